@@ -1,0 +1,3 @@
+//! The `instar` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Runs traces through the oracle and the contracts, and compares every state.

@@ -1,0 +1,1 @@
+//! Instar's contracts, and the chains they run on.

@@ -1,0 +1,20 @@
+//! The IFlow encoding: section 1 of `SPEC.md`.
+
+mod derived;
+mod element;
+mod index;
+mod model;
+mod type_info;
+mod well_formed;
+
+pub use derived::{InclusiveJoin, Upstream};
+pub use element::{
+    Branches, Catch, Choice, Code, Element, Gateway, Instances, Kind, Position, SubProcessKind,
+    TaskKind, Trigger,
+};
+pub use index::{
+    ArcIndex, Arcs, ElementIndex, ElementRef, Elements, Index, IndexSet, MAX_INDEX, NodeIndex,
+    VariableIndex,
+};
+pub use model::{Label, Model, Node, NodeParts};
+pub use well_formed::Malformed;

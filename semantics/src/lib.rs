@@ -1,0 +1,9 @@
+//! What a process model is and what a step does, as `SPEC.md` defines them.
+//!
+//! This crate is pure: it touches no file, clock, network or EVM.
+
+pub mod bpmn;
+pub mod encoding;
+pub mod script;
+pub mod state;
+pub mod step;

@@ -1,0 +1,14 @@
+//! The script language, a typed subset of Solidity: section 6 of `SPEC.md`.
+
+mod abi;
+mod ast;
+mod cost;
+mod eval;
+mod value;
+
+pub use abi::{decode_values, encode_values};
+pub use ast::{
+    BinaryOp, Condition, Declarations, Expr, ExprKind, Parameter, Place, Script, Statement, UnaryOp,
+};
+pub use eval::Fault;
+pub use value::{EnumType, Type, Value};

@@ -4,6 +4,8 @@ mod abi;
 mod ast;
 mod cost;
 mod eval;
+mod notation;
+mod operators;
 mod value;
 
 pub use abi::{decode_values, encode_values};
@@ -11,4 +13,5 @@ pub use ast::{
     BinaryOp, Condition, Declarations, Expr, ExprKind, Parameter, Place, Script, Statement, UnaryOp,
 };
 pub use eval::Fault;
+pub use notation::ValueError;
 pub use value::{EnumType, Type, Value};

@@ -41,6 +41,24 @@ pub enum Value {
     Text(Arc<[u8]>),
 }
 
+impl Value {
+    /// The word of a value that the checker has shown not to be a string.
+    pub(super) fn word(&self) -> U256 {
+        match self {
+            Self::Word(word) => *word,
+            Self::Text(_) => unreachable!("a checked script uses no string as a word"),
+        }
+    }
+
+    /// The bytes of a value that the checker has shown to be a string.
+    pub(super) fn text(&self) -> &[u8] {
+        match self {
+            Self::Text(text) => text,
+            Self::Word(_) => unreachable!("a checked script uses no word as a string"),
+        }
+    }
+}
+
 impl Type {
     /// The value that a variable has before anything is assigned to it.
     pub fn zero(&self) -> Value {
@@ -49,9 +67,18 @@ impl Type {
             _ => Value::Word(U256::ZERO),
         }
     }
-}
 
-impl Type {
+    /// `type(T).min` and `type(T).max`, which integers and enums have.
+    pub fn bounds(&self) -> Option<(Value, Value)> {
+        let (least, greatest) = match self {
+            Self::Uint(bits) => (U256::ZERO, !(U256::MAX << *bits)),
+            Self::Int(bits) => (U256::MAX << (bits - 1), !(U256::MAX << (bits - 1))),
+            Self::Enum(declared) => (U256::ZERO, U256::from(declared.members.len() - 1)),
+            _ => return None,
+        };
+        Some((Value::Word(least), Value::Word(greatest)))
+    }
+
     /// Whether `value` is a value of this type.
     pub fn holds(&self, value: &Value) -> bool {
         let Value::Word(word) = *value else {

@@ -1,1 +1,3 @@
 //! Runs traces through the oracle and the contracts, and compares every state.
+
+pub mod log;

@@ -1,0 +1,181 @@
+//! Makes an event of XES attributes, by the log's globals and classifiers.
+
+use indexmap::IndexMap;
+
+use crate::log::LogOptions;
+use crate::log::builder::{Builder, EventId};
+use crate::log::error::{Fault, listed, quoted};
+
+pub(super) const NAME: &str = "concept:name";
+const LIFECYCLE: &str = "lifecycle:transition";
+/// What OpenXES writes as the default of a global that has none.
+const NO_DEFAULT: &str = "__INVALID__";
+const MAX_CLASSIFIER_WORDS: usize = 64;
+
+/// What a log says about its events before the first one.
+#[derive(Default)]
+pub(super) struct Declarations {
+    globals: IndexMap<String, String>,
+    classifiers: IndexMap<String, String>,
+}
+
+impl Declarations {
+    pub(super) fn global(&mut self, key: &str, value: &str) {
+        let value = if value == NO_DEFAULT { "" } else { value };
+        self.globals.insert(key.to_owned(), value.to_owned());
+    }
+
+    pub(super) fn classifier(&mut self, name: &str, keys: &str) {
+        self.classifiers.insert(name.to_owned(), keys.to_owned());
+    }
+
+    pub(super) fn event_reader(&self, options: &LogOptions) -> Result<EventReader, Fault> {
+        let activity_keys = match (&options.classifier, &options.activity_column) {
+            (Some(_), Some(_)) => {
+                return Err(Fault::new(
+                    "--classifier and --activity-column both name the activity; give one",
+                ));
+            }
+            (Some(name), None) => self.classifier_keys(name)?,
+            (None, key) => vec![key.as_deref().unwrap_or(NAME).to_owned()],
+        };
+        let mut slots: Vec<Slot> = Vec::new();
+        let mut slot = |key: &str| {
+            let known = slots.iter().position(|slot| slot.key == key);
+            known.unwrap_or_else(|| {
+                slots.push(Slot {
+                    key: key.to_owned(),
+                    default: self.globals.get(key).filter(|v| !v.is_empty()).cloned(),
+                    value: String::new(),
+                    is_set: false,
+                });
+                slots.len() - 1
+            })
+        };
+        Ok(EventReader {
+            activity: activity_keys.iter().map(|key| slot(key)).collect(),
+            lifecycle: slot(LIFECYCLE),
+            attributes: options.attributes.iter().map(|key| slot(key)).collect(),
+            slots,
+            name: String::new(),
+            remedy: self.remedy(),
+        })
+    }
+
+    fn remedy(&self) -> String {
+        let by_key = "name the attribute that holds the activity with --activity-column";
+        if self.classifiers.is_empty() {
+            return by_key.to_owned();
+        }
+        let names = listed(self.classifiers.keys());
+        format!("give --classifier one of {names}, or {by_key}")
+    }
+
+    /// Keys are separated by spaces. One that has a space is in single quotes or, as older tools
+    /// write it, bare and known from the globals.
+    fn classifier_keys(&self, name: &str) -> Result<Vec<String>, Fault> {
+        let unusable = |why| Fault::new(format!("{why} {}; {}", quoted(name), self.remedy()));
+        let declared = self.classifiers.get(name);
+        let declared = declared.ok_or_else(|| unusable("the log has no classifier"))?;
+        if !(1..=MAX_CLASSIFIER_WORDS).contains(&declared.split_whitespace().count()) {
+            return Err(unusable(
+                "there are no keys, or too many, in the classifier",
+            ));
+        }
+        let mut keys = Vec::new();
+        for (index, part) in declared.split('\'').enumerate() {
+            if index % 2 == 1 {
+                keys.push(part.to_owned());
+                continue;
+            }
+            let words: Vec<&str> = part.split_whitespace().collect();
+            let mut rest = words.as_slice();
+            while !rest.is_empty() {
+                let is_global =
+                    |&count: &usize| self.globals.contains_key(&rest[..count].join(" "));
+                let count = (1..=rest.len()).rev().find(is_global).unwrap_or(1);
+                keys.push(rest[..count].join(" "));
+                rest = &rest[count..];
+            }
+        }
+        Ok(keys)
+    }
+}
+
+/// An attribute that matters, with its value in the current event.
+struct Slot {
+    key: String,
+    default: Option<String>,
+    value: String,
+    is_set: bool,
+}
+
+impl Slot {
+    fn get(&self) -> Option<&str> {
+        if self.is_set {
+            Some(&self.value)
+        } else {
+            self.default.as_deref()
+        }
+    }
+}
+
+/// Gathers one event after another in the same buffers.
+pub(super) struct EventReader {
+    slots: Vec<Slot>,
+    activity: Vec<usize>,
+    lifecycle: usize,
+    attributes: Vec<usize>,
+    name: String,
+    /// What to do about an event with no activity.
+    remedy: String,
+}
+
+impl EventReader {
+    pub(super) fn slot(&self, key: &str) -> Option<usize> {
+        self.slots.iter().position(|slot| slot.key == key)
+    }
+
+    pub(super) fn set(&mut self, slot: usize, value: &str) -> Result<(), Fault> {
+        let slot = &mut self.slots[slot];
+        if slot.is_set && slot.value != value {
+            return Err(Fault::new(format!(
+                "an event has two values for {}: {}; remove one",
+                quoted(&slot.key),
+                listed([slot.value.as_str(), value])
+            )));
+        }
+        value.clone_into(&mut slot.value);
+        slot.is_set = true;
+        Ok(())
+    }
+
+    /// Ends the current event, and returns it if it counts.
+    pub(super) fn finish(&mut self, builder: &mut Builder) -> Result<Option<EventId>, Fault> {
+        let lifecycle = self.slots[self.lifecycle].get().unwrap_or_default();
+        let counts = builder.lifecycle.keeps(lifecycle);
+        let event = counts.then(|| self.event(builder)).transpose()?;
+        for slot in &mut self.slots {
+            slot.is_set = false;
+        }
+        Ok(event)
+    }
+
+    fn event(&mut self, builder: &mut Builder) -> Result<EventId, Fault> {
+        self.name.clear();
+        for slot in self.activity.iter().map(|&slot| &self.slots[slot]) {
+            let Some(part) = slot.get().filter(|part| !part.trim().is_empty()) else {
+                let (key, remedy) = (quoted(&slot.key), &self.remedy);
+                return Err(Fault::new(format!("an event has no {key}; {remedy}")));
+            };
+            if !self.name.is_empty() {
+                self.name.push('+');
+            }
+            self.name.push_str(part);
+        }
+        let attributes = self.attributes.iter().enumerate();
+        let attributes =
+            attributes.filter_map(|(index, &slot)| Some((index, self.slots[slot].get()?.into())));
+        Ok(builder.event(&self.name, attributes.collect()))
+    }
+}

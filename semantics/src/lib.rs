@@ -4,6 +4,7 @@
 
 pub mod bpmn;
 pub mod encoding;
+pub mod oracle;
 pub mod script;
 pub mod state;
 pub mod step;

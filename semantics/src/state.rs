@@ -39,6 +39,11 @@ pub struct Parent {
 }
 
 impl Case {
+    /// What there is before a start: no instance at all.
+    pub const NONE: Self = Self {
+        instances: Vec::new(),
+    };
+
     /// Whether nothing is left to do.
     pub fn has_ended(&self) -> bool {
         self.instances.first().is_none_or(Instance::is_empty)
@@ -46,6 +51,11 @@ impl Case {
 }
 
 impl Instance {
+    /// How many instances of `element` have not finished.
+    pub fn count(&self, element: ElementIndex) -> u16 {
+        self.counts.get(&element).copied().unwrap_or(0)
+    }
+
     /// Whether it has no token and runs nothing.
     pub fn is_empty(&self) -> bool {
         self.tokens.is_empty() && self.running.is_empty()

@@ -32,6 +32,13 @@ pub enum Action {
     },
 }
 
+impl Action {
+    /// Whether it makes a case.
+    pub fn is_start(&self) -> bool {
+        matches!(self, Self::Start(_))
+    }
+}
+
 /// What a step came to: its log if it was done, or why it was not.
 pub type Outcome = Result<Vec<Emitted>, Stop>;
 

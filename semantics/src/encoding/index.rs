@@ -49,6 +49,11 @@ index!(
     VariableIndex
 );
 
+impl ElementIndex {
+    /// Stands for a node's initialiser where a refusal names an element.
+    pub const INITIALISER: Self = Self(0);
+}
+
 /// A node of a model, counted from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NodeIndex(pub u16);

@@ -1,0 +1,178 @@
+//! "Throwing" and "Catching" in `SPEC.md`.
+
+use super::enabled::{is_enabled, is_interrupted};
+use super::machine::{Effect, cost};
+use super::{Decide, Machine, Rule};
+use crate::encoding::{Arcs, Catch, Code, ElementIndex, Position, Trigger};
+use crate::step::Emitted;
+
+const ROOT: usize = 0;
+
+/// A catcher, with the instance that it is in.
+type Listener = (usize, ElementIndex, Position);
+
+impl<D: Decide> Machine<'_, D> {
+    pub(super) fn throw(
+        &mut self,
+        i: usize,
+        e: ElementIndex,
+        trigger: Trigger,
+        code: Code,
+    ) -> Effect {
+        match trigger {
+            Trigger::Message => {
+                self.apply(Rule::ThrowMessage);
+                self.charge(cost::MESSAGE)?;
+                self.log.push(Emitted::Message(code));
+                self.leave(i, e)
+            }
+            Trigger::Terminate => {
+                self.apply(Rule::Terminate);
+                self.clear(i)?;
+                self.review(i)
+            }
+            Trigger::Signal => {
+                self.apply(Rule::ThrowSignal);
+                for (j, c, position) in self.listeners(ROOT, code)? {
+                    if self.live[j] && is_enabled(self.node(j), &self.instances[j], c) {
+                        self.catch(j, c, position)?;
+                    }
+                }
+                self.resume(i, e)
+            }
+            Trigger::Error => match self.nearest(i, trigger, code)? {
+                Some((j, c, position)) => {
+                    self.apply(Rule::ThrowError);
+                    self.catch(j, c, position)
+                }
+                None => {
+                    self.apply(Rule::UncaughtError);
+                    self.clear(ROOT)?;
+                    self.review(ROOT)
+                }
+            },
+            Trigger::Escalation => match self.nearest(i, trigger, code)? {
+                Some((j, c, position)) => {
+                    self.apply(Rule::ThrowEscalation);
+                    self.catch(j, c, position)?;
+                    self.resume(i, e)
+                }
+                None => {
+                    self.apply(Rule::UncaughtEscalation);
+                    self.leave(i, e)
+                }
+            },
+            Trigger::None | Trigger::Timer | Trigger::Conditional => {
+                self.apply(Rule::ThrowNothing);
+                self.leave(i, e)
+            }
+        }
+    }
+
+    fn resume(&mut self, i: usize, e: ElementIndex) -> Effect {
+        if self.live[i] && !is_interrupted(self.node(i), &self.instances[i]) {
+            self.leave(i, e)?;
+        }
+        Ok(())
+    }
+
+    fn visit(&mut self, i: usize) -> Effect {
+        self.charge(cost::VISIT + cost::CATCHER * self.node(i).catchers().len())
+    }
+
+    /// Those who hear the signal in `i` and below it.
+    fn listeners(&mut self, i: usize, code: Code) -> Effect<Vec<Listener>> {
+        self.visit(i)?;
+        let node = self.node(i);
+        let mut found: Vec<Listener> = (node.catchers().iter())
+            .filter(|(_, catch)| catch.trigger == Trigger::Signal && catch.code == code)
+            .filter(|(c, _)| is_enabled(node, &self.instances[i], *c))
+            .map(|(c, catch)| (i, *c, catch.position))
+            .collect();
+        for (child, _) in self.children(i).collect::<Vec<_>>() {
+            found.extend(self.listeners(child, code)?);
+        }
+        Ok(found)
+    }
+
+    fn nearest(&mut self, i: usize, trigger: Trigger, code: Code) -> Effect<Option<Listener>> {
+        let (mut j, mut came_from) = (i, None);
+        loop {
+            self.visit(j)?;
+            let node = self.node(j);
+            let is_armed = !is_interrupted(node, &self.instances[j]);
+            let on_the_boundary = |position| match position {
+                Position::Boundary { host, .. } => Some(host) == came_from,
+                _ => false,
+            };
+            let in_the_scope = |position| match position {
+                Position::HandlerTrigger { host, .. } => is_armed && Some(host) != came_from,
+                _ => false,
+            };
+            let found = best_match(node.catchers(), trigger, code, on_the_boundary)
+                .or_else(|| best_match(node.catchers(), trigger, code, in_the_scope));
+            match (found, self.instances[j].parent) {
+                (Some((c, catch)), _) => return Ok(Some((j, c, catch.position))),
+                (None, Some(parent)) => (j, came_from) = (parent.instance, Some(parent.element)),
+                (None, None) => return Ok(None),
+            }
+        }
+    }
+
+    pub(super) fn catch(&mut self, i: usize, e: ElementIndex, position: Position) -> Effect {
+        match position {
+            Position::Intermediate => {
+                self.apply(Rule::CatchIntermediate);
+                self.take(i, e);
+            }
+            Position::Boundary { host, interrupting } => {
+                if !interrupting {
+                    self.apply(Rule::CatchBoundary);
+                } else if self.instances[i].running.contains(host) {
+                    self.apply(Rule::InterruptRunning);
+                    self.cancel(i, host)?;
+                } else {
+                    self.apply(Rule::InterruptTask);
+                    self.take(i, host);
+                }
+            }
+            Position::HandlerTrigger {
+                host,
+                entry,
+                interrupting,
+            } => {
+                if interrupting {
+                    self.apply(Rule::InterruptScope);
+                    self.clear(i)?;
+                }
+                return self.start_handler(i, host, entry);
+            }
+        }
+        self.leave(i, e)
+    }
+
+    fn start_handler(&mut self, i: usize, handler: ElementIndex, entry: ElementIndex) -> Effect {
+        if self.instances[i].running.contains(handler) {
+            self.collide(Rule::CollideHandler, i, handler, Arcs::EMPTY);
+            return self.charge(cost::HANDLER_COLLISION);
+        }
+        self.apply(Rule::StartHandler);
+        self.begin(i, handler, 1)?;
+        self.create(i, handler, entry)?;
+        self.review(i)
+    }
+}
+
+/// The first catcher of a group with this code, or else its first catch-all.
+fn best_match(
+    catchers: &[(ElementIndex, Catch)],
+    trigger: Trigger,
+    code: Code,
+    in_group: impl Fn(Position) -> bool,
+) -> Option<(ElementIndex, Catch)> {
+    [code, Code::NONE].into_iter().find_map(|wanted| {
+        catchers.iter().copied().find(|(_, catch)| {
+            catch.trigger == trigger && catch.code == wanted && in_group(catch.position)
+        })
+    })
+}

@@ -1,0 +1,56 @@
+//! The reference interpreter: sections 3 to 6 of `SPEC.md`, rule for rule and in the same order.
+//!
+//! It is written to be read beside the specification. Search and caching live outside and call it.
+
+mod actions;
+mod activities;
+mod enabled;
+mod events;
+mod firing;
+mod machine;
+mod rule;
+mod tokens;
+
+pub use enabled::{Waiting, check_out, waiting};
+pub use rule::Rule;
+
+pub(crate) use machine::{Decide, Job, Machine};
+
+use crate::encoding::Model;
+use crate::state::Case;
+use crate::step::{Outcome, Step};
+
+/// What a step did.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Transition {
+    /// Its log, or why it changed nothing.
+    pub outcome: Outcome,
+    /// The case afterwards.
+    pub case: Case,
+    /// The rules that applied, in order, up to the one that stopped it if any did.
+    pub rules: Vec<Rule>,
+}
+
+/// Takes one step of `case`, which must be a state of `model`.
+///
+/// A start makes a new case whatever it is given, and leaves [`Case::NONE`] if it fails.
+pub fn step(model: &Model, case: &Case, step: &Step) -> Transition {
+    let before = if step.action.is_start() {
+        &Case::NONE
+    } else {
+        case
+    };
+    let mut machine = Machine::new(model, before, step.sender, step.decisions.iter());
+    let result = machine.step(&step.action);
+    let rules = std::mem::take(&mut machine.rules);
+    let log = std::mem::take(&mut machine.log);
+    let (outcome, case) = match result {
+        Ok(()) => (Ok(log), machine.into_case()),
+        Err(stop) => (Err(stop), before.clone()),
+    };
+    Transition {
+        outcome,
+        case,
+        rules,
+    }
+}

@@ -1,0 +1,118 @@
+//! Where a scope begins, and what begins with it.
+
+use super::draft::{Draft, Split, Ways, implied};
+use super::scope::Lowering;
+use crate::bpmn::graph::{Event, FlowNode, NodeKind, Place, Scope};
+use crate::bpmn::problem::{Report, Site};
+use crate::encoding::{Kind, Label, Trigger};
+
+/// The role of the start event that a scope gets if it has none.
+pub(super) const BEGIN: &str = "begin";
+/// The role of the row that stands for a start event inside its event sub-process.
+pub(super) const STARTED: &str = "started";
+
+pub(super) fn start_events<'g, 'a>(
+    scope: &'g Scope<'a>,
+) -> impl Iterator<Item = (&'g FlowNode<'a>, &'g Event<'a>)> {
+    scope
+        .nodes
+        .values()
+        .filter_map(|node| Some((node, node.event_at(Place::Start)?)))
+}
+
+/// The id of the row for a flow node in its own scope's draft.
+pub(super) fn row_id(scope: &Scope, node: &FlowNode) -> String {
+    if scope.is_handler && node.event_at(Place::Start).is_some() {
+        implied(node.site.id, STARTED)
+    } else {
+        node.label.id.clone()
+    }
+}
+
+impl Lowering<'_, '_> {
+    /// Finds the scope's entries, and starts with them what no flow leads to.
+    pub(super) fn add_starts(&mut self) {
+        let scope = self.scope;
+        let mut starts = Vec::new();
+        for (node, event) in start_events(scope) {
+            let id = self.row_id(node);
+            if node.is_target {
+                // A token that comes back must not start the rest of the scope again.
+                let merge = self.draft.imply_gateway(node.site, "merge");
+                self.draft.move_incoming(&id, &merge);
+                self.draft.move_outgoing(&id, &merge);
+                self.draft.join(node.site.id, "first", &id, &merge);
+            }
+            if event.triggers.is_empty() {
+                self.draft.entries.push(id.clone());
+            }
+            starts.push(id);
+        }
+        let has_start_event = !starts.is_empty();
+        if !has_start_event {
+            starts.push(
+                self.draft
+                    .imply(scope.site, BEGIN, Kind::Start(Trigger::None)),
+            );
+        }
+        if self.draft.entries.is_empty() {
+            self.draft.entries.clone_from(&starts);
+        }
+        let starts: Vec<_> = starts.iter().map(String::as_str).collect();
+        let mut begins = has_start_event;
+        for node in scope.nodes.values().filter(|node| !node.is_target) {
+            match node.kind {
+                NodeKind::Event(Event {
+                    place: Place::Start | Place::Boundary(_),
+                    ..
+                })
+                | NodeKind::Handler(_) => {}
+                NodeKind::Refused => begins = true,
+                NodeKind::LinkCatch => self
+                    .report
+                    .warn(node.site, "no link leads to this event, so it never runs"),
+                NodeKind::Gateway(_) | NodeKind::Event(_) | NodeKind::LinkThrow(_)
+                    if has_start_event =>
+                {
+                    self.report
+                        .warn(node.site, "no flow leads to this element, so it never runs");
+                }
+                _ => {
+                    self.draft.arc(
+                        Label::new(implied(node.site.id, "start")),
+                        &starts,
+                        &[node.site.id],
+                    );
+                    begins = true;
+                }
+            }
+        }
+        if !begins {
+            self.report.advise(
+                scope.site,
+                "nothing in it can be the first to run, so it ends at once",
+                "add a start event",
+            );
+        }
+    }
+}
+
+/// Puts an open choice before the several entries of a sub-process or callee.
+pub(super) fn choose_entry<'a>(draft: &mut Draft<'a>, site: Site<'a>, report: &mut Report) {
+    report.warn(
+        site,
+        "it has several start events, so the step that enters it chooses one",
+    );
+    let gateway = draft.imply_gateway(site, "entry");
+    let entries = std::mem::replace(&mut draft.entries, vec![gateway.clone()]);
+    let arcs = entries
+        .iter()
+        .map(|start| draft.join(start, "chosen", &gateway, start))
+        .collect();
+    let reason = "there are several start events".to_owned();
+    draft.row(&gateway).split = Some(Split {
+        exclusive: true,
+        ways: Ways::Open { arcs, reason },
+        default: None,
+    });
+}

@@ -6,5 +6,6 @@ pub mod bpmn;
 pub mod encoding;
 pub mod oracle;
 pub mod script;
+pub mod search;
 pub mod state;
 pub mod step;

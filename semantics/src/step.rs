@@ -1,9 +1,12 @@
 //! What is sent to an interpreter, and what comes of it: section 3 of `SPEC.md`.
 
-use alloy_primitives::Address;
+use alloy_primitives::{Address, address};
 
 use crate::encoding::{Arcs, Code, ElementIndex, ElementRef};
 use crate::script::Fault;
+
+/// The account that sends a step when no other is named. Nobody has its key.
+pub const DEFAULT_SENDER: Address = address!("0x1111111111111111111111111111111111111111");
 
 /// One transaction.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

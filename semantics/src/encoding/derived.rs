@@ -1,8 +1,6 @@
 //! The sets that follow from a node's rows.
 
-use super::{
-    ArcIndex, Arcs, Catch, ElementIndex, Elements, Kind, Node, NodeParts, Position, Trigger,
-};
+use super::{ArcIndex, Arcs, Catch, ElementIndex, Elements, Kind, Node, NodeParts, Position};
 
 /// An inclusive join, with what lies upstream of each incoming arc.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -106,7 +104,7 @@ impl Derived {
             } => self.interrupting_handlers.insert(host),
             _ => {}
         }
-        if let Trigger::Error | Trigger::Escalation | Trigger::Signal = catch.trigger {
+        if catch.is_catcher() {
             self.catchers.push((index, catch));
         }
     }

@@ -266,6 +266,16 @@ impl Instances {
     }
 }
 
+impl Catch {
+    /// Whether it is for an error, an escalation or a signal, which other elements throw.
+    pub fn is_catcher(&self) -> bool {
+        matches!(
+            self.trigger,
+            Trigger::Error | Trigger::Escalation | Trigger::Signal
+        )
+    }
+}
+
 impl Code {
     /// No code. An error or escalation catcher with it catches all.
     pub const NONE: Self = Self(B256::ZERO);

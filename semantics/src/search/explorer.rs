@@ -1,0 +1,374 @@
+//! The states that granting one wish can lead to.
+
+use std::rc::Rc;
+
+use alloy_primitives::Address;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::deferred::Deferred;
+use super::inputs::Candidates;
+use super::liveness::Liveness;
+use super::moves::{Attempt, Effort, Exhausted, Move};
+use super::relevance::{Aim, Needs, Relevance};
+use super::{Target, Which, Wish};
+use crate::encoding::{ElementRef, Model};
+use crate::oracle::{self, Waiting};
+use crate::state::Case;
+use crate::step::{Action, DEFAULT_SENDER};
+
+/// Beyond this many remembered states or expansions, an explorer starts afresh.
+const MAX_REMEMBERED: usize = 200_000;
+
+#[derive(Clone, Copy)]
+pub(super) struct Limits {
+    pub(super) moves_per_wish: usize,
+    pub(super) states_per_trace: usize,
+}
+
+pub(super) type StateId = usize;
+pub(super) type Moves = Vec<Rc<Move>>;
+type Successors = Vec<(Rc<Move>, Case)>;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Goal {
+    /// To grant the wish with this number.
+    Grant(usize),
+    /// To find any state in which this can be checked in.
+    Enable(ElementRef),
+    /// To find any state in which the case has ended.
+    End,
+}
+
+#[derive(Default)]
+pub(super) struct Expansion {
+    /// The states that meet the goal, preferred first, each with the moves that lead there.
+    pub(super) reached: Vec<(StateId, Moves)>,
+    /// The moves to the first state in which the wish had its turn, whether or not it was granted.
+    pub(super) to_its_turn: Option<Moves>,
+}
+
+pub(super) struct Explorer<'m> {
+    pub(super) real: &'m Model,
+    pub(super) deferring: Option<(Deferred, Relevance)>,
+    pub(super) silent: FxHashSet<ElementRef>,
+    pub(super) candidates: Candidates,
+    pub(super) limits: Limits,
+    liveness: Liveness,
+    states: IndexSet<Case, FxBuildHasher>,
+    wishes: IndexSet<Wish, FxBuildHasher>,
+    expansions: FxHashMap<(StateId, Goal), Result<Rc<Expansion>, Exhausted>>,
+}
+
+/// A state on the way to a goal.
+struct Frontier {
+    case: Case,
+    moves: Moves,
+    /// Whether the wish has been granted, so that only overdue effects are left.
+    granted: bool,
+}
+
+impl<'m> Explorer<'m> {
+    /// One that tries every decision as its split is reached.
+    pub(super) fn eager(model: &'m Model, silent: FxHashSet<ElementRef>, limits: Limits) -> Self {
+        Self {
+            real: model,
+            deferring: None,
+            silent,
+            candidates: Candidates::of(model),
+            limits,
+            liveness: Liveness::of(model),
+            states: IndexSet::default(),
+            wishes: IndexSet::default(),
+            expansions: FxHashMap::default(),
+        }
+    }
+
+    /// One that puts decisions off.
+    pub(super) fn deferring(
+        model: &'m Model,
+        silent: FxHashSet<ElementRef>,
+        limits: Limits,
+    ) -> Self {
+        let deferred = Deferred::of(model);
+        let relevance = Relevance::new(&deferred, &silent);
+        Self {
+            liveness: Liveness::of(&deferred.model),
+            deferring: Some((deferred, relevance)),
+            ..Self::eager(model, silent, limits)
+        }
+    }
+
+    /// The state before a start. Numbers given out earlier may not be used after this call.
+    pub(super) fn origin(&mut self) -> StateId {
+        if self.states.len().max(self.expansions.len()) > MAX_REMEMBERED {
+            self.states.clear();
+            self.wishes.clear();
+            self.expansions.clear();
+        }
+        self.states.insert_full(Case::NONE).0
+    }
+
+    pub(super) fn goal(&mut self, wish: &Wish) -> Goal {
+        let known = self.wishes.get_index_of(wish);
+        Goal::Grant(known.unwrap_or_else(|| self.wishes.insert_full(wish.clone()).0))
+    }
+
+    pub(super) fn expand(&mut self, from: StateId, goal: Goal) -> Result<Rc<Expansion>, Exhausted> {
+        if let Some(known) = self.expansions.get(&(from, goal)) {
+            return known.clone();
+        }
+        let expansion = self.explore(from, goal).map(Rc::new);
+        self.expansions.insert((from, goal), expansion.clone());
+        expansion
+    }
+
+    fn model(&self) -> &Model {
+        self.deferring
+            .as_ref()
+            .map_or(self.real, |(deferred, _)| &deferred.model)
+    }
+
+    fn explore(&mut self, from: StateId, goal: Goal) -> Result<Expansion, Exhausted> {
+        let effort = &mut Effort(self.limits.moves_per_wish);
+        let mut expansion = Expansion::default();
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![Frontier {
+            case: self.states[from].clone(),
+            moves: Vec::new(),
+            granted: false,
+        }];
+        while let Some(mut here) = pending.pop() {
+            self.liveness.forget_dead(self.model(), &mut here.case);
+            if !seen.insert((here.case.clone(), here.granted)) {
+                continue;
+            }
+            let waiting = oracle::waiting(self.model(), &here.case);
+            let is_enabled = |at| waiting.iter().any(|waiting| waiting.at == at);
+            let is_met = match goal {
+                Goal::Grant(_) => false,
+                Goal::Enable(at) => is_enabled(at),
+                Goal::End => here.case.has_ended(),
+            };
+            if is_met {
+                expansion
+                    .reached
+                    .push((self.states.insert_full(here.case).0, here.moves));
+                break;
+            }
+            let events = match self.needs(&here, &waiting, goal) {
+                Needs::Choice(choice) => {
+                    here.push(
+                        self.choose(&here, choice, effort)?,
+                        here.granted,
+                        &mut pending,
+                    );
+                    continue;
+                }
+                Needs::Events(_) if here.granted => {
+                    expansion
+                        .reached
+                        .push((self.states.insert_full(here.case).0, here.moves));
+                    continue;
+                }
+                Needs::Events(events) => events,
+            };
+            let wish = self.wish_of(goal);
+            for event in events.into_iter().rev() {
+                let sender = wish.map_or(DEFAULT_SENDER, |wish| wish.sender);
+                let mut silently = Wish::any_of([event.at], sender);
+                silently.which = Which::Position(event.instance);
+                here.push(
+                    self.grant(&here.case, &waiting, &silently, effort)?,
+                    false,
+                    &mut pending,
+                );
+            }
+            if let Some(wish) = wish {
+                if wish.targets.iter().any(|target| is_enabled(target.at)) {
+                    expansion
+                        .to_its_turn
+                        .get_or_insert_with(|| here.moves.clone());
+                }
+                here.push(
+                    self.grant(&here.case, &waiting, wish, effort)?,
+                    true,
+                    &mut pending,
+                );
+            }
+        }
+        Ok(expansion)
+    }
+
+    fn wish_of(&self, goal: Goal) -> Option<&Wish> {
+        match goal {
+            Goal::Grant(wish) => Some(&self.wishes[wish]),
+            _ => None,
+        }
+    }
+
+    fn needs(&self, here: &Frontier, waiting: &[Waiting], goal: Goal) -> Needs {
+        let is_silent = |waiting: &Waiting| self.silent.contains(&waiting.at);
+        let mut free: Vec<Waiting> = waiting.iter().copied().filter(is_silent).collect();
+        let Some((deferred, relevance)) = &self.deferring else {
+            return Needs::Events(free);
+        };
+        let choices = waiting
+            .iter()
+            .filter(|waiting| deferred.choices.contains_key(&waiting.at));
+        // Given decisions are for the real model, which needs every earlier one made.
+        let needs_all = !here.granted && self.wish_of(goal).is_some_and(|w| w.decisions.is_some());
+        if let Some(choice) = choices.clone().next().filter(|_| needs_all) {
+            return Needs::Choice(*choice);
+        }
+        free.extend(choices);
+        if free.is_empty() {
+            return Needs::Events(free);
+        }
+        let targets: Vec<ElementRef> = match goal {
+            Goal::Grant(wish) if !here.granted => {
+                self.wishes[wish].targets.iter().map(|t| t.at).collect()
+            }
+            Goal::Enable(at) => vec![at],
+            _ => Vec::new(),
+        };
+        let aim = if goal == Goal::End {
+            Aim::End
+        } else {
+            Aim::Enable(&targets)
+        };
+        relevance.needs(&deferred.model, &here.case, &free, aim)
+    }
+
+    fn choose(
+        &self,
+        here: &Frontier,
+        choice: Waiting,
+        effort: &mut Effort,
+    ) -> Result<Successors, Exhausted> {
+        let options = self
+            .deferring
+            .iter()
+            .flat_map(|(deferred, _)| &deferred.choices[&choice.at].options);
+        // A choice that reaches a script is made at once, so it belongs to the last transaction.
+        let sender = here
+            .moves
+            .last()
+            .map_or(DEFAULT_SENDER, |last| last.step.sender);
+        let mut found = Vec::new();
+        for option in options {
+            let attempt = Attempt {
+                sender,
+                action: Action::CheckIn {
+                    instance: choice.instance,
+                    element: choice.at.element,
+                    inputs: Vec::new(),
+                },
+                given: std::slice::from_ref(option),
+                open_ended: true,
+                is_choice: true,
+            };
+            found.extend(attempt.moves(self.model(), &here.case, effort)?);
+        }
+        Ok(found)
+    }
+
+    fn grant(
+        &self,
+        case: &Case,
+        waiting: &[Waiting],
+        wish: &Wish,
+        effort: &mut Effort,
+    ) -> Result<Successors, Exhausted> {
+        let model = if wish.decisions.is_some() {
+            self.real
+        } else {
+            self.model()
+        };
+        let mut found = Vec::new();
+        for (instance, target) in turns(case, waiting, wish) {
+            for (sender, action) in self.actions(case, instance, target, wish) {
+                let attempt = Attempt {
+                    sender,
+                    action,
+                    given: wish.decisions.as_deref().unwrap_or_default(),
+                    open_ended: wish.decisions.is_none(),
+                    is_choice: false,
+                };
+                found.extend(attempt.moves(model, case, effort)?);
+            }
+        }
+        Ok(found)
+    }
+
+    /// The senders and actions to try for one target in one instance, preferred first.
+    pub(super) fn actions(
+        &self,
+        case: &Case,
+        instance: usize,
+        target: &Target,
+        wish: &Wish,
+    ) -> Vec<(Address, Action)> {
+        let ElementRef { node, element } = target.at;
+        let variables = case
+            .instances
+            .get(instance)
+            .filter(|i| i.node == node)
+            .map(|i| &i.variables[..]);
+        let known = self
+            .candidates
+            .known(self.real, node, variables.unwrap_or_default());
+        let mut actions = Vec::new();
+        for sender in self.candidates.senders(wish, &known, &target.inputs) {
+            if case.instances.is_empty() {
+                actions.push((sender, Action::Start(element)));
+                continue;
+            }
+            let inputs = known.inputs(self.real.element(target.at), &target.inputs, sender);
+            let check_in = |inputs| Action::CheckIn {
+                instance,
+                element,
+                inputs,
+            };
+            actions.extend(inputs.into_iter().map(|inputs| (sender, check_in(inputs))));
+        }
+        actions
+    }
+}
+
+/// The instances and targets that a wish can be for in this state.
+pub(super) fn turns<'w>(
+    case: &Case,
+    waiting: &[Waiting],
+    wish: &'w Wish,
+) -> Vec<(usize, &'w Target)> {
+    if case.instances.is_empty() {
+        return wish.targets.iter().map(|target| (0, target)).collect();
+    }
+    let mut turns: Vec<(usize, &Target)> = Vec::new();
+    for waiting in waiting {
+        let is_allowed = match wish.which {
+            Which::Any => true,
+            Which::Oldest => turns.iter().all(|(_, target)| target.at != waiting.at),
+            Which::Position(position) => position == waiting.instance,
+        };
+        let target = wish.targets.iter().find(|target| target.at == waiting.at);
+        turns.extend(
+            target
+                .filter(|_| is_allowed)
+                .map(|target| (waiting.instance, target)),
+        );
+    }
+    turns
+}
+
+impl Frontier {
+    /// Stacks the successors so that the first is tried first.
+    fn push(&self, successors: Successors, granted: bool, pending: &mut Vec<Self>) {
+        pending.extend(successors.into_iter().rev().map(|(last, case)| Self {
+            case,
+            moves: self.moves.iter().cloned().chain([last]).collect(),
+            granted,
+        }));
+    }
+}

@@ -1,0 +1,123 @@
+//! Finds transactions for a trace that says what was done but not what was decided.
+//!
+//! A log names tasks. It leaves out the decisions at open splits, and often inputs, senders and catch
+//! events too. [`Planner`] searches for them, and calls the oracle for every move that it tries.
+//!
+//! Trying every decision as its split is reached costs 2^k for k optional branches. So the search
+//! runs on a copy of the model in which splits wait (`deferred`), makes a decision only when
+//! something depends on it (`relevance`), and works out the real transactions afterwards (`derive`).
+//! Waiting changes when tokens meet, which matters in a model with collisions. So a plan counts only
+//! once the oracle has run it on the real model, and a trace with no plan is searched again without
+//! deferring, if that is cheap.
+
+mod deferred;
+mod derive;
+mod explorer;
+mod inputs;
+mod liveness;
+mod moves;
+mod relevance;
+mod route;
+mod wish;
+
+pub use inputs::{Candidates, Known};
+pub use moves::decisions_at;
+pub use wish::{Inputs, Target, Which, Wish};
+
+use rustc_hash::FxHashSet;
+
+use self::explorer::{Explorer, Limits};
+use crate::encoding::{ElementRef, Model};
+use crate::step::Step;
+
+/// Enough to find a plan in any model that people draw.
+const THOROUGH: Limits = Limits {
+    moves_per_wish: 50_000,
+    states_per_trace: 200_000,
+};
+
+/// Little enough to spend on every trace that does not fit.
+const SECOND_OPINION: Limits = Limits {
+    moves_per_wish: 1_000,
+    states_per_trace: 2_000,
+};
+
+/// The transactions for as much of a trace as the model allows.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Plan {
+    /// Steps that the oracle accepts, in order.
+    pub steps: Vec<Step>,
+    /// How far they get.
+    pub fit: Fit,
+}
+
+/// How far a [`Plan`] gets.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Fit {
+    /// All the way.
+    Fits,
+    /// The steps grant the wishes before this one, and nothing grants this one.
+    Stops {
+        /// Its position among the wishes.
+        wish: usize,
+        /// The nearest step to it, which the oracle does not accept. A wish with no target has none.
+        attempt: Option<Step>,
+        /// What could have been checked in there, under any decisions.
+        possible: Vec<ElementRef>,
+    },
+    /// The steps grant every wish, but the case cannot then end.
+    Unfinished {
+        /// What could be checked in next, under any decisions.
+        possible: Vec<ElementRef>,
+    },
+    /// The search reached its limit without an answer. There are no steps.
+    Undecided,
+}
+
+/// Whether a trace is a whole case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    /// The case must end after it.
+    Whole,
+    /// The case may go on after it.
+    Prefix,
+}
+
+/// Plans traces of one model. It remembers what it has explored, which changes its speed and never its answers.
+pub struct Planner<'m> {
+    deferring: Explorer<'m>,
+    second_opinion: Explorer<'m>,
+    exhaustive: Explorer<'m>,
+}
+
+impl<'m> Planner<'m> {
+    /// A planner that may check in the `silent` catch events wherever that helps.
+    pub fn new(model: &'m Model, silent: impl IntoIterator<Item = ElementRef>) -> Self {
+        let silent: FxHashSet<ElementRef> = silent.into_iter().collect();
+        Self {
+            deferring: Explorer::deferring(model, silent.clone(), THOROUGH),
+            second_opinion: Explorer::eager(model, silent.clone(), SECOND_OPINION),
+            exhaustive: Explorer::eager(model, silent, THOROUGH),
+        }
+    }
+
+    /// Finds steps that grant the wishes in order. The first wish is for the start.
+    ///
+    /// Of the plans that get furthest it prefers defaults, first branches and older instances.
+    pub fn plan(&mut self, wishes: &[&Wish], extent: Extent) -> Plan {
+        // Deferring can change the order in which instances are made.
+        let names_a_position = wishes
+            .iter()
+            .any(|wish| matches!(wish.which, Which::Position(_)));
+        let first = (!names_a_position).then(|| self.deferring.plan(wishes, extent));
+        let plan = match first.flatten() {
+            Some(plan) if plan.fit == Fit::Fits => Some(plan),
+            Some(plan) => self.second_opinion.plan(wishes, extent).or(Some(plan)),
+            None => self.exhaustive.plan(wishes, extent),
+        };
+        plan.unwrap_or(Plan {
+            steps: Vec::new(),
+            fit: Fit::Undecided,
+        })
+    }
+}

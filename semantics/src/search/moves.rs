@@ -1,0 +1,147 @@
+//! Every way in which one outside action can go.
+
+use std::rc::Rc;
+
+use alloy_primitives::Address;
+use rustc_hash::FxHashSet;
+
+use crate::encoding::{Arcs, Element, ElementRef, Model};
+use crate::oracle::{Decide, Machine};
+use crate::state::{Case, Instance, Parent};
+use crate::step::{Action, Refusal, Step, Stop};
+
+/// The search has done all the work that it may.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Exhausted;
+
+/// How many more runs of the oracle a search may spend.
+pub(super) struct Effort(pub(super) usize);
+
+impl Effort {
+    pub(super) fn spend(&mut self) -> Result<(), Exhausted> {
+        self.0 = self.0.checked_sub(1).ok_or(Exhausted)?;
+        Ok(())
+    }
+}
+
+/// An accepted step, with what is needed to follow its instances into another run.
+#[derive(Debug)]
+pub(super) struct Move {
+    pub(super) step: Step,
+    /// The instance and the split at which each decision was used.
+    pub(super) splits: Vec<(usize, ElementRef)>,
+    /// The parent of each instance that there was during the step.
+    pub(super) parents: Vec<Option<Parent>>,
+    /// Which of those are left after it.
+    pub(super) live: Vec<bool>,
+    /// Whether it makes a deferred choice, and so is no transaction of its own.
+    pub(super) is_choice: bool,
+}
+
+/// Gives out a list of decisions, and notes where each was asked for.
+struct Noting<'d> {
+    decisions: &'d [Arcs],
+    splits: Vec<(usize, ElementRef)>,
+}
+
+impl Decide for Noting<'_> {
+    fn decide(&mut self, _: &[Instance], i: usize, at: ElementRef) -> Option<Arcs> {
+        self.splits.push((i, at));
+        self.decisions.get(self.splits.len() - 1).copied()
+    }
+
+    fn has_more(&self) -> bool {
+        self.splits.len() < self.decisions.len()
+    }
+}
+
+/// An action, and what is fixed about its decisions.
+pub(super) struct Attempt<'a> {
+    pub(super) sender: Address,
+    pub(super) action: Action,
+    /// The decisions that come first.
+    pub(super) given: &'a [Arcs],
+    /// Whether more may be added.
+    pub(super) open_ended: bool,
+    pub(super) is_choice: bool,
+}
+
+impl Attempt<'_> {
+    /// The accepted steps and the cases that they lead to, those with the preferred decisions first.
+    pub(super) fn moves(
+        &self,
+        model: &Model,
+        case: &Case,
+        effort: &mut Effort,
+    ) -> Result<Vec<(Rc<Move>, Case)>, Exhausted> {
+        let mut found = Vec::new();
+        let mut stalls = FxHashSet::default();
+        let mut pending = vec![self.given.to_vec()];
+        while let Some(decisions) = pending.pop() {
+            let noting = Noting {
+                decisions: &decisions,
+                splits: Vec::new(),
+            };
+            effort.spend()?;
+            let mut machine = Machine::new(model, case, self.sender, noting);
+            match machine.step(&self.action) {
+                Ok(()) => found.push(self.accept(machine)),
+                Err(Stop::Refused(Refusal::DecisionMissing(at))) if self.open_ended => {
+                    // A loop that comes back to the same split in the same state offers nothing new.
+                    let split = machine.decisions.splits.pop();
+                    if stalls.insert((machine.instances, machine.live, machine.queue, split)) {
+                        let options: Vec<Arcs> =
+                            decisions_at(&model[at]).take(effort.0 + 1).collect();
+                        if options.len() > effort.0 {
+                            return Err(Exhausted);
+                        }
+                        let longer = |option| [&decisions[..], &[option]].concat();
+                        pending.extend(options.into_iter().rev().map(longer));
+                    }
+                }
+                Err(_) => {}
+            }
+        }
+        Ok(found)
+    }
+
+    fn accept(&self, mut machine: Machine<'_, Noting<'_>>) -> (Rc<Move>, Case) {
+        let accepted = Move {
+            step: Step {
+                sender: self.sender,
+                action: self.action.clone(),
+                decisions: machine.decisions.decisions.to_vec(),
+            },
+            splits: std::mem::take(&mut machine.decisions.splits),
+            parents: machine.instances.iter().map(|i| i.parent).collect(),
+            live: machine.live.clone(),
+            is_choice: self.is_choice,
+        };
+        (Rc::new(accepted), machine.into_case())
+    }
+}
+
+/// The valid decisions at an open split: the default, then single branches in order, then larger sets.
+///
+/// An inclusive split with k branches has about 2^k, so take only as many as you need.
+pub fn decisions_at(element: &Element) -> impl Iterator<Item = Arcs> + use<> {
+    let plain = element.plain();
+    let choice = element.open_choice();
+    let branches = choice.map(|c| c.branch_arcs()).unwrap_or_default();
+    let is_inclusive = choice.is_some_and(|choice| !choice.exclusive);
+    let default = choice.and_then(|choice| choice.default).map(Arcs::only);
+    let none = (is_inclusive && default.is_none() && !plain.is_empty()).then_some(Arcs::EMPTY);
+
+    let singles = branches.clone().into_iter().map(Arcs::only);
+    let mut counter = Arcs::EMPTY;
+    let subsets = std::iter::from_fn(move || {
+        // Counts in binary, with the branches as digits.
+        let digit = branches.iter().position(|arc| !counter.contains(*arc))?;
+        counter -= branches[..digit].iter().copied().collect();
+        counter.insert(branches[digit]);
+        is_inclusive.then_some(counter)
+    });
+    (default.into_iter().chain(singles).chain(none))
+        .chain(subsets.filter(|subset| subset.len() > 1))
+        .map(move |arcs| arcs | plain)
+}

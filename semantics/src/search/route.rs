@@ -1,0 +1,158 @@
+//! Follows a whole trace through an explorer, and says how far it gets.
+
+use rustc_hash::FxHashSet;
+
+use super::derive::Derivation;
+use super::explorer::{Explorer, Goal, Moves, StateId, turns};
+use super::moves::Exhausted;
+use super::{Extent, Fit, Plan, Which, Wish};
+use crate::encoding::ElementRef;
+use crate::oracle;
+use crate::step::Step;
+
+/// A state reached by meeting the first `met` goals.
+#[derive(Clone, Copy)]
+struct Visit {
+    state: StateId,
+    met: usize,
+    /// The visit before it, and which of that one's successors this is.
+    from: Option<(usize, usize)>,
+}
+
+impl Explorer<'_> {
+    /// `None` if the search reaches its limit, or finds only what the real model does not bear out.
+    pub(super) fn plan(&mut self, wishes: &[&Wish], extent: Extent) -> Option<Plan> {
+        let origin = self.origin();
+        let mut goals: Vec<Goal> = wishes.iter().map(|wish| self.goal(wish)).collect();
+        goals.extend((extent == Extent::Whole).then_some(Goal::End));
+        let visits = self.visit(origin, &goals).ok()?;
+        let met = visits.iter().map(|visit| visit.met).max()?;
+        let furthest: Vec<usize> = (0..visits.len())
+            .filter(|v| visits[*v].met == met)
+            .collect();
+
+        // A wish that had its turn and was refused says more than one that never had it.
+        let with_its_turn = furthest.iter().find_map(|&visit| {
+            let expansion = self.expand(visits[visit].state, *goals.get(met)?).ok()?;
+            Some((visit, expansion.to_its_turn.clone()?))
+        });
+        let (last, further) = with_its_turn.unwrap_or((furthest[0], Vec::new()));
+        let mut moves = self.moves_to(last, &visits, &goals).ok()?;
+        moves.extend(further);
+        let deferred = self.deferring.as_ref().map(|(deferred, _)| deferred);
+        let (steps, derivation) = Derivation::run(self.real, deferred, &moves)?;
+
+        let fit = if met == goals.len() {
+            (extent == Extent::Prefix || derivation.case().has_ended()).then_some(Fit::Fits)?
+        } else {
+            let states: Vec<StateId> = furthest.iter().map(|visit| visits[*visit].state).collect();
+            let possible = self.possible(&states);
+            match wishes.get(met) {
+                None => (!derivation.case().has_ended()).then_some(Fit::Unfinished { possible })?,
+                Some(wish) => Fit::Stops {
+                    wish: met,
+                    attempt: match wish.targets.is_empty() {
+                        true => None,
+                        false => Some(self.refused_step(derivation, wish)?),
+                    },
+                    possible,
+                },
+            }
+        };
+        Some(Plan { steps, fit })
+    }
+
+    /// Searches depth first, until every goal is met or nothing is left to try.
+    fn visit(&mut self, origin: StateId, goals: &[Goal]) -> Result<Vec<Visit>, Exhausted> {
+        let mut visits = Vec::new();
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![Visit {
+            state: origin,
+            met: 0,
+            from: None,
+        }];
+        while let Some(visit) = pending.pop() {
+            if !seen.insert((visit.state, visit.met)) {
+                continue;
+            }
+            if visits.len() > self.limits.states_per_trace + goals.len() {
+                return Err(Exhausted);
+            }
+            visits.push(visit);
+            let Some(goal) = goals.get(visit.met) else {
+                break;
+            };
+            let expansion = self.expand(visit.state, *goal)?;
+            let successors = expansion.reached.iter().enumerate().rev();
+            pending.extend(successors.map(|(successor, (state, _))| Visit {
+                state: *state,
+                met: visit.met + 1,
+                from: Some((visits.len() - 1, successor)),
+            }));
+        }
+        Ok(visits)
+    }
+
+    fn moves_to(
+        &mut self,
+        mut last: usize,
+        visits: &[Visit],
+        goals: &[Goal],
+    ) -> Result<Moves, Exhausted> {
+        let mut moves = Vec::new();
+        while let Some((before, successor)) = visits[last].from {
+            let expansion = self.expand(visits[before].state, goals[visits[before].met])?;
+            moves.extend(expansion.reached[successor].1.iter().rev().cloned());
+            last = before;
+        }
+        moves.reverse();
+        Ok(moves)
+    }
+
+    /// What a trace could name next in any of these states.
+    fn possible(&mut self, states: &[StateId]) -> Vec<ElementRef> {
+        let nameable = self
+            .real
+            .elements()
+            .filter(|(at, row)| row.waits() && !self.silent.contains(at));
+        let mut possible: Vec<ElementRef> = nameable.map(|(at, _)| at).collect();
+        possible.retain(|at| {
+            states.iter().any(|state| {
+                let expansion = self.expand(*state, Goal::Enable(*at));
+                expansion.is_ok_and(|expansion| !expansion.reached.is_empty())
+            })
+        });
+        possible
+    }
+
+    /// The step nearest to a wish that the search could not grant; `None` if the oracle accepts it after all.
+    fn refused_step(&self, mut derivation: Derivation, wish: &Wish) -> Option<Step> {
+        let case = derivation.case();
+        let of_its_node = wish.targets.iter().find_map(|target| {
+            let instance = case
+                .instances
+                .iter()
+                .position(|i| i.node == target.at.node)?;
+            Some((instance, target))
+        });
+        let turns = turns(case, &oracle::waiting(self.real, case), wish);
+        let (instance, target) = match (turns.first(), wish.which) {
+            (Some(turn), _) => *turn,
+            (None, Which::Position(position)) => (position, wish.targets.first()?),
+            (None, _) => of_its_node.unwrap_or((case.instances.len(), wish.targets.first()?)),
+        };
+        let (sender, action) = self
+            .actions(case, instance, target, wish)
+            .into_iter()
+            .next()?;
+        let before = case.clone();
+        let (mut step, _) = derivation.take(sender, action);
+        if let Some(given) = &wish.decisions {
+            step.decisions.clone_from(given);
+        }
+        oracle::step(self.real, &before, &step)
+            .outcome
+            .is_err()
+            .then_some(step)
+    }
+}

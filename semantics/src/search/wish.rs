@@ -1,0 +1,67 @@
+//! A step of which only part is known.
+
+use alloy_primitives::Address;
+
+use crate::encoding::{Arcs, ElementRef};
+use crate::script::Value;
+
+/// What is known of a step. The search fills in the rest.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Wish {
+    /// The elements that it may be for, best first. For the first wish they are start events.
+    pub targets: Vec<Target>,
+    /// The instance that it is for.
+    pub which: Which,
+    /// Who sends it.
+    pub sender: Address,
+    /// Whether another account may send it instead, if a script asks for one.
+    pub any_sender: bool,
+    /// Its decisions, if they are known.
+    pub decisions: Option<Vec<Arcs>>,
+}
+
+/// An element that a [`Wish`] may be for.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Target {
+    /// The element.
+    pub at: ElementRef,
+    /// What is known of its inputs.
+    pub inputs: Inputs,
+}
+
+/// What is known of the inputs of a check-in.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Inputs {
+    /// The value of each import, in order. Any that is `None` or left off the end is searched for.
+    Values(Vec<Option<Value>>),
+    /// The very bytes to send, right or wrong.
+    Encoded(Vec<u8>),
+}
+
+/// Which instance a [`Wish`] is for, where its element waits in several.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Which {
+    /// Any that lets the trace go on.
+    Any,
+    /// The oldest.
+    Oldest,
+    /// The one at this position in the case.
+    Position(usize),
+}
+
+impl Wish {
+    /// A wish for any of these elements, with nothing else known.
+    pub fn any_of(elements: impl IntoIterator<Item = ElementRef>, sender: Address) -> Self {
+        let target = |at| Target {
+            at,
+            inputs: Inputs::Values(Vec::new()),
+        };
+        Self {
+            targets: elements.into_iter().map(target).collect(),
+            which: Which::Any,
+            sender,
+            any_sender: true,
+            decisions: None,
+        }
+    }
+}

@@ -169,16 +169,17 @@ impl<'a> Text<'a> {
         Ok(())
     }
 
-    /// Decides by the first character beyond ASCII, so a file that mixes encodings is an error.
+    /// Decides by the first chunk that is not ASCII. Unless it looks like Western text in a code
+    /// page, the file is held to UTF-8, and a byte that is not will be an error.
     fn settle_encoding(&mut self) -> Result<(), Fault> {
         self.encoding_is_open = false;
-        let first = Encoding::ascii_valid_up_to(&self.raw);
-        // The character may straddle the end of the chunk.
+        // A character may straddle the end of the chunk.
         let rest = self.input.by_ref().take(3).read_to_end(&mut self.raw);
         rest.map_err(|error| Fault::from_io(&error))?;
-        if Encoding::utf8_valid_up_to(&self.raw) == first {
+        if looks_western(&self.raw) {
             self.decoder = WINDOWS_1252.new_decoder_without_bom_handling();
-            self.guessed_at = Some(self.line_after(&self.raw[..first]));
+            let valid = Encoding::utf8_valid_up_to(&self.raw);
+            self.guessed_at = Some(self.line_after(&self.raw[..valid]));
         }
         Ok(())
     }
@@ -224,6 +225,16 @@ impl Read for Text<'_> {
 
 pub(super) fn line_breaks(bytes: &[u8]) -> u64 {
     memchr::memchr_iter(b'\n', bytes).count() as u64
+}
+
+/// Accents in Windows-1252 seldom make valid UTF-8 by chance, and they come singly, where other
+/// scripts' code pages have whole words beyond ASCII.
+fn looks_western(bytes: &[u8]) -> bool {
+    let beyond_ascii = bytes.iter().filter(|byte| !byte.is_ascii()).count();
+    let invalid: usize = bytes.utf8_chunks().map(|part| part.invalid().len()).sum();
+    let words = bytes.split(u8::is_ascii).filter(|run| run.len() >= 4);
+    let in_words: usize = words.map(<[u8]>::len).sum();
+    invalid * 2 > beyond_ascii && in_words * 2 < beyond_ascii
 }
 
 fn read_chunk(input: &mut Bytes<'_>, raw: &mut Vec<u8>) -> Result<(), Fault> {

@@ -137,7 +137,7 @@ impl Table<'_> {
             (whole, "") => self.timeline.stamp(whole, line)?,
             (date, time) => self.timeline.stamp(&format!("{date} {time}"), line)?,
         };
-        let attributes = header.attributes.iter().map(|&column| cell(column));
+        let attributes = header.attributes.iter().map(|&column| cell(column).trim());
         let attributes = attributes
             .enumerate()
             .filter(|(_, value)| !value.is_empty())

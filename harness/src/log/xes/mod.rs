@@ -71,6 +71,8 @@ struct Document<'a> {
 impl Document<'_> {
     fn parse(&mut self, text: &mut Text<'_>) -> Result<(), Fault> {
         let mut reader = Reader::from_reader(text);
+        // Half of all the parser's events would otherwise be indentation.
+        reader.config_mut().trim_text_start = true;
         let mut buffer = Vec::new();
         loop {
             buffer.clear();
@@ -230,6 +232,10 @@ fn field<'a>(tag: &'a BytesStart<'_>, name: &str) -> Result<Option<Cow<'a, str>>
     let Some(attribute) = found.map_err(|error| malformed(error.into()))? else {
         return Ok(None);
     };
+    // Nearly all values are plain, and too short to repay the library's vectorised searches.
+    if attribute.value.bytes().all(|b| b >= b' ' && b != b'&') {
+        return Ok(Some(attribute.value));
+    }
     let value = attribute.normalized_value(XmlVersion::Implicit1_0);
     value.map(Some).map_err(malformed)
 }

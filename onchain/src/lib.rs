@@ -1,1 +1,24 @@
 //! Instar's contracts, and the chains they run on.
+//!
+//! [`Platform::deploy`] puts the shared [`Contracts`] on a [`Chain`], such as the in-process [`Evm`].
+//! [`Platform::register`] adds a model, [`Deployment::start`] makes a case of it, [`check_in`] takes
+//! it further, and [`read_case`] tells where it is. `docs/contracts.md` describes the other side.
+
+mod artifacts;
+pub mod bindings;
+mod case;
+mod chain;
+mod error;
+mod evm;
+mod outcome;
+mod platform;
+mod table;
+
+pub use artifacts::{ArtifactError, Contracts};
+pub use case::{check_in, check_in_not_live, check_out, read_case};
+pub use chain::{Chain, ChainError, Exit, Receipt, TRANSACTION_GAS_CAP};
+pub use error::Error;
+pub use evm::{Checkpoint, Coverage, Evm};
+pub use outcome::Sent;
+pub use platform::{Deployment, Platform};
+pub use table::Unencodable;

@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {Row} from "./encoding/Row.sol";
+import {ElementIndex} from "./encoding/Sets.sol";
+import {Table} from "./encoding/Table.sol";
+import {Draft, Version, Versions} from "./encoding/Version.sol";
+import {ICase, IFactory} from "./Interfaces.sol";
+import {Cloned, cloneOf} from "./lib/Clone.sol";
+import {Code} from "./lib/Code.sol";
+import {NotAllowed} from "./Outcomes.sol";
+
+/// @dev The creation code of the IFlow of a node other than the root, which fixes its address.
+function childFlowCode(address implementation, address root, uint16 node) pure returns (bytes memory) {
+    return Code.returning(cloneOf(implementation, root, node));
+}
+
+/// @notice One node of a model, at an address that outlasts its versions. The getters show the latest version.
+/// The root node's IFlow also publishes versions and starts cases.
+contract IFlow is Cloned {
+    address private immutable REGISTRY = msg.sender;
+
+    Version private _latest;
+    uint16 private _number;
+    address private _governor;
+
+    /// @notice New cases begin on this version from now on.
+    event VersionPublished(uint256 number, Version version);
+    /// @notice A case was started, on the latest version.
+    event NewCaseCreated(address root, address sender, uint256 element, uint256[] decisions);
+
+    /// @dev Only the IFlow of the root node does this.
+    error NotTheRoot();
+    /// @dev The latest version has no such node, or the node no such element or sub-process.
+    error NotFound();
+
+    /// @notice Called by the registry as it makes the root's IFlow.
+    function initialise(address governor, Draft calldata draft) external {
+        if (msg.sender != REGISTRY) revert NotAllowed();
+        _governor = governor;
+        _publish(draft);
+    }
+
+    /// @notice Adds a version. Running cases stay on theirs, but are run by this one's interpreter.
+    function publish(Draft calldata draft) external {
+        if (msg.sender != _governor) revert NotAllowed();
+        _publish(draft);
+    }
+
+    /// @notice Makes a case, and begins it at a start event.
+    function createInstance(uint256 element, uint256[] calldata decisions) external returns (address) {
+        (Version version, uint16 number) = (_latest, _number);
+        if (number == 0) revert NotTheRoot();
+        (address root, bool compiled) = IFactory(version.factory(0)).newCase(uint256(bytes32(Versions.key(number))));
+        ICase(root).start(msg.sender, compiled, element, decisions);
+        emit NewCaseCreated(root, msg.sender, element, decisions);
+        return root;
+    }
+
+    /// @notice The root node's IFlow, and the index of this node.
+    function getPlace() public view returns (IFlow root, uint16 node) {
+        (address owner, uint16 index) = _arguments();
+        return (index == 0 ? this : IFlow(owner), index);
+    }
+
+    /// @notice Who may publish versions.
+    function getGovernor() external view returns (address) {
+        (IFlow root, ) = getPlace();
+        return address(root) == address(this) ? _governor : root.getGovernor();
+    }
+
+    /// @notice The latest version.
+    function getVersion() public view returns (uint256 number, Version version) {
+        (IFlow root, ) = getPlace();
+        if (address(root) == address(this)) return (_number, _latest);
+        return root.getVersion();
+    }
+
+    /// @notice The interpreter that runs all the model's cases.
+    function getInterpreter() external view returns (address) {
+        (, Version version) = getVersion();
+        return version.interpreter();
+    }
+
+    /// @notice The factory that makes this node's instances.
+    function getFactory() external view returns (address) {
+        (Version version, uint16 node) = _node();
+        return version.factory(node);
+    }
+
+    /// @notice The incoming arcs, outgoing arcs and `typeInfo` of an element.
+    function getElementInfo(uint256 element) external view returns (uint256 preC, uint256 postC, uint256 typeInfo) {
+        (Table table, Row e) = _row(element);
+        return (e.pre(table).word(), e.post(table).word(), e.typeInfo());
+    }
+
+    /// @notice The IFlow of the node that a sub-process runs, and how many instances of it there are to be.
+    function getSubProcess(uint256 element) external view returns (address flow, uint256 times) {
+        (, Row e) = _row(element);
+        if (!e.isSubProcess()) revert NotFound();
+        (IFlow root, ) = getPlace();
+        if (e.child() == 0) return (address(root), e.times());
+        return (Code.predict(REGISTRY, childFlowCode(IMPLEMENTATION, address(root), e.child())), e.times());
+    }
+
+    /// @dev This must be the only place where an IFlow makes a contract, for its nonce to be the version's number.
+    function _publish(Draft calldata draft) private {
+        uint16 number = _number + 1;
+        Version version = Version.wrap(Code.create(Code.returning(Versions.encode(draft, address(this), number))));
+        (_latest, _number) = (version, number);
+        emit VersionPublished(number, version);
+    }
+
+    function _node() private view returns (Version version, uint16 node) {
+        (, version) = getVersion();
+        (, node) = getPlace();
+        if (node >= version.nodeCount()) revert NotFound();
+    }
+
+    function _row(uint256 element) private view returns (Table table, Row e) {
+        (Version version, uint16 node) = _node();
+        table = version.table(node);
+        if (element == 0 || element > table.summary().elementCount()) revert NotFound();
+        e = table.row(ElementIndex.wrap(element));
+    }
+}

@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+/// @notice Why a script or condition failed.
+enum Fault {
+    Require,
+    Arithmetic
+}
+
+/// @notice One instance of a case, as `getCase` shows it.
+struct InstanceView {
+    address account;
+    uint256 node;
+    // The position of its parent in the list, and the sub-process there. Both are 0 for the root.
+    uint256 parent;
+    uint256 element;
+    uint256 tokens;
+    uint256 running;
+    // One for each running element, ascending.
+    uint256[] counts;
+    // The ABI word of each variable. Those in the set `strings` are in `texts` instead, ascending.
+    uint256[] words;
+    uint256 strings;
+    bytes[] texts;
+}
+
+/// @notice What every instance answers, whether it is the root of its case or a child.
+interface IData {
+    /// @notice Completes a waiting task or event, and runs the case until it comes to rest.
+    function checkIn(uint256 element, bytes calldata inputs, uint256[] calldata decisions) external;
+
+    /// @notice The ABI encoding of the exports of an element that is enabled.
+    function checkOut(uint256 element) external view returns (bytes memory);
+
+    /// @notice The arcs that hold a token.
+    function getMarking() external view returns (uint256);
+
+    /// @notice The running sub-processes and multi-instance tasks.
+    function getStartedActivities() external view returns (uint256);
+}
+
+/// @notice What the root of a case answers to the contracts around it.
+interface ICase {
+    /// @notice Begins the case. Its IFlow calls this in the transaction that makes it.
+    function start(address sender, bool compiled, uint256 element, uint256[] calldata decisions) external;
+
+    /// @notice `checkIn` of the caller, which must be the live instance at `seat`.
+    function checkInAt(
+        uint8 seat,
+        address sender,
+        uint256 element,
+        bytes calldata inputs,
+        uint256[] calldata decisions
+    ) external;
+
+    /// @notice `checkOut` of the caller, which must be the live instance at `seat`.
+    function checkOutAt(uint8 seat, uint256 element) external view returns (bytes memory);
+
+    /// @notice Both bitsets of the caller, which must be the live instance at `seat`.
+    function getStateAt(uint8 seat) external view returns (uint256 tokens, uint256 running);
+}
+
+/// @notice Makes the contracts of instances. `compiled` says that one is an `ICompiledData`.
+interface IFactory {
+    /// @notice Makes the root of a case of the calling IFlow, whose slot 0 holds `head`.
+    function newCase(uint256 head) external returns (address root, bool compiled);
+
+    /// @notice Makes a child of the calling root.
+    function newChild(uint8 seat) external returns (address child, bool compiled);
+}
+
+/// @notice An instance that keeps its own variables and runs its own scripts.
+interface ICompiledData {
+    /// @notice Runs the script of an element, or the initialiser for element 0.
+    function execScript(uint256 element, address sender, bytes calldata inputs) external;
+
+    /// @notice The branches of a choice whose conditions hold: only the first, if it is exclusive.
+    function execConditions(uint256 element, address sender) external view returns (uint256 arcs);
+
+    /// @notice The text of a string variable, or the ABI word of any other.
+    function readVariable(uint256 variable) external view returns (bytes memory);
+
+    /// @notice The root of its case, and its seat there.
+    function getPlace() external view returns (address root, uint8 seat);
+}

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {Fault} from "./Interfaces.sol";
+
+// What a step can come to: section 3 of SPEC.md.
+
+/// @dev A check-in with no inputs or decisions. From its lowest bit, `step` holds the sender (160 bits),
+/// the element (8), and how many instances the case had made before the one checked in to (40).
+event CheckedIn(uint256 step);
+/// @dev Any other check-in.
+event CheckedInWith(uint256 step, bytes inputs, uint256[] decisions);
+/// @dev A message event was thrown.
+event MessageSent(bytes32 code);
+/// @dev Tokens merged on `arcs`, or, with no arcs, an activity that was still running was entered.
+event Collision(uint256 node, uint256 element, uint256 arcs);
+
+/// @dev The element is not a start event of the root node.
+error NotAStart(uint256 node, uint256 element);
+/// @dev The case or the instance has ended.
+error Ended();
+/// @dev The element is not one that is checked in.
+error NotWaiting(uint256 node, uint256 element);
+/// @dev It is not the element's turn.
+error NotEnabled(uint256 node, uint256 element);
+/// @dev The inputs do not encode the element's imports.
+error BadInputs(uint256 node, uint256 element);
+/// @dev A script or condition failed. An initialiser is element 0.
+error ScriptFailed(uint256 node, uint256 element, Fault fault);
+/// @dev No condition holds, and there is no default.
+error NoBranch(uint256 node, uint256 element);
+/// @dev The step reached an open split and had no decision left.
+error DecisionMissing(uint256 node, uint256 element);
+/// @dev The decision is not one that this open split can make.
+error DecisionInvalid(uint256 node, uint256 element);
+/// @dev The step had more decisions than it met open splits.
+error DecisionLeftOver();
+/// @dev The step did not come to rest within its budget.
+error OutOfBudget();
+
+// Misuse, for which SPEC.md has no word.
+
+/// @dev The case has been started before.
+error AlreadyStarted();
+/// @dev A shared implementation was called, and not a contract that stands on it.
+error DirectCall();
+/// @dev The caller may not do this.
+error NotAllowed();
+/// @dev A factory or a compiled IData tried to take a step in the middle of one.
+error Reentered();
+/// @dev A factory or a compiled IData failed, ran out of gas or gave an impossible answer.
+error Misbehaved(address culprit);

@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {CaseProxy} from "./data/CaseProxy.sol";
+import {Version} from "./encoding/Version.sol";
+import {ICompiledData, InstanceView} from "./Interfaces.sol";
+import {Bits} from "./lib/Bits.sol";
+import {awaited, requireLive} from "./rules/Actions.sol";
+import {padded} from "./script/Inputs.sol";
+import {BYTES, SIGNED, STRING, ValueType} from "./script/Program.sol";
+import {Instance} from "./state/Instance.sol";
+import {Step} from "./state/Step.sol";
+import {CaseLayout, Link} from "./state/Storage.sol";
+import {Tree} from "./state/Tree.sol";
+
+/// @notice Answers queries about a case. Like the interpreter, it runs in the storage of the case's root.
+contract Reader is CaseLayout {
+    /// @notice See `IData`.
+    function checkOut(uint256 element) external view returns (bytes memory) {
+        return _checkOut(0, element);
+    }
+
+    /// @notice See `ICase`.
+    function checkOutAt(uint8 seat, uint256 element) external view returns (bytes memory) {
+        requireLive(Tree.holds(seat, msg.sender));
+        return _checkOut(seat, element);
+    }
+
+    /// @notice See `IData`.
+    function getMarking() external view returns (uint256) {
+        return _open().root.tokens.word();
+    }
+
+    /// @notice See `IData`.
+    function getStartedActivities() external view returns (uint256) {
+        return _open().root.running.word();
+    }
+
+    /// @notice See `ICase`.
+    function getStateAt(uint8 seat) external view returns (uint256 tokens, uint256 running) {
+        requireLive(Tree.holds(seat, msg.sender));
+        Instance memory i = _open().instance(seat);
+        return (i.tokens.word(), i.running.word());
+    }
+
+    /// @notice The root IFlow of the case's model, and the version that the case is on.
+    function getVersion() external view returns (address flow, uint256 number, Version version) {
+        version = _open().version;
+        return (version.flow(), version.number(), version);
+    }
+
+    /// @notice The whole case: the root and then the live instances, oldest first.
+    function getCase() external view returns (InstanceView[] memory instances) {
+        Step memory s = _open();
+        if (s.root.running.isEmpty()) {
+            instances = new InstanceView[](1);
+            _show(s.root, instances[0]);
+            return instances;
+        }
+        uint256[] memory identities = _oldestFirst(s);
+        instances = new InstanceView[](identities.length);
+        uint256[256] memory positions;
+        for (uint256 n = 0; n < identities.length; ++n) {
+            uint8 seat = uint8(identities[n]);
+            Link storage link = _case.links[seat];
+            positions[seat] = n;
+            (instances[n].parent, instances[n].element) = (positions[link.parent], link.element);
+            _show(s.instance(seat), instances[n]);
+        }
+    }
+
+    function _open() private view returns (Step memory s) {
+        CaseProxy.refuseDirectCall();
+        s.open(CaseProxy.recordedVersion());
+    }
+
+    function _checkOut(uint8 seat, uint256 element) private view returns (bytes memory head) {
+        Step memory s = _open();
+        Instance memory i = s.instance(seat);
+        uint256 exports = awaited(s, i, element).exports();
+        uint256 count = exports == 0 ? 0 : i.table.word(exports, 0) >> 240;
+        bytes memory tail;
+        for (uint256 n = 0; n < count; ++n) {
+            (bool isText, uint256 word, bytes memory text) = _read(i, i.table.word(exports, 2 + n) >> 248);
+            if (isText) {
+                word = 32 * count + tail.length;
+                tail = bytes.concat(tail, bytes32(text.length), text, new bytes(padded(text.length) - text.length));
+            }
+            head = bytes.concat(head, bytes32(word));
+        }
+        return bytes.concat(head, tail);
+    }
+
+    function _oldestFirst(Step memory s) private view returns (uint256[] memory identities) {
+        uint256 rest = Tree.seats();
+        identities = new uint256[](Bits.count(rest));
+        for (uint256 n = 0; n < identities.length; ++n) {
+            uint256 identity = s.instance(uint8(Bits.lowest(rest))).identity;
+            uint256 place = n;
+            for (; place != 0 && identities[place - 1] > identity; --place) identities[place] = identities[place - 1];
+            identities[place] = identity;
+            rest = Bits.withoutLowest(rest);
+        }
+    }
+
+    function _show(Instance memory i, InstanceView memory shown) private view {
+        (shown.account, shown.node) = (i.account(), i.node);
+        (shown.tokens, shown.running) = (i.tokens.word(), i.running.word());
+
+        uint256 rest = shown.running;
+        if (rest != 0) shown.counts = new uint256[](Bits.count(rest));
+        for (uint256 n = 0; rest != 0; ++n) {
+            shown.counts[n] = _case.counts[i.seat()][Bits.lowest(rest)];
+            rest = Bits.withoutLowest(rest);
+        }
+
+        uint256 count = i.summary.variableCount();
+        if (count == 0) return;
+        shown.words = new uint256[](count);
+        for (uint256 n = 0; n < count; ++n) {
+            (bool isText, uint256 word, ) = _read(i, n);
+            if (isText) shown.strings |= 1 << n;
+            else shown.words[n] = word;
+        }
+
+        rest = shown.strings;
+        if (rest != 0) shown.texts = new bytes[](Bits.count(rest));
+        for (uint256 n = 0; rest != 0; ++n) {
+            (, , shown.texts[n]) = _read(i, Bits.lowest(rest));
+            rest = Bits.withoutLowest(rest);
+        }
+    }
+
+    /// @dev The value of a variable: a text if it is a string, and otherwise its ABI word.
+    function _read(Instance memory i, uint256 variable) private view returns (bool, uint256 word, bytes memory text) {
+        // A variable is listed as its type (16 bits) and its field (24).
+        uint256 listed = i.table.word(i.summary.variables(), 5 * variable);
+        ValueType ty = ValueType.wrap(uint16(listed >> 240));
+        if (i.isCompiled()) {
+            text = ICompiledData(i.account()).readVariable(variable);
+            word = uint256(bytes32(text));
+        } else {
+            word = i.get(uint24(listed >> 216));
+            if (ty.kind() == STRING) text = _case.texts[word];
+            else if (ty.kind() == SIGNED) word = ty.fit(word);
+            else if (ty.kind() == BYTES) word <<= ty.spareBits();
+        }
+        return (ty.kind() == STRING, word, text);
+    }
+}

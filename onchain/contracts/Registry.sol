@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {FORMAT} from "./encoding/Table.sol";
+import {Draft} from "./encoding/Version.sol";
+import {childFlowCode, IFlow} from "./IFlow.sol";
+import {cloneOf} from "./lib/Clone.sol";
+import {Code} from "./lib/Code.sol";
+
+/// @notice Puts models on the chain. A large one takes several transactions, and all but `register` can be repeated.
+contract Registry {
+    address private immutable FLOW = address(new IFlow());
+
+    /// @notice A model has been registered, and `flow` is the IFlow of its root node.
+    event ModelRegistered(address indexed governor, address flow);
+
+    /// @notice Keeps a page of a table, at an address that depends on its data alone.
+    function storePage(bytes calldata data) external returns (address page) {
+        return Code.createOnce(Code.returning(abi.encodePacked(hex"00", FORMAT, data)));
+    }
+
+    /// @notice Makes the root IFlow and version 1 of a model whose pages are stored. The caller is its governor.
+    function register(Draft calldata draft) external returns (address flow) {
+        flow = Code.create(Code.returning(cloneOf(FLOW, address(0), 0)));
+        IFlow(flow).initialise(msg.sender, draft);
+        emit ModelRegistered(msg.sender, flow);
+    }
+
+    /// @notice Makes the IFlows of `count` nodes that follow node `last`. They hold nothing, so anyone may.
+    function createFlows(address root, uint16 last, uint16 count) external {
+        for (uint16 n = 0; n < count; ++n) Code.createOnce(childFlowCode(FLOW, root, last + n + 1));
+    }
+}

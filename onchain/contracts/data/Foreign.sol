@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {Arcs, ElementIndex} from "../encoding/Sets.sol";
+import {Fault, ICompiledData, IFactory} from "../Interfaces.sol";
+import {Misbehaved, Reentered} from "../Outcomes.sol";
+import {fail} from "../script/Run.sol";
+import {Instance} from "../state/Instance.sol";
+
+/// @notice Every call that a step makes to code that is not the interpreter's.
+library Foreign {
+    bytes4 private constant PANIC = bytes4(keccak256("Panic(uint256)"));
+    uint256 private constant FAILED_ASSERT = 1;
+
+    /// @dev A step holds its state in memory, so no other may begin while it waits for a call.
+    function refuseReentry() internal view {
+        bool waiting;
+        assembly ("memory-safe") {
+            waiting := tload(0)
+        }
+        if (waiting) revert Reentered();
+    }
+
+    function newChild(address factory, uint8 seat) internal returns (address child, bool compiled) {
+        _setWaiting(true);
+        try IFactory(factory).newChild(seat) returns (address made, bool isCompiled) {
+            (child, compiled) = (made, isCompiled);
+        } catch {
+            revert Misbehaved(factory);
+        }
+        _setWaiting(false);
+        if (compiled) {
+            // Otherwise a factory could have its scripts run on the variables of another instance.
+            (address root, uint8 place) = ICompiledData(child).getPlace();
+            if (root != address(this) || place != seat) revert Misbehaved(factory);
+        }
+    }
+
+    function execScript(Instance memory i, ElementIndex element, address sender, bytes calldata inputs) internal {
+        uint256 gasBefore = gasleft();
+        _setWaiting(true);
+        try ICompiledData(i.account()).execScript(element.number(), sender, inputs) {
+            _setWaiting(false);
+        } catch (bytes memory reason) {
+            _refuse(i, element, reason, gasBefore);
+        }
+    }
+
+    function execConditions(Instance memory i, ElementIndex element, address sender) internal view returns (Arcs held) {
+        uint256 gasBefore = gasleft();
+        try ICompiledData(i.account()).execConditions(element.number(), sender) returns (uint256 arcs) {
+            held = Arcs.wrap(arcs);
+        } catch (bytes memory reason) {
+            _refuse(i, element, reason, gasBefore);
+        }
+    }
+
+    function _refuse(Instance memory i, ElementIndex element, bytes memory reason, uint256 gasBefore) private view {
+        // Running out of gas looks like a bare `require`, except that it leaves 1/64 for each call on the way.
+        if (reason.length == 0 && gasleft() < gasBefore / 16) revert Misbehaved(i.account());
+        bool arithmetic = reason.length == 36 && bytes4(reason) == PANIC && uint8(reason[35]) != FAILED_ASSERT;
+        fail(i, element, arithmetic ? Fault.Arithmetic : Fault.Require);
+    }
+
+    function _setWaiting(bool waiting) private {
+        assembly ("memory-safe") {
+            tstore(0, waiting)
+        }
+    }
+}

@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {Code} from "../lib/Code.sol";
+import {Row} from "./Row.sol";
+import {Arcs, ElementIndex, Elements} from "./Sets.sol";
+
+/// @notice Where the table of a node is: an account, and above it the offset at which the table begins in its code.
+type Table is uint256;
+/// @notice The first word of a table, which describes the node as a whole.
+type Summary is uint256;
+
+using Tables for Table global;
+using Summaries for Summary global;
+
+/// @dev A page's code is STOP, the format, and then its data.
+uint256 constant PAGE_HEADER = 2;
+uint8 constant FORMAT = 1;
+
+function tableAt(address account, uint256 offset) pure returns (Table) {
+    return Table.wrap((offset << 160) | uint160(account));
+}
+
+/// @notice Reads a table. A `ref` is a page (8 bits) and an offset in it (16); 0 refers to nothing.
+library Tables {
+    uint256 private constant FAR_SET = 1 << 31;
+
+    function summary(Table table) internal view returns (Summary) {
+        return Summary.wrap(_near(table, 0));
+    }
+
+    /// @dev The element must exist.
+    function row(Table table, ElementIndex element) internal view returns (Row) {
+        return Row.wrap(_near(table, element.number() << 5));
+    }
+
+    /// @dev The 32 bytes at `ref + offset`.
+    function word(Table table, uint256 ref, uint256 offset) internal view returns (uint256) {
+        unchecked {
+            if (ref >> 16 == 0) return _near(table, ref + offset);
+            return Code.word(_page(table, ref >> 16), PAGE_HEADER + uint16(ref) + offset);
+        }
+    }
+
+    /// @dev The element whose index is the byte at `ref + offset`.
+    function listedElement(Table table, uint256 ref, uint256 offset) internal view returns (ElementIndex) {
+        return ElementIndex.wrap(word(table, ref, offset) >> 248);
+    }
+
+    /// @dev The bytes at `ref`, which come after their length.
+    function text(Table table, uint256 ref) internal view returns (bytes memory) {
+        unchecked {
+            uint256 length = word(table, ref, 0) >> 240;
+            if (ref >> 16 == 0) return Code.slice(account(table), (Table.unwrap(table) >> 160) + ref + 2, length);
+            return Code.slice(_page(table, ref >> 16), PAGE_HEADER + uint16(ref) + 2, length);
+        }
+    }
+
+    /// @dev The set of arcs that is packed into the lowest 40 bits of `packed`.
+    function arcs(Table table, uint256 packed) internal view returns (Arcs) {
+        return Arcs.wrap(_set(table, packed));
+    }
+
+    /// @dev The same for elements.
+    function elements(Table table, uint256 packed) internal view returns (Elements) {
+        return Elements.wrap(_set(table, packed));
+    }
+
+    function account(Table table) internal pure returns (address) {
+        return address(uint160(Table.unwrap(table)));
+    }
+
+    /// @dev Most sets are 31 bits and a shift. A wider one is a reference to its word.
+    function _set(Table table, uint256 packed) private view returns (uint256) {
+        if (packed & FAR_SET != 0) return word(table, uint24(packed), 0);
+        return uint256(uint32(packed)) << uint8(packed >> 32);
+    }
+
+    function _near(Table table, uint256 offset) private view returns (uint256) {
+        unchecked {
+            return Code.word(account(table), (Table.unwrap(table) >> 160) + offset);
+        }
+    }
+
+    /// @dev Page 0 ends with the addresses of the others, last first.
+    function _page(Table table, uint256 page) private view returns (address) {
+        unchecked {
+            address first = account(table);
+            return address(uint160(Code.word(first, first.code.length - 20 * page) >> 96));
+        }
+    }
+}
+
+library Summaries {
+    function elementCount(Summary node) internal pure returns (uint256) {
+        return Summary.unwrap(node) >> 248;
+    }
+
+    function variableCount(Summary node) internal pure returns (uint256) {
+        return uint8(Summary.unwrap(node) >> 240);
+    }
+
+    /// @dev How many words its variables take besides the head.
+    function wordCount(Summary node) internal pure returns (uint256) {
+        return uint8(Summary.unwrap(node) >> 232);
+    }
+
+    function catcherCount(Summary node) internal pure returns (uint256) {
+        return uint8(Summary.unwrap(node) >> 224);
+    }
+
+    function joinCount(Summary node) internal pure returns (uint256) {
+        return uint8(Summary.unwrap(node) >> 216);
+    }
+
+    /// @dev |J|
+    function joinInputCount(Summary node) internal pure returns (uint256) {
+        return uint8(Summary.unwrap(node) >> 208);
+    }
+
+    function variables(Summary node) internal pure returns (uint256 ref) {
+        return uint24(Summary.unwrap(node) >> 176);
+    }
+
+    function initialiser(Summary node) internal pure returns (uint256 ref) {
+        return uint24(Summary.unwrap(node) >> 152);
+    }
+
+    function catchers(Summary node) internal pure returns (uint256 ref) {
+        return uint24(Summary.unwrap(node) >> 128);
+    }
+
+    function joins(Summary node) internal pure returns (uint256 ref) {
+        return uint24(Summary.unwrap(node) >> 104);
+    }
+
+    function targets(Summary node) internal pure returns (uint256 ref) {
+        return uint24(Summary.unwrap(node) >> 80);
+    }
+
+    /// @dev H
+    function interruptingHandlers(Summary node, Table table) internal view returns (Elements) {
+        return table.elements(Summary.unwrap(node) >> 40);
+    }
+
+    /// @dev J
+    function joinInputs(Summary node, Table table) internal view returns (Arcs) {
+        return table.arcs(Summary.unwrap(node));
+    }
+}

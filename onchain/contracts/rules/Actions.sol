@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {BOUNDARY, EVENT, HANDLER_TRIGGER, Row, START, TASK, WAITS} from "../encoding/Row.sol";
+import {ElementIndex, NO_ELEMENT} from "../encoding/Sets.sol";
+import {BadInputs, DecisionLeftOver, Ended, NotAStart, NotEnabled, NotWaiting} from "../Outcomes.sol";
+import {readInputs} from "../script/Inputs.sol";
+import {initialise, run} from "../script/Run.sol";
+import {Instance} from "../state/Instance.sol";
+import {Job, Step} from "../state/Step.sol";
+import {catchEvent} from "./Catching.sol";
+import {fire} from "./Firing.sol";
+import {leaveElement} from "./Leaving.sol";
+import {settle} from "./Settling.sol";
+import {finish} from "./SubProcesses.sol";
+import {take} from "./Tokens.sol";
+
+// "Outside actions" in SPEC.md, and the firing order.
+
+function startCase(Step memory s, uint256 element) {
+    Instance memory root = s.root;
+    if (!exists(root, element) || !root.table.row(ElementIndex.wrap(element)).has(START)) {
+        // `refuse-not-a-start`: a case begins at a start event of the root node.
+        revert NotAStart(0, element);
+    }
+    // `start-case`: the root is empty and its variables are zero.
+    initialise(s, root);
+    leaveElement(s, root, root.table.row(ElementIndex.wrap(element)));
+}
+
+function checkInElement(Step memory s, Instance memory i, uint256 element, bytes calldata inputs) {
+    Row e = awaited(s, i, element);
+    if (e.script() == 0 ? inputs.length != 0 : !readInputs(s, i, e.script(), inputs)) {
+        // `refuse-inputs`: only the one canonical encoding of the imports is taken.
+        revert BadInputs(i.node, element);
+    }
+    if (e.script() != 0) run(s, i, e.index(), e.script(), inputs);
+
+    if (e.has(EVENT)) {
+        // `check-in-event`: the event has occurred.
+        catchEvent(s, i, e);
+    } else if (e.isMultiple()) {
+        // `check-in-multiple`: one of the task's instances is done.
+        finish(s, i, e);
+    } else {
+        // `check-in-task`: the task is done.
+        take(i, e);
+        leaveElement(s, i, e);
+    }
+}
+
+/// @dev Works off the queue, and then keeps the new state.
+function complete(Step memory s) {
+    while (!s.jobs.isEmpty()) {
+        Job next = Job.wrap(s.jobs.pop());
+        if (next.element() == NO_ELEMENT) settle(s, next.identity());
+        else fire(s, next.identity(), next.element());
+    }
+    if (s.decided != s.decisions.length) {
+        // `refuse-decision-left`: every decision must be used.
+        revert DecisionLeftOver();
+    }
+    s.save();
+}
+
+/// @dev Refuses a check-in or check-out unless the instance is live.
+function requireLive(bool live) pure {
+    if (!live) {
+        // `refuse-ended`: the instance has left the tree, or the case has ended.
+        revert Ended();
+    }
+}
+
+/// @dev The element that a check-in or check-out names, if it is that element's turn.
+function awaited(Step memory s, Instance memory i, uint256 element) view returns (Row e) {
+    requireLive(!s.root.isEmpty());
+    if (exists(i, element)) e = i.table.row(ElementIndex.wrap(element));
+    if (!e.has(WAITS)) {
+        // `refuse-not-waiting`: there is no such element, or it is not checked in.
+        revert NotWaiting(i.node, element);
+    }
+    if (!isEnabled(i, e)) {
+        // `refuse-not-enabled`: it is not its turn.
+        revert NotEnabled(i.node, element);
+    }
+}
+
+function exists(Instance memory i, uint256 element) pure returns (bool) {
+    return element != 0 && element <= i.summary.elementCount();
+}
+
+/// @dev For a waiting element or a catcher: the table in section 2.
+function isEnabled(Instance memory i, Row e) view returns (bool) {
+    if (e.has(HANDLER_TRIGGER)) return !i.isInterrupted();
+    if (e.has(BOUNDARY)) {
+        if (i.running.contains(e.host())) return true;
+        e = i.table.row(e.host());
+        if (!e.has(TASK | WAITS)) return false;
+    }
+    return e.isMultiple() ? i.running.contains(e.index()) : e.pre(i.table).meets(i.tokens);
+}

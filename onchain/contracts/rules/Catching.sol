@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {BOUNDARY, INTERMEDIATE, INTERRUPTING, Row} from "../encoding/Row.sol";
+import {NO_ARCS} from "../encoding/Sets.sol";
+import {Instance} from "../state/Instance.sol";
+import {Step} from "../state/Step.sol";
+import {leaveElement} from "./Leaving.sol";
+import {begin, cancel, clear, createChild} from "./SubProcesses.sol";
+import {logCollision, review, take} from "./Tokens.sol";
+
+// "Catching" in SPEC.md.
+
+function catchEvent(Step memory s, Instance memory i, Row e) {
+    if (e.has(INTERMEDIATE)) {
+        // `catch-intermediate`: the token that waited goes on.
+        take(i, e);
+        leaveElement(s, i, e);
+    } else if (e.has(BOUNDARY | INTERRUPTING)) {
+        Row host = i.table.row(e.host());
+        if (i.running.contains(e.host())) {
+            // `interrupt-running`: every instance of the activity is cancelled.
+            cancel(s, i, host);
+        } else {
+            // `interrupt-task`: the task loses the token with which it waited.
+            take(i, host);
+        }
+        leaveElement(s, i, e);
+    } else if (e.has(BOUNDARY)) {
+        // `catch-boundary`: the activity goes on too.
+        leaveElement(s, i, e);
+    } else if (e.has(INTERRUPTING)) {
+        // `interrupt-scope`: the handler takes the place of all else in its scope.
+        clear(s, i);
+        startHandler(s, i, e);
+    } else if (i.running.contains(e.host())) {
+        // `collide-handler`: a handler runs once at a time.
+        s.charge(4);
+        logCollision(i, e.host(), NO_ARCS);
+    } else {
+        // `start-handler`: it runs beside the rest of its scope.
+        startHandler(s, i, e);
+    }
+}
+
+function startHandler(Step memory s, Instance memory i, Row trigger) {
+    begin(s, i, trigger.host(), 1);
+    createChild(s, i, i.table.row(trigger.host()), trigger.entry());
+    review(s, i);
+}

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {PARALLEL_GATEWAY, Row, THROWING, WAITS} from "../encoding/Row.sol";
+import {Arcs, ElementIndex} from "../encoding/Sets.sol";
+import {run} from "../script/Run.sol";
+import {Instance} from "../state/Instance.sol";
+import {Step} from "../state/Step.sol";
+import {leaveElement} from "./Leaving.sol";
+import {enter} from "./SubProcesses.sol";
+import {throwEvent} from "./Throwing.sol";
+import {take} from "./Tokens.sol";
+
+// "Firing a queued element" in SPEC.md.
+
+function fire(Step memory s, uint256 identity, ElementIndex element) {
+    if (s.isLive(identity)) {
+        Instance memory i = identity == 0 ? s.root : s.children[uint8(identity)];
+        Row e = i.table.row(element);
+        Arcs pre = e.pre(i.table);
+        if (e.has(PARALLEL_GATEWAY) ? i.tokens.containsAll(pre) : i.tokens.meets(pre)) return fireReady(s, i, e, pre);
+    }
+    // `skip-job`: the instance is gone, or the element lacks a token.
+    return;
+}
+
+function fireReady(Step memory s, Instance memory i, Row e, Arcs pre) {
+    if (e.has(PARALLEL_GATEWAY)) {
+        // `join-all`: a parallel gateway takes a token from every incoming arc.
+        i.tokens = i.tokens - pre;
+        return leaveElement(s, i, e);
+    }
+    take(i, e);
+    if (e.has(THROWING)) {
+        // `throw-event`: what follows depends on what is thrown.
+        throwEvent(s, i, e);
+    } else if (e.isSubProcess() || e.has(WAITS)) {
+        // `enter-activity`: the only waiting elements that are queued are multiple tasks.
+        enter(s, i, e);
+    } else if (e.script() != 0) {
+        // `run-task`: the script runs once for each of the task's instances.
+        for (uint256 n = 0; n < e.times(); ++n) run(s, i, e.index(), e.script(), msg.data[:0]);
+        leaveElement(s, i, e);
+    } else {
+        // `pass-through`: the element has nothing to do.
+        leaveElement(s, i, e);
+    }
+}

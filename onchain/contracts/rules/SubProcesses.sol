@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {Foreign} from "../data/Foreign.sol";
+import {Row, SEQUENTIAL, TASK} from "../encoding/Row.sol";
+import {ElementIndex, NO_ARCS, NO_ELEMENT, NO_ELEMENTS} from "../encoding/Sets.sol";
+import {Bits} from "../lib/Bits.sol";
+import {initialise} from "../script/Run.sol";
+import {Instance} from "../state/Instance.sol";
+import {BUDGET, Step} from "../state/Step.sol";
+import {COMPILED, Link, STARTED, stored} from "../state/Storage.sol";
+import {Tree} from "../state/Tree.sol";
+import {leaveElement} from "./Leaving.sol";
+import {logCollision, review} from "./Tokens.sol";
+
+// "Sub-processes and multiple instances" in SPEC.md.
+
+function begin(Step memory s, Instance memory i, ElementIndex element, uint256 count) {
+    s.charge(50);
+    i.running = i.running | element.alone();
+    stored().counts[i.seat()][element.number()] = count;
+}
+
+function enter(Step memory s, Instance memory i, Row e) {
+    if (i.running.contains(e.index())) {
+        // `collide-enter`: the token merges with the run that is under way.
+        logCollision(i, e.index(), NO_ARCS);
+    } else if (e.times() == 0) {
+        // `enter-none`: with no instances the activity is done at once.
+        return leaveElement(s, i, e);
+    } else if (e.has(TASK)) {
+        // `enter-task`: a task has a count and no child.
+        begin(s, i, e.index(), e.times());
+    } else {
+        // `enter-subprocess`: all its instances begin, or the first of a sequence.
+        begin(s, i, e.index(), e.times());
+        for (uint256 n = e.has(SEQUENTIAL) ? 1 : e.times(); n != 0; --n) createChild(s, i, e, e.entry());
+    }
+    review(s, i);
+}
+
+function createChild(Step memory s, Instance memory i, Row e, ElementIndex entry) {
+    // `create-instance`: a case with no free seat is charged more than any step has.
+    uint256 free = ~Tree.seats();
+    s.charge(free == 0 ? BUDGET + 1 : 150);
+
+    uint8 seat = uint8(Bits.lowest(free));
+    (address account, bool compiled) = Foreign.newChild(s.version.factory(e.child()), seat);
+    Instance memory child;
+    child.identity = (Tree.attach(seat, account, e.child(), i.seat(), e.index()) << 8) | seat;
+    child.node = e.child();
+    child.table = s.version.table(e.child());
+    child.summary = child.table.summary();
+    child.head = compiled ? STARTED | COMPILED : STARTED;
+    s.admit(child);
+
+    initialise(s, child);
+    leaveElement(s, child, child.table.row(entry));
+}
+
+function finish(Step memory s, Instance memory i, Row e) {
+    mapping(uint256 => uint256) storage counts = stored().counts[i.seat()];
+    uint256 left = counts[e.index().number()] - 1;
+    if (left == 0) {
+        // `finish-last`: the activity is done. The count of what is not running is never read.
+        i.running = i.running - e.index().alone();
+        leaveElement(s, i, e);
+    } else if (e.isSubProcess() && e.has(SEQUENTIAL)) {
+        // `finish-then-next`: the next of a sequence begins.
+        counts[e.index().number()] = left;
+        createChild(s, i, e, e.entry());
+    } else {
+        // `finish-one`: others are still to finish.
+        counts[e.index().number()] = left;
+    }
+}
+
+function cancel(Step memory s, Instance memory i, Row e) {
+    if (e.isSubProcess()) removeChildren(s, i, e.index());
+    i.running = i.running - e.index().alone();
+}
+
+/// @dev The paper's `killSubProcess`.
+function clear(Step memory s, Instance memory i) {
+    if (!i.running.isEmpty()) removeChildren(s, i, NO_ELEMENT);
+    (i.tokens, i.running) = (NO_ARCS, NO_ELEMENTS);
+}
+
+/// @dev Removes the instances under one element, or under all of them if none is given.
+function removeChildren(Step memory s, Instance memory i, ElementIndex element) {
+    uint8 seat = stored().links[i.seat()].firstChild;
+    while (seat != 0) {
+        Link storage link = stored().links[seat];
+        (uint8 under, uint8 next) = (link.element, link.next);
+        if (element == NO_ELEMENT || under == element.number()) remove(s, seat);
+        seat = next;
+    }
+}
+
+/// @dev Removes an instance with all its descendants, and charges for each.
+function remove(Step memory s, uint8 seat) {
+    uint256 freed = Tree.detach(seat);
+    s.charge(20 * Bits.count(freed));
+    s.loaded &= ~freed;
+}

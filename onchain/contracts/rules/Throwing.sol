@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {BOUNDARY, ERROR, ESCALATION, HANDLER_TRIGGER, MESSAGE, Row, SIGNAL, TERMINATE} from "../encoding/Row.sol";
+import {ElementIndex, NO_ELEMENT} from "../encoding/Sets.sol";
+import {Queue} from "../lib/Queue.sol";
+import {MessageSent} from "../Outcomes.sol";
+import {Instance} from "../state/Instance.sol";
+import {Job, job, Step} from "../state/Step.sol";
+import {Link, stored} from "../state/Storage.sol";
+import {Tree} from "../state/Tree.sol";
+import {isEnabled} from "./Actions.sol";
+import {catchEvent} from "./Catching.sol";
+import {leaveElement} from "./Leaving.sol";
+import {clear} from "./SubProcesses.sol";
+import {review} from "./Tokens.sol";
+
+// "Throwing" in SPEC.md.
+
+function throwEvent(Step memory s, Instance memory i, Row e) {
+    if (e.has(MESSAGE)) {
+        // `throw-message`: the message is for the world outside.
+        s.charge(3);
+        emit MessageSent(bytes32(e.code(i.table)));
+        leaveElement(s, i, e);
+    } else if (e.has(TERMINATE)) {
+        // `terminate`: it ends its own instance only.
+        clear(s, i);
+        review(s, i);
+    } else if (e.has(SIGNAL)) {
+        // `throw-signal`: those who were already waiting hear it.
+        Queue memory heard;
+        listeners(s, e.code(i.table), heard);
+        while (!heard.isEmpty()) hear(s, Job.wrap(heard.pop()));
+        resume(s, i, e);
+    } else if (e.has(ERROR)) {
+        Job catcher = nearest(s, i, ERROR, e.code(i.table));
+        if (catcher.element() != NO_ELEMENT) {
+            // `throw-error`: the catcher interrupts the thrower.
+            hear(s, catcher);
+        } else {
+            // `uncaught-error`: it ends the case.
+            clear(s, s.root);
+            review(s, s.root);
+        }
+    } else if (e.has(ESCALATION)) {
+        Job catcher = nearest(s, i, ESCALATION, e.code(i.table));
+        if (catcher.element() != NO_ELEMENT) {
+            // `throw-escalation`: the thrower goes on, unless the catcher interrupts it.
+            hear(s, catcher);
+            resume(s, i, e);
+        } else {
+            // `uncaught-escalation`: nothing comes of it.
+            leaveElement(s, i, e);
+        }
+    } else {
+        // `throw-nothing`: a plain end event or milestone.
+        leaveElement(s, i, e);
+    }
+}
+
+function resume(Step memory s, Instance memory i, Row e) {
+    if (s.isLive(i.identity) && !i.isInterrupted()) leaveElement(s, i, e);
+}
+
+/// @dev catch(j, c), if j is still live and c still enabled. What `nearest` has just found always is.
+function hear(Step memory s, Job catcher) {
+    if (!s.isLive(catcher.identity())) return;
+    Instance memory j = catcher.identity() == 0 ? s.root : s.children[uint8(catcher.identity())];
+    Row c = j.table.row(catcher.element());
+    if (isEnabled(j, c)) catchEvent(s, j, c);
+}
+
+function visit(Step memory s, Instance memory j) pure {
+    s.charge(12 + 2 * j.summary.catcherCount());
+}
+
+function catcherAt(Instance memory j, uint256 n) view returns (Row) {
+    return j.table.row(j.table.listedElement(j.summary.catchers(), n));
+}
+
+/// @dev The paper's `broadcastSignal`: adds the enabled catchers of a signal to `heard`.
+function listeners(Step memory s, uint256 code, Queue memory heard) view {
+    uint8 seat = 0;
+    do {
+        Instance memory j = s.instance(seat);
+        visit(s, j);
+        for (uint256 n = 0; n < j.summary.catcherCount(); ++n) {
+            Row c = catcherAt(j, n);
+            if (c.has(SIGNAL) && c.code(j.table) == code && isEnabled(j, c)) heard.push(job(j, c.index()));
+        }
+        seat = Tree.following(seat, 0);
+    } while (seat != 0);
+}
+
+/// @dev The paper's `tryCatchEvent`. The result has no element if nothing catches.
+function nearest(Step memory s, Instance memory j, uint256 kind, uint256 code) view returns (Job) {
+    ElementIndex from = NO_ELEMENT;
+    ElementIndex found;
+    while (true) {
+        visit(s, j);
+        found = bestCatcher(j, from, kind, code);
+        if (found != NO_ELEMENT || j.identity == 0) break;
+        Link storage link = stored().links[j.seat()];
+        from = ElementIndex.wrap(link.element);
+        j = s.instance(link.parent);
+    }
+    return Job.wrap(job(j, found));
+}
+
+/// @dev A boundary event of `from` beats a handler, then the very code beats a catch-all, then the lower index wins.
+function bestCatcher(Instance memory j, ElementIndex from, uint256 kind, uint256 code) view returns (ElementIndex best) {
+    uint256 bestRank = 0;
+    for (uint256 n = 0; n < j.summary.catcherCount(); ++n) {
+        Row c = catcherAt(j, n);
+        uint256 rank;
+        if (c.has(kind | BOUNDARY) && c.host() == from) rank = 3;
+        else if (c.has(kind | HANDLER_TRIGGER) && c.host() != from && !j.isInterrupted()) rank = 1;
+        else continue;
+
+        uint256 caught = c.code(j.table);
+        if (caught == code) ++rank;
+        else if (caught != 0) continue;
+        if (rank > bestRank) (best, bestRank) = (c.index(), rank);
+    }
+}

@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {Arcs, ElementIndex} from "../encoding/Sets.sol";
+import {Fault} from "../Interfaces.sol";
+import {Instance} from "../state/Instance.sol";
+import {Step} from "../state/Step.sol";
+import {Op} from "./Opcodes.sol";
+import {Operators} from "./Operators.sol";
+import {Program, ValueType} from "./Program.sol";
+import {fail} from "./Run.sol";
+import {Texts} from "./Texts.sol";
+
+// The stack machine that runs scripts and conditions.
+
+/// @dev All the scripts of a step use one frame, so that a loop does not fill the memory.
+function reserveFrame(Step memory s, Program program) pure returns (uint256[] memory) {
+    if (s.frame.length < program.frameSize()) s.frame = new uint256[](s.frame.length + program.frameSize());
+    return s.frame;
+}
+
+/// @dev Runs a program on the variables of an instance, and gives the branches that it found to hold.
+function execute(Step memory s, Instance memory i, ElementIndex element, Program program) returns (Arcs held) {
+    // The stack is `top`, and under it the frame from the locals up to `height`.
+    uint256[] memory frame = reserveFrame(s, program);
+    uint256 height = program.localCount();
+    uint256 top = 0;
+    // `ahead` holds up to eight instructions from `next` on, or is 0 when they have to be fetched.
+    uint256 next = program.code();
+    uint256 ahead = 0;
+    unchecked {
+        while (true) {
+            if (ahead == 0) ahead = i.table.word(next, 0);
+            (uint256 op, uint256 argument) = (ahead >> 248, uint24(ahead >> 224));
+            (next, ahead) = (next + 4, ahead << 32);
+
+            if (op < Op.SET_VARIABLE) {
+                if (op == Op.STOP) return held;
+                frame[height++] = top;
+                top = op == Op.LOCAL ? frame[argument] : operand(s, i, op, argument);
+            } else if (op < Op.NOT) {
+                if (op == Op.SET_VARIABLE) {
+                    i.set(argument, top);
+                } else if (op == Op.ONLY_BRANCH) {
+                    if (top != 0) return Arcs.wrap(1 << argument);
+                } else if (op == Op.BRANCH) {
+                    held = held | Arcs.wrap(top << argument);
+                } else if (op == Op.SET_LOCAL) {
+                    frame[argument] = top;
+                } else if (top == 0) {
+                    if (op == Op.REQUIRE) fail(i, element, Fault.Require);
+                    (next, ahead) = (next + 4 * argument, ahead << (32 * argument));
+                }
+                top = frame[--height];
+            } else if (op < Op.AND_THEN) {
+                bool defined;
+                if (op < Op.COMPARE) (top, defined) = Operators.unary(op, ValueType.wrap(uint16(argument)), top);
+                else (top, defined) = Operators.binary(op, argument, frame[--height], top);
+                if (!defined) fail(i, element, Fault.Arithmetic);
+            } else if (op == Op.CONTINUE_AT) {
+                (next, ahead) = (argument, 0);
+            } else if (op == Op.SKIP || (op == Op.AND_THEN) == (top == 0)) {
+                (next, ahead) = (next + 4 * argument, ahead << (32 * argument));
+            } else {
+                top = frame[--height];
+            }
+        }
+    }
+}
+
+function operand(Step memory s, Instance memory i, uint256 op, uint256 argument) returns (uint256) {
+    if (op == Op.VARIABLE) return i.get(argument);
+    if (op == Op.SMALL) return argument;
+    if (op == Op.WORD) return i.table.word(argument, 0);
+    if (op == Op.TEXT) return Texts.intern(i.table.text(argument));
+    return uint160(s.sender);
+}

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+/// @notice An instruction is an opcode (8 bits) and an argument (24). docs/contracts.md says what each does.
+library Op {
+    uint256 internal constant STOP = 0x00;
+
+    // These push a value.
+    uint256 internal constant VARIABLE = 0x01;
+    uint256 internal constant LOCAL = 0x02;
+    uint256 internal constant SMALL = 0x03;
+    uint256 internal constant WORD = 0x04;
+    uint256 internal constant TEXT = 0x05;
+    uint256 internal constant SENDER = 0x06;
+
+    // These pop one.
+    uint256 internal constant SET_VARIABLE = 0x10;
+    uint256 internal constant ONLY_BRANCH = 0x11;
+    uint256 internal constant BRANCH = 0x12;
+    uint256 internal constant SET_LOCAL = 0x13;
+    uint256 internal constant REQUIRE = 0x14;
+    uint256 internal constant SKIP_UNLESS = 0x15;
+
+    // These replace the top one.
+    uint256 internal constant NOT = 0x20;
+    uint256 internal constant FIT = 0x21;
+    uint256 internal constant COMPLEMENT = 0x22;
+    uint256 internal constant MEMBER = 0x23;
+    uint256 internal constant HASH = 0x24;
+    uint256 internal constant LENGTH = 0x25;
+
+    // These replace the top two by one.
+    uint256 internal constant COMPARE = 0x30;
+    uint256 internal constant AND = 0x31;
+    uint256 internal constant OR = 0x32;
+    uint256 internal constant XOR = 0x33;
+    uint256 internal constant SHL = 0x34;
+    uint256 internal constant SHR = 0x35;
+    uint256 internal constant ADD = 0x36;
+    uint256 internal constant SUB = 0x37;
+    uint256 internal constant MUL = 0x38;
+    uint256 internal constant DIV = 0x39;
+    uint256 internal constant REM = 0x3a;
+    uint256 internal constant POW = 0x3b;
+
+    // These move on in the code.
+    uint256 internal constant AND_THEN = 0x40;
+    uint256 internal constant OR_ELSE = 0x41;
+    uint256 internal constant SKIP = 0x42;
+    uint256 internal constant CONTINUE_AT = 0x43;
+}

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+/// @notice The header of a script, or of all the conditions of a choice. The types of its imports follow it.
+type Program is uint256;
+/// @notice A type: its kind (8 bits), then its bits less one or, for an enum, its last member (8).
+type ValueType is uint16;
+
+using Programs for Program global;
+using ValueTypes for ValueType global;
+
+uint256 constant PROGRAM_HEADER = 10;
+
+// The kinds of type. `bool` and `address` are unsigned numbers of 1 and 160 bits.
+uint256 constant UNSIGNED = 0;
+uint256 constant SIGNED = 1;
+uint256 constant BYTES = 2;
+uint256 constant STRING = 3;
+uint256 constant ENUM = 4;
+
+library Programs {
+    function cost(Program program) internal pure returns (uint256) {
+        return Program.unwrap(program) >> 232;
+    }
+
+    /// @dev How many words its locals and its stack need together.
+    function frameSize(Program program) internal pure returns (uint256) {
+        return uint16(Program.unwrap(program) >> 216);
+    }
+
+    function localCount(Program program) internal pure returns (uint256) {
+        return uint8(Program.unwrap(program) >> 208);
+    }
+
+    function importCount(Program program) internal pure returns (uint256) {
+        return uint8(Program.unwrap(program) >> 200);
+    }
+
+    function code(Program program) internal pure returns (uint256 ref) {
+        return uint24(Program.unwrap(program) >> 176);
+    }
+}
+
+/// @notice The machine holds a value as the ABI does, except that `bytesN` is a number and a string is a hash.
+library ValueTypes {
+    function kind(ValueType ty) internal pure returns (uint256) {
+        return ValueType.unwrap(ty) >> 8;
+    }
+
+    function lastMember(ValueType ty) internal pure returns (uint256) {
+        return uint8(ValueType.unwrap(ty));
+    }
+
+    /// @dev How many bits of a word a number or a `bytesN` leaves over.
+    function spareBits(ValueType ty) internal pure returns (uint256) {
+        return uint8(~ValueType.unwrap(ty));
+    }
+
+    /// @dev Cuts a word down to a number of this type.
+    function fit(ValueType ty, uint256 word) internal pure returns (uint256) {
+        uint256 spare = spareBits(ty);
+        return kind(ty) == SIGNED ? uint256(int256(word << spare) >> spare) : (word << spare) >> spare;
+    }
+}

@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {Foreign} from "../data/Foreign.sol";
+import {EXCLUSIVE_CHOICE, Row} from "../encoding/Row.sol";
+import {Arcs, ElementIndex, NO_ELEMENT} from "../encoding/Sets.sol";
+import {Fault} from "../Interfaces.sol";
+import {Misbehaved, ScriptFailed} from "../Outcomes.sol";
+import {Instance} from "../state/Instance.sol";
+import {Step} from "../state/Step.sol";
+import {execute} from "./Machine.sol";
+import {Program} from "./Program.sol";
+
+// Section 6 of SPEC.md.
+
+function initialise(Step memory s, Instance memory i) {
+    if (i.summary.initialiser() != 0) run(s, i, NO_ELEMENT, i.summary.initialiser(), msg.data[:0]);
+}
+
+/// @dev Any `inputs` have been through `readInputs`.
+function run(Step memory s, Instance memory i, ElementIndex element, uint256 script, bytes calldata inputs) {
+    // `run-script`: it is paid for in full before it runs.
+    Program program = prepare(s, i, script);
+    if (i.isCompiled()) Foreign.execScript(i, element, s.sender, inputs);
+    else execute(s, i, element, program);
+}
+
+/// @dev T: the branches of a choice that are found to hold.
+function evaluateConditions(Step memory s, Instance memory i, Row e, uint256 conditions, Arcs branches) returns (Arcs) {
+    Program program = prepare(s, i, conditions);
+    if (!i.isCompiled()) return execute(s, i, e.index(), program);
+
+    Arcs held = Foreign.execConditions(i, e.index(), s.sender);
+    if (!branches.containsAll(held) || (e.has(EXCLUSIVE_CHOICE) && held.hasSeveral())) revert Misbehaved(i.account());
+    return held;
+}
+
+/// @dev prepare(i), and then the charge for the program at `ref`.
+function prepare(Step memory s, Instance memory i, uint256 ref) view returns (Program program) {
+    program = Program.wrap(i.table.word(ref, 0));
+    unchecked {
+        s.charge(program.cost() + (i.prepared ? 0 : 25 * i.summary.variableCount()));
+    }
+    i.prepared = true;
+}
+
+function fail(Instance memory i, ElementIndex element, Fault fault) pure {
+    // `refuse-script`: the whole step is undone.
+    revert ScriptFailed(i.node, element.number(), fault);
+}

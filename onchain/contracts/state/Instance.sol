@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {Arcs, Elements} from "../encoding/Sets.sol";
+import {Summary, Table} from "../encoding/Table.sol";
+import {Bits} from "../lib/Bits.sol";
+import {COMPILED, HAS_HIGH_TOKENS, HAS_RUNNING, LOW_TOKENS, stored} from "./Storage.sol";
+
+/// @notice An instance while a step works on it: section 2 of SPEC.md.
+struct Instance {
+    // Its birth above its seat. A seat is used again, but an identity never is.
+    uint256 identity;
+    uint256 node;
+    Table table;
+    Summary summary;
+    // M
+    Arcs tokens;
+    // R
+    Elements running;
+    // Its head in storage, but for the tokens.
+    uint256 head;
+    bool prepared;
+    // The words of variables that do not fit in the head, and which of them have been read.
+    uint256[] words;
+    uint256 wordsRead;
+}
+
+using Instances for Instance global;
+
+/// @notice A `field` is where a variable is packed: its word (0 is the head), shift and bits less one, a byte each.
+library Instances {
+    function seat(Instance memory i) internal pure returns (uint8) {
+        return uint8(i.identity);
+    }
+
+    function isEmpty(Instance memory i) internal pure returns (bool) {
+        return i.tokens.word() | i.running.word() == 0;
+    }
+
+    function isInterrupted(Instance memory i) internal view returns (bool) {
+        return !(i.running & i.summary.interruptingHandlers(i.table)).isEmpty();
+    }
+
+    function isCompiled(Instance memory i) internal pure returns (bool) {
+        return i.head & COMPILED != 0;
+    }
+
+    function account(Instance memory i) internal view returns (address) {
+        return i.identity == 0 ? address(this) : stored().links[seat(i)].account;
+    }
+
+    function get(Instance memory i, uint256 field) internal view returns (uint256) {
+        return (_word(i, field >> 16) >> uint8(field >> 8)) & _mask(field);
+    }
+
+    function set(Instance memory i, uint256 field, uint256 value) internal view {
+        (uint256 index, uint256 shift, uint256 mask) = (field >> 16, uint8(field >> 8), _mask(field));
+        uint256 word = (_word(i, index) & ~(mask << shift)) | ((value & mask) << shift);
+        if (index == 0) i.head = word;
+        else i.words[index] = word;
+    }
+
+    function load(Instance memory i, uint8 place, Table table) internal view {
+        i.table = table;
+        i.summary = table.summary();
+        uint256 head = stored().heads[place];
+        uint256 tokens = head & LOW_TOKENS;
+        if (head & HAS_HIGH_TOKENS != 0) tokens |= stored().highTokens[place];
+        if (head & HAS_RUNNING != 0) i.running = Elements.wrap(stored().running[place]);
+        i.tokens = Arcs.wrap(tokens);
+        i.head = head & ~(LOW_TOKENS | HAS_HIGH_TOKENS | HAS_RUNNING);
+    }
+
+    /// @dev Once a step, at its end: a slot that went back and forth would cost 20,000 gas each time it left zero.
+    function save(Instance memory i) internal {
+        uint8 place = seat(i);
+        uint256 tokens = i.tokens.word();
+        uint256 head = i.head | (tokens & LOW_TOKENS);
+        if (tokens > LOW_TOKENS) {
+            head |= HAS_HIGH_TOKENS;
+            stored().highTokens[place] = tokens & ~LOW_TOKENS;
+        }
+        if (!i.running.isEmpty()) {
+            head |= HAS_RUNNING;
+            stored().running[place] = i.running.word();
+        }
+        stored().heads[place] = head;
+        for (uint256 rest = i.wordsRead; rest != 0; rest = Bits.withoutLowest(rest)) {
+            uint256 index = Bits.lowest(rest);
+            stored().words[i.identity][index] = i.words[index];
+        }
+    }
+
+    function _word(Instance memory i, uint256 index) private view returns (uint256) {
+        if (index == 0) return i.head;
+        if (!Bits.has(i.wordsRead, index)) {
+            if (i.wordsRead == 0) i.words = new uint256[](i.summary.wordCount() + 1);
+            i.wordsRead |= 1 << index;
+            i.words[index] = stored().words[i.identity][index];
+        }
+        return i.words[index];
+    }
+
+    function _mask(uint256 field) private pure returns (uint256) {
+        return type(uint256).max >> uint8(~field);
+    }
+}

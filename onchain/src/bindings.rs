@@ -1,0 +1,99 @@
+//! The functions, events and errors of the contracts. `docs/contracts.md` says what each is for.
+#![allow(missing_docs)]
+
+alloy_sol_types::sol! {
+    struct Draft {
+        address interpreter;
+        address reader;
+        uint16 nodeCount;
+        uint24 directory;
+        bytes table;
+    }
+
+    struct InstanceView {
+        address account;
+        uint256 node;
+        uint256 parent;
+        uint256 element;
+        uint256 tokens;
+        uint256 running;
+        uint256[] counts;
+        uint256[] words;
+        uint256 strings;
+        bytes[] texts;
+    }
+
+    interface Registry {
+        event ModelRegistered(address indexed governor, address flow);
+
+        function storePage(bytes data) returns (address page);
+        function register(Draft draft) returns (address flow);
+        function createFlows(address root, uint16 last, uint16 count);
+    }
+
+    interface IFlow {
+        event VersionPublished(uint256 number, address version);
+        event NewCaseCreated(address root, address sender, uint256 element, uint256[] decisions);
+
+        error NotTheRoot();
+        error NotFound();
+
+        function initialise(address governor, Draft draft);
+        function publish(Draft draft);
+        function createInstance(uint256 element, uint256[] decisions) returns (address);
+        function getPlace() view returns (address root, uint16 node);
+        function getGovernor() view returns (address);
+        function getVersion() view returns (uint256 number, address version);
+        function getInterpreter() view returns (address);
+        function getFactory() view returns (address);
+        function getElementInfo(uint256 element) view returns (uint256 preC, uint256 postC, uint256 typeInfo);
+        function getSubProcess(uint256 element) view returns (address flow, uint256 times);
+    }
+
+    interface Factory {
+        function newCase(uint256 head) returns (address root, bool compiled);
+        function newChild(uint8 seat) returns (address child, bool compiled);
+    }
+
+    /// The root of a case. A child has `checkIn`, `checkOut`, `getMarking` and `getStartedActivities`.
+    interface IData {
+        event CheckedIn(uint256 step);
+        event CheckedInWith(uint256 step, bytes inputs, uint256[] decisions);
+        event MessageSent(bytes32 code);
+        event Collision(uint256 node, uint256 element, uint256 arcs);
+
+        error NotAStart(uint256 node, uint256 element);
+        error Ended();
+        error NotWaiting(uint256 node, uint256 element);
+        error NotEnabled(uint256 node, uint256 element);
+        error BadInputs(uint256 node, uint256 element);
+        error ScriptFailed(uint256 node, uint256 element, uint8 fault);
+        error NoBranch(uint256 node, uint256 element);
+        error DecisionMissing(uint256 node, uint256 element);
+        error DecisionInvalid(uint256 node, uint256 element);
+        error DecisionLeftOver();
+        error OutOfBudget();
+
+        function checkIn(uint256 element, bytes inputs, uint256[] decisions);
+        function checkOut(uint256 element) view returns (bytes);
+        function getMarking() view returns (uint256);
+        function getStartedActivities() view returns (uint256);
+        function getVersion() view returns (address flow, uint256 number, address version);
+        function getCase() view returns (InstanceView[] instances);
+
+        function start(address sender, bool compiled, uint256 element, uint256[] decisions);
+        function checkInAt(uint8 seat, address sender, uint256 element, bytes inputs, uint256[] decisions);
+        function checkOutAt(uint8 seat, uint256 element) view returns (bytes);
+        function getStateAt(uint8 seat) view returns (uint256 tokens, uint256 running);
+    }
+
+    /// Errors for which `SPEC.md` has no word.
+    interface Misuse {
+        error AlreadyStarted();
+        error CreationFailed();
+        error DirectCall();
+        error Misbehaved(address culprit);
+        error NotAllowed();
+        error Reentered();
+    }
+}

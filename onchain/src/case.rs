@@ -1,0 +1,137 @@
+//! Steps and queries on a running case.
+
+use alloy_primitives::{Address, U256};
+use alloy_sol_types::{SolCall, SolEvent};
+use instar_semantics::encoding::{Arcs, ElementIndex, Elements, NodeIndex};
+use instar_semantics::script::Value;
+use instar_semantics::state::{Case, Instance, Parent};
+use instar_semantics::step::{Refusal, Stop};
+
+use crate::bindings::{IData, InstanceView};
+use crate::outcome::{stop_of, words};
+use crate::{Chain, Error, Sent};
+
+/// Completes a waiting element of the instance whose contract is `instance`.
+pub fn check_in(
+    chain: &mut (impl Chain + ?Sized),
+    instance: Address,
+    sender: Address,
+    element: ElementIndex,
+    inputs: &[u8],
+    decisions: &[Arcs],
+) -> Result<Sent, Error> {
+    let call = IData::checkInCall {
+        element: U256::from(element.0),
+        inputs: inputs.to_vec().into(),
+        decisions: words(decisions),
+    };
+    send_check_in(chain, sender, instance, &call)
+}
+
+/// Sends the root of a case what a child would send it, from `sender`, which is no live instance.
+/// The contract should refuse that as it refuses a child that has ended.
+pub fn check_in_not_live(
+    chain: &mut (impl Chain + ?Sized),
+    root: Address,
+    sender: Address,
+    element: ElementIndex,
+    inputs: &[u8],
+    decisions: &[Arcs],
+) -> Result<Sent, Error> {
+    let call = IData::checkInAtCall {
+        // The first seat that a child takes, and so the likeliest to be held by a live one.
+        seat: 1,
+        sender,
+        element: U256::from(element.0),
+        inputs: inputs.to_vec().into(),
+        decisions: words(decisions),
+    };
+    send_check_in(chain, sender, root, &call)
+}
+
+fn send_check_in(
+    chain: &mut (impl Chain + ?Sized),
+    from: Address,
+    to: Address,
+    call: &impl SolCall,
+) -> Result<Sent, Error> {
+    let events = [
+        IData::CheckedIn::SIGNATURE_HASH,
+        IData::CheckedInWith::SIGNATURE_HASH,
+    ];
+    let receipt = chain.send(from, Some(to), call.abi_encode().into())?;
+    Sent::of(&receipt, "check-in", |log| {
+        (events.contains(log.topics().first()?)).then_some(log.address)
+    })
+}
+
+/// The ABI encoding of the exports of an element, or why the instance will not give them.
+pub fn check_out(
+    chain: &mut (impl Chain + ?Sized),
+    instance: Address,
+    element: ElementIndex,
+) -> Result<Result<Vec<u8>, Refusal>, Error> {
+    let element = U256::from(element.0);
+    let query = IData::checkOutCall { element }.abi_encode();
+    let exit = chain.call(instance, query.into())?;
+    if let Some(Stop::Refused(refusal)) = stop_of(&exit) {
+        return Ok(Err(refusal));
+    }
+    match IData::checkOutCall::abi_decode_returns(&exit.output()?) {
+        Ok(exports) => Ok(Ok(exports.into())),
+        Err(_) => Err(Error::Undecodable(instance, "no exports")),
+    }
+}
+
+/// The state of the case with this root, and the contract of each of its instances.
+pub fn read_case(
+    chain: &mut (impl Chain + ?Sized),
+    root: Address,
+) -> Result<(Case, Vec<Address>), Error> {
+    let output = (chain.call(root, IData::getCaseCall::SELECTOR.into())?).output()?;
+    let views = IData::getCaseCall::abi_decode_returns(&output).ok();
+    let views = views.filter(|views| !views.is_empty());
+    let views = views.ok_or(Error::Undecodable(root, "no list of instances"))?;
+    let accounts = views.iter().map(|view| view.account).collect();
+    let instances: Result<_, _> = views.into_iter().enumerate().map(instance).collect();
+    let instances = instances.map_err(|what| Error::Undecodable(root, what))?;
+    Ok((Case { instances }, accounts))
+}
+
+fn instance((position, view): (usize, InstanceView)) -> Result<Instance, &'static str> {
+    let parent = Parent {
+        instance: narrow(view.parent)?,
+        element: ElementIndex(narrow(view.element)?),
+    };
+    if position > 0 && parent.instance >= position {
+        return Err("an instance that is older than its parent");
+    }
+    let running = Elements::from_word(view.running);
+    if running.len() != view.counts.len() {
+        return Err("counts that do not match the running elements");
+    }
+    let counts = (running.iter().zip(view.counts))
+        .filter(|(_, count)| !count.is_zero())
+        .map(|(element, count)| Ok((element, narrow(count)?)));
+
+    let mut texts = view.texts.iter().map(|text| Value::Text(text[..].into()));
+    let variables = view.words.iter().enumerate().map(|(index, word)| {
+        if view.strings.bit(index) {
+            texts.next().ok_or("a string with no text")
+        } else {
+            Ok(Value::Word(*word))
+        }
+    });
+    Ok(Instance {
+        node: NodeIndex(narrow(view.node)?),
+        parent: (position > 0).then_some(parent),
+        tokens: Arcs::from_word(view.tokens),
+        running,
+        counts: counts.collect::<Result<_, &str>>()?,
+        variables: variables.collect::<Result<_, _>>()?,
+    })
+}
+
+fn narrow<T: TryFrom<U256>>(word: U256) -> Result<T, &'static str> {
+    T::try_from(word).map_err(|_| "an index or a count that is out of range")
+}

@@ -1,0 +1,49 @@
+//! What Instar needs of a blockchain.
+
+use alloy_primitives::{Address, Bytes, Log};
+
+/// The most gas that a transaction may use at fork Osaka (EIP-7825).
+pub const TRANSACTION_GAS_CAP: u64 = 1 << 24;
+
+/// An Ethereum chain.
+pub trait Chain {
+    /// Runs a transaction and keeps its effects. With no `to`, it makes a contract.
+    fn send(
+        &mut self,
+        from: Address,
+        to: Option<Address>,
+        data: Bytes,
+    ) -> Result<Receipt, ChainError>;
+
+    /// Runs a query, which changes nothing.
+    fn call(&mut self, to: Address, data: Bytes) -> Result<Exit, ChainError>;
+}
+
+/// What came of a transaction.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Receipt {
+    /// How it ended.
+    pub exit: Exit,
+    /// All the gas that its sender paid for.
+    pub gas: u64,
+    /// What it logged.
+    pub logs: Vec<Log>,
+    /// The contract that it made, if it had no `to`.
+    pub created: Option<Address>,
+}
+
+/// How a transaction or a query ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Exit {
+    /// It succeeded, with this output.
+    Returned(Bytes),
+    /// It was undone, with this output.
+    Reverted(Bytes),
+    /// The EVM stopped it, for this reason.
+    Halted(String),
+}
+
+/// Why a chain did not run a transaction or a query at all.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the chain did not run the transaction: {0}")]
+pub struct ChainError(pub String);

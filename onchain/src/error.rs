@@ -1,0 +1,76 @@
+//! All that can happen on a chain for which `SPEC.md` has no word.
+
+use alloy_primitives::{Address, Bytes, U256};
+use alloy_sol_types::{Panic, SolError};
+
+use crate::bindings::Misuse::MisuseErrors;
+use crate::{ChainError, Exit, Receipt, TRANSACTION_GAS_CAP, Unencodable};
+
+/// Why there is no outcome to report.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The chain did not run the transaction.
+    #[error(transparent)]
+    Chain(#[from] ChainError),
+    /// The model cannot be put on a chain.
+    #[error(transparent)]
+    Unencodable(#[from] Unencodable),
+    /// The transaction used up the gas that one may have.
+    #[error("the contract ran out of gas")]
+    OutOfGas,
+    /// The EVM stopped the contract.
+    #[error("the EVM stopped the contract: {0}")]
+    Halted(String),
+    /// One of Solidity's own checks failed.
+    #[error("the contract panicked with code {0:#x}")]
+    Panicked(U256),
+    /// One of the contracts' guards against misuse held, which has this name.
+    #[error("the contract refused the call with {0}")]
+    Guarded(&'static str),
+    /// The contract reverted with something else.
+    #[error("the contract reverted with unknown data {0}")]
+    Reverted(Bytes),
+    /// The transaction succeeded without logging what it was meant to do.
+    #[error("the transaction succeeded but logged no {0}; is the address one of Instar's?")]
+    NotLogged(&'static str),
+    /// The contract's answer makes no sense.
+    #[error("the contract at {0} gave {1}")]
+    Undecodable(Address, &'static str),
+}
+
+impl Error {
+    pub(crate) fn of_revert(data: Bytes) -> Self {
+        if let Ok(panic) = Panic::abi_decode(&data) {
+            return Self::Panicked(panic.code);
+        }
+        let selector = data.first_chunk().copied();
+        match selector.and_then(MisuseErrors::name_by_selector) {
+            Some(name) => Self::Guarded(name),
+            None => Self::Reverted(data),
+        }
+    }
+}
+
+impl Exit {
+    /// The output, if it succeeded.
+    pub fn output(self) -> Result<Bytes, Error> {
+        match self {
+            Self::Returned(output) => Ok(output),
+            Self::Reverted(data) => Err(Error::of_revert(data)),
+            Self::Halted(reason) => Err(Error::Halted(reason)),
+        }
+    }
+}
+
+impl Receipt {
+    /// Fails unless the transaction succeeded.
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        // Each proxy on the way keeps 1/64 of the gas, and passes the failure on as an empty revert.
+        let silent = matches!(&self.exit, Exit::Reverted(data) if data.is_empty());
+        if silent && self.gas > TRANSACTION_GAS_CAP / 8 * 7 {
+            return Err(Error::OutOfGas);
+        }
+        self.exit.clone().output().map(drop)
+    }
+}

@@ -1,0 +1,132 @@
+//! A chain in this process: revm at fork Osaka, with mainnet's limits and prices.
+
+mod coverage;
+mod store;
+
+use alloy_primitives::{Address, Bytes};
+use revm::context::result::{ExecutionResult, ResultAndState};
+use revm::context::{CfgEnv, TxEnv};
+use revm::handler::MainnetContext;
+use revm::primitives::hardfork::SpecId;
+use revm::{Context, ExecuteEvm, InspectEvm, MainBuilder, MainContext, MainnetEvm};
+
+pub use coverage::Coverage;
+pub use store::Checkpoint;
+use store::Store;
+
+use crate::{Chain, ChainError, Exit, Receipt, TRANSACTION_GAS_CAP};
+
+/// A query is no transaction. This is enough to read 256 instances of 255 variables.
+const QUERY_GAS: u64 = 1 << 30;
+
+/// A chain in this process. Gas is counted but costs nothing, and any account without code may send.
+///
+/// It cannot move between threads, but is cheap to make on each.
+pub struct Evm {
+    revm: Box<MainnetEvm<MainnetContext<Store>, Coverage>>,
+}
+
+impl Evm {
+    /// An empty chain.
+    pub fn new() -> Self {
+        let mut settings = CfgEnv::new_with_spec(SpecId::OSAKA);
+        settings.disable_nonce_check = true;
+        // Each transaction is given the real cap as its limit instead.
+        settings.tx_gas_limit_cap = Some(QUERY_GAS);
+        let context = Context::mainnet()
+            .with_db(Store::default())
+            .with_cfg(settings);
+        Self {
+            revm: Box::new(context.build_mainnet_with_inspector(Coverage::default())),
+        }
+    }
+
+    /// Marks the present state. From the first mark on, the chain remembers how to undo each change.
+    pub fn checkpoint(&mut self) -> Checkpoint {
+        self.store().checkpoint()
+    }
+
+    /// Returns to a marked state. That mark and earlier ones stay valid, and later ones do not.
+    pub fn rollback(&mut self, checkpoint: Checkpoint) {
+        self.store().rollback(checkpoint);
+    }
+
+    /// Begins to record what transactions execute of this contract's code, and forgets earlier records.
+    pub fn record_coverage(&mut self, contract: Address) {
+        self.revm.inspector = Coverage::of(contract, self.store().code(contract));
+    }
+
+    /// What has been recorded. A rollback does not change it.
+    pub fn coverage(&self) -> &Coverage {
+        &self.revm.inspector
+    }
+
+    /// Stops recording, and gives what was recorded.
+    pub fn take_coverage(&mut self) -> Coverage {
+        std::mem::take(&mut self.revm.inspector)
+    }
+
+    fn store(&mut self) -> &mut Store {
+        &mut self.revm.ctx.journaled_state.database
+    }
+
+    fn execute(&mut self, transaction: TxEnv, record: bool) -> Result<ResultAndState, ChainError> {
+        let result = if record {
+            self.revm.inspect_tx(transaction)
+        } else {
+            self.revm.transact(transaction)
+        };
+        result.map_err(|error| ChainError(error.to_string()))
+    }
+}
+
+impl Default for Evm {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Chain for Evm {
+    fn send(
+        &mut self,
+        from: Address,
+        to: Option<Address>,
+        data: Bytes,
+    ) -> Result<Receipt, ChainError> {
+        let transaction = TxEnv {
+            caller: from,
+            kind: to.into(),
+            data,
+            gas_limit: TRANSACTION_GAS_CAP,
+            ..TxEnv::default()
+        };
+        let done = self.execute(transaction, self.coverage().is_recording())?;
+        self.store().commit(done.state);
+        Ok(receipt(done.result))
+    }
+
+    fn call(&mut self, to: Address, data: Bytes) -> Result<Exit, ChainError> {
+        let query = TxEnv {
+            kind: to.into(),
+            data,
+            gas_limit: QUERY_GAS,
+            ..TxEnv::default()
+        };
+        Ok(receipt(self.execute(query, false)?.result).exit)
+    }
+}
+
+fn receipt(result: ExecutionResult) -> Receipt {
+    let (gas, created) = (result.tx_gas_used(), result.created_address());
+    let (exit, logs) = match result {
+        ExecutionResult::Success { output, logs, .. } => (Exit::Returned(output.into_data()), logs),
+        ExecutionResult::Revert { output, .. } => (Exit::Reverted(output), Vec::new()),
+        ExecutionResult::Halt { reason, .. } => (Exit::Halted(format!("{reason:?}")), Vec::new()),
+    };
+    Receipt {
+        exit,
+        gas,
+        logs,
+        created,
+    }
+}

@@ -1,0 +1,100 @@
+//! The accounts and storage of the in-process chain, with an undo log.
+
+use std::convert::Infallible;
+
+use alloy_primitives::{Address, B256, Bytes, U256};
+use revm::Database;
+use revm::state::{AccountInfo, Bytecode, EvmState};
+use rustc_hash::FxHashMap;
+
+/// A state of an [`Evm`](super::Evm) to which it can return.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Checkpoint(usize);
+
+#[derive(Default)]
+pub(super) struct Store {
+    /// Each holds its analysed code, so revm never analyses it again.
+    accounts: FxHashMap<Address, AccountInfo>,
+    slots: FxHashMap<(Address, U256), U256>,
+    undo: Option<Vec<Earlier>>,
+}
+
+enum Earlier {
+    Account(Address, Option<AccountInfo>),
+    Slot((Address, U256), U256),
+}
+
+impl Store {
+    pub(super) fn commit(&mut self, changes: EvmState) {
+        for (address, account) in changes {
+            // Only an account that was made in the same transaction can destroy itself.
+            if !account.is_touched() || account.is_selfdestructed() || account.is_empty() {
+                continue;
+            }
+            for (key, slot) in account.changed_storage_slots() {
+                self.set_slot((address, *key), slot.present_value);
+                self.remember(Earlier::Slot((address, *key), slot.original_value));
+            }
+            if self.accounts.get(&address) != Some(&account.info) {
+                let earlier = self.accounts.insert(address, account.info);
+                self.remember(Earlier::Account(address, earlier));
+            }
+        }
+    }
+
+    pub(super) fn checkpoint(&mut self) -> Checkpoint {
+        Checkpoint(self.undo.get_or_insert_default().len())
+    }
+
+    pub(super) fn rollback(&mut self, Checkpoint(length): Checkpoint) {
+        let mut undo = self.undo.take().unwrap_or_default();
+        for earlier in undo.drain(length.min(undo.len())..).rev() {
+            match earlier {
+                Earlier::Account(address, Some(info)) => drop(self.accounts.insert(address, info)),
+                Earlier::Account(address, None) => drop(self.accounts.remove(&address)),
+                Earlier::Slot(place, value) => self.set_slot(place, value),
+            }
+        }
+        self.undo = Some(undo);
+    }
+
+    pub(super) fn code(&self, address: Address) -> Bytes {
+        let code = (self.accounts.get(&address)).and_then(|info| info.code.as_ref());
+        code.map(Bytecode::original_bytes).unwrap_or_default()
+    }
+
+    fn set_slot(&mut self, place: (Address, U256), value: U256) {
+        if value.is_zero() {
+            self.slots.remove(&place);
+        } else {
+            self.slots.insert(place, value);
+        }
+    }
+
+    fn remember(&mut self, earlier: Earlier) {
+        if let Some(undo) = &mut self.undo {
+            undo.push(earlier);
+        }
+    }
+}
+
+impl Database for Store {
+    type Error = Infallible;
+
+    fn basic(&mut self, address: Address) -> Result<Option<AccountInfo>, Infallible> {
+        Ok(self.accounts.get(&address).cloned())
+    }
+
+    /// revm asks this only for an account that came without its code, and none does.
+    fn code_by_hash(&mut self, _: B256) -> Result<Bytecode, Infallible> {
+        Ok(Bytecode::default())
+    }
+
+    fn storage(&mut self, address: Address, key: U256) -> Result<U256, Infallible> {
+        Ok(self.slots.get(&(address, key)).copied().unwrap_or_default())
+    }
+
+    fn block_hash(&mut self, _: u64) -> Result<B256, Infallible> {
+        Ok(B256::ZERO)
+    }
+}

@@ -1,0 +1,92 @@
+//! From receipts to the outcomes of `SPEC.md`.
+
+use alloy_primitives::{Address, Log, U256};
+use alloy_sol_types::{SolEvent, SolInterface};
+use instar_semantics::encoding::{Arcs, Code, ElementIndex, ElementRef, NodeIndex};
+use instar_semantics::script::Fault;
+use instar_semantics::step::{Emitted, Outcome, Refusal, Stop};
+
+use crate::bindings::IData::{Collision, IDataErrors, MessageSent};
+use crate::{Error, Exit, Receipt};
+
+/// What came of a step on the chain.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Sent {
+    /// Its log, or why it changed nothing.
+    pub outcome: Outcome,
+    /// All the gas that its sender paid for.
+    pub gas: u64,
+    /// The root of the case, if the step was done.
+    pub case: Option<Address>,
+}
+
+impl Sent {
+    /// Reads a receipt. A step that is done ends with an `event`, from which `root_of` tells the case.
+    pub(crate) fn of(
+        receipt: &Receipt,
+        event: &'static str,
+        root_of: impl FnOnce(&Log) -> Option<Address>,
+    ) -> Result<Self, Error> {
+        let (outcome, case) = match stop_of(&receipt.exit) {
+            Some(stop) => (Err(stop), None),
+            None => {
+                receipt.check()?;
+                let (last, earlier) = receipt.logs.split_last().ok_or(Error::NotLogged(event))?;
+                let root = root_of(last).ok_or(Error::NotLogged(event))?;
+                // A factory may log anything, so only the root is believed.
+                let own = earlier.iter().filter(|log| log.address == root);
+                let log: Option<_> = own.map(emitted).collect();
+                let log = log.ok_or(Error::Undecodable(root, "an unknown event"))?;
+                (Ok(log), Some(root))
+            }
+        };
+        let gas = receipt.gas;
+        Ok(Self { outcome, gas, case })
+    }
+}
+
+/// Why a step or a check-out was stopped, if `SPEC.md` has a word for it.
+pub(crate) fn stop_of(exit: &Exit) -> Option<Stop> {
+    let Exit::Reverted(data) = exit else {
+        return None;
+    };
+    let refusal = match IDataErrors::abi_decode_validate(data).ok()? {
+        IDataErrors::OutOfBudget(_) => return Some(Stop::OutOfBudget),
+        IDataErrors::Ended(_) => Refusal::Ended,
+        IDataErrors::DecisionLeftOver(_) => Refusal::DecisionLeftOver,
+        IDataErrors::NotAStart(at) => Refusal::NotAStart(place(at.node, at.element)?),
+        IDataErrors::NotWaiting(at) => Refusal::NotWaiting(place(at.node, at.element)?),
+        IDataErrors::NotEnabled(at) => Refusal::NotEnabled(place(at.node, at.element)?),
+        IDataErrors::BadInputs(at) => Refusal::BadInputs(place(at.node, at.element)?),
+        IDataErrors::NoBranch(at) => Refusal::NoBranch(place(at.node, at.element)?),
+        IDataErrors::DecisionMissing(at) => Refusal::DecisionMissing(place(at.node, at.element)?),
+        IDataErrors::DecisionInvalid(at) => Refusal::DecisionInvalid(place(at.node, at.element)?),
+        IDataErrors::ScriptFailed(at) => {
+            let fault = [Fault::Require, Fault::Arithmetic].get(usize::from(at.fault))?;
+            Refusal::ScriptFailed(place(at.node, at.element)?, *fault)
+        }
+    };
+    Some(refusal.into())
+}
+
+fn emitted(log: &Log) -> Option<Emitted> {
+    if let Ok(message) = MessageSent::decode_log_data(log) {
+        return Some(Emitted::Message(Code(message.code)));
+    }
+    let collision = Collision::decode_log_data(log).ok()?;
+    Some(Emitted::Collision {
+        at: place(collision.node, collision.element)?,
+        arcs: Arcs::from_word(collision.arcs),
+    })
+}
+
+fn place(node: U256, element: U256) -> Option<ElementRef> {
+    Some(ElementRef {
+        node: NodeIndex(node.try_into().ok()?),
+        element: ElementIndex(element.try_into().ok()?),
+    })
+}
+
+pub(crate) fn words(decisions: &[Arcs]) -> Vec<U256> {
+    decisions.iter().map(|arcs| arcs.word()).collect()
+}

@@ -1,0 +1,147 @@
+//! The table of one node: its summary, its rows and all that they refer to.
+
+use alloy_primitives::U256;
+use instar_semantics::encoding::{
+    Arcs, Branches, Catch, Choice, Code, Element, ElementIndex, Kind, Node, Position,
+};
+use instar_semantics::script::Script;
+
+use super::emit::Emitter;
+use super::pages::Pages;
+use super::variables::Layout;
+use super::{Fault, Unencodable, low_bytes};
+
+const NOTHING: [u8; 3] = [0; 3];
+
+pub(super) fn table(node: &Node) -> Result<Pages, Unencodable> {
+    let blame_node = |fault: Fault| fault.of(node.label());
+    let mut table = Table {
+        pages: Pages::new(node.elements().count()),
+        layout: Layout::of(node.variables()).map_err(blame_node)?,
+    };
+    table.summary(node).map_err(blame_node)?;
+    for (index, element) in node.elements() {
+        (table.row(index, element)).map_err(|fault| fault.of(&element.label))?;
+    }
+    Ok(table.pages)
+}
+
+struct Table {
+    pages: Pages,
+    layout: Layout,
+}
+
+impl Table {
+    fn summary(&mut self, node: &Node) -> Result<(), Fault> {
+        let targets = node.arcs().map(|(arc, _)| node.target(arc));
+        let targets = targets.map(|target| target.map_or(0, u8::from));
+        // There is no arc 0.
+        let targets: Vec<u8> = std::iter::once(0).chain(targets).collect();
+        let targets = self.pages.refer(&targets)?;
+        let catchers: Vec<u8> = node.catchers().iter().map(|(index, _)| index.0).collect();
+        let counts = [
+            node.elements().count(),
+            node.variables().len(),
+            self.layout.words.into(),
+            catchers.len(),
+            node.inclusive_joins().len(),
+            node.join_inputs().len(),
+            0,
+        ];
+        let fields: [&[u8]; _] = [
+            &counts.map(|count| u8::try_from(count).expect("a node has at most 255 of anything")),
+            &self.pages.refer(&self.layout.listing)?,
+            &self.script(node.parts().data.initialiser.as_ref())?,
+            &self.pages.refer(&catchers)?,
+            &self.joins(node)?,
+            &targets,
+            &self.pages.pack(node.interrupting_handlers().word())?,
+            &self.pages.pack(node.join_inputs().word())?,
+        ];
+        self.pages.set_word(0, &fields);
+        Ok(())
+    }
+
+    fn joins(&mut self, node: &Node) -> Result<[u8; 3], Fault> {
+        let mut joins = Vec::new();
+        for join in node.inclusive_joins() {
+            let mut upstream = Vec::new();
+            for input in &join.inputs {
+                upstream.extend(self.pages.pack(input.arcs.word())?);
+                upstream.extend(self.pages.pack(input.elements.word())?);
+            }
+            joins.push(join.gateway.0);
+            joins.extend(self.pages.refer(&upstream)?);
+        }
+        self.pages.refer(&joins)
+    }
+
+    fn row(&mut self, index: ElementIndex, element: &Element) -> Result<(), Fault> {
+        let (host, entry) = match element.kind {
+            Kind::SubProcess { entry, .. } => (0, entry.0),
+            Kind::Catch(Catch { position, .. }) => match position {
+                Position::Intermediate => (0, 0),
+                Position::Boundary { host, .. } => (host.0, 0),
+                Position::HandlerTrigger { host, entry, .. } => (host.0, entry.0),
+            },
+            _ => (0, 0),
+        };
+        let times = u32::from(element.instances().times());
+        let detail = match element.kind {
+            Kind::Task { .. } => times,
+            Kind::SubProcess { child, .. } => u32::from(child.0) << 16 | times,
+            Kind::Throw { code, .. } | Kind::Catch(Catch { code, .. }) if code != Code::NONE => {
+                self.pages.place(code.0.as_slice())?
+            }
+            _ => 0,
+        };
+        let choice = element.choice.as_ref().map(|choice| self.choice(choice));
+        let fields: [&[u8]; _] = [
+            &[index.0, 0, 0, host, entry],
+            &detail.to_be_bytes(),
+            &self.exports(element)?,
+            &choice.unwrap_or(Ok(NOTHING))?,
+            &self.script(element.script.as_ref())?,
+            &self.pages.pack(element.post.word())?,
+            &self.pages.pack(element.pre.word())?,
+            &element.type_info().to_be_bytes(),
+        ];
+        self.pages.set_word(index.0, &fields);
+        Ok(())
+    }
+
+    fn exports(&mut self, element: &Element) -> Result<[u8; 3], Fault> {
+        if element.exports.is_empty() {
+            return Ok(NOTHING);
+        }
+        let exports: Vec<u8> = element.exports.iter().map(|variable| variable.0).collect();
+        Ok(low_bytes(self.pages.place_counted(&exports)?.into()))
+    }
+
+    fn choice(&mut self, choice: &Choice) -> Result<[u8; 3], Fault> {
+        let branches: Arcs = choice.branch_arcs().into_iter().collect();
+        let default = choice
+            .default
+            .map_or(U256::ZERO, |arc| Arcs::only(arc).word());
+        let conditions = match &choice.branches {
+            Branches::Open { .. } => NOTHING,
+            Branches::Conditional(branches) => {
+                self.emitter().conditions(branches, choice.exclusive)?
+            }
+        };
+        let fields: [&[u8]; _] = [
+            &self.pages.pack(branches.word())?,
+            &self.pages.pack(default)?,
+            &conditions,
+        ];
+        self.pages.refer(&fields.concat())
+    }
+
+    fn script(&mut self, script: Option<&Script>) -> Result<[u8; 3], Fault> {
+        script.map_or(Ok(NOTHING), |script| self.emitter().script(script))
+    }
+
+    fn emitter(&mut self) -> Emitter<'_> {
+        Emitter::new(&mut self.pages, &self.layout)
+    }
+}

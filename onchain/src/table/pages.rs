@@ -1,0 +1,96 @@
+//! The pages of one table, each of which becomes the code of a contract.
+
+use alloy_primitives::{Address, U256};
+use rustc_hash::FxHashMap;
+
+use super::{Fault, PAGE_HEADER, low_bytes};
+
+/// EIP-170
+const MAX_CODE: usize = 24_576;
+const MAX_PAGES: usize = 64;
+const VERSION_HEADER: usize = 89;
+const WORD: usize = 32;
+
+const PAGE: usize = MAX_CODE - PAGE_HEADER.len();
+/// The first page may follow a version's header, and ends with the addresses of the others.
+const FIRST_PAGE: usize = MAX_CODE - VERSION_HEADER - Address::len_bytes() * MAX_PAGES;
+
+/// A page (8 bits) and an offset in it (16). No data is at 0.
+pub(super) type Ref = u32;
+
+pub(super) struct Pages {
+    pages: Vec<Vec<u8>>,
+    placed: FxHashMap<Vec<u8>, Ref>,
+}
+
+impl Pages {
+    /// A table that begins with room for a summary and this many rows.
+    pub(super) fn new(rows: usize) -> Self {
+        Self {
+            pages: vec![vec![0; WORD * (1 + rows)]],
+            placed: FxHashMap::default(),
+        }
+    }
+
+    /// Sets the summary, which is word 0, or the row of an element.
+    pub(super) fn set_word(&mut self, index: u8, fields: &[&[u8]]) {
+        self.pages[0][WORD * usize::from(index)..][..WORD].copy_from_slice(&fields.concat());
+    }
+
+    /// Puts data in the first page that has room, unless the table has it already.
+    pub(super) fn place(&mut self, data: &[u8]) -> Result<Ref, Fault> {
+        if data.is_empty() {
+            return Ok(0);
+        }
+        if let Some(&earlier) = self.placed.get(data) {
+            return Ok(earlier);
+        }
+        if data.len() > PAGE {
+            return Err(Fault::TooLong);
+        }
+        let has_room = |(number, page): (usize, &Vec<u8>)| {
+            page.len() + data.len() <= if number == 0 { FIRST_PAGE } else { PAGE }
+        };
+        let number = match self.pages.iter().enumerate().position(has_room) {
+            Some(number) => number,
+            None if self.pages.len() == MAX_PAGES => return Err(Fault::TooManyPages),
+            None => {
+                self.pages.push(Vec::new());
+                self.pages.len() - 1
+            }
+        };
+        let place = number << 16 | self.pages[number].len();
+        let place = Ref::try_from(place).expect("pages are few and short");
+        self.pages[number].extend(data);
+        self.placed.insert(data.to_vec(), place);
+        Ok(place)
+    }
+
+    /// Places data, and gives the reference as it is written.
+    pub(super) fn refer(&mut self, data: &[u8]) -> Result<[u8; 3], Fault> {
+        Ok(low_bytes(self.place(data)?.into()))
+    }
+
+    /// Places data after its length.
+    pub(super) fn place_counted(&mut self, data: &[u8]) -> Result<Ref, Fault> {
+        let length = u16::try_from(data.len()).map_err(|_| Fault::TooLong)?;
+        self.place(&[&length.to_be_bytes(), data].concat())
+    }
+
+    /// A set as a shift and 31 bits or, if it is too wide for that, as a reference to its word.
+    pub(super) fn pack(&mut self, set: U256) -> Result<[u8; 5], Fault> {
+        let shift = set.trailing_zeros() % 256;
+        Ok(low_bytes(match u64::try_from(set >> shift) {
+            Ok(window) if window < 1 << 31 => (shift as u64) << 32 | window,
+            _ => 1 << 31 | u64::from(self.place(&set.to_be_bytes::<WORD>())?),
+        }))
+    }
+
+    /// The first page, once the others are stored.
+    pub(super) fn link(mut self, store: &mut impl FnMut(Vec<u8>) -> Address) -> Vec<u8> {
+        let others = self.pages.split_off(1);
+        let mut first = self.pages.remove(0);
+        first.extend(others.into_iter().rev().flat_map(store));
+        first
+    }
+}

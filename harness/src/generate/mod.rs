@@ -1,0 +1,3 @@
+//! Makes inputs for tests and fuzzers out of unstructured bytes.
+
+pub mod script;

@@ -102,7 +102,7 @@ impl Site<'_> {
         Self { line, ..self }
     }
 
-    fn problem(self, message: impl Into<String>) -> Problem {
+    pub(super) fn problem(self, message: impl Into<String>) -> Problem {
         Problem {
             element: Some(self.id.to_owned()).filter(|id| !id.is_empty()),
             ..Problem::new(self.file, message).line(self.line)

@@ -7,7 +7,6 @@ use crate::bpmn::xml::Tag;
 use crate::encoding::{Instances, TaskKind};
 
 const MAX_INSTANCES: u16 = 1_000;
-const PLAIN_TASK: Work = Work::Task(TaskKind::Abstract);
 
 /// Reads `tag` if it is an activity. A global task adds its `documentation` to its caller's.
 pub(super) fn read<'a>(
@@ -27,7 +26,7 @@ pub(super) fn read<'a>(
                     site,
                     "this sub-process is empty, so it runs as a plain task",
                 );
-                PLAIN_TASK
+                Activity::PLAIN.work
             },
             Work::Embedded,
         ),
@@ -92,7 +91,7 @@ fn handler<'a>(reader: &mut Reader<'_, 'a>, scope: ScopeId, tag: &'a Tag) -> Nod
     if inside.is_none() {
         reader.report.warn(
             site,
-            "this event sub-process is empty, so nothing starts it",
+            "this event sub-process is empty, so no trigger starts it",
         );
     }
     NodeKind::Handler(inside)
@@ -141,7 +140,7 @@ fn call<'a>(
         let message =
             format!("the process {reference:?} that it calls is empty, so it runs as a plain task");
         reader.report.warn(site, message);
-        return PLAIN_TASK;
+        return Activity::PLAIN.work;
     };
     reader.scopes[scope].called |= scope != reader.process;
     Work::Call(scope)

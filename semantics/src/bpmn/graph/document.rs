@@ -63,7 +63,7 @@ impl<'a> Document<'a> {
             return Ok(Self { name, root });
         }
         let message = format!(
-            "the file is not BPMN 2.0: its root <{}> is not BPMN's <definitions>",
+            "the file is not BPMN 2.0: its root is <{}>, not <definitions> in BPMN's namespace",
             root.name
         );
         Err(Problem::new(name, message)

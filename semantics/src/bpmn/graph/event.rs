@@ -138,7 +138,7 @@ fn describe(place: Place) -> &'static str {
     match place {
         Place::Start => "this kind of start event",
         Place::Catch => "an intermediate catch event",
-        Place::Boundary(_) => "a boundary event",
+        Place::Boundary(_) | Place::Adrift => "a boundary event",
         Place::Throw => "an intermediate throw event",
         Place::End => "an end event",
     }

@@ -62,9 +62,7 @@ fn add_flow<'a>(reader: &mut Reader<'_, 'a>, written_in: ScopeId, tag: &'a Tag) 
             "this flow is written outside the scope of its two ends, and is read as a part of it",
         );
     }
-    if !check_ends(reader, site, source, target) {
-        return;
-    }
+    warn_of_ends(reader, site, source, target);
     let id = tag
         .get("id")
         .map_or_else(|| format!("{}#to#{}", source.1, target.1), str::to_owned);
@@ -100,8 +98,8 @@ fn end<'a>(reader: &mut Reader<'_, 'a>, flow: &'a Tag, which: &str) -> Option<Ad
     found
 }
 
-/// Whether a flow can run between these two. BPMN forbids more, but those have a natural reading.
-fn check_ends(reader: &mut Reader, site: Site, source: Address, target: Address) -> bool {
+/// Warns of a flow that BPMN forbids but that has a natural reading.
+fn warn_of_ends(reader: &mut Reader, site: Site, source: Address, target: Address) {
     let left = match node(reader, source).kind {
         NodeKind::Event(Event {
             place: Place::End, ..
@@ -118,27 +116,21 @@ fn check_ends(reader: &mut Reader, site: Site, source: Address, target: Address)
     }
     let entered = match node(reader, target).kind {
         NodeKind::Event(Event {
-            place: Place::Boundary(_),
-            ..
-        }) => "a boundary event",
-        NodeKind::Handler(_) => "an event sub-process",
-        NodeKind::Event(Event {
             place: Place::Start,
             ..
-        }) => {
-            reader.report.warn(
-                site,
-                "this flow leads into a start event, and its token passes straight through",
-            );
-            return true;
+        }) => "a start event, and its token passes straight through",
+        NodeKind::Event(Event {
+            place: Place::Boundary(host),
+            ..
+        }) if !host.is_empty() => "a boundary event, and its token does not wait for the trigger",
+        NodeKind::Handler(_) => {
+            "an event sub-process, and its token runs that as an ordinary sub-process"
         }
-        _ => return true,
+        _ => return,
     };
-    let message = format!("this flow leads into {entered}, which only its trigger can start");
     reader
         .report
-        .refuse(site, message, "connect the flow elsewhere or delete it");
-    false
+        .warn(site, format!("this flow leads into {entered}"));
 }
 
 /// Puts a node's flows in the order of its `outgoing` list, and marks its default.
@@ -183,20 +175,42 @@ fn attach(reader: &mut Reader, address: Address) {
         return;
     };
     let host = find(reader, reference).filter(|host| host.0 == address.0);
+    if host.is_none() && !reference.is_empty() {
+        node(reader, address).kind = NodeKind::Refused;
+        let message = format!(
+            "this boundary event is attached to {reference:?}, which is not in its process or sub-process"
+        );
+        return reader
+            .report
+            .refuse(site, message, "attach it to an activity or delete it");
+    }
     let host = host.filter(|&host| {
         matches!(
             node(reader, host).kind,
             NodeKind::Activity(_) | NodeKind::Refused
         )
     });
-    match (host, &mut node(reader, address).kind) {
-        (Some((_, host)), NodeKind::Event(event)) => event.place = Place::Boundary(host),
-        (_, kind) => {
-            *kind = NodeKind::Refused;
-            let message = "this boundary event is not attached to a task, call activity or ordinary sub-process of its scope";
-            reader
-                .report
-                .refuse(site, message, "attach it to one or delete it");
-        }
+    let FlowNode {
+        kind: NodeKind::Event(event),
+        is_target,
+        ..
+    } = node(reader, address)
+    else {
+        return;
+    };
+    event.place = match host {
+        Some((_, host)) => Place::Boundary(host),
+        None => Place::Adrift,
+    };
+    if host.is_none() {
+        let reading = if *is_target {
+            "is read as a catch event in the flow"
+        } else {
+            "never occurs"
+        };
+        let message = format!(
+            "this boundary event is on no task, call activity or ordinary sub-process, so it {reading}"
+        );
+        reader.report.advise(site, message, "attach it to one");
     }
 }

@@ -77,6 +77,15 @@ pub(super) struct Activity<'a> {
     pub(super) repeat: Option<Loop<'a>>,
 }
 
+impl Activity<'_> {
+    /// A plain task.
+    pub(super) const PLAIN: Self = Self {
+        work: Work::Task(TaskKind::Abstract),
+        instances: Instances::One,
+        repeat: None,
+    };
+}
+
 /// What an activity does.
 pub(super) enum Work<'a> {
     Task(TaskKind),
@@ -109,6 +118,8 @@ pub(super) enum Place<'a> {
     Catch,
     /// On the activity with this id.
     Boundary(&'a str),
+    /// A boundary event that is on no activity.
+    Adrift,
     Throw,
     End,
 }

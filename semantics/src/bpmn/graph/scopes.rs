@@ -20,7 +20,7 @@ pub(in crate::bpmn) fn read<'a>(documents: &'a [Document]) -> Graph<'a> {
     };
     let mut processes = Vec::new();
     let mut callees = FxHashMap::default();
-    let mut repeated = FxHashSet::default();
+    let mut repeated = vec![FxHashSet::default(); files.len()];
     for (position, file) in files.iter().enumerate() {
         let mut tags: Vec<_> = file.root.all("process").collect();
         tags.sort_by_key(|tag| document::id(tag));
@@ -37,26 +37,31 @@ pub(in crate::bpmn) fn read<'a>(documents: &'a [Document]) -> Graph<'a> {
                 let line = graph.scopes[twin].site.line;
                 refuse_repeat(&mut graph.scopes[twin].report, site, line);
                 refuse_repeat(&mut graph.scopes[id].report, site, line);
-                repeated.insert(site.id);
+                repeated[position].insert(site.id);
             }
         }
     }
     for (process, tag) in processes.into_iter().enumerate() {
+        let file = graph.scopes[process].file;
         let mut reader = Reader {
             files: &files,
-            file: &files[graph.scopes[process].file],
+            file: &files[file],
             callees: &callees,
             scopes: &mut graph.scopes,
             process,
             seen: FxHashMap::default(),
             flows: Vec::new(),
-            repeated: &mut repeated,
+            repeated: &mut repeated[file],
             report: Report::default(),
         };
         reader.scope(process, tag);
         reader.finish();
     }
-    graph.files = files.iter().map(|file| file.warnings(&repeated)).collect();
+    graph.files = files
+        .iter()
+        .zip(&repeated)
+        .map(|(file, refused)| file.warnings(refused))
+        .collect();
     graph
 }
 

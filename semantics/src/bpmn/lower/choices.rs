@@ -1,9 +1,11 @@
 //! How a flow node picks among its outgoing flows.
 
+use std::collections::BTreeSet;
+
 use super::data::Undecided;
-use super::draft::{Shape, Split, Ways, implied};
+use super::draft::{Seat, Shape, Split, Ways, implied};
 use super::scope::Lowering;
-use crate::bpmn::graph::{Flow, FlowNode, NodeKind};
+use crate::bpmn::graph::{Activity, Flow, FlowNode, NodeKind};
 use crate::encoding::{Gateway, Instances, Kind, Label};
 use crate::script::Condition;
 
@@ -140,31 +142,43 @@ impl<'a> Lowering<'_, 'a> {
         for flow in &node.outgoing {
             self.draft.arcs.remove(&flow.label.id);
         }
-        let successors: Vec<_> = node.outgoing.iter().map(|flow| flow.target).collect();
-        let own = std::mem::take(&mut self.draft.row(id).post);
+        let successors: BTreeSet<_> = node.outgoing.iter().map(|flow| flow.target).collect();
+        let own = BTreeSet::from_iter(std::mem::take(&mut self.draft.row(id).post));
         for successor in &successors {
             self.draft
                 .row(successor)
                 .pre
                 .retain(|arc| !own.contains(arc));
         }
-        self.draft
-            .arc(Label::new(implied(id, "waiting")), &[id], &successors);
+        self.draft.arc(
+            Label::new(implied(id, "waiting")),
+            &[id],
+            &Vec::from_iter(successors),
+        );
     }
 
     fn leads_to_waiting(&self, flow: &Flow) -> bool {
-        self.draft.rows.get(flow.target).is_some_and(|row| {
-            let waits = matches!(
-                row.shape,
-                Shape::Catch { .. }
-                    | Shape::Plain(Kind::Task {
-                        waits: true,
-                        instances: Instances::One,
-                        ..
-                    })
-            );
-            // A loop may have put a gateway before the task.
-            waits && row.pre.contains(&flow.label.id)
-        })
+        // Such a loop puts rows of its own before the task.
+        if let NodeKind::Activity(Activity {
+            repeat: Some(repeat),
+            ..
+        }) = &self.scope.nodes[flow.target].kind
+            && (repeat.test_before || repeat.maximum.is_some())
+        {
+            return false;
+        }
+        matches!(
+            self.draft.rows.get(flow.target).map(|row| &row.shape),
+            Some(
+                Shape::Catch {
+                    seat: Seat::Intermediate,
+                    ..
+                } | Shape::Plain(Kind::Task {
+                    waits: true,
+                    instances: Instances::One,
+                    ..
+                })
+            )
+        )
     }
 }

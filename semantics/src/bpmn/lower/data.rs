@@ -4,11 +4,11 @@ use std::iter::successors;
 
 use crate::bpmn::graph::{FlowNode, Graph, ScopeId, Text, is_solidity};
 use crate::bpmn::problem::{Report, Site};
-use crate::encoding::{MAX_INDEX, VariableIndex};
-use crate::script::{Condition, Declarations, Expr, ExprKind, Parameter, Script, Statement, Type};
-use script::{Documentation, ScriptError};
-
-const SEE_LANGUAGE: &str = "correct it: section 6 of SPEC.md defines the language";
+use crate::encoding::VariableIndex;
+use crate::script::{
+    self, Annotation, Condition, Declarations, Documentation, Expr, ExprKind, Script, ScriptError,
+    Statement,
+};
 
 /// What a scope's documentation declares.
 #[derive(Default)]
@@ -24,7 +24,7 @@ pub(super) fn declare(graph: &Graph) -> Vec<Declared> {
         let enclosing: Vec<_> = around(graph, id).map(|outer| &all[outer].data).collect();
         let (mut found, mut report) = (None, Report::default());
         for text in &scope.documentation {
-            match script::declarations(text.text, &enclosing) {
+            match Declarations::read(text.text, &enclosing) {
                 Documentation::Prose => {}
                 Documentation::Declarations(data) if found.is_none() => found = Some(data),
                 Documentation::Declarations(_) => {
@@ -38,11 +38,7 @@ pub(super) fn declare(graph: &Graph) -> Vec<Declared> {
                     let message = format!(
                         "its documentation looks like declarations but is read as prose: {error}"
                     );
-                    report.advise(
-                        locate(text, &error),
-                        message,
-                        "correct it if it should declare variables",
-                    );
+                    report.warn(locate(text, &error), message);
                 }
                 Documentation::Invalid(error) => refuse(&mut report, "declarations", text, &error),
             }
@@ -68,11 +64,9 @@ fn locate<'a>(text: &Text<'a>, error: &ScriptError) -> Site<'a> {
 }
 
 fn refuse(report: &mut Report, what: &str, text: &Text, error: &ScriptError) {
-    report.refuse(
-        locate(text, error),
-        format!("in its {what}: {error}"),
-        SEE_LANGUAGE,
-    );
+    // The error has its remedy in it.
+    let problem = locate(text, error).problem(format!("in its {what}: {error}"));
+    report.problems.push(problem);
 }
 
 /// Why no condition decides a flow. The later ones say more.
@@ -209,28 +203,25 @@ impl<'g> Data<'g> {
         report: &mut Report,
     ) -> (Vec<VariableIndex>, Option<Script>) {
         let mut found = None;
-        for text in &node.documentation {
-            let likeness = Likeness::of(text.text);
-            if likeness == Likeness::Prose || self.is_broken {
-                continue;
-            }
+        for text in node.documentation.iter().filter(|_| !self.is_broken) {
             match self.scope().annotation(text.text) {
-                Ok(annotation) if found.is_none() => {
-                    found = Some((annotation.exports, Some(annotation.script)))
-                }
+                Ok(Annotation {
+                    exports,
+                    script: None,
+                    ..
+                }) if exports.is_empty() => {}
+                Ok(Annotation {
+                    exports, script, ..
+                }) if found.is_none() => found = Some((exports, script)),
                 Ok(_) => report.refuse(text.site, "it has a second annotation", "merge the two"),
-                Err(error) if self.has_variables() || likeness == Likeness::Plain => {
+                Err(error) if self.has_variables() || is_plainly_annotation(text) => {
                     refuse(report, "annotation", text, &error)
                 }
                 Err(error) => {
                     let message = format!(
                         "its documentation looks like an annotation but is read as prose: {error}"
                     );
-                    report.advise(
-                        locate(text, &error),
-                        message,
-                        "write `(exports) : (imports) -> { statements }`",
-                    );
+                    report.warn(locate(text, &error), message);
                 }
             }
         }
@@ -244,33 +235,10 @@ fn reads_sender(expr: &Expr) -> bool {
     found
 }
 
-/// How much documentation looks like `@ Role @ (exports) : (imports) -> { statements }`.
-#[derive(PartialEq, Eq)]
-enum Likeness {
-    Prose,
-    Partial,
-    Plain,
-}
-
-impl Likeness {
-    fn of(text: &str) -> Self {
-        let text: String = text.split_whitespace().collect();
-        let after_role = text
-            .strip_prefix('@')
-            .and_then(|rest| Some(rest.split_once('@')?.1));
-        let text = after_role.unwrap_or(&text);
-        let marks = [
-            text.starts_with('('),
-            text.contains("):("),
-            text.contains(")->"),
-            text.contains("->{") || text.contains("){"),
-        ];
-        match marks.into_iter().filter(|&mark| mark).count() {
-            4 => Self::Plain,
-            2 | 3 => Self::Partial,
-            _ => Self::Prose,
-        }
-    }
+/// Whether documentation has all the punctuation of `(exports) : (imports) -> { statements }`.
+fn is_plainly_annotation(text: &Text) -> bool {
+    let text: String = text.text.split_whitespace().collect();
+    text.starts_with(['(', '@']) && text.contains("):(") && text.contains(")->{")
 }
 
 /// Warns of an annotation on a flow node that cannot have one.
@@ -278,7 +246,7 @@ pub(super) fn warn_of_annotation(node: &FlowNode, report: &mut Report) {
     for text in node
         .documentation
         .iter()
-        .filter(|text| Likeness::of(text.text) == Likeness::Plain)
+        .filter(|text| is_plainly_annotation(text))
     {
         report.warn(
             text.site,
@@ -291,94 +259,7 @@ pub(super) fn warn_of_annotation(node: &FlowNode, report: &mut Report) {
 pub(super) fn guarded(condition: Condition, script: Option<Script>) -> Script {
     let mut script = script.unwrap_or_default();
     script.body.insert(0, Statement::Require(condition.expr));
-    // A line comment must not swallow the bracket.
-    let end = if condition.source.contains("//") {
-        "\n"
-    } else {
-        ""
-    };
-    let source = format!("require({}{end}); {}", condition.source, script.source);
-    source.trim_end().clone_into(&mut script.source);
+    let source = format!("require({}); {}", condition.source, script.source);
+    source.trim_end_matches(' ').clone_into(&mut script.source);
     script
-}
-
-/// What a loop does with its hidden variable.
-pub(super) struct Counter {
-    pub(super) reset: Script,
-    pub(super) count: Script,
-    pub(super) is_below: Condition,
-}
-
-/// Declares a variable that counts up to `maximum`.
-pub(super) fn counter(
-    data: &mut Declarations,
-    maximum: u64,
-    site: Site,
-    report: &mut Report,
-) -> Option<Counter> {
-    if data.variables.len() >= MAX_INDEX {
-        let message =
-            format!("its loopMaximum needs a variable, and its scope already has {MAX_INDEX}");
-        report.refuse(site, message, "move the activity into a sub-process");
-        return None;
-    }
-    let is_free = |name: &String| {
-        let variables = data.variables.iter().map(|variable| &variable.name);
-        variables
-            .chain(data.enums.iter().map(|declared| &declared.name))
-            .all(|taken| taken != name)
-    };
-    let name = (1..).map(|number| format!("$loop{number}")).find(is_free)?;
-    data.variables.push(Parameter {
-        name: name.clone(),
-        ty: Type::Uint(256),
-    });
-    let scope = script::Scope {
-        data,
-        enclosing: &[],
-    };
-    Some(Counter {
-        reset: scope.script(&format!("{name} = 0;")).ok()?,
-        count: scope.script(&format!("{name} += 1;")).ok()?,
-        is_below: scope.condition(&format!("{name} < {maximum}")).ok()?,
-    })
-}
-
-/// Solidity is not parsed yet: documentation is prose, and every script is an error.
-#[allow(dead_code)]
-mod script {
-    use super::{Condition, Declarations, Script, VariableIndex};
-    pub(super) enum Documentation {
-        Prose,
-        Declarations(Declarations),
-        Mistyped(ScriptError),
-        Invalid(ScriptError),
-    }
-    #[derive(Debug, thiserror::Error)]
-    #[error("Solidity is not read yet")]
-    pub(super) struct ScriptError {
-        pub(super) line: usize,
-    }
-    pub(super) struct Annotation {
-        pub(super) exports: Vec<VariableIndex>,
-        pub(super) script: Script,
-    }
-    pub(super) struct Scope<'a> {
-        pub(super) data: &'a Declarations,
-        pub(super) enclosing: &'a [&'a Declarations],
-    }
-    pub(super) fn declarations(_: &str, _: &[&Declarations]) -> Documentation {
-        Documentation::Prose
-    }
-    impl Scope<'_> {
-        pub(super) fn script(&self, _: &str) -> Result<Script, ScriptError> {
-            Err(ScriptError { line: 1 })
-        }
-        pub(super) fn condition(&self, _: &str) -> Result<Condition, ScriptError> {
-            Err(ScriptError { line: 1 })
-        }
-        pub(super) fn annotation(&self, _: &str) -> Result<Annotation, ScriptError> {
-            Err(ScriptError { line: 1 })
-        }
-    }
 }

@@ -35,7 +35,7 @@ impl<'a> Lowering<'_, 'a> {
         };
         match event.place {
             Place::Start => self.add_start_event(node, event),
-            Place::Catch => self.add_catch(node, event, Seat::Intermediate),
+            Place::Catch | Place::Adrift => self.add_catch(node, event, Seat::Intermediate),
             Place::Boundary(host) => {
                 let seat = Seat::Boundary {
                     host: host.to_owned(),
@@ -103,11 +103,29 @@ impl<'a> Lowering<'_, 'a> {
             entry,
             interrupting,
         };
-        for (start, event) in starts::start_events(inside) {
-            let seat = seat(starts::row_id(inside, start), self.interrupts(start, event));
-            self.add_catch(start, event, seat);
+        let triggers: Vec<_> = starts::start_events(inside)
+            .map(|(start, event)| (start, event, self.interrupts(start, event)))
+            .collect();
+        // The encoding knows whether a scope is interrupted by which handler runs, not by which trigger occurred.
+        let interrupting = triggers.iter().any(|&(.., interrupts)| interrupts);
+        for &(start, event, interrupts) in &triggers {
+            if interrupts != interrupting {
+                let message =
+                    "another start event of its event sub-process interrupts, so this one does too";
+                self.report.advise(
+                    start.site,
+                    message,
+                    "give it an event sub-process of its own",
+                );
+            }
+            self.add_catch(
+                start,
+                event,
+                seat(starts::row_id(inside, start), interrupting),
+            );
         }
-        if starts::start_events(inside).next().is_none() {
+        let is_refused = |node: &FlowNode| matches!(node.kind, NodeKind::Refused);
+        if triggers.is_empty() && !inside.nodes.values().any(is_refused) {
             let id = implied(node.site.id, "trigger");
             let message = format!(
                 "this event sub-process has no start event, so a check-in of {id} starts it, without interrupting"

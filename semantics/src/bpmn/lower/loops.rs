@@ -10,13 +10,12 @@
 //!
 //! With a maximum, `A#reset` comes first, `A#count` after `A`, and `A#limit` before `A#test`.
 
-use super::data::{self, Counter};
 use super::draft::{Split, Ways};
 use super::scope::Lowering;
 use crate::bpmn::graph::{Activity, FlowNode, NodeKind};
-use crate::bpmn::problem::Site;
-use crate::encoding::{Instances, Kind, TaskKind};
-use crate::script::Script;
+use crate::bpmn::problem::{Report, Site};
+use crate::encoding::{Instances, Kind, MAX_INDEX, TaskKind};
+use crate::script::{self, Condition, Declarations, Parameter, Script, Type};
 
 impl<'a> Lowering<'_, 'a> {
     pub(super) fn add_loop(&mut self, node: &FlowNode<'a>) {
@@ -29,9 +28,9 @@ impl<'a> Lowering<'_, 'a> {
         };
         let (site, activity) = (node.site, node.site.id);
         let condition = self.data.condition(repeat.condition, &mut self.report);
-        let counter = repeat.maximum.and_then(|maximum| {
-            data::counter(&mut self.draft.data, maximum, site, &mut self.report)
-        });
+        let counter = repeat
+            .maximum
+            .and_then(|maximum| counter(&mut self.draft.data, maximum, site, &mut self.report));
 
         let draft = &mut self.draft;
         let test = draft.imply_gateway(site, "test");
@@ -94,4 +93,47 @@ impl<'a> Lowering<'_, 'a> {
         self.draft.row(&id).script = Some(script);
         id
     }
+}
+
+/// What a loop does with its hidden variable.
+struct Counter {
+    reset: Script,
+    count: Script,
+    is_below: Condition,
+}
+
+/// Declares a variable that counts up to `maximum`.
+fn counter(
+    data: &mut Declarations,
+    maximum: u64,
+    site: Site,
+    report: &mut Report,
+) -> Option<Counter> {
+    if data.variables.len() >= MAX_INDEX {
+        let message =
+            format!("its loopMaximum needs a variable, and its scope already has {MAX_INDEX}");
+        report.refuse(site, message, "move the activity into a sub-process");
+        return None;
+    }
+    let is_free = |name: &String| {
+        let variables = data.variables.iter().map(|variable| &variable.name);
+        variables
+            .chain(data.enums.iter().map(|declared| &declared.name))
+            .all(|taken| taken != name)
+    };
+    let name = (1..).map(|number| format!("$loop{number}")).find(is_free)?;
+    data.variables.push(Parameter {
+        name: name.clone(),
+        ty: Type::Uint(256),
+    });
+    let scope = script::Scope {
+        data,
+        enclosing: &[],
+    };
+    let own = "the reader's own scripts are valid";
+    Some(Counter {
+        reset: scope.script(&format!("{name} = 0;")).expect(own),
+        count: scope.script(&format!("{name} += 1;")).expect(own),
+        is_below: scope.condition(&format!("{name} < {maximum}")).expect(own),
+    })
 }

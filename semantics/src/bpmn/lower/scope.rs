@@ -3,7 +3,7 @@
 use super::data::{Data, Declared};
 use super::draft::{self, Draft, Row, Shape};
 use crate::bpmn::Options;
-use crate::bpmn::graph::{FlowNode, Graph, NodeKind, Scope, ScopeId};
+use crate::bpmn::graph::{Activity, FlowNode, Graph, NodeKind, Scope, ScopeId};
 use crate::bpmn::problem::Report;
 use crate::encoding::{Gateway, Kind, MAX_INDEX};
 
@@ -49,6 +49,7 @@ impl<'a> Lowering<'_, 'a> {
         nodes.iter().for_each(|node| self.add_unless_event(node));
         nodes.iter().for_each(|node| self.add_event(node));
         nodes.iter().for_each(|node| self.add_flows(node));
+        nodes.iter().for_each(|node| self.divert_incoming(node));
         self.add_starts();
         nodes.iter().for_each(|node| self.chain_throws(node));
         nodes.iter().for_each(|node| self.add_loop(node));
@@ -65,6 +66,9 @@ impl<'a> Lowering<'_, 'a> {
             NodeKind::Event(_) => return,
             NodeKind::Activity(activity) => return self.add_activity(node, activity),
             NodeKind::Handler(Some(inside)) => return self.add_handler(node, *inside),
+            NodeKind::Handler(None) if node.is_target => {
+                return self.add_activity(node, &Activity::PLAIN);
+            }
             NodeKind::Handler(None) if node.outgoing.is_empty() => return,
             NodeKind::Gateway(gateway) => Kind::Gateway(*gateway),
             NodeKind::LinkThrow(_) | NodeKind::LinkCatch => Kind::Link,

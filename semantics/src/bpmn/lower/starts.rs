@@ -1,10 +1,10 @@
 //! Where a scope begins, and what begins with it.
 
-use super::draft::{Draft, Split, Ways, implied};
+use super::draft::{Draft, Row, Shape, Split, Ways, implied};
 use super::scope::Lowering;
 use crate::bpmn::graph::{Event, FlowNode, NodeKind, Place, Scope};
 use crate::bpmn::problem::{Report, Site};
-use crate::encoding::{Kind, Label, Trigger};
+use crate::encoding::{Gateway, Instances, Kind, Label, SubProcessKind, Trigger};
 
 /// The role of the start event that a scope gets if it has none.
 pub(super) const BEGIN: &str = "begin";
@@ -29,20 +29,37 @@ pub(super) fn row_id(scope: &Scope, node: &FlowNode) -> String {
     }
 }
 
-impl Lowering<'_, '_> {
+impl<'a> Lowering<'_, 'a> {
+    /// Leads the flows into something that only a trigger should start to a row beside it.
+    pub(super) fn divert_incoming(&mut self, node: &FlowNode<'a>) {
+        let shape = match node.kind {
+            _ if !node.is_target => return,
+            NodeKind::Event(Event {
+                place: Place::Start | Place::Boundary(_),
+                ..
+            }) => Shape::Plain(Kind::Gateway(Gateway::Exclusive)),
+            NodeKind::Handler(Some(inside)) => {
+                Shape::SubProcess(SubProcessKind::Embedded, inside, Instances::One)
+            }
+            _ => return,
+        };
+        let (own, beside) = (self.row_id(node), implied(node.site.id, "reached"));
+        self.draft
+            .add(Row::new(Label::new(&beside), node.site, shape));
+        self.draft.move_incoming(&own, &beside);
+        self.draft.move_outgoing(&own, &beside);
+        if matches!(node.kind, NodeKind::Event(_)) {
+            self.draft.join(node.site.id, "occurred", &own, &beside);
+        }
+    }
+
     /// Finds the scope's entries, and starts with them what no flow leads to.
     pub(super) fn add_starts(&mut self) {
         let scope = self.scope;
         let mut starts = Vec::new();
         for (node, event) in start_events(scope) {
             let id = self.row_id(node);
-            if node.is_target {
-                // A token that comes back must not start the rest of the scope again.
-                let merge = self.draft.imply_gateway(node.site, "merge");
-                self.draft.move_incoming(&id, &merge);
-                self.draft.move_outgoing(&id, &merge);
-                self.draft.join(node.site.id, "first", &id, &merge);
-            }
+
             if event.triggers.is_empty() {
                 self.draft.entries.push(id.clone());
             }
@@ -63,7 +80,7 @@ impl Lowering<'_, '_> {
         for node in scope.nodes.values().filter(|node| !node.is_target) {
             match node.kind {
                 NodeKind::Event(Event {
-                    place: Place::Start | Place::Boundary(_),
+                    place: Place::Start | Place::Boundary(_) | Place::Adrift,
                     ..
                 })
                 | NodeKind::Handler(_) => {}

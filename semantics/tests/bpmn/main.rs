@@ -1,0 +1,12 @@
+//! The BPMN reader, on small files. What a model means is checked by running it in the oracle.
+
+mod activities;
+mod choices;
+mod data;
+mod events;
+mod files;
+mod order;
+mod processes;
+mod refusals;
+mod starts;
+mod support;

@@ -1,3 +1,76 @@
-//! The `instar` command.
+//! The `instar` command: arguments in, reports out. The work is done in `instar-harness`.
 
-fn main() {}
+mod args;
+mod output;
+
+use std::error::Error;
+use std::process::ExitCode;
+
+use clap::Parser;
+use instar_harness::replay::ReplayOptions;
+use instar_harness::{ModelFiles, Subject, encode, replay, run};
+
+use self::args::{Cli, Command};
+use self::output::Bar;
+
+const FINDING: u8 = 1;
+const BAD_INPUT: u8 = 2;
+
+fn main() -> ExitCode {
+    match execute(Cli::parse()) {
+        Ok(false) => ExitCode::SUCCESS,
+        Ok(true) => ExitCode::from(FINDING),
+        Err(error) => {
+            output::notes("error", [error]);
+            ExitCode::from(BAD_INPUT)
+        }
+    }
+}
+
+/// Tells whether there is a finding.
+fn execute(Cli { command, json }: Cli) -> Result<bool, Box<dyn Error>> {
+    match command {
+        Command::Encode { model } => {
+            let report = encode::encode(&model.files())?;
+            output::notes("warning", &report.warnings);
+            output::report(&report, json)?;
+            match report.problems.is_empty() {
+                true => Ok(false),
+                false => Err(report.problems.join("\n").into()),
+            }
+        }
+        Command::Run {
+            model,
+            steps,
+            chain,
+        } => {
+            let report = run::run(&load(&model.files())?, chain.build()?.as_ref(), &steps)?;
+            output::report(&report, json)?;
+            Ok(report.has_finding())
+        }
+        Command::Replay {
+            model,
+            log,
+            require_fit,
+            chain,
+            jobs,
+            reading,
+        } => {
+            let (subject, build) = (load(&model.files())?, chain.build()?);
+            let options = ReplayOptions {
+                log: reading.options(),
+                jobs: jobs.jobs,
+            };
+            let report = replay::replay(&subject, build.as_ref(), &log, &options, &Bar::new())?;
+            output::notes("warning", &report.warnings);
+            output::report(&report, json)?;
+            Ok(report.has_finding(require_fit))
+        }
+    }
+}
+
+fn load(files: &ModelFiles) -> Result<Subject, instar_harness::Error> {
+    files
+        .load()
+        .inspect(|subject| output::notes("warning", &subject.warnings))
+}

@@ -1,4 +1,27 @@
 //! Runs traces through the oracle and the contracts, and compares every state.
+//!
+//! Each command of `instar` is a function here that takes a [`Subject`] and returns a report, which
+//! serialises to the command's JSON and displays as its text. [`lockstep`] is the comparison that
+//! they all share.
 
+pub mod encode;
+pub mod engine;
 pub mod generate;
+pub mod lockstep;
 pub mod log;
+pub mod replay;
+pub mod run;
+
+mod divergence;
+mod error;
+mod names;
+mod notation;
+mod progress;
+mod show;
+mod subject;
+mod workers;
+
+pub use divergence::Divergence;
+pub use error::Error;
+pub use progress::Progress;
+pub use subject::{ModelFiles, Subject};

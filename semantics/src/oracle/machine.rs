@@ -37,13 +37,28 @@ pub(crate) trait Decide {
     fn has_more(&self) -> bool;
 }
 
-impl Decide for std::slice::Iter<'_, Arcs> {
-    fn decide(&mut self, _: &[Instance], _: usize, _: ElementRef) -> Option<Arcs> {
-        self.next().copied()
+/// The decisions that a step carries.
+pub(crate) struct Given<'d> {
+    pub(crate) decisions: &'d [Arcs],
+    /// The instance and the split that asked for each.
+    pub(crate) splits: Vec<(usize, ElementRef)>,
+}
+
+impl<'d> Given<'d> {
+    pub(crate) fn new(decisions: &'d [Arcs]) -> Self {
+        let splits = Vec::new();
+        Self { decisions, splits }
+    }
+}
+
+impl Decide for Given<'_> {
+    fn decide(&mut self, _: &[Instance], i: usize, at: ElementRef) -> Option<Arcs> {
+        self.splits.push((i, at));
+        self.decisions.get(self.splits.len() - 1).copied()
     }
 
     fn has_more(&self) -> bool {
-        self.len() > 0
+        self.splits.len() < self.decisions.len()
     }
 }
 

@@ -14,9 +14,9 @@ mod tokens;
 pub use enabled::{Waiting, check_out, waiting};
 pub use rule::Rule;
 
-pub(crate) use machine::{Decide, Job, Machine};
+pub(crate) use machine::{Decide, Given, Job, Machine};
 
-use crate::encoding::Model;
+use crate::encoding::{ElementRef, Model};
 use crate::state::Case;
 use crate::step::{Outcome, Step};
 
@@ -29,6 +29,8 @@ pub struct Transition {
     pub case: Case,
     /// The rules that applied, in order, up to the one that stopped it if any did.
     pub rules: Vec<Rule>,
+    /// The open splits that asked for a decision, in order.
+    pub splits: Vec<ElementRef>,
 }
 
 /// Takes one step of `case`, which must be a state of `model`.
@@ -40,9 +42,10 @@ pub fn step(model: &Model, case: &Case, step: &Step) -> Transition {
     } else {
         case
     };
-    let mut machine = Machine::new(model, before, step.sender, step.decisions.iter());
+    let mut machine = Machine::new(model, before, step.sender, Given::new(&step.decisions));
     let result = machine.step(&step.action);
     let rules = std::mem::take(&mut machine.rules);
+    let splits = machine.decisions.splits.iter().map(|(_, at)| *at).collect();
     let log = std::mem::take(&mut machine.log);
     let (outcome, case) = match result {
         Ok(()) => (Ok(log), machine.into_case()),
@@ -52,5 +55,6 @@ pub fn step(model: &Model, case: &Case, step: &Step) -> Transition {
         outcome,
         case,
         rules,
+        splits,
     }
 }

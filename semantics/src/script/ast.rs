@@ -169,3 +169,10 @@ impl Statement {
         }
     }
 }
+
+/// As Solidity declares it: `uint256 amount`.
+impl std::fmt::Display for Parameter {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} {}", self.ty, self.name)
+    }
+}

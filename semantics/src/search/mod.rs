@@ -28,7 +28,7 @@ use rustc_hash::FxHashSet;
 
 use self::explorer::{Explorer, Limits};
 use crate::encoding::{ElementRef, Model};
-use crate::step::Step;
+use crate::step::{Step, Stop};
 
 /// Enough to find a plan in any model that people draw.
 const THOROUGH: Limits = Limits {
@@ -60,8 +60,8 @@ pub enum Fit {
     Stops {
         /// Its position among the wishes.
         wish: usize,
-        /// The nearest step to it, which the oracle does not accept. A wish with no target has none.
-        attempt: Option<Step>,
+        /// The nearest step to it, and why the oracle stops that. A wish with no target has none.
+        attempt: Option<(Step, Stop)>,
         /// What could have been checked in there, under any decisions.
         possible: Vec<ElementRef>,
     },

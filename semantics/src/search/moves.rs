@@ -6,8 +6,8 @@ use alloy_primitives::Address;
 use rustc_hash::FxHashSet;
 
 use crate::encoding::{Arcs, Element, ElementRef, Model};
-use crate::oracle::{Decide, Machine};
-use crate::state::{Case, Instance, Parent};
+use crate::oracle::{Given, Machine};
+use crate::state::{Case, Parent};
 use crate::step::{Action, Refusal, Step, Stop};
 
 /// The search has done all the work that it may.
@@ -38,23 +38,6 @@ pub(super) struct Move {
     pub(super) is_choice: bool,
 }
 
-/// Gives out a list of decisions, and notes where each was asked for.
-struct Noting<'d> {
-    decisions: &'d [Arcs],
-    splits: Vec<(usize, ElementRef)>,
-}
-
-impl Decide for Noting<'_> {
-    fn decide(&mut self, _: &[Instance], i: usize, at: ElementRef) -> Option<Arcs> {
-        self.splits.push((i, at));
-        self.decisions.get(self.splits.len() - 1).copied()
-    }
-
-    fn has_more(&self) -> bool {
-        self.splits.len() < self.decisions.len()
-    }
-}
-
 /// An action, and what is fixed about its decisions.
 pub(super) struct Attempt<'a> {
     pub(super) sender: Address,
@@ -78,12 +61,8 @@ impl Attempt<'_> {
         let mut stalls = FxHashSet::default();
         let mut pending = vec![self.given.to_vec()];
         while let Some(decisions) = pending.pop() {
-            let noting = Noting {
-                decisions: &decisions,
-                splits: Vec::new(),
-            };
             effort.spend()?;
-            let mut machine = Machine::new(model, case, self.sender, noting);
+            let mut machine = Machine::new(model, case, self.sender, Given::new(&decisions));
             match machine.step(&self.action) {
                 Ok(()) => found.push(self.accept(machine)),
                 Err(Stop::Refused(Refusal::DecisionMissing(at))) if self.open_ended => {
@@ -105,7 +84,7 @@ impl Attempt<'_> {
         Ok(found)
     }
 
-    fn accept(&self, mut machine: Machine<'_, Noting<'_>>) -> (Rc<Move>, Case) {
+    fn accept(&self, mut machine: Machine<'_, Given<'_>>) -> (Rc<Move>, Case) {
         let accepted = Move {
             step: Step {
                 sender: self.sender,

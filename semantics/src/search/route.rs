@@ -8,7 +8,7 @@ use super::moves::Exhausted;
 use super::{Extent, Fit, Plan, Which, Wish};
 use crate::encoding::ElementRef;
 use crate::oracle;
-use crate::step::Step;
+use crate::step::{Step, Stop};
 
 /// A state reached by meeting the first `met` goals.
 #[derive(Clone, Copy)]
@@ -126,7 +126,7 @@ impl Explorer<'_> {
     }
 
     /// The step nearest to a wish that the search could not grant; `None` if the oracle accepts it after all.
-    fn refused_step(&self, mut derivation: Derivation, wish: &Wish) -> Option<Step> {
+    fn refused_step(&self, mut derivation: Derivation, wish: &Wish) -> Option<(Step, Stop)> {
         let case = derivation.case();
         let of_its_node = wish.targets.iter().find_map(|target| {
             let instance = case
@@ -150,9 +150,7 @@ impl Explorer<'_> {
         if let Some(given) = &wish.decisions {
             step.decisions.clone_from(given);
         }
-        oracle::step(self.real, &before, &step)
-            .outcome
-            .is_err()
-            .then_some(step)
+        let stop = oracle::step(self.real, &before, &step).outcome.err()?;
+        Some((step, stop))
     }
 }

@@ -2,7 +2,7 @@
 
 use alloy_primitives::Address;
 
-use crate::encoding::{Arcs, ElementRef};
+use crate::encoding::{Arcs, ElementRef, Kind, Model, NodeIndex, Trigger};
 use crate::script::Value;
 
 /// What is known of a step. The search fills in the rest.
@@ -50,6 +50,15 @@ pub enum Which {
 }
 
 impl Wish {
+    /// A wish for any start event of the model, those with no trigger first.
+    pub fn any_start(model: &Model, sender: Address) -> Self {
+        let node = NodeIndex::ROOT;
+        let starts = model.root().start_events();
+        let mut starts: Vec<_> = starts.map(|element| ElementRef { node, element }).collect();
+        starts.sort_by_key(|at| model[*at].kind != Kind::Start(Trigger::None));
+        Self::any_of(starts, sender)
+    }
+
     /// A wish for any of these elements, with nothing else known.
     pub fn any_of(elements: impl IntoIterator<Item = ElementRef>, sender: Address) -> Self {
         let target = |at| Target {

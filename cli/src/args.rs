@@ -1,0 +1,180 @@
+//! The command line.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use instar_harness::engine::Build;
+use instar_harness::log::{DateOrder, LogOptions};
+use instar_harness::{Error, ModelFiles};
+
+/// Runs BPMN processes on Ethereum, and checks every step against an executable specification.
+#[derive(Parser)]
+#[command(
+    name = "instar",
+    version,
+    after_help = "Exit status: 0 if nothing was found, 1 for a finding, 2 for bad input or usage."
+)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    /// Print one JSON document instead of text
+    #[arg(long, global = true)]
+    pub(crate) json: bool,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Show the IFlow tree of every process, and its open splits
+    #[command(after_help = "Example:\n  instar encode order.bpmn")]
+    Encode {
+        #[command(flatten)]
+        model: ModelArgs,
+    },
+    /// Run one case through the oracle and the contracts
+    #[command(
+        after_help = "Example:\n  instar run order.bpmn 'Place order' 'Approve(true,5)@Flow_3'"
+    )]
+    Run {
+        #[command(flatten)]
+        model: ModelArgs,
+        /// A task's id or name, then any inputs and decisions: 'Approve(true,5)@Flow_3@Flow_7+Flow_8'
+        #[arg(value_name = "STEP")]
+        steps: Vec<String>,
+        #[command(flatten)]
+        chain: ChainArgs,
+    },
+    /// Replay an event log through the oracle and the contracts
+    #[command(after_help = "Example:\n  instar replay order.bpmn orders.xes.gz")]
+    Replay {
+        #[command(flatten)]
+        model: ModelArgs,
+        /// The event log: XES or CSV, plain or gzipped
+        log: PathBuf,
+        /// Exit with 1 unless every case fits
+        #[arg(long)]
+        require_fit: bool,
+        #[command(flatten)]
+        chain: ChainArgs,
+        #[command(flatten)]
+        jobs: JobsArg,
+        #[command(flatten)]
+        reading: LogArgs,
+    },
+}
+
+#[derive(Args)]
+pub(crate) struct ModelArgs {
+    /// The BPMN file
+    model: PathBuf,
+    #[command(flatten)]
+    reading: ReadingArgs,
+}
+
+#[derive(Args)]
+pub(crate) struct ReadingArgs {
+    /// The id of the process [default: the only one that no other calls]
+    #[arg(long, value_name = "ID")]
+    process: Option<String>,
+    /// A further BPMN file, with processes that the model calls; may be repeated
+    #[arg(long = "with", value_name = "FILE")]
+    callees: Vec<PathBuf>,
+    /// Let plain, send, manual and rule tasks pass by themselves
+    #[arg(long)]
+    auto_tasks: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct ContractsArg {
+    /// Test the contracts in this folder of artifacts, not the built-in ones
+    #[arg(long, value_name = "DIR")]
+    contracts: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct ChainArgs {
+    /// Skip the EVM
+    #[arg(long, conflicts_with = "contracts")]
+    oracle_only: bool,
+    #[command(flatten)]
+    contracts: ContractsArg,
+}
+
+#[derive(Args)]
+pub(crate) struct JobsArg {
+    /// How many threads to use; the result is the same [default: one for each core]
+    #[arg(long, short, value_name = "N")]
+    pub(crate) jobs: Option<NonZeroUsize>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading the log")]
+pub(crate) struct LogArgs {
+    /// The column or attribute that holds the case id
+    #[arg(long, value_name = "NAME")]
+    case_column: Option<String>,
+    /// The column or attribute that holds the activity
+    #[arg(long, value_name = "NAME")]
+    activity_column: Option<String>,
+    /// The CSV column that orders a case's rows, or `none` for file order
+    #[arg(long, value_name = "NAME")]
+    timestamp_column: Option<String>,
+    /// How to read 01/02/2024: day-first or month-first
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<DateOrder>,
+    /// The lifecycle values to keep, or `any` [default: complete]
+    #[arg(long, value_name = "VALUE", value_delimiter = ',')]
+    lifecycle: Vec<String>,
+    /// The XES classifier that gives the activity
+    #[arg(long, value_name = "NAME")]
+    classifier: Option<String>,
+    /// The log's character encoding, such as windows-1250
+    #[arg(long, value_name = "LABEL")]
+    encoding: Option<String>,
+}
+
+impl ModelArgs {
+    pub(crate) fn files(self) -> ModelFiles {
+        self.reading.files(self.model)
+    }
+}
+
+impl ReadingArgs {
+    pub(crate) fn files(self, path: PathBuf) -> ModelFiles {
+        ModelFiles {
+            path,
+            callees: self.callees,
+            process: self.process,
+            auto_tasks: self.auto_tasks,
+        }
+    }
+}
+
+impl ContractsArg {
+    pub(crate) fn build(&self) -> Result<Build, Error> {
+        (self.contracts.as_deref()).map_or_else(|| Ok(Build::builtin()), Build::from_dir)
+    }
+}
+
+impl ChainArgs {
+    pub(crate) fn build(&self) -> Result<Option<Build>, Error> {
+        (!self.oracle_only)
+            .then(|| self.contracts.build())
+            .transpose()
+    }
+}
+
+impl LogArgs {
+    pub(crate) fn options(self) -> LogOptions {
+        LogOptions {
+            case_column: self.case_column,
+            activity_column: self.activity_column,
+            timestamp_column: self.timestamp_column,
+            date_order: self.date_order,
+            lifecycle: self.lifecycle,
+            classifier: self.classifier,
+            encoding: self.encoding,
+            ..LogOptions::default()
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! A mismatch between the oracle and the contracts, in the diagram's words.
+
+use std::fmt;
+
+use instar_semantics::encoding::Model;
+use instar_semantics::state::Case;
+use instar_semantics::step::{Outcome, Step};
+use serde::Serialize;
+
+use crate::engine::Build;
+use crate::lockstep::{Aspect, Mismatch};
+use crate::{Subject, notation, show};
+
+/// A step after which the contracts are not where the oracle is.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Divergence {
+    /// How many steps came before it. The start is step 0.
+    pub index: usize,
+    /// The step, as `instar run` takes it.
+    pub step: String,
+    /// The first thing that differs.
+    pub aspect: Aspect,
+    /// What else is known, such as how the contract failed.
+    pub detail: Option<String>,
+    /// What the oracle did, a line each for its outcome, its log and its state.
+    pub oracle: Vec<String>,
+    /// The same for the chain, as far as it could be read.
+    pub chain: Vec<String>,
+    /// A command that shows it again.
+    pub reproduce: String,
+}
+
+impl Divergence {
+    /// Describes a mismatch at the last of `steps`, which are those of one case.
+    pub(crate) fn new(
+        subject: &Subject,
+        build: Option<&Build>,
+        steps: &[Step],
+        mismatch: &Mismatch,
+    ) -> Self {
+        let spelt = notation::spell(&subject.model, steps);
+        let flags = build.map(Build::flags).unwrap_or_default();
+        let reproduce = subject.files.run_command(&flags, &spelt);
+        Self::described(&subject.model, &spelt, mismatch, reproduce)
+    }
+
+    pub(crate) fn described(
+        model: &Model,
+        steps: &[String],
+        mismatch: &Mismatch,
+        reproduce: String,
+    ) -> Self {
+        let side = |outcome: Option<&Outcome>, case: Option<&Case>| {
+            let outcome = outcome
+                .into_iter()
+                .flat_map(|outcome| show::outcome(model, outcome));
+            outcome
+                .chain(case.into_iter().flat_map(|case| show::state(model, case)))
+                .collect()
+        };
+        Self {
+            index: steps.len().saturating_sub(1),
+            step: steps.last().cloned().unwrap_or_default(),
+            aspect: mismatch.aspect,
+            detail: mismatch.detail.clone(),
+            oracle: side(Some(&mismatch.oracle.outcome), Some(&mismatch.oracle.case)),
+            chain: side(mismatch.outcome.as_ref(), mismatch.case.as_ref()),
+            reproduce,
+        }
+    }
+}
+
+impl fmt::Display for Divergence {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(
+            f,
+            "divergence at step {}, {}: {}",
+            self.index, self.step, self.aspect
+        )?;
+        if let Some(detail) = &self.detail {
+            writeln!(f, "  {detail}")?;
+        }
+        for (name, lines) in [("oracle", &self.oracle), ("chain", &self.chain)] {
+            if !lines.is_empty() {
+                writeln!(f, "  {name}:")?;
+            }
+            lines
+                .iter()
+                .try_for_each(|line| writeln!(f, "    {line}"))?;
+        }
+        writeln!(f, "  to see it: {}", self.reproduce)
+    }
+}

@@ -1,0 +1,91 @@
+//! `instar replay`: a whole log, in lockstep.
+
+mod report;
+mod verdict;
+mod wishes;
+mod worker;
+
+pub use report::{CaseDivergence, ReplayGas, ReplayReport};
+pub use verdict::{Misfit, UnfitCase};
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::num::NonZeroUsize;
+use std::path::Path;
+
+use self::wishes::Vocabulary;
+use self::worker::Worker;
+use crate::engine::Build;
+use crate::log::{Log, LogOptions};
+use crate::{Error, Progress, Subject, workers};
+
+/// Traces share transactions within a batch only, so that the count does not depend on the number of jobs.
+const TRACES_PER_BATCH: usize = 256;
+
+/// How to replay a log.
+#[derive(Clone, Debug, Default)]
+pub struct ReplayOptions {
+    /// How to read the log. Its `attributes` are set from the model.
+    pub log: LogOptions,
+    /// How many threads to use; by default one for each core.
+    pub jobs: Option<NonZeroUsize>,
+}
+
+/// Replays every case of the log at `path`. With no build, the oracle runs alone.
+pub fn replay(
+    subject: &Subject,
+    build: Option<&Build>,
+    path: &Path,
+    options: &ReplayOptions,
+    progress: &dyn Progress,
+) -> Result<ReplayReport, Error> {
+    let log_options = LogOptions {
+        attributes: wishes::input_attributes(&subject.model),
+        ..options.log.clone()
+    };
+    let log = read_log(path, &log_options, progress)?;
+    let vocabulary = Vocabulary::new(&subject.model, &log, &log_options.attributes);
+
+    // Sorted, the traces that begin alike are neighbours.
+    let mut order: Vec<usize> = (0..log.traces.len()).collect();
+    let activities = |trace: usize| log.traces[trace].events.iter().map(|event| event.activity);
+    order.sort_by(|a, b| activities(*a).cmp(activities(*b)));
+    let batches: Vec<&[usize]> = order.chunks(TRACES_PER_BATCH).collect();
+
+    progress.begin("replaying", Some(order.len() as u64));
+    let results = workers::spread(batches.len(), options.jobs, || {
+        let mut worker = Worker::new(subject, build, &log, &vocabulary);
+        let batches = &batches;
+        move |batch| {
+            let worker = worker.as_mut().map_err(|error| error.clone());
+            Some(worker.map(|worker| worker.replay(batches[batch], progress)))
+        }
+    });
+    let results = results.into_iter().collect::<Result<Vec<_>, _>>()?;
+    Ok(ReplayReport::new(&subject.model, &log, results))
+}
+
+fn read_log(path: &Path, options: &LogOptions, progress: &dyn Progress) -> Result<Log, Error> {
+    struct Counted<'p>(File, &'p dyn Progress);
+
+    impl Read for Counted<'_> {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            self.0
+                .read(buffer)
+                .inspect(|bytes| self.1.advance(*bytes as u64))
+        }
+    }
+
+    let file = File::open(path).map_err(|error| Error::io(path, "read", &error))?;
+    let size = file
+        .metadata()
+        .ok()
+        .filter(|file| file.is_file())
+        .map(|file| file.len());
+    progress.begin("reading", size);
+    Ok(Log::read(
+        &path.display().to_string(),
+        Counted(file, progress),
+        options,
+    )?)
+}

@@ -1,0 +1,103 @@
+//! Turns the events of a log into wishes for the planner.
+
+use indexmap::IndexSet;
+use instar_semantics::encoding::{ElementRef, Kind, Model};
+use instar_semantics::script::Parameter;
+use instar_semantics::search::{Inputs, Wish};
+use instar_semantics::step::DEFAULT_SENDER;
+
+use crate::log::{Event, Log};
+use crate::names::Names;
+
+/// The event attributes that could hold an input: each import's name, and that without its leading underscores.
+pub(super) fn input_attributes(model: &Model) -> Vec<String> {
+    let imports = model.elements().flat_map(|(_, row)| row.imports());
+    let names: IndexSet<&str> = imports.flat_map(attribute_names).collect();
+    names.into_iter().map(str::to_owned).collect()
+}
+
+fn attribute_names(import: &Parameter) -> [&str; 2] {
+    [&import.name, import.name.trim_start_matches('_')]
+}
+
+/// How one log speaks of one model.
+pub(super) struct Vocabulary<'a> {
+    model: &'a Model,
+    attributes: &'a [String],
+    pub(super) names: Names<'a>,
+    pub(super) start: Wish,
+    /// For each activity, a wish with no inputs.
+    pub(super) activities: Vec<Wish>,
+}
+
+impl<'a> Vocabulary<'a> {
+    pub(super) fn new(model: &'a Model, log: &Log, attributes: &'a [String]) -> Self {
+        let names = Names::of(model);
+        let wish = |activity: &String| {
+            Wish::any_of(
+                names.by_name_or_id(activity).iter().copied(),
+                DEFAULT_SENDER,
+            )
+        };
+        Self {
+            model,
+            attributes,
+            start: Wish::any_start(model, DEFAULT_SENDER),
+            activities: log.activities.iter().map(wish).collect(),
+            names,
+        }
+    }
+
+    /// The catch events that the log never records, and so leaves to the search.
+    pub(super) fn silent_events(&self) -> Vec<ElementRef> {
+        let is_logged = |at| {
+            self.activities
+                .iter()
+                .flat_map(|wish| &wish.targets)
+                .any(|t| t.at == at)
+        };
+        (self.model.elements())
+            .filter(|(at, row)| {
+                row.waits() && matches!(row.kind, Kind::Catch(_)) && !is_logged(*at)
+            })
+            .map(|(at, _)| at)
+            .collect()
+    }
+
+    /// The wish for an event with attributes, and what is wrong with them if anything is.
+    pub(super) fn with_inputs(&self, event: &Event) -> (Wish, Option<String>) {
+        let mut wish = self.activities[event.activity].clone();
+        let mut complaint = None;
+        for target in &mut wish.targets {
+            let values = self.model[target.at].imports().iter().map(|import| {
+                let Some((name, text)) = self.attribute(event, import) else {
+                    return Ok(None);
+                };
+                import
+                    .ty
+                    .parse(text)
+                    .map(Some)
+                    .map_err(|error| format!("attribute {name:?}: {error}"))
+            });
+            target.inputs = match values.collect() {
+                Ok(values) => Inputs::Values(values),
+                Err(why) => {
+                    complaint = Some(why);
+                    // No encoding stands for a value that is none, so both sides get one that is too short.
+                    Inputs::Encoded(Vec::new())
+                }
+            };
+        }
+        (wish, complaint)
+    }
+
+    fn attribute<'e>(&self, event: &'e Event, import: &Parameter) -> Option<(&str, &'e str)> {
+        attribute_names(import).into_iter().find_map(|name| {
+            let (index, text) = event
+                .attributes
+                .iter()
+                .find(|(index, _)| self.attributes[*index] == name)?;
+            Some((self.attributes[*index].as_str(), text.as_str()))
+        })
+    }
+}

@@ -1,0 +1,286 @@
+//! What `instar run` tells, as JSON and as text.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use instar_semantics::encoding::{ElementRef, Model, NodeIndex};
+use instar_semantics::search::Wish;
+use instar_semantics::state::{Case, Instance};
+use instar_semantics::step::{Action, Emitted, Step, Stop};
+use serde::Serialize;
+
+use crate::lockstep::Agreed;
+use crate::{Divergence, show};
+
+/// The states that one case went through.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct RunReport {
+    /// The id of the process.
+    pub process: String,
+    /// One after the start, and one after each step that was done.
+    pub states: Vec<StateReport>,
+    /// The step that was refused or out of budget, if one was.
+    pub stopped: Option<Stopped>,
+    /// The step on which the contracts and the oracle differ, if they do.
+    pub divergence: Option<Divergence>,
+    /// What was paid before the case began. There is none if the oracle ran alone.
+    pub gas: Option<RunGas>,
+}
+
+/// Gas that belongs to no step.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct RunGas {
+    /// All that deploying the model cost, the shared contracts aside.
+    pub register: u64,
+}
+
+/// A step that was done, and the state after it.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct StateReport {
+    /// The step in full, as `instar run` takes it.
+    pub step: String,
+    /// What the user left open and the search picked.
+    pub picked: Vec<String>,
+    /// The id of each task that waits, once for each instance of it.
+    pub waiting: Vec<String>,
+    /// The ids of the catch events that can be checked in.
+    pub events: Vec<String>,
+    /// The ids of the flows that hold a token, over the whole tree.
+    pub tokens: Vec<String>,
+    /// The instances, oldest first.
+    pub instances: Vec<InstanceReport>,
+    /// Whether the case has ended.
+    pub ended: bool,
+    /// The codes of the messages sent, in hex.
+    pub messages: Vec<String>,
+    /// The ids of the elements at which tokens merged.
+    pub collisions: Vec<String>,
+    /// The names of the rules that applied, in order.
+    pub rules: Vec<&'static str>,
+    /// The whole cost of the step's transaction.
+    pub gas: Option<u64>,
+    #[serde(skip)]
+    lines: Vec<String>,
+}
+
+/// One instance of a case.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct InstanceReport {
+    /// The id of its process or sub-process.
+    pub process: String,
+    /// The position of its parent.
+    pub parent: Option<usize>,
+    /// The ids of its flows that hold a token.
+    pub tokens: Vec<String>,
+    /// How many instances each running activity has yet to finish, by id.
+    pub running: BTreeMap<String, u16>,
+    /// Its variables, as a step's inputs are written.
+    pub variables: BTreeMap<String, String>,
+}
+
+/// A step that changed nothing.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Stopped {
+    /// How many steps came before it. The start is step 0.
+    pub index: usize,
+    /// The step, as `instar run` takes it.
+    pub step: String,
+    /// The kind of reason, such as `not-enabled` or `out-of-budget`.
+    pub reason: &'static str,
+    /// The reason in words.
+    pub message: String,
+    /// The ids of what could have been checked in there, under any decisions.
+    pub possible: Vec<String>,
+    #[serde(skip)]
+    possible_names: Vec<String>,
+}
+
+impl RunReport {
+    pub(super) fn new(model: &Model, register: Option<u64>) -> Self {
+        Self {
+            process: model.root().label().id.clone(),
+            states: Vec::new(),
+            stopped: None,
+            divergence: None,
+            gas: register.map(|register| RunGas { register }),
+        }
+    }
+
+    /// Whether a step stopped or diverged.
+    pub fn has_finding(&self) -> bool {
+        self.stopped.is_some() || self.divergence.is_some()
+    }
+}
+
+fn ids(model: &Model, elements: &[ElementRef]) -> Vec<String> {
+    elements
+        .iter()
+        .map(|at| model[*at].label.id.clone())
+        .collect()
+}
+
+impl StateReport {
+    pub(super) fn new(
+        model: &Model,
+        spelt: String,
+        step: &Step,
+        wish: &Wish,
+        agreed: &Agreed,
+    ) -> Self {
+        let case = &agreed.transition.case;
+        let log = agreed.transition.outcome.as_deref().unwrap_or_default();
+        let (tasks, events) = show::waiting(model, case);
+        let picked = picked(model, step, wish, &agreed.transition.splits);
+
+        let mut lines: Vec<String> = picked.iter().map(|pick| format!("picked {pick}")).collect();
+        lines.extend(log.iter().map(|entry| show::emitted(model, entry)));
+        lines.extend(show::state(model, case));
+        for (title, elements) in [("waiting", &tasks), ("can occur", &events)] {
+            let names = elements
+                .chunk_by(|a, b| a == b)
+                .map(|copies| match copies.len() {
+                    1 => show::element(model, copies[0]),
+                    many => format!("{} x{many}", show::element(model, copies[0])),
+                });
+            let names: Vec<String> = names.collect();
+            lines.extend((!names.is_empty()).then(|| format!("{title}: {}", names.join(", "))));
+        }
+
+        let (mut messages, mut collisions) = (Vec::new(), Vec::new());
+        for entry in log {
+            match entry {
+                Emitted::Message(code) => messages.push(code.0.to_string()),
+                Emitted::Collision { at, .. } => collisions.push(model[*at].label.id.clone()),
+            }
+        }
+        let instances = instances(model, case);
+        Self {
+            step: spelt,
+            picked,
+            waiting: ids(model, &tasks),
+            events: ids(model, &events),
+            tokens: instances.iter().flat_map(|i| i.tokens.clone()).collect(),
+            instances,
+            ended: case.has_ended(),
+            messages,
+            collisions,
+            rules: agreed
+                .transition
+                .rules
+                .iter()
+                .map(|rule| rule.name())
+                .collect(),
+            gas: agreed.gas,
+            lines,
+        }
+    }
+}
+
+fn picked(model: &Model, step: &Step, wish: &Wish, splits: &[ElementRef]) -> Vec<String> {
+    let mut picked = Vec::new();
+    if let (Action::Start(element), 2..) = (&step.action, wish.targets.len()) {
+        let at = ElementRef {
+            node: NodeIndex::ROOT,
+            element: *element,
+        };
+        picked.push(format!("the start event {}", show::element(model, at)));
+    }
+    for (split, decision) in splits
+        .iter()
+        .zip(&step.decisions)
+        .filter(|_| wish.decisions.is_none())
+    {
+        let flows = decision.iter().filter_map(|arc| model[split.node].arc(arc));
+        let flows: Vec<String> = flows.map(ToString::to_string).collect();
+        picked.push(format!(
+            "{} at {}",
+            flows.join(" and "),
+            show::element(model, *split)
+        ));
+    }
+    picked
+}
+
+fn instances(model: &Model, case: &Case) -> Vec<InstanceReport> {
+    let report = |instance: &Instance| {
+        let node = &model[instance.node];
+        let variables = node.variables().iter().zip(&instance.variables);
+        InstanceReport {
+            process: node.label().id.clone(),
+            parent: instance.parent.map(|parent| parent.instance),
+            tokens: show::arc_ids(model, instance.node, instance.tokens),
+            running: instance
+                .counts
+                .iter()
+                .map(|(e, left)| (node[*e].label.id.clone(), *left))
+                .collect(),
+            variables: variables
+                .map(|(v, value)| (v.name.clone(), v.ty.show(value)))
+                .collect(),
+        }
+    };
+    case.instances.iter().map(report).collect()
+}
+
+impl Stopped {
+    pub(super) fn new(
+        model: &Model,
+        index: usize,
+        step: String,
+        stop: Stop,
+        possible: &[ElementRef],
+    ) -> Self {
+        Self {
+            index,
+            step,
+            reason: show::reason(stop),
+            message: show::stop(model, stop),
+            possible: ids(model, possible),
+            possible_names: possible
+                .iter()
+                .map(|at| show::element(model, *at))
+                .collect(),
+        }
+    }
+}
+
+impl fmt::Display for RunReport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (index, state) in self.states.iter().enumerate() {
+            write!(f, "{index}. {}", state.step)?;
+            match state.gas {
+                Some(gas) => writeln!(f, "  ({} gas)", show::thousands(gas))?,
+                None => writeln!(f)?,
+            }
+            state
+                .lines
+                .iter()
+                .try_for_each(|line| writeln!(f, "   {line}"))?;
+        }
+        if let Some(stopped) = &self.stopped {
+            writeln!(f, "{}. {}", stopped.index, stopped.step)?;
+            writeln!(f, "   {}: {}", stopped.reason, stopped.message)?;
+            if stopped.index > 0 {
+                writeln!(
+                    f,
+                    "   possible here: {}",
+                    show::alternatives(&stopped.possible_names)
+                )?;
+            }
+        }
+        match (&self.divergence, self.gas) {
+            (Some(divergence), _) => write!(f, "{divergence}"),
+            (None, Some(gas)) => writeln!(
+                f,
+                "The contracts agreed with the oracle at every step. Registering the model cost {} gas.",
+                show::thousands(gas.register)
+            ),
+            (None, None) => Ok(()),
+        }
+    }
+}

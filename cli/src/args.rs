@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 use instar_harness::engine::Build;
 use instar_harness::log::{DateOrder, LogOptions};
+use instar_harness::verify::VerifyOptions;
 use instar_harness::{Error, ModelFiles};
 
 /// Runs BPMN processes on Ethereum, and checks every step against an executable specification.
@@ -60,6 +61,22 @@ pub(crate) enum Command {
         jobs: JobsArg,
         #[command(flatten)]
         reading: LogArgs,
+    },
+    /// Try every action, legal or not, in every reachable state, on both sides
+    #[command(after_help = "Example:\n  instar verify order.bpmn")]
+    Verify {
+        #[command(flatten)]
+        model: ModelArgs,
+        /// Stop looking for new states at this many
+        #[arg(long, value_name = "N", default_value_t = VerifyOptions::default().max_states)]
+        max_states: NonZeroUsize,
+        /// How many values to try for each input that is not a bool or an enum
+        #[arg(long, value_name = "N", default_value_t = VerifyOptions::default().values)]
+        values: NonZeroUsize,
+        #[command(flatten)]
+        contracts: ContractsArg,
+        #[command(flatten)]
+        jobs: JobsArg,
     },
 }
 

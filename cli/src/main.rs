@@ -8,7 +8,8 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use instar_harness::replay::ReplayOptions;
-use instar_harness::{ModelFiles, Subject, encode, replay, run};
+use instar_harness::verify::VerifyOptions;
+use instar_harness::{ModelFiles, Subject, encode, replay, run, verify};
 
 use self::args::{Cli, Command};
 use self::output::Bar;
@@ -65,6 +66,23 @@ fn execute(Cli { command, json }: Cli) -> Result<bool, Box<dyn Error>> {
             output::notes("warning", &report.warnings);
             output::report(&report, json)?;
             Ok(report.has_finding(require_fit))
+        }
+        Command::Verify {
+            model,
+            max_states,
+            values,
+            contracts,
+            jobs,
+        } => {
+            let (subject, build) = (load(&model.files())?, contracts.build()?);
+            let options = VerifyOptions {
+                max_states,
+                values,
+                jobs: jobs.jobs,
+            };
+            let report = verify::verify(&subject, &build, &options, &Bar::new())?;
+            output::report(&report, json)?;
+            Ok(!report.divergences.is_empty())
         }
     }
 }

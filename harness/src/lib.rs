@@ -11,6 +11,7 @@ pub mod lockstep;
 pub mod log;
 pub mod replay;
 pub mod run;
+pub mod verify;
 
 mod divergence;
 mod error;
@@ -19,6 +20,7 @@ mod notation;
 mod progress;
 mod show;
 mod subject;
+mod trail;
 mod workers;
 
 pub use divergence::Divergence;

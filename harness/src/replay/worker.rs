@@ -3,13 +3,13 @@
 use std::borrow::Cow;
 
 use instar_semantics::search::{Extent, Fit, Planner, Wish};
-use instar_semantics::step::{Emitted, Step};
 
 use super::verdict::{Misfit, Verdict};
 use super::wishes::Vocabulary;
 use crate::engine::{Build, Engine, EngineError, EvmEngine};
 use crate::lockstep::Lockstep;
 use crate::log::{Event, Log};
+use crate::trail::Trail;
 use crate::{Divergence, Progress, Subject};
 
 /// What came of some traces.
@@ -29,24 +29,13 @@ pub(super) struct Replayed {
     pub(super) divergence: Option<Divergence>,
 }
 
-/// A step on the way to the present state, with what is needed to come back to just after it.
-struct Taken {
-    step: Step,
-    gas: Option<u64>,
-    has_collision: bool,
-    saved: usize,
-}
-
 pub(super) struct Worker<'a> {
     subject: &'a Subject,
     build: Option<&'a Build>,
     log: &'a Log,
     vocabulary: &'a Vocabulary<'a>,
     planner: Planner<'a>,
-    lockstep: Lockstep<'a, EvmEngine>,
-    /// The saved state in which there is no case.
-    empty: usize,
-    path: Vec<Taken>,
+    trail: Trail<'a>,
 }
 
 impl<'a> Worker<'a> {
@@ -60,30 +49,28 @@ impl<'a> Worker<'a> {
         let engine = build
             .map(|build| EvmEngine::new(build, model))
             .transpose()?;
-        let mut lockstep = Lockstep::new(model, engine);
         Ok(Self {
             subject,
             build,
             log,
             vocabulary,
             planner: Planner::new(model, vocabulary.silent_events()),
-            empty: lockstep.save(),
-            lockstep,
-            path: Vec::new(),
+            trail: Trail::new(Lockstep::new(model, engine)),
         })
     }
 
     pub(super) fn replay(&mut self, traces: &[usize], progress: &dyn Progress) -> Batch {
-        let transactions_before = self.lockstep.transactions();
-        self.path.clear();
+        let transactions_before = self.trail.lockstep.transactions();
+        self.trail.forget();
         let replay_one = |trace: &usize| {
             progress.advance(1);
             self.replay_one(*trace)
         };
         Batch {
             traces: traces.iter().map(replay_one).collect(),
-            transactions: self.lockstep.transactions() - transactions_before,
+            transactions: self.trail.lockstep.transactions() - transactions_before,
             registration_gas: self
+                .trail
                 .lockstep
                 .engine()
                 .map(|engine| engine.registration_gas()),
@@ -106,7 +93,9 @@ impl<'a> Worker<'a> {
         if let Fit::Stops { attempt, .. } = &plan.fit {
             steps.extend(attempt.iter().map(|(step, _)| step.clone()));
         }
-        let divergence = self.follow(&steps).err();
+        let divergence = self.trail.follow(&steps).err().map(|(index, mismatch)| {
+            Divergence::new(self.subject, self.build, &steps[..=index], &mismatch)
+        });
         let model = &self.subject.model;
         let verdict = match plan.fit {
             Fit::Fits => Verdict::Fits,
@@ -127,40 +116,9 @@ impl<'a> Worker<'a> {
         Replayed {
             trace,
             verdict,
-            gas: self.path.iter().filter_map(|taken| taken.gas).collect(),
-            has_collision: self.path.iter().any(|taken| taken.has_collision),
-            divergence: divergence.map(|divergence| *divergence),
+            gas: self.trail.taken().filter_map(|taken| taken.gas).collect(),
+            has_collision: self.trail.taken().any(|taken| taken.has_collision),
+            divergence,
         }
-    }
-
-    /// Takes the steps, but for those that the last trace began with too.
-    fn follow(&mut self, steps: &[Step]) -> Result<(), Box<Divergence>> {
-        let shared = self
-            .path
-            .iter()
-            .zip(steps)
-            .take_while(|(taken, step)| taken.step == **step)
-            .count();
-        self.path.truncate(shared);
-        self.lockstep
-            .restore(self.path.last().map_or(self.empty, |taken| taken.saved));
-        for (index, step) in steps.iter().enumerate().skip(shared) {
-            let agreed = self.lockstep.step(0, step).map_err(|mismatch| {
-                Box::new(Divergence::new(
-                    self.subject,
-                    self.build,
-                    &steps[..=index],
-                    &mismatch,
-                ))
-            })?;
-            let mut log = agreed.transition.outcome.iter().flatten();
-            self.path.push(Taken {
-                step: step.clone(),
-                gas: agreed.gas,
-                has_collision: log.any(|entry| matches!(entry, Emitted::Collision { .. })),
-                saved: self.lockstep.save(),
-            });
-        }
-        Ok(())
     }
 }

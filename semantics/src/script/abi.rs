@@ -25,6 +25,19 @@ pub fn encode_values(values: &[Value]) -> Vec<u8> {
     head
 }
 
+/// The encoding of each way to take one value from each list. The first list changes fastest.
+pub fn encode_combinations(lists: &[Vec<Value>]) -> impl Iterator<Item = Vec<u8>> {
+    (0..).map_while(move |mut number: usize| {
+        let pick = |list: &Vec<Value>| {
+            let value = list.get(number.checked_rem(list.len())?).cloned();
+            number /= list.len();
+            value
+        };
+        let values: Vec<Value> = lists.iter().map(pick).collect::<Option<_>>()?;
+        (number == 0).then(|| encode_values(&values))
+    })
+}
+
 /// The values of these types for which [`encode_values`] gives exactly `bytes`, if there are any.
 pub fn decode_values<'a>(
     types: impl IntoIterator<Item = &'a Type>,

@@ -14,7 +14,7 @@ mod operators;
 mod read;
 mod value;
 
-pub use abi::{decode_values, encode_values};
+pub use abi::{decode_values, encode_combinations, encode_values};
 pub use ast::{
     BinaryOp, Condition, Declarations, Expr, ExprKind, Parameter, Place, Script, Statement, UnaryOp,
 };

@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 
 use super::{Inputs, Wish};
 use crate::encoding::{Branches, Element, Model, Node, NodeIndex};
-use crate::script::{Expr, ExprKind, Type, Value, encode_values};
+use crate::script::{Expr, ExprKind, Type, Value, encode_combinations};
 
 /// The most combinations of values tried for one check-in.
 const MAX_COMBINATIONS: usize = 1024;
@@ -48,6 +48,11 @@ impl Candidates {
         let mut values = self.constants[usize::from(node.0)].clone();
         values.extend(types.zip(variables.iter().cloned()));
         Known(values)
+    }
+
+    /// Whether any script or condition reads `msg.sender`.
+    pub fn reads_sender(&self) -> bool {
+        self.reads_sender
     }
 
     /// The wish's own sender, and then any account that a script might ask for.
@@ -110,15 +115,7 @@ impl Known {
                 .max_by_key(|list| list.len())
                 .and_then(Vec::pop);
         }
-        let combination = |mut number: usize| {
-            let pick = |list: &Vec<Value>| {
-                let value = list[number % list.len()].clone();
-                number /= list.len();
-                value
-            };
-            encode_values(&lists.iter().map(pick).collect::<Vec<_>>())
-        };
-        (0..combinations(&lists)).map(combination).collect()
+        encode_combinations(&lists).collect()
     }
 
     fn values(&self, ty: &Type, sender: Address) -> Vec<Value> {
@@ -145,7 +142,8 @@ impl Known {
         values.into_iter().filter(|value| ty.holds(value)).collect()
     }
 
-    fn of_type(&self, wanted: impl Fn(&Type) -> bool) -> impl Iterator<Item = &Value> {
+    /// Those of the wanted types, in the order in which the model has them.
+    pub fn of_type(&self, wanted: impl Fn(&Type) -> bool) -> impl Iterator<Item = &Value> {
         self.0
             .iter()
             .filter(move |(ty, _)| wanted(ty))

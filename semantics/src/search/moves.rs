@@ -58,30 +58,46 @@ impl Attempt<'_> {
         effort: &mut Effort,
     ) -> Result<Vec<(Rc<Move>, Case)>, Exhausted> {
         let mut found = Vec::new();
+        self.try_decisions(model, case, effort, |machine, is_accepted| {
+            found.extend(is_accepted.then(|| self.accept(machine)));
+        })?;
+        Ok(found)
+    }
+
+    /// Runs the action with longer and longer lists of valid decisions, and shows `visit` each run.
+    fn try_decisions(
+        &self,
+        model: &Model,
+        case: &Case,
+        effort: &mut Effort,
+        mut visit: impl FnMut(Machine<'_, Given<'_>>, bool),
+    ) -> Result<(), Exhausted> {
         let mut stalls = FxHashSet::default();
         let mut pending = vec![self.given.to_vec()];
         while let Some(decisions) = pending.pop() {
             effort.spend()?;
             let mut machine = Machine::new(model, case, self.sender, Given::new(&decisions));
-            match machine.step(&self.action) {
-                Ok(()) => found.push(self.accept(machine)),
-                Err(Stop::Refused(Refusal::DecisionMissing(at))) if self.open_ended => {
-                    // A loop that comes back to the same split in the same state offers nothing new.
-                    let split = machine.decisions.splits.pop();
-                    if stalls.insert((machine.instances, machine.live, machine.queue, split)) {
-                        let options: Vec<Arcs> =
-                            decisions_at(&model[at]).take(effort.0 + 1).collect();
-                        if options.len() > effort.0 {
-                            return Err(Exhausted);
-                        }
-                        let longer = |option| [&decisions[..], &[option]].concat();
-                        pending.extend(options.into_iter().rev().map(longer));
-                    }
+            let result = machine.step(&self.action);
+            if let Err(Stop::Refused(Refusal::DecisionMissing(at))) = result
+                && self.open_ended
+                // A loop that comes back to the same split in the same state offers nothing new.
+                && stalls.insert((
+                    machine.instances.clone(),
+                    machine.live.clone(),
+                    machine.queue.clone(),
+                    machine.decisions.splits.last().copied(),
+                ))
+            {
+                let options: Vec<Arcs> = decisions_at(&model[at]).take(effort.0 + 1).collect();
+                if options.len() > effort.0 {
+                    return Err(Exhausted);
                 }
-                Err(_) => {}
+                let longer = |option| [&decisions[..], &[option]].concat();
+                pending.extend(options.into_iter().rev().map(longer));
             }
+            visit(machine, result.is_ok());
         }
-        Ok(found)
+        Ok(())
     }
 
     fn accept(&self, mut machine: Machine<'_, Given<'_>>) -> (Rc<Move>, Case) {
@@ -98,6 +114,33 @@ impl Attempt<'_> {
         };
         (Rc::new(accepted), machine.into_case())
     }
+}
+
+/// Every list of valid decisions that an action can be sent with, those that stop short included.
+///
+/// A list is not made longer once it has come round a loop to the same split in the same state. There
+/// is no answer if there are more than `limit` lists.
+pub fn decision_lists(
+    model: &Model,
+    case: &Case,
+    sender: Address,
+    action: &Action,
+    limit: usize,
+) -> Option<Vec<Vec<Arcs>>> {
+    let attempt = Attempt {
+        sender,
+        action: action.clone(),
+        given: &[],
+        open_ended: true,
+        is_choice: false,
+    };
+    let mut lists = Vec::new();
+    let note =
+        |machine: Machine<'_, Given<'_>>, _| lists.push(machine.decisions.decisions.to_vec());
+    attempt
+        .try_decisions(model, case, &mut Effort(limit), note)
+        .ok()?;
+    Some(lists)
 }
 
 /// The valid decisions at an open split: the default, then single branches in order, then larger sets.

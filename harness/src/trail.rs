@@ -1,0 +1,71 @@
+//! Takes one trace after another in lockstep, without repeating the steps that they begin with in common.
+
+use instar_semantics::step::{Emitted, Step};
+
+use crate::engine::EvmEngine;
+use crate::lockstep::{Lockstep, Mismatch};
+
+/// A step of the trace that was last followed.
+pub(crate) struct Taken {
+    step: Step,
+    pub(crate) gas: Option<u64>,
+    pub(crate) has_collision: bool,
+    /// The saved state just after it.
+    saved: usize,
+}
+
+pub(crate) struct Trail<'m> {
+    pub(crate) lockstep: Lockstep<'m, EvmEngine>,
+    /// The saved state in which there is no case.
+    empty: usize,
+    taken: Vec<Taken>,
+}
+
+impl<'m> Trail<'m> {
+    pub(crate) fn new(mut lockstep: Lockstep<'m, EvmEngine>) -> Self {
+        Self {
+            empty: lockstep.save(),
+            lockstep,
+            taken: Vec::new(),
+        }
+    }
+
+    /// Brings both sides to the end of `steps`, or says at which of them they part.
+    pub(crate) fn follow(&mut self, steps: &[Step]) -> Result<(), (usize, Box<Mismatch>)> {
+        let pairs = self.taken.iter().zip(steps);
+        let shared = pairs
+            .take_while(|(taken, step)| taken.step == **step)
+            .count();
+        self.taken.truncate(shared);
+        self.come_back();
+        for (index, step) in steps.iter().enumerate().skip(shared) {
+            let agreed = self
+                .lockstep
+                .step(0, step)
+                .map_err(|mismatch| (index, mismatch))?;
+            let mut log = agreed.transition.outcome.iter().flatten();
+            self.taken.push(Taken {
+                step: step.clone(),
+                gas: agreed.gas,
+                has_collision: log.any(|entry| matches!(entry, Emitted::Collision { .. })),
+                saved: self.lockstep.save(),
+            });
+        }
+        Ok(())
+    }
+
+    /// Undoes any steps taken since the last trace was followed.
+    pub(crate) fn come_back(&mut self) {
+        (self.lockstep).restore(self.taken.last().map_or(self.empty, |taken| taken.saved));
+    }
+
+    /// Makes the next trace share nothing.
+    pub(crate) fn forget(&mut self) {
+        self.taken.clear();
+    }
+
+    /// The steps of the last trace on which the two sides agreed.
+    pub(crate) fn taken(&self) -> impl Iterator<Item = &Taken> {
+        self.taken.iter()
+    }
+}

@@ -1,0 +1,152 @@
+//! `instar verify`: every action, legal or not, in every reachable state, on both sides.
+//!
+//! The oracle alone finds the states first. Then batches of them are checked in lockstep, each state
+//! by running the steps that lead to it, trying a step, and undoing that step again.
+
+mod actions;
+mod report;
+mod states;
+mod values;
+
+pub use report::VerifyReport;
+
+use std::num::NonZeroUsize;
+
+use indexmap::IndexMap;
+use instar_semantics::oracle::Rule;
+use instar_semantics::step::Step;
+
+use self::actions::Actions;
+use self::states::States;
+use crate::engine::{Build, EngineError, EvmEngine};
+use crate::lockstep::{Aspect, Lockstep, Mismatch};
+use crate::trail::Trail;
+use crate::{Divergence, Error, Progress, Subject, workers};
+
+const STATES_PER_BATCH: usize = 64;
+
+/// How far to look.
+#[derive(Clone, Copy, Debug)]
+pub struct VerifyOptions {
+    /// The most states to check.
+    pub max_states: NonZeroUsize,
+    /// How many values to try for each input that is not a `bool` or an enum.
+    pub values: NonZeroUsize,
+    /// How many threads to use; by default one for each core.
+    pub jobs: Option<NonZeroUsize>,
+}
+
+impl Default for VerifyOptions {
+    fn default() -> Self {
+        Self {
+            max_states: const { NonZeroUsize::new(20_000).expect("not zero") },
+            values: const { NonZeroUsize::new(3).expect("not zero") },
+            jobs: None,
+        }
+    }
+}
+
+/// Compares the build with the oracle on all that the model can do, up to the bounds.
+pub fn verify(
+    subject: &Subject,
+    build: &Build,
+    options: &VerifyOptions,
+    progress: &dyn Progress,
+) -> Result<VerifyReport, Error> {
+    let model = &subject.model;
+    let actions = Actions::new(model, options.values.get());
+    progress.begin("finding states", None);
+    let states = States::explore(model, &actions, options.max_states.get(), progress);
+    let order = states.depth_first();
+    let batches: Vec<&[usize]> = order.chunks(STATES_PER_BATCH).collect();
+
+    progress.begin("comparing", Some(order.len() as u64));
+    let results = workers::spread(batches.len(), options.jobs, || {
+        let engine = EvmEngine::new(build, model);
+        let mut trail = engine.map(|engine| Trail::new(Lockstep::new(model, Some(engine))));
+        let (batches, states, actions) = (&batches, &states, &actions);
+        move |batch| {
+            let trail = trail.as_mut().map_err(|error| error.clone());
+            Some(trail.map(|trail| Findings::of(trail, states, batches[batch], actions, progress)))
+        }
+    });
+    let mut findings = Findings::default();
+    for batch in results {
+        findings.merge(batch.map_err(|error: EngineError| Error::from(error))?);
+    }
+    let describe = |(steps, mismatch): &(Vec<Step>, Box<Mismatch>)| {
+        Divergence::new(subject, Some(build), steps, mismatch)
+    };
+    Ok(VerifyReport {
+        process: model.root().label().id.clone(),
+        complete: states.is_complete,
+        states: order.len() - 1,
+        accepted: findings.accepted,
+        refused: findings.refused,
+        inputs: actions.values.stated(model),
+        senders: actions
+            .values
+            .senders
+            .iter()
+            .map(ToString::to_string)
+            .collect(),
+        divergences: findings.mismatches.values().map(describe).collect(),
+    })
+}
+
+/// What came of comparing some states.
+#[derive(Default)]
+struct Findings {
+    accepted: u64,
+    refused: u64,
+    /// The shortest of each kind, with the steps up to it. A kind is an aspect and the oracle's last rule.
+    mismatches: IndexMap<(Aspect, Option<Rule>), (Vec<Step>, Box<Mismatch>)>,
+}
+
+impl Findings {
+    fn of(
+        trail: &mut Trail,
+        states: &States,
+        batch: &[usize],
+        actions: &Actions,
+        progress: &dyn Progress,
+    ) -> Self {
+        let mut findings = Self::default();
+        for &state in batch {
+            progress.advance(1);
+            let path = states.path_to(state);
+            // A mismatch on the way is reported from the state in which it occurs.
+            if trail.follow(&path).is_err() {
+                continue;
+            }
+            for step in actions.in_state(states.case(state)).steps {
+                match trail.lockstep.step(0, &step) {
+                    Ok(agreed) if agreed.transition.outcome.is_ok() => findings.accepted += 1,
+                    Ok(_) => findings.refused += 1,
+                    Err(mismatch) => findings.note([&path[..], &[step]].concat(), mismatch),
+                }
+                trail.come_back();
+            }
+        }
+        findings
+    }
+
+    fn note(&mut self, steps: Vec<Step>, mismatch: Box<Mismatch>) {
+        let kind = (mismatch.aspect, mismatch.oracle.rules.last().copied());
+        if self
+            .mismatches
+            .get(&kind)
+            .is_none_or(|(known, _)| steps.len() < known.len())
+        {
+            self.mismatches.insert(kind, (steps, mismatch));
+        }
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.accepted += other.accepted;
+        self.refused += other.refused;
+        for (steps, mismatch) in other.mismatches.into_values() {
+            self.note(steps, mismatch);
+        }
+    }
+}

@@ -3,7 +3,6 @@
 //! Nothing here fails. The first option of each choice is the simplest, and is the one taken when
 //! the bytes run out. Most of what is generated runs without a fault, and initialisers always do.
 
-mod dice;
 mod expression;
 mod literal;
 mod statement;
@@ -13,7 +12,7 @@ use std::sync::Arc;
 use arbitrary::{Arbitrary, Unstructured};
 use instar_semantics::script::{EnumType, Parameter, Type};
 
-use dice::Dice;
+use super::dice::{self, Dice};
 pub use literal::value;
 
 /// The variables and enums of one process, and a source of code that uses them.
@@ -22,6 +21,7 @@ pub struct Variables {
     enums: Vec<Arc<EnumType>>,
     variables: Vec<Parameter>,
     documentation: String,
+    may_fail: bool,
 }
 
 impl<'a> Arbitrary<'a> for Variables {
@@ -65,6 +65,7 @@ impl<'a> Arbitrary<'a> for Variables {
             enums: enums.to_vec(),
             variables: writer.names,
             documentation: lines.join("\n"),
+            may_fail: true,
         })
     }
 }
@@ -73,6 +74,14 @@ impl Variables {
     /// The documentation of a process that declares them. There is at least one variable.
     pub fn documentation(&self) -> &str {
         &self.documentation
+    }
+
+    /// The same variables, with code that never fails.
+    pub fn infallible(self) -> Self {
+        Self {
+            may_fail: false,
+            ..self
+        }
     }
 
     /// A condition, which is true about as often as it is false.
@@ -119,7 +128,7 @@ impl Variables {
 
     fn writer<'w, 'u>(&'w self, u: &'w mut Unstructured<'u>) -> Writer<'w, 'u> {
         let mut writer = Writer::new(u, &self.enums, &self.variables);
-        writer.may_fail = writer.u.one_in(4);
+        writer.may_fail = writer.u.one_in(4) && self.may_fail;
         writer
     }
 }

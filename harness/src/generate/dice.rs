@@ -2,7 +2,7 @@
 
 use arbitrary::Unstructured;
 
-pub(super) trait Dice {
+pub(crate) trait Dice {
     /// A number from 0 up to `bound`, which is not 0 and is left out.
     fn below(&mut self, bound: usize) -> usize;
 

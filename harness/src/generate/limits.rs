@@ -1,0 +1,108 @@
+//! Takes models to the limits of the encoding, and to where the contracts' storage changes its layout.
+
+use arbitrary::Unstructured;
+use instar_semantics::encoding::{Gateway, Instances, MAX_INDEX, TaskKind, Trigger};
+
+use super::diagram::{Diagram, Flow, Guard, Place, Process, Repeat, Scope, Shape, ShapeKind};
+use super::pen::{Pen, Port};
+use super::{Dice, Options};
+
+/// A row packs 31 neighbouring arcs, and an instance keeps arcs below 160 in its first word.
+pub(super) const COUNTS: [usize; 8] = [MAX_INDEX, MAX_INDEX, 254, 161, 160, 129, 65, 33];
+
+/// Declarations of idle variables, which push the `declared` others to high indexes and later words.
+pub(super) fn idle_variables(u: &mut Unstructured<'_>, declared: usize) -> String {
+    let room = MAX_INDEX - declared;
+    let count = u.pick(&[1, 2, 8, 31, 64, room, room]).min(room);
+    let all = [
+        "uint256", "bool", "uint8", "int56", "uint64", "bytes31", "address", "string",
+    ];
+    let types = &all[..1 + u.below(all.len())];
+    (0..count)
+        .map(|number| format!("{} idle{number};\n", u.pick(types)))
+        .collect()
+}
+
+/// Statements that change nothing and fill more than one page of a model's table.
+pub(super) fn long_statements(u: &mut Unstructured<'_>) -> String {
+    let count = u.pick(&[400, 800, 1200]);
+    (0..count)
+        .map(|number| format!("require(type(uint).max != ~uint({}) >> 1);\n", number + 1))
+        .collect()
+}
+
+/// Lengthens the root by gateways that a token just passes, and adds idle variables. It stays as sound as it was.
+pub(super) fn fill(u: &mut Unstructured<'_>, options: &Options, diagram: &mut Diagram) {
+    let model = super::read(diagram);
+    let (root, scope) = (model.root().parts(), &mut diagram.processes[0].scope);
+    if options.data {
+        let idle = idle_variables(u, root.data.variables.len());
+        scope.declarations.insert_str(0, &idle);
+    }
+    // A gateway after an event-based one would change its meaning.
+    let is_race = |id: &str| {
+        let race = ShapeKind::Gateway(Gateway::EventBased);
+        (scope.shapes.iter()).any(|shape| shape.id == id && shape.kind == race)
+    };
+    let flows = (0..scope.flows.len()).filter(|&flow| !is_race(&scope.flows[flow].source));
+    let flows: Vec<usize> = flows.collect();
+    if flows.is_empty() {
+        return;
+    }
+    let (flow, present) = (u.pick(&flows), root.arcs.len().max(root.elements.len()));
+    // Indexes follow ids, so these prefixes put the filling before, among or after the rest.
+    let prefixes = &["A", "Flow_1", "Gateway_2", "Z"][..1 + u.below(4)];
+    for number in present..u.pick(&COUNTS) {
+        let id = format!("{}_fill_{number}", u.pick(prefixes));
+        let mut shape = Shape::new(&id, ShapeKind::Gateway(Gateway::Exclusive));
+        if options.data && number == present && u.one_in(4) {
+            shape.kind = ShapeKind::Task(TaskKind::Script);
+            shape.solidity = long_statements(u);
+        }
+        let target = std::mem::replace(&mut scope.flows[flow].target, id.clone());
+        scope.shapes.push(shape);
+        scope.flows.push(Flow {
+            id: format!("{id}_out"),
+            source: id,
+            target,
+            guard: Guard::None,
+        });
+    }
+}
+
+impl Pen<'_, '_> {
+    /// A process whose steps add instances until a case has about as many as it may.
+    pub(super) fn crowd(&mut self) -> Scope {
+        let mut callee = self.canvas(1);
+        callee.scope.declarations.clear();
+        self.add(&mut callee, [], ShapeKind::Task(TaskKind::User));
+        let id = self.id("Callee");
+        self.callees.push(Process {
+            id: id.clone(),
+            scope: callee.scope,
+        });
+
+        let mut canvas = self.canvas(0);
+        let mut last = self.add(&mut canvas, [], ShapeKind::plain(Place::Start));
+        for times in [85, 85, self.u.pick(&[85, 84, 86]), 1, 1] {
+            let call = Shape {
+                repeat: Repeat::Times(Instances::Parallel(times)),
+                ..self.shape(ShapeKind::Call(id.clone()))
+            };
+            let call = self.put(&mut canvas, [Port::of(&last)], call);
+            let task = ShapeKind::Task(TaskKind::User);
+            last = self.add(&mut canvas, [Port::of(&last)], task);
+            if self.options.events && self.u.one_in(3) {
+                let triggers = [Trigger::Signal, Trigger::Timer];
+                let event = self.event(&canvas, Place::Boundary(call), &triggers, true);
+                self.put(&mut canvas, [], event);
+            }
+        }
+        if self.options.events {
+            let triggers = [Trigger::Signal, Trigger::Terminate, Trigger::Error];
+            let end = self.event(&canvas, Place::End, &triggers, true);
+            self.put(&mut canvas, [Port::of(&last)], end);
+        }
+        canvas.scope
+    }
+}

@@ -1,7 +1,7 @@
 // @ts-check
 // Compiles the contracts to the artifacts that the Rust crate embeds.
 //
-//   node build.js [--check] [--sources DIR] [--out DIR] [--only NAME,...]
+//   node build.js [--check] [--sources DIR] [--out DIR] [--only ARTIFACT,...]
 
 import fs from "node:fs";
 import path from "node:path";
@@ -9,69 +9,162 @@ import { parseArgs } from "node:util";
 import solc from "solc";
 
 /** @typedef {Record<string, {content: string}>} Sources Solidity files by their path. */
-/** @typedef {Record<string, unknown>} Artifact */
+/** @typedef {{deployedBytecode: string, [field: string]: unknown}} Artifact */
+/** @typedef {{severity: string, formattedMessage: string}} Problem */
 
-/** The file of each contract that has an artifact. */
-const CONTRACTS = {
+const FORMAT = 1;
+const TRACED = "TracedInterpreter";
+
+/**
+ * The source file of each artifact but the traced one.
+ * @type {Record<string, string>}
+ */
+const FILES = {
   Interpreter: "Interpreter.sol",
   Reader: "Reader.sol",
   Factory: "Factory.sol",
   Handle: "data/Handle.sol",
   IFlow: "IFlow.sol",
   Registry: "Registry.sol",
+  "test/TallyFactory": "test/Tally.sol",
+  "test/Twins": "test/Twins.sol",
+  "test/Unruly": "test/Unruly.sol",
 };
 
 const SETTINGS = {
   evmVersion: "osaka",
   viaIR: true,
-  optimizer: { enabled: true, runs: 1000 },
+  optimizer: { enabled: true, runs: 5000 },
   metadata: { appendCBOR: false, bytecodeHash: "none" },
 };
+const OUTPUTS = [
+  "abi",
+  "storageLayout",
+  "evm.bytecode.object",
+  "evm.deployedBytecode.object",
+  "evm.deployedBytecode.sourceMap",
+];
+
+const RULE_MARK = /^ *\/\/ `([a-z]+(?:-[a-z]+)*)`: .*$/gm;
+/** A probe pushes this plus the number of its rule. */
+const FIRST_PROBE = 0x7ace0000;
+const [PUSH0, PUSH4, PUSH32] = [0x5f, 0x63, 0x7f];
 
 /**
  * @param {string} folder
  * @returns {Sources}
  */
 function readSources(folder) {
-  const files = fs.readdirSync(folder, { recursive: true, encoding: "utf8" });
-  return Object.fromEntries(
-    files
-      .filter((file) => file.endsWith(".sol"))
-      .map((file) => file.replaceAll(path.sep, "/"))
-      .sort()
-      .map((file) => [file, { content: fs.readFileSync(path.join(folder, file), "utf8") }]),
-  );
+  const files = fs
+    .readdirSync(folder, { recursive: true, encoding: "utf8" })
+    .filter((file) => file.endsWith(".sol"))
+    .map((file) => file.replaceAll(path.sep, "/"));
+  const read = (/** @type {string} */ file) => fs.readFileSync(path.join(folder, file), "utf8");
+  return Object.fromEntries(files.sort().map((file) => [file, { content: read(file) }]));
 }
 
 /**
+ * Compiles the named artifacts, reading only the files that they import.
  * @param {Sources} sources
- * @param {[string, string][]} contracts Each as its name and its file.
+ * @param {string[]} names
+ * @param {(problem: Problem) => boolean} matters
  * @returns {Record<string, Artifact>}
  */
-function compile(sources, contracts) {
-  const wanted = ["abi", "storageLayout", "evm.bytecode.object", "evm.deployedBytecode.object", "evm.deployedBytecode.sourceMap"];
-  /** @type {Record<string, Record<string, string[]>>} */
-  const outputSelection = {};
-  for (const [name, file] of contracts) (outputSelection[file] ??= {})[name] = wanted;
-  const input = { language: "Solidity", sources, settings: { ...SETTINGS, outputSelection } };
-  const output = JSON.parse(solc.compile(JSON.stringify(input)));
-  for (const problem of output.errors ?? []) console.error(problem.formattedMessage);
-  if (output.errors?.some((problem) => problem.severity === "error")) process.exit(1);
-  return Object.fromEntries(contracts.map(([name, file]) => {
-    const { abi, evm, storageLayout } = output.contracts[file][name];
-    return [name, { format: 1, abi, bytecode: `0x${evm.bytecode.object}`, deployedBytecode: `0x${evm.deployedBytecode.object}`, storageLayout }];
-  }));
+function compile(sources, names, matters) {
+  if (names.length === 0) return {};
+  const each = (/** @type {(name: string) => unknown} */ value) =>
+    Object.fromEntries(names.map((name) => [FILES[name], value(name)]));
+  const input = {
+    language: "Solidity",
+    sources: each((name) => sources[FILES[name]]),
+    settings: { ...SETTINGS, outputSelection: each((name) => ({ [path.basename(name)]: OUTPUTS })) },
+  };
+  const load = (/** @type {string} */ file) =>
+    file in sources ? { contents: sources[file].content } : { error: "no such file" };
+  const output = JSON.parse(solc.compile(JSON.stringify(input), { import: load }));
+
+  /** @type {Problem[]} */
+  const problems = (output.errors ?? []).filter(matters);
+  for (const problem of problems) console.error(problem.formattedMessage);
+  if (problems.some(isError)) process.exit(1);
+
+  const sourceList = Object.keys(output.sources).sort((a, b) => output.sources[a].id - output.sources[b].id);
+  const artifact = (/** @type {string} */ name) => {
+    const { abi, evm, storageLayout } = output.contracts[FILES[name]][path.basename(name)];
+    return {
+      format: FORMAT,
+      abi,
+      bytecode: `0x${evm.bytecode.object}`,
+      deployedBytecode: `0x${evm.deployedBytecode.object}`,
+      storageLayout,
+      ...(name === "Interpreter" && { sourceMap: evm.deployedBytecode.sourceMap, sourceList }),
+    };
+  };
+  return Object.fromEntries(names.map((name) => [name, artifact(name)]));
+}
+
+/** @param {Problem} problem */
+function isError(problem) {
+  return problem.severity === "error";
+}
+
+/**
+ * The interpreter with a probe at each rule's mark, and the program counters of the probes. A source map cannot
+ * give these, since the optimiser merges the code of rules that do the same and some rules do nothing.
+ * @param {Sources} sources
+ * @returns {Artifact}
+ */
+function compileTraced(sources) {
+  /** @type {string[]} */
+  const marks = [];
+  const probe = (/** @type {string} */ _, /** @type {string} */ rule) =>
+    `assembly ("memory-safe") { tstore(${FIRST_PROBE + marks.push(rule) - 1}, 1) }`;
+  const probed = Object.entries(sources).map(([file, { content }]) => {
+    // A probe is a side effect, so the functions that may lead to one cannot be `pure` or `view`.
+    const isLeaf = /^(encoding\/|lib\/|Interfaces)/.test(file);
+    return [file, { content: isLeaf ? content : content.replace(RULE_MARK, probe).replace(/ (pure|view)\b/g, "") }];
+  });
+  const { bytecode, deployedBytecode } = compile(Object.fromEntries(probed), ["Interpreter"], isError).Interpreter;
+
+  /** @type {Record<string, number[]>} */
+  const rules = Object.fromEntries(marks.map((rule) => [rule, []]));
+  const code = Buffer.from(deployedBytecode.slice(2), "hex");
+  for (let pc = 0; pc + 4 < code.length; pc += 1) {
+    if (code[pc] === PUSH4) rules[marks[code.readUInt32BE(pc + 1) - FIRST_PROBE]]?.push(pc);
+    if (code[pc] > PUSH0 && code[pc] <= PUSH32) pc += code[pc] - PUSH0;
+  }
+  return { format: FORMAT, bytecode, deployedBytecode, rules };
 }
 
 const { values: options } = parseArgs({
   options: {
+    check: { type: "boolean", default: false },
     sources: { type: "string", default: path.join(import.meta.dirname, "contracts") },
     out: { type: "string", default: path.join(import.meta.dirname, "artifacts") },
     only: { type: "string" },
   },
 });
-const chosen = Object.entries(CONTRACTS).filter(([name]) => options.only?.split(",").includes(name) ?? true);
-for (const [name, artifact] of Object.entries(compile(readSources(options.sources), chosen))) {
-  fs.writeFileSync(path.join(options.out, `${name}.json`), JSON.stringify(artifact, null, 1) + "\n");
-  console.log(name, artifact.deployedBytecode.length / 2 - 1);
+const known = [...Object.keys(FILES), TRACED];
+const chosen = options.only?.split(",") ?? known;
+if (!chosen.every((name) => known.includes(name))) {
+  console.error(`--only takes some of: ${known.join(",")}`);
+  process.exit(2);
+}
+
+const sources = readSources(options.sources);
+const plain = chosen.filter((name) => name !== TRACED);
+const artifacts = compile(sources, plain, () => true);
+if (chosen.includes(TRACED)) artifacts[TRACED] = compileTraced(sources);
+
+for (const [name, artifact] of Object.entries(artifacts)) {
+  const file = path.join(options.out, `${name}.json`);
+  const json = `${JSON.stringify(artifact, null, 1)}\n`;
+  if (!options.check) {
+    fs.mkdirSync(path.dirname(file), { recursive: true });
+    fs.writeFileSync(file, json);
+    console.log(`${name}: ${artifact.deployedBytecode.length / 2 - 1} bytes`);
+  } else if (!fs.existsSync(file) || fs.readFileSync(file, "utf8") !== json) {
+    console.error(`${file} is not what the sources compile to: run \`npm run build\``);
+    process.exitCode = 1;
+  }
 }

@@ -2,13 +2,12 @@
 pragma solidity 0.8.39;
 
 import {CaseProxy} from "./data/CaseProxy.sol";
-import {Foreign} from "./data/Foreign.sol";
 import {delegate} from "./lib/Clone.sol";
-import {AlreadyStarted, CheckedIn, CheckedInWith} from "./Outcomes.sol";
+import {AlreadyStarted, CheckedIn, CheckedInWith, Reentered} from "./Outcomes.sol";
 import {checkInElement, complete, requireLive, startCase} from "./rules/Actions.sol";
 import {Instance} from "./state/Instance.sol";
 import {Step} from "./state/Step.sol";
-import {CaseLayout, COMPILED, STARTED} from "./state/Storage.sol";
+import {CaseLayout, COMPILED, LOCKED, STARTED} from "./state/Storage.sol";
 import {Tree} from "./state/Tree.sol";
 
 /// @notice Takes the steps of every case of every model. It has no state: it runs in the storage of a case's root.
@@ -66,8 +65,8 @@ contract Interpreter is CaseLayout {
     }
 
     function _open(Step memory s, address sender, uint256[] calldata decisions) private view {
-        Foreign.refuseReentry();
         s.open(CaseProxy.recordedVersion());
+        if (s.root.head & LOCKED != 0) revert Reentered();
         s.sender = sender;
         if (decisions.length != 0) s.decisions = decisions;
     }

@@ -58,6 +58,20 @@ impl Contracts {
         BUILTIN.clone()
     }
 
+    /// The same build with a probe at the mark of each rule, which costs a little gas. See [`Self::rules`].
+    pub fn traced() -> Self {
+        Self {
+            interpreter: embedded!("TracedInterpreter"),
+            ..Self::builtin()
+        }
+    }
+
+    /// For a traced build, each rule of `SPEC.md` with the program counters in the interpreter of
+    /// which one runs when it applies. Other builds have none.
+    pub fn rules(&self) -> &BTreeMap<String, Vec<usize>> {
+        &self.interpreter.rules
+    }
+
     /// The build in a folder that `npm run build` wrote.
     pub fn from_dir(folder: &Path) -> Result<Self, ArtifactError> {
         let read = |name: &str| {

@@ -3,32 +3,23 @@ pragma solidity 0.8.39;
 
 import {Arcs, ElementIndex} from "../encoding/Sets.sol";
 import {Fault, ICompiledData, IFactory} from "../Interfaces.sol";
-import {Misbehaved, Reentered} from "../Outcomes.sol";
+import {Misbehaved} from "../Outcomes.sol";
 import {fail} from "../script/Run.sol";
 import {Instance} from "../state/Instance.sol";
+import {LOCKED, stored} from "../state/Storage.sol";
 
 /// @notice Every call that a step makes to code that is not the interpreter's.
 library Foreign {
     bytes4 private constant PANIC = bytes4(keccak256("Panic(uint256)"));
     uint256 private constant FAILED_ASSERT = 1;
 
-    /// @dev A step holds its state in memory, so no other may begin while it waits for a call.
-    function refuseReentry() internal view {
-        bool waiting;
-        assembly ("memory-safe") {
-            waiting := tload(0)
-        }
-        if (waiting) revert Reentered();
-    }
-
     function newChild(address factory, uint8 seat) internal returns (address child, bool compiled) {
-        _setWaiting(true);
+        _lock();
         try IFactory(factory).newChild(seat) returns (address made, bool isCompiled) {
             (child, compiled) = (made, isCompiled);
         } catch {
             revert Misbehaved(factory);
         }
-        _setWaiting(false);
         if (compiled) {
             // Otherwise a factory could have its scripts run on the variables of another instance.
             (address root, uint8 place) = ICompiledData(child).getPlace();
@@ -38,9 +29,9 @@ library Foreign {
 
     function execScript(Instance memory i, ElementIndex element, address sender, bytes calldata inputs) internal {
         uint256 gasBefore = gasleft();
-        _setWaiting(true);
+        _lock();
         try ICompiledData(i.account()).execScript(element.number(), sender, inputs) {
-            _setWaiting(false);
+            return;
         } catch (bytes memory reason) {
             _refuse(i, element, reason, gasBefore);
         }
@@ -62,9 +53,8 @@ library Foreign {
         fail(i, element, arithmetic ? Fault.Arithmetic : Fault.Require);
     }
 
-    function _setWaiting(bool waiting) private {
-        assembly ("memory-safe") {
-            tstore(0, waiting)
-        }
+    /// @dev A step holds its state in memory, so no other may begin inside it. Saving the root lifts this.
+    function _lock() private {
+        stored().heads[0] |= LOCKED;
     }
 }

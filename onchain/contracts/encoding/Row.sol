@@ -98,6 +98,16 @@ library Rows {
         return ElementIndex.wrap(uint8(Row.unwrap(e) >> 224));
     }
 
+    /// @dev Whether it has exactly one outgoing arc.
+    function hasSoleArc(Row e) internal pure returns (bool) {
+        return Row.unwrap(e) & (1 << 240) != 0;
+    }
+
+    /// @dev The target of that arc.
+    function soleTarget(Row e) internal pure returns (ElementIndex) {
+        return ElementIndex.wrap(uint8(Row.unwrap(e) >> 232));
+    }
+
     function index(Row e) internal pure returns (ElementIndex) {
         return ElementIndex.wrap(Row.unwrap(e) >> 248);
     }

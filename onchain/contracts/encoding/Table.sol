@@ -26,19 +26,19 @@ library Tables {
     uint256 private constant FAR_SET = 1 << 31;
 
     function summary(Table table) internal view returns (Summary) {
-        return Summary.wrap(_near(table, 0));
+        return Summary.wrap(_read(table, 0));
     }
 
     /// @dev The element must exist.
     function row(Table table, ElementIndex element) internal view returns (Row) {
-        return Row.wrap(_near(table, element.number() << 5));
+        return Row.wrap(_read(table, element.number() << 5));
     }
 
     /// @dev The 32 bytes at `ref + offset`.
     function word(Table table, uint256 ref, uint256 offset) internal view returns (uint256) {
+        if (ref > type(uint16).max) (table, ref) = (_page(table, ref), uint16(ref));
         unchecked {
-            if (ref >> 16 == 0) return _near(table, ref + offset);
-            return Code.word(_page(table, ref >> 16), PAGE_HEADER + uint16(ref) + offset);
+            return _read(table, ref + offset);
         }
     }
 
@@ -49,10 +49,9 @@ library Tables {
 
     /// @dev The bytes at `ref`, which come after their length.
     function text(Table table, uint256 ref) internal view returns (bytes memory) {
+        if (ref > type(uint16).max) (table, ref) = (_page(table, ref), uint16(ref));
         unchecked {
-            uint256 length = word(table, ref, 0) >> 240;
-            if (ref >> 16 == 0) return Code.slice(account(table), (Table.unwrap(table) >> 160) + ref + 2, length);
-            return Code.slice(_page(table, ref >> 16), PAGE_HEADER + uint16(ref) + 2, length);
+            return Code.slice(account(table), (Table.unwrap(table) >> 160) + ref + 2, _read(table, ref) >> 240);
         }
     }
 
@@ -76,17 +75,18 @@ library Tables {
         return uint256(uint32(packed)) << uint8(packed >> 32);
     }
 
-    function _near(Table table, uint256 offset) private view returns (uint256) {
+    function _read(Table table, uint256 offset) private view returns (uint256) {
         unchecked {
             return Code.word(account(table), (Table.unwrap(table) >> 160) + offset);
         }
     }
 
-    /// @dev Page 0 ends with the addresses of the others, last first.
-    function _page(Table table, uint256 page) private view returns (address) {
+    /// @dev The page that `ref` is in. Page 0 ends with the addresses of the others, last first.
+    function _page(Table table, uint256 ref) private view returns (Table) {
         unchecked {
             address first = account(table);
-            return address(uint160(Code.word(first, first.code.length - 20 * page) >> 96));
+            uint256 listed = Code.word(first, first.code.length - 20 * (ref >> 16));
+            return tableAt(address(uint160(listed >> 96)), PAGE_HEADER);
         }
     }
 }

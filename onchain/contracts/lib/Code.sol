@@ -51,6 +51,7 @@ library Code {
     }
 
     function predict(address creator, bytes memory creation) internal pure returns (address) {
-        return address(uint160(uint256(keccak256(abi.encodePacked(hex"ff", creator, bytes32(0), keccak256(creation))))));
+        bytes32 hash = keccak256(abi.encodePacked(hex"ff", creator, bytes32(0), keccak256(creation)));
+        return address(uint160(uint256(hash)));
     }
 }

@@ -5,6 +5,7 @@ import {BOUNDARY, EVENT, HANDLER_TRIGGER, Row, START, TASK, WAITS} from "../enco
 import {ElementIndex, NO_ELEMENT} from "../encoding/Sets.sol";
 import {BadInputs, DecisionLeftOver, Ended, NotAStart, NotEnabled, NotWaiting} from "../Outcomes.sol";
 import {readInputs} from "../script/Inputs.sol";
+import {Program, programAt} from "../script/Program.sol";
 import {initialise, run} from "../script/Run.sol";
 import {Instance} from "../state/Instance.sol";
 import {Job, Step} from "../state/Step.sol";
@@ -30,11 +31,13 @@ function startCase(Step memory s, uint256 element) {
 
 function checkInElement(Step memory s, Instance memory i, uint256 element, bytes calldata inputs) {
     Row e = awaited(s, i, element);
-    if (e.script() == 0 ? inputs.length != 0 : !readInputs(s, i, e.script(), inputs)) {
-        // `refuse-inputs`: only the one canonical encoding of the imports is taken.
-        revert BadInputs(i.node, element);
+    if (e.script() == 0) {
+        requireEncoding(inputs.length == 0, i, e);
+    } else {
+        Program script = programAt(i.table, e.script());
+        requireEncoding(readInputs(s, i, script, script.importTypes(i.table, e.script()), inputs), i, e);
+        run(s, i, e.index(), script, inputs);
     }
-    if (e.script() != 0) run(s, i, e.index(), e.script(), inputs);
 
     if (e.has(EVENT)) {
         // `check-in-event`: the event has occurred.
@@ -68,6 +71,13 @@ function requireLive(bool live) pure {
     if (!live) {
         // `refuse-ended`: the instance has left the tree, or the case has ended.
         revert Ended();
+    }
+}
+
+function requireEncoding(bool encodes, Instance memory i, Row e) pure {
+    if (!encodes) {
+        // `refuse-inputs`: only the one canonical encoding of the imports is taken.
+        revert BadInputs(i.node, e.index().number());
     }
 }
 

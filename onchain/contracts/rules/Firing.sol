@@ -3,6 +3,7 @@ pragma solidity 0.8.39;
 
 import {PARALLEL_GATEWAY, Row, THROWING, WAITS} from "../encoding/Row.sol";
 import {Arcs, ElementIndex} from "../encoding/Sets.sol";
+import {Program, programAt} from "../script/Program.sol";
 import {run} from "../script/Run.sol";
 import {Instance} from "../state/Instance.sol";
 import {Step} from "../state/Step.sol";
@@ -39,7 +40,8 @@ function fireReady(Step memory s, Instance memory i, Row e, Arcs pre) {
         enter(s, i, e);
     } else if (e.script() != 0) {
         // `run-task`: the script runs once for each of the task's instances.
-        for (uint256 n = 0; n < e.times(); ++n) run(s, i, e.index(), e.script(), msg.data[:0]);
+        Program script = programAt(i.table, e.script());
+        for (uint256 n = 0; n < e.times(); ++n) run(s, i, e.index(), script, msg.data[:0]);
         leaveElement(s, i, e);
     } else {
         // `pass-through`: the element has nothing to do.

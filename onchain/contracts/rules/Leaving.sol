@@ -4,6 +4,7 @@ pragma solidity 0.8.39;
 import {EXCLUSIVE_CHOICE, OPEN, Row} from "../encoding/Row.sol";
 import {Arcs, NO_ARCS} from "../encoding/Sets.sol";
 import {DecisionInvalid, DecisionMissing, NoBranch} from "../Outcomes.sol";
+import {Program} from "../script/Program.sol";
 import {evaluateConditions} from "../script/Run.sol";
 import {Instance} from "../state/Instance.sol";
 import {Step} from "../state/Step.sol";
@@ -16,14 +17,14 @@ function leaveElement(Step memory s, Instance memory i, Row e) {
         // `split-all`: every outgoing arc gets a token.
         return put(s, i, e, e.post(i.table));
     }
-    // A choice is its branches (40 bits), its default (40) and a reference to its conditions (24).
+    // A choice is its branches (40 bits), its default (40) and, unless it is open, the header of its conditions.
     uint256 choice = i.table.word(e.choice(), 0);
     (Arcs branches, Arcs fallBack) = (i.table.arcs(choice >> 216), i.table.arcs(choice >> 176));
     Arcs plain = e.has(EXCLUSIVE_CHOICE) ? NO_ARCS : e.post(i.table) - branches - fallBack;
 
     Arcs chosen;
     if (e.has(OPEN)) chosen = decide(s, i, e, branches, fallBack, plain);
-    else chosen = choose(i, e, evaluateConditions(s, i, e, uint24(choice >> 152), branches), fallBack, plain);
+    else chosen = choose(i, e, evaluateConditions(s, i, e, Program.wrap(choice << 80), branches), fallBack, plain);
     put(s, i, e, chosen);
 }
 

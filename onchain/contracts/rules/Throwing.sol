@@ -109,7 +109,8 @@ function nearest(Step memory s, Instance memory j, uint256 kind, uint256 code) v
 }
 
 /// @dev A boundary event of `from` beats a handler, then the very code beats a catch-all, then the lower index wins.
-function bestCatcher(Instance memory j, ElementIndex from, uint256 kind, uint256 code) view returns (ElementIndex best) {
+function bestCatcher(Instance memory j, ElementIndex from, uint256 kind, uint256 code) view returns (ElementIndex) {
+    ElementIndex best = NO_ELEMENT;
     uint256 bestRank = 0;
     for (uint256 n = 0; n < j.summary.catcherCount(); ++n) {
         Row c = catcherAt(j, n);
@@ -123,4 +124,5 @@ function bestCatcher(Instance memory j, ElementIndex from, uint256 kind, uint256
         else if (caught != 0) continue;
         if (rank > bestRank) (best, bestRank) = (c.index(), rank);
     }
+    return best;
 }

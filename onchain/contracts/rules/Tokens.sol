@@ -31,7 +31,8 @@ function put(Step memory s, Instance memory i, Row e, Arcs arcs) {
     i.tokens = i.tokens | arcs;
     for (uint256 rest = arcs.word(); rest != 0; rest = Bits.withoutLowest(rest)) {
         s.charge(4);
-        ElementIndex target = i.table.listedElement(i.summary.targets(), Bits.lowest(rest));
+        ElementIndex target = e.soleTarget();
+        if (!e.hasSoleArc()) target = i.table.listedElement(i.summary.targets(), Bits.lowest(rest));
         if (target != NO_ELEMENT) s.jobs.push(job(i, target));
     }
     review(s, i);

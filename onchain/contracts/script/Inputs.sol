@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
+import {Words} from "../lib/Words.sol";
 import {Instance} from "../state/Instance.sol";
 import {Step} from "../state/Step.sol";
 import {reserveFrame} from "./Machine.sol";
-import {BYTES, ENUM, Program, PROGRAM_HEADER, STRING, ValueType} from "./Program.sol";
+import {BYTES, ENUM, Program, STRING, ValueType} from "./Program.sol";
 import {Texts} from "./Texts.sol";
 
 // "Values and inputs" in SPEC.md.
@@ -12,10 +13,14 @@ import {Texts} from "./Texts.sol";
 uint256 constant MAX_TEXT = 1024;
 
 /// @dev Whether `inputs` encodes the imports of a script. If so, they are now the first locals of the frame.
-function readInputs(Step memory s, Instance memory i, uint256 script, bytes calldata inputs) returns (bool) {
-    Program program = Program.wrap(i.table.word(script, 0));
+function readInputs(
+    Step memory s,
+    Instance memory i,
+    Program program,
+    uint256 types,
+    bytes calldata inputs
+) returns (bool) {
     uint256[] memory frame = reserveFrame(s, program);
-    uint256 types = i.table.word(script, PROGRAM_HEADER);
     uint256 end = program.importCount() << 5;
     if (inputs.length < end) return false;
 
@@ -23,11 +28,11 @@ function readInputs(Step memory s, Instance memory i, uint256 script, bytes call
     for (uint256 n = 0; n < program.importCount(); ++n) {
         ValueType ty = ValueType.wrap(uint16(types >> 240));
         types <<= 16;
-        uint256 value = wordAt(inputs, n << 5);
+        uint256 value = Words.read(inputs, n << 5);
         if (ty.kind() == STRING) {
             if (value != end || !isText(inputs[end:], textLeft)) return false;
             unchecked {
-                bytes calldata text = inputs[end + 32:][:wordAt(inputs, end)];
+                bytes calldata text = inputs[end + 32:][:Words.read(inputs, end)];
                 (end, textLeft) = (end + 32 + padded(text.length), textLeft - text.length);
                 if (!i.isCompiled()) value = Texts.intern(text);
             }
@@ -37,7 +42,7 @@ function readInputs(Step memory s, Instance memory i, uint256 script, bytes call
         } else if (ty.kind() == ENUM ? value > ty.lastMember() : value != ty.fit(value)) {
             return false;
         }
-        frame[n] = value;
+        Words.set(frame, n, value);
     }
     return inputs.length == end;
 }
@@ -46,14 +51,10 @@ function readInputs(Step memory s, Instance memory i, uint256 script, bytes call
 function isText(bytes calldata data, uint256 most) pure returns (bool) {
     unchecked {
         if (data.length < 32) return false;
-        uint256 length = wordAt(data, 0);
+        uint256 length = Words.read(data, 0);
         if (length > most || data.length < 32 + padded(length)) return false;
-        return length % 32 == 0 || wordAt(data, padded(length)) << (8 * (length % 32)) == 0;
+        return length % 32 == 0 || Words.read(data, padded(length)) << (8 * (length % 32)) == 0;
     }
-}
-
-function wordAt(bytes calldata data, uint256 offset) pure returns (uint256) {
-    return uint256(bytes32(data[offset:]));
 }
 
 function padded(uint256 length) pure returns (uint256) {

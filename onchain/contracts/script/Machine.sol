@@ -3,11 +3,12 @@ pragma solidity 0.8.39;
 
 import {Arcs, ElementIndex} from "../encoding/Sets.sol";
 import {Fault} from "../Interfaces.sol";
+import {Words} from "../lib/Words.sol";
 import {Instance} from "../state/Instance.sol";
 import {Step} from "../state/Step.sol";
 import {Op} from "./Opcodes.sol";
 import {Operators} from "./Operators.sol";
-import {Program, ValueType} from "./Program.sol";
+import {Program, SIGNED, ValueType} from "./Program.sol";
 import {fail} from "./Run.sol";
 import {Texts} from "./Texts.sol";
 
@@ -15,7 +16,9 @@ import {Texts} from "./Texts.sol";
 
 /// @dev All the scripts of a step use one frame, so that a loop does not fill the memory.
 function reserveFrame(Step memory s, Program program) pure returns (uint256[] memory) {
-    if (s.frame.length < program.frameSize()) s.frame = new uint256[](s.frame.length + program.frameSize());
+    unchecked {
+        if (s.frame.length < program.frameSize()) s.frame = new uint256[](2 * program.frameSize());
+    }
     return s.frame;
 }
 
@@ -36,8 +39,12 @@ function execute(Step memory s, Instance memory i, ElementIndex element, Program
 
             if (op < Op.SET_VARIABLE) {
                 if (op == Op.STOP) return held;
-                frame[height++] = top;
-                top = op == Op.LOCAL ? frame[argument] : operand(s, i, op, argument);
+                Words.set(frame, height, top);
+                ++height;
+                if (op == Op.VARIABLE) top = i.get(argument);
+                else if (op == Op.LOCAL) top = Words.get(frame, argument);
+                else if (op == Op.SMALL) top = argument;
+                else top = operand(s, i, op, argument);
             } else if (op < Op.NOT) {
                 if (op == Op.SET_VARIABLE) {
                     i.set(argument, top);
@@ -46,31 +53,30 @@ function execute(Step memory s, Instance memory i, ElementIndex element, Program
                 } else if (op == Op.BRANCH) {
                     held = held | Arcs.wrap(top << argument);
                 } else if (op == Op.SET_LOCAL) {
-                    frame[argument] = top;
+                    Words.set(frame, argument, top);
                 } else if (top == 0) {
                     if (op == Op.REQUIRE) fail(i, element, Fault.Require);
                     (next, ahead) = (next + 4 * argument, ahead << (32 * argument));
                 }
-                top = frame[--height];
+                top = Words.get(frame, --height);
             } else if (op < Op.AND_THEN) {
                 bool defined;
                 if (op < Op.COMPARE) (top, defined) = Operators.unary(op, ValueType.wrap(uint16(argument)), top);
-                else (top, defined) = Operators.binary(op, argument, frame[--height], top);
+                else (top, defined) = Operators.binary(op, argument, Words.get(frame, --height), top);
                 if (!defined) fail(i, element, Fault.Arithmetic);
             } else if (op == Op.CONTINUE_AT) {
                 (next, ahead) = (argument, 0);
             } else if (op == Op.SKIP || (op == Op.AND_THEN) == (top == 0)) {
                 (next, ahead) = (next + 4 * argument, ahead << (32 * argument));
             } else {
-                top = frame[--height];
+                top = Words.get(frame, --height);
             }
         }
     }
 }
 
 function operand(Step memory s, Instance memory i, uint256 op, uint256 argument) returns (uint256) {
-    if (op == Op.VARIABLE) return i.get(argument);
-    if (op == Op.SMALL) return argument;
+    if (op == Op.SIGNED_VARIABLE) return ValueType.wrap(uint16((SIGNED << 8) | uint8(argument))).fit(i.get(argument));
     if (op == Op.WORD) return i.table.word(argument, 0);
     if (op == Op.TEXT) return Texts.intern(i.table.text(argument));
     return uint160(s.sender);

@@ -12,6 +12,7 @@ library Op {
     uint256 internal constant WORD = 0x04;
     uint256 internal constant TEXT = 0x05;
     uint256 internal constant SENDER = 0x06;
+    uint256 internal constant SIGNED_VARIABLE = 0x07;
 
     // These pop one.
     uint256 internal constant SET_VARIABLE = 0x10;
@@ -28,6 +29,7 @@ library Op {
     uint256 internal constant MEMBER = 0x23;
     uint256 internal constant HASH = 0x24;
     uint256 internal constant LENGTH = 0x25;
+    uint256 internal constant NEGATE = 0x26;
 
     // These replace the top two by one.
     uint256 internal constant COMPARE = 0x30;

@@ -15,6 +15,11 @@ library Operators {
         if (op == Op.FIT) return (ty.fit(a), true);
         if (op == Op.COMPLEMENT) return (ty.fit(~a), true);
         if (op == Op.MEMBER) return (a, a <= ty.lastMember());
+        if (op == Op.NEGATE) {
+            unchecked {
+                return (0 - a, a != SIGN && 0 - a == ty.fit(0 - a));
+            }
+        }
         return (op == Op.HASH ? Texts.hash(a) : Texts.length(a), true);
     }
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
+import {Table} from "../encoding/Table.sol";
+
 /// @notice The header of a script, or of all the conditions of a choice. The types of its imports follow it.
 type Program is uint256;
 /// @notice A type: its kind (8 bits), then its bits less one or, for an enum, its last member (8).
@@ -9,14 +11,16 @@ type ValueType is uint16;
 using Programs for Program global;
 using ValueTypes for ValueType global;
 
-uint256 constant PROGRAM_HEADER = 10;
-
 // The kinds of type. `bool` and `address` are unsigned numbers of 1 and 160 bits.
 uint256 constant UNSIGNED = 0;
 uint256 constant SIGNED = 1;
 uint256 constant BYTES = 2;
 uint256 constant STRING = 3;
 uint256 constant ENUM = 4;
+
+function programAt(Table table, uint256 ref) view returns (Program) {
+    return Program.wrap(table.word(ref, 0));
+}
 
 library Programs {
     function cost(Program program) internal pure returns (uint256) {
@@ -34,6 +38,11 @@ library Programs {
 
     function importCount(Program program) internal pure returns (uint256) {
         return uint8(Program.unwrap(program) >> 200);
+    }
+
+    /// @dev The types of its imports, from the highest bit. Eleven are in the same word as the header.
+    function importTypes(Program program, Table table, uint256 ref) internal view returns (uint256) {
+        return importCount(program) > 11 ? table.word(ref, 10) : Program.unwrap(program) << 80;
     }
 
     function code(Program program) internal pure returns (uint256 ref) {

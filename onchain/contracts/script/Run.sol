@@ -9,25 +9,26 @@ import {Misbehaved, ScriptFailed} from "../Outcomes.sol";
 import {Instance} from "../state/Instance.sol";
 import {Step} from "../state/Step.sol";
 import {execute} from "./Machine.sol";
-import {Program} from "./Program.sol";
+import {Program, programAt} from "./Program.sol";
 
 // Section 6 of SPEC.md.
 
 function initialise(Step memory s, Instance memory i) {
-    if (i.summary.initialiser() != 0) run(s, i, NO_ELEMENT, i.summary.initialiser(), msg.data[:0]);
+    uint256 script = i.summary.initialiser();
+    if (script != 0) run(s, i, NO_ELEMENT, programAt(i.table, script), msg.data[:0]);
 }
 
 /// @dev Any `inputs` have been through `readInputs`.
-function run(Step memory s, Instance memory i, ElementIndex element, uint256 script, bytes calldata inputs) {
+function run(Step memory s, Instance memory i, ElementIndex element, Program program, bytes calldata inputs) {
     // `run-script`: it is paid for in full before it runs.
-    Program program = prepare(s, i, script);
+    prepare(s, i, program);
     if (i.isCompiled()) Foreign.execScript(i, element, s.sender, inputs);
     else execute(s, i, element, program);
 }
 
 /// @dev T: the branches of a choice that are found to hold.
-function evaluateConditions(Step memory s, Instance memory i, Row e, uint256 conditions, Arcs branches) returns (Arcs) {
-    Program program = prepare(s, i, conditions);
+function evaluateConditions(Step memory s, Instance memory i, Row e, Program program, Arcs branches) returns (Arcs) {
+    prepare(s, i, program);
     if (!i.isCompiled()) return execute(s, i, e.index(), program);
 
     Arcs held = Foreign.execConditions(i, e.index(), s.sender);
@@ -35,9 +36,8 @@ function evaluateConditions(Step memory s, Instance memory i, Row e, uint256 con
     return held;
 }
 
-/// @dev prepare(i), and then the charge for the program at `ref`.
-function prepare(Step memory s, Instance memory i, uint256 ref) view returns (Program program) {
-    program = Program.wrap(i.table.word(ref, 0));
+/// @dev prepare(i), and then the charge for the program.
+function prepare(Step memory s, Instance memory i, Program program) pure {
     unchecked {
         s.charge(program.cost() + (i.prepared ? 0 : 25 * i.summary.variableCount()));
     }

@@ -4,6 +4,7 @@ pragma solidity 0.8.39;
 import {Arcs, Elements} from "../encoding/Sets.sol";
 import {Summary, Table} from "../encoding/Table.sol";
 import {Bits} from "../lib/Bits.sol";
+import {Words} from "../lib/Words.sol";
 import {COMPILED, HAS_HIGH_TOKENS, HAS_RUNNING, LOW_TOKENS, stored} from "./Storage.sol";
 
 /// @notice An instance while a step works on it: section 2 of SPEC.md.
@@ -50,14 +51,20 @@ library Instances {
     }
 
     function get(Instance memory i, uint256 field) internal view returns (uint256) {
-        return (_word(i, field >> 16) >> uint8(field >> 8)) & _mask(field);
+        uint256 word = field >> 16 == 0 ? i.head : _word(i, field >> 16);
+        return (word >> uint8(field >> 8)) & _mask(field);
     }
 
     function set(Instance memory i, uint256 field, uint256 value) internal view {
-        (uint256 index, uint256 shift, uint256 mask) = (field >> 16, uint8(field >> 8), _mask(field));
-        uint256 word = (_word(i, index) & ~(mask << shift)) | ((value & mask) << shift);
-        if (index == 0) i.head = word;
-        else i.words[index] = word;
+        (uint256 index, uint256 shift) = (field >> 16, uint8(field >> 8));
+        uint256 mask = _mask(field) << shift;
+        value = (value << shift) & mask;
+        if (index == 0) {
+            i.head = (i.head & ~mask) | value;
+        } else {
+            value |= _word(i, index) & ~mask;
+            Words.set(i.words, index, value);
+        }
     }
 
     function load(Instance memory i, uint8 place, Table table) internal view {
@@ -92,13 +99,12 @@ library Instances {
     }
 
     function _word(Instance memory i, uint256 index) private view returns (uint256) {
-        if (index == 0) return i.head;
         if (!Bits.has(i.wordsRead, index)) {
             if (i.wordsRead == 0) i.words = new uint256[](i.summary.wordCount() + 1);
             i.wordsRead |= 1 << index;
             i.words[index] = stored().words[i.identity][index];
         }
-        return i.words[index];
+        return Words.get(i.words, index);
     }
 
     function _mask(uint256 field) private pure returns (uint256) {

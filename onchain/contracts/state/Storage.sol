@@ -36,6 +36,7 @@ uint256 constant STARTED = 1 << 224;
 uint256 constant COMPILED = 1 << 225;
 uint256 constant HAS_HIGH_TOKENS = 1 << 226;
 uint256 constant HAS_RUNNING = 1 << 227;
+uint256 constant LOCKED = 1 << 228;
 
 function stored() pure returns (CaseStorage storage state) {
     assembly ("memory-safe") {

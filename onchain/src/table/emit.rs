@@ -26,6 +26,7 @@ enum Op {
     Word,
     Text,
     Sender,
+    SignedVariable,
 
     SetVariable = 0x10,
     OnlyBranch,
@@ -40,6 +41,7 @@ enum Op {
     Member,
     Hash,
     Length,
+    Negate,
 
     Compare = 0x30,
     And,
@@ -67,7 +69,7 @@ const GREATER: u32 = 1 << 18;
 
 type Emitted = Result<(), Fault>;
 
-/// Writes one program into a table.
+/// Writes the code of one program into a table, and makes its header.
 pub(super) struct Emitter<'a> {
     pages: &'a mut Pages,
     layout: &'a Layout,
@@ -91,7 +93,7 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    pub(super) fn script(mut self, script: &Script) -> Result<[u8; 3], Fault> {
+    pub(super) fn script(mut self, script: &Script) -> Result<Vec<u8>, Fault> {
         if script.imports.len() > MAX_IMPORTS {
             return Err(Fault::TooManyImports);
         }
@@ -112,7 +114,7 @@ impl<'a> Emitter<'a> {
         mut self,
         branches: &[(ArcIndex, Condition)],
         exclusive: bool,
-    ) -> Result<[u8; 3], Fault> {
+    ) -> Result<Vec<u8>, Fault> {
         let take = if exclusive {
             Op::OnlyBranch
         } else {
@@ -133,8 +135,8 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    /// Places the code, last piece first so that each can name the next, and then the header.
-    fn finish(mut self, cost: usize, imports: &[[u8; 2]]) -> Result<[u8; 3], Fault> {
+    /// Places the code, last piece first so that each can name the next, and gives the header.
+    fn finish(mut self, cost: usize, imports: &[[u8; 2]]) -> Result<Vec<u8>, Fault> {
         let mut ending = (Op::Stop, 0);
         for &cut in self.cuts.iter().rev().chain(&[0]) {
             let instructions = self.code.drain(cut..).chain([ending]);
@@ -153,7 +155,7 @@ impl<'a> Emitter<'a> {
             &low_bytes::<3>(start.into()),
             imports.as_flattened(),
         ];
-        self.pages.refer(&header.concat())
+        Ok(header.concat())
     }
 
     fn statement(&mut self, statement: &Statement) -> Emitted {
@@ -186,17 +188,17 @@ impl<'a> Emitter<'a> {
             ExprKind::Sender => self.code.push((Op::Sender, 0)),
             ExprKind::Read(Place::Local(index)) => self.code.push((Op::Local, self.local(*index)?)),
             ExprKind::Read(Place::Variable(index)) => {
-                self.code.push((Op::Variable, self.field(*index)?));
-                if let Type::Int(_) = expr.ty {
-                    self.code.push((Op::Fit, ty));
-                }
+                let signed = matches!(expr.ty, Type::Int(_));
+                let read = if signed {
+                    Op::SignedVariable
+                } else {
+                    Op::Variable
+                };
+                self.code.push((read, self.field(*index)?));
             }
             ExprKind::Unary(UnaryOp::Not, a) => self.apply(a, below, Op::Not, 0)?,
             ExprKind::Unary(UnaryOp::BitNot, a) => self.apply(a, below, Op::Complement, ty)?,
-            ExprKind::Unary(UnaryOp::Negate, a) => {
-                self.code.push((Op::Small, 0));
-                self.apply(a, below + 1, Op::Sub, ty)?;
-            }
+            ExprKind::Unary(UnaryOp::Negate, a) => self.apply(a, below, Op::Negate, ty)?,
             ExprKind::Hash(a) => self.apply(a, below, Op::Hash, 0)?,
             ExprKind::Length(a) => self.apply(a, below, Op::Length, 0)?,
             ExprKind::Convert(a) => self.convert(a, &expr.ty, below)?,

@@ -21,7 +21,7 @@ pub(super) fn table(node: &Node) -> Result<Pages, Unencodable> {
     };
     table.summary(node).map_err(blame_node)?;
     for (index, element) in node.elements() {
-        (table.row(index, element)).map_err(|fault| fault.of(&element.label))?;
+        (table.row(node, index, element)).map_err(|fault| fault.of(&element.label))?;
     }
     Ok(table.pages)
 }
@@ -76,7 +76,7 @@ impl Table {
         self.pages.refer(&joins)
     }
 
-    fn row(&mut self, index: ElementIndex, element: &Element) -> Result<(), Fault> {
+    fn row(&mut self, node: &Node, index: ElementIndex, element: &Element) -> Result<(), Fault> {
         let (host, entry) = match element.kind {
             Kind::SubProcess { entry, .. } => (0, entry.0),
             Kind::Catch(Catch { position, .. }) => match position {
@@ -95,9 +95,17 @@ impl Table {
             }
             _ => 0,
         };
+        let sole_arc = element
+            .post
+            .iter()
+            .next()
+            .filter(|_| element.post.len() == 1);
+        let sole_target = sole_arc
+            .and_then(|arc| node.target(arc))
+            .map_or(0, u8::from);
         let choice = element.choice.as_ref().map(|choice| self.choice(choice));
         let fields: [&[u8]; _] = [
-            &[index.0, 0, 0, host, entry],
+            &[index.0, sole_arc.is_some().into(), sole_target, host, entry],
             &detail.to_be_bytes(),
             &self.exports(element)?,
             &choice.unwrap_or(Ok(NOTHING))?,
@@ -124,7 +132,7 @@ impl Table {
             .default
             .map_or(U256::ZERO, |arc| Arcs::only(arc).word());
         let conditions = match &choice.branches {
-            Branches::Open { .. } => NOTHING,
+            Branches::Open { .. } => Vec::new(),
             Branches::Conditional(branches) => {
                 self.emitter().conditions(branches, choice.exclusive)?
             }
@@ -138,7 +146,8 @@ impl Table {
     }
 
     fn script(&mut self, script: Option<&Script>) -> Result<[u8; 3], Fault> {
-        script.map_or(Ok(NOTHING), |script| self.emitter().script(script))
+        let header = script.map(|script| self.emitter().script(script));
+        self.pages.refer(&header.transpose()?.unwrap_or_default())
     }
 
     fn emitter(&mut self) -> Emitter<'_> {

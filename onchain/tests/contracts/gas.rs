@@ -1,0 +1,72 @@
+//! What steps cost, and what that does not depend on.
+
+use instar_semantics::encoding::Instances::Sequential;
+use instar_semantics::script::Type;
+
+use crate::build::*;
+use crate::run::Run;
+
+#[test]
+fn typical_costs() {
+    let mut run = Run::new();
+    let mut costs = Vec::new();
+    run.begin([node(line(&[&[TASK; 10][..], &[END]].concat()))]);
+    costs.push(("register ten tasks in sequence", run.deployment.gas));
+    costs.push(("create a case", run.gas));
+    run.step(0, 2);
+    costs.push(("check in a task", run.gas));
+
+    let flag = [Type::Bool];
+    run.begin([node_with(
+        &flag,
+        [
+            row(&[], START, &[1]),
+            row(&[1], TASK, &[2]).runs(&flag, keep(&flag)),
+            row(&[2], XOR, &[3, 4]).when(true, vec![(3, variable(&Type::Bool, 0))], Some(4)),
+        ],
+    )]);
+    run.give(2, &[word(1)]).unwrap();
+    costs.push(("check in a bool, and branch on it", run.gas));
+
+    run.begin([
+        node(line(&[TASK, sub(1, Sequential(1)), TASK])),
+        node(line(&[TASK, TASK])),
+    ]);
+    for (instance, element, what) in [
+        (0, 2, "enter a first sub-process"),
+        (1, 2, "check in a task of a child"),
+        (1, 3, "end a child"),
+    ] {
+        run.step(instance, element);
+        costs.push((what, run.gas));
+    }
+    let lines: Vec<String> = costs
+        .iter()
+        .map(|(what, gas)| format!("{gas:>7} {what}"))
+        .collect();
+    insta::assert_snapshot!(lines.join("\n"));
+}
+
+#[test]
+fn a_check_in_costs_the_same_in_a_large_model_with_many_cases() {
+    let mut run = Run::new();
+    let [small, large] = [3, 254].map(|size| {
+        run.begin([node(line(&vec![TASK; size]))]);
+        (0..size).for_each(|_| drop(run.start(1, &[])));
+        run.step(0, 2);
+        run.gas
+    });
+    assert_eq!(small, large);
+}
+
+#[test]
+fn finished_children_cost_nothing() {
+    let mut run = Run::new();
+    run.begin([node(line(&[sub(1, Sequential(400))])), node(line(&[TASK]))]);
+    let mut next = || {
+        run.step(1, 2);
+        run.gas
+    };
+    let first = next();
+    assert!((0..300).all(|_| next() == first));
+}

@@ -1,0 +1,167 @@
+//! A chain, with the model and the case that a test is looking at.
+
+use alloy_primitives::Address;
+use alloy_sol_types::SolCall;
+use instar_onchain::{
+    Chain, Contracts, Deployment, Error, Evm, Platform, Receipt, Sent, check_in, read_case,
+};
+use instar_semantics::encoding::{Arcs, ElementIndex, Model, NodeParts};
+use instar_semantics::script::{Value, encode_values};
+use instar_semantics::state::Case;
+use instar_semantics::step::{Outcome, Refusal};
+use proptest::test_runner::{Config as ProptestConfig, RngSeed};
+
+pub(crate) const ALICE: Address = Address::repeat_byte(0xa1);
+
+pub(crate) struct Run {
+    pub(crate) evm: Evm,
+    pub(crate) platform: Platform,
+    pub(crate) deployment: Deployment,
+    pub(crate) root: Address,
+    /// Of the last step.
+    pub(crate) gas: u64,
+}
+
+pub(crate) const ARTIFACTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/artifacts");
+
+pub(crate) fn artifact(name: &str) -> serde_json::Value {
+    let json = std::fs::read(format!("{ARTIFACTS}/{name}.json")).expect("it is committed");
+    serde_json::from_slice(&json).expect("it is JSON")
+}
+
+pub(crate) fn refused(refusal: Refusal) -> Outcome {
+    Err(refusal.into())
+}
+
+/// Seeded, so that every run tries the same cases.
+pub(crate) fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
+}
+
+pub(crate) fn model(nodes: impl Into<Vec<NodeParts>>) -> Model {
+    Model::new(nodes.into()).expect("the model is well formed")
+}
+
+impl Run {
+    pub(crate) fn new() -> Self {
+        Self::on(&Contracts::builtin())
+    }
+
+    pub(crate) fn on(contracts: &Contracts) -> Self {
+        let mut evm = Evm::new();
+        let platform = Platform::deploy(&mut evm, contracts).expect("the contracts deploy");
+        let deployment = Deployment {
+            flow: Address::ZERO,
+            gas: 0,
+        };
+        Self {
+            evm,
+            platform,
+            deployment,
+            root: Address::ZERO,
+            gas: 0,
+        }
+    }
+
+    pub(crate) fn register(&mut self, nodes: impl Into<Vec<NodeParts>>) {
+        let deployment = self.platform.register(&mut self.evm, &model(nodes));
+        self.deployment = deployment.expect("it registers");
+    }
+
+    /// Registers a model, starts a case at element 1, expects nothing to be logged, and shows the state.
+    #[track_caller]
+    pub(crate) fn begin(&mut self, nodes: impl Into<Vec<NodeParts>>) -> String {
+        self.register(nodes);
+        assert_eq!(self.start(1, &[]), Ok(vec![]));
+        self.show()
+    }
+
+    pub(crate) fn transact(&mut self, from: Address, to: Address, call: &impl SolCall) -> Receipt {
+        (self.evm.send(from, Some(to), call.abi_encode().into())).expect("the chain takes it")
+    }
+
+    pub(crate) fn ask<C: SolCall>(&mut self, to: Address, call: &C) -> Result<C::Return, Error> {
+        let output = self.evm.call(to, call.abi_encode().into())?.output()?;
+        Ok(C::abi_decode_returns(&output).expect("it decodes"))
+    }
+
+    /// Deploys one of the contracts in `contracts/test`.
+    pub(crate) fn deploy(&mut self, name: &str) -> Address {
+        let artifact = artifact(&format!("test/{name}"));
+        let code = artifact["bytecode"]
+            .as_str()
+            .and_then(|hex| hex.parse().ok());
+        let receipt = self.evm.send(ALICE, None, code.expect("it has code"));
+        receipt
+            .ok()
+            .and_then(|receipt| receipt.created)
+            .expect("it deploys")
+    }
+
+    pub(crate) fn start(&mut self, element: u8, decisions: &[Arcs]) -> Outcome {
+        let sent = (self.deployment).start(&mut self.evm, ALICE, ElementIndex(element), decisions);
+        self.note(sent.expect("the start has an outcome"))
+    }
+
+    pub(crate) fn send(
+        &mut self,
+        instance: usize,
+        element: u8,
+        inputs: &[u8],
+        decisions: &[Arcs],
+    ) -> Outcome {
+        let (to, element) = (self.accounts()[instance], ElementIndex(element));
+        let sent = check_in(&mut self.evm, to, ALICE, element, inputs, decisions);
+        self.note(sent.expect("the check-in has an outcome"))
+    }
+
+    pub(crate) fn attempt(&mut self, instance: usize, element: u8) -> Outcome {
+        self.send(instance, element, &[], &[])
+    }
+
+    pub(crate) fn give(&mut self, element: u8, values: &[Value]) -> Outcome {
+        self.send(0, element, &encode_values(values), &[])
+    }
+
+    /// Checks in, expects nothing to be logged, and shows the new state.
+    #[track_caller]
+    pub(crate) fn step(&mut self, instance: usize, element: u8) -> String {
+        assert_eq!(self.attempt(instance, element), Ok(vec![]));
+        self.show()
+    }
+
+    pub(crate) fn case(&mut self) -> Case {
+        read_case(&mut self.evm, self.root).expect("it reads").0
+    }
+
+    pub(crate) fn accounts(&mut self) -> Vec<Address> {
+        read_case(&mut self.evm, self.root).expect("it reads").1
+    }
+
+    pub(crate) fn variables(&mut self) -> Vec<Value> {
+        self.case().instances.remove(0).variables
+    }
+
+    /// Each instance as `parent.element:` if it is a child, its tokens, and `element*count` for what it runs.
+    pub(crate) fn show(&mut self) -> String {
+        let instances = self.case().instances.into_iter().map(|instance| {
+            assert!(instance.running.iter().eq(instance.counts.keys().copied()));
+            let parent = (instance.parent).map(|p| format!("{}.{}:", p.instance, p.element.0));
+            let tokens = instance.tokens.iter().map(|arc| arc.0.to_string());
+            let counts = (instance.counts.iter()).map(|(e, count)| format!("{}*{count}", e.0));
+            let parts: Vec<String> = parent.into_iter().chain(tokens).chain(counts).collect();
+            parts.join(" ")
+        });
+        instances.collect::<Vec<_>>().join(" | ")
+    }
+
+    fn note(&mut self, sent: Sent) -> Outcome {
+        (self.root, self.gas) = (sent.case.unwrap_or(self.root), sent.gas);
+        sent.outcome
+    }
+}

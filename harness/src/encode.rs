@@ -190,6 +190,8 @@ fn kind(row: &Element) -> String {
     let words = match row.kind {
         Kind::Task { kind, .. } => format!("{kind:?} task"),
         Kind::SubProcess { kind, .. } => format!("{kind:?} sub-process"),
+        Kind::Unlinked { .. } => "unlinked sub-process".to_owned(),
+        Kind::Vacant => "vacant".to_owned(),
         Kind::Gateway(gateway) => format!("{gateway:?} gateway"),
         Kind::Start(trigger) => format!("{trigger:?} start"),
         Kind::Link => "link".to_owned(),

@@ -9,3 +9,4 @@ pub mod script;
 pub mod search;
 pub mod state;
 pub mod step;
+pub mod versions;

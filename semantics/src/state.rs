@@ -44,6 +44,29 @@ impl Case {
         instances: Vec::new(),
     };
 
+    /// The position and depth of every instance, each before its children and children oldest first.
+    pub fn preorder(&self) -> Vec<(usize, usize)> {
+        let children_of = |parent: Option<usize>| {
+            // A parent that is not older than its child counts as none, so the walk ends on any value.
+            let parent_of = |child: usize| {
+                self.instances[child]
+                    .parent
+                    .map(|p| p.instance)
+                    .filter(|p| *p < child)
+            };
+            (0..self.instances.len())
+                .rev()
+                .filter(move |child| parent_of(*child) == parent)
+        };
+        let mut pending: Vec<(usize, usize)> = children_of(None).map(|root| (root, 0)).collect();
+        let mut order = Vec::new();
+        while let Some((position, depth)) = pending.pop() {
+            order.push((position, depth));
+            pending.extend(children_of(Some(position)).map(|child| (child, depth + 1)));
+        }
+        order
+    }
+
     /// Whether nothing is left to do.
     pub fn has_ended(&self) -> bool {
         self.instances.first().is_none_or(Instance::is_empty)

@@ -91,6 +91,16 @@ pub enum Refusal {
     DecisionInvalid(ElementRef),
     /// The step had more decisions than it met open splits.
     DecisionLeftOver,
+    /// A token reached a sub-process that has no node to run.
+    Unlinked(ElementRef),
+    /// There is no version for the case to move to.
+    NotDue,
+    /// Only the governor may do that.
+    NotGovernor,
+    /// The case is not where the repair expects it.
+    Stale,
+    /// The operation would not leave a well-formed model.
+    Malformed,
 }
 
 impl From<Refusal> for Stop {

@@ -32,6 +32,11 @@ pub(crate) fn reason(stop: Stop) -> &'static str {
         Refusal::DecisionMissing(_) => "decision-missing",
         Refusal::DecisionInvalid(_) => "decision-invalid",
         Refusal::DecisionLeftOver => "decision-left-over",
+        Refusal::Unlinked(_) => "unlinked",
+        Refusal::NotDue => "not-due",
+        Refusal::NotGovernor => "not-governor",
+        Refusal::Stale => "stale",
+        Refusal::Malformed => "malformed",
     }
 }
 
@@ -77,6 +82,13 @@ pub(crate) fn refusal(model: &Model, refusal: Refusal) -> String {
         Refusal::DecisionInvalid(at) => {
             format!("its decision is not one that {} can make", name(at))
         }
+        Refusal::Unlinked(at) => {
+            format!("it reaches {}, which has no process linked to it", name(at))
+        }
+        Refusal::NotDue => "there is no version for the case to move to".to_owned(),
+        Refusal::NotGovernor => "its sender does not govern the model".to_owned(),
+        Refusal::Stale => "the case is no longer where the repair expects it".to_owned(),
+        Refusal::Malformed => "it would not leave a well-formed model".to_owned(),
         Refusal::DecisionLeftOver => "it has more decisions than it meets open splits".to_owned(),
     }
 }

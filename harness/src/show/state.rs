@@ -26,20 +26,7 @@ pub(crate) fn state(model: &Model, case: &Case) -> Vec<String> {
             .to_owned(),
         );
     }
-    let children_of = |parent: Option<usize>| {
-        // A parent that is not older than its child is no parent, so the walk ends on any state.
-        let parent_of = |child: usize| {
-            case.instances[child]
-                .parent
-                .map(|p| p.instance)
-                .filter(|p| *p < child)
-        };
-        (0..case.instances.len())
-            .rev()
-            .filter(move |child| parent_of(*child) == parent)
-    };
-    let mut pending: Vec<(usize, usize)> = children_of(None).map(|root| (root, 0)).collect();
-    while let Some((position, depth)) = pending.pop() {
+    for (position, depth) in case.preorder() {
         let instance = &case.instances[position];
         if let Some(parent) = instance.parent {
             let node = case
@@ -64,7 +51,6 @@ pub(crate) fn state(model: &Model, case: &Case) -> Vec<String> {
                 .into_iter()
                 .map(|fact| format!("{indent}{fact}")),
         );
-        pending.extend(children_of(Some(position)).map(|child| (child, depth + 1)));
     }
     lines
 }

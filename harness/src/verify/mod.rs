@@ -74,9 +74,8 @@ pub fn verify(
     for batch in results {
         findings.merge(batch.map_err(|error: EngineError| Error::from(error))?);
     }
-    let describe = |(steps, mismatch): &(Vec<Step>, Box<Mismatch>)| {
-        Divergence::new(subject, Some(build), steps, mismatch)
-    };
+    let describe =
+        |(steps, mismatch): &Found| Divergence::new(subject, Some(build), steps, mismatch);
     Ok(VerifyReport {
         process: model.root().label().id.clone(),
         complete: states.is_complete,
@@ -94,13 +93,16 @@ pub fn verify(
     })
 }
 
+/// A mismatch, with the steps up to it.
+type Found = (Vec<Step>, Box<Mismatch>);
+
 /// What came of comparing some states.
 #[derive(Default)]
 struct Findings {
     accepted: u64,
     refused: u64,
-    /// The shortest of each kind, with the steps up to it. A kind is an aspect and the oracle's last rule.
-    mismatches: IndexMap<(Aspect, Option<Rule>), (Vec<Step>, Box<Mismatch>)>,
+    /// The shortest of each kind. A kind is an aspect and the oracle's last rule.
+    mismatches: IndexMap<(Aspect, Option<Rule>), Found>,
 }
 
 impl Findings {

@@ -47,6 +47,15 @@ pub enum Kind {
         /// How many instances it has.
         instances: Instances,
     },
+    /// An embedded sub-process or call activity that has no node to run.
+    Unlinked {
+        /// Its BPMN type.
+        kind: SubProcessKind,
+        /// How many instances it has.
+        instances: Instances,
+    },
+    /// What keeps the index of an element that a change removed.
+    Vacant,
     /// A gateway.
     Gateway(Gateway),
     /// A start event. No rule reads its trigger.
@@ -215,7 +224,9 @@ impl Element {
     /// How many instances it has.
     pub fn instances(&self) -> Instances {
         match self.kind {
-            Kind::Task { instances, .. } | Kind::SubProcess { instances, .. } => instances,
+            Kind::Task { instances, .. }
+            | Kind::SubProcess { instances, .. }
+            | Kind::Unlinked { instances, .. } => instances,
             _ => Instances::One,
         }
     }

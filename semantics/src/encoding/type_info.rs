@@ -21,6 +21,7 @@ const EXCLUSIVE_CHOICE: u32 = 1 << 17;
 const INCLUSIVE_CHOICE: u32 = 1 << 18;
 const OPEN: u32 = 1 << 19;
 const LINK: u32 = 1 << 22;
+const UNLINKED: u32 = 1 << 23;
 
 impl Element {
     /// Its `typeInfo`, as the table in `SPEC.md` lays it out.
@@ -28,6 +29,8 @@ impl Element {
         let kind = match self.kind {
             Kind::Task { kind, .. } => ACTIVITY | TASK | task_bits(kind),
             Kind::SubProcess { kind, .. } => ACTIVITY | sub_process_bits(kind),
+            Kind::Unlinked { kind, .. } => ACTIVITY | sub_process_bits(kind) | UNLINKED,
+            Kind::Vacant => 0,
             Kind::Gateway(gateway) => {
                 GATEWAY | gateway_bits(gateway) | when(self.pre.len() > 1, JOIN)
             }

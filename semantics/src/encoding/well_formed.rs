@@ -85,6 +85,14 @@ fn check_element(nodes: &[NodeParts], node: &NodeParts, element: &Element) -> Ve
                 "is an event sub-process with an incoming arc or several instances",
             )
         }
+        Kind::Unlinked { kind, .. } => require(
+            kind != SubProcessKind::Handler,
+            "is an event sub-process with no node",
+        ),
+        Kind::Vacant => require(
+            (element.pre | element.post).is_empty(),
+            "is vacant but has arcs",
+        ),
         Kind::Catch(catch) => check_catch(nodes, node, element, catch),
         _ => Ok(()),
     }
@@ -134,7 +142,7 @@ fn check_catch(nodes: &[NodeParts], node: &NodeParts, element: &Element, catch: 
         Position::Intermediate => return Ok(()),
         Position::Boundary { host, interrupting } => {
             let on_activity = match kind_of(host) {
-                Some(Kind::Task { .. }) => true,
+                Some(Kind::Task { .. } | Kind::Unlinked { .. }) => true,
                 Some(Kind::SubProcess { kind, .. }) => kind != SubProcessKind::Handler,
                 _ => false,
             };

@@ -23,6 +23,9 @@ impl<D: Decide> Machine<'_, D> {
     }
 
     pub(super) fn check_in(&mut self, i: usize, e: ElementIndex, inputs: &[u8]) -> Effect {
+        if self.live.get(i) != Some(&true) {
+            return self.refuse(Rule::RefuseEnded, Refusal::Ended);
+        }
         let element = match admit(self.model(), &self.instances, i, e) {
             Ok(element) => element,
             Err((rule, refusal)) => return self.refuse(rule, refusal),

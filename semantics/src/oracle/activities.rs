@@ -62,6 +62,7 @@ impl<D: Decide> Machine<'_, D> {
         match self.element(i, e).kind {
             _ if left == 0 => {
                 self.apply(Rule::FinishLast);
+                self.cancel(i, e)?;
                 self.leave(i, e)
             }
             Kind::SubProcess {

@@ -33,7 +33,7 @@ impl<D: Decide> Machine<'_, D> {
             }
             Trigger::Signal => {
                 self.apply(Rule::ThrowSignal);
-                for (j, c, position) in self.listeners(ROOT, code)? {
+                for (j, c, position) in self.listeners(code)? {
                     if self.live[j] && is_enabled(self.node(j), &self.instances[j], c) {
                         self.catch(j, c, position)?;
                     }
@@ -80,17 +80,15 @@ impl<D: Decide> Machine<'_, D> {
         self.charge(cost::VISIT + cost::CATCHER * self.node(i).catchers().len())
     }
 
-    /// Those who hear the signal in `i` and below it.
-    fn listeners(&mut self, i: usize, code: Code) -> Effect<Vec<Listener>> {
-        self.visit(i)?;
-        let node = self.node(i);
-        let mut found: Vec<Listener> = (node.catchers().iter())
-            .filter(|(_, catch)| catch.trigger == Trigger::Signal && catch.code == code)
-            .filter(|(c, _)| is_enabled(node, &self.instances[i], *c))
-            .map(|(c, catch)| (i, *c, catch.position))
-            .collect();
-        for (child, _) in self.children(i).collect::<Vec<_>>() {
-            found.extend(self.listeners(child, code)?);
+    fn listeners(&mut self, code: Code) -> Effect<Vec<Listener>> {
+        let mut found = Vec::new();
+        for i in self.preorder(ROOT) {
+            self.visit(i)?;
+            let node = self.node(i);
+            let hearing = (node.catchers().iter())
+                .filter(|(_, catch)| catch.trigger == Trigger::Signal && catch.code == code)
+                .filter(|(c, _)| is_enabled(node, &self.instances[i], *c));
+            found.extend(hearing.map(|(c, catch)| (i, *c, catch.position)));
         }
         Ok(found)
     }

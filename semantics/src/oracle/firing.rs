@@ -4,6 +4,7 @@ use super::machine::Effect;
 use super::{Decide, Machine, Rule};
 use crate::encoding::{Arcs, ElementIndex, Elements, Gateway, InclusiveJoin, Kind};
 use crate::state::Instance;
+use crate::step::Refusal;
 
 impl<D: Decide> Machine<'_, D> {
     pub(super) fn fire(&mut self, i: usize, e: ElementIndex) -> Effect {
@@ -26,6 +27,9 @@ impl<D: Decide> Machine<'_, D> {
                 self.apply(Rule::ThrowEvent);
                 self.take(i, e);
                 self.throw(i, e, trigger, code)
+            }
+            Kind::Unlinked { .. } => {
+                self.refuse(Rule::RefuseUnlinked, Refusal::Unlinked(self.at(i, e)))
             }
             Kind::SubProcess { .. } | Kind::Task { waits: true, .. } => {
                 self.apply(Rule::EnterActivity);

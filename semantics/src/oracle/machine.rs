@@ -10,7 +10,7 @@ use crate::script::{Script, Value};
 use crate::state::{Case, Instance, Parent};
 use crate::step::{Action, Emitted, Refusal, Stop};
 
-/// The figures of section 5 of `SPEC.md`.
+/// The figures of sections 5 and 8 of `SPEC.md`.
 pub(super) mod cost {
     pub(crate) const BUDGET: usize = 14_000;
     pub(crate) const TOKEN: usize = 4;
@@ -23,6 +23,9 @@ pub(super) mod cost {
     pub(crate) const VISIT: usize = 12;
     pub(crate) const CATCHER: usize = 2;
     pub(crate) const VARIABLE: usize = 25;
+    pub(crate) const TOLL: usize = 30;
+    pub(crate) const INSTANCE_TOLL: usize = 15;
+    pub(crate) const MOST_TOLLS: usize = 6_000;
 }
 
 /// The effects of a rule, or why the step stops there.
@@ -109,12 +112,21 @@ impl<'m, D: Decide> Machine<'m, D> {
                 inputs,
             } => self.check_in(*instance, *element, inputs)?,
         }
+        self.drain()?;
+        self.use_up_decisions()
+    }
+
+    pub(super) fn drain(&mut self) -> Effect {
         while let Some(job) = self.queue.pop_front() {
             match job {
                 Job::Fire(i, e) => self.fire(i, e)?,
                 Job::Settle(i) => self.settle(i)?,
             }
         }
+        Ok(())
+    }
+
+    pub(super) fn use_up_decisions(&mut self) -> Effect {
         if self.decisions.has_more() {
             return self.refuse(Rule::RefuseDecisionLeft, Refusal::DecisionLeftOver);
         }
@@ -161,6 +173,12 @@ impl<'m, D: Decide> Machine<'m, D> {
             let parent = self.instances[child].parent?;
             (self.live[child] && parent.instance == i).then_some((child, parent.element))
         })
+    }
+
+    /// `i` and its live descendants, each before its children.
+    pub(super) fn preorder(&self, i: usize) -> Vec<usize> {
+        let descendants = self.children(i).flat_map(|(child, _)| self.preorder(child));
+        std::iter::once(i).chain(descendants).collect()
     }
 
     pub(super) fn apply(&mut self, rule: Rule) {

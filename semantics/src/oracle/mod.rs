@@ -1,24 +1,28 @@
-//! The reference interpreter: sections 3 to 6 of `SPEC.md`, rule for rule and in the same order.
+//! The reference interpreter: sections 3 to 6 and 8 of `SPEC.md`, rule for rule and in the same order.
 //!
 //! It is written to be read beside the specification. Search and caching live outside and call it.
 
 mod actions;
 mod activities;
+mod changes;
 mod enabled;
 mod events;
 mod firing;
 mod machine;
+mod moving;
 mod rule;
 mod tokens;
 
+pub use changes::change;
 pub use enabled::{Waiting, check_out, waiting};
+pub use moving::{arrived, moved, request, wake};
 pub use rule::Rule;
 
 pub(crate) use machine::{Decide, Given, Job, Machine};
 
 use crate::encoding::{ElementRef, Model};
 use crate::state::Case;
-use crate::step::{Outcome, Step};
+use crate::step::{Outcome, Step, Stop};
 
 /// What a step did.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,17 +48,24 @@ pub fn step(model: &Model, case: &Case, step: &Step) -> Transition {
     };
     let mut machine = Machine::new(model, before, step.sender, Given::new(&step.decisions));
     let result = machine.step(&step.action);
-    let rules = std::mem::take(&mut machine.rules);
-    let splits = machine.decisions.splits.iter().map(|(_, at)| *at).collect();
-    let log = std::mem::take(&mut machine.log);
-    let (outcome, case) = match result {
-        Ok(()) => (Ok(log), machine.into_case()),
-        Err(stop) => (Err(stop), before.clone()),
-    };
-    Transition {
-        outcome,
-        case,
-        rules,
-        splits,
+    machine.conclude(result, before)
+}
+
+impl Machine<'_, Given<'_>> {
+    /// A step that stopped leaves the case as it was before.
+    fn conclude(mut self, result: Result<(), Stop>, before: &Case) -> Transition {
+        let rules = std::mem::take(&mut self.rules);
+        let splits = self.decisions.splits.iter().map(|(_, at)| *at).collect();
+        let log = std::mem::take(&mut self.log);
+        let (outcome, case) = match result {
+            Ok(()) => (Ok(log), self.into_case()),
+            Err(stop) => (Err(stop), before.clone()),
+        };
+        Transition {
+            outcome,
+            case,
+            rules,
+            splits,
+        }
     }
 }

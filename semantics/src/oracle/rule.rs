@@ -12,7 +12,7 @@ macro_rules! rules {
         }
 
         impl Rule {
-            /// Every rule, in the order of the specification.
+            /// Every rule. Those that [need a change](Self::needs_a_change) come last.
             pub const ALL: &[Self] = &[$(Self::$variant,)*];
 
             /// Its name in the specification and in the contracts.
@@ -83,6 +83,26 @@ rules! {
     OutOfBudget = "out-of-budget",
     RunScript = "run-script",
     RefuseScript = "refuse-script",
+    RefuseUnlinked = "refuse-unlinked",
+    StayBehind = "stay-behind",
+    StayGuarded = "stay-guarded",
+    MoveCase = "move-case",
+    WakeCase = "wake-case",
+    RefuseNotDue = "refuse-not-due",
+    ResumeCase = "resume-case",
+    RefuseNotGovernor = "refuse-not-governor",
+    RefuseStale = "refuse-stale",
+    RepairCase = "repair-case",
+    RefuseMalformed = "refuse-malformed",
+    EditModel = "edit-model",
+    PublishVersion = "publish-version",
+}
+
+impl Rule {
+    /// Whether it can apply only to a model that is changed after it is deployed.
+    pub fn needs_a_change(self) -> bool {
+        self >= Self::RefuseUnlinked
+    }
 }
 
 impl fmt::Display for Rule {

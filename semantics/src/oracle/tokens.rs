@@ -23,8 +23,13 @@ impl<D: Decide> Machine<'_, D> {
             self.collide(Rule::CollidePut, i, e, taken_already);
         }
         self.apply(Rule::PutTokens);
-        self.charge(cost::TOKEN * arcs.len())?;
         self.instances[i].tokens |= arcs;
+        self.announce(i, arcs)
+    }
+
+    /// Queues the work that tokens on these arcs may have enabled.
+    pub(super) fn announce(&mut self, i: usize, arcs: Arcs) -> Effect {
+        self.charge(cost::TOKEN * arcs.len())?;
         let node = self.node(i);
         let targets = arcs.iter().filter_map(|arc| node.target(arc));
         self.queue

@@ -32,6 +32,15 @@ pub(crate) enum Command {
         #[command(flatten)]
         model: ModelArgs,
     },
+    /// Write a model's IData contracts and their factories as Solidity
+    #[command(after_help = "Example:\n  instar compile order.bpmn --output Order.sol")]
+    Compile {
+        #[command(flatten)]
+        model: ModelArgs,
+        /// Write the Solidity to this file, and list its contracts
+        #[arg(long, short, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
     /// Run one case through the oracle and the contracts
     #[command(
         after_help = "Example:\n  instar run order.bpmn 'Place order' 'Approve(true,5)@Flow_3'"

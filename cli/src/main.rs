@@ -9,7 +9,7 @@ use std::process::ExitCode;
 use clap::Parser;
 use instar_harness::replay::ReplayOptions;
 use instar_harness::verify::VerifyOptions;
-use instar_harness::{ModelFiles, Subject, encode, replay, run, verify};
+use instar_harness::{ModelFiles, Subject, compile, encode, replay, run, verify};
 
 use self::args::{Cli, Command};
 use self::output::Bar;
@@ -39,6 +39,11 @@ fn execute(Cli { command, json }: Cli) -> Result<bool, Box<dyn Error>> {
                 true => Ok(false),
                 false => Err(report.problems.join("\n").into()),
             }
+        }
+        Command::Compile { model, output } => {
+            let report = compile::compile(&load(&model.files())?, output.as_deref())?;
+            output::report(&report, json)?;
+            Ok(false)
         }
         Command::Run {
             model,

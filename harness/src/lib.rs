@@ -4,6 +4,7 @@
 //! serialises to the command's JSON and displays as its text. [`lockstep`] is the comparison that
 //! they all share.
 
+pub mod compile;
 pub mod encode;
 pub mod engine;
 pub mod generate;
@@ -15,6 +16,7 @@ pub mod verify;
 
 mod divergence;
 mod error;
+mod files;
 mod names;
 mod notation;
 mod progress;

@@ -2,6 +2,7 @@
 
 use alloy_primitives::{Address, Bytes, U256};
 use alloy_sol_types::{Panic, SolError};
+use instar_semantics::encoding::Label;
 
 use crate::bindings::Misuse::MisuseErrors;
 use crate::{ChainError, Exit, Receipt, TRANSACTION_GAS_CAP, Unencodable};
@@ -16,6 +17,17 @@ pub enum Error {
     /// The model cannot be put on a chain.
     #[error(transparent)]
     Unencodable(#[from] Unencodable),
+    /// A factory from `instar compile` does not fit the node that it was given for.
+    #[error(
+        "the factory at {factory} was compiled for other variables, scripts or conditions than \
+         those of {node}; run `instar compile` on this model, and deploy its factory"
+    )]
+    StaleExport {
+        /// The process or sub-process.
+        node: Label,
+        /// The factory.
+        factory: Address,
+    },
     /// The transaction used up the gas that one may have.
     #[error("the contract ran out of gas")]
     OutOfGas,

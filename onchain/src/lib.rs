@@ -10,6 +10,7 @@ mod case;
 mod chain;
 mod error;
 mod evm;
+pub mod export;
 mod outcome;
 mod platform;
 mod table;

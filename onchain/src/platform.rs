@@ -8,6 +8,7 @@ use alloy_sol_types::{SolCall, SolEvent};
 use instar_semantics::encoding::{Arcs, ElementIndex, Model, NodeIndex};
 
 use crate::bindings::{Draft, IFlow, Registry};
+use crate::export::{check_factories, exported_factories};
 use crate::outcome::words;
 use crate::table::{self, Encoded};
 use crate::{Chain, Contracts, Error, Receipt, Sent};
@@ -77,7 +78,8 @@ impl Platform {
         self.register_with(chain, model, &BTreeMap::new())
     }
 
-    /// Registers a model in which some nodes have factories of their own.
+    /// Registers a model in which some nodes have factories of their own. One that was exported
+    /// for other data than its node's is refused.
     pub fn register_with(
         &self,
         chain: &mut (impl Chain + ?Sized),
@@ -88,14 +90,27 @@ impl Platform {
     }
 
     /// Makes `model` the version on which new cases of a deployment begin. Its running cases keep
-    /// their version, and this platform's interpreter runs them all.
+    /// their version, and this platform's interpreter runs them all. A node that has an exported
+    /// factory keeps it, so a change to its data is refused.
     pub fn publish(
         &self,
         chain: &mut (impl Chain + ?Sized),
         deployment: &Deployment,
         model: &Model,
     ) -> Result<Deployment, Error> {
-        self.install(chain, model, &BTreeMap::new(), Some(deployment.flow))
+        let factories = exported_factories(chain, deployment.flow, model)?;
+        self.publish_with(chain, deployment, model, &factories)
+    }
+
+    /// Publishes a version in which these nodes have factories of their own, and the rest are generic.
+    pub fn publish_with(
+        &self,
+        chain: &mut (impl Chain + ?Sized),
+        deployment: &Deployment,
+        model: &Model,
+        factories: &BTreeMap<NodeIndex, Address>,
+    ) -> Result<Deployment, Error> {
+        self.install(chain, model, factories, Some(deployment.flow))
     }
 
     fn install(
@@ -105,6 +120,7 @@ impl Platform {
         factories: &BTreeMap<NodeIndex, Address>,
         existing: Option<Address>,
     ) -> Result<Deployment, Error> {
+        check_factories(chain, model, factories)?;
         let factory = |node| factories.get(&node).copied().unwrap_or(self.factory);
         let encoded = table::encode(model, factory, |data| self.page_address(data))?;
         let draft = self.draft(&encoded);

@@ -52,6 +52,9 @@ fn what_solc_finds_ill_typed_is_refused() {
             (r"s = '\xff';", "UTF-8"),
             ("if (u) {}", "expected bool"),
             ("assert(b, 'why');", "arguments"),
+            ("(require(b));", "in parentheses"),
+            ("((revert()));", "in parentheses"),
+            ("(delete u);", "in parentheses"),
             ("msg.sender = a;", "cannot be assigned"),
         ],
     );

@@ -32,7 +32,7 @@ fn sub_process(id: &str, rng: &mut ChaCha8Rng) -> Loops {
 }
 
 /// An annotation that imports every variable, so that code meets all sorts of values.
-fn setter(declarations: &str) -> String {
+pub(crate) fn setter(declarations: &str) -> String {
     let Documentation::Declarations(data) = Declarations::read(declarations, &[]) else {
         panic!("{declarations}");
     };

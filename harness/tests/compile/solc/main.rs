@@ -4,6 +4,7 @@
 
 mod awkward;
 mod compiler;
+mod corners;
 mod generated;
 #[path = "../models.rs"]
 mod models;

@@ -53,7 +53,7 @@ impl Checker<'_> {
         const FAIL: &str = "use `require` or `revert(\"reason\")`";
         let (construct, remedy) = match &written.kind {
             StmtKind::DeclSingle(local) => return self.declaration(local),
-            StmtKind::Expr(expr) => return self.effect(expr.peel_parens()),
+            StmtKind::Expr(expr) => return self.effect(expr),
             StmtKind::If(test, then, otherwise) => {
                 let (test, then) = (self.condition(test)?, self.branch(then)?);
                 let otherwise = otherwise.as_ref().map(|it| self.branch(it)).transpose()?;
@@ -107,9 +107,14 @@ impl Checker<'_> {
     }
 
     /// Checks an expression that stands as a statement.
-    fn effect(&mut self, written: &ast::Expr<'_>) -> Checked<Statement> {
+    fn effect(&mut self, whole: &ast::Expr<'_>) -> Checked<Statement> {
+        let written = whole.peel_parens();
         let span = written.span;
         match &written.kind {
+            Written::Delete(_) | Written::Call(..) if span != whole.span => {
+                let message = "only an assignment can be a statement in parentheses; remove them";
+                Err(self.ill_typed(whole.span, message))
+            }
             Written::Assign(target, None, value) => {
                 let (place, ty) = self.target(target)?;
                 Ok(Statement::Assign(place, self.expression(value, &ty)?))

@@ -113,9 +113,9 @@ library Summaries {
         return uint8(Summary.unwrap(node) >> 216);
     }
 
-    /// @dev |J|
+    /// @dev The sum of |pre(g)| over the inclusive joins.
     function joinInputCount(Summary node) internal pure returns (uint256) {
-        return uint8(Summary.unwrap(node) >> 208);
+        return uint16(Summary.unwrap(node) >> 200);
     }
 
     function variables(Summary node) internal pure returns (uint256 ref) {

@@ -72,7 +72,7 @@ function hear(Step memory s, Job catcher) {
 }
 
 function visit(Step memory s, Instance memory j) pure {
-    s.charge(12 + 2 * j.summary.catcherCount());
+    s.charge(32 + 4 * j.summary.catcherCount());
 }
 
 function catcherAt(Instance memory j, uint256 n) view returns (Row) {

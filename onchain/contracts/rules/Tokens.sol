@@ -40,7 +40,7 @@ function put(Step memory s, Instance memory i, Row e, Arcs arcs) {
 
 function review(Step memory s, Instance memory i) view {
     if (i.isEmpty() || (i.summary.joinCount() != 0 && i.tokens.meets(i.summary.joinInputs(i.table)))) {
-        s.charge(2 + i.summary.joinInputCount());
+        s.charge(2 + 2 * i.summary.joinInputCount());
         s.jobs.push(job(i, NO_ELEMENT));
     }
 }

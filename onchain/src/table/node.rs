@@ -39,14 +39,16 @@ impl Table {
         let targets: Vec<u8> = std::iter::once(0).chain(targets).collect();
         let targets = self.pages.refer(&targets)?;
         let catchers: Vec<u8> = node.catchers().iter().map(|(index, _)| index.0).collect();
+        let joins = node.inclusive_joins().iter();
+        let join_inputs: usize = joins.map(|join| join.inputs.len()).sum();
         let counts = [
             node.elements().count(),
             node.variables().len(),
             self.layout.words.into(),
             catchers.len(),
             node.inclusive_joins().len(),
-            node.join_inputs().len(),
-            0,
+            join_inputs >> 8,
+            join_inputs & 0xff,
         ];
         let fields: [&[u8]; _] = [
             &counts.map(|count| u8::try_from(count).expect("a node has at most 255 of anything")),

@@ -92,13 +92,13 @@ fn the_largest_steps_that_finish() {
     run.begin(children(90));
     report += &millions(run.gas, "make 90 children");
 
-    let mut full = node_with(&[const { UINT }; 255], line(&[TASK]));
+    let mut full = node_with(&[const { UINT }; 250], line(&[TASK]));
     full.data.initialiser = Some(script(
         &[],
-        (0..255).map(|n| assign(n, number(1))).collect(),
+        (0..250).map(|n| assign(n, number(1))).collect(),
     ));
     run.begin([node(line(&[sub(1, Parallel(2))])), full]);
-    report += &millions(run.gas, "write 510 new variables");
+    report += &millions(run.gas, "write 500 new variables");
 
     let go = Code::of("go");
     let level = |child: u16| {

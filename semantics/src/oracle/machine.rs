@@ -15,13 +15,14 @@ pub(super) mod cost {
     pub(crate) const BUDGET: usize = 14_000;
     pub(crate) const TOKEN: usize = 4;
     pub(crate) const SETTLE: usize = 2;
+    pub(crate) const JOIN_INPUT: usize = 2;
     pub(crate) const BEGIN: usize = 50;
     pub(crate) const CREATE: usize = 150;
     pub(crate) const REMOVE: usize = 20;
     pub(crate) const MESSAGE: usize = 3;
     pub(crate) const HANDLER_COLLISION: usize = 4;
-    pub(crate) const VISIT: usize = 12;
-    pub(crate) const CATCHER: usize = 2;
+    pub(crate) const VISIT: usize = 32;
+    pub(crate) const CATCHER: usize = 4;
     pub(crate) const VARIABLE: usize = 25;
     pub(crate) const TOLL: usize = 30;
     pub(crate) const INSTANCE_TOLL: usize = 15;

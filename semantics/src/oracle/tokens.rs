@@ -38,9 +38,10 @@ impl<D: Decide> Machine<'_, D> {
     }
 
     pub(super) fn review(&mut self, i: usize) -> Effect {
-        let (instance, join_inputs) = (&self.instances[i], self.node(i).join_inputs());
-        if instance.is_empty() || instance.tokens.meets(join_inputs) {
-            self.charge(cost::SETTLE + join_inputs.len())?;
+        let (instance, node) = (&self.instances[i], self.node(i));
+        if instance.is_empty() || instance.tokens.meets(node.join_inputs()) {
+            let inputs: usize = node.inclusive_joins().iter().map(|j| j.inputs.len()).sum();
+            self.charge(cost::SETTLE + cost::JOIN_INPUT * inputs)?;
             self.queue.push_back(Job::Settle(i));
         }
         Ok(())

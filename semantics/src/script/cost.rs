@@ -22,7 +22,7 @@ impl Size {
     }
 
     fn cost(&self) -> usize {
-        BASE + self.nodes.div_ceil(2) + PER_STORED_WORD * self.stored_words
+        BASE + self.nodes + PER_STORED_WORD * self.stored_words
     }
 }
 

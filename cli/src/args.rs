@@ -2,9 +2,11 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 use instar_harness::engine::Build;
+use instar_harness::fuzz::{self, FuzzOptions, Shard};
 use instar_harness::log::{DateOrder, LogOptions};
 use instar_harness::verify::VerifyOptions;
 use instar_harness::{Error, ModelFiles};
@@ -71,6 +73,18 @@ pub(crate) enum Command {
         #[command(flatten)]
         reading: LogArgs,
     },
+    /// Compare the oracle and the contracts on random models and traces, and shrink what differs
+    #[command(after_help = "Example:\n  instar fuzz --seed 7 --time 60")]
+    Fuzz {
+        /// A BPMN file to make traces of [default: generated models]
+        model: Option<PathBuf>,
+        #[command(flatten)]
+        reading: ReadingArgs,
+        #[command(flatten)]
+        fuzzing: FuzzArgs,
+        #[command(flatten)]
+        contracts: ContractsArg,
+    },
     /// Try every action, legal or not, in every reachable state, on both sides
     #[command(after_help = "Example:\n  instar verify order.bpmn")]
     Verify {
@@ -134,6 +148,27 @@ pub(crate) struct JobsArg {
 }
 
 #[derive(Args)]
+pub(crate) struct FuzzArgs {
+    /// Which models and traces to try
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// How many models to try, or with MODEL how many rounds of traces [default: 1000, or no limit with --time]
+    #[arg(long, value_name = "N")]
+    models: Option<u64>,
+    /// Begin no more models after this long: 90, 90s, 10m or 1h
+    #[arg(long, value_name = "TIME", value_parser = fuzz::parse_time)]
+    time: Option<Duration>,
+    /// Try only every Nth model, beginning with the Ith
+    #[arg(long, value_name = "I/N", default_value = "1/1")]
+    shard: Shard,
+    /// Where failures are saved, and replayed from first
+    #[arg(long, value_name = "DIR", default_value = "instar-failures")]
+    failures: PathBuf,
+    #[command(flatten)]
+    jobs: JobsArg,
+}
+
+#[derive(Args)]
 #[command(next_help_heading = "Reading the log")]
 pub(crate) struct LogArgs {
     /// The column or attribute that holds the case id
@@ -187,6 +222,21 @@ impl ChainArgs {
         (!self.oracle_only)
             .then(|| self.contracts.build())
             .transpose()
+    }
+}
+
+impl FuzzArgs {
+    pub(crate) fn options(self) -> FuzzOptions {
+        let defaults = FuzzOptions::default();
+        FuzzOptions {
+            seed: self.seed,
+            models: (self.models).or(defaults.models.filter(|_| self.time.is_none())),
+            time: self.time,
+            shard: self.shard,
+            jobs: self.jobs.jobs,
+            failures: Some(self.failures),
+            ..defaults
+        }
     }
 }
 

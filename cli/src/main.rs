@@ -9,7 +9,7 @@ use std::process::ExitCode;
 use clap::Parser;
 use instar_harness::replay::ReplayOptions;
 use instar_harness::verify::VerifyOptions;
-use instar_harness::{ModelFiles, Subject, compile, encode, replay, run, verify};
+use instar_harness::{ModelFiles, Subject, compile, encode, fuzz, replay, run, verify};
 
 use self::args::{Cli, Command};
 use self::output::Bar;
@@ -71,6 +71,19 @@ fn execute(Cli { command, json }: Cli) -> Result<bool, Box<dyn Error>> {
             output::notes("warning", &report.warnings);
             output::report(&report, json)?;
             Ok(report.has_finding(require_fit))
+        }
+        Command::Fuzz {
+            model,
+            reading,
+            fuzzing,
+            contracts,
+        } => {
+            let subject = model.map(|path| load(&reading.files(path))).transpose()?;
+            let (build, options) = (contracts.build()?, fuzzing.options());
+            let report = fuzz::fuzz(subject.as_ref(), &build, &options, &Bar::new())?;
+            output::notes("warning", &report.warnings);
+            output::report(&report, json)?;
+            Ok(!report.divergences.is_empty())
         }
         Command::Verify {
             model,

@@ -7,6 +7,7 @@
 pub mod compile;
 pub mod encode;
 pub mod engine;
+pub mod fuzz;
 pub mod generate;
 pub mod lockstep;
 pub mod log;

@@ -7,12 +7,12 @@ use std::path::{Path, PathBuf};
 use instar_semantics::bpmn::{self, Definitions, Source};
 use instar_semantics::encoding::Model;
 
-use crate::Error;
+use crate::{Error, fuzz};
 
 /// Where a model is, and how to read it.
 #[derive(Clone, Debug, Default)]
 pub struct ModelFiles {
-    /// The BPMN file.
+    /// The BPMN file, or an `.iflow` file of rows that `instar fuzz` saved.
     pub path: PathBuf,
     /// Further files, with processes that it calls.
     pub callees: Vec<PathBuf>,
@@ -43,6 +43,13 @@ impl ModelFiles {
 
     /// Reads the files and encodes the chosen process.
     pub fn load(&self) -> Result<Subject, Error> {
+        if self.path.extension() == Some(fuzz::ROWS_EXTENSION.as_ref()) {
+            return Ok(Subject {
+                model: fuzz::read_rows(&self.path, &read(&self.path)?)?,
+                warnings: Vec::new(),
+                files: self.clone(),
+            });
+        }
         let definitions = self.definitions()?;
         let process = definitions.select(self.process.as_deref())?;
         Ok(Subject {

@@ -33,6 +33,10 @@ impl Build {
         })
     }
 
+    pub(crate) fn contracts(&self) -> &Contracts {
+        &self.contracts
+    }
+
     /// The flags that select it on a command line.
     pub(crate) fn flags(&self) -> Vec<String> {
         let flag = |folder: &PathBuf| ["--contracts".to_owned(), folder.display().to_string()];

@@ -17,6 +17,7 @@ pub mod diagram;
 pub mod layout;
 pub mod script;
 
+pub(crate) mod budget;
 mod dice;
 mod limits;
 mod mistakes;
@@ -30,6 +31,7 @@ pub use arbitrary::Unstructured;
 pub use trace::{CaseStep, trace};
 
 pub(crate) use dice::Dice;
+pub(crate) use trace::{Cases, decide, walk};
 
 use instar_semantics::encoding::Model;
 use rand_chacha::ChaCha8Rng;

@@ -44,17 +44,15 @@ pub fn trace(u: &mut Unstructured<'_>, model: &Model, length: usize) -> Vec<Case
         model,
         candidates: Candidates::of(model),
     };
-    let (mut cases, mut trace) = (Vec::<Case>::new(), Vec::new());
+    let (mut cases, mut trace) = (Cases::default(), Vec::new());
     // A case that has ended or is stuck gets only a few more steps.
     let mut patience = 3;
     while trace.len() < length && patience > 0 {
-        let mut case = walker.u.below(cases.len().max(1));
-        if cases.len() < most_cases && walker.u.one_in(4) {
-            case = cases.len();
+        let mut case = walker.u.below(cases.0.len().max(1));
+        if cases.0.len() < most_cases && walker.u.one_in(4) {
+            case = cases.0.len();
         }
-        let none = Case::NONE;
-        let state = cases.get(case).unwrap_or(&none);
-        let (step, transition, was_meant_well) = walker.step(state);
+        let (step, transition, was_meant_well) = walker.step(cases.get(case));
         match transition.outcome {
             Ok(_) => patience = 3,
             Err(_) => patience -= usize::from(was_meant_well),
@@ -63,13 +61,42 @@ pub fn trace(u: &mut Unstructured<'_>, model: &Model, length: usize) -> Vec<Case
             patience = 0;
         }
         trace.push(CaseStep { case, step });
-        match cases.get_mut(case) {
+        cases.set(case, transition);
+    }
+    trace
+}
+
+/// The oracle's state of each case of a trace.
+#[derive(Default)]
+pub(crate) struct Cases(pub(crate) Vec<Case>);
+
+impl Cases {
+    pub(crate) fn get(&self, case: usize) -> &Case {
+        static NONE: Case = Case::NONE;
+        self.0.get(case).unwrap_or(&NONE)
+    }
+
+    pub(crate) fn set(&mut self, case: usize, transition: Transition) {
+        match self.0.get_mut(case) {
             Some(state) => *state = transition.case,
-            None if transition.outcome.is_ok() => cases.push(transition.case),
+            None if transition.outcome.is_ok() => self.0.push(transition.case),
             None => {}
         }
     }
-    trace
+}
+
+/// Each step of a trace, between the state of its case before it and what the oracle makes of it.
+pub(crate) fn walk<'t>(
+    model: &Model,
+    trace: &'t [CaseStep],
+) -> impl Iterator<Item = (Case, &'t CaseStep, Transition)> {
+    let mut cases = Cases::default();
+    trace.iter().map(move |sent| {
+        let before = cases.get(sent.case).clone();
+        let transition = oracle::step(model, &before, &sent.step);
+        cases.set(sent.case, transition.clone());
+        (before, sent, transition)
+    })
 }
 
 /// Takes `step`, after adding each decision that it lacks and `choose` gives.

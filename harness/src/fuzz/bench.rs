@@ -1,0 +1,114 @@
+//! An engine on which one model after another is deployed.
+
+use instar_onchain::{Checkpoint, Contracts, Deployment, Evm, Platform};
+use instar_semantics::encoding::{ElementIndex, Model};
+use instar_semantics::state::Case;
+use instar_semantics::step::{Refusal, Step};
+
+use super::Branches;
+use crate::engine::{Build, Engine, EngineError, EvmEngine, Receipt};
+
+/// What the fuzzer needs of an interpreter.
+pub trait Bench {
+    /// Forgets the last model and its cases, and deploys this one.
+    fn deploy(&mut self, model: &Model) -> Result<&mut dyn Engine, EngineError>;
+
+    /// Begins to record which branches of the interpreter are taken, and forgets earlier records.
+    fn record_branches(&mut self) {}
+
+    /// What has been recorded, if the interpreter can tell.
+    fn branches(&mut self) -> Option<Branches> {
+        None
+    }
+
+    /// The flags that select this interpreter on a command line.
+    fn flags(&self) -> Vec<String> {
+        Vec::new()
+    }
+}
+
+/// A build of the contracts, deployed once on an in-process chain that is rolled back for each model.
+pub struct EvmBench {
+    engine: EvmEngine,
+    platform: Platform,
+    empty: Checkpoint,
+    contracts: Contracts,
+    flags: Vec<String>,
+}
+
+impl EvmBench {
+    /// Deploys the shared contracts.
+    pub fn new(build: &Build) -> Result<Self, EngineError> {
+        let mut evm = Evm::new();
+        let platform = Platform::deploy(&mut evm, build.contracts())?;
+        let no_model = Deployment {
+            flow: platform.registry,
+            gas: 0,
+        };
+        Ok(Self {
+            empty: evm.checkpoint(),
+            engine: EvmEngine::on(evm, no_model),
+            platform,
+            contracts: build.contracts().clone(),
+            flags: build.flags(),
+        })
+    }
+
+    pub(super) fn taken(&mut self) -> Branches {
+        Branches::new(&self.contracts, self.engine.evm().coverage())
+    }
+}
+
+impl Bench for EvmBench {
+    fn deploy(&mut self, model: &Model) -> Result<&mut dyn Engine, EngineError> {
+        let evm = self.engine.evm();
+        evm.rollback(self.empty);
+        let deployment = self.platform.register(evm, model)?;
+        self.engine = EvmEngine::on(std::mem::take(evm), deployment);
+        Ok(&mut self.engine)
+    }
+
+    fn record_branches(&mut self) {
+        self.engine.evm().record_coverage(self.platform.interpreter);
+    }
+
+    fn branches(&mut self) -> Option<Branches> {
+        Some(self.taken())
+    }
+
+    fn flags(&self) -> Vec<String> {
+        self.flags.clone()
+    }
+}
+
+/// Lets a lockstep borrow the engine that a bench keeps.
+impl<E: Engine + ?Sized> Engine for &mut E {
+    fn registration_gas(&self) -> u64 {
+        E::registration_gas(self)
+    }
+
+    fn step(&mut self, case: usize, step: &Step) -> Result<Receipt, EngineError> {
+        E::step(self, case, step)
+    }
+
+    fn state(&mut self, case: usize) -> Result<Case, EngineError> {
+        E::state(self, case)
+    }
+
+    fn check_out(
+        &mut self,
+        case: usize,
+        instance: usize,
+        element: ElementIndex,
+    ) -> Result<Result<Vec<u8>, Refusal>, EngineError> {
+        E::check_out(self, case, instance, element)
+    }
+
+    fn save(&mut self) {
+        E::save(self);
+    }
+
+    fn restore(&mut self, depth: usize) {
+        E::restore(self, depth);
+    }
+}

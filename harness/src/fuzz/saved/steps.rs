@@ -1,0 +1,80 @@
+//! A trace of several cases in the notation of `instar run`.
+
+use instar_semantics::encoding::Model;
+use instar_semantics::oracle;
+use instar_semantics::script::encode_values;
+use instar_semantics::search::{Inputs, Which};
+use instar_semantics::state::Case;
+use instar_semantics::step::{Action, Step};
+use serde::{Deserialize, Serialize};
+
+use crate::generate::{self, CaseStep, Cases};
+use crate::names::Names;
+use crate::{Error, notation};
+
+/// A step as `instar run` takes it, and the case that it is sent to.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SpeltStep {
+    /// The number of the case.
+    pub case: usize,
+    /// The step.
+    pub step: String,
+}
+
+/// Spells a trace, so that [`read_trace`] gives it back.
+pub fn spell_trace(model: &Model, trace: &[CaseStep]) -> Vec<SpeltStep> {
+    let spell = |(before, sent, transition): (_, &CaseStep, _)| SpeltStep {
+        case: sent.case,
+        step: notation::spell_one(model, &before, &sent.step, &transition),
+    };
+    generate::walk(model, trace).map(spell).collect()
+}
+
+/// Reads steps as they are written. Unlike `instar run`, it adds no start and no decision.
+pub fn read_trace(model: &Model, steps: &[SpeltStep]) -> Result<Vec<CaseStep>, Error> {
+    let (names, mut cases) = (Names::of(model), Cases::default());
+    let read_next = |SpeltStep { case, step: text }: &SpeltStep| {
+        let blame = |why: &str| Error::new(format!("step {text:?}: {why}"));
+        let step = read(model, &names, cases.get(*case), text).map_err(|why| blame(&why))?;
+        if *case > cases.0.len() || step.action.is_start() != (*case == cases.0.len()) {
+            return Err(blame(
+                "a start makes the next case, and any other step needs one",
+            ));
+        }
+        cases.set(*case, oracle::step(model, cases.get(*case), &step));
+        Ok(CaseStep { case: *case, step })
+    };
+    steps.iter().map(read_next).collect()
+}
+
+fn read(model: &Model, names: &Names, case: &Case, text: &str) -> Result<Step, String> {
+    let notation::WrittenStep { wish, is_start, .. } = notation::read(model, names, text)?;
+    let [target] = &wish.targets[..] else {
+        return Err("several elements have this name; write an id".to_owned());
+    };
+    let oldest = || {
+        let mut waiting = oracle::waiting(model, case).into_iter();
+        (waiting.find(|waiting| waiting.at == target.at)).map_or(0, |waiting| waiting.instance)
+    };
+    let check_in = || Action::CheckIn {
+        instance: match wish.which {
+            Which::Position(position) => position,
+            _ => oldest(),
+        },
+        element: target.at.element,
+        inputs: match &target.inputs {
+            Inputs::Encoded(bytes) => bytes.clone(),
+            Inputs::Values(values) => {
+                encode_values(&Vec::from_iter(values.iter().flatten().cloned()))
+            }
+        },
+    };
+    Ok(Step {
+        sender: wish.sender,
+        action: match is_start {
+            true => Action::Start(target.at.element),
+            false => check_in(),
+        },
+        decisions: wish.decisions.clone().unwrap_or_default(),
+    })
+}

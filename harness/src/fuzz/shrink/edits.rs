@@ -1,0 +1,279 @@
+//! Edits to the control flow of a model, the boldest first.
+
+use instar_semantics::encoding::{
+    ArcIndex, Arcs, Branches, Catch, Code, Element, Gateway, Instances, Kind, Model, NodeParts,
+    Position, SubProcessKind, TaskKind, Trigger,
+};
+use instar_semantics::state::{Case, Instance};
+use instar_semantics::step::Action;
+
+use super::moves::{self, Move};
+use super::surgery::{self, index, position};
+use super::{Edit, chunks, code, parts};
+use crate::generate;
+
+const TASK: Kind = Kind::Task {
+    kind: TaskKind::User,
+    waits: true,
+    instances: Instances::One,
+};
+const GATEWAY: Kind = Kind::Gateway(Gateway::Exclusive);
+const START: Kind = Kind::Start(Trigger::None);
+
+/// How far a node is from the plainest of its size. Edits only ever lower this, so shrinking ends.
+pub(super) fn weight(node: &mut NodeParts) -> usize {
+    let row = |row: &Element| {
+        let kind = match row.kind {
+            START | GATEWAY => 0,
+            TASK => 1,
+            Kind::Task { .. } | Kind::Gateway(_) | Kind::Start(_) | Kind::Link => 2,
+            Kind::Throw { code, .. } => 3 + usize::from(code != Code::NONE),
+            Kind::Catch(catch) => {
+                3 + usize::from(catch.code != Code::NONE)
+                    + usize::from(catch.waits && catch.is_catcher())
+                    + usize::from(catch.position != Position::Intermediate)
+            }
+            Kind::Unlinked { .. } | Kind::Vacant => 3,
+            Kind::SubProcess { .. } => 8,
+        };
+        let times = usize::from(row.is_multiple()) * (1 + usize::from(row.instances().times()));
+        let choice = row
+            .choice
+            .as_ref()
+            .map_or(0, |choice| 1 + usize::from(choice.default.is_some()));
+        1 + kind + times + choice + row.pre.len() + row.post.len()
+    };
+    node.arcs.len() + node.elements.iter().map(row).sum::<usize>() + code::weight(node)
+}
+
+/// Edits that skip the beginning of the trace, each with the trace that is left.
+///
+/// A node's entry is made to put the tokens and set the variables that its instance had before a late
+/// step, and a node other than the root may become the root.
+pub(super) fn shortcuts(model: &Model, moves: &[Move]) -> Vec<(Edit, Vec<Move>)> {
+    let (nodes, trace) = (parts(model), moves::resolve(model, moves));
+    let steps = Vec::from_iter(generate::walk(model, &trace));
+    let moves = moves::of(model, &trace);
+    let mut shortcuts: Vec<(Edit, Vec<Move>)> = Vec::new();
+    for (skipped, (case, sent, _)) in steps.iter().enumerate().rev().take(4) {
+        let Action::CheckIn { instance, .. } = sent.step.action else {
+            continue;
+        };
+        // The ancestors of the step's instance, from it up to the root, come first.
+        let parent = |i: &usize| Some(case.instances.get(*i)?.parent?.instance);
+        let line = std::iter::successors(Some(instance.min(case.instances.len() - 1)), parent);
+        let line = Vec::from_iter(line);
+        for (&root, sets_variables) in line.iter().flat_map(|root| [(root, false), (root, true)]) {
+            let node = usize::from(case.instances[root].node.0);
+            let entry = surgery::entries(&nodes, node)[0];
+            let start = moves::start(sent.case, &nodes[node].elements[entry].label.id);
+            let (case, line) = (case.clone(), line.clone());
+            let edit = move |nodes: &mut Vec<NodeParts>| {
+                begin_at(nodes, &case, &line, sets_variables);
+                make_root(nodes, node, entry);
+            };
+            shortcuts.push((Box::new(edit), [&[start], &moves[skipped..]].concat()));
+        }
+    }
+    for node in 1..nodes.len() {
+        for entry in surgery::entries(&nodes, node) {
+            shortcuts.push((
+                Box::new(move |nodes| make_root(nodes, node, entry)),
+                moves.clone(),
+            ));
+        }
+    }
+    shortcuts
+}
+
+fn begin_at(nodes: &mut [NodeParts], case: &Case, first: &[usize], sets_variables: bool) {
+    let order = first.iter().copied().chain(0..case.instances.len());
+    let mut instances: Vec<&Instance> = order.map(|i| &case.instances[i]).collect();
+    instances.sort_by_key(|instance| instance.node);
+    instances.dedup_by_key(|instance| instance.node);
+    for instance in instances {
+        let entries = surgery::entries(nodes, instance.node.0.into());
+        let node = &mut nodes[usize::from(instance.node.0)];
+        let running = instance
+            .running
+            .iter()
+            .map(|it| node.elements[position(it)].pre);
+        let post = instance.tokens | running.filter_map(|pre| pre.iter().next()).collect();
+        for entry in entries {
+            (node.elements[entry].post, node.elements[entry].choice) = (post, None);
+        }
+        if sets_variables {
+            code::initialise(node, &instance.variables);
+        }
+    }
+}
+
+fn make_root(nodes: &mut Vec<NodeParts>, node: usize, entry: usize) {
+    change_kind(&mut nodes[node].elements[entry], START);
+    surgery::keep_from(nodes, node);
+}
+
+/// Edits that take elements and arcs away.
+pub(super) fn removals(model: &Model) -> Vec<Edit> {
+    let (nodes, mut edits) = (parts(model), Vec::<Edit>::new());
+    for (node, rows) in nodes.iter().enumerate() {
+        let entries = surgery::entries(&nodes, node);
+        for chunk in chunks(rows.elements.len()) {
+            let is_alone = chunk.len() == 1;
+            let gone = Vec::from_iter(chunk.filter(|it| is_alone || !entries.contains(it)));
+            let bypassed = gone.clone();
+            edits.push(Box::new(move |nodes| {
+                surgery::remove_elements(nodes, node, &gone)
+            }));
+            edits.push(Box::new(move |nodes| {
+                for &element in &bypassed {
+                    let onward = nodes[node].elements[element].post;
+                    surgery::bypass(&mut nodes[node], element, onward);
+                }
+                surgery::remove_elements(nodes, node, &bypassed);
+            }));
+        }
+        for (element, row) in rows.elements.iter().enumerate() {
+            // A token may also go on by one branch alone, or by a boundary event.
+            let is_exit =
+                |it: &&Element| surgery::host(it).is_some_and(|it| position(it) == element);
+            let exits = rows.elements.iter().filter(is_exit).map(|it| it.post);
+            for onward in row
+                .post
+                .iter()
+                .map(Arcs::only)
+                .filter(|it| *it != row.post)
+                .chain(exits)
+            {
+                edits.push(Box::new(move |nodes| {
+                    surgery::bypass(&mut nodes[node], element, onward);
+                    surgery::remove_elements(nodes, node, &[element]);
+                }));
+            }
+        }
+        let (marked, taken) = (rows.elements.iter())
+            .fold((Arcs::EMPTY, Arcs::EMPTY), |(post, pre), row| {
+                (post | row.post, pre | row.pre)
+            });
+        for chunk in chunks(rows.arcs.len()) {
+            let arcs: Arcs = chunk.map(|arc| ArcIndex(index(arc))).collect();
+            let gone = if arcs.len() == 1 {
+                arcs
+            } else {
+                arcs - (marked & taken)
+            };
+            for gone in [gone, gone - marked]
+                .into_iter()
+                .take(1 + usize::from(gone.meets(marked)))
+            {
+                edits.push(Box::new(move |nodes| {
+                    surgery::remove_arcs(&mut nodes[node], |arc| gone.contains(arc))
+                }));
+            }
+        }
+    }
+    edits
+}
+
+/// Edits that make one element plainer.
+pub(super) fn simplifications(model: &Model) -> Vec<Edit> {
+    let mut edits = Vec::<Edit>::new();
+    for (at, row) in model.elements() {
+        let (node, element) = (usize::from(at.node.0), position(at.element));
+        let changed = |change: &dyn Fn(&mut Element)| {
+            let mut plainer = row.clone();
+            change(&mut plainer);
+            plainer
+        };
+        let kinds = plainer_kinds(model, row).into_iter();
+        let mut rows = Vec::from_iter(kinds.map(|kind| changed(&|row| change_kind(row, kind))));
+        rows.push(changed(&|row| row.choice = None));
+        rows.push(changed(&open));
+        for arc in row.post.iter() {
+            rows.push(changed(&|row| {
+                (row.choice, row.post) = (None, Arcs::only(arc))
+            }));
+            rows.push(changed(&|row| {
+                surgery::replace_outgoing(row, |it| (it != arc).then_some(it))
+            }));
+        }
+        rows.extend(
+            row.pre
+                .iter()
+                .map(|arc| changed(&|row| row.pre.remove(arc))),
+        );
+        for plainer in rows.into_iter().filter(|plainer| plainer != row) {
+            edits.push(Box::new(move |nodes| {
+                nodes[node].elements[element] = plainer.clone()
+            }));
+        }
+    }
+    edits
+}
+
+fn plainer_kinds(model: &Model, row: &Element) -> Vec<Kind> {
+    let mut kinds = vec![GATEWAY, TASK];
+    let times = row.instances().times();
+    let fewer = [1, 2, times / 2, times.saturating_sub(1)].map(|times| match row.instances() {
+        Instances::One => Instances::One,
+        Instances::Parallel(_) => Instances::Parallel(times),
+        Instances::Sequential(_) => Instances::Sequential(times),
+    });
+    for fewer in [Instances::One]
+        .into_iter()
+        .chain(fewer.into_iter().filter(|it| it.times() < times))
+    {
+        let mut kind = row.kind;
+        if let Kind::Task { instances, .. } | Kind::SubProcess { instances, .. } = &mut kind {
+            *instances = fewer;
+            kinds.push(kind);
+        }
+    }
+    match row.kind {
+        Kind::Start(_) => kinds.push(START),
+        Kind::Throw { end, trigger, .. } => kinds.push(Kind::Throw {
+            end,
+            trigger,
+            code: Code::NONE,
+        }),
+        Kind::Catch(catch) => {
+            let (position, code) = (Position::Intermediate, Code::NONE);
+            let (waits, trigger) = (false, Trigger::Timer);
+            let catches = [
+                Catch { position, ..catch },
+                Catch { code, ..catch },
+                Catch { waits, ..catch },
+                Catch { trigger, ..catch },
+            ];
+            kinds.extend(catches.map(Kind::Catch));
+        }
+        // What happens inside may as well happen here.
+        Kind::SubProcess { child, kind, .. } if kind != SubProcessKind::Handler => {
+            let inside = model[child].elements().map(|(_, row)| row.kind);
+            kinds.extend(
+                inside.filter(|kind| matches!(kind, Kind::Throw { .. } | Kind::SubProcess { .. })),
+            );
+        }
+        _ => {}
+    }
+    kinds
+}
+
+fn change_kind(row: &mut Element, kind: Kind) {
+    let waited = row.waits();
+    row.kind = kind;
+    if !row.waits() && (waited || !matches!(kind, Kind::Task { .. })) {
+        (row.script, row.exports) = (None, Vec::new());
+    }
+}
+
+fn open(row: &mut Element) {
+    if let Some(choice) = &mut row.choice
+        && let Branches::Conditional(_) = choice.branches
+    {
+        choice.branches = Branches::Open {
+            arcs: choice.branch_arcs(),
+            reason: String::new(),
+        };
+    }
+}

@@ -1,0 +1,196 @@
+//! Tells faults apart, so that each is shrunk a few times and reported once.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use instar_semantics::oracle::Rule;
+use instar_semantics::script::ExprKind;
+
+use super::saved::{self, Saved};
+use super::shrink::{self, Shrunk};
+use super::{Bench, Failure, Fault};
+use crate::lockstep::Aspect;
+use crate::{Divergence, Error};
+
+/// A build that is wrong in more ways than this is better mended than described.
+const MAX_FAULTS: usize = 20;
+
+/// More arcs, elements or variables than a shrunk model has, unless their number matters.
+const MANY: usize = 16;
+
+/// The rules by which a token merely gets from a start to an end. They tell no two faults apart.
+pub(super) const PLUMBING: [Rule; 9] = [
+    Rule::StartCase,
+    Rule::CheckInTask,
+    Rule::TakeOne,
+    Rule::PutTokens,
+    Rule::SplitAll,
+    Rule::PassThrough,
+    Rule::ThrowEvent,
+    Rule::ThrowNothing,
+    Rule::EndCase,
+];
+
+/// What differs in a failure, and what may be to blame: the rules of its last step, and what is in its model.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Signature {
+    aspect: Aspect,
+    marks: BTreeSet<String>,
+}
+
+impl Signature {
+    pub(super) fn of(failure: &Failure) -> Self {
+        let rules = BTreeSet::from_iter(&failure.mismatch.oracle.rules).into_iter();
+        let rules = rules.filter(|rule| !PLUMBING.contains(rule));
+        let mut marks = BTreeSet::from_iter(rules.map(ToString::to_string));
+        for mut node in shrink::parts(&failure.model) {
+            let sizes = [
+                node.arcs.len(),
+                node.elements.len(),
+                node.data.variables.len(),
+            ];
+            marks.extend(
+                sizes
+                    .iter()
+                    .any(|size| *size > MANY)
+                    .then(|| "high indexes".to_owned()),
+            );
+            shrink::for_each_expr(&mut node, &mut |expr| {
+                marks.extend(match expr.kind {
+                    ExprKind::Literal(_) | ExprKind::Read(_) => None,
+                    _ => Some(format!("`{}`", saved::operator(expr))),
+                });
+            });
+        }
+        Self {
+            aspect: failure.mismatch.aspect,
+            marks,
+        }
+    }
+}
+
+struct Known {
+    signature: Signature,
+    /// In what the failures that shrank to it differed.
+    aspects: BTreeSet<Aspect>,
+    /// How many models are taken to have shown it.
+    models: usize,
+    first_model: Option<u64>,
+    example: Example,
+}
+
+enum Example {
+    Saved(Saved),
+    Shrunk(Shrunk),
+}
+
+/// The faults found so far.
+pub(super) struct Triage<'f> {
+    folder: Option<&'f Path>,
+    known: Vec<Known>,
+}
+
+impl<'f> Triage<'f> {
+    pub(super) fn new(folder: Option<&'f Path>) -> Self {
+        let known = Vec::new();
+        Self { folder, known }
+    }
+
+    /// Runs the saved failures, and tells how many there are.
+    pub(super) fn replay(&mut self, bench: &mut dyn Bench) -> Result<usize, Error> {
+        let records = self.folder.map_or(Ok(Vec::new()), saved::records)?;
+        for record in &records {
+            if let Some(saved) = saved::replay(bench, record)? {
+                let signature = Signature::of(&saved.failure);
+                self.known.push(Known {
+                    aspects: BTreeSet::from([signature.aspect]),
+                    signature,
+                    models: 0,
+                    first_model: None,
+                    example: Example::Saved(saved),
+                });
+            }
+        }
+        Ok(records.len())
+    }
+
+    /// Counts a failure that has all the marks of a known fault as that fault.
+    ///
+    /// It may yet be another, so the second, fourth, eighth and so on of them are shrunk all the same.
+    pub(super) fn is_worth_shrinking(&mut self, signature: &Signature) -> bool {
+        let has_room = self.known.len() < MAX_FAULTS;
+        let likeliest = (self.known.iter_mut())
+            .filter(|known| known.aspects.contains(&signature.aspect))
+            .filter(|known| known.signature.marks.is_subset(&signature.marks))
+            .max_by_key(|known| known.signature.marks.len());
+        let Some(known) = likeliest else {
+            return has_room;
+        };
+        known.models += 1;
+        has_room && known.models.is_power_of_two()
+    }
+
+    pub(super) fn shrink(&mut self, bench: &mut dyn Bench, failure: Failure, model: Option<u64>) {
+        let aspect = failure.mismatch.aspect;
+        let shrunk = shrink::shrink(bench, failure);
+        let signature = Signature::of(&shrunk.failure);
+        // One fault can show in several aspects, but two seldom need the very same rules and operators.
+        let is_same = |known: &&mut Known| {
+            known.signature.marks == signature.marks
+                && (known.signature.aspect == signature.aspect || !signature.marks.is_empty())
+        };
+        let Some(known) = self.known.iter_mut().find(is_same) else {
+            return self.known.push(Known {
+                aspects: BTreeSet::from([aspect, signature.aspect]),
+                signature,
+                models: 1,
+                first_model: model,
+                example: Example::Shrunk(shrunk),
+            });
+        };
+        known.aspects.insert(aspect);
+        if matches!(&known.example, Example::Shrunk(old) if shrunk.size() < old.size()) {
+            known.example = Example::Shrunk(shrunk);
+        }
+    }
+
+    /// Saves the new faults. One that cannot be saved is reported all the same, with a warning.
+    pub(super) fn save(self, flags: &[String]) -> (Vec<Fault>, Vec<String>) {
+        let mut warnings = Vec::new();
+        let describe = |known: Known| {
+            let (failure, files) = match known.example {
+                Example::Saved(saved) => (saved.failure, Some(saved.files)),
+                Example::Shrunk(shrunk) => {
+                    let files = (self.folder).map(|folder| saved::save(folder, &shrunk, flags));
+                    let files = files.transpose().unwrap_or_else(|error| {
+                        warnings.push(format!("a failure was not saved: {error}"));
+                        None
+                    });
+                    (shrunk.failure, files)
+                }
+            };
+            let steps = saved::spell_trace(&failure.model, &failure.trace);
+            let texts = Vec::from_iter(steps.iter().map(|spelt| spelt.step.clone()));
+            let command = (files.as_ref()).map_or_else(
+                || "repeat this run with a folder for its failures".to_owned(),
+                |files| files.command(&failure, flags),
+            );
+            Fault {
+                divergence: Divergence::described(
+                    &failure.model,
+                    &texts,
+                    &failure.mismatch,
+                    command,
+                ),
+                signature: known.signature.marks.into_iter().collect(),
+                steps,
+                elements: failure.model.elements().count(),
+                first_model: known.first_model,
+                file: files.as_ref().map(|files| files.model.path.clone()),
+                record: files.map(|files| files.record),
+            }
+        };
+        let faults = self.known.into_iter().map(describe).collect();
+        (faults, warnings)
+    }
+}

@@ -1,0 +1,217 @@
+//! One model with its traces, and what comes of running them.
+
+use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet};
+
+use indexmap::IndexMap;
+use instar_semantics::encoding::Model;
+use instar_semantics::oracle::{self, Rule, Transition};
+use instar_semantics::state::Case;
+use instar_semantics::step::{Action, Stop};
+
+use super::{Bench, Search};
+use crate::generate::budget::{self, Edge};
+use crate::generate::{self, CaseStep, Dice, Options, Unstructured};
+use crate::lockstep::{Aspect, Lockstep, Mismatch};
+
+/// About as many steps as repay making and deploying a model.
+const STEPS_OF_A_MODEL: usize = 100;
+const STEPS_OF_A_TRACE: usize = 50;
+const TRACES_OF_A_MODEL: usize = 8;
+
+/// A trace at whose last step the oracle and an engine differ.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Failure {
+    /// The model.
+    pub model: Model,
+    /// The steps taken.
+    pub trace: Vec<CaseStep>,
+    /// What differs.
+    pub mismatch: Mismatch,
+}
+
+impl Failure {
+    /// Runs a trace, and cuts it short at its first divergence if it has one.
+    pub(super) fn find(bench: &mut dyn Bench, model: &Model, trace: &[CaseStep]) -> Option<Self> {
+        run(bench, model, [trace], &mut Tally::default())
+    }
+}
+
+/// Counts of what has run.
+#[derive(Default)]
+pub(super) struct Tally {
+    pub(super) models: u64,
+    pub(super) accepted: u64,
+    pub(super) refused: u64,
+    pub(super) out_of_budget: u64,
+    rules: BTreeMap<Rule, u64>,
+}
+
+impl Tally {
+    pub(super) fn steps(&self) -> u64 {
+        self.accepted + self.refused + self.out_of_budget
+    }
+
+    /// Every rule that needs no change of model, in the order of the specification.
+    pub(super) fn rules(&self) -> IndexMap<&'static str, u64> {
+        let count = |rule: &Rule| (rule.name(), self.rules.get(rule).copied().unwrap_or(0));
+        let rules = Rule::ALL.iter().filter(|rule| !rule.needs_a_change());
+        rules.map(count).collect()
+    }
+
+    pub(super) fn add(&mut self, other: &Self) {
+        self.models += other.models;
+        self.accepted += other.accepted;
+        self.refused += other.refused;
+        self.out_of_budget += other.out_of_budget;
+        for (rule, times) in &other.rules {
+            *self.rules.entry(*rule).or_default() += times;
+        }
+    }
+
+    pub(super) fn into_search(self, failure: Option<Failure>) -> Search {
+        Search {
+            models: self.models,
+            steps: self.steps(),
+            failure,
+        }
+    }
+
+    fn count(&mut self, transition: &Transition) {
+        match transition.outcome {
+            Ok(_) => self.accepted += 1,
+            Err(Stop::Refused(_)) => self.refused += 1,
+            Err(Stop::OutOfBudget) => self.out_of_budget += 1,
+        }
+        for rule in &transition.rules {
+            *self.rules.entry(*rule).or_default() += 1;
+        }
+    }
+}
+
+/// A model and its traces, each of which begins with no case.
+pub(super) struct Trial<'m> {
+    model: Cow<'m, Model>,
+    traces: Vec<Vec<CaseStep>>,
+    /// The model with ballast, and a trace whose last step that puts at the edge of the budget.
+    at_the_edge: Option<(Model, Vec<CaseStep>)>,
+}
+
+impl<'m> Trial<'m> {
+    pub(super) fn seeded(
+        seed: u64,
+        number: u64,
+        given: Option<&'m Model>,
+        options: &Options,
+    ) -> Self {
+        let bytes = generate::seeded(seed, number);
+        Self::new(&mut Unstructured::new(&bytes), given, options)
+    }
+
+    pub(super) fn new(
+        u: &mut Unstructured<'_>,
+        given: Option<&'m Model>,
+        options: &Options,
+    ) -> Self {
+        let model = given.map_or_else(|| Cow::Owned(generate::model(u, options)), Cow::Borrowed);
+        let edge = u.pick(&[Edge::Within, Edge::Beyond]);
+        let wants_edge = given.is_none() && options.limits && options.data && u.one_in(4);
+        let mut traces: Vec<Vec<CaseStep>> = Vec::new();
+        for _ in 0..TRACES_OF_A_MODEL {
+            let trace = generate::trace(u, &model, STEPS_OF_A_TRACE);
+            // A model that refuses to start, or does little else, has shown all that it can.
+            let is_dull = trace.len() < 5 && !traces.is_empty();
+            traces.push(trace);
+            let steps: usize = traces.iter().map(Vec::len).sum();
+            if is_dull || steps >= STEPS_OF_A_MODEL || u.is_empty() {
+                break;
+            }
+        }
+        let at_the_edge = wants_edge.then(|| {
+            let trace = busiest(&model, &traces[0])?;
+            let (at, units) = budget::weigh(&model, trace, edge)?;
+            Some((budget::load(&model, at, units), trace.to_vec()))
+        });
+        Self {
+            at_the_edge: at_the_edge.flatten(),
+            model,
+            traces,
+        }
+    }
+
+    /// Runs until the first divergence.
+    pub(super) fn run(&self, bench: &mut dyn Bench, tally: &mut Tally) -> Option<Failure> {
+        tally.models += 1;
+        run(
+            bench,
+            &self.model,
+            self.traces.iter().map(Vec::as_slice),
+            tally,
+        )
+        .or_else(|| {
+            let (model, trace) = self.at_the_edge.as_ref()?;
+            run(bench, model, [trace.as_slice()], tally)
+        })
+    }
+}
+
+/// The trace up to the check-in that fires the most different rules, of those that are their element's first.
+fn busiest<'t>(model: &Model, trace: &'t [CaseStep]) -> Option<&'t [CaseStep]> {
+    let mut seen = BTreeSet::new();
+    let steps = generate::walk(model, trace).enumerate();
+    let candidates = steps.filter_map(|(position, (case, sent, transition))| {
+        let Action::CheckIn {
+            instance, element, ..
+        } = sent.step.action
+        else {
+            return None;
+        };
+        let is_first =
+            transition.outcome.is_ok() && seen.insert((case.instances[instance].node, element));
+        is_first.then(|| (BTreeSet::from_iter(transition.rules).len(), position))
+    });
+    Some(&trace[..=candidates.max()?.1])
+}
+
+fn run<'t>(
+    bench: &mut dyn Bench,
+    model: &Model,
+    traces: impl IntoIterator<Item = &'t [CaseStep]>,
+    tally: &mut Tally,
+) -> Option<Failure> {
+    let failure = |trace: &[CaseStep], mismatch| Failure {
+        model: model.clone(),
+        trace: trace.to_vec(),
+        mismatch,
+    };
+    let mut lockstep = match bench.deploy(model) {
+        Ok(engine) => Lockstep::new(model, Some(engine)),
+        Err(error) => {
+            let first = traces.into_iter().next()?.get(..1)?;
+            let mismatch = Mismatch {
+                aspect: Aspect::Failure,
+                oracle: oracle::step(model, &Case::NONE, &first[0].step),
+                outcome: None,
+                case: None,
+                detail: Some(format!("the model was not deployed: {error}")),
+            };
+            tally.count(&mismatch.oracle);
+            return Some(failure(first, mismatch));
+        }
+    };
+    let no_case = lockstep.save();
+    for trace in traces {
+        lockstep.restore(no_case);
+        for (position, CaseStep { case, step }) in trace.iter().enumerate() {
+            match lockstep.step(*case, step) {
+                Ok(agreed) => tally.count(&agreed.transition),
+                Err(mismatch) => {
+                    tally.count(&mismatch.oracle);
+                    return Some(failure(&trace[..=position], *mismatch));
+                }
+            }
+        }
+    }
+    None
+}

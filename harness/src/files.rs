@@ -14,8 +14,7 @@ pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
         Ok(_) => (path.canonicalize()).and_then(|target| replace(&target, bytes)),
         Err(_) => replace(path, bytes),
     };
-    // The kind alone, since the whole error names the temporary file.
-    result.map_err(|error| Error::io(path, "write", &error.kind().into()))
+    result.map_err(|error| Error::io(path, "write", &error))
 }
 
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {

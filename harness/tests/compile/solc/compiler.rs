@@ -50,13 +50,16 @@ pub(crate) fn compile(export: &Export, pipeline: Pipeline) -> Compiled {
     };
     let errors = messages("error");
     assert!(errors.is_empty(), "{}", errors.concat());
+    let warnings = messages("warning");
+    let oversized = warnings.iter().find(|it| it.contains("code size"));
+    assert_eq!(oversized, None);
     let factories = export.nodes.iter().map(|node| {
         let code = &output["contracts"]["Export.sol"][&node.factory]["evm"]["bytecode"]["object"];
         (node.index, hex::decode(text(code)).expect("hex").into())
     });
     Compiled {
         factories: factories.collect(),
-        warnings: messages("warning"),
+        warnings,
     }
 }
 

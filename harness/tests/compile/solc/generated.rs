@@ -12,9 +12,10 @@ use crate::models::Loops;
 use crate::walk::{random_bytes, walk};
 
 /// A batch is one model with so many sub-processes, each with so many texts of each kind.
-const NODES: usize = 16;
-const EACH: usize = 8;
-const STEPS: usize = 120;
+/// More texts would outgrow a contract when they are not optimised.
+const NODES: usize = 20;
+const EACH: usize = 6;
+const STEPS: usize = 100;
 
 fn sub_process(id: &str, rng: &mut ChaCha8Rng) -> Loops {
     let bytes = random_bytes(rng, 1 << 16);

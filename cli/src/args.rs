@@ -101,6 +101,19 @@ pub(crate) enum Command {
         #[command(flatten)]
         jobs: JobsArg,
     },
+    /// Verify every model up to a size
+    #[command(after_help = "Example:\n  instar sweep 4")]
+    Sweep {
+        /// The most elements and flows in a model, start events aside
+        size: usize,
+        /// Where to save a model on which the two sides differ
+        #[arg(long, value_name = "DIR", default_value = "instar-failures")]
+        failures: PathBuf,
+        #[command(flatten)]
+        contracts: ContractsArg,
+        #[command(flatten)]
+        jobs: JobsArg,
+    },
 }
 
 #[derive(Args)]

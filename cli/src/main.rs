@@ -102,6 +102,17 @@ fn execute(Cli { command, json }: Cli) -> Result<bool, Box<dyn Error>> {
             output::report(&report, json)?;
             Ok(!report.divergences.is_empty())
         }
+        Command::Sweep {
+            size,
+            failures,
+            contracts,
+            jobs,
+        } => {
+            let report =
+                verify::sweep(size, &contracts.build()?, jobs.jobs, &failures, &Bar::new())?;
+            output::report(&report, json)?;
+            Ok(!report.divergences.is_empty())
+        }
     }
 }
 

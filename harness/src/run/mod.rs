@@ -4,11 +4,11 @@ mod report;
 
 pub use report::{InstanceReport, RunGas, RunReport, StateReport, Stopped};
 
-use instar_semantics::encoding::Model;
+use instar_semantics::encoding::{ElementRef, Model};
 use instar_semantics::oracle::Transition;
-use instar_semantics::search::{Extent, Fit, Planner, Wish};
+use instar_semantics::search::{Extent, Fit, Plan, Planner, Wish};
 use instar_semantics::state::Case;
-use instar_semantics::step::DEFAULT_SENDER;
+use instar_semantics::step::{DEFAULT_SENDER, Step};
 
 use crate::engine::{Build, Engine, EvmEngine};
 use crate::lockstep::Lockstep;
@@ -24,28 +24,7 @@ pub fn run(
 ) -> Result<RunReport, Error> {
     let model = &subject.model;
     let written = read_steps(subject, steps)?;
-    let wishes: Vec<&Wish> = written.iter().map(|step| &step.wish).collect();
-    let plan = Planner::new(model, []).plan(&wishes, Extent::Prefix);
-    let mut steps = plan.steps;
-    let mut possible = Vec::new();
-    match plan.fit {
-        Fit::Stops {
-            attempt,
-            possible: next,
-            ..
-        } => {
-            steps.extend(attempt.map(|(step, _)| step));
-            possible = next;
-        }
-        Fit::Undecided => {
-            return Err(bad_input(
-                subject,
-                "too many decisions could explain these steps; give some with @",
-            ));
-        }
-        Fit::Fits | Fit::Unfinished { .. } => {}
-    }
-
+    let (steps, possible) = fill_in(subject, &written)?;
     let engine = build
         .map(|build| EvmEngine::new(build, model))
         .transpose()?;
@@ -75,6 +54,33 @@ pub fn run(
         before = agreed.transition.case;
     }
     Ok(report)
+}
+
+/// The transactions that [`run`] would send for these steps, up to the first that the oracle stops.
+pub fn plan(subject: &Subject, steps: &[impl AsRef<str>]) -> Result<Vec<Step>, Error> {
+    Ok(fill_in(subject, &read_steps(subject, steps)?)?.0)
+}
+
+/// The transactions, and if the last is stopped, what could have come in its place.
+fn fill_in(
+    subject: &Subject,
+    written: &[WrittenStep],
+) -> Result<(Vec<Step>, Vec<ElementRef>), Error> {
+    let wishes: Vec<&Wish> = written.iter().map(|step| &step.wish).collect();
+    let Plan { mut steps, fit } = Planner::new(&subject.model, []).plan(&wishes, Extent::Prefix);
+    match fit {
+        Fit::Fits | Fit::Unfinished { .. } => Ok((steps, Vec::new())),
+        Fit::Stops {
+            attempt, possible, ..
+        } => {
+            steps.extend(attempt.map(|(step, _)| step));
+            Ok((steps, possible))
+        }
+        Fit::Undecided => Err(bad_input(
+            subject,
+            "too many decisions could explain these steps; give some with @",
+        )),
+    }
 }
 
 /// The steps, with a start in front if the first is none.

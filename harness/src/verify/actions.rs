@@ -18,7 +18,7 @@ const SMALL_SPLIT: usize = 4;
 
 pub(super) struct Actions<'m> {
     model: &'m Model,
-    pub(super) values: Values,
+    values: Values,
 }
 
 pub(super) struct Menu {

@@ -6,19 +6,23 @@
 mod actions;
 mod report;
 mod states;
+mod sweep;
 mod values;
 
 pub use report::VerifyReport;
+pub use sweep::{SweepReport, sweep};
 
 use std::num::NonZeroUsize;
 
 use indexmap::IndexMap;
+use instar_semantics::encoding::Model;
 use instar_semantics::oracle::Rule;
 use instar_semantics::step::Step;
 
 use self::actions::Actions;
 use self::states::States;
-use crate::engine::{Build, EngineError, EvmEngine};
+use self::values::Values;
+use crate::engine::{Build, EvmEngine};
 use crate::lockstep::{Aspect, Lockstep, Mismatch};
 use crate::trail::Trail;
 use crate::{Divergence, Error, Progress, Subject, workers};
@@ -54,6 +58,28 @@ pub fn verify(
     progress: &dyn Progress,
 ) -> Result<VerifyReport, Error> {
     let model = &subject.model;
+    let findings = compare(model, build, options, progress)?;
+    let values = Values::new(model, options.values.get());
+    let describe =
+        |(steps, mismatch): &Found| Divergence::new(subject, Some(build), steps, mismatch);
+    Ok(VerifyReport {
+        process: model.root().label().id.clone(),
+        complete: !findings.is_bounded,
+        states: findings.states,
+        accepted: findings.accepted,
+        refused: findings.refused,
+        inputs: values.stated(model),
+        senders: values.senders.iter().map(ToString::to_string).collect(),
+        divergences: findings.mismatches.values().map(describe).collect(),
+    })
+}
+
+fn compare(
+    model: &Model,
+    build: &Build,
+    options: &VerifyOptions,
+    progress: &dyn Progress,
+) -> Result<Findings, Error> {
     let actions = Actions::new(model, options.values.get());
     progress.begin("finding states", None);
     let states = States::explore(model, &actions, options.max_states.get(), progress);
@@ -70,27 +96,15 @@ pub fn verify(
             Some(trail.map(|trail| Findings::of(trail, states, batches[batch], actions, progress)))
         }
     });
-    let mut findings = Findings::default();
-    for batch in results {
-        findings.merge(batch.map_err(|error: EngineError| Error::from(error))?);
-    }
-    let describe =
-        |(steps, mismatch): &Found| Divergence::new(subject, Some(build), steps, mismatch);
-    Ok(VerifyReport {
-        process: model.root().label().id.clone(),
-        complete: states.is_complete,
+    let mut findings = Findings {
+        is_bounded: !states.is_complete,
         states: order.len() - 1,
-        accepted: findings.accepted,
-        refused: findings.refused,
-        inputs: actions.values.stated(model),
-        senders: actions
-            .values
-            .senders
-            .iter()
-            .map(ToString::to_string)
-            .collect(),
-        divergences: findings.mismatches.values().map(describe).collect(),
-    })
+        ..Findings::default()
+    };
+    for batch in results {
+        findings.merge(batch?);
+    }
+    Ok(findings)
 }
 
 /// A mismatch, with the steps up to it.
@@ -99,6 +113,8 @@ type Found = (Vec<Step>, Box<Mismatch>);
 /// What came of comparing some states.
 #[derive(Default)]
 struct Findings {
+    is_bounded: bool,
+    states: usize,
     accepted: u64,
     refused: u64,
     /// The shortest of each kind. A kind is an aspect and the oracle's last rule.

@@ -8,5 +8,6 @@ mod files;
 mod order;
 mod processes;
 mod refusals;
+mod shorthand;
 mod starts;
 mod support;

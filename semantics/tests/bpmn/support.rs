@@ -1,4 +1,4 @@
-//! Writes small BPMN files, and shows and runs what is read from them.
+//! Shows and runs what is read from small BPMN files.
 
 use alloy_primitives::Address;
 use instar_semantics::bpmn::{self, Definitions, Options, Problems, Process, Source};
@@ -7,37 +7,7 @@ use instar_semantics::oracle;
 use instar_semantics::state::Case;
 use instar_semantics::step::{Action, Outcome, Step};
 
-pub(crate) const BPMN: &str = "http://www.omg.org/spec/BPMN/20100524/MODEL";
-
-/// A file with this content. A line `a > b > c` stands for the flows `a-b` and `b-c`, and a line
-/// `a > b if text` for a flow with a condition.
-pub(crate) fn file(content: &str) -> String {
-    let lines: Vec<_> = content.lines().map(expand).collect();
-    format!(
-        "<definitions xmlns='{BPMN}'>{}</definitions>",
-        lines.join("\n")
-    )
-}
-
-fn expand(line: &str) -> String {
-    if line.contains('<') || !line.contains(" > ") {
-        return line.to_owned();
-    }
-    let (path, condition) = line.split_once(" if").unwrap_or((line, ""));
-    let ids: Vec<_> = path.trim().split(" > ").collect();
-    let flow = |(from, to): (&&str, &&str)| {
-        format!(
-            "<sequenceFlow id='{from}-{to}' sourceRef='{from}' targetRef='{to}'>\
-             <conditionExpression>{condition}</conditionExpression></sequenceFlow>"
-        )
-    };
-    ids.iter().zip(&ids[1..]).map(flow).collect()
-}
-
-/// A file whose process `P` has this content.
-pub(crate) fn process_file(content: &str) -> String {
-    file(&format!("<process id='P'>\n{}\n</process>", content.trim()))
-}
+pub(crate) use crate::shorthand::{BPMN, file, process_file};
 
 pub(crate) fn read_bytes(bytes: &[u8], options: Options) -> Result<Definitions, Problems> {
     bpmn::read(

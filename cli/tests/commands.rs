@@ -1,0 +1,219 @@
+//! The `instar` binary: exit statuses, JSON, and what it says about bad input.
+
+use std::path::Path;
+use std::process::{Command, Output, Stdio};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+const ORDERS: &str = "corpus/models/order-to-cash.bpmn";
+const ORDER_LOG: &str = "corpus/logs/order-to-cash.csv";
+
+fn project() -> &'static Path {
+    Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
+}
+
+fn command(folder: &Path, args: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_instar"));
+    command.current_dir(folder).args(args);
+    command
+}
+
+fn instar(folder: &Path, args: &[&str]) -> Output {
+    command(folder, args).output().expect("the binary runs")
+}
+
+/// The exit status and the document of a command run in the project with `--json`.
+fn json(args: &[&str]) -> (Option<i32>, Value) {
+    let output = instar(project(), &[args, &["--json"]].concat());
+    let document: Value = serde_json::from_slice(&output.stdout).expect("one JSON document");
+    assert_eq!(document["format"], 1);
+    (output.status.code(), document)
+}
+
+fn folder(files: &[(&str, &str)]) -> TempDir {
+    let folder = TempDir::new().expect("a temporary folder");
+    for (name, content) in files {
+        std::fs::write(folder.path().join(name), content).expect("the file is written");
+    }
+    folder
+}
+
+fn bpmn(processes: &str) -> String {
+    format!(
+        "<definitions xmlns='http://www.omg.org/spec/BPMN/20100524/MODEL'>\n{processes}\n</definitions>"
+    )
+}
+
+#[test]
+fn encode_shows_every_process() {
+    let (status, document) = json(&["encode", "corpus/models/paper-fig1.bpmn"]);
+    assert_eq!(
+        (status, document["processes"].as_array().map(Vec::len)),
+        (Some(0), Some(3))
+    );
+    let output = instar(project(), &["encode", "corpus/models/tender.bpmn"]);
+    insta::assert_snapshot!(String::from_utf8_lossy(&output.stdout));
+}
+
+#[test]
+fn run_reports_each_state_and_exits_1_at_a_refusal() {
+    let (status, document) = json(&[
+        "run",
+        "corpus/models/paper-fig1.bpmn",
+        "T1(false)",
+        "T2(true)",
+    ]);
+    assert_eq!(status, Some(1));
+    insta::assert_snapshot!(serde_json::to_string_pretty(&document).expect("JSON"));
+    assert_eq!(json(&["run", ORDERS, "Place order"]).0, Some(0));
+}
+
+#[test]
+fn unfit_cases_are_a_finding_only_when_asked() {
+    let (status, document) = json(&["replay", ORDERS, ORDER_LOG]);
+    assert_eq!(
+        (status, &document["cases"], &document["fit"]),
+        (Some(0), &200.into(), &184.into())
+    );
+    insta::assert_snapshot!(serde_json::to_string_pretty(&document["unfit"][0]).expect("JSON"));
+    let (status, alone) = json(&[
+        "replay",
+        ORDERS,
+        ORDER_LOG,
+        "--require-fit",
+        "--oracle-only",
+    ]);
+    assert_eq!(
+        (status, &alone["transactions"], &alone["unfit"]),
+        (Some(1), &0.into(), &document["unfit"])
+    );
+}
+
+#[test]
+fn verify_says_whether_it_completed() {
+    for (bound, complete) in [("5", false), ("500", true)] {
+        let (status, document) = json(&["verify", ORDERS, "--max-states", bound]);
+        assert_eq!((status, &document["complete"]), (Some(0), &complete.into()));
+    }
+}
+
+#[test]
+fn bad_input_exits_2_and_names_the_file_the_place_and_the_remedy() {
+    let chain: String = (0..256)
+        .map(|n| format!("<sequenceFlow id='f{n}' sourceRef='A' targetRef='B'/>"))
+        .collect();
+    let process = |content: &str| {
+        bpmn(&format!(
+            "<process id='P'>\n<task id='A'/><task id='B'/>\n{content}</process>"
+        ))
+    };
+    let folder = folder(&[
+        ("good.bpmn", &process("")),
+        ("broken.bpmn", &process("<task id='C'>")),
+        (
+            "dangling.bpmn",
+            &process("<sequenceFlow id='f' sourceRef='A'/>"),
+        ),
+        ("large.bpmn", &process(&chain)),
+        ("columns.csv", "who,what\nme,A\n"),
+    ]);
+    let commands: [&[&str]; 8] = [
+        &["encode", "missing.bpmn"],
+        &["encode", "broken.bpmn"],
+        &["run", "dangling.bpmn"],
+        &["run", "large.bpmn"],
+        &["run", "good.bpmn", "A", "C"],
+        &["run", "good.bpmn", "--process", "Q"],
+        &["replay", "good.bpmn", "columns.csv"],
+        &["replay", "good.bpmn", "missing.xes"],
+    ];
+    let complaint = |args: &[&str]| {
+        let output = instar(folder.path(), args);
+        assert_eq!(
+            (output.status.code(), &output.stdout[..]),
+            (Some(2), &[][..]),
+            "{args:?}"
+        );
+        format!(
+            "$ instar {}\n{}",
+            args.join(" "),
+            String::from_utf8_lossy(&output.stderr)
+        )
+    };
+    insta::assert_snapshot!(commands.map(complaint).concat());
+}
+
+#[test]
+fn a_bad_pool_does_not_block_a_good_one() {
+    let pools = "<process id='Good'><task id='A'/></process><process id='Bad'><complexGateway id='G'/></process>";
+    let folder = folder(&[("pools.bpmn", &bpmn(pools))]);
+    let run = instar(
+        folder.path(),
+        &["run", "pools.bpmn", "--process", "Good", "A"],
+    );
+    assert_eq!((run.status.code(), &run.stderr[..]), (Some(0), &[][..]));
+    let encode = instar(folder.path(), &["encode", "pools.bpmn"]);
+    assert_eq!(encode.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&encode.stdout).contains("process Good"));
+    assert!(String::from_utf8_lossy(&encode.stderr).contains("complex gateway"));
+}
+
+#[test]
+fn a_callee_may_be_in_another_file() {
+    let folder = folder(&[
+        (
+            "main.bpmn",
+            &bpmn("<process id='P'><callActivity id='Call' calledElement='Q'/></process>"),
+        ),
+        (
+            "callee.bpmn",
+            &bpmn("<process id='Q'><task id='Inner'/></process>"),
+        ),
+    ]);
+    let status = |args: &[&str]| instar(folder.path(), args).status.code();
+    assert_eq!(status(&["run", "main.bpmn", "Inner"]), Some(2));
+    assert_eq!(
+        status(&["run", "main.bpmn", "--with", "callee.bpmn", "Inner"]),
+        Some(0)
+    );
+}
+
+#[test]
+fn users_text_cannot_drive_the_terminal() {
+    let folder = folder(&[
+        (
+            "m.bpmn",
+            &bpmn("<process id='P'><task id='A&#x9b;2J' name='&#x9b;31m'/></process>"),
+        ),
+        ("log.csv", "Case ID,Activity\n\u{1b}[1m,\u{1b}[2J\n"),
+    ]);
+    for args in [
+        &["encode", "m.bpmn"][..],
+        &["run", "m.bpmn"],
+        &["replay", "m.bpmn", "log.csv"],
+    ] {
+        let output = instar(folder.path(), args);
+        let text =
+            String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);
+        assert!(
+            text.contains("\\u{") && !text.contains(['\u{1b}', '\u{9b}']),
+            "{text:?}"
+        );
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_no_crash() {
+    let (reader, writer) = std::io::pipe().expect("a pipe");
+    drop(reader);
+    let output = command(project(), &["encode", ORDERS])
+        .stdout(writer)
+        .stderr(Stdio::piped())
+        .output();
+    let output = output.expect("the binary runs");
+    assert_eq!(
+        (output.status.code(), &output.stderr[..]),
+        (Some(0), &[][..])
+    );
+}

@@ -1,0 +1,13 @@
+//! The oracle and the contracts together: `run`, `replay` and `verify`, and the comparison under them.
+
+mod corpus;
+mod faults;
+mod notation;
+mod replay;
+mod rules;
+mod scenarios;
+mod search;
+#[path = "../../../semantics/tests/bpmn/shorthand.rs"]
+mod shorthand;
+mod support;
+mod verify;

@@ -23,8 +23,11 @@ impl<'m> Names<'m> {
             ids.entry(row.label.id.as_str()).or_default().push(at);
             if let Some(name) = row.label.name.as_deref() {
                 names.entry(name).or_default().push(at);
-                loose_names.entry(loosely(name)).or_default().push(at);
             }
+            loose_names
+                .entry(loosely(row.label.text()))
+                .or_default()
+                .push(at);
         }
         for elements in ids
             .values_mut()

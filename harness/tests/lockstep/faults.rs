@@ -14,21 +14,22 @@ use instar_semantics::step::{Refusal, Step, Stop};
 
 use crate::support::{corpus, corpus_model, process, replay_file};
 
-const JUMPI: u8 = 0x57;
+const NOT: u8 = 0x19;
+const JUMPDEST: u8 = 0x5b;
 
-/// The contracts with one conditional jump of the interpreter taken out.
-fn without_branch(nth: usize) -> Option<Build> {
+/// The contracts with the nth complement in the interpreter's code taken out.
+fn without_complement(nth: usize) -> Option<Build> {
     let contracts = Contracts::builtin();
     let mut code = contracts.interpreter_code().to_vec();
     let next = |&pc: &usize| match *code.get(pc)? {
         push @ 0x5f..=0x7f => Some(pc + 1 + usize::from(push - 0x5f)),
         _ => Some(pc + 1),
     };
-    // A jump is PUSH2 target, JUMPI. POP and three JUMPDESTs in its place always fall through.
-    let mut jumps = std::iter::successors(Some(0), next)
-        .filter(|pc| code.get(*pc) == Some(&0x61) && code.get(pc + 3) == Some(&JUMPI));
-    let pc = jumps.nth(nth)?;
-    code[pc..pc + 4].copy_from_slice(&[0x50, 0x5b, 0x5b, 0x5b]);
+    let instructions = std::iter::successors(Some(0), next);
+    let pc = instructions
+        .filter(|pc| code.get(*pc) == Some(&NOT))
+        .nth(nth)?;
+    code[pc] = JUMPDEST;
     Some(contracts.with_interpreter_code(&code).into())
 }
 
@@ -39,25 +40,25 @@ const PARALLEL: &str = "
     start > split > A > join > C
     split > B > join";
 
-/// The first such build that lets a parallel join fire on one token.
-fn with_a_hasty_join() -> Build {
+/// The first such build in which a task keeps the token that it should take.
+fn with_a_leaky_task() -> Build {
     let subject = process(PARALLEL);
-    let is_hasty = |build: &Build| {
-        let divergence = run(&subject, Some(build), &["A"])
+    let leaks = |build: &Build| {
+        let divergence = run(&subject, Some(build), &["A", "B"])
             .ok()
             .and_then(|report| report.divergence);
         divergence
-            .is_some_and(|divergence| divergence.chain.iter().any(|line| line.contains("join-C")))
+            .is_some_and(|divergence| divergence.index == 1 && divergence.aspect == Aspect::Tokens)
     };
     (0..)
-        .map_while(without_branch)
-        .find(is_hasty)
-        .expect("some jump guards the join")
+        .map_while(without_complement)
+        .find(leaks)
+        .expect("some complement clears the task's arc")
 }
 
 #[test]
 fn a_fault_planted_in_the_bytecode_is_reported_by_every_command() {
-    let (subject, build) = (process(PARALLEL), with_a_hasty_join());
+    let (subject, build) = (process(PARALLEL), with_a_leaky_task());
     let report = run(&subject, Some(&build), &["A", "B"]).expect("the steps are read");
     assert!(report.has_finding());
     let text = report.divergence.expect("a divergence").to_string();

@@ -102,13 +102,13 @@ fn every_rule_applies_in_some_scenario_and_the_same_ones_on_both_sides() {
                 .iter()
                 .filter(has_run)
                 .map(|(name, _)| name.clone());
-            assert_eq!(
-                BTreeSet::from_iter(on_the_chain),
-                in_the_oracle,
-                "{steps} of {}",
-                scenario.process
-            );
-            applied.append(&mut in_the_oracle);
+            let mut on_the_chain = BTreeSet::from_iter(on_the_chain);
+            // A script that fails may end the step before the probe of the rule that ran it.
+            match in_the_oracle.contains("refuse-script") {
+                true => assert!(on_the_chain.is_subset(&in_the_oracle), "{steps}"),
+                false => assert_eq!(on_the_chain, in_the_oracle, "{steps}"),
+            }
+            applied.append(&mut on_the_chain);
         }
     }
     assert_eq!(

@@ -142,22 +142,18 @@ impl<D: Decide> Machine<'_, D> {
                 if interrupting {
                     self.apply(Rule::InterruptScope);
                     self.clear(i)?;
+                } else if self.instances[i].running.contains(host) {
+                    self.collide(Rule::CollideHandler, i, host, Arcs::EMPTY);
+                    return self.charge(cost::HANDLER_COLLISION);
+                } else {
+                    self.apply(Rule::StartHandler);
                 }
-                return self.start_handler(i, host, entry);
+                self.begin(i, host, 1)?;
+                self.create(i, host, entry)?;
+                return self.review(i);
             }
         }
         self.leave(i, e)
-    }
-
-    fn start_handler(&mut self, i: usize, handler: ElementIndex, entry: ElementIndex) -> Effect {
-        if self.instances[i].running.contains(handler) {
-            self.collide(Rule::CollideHandler, i, handler, Arcs::EMPTY);
-            return self.charge(cost::HANDLER_COLLISION);
-        }
-        self.apply(Rule::StartHandler);
-        self.begin(i, handler, 1)?;
-        self.create(i, handler, entry)?;
-        self.review(i)
     }
 }
 

@@ -84,7 +84,7 @@ pub(crate) struct Machine<'m, D> {
     budget: usize,
     prepared: Vec<usize>,
     pub(crate) log: Vec<Emitted>,
-    pub(super) rules: Vec<Rule>,
+    pub(crate) rules: Vec<Rule>,
 }
 
 impl<'m, D: Decide> Machine<'m, D> {

@@ -20,11 +20,17 @@ use crate::step::{Action, DEFAULT_SENDER};
 /// Beyond this many remembered states or expansions, an explorer starts afresh.
 const MAX_REMEMBERED: usize = 200_000;
 
+/// The most work to spend, in the units of [`Effort`].
 #[derive(Clone, Copy)]
 pub(super) struct Limits {
-    pub(super) moves_per_wish: usize,
-    pub(super) states_per_trace: usize,
+    /// On one wish from one state.
+    pub(super) per_expansion: usize,
+    /// On one trace, besides [`WORK_PER_WISH`].
+    pub(super) per_trace: usize,
 }
+
+/// What each wish adds to a trace's allowance, so that length alone never uses it up.
+const WORK_PER_WISH: usize = 200;
 
 pub(super) type StateId = usize;
 pub(super) type Moves = Vec<Rc<Move>>;
@@ -53,11 +59,23 @@ pub(super) struct Explorer<'m> {
     pub(super) deferring: Option<(Deferred, Relevance)>,
     pub(super) silent: FxHashSet<ElementRef>,
     pub(super) candidates: Candidates,
-    pub(super) limits: Limits,
+    limits: Limits,
     liveness: Liveness,
     states: IndexSet<Case, FxBuildHasher>,
     wishes: IndexSet<Wish, FxBuildHasher>,
-    expansions: FxHashMap<(StateId, Goal), Result<Rc<Expansion>, Exhausted>>,
+    expansions: FxHashMap<(StateId, Goal), Remembered>,
+    /// How many traces it has begun.
+    traces: usize,
+    /// What the present trace may still spend.
+    allowance: Effort,
+}
+
+/// An expansion costs a trace the same whether it is computed or remembered, so no answer depends on earlier traces.
+struct Remembered {
+    expansion: Result<Rc<Expansion>, Exhausted>,
+    work: usize,
+    /// The last trace that paid for it.
+    paid_by: usize,
 }
 
 /// A state on the way to a goal.
@@ -81,6 +99,8 @@ impl<'m> Explorer<'m> {
             states: IndexSet::default(),
             wishes: IndexSet::default(),
             expansions: FxHashMap::default(),
+            traces: 0,
+            allowance: Effort(0),
         }
     }
 
@@ -99,8 +119,10 @@ impl<'m> Explorer<'m> {
         }
     }
 
-    /// The state before a start. Numbers given out earlier may not be used after this call.
-    pub(super) fn origin(&mut self) -> StateId {
+    /// Begins a trace, and gives the state before a start. Numbers given out earlier may not be used again.
+    pub(super) fn begin(&mut self, wishes: usize) -> StateId {
+        self.traces += 1;
+        self.allowance = Effort(self.limits.per_trace + WORK_PER_WISH * wishes);
         if self.states.len().max(self.expansions.len()) > MAX_REMEMBERED {
             self.states.clear();
             self.wishes.clear();
@@ -115,12 +137,20 @@ impl<'m> Explorer<'m> {
     }
 
     pub(super) fn expand(&mut self, from: StateId, goal: Goal) -> Result<Rc<Expansion>, Exhausted> {
-        if let Some(known) = self.expansions.get(&(from, goal)) {
-            return known.clone();
+        if !self.expansions.contains_key(&(from, goal)) {
+            let mut effort = Effort(self.limits.per_expansion);
+            let remembered = Remembered {
+                expansion: self.explore(from, goal, &mut effort).map(Rc::new),
+                work: self.limits.per_expansion - effort.0,
+                paid_by: 0,
+            };
+            self.expansions.insert((from, goal), remembered);
         }
-        let expansion = self.explore(from, goal).map(Rc::new);
-        self.expansions.insert((from, goal), expansion.clone());
-        expansion
+        let remembered = self.expansions.get_mut(&(from, goal)).ok_or(Exhausted)?;
+        let is_paid = std::mem::replace(&mut remembered.paid_by, self.traces) == self.traces;
+        self.allowance
+            .spend(if is_paid { 1 } else { 1 + remembered.work })?;
+        remembered.expansion.clone()
     }
 
     fn model(&self) -> &Model {
@@ -129,8 +159,12 @@ impl<'m> Explorer<'m> {
             .map_or(self.real, |(deferred, _)| &deferred.model)
     }
 
-    fn explore(&mut self, from: StateId, goal: Goal) -> Result<Expansion, Exhausted> {
-        let effort = &mut Effort(self.limits.moves_per_wish);
+    fn explore(
+        &mut self,
+        from: StateId,
+        goal: Goal,
+        effort: &mut Effort,
+    ) -> Result<Expansion, Exhausted> {
         let mut expansion = Expansion::default();
         let mut seen = FxHashSet::default();
         let mut pending = vec![Frontier {

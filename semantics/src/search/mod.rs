@@ -32,14 +32,14 @@ use crate::step::{Step, Stop};
 
 /// Enough to find a plan in any model that people draw.
 const THOROUGH: Limits = Limits {
-    moves_per_wish: 50_000,
-    states_per_trace: 200_000,
+    per_expansion: 100_000,
+    per_trace: 1_000_000,
 };
 
 /// Little enough to spend on every trace that does not fit.
 const SECOND_OPINION: Limits = Limits {
-    moves_per_wish: 1_000,
-    states_per_trace: 2_000,
+    per_expansion: 2_000,
+    per_trace: 10_000,
 };
 
 /// The transactions for as much of a trace as the model allows.
@@ -72,6 +72,17 @@ pub enum Fit {
     },
     /// The search reached its limit without an answer. There are no steps.
     Undecided,
+}
+
+impl Fit {
+    /// Equal for two verdicts that stop at the same place.
+    fn progress(&self) -> (std::mem::Discriminant<Self>, Option<usize>) {
+        let wish = match self {
+            Self::Stops { wish, .. } => Some(*wish),
+            _ => None,
+        };
+        (std::mem::discriminant(self), wish)
+    }
 }
 
 /// Whether a trace is a whole case.
@@ -112,7 +123,10 @@ impl<'m> Planner<'m> {
         let first = (!names_a_position).then(|| self.deferring.plan(wishes, extent));
         let plan = match first.flatten() {
             Some(plan) if plan.fit == Fit::Fits => Some(plan),
-            Some(plan) => self.second_opinion.plan(wishes, extent).or(Some(plan)),
+            Some(plan) => Some(match self.second_opinion.plan(wishes, extent) {
+                Some(other) if other.fit.progress() != plan.fit.progress() => other,
+                _ => plan,
+            }),
             None => self.exhaustive.plan(wishes, extent),
         };
         plan.unwrap_or(Plan {

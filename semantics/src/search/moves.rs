@@ -10,16 +10,18 @@ use crate::oracle::{Given, Machine};
 use crate::state::{Case, Parent};
 use crate::step::{Action, Refusal, Step, Stop};
 
+const RULES_PER_UNIT: usize = 64;
+
 /// The search has done all the work that it may.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Exhausted;
 
-/// How many more runs of the oracle a search may spend.
+/// How much more work a search may do. A unit is about one run of the oracle on a small step.
 pub(super) struct Effort(pub(super) usize);
 
 impl Effort {
-    pub(super) fn spend(&mut self) -> Result<(), Exhausted> {
-        self.0 = self.0.checked_sub(1).ok_or(Exhausted)?;
+    pub(super) fn spend(&mut self, work: usize) -> Result<(), Exhausted> {
+        self.0 = self.0.checked_sub(work).ok_or(Exhausted)?;
         Ok(())
     }
 }
@@ -59,23 +61,25 @@ impl Attempt<'_> {
     ) -> Result<Vec<(Rc<Move>, Case)>, Exhausted> {
         let mut found = Vec::new();
         self.try_decisions(model, case, effort, |machine, is_accepted| {
+            let work = machine.instances.len() + machine.rules.len() / RULES_PER_UNIT;
             found.extend(is_accepted.then(|| self.accept(machine)));
+            work.max(1)
         })?;
         Ok(found)
     }
 
     /// Runs the action with longer and longer lists of valid decisions, and shows `visit` each run.
+    /// `visit` says how much work the run counts for.
     fn try_decisions(
         &self,
         model: &Model,
         case: &Case,
         effort: &mut Effort,
-        mut visit: impl FnMut(Machine<'_, Given<'_>>, bool),
+        mut visit: impl FnMut(Machine<'_, Given<'_>>, bool) -> usize,
     ) -> Result<(), Exhausted> {
         let mut stalls = FxHashSet::default();
         let mut pending = vec![self.given.to_vec()];
         while let Some(decisions) = pending.pop() {
-            effort.spend()?;
             let mut machine = Machine::new(model, case, self.sender, Given::new(&decisions));
             let result = machine.step(&self.action);
             if let Err(Stop::Refused(Refusal::DecisionMissing(at))) = result
@@ -95,7 +99,7 @@ impl Attempt<'_> {
                 let longer = |option| [&decisions[..], &[option]].concat();
                 pending.extend(options.into_iter().rev().map(longer));
             }
-            visit(machine, result.is_ok());
+            effort.spend(visit(machine, result.is_ok()))?;
         }
         Ok(())
     }
@@ -135,8 +139,10 @@ pub fn decision_lists(
         is_choice: false,
     };
     let mut lists = Vec::new();
-    let note =
-        |machine: Machine<'_, Given<'_>>, _| lists.push(machine.decisions.decisions.to_vec());
+    let note = |machine: Machine<'_, Given<'_>>, _| {
+        lists.push(machine.decisions.decisions.to_vec());
+        1
+    };
     attempt
         .try_decisions(model, case, &mut Effort(limit), note)
         .ok()?;

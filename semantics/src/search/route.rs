@@ -1,9 +1,11 @@
 //! Follows a whole trace through an explorer, and says how far it gets.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashSet;
 
 use super::derive::Derivation;
-use super::explorer::{Explorer, Goal, Moves, StateId, turns};
+use super::explorer::{Expansion, Explorer, Goal, Moves, StateId, turns};
 use super::moves::Exhausted;
 use super::{Extent, Fit, Plan, Which, Wish};
 use crate::encoding::ElementRef;
@@ -11,18 +13,29 @@ use crate::oracle;
 use crate::step::{Step, Stop};
 
 /// A state reached by meeting the first `met` goals.
-#[derive(Clone, Copy)]
 struct Visit {
     state: StateId,
     met: usize,
     /// The visit before it, and which of that one's successors this is.
     from: Option<(usize, usize)>,
+    /// Where the next goal leads from here, once that is known.
+    expansion: Option<Rc<Expansion>>,
+}
+
+fn moves_to(last: usize, visits: &[Visit]) -> Moves {
+    let back = std::iter::successors(visits[last].from, |(before, _)| visits[*before].from);
+    let legs = back.filter_map(|(before, successor)| {
+        Some(&visits[before].expansion.as_ref()?.reached[successor].1)
+    });
+    let mut moves: Moves = legs.flat_map(|leg| leg.iter().rev().cloned()).collect();
+    moves.reverse();
+    moves
 }
 
 impl Explorer<'_> {
     /// `None` if the search reaches its limit, or finds only what the real model does not bear out.
     pub(super) fn plan(&mut self, wishes: &[&Wish], extent: Extent) -> Option<Plan> {
-        let origin = self.origin();
+        let origin = self.begin(wishes.len());
         let mut goals: Vec<Goal> = wishes.iter().map(|wish| self.goal(wish)).collect();
         goals.extend((extent == Extent::Whole).then_some(Goal::End));
         let visits = self.visit(origin, &goals).ok()?;
@@ -33,12 +46,13 @@ impl Explorer<'_> {
 
         // A wish that had its turn and was refused says more than one that never had it.
         let with_its_turn = furthest.iter().find_map(|&visit| {
-            let expansion = self.expand(visits[visit].state, *goals.get(met)?).ok()?;
-            Some((visit, expansion.to_its_turn.clone()?))
+            Some((
+                visit,
+                visits[visit].expansion.as_ref()?.to_its_turn.clone()?,
+            ))
         });
         let (last, further) = with_its_turn.unwrap_or((furthest[0], Vec::new()));
-        let mut moves = self.moves_to(last, &visits, &goals).ok()?;
-        moves.extend(further);
+        let moves = [moves_to(last, &visits), further].concat();
         let deferred = self.deferring.as_ref().map(|(deferred, _)| deferred);
         let (steps, derivation) = Derivation::run(self.real, deferred, &moves)?;
 
@@ -70,16 +84,14 @@ impl Explorer<'_> {
             state: origin,
             met: 0,
             from: None,
+            expansion: None,
         }];
         while let Some(visit) = pending.pop() {
             if !seen.insert((visit.state, visit.met)) {
                 continue;
             }
-            if visits.len() > self.limits.states_per_trace + goals.len() {
-                return Err(Exhausted);
-            }
-            visits.push(visit);
             let Some(goal) = goals.get(visit.met) else {
+                visits.push(visit);
                 break;
             };
             let expansion = self.expand(visit.state, *goal)?;
@@ -87,39 +99,30 @@ impl Explorer<'_> {
             pending.extend(successors.map(|(successor, (state, _))| Visit {
                 state: *state,
                 met: visit.met + 1,
-                from: Some((visits.len() - 1, successor)),
+                from: Some((visits.len(), successor)),
+                expansion: None,
             }));
+            visits.push(Visit {
+                expansion: Some(expansion),
+                ..visit
+            });
         }
         Ok(visits)
     }
 
-    fn moves_to(
-        &mut self,
-        mut last: usize,
-        visits: &[Visit],
-        goals: &[Goal],
-    ) -> Result<Moves, Exhausted> {
-        let mut moves = Vec::new();
-        while let Some((before, successor)) = visits[last].from {
-            let expansion = self.expand(visits[before].state, goals[visits[before].met])?;
-            moves.extend(expansion.reached[successor].1.iter().rev().cloned());
-            last = before;
-        }
-        moves.reverse();
-        Ok(moves)
-    }
-
-    /// What a trace could name next in any of these states.
+    /// What a trace could name next in any of these states, as far as the limits allow finding out.
     fn possible(&mut self, states: &[StateId]) -> Vec<ElementRef> {
         let nameable = self
             .real
             .elements()
             .filter(|(at, row)| row.waits() && !self.silent.contains(at));
         let mut possible: Vec<ElementRef> = nameable.map(|(at, _)| at).collect();
+        let mut is_exhausted = false;
         possible.retain(|at| {
             states.iter().any(|state| {
-                let expansion = self.expand(*state, Goal::Enable(*at));
-                expansion.is_ok_and(|expansion| !expansion.reached.is_empty())
+                let expansion = (!is_exhausted).then(|| self.expand(*state, Goal::Enable(*at)));
+                is_exhausted = !matches!(expansion, Some(Ok(_)));
+                matches!(expansion, Some(Ok(expansion)) if !expansion.reached.is_empty())
             })
         });
         possible

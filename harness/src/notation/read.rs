@@ -42,7 +42,8 @@ pub(crate) fn read(model: &Model, names: &Names, text: &str) -> Result<WrittenSt
         }
     };
     let mut targets = elements.iter().map(|&at| {
-        let inputs = encode(model.element(at), &inputs)?;
+        // A start brings no inputs, whatever element it names.
+        let inputs = encode(model.element(at).filter(|_| !is_start), &inputs)?;
         Ok(Target { at, inputs })
     });
     let accepted: Vec<Target> = targets.clone().flatten().collect();

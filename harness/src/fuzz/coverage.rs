@@ -1,9 +1,11 @@
-//! Which ways the interpreter's conditional jumps have gone.
+//! Which ways the interpreter's conditional jumps have gone, and which ways no step can take them.
 
 use std::fmt;
 
 use instar_onchain::{Contracts, Coverage};
 use serde::Serialize;
+
+use super::bytecode::{DeadEnd, dead_end, generic_code, target};
 
 /// Both directions of every `JUMPI` in the interpreter.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -14,15 +16,36 @@ pub struct Branches {
 }
 
 /// How many directions were taken.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct BranchReport {
     /// Twice the number of `JUMPI`s.
     pub all: usize,
-    /// How many were taken.
+    /// How many of all were taken.
     pub taken: usize,
-    /// The others.
-    pub missed: Vec<(usize, bool)>,
+    /// How many are none of the kinds below.
+    pub reachable: usize,
+    /// How many of those were taken.
+    pub reachable_taken: usize,
+    /// How many lead straight to one of Solidity's panics.
+    pub panics: usize,
+    /// How many lead straight to a revert with no data, as a call that does not decode gets.
+    pub undecodable_calls: usize,
+    /// How many lead straight to an error for misuse.
+    pub guards: usize,
+    /// How many lead straight to a call of a compiled IData, or come only after one.
+    pub compiled_data: usize,
+    /// The reachable ones that were not taken.
+    pub missed: Vec<Direction>,
+}
+
+/// One way that a `JUMPI` can go.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Direction {
+    /// Its program counter.
+    pub pc: usize,
+    /// Whether it jumps or falls through.
+    pub jumps: bool,
 }
 
 impl Branches {
@@ -47,21 +70,51 @@ impl Branches {
     }
 
     pub(super) fn report(&self) -> BranchReport {
-        BranchReport {
-            all: self.taken().count(),
-            taken: self.taken().filter(|taken| *taken).count(),
-            missed: self
-                .jumps
-                .iter()
-                .flat_map(|&(pc, j, f)| [(!j).then_some((pc, true)), (!f).then_some((pc, false))])
-                .flatten()
-                .collect(),
+        let code = self.contracts.interpreter_code();
+        let (generic, mut report) = (generic_code(code), BranchReport::default());
+        for &(pc, jumped, fell) in &self.jumps {
+            for (jumps, is_taken) in [(true, jumped), (false, fell)] {
+                report.all += 1;
+                report.taken += usize::from(is_taken);
+                let next = if jumps {
+                    target(code, pc)
+                } else {
+                    Some(pc + 1)
+                };
+                match next.and_then(|next| dead_end(code, next)) {
+                    Some(DeadEnd::Panic) => report.panics += 1,
+                    Some(DeadEnd::Bare) => report.undecodable_calls += 1,
+                    Some(DeadEnd::Misuse) => report.guards += 1,
+                    Some(DeadEnd::Compiled) => report.compiled_data += 1,
+                    None if !generic[pc] => report.compiled_data += 1,
+                    None if is_taken => report.reachable_taken += 1,
+                    None => report.missed.push(Direction { pc, jumps }),
+                }
+            }
         }
+        report.reachable = report.reachable_taken + report.missed.len();
+        report
     }
 }
 
 impl fmt::Display for BranchReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "branches: {} of {} taken", self.taken, self.all)
+        // Rounded down, so that 95.0% is never less than that.
+        let share = |part: usize, whole: usize| {
+            let permille = (1000 * part).checked_div(whole).unwrap_or(0);
+            format!("{part} of {whole} ({}.{}%)", permille / 10, permille % 10)
+        };
+        writeln!(
+            f,
+            "branches of the interpreter: {} of all, {} of the reachable",
+            share(self.taken, self.all),
+            share(self.reachable_taken, self.reachable),
+        )?;
+        writeln!(
+            f,
+            "  no step can reach: {} to a panic, {} for calls that do not decode, {} against misuse, \
+             {} for compiled IData",
+            self.panics, self.undecodable_calls, self.guards, self.compiled_data,
+        )
     }
 }

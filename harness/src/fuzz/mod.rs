@@ -3,6 +3,7 @@
 //! [`fuzz`] is the command. [`first_divergence`] only looks for a failure, and [`one`] is for libFuzzer.
 
 mod bench;
+mod bytecode;
 mod coverage;
 mod options;
 mod report;
@@ -12,7 +13,7 @@ mod triage;
 mod trial;
 
 pub use bench::{Bench, EvmBench};
-pub use coverage::{BranchReport, Branches};
+pub use coverage::{BranchReport, Branches, Direction};
 pub use options::{FuzzOptions, Shard, parse_time};
 pub use report::{Fault, FuzzReport};
 pub use saved::{SpeltStep, read_trace, spell_trace};

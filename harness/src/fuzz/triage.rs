@@ -19,8 +19,9 @@ const MAX_FAULTS: usize = 20;
 const MANY: usize = 16;
 
 /// The rules by which a token merely gets from a start to an end. They tell no two faults apart.
-pub(super) const PLUMBING: [Rule; 9] = [
+pub(super) const PLUMBING: [Rule; 10] = [
     Rule::StartCase,
+    Rule::CheckInEvent,
     Rule::CheckInTask,
     Rule::TakeOne,
     Rule::PutTokens,
@@ -73,7 +74,7 @@ struct Known {
     signature: Signature,
     /// In what the failures that shrank to it differed.
     aspects: BTreeSet<Aspect>,
-    /// How many models are taken to have shown it.
+    /// How many models seem to have shown it.
     models: usize,
     first_model: Option<u64>,
     example: Example,
@@ -101,7 +102,10 @@ impl<'f> Triage<'f> {
         let records = self.folder.map_or(Ok(Vec::new()), saved::records)?;
         for record in &records {
             if let Some(saved) = saved::replay(bench, record)? {
-                let signature = Signature::of(&saved.failure);
+                let signature = Signature {
+                    aspect: saved.failure.mismatch.aspect,
+                    marks: saved.marks.clone(),
+                };
                 self.known.push(Known {
                     aspects: BTreeSet::from([signature.aspect]),
                     signature,
@@ -131,9 +135,11 @@ impl<'f> Triage<'f> {
     }
 
     pub(super) fn shrink(&mut self, bench: &mut dyn Bench, failure: Failure, model: Option<u64>) {
-        let aspect = failure.mismatch.aspect;
+        let Signature { aspect, marks } = Signature::of(&failure);
         let shrunk = shrink::shrink(bench, failure);
-        let signature = Signature::of(&shrunk.failure);
+        // Shrinking can pack earlier steps into the last, and what those fired is not to blame.
+        let mut signature = Signature::of(&shrunk.failure);
+        signature.marks.retain(|mark| marks.contains(mark));
         // One fault can show in several aspects, but two seldom need the very same rules and operators.
         let is_same = |known: &&mut Known| {
             known.signature.marks == signature.marks
@@ -161,7 +167,8 @@ impl<'f> Triage<'f> {
             let (failure, files) = match known.example {
                 Example::Saved(saved) => (saved.failure, Some(saved.files)),
                 Example::Shrunk(shrunk) => {
-                    let files = (self.folder).map(|folder| saved::save(folder, &shrunk, flags));
+                    let files = (self.folder)
+                        .map(|folder| saved::save(folder, &shrunk, &known.signature.marks, flags));
                     let files = files.transpose().unwrap_or_else(|error| {
                         warnings.push(format!("a failure was not saved: {error}"));
                         None

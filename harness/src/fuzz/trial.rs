@@ -14,11 +14,6 @@ use crate::generate::budget::{self, Edge};
 use crate::generate::{self, CaseStep, Dice, Options, Unstructured};
 use crate::lockstep::{Aspect, Lockstep, Mismatch};
 
-/// About as many steps as repay making and deploying a model.
-const STEPS_OF_A_MODEL: usize = 100;
-const STEPS_OF_A_TRACE: usize = 50;
-const TRACES_OF_A_MODEL: usize = 8;
-
 /// A trace at whose last step the oracle and an engine differ.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -116,22 +111,14 @@ impl<'m> Trial<'m> {
     ) -> Self {
         let model = given.map_or_else(|| Cow::Owned(generate::model(u, options)), Cow::Borrowed);
         let edge = u.pick(&[Edge::Within, Edge::Beyond]);
+        // Lacking more than one unit, the step runs out at an earlier charge.
+        let excess = if u.one_in(3) { u.below(400) } else { 0 };
         let wants_edge = given.is_none() && options.limits && options.data && u.one_in(4);
-        let mut traces: Vec<Vec<CaseStep>> = Vec::new();
-        for _ in 0..TRACES_OF_A_MODEL {
-            let trace = generate::trace(u, &model, STEPS_OF_A_TRACE);
-            // A model that refuses to start, or does little else, has shown all that it can.
-            let is_dull = trace.len() < 5 && !traces.is_empty();
-            traces.push(trace);
-            let steps: usize = traces.iter().map(Vec::len).sum();
-            if is_dull || steps >= STEPS_OF_A_MODEL || u.is_empty() {
-                break;
-            }
-        }
+        let traces = generate::traces(u, &model);
         let at_the_edge = wants_edge.then(|| {
-            let trace = busiest(&model, &traces[0])?;
+            let trace = busiest(&model, traces.iter().max_by_key(|trace| trace.len())?)?;
             let (at, units) = budget::weigh(&model, trace, edge)?;
-            Some((budget::load(&model, at, units), trace.to_vec()))
+            Some((budget::load(&model, at, units + excess), trace.to_vec()))
         });
         Self {
             at_the_edge: at_the_edge.flatten(),
@@ -188,7 +175,7 @@ fn run<'t>(
     let mut lockstep = match bench.deploy(model) {
         Ok(engine) => Lockstep::new(model, Some(engine)),
         Err(error) => {
-            let first = traces.into_iter().next()?.get(..1)?;
+            let first = traces.into_iter().find_map(|trace| trace.get(..1))?;
             let mismatch = Mismatch {
                 aspect: Aspect::Failure,
                 oracle: oracle::step(model, &Case::NONE, &first[0].step),

@@ -89,12 +89,15 @@ fn ballast(mut units: usize) -> Statement {
         script.cost() - Script::default().cost()
     };
     let mut body = Vec::new();
-    // Each piece has an even number of nodes, so their costs add up.
+
     for piece in [text(1024), text(128), text(0), Statement::Require(never())] {
         let each = cost(&piece);
         body.resize(body.len() + units / each, piece);
         units %= each;
     }
+    // What is left is made up one node at a time.
+    let rest = (0..units).fold(never(), |inner, _| not(Box::new(inner)));
+    body.push(Statement::Require(rest));
     Statement::If(never(), body, Vec::new())
 }
 
@@ -115,5 +118,9 @@ fn text(length: usize) -> Statement {
     );
     let zero = expr(Type::Uint(256), ExprKind::Literal(Value::Word(U256::ZERO)));
     let is_empty = expr(Type::Bool, ExprKind::Binary(BinaryOp::Eq, length, zero));
-    Statement::Require(*expr(Type::Bool, ExprKind::Unary(UnaryOp::Not, is_empty)))
+    Statement::Require(not(is_empty))
+}
+
+fn not(test: Box<Expr>) -> Expr {
+    *expr(Type::Bool, ExprKind::Unary(UnaryOp::Not, test))
 }

@@ -10,21 +10,36 @@ use super::{Dice, Options};
 /// A row packs 31 neighbouring arcs, and an instance keeps arcs below 160 in its first word.
 pub(super) const COUNTS: [usize; 8] = [MAX_INDEX, MAX_INDEX, 254, 161, 160, 129, 65, 33];
 
+const TYPES: [&str; 8] = [
+    "uint256", "bool", "uint8", "int56", "uint64", "bytes31", "address", "string",
+];
+
 /// Declarations of idle variables, which push the `declared` others to high indexes and later words.
 pub(super) fn idle_variables(u: &mut Unstructured<'_>, declared: usize) -> String {
     let room = MAX_INDEX - declared;
     let count = u.pick(&[1, 2, 8, 31, 64, room, room]).min(room);
-    let all = [
-        "uint256", "bool", "uint8", "int56", "uint64", "bytes31", "address", "string",
-    ];
-    let types = &all[..1 + u.below(all.len())];
+    let types = &TYPES[..1 + u.below(TYPES.len())];
     (0..count)
         .map(|number| format!("{} idle{number};\n", u.pick(types)))
         .collect()
 }
 
+/// An annotation with idle imports before its `own`, up to as many as it may have.
+pub(super) fn with_idle_imports(u: &mut Unstructured<'_>, annotation: &str, own: usize) -> String {
+    let idle =
+        (own..u.pick(&[16, 12, 11])).map(|number| format!("{} spare{number}", u.pick(&TYPES)));
+    let list = Vec::from_iter(idle.chain((own > 0).then(String::new))).join(", ");
+    annotation.replacen(") : (", &format!(") : ({list}"), 1)
+}
+
+/// A script with a text of its own. Enough of these fill a table's first page, and push all else to later ones.
+pub(super) fn page_filler(u: &mut Unstructured<'_>, number: usize) -> String {
+    let length = u.pick(&[300, 100, 500, 1]);
+    format!("require(bytes('{number:x<length$}').length > 0);")
+}
+
 /// Statements that change nothing and fill more than one page of a model's table.
-pub(super) fn long_statements(u: &mut Unstructured<'_>) -> String {
+fn long_statements(u: &mut Unstructured<'_>) -> String {
     let count = u.pick(&[400, 800, 1200]);
     (0..count)
         .map(|number| format!("require(type(uint).max != ~uint({}) >> 1);\n", number + 1))
@@ -75,7 +90,12 @@ impl Pen<'_, '_> {
     pub(super) fn crowd(&mut self) -> Scope {
         let mut callee = self.canvas(1);
         callee.scope.declarations.clear();
-        self.add(&mut callee, [], ShapeKind::Task(TaskKind::User));
+        // Instances that wait for a signal stay until the very end.
+        let only = match self.options.events && !self.u.one_in(3) {
+            true => self.event(&callee, Place::Catch, &[Trigger::Signal], true),
+            false => self.shape(ShapeKind::Task(TaskKind::User)),
+        };
+        self.put(&mut callee, [], only);
         let id = self.id("Callee");
         self.callees.push(Process {
             id: id.clone(),
@@ -84,7 +104,7 @@ impl Pen<'_, '_> {
 
         let mut canvas = self.canvas(0);
         let mut last = self.add(&mut canvas, [], ShapeKind::plain(Place::Start));
-        for times in [85, 85, self.u.pick(&[85, 84, 86]), 1, 1] {
+        for times in [64, 64, 64, self.u.pick(&[63, 62, 64]), 1] {
             let call = Shape {
                 repeat: Repeat::Times(Instances::Parallel(times)),
                 ..self.shape(ShapeKind::Call(id.clone()))
@@ -92,7 +112,7 @@ impl Pen<'_, '_> {
             let call = self.put(&mut canvas, [Port::of(&last)], call);
             let task = ShapeKind::Task(TaskKind::User);
             last = self.add(&mut canvas, [Port::of(&last)], task);
-            if self.options.events && self.u.one_in(3) {
+            if self.options.events && self.u.one_in(6) {
                 let triggers = [Trigger::Signal, Trigger::Timer];
                 let event = self.event(&canvas, Place::Boundary(call), &triggers, true);
                 self.put(&mut canvas, [], event);

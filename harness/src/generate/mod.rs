@@ -18,9 +18,11 @@ pub mod layout;
 pub mod script;
 
 pub(crate) mod budget;
+mod calculator;
 mod dice;
 mod limits;
 mod mistakes;
+mod nest;
 mod pen;
 mod rows;
 mod sound;
@@ -31,7 +33,7 @@ pub use arbitrary::Unstructured;
 pub use trace::{CaseStep, trace};
 
 pub(crate) use dice::Dice;
-pub(crate) use trace::{Cases, decide, walk};
+pub(crate) use trace::{Cases, decide, traces, walk};
 
 use instar_semantics::encoding::Model;
 use rand_chacha::ChaCha8Rng;
@@ -118,7 +120,15 @@ pub fn seeded(seed: u64, number: u64) -> Vec<u8> {
 
 /// A model of any family that the options allow. BPMN goes through the reader.
 pub fn model(u: &mut Unstructured<'_>, options: &Options) -> Model {
-    let options = options.vary(u, &[Family::Sound, Family::Unstructured, Family::Rows]);
+    let options = options.vary(
+        u,
+        &[
+            Family::Sound,
+            Family::Unstructured,
+            Family::Unstructured,
+            Family::Rows,
+        ],
+    );
     match options.family {
         Some(Family::Rows) => rows::model(u, &options),
         _ => read(&draw(u, &options)),
@@ -136,7 +146,9 @@ fn draw(u: &mut Unstructured<'_>, options: &Options) -> Diagram {
     let mut pen = pen::Pen::new(u, options, is_sound);
     let root = match is_sound {
         true => pen.sound_process(),
-        false if options.limits && options.sub_processes && pen.u.one_in(8) => pen.crowd(),
+        false if options.limits && options.sub_processes && pen.u.one_in(4) => pen.crowd(),
+        false if options.data && pen.u.one_in(6) => pen.calculator(),
+        false if options.events && options.sub_processes && pen.u.one_in(3) => pen.nest(0),
         false => pen.unstructured_process(),
     };
     let mut diagram = pen.finish(root);

@@ -104,7 +104,23 @@ impl Maker<'_, '_> {
             data: &data,
             enclosing: &[],
         };
-        let idle = |index| Element::new(Label::new(format!("N{node}_E{index}")), Kind::Link);
+        let fills_pages = self.options.limits && self.options.data && self.u.one_in(2);
+        let idle = |index| {
+            let mut row = Element::new(Label::new(format!("N{node}_E{index}")), Kind::Link);
+            if fills_pages {
+                row.kind = Kind::Task {
+                    kind: TaskKind::Script,
+                    waits: false,
+                    instances: Instances::One,
+                };
+                row.script = Some(
+                    scope
+                        .script(&limits::page_filler(self.u, index))
+                        .expect(WELL_TYPED),
+                );
+            }
+            row
+        };
         let mut elements: Vec<Element> = (1..=places.indexes.len()).map(idle).collect();
         for (index, mut row) in rows {
             self.choose(&mut row, variables.as_ref(), scope);
@@ -316,8 +332,13 @@ impl Maker<'_, '_> {
 
     fn script(&mut self, row: &mut Element, variables: &Variables, scope: Scope) {
         if row.waits() && self.u.one_in(2) {
-            let annotation = scope.annotation(&variables.annotation(self.u));
-            let annotation = annotation.expect(WELL_TYPED);
+            let text = variables.annotation(self.u);
+            let mut annotation = scope.annotation(&text).expect(WELL_TYPED);
+            if self.options.limits && self.u.one_in(2) {
+                let own = annotation.script.map_or(0, |script| script.imports.len());
+                let text = limits::with_idle_imports(self.u, &text, own);
+                annotation = scope.annotation(&text).expect(WELL_TYPED);
+            }
             (row.script, row.exports) = (annotation.script, annotation.exports);
         } else if matches!(row.kind, Kind::Task { waits: false, .. }) && !self.u.one_in(4) {
             let script = scope.script(&variables.statements(self.u));

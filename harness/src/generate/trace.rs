@@ -24,8 +24,17 @@ const SENDERS: [Address; 6] = [
 /// Where a loop of open splits is left without a further decision.
 const MAX_DECISIONS: usize = 24;
 
+/// Work is counted in rules fired and variables read back, which take about as long as each other.
+const WORK_OF_A_STEP: usize = 15;
+const WORK_OF_AN_INSTANCE: usize = 4;
+
 /// A step that fires more rules than this takes as long as dozens of others.
-const RULES_OF_A_LONG_STEP: usize = 1_000;
+const RULES_OF_A_LONG_STEP: usize = 700;
+
+/// The work after which a model gets no more steps.
+const WORK_OF_A_MODEL: usize = 4_000;
+const STEPS_OF_A_TRACE: usize = 50;
+const TRACES_OF_A_MODEL: usize = 16;
 
 /// A step, and the case that it is sent to.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,34 +45,25 @@ pub struct CaseStep {
     pub step: Step,
 }
 
-/// At most `length` steps of up to three cases of `model`, about four in five of them meant to be accepted.
+/// At most `length` steps of up to three cases of `model`, about five in six of them meant to be accepted.
 pub fn trace(u: &mut Unstructured<'_>, model: &Model, length: usize) -> Vec<CaseStep> {
-    let most_cases = u.pick(&[1, 1, 1, 2, 2, 3]);
-    let mut walker = Walker {
-        u,
-        model,
-        candidates: Candidates::of(model),
-    };
-    let (mut cases, mut trace) = (Cases::default(), Vec::new());
-    // A case that has ended or is stuck gets only a few more steps.
+    Walker::new(u, model).trace(length)
+}
+
+/// As many traces as repay deploying the model. Each begins with no case.
+pub(crate) fn traces(u: &mut Unstructured<'_>, model: &Model) -> Vec<Vec<CaseStep>> {
+    let (mut walker, mut traces) = (Walker::new(u, model), Vec::new());
     let mut patience = 3;
-    while trace.len() < length && patience > 0 {
-        let mut case = walker.u.below(cases.0.len().max(1));
-        if cases.0.len() < most_cases && walker.u.one_in(4) {
-            case = cases.0.len();
+    while patience > 0 && traces.len() < TRACES_OF_A_MODEL && walker.work < WORK_OF_A_MODEL {
+        let trace = walker.trace(STEPS_OF_A_TRACE);
+        // A model that refuses to start, or does little else, has soon shown all that it can.
+        patience -= usize::from(trace.len() < 4);
+        traces.push(trace);
+        if walker.u.is_empty() {
+            break;
         }
-        let (step, transition, was_meant_well) = walker.step(cases.get(case));
-        match transition.outcome {
-            Ok(_) => patience = 3,
-            Err(_) => patience -= usize::from(was_meant_well),
-        }
-        if transition.rules.len() > RULES_OF_A_LONG_STEP {
-            patience = 0;
-        }
-        trace.push(CaseStep { case, step });
-        cases.set(case, transition);
     }
-    trace
+    traces
 }
 
 /// The oracle's state of each case of a trace.
@@ -122,23 +122,72 @@ struct Walker<'w, 'u> {
     u: &'w mut Unstructured<'u>,
     model: &'w Model,
     candidates: Candidates,
+    /// About how long it takes to compare the steps so far.
+    work: usize,
 }
 
-impl Walker<'_, '_> {
-    /// A step, what it does, and whether it is the best that could be found.
-    fn step(&mut self, case: &Case) -> (Step, Transition, bool) {
+impl<'w, 'u> Walker<'w, 'u> {
+    fn new(u: &'w mut Unstructured<'u>, model: &'w Model) -> Self {
+        Self {
+            u,
+            model,
+            candidates: Candidates::of(model),
+            work: 0,
+        }
+    }
+
+    fn trace(&mut self, length: usize) -> Vec<CaseStep> {
+        let most_cases = self.u.pick(&[1, 1, 1, 1, 1, 1, 2, 3]);
+        let (mut cases, mut trace) = (Cases::default(), Vec::new());
+        let (enough, mut failures) = (self.work + 2 * WORK_OF_A_MODEL, 0);
+        while trace.len() < length && failures < 4 && self.work < enough {
+            let running = (0..cases.0.len()).filter(|case| !cases.get(*case).has_ended());
+            let running = Vec::from_iter(running);
+            let case = if cases.0.len() < most_cases && (running.is_empty() || self.u.one_in(3)) {
+                cases.0.len()
+            } else if !running.is_empty() && !self.u.one_in(16) {
+                self.u.pick(&running)
+            } else if !running.is_empty() || self.u.one_in(3) {
+                self.u.below(cases.0.len())
+            } else {
+                break;
+            };
+            let (step, transition, setback) = self.step(cases.get(case));
+            failures = if transition.outcome.is_ok() {
+                0
+            } else {
+                failures + setback
+            };
+            let fired = transition.rules.len();
+            if fired > RULES_OF_A_LONG_STEP && !self.u.one_in(32) {
+                self.work += WORK_OF_A_MODEL / 4;
+                break;
+            }
+            trace.push(CaseStep { case, step });
+            cases.set(case, transition);
+            let instances = cases.0.iter().flat_map(|case| &case.instances);
+            let read: usize = instances
+                .map(|it| WORK_OF_AN_INSTANCE + it.variables.len())
+                .sum();
+            self.work += WORK_OF_A_STEP + fired + read;
+        }
+        trace
+    }
+
+    /// A step, what it does, and how strongly its refusal would suggest that the case cannot go on.
+    fn step(&mut self, case: &Case) -> (Step, Transition, usize) {
         let waiting = oracle::waiting(self.model, case);
         let is_stuck = waiting.is_empty() && !case.instances.is_empty();
         let (mut step, mut transition) = self.attempt(case, &waiting);
         if transition.outcome.is_err() && !is_stuck && !self.u.one_in(3) {
             (step, transition) = self.attempt(case, &waiting);
         }
-        if is_stuck || !self.u.one_in(5) {
-            return (step, transition, true);
+        if is_stuck || !self.u.one_in(6) {
+            return (step, transition, if is_stuck { 3 } else { 1 });
         }
         mistakes::spoil(self.u, self.model, case, &mut step, &transition.splits);
         let transition = oracle::step(self.model, case, &step);
-        (step, transition, false)
+        (step, transition, 0)
     }
 
     fn attempt(&mut self, case: &Case, waiting: &[Waiting]) -> (Step, Transition) {

@@ -65,7 +65,13 @@ impl Pen<'_, '_> {
             .map(|shape| shape.id.clone())
             .collect();
         let interrupting = self.u.one_in(2);
-        let mut shape = match self.u.below(24) {
+        let mut shape = match self.u.below(if canvas.depth > 0 { 28 } else { 24 }) {
+            24.. if events => {
+                let place = self.u.pick(&[Place::Throw, Place::End]);
+                let triggers = [Escalation, Signal, Error, Error];
+                let count = if place == Place::End { 4 } else { 2 };
+                self.event(canvas, place, &triggers[..count], true)
+            }
             5 => self.script_task(canvas),
             6..=10 => {
                 let gateways = [Exclusive, Parallel, Inclusive, Inclusive, EventBased];
@@ -112,7 +118,13 @@ impl Pen<'_, '_> {
         if shape.is_activity() {
             shape.repeat = self.repeat(canvas, &[2, 3, 0, 1, 2, 5]);
         }
-        self.put(canvas, source, shape);
+        let is_nested = matches!(shape.kind, ShapeKind::SubProcess(_) | ShapeKind::Call(_));
+        let id = self.put(canvas, source, shape);
+        for _ in 0..usize::from(is_nested && events) * self.u.below(4) {
+            let (place, interrupting) = (Place::Boundary(id.clone()), self.u.one_in(2));
+            let catcher = self.event(canvas, place, &[Error, Escalation, Signal], interrupting);
+            self.put(canvas, [], catcher);
+        }
     }
 
     fn inner(&mut self, canvas: &Canvas, starts: Vec<Shape>) -> Scope {

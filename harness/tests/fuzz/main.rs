@@ -1,6 +1,10 @@
 //! The generator, the fuzzer, the shrinker, and the invariants of `SPEC.md`.
 
+mod faults;
 mod generator;
+mod invariants;
+mod runs;
+mod saved;
 
 use instar_harness::generate::{self, Unstructured};
 use proptest::prelude::any;

@@ -5,8 +5,8 @@
 
 use indexmap::IndexSet;
 use instar_semantics::encoding::{
-    ArcIndex, Branches, Catch, Code, Element, ElementIndex, Gateway, Kind, Model, Node, NodeIndex,
-    Position, SubProcessKind, TaskKind, Trigger,
+    ArcIndex, Arcs, Branches, Catch, Code, Element, ElementIndex, Gateway, Kind, Model, Node,
+    NodeIndex, Position, SubProcessKind, TaskKind, Trigger,
 };
 
 use super::solidity;
@@ -113,6 +113,13 @@ impl Artist<'_> {
                     race
                 }
             };
+            // BPMN follows a lone flow without asking.
+            let is_lone = |(row, ..): &(&Element, _, _)| {
+                row.open_choice().is_some() && row.post == Arcs::only(arc)
+            };
+            if let Some((.., exit)) = drawn.iter().find(|row| is_lone(row)) {
+                self.connect(&mut scope, exit, &target, Guard::None);
+            }
             let id = label.id.clone();
             scope.flows.push(Flow {
                 id,

@@ -13,6 +13,7 @@ pub(super) use draw::draw;
 pub(super) use rows::Rows;
 pub(super) use solidity::operator;
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -39,6 +40,9 @@ struct Record {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     process: Option<String>,
     steps: Vec<SpeltStep>,
+    /// What tells its fault from others.
+    #[serde(default)]
+    signature: BTreeSet<String>,
     /// These two are for people, and are not read.
     #[serde(default)]
     divergence: String,
@@ -55,6 +59,7 @@ pub(super) struct Files {
 /// A saved failure that still fails.
 pub(super) struct Saved {
     pub(super) failure: Failure,
+    pub(super) marks: BTreeSet<String>,
     pub(super) files: Files,
 }
 
@@ -85,7 +90,12 @@ impl Files {
 }
 
 /// Saves a failure under a name made from its content.
-pub(super) fn save(folder: &Path, shrunk: &Shrunk, flags: &[String]) -> Result<Files, Error> {
+pub(super) fn save(
+    folder: &Path,
+    shrunk: &Shrunk,
+    marks: &BTreeSet<String>,
+    flags: &[String],
+) -> Result<Files, Error> {
     let Shrunk { failure, form } = shrunk;
     let (text, extension, process) = match form {
         Form::Diagram(diagram) => {
@@ -119,6 +129,7 @@ pub(super) fn save(folder: &Path, shrunk: &Shrunk, flags: &[String]) -> Result<F
         model,
         process,
         steps,
+        signature: marks.clone(),
         divergence: failure.mismatch.aspect.to_string(),
         command: files.command(failure, flags),
     };
@@ -155,7 +166,11 @@ pub(super) fn replay(bench: &mut dyn Bench, path: &Path) -> Result<Option<Saved>
     };
     let model = files.model.load()?.model;
     let trace = read_trace(&model, &record.steps).map_err(|why| unusable(path, why))?;
-    Ok(Failure::find(bench, &model, &trace).map(|failure| Saved { failure, files }))
+    Ok(Failure::find(bench, &model, &trace).map(|failure| Saved {
+        failure,
+        files,
+        marks: record.signature,
+    }))
 }
 
 fn write(folder: &Path, path: &Path, text: &str) -> Result<(), Error> {

@@ -295,3 +295,37 @@ impl Row {
         Ok(kinds)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fuzz::shrink::{for_each_expr, parts};
+    use crate::generate::{self, Options, Unstructured};
+
+    #[test]
+    fn rows_read_back_with_the_same_kinds_expressions_and_behaviour() {
+        let options = Options {
+            limits: false,
+            ..Options::default()
+        };
+        for number in 0..60 {
+            let bytes = generate::seeded(0, number);
+            let u = &mut Unstructured::new(&bytes);
+            let original = generate::model(u, &options);
+            let file = super::super::to_json(&Rows::of(&original));
+            let read = read_rows(Path::new("model.iflow"), file.as_bytes()).unwrap();
+            let trace = generate::trace(u, &original, 20);
+            let essence = |model: &Model| {
+                let kinds = Vec::from_iter(model.elements().map(|(_, row)| row.kind));
+                let mut types = Vec::new();
+                for mut node in parts(model) {
+                    for_each_expr(&mut node, &mut |it| {
+                        types.push((it.ty.clone(), solidity::operator(it)))
+                    });
+                }
+                (kinds, types, Vec::from_iter(generate::walk(model, &trace)))
+            };
+            assert_eq!(essence(&read), essence(&original), "{file}");
+        }
+    }
+}

@@ -36,10 +36,8 @@ pub fn read_trace(model: &Model, steps: &[SpeltStep]) -> Result<Vec<CaseStep>, E
     let read_next = |SpeltStep { case, step: text }: &SpeltStep| {
         let blame = |why: &str| Error::new(format!("step {text:?}: {why}"));
         let step = read(model, &names, cases.get(*case), text).map_err(|why| blame(&why))?;
-        if *case > cases.0.len() || step.action.is_start() != (*case == cases.0.len()) {
-            return Err(blame(
-                "a start makes the next case, and any other step needs one",
-            ));
+        if *case >= cases.0.len() + usize::from(step.action.is_start()) {
+            return Err(blame(&format!("case {case} has not been started")));
         }
         cases.set(*case, oracle::step(model, cases.get(*case), &step));
         Ok(CaseStep { case: *case, step })
@@ -71,7 +69,8 @@ fn read(model: &Model, names: &Names, case: &Case, text: &str) -> Result<Step, S
     };
     Ok(Step {
         sender: wish.sender,
-        action: match is_start {
+        // In a case that exists, a step that names a start event is a check-in of it.
+        action: match is_start && case.instances.is_empty() {
             true => Action::Start(target.at.element),
             false => check_in(),
         },

@@ -2,23 +2,19 @@
 
 use instar_semantics::encoding::{
     ArcIndex, Arcs, Branches, Catch, Code, Element, Gateway, Instances, Kind, Model, NodeParts,
-    Position, SubProcessKind, TaskKind, Trigger,
+    Position, TaskKind, Trigger,
 };
-use instar_semantics::state::{Case, Instance};
-use instar_semantics::step::Action;
 
-use super::moves::{self, Move};
 use super::surgery::{self, index, position};
 use super::{Edit, chunks, code, parts};
-use crate::generate;
 
 const TASK: Kind = Kind::Task {
     kind: TaskKind::User,
     waits: true,
     instances: Instances::One,
 };
-const GATEWAY: Kind = Kind::Gateway(Gateway::Exclusive);
-const START: Kind = Kind::Start(Trigger::None);
+pub(super) const GATEWAY: Kind = Kind::Gateway(Gateway::Exclusive);
+pub(super) const START: Kind = Kind::Start(Trigger::None);
 
 /// How far a node is from the plainest of its size. Edits only ever lower this, so shrinking ends.
 pub(super) fn weight(node: &mut NodeParts) -> usize {
@@ -44,73 +40,6 @@ pub(super) fn weight(node: &mut NodeParts) -> usize {
         1 + kind + times + choice + row.pre.len() + row.post.len()
     };
     node.arcs.len() + node.elements.iter().map(row).sum::<usize>() + code::weight(node)
-}
-
-/// Edits that skip the beginning of the trace, each with the trace that is left.
-///
-/// A node's entry is made to put the tokens and set the variables that its instance had before a late
-/// step, and a node other than the root may become the root.
-pub(super) fn shortcuts(model: &Model, moves: &[Move]) -> Vec<(Edit, Vec<Move>)> {
-    let (nodes, trace) = (parts(model), moves::resolve(model, moves));
-    let steps = Vec::from_iter(generate::walk(model, &trace));
-    let moves = moves::of(model, &trace);
-    let mut shortcuts: Vec<(Edit, Vec<Move>)> = Vec::new();
-    for (skipped, (case, sent, _)) in steps.iter().enumerate().rev().take(4) {
-        let Action::CheckIn { instance, .. } = sent.step.action else {
-            continue;
-        };
-        // The ancestors of the step's instance, from it up to the root, come first.
-        let parent = |i: &usize| Some(case.instances.get(*i)?.parent?.instance);
-        let line = std::iter::successors(Some(instance.min(case.instances.len() - 1)), parent);
-        let line = Vec::from_iter(line);
-        for (&root, sets_variables) in line.iter().flat_map(|root| [(root, false), (root, true)]) {
-            let node = usize::from(case.instances[root].node.0);
-            let entry = surgery::entries(&nodes, node)[0];
-            let start = moves::start(sent.case, &nodes[node].elements[entry].label.id);
-            let (case, line) = (case.clone(), line.clone());
-            let edit = move |nodes: &mut Vec<NodeParts>| {
-                begin_at(nodes, &case, &line, sets_variables);
-                make_root(nodes, node, entry);
-            };
-            shortcuts.push((Box::new(edit), [&[start], &moves[skipped..]].concat()));
-        }
-    }
-    for node in 1..nodes.len() {
-        for entry in surgery::entries(&nodes, node) {
-            shortcuts.push((
-                Box::new(move |nodes| make_root(nodes, node, entry)),
-                moves.clone(),
-            ));
-        }
-    }
-    shortcuts
-}
-
-fn begin_at(nodes: &mut [NodeParts], case: &Case, first: &[usize], sets_variables: bool) {
-    let order = first.iter().copied().chain(0..case.instances.len());
-    let mut instances: Vec<&Instance> = order.map(|i| &case.instances[i]).collect();
-    instances.sort_by_key(|instance| instance.node);
-    instances.dedup_by_key(|instance| instance.node);
-    for instance in instances {
-        let entries = surgery::entries(nodes, instance.node.0.into());
-        let node = &mut nodes[usize::from(instance.node.0)];
-        let running = instance
-            .running
-            .iter()
-            .map(|it| node.elements[position(it)].pre);
-        let post = instance.tokens | running.filter_map(|pre| pre.iter().next()).collect();
-        for entry in entries {
-            (node.elements[entry].post, node.elements[entry].choice) = (post, None);
-        }
-        if sets_variables {
-            code::initialise(node, &instance.variables);
-        }
-    }
-}
-
-fn make_root(nodes: &mut Vec<NodeParts>, node: usize, entry: usize) {
-    change_kind(&mut nodes[node].elements[entry], START);
-    surgery::keep_from(nodes, node);
 }
 
 /// Edits that take elements and arcs away.
@@ -247,19 +176,24 @@ fn plainer_kinds(model: &Model, row: &Element) -> Vec<Kind> {
             ];
             kinds.extend(catches.map(Kind::Catch));
         }
-        // What happens inside may as well happen here.
-        Kind::SubProcess { child, kind, .. } if kind != SubProcessKind::Handler => {
+        Kind::SubProcess { child, .. } => {
             let inside = model[child].elements().map(|(_, row)| row.kind);
-            kinds.extend(
-                inside.filter(|kind| matches!(kind, Kind::Throw { .. } | Kind::SubProcess { .. })),
-            );
+            kinds.extend(inside.filter(|kind| matches!(kind, Kind::SubProcess { .. })));
         }
         _ => {}
+    }
+    // What is thrown inside an activity, or after it, may as well be thrown in its place.
+    if matches!(row.kind, Kind::Task { .. } | Kind::SubProcess { .. }) {
+        for (_, Element { kind, .. }) in model.elements() {
+            kinds.extend(
+                (matches!(kind, Kind::Throw { .. }) && !kinds.contains(kind)).then_some(*kind),
+            );
+        }
     }
     kinds
 }
 
-fn change_kind(row: &mut Element, kind: Kind) {
+pub(super) fn change_kind(row: &mut Element, kind: Kind) {
     let waited = row.waits();
     row.kind = kind;
     if !row.waits() && (waited || !matches!(kind, Kind::Task { .. })) {

@@ -1,12 +1,13 @@
 //! Makes a failure as small as it can be.
 //!
 //! Every model shrinks as rows, since any row can be taken away or changed and leave a model. The
-//! trace is kept by ids (`moves`), so that it follows the edits (`edits`, `code`). An edit stays if the
+//! trace is kept by ids (`moves`), so that it follows the edits (`shortcuts`, `edits`, `code`). An edit stays if the
 //! failure is then smaller and still there. The result is drawn as BPMN, and shrunk again as drawn.
 
 mod code;
 mod edits;
 mod moves;
+mod shortcuts;
 mod surgery;
 
 pub(super) use code::for_each_expr;
@@ -22,6 +23,7 @@ use self::moves::Move;
 use super::saved::{self, Rows};
 use super::triage::PLUMBING;
 use super::{Bench, Failure};
+use crate::generate;
 use crate::generate::budget::{self, Edge};
 use crate::generate::diagram::Diagram;
 
@@ -45,13 +47,14 @@ pub(super) enum Form {
 }
 
 impl Shrunk {
-    /// BPMN before rows, and then the fewest steps and elements.
+    /// BPMN before rows, then the fewest steps down to one after the start, then the fewest elements.
     pub(super) fn size(&self) -> impl Ord + use<> {
         let Failure { model, trace, .. } = &self.failure;
         (
             !matches!(self.form, Form::Diagram(_)),
-            trace.len(),
+            trace.len().max(2),
             model.elements().count(),
+            trace.len(),
         )
     }
 }
@@ -59,10 +62,13 @@ impl Shrunk {
 pub(super) fn shrink(bench: &mut dyn Bench, failure: Failure) -> Shrunk {
     let is_out = |outcome: &Outcome| *outcome == Err(Stop::OutOfBudget);
     let (ours, theirs) = (&failure.mismatch.oracle.outcome, &failure.mismatch.outcome);
-    let rules = failure.mismatch.oracle.rules.iter().chain(&PLUMBING);
+    let steps = generate::walk(&failure.model, &failure.trace);
+    let rules = steps
+        .flat_map(|(.., transition)| transition.rules)
+        .chain(PLUMBING);
     let mut shrinker = Shrinker {
         bench,
-        rules: rules.copied().collect(),
+        rules: rules.collect(),
         edge: match (is_out(ours), theirs.as_ref().map(is_out)) {
             (true, Some(false)) => Some(Edge::Beyond),
             (false, Some(true)) => Some(Edge::Within),
@@ -70,24 +76,34 @@ pub(super) fn shrink(bench: &mut dyn Bench, failure: Failure) -> Shrunk {
         },
         attempts: 0,
         draws: false,
+        history: Vec::new(),
     };
     if shrinker.edge.is_some() {
         shrinker.rules.insert(Rule::RunScript);
     }
     let original = Specimen::new(&failure, shrinker.edge);
-    let written = shrinker.relabelled(&original);
-    let first = written.unwrap_or_else(|| Specimen::new(&failure, shrinker.edge));
-    let rows = shrinker.minimise(first);
-    let rows = shrinker.relabelled(&rows).unwrap_or(rows);
-    shrinker.draws = true;
-    shrinker.attempts = 0;
-    let drawn = shrinker
-        .relabelled(&rows)
-        .or_else(|| shrinker.relabelled(&original));
-    let Some(drawn) = drawn.map(|drawn| shrinker.minimise(drawn)) else {
+    shrinker
+        .history
+        .push((original.source.clone(), original.moves.clone()));
+    let first = shrinker.relabelled(&original.source, &original.moves);
+    let rows = shrinker.minimise(first.unwrap_or(original));
+
+    // The smallest rows may have lost what BPMN needs to fail, so go back until a drawing does.
+    (shrinker.draws, shrinker.attempts) = (true, 0);
+    let history = std::mem::take(&mut shrinker.history);
+    let drawn = (history.iter().rev()).find_map(|(model, moves)| shrinker.relabelled(model, moves));
+    let Some(mut drawn) = drawn.map(|drawn| shrinker.minimise(drawn)) else {
         return rows.shrunk;
     };
-    shrinker.relabelled(&drawn).unwrap_or(drawn).shrunk
+    // What drawing had to add can be edited only once it has been read back as rows.
+    loop {
+        let read = Specimen::new(&drawn.shrunk.failure, shrinker.edge);
+        let again = shrinker.relabelled(&read.source, &read.moves);
+        match again.map(|again| shrinker.minimise(again)) {
+            Some(smaller) if smaller.shrunk.size() < drawn.shrunk.size() => drawn = smaller,
+            _ => return drawn.shrunk,
+        }
+    }
 }
 
 /// A failure, and what it was made from.
@@ -137,13 +153,15 @@ impl Specimen {
 
 struct Shrinker<'b> {
     bench: &'b mut dyn Bench,
-    /// What the failing step may fire. With any other rule, it could be showing another fault.
+    /// What the original trace fired. A failing step with any other rule could be showing another fault.
     rules: BTreeSet<Rule>,
     /// Where to keep the last step, if the two sides differ on whether it is within the budget.
     edge: Option<Edge>,
     attempts: usize,
     /// Whether a candidate has to fail as BPMN.
     draws: bool,
+    /// What each failure so far was made from, the smallest last.
+    history: Vec<(Model, Vec<Move>)>,
 }
 
 impl Shrinker<'_> {
@@ -157,7 +175,7 @@ impl Shrinker<'_> {
             );
             self.exhaust(
                 &mut best,
-                |best| edits::shortcuts(&best.source, &best.moves),
+                |best| shortcuts::shortcuts(&best.source, &best.moves),
                 |best, (edit, moves)| Some((apply(&best.source, edit)?, moves.clone())),
             );
             for edits in [
@@ -173,7 +191,7 @@ impl Shrinker<'_> {
                 );
             }
             if best.size() == before {
-                return best;
+                return self.relabelled(&best.source, &best.moves).unwrap_or(best);
             }
         }
     }
@@ -190,6 +208,8 @@ impl Shrinker<'_> {
             let candidate = change(best, &changes[next]);
             match candidate.and_then(|(model, moves)| self.attempt(&model, &moves)) {
                 Some(smaller) if smaller.size() < best.size() => {
+                    self.history
+                        .push((smaller.source.clone(), smaller.moves.clone()));
                     *best = smaller;
                     changes = list(best);
                 }
@@ -233,9 +253,8 @@ impl Shrinker<'_> {
     }
 
     /// The same failure with no gaps in its ids, if it is one.
-    fn relabelled(&mut self, specimen: &Specimen) -> Option<Specimen> {
-        let model = relabel(&specimen.source);
-        let trace = moves::resolve(&specimen.source, &specimen.moves);
+    fn relabelled(&mut self, source: &Model, moves: &[Move]) -> Option<Specimen> {
+        let (model, trace) = (relabel(source), moves::resolve(source, moves));
         self.attempt(&model, &moves::of(&model, &trace))
     }
 }

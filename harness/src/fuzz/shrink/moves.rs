@@ -101,6 +101,19 @@ pub(super) fn start(case: usize, id: &str) -> Move {
     }
 }
 
+/// The same for a check-in, with inputs that are zero.
+pub(super) fn check_in(case: usize, id: &str) -> Move {
+    Move {
+        action: Action::CheckIn {
+            instance: 0,
+            element: ElementIndex(0),
+            inputs: Vec::new(),
+        },
+        values: Some(Vec::new()),
+        ..start(case, id)
+    }
+}
+
 impl Move {
     fn of(model: &Model, case: &Case, sent: &CaseStep, transition: &Transition) -> Self {
         let Step {

@@ -1,0 +1,184 @@
+//! Planted faults are found, shrunk and told apart.
+
+use std::path::Path;
+
+use instar_harness::engine::{Build, Engine, EngineError, Receipt};
+use instar_harness::fuzz::{self, Bench, EvmBench, FuzzOptions, FuzzReport};
+use instar_harness::generate;
+use instar_harness::lockstep::Aspect;
+use instar_onchain::Contracts;
+use instar_semantics::encoding::{ArcIndex, Code, ElementIndex, Model};
+use instar_semantics::oracle::{self, Rule, Transition};
+use instar_semantics::script::encode_values;
+use instar_semantics::state::Case;
+use instar_semantics::step::{Emitted, Refusal, Step};
+
+/// What a faulty engine does to the oracle's answer. It is given the model, the step and the number of cases.
+pub(crate) type Bug = dyn Fn(&Model, &Step, usize, &mut Transition) + Sync;
+
+/// The oracle, with a bug.
+struct Faulty<'b> {
+    bug: &'b Bug,
+    model: Option<Model>,
+    cases: Vec<Case>,
+}
+
+impl Bench for Faulty<'_> {
+    fn deploy(&mut self, model: &Model) -> Result<&mut dyn Engine, EngineError> {
+        self.model = Some(model.clone());
+        Ok(self)
+    }
+}
+
+impl Engine for Faulty<'_> {
+    fn registration_gas(&self) -> u64 {
+        0
+    }
+
+    fn step(&mut self, case: usize, step: &Step) -> Result<Receipt, EngineError> {
+        let model = self.model.as_ref().unwrap();
+        let mut transition = oracle::step(model, self.cases.get(case).unwrap_or(&Case::NONE), step);
+        (self.bug)(model, step, self.cases.len(), &mut transition);
+        let Transition {
+            outcome,
+            case: state,
+            ..
+        } = transition;
+        match self.cases.get_mut(case) {
+            Some(case) => *case = state,
+            None => self.cases.extend(outcome.is_ok().then_some(state)),
+        }
+        Ok(Receipt { outcome, gas: 0 })
+    }
+
+    fn state(&mut self, case: usize) -> Result<Case, EngineError> {
+        Ok(self.cases[case].clone())
+    }
+
+    fn check_out(
+        &mut self,
+        case: usize,
+        instance: usize,
+        element: ElementIndex,
+    ) -> Result<Result<Vec<u8>, Refusal>, EngineError> {
+        let model = self.model.as_ref().unwrap();
+        let exports = oracle::check_out(model, &self.cases[case], instance, element);
+        Ok(exports.map(|values| encode_values(&values)))
+    }
+
+    /// The fuzzer saves only the state with no case.
+    fn save(&mut self) {}
+
+    fn restore(&mut self, _: usize) {
+        self.cases.clear();
+    }
+}
+
+fn faulty(bug: &Bug) -> Faulty<'_> {
+    Faulty {
+        bug,
+        model: None,
+        cases: Vec::new(),
+    }
+}
+
+pub(crate) fn hunt(bug: &Bug, seed: u64, models: u64, failures: Option<&Path>) -> FuzzReport {
+    let options = FuzzOptions {
+        seed,
+        models: Some(models),
+        failures: failures.map(Path::to_owned),
+        ..FuzzOptions::default()
+    };
+    fuzz::fuzz_on(None, || Ok(faulty(bug)), &options, &()).unwrap()
+}
+
+/// Logs a message too many whenever the rule fires in a step that is done.
+pub(crate) fn in_rule(rule: Rule) -> impl Fn(&Model, &Step, usize, &mut Transition) + Sync {
+    move |_, _, _, transition| {
+        if let (Ok(log), true) = (&mut transition.outcome, transition.rules.contains(&rule)) {
+            log.push(Emitted::Message(Code::NONE));
+        }
+    }
+}
+
+/// The smallest form of the first failure that this seed gives.
+fn first_shrunk(bench: &mut dyn Bench, seed: u64) -> fuzz::Fault {
+    let search = fuzz::first_divergence(bench, seed, &generate::Options::default(), 100_000);
+    let folder = tempfile::tempdir().unwrap();
+    fuzz::shrink_and_save(bench, search.failure.unwrap(), folder.path()).unwrap()
+}
+
+#[test]
+fn a_fault_in_one_step_shrinks_to_one_step_and_at_most_six_elements_of_bpmn() {
+    use Rule::{
+        CollideTake, EndInstance, InterruptScope, JoinInclusive, RunScript, SplitDefault,
+        ThrowError,
+    };
+    let rules = [
+        JoinInclusive,
+        CollideTake,
+        SplitDefault,
+        RunScript,
+        EndInstance,
+        ThrowError,
+        InterruptScope,
+    ];
+    for (rule, seed) in rules.into_iter().zip(1..) {
+        let fault = first_shrunk(&mut faulty(&in_rule(rule)), seed);
+        assert!(
+            fault.steps.len() <= 2 && fault.elements <= 6,
+            "{rule}, seed {seed}: {fault}"
+        );
+        assert!(fault.signature.contains(&rule.to_string()), "{fault}");
+        assert_eq!(
+            fault.file.unwrap().extension().unwrap(),
+            "bpmn",
+            "{rule}, seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn a_fault_at_a_high_index_keeps_the_arcs_and_loses_the_elements() {
+    let loses_high_tokens = |_: &Model, _: &Step, _, transition: &mut Transition| {
+        for instance in &mut transition.case.instances {
+            instance.tokens = instance
+                .tokens
+                .iter()
+                .filter(|arc| *arc < ArcIndex(160))
+                .collect();
+        }
+    };
+    let fault = first_shrunk(&mut faulty(&loses_high_tokens), 1);
+    assert!(fault.steps.len() <= 2 && fault.elements <= 6, "{fault}");
+    assert_eq!(fault.signature, ["high indexes"]);
+}
+
+#[test]
+fn a_budget_that_is_wrong_by_one_unit_is_found_and_shrunk() {
+    const PUSH_BUDGET: [u8; 3] = [0x61, 0x36, 0xb0];
+    for lowest_byte in [0xaf, 0xb1] {
+        let mut code = Contracts::builtin().interpreter_code().to_vec();
+        while let Some(at) = code.windows(3).position(|bytes| bytes == PUSH_BUDGET) {
+            code[at + 2] = lowest_byte;
+        }
+        let build = Build::from(Contracts::builtin().with_interpreter_code(&code));
+        let fault = first_shrunk(&mut EvmBench::new(&build).unwrap(), 1);
+        assert!(fault.steps.len() == 2 && fault.elements <= 3, "{fault}");
+        assert_eq!(fault.divergence.aspect, Aspect::Outcome);
+    }
+}
+
+#[test]
+fn a_common_fault_does_not_hide_a_rare_one() {
+    let (common, rare) = (in_rule(Rule::JoinAll), in_rule(Rule::Terminate));
+    let both = move |model: &Model, step: &Step, cases, transition: &mut Transition| {
+        common(model, step, cases, transition);
+        rare(model, step, cases, transition);
+    };
+    let report = hunt(&both, 0, 60, None);
+    let mut signatures = Vec::from_iter(report.divergences.iter().map(|it| it.signature.join(" ")));
+    signatures.sort();
+    assert_eq!(signatures, ["join-all", "terminate"]);
+    assert!(report.failed_models > 10);
+}

@@ -1,0 +1,180 @@
+//! Failures on disk.
+
+use std::fs;
+use std::path::Path;
+
+use instar_harness::engine::Build;
+use instar_harness::fuzz::{self, FuzzOptions};
+use instar_harness::generate::{self, Options};
+use instar_harness::{ModelFiles, run};
+use instar_onchain::Contracts;
+use instar_semantics::encoding::{Code, Kind, Model};
+use instar_semantics::oracle::{Rule, Transition};
+use instar_semantics::step::{Emitted, Step};
+
+use crate::faults::{hunt, in_rule};
+use crate::for_all;
+
+fn spoil(transition: &mut Transition) {
+    if let Ok(log) = &mut transition.outcome {
+        log.push(Emitted::Message(Code::NONE));
+    }
+}
+
+fn replay(build: &Build, folder: &Path) -> Result<fuzz::FuzzReport, instar_harness::Error> {
+    let options = FuzzOptions {
+        models: Some(0),
+        failures: Some(folder.to_owned()),
+        ..FuzzOptions::default()
+    };
+    fuzz::fuzz(None, build, &options, &())
+}
+
+#[test]
+fn every_spelt_step_reads_back_as_the_same_step() {
+    for_all(150, |u| {
+        let model = generate::model(u, &Options::default());
+        let trace = generate::trace(u, &model, 30);
+        let spelt = fuzz::spell_trace(&model, &trace);
+        assert_eq!(
+            fuzz::read_trace(&model, &spelt).unwrap(),
+            trace,
+            "{spelt:?}"
+        );
+    });
+}
+
+#[test]
+fn the_saved_command_shows_a_fault_in_the_bytecode() {
+    // The interpreter logs a message under a topic that differs in one bit.
+    let topic = alloy_primitives::keccak256("MessageSent(bytes32)");
+    let mut code = Contracts::builtin().interpreter_code().to_vec();
+    let at = code.windows(32).position(|word| word == topic).unwrap();
+    code[at] ^= 1;
+    let build = Build::from(Contracts::builtin().with_interpreter_code(&code));
+    let folder = tempfile::tempdir().unwrap();
+    let options = FuzzOptions {
+        models: Some(12),
+        failures: Some(folder.path().to_owned()),
+        ..FuzzOptions::default()
+    };
+
+    let report = fuzz::fuzz(None, &build, &options, &()).unwrap();
+    let [fault] = &report.divergences[..] else {
+        panic!("{report}");
+    };
+    assert_eq!((fault.steps.len(), fault.elements), (1, 2));
+    let record = fs::read_to_string(fault.record.as_ref().unwrap()).unwrap();
+    let record: serde_json::Value = serde_json::from_str(&record).unwrap();
+    let words = shlex::split(record["command"].as_str().unwrap()).unwrap();
+    assert_eq!(words[..2], ["instar", "run"]);
+    let subject = ModelFiles::new(&words[2]).load().unwrap();
+    let shown = |build| {
+        run::run(&subject, Some(build), &words[3..])
+            .unwrap()
+            .divergence
+    };
+    assert_eq!(shown(&build).as_ref(), Some(&fault.divergence));
+    let builtin = Build::builtin();
+    assert_eq!(shown(&builtin), None);
+
+    let again = replay(&build, folder.path()).unwrap();
+    assert_eq!(again.divergences[0].divergence, fault.divergence);
+    let mended = replay(&builtin, folder.path()).unwrap();
+    assert_eq!((mended.replayed, mended.divergences.len()), (1, 0));
+}
+
+#[test]
+fn a_fault_that_is_saved_is_not_saved_again() {
+    let (bug, folder) = (in_rule(Rule::JoinAll), tempfile::tempdir().unwrap());
+    let first = hunt(&bug, 1, 12, Some(folder.path()));
+    let second = hunt(&bug, 2, 12, Some(folder.path()));
+    assert!(second.failed_models > 0);
+    assert_eq!(second.divergences[0].file, first.divergences[0].file);
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
+}
+
+#[test]
+fn no_folder_is_made_when_nothing_fails() {
+    let parent = tempfile::tempdir().unwrap();
+    hunt(
+        &|_, _, _, _| {},
+        0,
+        3,
+        Some(&parent.path().join("failures")),
+    );
+    assert_eq!(fs::read_dir(parent.path()).unwrap().count(), 0);
+}
+
+#[test]
+fn a_failure_that_needs_two_cases_keeps_them() {
+    let second_case = |_: &Model, step: &Step, cases, transition: &mut Transition| {
+        if step.action.is_start() && cases == 1 {
+            spoil(transition);
+        }
+    };
+    let folder = tempfile::tempdir().unwrap();
+    hunt(&second_case, 0, 3, Some(folder.path()));
+    let report = hunt(&second_case, 0, 0, Some(folder.path()));
+    let fault = &report.divergences[0];
+    assert_eq!(Vec::from_iter(fault.steps.iter().map(|it| it.case)), [0, 1]);
+    assert!(
+        fault
+            .divergence
+            .reproduce
+            .starts_with("instar fuzz --models 0 --failures ")
+    );
+}
+
+#[test]
+fn a_failure_that_no_bpmn_gives_is_saved_as_rows_that_run() {
+    let link_that_chooses = |model: &Model, _: &Step, _, transition: &mut Transition| {
+        let mut rows = model.elements().map(|(_, row)| row);
+        if rows.any(|row| row.kind == Kind::Link && row.open_choice().is_some()) {
+            spoil(transition);
+        }
+    };
+    let folder = tempfile::tempdir().unwrap();
+    let report = hunt(&link_that_chooses, 0, 40, Some(folder.path()));
+    let fault = &report.divergences[0];
+    let file = fault.file.as_ref().unwrap();
+    assert_eq!(file.extension().unwrap(), "iflow");
+    let subject = ModelFiles::new(file).load().unwrap();
+    let steps = Vec::from_iter(fault.steps.iter().map(|it| &it.step));
+    assert_eq!(
+        run::run(&subject, Some(&Build::builtin()), &steps)
+            .unwrap()
+            .states
+            .len(),
+        1
+    );
+    let again = hunt(&link_that_chooses, 0, 0, Some(folder.path()));
+    assert_eq!(again.divergences[0].divergence, fault.divergence);
+}
+
+#[test]
+fn a_damaged_or_later_record_is_refused_by_name() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("notes.json"), "not a record").unwrap();
+    for (content, cause) in [
+        ("{", "restore or remove it"),
+        ("{\"format\": 2}", "has format 2"),
+    ] {
+        fs::write(folder.path().join("a.failure.json"), content).unwrap();
+        let message = replay(&Build::builtin(), folder.path())
+            .unwrap_err()
+            .to_string();
+        assert!(
+            message.contains("a.failure.json") && message.contains(cause),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn no_failure_in_the_corpus_has_come_back() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../corpus/failures");
+    let report = replay(&Build::builtin(), &folder).unwrap();
+    assert!(report.replayed > 0);
+    assert_eq!(report.divergences, []);
+}

@@ -13,14 +13,16 @@ import solc from "solc";
 /** @typedef {{severity: string, formattedMessage: string}} Problem */
 
 const FORMAT = 1;
-const TRACED = "TracedInterpreter";
+/** The contracts that hold rules are also built with probes, as these artifacts. */
+const TRACED = ["TracedInterpreter", "TracedMover", "TracedRegistry"];
 
 /**
- * The source file of each artifact but the traced one.
+ * The source file of each artifact but the traced ones.
  * @type {Record<string, string>}
  */
 const FILES = {
   Interpreter: "Interpreter.sol",
+  Mover: "Mover.sol",
   Reader: "Reader.sol",
   Factory: "Factory.sol",
   Handle: "data/Handle.sol",
@@ -46,9 +48,8 @@ const OUTPUTS = [
 ];
 
 const RULE_MARK = /^ *\/\/ `([a-z]+(?:-[a-z]+)*)`: .*$/gm;
-/** A probe pushes this plus the number of its rule. */
+/** A probe writes to the transient slot at this plus the number of its mark. */
 const FIRST_PROBE = 0x7ace0000;
-const [PUSH0, PUSH4, PUSH32] = [0x5f, 0x63, 0x7f];
 
 /**
  * @param {string} folder
@@ -109,12 +110,13 @@ function isError(problem) {
 }
 
 /**
- * The interpreter with a probe at each rule's mark, and the program counters of the probes. A source map cannot
- * give these, since the optimiser merges the code of rules that do the same and some rules do nothing.
+ * Contracts with a probe at each rule's mark, and the slots of each rule's probes. A source map cannot tell which
+ * rules ran, since the optimiser merges the code of rules that do the same and some rules do nothing.
  * @param {Sources} sources
- * @returns {Artifact}
+ * @param {string[]} names
+ * @returns {Record<string, Artifact>}
  */
-function compileTraced(sources) {
+function compileTraced(sources, names) {
   /** @type {string[]} */
   const marks = [];
   const probe = (/** @type {string} */ _, /** @type {string} */ rule) =>
@@ -124,16 +126,17 @@ function compileTraced(sources) {
     const isLeaf = /^(encoding\/|lib\/|Interfaces)/.test(file);
     return [file, { content: isLeaf ? content : content.replace(RULE_MARK, probe).replace(/ (pure|view)\b/g, "") }];
   });
-  const { bytecode, deployedBytecode } = compile(Object.fromEntries(probed), ["Interpreter"], isError).Interpreter;
+  const plainName = (/** @type {string} */ name) => name.replace("Traced", "");
+  const compiled = compile(Object.fromEntries(probed), names.map(plainName), isError);
 
   /** @type {Record<string, number[]>} */
-  const rules = Object.fromEntries(marks.map((rule) => [rule, []]));
-  const code = Buffer.from(deployedBytecode.slice(2), "hex");
-  for (let pc = 0; pc + 4 < code.length; pc += 1) {
-    if (code[pc] === PUSH4) rules[marks[code.readUInt32BE(pc + 1) - FIRST_PROBE]]?.push(pc);
-    if (code[pc] > PUSH0 && code[pc] <= PUSH32) pc += code[pc] - PUSH0;
-  }
-  return { format: FORMAT, bytecode, deployedBytecode, rules };
+  const rules = {};
+  marks.forEach((rule, n) => (rules[rule] ??= []).push(FIRST_PROBE + n));
+  const artifact = (/** @type {string} */ name) => {
+    const { bytecode, deployedBytecode } = compiled[plainName(name)];
+    return { format: FORMAT, bytecode, deployedBytecode, ...(name === TRACED[0] && { rules }) };
+  };
+  return Object.fromEntries(names.map((name) => [name, artifact(name)]));
 }
 
 const { values: options } = parseArgs({
@@ -144,7 +147,7 @@ const { values: options } = parseArgs({
     only: { type: "string" },
   },
 });
-const known = [...Object.keys(FILES), TRACED];
+const known = [...Object.keys(FILES), ...TRACED];
 const chosen = options.only?.split(",") ?? known;
 if (!chosen.every((name) => known.includes(name))) {
   console.error(`--only takes some of: ${known.join(",")}`);
@@ -152,9 +155,9 @@ if (!chosen.every((name) => known.includes(name))) {
 }
 
 const sources = readSources(options.sources);
-const plain = chosen.filter((name) => name !== TRACED);
-const artifacts = compile(sources, plain, () => true);
-if (chosen.includes(TRACED)) artifacts[TRACED] = compileTraced(sources);
+const plain = chosen.filter((name) => !TRACED.includes(name));
+const traced = chosen.filter((name) => TRACED.includes(name));
+const artifacts = { ...compile(sources, plain, () => true), ...compileTraced(sources, traced) };
 
 for (const [name, artifact] of Object.entries(artifacts)) {
   const file = path.join(options.out, `${name}.json`);

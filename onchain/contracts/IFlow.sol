@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-import {Row} from "./encoding/Row.sol";
+import {Row, UNLINKED} from "./encoding/Row.sol";
 import {ElementIndex} from "./encoding/Sets.sol";
 import {Table} from "./encoding/Table.sol";
 import {Draft, Version, Versions} from "./encoding/Version.sol";
 import {ICase, IFactory} from "./Interfaces.sol";
 import {Cloned, cloneOf} from "./lib/Clone.sol";
 import {Code} from "./lib/Code.sol";
-import {NotAllowed} from "./Outcomes.sol";
+import {NotAllowed, NotGovernor} from "./Outcomes.sol";
 
 /// @dev The creation code of the IFlow of a node other than the root, which fixes its address.
 function childFlowCode(address implementation, address root, uint16 node) pure returns (bytes memory) {
@@ -33,6 +33,14 @@ contract IFlow is Cloned {
     error NotTheRoot();
     /// @dev The latest version has no such node, or the node no such element or sub-process.
     error NotFound();
+    /// @dev The draft was made for another place in the model's history. The next version would have this number.
+    error Overtaken(uint256 next);
+
+    /// @notice Answers a call with no data with the latest version. A case asks so, to keep its code short.
+    fallback(bytes calldata data) external returns (bytes memory) {
+        if (data.length != 0) revert NotFound();
+        return abi.encode(_latest);
+    }
 
     /// @notice Called by the registry as it makes the root's IFlow.
     function initialise(address governor, Draft calldata draft) external {
@@ -41,9 +49,11 @@ contract IFlow is Cloned {
         _publish(draft);
     }
 
-    /// @notice Adds a version. Running cases stay on theirs, but are run by this one's interpreter.
-    function publish(Draft calldata draft) external {
-        if (msg.sender != _governor) revert NotAllowed();
+    /// @notice Adds version `number`, whose interpreter then runs all cases. Only the governor may.
+    function publish(uint256 number, Draft calldata draft) external {
+        _requireGovernor(_governor);
+        if (number != _number + 1) revert Overtaken(_number + 1);
+        // `publish-version`: the governor vouches for the draft.
         _publish(draft);
     }
 
@@ -63,7 +73,18 @@ contract IFlow is Cloned {
         return (index == 0 ? this : IFlow(owner), index);
     }
 
-    /// @notice Who may publish versions.
+    /// @notice The registry, which stores the model's pages and makes its IFlows.
+    function getRegistry() external view returns (address) {
+        return REGISTRY;
+    }
+
+    /// @notice Where the IFlow of a node of this model is, or will be.
+    function getFlow(uint16 node) public view returns (address) {
+        (IFlow root, ) = getPlace();
+        return node == 0 ? address(root) : Code.predict(REGISTRY, childFlowCode(IMPLEMENTATION, address(root), node));
+    }
+
+    /// @notice Who may change the model and repair its cases.
     function getGovernor() external view returns (address) {
         (IFlow root, ) = getPlace();
         return address(root) == address(this) ? _governor : root.getGovernor();
@@ -97,18 +118,23 @@ contract IFlow is Cloned {
     /// @notice The IFlow of the node that a sub-process runs, and how many instances of it there are to be.
     function getSubProcess(uint256 element) external view returns (address flow, uint256 times) {
         (, Row e) = _row(element);
-        if (!e.isSubProcess()) revert NotFound();
-        (IFlow root, ) = getPlace();
-        if (e.child() == 0) return (address(root), e.times());
-        return (Code.predict(REGISTRY, childFlowCode(IMPLEMENTATION, address(root), e.child())), e.times());
+        if (!e.isSubProcess() || e.has(UNLINKED)) revert NotFound();
+        return (getFlow(e.child()), e.times());
     }
 
     /// @dev This must be the only place where an IFlow makes a contract, for its nonce to be the version's number.
-    function _publish(Draft calldata draft) private {
+    function _publish(Draft memory draft) private {
         uint16 number = _number + 1;
         Version version = Version.wrap(Code.create(Code.returning(Versions.encode(draft, address(this), number))));
         (_latest, _number) = (version, number);
         emit VersionPublished(number, version);
+    }
+
+    function _requireGovernor(address governor) private view {
+        if (msg.sender != governor) {
+            // `refuse-not-governor`: this comes before anything else that is wrong with a change.
+            revert NotGovernor();
+        }
     }
 
     function _node() private view returns (Version version, uint16 node) {

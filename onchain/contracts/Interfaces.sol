@@ -24,6 +24,30 @@ struct InstanceView {
     bytes[] texts;
 }
 
+/// @notice What a repair does to one instance.
+struct Marking {
+    uint256 tokens;
+    uint256 cancelled;
+}
+
+/// @notice A new marking for a case, and the state that it is meant for.
+struct Repair {
+    uint256 version;
+    bytes16 fingerprint;
+    bool movesOn;
+    // One for each instance, in the order of the fingerprint.
+    Marking[] markings;
+}
+
+/// @notice What a case asks of its model's root IFlow.
+interface IModel {
+    /// @notice The latest version.
+    function getVersion() external view returns (uint256 number, address version);
+
+    /// @notice Who may change the model and repair its cases.
+    function getGovernor() external view returns (address);
+}
+
 /// @notice What every instance answers, whether it is the root of its case or a child.
 interface IData {
     /// @notice Completes a waiting task or event, and runs the case until it comes to rest.

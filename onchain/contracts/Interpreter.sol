@@ -2,9 +2,14 @@
 pragma solidity 0.8.39;
 
 import {CaseProxy} from "./data/CaseProxy.sol";
-import {delegate} from "./lib/Clone.sol";
-import {AlreadyStarted, CheckedIn, CheckedInWith, Reentered} from "./Outcomes.sol";
+import {NO_ELEMENTS} from "./encoding/Sets.sol";
+import {Version} from "./encoding/Version.sol";
+import {Repair} from "./Interfaces.sol";
+import {borrow, delegate} from "./lib/Clone.sol";
+import {Mover} from "./Mover.sol";
+import {AlreadyStarted, CheckedIn, CheckedInWith, NotDue, Reentered, Repaired, Resumed} from "./Outcomes.sol";
 import {checkInElement, complete, requireLive, startCase} from "./rules/Actions.sol";
+import {wake} from "./rules/Waking.sol";
 import {Instance} from "./state/Instance.sol";
 import {Step} from "./state/Step.sol";
 import {CaseLayout, COMPILED, LOCKED, STARTED} from "./state/Storage.sol";
@@ -46,6 +51,32 @@ contract Interpreter is CaseLayout {
         _checkIn(seat, sender, element, inputs, decisions);
     }
 
+    /// @notice Lets the case move to a later version, and does what that has enabled.
+    function resume(uint256[] calldata decisions) external {
+        CaseProxy.refuseDirectCall();
+        Step memory s;
+        _open(s, msg.sender, decisions);
+        if (!_move(s, abi.encodeCall(Mover.move, (s.version)))) {
+            // `refuse-not-due`: there is no version that would have it.
+            revert NotDue();
+        }
+        // `resume-case`: anyone may do this for a case.
+        wake(s);
+        complete(s);
+        emit Resumed(msg.sender, decisions);
+    }
+
+    /// @notice Gives the case another marking. Only the governor may.
+    function repair(Repair calldata wanted, uint256[] calldata decisions) external {
+        CaseProxy.refuseDirectCall();
+        Step memory s;
+        _open(s, msg.sender, decisions);
+        _move(s, abi.encodeCall(Mover.moveAndRepair, (s.version, wanted)));
+        wake(s);
+        complete(s);
+        emit Repaired(msg.sender, wanted, decisions);
+    }
+
     function _checkIn(
         uint8 seat,
         address sender,
@@ -55,6 +86,7 @@ contract Interpreter is CaseLayout {
     ) private {
         Step memory s;
         _open(s, sender, decisions);
+        if (CaseProxy.recordedVersion() != CaseProxy.latestVersion()) _catchUp(s, seat);
         Instance memory i = seat == 0 ? s.root : s.instance(seat);
         checkInElement(s, i, element, inputs);
         complete(s);
@@ -62,6 +94,25 @@ contract Interpreter is CaseLayout {
         uint256 step = ((i.identity >> 8) << 168) | (element << 160) | uint160(sender);
         if (inputs.length == 0 && decisions.length == 0) emit CheckedIn(step);
         else emit CheckedInWith(step, inputs, decisions);
+    }
+
+    /// @dev How a check-in begins when there is a later version.
+    function _catchUp(Step memory s, uint8 seat) private {
+        CaseProxy.refuseDirectCall();
+        if (!_move(s, abi.encodeCall(Mover.move, (s.version)))) return;
+        uint256 identity = s.instance(seat).identity;
+        wake(s);
+        requireLive(s.isLive(identity));
+    }
+
+    /// @dev Has the `Mover` work on the stored case, reads the root again, and tells whether the version changed.
+    function _move(Step memory s, bytes memory order) private returns (bool moved) {
+        bytes memory answer = borrow(CaseProxy.latestVersion().mover(), order);
+        (Version version, uint256 budget) = abi.decode(answer, (Version, uint256));
+        moved = version != s.version;
+        s.root.running = NO_ELEMENTS;
+        s.open(version);
+        s.budget = budget;
     }
 
     function _open(Step memory s, address sender, uint256[] calldata decisions) private view {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-import {Fault} from "./Interfaces.sol";
+import {Fault, Repair} from "./Interfaces.sol";
 
 // What a step can come to: section 3 of SPEC.md.
 
@@ -10,6 +10,12 @@ import {Fault} from "./Interfaces.sol";
 event CheckedIn(uint256 step);
 /// @dev Any other check-in.
 event CheckedInWith(uint256 step, bytes inputs, uint256[] decisions);
+/// @dev The case was resumed.
+event Resumed(address sender, uint256[] decisions);
+/// @dev The governor gave the case another marking.
+event Repaired(address sender, Repair repair, uint256[] decisions);
+/// @dev The step began by taking the case to this version.
+event CaseMoved(uint256 number);
 /// @dev A message event was thrown.
 event MessageSent(bytes32 code);
 /// @dev Tokens merged on `arcs`, or, with no arcs, an activity that was still running was entered.
@@ -35,6 +41,14 @@ error DecisionMissing(uint256 node, uint256 element);
 error DecisionInvalid(uint256 node, uint256 element);
 /// @dev The step had more decisions than it met open splits.
 error DecisionLeftOver();
+/// @dev A token reached a sub-process that has no node to run.
+error Unlinked(uint256 node, uint256 element);
+/// @dev There is no version for the case to move to.
+error NotDue();
+/// @dev Only the model's governor may do this.
+error NotGovernor();
+/// @dev The case is not where the repair expects it.
+error Stale();
 /// @dev The step did not come to rest within its budget.
 error OutOfBudget();
 
@@ -46,6 +60,8 @@ error AlreadyStarted();
 error DirectCall();
 /// @dev The caller may not do this.
 error NotAllowed();
+/// @dev This would give a compiled IData of the node other variables, scripts or conditions than it was made with.
+error FixedData(uint256 node);
 /// @dev A factory or a compiled IData tried to take a step in the middle of one.
 error Reentered();
 /// @dev A factory or a compiled IData failed, ran out of gas or gave an impossible answer.

@@ -3,15 +3,16 @@ pragma solidity 0.8.39;
 
 import {CaseProxy} from "./data/CaseProxy.sol";
 import {Version} from "./encoding/Version.sol";
-import {ICompiledData, InstanceView} from "./Interfaces.sol";
+import {InstanceView} from "./Interfaces.sol";
 import {Bits} from "./lib/Bits.sol";
 import {awaited, requireLive} from "./rules/Actions.sol";
+import {moveCase} from "./rules/Moving.sol";
 import {padded} from "./script/Inputs.sol";
-import {BYTES, SIGNED, STRING, ValueType} from "./script/Program.sol";
 import {Instance} from "./state/Instance.sol";
 import {Step} from "./state/Step.sol";
 import {CaseLayout, Link} from "./state/Storage.sol";
 import {Tree} from "./state/Tree.sol";
+import {valueOf} from "./state/Variables.sol";
 
 /// @notice Answers queries about a case. Like the interpreter, it runs in the storage of the case's root.
 contract Reader is CaseLayout {
@@ -49,6 +50,14 @@ contract Reader is CaseLayout {
         return (version.flow(), version.number(), version);
     }
 
+    /// @notice The numbers of the version that the case is on, and of the one on which its next step would run.
+    function getVersions() external view returns (uint256 recorded, uint256 afterMove) {
+        Step memory s = _open();
+        recorded = s.version.number();
+        if (!s.root.isEmpty()) moveCase(s);
+        afterMove = s.version.number();
+    }
+
     /// @notice The whole case: the root and then the live instances, oldest first.
     function getCase() external view returns (InstanceView[] memory instances) {
         Step memory s = _open();
@@ -76,12 +85,13 @@ contract Reader is CaseLayout {
 
     function _checkOut(uint8 seat, uint256 element) private view returns (bytes memory head) {
         Step memory s = _open();
+        moveCase(s);
         Instance memory i = s.instance(seat);
         uint256 exports = awaited(s, i, element).exports();
         uint256 count = exports == 0 ? 0 : i.table.word(exports, 0) >> 240;
         bytes memory tail;
         for (uint256 n = 0; n < count; ++n) {
-            (bool isText, uint256 word, bytes memory text) = _read(i, i.table.word(exports, 2 + n) >> 248);
+            (bool isText, uint256 word, bytes memory text) = valueOf(i, i.table.word(exports, 2 + n) >> 248);
             if (isText) {
                 word = 32 * count + tail.length;
                 tail = bytes.concat(tail, bytes32(text.length), text, new bytes(padded(text.length) - text.length));
@@ -118,7 +128,7 @@ contract Reader is CaseLayout {
         if (count == 0) return;
         shown.words = new uint256[](count);
         for (uint256 n = 0; n < count; ++n) {
-            (bool isText, uint256 word, ) = _read(i, n);
+            (bool isText, uint256 word, ) = valueOf(i, n);
             if (isText) shown.strings |= 1 << n;
             else shown.words[n] = word;
         }
@@ -126,25 +136,8 @@ contract Reader is CaseLayout {
         rest = shown.strings;
         if (rest != 0) shown.texts = new bytes[](Bits.count(rest));
         for (uint256 n = 0; rest != 0; ++n) {
-            (, , shown.texts[n]) = _read(i, Bits.lowest(rest));
+            (, , shown.texts[n]) = valueOf(i, Bits.lowest(rest));
             rest = Bits.withoutLowest(rest);
         }
-    }
-
-    /// @dev The value of a variable: a text if it is a string, and otherwise its ABI word.
-    function _read(Instance memory i, uint256 variable) private view returns (bool, uint256 word, bytes memory text) {
-        // A variable is listed as its type (16 bits) and its field (24).
-        uint256 listed = i.table.word(i.summary.variables(), 5 * variable);
-        ValueType ty = ValueType.wrap(uint16(listed >> 240));
-        if (i.isCompiled()) {
-            text = ICompiledData(i.account()).readVariable(variable);
-            word = uint256(bytes32(text));
-        } else {
-            word = i.get(uint24(listed >> 216));
-            if (ty.kind() == STRING) text = _case.texts[word];
-            else if (ty.kind() == SIGNED) word = ty.fit(word);
-            else if (ty.kind() == BYTES) word <<= ty.spareBits();
-        }
-        return (ty.kind() == STRING, word, text);
     }
 }

@@ -30,4 +30,9 @@ contract Registry {
     function createFlows(address root, uint16 last, uint16 count) external {
         for (uint16 n = 0; n < count; ++n) Code.createOnce(childFlowCode(FLOW, root, last + n + 1));
     }
+
+    /// @notice The code of a page, a version or any other account.
+    function getCode(address account) external view returns (bytes memory) {
+        return account.code;
+    }
 }

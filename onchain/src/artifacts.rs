@@ -14,6 +14,7 @@ const FORMAT: u32 = 1;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Contracts {
     pub(crate) interpreter: Artifact,
+    pub(crate) mover: Artifact,
     pub(crate) reader: Artifact,
     pub(crate) factory: Artifact,
     pub(crate) registry: Artifact,
@@ -51,6 +52,7 @@ impl Contracts {
     pub fn builtin() -> Self {
         static BUILTIN: LazyLock<Contracts> = LazyLock::new(|| Contracts {
             interpreter: embedded!("Interpreter"),
+            mover: embedded!("Mover"),
             reader: embedded!("Reader"),
             factory: embedded!("Factory"),
             registry: embedded!("Registry"),
@@ -62,12 +64,14 @@ impl Contracts {
     pub fn traced() -> Self {
         Self {
             interpreter: embedded!("TracedInterpreter"),
+            mover: embedded!("TracedMover"),
+            registry: embedded!("TracedRegistry"),
             ..Self::builtin()
         }
     }
 
-    /// For a traced build, each rule of `SPEC.md` with the program counters in the interpreter of
-    /// which one runs when it applies. Other builds have none.
+    /// For a traced build, each rule of `SPEC.md` with the probes of which one runs when it
+    /// applies, for [`Coverage::executed`](crate::Coverage::executed). Other builds have none.
     pub fn rules(&self) -> &BTreeMap<String, Vec<usize>> {
         &self.interpreter.rules
     }
@@ -81,6 +85,7 @@ impl Contracts {
         };
         Ok(Self {
             interpreter: read("Interpreter")?,
+            mover: read("Mover")?,
             reader: read("Reader")?,
             factory: read("Factory")?,
             registry: read("Registry")?,

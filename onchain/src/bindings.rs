@@ -2,12 +2,28 @@
 #![allow(missing_docs)]
 
 alloy_sol_types::sol! {
+    #[derive(Debug, PartialEq, Eq)]
     struct Draft {
         address interpreter;
         address reader;
+        address mover;
+        address terms;
+        uint8 admission;
         uint16 nodeCount;
-        uint24 directory;
+        uint16 directory;
         bytes table;
+    }
+
+    struct Marking {
+        uint256 tokens;
+        uint256 cancelled;
+    }
+
+    struct Repair {
+        uint256 version;
+        bytes16 fingerprint;
+        bool movesOn;
+        Marking[] markings;
     }
 
     struct InstanceView {
@@ -29,6 +45,7 @@ alloy_sol_types::sol! {
         function storePage(bytes data) returns (address page);
         function register(Draft draft) returns (address flow);
         function createFlows(address root, uint16 last, uint16 count);
+        function getCode(address account) view returns (bytes);
     }
 
     interface IFlow {
@@ -37,11 +54,14 @@ alloy_sol_types::sol! {
 
         error NotTheRoot();
         error NotFound();
+        error Overtaken(uint256 next);
 
         function initialise(address governor, Draft draft);
-        function publish(Draft draft);
+        function publish(uint256 number, Draft draft);
         function createInstance(uint256 element, uint256[] decisions) returns (address);
         function getPlace() view returns (address root, uint16 node);
+        function getRegistry() view returns (address);
+        function getFlow(uint16 node) view returns (address);
         function getGovernor() view returns (address);
         function getVersion() view returns (uint256 number, address version);
         function getInterpreter() view returns (address);
@@ -59,6 +79,9 @@ alloy_sol_types::sol! {
     interface IData {
         event CheckedIn(uint256 step);
         event CheckedInWith(uint256 step, bytes inputs, uint256[] decisions);
+        event Resumed(address sender, uint256[] decisions);
+        event Repaired(address sender, Repair repair, uint256[] decisions);
+        event CaseMoved(uint256 number);
         event MessageSent(bytes32 code);
         event Collision(uint256 node, uint256 element, uint256 arcs);
 
@@ -72,13 +95,20 @@ alloy_sol_types::sol! {
         error DecisionMissing(uint256 node, uint256 element);
         error DecisionInvalid(uint256 node, uint256 element);
         error DecisionLeftOver();
+        error Unlinked(uint256 node, uint256 element);
+        error NotDue();
+        error NotGovernor();
+        error Stale();
         error OutOfBudget();
 
         function checkIn(uint256 element, bytes inputs, uint256[] decisions);
+        function resume(uint256[] decisions);
+        function repair(Repair wanted, uint256[] decisions);
         function checkOut(uint256 element) view returns (bytes);
         function getMarking() view returns (uint256);
         function getStartedActivities() view returns (uint256);
         function getVersion() view returns (address flow, uint256 number, address version);
+        function getVersions() view returns (uint256 recorded, uint256 afterMove);
         function getCase() view returns (InstanceView[] instances);
 
         function start(address sender, bool compiled, uint256 element, uint256[] decisions);
@@ -87,11 +117,18 @@ alloy_sol_types::sol! {
         function getStateAt(uint8 seat) view returns (uint256 tokens, uint256 running);
     }
 
+    /// What the interpreter has the mover do in a case's storage.
+    interface Mover {
+        function move(address recorded) returns (address version, uint256 budget);
+        function moveAndRepair(address recorded, Repair repair) returns (address version, uint256 budget);
+    }
+
     /// Errors for which `SPEC.md` has no word.
     interface Misuse {
         error AlreadyStarted();
         error CreationFailed();
         error DirectCall();
+        error FixedData(uint256 node);
         error Misbehaved(address culprit);
         error NotAllowed();
         error Reentered();

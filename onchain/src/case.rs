@@ -1,15 +1,22 @@
 //! Steps and queries on a running case.
 
-use alloy_primitives::{Address, U256};
+use alloy_primitives::{Address, B256, U256};
 use alloy_sol_types::{SolCall, SolEvent};
 use instar_semantics::encoding::{Arcs, ElementIndex, Elements, NodeIndex};
 use instar_semantics::script::Value;
 use instar_semantics::state::{Case, Instance, Parent};
 use instar_semantics::step::{Refusal, Stop};
+use instar_semantics::versions::Repair;
 
-use crate::bindings::{IData, InstanceView};
+use crate::bindings::{self, IData, InstanceView, Marking};
+use crate::deployment::{ask, version_number};
 use crate::outcome::{stop_of, words};
 use crate::{Chain, Error, Sent};
+
+const CHECKED_IN: [B256; 2] = [
+    IData::CheckedIn::SIGNATURE_HASH,
+    IData::CheckedInWith::SIGNATURE_HASH,
+];
 
 /// Completes a waiting element of the instance whose contract is `instance`.
 pub fn check_in(
@@ -25,7 +32,7 @@ pub fn check_in(
         inputs: inputs.to_vec().into(),
         decisions: words(decisions),
     };
-    send_check_in(chain, sender, instance, &call)
+    send_step(chain, sender, instance, &call, "check-in", &CHECKED_IN)
 }
 
 /// Sends the root of a case what a child would send it, from `sender`, which is no live instance.
@@ -46,21 +53,60 @@ pub fn check_in_not_live(
         inputs: inputs.to_vec().into(),
         decisions: words(decisions),
     };
-    send_check_in(chain, sender, root, &call)
+    send_step(chain, sender, root, &call, "check-in", &CHECKED_IN)
 }
 
-fn send_check_in(
+/// Lets the case with this root move to a later version, and do what that has enabled.
+pub fn resume(
+    chain: &mut (impl Chain + ?Sized),
+    root: Address,
+    sender: Address,
+    decisions: &[Arcs],
+) -> Result<Sent, Error> {
+    let decisions = words(decisions);
+    let (call, event) = (
+        IData::resumeCall { decisions },
+        IData::Resumed::SIGNATURE_HASH,
+    );
+    send_step(chain, sender, root, &call, "resume", &[event])
+}
+
+/// Gives the case with this root another marking.
+pub fn repair(
+    chain: &mut (impl Chain + ?Sized),
+    root: Address,
+    sender: Address,
+    repair: &Repair,
+    decisions: &[Arcs],
+) -> Result<Sent, Error> {
+    let marking = |(tokens, cancelled): &(Arcs, Elements)| Marking {
+        tokens: tokens.word(),
+        cancelled: cancelled.word(),
+    };
+    let call = IData::repairCall {
+        wanted: bindings::Repair {
+            version: U256::from(repair.version),
+            fingerprint: repair.fingerprint.0,
+            movesOn: repair.moves_on,
+            markings: repair.markings.iter().map(marking).collect(),
+        },
+        decisions: words(decisions),
+    };
+    let event = IData::Repaired::SIGNATURE_HASH;
+    send_step(chain, sender, root, &call, "repair", &[event])
+}
+
+/// Sends a step, whose log ends with one of the `events` if it is done.
+fn send_step(
     chain: &mut (impl Chain + ?Sized),
     from: Address,
     to: Address,
     call: &impl SolCall,
+    what: &'static str,
+    events: &[B256],
 ) -> Result<Sent, Error> {
-    let events = [
-        IData::CheckedIn::SIGNATURE_HASH,
-        IData::CheckedInWith::SIGNATURE_HASH,
-    ];
     let receipt = chain.send(from, Some(to), call.abi_encode().into())?;
-    Sent::of(&receipt, "check-in", |log| {
+    Sent::of(&receipt, what, |log| {
         (events.contains(log.topics().first()?)).then_some(log.address)
     })
 }
@@ -83,7 +129,18 @@ pub fn check_out(
     }
 }
 
-/// The state of the case with this root, and the contract of each of its instances.
+/// The numbers of the version that the case with this root records, and of the one on which its next
+/// step would run. A case that has ended takes no step, and so stays where it is.
+pub fn read_versions(
+    chain: &mut (impl Chain + ?Sized),
+    root: Address,
+) -> Result<(usize, usize), Error> {
+    let versions = ask(chain, root, &IData::getVersionsCall)?;
+    let number = |word| version_number(root, word);
+    Ok((number(versions.recorded)?, number(versions.afterMove)?))
+}
+
+/// The recorded state of the case with this root, and the contract of each of its instances.
 pub fn read_case(
     chain: &mut (impl Chain + ?Sized),
     root: Address,

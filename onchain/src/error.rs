@@ -4,6 +4,7 @@ use alloy_primitives::{Address, Bytes, U256};
 use alloy_sol_types::{Panic, SolError};
 use instar_semantics::encoding::Label;
 
+use crate::bindings::IFlow;
 use crate::bindings::Misuse::MisuseErrors;
 use crate::{ChainError, Exit, Receipt, TRANSACTION_GAS_CAP, Unencodable};
 
@@ -28,6 +29,20 @@ pub enum Error {
         /// The factory.
         factory: Address,
     },
+    /// A version that running cases may move to does not extend the last one.
+    #[error(
+        "the new version drops a node, an arc, an element or a variable, retypes a variable, or \
+         observes or sets one that it may not; publish it for new cases only"
+    )]
+    DoesNotExtend,
+    /// The model that was given as the last version, which has this number, is not.
+    #[error(
+        "version {0} on the chain is not the model that the change starts from; compare with that version"
+    )]
+    NotTheLast(usize),
+    /// Another change was made after this one was prepared.
+    #[error("another change came first; prepare this one again, from the version that it made")]
+    Overtaken,
     /// The transaction used up the gas that one may have.
     #[error("the contract ran out of gas")]
     OutOfGas,
@@ -55,6 +70,9 @@ impl Error {
     pub(crate) fn of_revert(data: Bytes) -> Self {
         if let Ok(panic) = Panic::abi_decode(&data) {
             return Self::Panicked(panic.code);
+        }
+        if IFlow::Overtaken::abi_decode(&data).is_ok() {
+            return Self::Overtaken;
         }
         let selector = data.first_chunk().copied();
         match selector.and_then(MisuseErrors::name_by_selector) {

@@ -2,24 +2,30 @@
 //!
 //! [`Platform::deploy`] puts the shared [`Contracts`] on a [`Chain`], such as the in-process [`Evm`].
 //! [`Platform::register`] adds a model, [`Deployment::start`] makes a case of it, [`check_in`] takes
-//! it further, and [`read_case`] tells where it is. `docs/contracts.md` describes the other side.
+//! it further, and [`read_case`] tells where it is. [`Platform::change`] makes the model's next
+//! version. `docs/contracts.md` describes the other side.
 
 mod artifacts;
 pub mod bindings;
 mod case;
 mod chain;
+mod change;
+mod deployment;
 mod error;
 mod evm;
 pub mod export;
 mod outcome;
 mod platform;
+mod sender;
 mod table;
 
 pub use artifacts::{ArtifactError, Contracts};
-pub use case::{check_in, check_in_not_live, check_out, read_case};
+pub use case::{check_in, check_in_not_live, check_out, read_case, read_versions, repair, resume};
 pub use chain::{Chain, ChainError, Exit, Receipt, TRANSACTION_GAS_CAP};
+pub use change::Publication;
+pub use deployment::Deployment;
 pub use error::Error;
 pub use evm::{Checkpoint, Coverage, Evm};
 pub use outcome::Sent;
-pub use platform::{Deployment, Platform};
+pub use platform::Platform;
 pub use table::Unencodable;

@@ -6,17 +6,17 @@ use instar_semantics::encoding::{Arcs, Code, ElementIndex, ElementRef, NodeIndex
 use instar_semantics::script::Fault;
 use instar_semantics::step::{Emitted, Outcome, Refusal, Stop};
 
-use crate::bindings::IData::{Collision, IDataErrors, MessageSent};
+use crate::bindings::IData::{CaseMoved, Collision, IDataErrors, MessageSent};
 use crate::{Error, Exit, Receipt};
 
-/// What came of a step on the chain.
+/// What came of a step or a change on the chain.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Sent {
     /// Its log, or why it changed nothing.
     pub outcome: Outcome,
     /// All the gas that its sender paid for.
     pub gas: u64,
-    /// The root of the case, if the step was done.
+    /// The root of the case, if it was a step and was done.
     pub case: Option<Address>,
 }
 
@@ -35,12 +35,29 @@ impl Sent {
                 let root = root_of(last).ok_or(Error::NotLogged(event))?;
                 // A factory may log anything, so only the root is believed.
                 let own = earlier.iter().filter(|log| log.address == root);
+                let own = own.filter(|log| log.topics() != [CaseMoved::SIGNATURE_HASH]);
                 let log: Option<_> = own.map(emitted).collect();
                 let log = log.ok_or(Error::Undecodable(root, "an unknown event"))?;
                 (Ok(log), Some(root))
             }
         };
         let gas = receipt.gas;
+        Ok(Self { outcome, gas, case })
+    }
+
+    /// Reads the receipt of a change, which logs the version that it makes.
+    pub(crate) fn of_change(
+        receipt: &Receipt,
+        is_version: impl Fn(&Log) -> bool,
+    ) -> Result<Self, Error> {
+        let outcome = stop_of(&receipt.exit).map_or(Ok(Vec::new()), Err);
+        if outcome.is_ok() {
+            receipt.check()?;
+            if !receipt.logs.iter().any(is_version) {
+                return Err(Error::NotLogged("new version"));
+            }
+        }
+        let (gas, case) = (receipt.gas, None);
         Ok(Self { outcome, gas, case })
     }
 }
@@ -54,6 +71,10 @@ pub(crate) fn stop_of(exit: &Exit) -> Option<Stop> {
         IDataErrors::OutOfBudget(_) => return Some(Stop::OutOfBudget),
         IDataErrors::Ended(_) => Refusal::Ended,
         IDataErrors::DecisionLeftOver(_) => Refusal::DecisionLeftOver,
+        IDataErrors::NotDue(_) => Refusal::NotDue,
+        IDataErrors::NotGovernor(_) => Refusal::NotGovernor,
+        IDataErrors::Stale(_) => Refusal::Stale,
+        IDataErrors::Unlinked(at) => Refusal::Unlinked(place(at.node, at.element)?),
         IDataErrors::NotAStart(at) => Refusal::NotAStart(place(at.node, at.element)?),
         IDataErrors::NotWaiting(at) => Refusal::NotWaiting(place(at.node, at.element)?),
         IDataErrors::NotEnabled(at) => Refusal::NotEnabled(place(at.node, at.element)?),

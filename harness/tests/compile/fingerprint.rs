@@ -6,6 +6,7 @@ use alloy_primitives::{Address, hex};
 use instar_onchain::export::fingerprint;
 use instar_onchain::{Chain, Contracts, Error, Evm, Platform};
 use instar_semantics::encoding::{Model, NodeIndex};
+use instar_semantics::versions::{Admission, Version};
 
 use crate::models::Loops;
 
@@ -78,15 +79,36 @@ fn a_factory_is_refused_for_other_data() {
     let node = old[CHILD].label().clone();
     let stale = Err(Error::StaleExport { node, factory });
 
-    assert_eq!(platform.register_with(evm, &new, &factories), stale);
+    assert_eq!(
+        platform.register_with(evm, &new, &factories).map(drop),
+        stale
+    );
     let live = platform.register_with(evm, &old, &factories).unwrap();
-    assert_eq!(platform.publish_with(evm, &live, &new, &factories), stale);
-    platform.publish(evm, &live, &old).unwrap();
-    assert_eq!(platform.publish(evm, &live, &new), stale);
-
     let fresh = BTreeMap::from([(CHILD, factory_for(evm, &new))]);
-    platform.publish_with(evm, &live, &new, &fresh).unwrap();
-    platform.publish(evm, &live, &old).unwrap_err();
-    (platform.publish_with(evm, &live, &old, &BTreeMap::new())).unwrap();
-    platform.publish(evm, &live, &new).unwrap();
+    let generic = BTreeMap::from([(CHILD, platform.factory)]);
+    let kept = BTreeMap::new();
+
+    let mut last = old.clone();
+    let mut publish = |model: &Model, factories| {
+        let version = Version {
+            model: model.clone(),
+            admission: Admission::NewCasesOnly,
+            arrivals: Vec::new(),
+        };
+        let publication =
+            platform.prepare(evm, &live, platform.sender, &last, &version, factories)?;
+        assert_eq!(
+            publication.commit(evm, platform.sender)?.outcome,
+            Ok(vec![])
+        );
+        last = version.model;
+        Ok(())
+    };
+    assert_eq!(publish(&new, &factories), stale);
+    publish(&old, &kept).unwrap();
+    assert_eq!(publish(&new, &kept), stale);
+    publish(&new, &fresh).unwrap();
+    publish(&old, &kept).unwrap_err();
+    publish(&old, &generic).unwrap();
+    publish(&new, &kept).unwrap();
 }

@@ -18,18 +18,18 @@ library CaseProxy {
                 flow,
                 hex"8160a81b015f52" // mstore(0, (0xd6 + k) ++ 0x94 ++ flow)
                 hex"601701600a20" // recorded := keccak256(10, 23 + k)
-                hex"5f81" // successor := recorded
-                hex"5b9050" // 0x37: latest := successor
-                hex"602860026018833c" // extcodecopy(latest, 24, 2, 40)
-                hex"602051" // successor := mload(32)
-                hex"803b60375750" // if extcodesize(successor), jump to 0x37
-                hex"600c5191" // interpreter := mload(12)
+                hex"80" // latest := recorded
+                hex"5b60286002602c833c" // 0x36: extcodecopy(latest, 44, 2, 40)
+                hex"6034513b15605957" // unless extcodesize(mload(52)), the successor, jump to 0x59
+                hex"506020805f5f5f515afa" // asked := staticcall(gas(), flow, 0, 0, 32, 32)
+                hex"60205190603657fe" // latest := mload(32); if asked, jump to 0x36
+                hex"5b60205191" // 0x59: interpreter := mload(32)
                 hex"36523660200152" // put recorded and latest where the calldata will end
                 hex"365f5f37" // calldatacopy(0, 0, calldatasize())
                 hex"5f5f366040015f845af4" // done := delegatecall(gas(), interpreter, 0, calldatasize() + 64, 0, 0)
                 hex"3d5f5f3e" // returndatacopy(0, 0, returndatasize())
-                hex"3d5f82606f57fd" // unless done, revert(0, returndatasize())
-                hex"5bf3" // 0x6f: return(0, returndatasize())
+                hex"3d5f82607e57fd" // unless done, revert(0, returndatasize())
+                hex"5bf3" // 0x7e: return(0, returndatasize())
             );
     }
 

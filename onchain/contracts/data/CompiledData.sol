@@ -2,7 +2,7 @@
 pragma solidity 0.8.39;
 
 import {Version, Versions} from "../encoding/Version.sol";
-import {ICase} from "../Interfaces.sol";
+import {ICase, IModel} from "../Interfaces.sol";
 import {delegate} from "../lib/Clone.sol";
 import {NotAllowed} from "../Outcomes.sol";
 import {stored} from "../state/Storage.sol";
@@ -25,9 +25,9 @@ abstract contract CompiledData is Handle {
         (address flow, uint16 seat) = _arguments();
         if (seat != 0) revert NotAllowed();
         Version recorded = Versions.locate(flow, bytes3(bytes32(stored().heads[0])));
-        Version latest = recorded;
-        while (latest.successor().exists()) latest = latest.successor();
-        delegate(latest.interpreter(), bytes.concat(msg.data, abi.encode(recorded, latest)));
+        address latest = Version.unwrap(recorded);
+        if (recorded.successor().exists()) (, latest) = IModel(flow).getVersion();
+        delegate(Version.wrap(latest).interpreter(), bytes.concat(msg.data, abi.encode(recorded, latest)));
     }
 
     /// @notice See `ICompiledData`.

@@ -14,6 +14,11 @@ abstract contract CompiledFactory is IFactory {
         IMPLEMENTATION = address(implementation);
     }
 
+    /// @notice Tells those who would change a node's variables, scripts or conditions that its instances cannot follow.
+    function hasFixedData() external pure returns (bool) {
+        return true;
+    }
+
     /// @inheritdoc IFactory
     function newCase(uint256 head) external returns (address root, bool compiled) {
         return (Code.create(Code.returningWithHead(cloneOf(IMPLEMENTATION, msg.sender, 0), head)), true);

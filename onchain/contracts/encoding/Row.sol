@@ -16,6 +16,7 @@ uint256 constant EVENT = 1 << 2;
 
 uint256 constant TASK = ACTIVITY | (1 << 3);
 uint256 constant SEQUENTIAL = ACTIVITY | (1 << 7);
+uint256 constant UNLINKED = ACTIVITY | (1 << 23);
 uint256 constant PARALLEL_GATEWAY = GATEWAY | (1 << 5);
 uint256 constant THROWING = EVENT | (1 << 3);
 uint256 constant INTERRUPTING = EVENT | (1 << 4);

@@ -138,6 +138,11 @@ library Summaries {
         return uint24(Summary.unwrap(node) >> 80);
     }
 
+    /// @dev It stands where the target of arc 0 would.
+    function arcCount(Summary node, Table table) internal view returns (uint256) {
+        return table.word(targets(node), 0) >> 248;
+    }
+
     /// @dev H
     function interruptingHandlers(Summary node, Table table) internal view returns (Elements) {
         return table.elements(Summary.unwrap(node) >> 40);

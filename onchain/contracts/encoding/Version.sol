@@ -9,38 +9,58 @@ import {FORMAT, PAGE_HEADER, Table, tableAt} from "./Table.sol";
 type Version is address;
 
 using Versions for Version global;
+using {otherVersion as !=} for Version global;
+
+function otherVersion(Version a, Version b) pure returns (bool) {
+    return Version.unwrap(a) != Version.unwrap(b);
+}
+
+/// @notice Which running cases move to a version from the one before.
+enum Admission {
+    NewCasesOnly,
+    Guarded,
+    Raw
+}
 
 /// @notice What a version is made from.
 struct Draft {
     address interpreter;
     address reader;
+    address mover;
+    // The first page of its guard and arrival values, if it has any.
+    address terms;
+    Admission admission;
     uint16 nodeCount;
-    // Where, in `table`, the table and the factory of each node are listed.
-    uint24 directory;
+    // Where in `table` the table and the factory of each node are listed, or the page is named that lists them.
+    uint16 directory;
     bytes table;
 }
+
+/// @dev The directory of a model with more nodes is a page of its own.
+uint256 constant MAX_INLINE_NODES = 32;
 
 library Versions {
     uint256 private constant INTERPRETER = 2;
     uint256 private constant SUCCESSOR = 22;
     uint256 private constant READER = 42;
-    uint256 private constant FLOW = 62;
-    uint256 private constant NUMBER = 82;
-    uint256 private constant NODE_COUNT = 84;
-    uint256 private constant DIRECTORY = 86;
-    uint256 private constant TABLE = 89;
+    uint256 private constant MOVER = 62;
+    uint256 private constant FLOW = 82;
+    uint256 private constant TERMS = 102;
+    uint256 private constant ADMISSION = 122;
+    uint256 private constant NUMBER = 123;
+    uint256 private constant NODE_COUNT = 125;
+    uint256 private constant DIRECTORY = 127;
+    uint256 internal constant TABLE = 129;
 
     /// @dev The code of version `n` of the model whose root IFlow is `root`.
-    function encode(Draft calldata draft, address root, uint16 n) internal pure returns (bytes memory) {
-        bytes memory header = abi.encodePacked(
-            hex"00",
-            FORMAT,
-            draft.interpreter,
-            locate(root, key(n + 1)),
-            draft.reader,
-            root
-        );
-        return abi.encodePacked(header, n, draft.nodeCount, draft.directory, draft.table);
+    function encode(Draft memory draft, address root, uint16 n) internal pure returns (bytes memory) {
+        Version next = locate(root, key(n + 1));
+        return
+            bytes.concat(
+                abi.encodePacked(hex"00", FORMAT, draft.interpreter, next, draft.reader, draft.mover, root),
+                abi.encodePacked(draft.terms, draft.admission, n, draft.nodeCount, draft.directory),
+                draft.table
+            );
     }
 
     /// @dev How a case records version `n`: as the RLP of that nonce, from which an address is quick to compute.
@@ -75,6 +95,22 @@ library Versions {
         return _address(version, READER);
     }
 
+    function mover(Version version) internal view returns (address) {
+        return _address(version, MOVER);
+    }
+
+    function termsPage(Version version) internal view returns (address) {
+        return _address(version, TERMS);
+    }
+
+    function admission(Version version) internal view returns (Admission) {
+        return Admission(Code.word(Version.unwrap(version), ADMISSION) >> 248);
+    }
+
+    function directory(Version version) internal view returns (uint256 offset) {
+        return Code.word(Version.unwrap(version), DIRECTORY) >> 240;
+    }
+
     function flow(Version version) internal view returns (address) {
         return _address(version, FLOW);
     }
@@ -101,8 +137,11 @@ library Versions {
 
     function _listed(Version version, uint256 node, uint256 offset) private view returns (address) {
         unchecked {
-            uint256 directory = Code.word(Version.unwrap(version), DIRECTORY) >> 232;
-            return address(uint160(rootTable(version).word(directory, 40 * node + offset) >> 96));
+            // The directory's offset follows the number of nodes.
+            uint256 header = Code.word(Version.unwrap(version), NODE_COUNT);
+            (address account, uint256 start) = (Version.unwrap(version), TABLE + uint16(header >> 224));
+            if (header >> 240 > MAX_INLINE_NODES) (account, start) = (_address(version, start), PAGE_HEADER);
+            return address(uint160(Code.word(account, start + 40 * node + offset) >> 96));
         }
     }
 

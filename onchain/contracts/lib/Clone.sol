@@ -25,6 +25,16 @@ function delegate(address target, bytes memory data) {
     }
 }
 
+/// @dev Runs `target`'s code on this contract's storage, and fails as that fails.
+function borrow(address target, bytes memory data) returns (bytes memory) {
+    // solhint-disable-next-line avoid-low-level-calls
+    (bool done, bytes memory output) = target.delegatecall(data);
+    if (done) return output;
+    assembly ("memory-safe") {
+        revert(add(output, 32), mload(output))
+    }
+}
+
 /// @notice An implementation that is shared by clones, and is of no use by itself.
 abstract contract Cloned {
     address internal immutable IMPLEMENTATION = address(this);

@@ -52,13 +52,18 @@ function checkInElement(Step memory s, Instance memory i, uint256 element, bytes
     }
 }
 
-/// @dev Works off the queue, and then keeps the new state.
-function complete(Step memory s) {
+/// @dev Applies the jobs of the queue until it is empty.
+function workOff(Step memory s) {
     while (!s.jobs.isEmpty()) {
         Job next = Job.wrap(s.jobs.pop());
         if (next.element() == NO_ELEMENT) settle(s, next.identity());
         else fire(s, next.identity(), next.element());
     }
+}
+
+/// @dev Works off the queue, and then keeps the new state.
+function complete(Step memory s) {
+    if (!s.jobs.isEmpty()) workOff(s);
     if (s.decided != s.decisions.length) {
         // `refuse-decision-left`: every decision must be used.
         revert DecisionLeftOver();

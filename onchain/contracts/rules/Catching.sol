@@ -17,13 +17,12 @@ function catchEvent(Step memory s, Instance memory i, Row e) {
         take(i, e);
         leaveElement(s, i, e);
     } else if (e.has(BOUNDARY | INTERRUPTING)) {
-        Row host = i.table.row(e.host());
         if (i.running.contains(e.host())) {
             // `interrupt-running`: every instance of the activity is cancelled.
-            cancel(s, i, host);
+            cancel(s, i, e.host().alone());
         } else {
             // `interrupt-task`: the task loses the token with which it waited.
-            take(i, host);
+            take(i, i.table.row(e.host()));
         }
         leaveElement(s, i, e);
     } else if (e.has(BOUNDARY)) {

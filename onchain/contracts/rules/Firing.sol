@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-import {PARALLEL_GATEWAY, Row, THROWING, WAITS} from "../encoding/Row.sol";
+import {PARALLEL_GATEWAY, Row, THROWING, UNLINKED, WAITS} from "../encoding/Row.sol";
 import {Arcs, ElementIndex} from "../encoding/Sets.sol";
+import {Unlinked} from "../Outcomes.sol";
 import {Program, programAt} from "../script/Program.sol";
 import {run} from "../script/Run.sol";
 import {Instance} from "../state/Instance.sol";
@@ -36,6 +37,10 @@ function fireReady(Step memory s, Instance memory i, Row e, Arcs pre) {
         // `throw-event`: what follows depends on what is thrown.
         throwEvent(s, i, e);
     } else if (e.isSubProcess() || e.has(WAITS)) {
+        if (e.has(UNLINKED)) {
+            // `refuse-unlinked`: there is no node to run.
+            revert Unlinked(i.node, e.index().number());
+        }
         // `enter-activity`: the only waiting elements that are queued are multiple tasks.
         enter(s, i, e);
     } else if (e.script() != 0) {

@@ -2,13 +2,13 @@
 pragma solidity 0.8.39;
 
 import {Foreign} from "../data/Foreign.sol";
-import {Row, SEQUENTIAL, TASK} from "../encoding/Row.sol";
-import {ElementIndex, NO_ARCS, NO_ELEMENT, NO_ELEMENTS} from "../encoding/Sets.sol";
+import {Row, SEQUENTIAL, TASK, UNLINKED} from "../encoding/Row.sol";
+import {ElementIndex, Elements, NO_ARCS} from "../encoding/Sets.sol";
 import {Bits} from "../lib/Bits.sol";
 import {initialise} from "../script/Run.sol";
 import {Instance} from "../state/Instance.sol";
 import {BUDGET, Step} from "../state/Step.sol";
-import {COMPILED, Link, STARTED, stored} from "../state/Storage.sol";
+import {COMPILED, HAD_CHILD, Link, STARTED, stored} from "../state/Storage.sol";
 import {Tree} from "../state/Tree.sol";
 import {leaveElement} from "./Leaving.sol";
 import {logCollision, review} from "./Tokens.sol";
@@ -53,6 +53,7 @@ function createChild(Step memory s, Instance memory i, Row e, ElementIndex entry
     child.summary = child.table.summary();
     child.head = compiled ? STARTED | COMPILED : STARTED;
     s.admit(child);
+    i.head |= HAD_CHILD;
 
     initialise(s, child);
     leaveElement(s, child, child.table.row(entry));
@@ -63,9 +64,9 @@ function finish(Step memory s, Instance memory i, Row e) {
     uint256 left = counts[e.index().number()] - 1;
     if (left == 0) {
         // `finish-last`: the activity is done. The count of what is not running is never read.
-        i.running = i.running - e.index().alone();
+        cancel(s, i, e.index().alone());
         leaveElement(s, i, e);
-    } else if (e.isSubProcess() && e.has(SEQUENTIAL)) {
+    } else if (e.isSubProcess() && e.has(SEQUENTIAL) && !e.has(UNLINKED)) {
         // `finish-then-next`: the next of a sequence begins.
         counts[e.index().number()] = left;
         createChild(s, i, e, e.entry());
@@ -75,26 +76,23 @@ function finish(Step memory s, Instance memory i, Row e) {
     }
 }
 
-function cancel(Step memory s, Instance memory i, Row e) {
-    if (e.isSubProcess()) removeChildren(s, i, e.index());
-    i.running = i.running - e.index().alone();
-}
-
-/// @dev The paper's `killSubProcess`.
-function clear(Step memory s, Instance memory i) {
-    if (!i.running.isEmpty()) removeChildren(s, i, NO_ELEMENT);
-    (i.tokens, i.running) = (NO_ARCS, NO_ELEMENTS);
-}
-
-/// @dev Removes the instances under one element, or under all of them if none is given.
-function removeChildren(Step memory s, Instance memory i, ElementIndex element) {
+/// @dev cancel(i, e) for each of these. The row of e says nothing of its children, since it may have been changed.
+function cancel(Step memory s, Instance memory i, Elements elements) {
+    i.running = i.running - elements;
+    if (i.head & HAD_CHILD == 0) return;
     uint8 seat = stored().links[i.seat()].firstChild;
     while (seat != 0) {
         Link storage link = stored().links[seat];
         (uint8 under, uint8 next) = (link.element, link.next);
-        if (element == NO_ELEMENT || under == element.number()) remove(s, seat);
+        if (elements.contains(ElementIndex.wrap(under))) remove(s, seat);
         seat = next;
     }
+}
+
+/// @dev The paper's `killSubProcess`.
+function clear(Step memory s, Instance memory i) {
+    i.tokens = NO_ARCS;
+    if (!i.running.isEmpty()) cancel(s, i, i.running);
 }
 
 /// @dev Removes an instance with all its descendants, and charges for each.

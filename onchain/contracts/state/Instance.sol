@@ -78,6 +78,16 @@ library Instances {
         i.head = head & ~(LOW_TOKENS | HAS_HIGH_TOKENS | HAS_RUNNING);
     }
 
+    /// @dev Takes the table of a version that extends its own. No variable moves, and new ones lie on zeros.
+    function adopt(Instance memory i, Table table) internal view {
+        i.table = table;
+        i.summary = table.summary();
+        uint256[] memory words = i.words;
+        if (i.wordsRead == 0 || words.length > i.summary.wordCount()) return;
+        i.words = new uint256[](i.summary.wordCount() + 1);
+        for (uint256 n = 0; n < words.length; ++n) i.words[n] = words[n];
+    }
+
     /// @dev Once a step, at its end: a slot that went back and forth would cost 20,000 gas each time it left zero.
     function save(Instance memory i) internal {
         uint8 place = seat(i);

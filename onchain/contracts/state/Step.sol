@@ -8,6 +8,7 @@ import {Queue} from "../lib/Queue.sol";
 import {OutOfBudget} from "../Outcomes.sol";
 import {Instance} from "./Instance.sol";
 import {Link, stored} from "./Storage.sol";
+import {Tree} from "./Tree.sol";
 
 uint256 constant BUDGET = 14_000;
 
@@ -83,6 +84,13 @@ library Steps {
             admit(s, i);
         }
         return s.children[seat];
+    }
+
+    /// @dev Every instance, each before its children and children oldest first.
+    function everyInstance(Step memory s) internal view returns (Instance[] memory all) {
+        all = new Instance[](s.root.running.isEmpty() ? 1 : Bits.count(Tree.seats()));
+        all[0] = s.root;
+        for (uint256 n = 1; n < all.length; ++n) all[n] = instance(s, Tree.following(all[n - 1].seat(), 0));
     }
 
     function admit(Step memory s, Instance memory child) internal pure {

@@ -37,6 +37,8 @@ uint256 constant COMPILED = 1 << 225;
 uint256 constant HAS_HIGH_TOKENS = 1 << 226;
 uint256 constant HAS_RUNNING = 1 << 227;
 uint256 constant LOCKED = 1 << 228;
+uint256 constant HAD_CHILD = 1 << 229;
+uint256 constant VERSION_KEY = 0xffffff << 232;
 
 function stored() pure returns (CaseStorage storage state) {
     assembly ("memory-safe") {

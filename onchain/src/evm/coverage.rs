@@ -1,10 +1,15 @@
 //! Which parts of one contract's code have run.
 
+use std::collections::BTreeSet;
+
 use alloy_primitives::{Address, Bytes};
 use revm::Inspector;
-use revm::bytecode::opcode::{JUMPI, PUSH0, PUSH32};
+use revm::bytecode::opcode::{JUMPI, PUSH0, PUSH32, TSTORE};
 use revm::interpreter::Interpreter;
 use revm::interpreter::interpreter_types::Jumps;
+
+/// The transient slots that the probes of a traced build write to. No program counter is so high.
+const PROBES: std::ops::Range<usize> = 0x7ace_0000..0x7acf_0000;
 
 const EXECUTED: u8 = 1;
 const JUMPED: u8 = 2;
@@ -16,6 +21,7 @@ pub struct Coverage {
     contract: Option<Address>,
     code: Bytes,
     seen: Vec<u8>,
+    probes: BTreeSet<usize>,
 }
 
 impl Coverage {
@@ -24,6 +30,7 @@ impl Coverage {
             contract: Some(contract),
             seen: vec![0; code.len()],
             code,
+            probes: BTreeSet::new(),
         }
     }
 
@@ -31,9 +38,9 @@ impl Coverage {
         self.contract.is_some()
     }
 
-    /// Whether the instruction at this program counter has run.
+    /// Whether the instruction at this program counter has run, or this probe in any contract.
     pub fn executed(&self, pc: usize) -> bool {
-        self.seen.get(pc).is_some_and(|seen| seen & EXECUTED != 0)
+        self.seen.get(pc).is_some_and(|seen| seen & EXECUTED != 0) || self.probes.contains(&pc)
     }
 
     /// The program counter of every `JUMPI`, with whether it has jumped and whether it has fallen through.
@@ -51,6 +58,11 @@ impl Coverage {
 
 impl<Context> Inspector<Context> for Coverage {
     fn step(&mut self, interpreter: &mut Interpreter, _: &mut Context) {
+        if interpreter.bytecode.opcode() == TSTORE {
+            let slot = (interpreter.stack.peek(0).ok()).and_then(|slot| slot.try_into().ok());
+            self.probes
+                .extend(slot.filter(|slot: &usize| PROBES.contains(slot)));
+        }
         if interpreter.input.bytecode_address != self.contract {
             return;
         }

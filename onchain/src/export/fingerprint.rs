@@ -2,14 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use alloy_primitives::{Address, B256, U256, keccak256};
+use alloy_primitives::{Address, B256, keccak256};
 use alloy_sol_types::{SolCall, sol};
-use instar_semantics::encoding::{Kind, Model, Node, NodeIndex};
+use instar_semantics::encoding::{Model, Node, NodeIndex};
 use instar_semantics::script::Parameter;
 use serde_json::json;
 
 use super::{scripts, text};
-use crate::bindings::IFlow;
 use crate::{Chain, Error};
 
 /// The version of what is hashed.
@@ -18,6 +17,7 @@ const FORMAT: u32 = 1;
 sol! {
     interface ExportedFactory {
         function fingerprint() view returns (bytes32);
+        function hasFixedData() view returns (bool);
     }
 }
 
@@ -64,33 +64,12 @@ pub(crate) fn check_factories(
     Ok(())
 }
 
-/// The exported factories in the latest version of `root`, by the node of `model` in their place.
-pub(crate) fn exported_factories(
+/// Whether a factory makes compiled IData, exported or not.
+pub(crate) fn has_fixed_data(
     chain: &mut (impl Chain + ?Sized),
-    root: Address,
-    model: &Model,
-) -> Result<BTreeMap<NodeIndex, Address>, Error> {
-    let mut factories = BTreeMap::new();
-    let mut flows = BTreeMap::from([(NodeIndex::ROOT, root)]);
-    let mut pending = vec![(NodeIndex::ROOT, root)];
-    while let Some((node, flow)) = pending.pop() {
-        if let Some(factory) = ask(chain, flow, &IFlow::getFactoryCall)?
-            && ask(chain, factory, &ExportedFactory::fingerprintCall)?.is_some()
-        {
-            factories.insert(node, factory);
-        }
-        for (index, row) in model[node].elements() {
-            let element = U256::from(index.0);
-            if let Kind::SubProcess { child, .. } = row.kind
-                && !flows.contains_key(&child)
-                && let Some(linked) = ask(chain, flow, &IFlow::getSubProcessCall { element })?
-            {
-                flows.insert(child, linked.flow);
-                pending.push((child, linked.flow));
-            }
-        }
-    }
-    Ok(factories)
+    factory: Address,
+) -> Result<bool, Error> {
+    Ok(ask(chain, factory, &ExportedFactory::hasFixedDataCall)? == Some(true))
 }
 
 /// A contract's answer to a query, if it gives one.

@@ -12,7 +12,7 @@ use alloy_primitives::B256;
 use instar_semantics::encoding::{Label, Model, NodeIndex};
 
 pub use fingerprint::fingerprint;
-pub(crate) use fingerprint::{check_factories, exported_factories};
+pub(crate) use fingerprint::{check_factories, has_fixed_data};
 
 const HEADER: &str = "\
 // SPDX-License-Identifier: MIT

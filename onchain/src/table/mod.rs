@@ -1,16 +1,24 @@
 //! A model as the bytes that the interpreter reads. `docs/contracts.md` gives the format.
 
 mod emit;
+mod header;
 mod node;
 mod pages;
+mod terms;
 mod variables;
 
-use alloy_primitives::Address;
+use alloy_primitives::{Address, B256};
 use indexmap::IndexSet;
 use instar_semantics::encoding::{Label, Model, NodeIndex};
+use instar_semantics::versions::Version;
+
+use header::MAX_INLINE_NODES;
+pub(crate) use header::Stored;
+use terms::MAX_FINGERPRINTS;
+pub(crate) use terms::has_new_data;
 
 /// STOP, and the version of the format.
-pub(crate) const PAGE_HEADER: [u8; 2] = [0, 1];
+const PAGE_HEADER: [u8; 2] = [0, 1];
 
 /// The list of nodes, at 40 bytes each, has to fit in a page.
 const MAX_NODES: u16 = 600;
@@ -31,6 +39,10 @@ enum Fault {
     TooManyPages,
     #[error("a statement, condition or string takes more than a contract's 24 KB; split it up")]
     TooLong,
+    #[error(
+        "its guard lists more than {MAX_FINGERPRINTS} states; list fewer, and let those cases move later"
+    )]
+    TooManyFingerprints,
     #[error("it has more than 16 imports; spread them over several tasks")]
     TooManyImports,
     #[error("its script names a variable or a local that is not declared")]
@@ -50,34 +62,29 @@ impl Fault {
 
 /// All that registering a model puts on the chain.
 pub(crate) struct Encoded {
-    /// The first page of the root's table, which is part of the version.
+    /// The first page of the root's table with the directory, which are part of the version.
     pub(crate) root: Vec<u8>,
     /// The other pages of all tables.
     pub(crate) pages: IndexSet<Vec<u8>>,
     pub(crate) node_count: u16,
     /// Where in the root's table the nodes are listed.
-    pub(crate) directory: u32,
+    pub(crate) directory: u16,
 }
 
-/// Encodes a model, given each node's factory and where a page with some data will be.
+/// Encodes a model, given each node's factory and the registry that will store the pages.
 pub(crate) fn encode(
     model: &Model,
-    factory: impl Fn(NodeIndex) -> Address,
-    address_of: impl Fn(&[u8]) -> Address,
+    factories: &[Address],
+    registry: Address,
 ) -> Result<Encoded, Unencodable> {
-    let blame_root = |fault: Fault| fault.of(model.root().label());
     let node_count = u16::try_from(model.nodes().count()).ok();
     let node_count = node_count.filter(|&count| count <= MAX_NODES);
-    let node_count = node_count.ok_or_else(|| blame_root(Fault::TooManyNodes))?;
+    let node_count = node_count.ok_or_else(|| Fault::TooManyNodes.of(model.root().label()))?;
 
     let mut pages = IndexSet::new();
-    let mut store = |page: Vec<u8>| {
-        let address = address_of(&page);
-        pages.insert(page);
-        address
-    };
+    let mut store = |page| keep(&mut pages, registry, page);
     let mut directory = Vec::new();
-    for (index, node) in model.nodes() {
+    for ((index, node), factory) in model.nodes().zip(factories) {
         let table = if index == NodeIndex::ROOT {
             Address::ZERO
         } else {
@@ -85,16 +92,47 @@ pub(crate) fn encode(
             store(first)
         };
         directory.extend(table);
-        directory.extend(factory(index));
+        directory.extend(factory);
+    }
+    if usize::from(node_count) > MAX_INLINE_NODES {
+        directory = store(directory).to_vec();
     }
     let mut root = node::table(model.root())?;
-    let directory = root.place(&directory).map_err(blame_root)?;
+    let directory = root.append(&directory);
     Ok(Encoded {
         root: root.link(&mut store),
         pages,
         node_count,
         directory,
     })
+}
+
+impl Encoded {
+    /// Adds the terms of a version that may follow `last`. Gives their address, or zero for none.
+    pub(crate) fn add_terms(
+        &mut self,
+        last: &Model,
+        version: &Version,
+        registry: Address,
+    ) -> Result<Address, Unencodable> {
+        let mut store = |page| keep(&mut self.pages, registry, page);
+        let first = terms::terms(last, version)?.map(|terms| terms.link(&mut store));
+        Ok(first.map_or(Address::ZERO, store))
+    }
+}
+
+fn keep(pages: &mut IndexSet<Vec<u8>>, registry: Address, page: Vec<u8>) -> Address {
+    let address = page_address(registry, &page);
+    pages.insert(page);
+    address
+}
+
+/// Where `storePage` puts this data.
+pub(crate) fn page_address(registry: Address, data: &[u8]) -> Address {
+    let size = low_bytes::<3>((PAGE_HEADER.len() + data.len()) as u64);
+    let copy_and_return = b"\x80\x60\x0b\x5f\x39\x5f\xf3";
+    let creation = [b"\x62", &size[..], copy_and_return, &PAGE_HEADER, data].concat();
+    registry.create2_from_code(B256::ZERO, creation)
 }
 
 /// The lowest `N` bytes of a number, highest first.

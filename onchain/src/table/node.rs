@@ -35,8 +35,9 @@ impl Table {
     fn summary(&mut self, node: &Node) -> Result<(), Fault> {
         let targets = node.arcs().map(|(arc, _)| node.target(arc));
         let targets = targets.map(|target| target.map_or(0, u8::from));
-        // There is no arc 0.
-        let targets: Vec<u8> = std::iter::once(0).chain(targets).collect();
+        // There is no arc 0, and the number of arcs takes its place.
+        let [arc_count] = low_bytes(node.arcs().count() as u64);
+        let targets: Vec<u8> = std::iter::once(arc_count).chain(targets).collect();
         let targets = self.pages.refer(&targets)?;
         let catchers: Vec<u8> = node.catchers().iter().map(|(index, _)| index.0).collect();
         let joins = node.inclusive_joins().iter();
@@ -90,7 +91,7 @@ impl Table {
         };
         let times = u32::from(element.instances().times());
         let detail = match element.kind {
-            Kind::Task { .. } => times,
+            Kind::Task { .. } | Kind::Unlinked { .. } => times,
             Kind::SubProcess { child, .. } => u32::from(child.0) << 16 | times,
             Kind::Throw { code, .. } | Kind::Catch(Catch { code, .. }) if code != Code::NONE => {
                 self.pages.place(code.0.as_slice())?

@@ -3,17 +3,18 @@
 use alloy_primitives::{Address, U256};
 use rustc_hash::FxHashMap;
 
+use super::header::{ENTRY, MAX_INLINE_NODES, VERSION_HEADER};
 use super::{Fault, PAGE_HEADER, low_bytes};
 
 /// EIP-170
 const MAX_CODE: usize = 24_576;
 const MAX_PAGES: usize = 64;
-const VERSION_HEADER: usize = 89;
 const WORD: usize = 32;
 
 const PAGE: usize = MAX_CODE - PAGE_HEADER.len();
-/// The first page may follow a version's header, and ends with the addresses of the others.
-const FIRST_PAGE: usize = MAX_CODE - VERSION_HEADER - Address::len_bytes() * MAX_PAGES;
+/// The first page may follow a version's header, and then ends with a directory and the addresses of the others.
+const FIRST_PAGE: usize =
+    MAX_CODE - VERSION_HEADER - ENTRY * MAX_INLINE_NODES - Address::len_bytes() * MAX_PAGES;
 
 /// A page (8 bits) and an offset in it (16). No data is at 0.
 pub(super) type Ref = u32;
@@ -84,6 +85,13 @@ impl Pages {
             Ok(window) if window < 1 << 31 => (shift as u64) << 32 | window,
             _ => 1 << 31 | u64::from(self.place(&set.to_be_bytes::<WORD>())?),
         }))
+    }
+
+    /// Ends the first page's data with a directory, and gives its offset.
+    pub(super) fn append(&mut self, directory: &[u8]) -> u16 {
+        let offset = u16::try_from(self.pages[0].len()).expect("a page is short");
+        self.pages[0].extend(directory);
+        offset
     }
 
     /// The first page, once the others are stored.

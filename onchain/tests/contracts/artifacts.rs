@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use instar_onchain::Contracts;
-use instar_onchain::bindings::{Factory, IData, IFlow, Misuse, Registry};
+use instar_onchain::bindings::{Factory, IData, IFlow, Misuse, Mover, Registry};
 use serde_json::Value;
 
 use crate::run::{ARTIFACTS, artifact};
@@ -26,6 +26,7 @@ fn the_bindings_have_every_function_event_and_error_and_no_other() {
     let mut compiled = BTreeSet::new();
     for contract in [
         "Interpreter",
+        "Mover",
         "Reader",
         "Handle",
         "Factory",
@@ -49,6 +50,7 @@ fn the_bindings_have_every_function_event_and_error_and_no_other() {
         IFlow::IFlowErrors::SIGNATURES,
         IFlow::IFlowEvents::SIGNATURES,
         Misuse::MisuseErrors::SIGNATURES,
+        Mover::MoverCalls::SIGNATURES,
         Registry::RegistryCalls::SIGNATURES,
         Registry::RegistryEvents::SIGNATURES,
     ];

@@ -2,7 +2,7 @@
 
 use alloy_primitives::{Address, U256};
 use alloy_sol_types::{SolCall, SolError, sol};
-use instar_onchain::bindings::{Draft, IData, IFlow, Misuse};
+use instar_onchain::bindings::{Draft, IData, IFlow, Misuse, Mover};
 use instar_onchain::{Chain, Error, Sent, check_in};
 use instar_semantics::encoding::Instances::One;
 use instar_semantics::encoding::{ElementIndex, NodeIndex};
@@ -48,6 +48,17 @@ fn shared_contracts_refuse_direct_calls() {
     let calls = [
         (platform.interpreter, start().abi_encode()),
         (platform.interpreter, query.clone()),
+        (
+            platform.interpreter,
+            IData::resumeCall { decisions: vec![] }.abi_encode(),
+        ),
+        (
+            platform.mover,
+            Mover::moveCall {
+                recorded: Address::from_word(version),
+            }
+            .abi_encode(),
+        ),
         (platform.reader, query),
         (
             platform.factory.create(1),
@@ -69,27 +80,25 @@ fn shared_contracts_refuse_direct_calls() {
 }
 
 #[test]
-fn a_stranger_can_neither_publish_nor_pose_as_the_root() {
+fn a_stranger_can_neither_initialise_nor_pose_as_the_root() {
     let mut run = Run::new();
     run.begin([node(line(&[TASK]))]);
     let draft = Draft {
         interpreter: ALICE,
         reader: ALICE,
+        mover: ALICE,
+        terms: ALICE,
+        admission: 2,
         nodeCount: 1,
-        directory: Default::default(),
+        directory: 0,
         table: [].into(),
     };
     let initialise = IFlow::initialiseCall {
         governor: ALICE,
-        draft: draft.clone(),
+        draft,
     };
-    let flow = run.deployment.flow;
-    for receipt in [
-        run.transact(ALICE, flow, &initialise),
-        run.transact(ALICE, flow, &IFlow::publishCall { draft }),
-    ] {
-        assert_eq!(receipt.exit.output(), Err(Error::Guarded("NotAllowed")));
-    }
+    let receipt = run.transact(ALICE, run.deployment.flow, &initialise);
+    assert_eq!(receipt.exit.output(), Err(Error::Guarded("NotAllowed")));
     let forged = IData::checkInAtCall {
         seat: 0,
         sender: Address::ZERO,

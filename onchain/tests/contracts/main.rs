@@ -11,7 +11,9 @@ mod flow;
 mod gas;
 mod guards;
 mod models;
+mod moving;
 mod operators;
+mod repairs;
 mod run;
 mod trees;
 mod twins;
@@ -51,6 +53,8 @@ fn every_rule_runs_in_some_scenario() {
         trees::SCENARIOS,
         events::SCENARIOS,
         data::SCENARIOS,
+        moving::SCENARIOS,
+        repairs::SCENARIOS,
     ];
     areas
         .concat()

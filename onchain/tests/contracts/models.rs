@@ -7,6 +7,7 @@ use instar_onchain::{Contracts, Error, Platform};
 use instar_semantics::encoding::Instances::{One, Parallel, Sequential};
 use instar_semantics::encoding::NodeIndex;
 use instar_semantics::script::{BinaryOp, ExprKind, Type};
+use instar_semantics::versions::Admission::NewCasesOnly;
 
 use crate::build::*;
 use crate::run::{ALICE, Run, model};
@@ -78,9 +79,7 @@ fn a_case_keeps_the_version_it_began_on() {
     run.begin(version(1));
     let mut cases = vec![run.root];
     for number in 2..=258 {
-        run.platform
-            .publish(&mut run.evm, &run.deployment, &model(version(number)))
-            .unwrap();
+        run.publish(version(number), NewCasesOnly);
         run.start(1, &[]).unwrap();
         cases.push(run.root);
     }
@@ -102,16 +101,12 @@ fn the_latest_interpreter_runs_every_case() {
     let mut run = Run::new();
     let compiled = [(NodeIndex::ROOT, run.deploy("TallyFactory"))].into();
     for factories in [Default::default(), compiled] {
-        run.deployment = run
-            .platform
-            .register_with(&mut run.evm, &model(nodes.clone()), &factories)
-            .unwrap();
+        run.register_with(nodes.clone(), &factories);
         run.start(1, &[]).unwrap();
         let next = Platform::deploy(&mut run.evm, &Contracts::builtin()).unwrap();
         for platform in [run.platform, next] {
-            platform
-                .publish(&mut run.evm, &run.deployment, &model([node(line(&[END]))]))
-                .unwrap();
+            run.platform = platform;
+            run.publish([node(line(&[END]))], NewCasesOnly);
         }
         run.evm.record_coverage(next.interpreter);
         assert_eq!(run.step(0, 2), "2");

@@ -1,22 +1,32 @@
 //! A chain, with the model and the case that a test is looking at.
 
+use std::collections::BTreeMap;
+
 use alloy_primitives::Address;
 use alloy_sol_types::SolCall;
 use instar_onchain::{
     Chain, Contracts, Deployment, Error, Evm, Platform, Receipt, Sent, check_in, read_case,
+    read_versions,
 };
-use instar_semantics::encoding::{Arcs, ElementIndex, Model, NodeParts};
+use instar_semantics::encoding::{Arcs, ElementIndex, Model, NodeIndex, NodeParts};
 use instar_semantics::script::{Value, encode_values};
 use instar_semantics::state::Case;
 use instar_semantics::step::{Outcome, Refusal};
+use instar_semantics::versions::{Admission, Change, Repair, Version};
 use proptest::test_runner::{Config as ProptestConfig, RngSeed};
 
+use crate::build::{line, node};
+
 pub(crate) const ALICE: Address = Address::repeat_byte(0xa1);
+
+pub(crate) const GOVERNOR: Address = Platform::DEFAULT_SENDER;
 
 pub(crate) struct Run {
     pub(crate) evm: Evm,
     pub(crate) platform: Platform,
     pub(crate) deployment: Deployment,
+    /// The model of its last version.
+    pub(crate) last: Model,
     pub(crate) root: Address,
     /// Of the last step.
     pub(crate) gas: u64,
@@ -47,6 +57,14 @@ pub(crate) fn model(nodes: impl Into<Vec<NodeParts>>) -> Model {
     Model::new(nodes.into()).expect("the model is well formed")
 }
 
+pub(crate) fn version(nodes: impl Into<Vec<NodeParts>>, admission: Admission) -> Version {
+    Version {
+        model: model(nodes),
+        admission,
+        arrivals: Vec::new(),
+    }
+}
+
 impl Run {
     pub(crate) fn new() -> Self {
         Self::on(&Contracts::builtin())
@@ -63,14 +81,71 @@ impl Run {
             evm,
             platform,
             deployment,
+            last: model([node(line(&[]))]),
             root: Address::ZERO,
             gas: 0,
         }
     }
 
     pub(crate) fn register(&mut self, nodes: impl Into<Vec<NodeParts>>) {
-        let deployment = self.platform.register(&mut self.evm, &model(nodes));
+        self.register_with(nodes, &BTreeMap::new());
+    }
+
+    pub(crate) fn register_with(
+        &mut self,
+        nodes: impl Into<Vec<NodeParts>>,
+        factories: &BTreeMap<NodeIndex, Address>,
+    ) {
+        self.last = model(nodes);
+        let deployment = (self.platform).register_with(&mut self.evm, &self.last, factories);
         self.deployment = deployment.expect("it registers");
+    }
+
+    pub(crate) fn change(&mut self, sender: Address, change: &Change) -> Result<Outcome, Error> {
+        let (evm, deployment) = (&mut self.evm, &self.deployment);
+        let sent = (self.platform).change(evm, deployment, sender, &self.last, change)?;
+        Ok(self.note(sent))
+    }
+
+    #[track_caller]
+    pub(crate) fn publish(&mut self, nodes: impl Into<Vec<NodeParts>>, admission: Admission) {
+        self.publish_version(version(nodes, admission));
+    }
+
+    #[track_caller]
+    pub(crate) fn publish_version(&mut self, version: Version) {
+        let next = version.model.clone();
+        self.change_to(&Change::Publish(version.into()), next);
+    }
+
+    /// Has the governor make a change, and expects the new version to be this model.
+    #[track_caller]
+    pub(crate) fn change_to(&mut self, change: &Change, next: Model) {
+        let number = self.deployment.latest(&mut self.evm).expect("it has one") + 1;
+        assert_eq!(self.change(GOVERNOR, change), Ok(Ok(vec![])), "{change:?}");
+        let holds = self.deployment.holds(&mut self.evm, number, &next);
+        assert_eq!(holds, Ok(true), "{change:?}");
+        self.last = next;
+    }
+
+    pub(crate) fn resume(&mut self, decisions: &[Arcs]) -> Outcome {
+        let sent = instar_onchain::resume(&mut self.evm, self.root, ALICE, decisions);
+        self.note(sent.expect("the resume has an outcome"))
+    }
+
+    pub(crate) fn repair(
+        &mut self,
+        sender: Address,
+        repair: &Repair,
+        decisions: &[Arcs],
+    ) -> Outcome {
+        let sent = instar_onchain::repair(&mut self.evm, self.root, sender, repair, decisions);
+        self.note(sent.expect("the repair has an outcome"))
+    }
+
+    /// As recorded, and after move.
+    pub(crate) fn versions(&mut self) -> (usize, usize) {
+        read_versions(&mut self.evm, self.root).expect("it reads")
     }
 
     /// Registers a model, starts a case at element 1, expects nothing to be logged, and shows the state.

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {CaseProxy} from "./data/CaseProxy.sol";
+import {Version} from "./encoding/Version.sol";
+import {Repair} from "./Interfaces.sol";
+import {CaseMoved} from "./Outcomes.sol";
+import {requireLive} from "./rules/Actions.sol";
+import {moveCase} from "./rules/Moving.sol";
+import {repairCase} from "./rules/Repairing.sol";
+import {Step} from "./state/Step.sol";
+import {CaseLayout} from "./state/Storage.sol";
+
+/// @notice The part of the interpreter that takes a case to another version or marking. It runs in the storage of
+/// the case's root, before the rest of a step. Each function gives the case's version and what is left of the budget.
+contract Mover is CaseLayout {
+    /// @notice Moves the case as far as it may go.
+    function move(Version recorded) external returns (Version, uint256 budget) {
+        Step memory s = _moved(recorded);
+        if (s.version != recorded) _keep(s, recorded);
+        return (s.version, s.budget);
+    }
+
+    /// @notice The same, and then gives it another marking.
+    function moveAndRepair(Version recorded, Repair calldata repair) external returns (Version, uint256 budget) {
+        Step memory s = _moved(recorded);
+        repairCase(s, msg.sender, repair);
+        _keep(s, recorded);
+        return (s.version, s.budget);
+    }
+
+    function _moved(Version recorded) private view returns (Step memory s) {
+        CaseProxy.refuseDirectCall();
+        s.open(recorded);
+        requireLive(!s.root.isEmpty());
+        moveCase(s);
+    }
+
+    function _keep(Step memory s, Version recorded) private {
+        s.save();
+        if (s.version != recorded) emit CaseMoved(s.version.number());
+    }
+}

@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {ICompiledData} from "../Interfaces.sol";
+import {BYTES, SIGNED, STRING, ValueType} from "../script/Program.sol";
+import {Instance} from "./Instance.sol";
+import {stored} from "./Storage.sol";
+
+/// @dev The value of a variable: a text if it is a string, and otherwise its ABI word.
+function valueOf(Instance memory i, uint256 variable) view returns (bool isText, uint256 word, bytes memory text) {
+    // A variable is listed as its type (16 bits) and its field (24).
+    uint256 listed = i.table.word(i.summary.variables(), 5 * variable);
+    ValueType ty = ValueType.wrap(uint16(listed >> 240));
+    isText = ty.kind() == STRING;
+    if (i.isCompiled()) {
+        text = ICompiledData(i.account()).readVariable(variable);
+        word = uint256(bytes32(text));
+    } else {
+        word = i.get(uint24(listed >> 216));
+        if (isText) text = stored().texts[word];
+        else if (ty.kind() == SIGNED) word = ty.fit(word);
+        else if (ty.kind() == BYTES) word <<= ty.spareBits();
+    }
+}

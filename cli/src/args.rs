@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
+use instar_harness::check::CheckOptions;
 use instar_harness::engine::Build;
 use instar_harness::fuzz::{self, FuzzOptions, Shard};
 use instar_harness::log::{DateOrder, LogOptions};
@@ -84,6 +85,20 @@ pub(crate) enum Command {
         fuzzing: FuzzArgs,
         #[command(flatten)]
         contracts: ContractsArg,
+    },
+    /// Look for deadlocks, livelocks, collisions and elements that can never run
+    #[command(
+        after_help = "Example:\n  instar check order.bpmn\n\nWithout --process it checks every process that no other calls."
+    )]
+    Check {
+        #[command(flatten)]
+        model: ModelArgs,
+        /// Try parallel branches in every order; the verdict is the same
+        #[arg(long)]
+        no_reduction: bool,
+        /// Give up at this many states
+        #[arg(long, value_name = "N", default_value_t = CheckOptions::default().max_states)]
+        max_states: NonZeroUsize,
     },
     /// Try every action, legal or not, in every reachable state, on both sides
     #[command(after_help = "Example:\n  instar verify order.bpmn")]

@@ -7,9 +7,10 @@ use std::error::Error;
 use std::process::ExitCode;
 
 use clap::Parser;
+use instar_harness::check::CheckOptions;
 use instar_harness::replay::ReplayOptions;
 use instar_harness::verify::VerifyOptions;
-use instar_harness::{ModelFiles, Subject, compile, encode, fuzz, replay, run, verify};
+use instar_harness::{ModelFiles, Subject, check, compile, encode, fuzz, replay, run, verify};
 
 use self::args::{Cli, Command};
 use self::output::Bar;
@@ -84,6 +85,23 @@ fn execute(Cli { command, json }: Cli) -> Result<bool, Box<dyn Error>> {
             output::notes("warning", &report.warnings);
             output::report(&report, json)?;
             Ok(!report.divergences.is_empty())
+        }
+        Command::Check {
+            model,
+            no_reduction,
+            max_states,
+        } => {
+            let options = CheckOptions {
+                reduce: !no_reduction,
+                max_states,
+            };
+            let report = check::check(&model.files(), &options)?;
+            output::notes("warning", &report.warnings);
+            output::report(&report, json)?;
+            match report.problems.is_empty() {
+                true => Ok(report.has_finding()),
+                false => Err(report.problems.join("\n").into()),
+            }
         }
         Command::Verify {
             model,

@@ -4,6 +4,7 @@
 //! serialises to the command's JSON and displays as its text. [`lockstep`] is the comparison that
 //! they all share.
 
+pub mod check;
 pub mod compile;
 pub mod encode;
 pub mod engine;

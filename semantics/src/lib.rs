@@ -4,9 +4,12 @@
 
 pub mod bpmn;
 pub mod encoding;
+pub mod explore;
 pub mod oracle;
 pub mod script;
 pub mod search;
 pub mod state;
 pub mod step;
+
+mod liveness;
 pub mod versions;

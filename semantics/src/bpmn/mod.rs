@@ -103,7 +103,8 @@ impl Definitions {
         })
     }
 
-    fn default_process(&self) -> Result<&Process, Problem> {
+    /// The processes of the first file that no other calls, or all of them if each is called.
+    pub fn main_processes(&self) -> Vec<&Process> {
         let own = || {
             self.processes
                 .iter()
@@ -113,6 +114,11 @@ impl Definitions {
         if candidates.is_empty() {
             candidates.extend(own());
         }
+        candidates
+    }
+
+    fn default_process(&self) -> Result<&Process, Problem> {
+        let candidates = self.main_processes();
         match candidates[..] {
             [only] => Ok(only),
             _ => {

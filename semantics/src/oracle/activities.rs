@@ -6,10 +6,11 @@ use crate::encoding::{Arcs, ElementIndex, Instances, Kind};
 use crate::state::Parent;
 
 /// The most instances that a case may have at once, the root included.
-const MAX_INSTANCES: usize = 256;
+pub(crate) const MAX_INSTANCES: usize = 256;
 
 impl<D: Decide> Machine<'_, D> {
     pub(super) fn begin(&mut self, i: usize, e: ElementIndex, count: u16) -> Effect {
+        self.decisions.reach(self.at(i, e));
         self.charge(cost::BEGIN)?;
         self.set_count(i, e, count);
         Ok(())

@@ -118,6 +118,7 @@ impl<D: Decide> Machine<'_, D> {
     }
 
     pub(super) fn catch(&mut self, i: usize, e: ElementIndex, position: Position) -> Effect {
+        self.decisions.reach(self.at(i, e));
         match position {
             Position::Intermediate => {
                 self.apply(Rule::CatchIntermediate);

@@ -6,12 +6,12 @@ use alloy_primitives::Address;
 
 use super::Rule;
 use crate::encoding::{Arcs, Element, ElementIndex, ElementRef, Elements, Model, Node, NodeIndex};
-use crate::script::{Script, Value};
+use crate::script::{Condition, Fault, Script, Value};
 use crate::state::{Case, Instance, Parent};
 use crate::step::{Action, Emitted, Refusal, Stop};
 
 /// The figures of sections 5 and 8 of `SPEC.md`.
-pub(super) mod cost {
+pub(crate) mod cost {
     pub(crate) const BUDGET: usize = 14_000;
     pub(crate) const TOKEN: usize = 4;
     pub(crate) const SETTLE: usize = 2;
@@ -32,13 +32,37 @@ pub(super) mod cost {
 /// The effects of a rule, or why the step stops there.
 pub(super) type Effect<T = ()> = Result<T, Stop>;
 
-/// Where a step's decisions come from.
+/// Where a step's decisions come from. Only a search that has unknown values overrides the rest.
 pub(crate) trait Decide {
     /// The decision for the open split `at`, which instance `i` has reached.
     fn decide(&mut self, instances: &[Instance], i: usize, at: ElementRef) -> Option<Arcs>;
 
     /// Whether a decision is left unused.
     fn has_more(&self) -> bool;
+
+    /// Runs a script on the variables of an instance.
+    fn run(
+        &mut self,
+        script: &Script,
+        on: &mut Instance,
+        inputs: &[Value],
+        sender: Address,
+    ) -> Result<(), Fault> {
+        script.run(&mut on.variables, inputs, sender)
+    }
+
+    /// Evaluates a condition on the variables of an instance.
+    fn holds(
+        &mut self,
+        condition: &Condition,
+        on: &mut Instance,
+        sender: Address,
+    ) -> Result<bool, Fault> {
+        condition.holds(&on.variables, sender)
+    }
+
+    /// Hears of each element that begins, catches or is left.
+    fn reach(&mut self, _: ElementRef) {}
 }
 
 /// The decisions that a step carries.
@@ -81,7 +105,7 @@ pub(crate) struct Machine<'m, D> {
     pub(crate) live: Vec<bool>,
     pub(crate) queue: VecDeque<Job>,
     pub(crate) decisions: D,
-    budget: usize,
+    pub(crate) budget: usize,
     prepared: Vec<usize>,
     pub(crate) log: Vec<Emitted>,
     pub(crate) rules: Vec<Rule>,
@@ -105,24 +129,14 @@ impl<'m, D: Decide> Machine<'m, D> {
 
     /// The firing order.
     pub(crate) fn step(&mut self, action: &Action) -> Effect {
-        match action {
-            Action::Start(e) => self.start(*e)?,
-            Action::CheckIn {
-                instance,
-                element,
-                inputs,
-            } => self.check_in(*instance, *element, inputs)?,
-        }
+        self.act(action)?;
         self.drain()?;
         self.use_up_decisions()
     }
 
     pub(super) fn drain(&mut self) -> Effect {
         while let Some(job) = self.queue.pop_front() {
-            match job {
-                Job::Fire(i, e) => self.fire(i, e)?,
-                Job::Settle(i) => self.settle(i)?,
-            }
+            self.work(job)?;
         }
         Ok(())
     }
@@ -132,6 +146,24 @@ impl<'m, D: Decide> Machine<'m, D> {
             return self.refuse(Rule::RefuseDecisionLeft, Refusal::DecisionLeftOver);
         }
         Ok(())
+    }
+
+    pub(crate) fn act(&mut self, action: &Action) -> Effect {
+        match action {
+            Action::Start(e) => self.start(*e),
+            Action::CheckIn {
+                instance,
+                element,
+                inputs,
+            } => self.check_in(*instance, *element, inputs),
+        }
+    }
+
+    pub(crate) fn work(&mut self, job: Job) -> Effect {
+        match job {
+            Job::Fire(i, e) => self.fire(i, e),
+            Job::Settle(i) => self.settle(i),
+        }
     }
 
     /// The case, without the instances that have left it.
@@ -252,7 +284,7 @@ impl<'m, D: Decide> Machine<'m, D> {
         self.apply(Rule::RunScript);
         self.prepare(i)?;
         self.charge(script.cost())?;
-        match script.run(&mut self.instances[i].variables, inputs, self.sender) {
+        match (self.decisions).run(script, &mut self.instances[i], inputs, self.sender) {
             Ok(()) => Ok(()),
             Err(fault) => self.refuse(
                 Rule::RefuseScript,

@@ -18,7 +18,8 @@ pub use enabled::{Waiting, check_out, waiting};
 pub use moving::{arrived, moved, request, wake};
 pub use rule::Rule;
 
-pub(crate) use machine::{Decide, Given, Job, Machine};
+pub(crate) use activities::MAX_INSTANCES;
+pub(crate) use machine::{Decide, Given, Job, Machine, cost};
 
 use crate::encoding::{ElementRef, Model};
 use crate::state::Case;

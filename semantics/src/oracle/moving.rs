@@ -213,10 +213,15 @@ impl<D: Decide> Machine<'_, D> {
     }
 
     pub(crate) fn wake(&mut self) -> Effect {
+        self.announce_all()?;
+        self.drain()
+    }
+
+    pub(crate) fn announce_all(&mut self) -> Effect {
         self.apply(Rule::WakeCase);
         for i in self.preorder(0) {
             self.announce(i, self.instances[i].tokens)?;
         }
-        self.drain()
+        Ok(())
     }
 }

@@ -48,6 +48,7 @@ impl<D: Decide> Machine<'_, D> {
     }
 
     pub(super) fn leave(&mut self, i: usize, e: ElementIndex) -> Effect {
+        self.decisions.reach(self.at(i, e));
         let element = self.element(i, e);
         let (rule, arcs) = match &element.choice {
             None => (Rule::SplitAll, element.post),
@@ -101,9 +102,9 @@ impl<D: Decide> Machine<'_, D> {
     ) -> Effect<Arcs> {
         self.prepare(i)?;
         self.charge(branches.iter().map(|(_, condition)| condition.cost()).sum())?;
-        let mut holding = Arcs::EMPTY;
+        let (mut holding, sender) = (Arcs::EMPTY, self.sender());
         for (arc, condition) in branches {
-            match condition.holds(&self.instances[i].variables, self.sender()) {
+            match (self.decisions).holds(condition, &mut self.instances[i], sender) {
                 Ok(true) if exclusive => return Ok(Arcs::only(*arc)),
                 Ok(true) => holding.insert(*arc),
                 Ok(false) => {}

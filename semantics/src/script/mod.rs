@@ -10,7 +10,7 @@ mod cost;
 mod error;
 mod eval;
 mod notation;
-mod operators;
+pub(crate) mod operators;
 mod read;
 mod value;
 

@@ -7,7 +7,7 @@ use alloy_primitives::{I256, U256};
 use super::{BinaryOp, Fault, Type, UnaryOp, Value};
 
 /// Applies `op` to a value of type `ty`.
-pub(super) fn unary(op: UnaryOp, ty: &Type, a: U256) -> Result<U256, Fault> {
+pub(crate) fn unary(op: UnaryOp, ty: &Type, a: U256) -> Result<U256, Fault> {
     match op {
         UnaryOp::Not => Ok(U256::from(a.is_zero())),
         UnaryOp::Negate => binary(BinaryOp::Sub, ty, U256::ZERO, a),
@@ -16,7 +16,7 @@ pub(super) fn unary(op: UnaryOp, ty: &Type, a: U256) -> Result<U256, Fault> {
 }
 
 /// Applies `op`, whose left operand has type `ty`.
-pub(super) fn binary(op: BinaryOp, ty: &Type, a: U256, b: U256) -> Result<U256, Fault> {
+pub(crate) fn binary(op: BinaryOp, ty: &Type, a: U256, b: U256) -> Result<U256, Fault> {
     let signed = matches!(ty, Type::Int(_));
     let (x, y) = (I256::from_raw(a), I256::from_raw(b));
     let checked = |as_unsigned: Option<U256>, as_signed: Option<I256>| {
@@ -55,7 +55,7 @@ pub(super) fn binary(op: BinaryOp, ty: &Type, a: U256, b: U256) -> Result<U256, 
 }
 
 /// Converts a value of type `from` to type `to`.
-pub(super) fn convert(from: &Type, to: &Type, a: U256) -> Result<U256, Fault> {
+pub(crate) fn convert(from: &Type, to: &Type, a: U256) -> Result<U256, Fault> {
     match (from, to) {
         (_, Type::Enum(_)) => in_range(to, Some(a)),
         (Type::Bytes(_), Type::Bytes(_)) => Ok(truncate(to, a)),

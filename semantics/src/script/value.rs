@@ -43,7 +43,7 @@ pub enum Value {
 
 impl Value {
     /// The word of a value that the checker has shown not to be a string.
-    pub(super) fn word(&self) -> U256 {
+    pub(crate) fn word(&self) -> U256 {
         match self {
             Self::Word(word) => *word,
             Self::Text(_) => unreachable!("a checked script uses no string as a word"),
@@ -51,7 +51,7 @@ impl Value {
     }
 
     /// The bytes of a value that the checker has shown to be a string.
-    pub(super) fn text(&self) -> &[u8] {
+    pub(crate) fn text(&self) -> &[u8] {
         match self {
             Self::Text(text) => text,
             Self::Word(_) => unreachable!("a checked script uses no word as a string"),

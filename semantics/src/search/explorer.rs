@@ -8,11 +8,11 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::deferred::Deferred;
 use super::inputs::Candidates;
-use super::liveness::Liveness;
 use super::moves::{Attempt, Effort, Exhausted, Move};
 use super::relevance::{Aim, Needs, Relevance};
 use super::{Target, Which, Wish};
 use crate::encoding::{ElementRef, Model};
+use crate::liveness::Liveness;
 use crate::oracle::{self, Waiting};
 use crate::state::Case;
 use crate::step::{Action, DEFAULT_SENDER};

@@ -118,7 +118,7 @@ impl Known {
         encode_combinations(&lists).collect()
     }
 
-    fn values(&self, ty: &Type, sender: Address) -> Vec<Value> {
+    pub(crate) fn values(&self, ty: &Type, sender: Address) -> Vec<Value> {
         let number = |n: usize| Value::Word(U256::from(n));
         let account = |address: Address| Value::Word(address.into_word().into());
         let mut values = IndexSet::from([ty.zero()]);

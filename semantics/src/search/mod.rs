@@ -14,7 +14,6 @@ mod deferred;
 mod derive;
 mod explorer;
 mod inputs;
-mod liveness;
 mod moves;
 mod relevance;
 mod route;

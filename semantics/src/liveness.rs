@@ -6,9 +6,9 @@ use crate::encoding::{
 use crate::script::{Expr, ExprKind, Place, Statement};
 use crate::state::Case;
 
-type Variables = IndexSet<VariableIndex>;
+pub(crate) type Variables = IndexSet<VariableIndex>;
 
-pub(super) struct Liveness(Vec<NodeLiveness>);
+pub(crate) struct Liveness(Vec<NodeLiveness>);
 
 /// The variables that may be read before they are next written.
 struct NodeLiveness {
@@ -21,7 +21,7 @@ struct NodeLiveness {
 }
 
 impl Liveness {
-    pub(super) fn of(model: &Model) -> Self {
+    pub(crate) fn of(model: &Model) -> Self {
         Self(
             model
                 .nodes()
@@ -30,7 +30,7 @@ impl Liveness {
         )
     }
 
-    pub(super) fn forget_dead(&self, model: &Model, case: &mut Case) {
+    pub(crate) fn forget_dead(&self, model: &Model, case: &mut Case) {
         for instance in case
             .instances
             .iter_mut()
@@ -106,7 +106,7 @@ fn add_reads(expr: &Expr, reads: &mut Variables) {
     });
 }
 
-fn read_by_conditions(row: &Element) -> Variables {
+pub(crate) fn read_by_conditions(row: &Element) -> Variables {
     let mut reads = Variables::EMPTY;
     if let Some(Branches::Conditional(branches)) = row.choice.as_ref().map(|c| &c.branches) {
         for (_, condition) in branches {
@@ -116,7 +116,7 @@ fn read_by_conditions(row: &Element) -> Variables {
     reads
 }
 
-fn read_by_script(row: &Element) -> Variables {
+pub(crate) fn read_by_script(row: &Element) -> Variables {
     let mut reads = Variables::EMPTY;
     for statement in row.script.iter().flat_map(|script| &script.body) {
         statement.walk(&mut |inner| add_reads(inner.expr(), &mut reads));

@@ -1,0 +1,77 @@
+//! `instar check`: can a case of this model get stuck, go round for ever, or merge two tokens?
+
+mod report;
+pub(crate) mod words;
+
+pub use report::{CheckReport, FindingReport, ProcessReport};
+
+use std::num::NonZeroUsize;
+
+use indexmap::IndexSet;
+use instar_semantics::explore;
+
+use crate::{Error, ModelFiles};
+
+/// How to check.
+#[derive(Clone, Copy, Debug)]
+pub struct CheckOptions {
+    /// Whether to leave out orders of steps that cannot change the verdict.
+    pub reduce: bool,
+    /// The verdict is `unknown` if there are more states than this, and no fault among them.
+    pub max_states: NonZeroUsize,
+}
+
+impl Default for CheckOptions {
+    fn default() -> Self {
+        let options = explore::Options::default();
+        Self {
+            reduce: options.reduce,
+            max_states: NonZeroUsize::new(options.max_states).unwrap_or(NonZeroUsize::MIN),
+        }
+    }
+}
+
+/// Checks the process that `files` names, or each that no other calls. It fails if none of those can run.
+pub fn check(files: &ModelFiles, options: &CheckOptions) -> Result<CheckReport, Error> {
+    let definitions = files.definitions()?;
+    let processes = match (files.process.as_deref(), definitions.main_processes()) {
+        (None, several) if several.len() > 1 => several,
+        (id, _) => vec![definitions.select(id)?],
+    };
+    let options = explore::Options {
+        reduce: options.reduce,
+        max_states: options.max_states.get(),
+        keep_values: false,
+    };
+    // Two processes with one callee both repeat what is said of it.
+    let (mut problems, mut warnings) = (IndexSet::new(), IndexSet::new());
+    let mut checked = Vec::new();
+    for process in &processes {
+        warnings.extend(process.warnings.iter().map(ToString::to_string));
+        let mut files = files.clone();
+        if processes.len() > 1 {
+            files.process = Some(process.label.id.clone());
+        }
+        match &process.model {
+            Ok(model) => {
+                let soundness = explore::check(model, options);
+                checked.push(ProcessReport::new(
+                    &files,
+                    &process.label,
+                    model,
+                    &soundness,
+                ));
+            }
+            Err(found) => problems.extend(found.0.iter().map(ToString::to_string)),
+        }
+    }
+    let problems = Vec::from_iter(problems);
+    if checked.is_empty() {
+        return Err(Error::new(problems.join("\n")));
+    }
+    Ok(CheckReport {
+        processes: checked,
+        problems,
+        warnings: Vec::from_iter(warnings),
+    })
+}

@@ -1,0 +1,296 @@
+//! Turns a path of the graph into steps that the oracle accepts.
+//!
+//! The graph keeps no steps, so each is found again among the outcomes of its state.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::Space;
+use super::graph::Edge;
+use super::outcomes::Path;
+use super::run::{Attempt, Lineage, Origin, lineage};
+use crate::encoding::{Arcs, ElementIndex, ElementRef, Model, NodeIndex};
+use crate::oracle::{self, Decide, Machine};
+use crate::search::{Extent, Fit, Planner, Wish, decisions_at};
+use crate::state::{Case, Instance};
+use crate::step::{Action, DEFAULT_SENDER, Emitted, Step, Stop};
+use crate::versions::Request;
+
+/// Steps from a seed, and where they lead.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Witness {
+    /// For a seed that is due, the resume that comes first, unless that is what is stopped.
+    pub resume: Option<Request>,
+    /// The steps, in order.
+    pub steps: Vec<Step>,
+    /// The case after them. It may hold unknown values, and has zero in variables that were forgotten.
+    pub case: Case,
+    /// Whether they lead there whatever the unknown values are. If not, unknown inputs are given as
+    /// values under which the oracle accepts the steps, if any were found, or else as zero.
+    pub is_certain: bool,
+    /// The first collision of the last step.
+    pub collision: Option<Emitted>,
+    /// For each element that waits at the end and may not get through, a step for it and what stops that.
+    pub stopped: Vec<(Request, Stop)>,
+}
+
+/// A move of the graph, in terms that do not depend on the age of instances.
+struct Move {
+    attempt: Attempt,
+    path: Path,
+    at: Option<ElementRef>,
+    /// The lineage of the instance that is checked in, and how many older ones share it.
+    instance: Option<(Lineage, usize)>,
+}
+
+impl Space<'_> {
+    /// The steps along `edges` from a seed.
+    pub(super) fn follow(&self, seed: usize, edges: &[Edge]) -> Witness {
+        let seed = &self.rules.seeds[seed];
+        let (mut case, mut is_due) = (seed.case.clone(), seed.is_due);
+        let (mut moves, mut collision, mut packed) = (Vec::new(), None, Vec::new());
+        for edge in edges {
+            let offers = self.rules.offers(&case, std::mem::take(&mut is_due));
+            let attempts = offers
+                .iter()
+                .flat_map(|offer| self.rules.attempt(&case, offer));
+            let (attempt, accepted) = attempts
+                .flat_map(|(attempt, outcomes)| {
+                    outcomes
+                        .accepted
+                        .into_iter()
+                        .map(move |accepted| (attempt.clone(), accepted))
+                })
+                .find(|(_, accepted)| {
+                    self.rules
+                        .stepper
+                        .packer
+                        .pack(false, &accepted.case, &mut packed);
+                    packed == self.graph.store.get(edge.state())
+                        && accepted.collision.is_some() == edge.has(Edge::COLLIDES)
+                        && accepted.path.is_sure != edge.has(Edge::GUESSED)
+                })
+                .expect("an edge is an outcome of its state");
+            let instance = match attempt.origin {
+                Origin::Action(Action::CheckIn { instance, .. }) => {
+                    let own = lineage(&case.instances, instance);
+                    let older = (0..instance)
+                        .filter(|i| lineage(&case.instances, *i) == own)
+                        .count();
+                    Some((own, older))
+                }
+                _ => None,
+            };
+            let at = match attempt.origin {
+                Origin::Action(Action::Start(element)) => Some((NodeIndex::ROOT, element)),
+                Origin::Action(Action::CheckIn {
+                    instance, element, ..
+                }) => Some((case.instances[instance].node, element)),
+                _ => None,
+            };
+            let at = at.map(|(node, element)| ElementRef { node, element });
+            moves.push(Move {
+                at,
+                attempt,
+                path: accepted.path,
+                instance,
+            });
+            (case, collision) = (accepted.case, accepted.collision);
+        }
+        let is_certain = moves.iter().all(|made| made.path.is_sure);
+        let has_deferred = moves
+            .iter()
+            .any(|made| matches!(made.attempt.origin, Origin::Deferred(..)))
+            || self
+                .rules
+                .reducer
+                .as_ref()
+                .is_some_and(|reducer| !reducer.deferred(&case).is_empty());
+        let mut steps: Vec<Step> = moves
+            .iter()
+            .filter_map(|made| step(&made.attempt, &made.path))
+            .collect();
+        if has_deferred && let Some(rejoined) = self.rejoin(&seed.case, &moves) {
+            (steps, case) = rejoined;
+        } else if !is_certain && seed.case == Case::NONE {
+            steps = with_real_inputs(self.rules.stepper.model, &moves, steps);
+        }
+        Witness {
+            stopped: self.stopped(&case, is_due),
+            resume: (moves.first().filter(|_| seed.is_due))
+                .and_then(|made| request(&made.attempt, &made.path)),
+            steps,
+            case,
+            is_certain,
+            collision,
+        }
+    }
+
+    fn stopped(&self, case: &Case, is_due: bool) -> Vec<(Request, Stop)> {
+        let stop = |offer| {
+            let attempts = self.rules.attempt(case, offer);
+            let endless = attempts.iter().find_map(|(attempt, outcomes)| {
+                Some((
+                    request(attempt, outcomes.endless.as_ref()?)?,
+                    Stop::OutOfBudget,
+                ))
+            });
+            let gets_through = attempts
+                .iter()
+                .any(|(_, outcomes)| outcomes.is_surely_accepted());
+            let stops = attempts.iter().flat_map(|(attempt, outcomes)| {
+                (outcomes.stopped.iter())
+                    .filter_map(move |(path, stop)| Some((request(attempt, path)?, *stop)))
+            });
+            endless.or_else(|| {
+                stops
+                    .filter(|_| !gets_through)
+                    .min_by_key(|(_, stop)| *stop != Stop::OutOfBudget)
+            })
+        };
+        self.rules
+            .stepper
+            .offers(case, is_due)
+            .iter()
+            .filter_map(stop)
+            .collect()
+    }
+
+    /// Gives the decisions that were put off back to the steps that meet them.
+    fn rejoin(&self, from: &Case, moves: &[Move]) -> Option<(Vec<Step>, Case)> {
+        let model = self.rules.stepper.model;
+        let mut queues = Queues {
+            model,
+            queued: FxHashMap::default(),
+            made: Vec::new(),
+        };
+        for decision in moves.iter().flat_map(|made| &made.path.decisions) {
+            queues
+                .queued
+                .entry(decision.place.clone())
+                .or_default()
+                .push_back(decision.arcs);
+        }
+        let (mut steps, mut case) = (Vec::new(), with_zero_for_unknown(model, from));
+        for made in moves {
+            if let Origin::Resume = made.attempt.origin {
+                let sender = made.attempt.sender.unwrap_or(DEFAULT_SENDER);
+                let mut machine = Machine::new(model, &case, sender, &mut queues);
+                machine.wake().ok()?;
+                case = machine.into_case();
+                queues.made.clear();
+            }
+            let Some(mut step) = step(&made.attempt, &made.path) else {
+                continue;
+            };
+            if let (Action::CheckIn { instance, .. }, Some((own, older))) =
+                (&mut step.action, &made.instance)
+            {
+                let mut alike =
+                    (0..case.instances.len()).filter(|i| lineage(&case.instances, *i) == *own);
+                *instance = alike.nth(*older)?;
+            }
+            let mut machine = Machine::new(model, &case, step.sender, &mut queues);
+            machine.step(&step.action).ok()?;
+            case = machine.into_case();
+            step.decisions = std::mem::take(&mut queues.made);
+            steps.push(step);
+        }
+        Some((steps, case))
+    }
+}
+
+fn request(attempt: &Attempt, path: &Path) -> Option<Request> {
+    match attempt.origin {
+        Origin::Resume => Some(Request::Resume {
+            sender: attempt.sender.unwrap_or(DEFAULT_SENDER),
+            decisions: path.arcs(),
+        }),
+        _ => step(attempt, path).map(Request::Step),
+    }
+}
+
+fn step(attempt: &Attempt, path: &Path) -> Option<Step> {
+    let Origin::Action(action) = &attempt.origin else {
+        return None;
+    };
+    Some(Step {
+        sender: attempt.sender.unwrap_or(DEFAULT_SENDER),
+        action: action.clone(),
+        decisions: path.arcs(),
+    })
+}
+
+fn with_zero_for_unknown(model: &Model, case: &Case) -> Case {
+    let mut case = case.clone();
+    for instance in &mut case.instances {
+        for (declared, value) in model[instance.node]
+            .variables()
+            .iter()
+            .zip(&mut instance.variables)
+        {
+            if super::is_unknown(&declared.ty, value) {
+                *value = declared.ty.zero();
+            }
+        }
+    }
+    case
+}
+
+/// The same check-ins, with inputs and senders under which the oracle accepts them if there are any to find.
+fn with_real_inputs(model: &Model, moves: &[Move], steps: Vec<Step>) -> Vec<Step> {
+    let accept = |case, step| {
+        let transition = oracle::step(model, &case, step);
+        transition.outcome.is_ok().then_some(transition.case)
+    };
+    if steps.iter().try_fold(Case::NONE, accept).is_some() {
+        return steps;
+    }
+    let wish = |made: &Move| {
+        let step = step(&made.attempt, &made.path)?;
+        Some(Wish {
+            decisions: Some(step.decisions),
+            ..Wish::any_of(made.at, DEFAULT_SENDER)
+        })
+    };
+    let wishes: Vec<Wish> = moves.iter().filter_map(wish).collect();
+    let plan = Planner::new(model, []).plan(&wishes.iter().collect::<Vec<_>>(), Extent::Prefix);
+    if plan.fit == Fit::Fits {
+        plan.steps
+    } else {
+        steps
+    }
+}
+
+/// The decisions of each split, in the order in which it makes them.
+struct Queues<'m> {
+    model: &'m Model,
+    queued: FxHashMap<(Lineage, ElementIndex), VecDeque<Arcs>>,
+    made: Vec<Arcs>,
+}
+
+impl Decide for &mut Queues<'_> {
+    fn decide(&mut self, instances: &[Instance], i: usize, at: ElementRef) -> Option<Arcs> {
+        let queue = self.queued.get_mut(&(lineage(instances, i), at.element));
+        // The path ended before this one was made. Taking the options in turn gets out of any silent loop.
+        let decision = queue.and_then(VecDeque::pop_front).or_else(|| {
+            let options: Vec<Arcs> = decisions_at(&self.model[at])
+                .take(self.made.len() + 1)
+                .collect();
+            let repeats = self
+                .made
+                .iter()
+                .filter(|made| options.contains(made))
+                .count();
+            options.get(repeats % options.len().max(1)).copied()
+        })?;
+        self.made.push(decision);
+        Some(decision)
+    }
+
+    fn has_more(&self) -> bool {
+        false
+    }
+}

@@ -16,9 +16,11 @@ use crate::step::Stop;
 
 /// What a state may take on average, so that the bound on states bounds memory and time too.
 const BYTES_PER_STATE: usize = 256;
-const RUNS_PER_STATE: usize = 16;
-/// The bounds on bytes and runs are those of at least this many states.
-const FEWEST_STATES: usize = 100_000;
+const WORK_PER_STATE: usize = 500;
+/// Work on an attempt that is cut short counts so many times over, as no proof can come of it.
+const WASTE: usize = 16;
+/// The bounds on bytes and work are those of at least this many states.
+const FEWEST_STATES: usize = 2_000;
 
 /// How often to widen by one thread at a time. Each round reads the whole graph.
 const CAREFUL_ROUNDS: usize = 1_000;
@@ -88,7 +90,7 @@ struct Builder<'a> {
     max_states: usize,
     graph: Graph,
     watch: Watch,
-    runs: usize,
+    work: usize,
     is_full: bool,
     /// What is known so far of the state that is being explored.
     facts: Facts,
@@ -125,7 +127,7 @@ impl<'a> Builder<'a> {
             max_states,
             graph,
             watch: Watch::default(),
-            runs: 0,
+            work: 0,
             is_full: false,
             facts: Facts::default(),
             packed,
@@ -179,7 +181,7 @@ impl<'a> Builder<'a> {
             has_ended: offers.is_empty() && case.has_ended(),
             ..Facts::default()
         };
-        let runs = self.runs;
+        let work = self.work;
         match (&self.rules.reducer, self.breadth) {
             (Some(reducer), Breadth::Reduced) if offers.len() > 1 => {
                 self.expand_threads(reducer, state, &mut case, &offers, width);
@@ -194,7 +196,7 @@ impl<'a> Builder<'a> {
                 .iter()
                 .for_each(|offer| _ = self.take(state, &mut case, offer, 0)),
         }
-        if self.runs > runs {
+        if self.work > work {
             let mut edges = self.graph.edges.split_off(start);
             edges.sort_unstable();
             edges.dedup();
@@ -209,7 +211,7 @@ impl<'a> Builder<'a> {
             }
             _ => self.is_full = true,
         }
-        self.is_full |= self.runs / RUNS_PER_STATE > self.max_states.max(FEWEST_STATES);
+        self.is_full |= self.work / WORK_PER_STATE > self.max_states.max(FEWEST_STATES);
     }
 
     fn expand_threads(
@@ -280,7 +282,7 @@ impl<'a> Builder<'a> {
     }
 
     fn record(&mut self, state: usize, mut outcomes: Outcomes, flags: u32) {
-        self.runs += outcomes.forks.len();
+        self.work += outcomes.work * if outcomes.is_cut { WASTE } else { 1 };
         self.facts.is_explored &= !outcomes.is_cut;
         self.facts.runs_out_of_budget |= outcomes
             .stopped

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::data::Data;
 use super::run::{Answer, Attempt, Decision, Moment, Question, Run};
@@ -15,8 +15,8 @@ use crate::search::decisions_at;
 use crate::state::{Case, Instance};
 use crate::step::{Emitted, Stop};
 
-/// The most runs of the oracle spent on one attempt.
-const MAX_RUNS: usize = 150_000;
+/// Work is counted in rules applied, and a run costs about this many before its first.
+const WORK_PER_RUN: usize = 20;
 
 /// Where a list of answers leads.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -87,6 +87,7 @@ pub(super) struct Outcomes {
     pub(super) endless: Option<Path>,
     /// Whether there were too many ways to try them all.
     pub(super) is_cut: bool,
+    pub(super) work: usize,
     /// The elements that run in some accepted step.
     pub(super) ran: Vec<ElementRef>,
     pub(super) reads_sender: bool,
@@ -109,6 +110,7 @@ pub(super) struct Trial<'a> {
     pub(super) case: &'a Case,
     pub(super) attempt: &'a Attempt,
     pub(super) may_defer: MayDefer<'a>,
+    pub(super) max_work: usize,
 }
 
 impl Trial<'_> {
@@ -118,8 +120,14 @@ impl Trial<'_> {
         let mut moments = FxHashMap::default();
         let mut notes = Vec::new();
         while let Some(answers) = lists.get_mut(found.forks.len()).map(std::mem::take) {
+            if found.work > self.max_work {
+                found.is_cut = true;
+                found.forks.resize(lists.len(), Fork::Stopped);
+                break;
+            }
             let mut run = Run::new(self.model, self.data, self.case, self.attempt, &answers);
             let result = self.drive(&mut run, &mut moments, &mut found);
+            found.work += WORK_PER_RUN + run.machine.rules.len();
             let guide = &mut run.machine.decisions;
             let path = Path {
                 decisions: std::mem::take(&mut guide.decisions),
@@ -205,11 +213,21 @@ impl Trial<'_> {
     /// Whether a run that is out of budget would be so with any budget.
     fn repeats(&self, answers: &[Answer]) -> bool {
         let mut run = Run::new(self.model, self.data, self.case, self.attempt, answers);
-        let mut moments = FxHashSet::default();
+        // Brent's way to find a cycle: compare with a moment that is renewed at each power of two.
+        let (mut earlier, mut jobs) = (None, 0usize);
         let mut is_running = run.begin().is_ok();
         while is_running && let Some(&job) = run.machine.queue.front() {
-            if run.machine.decisions.answers.is_empty() && !moments.insert(run.moment()) {
-                return true;
+            if run.machine.decisions.answers.is_empty() {
+                jobs += 1;
+                if earlier.as_ref().is_some_and(|(next, queued, moment)| {
+                    (*next, *queued) == (job_element(job), run.machine.queue.len())
+                        && *moment == run.moment()
+                }) {
+                    return true;
+                }
+                if jobs.is_power_of_two() {
+                    earlier = Some((job_element(job), run.machine.queue.len(), run.moment()));
+                }
             }
             is_running = self.next_job(&mut run, job).is_ok();
         }
@@ -222,7 +240,7 @@ impl Trial<'_> {
         answers: &[Answer],
         lists: &mut Vec<Vec<Answer>>,
     ) -> Option<Fork> {
-        let room = MAX_RUNS - lists.len();
+        let room = (self.max_work / WORK_PER_RUN).saturating_sub(lists.len());
         let options: Vec<Answer> = match question {
             Question::Decision(at) => decisions_at(&self.model[at])
                 .take(room + 1)
@@ -243,6 +261,13 @@ impl Trial<'_> {
             Question::Decision(_) => Fork::Decision(forks),
             Question::Guess(_) => Fork::Guess(forks),
         })
+    }
+}
+
+fn job_element(job: Job) -> Option<ElementIndex> {
+    match job {
+        Job::Fire(_, e) => Some(e),
+        Job::Settle(_) => None,
     }
 }
 

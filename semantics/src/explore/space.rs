@@ -58,7 +58,14 @@ impl<'m> Space<'m> {
     ) -> Self {
         let explore = |sampling, max_states| {
             let mut rules = Rules {
-                stepper: Stepper::new(model, options.keep_values, sampling),
+                stepper: Stepper::new(
+                    model,
+                    Options {
+                        max_states,
+                        ..options
+                    },
+                    sampling,
+                ),
                 reducer: (breadth == Breadth::Reduced)
                     .then(|| Reducer::new(model))
                     .flatten(),

@@ -1,5 +1,6 @@
 //! What can be tried in a state.
 
+use super::Options;
 use super::data::{Data, Sampling, is_unknown};
 use super::outcomes::{MayDefer, Outcomes, Trial};
 use super::run::{Attempt, Origin};
@@ -10,6 +11,10 @@ use crate::oracle;
 use crate::script::{Value, encode_values};
 use crate::state::Case;
 use crate::step::Action;
+
+/// The work allowed for one attempt grows with the bound on states, between these limits.
+const LEAST_WORK: usize = 40_000;
+const MOST_WORK: usize = 40_000_000;
 
 /// Something to try in a state, with its inputs and sender left open.
 #[derive(Clone, Debug)]
@@ -26,15 +31,21 @@ pub(super) struct Stepper<'m> {
     /// There is none if values are kept.
     liveness: Option<Liveness>,
     pub(super) packer: Packer,
+    /// The most work spent on one attempt.
+    max_work: usize,
 }
 
 impl<'m> Stepper<'m> {
-    pub(super) fn new(model: &'m Model, keeps_values: bool, sampling: Sampling) -> Self {
+    pub(super) fn new(model: &'m Model, options: Options, sampling: Sampling) -> Self {
         Self {
             model,
-            data: Data::new(model, keeps_values, sampling),
-            liveness: (!keeps_values).then(|| Liveness::of(model)),
+            data: Data::new(model, options.keep_values, sampling),
+            liveness: (!options.keep_values).then(|| Liveness::of(model)),
             packer: Packer::of(model),
+            max_work: options
+                .max_states
+                .saturating_mul(4)
+                .clamp(LEAST_WORK, MOST_WORK),
         }
     }
 
@@ -75,6 +86,7 @@ impl<'m> Stepper<'m> {
                     case,
                     attempt: &attempt,
                     may_defer,
+                    max_work: self.max_work,
                 };
                 let mut outcomes = trial.outcomes();
                 if let Some(liveness) = &self.liveness {

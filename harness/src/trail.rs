@@ -14,15 +14,15 @@ pub(crate) struct Taken {
     saved: usize,
 }
 
-pub(crate) struct Trail<'m> {
-    pub(crate) lockstep: Lockstep<'m, EvmEngine>,
+pub(crate) struct Trail {
+    pub(crate) lockstep: Lockstep<EvmEngine>,
     /// The saved state in which there is no case.
     empty: usize,
     taken: Vec<Taken>,
 }
 
-impl<'m> Trail<'m> {
-    pub(crate) fn new(mut lockstep: Lockstep<'m, EvmEngine>) -> Self {
+impl Trail {
+    pub(crate) fn new(mut lockstep: Lockstep<EvmEngine>) -> Self {
         Self {
             empty: lockstep.save(),
             lockstep,

@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use alloy_primitives::Address;
-use instar_onchain::{Checkpoint, Contracts, Deployment, Evm, Platform};
-use instar_semantics::encoding::{ElementIndex, Model};
+use instar_onchain::{Checkpoint, Contracts, Deployment, Evm, Platform, Sent};
+use instar_semantics::encoding::{Arcs, ElementIndex, Model};
 use instar_semantics::state::Case;
 use instar_semantics::step::{Action, Refusal, Step};
+use instar_semantics::versions::{Change, Repair};
 
-use super::{Engine, EngineError, Receipt};
+use super::{Engine, EngineError, Receipt, Versions};
 use crate::Error;
 
 /// A build of the contracts.
@@ -59,6 +60,12 @@ impl From<instar_onchain::Error> for EngineError {
     }
 }
 
+impl From<Sent> for Receipt {
+    fn from(Sent { outcome, gas, .. }: Sent) -> Self {
+        Self { outcome, gas }
+    }
+}
+
 /// The IData contracts of one case, as the chain last listed them.
 #[derive(Clone)]
 struct Accounts {
@@ -71,6 +78,7 @@ struct Accounts {
 /// A model on an in-process chain.
 pub struct EvmEngine {
     evm: Evm,
+    platform: Platform,
     deployment: Deployment,
     cases: Vec<Accounts>,
     saved: Vec<(Checkpoint, Vec<Accounts>)>,
@@ -80,14 +88,16 @@ impl EvmEngine {
     /// Deploys the build and the model on a fresh chain.
     pub fn new(build: &Build, model: &Model) -> Result<Self, EngineError> {
         let mut evm = Evm::new();
-        let deployment = Platform::deploy(&mut evm, &build.contracts)?.register(&mut evm, model)?;
-        Ok(Self::on(evm, deployment))
+        let platform = Platform::deploy(&mut evm, &build.contracts)?;
+        let deployment = platform.register(&mut evm, model)?;
+        Ok(Self::on(evm, platform, deployment))
     }
 
     /// Drives a model that is already on `evm`.
-    pub fn on(evm: Evm, deployment: Deployment) -> Self {
+    pub fn on(evm: Evm, platform: Platform, deployment: Deployment) -> Self {
         Self {
             evm,
+            platform,
             deployment,
             cases: Vec::new(),
             saved: Vec::new(),
@@ -144,10 +154,7 @@ impl Engine for EvmEngine {
                 }
             }
         };
-        Ok(Receipt {
-            outcome: sent.outcome,
-            gas: sent.gas,
-        })
+        Ok(sent.into())
     }
 
     fn state(&mut self, case: usize) -> Result<Case, EngineError> {
@@ -184,5 +191,54 @@ impl Engine for EvmEngine {
             self.evm.rollback(*checkpoint);
             self.cases.clone_from(cases);
         }
+    }
+
+    fn versions(&mut self) -> Option<&mut dyn Versions> {
+        Some(self)
+    }
+}
+
+impl Versions for EvmEngine {
+    fn change(
+        &mut self,
+        sender: Address,
+        last: &Model,
+        change: &Change,
+    ) -> Result<Receipt, EngineError> {
+        Ok(self
+            .platform
+            .change(&mut self.evm, &self.deployment, sender, last, change)?
+            .into())
+    }
+
+    fn resume(
+        &mut self,
+        case: usize,
+        sender: Address,
+        decisions: &[Arcs],
+    ) -> Result<Receipt, EngineError> {
+        let root = self.accounts(case)?.root;
+        Ok(instar_onchain::resume(&mut self.evm, root, sender, decisions)?.into())
+    }
+
+    fn repair(
+        &mut self,
+        case: usize,
+        sender: Address,
+        repair: &Repair,
+        decisions: &[Arcs],
+    ) -> Result<Receipt, EngineError> {
+        let root = self.accounts(case)?.root;
+        Ok(instar_onchain::repair(&mut self.evm, root, sender, repair, decisions)?.into())
+    }
+
+    fn of_case(&mut self, case: usize) -> Result<(usize, usize), EngineError> {
+        let root = self.accounts(case)?.root;
+        Ok(instar_onchain::read_versions(&mut self.evm, root)?)
+    }
+
+    fn is_latest(&mut self, number: usize, model: &Model) -> Result<bool, EngineError> {
+        Ok(self.deployment.latest(&mut self.evm)? == number
+            && self.deployment.holds(&mut self.evm, number, model)?)
     }
 }

@@ -1,12 +1,10 @@
 //! An engine on which one model after another is deployed.
 
 use instar_onchain::{Checkpoint, Contracts, Deployment, Evm, Platform};
-use instar_semantics::encoding::{ElementIndex, Model};
-use instar_semantics::state::Case;
-use instar_semantics::step::{Refusal, Step};
+use instar_semantics::encoding::Model;
 
 use super::Branches;
-use crate::engine::{Build, Engine, EngineError, EvmEngine, Receipt};
+use crate::engine::{Build, Engine, EngineError, EvmEngine};
 
 /// What the fuzzer needs of an interpreter.
 pub trait Bench {
@@ -47,7 +45,7 @@ impl EvmBench {
         };
         Ok(Self {
             empty: evm.checkpoint(),
-            engine: EvmEngine::on(evm, no_model),
+            engine: EvmEngine::on(evm, platform, no_model),
             platform,
             contracts: build.contracts().clone(),
             flags: build.flags(),
@@ -64,7 +62,7 @@ impl Bench for EvmBench {
         let evm = self.engine.evm();
         evm.rollback(self.empty);
         let deployment = self.platform.register(evm, model)?;
-        self.engine = EvmEngine::on(std::mem::take(evm), deployment);
+        self.engine = EvmEngine::on(std::mem::take(evm), self.platform, deployment);
         Ok(&mut self.engine)
     }
 
@@ -78,37 +76,5 @@ impl Bench for EvmBench {
 
     fn flags(&self) -> Vec<String> {
         self.flags.clone()
-    }
-}
-
-/// Lets a lockstep borrow the engine that a bench keeps.
-impl<E: Engine + ?Sized> Engine for &mut E {
-    fn registration_gas(&self) -> u64 {
-        E::registration_gas(self)
-    }
-
-    fn step(&mut self, case: usize, step: &Step) -> Result<Receipt, EngineError> {
-        E::step(self, case, step)
-    }
-
-    fn state(&mut self, case: usize) -> Result<Case, EngineError> {
-        E::state(self, case)
-    }
-
-    fn check_out(
-        &mut self,
-        case: usize,
-        instance: usize,
-        element: ElementIndex,
-    ) -> Result<Result<Vec<u8>, Refusal>, EngineError> {
-        E::check_out(self, case, instance, element)
-    }
-
-    fn save(&mut self) {
-        E::save(self);
-    }
-
-    fn restore(&mut self, depth: usize) {
-        E::restore(self, depth);
     }
 }

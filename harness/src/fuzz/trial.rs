@@ -177,6 +177,7 @@ fn run<'t>(
         Err(error) => {
             let first = traces.into_iter().find_map(|trace| trace.get(..1))?;
             let mismatch = Mismatch {
+                version: 1,
                 aspect: Aspect::Failure,
                 oracle: oracle::step(model, &Case::NONE, &first[0].step),
                 outcome: None,

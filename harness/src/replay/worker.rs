@@ -35,7 +35,7 @@ pub(super) struct Worker<'a> {
     log: &'a Log,
     vocabulary: &'a Vocabulary<'a>,
     planner: Planner<'a>,
-    trail: Trail<'a>,
+    trail: Trail,
 }
 
 impl<'a> Worker<'a> {

@@ -85,7 +85,10 @@ fn every_rule_applies_in_some_scenario_and_the_same_ones_on_both_sides() {
                 .register(&mut evm, &subject.model)
                 .expect("the model registers");
             evm.record_coverage(platform.interpreter);
-            let mut lockstep = Lockstep::new(&subject.model, Some(EvmEngine::on(evm, deployment)));
+            let mut lockstep = Lockstep::new(
+                &subject.model,
+                Some(EvmEngine::on(evm, platform, deployment)),
+            );
 
             let mut in_the_oracle = BTreeSet::new();
             let written: Vec<&str> = steps.split_whitespace().collect();

@@ -129,6 +129,14 @@ pub enum Change {
     SetFactory(NodeIndex, Address),
 }
 
+impl Versioned {
+    /// What there is before a start.
+    pub const NONE: Self = Self {
+        version: 1,
+        case: Case::NONE,
+    };
+}
+
 impl History {
     /// A model as it is first deployed.
     pub fn new(model: Model, governor: Address) -> Self {

@@ -1,6 +1,6 @@
 //! A short way to write small BPMN files. The harness's tests use it too.
 
-pub(crate) const BPMN: &str = "http://www.omg.org/spec/BPMN/20100524/MODEL";
+const BPMN: &str = "http://www.omg.org/spec/BPMN/20100524/MODEL";
 
 /// A file with this content. A line `a > b > c` stands for the flows `a-b` and `b-c`, and a line
 /// `a > b if text` for a flow with a condition.

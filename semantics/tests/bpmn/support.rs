@@ -7,7 +7,7 @@ use instar_semantics::oracle;
 use instar_semantics::state::Case;
 use instar_semantics::step::{Action, Outcome, Step};
 
-pub(crate) use crate::shorthand::{BPMN, file, process_file};
+pub(crate) use crate::shorthand::{file, process_file};
 
 pub(crate) fn read_bytes(bytes: &[u8], options: Options) -> Result<Definitions, Problems> {
     bpmn::read(

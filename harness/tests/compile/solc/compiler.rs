@@ -82,7 +82,10 @@ fn solc(input: &Value) -> Value {
 
 impl Compiled {
     /// A fresh chain on which every node of the model is compiled.
-    pub(crate) fn deploy(&self, model: &Model) -> Result<(Evm, Deployment), instar_onchain::Error> {
+    pub(crate) fn deploy(
+        &self,
+        model: &Model,
+    ) -> Result<(Evm, Platform, Deployment), instar_onchain::Error> {
         let mut evm = Evm::new();
         let platform = Platform::deploy(&mut evm, &Contracts::builtin())?;
         let mut factories = BTreeMap::new();
@@ -92,6 +95,6 @@ impl Compiled {
             factories.insert(*node, receipt.created.expect("a factory was made"));
         }
         let deployment = platform.register_with(&mut evm, model, &factories)?;
-        Ok((evm, deployment))
+        Ok((evm, platform, deployment))
     }
 }

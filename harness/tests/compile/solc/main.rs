@@ -61,7 +61,7 @@ fn an_export_refuses_another_script_and_other_types() {
     let refusal = compiled.deploy(&counter(2)).err();
     assert!(matches!(refusal, Some(Error::StaleExport { .. })));
 
-    let (mut evm, deployment) = compiled.deploy(&model).unwrap();
+    let (mut evm, _, deployment) = compiled.deploy(&model).unwrap();
     let start = model.root().start_events().next().unwrap();
     let started = deployment.start(&mut evm, DEFAULT_SENDER, start, &[]);
     let root = started.unwrap().case;

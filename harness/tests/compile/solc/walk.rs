@@ -45,9 +45,9 @@ pub(crate) fn walk(
         rng: ChaCha8Rng::seed_from_u64(0),
         agreement: Agreement::default(),
     };
-    let (evm, deployment) = compiled.deploy(model).expect("the export deploys");
-    walker.run(EvmEngine::on(evm, deployment), cases, steps)?;
-    let (evm, deployment) = compiled.deploy(model).expect("the export deploys");
+    let (evm, platform, deployment) = compiled.deploy(model).expect("the export deploys");
+    walker.run(EvmEngine::on(evm, platform, deployment), cases, steps)?;
+    let (evm, _, deployment) = compiled.deploy(model).expect("the export deploys");
     walker.run(Typed::on(model, evm, deployment), cases, steps)?;
     Ok(walker.agreement)
 }

@@ -1,0 +1,227 @@
+//! What is compared after a step, and in what order.
+
+use std::fmt;
+
+use instar_semantics::encoding::Model;
+use instar_semantics::oracle::{self, Transition};
+use instar_semantics::script::encode_values;
+use instar_semantics::state::{Case, Instance};
+use instar_semantics::step::Outcome;
+use instar_semantics::versions::{History, Versioned};
+use serde::Serialize;
+
+use crate::engine::{Engine, EngineError, Receipt, versions_of};
+
+/// The first thing in which the two sides differ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Aspect {
+    /// The engine did something that the specification has no word for.
+    Failure,
+    /// Whether the step was done, refused or out of budget, or the reason.
+    Outcome,
+    /// The messages and collisions.
+    Log,
+    /// Which instances there are.
+    Tree,
+    /// Where the tokens are.
+    Tokens,
+    /// Which activities run.
+    Running,
+    /// How many instances of an activity are left.
+    Counts,
+    /// The values of the variables.
+    Variables,
+    /// What a waiting task exports.
+    CheckOut,
+    /// Which version a case is on or would move to, or what a new version holds.
+    Version,
+    /// The state of a case that the step was not for.
+    OtherCase,
+}
+
+impl fmt::Display for Aspect {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Failure => "the contract failed",
+            Self::Outcome => "the outcomes differ",
+            Self::Log => "the messages or collisions differ",
+            Self::Tree => "the instances differ",
+            Self::Tokens => "the tokens differ",
+            Self::Running => "the running activities differ",
+            Self::Counts => "the instance counts differ",
+            Self::Variables => "the variables differ",
+            Self::CheckOut => "a check-out differs",
+            Self::Version => "the versions differ",
+            Self::OtherCase => "another case changed",
+        })
+    }
+}
+
+pub(super) struct Difference(pub(super) Aspect, pub(super) Option<String>);
+
+impl From<EngineError> for Difference {
+    fn from(error: EngineError) -> Self {
+        Self(Aspect::Failure, Some(error.0))
+    }
+}
+
+/// Compares an engine with the oracle's side, and keeps what it has learned from the engine.
+pub(super) struct Comparison<'a, E> {
+    pub(super) engine: &'a mut E,
+    pub(super) history: &'a History,
+    pub(super) cases: &'a [Versioned],
+    pub(super) outcome: Option<Outcome>,
+    pub(super) case: Option<Case>,
+}
+
+impl<E: Engine> Comparison<'_, E> {
+    /// After a transaction on `case`; a start that failed has none.
+    pub(super) fn after_request(
+        &mut self,
+        case: usize,
+        receipt: Receipt,
+        oracle: &Transition,
+    ) -> Result<u64, Difference> {
+        let has_no_case = case == self.cases.len() && receipt.outcome.is_err();
+        let outcome = self.outcome.insert(receipt.outcome);
+        let state = self.case.insert(if has_no_case {
+            Case::NONE
+        } else {
+            self.engine.state(case)?
+        });
+        if let Some(aspect) = outcome_difference(&oracle.outcome, outcome)
+            .or_else(|| state_difference(&oracle.case, state))
+        {
+            return Err(Difference(aspect, None));
+        }
+        self.look_ahead(case)?;
+        self.others_are_unchanged(Some(case))?;
+        Ok(receipt.gas)
+    }
+
+    /// After a transaction on the model.
+    pub(super) fn after_change(
+        &mut self,
+        receipt: Receipt,
+        oracle: &Transition,
+    ) -> Result<u64, Difference> {
+        if let Some(aspect) =
+            outcome_difference(&oracle.outcome, self.outcome.insert(receipt.outcome))
+        {
+            return Err(Difference(aspect, None));
+        }
+        let latest = self.history.latest();
+        if !versions_of(self.engine)?.is_latest(latest, self.history.model(latest))? {
+            let detail = format!("the chain's last version is not the oracle's version {latest}");
+            return Err(Difference(Aspect::Version, Some(detail)));
+        }
+        self.others_are_unchanged(None)?;
+        (0..self.cases.len()).try_for_each(|case| self.look_ahead(case))?;
+        Ok(receipt.gas)
+    }
+
+    /// What can be asked about a case's next step: the version that it will be on, and the exports.
+    fn look_ahead(&mut self, case: usize) -> Result<(), Difference> {
+        let Some(recorded) = self.cases.get(case) else {
+            return Ok(());
+        };
+        if self.history.latest() == 1 {
+            return compare_exports(self.engine, self.history.model(1), case, &recorded.case);
+        }
+        let moved = oracle::moved(self.history, recorded);
+        let (ours, theirs) = (
+            (recorded.version, moved.version),
+            versions_of(self.engine)?.of_case(case)?,
+        );
+        if ours != theirs {
+            let detail = format!(
+                "case {case} is on version {} and would move to {}, not on {} and to {}",
+                theirs.0, theirs.1, ours.0, ours.1
+            );
+            return Err(Difference(Aspect::Version, Some(detail)));
+        }
+        compare_exports(
+            self.engine,
+            self.history.model(moved.version),
+            case,
+            &moved.case,
+        )
+    }
+
+    fn others_are_unchanged(&mut self, but: Option<usize>) -> Result<(), Difference> {
+        for (other, expected) in self
+            .cases
+            .iter()
+            .enumerate()
+            .filter(|(other, _)| Some(*other) != but)
+        {
+            if self.engine.state(other)? != expected.case {
+                return Err(Difference(
+                    Aspect::OtherCase,
+                    Some(format!("case {other} changed")),
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn outcome_difference(ours: &Outcome, theirs: &Outcome) -> Option<Aspect> {
+    match (ours, theirs) {
+        _ if ours == theirs => None,
+        (Ok(_), Ok(_)) => Some(Aspect::Log),
+        _ => Some(Aspect::Outcome),
+    }
+}
+
+fn state_difference(ours: &Case, theirs: &Case) -> Option<Aspect> {
+    if ours == theirs {
+        return None;
+    }
+    let differ = |same: fn(&Instance, &Instance) -> bool| {
+        (ours.instances.iter().zip(&theirs.instances)).any(|(a, b)| !same(a, b))
+    };
+    Some(
+        if ours.instances.len() != theirs.instances.len()
+            || differ(|a, b| (a.node, a.parent) == (b.node, b.parent))
+        {
+            Aspect::Tree
+        } else if differ(|a, b| a.tokens == b.tokens) {
+            Aspect::Tokens
+        } else if differ(|a, b| a.running == b.running) {
+            Aspect::Running
+        } else if differ(|a, b| a.counts == b.counts) {
+            Aspect::Counts
+        } else {
+            Aspect::Variables
+        },
+    )
+}
+
+/// Checks out every element that has exports, whether or not it is its turn.
+fn compare_exports(
+    engine: &mut impl Engine,
+    model: &Model,
+    case: usize,
+    state: &Case,
+) -> Result<(), Difference> {
+    for (position, instance) in state.instances.iter().enumerate() {
+        let elements = model[instance.node].elements();
+        for (element, row) in elements.filter(|(_, row)| !row.exports.is_empty()) {
+            let ours = oracle::check_out(model, state, position, element)
+                .map(|values| encode_values(&values));
+            let theirs = engine.check_out(case, position, element)?;
+            if ours != theirs {
+                let show = |result: Result<Vec<u8>, _>| match result {
+                    Ok(bytes) => alloy_primitives::hex::encode_prefixed(bytes),
+                    Err(refusal) => crate::show::refusal(model, refusal),
+                };
+                let detail = format!("{} exports {}, not {}", row.label, show(theirs), show(ours));
+                return Err(Difference(Aspect::CheckOut, Some(detail)));
+            }
+        }
+    }
+    Ok(())
+}

@@ -3,6 +3,7 @@
 //! This crate is pure: it touches no file, clock, network or EVM.
 
 pub mod bpmn;
+pub mod change;
 pub mod encoding;
 pub mod explore;
 pub mod oracle;

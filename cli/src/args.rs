@@ -75,7 +75,10 @@ pub(crate) enum Command {
         reading: LogArgs,
     },
     /// Compare the oracle and the contracts on random models and traces, and shrink what differs
-    #[command(after_help = "Example:\n  instar fuzz --seed 7 --time 60")]
+    #[command(
+        after_help = "Example:\n  instar fuzz --seed 7 --time 60",
+        mut_group("ReadingArgs", |group| group.requires("model"))
+    )]
     Fuzz {
         /// A BPMN file to make traces of [default: generated models]
         model: Option<PathBuf>,

@@ -155,6 +155,15 @@ fn a_fault_at_a_high_index_keeps_the_arcs_and_loses_the_elements() {
 }
 
 #[test]
+fn a_fault_in_the_second_instance_shrinks_to_one_sub_process() {
+    let second_instance = |_: &Model, _: &Step, _, transition: &mut Transition| {
+        transition.case.instances.truncate(2);
+    };
+    let fault = first_shrunk(&mut faulty(&second_instance), 1);
+    assert!(fault.steps.len() <= 2 && fault.elements <= 4, "{fault}");
+}
+
+#[test]
 fn a_budget_that_is_wrong_by_one_unit_is_found_and_shrunk() {
     const PUSH_BUDGET: [u8; 3] = [0x61, 0x36, 0xb0];
     for lowest_byte in [0xaf, 0xb1] {

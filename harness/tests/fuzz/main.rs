@@ -1,5 +1,7 @@
 //! The generator, the fuzzer, the shrinker, and the invariants of `SPEC.md`.
 
+#![cfg(test)]
+
 mod faults;
 mod generator;
 mod invariants;

@@ -8,7 +8,7 @@ use instar_semantics::encoding::{
 use super::surgery::{self, index, position};
 use super::{Edit, chunks, code, parts};
 
-const TASK: Kind = Kind::Task {
+pub(super) const TASK: Kind = Kind::Task {
     kind: TaskKind::User,
     waits: true,
     instances: Instances::One,

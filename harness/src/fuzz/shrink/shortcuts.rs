@@ -1,13 +1,13 @@
 //! Edits that change the model so that a shorter trace gets to the same place.
 
 use instar_semantics::encoding::{
-    ArcIndex, Arcs, Catch, ElementIndex, Instances, Kind, Label, MAX_INDEX, Model, NodeParts,
-    SubProcessKind, Trigger,
+    ArcIndex, Arcs, Catch, Element, ElementIndex, Instances, Kind, Label, MAX_INDEX, Model,
+    NodeIndex, NodeParts, SubProcessKind, Trigger,
 };
 use instar_semantics::state::{Case, Instance};
 use instar_semantics::step::Action;
 
-use super::edits::{GATEWAY, START, change_kind};
+use super::edits::{GATEWAY, START, TASK, change_kind};
 use super::moves::{self, Move};
 use super::surgery::{self, index, position};
 use super::{Edit, code, parts};
@@ -51,6 +51,7 @@ pub(super) fn shortcuts(model: &Model, moves: &[Move]) -> Vec<(Edit, Vec<Move>)>
         }
     }
     shortcuts.extend(direct_catches(model, &nodes));
+    shortcuts.extend(twins(&nodes));
     shortcuts
 }
 
@@ -81,6 +82,34 @@ fn direct_catches(model: &Model, nodes: &[NodeParts]) -> Vec<(Edit, Vec<Move>)> 
         shortcuts.push((Box::new(edit), moves));
     }
     shortcuts
+}
+
+/// Where a failure needs only a second instance, the least model with one: a sub-process that runs
+/// twice at once, and whose instances stay.
+fn twins(nodes: &[NodeParts]) -> Option<(Edit, Vec<Move>)> {
+    let node = |name: &str, mut elements: Vec<Element>| {
+        let arc = Arcs::only(ArcIndex(1));
+        elements.insert(0, Element::new(Label::new(format!("{name}_start")), START));
+        (elements[0].post, elements[1].pre) = (arc, arc);
+        NodeParts {
+            label: Label::new(name),
+            arcs: vec![Label::new(format!("{name}_flow"))],
+            elements,
+            ..NodeParts::default()
+        }
+    };
+    let twice = Kind::SubProcess {
+        kind: SubProcessKind::Embedded,
+        child: NodeIndex(1),
+        entry: ElementIndex(1),
+        instances: Instances::Parallel(2),
+    };
+    let least = vec![
+        node("Outer", vec![Element::new(Label::new("Twice"), twice)]),
+        node("Inner", vec![Element::new(Label::new("Stay"), TASK)]),
+    ];
+    let edit: Edit = Box::new(move |nodes| nodes.clone_from(&least));
+    (nodes.len() > 2).then(|| (edit, vec![moves::start(0, "Outer_start")]))
 }
 
 /// One more arc, named after an element, if the node has room.

@@ -83,9 +83,10 @@ impl Explanation {
                 .map(|w| w.at)
                 .collect();
             let next = names(model, waiting.iter().copied(), "or");
+            let doubt = if witness.is_certain { "" } else { "perhaps " };
             self.say(
                 waiting,
-                format!("it can go on with {next}, but no way from there leads to the end"),
+                format!("it can go on with {next}, but {doubt}no way from there leads to the end"),
             );
         }
     }
@@ -105,6 +106,13 @@ impl Explanation {
                 _ => (None, "resuming".to_owned()),
             };
             let why = show::stop(model, *stop);
+            let has_decisions =
+                matches!(request, Request::Step(step) if !step.decisions.is_empty());
+            let how = if has_decisions {
+                " under some decisions"
+            } else {
+                ""
+            };
             let line = match (stop, at) {
                 (Stop::Refused(_), Some(at)) if model[at].waits() => {
                     format!(
@@ -113,7 +121,7 @@ impl Explanation {
                     )
                 }
                 (Stop::Refused(_), _) => format!("{what} {is} refused: {why}"),
-                (Stop::OutOfBudget, _) => format!("{what} {is} out of budget: {why}"),
+                (Stop::OutOfBudget, _) => format!("{what} {is} out of budget{how}: {why}"),
             };
             self.say(at, line);
         }

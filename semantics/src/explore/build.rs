@@ -2,16 +2,15 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Seed;
+use super::choices::Choices;
 use super::graph::{Edge, Facts, Graph, MAX_STATES};
 use super::outcomes::{Fork, Outcomes};
 use super::reduce::{Reducer, Role, Watch};
-use super::run::Attempt;
 use super::shortcut::Shortcuts;
-use super::stepper::{Offer, Stepper};
-use super::store::{Store, unpack};
-use crate::encoding::{ElementIndex, Elements};
-use crate::state::{Case, Instance};
+use super::stepper::Offer;
+use super::store::{Store, pack_tokens, unpack};
+use crate::encoding::{Arcs, Elements};
+use crate::state::Case;
 use crate::step::Stop;
 
 /// What a state may take on average, so that the bound on states bounds memory and time too.
@@ -35,30 +34,7 @@ pub(super) enum Breadth {
     Probe,
 }
 
-/// What can be tried in each state, and what comes of it.
-pub(super) struct Rules<'m> {
-    pub(super) stepper: Stepper<'m>,
-    pub(super) reducer: Option<Reducer<'m>>,
-    pub(super) seeds: Vec<Seed>,
-}
-
-impl Rules<'_> {
-    pub(super) fn offers(&self, case: &Case, is_due: bool) -> Vec<Offer> {
-        let mut offers = self.stepper.offers(case, is_due);
-        if let Some(reducer) = self.reducer.as_ref().filter(|_| !is_due) {
-            offers.extend(reducer.deferred(case));
-        }
-        offers
-    }
-
-    pub(super) fn attempt(&self, case: &Case, offer: &Offer) -> Vec<(Attempt, Outcomes)> {
-        let may_defer = |instances: &[Instance], i: usize, e: ElementIndex| {
-            !matches!(offer, Offer::Resume)
-                && (self.reducer.as_ref()).is_some_and(|reducer| reducer.may_defer(instances, i, e))
-        };
-        self.stepper.attempt(case, offer, &may_defer)
-    }
-
+impl Choices<'_> {
     /// The graph, and whether anything was left out of it as not needed.
     pub(super) fn explore(&mut self, breadth: Breadth, max_states: usize) -> (Graph, bool) {
         if let Some(reducer) = &mut self.reducer {
@@ -71,7 +47,10 @@ impl Rules<'_> {
         loop {
             let mut builder = Builder::new(self, breadth, max_states.min(MAX_STATES));
             builder.explore();
-            let Builder { graph, watch, .. } = builder;
+            let Builder {
+                mut graph, watch, ..
+            } = builder;
+            graph.store.seal();
             if !self
                 .reducer
                 .as_mut()
@@ -84,7 +63,7 @@ impl Rules<'_> {
 }
 
 struct Builder<'a> {
-    rules: &'a Rules<'a>,
+    choices: &'a Choices<'a>,
     shortcuts: Shortcuts,
     breadth: Breadth,
     max_states: usize,
@@ -95,11 +74,14 @@ struct Builder<'a> {
     /// What is known so far of the state that is being explored.
     facts: Facts,
     packed: Vec<u8>,
+    /// The tokens after each of its steps that took the shortcut, with room to pack them.
+    quick: Vec<(Arcs, u32)>,
+    buffers: Vec<Vec<u8>>,
 }
 
 impl<'a> Builder<'a> {
-    fn new(rules: &'a Rules<'a>, breadth: Breadth, max_states: usize) -> Self {
-        let model = rules.stepper.model;
+    fn new(choices: &'a Choices<'a>, breadth: Breadth, max_states: usize) -> Self {
+        let model = choices.stepper.model;
         let mut graph = Graph {
             store: Store::new(),
             facts: Vec::new(),
@@ -109,8 +91,8 @@ impl<'a> Builder<'a> {
             seeds: Vec::new(),
         };
         let mut packed = Vec::new();
-        for seed in &rules.seeds {
-            rules
+        for seed in &choices.seeds {
+            choices
                 .stepper
                 .packer
                 .pack(seed.is_due, &seed.case, &mut packed);
@@ -121,7 +103,7 @@ impl<'a> Builder<'a> {
         }
         graph.facts.resize(graph.store.len(), Facts::default());
         Self {
-            rules,
+            choices,
             shortcuts: Shortcuts::of(model),
             breadth,
             max_states,
@@ -131,6 +113,8 @@ impl<'a> Builder<'a> {
             is_full: false,
             facts: Facts::default(),
             packed,
+            quick: Vec::new(),
+            buffers: Vec::new(),
         }
     }
 
@@ -171,9 +155,9 @@ impl<'a> Builder<'a> {
 
     /// Finds the edges of a state. Under reduction, those of `width` threads that can move.
     fn expand(&mut self, state: usize, width: usize) {
-        let (is_due, mut case) = unpack(self.graph.store.get(state));
+        let (is_due, case) = unpack(self.graph.store.get(state));
 
-        let offers = self.rules.offers(&case, is_due);
+        let offers = self.choices.offers(&case, is_due);
         let start = self.graph.edges.len();
         self.facts = Facts {
             is_explored: true,
@@ -182,20 +166,21 @@ impl<'a> Builder<'a> {
             ..Facts::default()
         };
         let work = self.work;
-        match (&self.rules.reducer, self.breadth) {
+        match (&self.choices.reducer, self.breadth) {
             (Some(reducer), Breadth::Reduced) if offers.len() > 1 => {
-                self.expand_threads(reducer, state, &mut case, &offers, width);
+                self.expand_threads(reducer, state, &case, &offers, width);
             }
             (_, Breadth::Probe) => {
                 let taken = offers
                     .iter()
-                    .position(|offer| self.take(state, &mut case, offer, 0));
+                    .position(|offer| self.take(state, &case, offer, 0));
                 self.facts.is_explored &= taken.is_none_or(|last| last + 1 == offers.len());
             }
             _ => offers
                 .iter()
-                .for_each(|offer| _ = self.take(state, &mut case, offer, 0)),
+                .for_each(|offer| _ = self.take(state, &case, offer, 0)),
         }
+        self.add_quick_edges();
         if self.work > work {
             let mut edges = self.graph.edges.split_off(start);
             edges.sort_unstable();
@@ -218,7 +203,7 @@ impl<'a> Builder<'a> {
         &mut self,
         reducer: &Reducer,
         state: usize,
-        case: &mut Case,
+        case: &Case,
         offers: &[Offer],
         mut width: usize,
     ) {
@@ -226,7 +211,7 @@ impl<'a> Builder<'a> {
         let mut rest: Vec<&Offer> = offers.iter().collect();
         for thread in &threads.list {
             let role = |offer: &Offer| match *offer {
-                Offer::At(i, at) => thread.role(self.rules.stepper.model, &case.instances, i, at),
+                Offer::At(i, at) => thread.role(self.choices.stepper.model, &case.instances, i, at),
                 Offer::Start(_) | Offer::Resume => Role::Unrelated,
             };
             let own: Vec<_> = rest
@@ -258,20 +243,18 @@ impl<'a> Builder<'a> {
     }
 
     /// Adds the edges of an offer, and tells whether it is surely accepted.
-    fn take(&mut self, state: usize, case: &mut Case, offer: &Offer, flags: u32) -> bool {
+    fn take(&mut self, state: usize, case: &Case, offer: &Offer, flags: u32) -> bool {
         if let Offer::At(_, at) = *offer
             && let Some(after) = self.shortcuts.check_in(case, at.element)
         {
-            let before = std::mem::replace(&mut case.instances[0].tokens, after);
-            self.add_edge(case, flags);
-            case.instances[0].tokens = before;
+            self.quick.push((after, flags));
             self.graph.ran[0].insert(at.element);
             self.facts.surely_moves = true;
             return true;
         }
         let mut is_sure = false;
-        for (_, outcomes) in self.rules.attempt(case, offer) {
-            if let Some(reducer) = &self.rules.reducer {
+        for (_, outcomes) in self.choices.attempt(case, offer) {
+            if let Some(reducer) = &self.choices.reducer {
                 self.watch.see(reducer, case, offer, &outcomes);
             }
             is_sure |= outcomes.is_surely_accepted();
@@ -304,7 +287,11 @@ impl<'a> Builder<'a> {
                 } else {
                     Edge::GUESSED
                 };
-                let target = self.add_edge(&accepted.case, flags | collides | guessed);
+                self.choices
+                    .stepper
+                    .packer
+                    .pack(false, &accepted.case, &mut self.packed);
+                let target = self.add_edge(flags | collides | guessed);
                 *fork = target.map_or(Fork::Stopped, Fork::Done);
             }
         }
@@ -317,8 +304,34 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn add_edge(&mut self, to: &Case, flags: u32) -> Option<usize> {
-        self.rules.stepper.packer.pack(false, to, &mut self.packed);
+    fn add_quick_edges(&mut self) {
+        let count = self.quick.len();
+        self.buffers
+            .resize(count.max(self.buffers.len()), Vec::new());
+        for ((tokens, _), buffer) in self.quick.iter().zip(&mut self.buffers) {
+            pack_tokens(*tokens, buffer);
+        }
+        for (number, known) in self
+            .graph
+            .store
+            .find_all(&self.buffers[..count])
+            .into_iter()
+            .enumerate()
+        {
+            let (_, flags) = self.quick[number];
+            match known {
+                Some(target) => self.graph.edges.push(Edge::new(target, flags)),
+                None => {
+                    std::mem::swap(&mut self.packed, &mut self.buffers[number]);
+                    self.add_edge(flags);
+                }
+            }
+        }
+        self.quick.clear();
+    }
+
+    /// Adds an edge to the state that was packed last, unless there is no room for that.
+    fn add_edge(&mut self, flags: u32) -> Option<usize> {
         let store = &mut self.graph.store;
         let target = match store.find(&self.packed) {
             Some(known) => known,

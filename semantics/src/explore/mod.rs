@@ -8,6 +8,7 @@
 //! `graph`, leaving out what `reduce` allows, and `faults` reads the graph backwards.
 
 mod build;
+mod choices;
 mod data;
 mod faults;
 mod graph;

@@ -15,7 +15,7 @@ use crate::search::decisions_at;
 use crate::state::{Case, Instance};
 use crate::step::{Emitted, Stop};
 
-/// Work is counted in rules applied, and a run costs about this many before its first.
+/// Work is counted in rules applied, and a run costs about this many more for each instance.
 const WORK_PER_RUN: usize = 20;
 
 /// Where a list of answers leads.
@@ -127,7 +127,8 @@ impl Trial<'_> {
             }
             let mut run = Run::new(self.model, self.data, self.case, self.attempt, &answers);
             let result = self.drive(&mut run, &mut moments, &mut found);
-            found.work += WORK_PER_RUN + run.machine.rules.len();
+            found.work +=
+                WORK_PER_RUN * run.machine.instances.len().max(1) + run.machine.rules.len();
             let guide = &mut run.machine.decisions;
             let path = Path {
                 decisions: std::mem::take(&mut guide.decisions),

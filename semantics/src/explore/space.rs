@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 use std::sync::OnceLock;
 
-use super::build::{Breadth, Rules};
+use super::build::Breadth;
+use super::choices::Choices;
 use super::data::Sampling;
 use super::faults::Faults;
 use super::graph::{Edge, Graph};
@@ -30,7 +31,7 @@ impl StateId {
 
 /// The states that can be reached from some seeds, and the faults that each can reach.
 pub struct Space<'m> {
-    pub(super) rules: Rules<'m>,
+    pub(super) choices: Choices<'m>,
     pub(super) graph: Graph,
     faults: Faults,
     is_reduced: bool,
@@ -57,7 +58,7 @@ impl<'m> Space<'m> {
         breadth: Breadth,
     ) -> Self {
         let explore = |sampling, max_states| {
-            let mut rules = Rules {
+            let mut choices = Choices {
                 stepper: Stepper::new(
                     model,
                     Options {
@@ -71,10 +72,10 @@ impl<'m> Space<'m> {
                     .flatten(),
                 seeds: seeds.to_vec(),
             };
-            let (graph, is_reduced) = rules.explore(breadth, max_states);
+            let (graph, is_reduced) = choices.explore(breadth, max_states);
             Self {
                 faults: Faults::of(&graph),
-                rules,
+                choices,
                 graph,
                 is_reduced,
                 traces: OnceLock::new(),

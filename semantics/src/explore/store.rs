@@ -17,12 +17,49 @@ use crate::state::{Case, Instance, Parent};
 /// Marks a string where the length of a word would be.
 const TEXT: usize = 33;
 
-/// A set of byte strings.
+/// The first byte of a packed case.
+const NO_CASE: u8 = 0;
+const AT_REST: u8 = 1;
+const DUE: u8 = 2;
+
+/// A short state itself, so that finding it costs one read of memory, or else a hash of it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Key([u32; 3]);
+
+impl Key {
+    /// No state begins so.
+    const HASHED: u32 = u32::MAX;
+
+    /// No state is the beginning of another, so zeros can be added or dropped at the end.
+    fn of(packed: &[u8]) -> Self {
+        let (head, tail) = packed.split_at(packed.len().min(size_of::<Self>()));
+        let number = match tail.iter().all(|byte| *byte == 0) {
+            true => {
+                let mut padded = [0; 16];
+                padded[..head.len()].copy_from_slice(head);
+                u128::from_le_bytes(padded)
+            }
+            false => u128::from(FxBuildHasher.hash_one(packed)) << 32 | u128::from(Self::HASHED),
+        };
+        #[expect(
+            clippy::cast_possible_truncation,
+            reason = "it cuts the number into words"
+        )]
+        Self([0, 32, 64].map(|shift| (number >> shift) as u32))
+    }
+
+    fn hash(self) -> u64 {
+        let [low, middle, high] = self.0.map(u64::from);
+        FxBuildHasher.hash_one((middle << 32 | low, high))
+    }
+}
+
+/// A set of packed states.
 pub(super) struct Store {
     bytes: Vec<u8>,
     /// Where each begins, and then where the last ends.
     offsets: Vec<usize>,
-    numbers: HashTable<u32>,
+    numbers: HashTable<(Key, u32)>,
 }
 
 impl Store {
@@ -47,23 +84,39 @@ impl Store {
     }
 
     pub(super) fn find(&self, packed: &[u8]) -> Option<usize> {
-        let is_it = |number: &u32| self.get(*number as usize) == packed;
-        let found = self.numbers.find(FxBuildHasher.hash_one(packed), is_it);
-        found.map(|number| *number as usize)
+        self.find_by(Key::of(packed), packed)
     }
 
-    /// Adds a string that is not there yet.
+    fn find_by(&self, key: Key, packed: &[u8]) -> Option<usize> {
+        let is_it = |(other, number): &(Key, u32)| {
+            *other == key && (key.0[0] != Key::HASHED || self.get(*number as usize) == packed)
+        };
+        let (_, number) = self.numbers.find(key.hash(), is_it)?;
+        Some(*number as usize)
+    }
+
+    /// Finds several states in one tight loop, so that their reads of memory overlap.
+    pub(super) fn find_all(&self, states: &[Vec<u8>]) -> Vec<Option<usize>> {
+        let keys: Vec<Key> = states.iter().map(|packed| Key::of(packed)).collect();
+        keys.iter()
+            .zip(states)
+            .map(|(key, packed)| self.find_by(*key, packed))
+            .collect()
+    }
+
+    /// Adds a state that is not there yet.
     pub(super) fn add(&mut self, packed: &[u8]) -> usize {
-        let number = self.len();
+        let (key, number) = (Key::of(packed), self.len());
         self.bytes.extend_from_slice(packed);
         self.offsets.push(self.bytes.len());
-        let (bytes, offsets) = (&self.bytes, &self.offsets);
-        let hash = |n: &u32| {
-            FxBuildHasher.hash_one(&bytes[offsets[*n as usize]..offsets[*n as usize + 1]])
-        };
         let short = u32::try_from(number).expect("the number of states is bounded");
-        self.numbers.insert_unique(hash(&short), short, hash);
+        (self.numbers).insert_unique(key.hash(), (key, short), |(key, _)| key.hash());
         number
+    }
+
+    /// Frees the memory that finding states takes. From then on they can only be got by number.
+    pub(super) fn seal(&mut self) {
+        self.numbers = HashTable::new();
     }
 }
 
@@ -83,8 +136,10 @@ impl Packer {
     /// Packs a case, and whether it is due to resume.
     pub(super) fn pack(self, is_due: bool, case: &Case, out: &mut Vec<u8>) {
         out.clear();
-        out.push(is_due.into());
-        if !case.instances.is_empty() {
+        if case.instances.is_empty() {
+            out.push(NO_CASE);
+        } else {
+            out.push(if is_due { DUE } else { AT_REST });
             self.put_tree(&case.instances, 0, out);
         }
     }
@@ -126,9 +181,18 @@ impl Packer {
     }
 }
 
+/// Packs a case that is only a root with these tokens, as [`Packer::pack`] would.
+pub(super) fn pack_tokens(tokens: Arcs, out: &mut Vec<u8>) {
+    out.clear();
+    out.extend_from_slice(&[AT_REST, 0]);
+    put_word(out, tokens.word());
+    // No counts, variables or children.
+    out.extend_from_slice(&[0; 3]);
+}
+
 pub(super) fn unpack(packed: &[u8]) -> (bool, Case) {
     let (mut reader, mut case) = (Reader(packed), Case::NONE);
-    let is_due = reader.number() == 1;
+    let is_due = reader.bytes(1) == [DUE];
     if !reader.0.is_empty() {
         reader.tree(None, &mut case.instances);
     }

@@ -48,14 +48,14 @@ struct Move {
 impl Space<'_> {
     /// The steps along `edges` from a seed.
     pub(super) fn follow(&self, seed: usize, edges: &[Edge]) -> Witness {
-        let seed = &self.rules.seeds[seed];
+        let seed = &self.choices.seeds[seed];
         let (mut case, mut is_due) = (seed.case.clone(), seed.is_due);
         let (mut moves, mut collision, mut packed) = (Vec::new(), None, Vec::new());
         for edge in edges {
-            let offers = self.rules.offers(&case, std::mem::take(&mut is_due));
+            let offers = self.choices.offers(&case, std::mem::take(&mut is_due));
             let attempts = offers
                 .iter()
-                .flat_map(|offer| self.rules.attempt(&case, offer));
+                .flat_map(|offer| self.choices.attempt(&case, offer));
             let (attempt, accepted) = attempts
                 .flat_map(|(attempt, outcomes)| {
                     outcomes
@@ -64,7 +64,7 @@ impl Space<'_> {
                         .map(move |accepted| (attempt.clone(), accepted))
                 })
                 .find(|(_, accepted)| {
-                    self.rules
+                    self.choices
                         .stepper
                         .packer
                         .pack(false, &accepted.case, &mut packed);
@@ -104,7 +104,7 @@ impl Space<'_> {
             .iter()
             .any(|made| matches!(made.attempt.origin, Origin::Deferred(..)))
             || self
-                .rules
+                .choices
                 .reducer
                 .as_ref()
                 .is_some_and(|reducer| !reducer.deferred(&case).is_empty());
@@ -115,7 +115,7 @@ impl Space<'_> {
         if has_deferred && let Some(rejoined) = self.rejoin(&seed.case, &moves) {
             (steps, case) = rejoined;
         } else if !is_certain && seed.case == Case::NONE {
-            steps = with_real_inputs(self.rules.stepper.model, &moves, steps);
+            steps = with_real_inputs(self.choices.stepper.model, &moves, steps);
         }
         Witness {
             stopped: self.stopped(&case, is_due),
@@ -130,7 +130,7 @@ impl Space<'_> {
 
     fn stopped(&self, case: &Case, is_due: bool) -> Vec<(Request, Stop)> {
         let stop = |offer| {
-            let attempts = self.rules.attempt(case, offer);
+            let attempts = self.choices.attempt(case, offer);
             let endless = attempts.iter().find_map(|(attempt, outcomes)| {
                 Some((
                     request(attempt, outcomes.endless.as_ref()?)?,
@@ -150,7 +150,7 @@ impl Space<'_> {
                     .min_by_key(|(_, stop)| *stop != Stop::OutOfBudget)
             })
         };
-        self.rules
+        self.choices
             .stepper
             .offers(case, is_due)
             .iter()
@@ -160,7 +160,7 @@ impl Space<'_> {
 
     /// Gives the decisions that were put off back to the steps that meet them.
     fn rejoin(&self, from: &Case, moves: &[Move]) -> Option<(Vec<Step>, Case)> {
-        let model = self.rules.stepper.model;
+        let model = self.choices.stepper.model;
         let mut queues = Queues {
             model,
             queued: FxHashMap::default(),

@@ -1,8 +1,10 @@
 //! Runs scripts in which some values are unknown. On known values it does what `script::eval` does.
+//!
+//! Of an unknown unsigned number it keeps how many bits it can have, which rules most overflows out.
 
 use alloy_primitives::{Address, U256, keccak256};
 
-use super::{Data, is_unknown, unknown};
+use super::{Data, is_unknown, most_bits, unknown, unknown_below};
 use crate::script::{
     BinaryOp, Expr, ExprKind, Fault, Place, Statement, Type, UnaryOp, Value, operators,
 };
@@ -32,7 +34,13 @@ impl<G: Guess> Evaluation<'_, G> {
         for statement in statements {
             match statement {
                 Statement::Assign(place, expr) => {
-                    *self.place(*place) = self.value(expr)?.unwrap_or_else(|| unknown(&expr.ty));
+                    let value = self.value(expr)?.or_else(|| match expr.ty {
+                        Type::Uint(width) => Some(self.bits(expr))
+                            .filter(|bits| *bits < usize::from(width))
+                            .and_then(unknown_below),
+                        _ => None,
+                    });
+                    *self.place(*place) = value.unwrap_or_else(|| unknown(&expr.ty));
                     self.guesser.comparisons().clear();
                 }
                 Statement::If(test, then, otherwise) => {
@@ -117,20 +125,30 @@ impl<G: Guess> Evaluation<'_, G> {
         }
         let is_below = |word: Option<U256>, limit: u8| word.is_some_and(|w| w < U256::from(limit));
         let fits = |bits: usize| matches!(a.ty, Type::Uint(width) if bits <= usize::from(width));
+        let (a_bits, b_bits) = (self.bits(a), self.bits(b));
         let cannot_fail = match op {
             Eq | Ne | Lt | Le | Gt | Ge => {
                 // 0, 1 or 2 is to 1 as `a` is to `b`.
                 let order = U256::from(self.order((a, x), (b, y))?);
                 return operators::binary(op, &Type::Uint(8), order, U256::ONE).map(Some);
             }
-            Add => is_below(x, 1) || is_below(y, 1) || fits(bits(a).max(bits(b)) + 1),
+            Add => is_below(x, 1) || is_below(y, 1) || fits(a_bits.max(b_bits) + 1),
             Sub => is_below(y, 1),
-            Mul => is_below(x, 2) || is_below(y, 2) || fits(bits(a) + bits(b)),
+            Mul => is_below(x, 2) || is_below(y, 2) || fits(a_bits + b_bits),
             Div | Rem => y.is_some_and(|y| !y.is_zero() && y != U256::MAX),
             Pow => is_below(x, 2) || is_below(y, 2),
             _ => true,
         };
-        self.unknown_result(!cannot_fail)
+        self.unknown_result(!cannot_fail)?;
+        if let (Mul, Type::Uint(width)) = (op, &a.ty) {
+            // It did not overflow, so a known factor bounds the other.
+            for (factor, other) in [(x, b), (y, a)] {
+                if let Some(factor) = factor {
+                    self.narrow(other, usize::from(*width) + 1 - factor.bit_len());
+                }
+            }
+        }
+        Ok(None)
     }
 
     /// Guesses how two expressions compare, so that `a > b` and `a <= b` cannot both be false.
@@ -146,13 +164,60 @@ impl<G: Guess> Evaluation<'_, G> {
                 return Ok(2 - order);
             }
         }
-        let is_least = |word| word == Some(U256::ZERO) && !matches!(a.ty, Type::Int(_));
-        let (lowest, highest) = (usize::from(is_least(y)), 2 - usize::from(is_least(x)));
-        let order = lowest + self.guesser.guess(highest - lowest + 1)?;
+        let (a_bits, b_bits) = (self.bits(a), self.bits(b));
+        let is_unsigned = !matches!(a.ty, Type::Int(_));
+        let exceeds =
+            |word: Option<U256>, bits: usize| word.is_some_and(|word| word.bit_len() > bits);
+        let order = match (x, y) {
+            _ if exceeds(y, a_bits) => 0,
+            _ if exceeds(x, b_bits) => 2,
+            (Some(U256::ZERO), _) if is_unsigned => self.guesser.guess(2)?,
+            (_, Some(U256::ZERO)) if is_unsigned => 1 + self.guesser.guess(2)?,
+            _ => self.guesser.guess(3)?,
+        };
+        if order <= 1 {
+            self.narrow(a, b_bits);
+        }
+        if order >= 1 {
+            self.narrow(b, a_bits);
+        }
         self.guesser
             .comparisons()
             .push((a.clone(), b.clone(), order));
         Ok(order)
+    }
+
+    /// The most bits that the word of an expression has.
+    fn bits(&mut self, expr: &Expr) -> usize {
+        use BinaryOp::{Add, Div, Mul, Rem, Sub};
+        let Type::Uint(width) = expr.ty else {
+            return 256;
+        };
+        let bits = match &expr.kind {
+            ExprKind::Literal(value) => most_bits(value),
+            ExprKind::Read(place) => most_bits(self.place(*place)),
+            ExprKind::Binary(Add, a, b) => self.bits(a).max(self.bits(b)) + 1,
+            ExprKind::Binary(Mul, a, b) => self.bits(a) + self.bits(b),
+            ExprKind::Binary(Div, a, b) if let ExprKind::Literal(divisor) = &b.kind => {
+                (self.bits(a) + 1).saturating_sub(most_bits(divisor))
+            }
+            ExprKind::Convert(a)
+            | ExprKind::Binary(Div | Sub, a, _)
+            | ExprKind::Binary(Rem, _, a) => self.bits(a),
+            _ => 256,
+        };
+        bits.min(width.into())
+    }
+
+    /// Notes that an expression has at most so many bits, if it is an unknown number in some place.
+    fn narrow(&mut self, expr: &Expr, bits: usize) {
+        if let (ExprKind::Read(place), Type::Uint(_)) = (&expr.kind, &expr.ty)
+            && is_unknown(&expr.ty, self.place(*place))
+            && bits < self.bits(expr)
+            && let Some(narrower) = unknown_below(bits)
+        {
+            *self.place(*place) = narrower;
+        }
     }
 
     fn unknown_result(&mut self, may_fail: bool) -> Result<Option<U256>, Fault> {
@@ -161,19 +226,4 @@ impl<G: Guess> Evaluation<'_, G> {
             false => Ok(None),
         }
     }
-}
-
-/// The most bits that the value of an unsigned expression has.
-fn bits(expr: &Expr) -> usize {
-    let Type::Uint(width) = expr.ty else {
-        return 256;
-    };
-    let bits = match &expr.kind {
-        ExprKind::Literal(value) => value.word().bit_len(),
-        ExprKind::Convert(a) | ExprKind::Binary(BinaryOp::Div | BinaryOp::Sub, a, _) => bits(a),
-        ExprKind::Binary(BinaryOp::Add, a, b) => bits(a).max(bits(b)) + 1,
-        ExprKind::Binary(BinaryOp::Mul, a, b) => bits(a) + bits(b),
-        _ => 256,
-    };
-    bits.min(width.into())
 }

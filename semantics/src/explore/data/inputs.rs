@@ -2,6 +2,7 @@
 
 use alloy_primitives::{Address, I256, U256};
 use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
 use super::classes::{Classes, Insight, Slot};
 use super::{is_unknown, unknown};
@@ -30,6 +31,8 @@ pub(in crate::explore) struct Data<'m> {
     are_kept: bool,
     pub(in crate::explore) sampling: Sampling,
 }
+
+type Values = IndexSet<Value, FxBuildHasher>;
 
 /// The values already picked for a step.
 type Picked<'a> = &'a [(Slot, Value)];
@@ -99,11 +102,7 @@ impl<'m> Data<'m> {
     }
 
     /// Values of which an unknown variable behaves as exactly one, if there are few.
-    pub(super) fn cases_of(
-        &self,
-        node: NodeIndex,
-        variable: VariableIndex,
-    ) -> Option<IndexSet<Value>> {
+    pub(super) fn cases_of(&self, node: NodeIndex, variable: VariableIndex) -> Option<Values> {
         let (slot, ty) = (
             Slot::Variable(node, variable),
             &self.model[node].variables()[usize::from(variable.0)].ty,
@@ -118,14 +117,7 @@ impl<'m> Data<'m> {
         }
     }
 
-    fn values(
-        &self,
-        slot: Slot,
-        ty: &Type,
-        case: &Case,
-        i: usize,
-        picked: Picked,
-    ) -> IndexSet<Value> {
+    fn values(&self, slot: Slot, ty: &Type, case: &Case, i: usize, picked: Picked) -> Values {
         let class = self.classes.get(slot);
         let insight = class.map_or(Insight::None, |class| class.insight());
         if (insight == Insight::Full
@@ -135,7 +127,7 @@ impl<'m> Data<'m> {
             return all;
         }
         let constants = class.iter().flat_map(|class| &class.constants).cloned();
-        let mut values = IndexSet::new();
+        let mut values = Values::default();
         match insight {
             Insight::None => {}
             Insight::Constants => values.extend(constants),
@@ -161,7 +153,7 @@ impl<'m> Data<'m> {
         values
     }
 
-    fn every_value(&self, ty: &Type) -> Option<IndexSet<Value>> {
+    fn every_value(&self, ty: &Type) -> Option<Values> {
         let numbers = match ty {
             Type::Bool => 0..2,
             Type::Enum(declared) => 0..i64::try_from(declared.members.len()).ok()?,

@@ -23,7 +23,20 @@ pub fn unknown(ty: &Type) -> Value {
     }
 }
 
-/// Whether a variable of this type holds [`unknown`].
+/// An unknown unsigned number of at most so many bits.
+fn unknown_below(bits: usize) -> Option<Value> {
+    Some(Value::Text([u8::try_from(bits).ok()?].into()))
+}
+
+/// The most bits that a number has, be it known or unknown.
+fn most_bits(value: &Value) -> usize {
+    match value {
+        Value::Word(word) => word.bit_len(),
+        Value::Text(bound) => bound.first().map_or(256, |bits| (*bits).into()),
+    }
+}
+
+/// Whether a variable of this type holds an unknown value.
 pub fn is_unknown(ty: &Type, value: &Value) -> bool {
     (*ty == Type::String) == matches!(value, Value::Word(_))
 }

@@ -53,7 +53,7 @@ pub(super) struct Branch {
     /// Whether no variable is written by it and used by another branch, or the other way round.
     pub(super) is_independent: bool,
     /// Its arcs into joins.
-    exits: Arcs,
+    pub(super) exits: Arcs,
 }
 
 /// The blocks of a node, by split.

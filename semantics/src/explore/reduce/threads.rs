@@ -149,7 +149,10 @@ impl Division<'_> {
                 .map(|p| self.at(p.instance, p.element));
             if self.rely_on(join.into_iter().chain(end)) {
                 for branch in block.branches.iter().filter(|branch| branch.is_independent) {
-                    self.add(i, holders.within(branch.region), Some(branch.nested));
+                    let mut own = holders.within(branch.region);
+                    // A token that has reached the join has no step left.
+                    own.arcs -= branch.exits;
+                    self.add(i, own, Some(branch.nested));
                 }
             }
         }

@@ -1,0 +1,48 @@
+//! `instar check` and the explorer under it.
+
+mod blocks;
+mod data;
+mod drawing;
+mod faults;
+mod properties;
+mod reduction;
+mod seeds;
+mod text;
+
+use instar_semantics::encoding::Model;
+use instar_semantics::explore::{self, Options};
+
+/// The verdict, then each fault with a `?` if it is only possible, then the dead elements.
+fn summary(model: &Model, options: Options) -> String {
+    let soundness = explore::check(model, options);
+    let mut words = vec![soundness.verdict.name().to_owned()];
+    for finding in &soundness.findings {
+        properties::assert_real(model, finding.fault, &finding.witness);
+        let doubt = if finding.witness.is_certain { "" } else { "?" };
+        words.push(format!("{}{doubt}", finding.fault.name()));
+    }
+    let mut dead = Vec::from_iter(
+        soundness
+            .dead
+            .iter()
+            .map(|at| format!("-{}", model[*at].label.id)),
+    );
+    dead.sort();
+    [words, dead].concat().join(" ")
+}
+
+/// The summary of a drawing, which must be the same with and without reduction.
+fn judge(drawing: &str) -> String {
+    let model = drawing::model(drawing);
+    let [reduced, full] = [true, false].map(|reduce| {
+        summary(
+            &model,
+            Options {
+                reduce,
+                ..Options::default()
+            },
+        )
+    });
+    assert_eq!(reduced, full);
+    full
+}

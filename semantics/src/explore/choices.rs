@@ -1,0 +1,34 @@
+//! The offers of a state and their outcomes, with decisions put off where the reduction allows.
+
+use super::Seed;
+use super::outcomes::Outcomes;
+use super::reduce::Reducer;
+use super::run::Attempt;
+use super::stepper::{Offer, Stepper};
+use crate::encoding::ElementIndex;
+use crate::state::{Case, Instance};
+
+/// What can be tried in each state, and what comes of it.
+pub(super) struct Choices<'m> {
+    pub(super) stepper: Stepper<'m>,
+    pub(super) reducer: Option<Reducer<'m>>,
+    pub(super) seeds: Vec<Seed>,
+}
+
+impl Choices<'_> {
+    pub(super) fn offers(&self, case: &Case, is_due: bool) -> Vec<Offer> {
+        let mut offers = self.stepper.offers(case, is_due);
+        if let Some(reducer) = self.reducer.as_ref().filter(|_| !is_due) {
+            offers.extend(reducer.deferred(case));
+        }
+        offers
+    }
+
+    pub(super) fn attempt(&self, case: &Case, offer: &Offer) -> Vec<(Attempt, Outcomes)> {
+        let may_defer = |instances: &[Instance], i: usize, e: ElementIndex| {
+            !matches!(offer, Offer::Resume)
+                && (self.reducer.as_ref()).is_some_and(|reducer| reducer.may_defer(instances, i, e))
+        };
+        self.stepper.attempt(case, offer, &may_defer)
+    }
+}

@@ -26,6 +26,7 @@ const FILES = {
   Reader: "Reader.sol",
   Factory: "Factory.sol",
   Handle: "data/Handle.sol",
+  Editor: "Editor.sol",
   IFlow: "IFlow.sol",
   Registry: "Registry.sol",
   "test/TallyFactory": "test/Tally.sol",
@@ -36,7 +37,7 @@ const FILES = {
 const SETTINGS = {
   evmVersion: "osaka",
   viaIR: true,
-  optimizer: { enabled: true, runs: 5000 },
+  optimizer: { enabled: true, runs: 200_000 },
   metadata: { appendCBOR: false, bytecodeHash: "none" },
 };
 const OUTPUTS = [

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
+import {Details} from "./edit/Operations.sol";
+import {Editor} from "./Editor.sol";
 import {Row, UNLINKED} from "./encoding/Row.sol";
 import {ElementIndex} from "./encoding/Sets.sol";
 import {Table} from "./encoding/Table.sol";
 import {Draft, Version, Versions} from "./encoding/Version.sol";
-import {ICase, IFactory} from "./Interfaces.sol";
+import {ICase, IFactory, IPages} from "./Interfaces.sol";
 import {Cloned, cloneOf} from "./lib/Clone.sol";
 import {Code} from "./lib/Code.sol";
 import {NotAllowed, NotGovernor} from "./Outcomes.sol";
@@ -15,10 +17,11 @@ function childFlowCode(address implementation, address root, uint16 node) pure r
     return Code.returning(cloneOf(implementation, root, node));
 }
 
-/// @notice One node of a model, at an address that outlasts its versions. The getters show the latest version.
-/// The root node's IFlow also publishes versions and starts cases.
+/// @notice One node of a model, at an address that outlasts its versions. The getters show the latest version,
+/// and each of the paper's operations adds a raw one. The root node's IFlow also publishes versions and starts cases.
 contract IFlow is Cloned {
     address private immutable REGISTRY = msg.sender;
+    Editor private immutable EDITOR = new Editor(IPages(msg.sender));
 
     Version private _latest;
     uint16 private _number;
@@ -26,6 +29,8 @@ contract IFlow is Cloned {
 
     /// @notice New cases begin on this version from now on.
     event VersionPublished(uint256 number, Version version);
+    /// @notice The version that was just published came of this call to the IFlow of a node.
+    event Edited(uint256 node, bytes operation);
     /// @notice A case was started, on the latest version.
     event NewCaseCreated(address root, address sender, uint256 element, uint256[] decisions);
 
@@ -57,6 +62,46 @@ contract IFlow is Cloned {
         _publish(draft);
     }
 
+    /// @notice Replaces a row of this node, or adds one at the next free index.
+    function setElement(uint256 eInd, uint256 preC, uint256 postC, uint256 typeInfo, Details calldata more) external {
+        (Version last, uint16 node) = _beginEdit();
+        _endEdit(EDITOR.setElement(last, node, eInd, [preC, postC, typeInfo], more));
+    }
+
+    /// @notice Has a sub-process of this node run node `child` from `entry`, and attaches a set of boundary events.
+    function linkSubprocess(uint256 eInd, uint16 child, uint8 entry, uint16 times, uint256 attached) external {
+        (Version last, uint16 node) = _beginEdit();
+        _endEdit(EDITOR.linkSubprocess(last, node, eInd, child, entry, times, attached));
+    }
+
+    /// @notice Leaves a sub-process of this node with no node to run. Its instances run on.
+    function unlinkSubprocess(uint256 eInd) external {
+        (Version last, uint16 node) = _beginEdit();
+        _endEdit(EDITOR.unlinkSubprocess(last, node, eInd));
+    }
+
+    /// @notice Has this factory make the node's later instances.
+    function setFactory(address factory) external {
+        (Version last, uint16 node) = _beginEdit();
+        _endEdit(EDITOR.setFactory(last, node, factory));
+    }
+
+    /// @notice Adds a node with nothing in it, and gives its IFlow. Only the root's IFlow does this.
+    function addNode(address factory) external returns (address flow) {
+        (Version last, uint16 node) = _beginEdit();
+        if (node != 0) revert NotTheRoot();
+        _endEdit(EDITOR.addNode(last, factory));
+        uint16 added = uint16(last.nodeCount());
+        IPages(REGISTRY).createFlows(address(this), added - 1, 1);
+        return getFlow(added);
+    }
+
+    /// @notice How the IFlow of another node, which has checked its caller, has the root's add a version.
+    function publishEdit(uint16 node, bytes calldata operation, Draft calldata draft) external {
+        if (msg.sender != getFlow(node)) revert NotAllowed();
+        _publishEdit(node, operation, draft);
+    }
+
     /// @notice Makes a case, and begins it at a start event.
     function createInstance(uint256 element, uint256[] calldata decisions) external returns (address) {
         (Version version, uint16 number) = (_latest, _number);
@@ -85,7 +130,7 @@ contract IFlow is Cloned {
     }
 
     /// @notice Who may change the model and repair its cases.
-    function getGovernor() external view returns (address) {
+    function getGovernor() public view returns (address) {
         (IFlow root, ) = getPlace();
         return address(root) == address(this) ? _governor : root.getGovernor();
     }
@@ -128,6 +173,24 @@ contract IFlow is Cloned {
         Version version = Version.wrap(Code.create(Code.returning(Versions.encode(draft, address(this), number))));
         (_latest, _number) = (version, number);
         emit VersionPublished(number, version);
+    }
+
+    function _endEdit(Draft memory draft) private {
+        (IFlow root, uint16 node) = getPlace();
+        if (node == 0) _publishEdit(0, msg.data, draft);
+        else root.publishEdit(node, msg.data, draft);
+    }
+
+    function _publishEdit(uint16 node, bytes calldata operation, Draft memory draft) private {
+        // `edit-model`: every case that may move will follow, whatever its state.
+        _publish(draft);
+        emit Edited(node, operation);
+    }
+
+    function _beginEdit() private view returns (Version last, uint16 node) {
+        _requireGovernor(getGovernor());
+        (, last) = getVersion();
+        (, node) = getPlace();
     }
 
     function _requireGovernor(address governor) private view {

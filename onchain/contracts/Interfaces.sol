@@ -48,6 +48,15 @@ interface IModel {
     function getGovernor() external view returns (address);
 }
 
+/// @notice What the registry does for those who make versions.
+interface IPages {
+    /// @notice Keeps a page of a table, at an address that depends on its data alone.
+    function storePage(bytes calldata data) external returns (address page);
+
+    /// @notice Makes the IFlows of `count` nodes that follow node `last`. They hold nothing, so anyone may.
+    function createFlows(address root, uint16 last, uint16 count) external;
+}
+
 /// @notice What every instance answers, whether it is the root of its case or a child.
 interface IData {
     /// @notice Completes a waiting task or event, and runs the case until it comes to rest.

@@ -49,6 +49,8 @@ error NotDue();
 error NotGovernor();
 /// @dev The case is not where the repair expects it.
 error Stale();
+/// @dev The operation names what is not there, or would not leave a well-formed model.
+error Malformed();
 /// @dev The step did not come to rest within its budget.
 error OutOfBudget();
 
@@ -62,6 +64,8 @@ error DirectCall();
 error NotAllowed();
 /// @dev This would give a compiled IData of the node other variables, scripts or conditions than it was made with.
 error FixedData(uint256 node);
+/// @dev The node cannot be edited within one transaction. A whole version can still be published.
+error TooLargeToEdit();
 /// @dev A factory or a compiled IData tried to take a step in the middle of one.
 error Reentered();
 /// @dev A factory or a compiled IData failed, ran out of gas or gave an impossible answer.

@@ -4,17 +4,18 @@ pragma solidity 0.8.39;
 import {FORMAT} from "./encoding/Table.sol";
 import {Draft} from "./encoding/Version.sol";
 import {childFlowCode, IFlow} from "./IFlow.sol";
+import {IPages} from "./Interfaces.sol";
 import {cloneOf} from "./lib/Clone.sol";
 import {Code} from "./lib/Code.sol";
 
 /// @notice Puts models on the chain. A large one takes several transactions, and all but `register` can be repeated.
-contract Registry {
+contract Registry is IPages {
     address private immutable FLOW = address(new IFlow());
 
     /// @notice A model has been registered, and `flow` is the IFlow of its root node.
     event ModelRegistered(address indexed governor, address flow);
 
-    /// @notice Keeps a page of a table, at an address that depends on its data alone.
+    /// @inheritdoc IPages
     function storePage(bytes calldata data) external returns (address page) {
         return Code.createOnce(Code.returning(abi.encodePacked(hex"00", FORMAT, data)));
     }
@@ -26,7 +27,7 @@ contract Registry {
         emit ModelRegistered(msg.sender, flow);
     }
 
-    /// @notice Makes the IFlows of `count` nodes that follow node `last`. They hold nothing, so anyone may.
+    /// @inheritdoc IPages
     function createFlows(address root, uint16 last, uint16 count) external {
         for (uint16 n = 0; n < count; ++n) Code.createOnce(childFlowCode(FLOW, root, last + n + 1));
     }

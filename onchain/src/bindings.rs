@@ -1,5 +1,5 @@
 //! The functions, events and errors of the contracts. `docs/contracts.md` says what each is for.
-#![allow(missing_docs)]
+#![allow(missing_docs, clippy::too_many_arguments)]
 
 alloy_sol_types::sol! {
     #[derive(Debug, PartialEq, Eq)]
@@ -12,6 +12,18 @@ alloy_sol_types::sol! {
         uint16 nodeCount;
         uint16 directory;
         bytes table;
+    }
+
+    struct Details {
+        uint8 host;
+        uint8 entry;
+        uint16 times;
+        bytes32 code;
+        uint256 fallBack;
+        bytes branches;
+        bytes exports;
+        bytes script;
+        bytes conditions;
     }
 
     struct Marking {
@@ -50,6 +62,7 @@ alloy_sol_types::sol! {
 
     interface IFlow {
         event VersionPublished(uint256 number, address version);
+        event Edited(uint256 node, bytes operation);
         event NewCaseCreated(address root, address sender, uint256 element, uint256[] decisions);
 
         error NotTheRoot();
@@ -58,6 +71,12 @@ alloy_sol_types::sol! {
 
         function initialise(address governor, Draft draft);
         function publish(uint256 number, Draft draft);
+        function setElement(uint256 eInd, uint256 preC, uint256 postC, uint256 typeInfo, Details more);
+        function linkSubprocess(uint256 eInd, uint16 child, uint8 entry, uint16 times, uint256 attached);
+        function unlinkSubprocess(uint256 eInd);
+        function setFactory(address factory);
+        function addNode(address factory) returns (address flow);
+        function publishEdit(uint16 node, bytes operation, Draft draft);
         function createInstance(uint256 element, uint256[] decisions) returns (address);
         function getPlace() view returns (address root, uint16 node);
         function getRegistry() view returns (address);
@@ -99,6 +118,7 @@ alloy_sol_types::sol! {
         error NotDue();
         error NotGovernor();
         error Stale();
+        error Malformed();
         error OutOfBudget();
 
         function checkIn(uint256 element, bytes inputs, uint256[] decisions);
@@ -117,6 +137,15 @@ alloy_sol_types::sol! {
         function getStateAt(uint8 seat) view returns (uint256 tokens, uint256 running);
     }
 
+    /// What an IFlow asks for the draft of a raw version.
+    interface Editor {
+        function setElement(address last, uint16 node, uint256 eInd, uint256[3] preCPostCTypeInfo, Details more) returns (Draft);
+        function linkSubprocess(address last, uint16 node, uint256 eInd, uint16 child, uint8 entry, uint16 times, uint256 attached) returns (Draft);
+        function unlinkSubprocess(address last, uint16 node, uint256 eInd) returns (Draft);
+        function setFactory(address last, uint16 node, address factory) returns (Draft);
+        function addNode(address last, address factory) returns (Draft);
+    }
+
     /// What the interpreter has the mover do in a case's storage.
     interface Mover {
         function move(address recorded) returns (address version, uint256 budget);
@@ -132,5 +161,6 @@ alloy_sol_types::sol! {
         error Misbehaved(address culprit);
         error NotAllowed();
         error Reentered();
+        error TooLargeToEdit();
     }
 }

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 
 use alloy_primitives::{Address, U256};
-use alloy_sol_types::{SolCall, SolEvent};
+use alloy_sol_types::SolCall;
 use instar_semantics::encoding::{Model, NodeIndex};
 use instar_semantics::versions::{Admission, Change, Version};
 
 use crate::bindings::{Draft, IFlow};
+use crate::edit::{send_operation, set_element};
 use crate::export::{check_factories, has_fixed_data};
 use crate::sender::Sender;
 use crate::{Chain, Deployment, Error, Platform, Sent, table};
@@ -34,16 +35,47 @@ impl Platform {
         last: &Model,
         change: &Change,
     ) -> Result<Sent, Error> {
-        match change {
+        let (node, call) = match change {
             Change::Publish(version) => {
                 let kept = BTreeMap::new();
                 let publication = self.prepare(chain, deployment, sender, last, version, &kept)?;
                 let sent = publication.commit(chain, sender)?;
                 let gas = publication.gas + sent.gas;
-                Ok(Sent { gas, ..sent })
+                return Ok(Sent { gas, ..sent });
             }
-            _ => Err(Error::NotLogged("operation")),
-        }
+            Change::SetElement(at, row) => (at.node, set_element(last, *at, row)?.abi_encode()),
+            Change::Link {
+                at,
+                child,
+                entry,
+                times,
+                attached,
+            } => {
+                let call = IFlow::linkSubprocessCall {
+                    eInd: U256::from(at.element.0),
+                    child: child.0,
+                    entry: entry.0,
+                    times: *times,
+                    attached: attached.word(),
+                };
+                (at.node, call.abi_encode())
+            }
+            Change::Unlink(at) => {
+                let call = IFlow::unlinkSubprocessCall {
+                    eInd: U256::from(at.element.0),
+                };
+                (at.node, call.abi_encode())
+            }
+            Change::AddNode => {
+                let factory = self.factory;
+                (NodeIndex::ROOT, IFlow::addNodeCall { factory }.abi_encode())
+            }
+            &Change::SetFactory(node, factory) => {
+                check_factories(chain, last, &[(node, factory)].into())?;
+                (node, IFlow::setFactoryCall { factory }.abi_encode())
+            }
+        };
+        send_operation(chain, deployment, sender, node, call)
     }
 
     /// Stores all that a version needs beforehand, which any account may do. This platform's
@@ -121,18 +153,6 @@ impl Publication {
             number: U256::from(self.number),
             draft: self.draft.clone(),
         };
-        send_change(chain, sender, self.flow, call.abi_encode())
+        Sent::of_change(&chain.send(sender, Some(self.flow), call.abi_encode().into())?)
     }
-}
-
-pub(crate) fn send_change(
-    chain: &mut (impl Chain + ?Sized),
-    sender: Address,
-    flow: Address,
-    call: Vec<u8>,
-) -> Result<Sent, Error> {
-    let receipt = chain.send(sender, Some(flow), call.into())?;
-    Sent::of_change(&receipt, |log| {
-        IFlow::VersionPublished::decode_log_data(log).is_ok()
-    })
 }

@@ -5,7 +5,7 @@ use alloy_sol_types::{Panic, SolError};
 use instar_semantics::encoding::Label;
 
 use crate::bindings::IFlow;
-use crate::bindings::Misuse::MisuseErrors;
+use crate::bindings::Misuse::{self, MisuseErrors};
 use crate::{ChainError, Exit, Receipt, TRANSACTION_GAS_CAP, Unencodable};
 
 /// Why there is no outcome to report.
@@ -43,6 +43,13 @@ pub enum Error {
     /// Another change was made after this one was prepared.
     #[error("another change came first; prepare this one again, from the version that it made")]
     Overtaken,
+    /// One of the paper's operations would not fit in a transaction.
+    #[error(
+        "the node is too large for an operation on the chain, which writes at most 48,000 bytes of \
+         tables, 15,000 places upstream of inclusive joins and 600 nodes, and takes at most 21,000 \
+         bytes of a script; publish a whole version instead"
+    )]
+    TooLargeToEdit,
     /// The transaction used up the gas that one may have.
     #[error("the contract ran out of gas")]
     OutOfGas,
@@ -73,6 +80,9 @@ impl Error {
         }
         if IFlow::Overtaken::abi_decode(&data).is_ok() {
             return Self::Overtaken;
+        }
+        if Misuse::TooLargeToEdit::abi_decode(&data).is_ok() {
+            return Self::TooLargeToEdit;
         }
         let selector = data.first_chunk().copied();
         match selector.and_then(MisuseErrors::name_by_selector) {

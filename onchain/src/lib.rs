@@ -11,6 +11,7 @@ mod case;
 mod chain;
 mod change;
 mod deployment;
+mod edit;
 mod error;
 mod evm;
 pub mod export;

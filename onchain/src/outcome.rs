@@ -7,6 +7,7 @@ use instar_semantics::script::Fault;
 use instar_semantics::step::{Emitted, Outcome, Refusal, Stop};
 
 use crate::bindings::IData::{CaseMoved, Collision, IDataErrors, MessageSent};
+use crate::bindings::IFlow::VersionPublished;
 use crate::{Error, Exit, Receipt};
 
 /// What came of a step or a change on the chain.
@@ -46,10 +47,8 @@ impl Sent {
     }
 
     /// Reads the receipt of a change, which logs the version that it makes.
-    pub(crate) fn of_change(
-        receipt: &Receipt,
-        is_version: impl Fn(&Log) -> bool,
-    ) -> Result<Self, Error> {
+    pub(crate) fn of_change(receipt: &Receipt) -> Result<Self, Error> {
+        let is_version = |log: &Log| log.topics() == [VersionPublished::SIGNATURE_HASH];
         let outcome = stop_of(&receipt.exit).map_or(Ok(Vec::new()), Err);
         if outcome.is_ok() {
             receipt.check()?;
@@ -73,6 +72,7 @@ pub(crate) fn stop_of(exit: &Exit) -> Option<Stop> {
         IDataErrors::DecisionLeftOver(_) => Refusal::DecisionLeftOver,
         IDataErrors::NotDue(_) => Refusal::NotDue,
         IDataErrors::NotGovernor(_) => Refusal::NotGovernor,
+        IDataErrors::Malformed(_) => Refusal::Malformed,
         IDataErrors::Stale(_) => Refusal::Stale,
         IDataErrors::Unlinked(at) => Refusal::Unlinked(place(at.node, at.element)?),
         IDataErrors::NotAStart(at) => Refusal::NotAStart(place(at.node, at.element)?),

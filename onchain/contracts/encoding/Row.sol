@@ -15,9 +15,11 @@ uint256 constant GATEWAY = 1 << 1;
 uint256 constant EVENT = 1 << 2;
 
 uint256 constant TASK = ACTIVITY | (1 << 3);
+uint256 constant HANDLER = ACTIVITY | (1 << 5) | (1 << 12);
 uint256 constant SEQUENTIAL = ACTIVITY | (1 << 7);
 uint256 constant UNLINKED = ACTIVITY | (1 << 23);
 uint256 constant PARALLEL_GATEWAY = GATEWAY | (1 << 5);
+uint256 constant INCLUSIVE_JOIN = GATEWAY | (1 << 3) | (1 << 6);
 uint256 constant THROWING = EVENT | (1 << 3);
 uint256 constant INTERRUPTING = EVENT | (1 << 4);
 uint256 constant START = EVENT | (1 << 5);
@@ -29,6 +31,7 @@ uint256 constant MESSAGE = EVENT | (1 << 12);
 uint256 constant ERROR = EVENT | (1 << 13);
 uint256 constant ESCALATION = EVENT | (1 << 14);
 uint256 constant SIGNAL = EVENT | (1 << 15);
+uint256 constant LINK = EVENT | (1 << 22);
 
 uint256 constant WAITS = 1 << 16;
 uint256 constant EXCLUSIVE_CHOICE = 1 << 17;

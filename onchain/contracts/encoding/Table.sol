@@ -55,6 +55,11 @@ library Tables {
         }
     }
 
+    function slice(Table table, uint256 ref, uint256 length) internal view returns (bytes memory) {
+        if (ref > type(uint16).max) (table, ref) = (_page(table, ref), uint16(ref));
+        return Code.slice(account(table), (Table.unwrap(table) >> 160) + ref, length);
+    }
+
     /// @dev The set of arcs that is packed into the lowest 40 bits of `packed`.
     function arcs(Table table, uint256 packed) internal view returns (Arcs) {
         return Arcs.wrap(_set(table, packed));

@@ -8,7 +8,7 @@ import {Version} from "./Version.sol";
 /// @notice The guard and the arrival values of a version. They are paged like a table.
 struct Terms {
     Table table;
-    // How many nodes are indexed (16 bits), the index (24), how many fingerprints (24), and the list of their runs (24).
+    // How many nodes are indexed (16 bits), the index (24), how many fingerprints (24), and their runs (24).
     uint256 summary;
 }
 
@@ -79,7 +79,11 @@ library Clauses {
         return uint8(Clause.unwrap(clause) >> 120);
     }
 
-    function arrival(Clause clause, Terms memory terms, uint256 n) internal view returns (uint256 field, uint256 value) {
+    function arrival(
+        Clause clause,
+        Terms memory terms,
+        uint256 n
+    ) internal view returns (uint256 field, uint256 value) {
         uint256 arrivals = uint24(Clause.unwrap(clause) >> 96);
         return (terms.table.word(arrivals, 35 * n) >> 232, terms.table.word(arrivals, 35 * n + 3));
     }

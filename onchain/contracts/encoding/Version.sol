@@ -22,7 +22,8 @@ enum Admission {
     Raw
 }
 
-/// @notice What a version is made from.
+/// @notice What a version is made from. It is never in storage.
+// solhint-disable-next-line gas-struct-packing
 struct Draft {
     address interpreter;
     address reader;

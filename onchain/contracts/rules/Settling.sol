@@ -22,7 +22,7 @@ function settle(Step memory s, uint256 identity) {
         }
         // `end-instance`: its parent has one instance fewer to wait for.
         Link storage link = stored().links[i.seat()];
-        Instance memory parent = s.instance(link.parent);
+        Instance memory parent = link.parent == 0 ? s.root : s.instance(link.parent);
         Row e = parent.table.row(ElementIndex.wrap(link.element));
         remove(s, i.seat());
         return finish(s, parent, e);

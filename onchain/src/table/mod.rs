@@ -2,6 +2,7 @@
 
 mod emit;
 mod header;
+mod loose;
 mod node;
 mod pages;
 mod terms;
@@ -14,6 +15,8 @@ use instar_semantics::versions::Version;
 
 use header::MAX_INLINE_NODES;
 pub(crate) use header::Stored;
+pub(crate) use loose::programs;
+pub(crate) use node::host_and_entry;
 use terms::MAX_FINGERPRINTS;
 pub(crate) use terms::has_new_data;
 

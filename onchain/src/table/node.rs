@@ -26,6 +26,19 @@ pub(super) fn table(node: &Node) -> Result<Pages, Unencodable> {
     Ok(table.pages)
 }
 
+/// Those of a row's two fields that it has, or 0.
+pub(crate) fn host_and_entry(kind: Kind) -> (u8, u8) {
+    match kind {
+        Kind::SubProcess { entry, .. } => (0, entry.0),
+        Kind::Catch(Catch { position, .. }) => match position {
+            Position::Intermediate => (0, 0),
+            Position::Boundary { host, .. } => (host.0, 0),
+            Position::HandlerTrigger { host, entry, .. } => (host.0, entry.0),
+        },
+        _ => (0, 0),
+    }
+}
+
 struct Table {
     pages: Pages,
     layout: Layout,
@@ -80,15 +93,7 @@ impl Table {
     }
 
     fn row(&mut self, node: &Node, index: ElementIndex, element: &Element) -> Result<(), Fault> {
-        let (host, entry) = match element.kind {
-            Kind::SubProcess { entry, .. } => (0, entry.0),
-            Kind::Catch(Catch { position, .. }) => match position {
-                Position::Intermediate => (0, 0),
-                Position::Boundary { host, .. } => (host.0, 0),
-                Position::HandlerTrigger { host, entry, .. } => (host.0, entry.0),
-            },
-            _ => (0, 0),
-        };
+        let (host, entry) = host_and_entry(element.kind);
         let times = u32::from(element.instances().times());
         let detail = match element.kind {
             Kind::Task { .. } | Kind::Unlinked { .. } => times,

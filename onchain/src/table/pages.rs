@@ -87,6 +87,13 @@ impl Pages {
         }))
     }
 
+    /// The only page, with `header` over its first bytes, unless there are several.
+    pub(super) fn headed(self, header: &[u8]) -> Option<Vec<u8>> {
+        let [mut page] = self.pages.try_into().ok()?;
+        page[..header.len()].copy_from_slice(header);
+        Some(page)
+    }
+
     /// Ends the first page's data with a directory, and gives its offset.
     pub(super) fn append(&mut self, directory: &[u8]) -> u16 {
         let offset = u16::try_from(self.pages[0].len()).expect("a page is short");

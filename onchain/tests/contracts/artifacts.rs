@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use instar_onchain::Contracts;
-use instar_onchain::bindings::{Factory, IData, IFlow, Misuse, Mover, Registry};
+use instar_onchain::bindings::{Editor, Factory, IData, IFlow, Misuse, Mover, Registry};
 use serde_json::Value;
 
 use crate::run::{ARTIFACTS, artifact};
@@ -27,6 +27,7 @@ fn the_bindings_have_every_function_event_and_error_and_no_other() {
     for contract in [
         "Interpreter",
         "Mover",
+        "Editor",
         "Reader",
         "Handle",
         "Factory",
@@ -42,6 +43,7 @@ fn the_bindings_have_every_function_event_and_error_and_no_other() {
         }
     }
     let bound = [
+        Editor::EditorCalls::SIGNATURES,
         Factory::FactoryCalls::SIGNATURES,
         IData::IDataCalls::SIGNATURES,
         IData::IDataErrors::SIGNATURES,

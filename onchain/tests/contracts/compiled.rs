@@ -4,14 +4,19 @@ use alloy_primitives::U256;
 use alloy_sol_types::sol;
 use instar_onchain::bindings::IData;
 use instar_onchain::{Error, check_out};
-use instar_semantics::encoding::Instances::Parallel;
+use instar_semantics::encoding::Instances::{Parallel, Sequential};
 use instar_semantics::encoding::{ElementIndex, NodeIndex, NodeParts};
 use instar_semantics::script::BinaryOp::{Add, Div, Gt, Ne, Sub};
 use instar_semantics::script::{ExprKind, Fault, Statement, Type, encode_values};
 use instar_semantics::step::Refusal;
+use instar_semantics::versions::Admission::{Guarded, Raw};
+use instar_semantics::versions::Change;
 
 use crate::build::*;
-use crate::run::{ALICE, Run, model, refused};
+use crate::edits::set;
+use crate::moving::{arriving, barring};
+use crate::repairs::marking;
+use crate::run::{ALICE, GOVERNOR, Run, refused, version};
 
 sol! {
     function add(uint8 amount, string note);
@@ -58,10 +63,7 @@ fn placements() -> [(Vec<NodeParts>, u16); 2] {
 fn compiled(nodes: &[NodeParts], node: u16) -> Run {
     let mut run = Run::new();
     let factories = [(NodeIndex(node), run.deploy("TallyFactory"))].into();
-    let deployment = run
-        .platform
-        .register_with(&mut run.evm, &model(nodes), &factories);
-    run.deployment = deployment.expect("it registers");
+    run.register_with(nodes, &factories);
     assert_eq!(run.start(1, &[]), Ok(vec![]));
     run
 }
@@ -124,4 +126,91 @@ fn a_typed_overload_checks_in_and_only_the_root_runs_scripts() {
             (arcs(&[3]), &[word(8), text("typed")][..])
         );
     }
+}
+
+#[test]
+fn a_compiled_instance_moves_unless_its_data_would_change() {
+    for (mut nodes, node) in placements() {
+        let (index, position) = (NodeIndex(node), usize::from(node));
+        let mut run = compiled(&nodes, node);
+        let mut guard = barring(node, &[1]);
+        guard
+            .nodes
+            .entry(index)
+            .or_default()
+            .observed
+            .insert(0.into());
+        guard.listed.insert(guard.fingerprint(&run.case()));
+        run.publish(nodes.clone(), Guarded(guard));
+        let same_script = run.last[at(node, 2)].clone().exporting(&[0]);
+        run.edit(&set(node, 2, same_script));
+        assert_eq!(run.versions(), (1, 3));
+
+        // While the factory is compiled, other data is refused.
+        let other_script = set(node, 2, row(&[1, 3], TASK, &[2]).runs(&[], vec![]));
+        assert_eq!(
+            run.change(GOVERNOR, &other_script),
+            Err(Error::Guarded("FixedData"))
+        );
+        let variables = &mut nodes[position].data.variables;
+        variables.push(variables[0].clone());
+        let more_variables = Change::Publish(version(nodes.clone(), Raw).into());
+        assert!(matches!(
+            run.change(GOVERNOR, &more_variables),
+            Err(Error::StaleExport { .. })
+        ));
+
+        // Once it is not, the instances that it made hold their case back, and still work.
+        run.edit(&Change::SetFactory(index, run.platform.factory));
+        let (last, before) = (run.last.clone(), run.evm.checkpoint());
+        let arrival = arriving(
+            last.nodes().map(|(_, node)| node.parts().clone()).collect(),
+            &[(node, 0, U256::ONE)],
+        );
+        for change in [
+            other_script,
+            more_variables,
+            Change::Publish(arrival.into()),
+        ] {
+            run.evm.rollback(before);
+            assert_eq!(run.change(GOVERNOR, &change), Ok(Ok(vec![])));
+            assert_eq!(run.versions(), (1, 4));
+            let inputs = encode_values(&[word(10), text("on")]);
+            assert_eq!(run.send(position, 2, &inputs, &[]), Ok(vec![]));
+            assert_eq!(
+                run.case().instances[position].variables[..2],
+                [word(15), text("on")]
+            );
+
+            let mut onward = marking(&mut run, 4, &vec![(&[][..], &[][..]); 1 + 2 * position]);
+            onward.moves_on = true;
+            let sent = instar_onchain::repair(&mut run.evm, run.root, GOVERNOR, &onward, &[]);
+            assert_eq!(sent, Err(Error::Guarded("FixedData")));
+        }
+    }
+}
+
+#[test]
+fn a_factory_makes_later_instances_only() {
+    let mut run = Run::new();
+    run.begin([node(line(&[sub(1, Sequential(2))])), tally()]);
+    let factory = run.deploy("TallyFactory");
+    run.edit(&Change::SetFactory(NodeIndex(1), factory));
+    let typed = addCall {
+        amount: 50,
+        note: String::new(),
+    };
+    let generic = run.accounts()[1];
+    assert!(run.transact(ALICE, generic, &typed).exit.output().is_err());
+    assert_eq!(
+        run.send(1, 2, &encode_values(&[word(3), text("")]), &[]),
+        Ok(vec![])
+    );
+    assert_eq!(run.case().instances[1].variables[0], word(8));
+
+    let next = marking(&mut run, 2, &[(&[], &[]), (&[], &[])]);
+    assert_eq!(run.repair(GOVERNOR, &next, &[]), Ok(vec![]));
+    let compiled = run.accounts()[1];
+    assert!(run.transact(ALICE, compiled, &typed).exit.output().is_ok());
+    assert_eq!(run.case().instances[1].variables[0], word(55));
 }

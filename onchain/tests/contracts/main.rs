@@ -5,6 +5,8 @@ mod budget;
 mod build;
 mod compiled;
 mod data;
+mod edits;
+mod edits_at_random;
 mod events;
 mod evm;
 mod flow;
@@ -13,6 +15,7 @@ mod guards;
 mod models;
 mod moving;
 mod operators;
+mod publishing;
 mod repairs;
 mod run;
 mod trees;
@@ -55,6 +58,7 @@ fn every_rule_runs_in_some_scenario() {
         data::SCENARIOS,
         moving::SCENARIOS,
         repairs::SCENARIOS,
+        edits::SCENARIOS,
     ];
     areas
         .concat()

@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {Arcs} from "../encoding/Sets.sol";
+import {Table} from "../encoding/Table.sol";
+import {Bits} from "../lib/Bits.sol";
+import {Bytes} from "../lib/Bytes.sol";
+import {Memo} from "../lib/Memo.sol";
+import {TooLargeToEdit} from "../Outcomes.sol";
+import {Op} from "../script/Opcodes.sol";
+import {Binder} from "./Binder.sol";
+import {programOf, Routine, Sheet} from "./Sheet.sol";
+import {demand} from "./WellFormed.sol";
+
+// Copies programs into a new table, in the order in which `src/table/emit.rs` places their parts.
+
+/// @dev Where a program's code is read from.
+struct Source {
+    Table table;
+    // If there is one, it is a client's, and it stands in for the table.
+    bytes page;
+    // Tells sources apart.
+    bytes32 name;
+    // What a client's code may name.
+    Memo fields;
+    Arcs branches;
+}
+
+/// @dev Every piece but the last has 8 KB or more, so no more fit in an edit.
+uint256 constant MAX_PIECES = 6;
+
+/// @dev Copies the code of a routine, and gives its header in the new table.
+function relocate(
+    Binder memory to,
+    Sheet memory sheet,
+    Routine memory routine,
+    Arcs branches
+) view returns (bytes memory) {
+    if (routine.header.length == 0) return routine.header;
+    Source memory from;
+    from.table = sheet.table;
+    if (routine.page.length != 0) {
+        (from.page, from.name, from.branches) = (routine.page, keccak256(routine.page), branches);
+        for (uint256 n = 0; n < sheet.summary.variableCount(); ++n) {
+            from.fields.set(keyOf(from, 0, uint24(sheet.table.word(sheet.summary.variables(), 5 * n) >> 216)), 1);
+        }
+    }
+    bytes memory header = bytes.concat(routine.header);
+    Bytes.write24(header, 7, copy(to, from, Op.CONTINUE_AT, programOf(header).code(), 1));
+    return header;
+}
+
+/// @dev Copies what an instruction refers to, once, and gives the new ref.
+function copy(
+    Binder memory to,
+    Source memory from,
+    uint256 op,
+    uint256 ref,
+    uint256 pieces
+) view returns (uint256 moved) {
+    bytes32 key = keyOf(from, op, ref);
+    moved = to.copied.get(key);
+    if (moved != 0) return moved;
+    if (op == Op.WORD) moved = to.place(read(from, ref, 32));
+    else if (op == Op.TEXT) moved = to.place(read(from, ref, 2 + uint16(bytes2(read(from, ref, 2)))));
+    else moved = to.place(copyPiece(to, from, ref, pieces));
+    to.copied.set(key, moved);
+}
+
+/// @dev The piece of code at `ref`, with all that it refers to copied.
+function copyPiece(
+    Binder memory to,
+    Source memory from,
+    uint256 ref,
+    uint256 pieces
+) view returns (bytes memory piece) {
+    if (pieces > MAX_PIECES) revert TooLargeToEdit();
+    piece = read(from, ref, pieceLength(from, ref));
+    bool isClients = from.page.length != 0;
+    for (uint256 place = 0; place < piece.length; place += 4) {
+        uint256 instruction = Bytes.read32(piece, place);
+        uint256 op = instruction >> 24;
+        if (op == Op.WORD || op == Op.TEXT || op == Op.CONTINUE_AT) {
+            Bytes.write24(piece, place + 1, copy(to, from, op, uint24(instruction), pieces + 1));
+        } else if (isClients) {
+            checkInstruction(from, op, uint24(instruction));
+        }
+    }
+}
+
+/// @dev The variables and arcs that code names are indexes in its row.
+function checkInstruction(Source memory from, uint256 op, uint256 argument) pure {
+    if (op == Op.VARIABLE || op == Op.SIGNED_VARIABLE || op == Op.SET_VARIABLE) {
+        demand(from.fields.get(keyOf(from, 0, argument)) != 0);
+    } else if (op == Op.BRANCH || op == Op.ONLY_BRANCH) {
+        demand(Bits.has(from.branches.word(), argument));
+    }
+}
+
+function pieceLength(Source memory from, uint256 ref) view returns (uint256 length) {
+    bool isClients = from.page.length != 0;
+    uint256 ahead = 0;
+    uint256 op;
+    unchecked {
+        do {
+            if (isClients) {
+                demand(ref + length + 4 <= from.page.length);
+                ahead = Bytes.read32(from.page, ref + length) << 224;
+            } else {
+                ahead = length % 32 == 0 ? from.table.word(ref, length) : ahead << 32;
+            }
+            (op, length) = (ahead >> 248, length + 4);
+        } while (op != Op.STOP && op != Op.CONTINUE_AT);
+    }
+}
+
+function read(Source memory from, uint256 ref, uint256 length) view returns (bytes memory) {
+    if (from.page.length == 0) return from.table.slice(ref, length);
+    demand(ref + length <= from.page.length);
+    return Bytes.slice(from.page, ref, length);
+}
+
+function keyOf(Source memory from, uint256 op, uint256 argument) pure returns (bytes32 key) {
+    // In scratch space, since this runs for most instructions.
+    (bytes32 name, uint256 instruction) = (from.name, (op << 24) | argument);
+    assembly ("memory-safe") {
+        mstore(0, name)
+        mstore(32, instruction)
+        key := keccak256(0, 64)
+    }
+}

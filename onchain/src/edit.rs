@@ -1,0 +1,71 @@
+//! The paper's operations, as calls to the IFlow of a node.
+
+use alloy_primitives::{Address, U256};
+use instar_semantics::encoding::{
+    Arcs, Catch, Choice, Code, Element, ElementRef, Kind, Model, Node, NodeIndex,
+};
+
+use crate::bindings::{Details, IFlow};
+use crate::deployment::{ask, code};
+use crate::sender::Sender;
+use crate::{Chain, Deployment, Error, Sent, table};
+
+/// The call that puts a row at this place of the model `last`. It is for the chain to judge the row.
+pub(crate) fn set_element(
+    last: &Model,
+    at: ElementRef,
+    row: &Element,
+) -> Result<IFlow::setElementCall, Error> {
+    let variables = last.node(at.node).map_or(&[][..], Node::variables);
+    let [script, conditions] = table::programs(variables, row)?;
+    let (host, entry) = table::host_and_entry(row.kind);
+    let code = match row.kind {
+        Kind::Throw { code, .. } | Kind::Catch(Catch { code, .. }) => code,
+        _ => Code::NONE,
+    };
+    let default = row.choice.as_ref().and_then(|choice| choice.default);
+    let branches = row.choice.iter().flat_map(Choice::branch_arcs);
+    Ok(IFlow::setElementCall {
+        eInd: U256::from(at.element.0),
+        preC: row.pre.word(),
+        postC: row.post.word(),
+        typeInfo: U256::from(row.type_info()),
+        more: Details {
+            host,
+            entry,
+            times: row.instances().times(),
+            code: code.0,
+            fallBack: default.map_or(Arcs::EMPTY, Arcs::only).word(),
+            branches: branches.map(|arc| arc.0).collect(),
+            exports: row.exports.iter().map(|variable| variable.0).collect(),
+            script: script.into(),
+            conditions: conditions.into(),
+        },
+    })
+}
+
+pub(crate) fn send_operation(
+    chain: &mut (impl Chain + ?Sized),
+    deployment: &Deployment,
+    sender: Address,
+    node: NodeIndex,
+    call: Vec<u8>,
+) -> Result<Sent, Error> {
+    let registry = deployment.registry(chain)?;
+    let flow = ask(chain, deployment.flow, &IFlow::getFlowCall { node: node.0 })?;
+    // Any node may be given an IFlow. That of one which the model lacks refuses every operation.
+    let mut maker = Sender::new(chain, sender, registry);
+    if code(maker.chain, registry, flow)?.is_empty() {
+        maker.create_flows(deployment.flow, node.0.saturating_sub(1)..node.0)?;
+    }
+    let earlier = maker.gas;
+    match Sent::of_change(&chain.send(sender, Some(flow), call.into())?) {
+        Ok(sent) => Ok(Sent {
+            gas: earlier + sent.gas,
+            ..sent
+        }),
+        // A node may be near several of the limits at once.
+        Err(Error::OutOfGas) => Err(Error::TooLargeToEdit),
+        Err(error) => Err(error),
+    }
+}

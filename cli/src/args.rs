@@ -108,6 +108,9 @@ pub(crate) enum Command {
     Verify {
         #[command(flatten)]
         model: ModelArgs,
+        /// Also change the model to this one, in each way and in every state
+        #[arg(long, value_name = "NEW")]
+        change: Option<PathBuf>,
         /// Stop looking for new states at this many
         #[arg(long, value_name = "N", default_value_t = VerifyOptions::default().max_states)]
         max_states: NonZeroUsize,

@@ -105,6 +105,7 @@ fn execute(Cli { command, json }: Cli) -> Result<bool, Box<dyn Error>> {
         }
         Command::Verify {
             model,
+            change,
             max_states,
             values,
             contracts,
@@ -112,6 +113,7 @@ fn execute(Cli { command, json }: Cli) -> Result<bool, Box<dyn Error>> {
         } => {
             let (subject, build) = (load(&model.files())?, contracts.build()?);
             let options = VerifyOptions {
+                change,
                 max_states,
                 values,
                 jobs: jobs.jobs,

@@ -4,12 +4,13 @@ use std::fmt;
 
 use instar_semantics::encoding::Model;
 use instar_semantics::state::Case;
-use instar_semantics::step::{Outcome, Step};
+use instar_semantics::step::Outcome;
 use serde::Serialize;
 
+use crate::act::{Act, Rehearsal};
 use crate::engine::Build;
 use crate::lockstep::{Aspect, Mismatch};
-use crate::{Subject, notation, show};
+use crate::{Subject, show};
 
 /// A step after which the contracts are not where the oracle is.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -36,13 +37,15 @@ impl Divergence {
     pub(crate) fn new(
         subject: &Subject,
         build: Option<&Build>,
-        steps: &[Step],
+        steps: &[Act],
         mismatch: &Mismatch,
     ) -> Self {
-        let spelt = notation::spell(&subject.model, steps);
+        let mut rehearsal = Rehearsal::new(&subject.model);
+        let spelt: Vec<String> = steps.iter().map(|act| rehearsal.spell(act)).collect();
         let flags = build.map(Build::flags).unwrap_or_default();
         let reproduce = subject.files.run_command(&flags, &spelt);
-        Self::described(&subject.model, &spelt, mismatch, reproduce)
+        let model = rehearsal.history.model(mismatch.version);
+        Self::described(model, &spelt, mismatch, reproduce)
     }
 
     pub(crate) fn described(

@@ -16,6 +16,8 @@ pub mod replay;
 pub mod run;
 pub mod verify;
 
+mod act;
+mod amendment;
 mod divergence;
 mod error;
 mod files;

@@ -1,6 +1,6 @@
 //! Finds elements by what people call them.
 
-use instar_semantics::encoding::{ElementRef, Model};
+use instar_semantics::encoding::{ElementRef, Kind, Model};
 use rustc_hash::FxHashMap;
 
 use crate::show;
@@ -19,7 +19,7 @@ impl<'m> Names<'m> {
     pub(crate) fn of(model: &'m Model) -> Self {
         let (mut ids, mut names, mut loose_names) =
             (Index::default(), Index::default(), Index::default());
-        for (at, row) in model.elements() {
+        for (at, row) in model.elements().filter(|(_, row)| row.kind != Kind::Vacant) {
             ids.entry(row.label.id.as_str()).or_default().push(at);
             if let Some(name) = row.label.name.as_deref() {
                 names.entry(name).or_default().push(at);

@@ -1,13 +1,14 @@
 //! Takes one trace after another in lockstep, without repeating the steps that they begin with in common.
 
-use instar_semantics::step::{Emitted, Step};
+use instar_semantics::step::Emitted;
 
+use crate::act::Act;
 use crate::engine::EvmEngine;
 use crate::lockstep::{Lockstep, Mismatch};
 
 /// A step of the trace that was last followed.
 pub(crate) struct Taken {
-    step: Step,
+    step: Act,
     pub(crate) gas: Option<u64>,
     pub(crate) has_collision: bool,
     /// The saved state just after it.
@@ -31,7 +32,7 @@ impl Trail {
     }
 
     /// Brings both sides to the end of `steps`, or says at which of them they part.
-    pub(crate) fn follow(&mut self, steps: &[Step]) -> Result<(), (usize, Box<Mismatch>)> {
+    pub(crate) fn follow(&mut self, steps: &[Act]) -> Result<(), (usize, Box<Mismatch>)> {
         let pairs = self.taken.iter().zip(steps);
         let shared = pairs
             .take_while(|(taken, step)| taken.step == **step)
@@ -39,9 +40,7 @@ impl Trail {
         self.taken.truncate(shared);
         self.come_back();
         for (index, step) in steps.iter().enumerate().skip(shared) {
-            let agreed = self
-                .lockstep
-                .step(0, step)
+            let agreed = step.take(&mut self.lockstep)
                 .map_err(|mismatch| (index, mismatch))?;
             let mut log = agreed.transition.outcome.iter().flatten();
             self.taken.push(Taken {

@@ -105,8 +105,7 @@ impl<E: Engine> Lockstep<E> {
     /// The same for a step, a resume or a repair.
     pub fn request(&mut self, case: usize, request: &Request) -> Result<Agreed, Box<Mismatch>> {
         let World { history, cases } = &mut self.world;
-        let is_start = matches!(request, Request::Step(step) if step.action.is_start());
-        let case = if is_start { cases.len() } else { case };
+        let case = if request.is_start() { cases.len() } else { case };
         let (version, transition) = oracle::request(
             history,
             cases.get(case).unwrap_or(&Versioned::NONE),

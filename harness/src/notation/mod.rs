@@ -6,5 +6,5 @@
 mod read;
 mod write;
 
-pub(crate) use read::{WrittenStep, read};
-pub(crate) use write::{spell, spell_one};
+pub(crate) use read::{WrittenStep, read, read_decisions, read_sender};
+pub(crate) use write::{decisions, sender, spell, spell_one};

@@ -21,26 +21,11 @@ pub(crate) struct WrittenStep {
 
 /// The error says what is wrong and what to do.
 pub(crate) fn read(model: &Model, names: &Names, text: &str) -> Result<WrittenStep, String> {
-    let (sender, text) = (text.split_once(':'))
-        .and_then(|(account, rest)| Some((account.parse::<Address>().ok()?, rest)))
-        .unwrap_or((DEFAULT_SENDER, text));
+    let (sender, text) = read_sender(text);
     let (elements, is_start, rest) = element(model, names, text)?;
     let (which, rest) = instance(rest)?;
     let (inputs, rest) = inputs(rest)?;
-    let decisions = match rest {
-        "" => None,
-        "@" => Some(Vec::new()),
-        _ => {
-            let rest = rest
-                .strip_prefix('@')
-                .ok_or(format!("expected @ and a flow at {rest:?}"))?;
-            Some(
-                rest.split('@')
-                    .map(|text| decision(model, text))
-                    .collect::<Result<_, _>>()?,
-            )
-        }
-    };
+    let (decisions, decision_nodes) = read_decisions(model, rest)?;
     let mut targets = elements.iter().map(|&at| {
         // A start brings no inputs, whatever element it names.
         let inputs = encode(model.element(at).filter(|_| !is_start), &inputs)?;
@@ -52,16 +37,39 @@ pub(crate) fn read(model: &Model, names: &Names, text: &str) -> Result<WrittenSt
     }
     Ok(WrittenStep {
         is_start,
-        decision_nodes: decisions.iter().flatten().map(|(node, _)| *node).collect(),
+        decision_nodes,
         wish: Wish {
             targets: accepted,
             which,
             sender,
             any_sender: false,
-            decisions: decisions
-                .map(|all: Vec<(_, Arcs)>| all.into_iter().map(|(_, arcs)| arcs).collect()),
+            decisions,
         },
     })
+}
+
+/// The sender that a step names or else the default one, and the rest of the step.
+pub(crate) fn read_sender(text: &str) -> (Address, &str) {
+    (text.split_once(':'))
+        .and_then(|(account, rest)| Some((account.parse().ok()?, rest)))
+        .unwrap_or((DEFAULT_SENDER, text))
+}
+
+/// The decisions if any are given, and the node whose flows each names.
+type Decisions = (Option<Vec<Arcs>>, Vec<Option<NodeIndex>>);
+
+/// Reads what follows a step's element and inputs.
+pub(crate) fn read_decisions(model: &Model, text: &str) -> Result<Decisions, String> {
+    match text.strip_prefix('@') {
+        None if text.is_empty() => Ok((None, Vec::new())),
+        None => Err(format!("expected @ and a flow at {text:?}")),
+        Some("") => Ok((Some(Vec::new()), Vec::new())),
+        Some(list) => {
+            let decisions = list.split('@').map(|text| decision(model, text));
+            let (nodes, arcs) = decisions.collect::<Result<_, _>>()?;
+            Ok((Some(arcs), nodes))
+        }
+    }
 }
 
 /// A name may hold brackets or an `@`, so the longest beginning that names something is the name.

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use alloy_primitives::hex;
+use alloy_primitives::{Address, hex};
 use instar_semantics::encoding::{Arcs, ElementRef, Model, NodeIndex};
 use instar_semantics::oracle::{self, Transition};
 use instar_semantics::script::{Parameter, Value, decode_values};
@@ -30,25 +30,34 @@ pub(crate) fn spell_one(
     step: &Step,
     transition: &Transition,
 ) -> String {
-    let mut text = String::new();
-    if step.sender != DEFAULT_SENDER {
-        _ = write!(text, "{}:", step.sender);
+    sender(step.sender) + &action(model, case, &step.action) + &decisions(model, &step.decisions, transition)
+}
+
+/// What comes before a step that this account sends.
+pub(crate) fn sender(account: Address) -> String {
+    match account {
+        DEFAULT_SENDER => String::new(),
+        _ => format!("{account}:"),
     }
-    text += &action(model, case, &step.action);
+}
+
+/// What comes after a step with these decisions.
+pub(crate) fn decisions(model: &Model, decisions: &[Arcs], transition: &Transition) -> String {
+    let mut text = String::new();
     let stop = transition.outcome.as_ref().err();
     let was_invalid = matches!(stop, Some(Stop::Refused(Refusal::DecisionInvalid(_))));
     let valid = transition
         .splits
         .len()
         .saturating_sub(usize::from(was_invalid));
-    for (number, decision) in step.decisions.iter().enumerate() {
+    for (number, decision) in decisions.iter().enumerate() {
         let arcs = match transition.splits[..valid].get(number) {
             Some(split) => show::arc_ids(model, split.node, *decision),
             None => indexes(*decision),
         };
         _ = write!(text, "@{}", arcs.join("+"));
     }
-    if step.decisions.is_empty() && !transition.splits.is_empty() {
+    if decisions.is_empty() && !transition.splits.is_empty() {
         text.push('@');
     }
     text

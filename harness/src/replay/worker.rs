@@ -6,6 +6,7 @@ use instar_semantics::search::{Extent, Fit, Planner, Wish};
 
 use super::verdict::{Misfit, Verdict};
 use super::wishes::Vocabulary;
+use crate::act::Act;
 use crate::engine::{Build, Engine, EngineError, EvmEngine};
 use crate::lockstep::Lockstep;
 use crate::log::{Event, Log};
@@ -93,6 +94,7 @@ impl<'a> Worker<'a> {
         if let Fit::Stops { attempt, .. } = &plan.fit {
             steps.extend(attempt.iter().map(|(step, _)| step.clone()));
         }
+        let steps: Vec<Act> = steps.into_iter().map(Act::from).collect();
         let divergence = self.trail.follow(&steps).err().map(|(index, mismatch)| {
             Divergence::new(self.subject, self.build, &steps[..=index], &mismatch)
         });

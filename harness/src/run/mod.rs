@@ -1,20 +1,23 @@
 //! `instar run`: one case, step by step, in lockstep.
 
+mod changing;
 mod report;
 
 pub use report::{InstanceReport, RunGas, RunReport, StateReport, Stopped};
 
-use instar_semantics::encoding::{ElementRef, Model};
+use instar_semantics::encoding::{ElementRef, Model, NodeIndex};
 use instar_semantics::oracle::Transition;
 use instar_semantics::search::{Extent, Fit, Plan, Planner, Wish};
-use instar_semantics::state::Case;
 use instar_semantics::step::{DEFAULT_SENDER, Step};
 
+use crate::act::{Act, Rehearsal};
 use crate::engine::{Build, Engine, EvmEngine};
 use crate::lockstep::Lockstep;
 use crate::names::Names;
 use crate::notation::{self, WrittenStep};
 use crate::{Divergence, Error, Subject, show};
+
+const TOO_MANY_DECISIONS: &str = "too many decisions could explain these steps; give some with @";
 
 /// Runs the steps, written as `docs/commands.md` describes. With no build, the oracle runs alone.
 pub fn run(
@@ -23,40 +26,71 @@ pub fn run(
     steps: &[impl AsRef<str>],
 ) -> Result<RunReport, Error> {
     let model = &subject.model;
-    let written = read_steps(subject, steps)?;
-    let (steps, possible) = fill_in(subject, &written)?;
-    let engine = build
-        .map(|build| EvmEngine::new(build, model))
-        .transpose()?;
+    let steps: Vec<&str> = steps.iter().map(AsRef::as_ref).collect();
+    let Itinerary { legs, possible } = match steps.iter().any(|step| changing::is_about_a_change(step)) {
+        true => changing::plan(subject, &steps)?,
+        false => fixed_model(subject, &steps)?,
+    };
+    let engine = build.map(|build| EvmEngine::new(build, model)).transpose()?;
     let mut report = RunReport::new(model, engine.as_ref().map(Engine::registration_gas));
     let mut lockstep = Lockstep::new(model, engine);
-    let mut before = Case::NONE;
-    for (index, (step, written)) in steps.iter().zip(&written).enumerate() {
-        let agreed = match lockstep.step(0, step) {
+    let mut rehearsal = Rehearsal::new(model);
+    for (index, leg) in legs.iter().enumerate() {
+        let agreed = match leg.act.take(&mut lockstep) {
             Ok(agreed) => agreed,
             Err(mismatch) => {
-                report.divergence =
-                    Some(Divergence::new(subject, build, &steps[..=index], &mismatch));
+                let acts: Vec<Act> = legs[..=index].iter().map(|leg| leg.act.clone()).collect();
+                report.divergence = Some(Divergence::new(subject, build, &acts, &mismatch));
                 break;
             }
         };
-        check_decisions(model, written, &agreed.transition)
-            .map_err(|why| bad_input(subject, &why))?;
-        let spelt = notation::spell_one(model, &before, step, &agreed.transition);
+        let before = rehearsal.moved();
+        let spelt = rehearsal.spell(&leg.act);
+        let model = rehearsal.history.model(rehearsal.moved().version);
+        check_decisions(model, leg, &agreed.transition).map_err(|why| bad_input(subject, &why))?;
         match agreed.transition.outcome {
-            Ok(_) => {
-                report
-                    .states
-                    .push(StateReport::new(model, spelt, step, &written.wish, &agreed))
-            }
+            Ok(_) => report.states.push(StateReport::new(&rehearsal, &before, spelt, leg, &agreed)),
             Err(stop) => report.stopped = Some(Stopped::new(model, index, spelt, stop, &possible)),
         }
-        before = agreed.transition.case;
     }
     Ok(report)
 }
 
-/// The transactions that [`run`] would send for these steps, up to the first that the oracle stops.
+/// The transactions of a run, and if the last is stopped, what could have come in its place.
+struct Itinerary {
+    legs: Vec<Leg>,
+    possible: Vec<ElementRef>,
+}
+
+/// One step of a run, and how much of it the user gave.
+#[derive(Clone)]
+struct Leg {
+    act: Act,
+    /// Whether the search picked its start event from several.
+    picked_start: bool,
+    /// The node whose flows each decision named; nothing if the search picked the decisions.
+    given_decisions: Option<Vec<Option<NodeIndex>>>,
+}
+
+impl Leg {
+    fn new(act: Act, written: &WrittenStep) -> Self {
+        Self {
+            act,
+            picked_start: written.is_start && written.wish.targets.len() > 1,
+            given_decisions: written.wish.decisions.as_ref().map(|_| written.decision_nodes.clone()),
+        }
+    }
+}
+
+fn fixed_model(subject: &Subject, steps: &[&str]) -> Result<Itinerary, Error> {
+    let written = read_steps(subject, steps)?;
+    let (steps, possible) = fill_in(subject, &written)?;
+    let leg = |(step, written)| Leg::new(Act::from(step), written);
+    let legs = steps.into_iter().zip(&written).map(leg).collect();
+    Ok(Itinerary { legs, possible })
+}
+
+/// The transactions that [`run`] would send for these steps of an unchanged model, up to the first that the oracle stops.
 pub fn plan(subject: &Subject, steps: &[impl AsRef<str>]) -> Result<Vec<Step>, Error> {
     Ok(fill_in(subject, &read_steps(subject, steps)?)?.0)
 }
@@ -76,10 +110,7 @@ fn fill_in(
             steps.extend(attempt.map(|(step, _)| step));
             Ok((steps, possible))
         }
-        Fit::Undecided => Err(bad_input(
-            subject,
-            "too many decisions could explain these steps; give some with @",
-        )),
+        Fit::Undecided => Err(bad_input(subject, TOO_MANY_DECISIONS)),
     }
 }
 
@@ -95,27 +126,27 @@ fn read_steps(subject: &Subject, steps: &[impl AsRef<str>]) -> Result<Vec<Writte
         );
     }
     if !written.first().is_some_and(|step| step.is_start) {
-        let wish = Wish {
-            any_sender: false,
-            ..Wish::any_start(model, DEFAULT_SENDER)
-        };
-        let start = WrittenStep {
-            wish,
-            is_start: true,
-            decision_nodes: Vec::new(),
-        };
-        written.insert(0, start);
+        written.insert(0, any_start(model));
     }
     Ok(written)
 }
 
+fn any_start(model: &Model) -> WrittenStep {
+    WrittenStep {
+        wish: Wish {
+            any_sender: false,
+            ..Wish::any_start(model, DEFAULT_SENDER)
+        },
+        is_start: true,
+        decision_nodes: Vec::new(),
+    }
+}
+
 /// A decision is only a set of indexes, so a flow of another node could pass for one of the split's own.
-fn check_decisions(
-    model: &Model,
-    written: &WrittenStep,
+fn check_decisions(model: &Model, leg: &Leg,
     transition: &Transition,
 ) -> Result<(), String> {
-    let mut decisions = transition.splits.iter().zip(&written.decision_nodes);
+    let mut decisions = transition.splits.iter().zip(leg.given_decisions.iter().flatten());
     match decisions.find(|(split, node)| node.is_some_and(|node| node != split.node)) {
         Some((split, _)) => Err(format!(
             "the decision for {} names a flow of another process or sub-process; \

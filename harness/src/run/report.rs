@@ -4,11 +4,14 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use instar_semantics::encoding::{ElementRef, Model, NodeIndex};
-use instar_semantics::search::Wish;
+use instar_semantics::oracle;
+use instar_semantics::versions::{Request, Versioned};
 use instar_semantics::state::{Case, Instance};
 use instar_semantics::step::{Action, Emitted, Step, Stop};
 use serde::Serialize;
 
+use super::Leg;
+use crate::act::{Act, Rehearsal};
 use crate::lockstep::Agreed;
 use crate::{Divergence, show};
 
@@ -54,6 +57,12 @@ pub struct StateReport {
     pub instances: Vec<InstanceReport>,
     /// Whether the case has ended.
     pub ended: bool,
+    /// The version of the model on which its next step runs.
+    pub version: usize,
+    /// Whether a change has enabled internal work that it has yet to do.
+    pub due: bool,
+    /// What an unguarded change has done to it, as the kinds of `instar change`.
+    pub inconsistent: Vec<&'static str>,
     /// The codes of the messages sent, in hex.
     pub messages: Vec<String>,
     /// The ids of the elements at which tokens merged.
@@ -111,9 +120,10 @@ impl RunReport {
         }
     }
 
-    /// Whether a step stopped or diverged.
+    /// Whether a step stopped or diverged, or a change left the case inconsistent.
     pub fn has_finding(&self) -> bool {
-        self.stopped.is_some() || self.divergence.is_some()
+        let is_inconsistent = self.states.iter().any(|state| !state.inconsistent.is_empty());
+        self.stopped.is_some() || self.divergence.is_some() || is_inconsistent
     }
 }
 
@@ -125,19 +135,25 @@ fn ids(model: &Model, elements: &[ElementRef]) -> Vec<String> {
 }
 
 impl StateReport {
-    pub(super) fn new(
-        model: &Model,
-        spelt: String,
-        step: &Step,
-        wish: &Wish,
-        agreed: &Agreed,
-    ) -> Self {
-        let case = &agreed.transition.case;
+    /// `rehearsal` has just taken the step from `before`.
+    pub(super) fn new(rehearsal: &Rehearsal, before: &Versioned, spelt: String, leg: &Leg, agreed: &Agreed) -> Self {
+        let moved = rehearsal.moved();
+        let (model, case) = (rehearsal.history.model(moved.version), &moved.case);
         let log = agreed.transition.outcome.as_deref().unwrap_or_default();
         let (tasks, events) = show::waiting(model, case);
-        let picked = picked(model, step, wish, &agreed.transition.splits);
+        let picked = picked(model, leg, &agreed.transition.splits);
+        let due = oracle::is_due(&rehearsal.history, &rehearsal.case);
+        let inconsistent = match &leg.act {
+            Act::Amend(amendment) if moved.version > before.version => amendment.harm_to(before),
+            _ => Vec::new(),
+        };
 
         let mut lines: Vec<String> = picked.iter().map(|pick| format!("picked {pick}")).collect();
+        if let latest @ 2.. = rehearsal.history.latest() {
+            let due = if due { ", due to resume" } else { "" };
+            lines.push(format!("version {} of {latest}{due}", moved.version));
+        }
+        lines.extend(inconsistent.iter().map(|kind| format!("left inconsistent: {kind}")));
         lines.extend(log.iter().map(|entry| show::emitted(model, entry)));
         lines.extend(show::state(model, case));
         for (title, elements) in [("waiting", &tasks), ("can occur", &events)] {
@@ -167,6 +183,9 @@ impl StateReport {
             tokens: instances.iter().flat_map(|i| i.tokens.clone()).collect(),
             instances,
             ended: case.has_ended(),
+            version: moved.version,
+            due,
+            inconsistent,
             messages,
             collisions,
             rules: agreed
@@ -181,9 +200,12 @@ impl StateReport {
     }
 }
 
-fn picked(model: &Model, step: &Step, wish: &Wish, splits: &[ElementRef]) -> Vec<String> {
+fn picked(model: &Model, leg: &Leg, splits: &[ElementRef]) -> Vec<String> {
     let mut picked = Vec::new();
-    if let (Action::Start(element), 2..) = (&step.action, wish.targets.len()) {
+    let Act::Request(request) = &leg.act else {
+        return picked;
+    };
+    if let (Request::Step(Step { action: Action::Start(element), .. }), true) = (request, leg.picked_start) {
         let at = ElementRef {
             node: NodeIndex::ROOT,
             element: *element,
@@ -192,8 +214,8 @@ fn picked(model: &Model, step: &Step, wish: &Wish, splits: &[ElementRef]) -> Vec
     }
     for (split, decision) in splits
         .iter()
-        .zip(&step.decisions)
-        .filter(|_| wish.decisions.is_none())
+        .zip(request.decisions())
+        .filter(|_| leg.given_decisions.is_none())
     {
         let flows = decision.iter().filter_map(|arc| model[split.node].arc(arc));
         let flows: Vec<String> = flows.map(ToString::to_string).collect();

@@ -1,14 +1,17 @@
 //! The steps to try in a state. `docs/verify.md` lists them in words.
 
-use instar_semantics::encoding::{
-    ArcIndex, Arcs, Element, ElementIndex, ElementRef, Model, Node, NodeIndex,
-};
+use std::sync::Arc;
+
+use instar_semantics::encoding::{ArcIndex, Arcs, Element, ElementIndex, ElementRef, Model, Node};
 use instar_semantics::oracle;
-use instar_semantics::search::{decision_lists, decisions_at};
-use instar_semantics::state::Case;
+use instar_semantics::search::{decisions_at, with_all_decisions};
 use instar_semantics::step::{Action, DEFAULT_SENDER, Refusal, Step, Stop};
+use instar_semantics::versions::{History, Request, Versioned};
 
 use super::values::Values;
+use crate::act::Act;
+use crate::amendment::Amendment;
+use crate::engine::GOVERNOR;
 
 /// The most lists of decisions, or of inputs, tried for one action.
 const MAX_VARIANTS: usize = 4096;
@@ -16,116 +19,170 @@ const MAX_VARIANTS: usize = 4096;
 /// Up to this many outgoing arcs, every invalid set of them is tried as a decision.
 const SMALL_SPLIT: usize = 4;
 
-pub(super) struct Actions<'m> {
-    model: &'m Model,
-    values: Values,
+/// A case, and which amendment has been made, if one has.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct State {
+    amendment: Option<usize>,
+    at: Versioned,
 }
 
+impl State {
+    pub(super) const FIRST: Self = Self {
+        amendment: None,
+        at: Versioned::NONE,
+    };
+}
+
+pub(super) struct Actions<'a> {
+    unchanged: History,
+    amendments: &'a [Arc<Amendment>],
+    how_many_values: usize,
+}
+
+/// The steps of one state.
 pub(super) struct Menu {
-    pub(super) steps: Vec<Step>,
+    pub(super) steps: Vec<Act>,
     /// Whether no action had too many variants to list.
     pub(super) is_complete: bool,
 }
 
-impl<'m> Actions<'m> {
-    pub(super) fn new(model: &'m Model, values: usize) -> Self {
-        let values = Values::new(model, values);
-        Self { model, values }
+impl<'a> Actions<'a> {
+    pub(super) fn new(model: &Model, amendments: &'a [Arc<Amendment>], how_many_values: usize) -> Self {
+        Self {
+            unchanged: History::new(model.clone(), GOVERNOR),
+            amendments,
+            how_many_values,
+        }
     }
 
-    pub(super) fn in_state(&self, case: &Case) -> Menu {
-        let mut menu = Menu {
-            steps: Vec::new(),
-            is_complete: true,
-        };
-        if case.instances.is_empty() {
-            for element in indexes(self.model.root()) {
-                self.add_variants(&mut menu, case, &Action::Start(element));
-            }
-            return menu;
+    fn history(&self, state: &State) -> &History {
+        state.amendment.map_or(&self.unchanged, |made| &self.amendments[made].history)
+    }
+
+    pub(super) fn after(&self, state: &State, act: &Act) -> State {
+        match act {
+            Act::Amend(made) => State {
+                amendment: self.amendments.iter().position(|known| known == made),
+                at: state.at.clone(),
+            },
+            Act::Request(request) => match oracle::request(self.history(state), &state.at, request) {
+                (version, transition) if transition.outcome.is_ok() => State {
+                    amendment: state.amendment,
+                    at: Versioned { version, case: transition.case },
+                },
+                _ => state.clone(),
+            },
         }
-        let waiting = oracle::waiting(self.model, case);
-        for (instance, state) in case.instances.iter().enumerate() {
+    }
+
+    pub(super) fn in_state(&self, state: &State) -> Menu {
+        let history = self.history(state);
+        let has_started = !state.at.case.instances.is_empty();
+        let moved = oracle::moved(history, &state.at);
+        let model = history.model(if has_started { moved.version } else { history.latest() });
+        let mut builder = MenuBuilder {
+            history,
+            before: &state.at,
+            model,
+            values: Values::new(model, self.how_many_values),
+            menu: Menu { steps: Vec::new(), is_complete: true },
+        };
+        if has_started {
+            builder.add_check_ins(&moved);
+        } else {
+            indexes(model.root()).for_each(|start| builder.add_variants(&Action::Start(start)));
+        }
+        match state.amendment {
+            None => builder.menu.steps.extend(self.amendments.iter().cloned().map(Act::Amend)),
+            Some(made) if has_started => builder.add_moves(&self.amendments[made], &moved),
+            Some(_) => {}
+        }
+        builder.menu
+    }
+}
+
+/// Makes the [`Menu`] of one state.
+struct MenuBuilder<'a> {
+    history: &'a History,
+    before: &'a Versioned,
+    /// The model on which the next step runs.
+    model: &'a Model,
+    values: Values,
+    menu: Menu,
+}
+
+impl MenuBuilder<'_> {
+    fn add_check_ins(&mut self, moved: &Versioned) {
+        let waiting = oracle::waiting(self.model, &moved.case);
+        // Waking can enable anything that waits.
+        let will_wake = moved.version != self.before.version;
+        for (instance, state) in moved.case.instances.iter().enumerate() {
             for element in indexes(&self.model[state.node]) {
-                let at = ElementRef {
-                    node: state.node,
-                    element,
-                };
-                let check_in = |inputs| Action::CheckIn {
-                    instance,
-                    element,
-                    inputs,
-                };
-                let mut inputs = self.values.inputs(at);
-                if !waiting
-                    .iter()
-                    .any(|waiting| (waiting.instance, waiting.at) == (instance, at))
-                {
-                    menu.steps.extend(inputs.next().map(check_in).map(plain));
+                let at = ElementRef { node: state.node, element };
+                let check_in = |inputs| Action::CheckIn { instance, element, inputs };
+                let has_its_turn = waiting.iter().any(|w| (w.instance, w.at) == (instance, at))
+                    || (will_wake && self.model.element(at).is_some_and(Element::waits));
+                let wanted = if has_its_turn { MAX_VARIANTS + 1 } else { 1 };
+                let right: Vec<Action> = self.values.inputs(at).take(wanted).map(check_in).collect();
+                if !has_its_turn {
+                    self.menu.steps.extend(right.into_iter().map(plain));
                     continue;
                 }
-                for right in inputs.by_ref().take(MAX_VARIANTS) {
-                    self.add_variants(&mut menu, case, &check_in(right));
-                }
-                menu.is_complete &= inputs.next().is_none();
-                menu.steps.extend(
-                    self.values
-                        .wrong_inputs(self.model, at)
-                        .into_iter()
-                        .map(check_in)
-                        .map(plain),
-                );
+                self.menu.is_complete &= right.len() <= MAX_VARIANTS;
+                right.iter().for_each(|action| self.add_variants(action));
+                let wrong = self.values.wrong_inputs(self.model, at).into_iter();
+                self.menu.steps.extend(wrong.map(check_in).map(plain));
             }
         }
-        let callee = self
-            .model
-            .nodes()
-            .last()
-            .map_or(NodeIndex::ROOT, |(index, _)| index);
-        let waits = self.model[callee].elements().find(|(_, row)| row.waits());
-        menu.steps.push(plain(Action::CheckIn {
-            instance: case.instances.len(),
-            element: waits.map_or(ElementIndex(1), |(element, _)| element),
+        let last_to_wait = self.model.elements().filter(|(_, row)| row.waits()).last();
+        self.menu.steps.push(plain(Action::CheckIn {
+            instance: moved.case.instances.len(),
+            element: last_to_wait.map_or(ElementIndex(1), |(at, _)| at.element),
             inputs: Vec::new(),
         }));
-        menu
     }
 
-    /// The action from each sender, with each list of valid decisions and with the wrong lists next to those.
-    fn add_variants(&self, menu: &mut Menu, case: &Case, action: &Action) {
-        for &sender in &self.values.senders {
-            let lists = decision_lists(self.model, case, sender, action, MAX_VARIANTS);
-            menu.is_complete &= lists.is_some();
-            for decisions in lists.unwrap_or_else(|| vec![Vec::new()]) {
-                let step = Step {
-                    sender,
-                    action: action.clone(),
-                    decisions,
-                };
-                let wrong = match oracle::step(self.model, case, &step).outcome {
-                    Ok(_) => vec![Arcs::only(ArcIndex(1))],
-                    Err(Stop::Refused(Refusal::DecisionMissing(at))) => {
-                        invalid_decisions(&self.model[at])
-                    }
-                    Err(_) => Vec::new(),
-                };
-                let longer = |last| Step {
-                    decisions: [&step.decisions[..], &[last]].concat(),
-                    ..step.clone()
-                };
-                menu.steps.extend(wrong.into_iter().map(longer));
-                menu.steps.push(step);
-            }
+    /// A resume from each sender, and the repair that is proposed for the case if one is.
+    fn add_moves(&mut self, amendment: &Amendment, moved: &Versioned) {
+        for sender in self.values.senders.clone() {
+            self.add_decisions(&Request::Resume { sender, decisions: Vec::new() });
+        }
+        if let Some(repair) = amendment.repair(moved) {
+            self.model = amendment.model();
+            self.add_decisions(&repair);
+        }
+    }
+
+    fn add_variants(&mut self, action: &Action) {
+        for sender in self.values.senders.clone() {
+            let (action, decisions) = (action.clone(), Vec::new());
+            self.add_decisions(&Request::Step(Step { sender, action, decisions }));
+        }
+    }
+
+    /// The request with each list of valid decisions, and with the wrong lists next to those.
+    fn add_decisions(&mut self, bare: &Request) {
+        let requests = with_all_decisions(self.history, self.before, bare, MAX_VARIANTS);
+        self.menu.is_complete &= requests.is_some();
+        for request in requests.unwrap_or_else(|| vec![bare.clone()]) {
+            let wrong = match oracle::request(self.history, self.before, &request).1.outcome {
+                Ok(_) => vec![Arcs::only(ArcIndex(1))],
+                Err(Stop::Refused(Refusal::DecisionMissing(at))) => invalid_decisions(&self.model[at]),
+                Err(_) => Vec::new(),
+            };
+            let longer = |last| request.with_decisions([request.decisions(), &[last]].concat());
+            self.menu.steps.extend(wrong.into_iter().map(longer).map(Act::Request));
+            self.menu.steps.push(Act::Request(request));
         }
     }
 }
 
-fn plain(action: Action) -> Step {
-    Step {
+fn plain(action: Action) -> Act {
+    Act::from(Step {
         sender: DEFAULT_SENDER,
         action,
         decisions: Vec::new(),
-    }
+    })
 }
 
 /// The index of every element, and the one that is no element on either side of them.

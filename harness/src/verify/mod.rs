@@ -13,15 +13,18 @@ pub use report::VerifyReport;
 pub use sweep::{SweepReport, sweep};
 
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 use instar_semantics::encoding::Model;
 use instar_semantics::oracle::Rule;
-use instar_semantics::step::Step;
 
 use self::actions::Actions;
 use self::states::States;
 use self::values::Values;
+use crate::act::Act;
+use crate::amendment::Amendment;
 use crate::engine::{Build, EvmEngine};
 use crate::lockstep::{Aspect, Lockstep, Mismatch};
 use crate::trail::Trail;
@@ -30,8 +33,10 @@ use crate::{Divergence, Error, Progress, Subject, workers};
 const STATES_PER_BATCH: usize = 64;
 
 /// How far to look.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct VerifyOptions {
+    /// A new model to change to, in each of the four ways and in every state.
+    pub change: Option<PathBuf>,
     /// The most states to check.
     pub max_states: NonZeroUsize,
     /// How many values to try for each input that is not a `bool` or an enum.
@@ -43,6 +48,7 @@ pub struct VerifyOptions {
 impl Default for VerifyOptions {
     fn default() -> Self {
         Self {
+            change: None,
             max_states: const { NonZeroUsize::new(20_000).expect("not zero") },
             values: const { NonZeroUsize::new(3).expect("not zero") },
             jobs: None,
@@ -58,8 +64,13 @@ pub fn verify(
     progress: &dyn Progress,
 ) -> Result<VerifyReport, Error> {
     let model = &subject.model;
-    let findings = compare(model, build, options, progress)?;
-    let values = Values::new(model, options.values.get());
+    let amendments = options.change.as_deref().map(|new| Amendment::all(subject, new));
+    let amendments = amendments.transpose()?.unwrap_or_default();
+    let findings = compare(model, &amendments, build, options, progress)?;
+    let changed = amendments.iter().map(|amendment| amendment.model());
+    let values = std::iter::once(model).chain(changed).map(|model| (model, Values::new(model, options.values.get())));
+    let values: Vec<(&Model, Values)> = values.collect();
+    let senders = values.iter().map(|(_, values)| &values.senders).max_by_key(|senders| senders.len());
     let describe =
         |(steps, mismatch): &Found| Divergence::new(subject, Some(build), steps, mismatch);
     Ok(VerifyReport {
@@ -68,21 +79,22 @@ pub fn verify(
         states: findings.states,
         accepted: findings.accepted,
         refused: findings.refused,
-        inputs: values.stated(model),
-        senders: values.senders.iter().map(ToString::to_string).collect(),
+        inputs: values.iter().flat_map(|(model, values)| values.stated(model)).collect(),
+        senders: senders.into_iter().flatten().map(ToString::to_string).collect(),
         divergences: findings.mismatches.values().map(describe).collect(),
     })
 }
 
 fn compare(
     model: &Model,
+    amendments: &[Arc<Amendment>],
     build: &Build,
     options: &VerifyOptions,
     progress: &dyn Progress,
 ) -> Result<Findings, Error> {
-    let actions = Actions::new(model, options.values.get());
+    let actions = Actions::new(model, amendments, options.values.get());
     progress.begin("finding states", None);
-    let states = States::explore(model, &actions, options.max_states.get(), progress);
+    let states = States::explore(&actions, options.max_states.get(), progress);
     let order = states.depth_first();
     let batches: Vec<&[usize]> = order.chunks(STATES_PER_BATCH).collect();
 
@@ -108,7 +120,7 @@ fn compare(
 }
 
 /// A mismatch, with the steps up to it.
-type Found = (Vec<Step>, Box<Mismatch>);
+type Found = (Vec<Act>, Box<Mismatch>);
 
 /// What came of comparing some states.
 #[derive(Default)]
@@ -137,8 +149,8 @@ impl Findings {
             if trail.follow(&path).is_err() {
                 continue;
             }
-            for step in actions.in_state(states.case(state)).steps {
-                match trail.lockstep.step(0, &step) {
+            for step in actions.in_state(states.get(state)).steps {
+                match step.take(&mut trail.lockstep) {
                     Ok(agreed) if agreed.transition.outcome.is_ok() => findings.accepted += 1,
                     Ok(_) => findings.refused += 1,
                     Err(mismatch) => findings.note([&path[..], &[step]].concat(), mismatch),
@@ -149,7 +161,7 @@ impl Findings {
         findings
     }
 
-    fn note(&mut self, steps: Vec<Step>, mismatch: Box<Mismatch>) {
+    fn note(&mut self, steps: Vec<Act>, mismatch: Box<Mismatch>) {
         let kind = (mismatch.aspect, mismatch.oracle.rules.last().copied());
         if self
             .mismatches

@@ -1,39 +1,35 @@
 //! The states that a model can reach, each with a shortest way there.
 
 use indexmap::IndexMap;
-use instar_semantics::encoding::Model;
-use instar_semantics::oracle;
-use instar_semantics::state::Case;
-use instar_semantics::step::Step;
 use rustc_hash::FxBuildHasher;
 
-use super::actions::Actions;
+use super::actions::{Actions, State};
 use crate::Progress;
+use crate::act::Act;
 
 /// States are numbered as they are found. State 0 is the one before a start.
 pub(super) struct States {
     /// Each with the state and the step that it was first reached from.
-    found: IndexMap<Case, Option<(usize, Step)>, FxBuildHasher>,
+    found: IndexMap<State, Option<(usize, Act)>, FxBuildHasher>,
     /// Whether every state was found, with every step in it.
     pub(super) is_complete: bool,
 }
 
 impl States {
     pub(super) fn explore(
-        model: &Model,
         actions: &Actions,
         limit: usize,
         progress: &dyn Progress,
     ) -> Self {
-        let mut found = IndexMap::from_iter([(Case::NONE, None)]);
+        let mut found = IndexMap::from_iter([(State::FIRST, None)]);
         let mut is_complete = true;
         let mut next = 0;
-        while let Some(case) = found.get_index(next).map(|(case, _)| case.clone()) {
+        while let Some(state) = found.get_index(next).map(|(state, _)| state.clone()) {
             progress.advance(1);
-            let menu = actions.in_state(&case);
+            let menu = actions.in_state(&state);
             is_complete &= menu.is_complete;
             for step in menu.steps {
-                let after = oracle::step(model, &case, &step).case;
+                let after = actions.after(&state, &step);
                 if found.contains_key(&after) {
                     continue;
                 }
@@ -50,18 +46,18 @@ impl States {
         Self { found, is_complete }
     }
 
-    pub(super) fn case(&self, state: usize) -> &Case {
+    pub(super) fn get(&self, state: usize) -> &State {
         self.found
             .get_index(state)
             .expect("the number is one of its own")
             .0
     }
 
-    pub(super) fn path_to(&self, state: usize) -> Vec<Step> {
+    pub(super) fn path_to(&self, state: usize) -> Vec<Act> {
         let back = std::iter::successors(self.found[state].as_ref(), |(from, _)| {
             self.found[*from].as_ref()
         });
-        let mut path: Vec<Step> = back.map(|(_, step)| step.clone()).collect();
+        let mut path: Vec<Act> = back.map(|(_, step)| step.clone()).collect();
         path.reverse();
         path
     }

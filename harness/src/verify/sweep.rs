@@ -63,7 +63,7 @@ pub fn sweep(
             Some(
                 model(number)
                     .map_err(Error::from)
-                    .and_then(|model| compare(&model, build, &alone, &())),
+                    .and_then(|model| compare(&model, &[], build, &alone, &())),
             )
         }
     });

@@ -3,9 +3,10 @@
 use instar_harness::generate::{self, Family, Options, Unstructured};
 use instar_semantics::encoding::{ElementRef, Kind, Model};
 use instar_semantics::oracle;
-use instar_semantics::search::{Extent, Fit, Planner, Wish, decision_lists};
+use instar_semantics::search::{Extent, Fit, Planner, Wish, with_all_decisions};
 use instar_semantics::state::Case;
 use instar_semantics::step::{Action, DEFAULT_SENDER, Step};
+use instar_semantics::versions::{History, Request, Versioned};
 use rustc_hash::FxHashSet;
 
 const LIMIT: usize = 60;
@@ -14,18 +15,23 @@ type States = FxHashSet<Case>;
 
 /// Every state that one of these actions can lead to; nothing if there are too many.
 fn after(model: &Model, states: &States, actions: impl Fn(&Case) -> Vec<Action>) -> Option<States> {
+    let history = History::new(model.clone(), DEFAULT_SENDER);
     let mut next = States::default();
     for (case, action) in states
         .iter()
         .flat_map(|case| actions(case).into_iter().map(move |action| (case, action)))
     {
-        for decisions in decision_lists(model, case, DEFAULT_SENDER, &action, LIMIT)? {
-            let step = Step {
-                sender: DEFAULT_SENDER,
-                action: action.clone(),
-                decisions,
-            };
-            let transition = oracle::step(model, case, &step);
+        let before = Versioned {
+            version: 1,
+            case: case.clone(),
+        };
+        let step = Step {
+            sender: DEFAULT_SENDER,
+            action,
+            decisions: Vec::new(),
+        };
+        for request in with_all_decisions(&history, &before, &Request::Step(step), LIMIT)? {
+            let (_, transition) = oracle::request(&history, &before, &request);
             next.extend(transition.outcome.is_ok().then_some(transition.case));
         }
     }

@@ -30,7 +30,7 @@ pub(crate) mod cost {
 }
 
 /// The effects of a rule, or why the step stops there.
-pub(super) type Effect<T = ()> = Result<T, Stop>;
+pub(crate) type Effect<T = ()> = Result<T, Stop>;
 
 /// Where a step's decisions come from. Only a search that has unknown values overrides the rest.
 pub(crate) trait Decide {

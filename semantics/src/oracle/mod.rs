@@ -15,11 +15,12 @@ mod tokens;
 
 pub use changes::change;
 pub use enabled::{Waiting, check_out, waiting};
-pub use moving::{arrived, moved, request, wake};
+pub use moving::{arrived, is_due, moved, request, wake};
 pub use rule::Rule;
 
 pub(crate) use activities::MAX_INSTANCES;
 pub(crate) use machine::{Decide, Given, Job, Machine, cost};
+pub(crate) use moving::run_request;
 
 use crate::encoding::{ElementRef, Model};
 use crate::state::Case;

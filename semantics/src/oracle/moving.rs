@@ -14,36 +14,31 @@ use crate::versions::{Admission, Fingerprint, History, Repair, Request, Version,
 ///
 /// A start makes a new case on the last version, whatever it is given.
 pub fn request(history: &History, before: &Versioned, request: &Request) -> (usize, Transition) {
-    let (sender, decisions) = match request {
-        Request::Step(step) if step.action.is_start() => {
-            let latest = history.latest();
-            return (
-                latest,
-                super::step(history.model(latest), &Case::NONE, step),
-            );
-        }
-        Request::Step(step) => (step.sender, &step.decisions),
-        Request::Resume { sender, decisions }
-        | Request::Repair {
-            sender, decisions, ..
-        } => (*sender, decisions),
-    };
+    let (version, machine, result) = run_request(history, before, request);
+    match result {
+        Ok(()) => (version, machine.conclude(result, &before.case)),
+        Err(_) if request.is_start() => (version, machine.conclude(result, &Case::NONE)),
+        Err(_) => (before.version, machine.conclude(result, &before.case)),
+    }
+}
+
+/// The version on which a request runs, and its machine as it finished or stopped.
+pub(crate) fn run_request<'a>(
+    history: &'a History,
+    before: &Versioned,
+    request: &'a Request,
+) -> (usize, Machine<'a, Given<'a>>, Effect) {
     let mut journey = Journey::from(history, before);
-    let admitted = journey.prepare(request, sender);
-    let has_moved = journey.at.version != before.version;
-    let model = history.model(journey.at.version);
-    let mut machine = Machine::new(model, &journey.at.case, sender, Given::new(decisions));
+    let admitted = journey.prepare(request);
+    let Versioned { version, case } = journey.at;
+    let decisions = Given::new(request.decisions());
+    let mut machine = Machine::new(history.model(version), &case, request.sender(), decisions);
     machine.rules = journey.rules;
     let result = match admitted {
-        Ok(()) => machine.after_moving(journey.tolls, has_moved, request),
+        Ok(()) => machine.after_moving(journey.tolls, request),
         Err((rule, refusal)) => machine.refuse(rule, refusal),
     };
-    let version = if result.is_ok() {
-        journey.at.version
-    } else {
-        before.version
-    };
-    (version, machine.conclude(result, &before.case))
+    (version, machine, result)
 }
 
 /// The case as `move` would leave it, with no wake. A check-out answers for this.
@@ -53,6 +48,21 @@ pub fn moved(history: &History, before: &Versioned) -> Versioned {
         journey.go();
     }
     journey.at
+}
+
+/// Whether the case would move to a version in which it is not at rest.
+pub fn is_due(history: &History, before: &Versioned) -> bool {
+    let after = moved(history, before);
+    after.version != before.version && {
+        let woken = wake(
+            history.model(after.version),
+            &after.case,
+            history.governor,
+            &[],
+        );
+        woken.outcome.is_err()
+            || (woken.rules.iter()).any(|rule| ![Rule::WakeCase, Rule::SkipJob].contains(rule))
+    }
 }
 
 /// What `wake` makes of a state of `model` that need not be at rest, with a whole budget.
@@ -103,7 +113,12 @@ impl<'h> Journey<'h> {
     }
 
     /// All of a request that comes before anything fires.
-    fn prepare(&mut self, request: &Request, sender: Address) -> Result<(), (Rule, Refusal)> {
+    fn prepare(&mut self, request: &Request) -> Result<(), (Rule, Refusal)> {
+        if request.is_start() {
+            self.at.version = self.history.latest();
+            self.at.case = Case::NONE;
+            return Ok(());
+        }
         let is_live = match request {
             Request::Step(step) => {
                 matches!(step.action, Action::CheckIn { instance, .. } if instance < self.at.case.instances.len())
@@ -119,7 +134,7 @@ impl<'h> Journey<'h> {
             Request::Resume { .. } if self.at.version == first => {
                 Err((Rule::RefuseNotDue, Refusal::NotDue))
             }
-            Request::Repair { .. } if sender != self.history.governor => {
+            Request::Repair { sender, .. } if *sender != self.history.governor => {
                 Err((Rule::RefuseNotGovernor, Refusal::NotGovernor))
             }
             Request::Repair { repair, .. } => self
@@ -183,11 +198,12 @@ fn toll(next: &Version, case: &Case) -> usize {
 }
 
 impl<D: Decide> Machine<'_, D> {
-    fn after_moving(&mut self, tolls: usize, has_moved: bool, request: &Request) -> Effect {
+    fn after_moving(&mut self, tolls: usize, request: &Request) -> Effect {
         self.charge(tolls)?;
         match request {
             Request::Step(step) => {
-                if has_moved {
+                // Every move has a toll.
+                if tolls > 0 {
                     self.wake()?;
                 }
                 return self.step(&step.action);

@@ -20,7 +20,7 @@ mod route;
 mod wish;
 
 pub use inputs::{Candidates, Known};
-pub use moves::{decision_lists, decisions_at};
+pub use moves::{decisions_at, with_all_decisions};
 pub use wish::{Inputs, Target, Which, Wish};
 
 use rustc_hash::FxHashSet;

@@ -1,14 +1,16 @@
 //! Every way in which one outside action can go.
 
+use std::collections::VecDeque;
 use std::rc::Rc;
 
 use alloy_primitives::Address;
 use rustc_hash::FxHashSet;
 
 use crate::encoding::{Arcs, Element, ElementRef, Model};
-use crate::oracle::{Given, Machine};
-use crate::state::{Case, Parent};
+use crate::oracle::{Given, Job, Machine, run_request};
+use crate::state::{Case, Instance, Parent};
 use crate::step::{Action, Refusal, Step, Stop};
+use crate::versions::{History, Request, Versioned};
 
 const RULES_PER_UNIT: usize = 64;
 
@@ -60,48 +62,15 @@ impl Attempt<'_> {
         effort: &mut Effort,
     ) -> Result<Vec<(Rc<Move>, Case)>, Exhausted> {
         let mut found = Vec::new();
-        self.try_decisions(model, case, effort, |machine, is_accepted| {
+        try_decisions(self.given, effort, |decisions| {
+            let mut machine = Machine::new(model, case, self.sender, Given::new(decisions));
+            let result = machine.step(&self.action);
             let work = machine.instances.len() + machine.rules.len() / RULES_PER_UNIT;
-            found.extend(is_accepted.then(|| self.accept(machine)));
-            work.max(1)
+            let stall = Stall::of(model, &machine, result).filter(|_| self.open_ended);
+            found.extend(result.is_ok().then(|| self.accept(machine)));
+            (work.max(1), stall)
         })?;
         Ok(found)
-    }
-
-    /// Runs the action with longer and longer lists of valid decisions, and shows `visit` each run.
-    /// `visit` says how much work the run counts for.
-    fn try_decisions(
-        &self,
-        model: &Model,
-        case: &Case,
-        effort: &mut Effort,
-        mut visit: impl FnMut(Machine<'_, Given<'_>>, bool) -> usize,
-    ) -> Result<(), Exhausted> {
-        let mut stalls = FxHashSet::default();
-        let mut pending = vec![self.given.to_vec()];
-        while let Some(decisions) = pending.pop() {
-            let mut machine = Machine::new(model, case, self.sender, Given::new(&decisions));
-            let result = machine.step(&self.action);
-            if let Err(Stop::Refused(Refusal::DecisionMissing(at))) = result
-                && self.open_ended
-                // A loop that comes back to the same split in the same state offers nothing new.
-                && stalls.insert((
-                    machine.instances.clone(),
-                    machine.live.clone(),
-                    machine.queue.clone(),
-                    machine.decisions.splits.last().copied(),
-                ))
-            {
-                let options: Vec<Arcs> = decisions_at(&model[at]).take(effort.0 + 1).collect();
-                if options.len() > effort.0 {
-                    return Err(Exhausted);
-                }
-                let longer = |option| [&decisions[..], &[option]].concat();
-                pending.extend(options.into_iter().rev().map(longer));
-            }
-            effort.spend(visit(machine, result.is_ok()))?;
-        }
-        Ok(())
     }
 
     fn accept(&self, mut machine: Machine<'_, Given<'_>>) -> (Rc<Move>, Case) {
@@ -120,33 +89,83 @@ impl Attempt<'_> {
     }
 }
 
-/// Every list of valid decisions that an action can be sent with, those that stop short included.
+/// A step that stopped for want of a decision.
+struct Stall<'m> {
+    split: &'m Element,
+    state: (
+        Vec<Instance>,
+        Vec<bool>,
+        VecDeque<Job>,
+        Option<(usize, ElementRef)>,
+    ),
+}
+
+impl<'m> Stall<'m> {
+    fn of(
+        model: &'m Model,
+        machine: &Machine<'_, Given<'_>>,
+        result: Result<(), Stop>,
+    ) -> Option<Self> {
+        let Err(Stop::Refused(Refusal::DecisionMissing(at))) = result else {
+            return None;
+        };
+        let split = machine.decisions.splits.last().copied();
+        Some(Self {
+            split: &model[at],
+            state: (
+                machine.instances.clone(),
+                machine.live.clone(),
+                machine.queue.clone(),
+                split,
+            ),
+        })
+    }
+}
+
+/// Calls `run` with longer and longer lists of valid decisions, for as long as it stalls. It also says how much work it did.
+fn try_decisions<'m>(
+    given: &[Arcs],
+    effort: &mut Effort,
+    mut run: impl FnMut(&[Arcs]) -> (usize, Option<Stall<'m>>),
+) -> Result<(), Exhausted> {
+    let mut stalls = FxHashSet::default();
+    let mut pending = vec![given.to_vec()];
+    while let Some(decisions) = pending.pop() {
+        let (work, stall) = run(&decisions);
+        effort.spend(work)?;
+        // A loop that comes back to the same split in the same state offers nothing new.
+        if let Some(Stall { split, state }) = stall
+            && stalls.insert(state)
+        {
+            let options: Vec<Arcs> = decisions_at(split).take(effort.0 + 1).collect();
+            if options.len() > effort.0 {
+                return Err(Exhausted);
+            }
+            let longer = |option| [&decisions[..], &[option]].concat();
+            pending.extend(options.into_iter().rev().map(longer));
+        }
+    }
+    Ok(())
+}
+
+/// The request with each list of valid decisions that it can have, preferred first, those that stop short included.
 ///
 /// A list is not made longer once it has come round a loop to the same split in the same state. There
 /// is no answer if there are more than `limit` lists.
-pub fn decision_lists(
-    model: &Model,
-    case: &Case,
-    sender: Address,
-    action: &Action,
+pub fn with_all_decisions(
+    history: &History,
+    before: &Versioned,
+    request: &Request,
     limit: usize,
-) -> Option<Vec<Vec<Arcs>>> {
-    let attempt = Attempt {
-        sender,
-        action: action.clone(),
-        given: &[],
-        open_ended: true,
-        is_choice: false,
+) -> Option<Vec<Request>> {
+    let mut requests = Vec::new();
+    let run = |decisions: &[Arcs]| {
+        let request = requests.push_mut(request.with_decisions(decisions.to_vec()));
+        let (version, machine, result) = run_request(history, before, request);
+        (1, Stall::of(history.model(version), &machine, result))
     };
-    let mut lists = Vec::new();
-    let note = |machine: Machine<'_, Given<'_>>, _| {
-        lists.push(machine.decisions.decisions.to_vec());
-        1
-    };
-    attempt
-        .try_decisions(model, case, &mut Effort(limit), note)
-        .ok()?;
-    Some(lists)
+    try_decisions(&[], &mut Effort(limit), run).ok()?;
+    Some(requests)
 }
 
 /// The valid decisions at an open split: the default, then single branches in order, then larger sets.

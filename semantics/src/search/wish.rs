@@ -3,7 +3,7 @@
 use alloy_primitives::Address;
 
 use crate::encoding::{Arcs, ElementRef, Kind, Model, NodeIndex, Trigger};
-use crate::script::Value;
+use crate::script::{Value, encode_values};
 
 /// What is known of a step. The search fills in the rest.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -47,6 +47,18 @@ pub enum Which {
     Oldest,
     /// The one at this position in the case.
     Position(usize),
+}
+
+impl Inputs {
+    /// The bytes to send for the values that are known.
+    pub fn encode(&self) -> Vec<u8> {
+        match self {
+            Self::Encoded(bytes) => bytes.clone(),
+            Self::Values(values) => {
+                encode_values(&Vec::from_iter(values.iter().flatten().cloned()))
+            }
+        }
+    }
 }
 
 impl Wish {

@@ -129,6 +129,39 @@ pub enum Change {
     SetFactory(NodeIndex, Address),
 }
 
+impl Request {
+    /// Whether it makes a case.
+    pub fn is_start(&self) -> bool {
+        matches!(self, Self::Step(step) if step.action.is_start())
+    }
+
+    /// The account that sends it.
+    pub fn sender(&self) -> Address {
+        let (Self::Step(Step { sender, .. })
+        | Self::Resume { sender, .. }
+        | Self::Repair { sender, .. }) = self;
+        *sender
+    }
+
+    /// Its decisions.
+    pub fn decisions(&self) -> &[Arcs] {
+        let (Self::Step(Step { decisions, .. })
+        | Self::Resume { decisions, .. }
+        | Self::Repair { decisions, .. }) = self;
+        decisions
+    }
+
+    /// The same request with other decisions.
+    pub fn with_decisions(&self, others: Vec<Arcs>) -> Self {
+        let mut request = self.clone();
+        let (Self::Step(Step { decisions, .. })
+        | Self::Resume { decisions, .. }
+        | Self::Repair { decisions, .. }) = &mut request;
+        *decisions = others;
+        request
+    }
+}
+
 impl Versioned {
     /// What there is before a start.
     pub const NONE: Self = Self {

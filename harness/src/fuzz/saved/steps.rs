@@ -2,8 +2,7 @@
 
 use instar_semantics::encoding::Model;
 use instar_semantics::oracle;
-use instar_semantics::script::encode_values;
-use instar_semantics::search::{Inputs, Which};
+use instar_semantics::search::Which;
 use instar_semantics::state::Case;
 use instar_semantics::step::{Action, Step};
 use serde::{Deserialize, Serialize};
@@ -60,12 +59,7 @@ fn read(model: &Model, names: &Names, case: &Case, text: &str) -> Result<Step, S
             _ => oldest(),
         },
         element: target.at.element,
-        inputs: match &target.inputs {
-            Inputs::Encoded(bytes) => bytes.clone(),
-            Inputs::Values(values) => {
-                encode_values(&Vec::from_iter(values.iter().flatten().cloned()))
-            }
-        },
+        inputs: target.inputs.encode(),
     };
     Ok(Step {
         sender: wish.sender,

@@ -30,6 +30,13 @@ impl Liveness {
         )
     }
 
+    /// Never forgets these variables of each node.
+    pub(crate) fn keep(&mut self, variables: &[Variables]) {
+        for (node, kept) in self.0.iter_mut().zip(variables) {
+            node.always |= *kept;
+        }
+    }
+
     pub(crate) fn forget_dead(&self, model: &Model, case: &mut Case) {
         for instance in case
             .instances

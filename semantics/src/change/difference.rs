@@ -67,6 +67,23 @@ pub enum FirstValue {
     ZeroInstead,
 }
 
+impl Difference {
+    /// The node whose variables or initialiser it changes, if it is such a difference.
+    pub(super) fn node_of_data(&self) -> Option<NodeIndex> {
+        match *self {
+            Self::VariableAdded { node, .. }
+            | Self::VariableRemoved { node, .. }
+            | Self::VariableRetyped { node, .. }
+            | Self::InitialiserChanged(node) => Some(node),
+            _ => None,
+        }
+    }
+
+    pub(super) fn is_only_a_name(&self) -> bool {
+        matches!(self, Self::ElementChanged(_, aspects) if aspects == &[Aspect::Name])
+    }
+}
+
 /// The ways in which two rows differ. How a script is spelt is not one.
 pub(super) fn aspects(old: &Element, new: &Element) -> Vec<Aspect> {
     let aspects = [

@@ -1,14 +1,42 @@
 //! Judges a change of model against running cases. `docs/change.md` defines the terms.
 //!
 //! [`align`] gives the new model the indexes of the last one, and [`operations`] finds the paper's
-//! operations that lead from one to the other.
+//! operations that lead from one to the other. An [`Assessment`] gives the [`Verdict`] on any state, the
+//! guarded version to publish, and a [`WayOut`] for a case that the guard keeps back. A [`Tracker`]
+//! finds the states of cases from their logs.
+//!
+//! `judge` explores the new model from a state, once `leftovers` has found nothing that it lacks a place
+//! for. `cover` gathers the states that there can be, and `guarding` describes the safe ones. `survey`
+//! lists them for people, or where they are too many goes by a model that is `condensed`.
 
 mod align;
+mod assessment;
+mod bystanders;
+mod condensed;
+mod cover;
 mod difference;
+mod guarding;
+mod judge;
+mod leftovers;
 mod operations;
+mod past;
+mod region;
+mod survey;
+mod tracker;
+mod tree;
+mod values;
 mod variables;
+mod verdict;
+mod way_out;
 
 pub use align::{Aligned, OutOfIndexes, align};
+pub use assessment::{Assessment, Limits};
 pub use difference::{Aspect, Difference, FirstValue};
 pub use operations::operations;
+pub use past::Caveats;
+pub use survey::{Survey, Surveyed};
+pub use tracker::{Tracked, Tracker};
+pub use tree::Control;
 pub use variables::is_retired;
+pub use verdict::{Evidence, Finding, Harm, Safety, Verdict};
+pub use way_out::{Onward, Proposal, WayOut};

@@ -3,11 +3,11 @@
 use alloy_primitives::Address;
 
 use super::difference::is_same_row;
+use super::values::{read_by, written_by};
 use crate::encoding::{
-    Arcs, Branches, Element, ElementRef, Elements, Instances, Kind, Model, SubProcessKind,
+    Arcs, Element, ElementRef, Elements, Instances, Kind, Model, SubProcessKind,
 };
 use crate::oracle;
-use crate::script::{Expr, ExprKind, Place, Statement};
 use crate::versions::{Change, History};
 
 /// The operations that give `last` the rows of `aligned`, in an order in which each is accepted.
@@ -158,7 +158,10 @@ fn without_link(kind: Kind) -> Option<(SubProcessKind, std::mem::Discriminant<In
 
 fn edited(model: &Model, operation: &Change) -> Option<Model> {
     if let Change::SetElement(at, row) = operation
-        && !uses_only(row, model[at.node].variables().len())
+        && let declared = model[at.node].variables().len()
+        && (read_by(row) | written_by(row))
+            .iter()
+            .any(|v| usize::from(v.0) >= declared)
     {
         return None;
     }
@@ -167,29 +170,4 @@ fn edited(model: &Model, operation: &Change) -> Option<Model> {
         .1
         .ok()?;
     Some(history.model(history.latest()).clone())
-}
-
-/// Whether the row's script and conditions keep to the first so many variables.
-fn uses_only(row: &Element, variables: usize) -> bool {
-    let mut places = Vec::new();
-    let mut exprs: Vec<Expr> = Vec::new();
-    for statement in row.script.iter().flat_map(|script| &script.body) {
-        statement.walk(&mut |inner| {
-            exprs.push(inner.expr().clone());
-            if let Statement::Assign(place, _) = inner {
-                places.push(*place);
-            }
-        });
-    }
-    if let Some(Branches::Conditional(branches)) = row.choice.as_ref().map(|c| &c.branches) {
-        exprs.extend(branches.iter().map(|(_, condition)| condition.expr.clone()));
-    }
-    for expr in exprs {
-        expr.walk(&mut |inner| {
-            if let ExprKind::Read(place) = inner.kind {
-                places.push(place);
-            }
-        });
-    }
-    !(places.iter()).any(|p| matches!(p, Place::Variable(v) if usize::from(v.0) >= variables))
 }

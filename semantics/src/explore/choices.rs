@@ -13,6 +13,8 @@ pub(super) struct Choices<'m> {
     pub(super) stepper: Stepper<'m>,
     pub(super) reducer: Option<Reducer<'m>>,
     pub(super) seeds: Vec<Seed>,
+    /// Whether a resume may put decisions off. No witness can then be given.
+    pub(super) resume_defers: bool,
 }
 
 impl Choices<'_> {
@@ -26,7 +28,7 @@ impl Choices<'_> {
 
     pub(super) fn attempt(&self, case: &Case, offer: &Offer) -> Vec<(Attempt, Outcomes)> {
         let may_defer = |instances: &[Instance], i: usize, e: ElementIndex| {
-            !matches!(offer, Offer::Resume)
+            (self.resume_defers || !matches!(offer, Offer::Resume))
                 && (self.reducer.as_ref()).is_some_and(|reducer| reducer.may_defer(instances, i, e))
         };
         self.stepper.attempt(case, offer, &may_defer)

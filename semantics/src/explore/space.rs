@@ -50,12 +50,27 @@ impl<'m> Space<'m> {
         Self::with_breadth(model, seeds, options, breadth)
     }
 
-    /// Begins with unknown values alone, and adds real ones only while something is in doubt.
+    /// Explores with reduction for the outlooks of the seeds alone, so that a resume too may put decisions off.
+    pub(crate) fn for_outlooks(model: &'m Model, seeds: &[Seed], options: Options) -> Self {
+        Self::build(model, seeds, options, Breadth::Reduced, true)
+    }
+
     pub(super) fn with_breadth(
         model: &'m Model,
         seeds: &[Seed],
         options: Options,
         breadth: Breadth,
+    ) -> Self {
+        Self::build(model, seeds, options, breadth, false)
+    }
+
+    /// Begins with unknown values alone, and adds real ones only while something is in doubt.
+    fn build(
+        model: &'m Model,
+        seeds: &[Seed],
+        options: Options,
+        breadth: Breadth,
+        resume_defers: bool,
     ) -> Self {
         let explore = |sampling, max_states| {
             let mut choices = Choices {
@@ -71,6 +86,7 @@ impl<'m> Space<'m> {
                     .then(|| Reducer::new(model))
                     .flatten(),
                 seeds: seeds.to_vec(),
+                resume_defers,
             };
             let (graph, is_reduced) = choices.explore(breadth, max_states);
             Self {

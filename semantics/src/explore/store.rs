@@ -140,7 +140,9 @@ impl Packer {
             out.push(NO_CASE);
         } else {
             out.push(if is_due { DUE } else { AT_REST });
-            self.put_tree(&case.instances, 0, out);
+            // A wake goes through the instances by age.
+            let keeps_age = self.keeps_age || is_due;
+            Self { keeps_age }.put_tree(&case.instances, 0, out);
         }
     }
 

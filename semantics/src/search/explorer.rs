@@ -60,7 +60,7 @@ pub(super) struct Explorer<'m> {
     pub(super) silent: FxHashSet<ElementRef>,
     pub(super) candidates: Candidates,
     limits: Limits,
-    liveness: Liveness,
+    pub(super) liveness: Liveness,
     states: IndexSet<Case, FxBuildHasher>,
     wishes: IndexSet<Wish, FxBuildHasher>,
     expansions: FxHashMap<(StateId, Goal), Remembered>,
@@ -153,7 +153,32 @@ impl<'m> Explorer<'m> {
         remembered.expansion.clone()
     }
 
-    fn model(&self) -> &Model {
+    pub(super) fn state(&self, state: StateId) -> &Case {
+        &self.states[state]
+    }
+
+    /// What a deferred choice or a silent event leads to, in a state that `moves` have led to.
+    pub(super) fn free_moves(
+        &self,
+        case: &Case,
+        moves: &Moves,
+        free: Waiting,
+        effort: &mut Effort,
+    ) -> Result<Successors, Exhausted> {
+        if !self.silent.contains(&free.at) {
+            let here = Frontier {
+                case: case.clone(),
+                moves: moves.last().cloned().into_iter().collect(),
+                granted: true,
+            };
+            return self.choose(&here, free, effort);
+        }
+        let mut silently = Wish::any_of([free.at], DEFAULT_SENDER);
+        silently.which = Which::Position(free.instance);
+        self.grant(case, &[free], &silently, effort)
+    }
+
+    pub(super) fn model(&self) -> &Model {
         self.deferring
             .as_ref()
             .map_or(self.real, |(deferred, _)| &deferred.model)

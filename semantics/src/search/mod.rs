@@ -14,12 +14,14 @@ mod deferred;
 mod derive;
 mod explorer;
 mod inputs;
+mod locator;
 mod moves;
 mod relevance;
 mod route;
 mod wish;
 
 pub use inputs::{Candidates, Known};
+pub use locator::{Locator, Lost, Whereabouts};
 pub use moves::{decisions_at, with_all_decisions};
 pub use wish::{Inputs, Target, Which, Wish};
 

@@ -40,11 +40,15 @@ impl Guard {
 
     /// Whether the case may move.
     pub fn admits(&self, case: &Case) -> bool {
-        let is_barred = case.instances.iter().any(|instance| {
+        !self.bars(case) || self.listed.contains(&self.fingerprint(case))
+    }
+
+    /// Whether the case may move only if its state is listed.
+    pub(crate) fn bars(&self, case: &Case) -> bool {
+        case.instances.iter().any(|instance| {
             let own = self.of(instance.node);
             instance.tokens.meets(own.barred_arcs) || instance.running.meets(own.barred_elements)
-        });
-        !is_barred || self.listed.contains(&self.fingerprint(case))
+        })
     }
 
     /// The fingerprint of a case, with the variables that this guard observes.

@@ -1,0 +1,130 @@
+//! A change, weighed against the cases that may be running.
+
+use super::cover::Cover;
+use super::judge::{Judge, safety};
+use super::{Aligned, Caveats, OutOfIndexes, Safety, Survey, Verdict, WayOut};
+use super::{align, guarding, past, survey, way_out};
+use crate::encoding::{ElementRef, Model};
+use crate::state::Case;
+use crate::step::Step;
+use crate::versions::{Admission, Guard, History, Version};
+
+/// How much work an [`Assessment`] may do. Less gives more `unknown` and a guard that admits less.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// The most states of a version that are listed. Ten times as many of the new model are explored.
+    pub max_states: usize,
+    /// The most fingerprints in the guard, each of which the transaction pays for.
+    pub max_listed: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            max_states: 20_000,
+            max_listed: 1_000,
+        }
+    }
+}
+
+/// A change from the last version of a model to a new one. Every case that it is asked about is on that last version.
+pub struct Assessment {
+    judge: Judge,
+    /// The number of the last version.
+    version: usize,
+    guard: Guard,
+    is_exhaustive: bool,
+}
+
+impl Assessment {
+    /// Aligns the new model and computes its guard.
+    ///
+    /// The guard allows for every state that steps and changes can lead to. `known` are cases that run on
+    /// the last version; it must have any that a repair has put into some other state.
+    pub fn new(
+        history: &History,
+        new: &Model,
+        known: &[Case],
+        limits: Limits,
+    ) -> Result<Self, OutOfIndexes> {
+        let version = history.latest();
+        let last = history.model(version);
+        let judge = Judge::new(last, align(last, new)?, limits);
+        let cover = Cover::of(history, known, limits);
+        let admission = history.version(version).map(|last| &last.admission);
+        let is_safe_throughout = !cover.is_complete
+            && admission == Some(&Admission::NewCasesOnly)
+            && survey::condensed_verdict(&judge).0;
+        Ok(Self {
+            guard: guarding::guard(&judge, &cover, known, is_safe_throughout),
+            is_exhaustive: cover.is_complete || is_safe_throughout,
+            judge,
+            version,
+        })
+    }
+
+    /// The new model with the indexes of the last, and what differs.
+    pub fn aligned(&self) -> &Aligned {
+        &self.judge.aligned
+    }
+
+    /// The guarded version to publish.
+    pub fn version(&self) -> Version {
+        (self.judge.aligned).version(Admission::Guarded(self.guard.clone()))
+    }
+
+    /// Its guard.
+    pub fn guard(&self) -> &Guard {
+        &self.guard
+    }
+
+    /// Whether the guard rests on a verdict for every state, so that all that it admits is safe.
+    ///
+    /// If not, it also admits cases that can meet no difference, with any fault that they already have.
+    pub fn is_exhaustive(&self) -> bool {
+        self.is_exhaustive
+    }
+
+    /// Whether a case that starts on the new model is safe.
+    pub fn fresh(&self) -> Safety {
+        safety(&self.judge.fresh)
+    }
+
+    /// What moving would do to a running case.
+    pub fn verdict(&self, case: &Case) -> Verdict {
+        self.verdicts(std::slice::from_ref(case)).remove(0)
+    }
+
+    /// The verdicts of many cases, for which it explores only once.
+    pub fn verdicts(&self, cases: &[Case]) -> Vec<Verdict> {
+        self.judge.verdicts(cases)
+    }
+
+    /// The same without witnesses, which is faster.
+    pub fn safeties(&self, cases: &[Case]) -> Vec<Safety> {
+        self.judge.safeties(cases)
+    }
+
+    /// The verdict on every state that a case can reach from the start of the last version.
+    pub fn survey(&self) -> Survey {
+        survey::survey(&self.judge)
+    }
+
+    /// What a case that has checked in `done` would skip or repeat if it moved.
+    pub fn caveats(&self, case: &Case, done: &[ElementRef]) -> Caveats {
+        past::caveats(&self.judge.last, &self.judge.aligned.model, case, done)
+    }
+
+    /// What can be done for a case that the guard keeps back. It is empty for any other.
+    ///
+    /// `history` are its steps, the start first, if they are known and were all taken on the last version.
+    pub fn way_out(&self, case: &Case, history: Option<&[Step]>) -> WayOut {
+        if case.has_ended() || self.guard.admits(case) {
+            return WayOut::default();
+        }
+        WayOut {
+            steps: way_out::onward(&self.judge.last, &self.guard, case),
+            repair: way_out::proposal(&self.judge, self.version, case, history),
+        }
+    }
+}

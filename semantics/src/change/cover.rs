@@ -1,0 +1,133 @@
+//! Every state that a case on the last version can be in.
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use super::Limits;
+use super::judge::MAX_ORDERS;
+use super::tree::{Control, Tree};
+use super::values::{blurred, spelt_out, stands_for, without_data};
+use crate::encoding::Model;
+use crate::explore::{Options, Seed, Space};
+use crate::oracle;
+use crate::state::Case;
+use crate::versions::{Admission, Guard, History, Version};
+
+/// States of running cases. Variables may be unknown, and siblings of any age.
+pub(super) struct Cover {
+    pub(super) states: Vec<Case>,
+    /// Whether they stand for all.
+    pub(super) is_complete: bool,
+}
+
+impl Cover {
+    /// What can be reached from a start, from what earlier versions admitted, and from `known`.
+    pub(super) fn of(history: &History, known: &[Case], limits: Limits) -> Self {
+        let versions = (1..=history.latest()).filter_map(|number| history.version(number));
+        let versions: Vec<&Version> = versions.collect();
+        let is_first = |version: &&Version| version.admission == Admission::NewCasesOnly;
+        let first = versions.iter().rposition(is_first).unwrap_or(0);
+        let mut seeds = vec![Seed::START];
+        let mut cover = Self::reach(&versions[first].model, &seeds, limits);
+        for pair in versions[first..].windows(2) {
+            if !cover.is_complete {
+                cover.states.clear();
+                return cover;
+            }
+            let admitted = (cover.states.iter()).flat_map(|s| admitted(&pair[0].model, pair[1], s));
+            let arrived = admitted.map(|state| Seed::due(oracle::arrived(pair[1], &state)));
+            seeds = std::iter::once(Seed::START).chain(arrived).collect();
+            cover = Self::reach(&pair[1].model, &seeds, limits);
+        }
+        let last = history.model(history.latest());
+        let strangers = cover.strangers(last, known);
+        if cover.is_complete && !strangers.is_empty() {
+            seeds.extend(strangers.into_iter().map(Seed::due));
+            cover = Self::reach(last, &seeds, limits);
+        }
+        cover
+    }
+
+    /// Where the values are too many, as with a counter, it makes do without them.
+    pub(super) fn reach(model: &Model, seeds: &[Seed], limits: Limits) -> Self {
+        let exact = Self::in_space(&listing(model, seeds, limits));
+        if exact.is_complete || model.nodes().all(|(_, node)| node.variables().is_empty()) {
+            return exact;
+        }
+        let blur = |case: &Case| blurred(model, case, &|_, _| true);
+        let seeds = seeds.iter().map(|seed| Seed {
+            case: blur(&seed.case),
+            ..*seed
+        });
+        let seeds = Vec::from_iter(seeds.collect::<IndexSet<_>>());
+        let rough = Self::in_space(&listing(&without_data(model), &seeds, limits));
+        if !rough.is_complete {
+            return exact;
+        }
+        let states: IndexSet<Case> = rough.states.iter().map(blur).collect();
+        Self {
+            states: states.into_iter().collect(),
+            is_complete: true,
+        }
+    }
+
+    pub(super) fn in_space(space: &Space) -> Self {
+        let cases = space.states().map(|state| space.case(state));
+        let running: IndexSet<Case> = cases.filter(|case| !case.has_ended()).collect();
+        Self {
+            states: running.into_iter().collect(),
+            is_complete: space.is_complete(),
+        }
+    }
+
+    /// The running cases for which no state here stands.
+    fn strangers(&self, model: &Model, known: &[Case]) -> IndexSet<Case> {
+        let mut alike: FxHashMap<Control, Vec<Case>> = FxHashMap::default();
+        let sorted = |case: &Case| Tree::of(case).keeping(&|_, _| true).case();
+        for state in self.states.iter().filter(|_| !known.is_empty()) {
+            alike
+                .entry(Control::of(state))
+                .or_default()
+                .push(sorted(state));
+        }
+        let is_stranger = |case: &&Case| {
+            let (states, case) = (alike.get(&Control::of(case)), sorted(case));
+            !(states.into_iter().flatten()).any(|state| stands_for(model, state, &case))
+        };
+        let running = known.iter().filter(|case| !case.has_ended());
+        running.filter(is_stranger).cloned().collect()
+    }
+}
+
+/// Explores with nothing left out or forgotten.
+pub(super) fn listing<'m>(model: &'m Model, seeds: &[Seed], limits: Limits) -> Space<'m> {
+    let options = Options {
+        max_states: limits.max_states.saturating_add(seeds.len()),
+        reduce: false,
+        keep_values: true,
+    };
+    Space::explore(model, seeds, options)
+}
+
+/// The states that `state` of the model before stands for and that the version may admit, in every order of age.
+fn admitted(before: &Model, version: &Version, state: &Case) -> Vec<Case> {
+    let guard = match &version.admission {
+        Admission::Guarded(guard) => guard,
+        _ => &Guard::default(),
+    };
+    let orders = |case: &Case| match Tree::of(case).orders(MAX_ORDERS) {
+        Some(orders) => (orders.iter().map(Tree::case).collect(), true),
+        None => (vec![case.clone()], false),
+    };
+    if !guard.bars(state) {
+        return orders(state).0;
+    }
+    let is_observed = |node, variable| guard.of(node).observed.contains(variable);
+    let Some(spellings) = spelt_out(before, state, &is_observed) else {
+        return orders(state).0;
+    };
+    let listed = |(cases, are_all): (Vec<Case>, bool)| {
+        (cases.into_iter()).filter(move |case| !are_all || guard.admits(case))
+    };
+    spellings.iter().map(orders).flat_map(listed).collect()
+}

@@ -2,8 +2,10 @@
 //!
 //! [`fuzz`] is the command. [`first_divergence`] only looks for a failure, and [`one`] is for libFuzzer.
 
+pub mod readers;
+
 mod bench;
-mod bytecode;
+pub(crate) mod bytecode;
 mod coverage;
 mod options;
 mod report;

@@ -1,0 +1,21 @@
+//! The BPMN reader refuses a file clearly, or gives models that run.
+
+#![no_main]
+
+use instar_fuzz::{examples, random, seed};
+use instar_harness::fuzz::readers;
+use instar_harness::generate::{self, Family, Options, Unstructured};
+
+libfuzzer_sys::fuzz_target!(init: seed("bpmn", seeds()), |bytes: &[u8]| {
+    readers::bpmn(bytes);
+});
+
+fn seeds() -> impl Iterator<Item = String> {
+    let small = Options {
+        size: 8,
+        ..Options::of(Family::Unstructured)
+    };
+    random(64)
+        .map(move |bytes| generate::diagram(&mut Unstructured::new(&bytes), &small).to_xml())
+        .chain(examples("models"))
+}

@@ -1,0 +1,24 @@
+//! A generated model and its traces agree on the oracle and the contracts.
+
+#![no_main]
+
+use std::path::Path;
+
+use instar_fuzz::{mirror, random, seed};
+use instar_harness::engine::Build;
+use instar_harness::fuzz::{self, EvmBench};
+
+libfuzzer_sys::fuzz_target!(init: seed("differential", seeds()), |bytes: &[u8]| {
+    let (search, branches) = fuzz::one(bytes);
+    mirror(&Vec::from_iter(branches.taken()));
+    if let Some(failure) = search.failure {
+        let mut bench = EvmBench::new(&Build::builtin()).expect("the built-in contracts deploy");
+        let fault = fuzz::shrink_and_save(&mut bench, failure, Path::new("instar-failures"));
+        panic!("{}", fault.expect("the failure can be saved").divergence);
+    }
+});
+
+/// Short inputs give short traces, and so more runs.
+fn seeds() -> impl Iterator<Item = Vec<u8>> {
+    random(64).map(|bytes| bytes[..1024].to_vec())
+}

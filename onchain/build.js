@@ -14,7 +14,9 @@ import solc from "solc";
 
 const FORMAT = 1;
 /** The contracts that hold rules are also built with probes, as these artifacts. */
-const TRACED = ["TracedInterpreter", "TracedMover", "TracedRegistry"];
+const TRACED = ["TracedInterpreter", "TracedMover", "TracedAccessControl", "TracedRegistry"];
+/** These have source maps, by which `instar mutate` tells where a mutant is. */
+const MAPPED = ["Interpreter", "Mover", "AccessControl"];
 
 /**
  * The source file of each artifact but the traced ones.
@@ -24,6 +26,7 @@ const FILES = {
   Interpreter: "Interpreter.sol",
   Mover: "Mover.sol",
   Reader: "Reader.sol",
+  AccessControl: "AccessControl.sol",
   Factory: "Factory.sol",
   Handle: "data/Handle.sol",
   Editor: "Editor.sol",
@@ -99,7 +102,7 @@ function compile(sources, names, matters) {
       bytecode: `0x${evm.bytecode.object}`,
       deployedBytecode: `0x${evm.deployedBytecode.object}`,
       storageLayout,
-      ...(name === "Interpreter" && { sourceMap: evm.deployedBytecode.sourceMap, sourceList }),
+      ...(MAPPED.includes(name) && { sourceMap: evm.deployedBytecode.sourceMap, sourceList }),
     };
   };
   return Object.fromEntries(names.map((name) => [name, artifact(name)]));

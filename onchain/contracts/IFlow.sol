@@ -1,16 +1,17 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
+import {Governance} from "./access/Governance.sol";
 import {Details} from "./edit/Operations.sol";
 import {Editor} from "./Editor.sol";
 import {Row, UNLINKED} from "./encoding/Row.sol";
 import {ElementIndex} from "./encoding/Sets.sol";
 import {Table} from "./encoding/Table.sol";
-import {Draft, Version, Versions} from "./encoding/Version.sol";
+import {Draft, Parts, Version, Versions} from "./encoding/Version.sol";
 import {ICase, IFactory, IPages} from "./Interfaces.sol";
 import {Cloned, cloneOf} from "./lib/Clone.sol";
 import {Code} from "./lib/Code.sol";
-import {NotAllowed, NotGovernor} from "./Outcomes.sol";
+import {Enacted, NotAllowed} from "./Outcomes.sol";
 
 /// @dev The creation code of the IFlow of a node other than the root, which fixes its address.
 function childFlowCode(address implementation, address root, uint16 node) pure returns (bytes memory) {
@@ -19,24 +20,20 @@ function childFlowCode(address implementation, address root, uint16 node) pure r
 
 /// @notice One node of a model, at an address that outlasts its versions. The getters show the latest version,
 /// and each of the paper's operations adds a raw one. The root node's IFlow also publishes versions and starts cases.
-contract IFlow is Cloned {
+contract IFlow is Governance, Cloned {
     address private immutable REGISTRY = msg.sender;
     Editor private immutable EDITOR = new Editor(IPages(msg.sender));
 
-    Version private _latest;
-    uint16 private _number;
-    address private _governor;
-
     /// @notice New cases begin on this version from now on.
-    event VersionPublished(uint256 number, Version version);
-    /// @notice The version that was just published came of this call to the IFlow of a node.
+    event VersionPublished(uint256 number, Version version, bytes32 source);
+    /// @notice The version that is published next comes of this call to the IFlow of a node.
     event Edited(uint256 node, bytes operation);
     /// @notice A case was started, on the latest version.
     event NewCaseCreated(address root, address sender, uint256 element, uint256[] decisions);
 
     /// @dev Only the IFlow of the root node does this.
     error NotTheRoot();
-    /// @dev The latest version has no such node, or the node no such element or sub-process.
+    /// @dev The latest version has no such node, or the node no such element or sub-process; or a part has no code.
     error NotFound();
     /// @dev The draft was made for another place in the model's history. The next version would have this number.
     error Overtaken(uint256 next);
@@ -48,58 +45,73 @@ contract IFlow is Cloned {
     }
 
     /// @notice Called by the registry as it makes the root's IFlow.
-    function initialise(address governor, Draft calldata draft) external {
+    function initialise(address deployer, Parts calldata parts, Draft calldata draft) external {
         if (msg.sender != REGISTRY) revert NotAllowed();
-        _governor = governor;
-        _publish(draft);
+        _found(deployer);
+        _publish(parts, draft);
     }
 
-    /// @notice Adds version `number`, whose interpreter then runs all cases. Only the governor may.
+    /// @notice Adds version `number`. This and every other change needs the governors' approval.
     function publish(uint256 number, Draft calldata draft) external {
-        _requireGovernor(_governor);
+        _enact();
         if (number != _number + 1) revert Overtaken(_number + 1);
-        // `publish-version`: the governor vouches for the draft.
-        _publish(draft);
+        // `publish-version`: the governors vouch for the draft.
+        _publish(_latest.parts(), draft);
+    }
+
+    /// @notice Has these contracts run all the model's cases from now on, whichever version they are on.
+    function upgrade(Parts calldata parts) external {
+        _enact();
+        uint256 sizes = parts.interpreter.code.length * parts.reader.code.length;
+        if (sizes * parts.mover.code.length * parts.access.code.length == 0) revert NotFound();
+        _publishEdit(0, msg.data, parts, _latest.copy());
     }
 
     /// @notice Replaces a row of this node, or adds one at the next free index.
     function setElement(uint256 eInd, uint256 preC, uint256 postC, uint256 typeInfo, Details calldata more) external {
-        (Version last, uint16 node) = _beginEdit();
-        _endEdit(EDITOR.setElement(last, node, eInd, [preC, postC, typeInfo], more));
+        (Version last, uint16 node, bytes32 proposal) = _beginEdit();
+        _endEdit(proposal, EDITOR.setElement(last, node, eInd, [preC, postC, typeInfo], more));
     }
 
     /// @notice Has a sub-process of this node run node `child` from `entry`, and attaches a set of boundary events.
     function linkSubprocess(uint256 eInd, uint16 child, uint8 entry, uint16 times, uint256 attached) external {
-        (Version last, uint16 node) = _beginEdit();
-        _endEdit(EDITOR.linkSubprocess(last, node, eInd, child, entry, times, attached));
+        (Version last, uint16 node, bytes32 proposal) = _beginEdit();
+        _endEdit(proposal, EDITOR.linkSubprocess(last, node, eInd, child, entry, times, attached));
     }
 
     /// @notice Leaves a sub-process of this node with no node to run. Its instances run on.
     function unlinkSubprocess(uint256 eInd) external {
-        (Version last, uint16 node) = _beginEdit();
-        _endEdit(EDITOR.unlinkSubprocess(last, node, eInd));
+        (Version last, uint16 node, bytes32 proposal) = _beginEdit();
+        _endEdit(proposal, EDITOR.unlinkSubprocess(last, node, eInd));
     }
 
     /// @notice Has this factory make the node's later instances.
     function setFactory(address factory) external {
-        (Version last, uint16 node) = _beginEdit();
-        _endEdit(EDITOR.setFactory(last, node, factory));
+        (Version last, uint16 node, bytes32 proposal) = _beginEdit();
+        _endEdit(proposal, EDITOR.setFactory(last, node, factory));
     }
 
     /// @notice Adds a node with nothing in it, and gives its IFlow. Only the root's IFlow does this.
     function addNode(address factory) external returns (address flow) {
-        (Version last, uint16 node) = _beginEdit();
+        (Version last, uint16 node, bytes32 proposal) = _beginEdit();
         if (node != 0) revert NotTheRoot();
-        _endEdit(EDITOR.addNode(last, factory));
+        _endEdit(proposal, EDITOR.addNode(last, factory));
         uint16 added = uint16(last.nodeCount());
         IPages(REGISTRY).createFlows(address(this), added - 1, 1);
         return getFlow(added);
     }
 
-    /// @notice How the IFlow of another node, which has checked its caller, has the root's add a version.
-    function publishEdit(uint16 node, bytes calldata operation, Draft calldata draft) external {
+    /// @notice How the IFlow of a node, whose call has been authorised, has the root's add a version.
+    function publishEdit(
+        uint16 node,
+        address sender,
+        bytes32 proposal,
+        bytes calldata operation,
+        Draft calldata draft
+    ) external {
         if (msg.sender != getFlow(node)) revert NotAllowed();
-        _publishEdit(node, operation, draft);
+        emit Enacted(sender, proposal);
+        _publishEdit(node, operation, _latest.parts(), draft);
     }
 
     /// @notice Makes a case, and begins it at a start event.
@@ -127,12 +139,6 @@ contract IFlow is Cloned {
     function getFlow(uint16 node) public view returns (address) {
         (IFlow root, ) = getPlace();
         return node == 0 ? address(root) : Code.predict(REGISTRY, childFlowCode(IMPLEMENTATION, address(root), node));
-    }
-
-    /// @notice Who may change the model and repair its cases.
-    function getGovernor() public view returns (address) {
-        (IFlow root, ) = getPlace();
-        return address(root) == address(this) ? _governor : root.getGovernor();
     }
 
     /// @notice The latest version.
@@ -168,36 +174,31 @@ contract IFlow is Cloned {
     }
 
     /// @dev This must be the only place where an IFlow makes a contract, for its nonce to be the version's number.
-    function _publish(Draft memory draft) private {
+    function _publish(Parts memory parts, Draft memory draft) private {
         uint16 number = _number + 1;
-        Version version = Version.wrap(Code.create(Code.returning(Versions.encode(draft, address(this), number))));
+        if (draft.policy == address(0) && number != 1) draft.policy = _latest.policy();
+        bytes memory code = Versions.encode(parts, draft, address(this), number);
+        Version version = Version.wrap(Code.create(Code.returning(code)));
         (_latest, _number) = (version, number);
-        emit VersionPublished(number, version);
+        emit VersionPublished(number, version, draft.source);
     }
 
-    function _endEdit(Draft memory draft) private {
-        (IFlow root, uint16 node) = getPlace();
-        if (node == 0) _publishEdit(0, msg.data, draft);
-        else root.publishEdit(node, msg.data, draft);
-    }
-
-    function _publishEdit(uint16 node, bytes calldata operation, Draft memory draft) private {
+    function _publishEdit(uint16 node, bytes calldata operation, Parts memory parts, Draft memory draft) private {
         // `edit-model`: every case that may move will follow, whatever its state.
-        _publish(draft);
         emit Edited(node, operation);
+        _publish(parts, draft);
     }
 
-    function _beginEdit() private view returns (Version last, uint16 node) {
-        _requireGovernor(getGovernor());
+    function _beginEdit() private returns (Version last, uint16 node, bytes32 proposal) {
+        IFlow root;
+        (root, node) = getPlace();
+        proposal = root.authorise(msg.sender, keccak256(msg.data));
         (, last) = getVersion();
-        (, node) = getPlace();
     }
 
-    function _requireGovernor(address governor) private view {
-        if (msg.sender != governor) {
-            // `refuse-not-governor`: this comes before anything else that is wrong with a change.
-            revert NotGovernor();
-        }
+    function _endEdit(bytes32 proposal, Draft memory draft) private {
+        (IFlow root, uint16 node) = getPlace();
+        root.publishEdit(node, msg.sender, proposal, msg.data, draft);
     }
 
     function _node() private view returns (Version version, uint16 node) {

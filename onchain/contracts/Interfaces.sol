@@ -39,13 +39,43 @@ struct Repair {
     Marking[] markings;
 }
 
+/// @notice Where a role stands in an instance.
+enum Standing {
+    Unbound,
+    Releasing,
+    Nominated,
+    Bound
+}
+
+/// @notice A nomination or a release.
+struct RoleRequest {
+    bool releases;
+    uint8 role;
+    address actor;
+}
+
+/// @notice A role that is not unbound, as `getRoles` shows it. The last three are of its ballot, if it has one.
+// solhint-disable-next-line gas-struct-packing
+struct BindingView {
+    address instance;
+    uint8 role;
+    address actor;
+    Standing standing;
+    uint8 statement;
+    uint256 accepted;
+    uint256 refused;
+}
+
 /// @notice What a case asks of its model's root IFlow.
 interface IModel {
     /// @notice The latest version.
     function getVersion() external view returns (uint256 number, address version);
 
-    /// @notice Who may change the model and repair its cases.
-    function getGovernor() external view returns (address);
+    /// @notice Who may change the model and repair its cases, and how many of them it takes.
+    function getGovernors() external view returns (address[] memory governors, uint8 threshold);
+
+    /// @notice Fails unless the governors have approved this call to the caller, and gives its digest.
+    function authorise(address sender, bytes32 callHash) external returns (bytes32 proposal);
 }
 
 /// @notice What the registry does for those who make versions.

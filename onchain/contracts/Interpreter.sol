@@ -1,26 +1,32 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
+import {AccessControl} from "./AccessControl.sol";
 import {CaseProxy} from "./data/CaseProxy.sol";
 import {NO_ELEMENTS} from "./encoding/Sets.sol";
 import {Version} from "./encoding/Version.sol";
-import {Repair} from "./Interfaces.sol";
+import {IModel, Repair} from "./Interfaces.sol";
 import {borrow, delegate} from "./lib/Clone.sol";
 import {Mover} from "./Mover.sol";
-import {AlreadyStarted, CheckedIn, CheckedInWith, NotDue, Reentered, Repaired, Resumed} from "./Outcomes.sol";
+import {AlreadyStarted, CheckedIn, CheckedInWith, Enacted, NotDue, Reentered, Repaired, Resumed} from "./Outcomes.sol";
 import {checkInElement, complete, requireLive, startCase} from "./rules/Actions.sol";
 import {wake} from "./rules/Waking.sol";
 import {Instance} from "./state/Instance.sol";
 import {Step} from "./state/Step.sol";
-import {CaseLayout, COMPILED, LOCKED, STARTED} from "./state/Storage.sol";
+import {CaseLayout, COMPILED, HAS_ROLES, LOCKED, STARTED} from "./state/Storage.sol";
 import {Tree} from "./state/Tree.sol";
 
 /// @notice Takes the steps of every case of every model. It has no state: it runs in the storage of a case's root.
 contract Interpreter is CaseLayout {
-    /// @notice Queries are answered by the `Reader`.
+    /// @notice Calls about roles are for the `AccessControl`, and queries for the `Reader`.
     fallback() external {
         CaseProxy.refuseDirectCall();
-        delegate(CaseProxy.latestVersion().reader(), msg.data);
+        bool isAboutRoles = msg.sig == AccessControl.nominate.selector ||
+            msg.sig == AccessControl.release.selector ||
+            msg.sig == AccessControl.vote.selector ||
+            msg.sig == AccessControl.getRoles.selector;
+        Version latest = CaseProxy.latestVersion();
+        delegate(isAboutRoles ? latest.access() : latest.reader(), msg.data);
     }
 
     /// @notice See `ICase`.
@@ -30,8 +36,10 @@ contract Interpreter is CaseLayout {
         _open(s, sender, decisions);
         if (s.root.head & STARTED != 0) revert AlreadyStarted();
         s.root.head |= compiled ? STARTED | COMPILED : STARTED;
+        if (s.version.policy() != address(0)) s.root.head |= HAS_ROLES;
         startCase(s, element);
         complete(s);
+        if (s.root.head & HAS_ROLES != 0) _consult(abi.encodeCall(AccessControl.bindCreator, (s.version, sender)));
     }
 
     /// @notice See `IData`.
@@ -56,21 +64,25 @@ contract Interpreter is CaseLayout {
         CaseProxy.refuseDirectCall();
         Step memory s;
         _open(s, msg.sender, decisions);
+        if (s.root.head & HAS_ROLES != 0) {
+            _consult(abi.encodeCall(AccessControl.admitResume, (CaseProxy.latestVersion(), msg.sender)));
+        }
         if (!_move(s, abi.encodeCall(Mover.move, (s.version)))) {
             // `refuse-not-due`: there is no version that would have it.
             revert NotDue();
         }
-        // `resume-case`: anyone may do this for a case.
+        // `resume-case`: it does only what the change has enabled.
         wake(s);
         complete(s);
         emit Resumed(msg.sender, decisions);
     }
 
-    /// @notice Gives the case another marking. Only the governor may.
+    /// @notice Gives the case another marking. It needs the governors' approval.
     function repair(Repair calldata wanted, uint256[] calldata decisions) external {
         CaseProxy.refuseDirectCall();
         Step memory s;
         _open(s, msg.sender, decisions);
+        emit Enacted(msg.sender, IModel(s.version.flow()).authorise(msg.sender, keccak256(CaseProxy.callData())));
         _move(s, abi.encodeCall(Mover.moveAndRepair, (s.version, wanted)));
         wake(s);
         complete(s);
@@ -86,6 +98,9 @@ contract Interpreter is CaseLayout {
     ) private {
         Step memory s;
         _open(s, sender, decisions);
+        if (s.root.head & HAS_ROLES != 0) {
+            _consult(abi.encodeCall(AccessControl.admitCheckIn, (CaseProxy.latestVersion(), seat, sender, element)));
+        }
         if (CaseProxy.recordedVersion() != CaseProxy.latestVersion()) _catchUp(s, seat);
         Instance memory i = seat == 0 ? s.root : s.instance(seat);
         checkInElement(s, i, element, inputs);
@@ -113,6 +128,10 @@ contract Interpreter is CaseLayout {
         s.root.running = NO_ELEMENTS;
         s.open(version);
         s.budget = budget;
+    }
+
+    function _consult(bytes memory question) private {
+        borrow(CaseProxy.latestVersion().access(), question);
     }
 
     function _open(Step memory s, address sender, uint256[] calldata decisions) private view {

@@ -24,7 +24,7 @@ contract Mover is CaseLayout {
     /// @notice The same, and then gives it another marking.
     function moveAndRepair(Version recorded, Repair calldata repair) external returns (Version, uint256 budget) {
         Step memory s = _moved(recorded);
-        repairCase(s, msg.sender, repair);
+        repairCase(s, repair);
         _keep(s, recorded);
         return (s.version, s.budget);
     }

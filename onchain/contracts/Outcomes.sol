@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-import {Fault, Repair} from "./Interfaces.sol";
+import {Fault, Repair, RoleRequest} from "./Interfaces.sol";
 
 // What a step can come to: section 3 of SPEC.md.
 
@@ -12,7 +12,13 @@ event CheckedIn(uint256 step);
 event CheckedInWith(uint256 step, bytes inputs, uint256[] decisions);
 /// @dev The case was resumed.
 event Resumed(address sender, uint256[] decisions);
-/// @dev The governor gave the case another marking.
+/// @dev A governor has sent the proposal with this digest. What it does is logged next.
+event Enacted(address sender, bytes32 proposal);
+/// @dev A nomination or release was asked for, in the instance with this birth.
+event RoleAsked(uint256 birth, address sender, RoleRequest request);
+/// @dev An endorser voted on one.
+event RoleVoted(uint256 birth, address sender, RoleRequest request, bool accepts);
+/// @dev A governor gave the case another marking.
 event Repaired(address sender, Repair repair, uint256[] decisions);
 /// @dev The step began by taking the case to this version.
 event CaseMoved(uint256 number);
@@ -45,12 +51,26 @@ error DecisionLeftOver();
 error Unlinked(uint256 node, uint256 element);
 /// @dev There is no version for the case to move to.
 error NotDue();
-/// @dev Only the model's governor may do this.
+/// @dev Only one of the model's governors may do this.
 error NotGovernor();
-/// @dev The case is not where the repair expects it.
+/// @dev The case is not where the repair expects it, or the model not where the approval does.
 error Stale();
-/// @dev The operation names what is not there, or would not leave a well-formed model.
+/// @dev The operation names what is not there, or would not leave a well-formed model or council.
 error Malformed();
+/// @dev Too few governors have approved this very call against the latest version.
+error Unapproved();
+/// @dev The sender does not hold the element's role.
+error NotPerformer(uint256 node, uint256 element);
+/// @dev The sender neither holds a role in the case nor governs its model.
+error NotParticipant();
+/// @dev The case began with no policy, and so has no roles.
+error NoPolicy();
+/// @dev The role is not unbound, bound or voted on as the request expects.
+error WrongStanding();
+/// @dev No statement of the policy lets the sender ask for this.
+error NotPermitted();
+/// @dev The sender holds no role that has yet to vote.
+error NotEndorser();
 /// @dev The step did not come to rest within its budget.
 error OutOfBudget();
 

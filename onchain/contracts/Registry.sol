@@ -2,7 +2,7 @@
 pragma solidity 0.8.39;
 
 import {FORMAT} from "./encoding/Table.sol";
-import {Draft} from "./encoding/Version.sol";
+import {Draft, Parts} from "./encoding/Version.sol";
 import {childFlowCode, IFlow} from "./IFlow.sol";
 import {IPages} from "./Interfaces.sol";
 import {cloneOf} from "./lib/Clone.sol";
@@ -14,22 +14,29 @@ contract Registry is IPages {
 
     /// @notice A model has been registered, and `flow` is the IFlow of its root node.
     event ModelRegistered(address indexed governor, address flow);
+    /// @notice Somebody says that this is a piece of the source with this hash. The reader has to check that.
+    event SourceAnnounced(bytes32 indexed source, address sender, uint256 piece, bytes data);
 
     /// @inheritdoc IPages
     function storePage(bytes calldata data) external returns (address page) {
         return Code.createOnce(Code.returning(abi.encodePacked(hex"00", FORMAT, data)));
     }
 
-    /// @notice Makes the root IFlow and version 1 of a model whose pages are stored. The caller is its governor.
-    function register(Draft calldata draft) external returns (address flow) {
+    /// @notice Makes the root IFlow and version 1 of a model whose pages are stored. The caller alone governs it.
+    function register(Parts calldata parts, Draft calldata draft) external returns (address flow) {
         flow = Code.create(Code.returning(cloneOf(FLOW, address(0), 0)));
-        IFlow(flow).initialise(msg.sender, draft);
+        IFlow(flow).initialise(msg.sender, parts, draft);
         emit ModelRegistered(msg.sender, flow);
     }
 
     /// @inheritdoc IPages
     function createFlows(address root, uint16 last, uint16 count) external {
         for (uint16 n = 0; n < count; ++n) Code.createOnce(childFlowCode(FLOW, root, last + n + 1));
+    }
+
+    /// @notice Puts a piece of the files that a version is made from into the log.
+    function announce(bytes32 source, uint256 piece, bytes calldata data) external {
+        emit SourceAnnounced(source, msg.sender, piece, data);
     }
 
     /// @notice The code of a page, a version or any other account.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 use std::{fs, io};
 
 use alloy_primitives::Bytes;
@@ -16,6 +16,7 @@ pub struct Contracts {
     pub(crate) interpreter: Artifact,
     pub(crate) mover: Artifact,
     pub(crate) reader: Artifact,
+    pub(crate) access: Artifact,
     pub(crate) factory: Artifact,
     pub(crate) registry: Artifact,
 }
@@ -30,6 +31,27 @@ pub(crate) struct Artifact {
     deployed_bytecode: Bytes,
     #[serde(default)]
     rules: BTreeMap<String, Vec<usize>>,
+    #[serde(default, deserialize_with = "shared")]
+    source_map: Arc<str>,
+    #[serde(default)]
+    source_list: Vec<String>,
+}
+
+/// A shared contract in which a step runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Part {
+    /// `Interpreter`
+    Interpreter,
+    /// `Mover`
+    Mover,
+    /// `AccessControl`
+    AccessControl,
+}
+
+impl Part {
+    /// Each of them.
+    pub const ALL: &[Self] = &[Self::Interpreter, Self::Mover, Self::AccessControl];
 }
 
 /// Why a folder does not hold a build of the contracts.
@@ -54,6 +76,7 @@ impl Contracts {
             interpreter: embedded!("Interpreter"),
             mover: embedded!("Mover"),
             reader: embedded!("Reader"),
+            access: embedded!("AccessControl"),
             factory: embedded!("Factory"),
             registry: embedded!("Registry"),
         });
@@ -65,13 +88,14 @@ impl Contracts {
         Self {
             interpreter: embedded!("TracedInterpreter"),
             mover: embedded!("TracedMover"),
+            access: embedded!("TracedAccessControl"),
             registry: embedded!("TracedRegistry"),
             ..Self::builtin()
         }
     }
 
     /// For a traced build, each rule of `SPEC.md` with the probes of which one runs when it
-    /// applies, for [`Coverage::executed`](crate::Coverage::executed). Other builds have none.
+    /// applies, for [`Coverage::probed`](crate::Coverage::probed). Other builds have none.
     pub fn rules(&self) -> &BTreeMap<String, Vec<usize>> {
         &self.interpreter.rules
     }
@@ -87,31 +111,45 @@ impl Contracts {
             interpreter: read("Interpreter")?,
             mover: read("Mover")?,
             reader: read("Reader")?,
+            access: read("AccessControl")?,
             factory: read("Factory")?,
             registry: read("Registry")?,
         })
     }
 
-    /// The interpreter's runtime code.
-    pub fn interpreter_code(&self) -> &[u8] {
-        &self.interpreter.deployed_bytecode
+    /// The runtime code of a part.
+    pub fn code(&self, part: Part) -> &[u8] {
+        &self.artifact(part).deployed_bytecode
     }
 
-    /// The same build, but for the interpreter's runtime code.
-    pub fn with_interpreter_code(&self, code: &[u8]) -> Self {
+    /// solc's source map of that code and the files that it numbers, which are empty if the artifact has none.
+    pub fn source_map(&self, part: Part) -> (&str, &[String]) {
+        let artifact = self.artifact(part);
+        (&artifact.source_map, &artifact.source_list)
+    }
+
+    fn artifact(&self, part: Part) -> &Artifact {
+        match part {
+            Part::Interpreter => &self.interpreter,
+            Part::Mover => &self.mover,
+            Part::AccessControl => &self.access,
+        }
+    }
+
+    /// The same build, but for the runtime code of one part.
+    pub fn with_code(&self, part: Part, code: &[u8]) -> Self {
         // PUSH8 size, DUP1, PUSH1 16, PUSH0, CODECOPY, PUSH0, RETURN
         let size = (code.len() as u64).to_be_bytes();
         let creation = [b"\x67", &size[..], b"\x80\x60\x10\x5f\x39\x5f\xf3", code];
-        let interpreter = Artifact {
-            format: FORMAT,
-            bytecode: creation.concat().into(),
-            deployed_bytecode: Bytes::copy_from_slice(code),
-            rules: BTreeMap::new(),
+        let mut contracts = self.clone();
+        let artifact = match part {
+            Part::Interpreter => &mut contracts.interpreter,
+            Part::Mover => &mut contracts.mover,
+            Part::AccessControl => &mut contracts.access,
         };
-        Self {
-            interpreter,
-            ..self.clone()
-        }
+        artifact.bytecode = creation.concat().into();
+        artifact.deployed_bytecode = Bytes::copy_from_slice(code);
+        contracts
     }
 }
 
@@ -132,4 +170,9 @@ fn from_hex<'de, D: Deserializer<'de>>(json: D) -> Result<Bytes, D::Error> {
     String::deserialize(json)?
         .parse()
         .map_err(serde::de::Error::custom)
+}
+
+/// A build is cloned often, and a source map is long.
+fn shared<'de, D: Deserializer<'de>>(json: D) -> Result<Arc<str>, D::Error> {
+    String::deserialize(json).map(Arc::from)
 }

@@ -3,10 +3,17 @@
 
 alloy_sol_types::sol! {
     #[derive(Debug, PartialEq, Eq)]
-    struct Draft {
+    struct Parts {
         address interpreter;
         address reader;
         address mover;
+        address access;
+    }
+
+    #[derive(Debug, PartialEq, Eq)]
+    struct Draft {
+        bytes32 source;
+        address policy;
         address terms;
         uint8 admission;
         uint16 nodeCount;
@@ -51,17 +58,38 @@ alloy_sol_types::sol! {
         bytes[] texts;
     }
 
+    struct RoleRequest {
+        bool releases;
+        uint8 role;
+        address actor;
+    }
+
+    struct BindingView {
+        address instance;
+        uint8 role;
+        address actor;
+        uint8 standing;
+        uint8 statement;
+        uint256 accepted;
+        uint256 refused;
+    }
+
     interface Registry {
         event ModelRegistered(address indexed governor, address flow);
+        event SourceAnnounced(bytes32 indexed source, address sender, uint256 piece, bytes data);
 
+        function announce(bytes32 source, uint256 piece, bytes data);
         function storePage(bytes data) returns (address page);
-        function register(Draft draft) returns (address flow);
+        function register(Parts parts, Draft draft) returns (address flow);
         function createFlows(address root, uint16 last, uint16 count);
         function getCode(address account) view returns (bytes);
     }
 
     interface IFlow {
-        event VersionPublished(uint256 number, address version);
+        event VersionPublished(uint256 number, address version, bytes32 source);
+        event Enacted(address sender, bytes32 proposal);
+        event Approved(address governor, bytes32 proposal, bool approves);
+        event GovernorsSet(address[] governors, uint8 threshold);
         event Edited(uint256 node, bytes operation);
         event NewCaseCreated(address root, address sender, uint256 element, uint256[] decisions);
 
@@ -69,19 +97,24 @@ alloy_sol_types::sol! {
         error NotFound();
         error Overtaken(uint256 next);
 
-        function initialise(address governor, Draft draft);
+        function initialise(address deployer, Parts parts, Draft draft);
+        function approve(uint256 number, bytes32 proposal, bool approves);
+        function authorise(address sender, bytes32 callHash) returns (bytes32 proposal);
+        function setGovernors(address[] governors, uint8 threshold);
+        function upgrade(Parts parts);
         function publish(uint256 number, Draft draft);
         function setElement(uint256 eInd, uint256 preC, uint256 postC, uint256 typeInfo, Details more);
         function linkSubprocess(uint256 eInd, uint16 child, uint8 entry, uint16 times, uint256 attached);
         function unlinkSubprocess(uint256 eInd);
         function setFactory(address factory);
         function addNode(address factory) returns (address flow);
-        function publishEdit(uint16 node, bytes operation, Draft draft);
+        function publishEdit(uint16 node, address sender, bytes32 proposal, bytes operation, Draft draft);
         function createInstance(uint256 element, uint256[] decisions) returns (address);
         function getPlace() view returns (address root, uint16 node);
         function getRegistry() view returns (address);
         function getFlow(uint16 node) view returns (address);
-        function getGovernor() view returns (address);
+        function getGovernors() view returns (address[] governors, uint8 threshold);
+        function getApprovers(bytes32 proposal) view returns (address[]);
         function getVersion() view returns (uint256 number, address version);
         function getInterpreter() view returns (address);
         function getFactory() view returns (address);
@@ -100,6 +133,8 @@ alloy_sol_types::sol! {
         event CheckedInWith(uint256 step, bytes inputs, uint256[] decisions);
         event Resumed(address sender, uint256[] decisions);
         event Repaired(address sender, Repair repair, uint256[] decisions);
+        event RoleAsked(uint256 birth, address sender, RoleRequest request);
+        event RoleVoted(uint256 birth, address sender, RoleRequest request, bool accepts);
         event CaseMoved(uint256 number);
         event MessageSent(bytes32 code);
         event Collision(uint256 node, uint256 element, uint256 arcs);
@@ -119,11 +154,22 @@ alloy_sol_types::sol! {
         error NotGovernor();
         error Stale();
         error Malformed();
+        error Unapproved();
+        error NotPerformer(uint256 node, uint256 element);
+        error NotParticipant();
+        error NoPolicy();
+        error WrongStanding();
+        error NotPermitted();
+        error NotEndorser();
         error OutOfBudget();
 
         function checkIn(uint256 element, bytes inputs, uint256[] decisions);
         function resume(uint256[] decisions);
         function repair(Repair wanted, uint256[] decisions);
+        function nominate(address instance, uint8 role, address actor);
+        function release(address instance, uint8 role, address actor);
+        function vote(address instance, RoleRequest request, bool accepts);
+        function getRoles() view returns (bool hasRoles, BindingView[] bindings);
         function checkOut(uint256 element) view returns (bytes);
         function getMarking() view returns (uint256);
         function getStartedActivities() view returns (uint256);
@@ -150,6 +196,13 @@ alloy_sol_types::sol! {
     interface Mover {
         function move(address recorded) returns (address version, uint256 budget);
         function moveAndRepair(address recorded, Repair repair) returns (address version, uint256 budget);
+    }
+
+    /// What the interpreter asks of the access control in a case's storage.
+    interface AccessControl {
+        function bindCreator(address latest, address sender);
+        function admitCheckIn(address latest, uint8 seat, address sender, uint256 element) view;
+        function admitResume(address latest, address sender) view;
     }
 
     /// Errors for which `SPEC.md` has no word.

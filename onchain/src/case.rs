@@ -71,19 +71,12 @@ pub fn resume(
     send_step(chain, sender, root, &call, "resume", &[event])
 }
 
-/// Gives the case with this root another marking.
-pub fn repair(
-    chain: &mut (impl Chain + ?Sized),
-    root: Address,
-    sender: Address,
-    repair: &Repair,
-    decisions: &[Arcs],
-) -> Result<Sent, Error> {
+pub(crate) fn repair_call(repair: &Repair, decisions: &[Arcs]) -> IData::repairCall {
     let marking = |(tokens, cancelled): &(Arcs, Elements)| Marking {
         tokens: tokens.word(),
         cancelled: cancelled.word(),
     };
-    let call = IData::repairCall {
+    IData::repairCall {
         wanted: bindings::Repair {
             version: U256::from(repair.version),
             fingerprint: repair.fingerprint.0,
@@ -91,13 +84,11 @@ pub fn repair(
             markings: repair.markings.iter().map(marking).collect(),
         },
         decisions: words(decisions),
-    };
-    let event = IData::Repaired::SIGNATURE_HASH;
-    send_step(chain, sender, root, &call, "repair", &[event])
+    }
 }
 
 /// Sends a step, whose log ends with one of the `events` if it is done.
-fn send_step(
+pub(crate) fn send_step(
     chain: &mut (impl Chain + ?Sized),
     from: Address,
     to: Address,

@@ -2,46 +2,46 @@
 
 use std::collections::BTreeMap;
 
-use alloy_primitives::{Address, U256};
+use alloy_primitives::U256;
 use alloy_sol_types::SolCall;
 use instar_semantics::encoding::{Model, NodeIndex};
 use instar_semantics::versions::{Admission, Change, Version};
 
 use crate::bindings::{Draft, IFlow};
-use crate::edit::{send_operation, set_element};
+use crate::deployment::{ask, code};
+use crate::edit::set_element;
 use crate::export::{check_factories, has_fixed_data};
-use crate::sender::Sender;
-use crate::{Chain, Deployment, Error, Platform, Sent, table};
-
-/// A version whose pages are on the chain. Nothing has changed for the model until it is committed.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Publication {
-    /// The number that it is to have.
-    pub number: usize,
-    /// The gas of the transactions that stored its pages.
-    pub gas: u64,
-    flow: Address,
-    draft: Draft,
-}
+use crate::proposal::Groundwork;
+use crate::{Chain, Deployment, Error, Extras, Platform, Proposal, table};
 
 impl Platform {
-    /// Makes the next version of a deployment whose last version is `last`. The gas is that of all
-    /// the transactions that it takes, of which only the final one changes the model.
-    pub fn change(
+    /// The call that makes the next version of a deployment whose last version is `last`. It only reads the chain.
+    ///
+    /// A new node gets this platform's factory, and an upgrade must name this platform's interpreter.
+    /// Only a published version has `extras`. Its nodes keep their factories unless those name others,
+    /// and a change to the variables, scripts or conditions of one that makes compiled IData is refused.
+    pub fn propose(
         &self,
         chain: &mut (impl Chain + ?Sized),
         deployment: &Deployment,
-        sender: Address,
         last: &Model,
         change: &Change,
-    ) -> Result<Sent, Error> {
+        extras: &Extras,
+    ) -> Result<Proposal, Error> {
         let (node, call) = match change {
             Change::Publish(version) => {
-                let kept = BTreeMap::new();
-                let publication = self.prepare(chain, deployment, sender, last, version, &kept)?;
-                let sent = publication.commit(chain, sender)?;
-                let gas = publication.gas + sent.gas;
-                return Ok(Sent { gas, ..sent });
+                return self.publication(chain, deployment, last, version, extras);
+            }
+            &Change::Upgrade(interpreter) if interpreter != self.interpreter => {
+                return Err(Error::OtherPlatform(interpreter));
+            }
+            Change::Upgrade(_) => {
+                return Ok(Proposal::of(
+                    deployment.flow,
+                    &IFlow::upgradeCall {
+                        parts: self.parts(),
+                    },
+                ));
             }
             Change::SetElement(at, row) => (at.node, set_element(last, *at, row)?.abi_encode()),
             Change::Link {
@@ -75,23 +75,32 @@ impl Platform {
                 (node, IFlow::setFactoryCall { factory }.abi_encode())
             }
         };
-        send_operation(chain, deployment, sender, node, call)
+        let (root, registry) = (deployment.flow, deployment.registry(chain)?);
+        let to = ask(chain, root, &IFlow::getFlowCall { node: node.0 })?;
+        // Any node may be given an IFlow. That of one which the model lacks refuses every operation.
+        let is_missing = code(chain, registry, to)?.is_empty();
+        let flows = node.0.saturating_sub(is_missing.into())..node.0;
+        let groundwork = Some(Groundwork {
+            registry,
+            root,
+            pages: Vec::new(),
+            flows,
+        });
+        Ok(Proposal {
+            to,
+            data: call.into(),
+            groundwork,
+        })
     }
 
-    /// Stores all that a version needs beforehand, which any account may do. This platform's
-    /// interpreter will run all the model's cases.
-    ///
-    /// A node keeps its factory unless `factories` has another. If that makes compiled IData, a
-    /// change to the node's variables, scripts or conditions is refused.
-    pub fn prepare(
+    fn publication(
         &self,
         chain: &mut (impl Chain + ?Sized),
         deployment: &Deployment,
-        sender: Address,
         last: &Model,
         version: &Version,
-        factories: &BTreeMap<NodeIndex, Address>,
-    ) -> Result<Publication, Error> {
+        Extras { factories, source }: &Extras,
+    ) -> Result<Proposal, Error> {
         let (latest, registry) = (deployment.latest(chain)?, deployment.registry(chain)?);
         let admission = match version.admission {
             Admission::NewCasesOnly => 0,
@@ -102,12 +111,12 @@ impl Platform {
         if admission != 0 && !deployment.holds(chain, latest, last)? {
             return Err(Error::NotTheLast(latest));
         }
-        if !version.may_follow(last) {
+        let stored = deployment.read(chain, registry, latest)?;
+        let (stored, kept) = stored.ok_or(Error::Undecodable(deployment.flow, "no version"))?;
+        if !version.may_follow(last, stored.has_policy()) {
             return Err(Error::DoesNotExtend);
         }
 
-        let stored = deployment.read(chain, registry, latest)?;
-        let (stored, kept) = stored.ok_or(Error::Undecodable(deployment.flow, "no version"))?;
         let mut own: BTreeMap<_, _> = (0..).map(NodeIndex).zip(kept).collect();
         own.retain(|node, factory| *factory != self.factory && !factories.contains_key(node));
         for (index, node) in version.model.nodes() {
@@ -124,35 +133,24 @@ impl Platform {
 
         let factories = self.factories(&version.model, &own);
         let mut encoded = table::encode(&version.model, &factories, registry)?;
-        let draft = Draft {
-            admission,
-            terms: encoded.add_terms(last, version, registry)?,
-            ..self.draft(&encoded)
-        };
-        let mut sender = Sender::new(chain, sender, registry);
-        sender.store(encoded.pages)?;
-        let new_nodes = stored.node_count().saturating_sub(1)..encoded.node_count - 1;
-        sender.create_flows(deployment.flow, new_nodes)?;
-        Ok(Publication {
-            number: latest + 1,
-            gas: sender.gas,
-            flow: deployment.flow,
-            draft,
-        })
-    }
-}
-
-impl Publication {
-    /// Adds the version in one transaction, unless another has taken its number.
-    pub fn commit(
-        &self,
-        chain: &mut (impl Chain + ?Sized),
-        sender: Address,
-    ) -> Result<Sent, Error> {
+        let policy = encoded.add_policy(&version.model, version.policy.as_ref(), registry)?;
         let call = IFlow::publishCall {
-            number: U256::from(self.number),
-            draft: self.draft.clone(),
+            number: U256::from(latest + 1),
+            draft: Draft {
+                admission,
+                terms: encoded.add_terms(last, version, registry)?,
+                ..Self::draft(&encoded, *source, policy)
+            },
         };
-        Sent::of_change(&chain.send(sender, Some(self.flow), call.abi_encode().into())?)
+        let groundwork = Groundwork {
+            registry,
+            root: deployment.flow,
+            flows: stored.node_count().saturating_sub(1)..encoded.node_count - 1,
+            pages: encoded.pages.into_iter().collect(),
+        };
+        Ok(Proposal {
+            groundwork: Some(groundwork),
+            ..Proposal::of(deployment.flow, &call)
+        })
     }
 }

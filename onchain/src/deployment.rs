@@ -37,11 +37,6 @@ impl Deployment {
         })
     }
 
-    /// The account that may change the model and repair its cases.
-    pub fn governor(&self, chain: &mut (impl Chain + ?Sized)) -> Result<Address, Error> {
-        ask(chain, self.flow, &IFlow::getGovernorCall)
-    }
-
     /// The number of its last version.
     pub fn latest(&self, chain: &mut (impl Chain + ?Sized)) -> Result<usize, Error> {
         let number = ask(chain, self.flow, &IFlow::getVersionCall)?.number;

@@ -1,14 +1,12 @@
 //! The paper's operations, as calls to the IFlow of a node.
 
-use alloy_primitives::{Address, U256};
+use alloy_primitives::U256;
 use instar_semantics::encoding::{
-    Arcs, Catch, Choice, Code, Element, ElementRef, Kind, Model, Node, NodeIndex,
+    Arcs, Catch, Choice, Code, Element, ElementRef, Kind, Model, Node,
 };
 
 use crate::bindings::{Details, IFlow};
-use crate::deployment::{ask, code};
-use crate::sender::Sender;
-use crate::{Chain, Deployment, Error, Sent, table};
+use crate::{Error, table};
 
 /// The call that puts a row at this place of the model `last`. It is for the chain to judge the row.
 pub(crate) fn set_element(
@@ -42,30 +40,4 @@ pub(crate) fn set_element(
             conditions: conditions.into(),
         },
     })
-}
-
-pub(crate) fn send_operation(
-    chain: &mut (impl Chain + ?Sized),
-    deployment: &Deployment,
-    sender: Address,
-    node: NodeIndex,
-    call: Vec<u8>,
-) -> Result<Sent, Error> {
-    let registry = deployment.registry(chain)?;
-    let flow = ask(chain, deployment.flow, &IFlow::getFlowCall { node: node.0 })?;
-    // Any node may be given an IFlow. That of one which the model lacks refuses every operation.
-    let mut maker = Sender::new(chain, sender, registry);
-    if code(maker.chain, registry, flow)?.is_empty() {
-        maker.create_flows(deployment.flow, node.0.saturating_sub(1)..node.0)?;
-    }
-    let earlier = maker.gas;
-    match Sent::of_change(&chain.send(sender, Some(flow), call.into())?) {
-        Ok(sent) => Ok(Sent {
-            gas: earlier + sent.gas,
-            ..sent
-        }),
-        // A node may be near several of the limits at once.
-        Err(Error::OutOfGas) => Err(Error::TooLargeToEdit),
-        Err(error) => Err(error),
-    }
 }

@@ -32,7 +32,7 @@ pub enum Error {
     /// A version that running cases may move to does not extend the last one.
     #[error(
         "the new version drops a node, an arc, an element or a variable, retypes a variable, or \
-         observes or sets one that it may not; publish it for new cases only"
+         observes or sets one that it may not; publish it for new cases only, or with a policy deploy it afresh"
     )]
     DoesNotExtend,
     /// The model that was given as the last version, which has this number, is not.
@@ -40,6 +40,9 @@ pub enum Error {
         "version {0} on the chain is not the model that the change starts from; compare with that version"
     )]
     NotTheLast(usize),
+    /// An upgrade names an interpreter that is not that of the platform which proposes it.
+    #[error("the upgrade is to the interpreter at {0}, which belongs to other shared contracts")]
+    OtherPlatform(Address),
     /// Another change was made after this one was prepared.
     #[error("another change came first; prepare this one again, from the version that it made")]
     Overtaken,

@@ -2,8 +2,8 @@
 //!
 //! [`Platform::deploy`] puts the shared [`Contracts`] on a [`Chain`], such as the in-process [`Evm`].
 //! [`Platform::register`] adds a model, [`Deployment::start`] makes a case of it, [`check_in`] takes
-//! it further, and [`read_case`] tells where it is. [`Platform::change`] makes the model's next
-//! version. `docs/contracts.md` describes the other side.
+//! it further, and [`read_case`] tells where it is. [`Platform::propose`] gives the [`Proposal`]
+//! that makes the model's next version. `docs/contracts.md` describes the other side.
 
 mod artifacts;
 pub mod bindings;
@@ -17,16 +17,19 @@ mod evm;
 pub mod export;
 mod outcome;
 mod platform;
+mod proposal;
+mod roles;
 mod sender;
 mod table;
 
-pub use artifacts::{ArtifactError, Contracts};
-pub use case::{check_in, check_in_not_live, check_out, read_case, read_versions, repair, resume};
+pub use artifacts::{ArtifactError, Contracts, Part};
+pub use case::{check_in, check_in_not_live, check_out, read_case, read_versions, resume};
 pub use chain::{Chain, ChainError, Exit, Receipt, TRANSACTION_GAS_CAP};
-pub use change::Publication;
 pub use deployment::Deployment;
 pub use error::Error;
 pub use evm::{Checkpoint, Coverage, Evm};
 pub use outcome::Sent;
-pub use platform::Platform;
+pub use platform::{Extras, Platform};
+pub use proposal::Proposal;
+pub use roles::{read_roles, request_role};
 pub use table::Unencodable;

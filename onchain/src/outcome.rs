@@ -6,8 +6,8 @@ use instar_semantics::encoding::{Arcs, Code, ElementIndex, ElementRef, NodeIndex
 use instar_semantics::script::Fault;
 use instar_semantics::step::{Emitted, Outcome, Refusal, Stop};
 
-use crate::bindings::IData::{CaseMoved, Collision, IDataErrors, MessageSent};
-use crate::bindings::IFlow::VersionPublished;
+use crate::bindings::IData::{CaseMoved, Collision, IDataErrors, MessageSent, Repaired};
+use crate::bindings::IFlow::Enacted;
 use crate::{Error, Exit, Receipt};
 
 /// What came of a step or a change on the chain.
@@ -36,7 +36,8 @@ impl Sent {
                 let root = root_of(last).ok_or(Error::NotLogged(event))?;
                 // A factory may log anything, so only the root is believed.
                 let own = earlier.iter().filter(|log| log.address == root);
-                let own = own.filter(|log| log.topics() != [CaseMoved::SIGNATURE_HASH]);
+                let asides = [[CaseMoved::SIGNATURE_HASH], [Enacted::SIGNATURE_HASH]];
+                let own = own.filter(|log| asides.iter().all(|aside| log.topics() != aside));
                 let log: Option<_> = own.map(emitted).collect();
                 let log = log.ok_or(Error::Undecodable(root, "an unknown event"))?;
                 (Ok(log), Some(root))
@@ -46,14 +47,29 @@ impl Sent {
         Ok(Self { outcome, gas, case })
     }
 
-    /// Reads the receipt of a change, which logs the version that it makes.
-    pub(crate) fn of_change(receipt: &Receipt) -> Result<Self, Error> {
-        let is_version = |log: &Log| log.topics() == [VersionPublished::SIGNATURE_HASH];
+    /// Reads the receipt of a proposal, which is a step if it is a repair.
+    pub(crate) fn of_proposal(receipt: &Receipt) -> Result<Self, Error> {
+        match receipt
+            .logs
+            .last()
+            .filter(|log| log.topics() == [Repaired::SIGNATURE_HASH])
+        {
+            Some(last) => Self::of(receipt, "repair", |_| Some(last.address)),
+            None => Self::of_model::<Enacted>(receipt, "proposal"),
+        }
+    }
+
+    /// Reads the receipt of a transaction on a model, which logs an `Event` if it is done.
+    pub(crate) fn of_model<Event: SolEvent>(
+        receipt: &Receipt,
+        event: &'static str,
+    ) -> Result<Self, Error> {
+        let is_expected = |log: &Log| log.topics() == [Event::SIGNATURE_HASH];
         let outcome = stop_of(&receipt.exit).map_or(Ok(Vec::new()), Err);
         if outcome.is_ok() {
             receipt.check()?;
-            if !receipt.logs.iter().any(is_version) {
-                return Err(Error::NotLogged("new version"));
+            if !receipt.logs.iter().any(is_expected) {
+                return Err(Error::NotLogged(event));
             }
         }
         let (gas, case) = (receipt.gas, None);
@@ -73,6 +89,13 @@ pub(crate) fn stop_of(exit: &Exit) -> Option<Stop> {
         IDataErrors::NotDue(_) => Refusal::NotDue,
         IDataErrors::NotGovernor(_) => Refusal::NotGovernor,
         IDataErrors::Malformed(_) => Refusal::Malformed,
+        IDataErrors::Unapproved(_) => Refusal::Unapproved,
+        IDataErrors::NotParticipant(_) => Refusal::NotParticipant,
+        IDataErrors::NoPolicy(_) => Refusal::NoPolicy,
+        IDataErrors::WrongStanding(_) => Refusal::WrongStanding,
+        IDataErrors::NotPermitted(_) => Refusal::NotPermitted,
+        IDataErrors::NotEndorser(_) => Refusal::NotEndorser,
+        IDataErrors::NotPerformer(at) => Refusal::NotPerformer(place(at.node, at.element)?),
         IDataErrors::Stale(_) => Refusal::Stale,
         IDataErrors::Unlinked(at) => Refusal::Unlinked(place(at.node, at.element)?),
         IDataErrors::NotAStart(at) => Refusal::NotAStart(place(at.node, at.element)?),

@@ -2,20 +2,21 @@
 
 use std::collections::BTreeMap;
 
-use alloy_primitives::{Address, Bytes};
+use alloy_primitives::{Address, B256, Bytes};
 use alloy_sol_types::SolEvent;
+use instar_semantics::access::Policy;
 use instar_semantics::encoding::{Model, NodeIndex};
 
-use crate::bindings::{Draft, IFlow, Registry};
+use crate::bindings::{Draft, IFlow, Parts, Registry};
 use crate::export::check_factories;
 use crate::sender::Sender;
 use crate::table::{self, Encoded};
-use crate::{Chain, Contracts, Deployment, Error};
+use crate::{Chain, Contracts, Deployment, Error, Part};
 
 /// The contracts that all models share, on some chain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Platform {
-    /// The account that registers models, and so governs them.
+    /// The account that registers models, and at first governs them alone.
     pub sender: Address,
     /// The contract that takes steps.
     pub interpreter: Address,
@@ -23,10 +24,21 @@ pub struct Platform {
     pub mover: Address,
     /// The contract that answers queries.
     pub reader: Address,
+    /// The contract that binds and enforces roles.
+    pub access: Address,
     /// The factory of the generic IData.
     pub factory: Address,
     /// The contract that registers models.
     pub registry: Address,
+}
+
+/// What a version has on a chain that the oracle knows nothing of.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Extras {
+    /// The nodes that get factories of their own. One that was exported for other data than its node's is refused.
+    pub factories: BTreeMap<NodeIndex, Address>,
+    /// The hash of the files that it was made from, or zero.
+    pub source: B256,
 }
 
 impl Platform {
@@ -55,35 +67,46 @@ impl Platform {
             interpreter: create(&contracts.interpreter.bytecode)?,
             mover: create(&contracts.mover.bytecode)?,
             reader: create(&contracts.reader.bytecode)?,
+            access: create(&contracts.access.bytecode)?,
             factory: create(&contracts.factory.bytecode)?,
             registry: create(&contracts.registry.bytecode)?,
         })
     }
 
-    /// Registers a model whose instances are all generic.
+    /// Where a part is.
+    pub fn address(&self, part: Part) -> Address {
+        match part {
+            Part::Interpreter => self.interpreter,
+            Part::Mover => self.mover,
+            Part::AccessControl => self.access,
+        }
+    }
+
+    /// Registers a model that is open to all, and whose instances are all generic.
     pub fn register(
         &self,
         chain: &mut (impl Chain + ?Sized),
         model: &Model,
     ) -> Result<Deployment, Error> {
-        self.register_with(chain, model, &BTreeMap::new())
+        self.register_with(chain, model, None, &Extras::default())
     }
 
-    /// Registers a model in which some nodes have factories of their own. One that was exported
-    /// for other data than its node's is refused.
+    /// Registers a model, with a policy if it is to have one.
     pub fn register_with(
         &self,
         chain: &mut (impl Chain + ?Sized),
         model: &Model,
-        factories: &BTreeMap<NodeIndex, Address>,
+        policy: Option<&Policy>,
+        Extras { factories, source }: &Extras,
     ) -> Result<Deployment, Error> {
         check_factories(chain, model, factories)?;
-        let encoded = table::encode(model, &self.factories(model, factories), self.registry)?;
-        let draft = self.draft(&encoded);
+        let mut encoded = table::encode(model, &self.factories(model, factories), self.registry)?;
+        let policy = encoded.add_policy(model, policy, self.registry)?;
+        let (parts, draft) = (self.parts(), Self::draft(&encoded, *source, policy));
 
         let mut sender = Sender::new(chain, self.sender, self.registry);
         sender.store(encoded.pages)?;
-        let receipt = sender.send(&Registry::registerCall { draft })?;
+        let receipt = sender.send(&Registry::registerCall { parts, draft })?;
         let mut logs = receipt.logs.iter();
         let published = logs.find_map(|log| IFlow::VersionPublished::decode_log(log).ok());
         let flow = published.ok_or(Error::NotLogged("new version"))?.address;
@@ -102,12 +125,20 @@ impl Platform {
         model.nodes().map(factory).collect()
     }
 
-    /// A version for new cases only.
-    pub(crate) fn draft(&self, encoded: &Encoded) -> Draft {
-        Draft {
+    pub(crate) fn parts(&self) -> Parts {
+        Parts {
             interpreter: self.interpreter,
             reader: self.reader,
             mover: self.mover,
+            access: self.access,
+        }
+    }
+
+    /// A version for new cases only.
+    pub(crate) fn draft(encoded: &Encoded, source: B256, policy: Address) -> Draft {
+        Draft {
+            source,
+            policy,
             terms: Address::ZERO,
             admission: 0,
             nodeCount: encoded.node_count,

@@ -2,6 +2,7 @@
 //!
 //! This crate is pure: it touches no file, clock, network or EVM.
 
+pub mod access;
 pub mod bpmn;
 pub mod change;
 pub mod encoding;
@@ -11,6 +12,7 @@ pub mod script;
 pub mod search;
 pub mod state;
 pub mod step;
+pub mod versions;
+pub mod world;
 
 mod liveness;
-pub mod versions;

@@ -95,12 +95,26 @@ pub enum Refusal {
     Unlinked(ElementRef),
     /// There is no version for the case to move to.
     NotDue,
-    /// Only the governor may do that.
+    /// Only a governor may do that.
     NotGovernor,
-    /// The case is not where the repair expects it.
+    /// The case is not where the repair expects it, or the model not where the approval does.
     Stale,
-    /// The operation would not leave a well-formed model.
+    /// It would not leave a well-formed model or council.
     Malformed,
+    /// Too few governors have approved it.
+    Unapproved,
+    /// The sender does not hold the element's role.
+    NotPerformer(ElementRef),
+    /// The sender neither holds a role in the case nor governs its model.
+    NotParticipant,
+    /// The case began with no policy, and so has no roles.
+    NoPolicy,
+    /// The role is not unbound, bound or voted on as the request expects.
+    WrongStanding,
+    /// No statement of the policy lets the sender ask for that.
+    NotPermitted,
+    /// The sender holds no role that has yet to vote.
+    NotEndorser,
 }
 
 impl From<Refusal> for Stop {

@@ -46,6 +46,11 @@ library CaseProxy {
         }
     }
 
+    /// @dev The call as the root got it.
+    function callData() internal pure returns (bytes calldata) {
+        return msg.data[:msg.data.length - 64];
+    }
+
     /// @dev Whoever calls a shared contract directly can append any versions. A root's code is much shorter.
     function refuseDirectCall() internal view {
         bool direct;

@@ -31,7 +31,7 @@ function newBinder(uint256 rows, uint256 room) pure returns (Binder memory binde
 
 library Binders {
     uint256 private constant PAGE = 24_574;
-    uint256 private constant FIRST_PAGE = 21_887;
+    uint256 private constant FIRST_PAGE = 21_847;
 
     /// @dev Puts data in the first page that has room, unless the table has it already.
     function place(Binder memory binder, bytes memory data) internal pure returns (uint24 ref) {

@@ -13,7 +13,6 @@ import {writeTable} from "./Writing.sol";
 /// @notice The next version while an operation makes it from the last.
 struct Edition {
     IPages pages;
-    Version last;
     // The data of the root's first page, and the addresses of its other pages.
     bytes root;
     bytes rootPages;
@@ -27,7 +26,7 @@ using Editions for Edition global;
 uint256 constant ENTRY = 40;
 
 function editionOf(IPages pages, Version last) view returns (Edition memory edition) {
-    (edition.pages, edition.last) = (pages, last);
+    edition.pages = pages;
     address account = Version.unwrap(last);
     (uint256 start, uint256 length) = (Versions.TABLE + last.directory(), ENTRY * last.nodeCount());
     edition.root = Code.slice(account, Versions.TABLE, last.directory());
@@ -71,8 +70,7 @@ library Editions {
     }
 
     function toDraft(Edition memory edition) internal returns (Draft memory draft) {
-        (Version last, bytes memory directory) = (edition.last, edition.directory);
-        (draft.interpreter, draft.reader, draft.mover) = (last.interpreter(), last.reader(), last.mover());
+        bytes memory directory = edition.directory;
         (draft.terms, draft.admission) = (edition.terms, Admission.Raw);
         (draft.nodeCount, draft.directory) = (uint16(directory.length / ENTRY), uint16(edition.root.length));
         if (draft.nodeCount > MAX_INLINE_NODES) directory = abi.encodePacked(edition.pages.storePage(directory));

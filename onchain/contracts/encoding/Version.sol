@@ -22,12 +22,21 @@ enum Admission {
     Raw
 }
 
-/// @notice What a version is made from. It is never in storage.
-// solhint-disable-next-line gas-struct-packing
-struct Draft {
+/// @notice The shared contracts that run a model's cases.
+struct Parts {
     address interpreter;
     address reader;
     address mover;
+    address access;
+}
+
+/// @notice What a version is made from. It is never in storage.
+// solhint-disable-next-line gas-struct-packing
+struct Draft {
+    // The hash of the files that it was made from, or zero. It is only logged.
+    bytes32 source;
+    // The page of a new policy, or zero to keep the last.
+    address policy;
     // The first page of its guard and arrival values, if it has any.
     address terms;
     Admission admission;
@@ -51,15 +60,23 @@ library Versions {
     uint256 private constant NUMBER = 123;
     uint256 private constant NODE_COUNT = 125;
     uint256 private constant DIRECTORY = 127;
-    uint256 internal constant TABLE = 129;
+    uint256 private constant ACCESS = 129;
+    uint256 private constant POLICY = 149;
+    uint256 internal constant TABLE = 169;
 
     /// @dev The code of version `n` of the model whose root IFlow is `root`.
-    function encode(Draft memory draft, address root, uint16 n) internal pure returns (bytes memory) {
+    function encode(
+        Parts memory shared,
+        Draft memory draft,
+        address root,
+        uint16 n
+    ) internal pure returns (bytes memory) {
         Version next = locate(root, key(n + 1));
         return
             bytes.concat(
-                abi.encodePacked(hex"00", FORMAT, draft.interpreter, next, draft.reader, draft.mover, root),
+                abi.encodePacked(hex"00", FORMAT, shared.interpreter, next, shared.reader, shared.mover, root),
                 abi.encodePacked(draft.terms, draft.admission, n, draft.nodeCount, draft.directory),
+                abi.encodePacked(shared.access, draft.policy),
                 draft.table
             );
     }
@@ -98,6 +115,27 @@ library Versions {
 
     function mover(Version version) internal view returns (address) {
         return _address(version, MOVER);
+    }
+
+    function access(Version version) internal view returns (address) {
+        return _address(version, ACCESS);
+    }
+
+    function parts(Version version) internal view returns (Parts memory all) {
+        (all.interpreter, all.reader) = (interpreter(version), reader(version));
+        (all.mover, all.access) = (mover(version), access(version));
+    }
+
+    /// @dev The page of the policy, or zero if the model has none.
+    function policy(Version version) internal view returns (address) {
+        return _address(version, POLICY);
+    }
+
+    /// @dev The raw version that has the same tables.
+    function copy(Version version) internal view returns (Draft memory draft) {
+        address account = Version.unwrap(version);
+        (draft.admission, draft.table) = (Admission.Raw, Code.slice(account, TABLE, account.code.length - TABLE));
+        (draft.nodeCount, draft.directory) = (uint16(nodeCount(version)), uint16(directory(version)));
     }
 
     function termsPage(Version version) internal view returns (address) {

@@ -4,8 +4,8 @@ pragma solidity 0.8.39;
 import {Arcs, Elements} from "../encoding/Sets.sol";
 import {Terms} from "../encoding/Terms.sol";
 import {Admission, Version} from "../encoding/Version.sol";
-import {IModel, Marking, Repair} from "../Interfaces.sol";
-import {FixedData, NotGovernor, Stale} from "../Outcomes.sol";
+import {Marking, Repair} from "../Interfaces.sol";
+import {FixedData, Stale} from "../Outcomes.sol";
 import {Instance} from "../state/Instance.sol";
 import {Step} from "../state/Step.sol";
 import {fingerprint} from "./Guards.sol";
@@ -14,11 +14,7 @@ import {cancel} from "./SubProcesses.sol";
 
 // A repair, from the end of its move to the beginning of its wake: section 8 of SPEC.md.
 
-function repairCase(Step memory s, address sender, Repair calldata repair) {
-    if (sender != IModel(s.version.flow()).getGovernor()) {
-        // `refuse-not-governor`: nobody else may set a marking.
-        revert NotGovernor();
-    }
+function repairCase(Step memory s, Repair calldata repair) {
     Instance[] memory all = s.everyInstance();
     Version next = s.version.successor();
     Terms memory observingNothing;
@@ -28,7 +24,7 @@ function repairCase(Step memory s, address sender, Repair calldata repair) {
         repair.markings.length != all.length ||
         (repair.movesOn && (!next.exists() || next.admission() == Admission.NewCasesOnly))
     ) {
-        // `refuse-stale`: the case is not the one that the governor saw.
+        // `refuse-stale`: the case is not the one that the governors saw.
         revert Stale();
     }
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
+import {Standing} from "../Interfaces.sol";
+
 /// @notice Where an instance is in the tree. Other instances are named by their seats; 0 is none, or the root.
 struct Link {
     address account;
@@ -13,6 +15,17 @@ struct Link {
     uint8 next;
     // How many instances the case had made before this one. The root keeps that of the youngest here.
     uint40 birth;
+}
+
+/// @notice A role in an instance.
+struct Binding {
+    address actor;
+    Standing standing;
+    // For a ballot: the statement that allowed it, the number of that policy, and the roles that have voted.
+    uint8 statement;
+    uint16 policy;
+    uint128 accepted;
+    uint128 refused;
 }
 
 /// @notice A whole case, in the storage of its root. Each live instance has a seat, and the root has seat 0.
@@ -29,6 +42,7 @@ struct CaseStorage {
     mapping(uint8 seat => mapping(uint256 element => uint256)) counts;
     mapping(uint256 identity => mapping(uint256 index => uint256)) words;
     mapping(uint256 hash => bytes) texts;
+    mapping(uint256 birth => mapping(uint256 role => Binding)) bindings;
 }
 
 uint256 constant LOW_TOKENS = (1 << 160) - 1;
@@ -38,6 +52,7 @@ uint256 constant HAS_HIGH_TOKENS = 1 << 226;
 uint256 constant HAS_RUNNING = 1 << 227;
 uint256 constant LOCKED = 1 << 228;
 uint256 constant HAD_CHILD = 1 << 229;
+uint256 constant HAS_ROLES = 1 << 230;
 uint256 constant VERSION_KEY = 0xffffff << 232;
 
 function stored() pure returns (CaseStorage storage state) {

@@ -11,12 +11,15 @@ contract Unruly {
         Fail,
         ClaimAnotherSeat,
         BurnGas,
-        TakeNoSuchBranch
+        TakeNoSuchBranch,
+        Meddle
     }
 
     Trick private _trick;
     address private _root;
     uint8 private _seat;
+    address private _victim;
+    bytes private _call;
 
     /// @notice What the root answered when it was re-entered.
     bytes public answer;
@@ -28,11 +31,18 @@ contract Unruly {
         _trick = trick;
     }
 
+    /// @notice Chooses to make this call from inside a step. With no victim, it goes to the root of that step's case.
+    function meddle(address victim, bytes calldata call) external {
+        (_trick, _victim, _call) = (Trick.Meddle, victim, call);
+    }
+
     /// @notice See `IFactory`.
     function newChild(uint8 seat) external returns (address child, bool compiled) {
         (_root, _seat) = (msg.sender, seat);
         if (_trick == Trick.Fail) revert Failed();
         if (_trick == Trick.Reenter) _reenter();
+        // solhint-disable-next-line avoid-low-level-calls
+        if (_trick == Trick.Meddle) (, answer) = (_victim == address(0) ? _root : _victim).call(_call);
         return (address(this), true);
     }
 

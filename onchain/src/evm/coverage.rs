@@ -1,78 +1,130 @@
-//! Which parts of one contract's code have run.
+//! Which parts of some contracts' code have run.
+//!
+//! It replaces three instructions and so sees whole blocks. An inspector, which sees every instruction, is much slower.
 
 use std::collections::BTreeSet;
 
 use alloy_primitives::{Address, Bytes};
-use revm::Inspector;
-use revm::bytecode::opcode::{JUMPI, PUSH0, PUSH32, TSTORE};
-use revm::interpreter::Interpreter;
+use revm::bytecode::opcode::{JUMPDEST, JUMPI, PUSH0, PUSH32, TSTORE};
+use revm::interpreter::instructions::{control, host};
+use revm::interpreter::interpreter::EthInterpreter;
 use revm::interpreter::interpreter_types::Jumps;
+use revm::interpreter::{Instruction, InstructionContext, InstructionExecResult};
 
-/// The transient slots that the probes of a traced build write to. No program counter is so high.
+use super::World;
+
+/// The transient slots that the probes of a traced build write to.
 const PROBES: std::ops::Range<usize> = 0x7ace_0000..0x7acf_0000;
 
-const EXECUTED: u8 = 1;
+const LANDED: u8 = 1;
 const JUMPED: u8 = 2;
 const FELL_THROUGH: u8 = 4;
 
-/// The instructions of one contract that have run, and the ways its conditional jumps have gone.
+/// The blocks of some contracts that have run, and the ways their conditional jumps have gone.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Coverage {
-    contract: Option<Address>,
+    contracts: Vec<Record>,
+    probes: BTreeSet<usize>,
+    /// Queries are not recorded.
+    pub(super) is_paused: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Record {
+    address: Address,
     code: Bytes,
     seen: Vec<u8>,
-    probes: BTreeSet<usize>,
 }
 
 impl Coverage {
-    pub(super) fn of(contract: Address, code: Bytes) -> Self {
-        Self {
-            contract: Some(contract),
+    pub(super) fn of(contracts: impl Iterator<Item = (Address, Bytes)>) -> Self {
+        let record = |(address, code): (Address, Bytes)| Record {
+            address,
             seen: vec![0; code.len()],
             code,
-            probes: BTreeSet::new(),
+        };
+        Self {
+            contracts: contracts.map(record).collect(),
+            ..Self::default()
         }
     }
 
-    pub(super) fn is_recording(&self) -> bool {
-        self.contract.is_some()
+    /// Whether this probe of a traced build has run, in any contract.
+    pub fn probed(&self, probe: usize) -> bool {
+        self.probes.contains(&probe)
     }
 
-    /// Whether the instruction at this program counter has run, or this probe in any contract.
-    pub fn executed(&self, pc: usize) -> bool {
-        self.seen.get(pc).is_some_and(|seen| seen & EXECUTED != 0) || self.probes.contains(&pc)
-    }
-
-    /// The program counter of every `JUMPI`, with whether it has jumped and whether it has fallen through.
-    pub fn branches(&self) -> impl Iterator<Item = (usize, bool, bool)> {
-        let next = |&pc: &usize| match *self.code.get(pc)? {
-            push @ PUSH0..=PUSH32 => Some(pc + 1 + usize::from(push - PUSH0)),
-            _ => Some(pc + 1),
+    /// Whether a block of this contract has begun at this program counter: at a `JUMPDEST`, or after a `JUMPI`.
+    pub fn entered(&self, contract: Address, pc: usize) -> bool {
+        let record = self.record(contract);
+        let went = |pc: usize, way| {
+            record
+                .and_then(|it| it.seen.get(pc))
+                .is_some_and(|seen| seen & way != 0)
         };
-        let went = |pc: usize, way| self.seen[pc] & way != 0;
-        std::iter::successors(Some(0), next)
-            .filter(|&pc| self.code.get(pc) == Some(&JUMPI))
-            .map(move |pc| (pc, went(pc, JUMPED), went(pc, FELL_THROUGH)))
+        went(pc, LANDED) || went(pc.wrapping_sub(1), FELL_THROUGH)
+    }
+
+    /// The program counter of every `JUMPI` in this contract, with whether it has jumped and whether it has fallen through.
+    pub fn branches(&self, contract: Address) -> impl Iterator<Item = (usize, bool, bool)> {
+        self.record(contract)
+            .into_iter()
+            .flat_map(|Record { code, seen, .. }| {
+                let next = |&pc: &usize| match *code.get(pc)? {
+                    push @ PUSH0..=PUSH32 => Some(pc + 1 + usize::from(push - PUSH0)),
+                    _ => Some(pc + 1),
+                };
+                std::iter::successors(Some(0), next)
+                    .filter(|&pc| code.get(pc) == Some(&JUMPI))
+                    .map(|pc| (pc, seen[pc] & JUMPED != 0, seen[pc] & FELL_THROUGH != 0))
+            })
+    }
+
+    fn record(&self, contract: Address) -> Option<&Record> {
+        self.contracts.iter().find(|it| it.address == contract)
     }
 }
 
-impl<Context> Inspector<Context> for Coverage {
-    fn step(&mut self, interpreter: &mut Interpreter, _: &mut Context) {
-        if interpreter.bytecode.opcode() == TSTORE {
-            let slot = (interpreter.stack.peek(0).ok()).and_then(|slot| slot.try_into().ok());
-            self.probes
-                .extend(slot.filter(|slot: &usize| PROBES.contains(slot)));
-        }
-        if interpreter.input.bytecode_address != self.contract {
-            return;
-        }
-        let Some(seen) = self.seen.get_mut(interpreter.bytecode.pc()) else {
-            return;
-        };
-        *seen |= EXECUTED;
-        if interpreter.bytecode.opcode() == JUMPI {
-            let jumps = interpreter.stack.peek(1).is_ok_and(|word| !word.is_zero());
-            *seen |= if jumps { JUMPED } else { FELL_THROUGH };
-        }
+type Step<'a> = InstructionContext<'a, World, EthInterpreter>;
+
+/// The instructions that record, by their opcodes.
+pub(super) const HOOKS: [(u8, Instruction<EthInterpreter, World>); 3] = [
+    (JUMPDEST, Instruction::new(land)),
+    (JUMPI, Instruction::new(branch)),
+    (TSTORE, Instruction::new(probe)),
+];
+
+fn note(step: &mut Step<'_>, way: u8) {
+    let (coverage, running) = (
+        &mut step.host.chain,
+        step.interpreter.input.bytecode_address,
+    );
+    if !coverage.is_paused
+        && let Some(record) = (coverage.contracts.iter_mut()).find(|it| Some(it.address) == running)
+        // The program counter is already past the opcode.
+        && let Some(seen) = record.seen.get_mut(step.interpreter.bytecode.pc() - 1)
+    {
+        *seen |= way;
     }
+}
+
+fn land(mut step: Step<'_>) -> InstructionExecResult {
+    note(&mut step, LANDED);
+    Ok(())
+}
+
+fn branch(mut step: Step<'_>) -> InstructionExecResult {
+    let jumps = step
+        .interpreter
+        .stack
+        .peek(1)
+        .is_ok_and(|word| !word.is_zero());
+    note(&mut step, if jumps { JUMPED } else { FELL_THROUGH });
+    control::jumpi(step)
+}
+
+fn probe(step: Step<'_>) -> InstructionExecResult {
+    let slot = (step.interpreter.stack.peek(0).ok()).and_then(|slot| slot.try_into().ok());
+    (step.host.chain.probes).extend(slot.filter(|slot: &usize| PROBES.contains(slot)));
+    host::tstore(step)
 }

@@ -5,10 +5,9 @@ mod store;
 
 use alloy_primitives::{Address, Bytes};
 use revm::context::result::{ExecutionResult, ResultAndState};
-use revm::context::{CfgEnv, TxEnv};
-use revm::handler::MainnetContext;
+use revm::context::{BlockEnv, CfgEnv, TxEnv};
 use revm::primitives::hardfork::SpecId;
-use revm::{Context, ExecuteEvm, InspectEvm, MainBuilder, MainContext, MainnetEvm};
+use revm::{Context, ExecuteEvm, Journal, MainBuilder, MainContext, MainnetEvm};
 
 pub use coverage::Coverage;
 pub use store::Checkpoint;
@@ -19,11 +18,13 @@ use crate::{Chain, ChainError, Exit, Receipt, TRANSACTION_GAS_CAP};
 /// A query is no transaction. This is enough to read 256 instances of 255 variables.
 const QUERY_GAS: u64 = 1 << 30;
 
+type World = Context<BlockEnv, TxEnv, CfgEnv, Store, Journal<Store>, Coverage>;
+
 /// A chain in this process. Gas is counted but costs nothing, and any account without code may send.
 ///
 /// It cannot move between threads, but is cheap to make on each.
 pub struct Evm {
-    revm: Box<MainnetEvm<MainnetContext<Store>, Coverage>>,
+    revm: Box<MainnetEvm<World>>,
 }
 
 impl Evm {
@@ -35,9 +36,10 @@ impl Evm {
         settings.tx_gas_limit_cap = Some(QUERY_GAS);
         let context = Context::mainnet()
             .with_db(Store::default())
-            .with_cfg(settings);
+            .with_cfg(settings)
+            .with_chain(Coverage::default());
         Self {
-            revm: Box::new(context.build_mainnet_with_inspector(Coverage::default())),
+            revm: Box::new(context.build_mainnet()),
         }
     }
 
@@ -51,19 +53,18 @@ impl Evm {
         self.store().rollback(checkpoint);
     }
 
-    /// Begins to record what transactions execute of this contract's code, and forgets earlier records.
-    pub fn record_coverage(&mut self, contract: Address) {
-        self.revm.inspector = Coverage::of(contract, self.store().code(contract));
+    /// Begins to record what transactions execute of these contracts' code, and forgets earlier records.
+    pub fn record_coverage(&mut self, contracts: &[Address]) {
+        let coverage = Coverage::of(contracts.iter().map(|it| (*it, self.store().code(*it))));
+        self.revm.ctx.chain = coverage;
+        for (opcode, hook) in coverage::HOOKS {
+            self.revm.instruction.instruction_table_mut()[usize::from(opcode)] = hook;
+        }
     }
 
     /// What has been recorded. A rollback does not change it.
     pub fn coverage(&self) -> &Coverage {
-        &self.revm.inspector
-    }
-
-    /// Stops recording, and gives what was recorded.
-    pub fn take_coverage(&mut self) -> Coverage {
-        std::mem::take(&mut self.revm.inspector)
+        &self.revm.ctx.chain
     }
 
     fn store(&mut self) -> &mut Store {
@@ -71,11 +72,8 @@ impl Evm {
     }
 
     fn execute(&mut self, transaction: TxEnv, record: bool) -> Result<ResultAndState, ChainError> {
-        let result = if record {
-            self.revm.inspect_tx(transaction)
-        } else {
-            self.revm.transact(transaction)
-        };
+        self.revm.ctx.chain.is_paused = !record;
+        let result = self.revm.transact(transaction);
         result.map_err(|error| ChainError(error.to_string()))
     }
 }
@@ -100,7 +98,7 @@ impl Chain for Evm {
             gas_limit: TRANSACTION_GAS_CAP,
             ..TxEnv::default()
         };
-        let done = self.execute(transaction, self.coverage().is_recording())?;
+        let done = self.execute(transaction, true)?;
         self.store().commit(done.state);
         Ok(receipt(done.result))
     }

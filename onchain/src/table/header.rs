@@ -4,9 +4,10 @@ use alloy_primitives::{Address, Bytes};
 
 use super::PAGE_HEADER;
 
-pub(super) const VERSION_HEADER: usize = 129;
+pub(super) const VERSION_HEADER: usize = 169;
 const NODE_COUNT: usize = 125;
 const DIRECTORY: usize = 127;
+const POLICY: usize = 149;
 
 /// A directory lists a node as its table and its factory.
 pub(super) const ENTRY: usize = 2 * Address::len_bytes();
@@ -27,6 +28,10 @@ impl Stored {
 
     pub(crate) fn directory(&self) -> u16 {
         self.field(DIRECTORY)
+    }
+
+    pub(crate) fn has_policy(&self) -> bool {
+        self.0[POLICY..VERSION_HEADER] != Address::ZERO[..]
     }
 
     pub(crate) fn table(&self) -> &[u8] {

@@ -5,11 +5,13 @@ mod header;
 mod loose;
 mod node;
 mod pages;
+mod policy;
 mod terms;
 mod variables;
 
 use alloy_primitives::{Address, B256};
 use indexmap::IndexSet;
+use instar_semantics::access::Policy;
 use instar_semantics::encoding::{Label, Model, NodeIndex};
 use instar_semantics::versions::Version;
 
@@ -46,6 +48,8 @@ enum Fault {
         "its guard lists more than {MAX_FINGERPRINTS} states; list fewer, and let those cases move later"
     )]
     TooManyFingerprints,
+    #[error("its policy takes more than a contract's 24 KB; write fewer statements")]
+    PolicyTooLarge,
     #[error("it has more than 16 imports; spread them over several tasks")]
     TooManyImports,
     #[error("its script names a variable or a local that is not declared")]
@@ -111,6 +115,18 @@ pub(crate) fn encode(
 }
 
 impl Encoded {
+    /// Adds a policy for `model`. Gives its address, or zero for none.
+    pub(crate) fn add_policy(
+        &mut self,
+        model: &Model,
+        policy: Option<&Policy>,
+        registry: Address,
+    ) -> Result<Address, Unencodable> {
+        let page = policy.map(policy::page).transpose();
+        let page = page.map_err(|fault| fault.of(model.root().label()))?;
+        Ok(page.map_or(Address::ZERO, |page| keep(&mut self.pages, registry, page)))
+    }
+
     /// Adds the terms of a version that may follow `last`. Gives their address, or zero for none.
     pub(crate) fn add_terms(
         &mut self,

@@ -11,6 +11,7 @@ mod xml;
 
 pub use problem::{Problem, Problems};
 
+use crate::access::Performers;
 use crate::encoding::{Label, Model};
 
 /// The largest file that [`read`] takes, in bytes.
@@ -50,6 +51,8 @@ pub struct Process {
     pub called: bool,
     /// Its encoding, or every reason why it cannot run.
     pub model: Result<Model, Problems>,
+    /// The roles that its lanes and annotations give.
+    pub performers: Performers,
     /// Where its meaning was left open, and which reading was chosen.
     pub warnings: Vec<Problem>,
     in_first_file: bool,

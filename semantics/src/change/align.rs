@@ -31,6 +31,7 @@ impl Aligned {
             model: self.model.clone(),
             admission,
             arrivals: self.arrivals.clone(),
+            policy: None,
         }
     }
 
@@ -51,7 +52,7 @@ impl Aligned {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(
     "{scope} would need {needed} {what}, those of earlier versions included, and {most} is the most; \
-     make the change for new cases only"
+     deploy the new model afresh"
 )]
 pub struct OutOfIndexes {
     scope: Label,

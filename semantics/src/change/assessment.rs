@@ -51,9 +51,8 @@ impl Assessment {
         let last = history.model(version);
         let judge = Judge::new(last, align(last, new)?, limits);
         let cover = Cover::of(history, known, limits);
-        let admission = history.version(version).map(|last| &last.admission);
         let is_safe_throughout = !cover.is_complete
-            && admission == Some(&Admission::NewCasesOnly)
+            && history.lineage().len() == 1
             && survey::condensed_verdict(&judge).0;
         Ok(Self {
             guard: guarding::guard(&judge, &cover, known, is_safe_throughout),

@@ -23,13 +23,10 @@ pub(super) struct Cover {
 impl Cover {
     /// What can be reached from a start, from what earlier versions admitted, and from `known`.
     pub(super) fn of(history: &History, known: &[Case], limits: Limits) -> Self {
-        let versions = (1..=history.latest()).filter_map(|number| history.version(number));
-        let versions: Vec<&Version> = versions.collect();
-        let is_first = |version: &&Version| version.admission == Admission::NewCasesOnly;
-        let first = versions.iter().rposition(is_first).unwrap_or(0);
+        let versions = history.lineage();
         let mut seeds = vec![Seed::START];
-        let mut cover = Self::reach(&versions[first].model, &seeds, limits);
-        for pair in versions[first..].windows(2) {
+        let mut cover = Self::reach(&versions[0].model, &seeds, limits);
+        for pair in versions.windows(2) {
             if !cover.is_complete {
                 cover.states.clear();
                 return cover;
@@ -39,7 +36,7 @@ impl Cover {
             seeds = std::iter::once(Seed::START).chain(arrived).collect();
             cover = Self::reach(&pair[1].model, &seeds, limits);
         }
-        let last = history.model(history.latest());
+        let last = history.last();
         let strangers = cover.strangers(last, known);
         if cover.is_complete && !strangers.is_empty() {
             seeds.extend(strangers.into_iter().map(Seed::due));

@@ -1,7 +1,5 @@
 //! The paper's operations that turn one model into another.
 
-use alloy_primitives::Address;
-
 use super::difference::is_same_row;
 use super::values::{read_by, written_by};
 use crate::encoding::{
@@ -165,9 +163,7 @@ fn edited(model: &Model, operation: &Change) -> Option<Model> {
     {
         return None;
     }
-    let mut history = History::new(model.clone(), Address::ZERO);
-    oracle::change(&mut history, Address::ZERO, operation)
-        .1
-        .ok()?;
-    Some(history.model(history.latest()).clone())
+    let mut history = History::new(model.clone(), None);
+    oracle::change(&mut history, operation).1.ok()?;
+    Some(history.last().clone())
 }

@@ -38,7 +38,7 @@ pub struct Onward {
     pub case: Case,
 }
 
-/// A repair, to be sent by the governor once the version is published.
+/// A repair, to be sent by a governor once the version is published.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Proposal {

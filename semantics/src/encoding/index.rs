@@ -48,6 +48,10 @@ index!(
     /// A variable of a node, counted from 0.
     VariableIndex
 );
+index!(
+    /// A role of a policy, counted from 1.
+    RoleIndex
+);
 
 impl ElementIndex {
     /// Stands for a node's initialiser where a refusal names an element.
@@ -77,6 +81,9 @@ pub type Arcs = IndexSet<ArcIndex>;
 
 /// A set of elements, such as the running sub-processes.
 pub type Elements = IndexSet<ElementIndex>;
+
+/// A set of roles, such as those that must endorse a nomination together.
+pub type Roles = IndexSet<RoleIndex>;
 
 /// A 256-bit set, which is one word on the chain.
 #[derive(Clone, Copy)]

@@ -14,7 +14,7 @@ pub use element::{
 };
 pub use index::{
     ArcIndex, Arcs, ElementIndex, ElementRef, Elements, Index, IndexSet, MAX_INDEX, NodeIndex,
-    VariableIndex,
+    RoleIndex, Roles, VariableIndex,
 };
 pub use model::{Label, Model, Node, NodeParts};
 pub use well_formed::Malformed;

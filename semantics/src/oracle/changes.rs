@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use alloy_primitives::Address;
-
 use super::Rule;
 use crate::encoding::{
     Catch, Element, ElementIndex, ElementRef, Elements, Instances, Kind, Label, Model, NodeIndex,
@@ -15,19 +13,14 @@ use crate::versions::{Admission, Change, History, Version};
 /// Adds the version that a change makes, or leaves the history as it is. Tells which rule applied.
 ///
 /// A published version that may not follow the last is refused as malformed. The chain does not check that.
-pub fn change(
-    history: &mut History,
-    sender: Address,
-    change: &Change,
-) -> (Rule, Result<(), Refusal>) {
-    if sender != history.governor {
-        return (Rule::RefuseNotGovernor, Err(Refusal::NotGovernor));
-    }
+pub fn change(history: &mut History, change: &Change) -> (Rule, Result<(), Refusal>) {
     let last = history.model(history.latest());
     let (rule, next) = match change {
         Change::Publish(version) => (
             Rule::PublishVersion,
-            version.may_follow(last).then(|| version.clone()),
+            version
+                .may_follow(last, history.policy().is_some())
+                .then(|| version.clone()),
         ),
         operation => (Rule::EditModel, edit(last, operation).map(raw)),
     };
@@ -39,11 +32,7 @@ pub fn change(
 }
 
 fn raw(model: Model) -> Arc<Version> {
-    Arc::new(Version {
-        model,
-        admission: Admission::Raw,
-        arrivals: Vec::new(),
-    })
+    Arc::new(Version::new(model, Admission::Raw))
 }
 
 fn edit(model: &Model, operation: &Change) -> Option<Model> {
@@ -72,6 +61,7 @@ fn edit(model: &Model, operation: &Change) -> Option<Model> {
             ..NodeParts::default()
         }),
         Change::SetFactory(node, _) => _ = model.node(node)?,
+        Change::Upgrade(_) => {}
         Change::Publish(_) => return None,
     }
     Model::new(nodes).ok()

@@ -1,4 +1,4 @@
-//! The reference interpreter: sections 3 to 6 and 8 of `SPEC.md`, rule for rule and in the same order.
+//! The reference interpreter: sections 3 to 6, 8 and 9 of `SPEC.md`, rule for rule and in the same order.
 //!
 //! It is written to be read beside the specification. Search and caching live outside and call it.
 
@@ -8,13 +8,16 @@ mod changes;
 mod enabled;
 mod events;
 mod firing;
+mod governing;
 mod machine;
 mod moving;
+mod roles;
 mod rule;
 mod tokens;
 
 pub use changes::change;
 pub use enabled::{Waiting, check_out, waiting};
+pub use governing::transact;
 pub use moving::{arrived, is_due, moved, request, wake};
 pub use rule::Rule;
 

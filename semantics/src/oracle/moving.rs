@@ -7,19 +7,32 @@ use super::{Decide, Given, Machine, Rule, Transition};
 use crate::encoding::{Arcs, Model};
 use crate::script::Value;
 use crate::state::{Case, Instance};
-use crate::step::{Action, Refusal};
+use crate::step::{Action, DEFAULT_SENDER, Refusal};
 use crate::versions::{Admission, Fingerprint, History, Repair, Request, Version, Versioned};
 
 /// Takes one step of a case of a model that has versions, and tells which version it is on afterwards.
 ///
-/// A start makes a new case on the last version, whatever it is given.
+/// A start makes a new case on the last version, whatever it is given. Whether the sender may send
+/// it is for [`transact`](super::transact) to ask.
 pub fn request(history: &History, before: &Versioned, request: &Request) -> (usize, Transition) {
+    let (version, transition, _) = request_with_survivors(history, before, request);
+    (version, transition)
+}
+
+/// The same, and whether each instance that there was during the step is still live.
+pub(super) fn request_with_survivors(
+    history: &History,
+    before: &Versioned,
+    request: &Request,
+) -> (usize, Transition, Vec<bool>) {
     let (version, machine, result) = run_request(history, before, request);
-    match result {
-        Ok(()) => (version, machine.conclude(result, &before.case)),
-        Err(_) if request.is_start() => (version, machine.conclude(result, &Case::NONE)),
-        Err(_) => (before.version, machine.conclude(result, &before.case)),
-    }
+    let survivors = machine.live.clone();
+    let (version, unchanged) = match result {
+        Ok(()) => (version, &before.case),
+        Err(_) if request.is_start() => (version, &Case::NONE),
+        Err(_) => (before.version, &before.case),
+    };
+    (version, machine.conclude(result, unchanged), survivors)
 }
 
 /// The version on which a request runs, and its machine as it finished or stopped.
@@ -57,7 +70,7 @@ pub fn is_due(history: &History, before: &Versioned) -> bool {
         let woken = wake(
             history.model(after.version),
             &after.case,
-            history.governor,
+            DEFAULT_SENDER,
             &[],
         );
         woken.outcome.is_err()
@@ -133,9 +146,6 @@ impl<'h> Journey<'h> {
         match request {
             Request::Resume { .. } if self.at.version == first => {
                 Err((Rule::RefuseNotDue, Refusal::NotDue))
-            }
-            Request::Repair { sender, .. } if *sender != self.history.governor => {
-                Err((Rule::RefuseNotGovernor, Refusal::NotGovernor))
             }
             Request::Repair { repair, .. } => self
                 .prepare_repair(repair)

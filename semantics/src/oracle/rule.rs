@@ -12,7 +12,7 @@ macro_rules! rules {
         }
 
         impl Rule {
-            /// Every rule. Those that [need a change](Self::needs_a_change) come last.
+            /// Every rule.
             pub const ALL: &[Self] = &[$(Self::$variant,)*];
 
             /// Its name in the specification and in the contracts.
@@ -90,19 +90,31 @@ rules! {
     WakeCase = "wake-case",
     RefuseNotDue = "refuse-not-due",
     ResumeCase = "resume-case",
-    RefuseNotGovernor = "refuse-not-governor",
     RefuseStale = "refuse-stale",
     RepairCase = "repair-case",
     RefuseMalformed = "refuse-malformed",
     EditModel = "edit-model",
     PublishVersion = "publish-version",
-}
-
-impl Rule {
-    /// Whether it can apply only to a model that is changed after it is deployed.
-    pub fn needs_a_change(self) -> bool {
-        self >= Self::RefuseUnlinked
-    }
+    RefuseNotGovernor = "refuse-not-governor",
+    RefuseUnapproved = "refuse-unapproved",
+    EnactProposal = "enact-proposal",
+    RefuseOutdated = "refuse-outdated",
+    RecordApproval = "record-approval",
+    RefuseCouncil = "refuse-council",
+    SetGovernors = "set-governors",
+    BindCreator = "bind-creator",
+    RefuseNotPerformer = "refuse-not-performer",
+    RefuseNotParticipant = "refuse-not-participant",
+    RefuseNoPolicy = "refuse-no-policy",
+    RefuseStanding = "refuse-standing",
+    RefuseNotPermitted = "refuse-not-permitted",
+    GrantRequest = "grant-request",
+    OpenBallot = "open-ballot",
+    RefuseNoBallot = "refuse-no-ballot",
+    RefuseNotEndorser = "refuse-not-endorser",
+    CarryBallot = "carry-ballot",
+    LoseBallot = "lose-ballot",
+    CountVote = "count-vote",
 }
 
 impl fmt::Display for Rule {

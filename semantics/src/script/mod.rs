@@ -23,3 +23,5 @@ pub use eval::Fault;
 pub use notation::ValueError;
 pub use read::{Annotation, Documentation, Scope};
 pub use value::{EnumType, Type, Value};
+
+pub(crate) use read::role_in;

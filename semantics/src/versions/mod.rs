@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use alloy_primitives::{Address, U256};
 
+use crate::access::Policy;
 use crate::encoding::{
     Arcs, Element, ElementIndex, ElementRef, Elements, Model, NodeIndex, VariableIndex,
 };
@@ -15,11 +16,9 @@ use crate::script::{Type, Value};
 use crate::state::Case;
 use crate::step::Step;
 
-/// A deployed model: its versions, and who may add to them.
+/// The versions of a deployed model.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct History {
-    /// The account that may change the model and repair its cases.
-    pub governor: Address,
     pub(crate) versions: Vec<Arc<Version>>,
 }
 
@@ -32,6 +31,8 @@ pub struct Version {
     pub admission: Admission,
     /// The values that an instance is given as its case moves here.
     pub arrivals: Vec<Arrival>,
+    /// The policy for all cases from now on. With none, the last one stays.
+    pub policy: Option<Policy>,
 }
 
 /// Which running cases move to a [`Version`].
@@ -127,6 +128,8 @@ pub enum Change {
     AddNode,
     /// `setFactory`
     SetFactory(NodeIndex, Address),
+    /// `upgrade`: has the interpreter at this address run all cases.
+    Upgrade(Address),
 }
 
 impl Request {
@@ -141,6 +144,14 @@ impl Request {
         | Self::Resume { sender, .. }
         | Self::Repair { sender, .. }) = self;
         *sender
+    }
+
+    /// The same, to be changed.
+    pub fn sender_mut(&mut self) -> &mut Address {
+        let (Self::Step(Step { sender, .. })
+        | Self::Resume { sender, .. }
+        | Self::Repair { sender, .. }) = self;
+        sender
     }
 
     /// Its decisions.
@@ -172,16 +183,38 @@ impl Versioned {
 
 impl History {
     /// A model as it is first deployed.
-    pub fn new(model: Model, governor: Address) -> Self {
+    pub fn new(model: Model, policy: Option<Policy>) -> Self {
         let first = Version {
-            model,
-            admission: Admission::NewCasesOnly,
-            arrivals: Vec::new(),
+            policy,
+            ..Version::new(model, Admission::NewCasesOnly)
         };
         Self {
-            governor,
             versions: vec![Arc::new(first)],
         }
+    }
+
+    /// The model of the last version.
+    pub fn last(&self) -> &Model {
+        self.model(self.latest())
+    }
+
+    /// The policy that holds now, if there is one.
+    pub fn policy(&self) -> Option<&Policy> {
+        self.versions
+            .iter()
+            .rev()
+            .find_map(|version| version.policy.as_ref())
+    }
+
+    /// The versions that a case on the last one may have been on, less those that changed nothing for it.
+    pub(crate) fn lineage(&self) -> Vec<&Version> {
+        let is_first = |version: &Arc<Version>| version.admission == Admission::NewCasesOnly;
+        let first = self.versions.iter().rposition(is_first).unwrap_or(0);
+        let mut lineage: Vec<&Version> = self.versions[first..].iter().map(Arc::as_ref).collect();
+        lineage.dedup_by(|next, last| {
+            next.admission == Admission::Raw && next.arrivals.is_empty() && next.model == last.model
+        });
+        lineage
     }
 
     /// The number of the last version.
@@ -201,8 +234,18 @@ impl History {
 }
 
 impl Version {
-    /// Whether it may follow `earlier`: the premise of `publish-version`.
-    pub fn may_follow(&self, earlier: &Model) -> bool {
+    /// A version with no arrival values and no new policy.
+    pub fn new(model: Model, admission: Admission) -> Self {
+        Self {
+            model,
+            admission,
+            arrivals: Vec::new(),
+            policy: None,
+        }
+    }
+
+    /// Whether it may follow `earlier`, which may have a policy: the premise of `publish-version`.
+    pub fn may_follow(&self, earlier: &Model, has_policy: bool) -> bool {
         let keeps_indexes = earlier.nodes().all(|(index, old)| {
             self.model.node(index).is_some_and(|new| {
                 let (old, new) = (old.parts(), new.parts());
@@ -222,7 +265,8 @@ impl Version {
             (guard.nodes.iter()).all(|(node, own)| own.observed.iter().all(|v| is_word(*node, v)))
         };
         match &self.admission {
-            Admission::NewCasesOnly => true,
+            // One policy names the elements of every version by index.
+            Admission::NewCasesOnly => keeps_indexes || !has_policy,
             Admission::Raw => keeps_indexes && arrivals_fit,
             Admission::Guarded(guard) => keeps_indexes && arrivals_fit && observes_words(guard),
         }

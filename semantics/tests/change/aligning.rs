@@ -1,6 +1,6 @@
 //! Indexes are kept, and the paper's operations lead to the aligned model.
 
-use alloy_primitives::{Address, U256};
+use alloy_primitives::U256;
 use instar_semantics::change::{Aspect, Difference, FirstValue, align, operations};
 use instar_semantics::encoding::{Kind, Model};
 use instar_semantics::oracle;
@@ -11,14 +11,11 @@ use crate::support::model;
 /// The operations from one model to another, once they are seen to leave no difference.
 fn edit(old: &Model, new: &Model) -> Vec<&'static str> {
     let aligned = align(old, new).expect("room for both");
-    assert!(aligned.version(Admission::Raw).may_follow(old));
-    let mut history = History::new(old.clone(), Address::ZERO);
+    assert!(aligned.version(Admission::Raw).may_follow(old, false));
+    let mut history = History::new(old.clone(), None);
     let list = operations(old, &aligned.model);
     for operation in &list {
-        assert_eq!(
-            oracle::change(&mut history, Address::ZERO, operation).1,
-            Ok(())
-        );
+        assert_eq!(oracle::change(&mut history, operation).1, Ok(()));
     }
     let edited = history.model(history.latest());
     for (at, row) in aligned.model.elements() {

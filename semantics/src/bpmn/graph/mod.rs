@@ -4,6 +4,7 @@ mod activity;
 mod document;
 mod event;
 mod flows;
+mod lanes;
 mod links;
 mod scopes;
 
@@ -52,6 +53,8 @@ pub(super) struct FlowNode<'a> {
     pub(super) site: Site<'a>,
     pub(super) kind: NodeKind<'a>,
     pub(super) documentation: Vec<Text<'a>>,
+    /// The role in its annotation, or else the name of its lane.
+    pub(super) role: Option<String>,
     /// Whether a sequence flow or a link leads to it.
     pub(super) is_target: bool,
     /// The flows that leave it, in the order in which a choice tries them.

@@ -5,10 +5,13 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::document::{self, Document, File};
-use super::{FlowNode, Graph, NodeKind, Scope, ScopeId, Text, activity, event, flows, links};
+use super::{
+    FlowNode, Graph, NodeKind, Scope, ScopeId, Text, activity, event, flows, lanes, links,
+};
 use crate::bpmn::problem::{Report, Site};
 use crate::bpmn::xml::Tag;
 use crate::encoding::{Gateway, Label};
+use crate::script::role_in;
 
 /// Reads every process of the documents.
 pub(in crate::bpmn) fn read<'a>(documents: &'a [Document]) -> Graph<'a> {
@@ -49,6 +52,7 @@ pub(in crate::bpmn) fn read<'a>(documents: &'a [Document]) -> Graph<'a> {
             callees: &callees,
             scopes: &mut graph.scopes,
             process,
+            lanes: lanes::lanes(tag),
             seen: FxHashMap::default(),
             flows: Vec::new(),
             repeated: &mut repeated[file],
@@ -94,6 +98,7 @@ pub(super) struct Reader<'r, 'a> {
     pub(super) callees: &'r FxHashMap<(usize, &'a str), ScopeId>,
     pub(super) scopes: &'r mut Vec<Scope<'a>>,
     pub(super) process: ScopeId,
+    lanes: FxHashMap<&'a str, String>,
     /// The flow nodes and flows so far, by id, with the scope that each is written in.
     pub(super) seen: FxHashMap<&'a str, (ScopeId, &'a Tag)>,
     pub(super) flows: Vec<(ScopeId, &'a Tag)>,
@@ -114,8 +119,13 @@ impl<'a> Reader<'_, 'a> {
                 continue;
             }
             let mut documentation = Text::documentation(child, site);
+            let kind = self.kind(scope, child, &mut documentation);
+            let annotated = documentation.iter().find_map(|text| role_in(text.text));
             let node = FlowNode {
-                kind: self.kind(scope, child, &mut documentation),
+                kind,
+                role: annotated
+                    .map(str::to_owned)
+                    .or_else(|| self.lanes.get(site.id).cloned()),
                 label: document::label(child),
                 site,
                 documentation,

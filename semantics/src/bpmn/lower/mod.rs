@@ -7,6 +7,7 @@ mod data;
 mod draft;
 mod events;
 mod loops;
+mod performers;
 mod scope;
 mod starts;
 
@@ -71,6 +72,10 @@ pub(super) fn processes(graph: &Graph, options: Options) -> Result<Vec<Process>,
         processes.push(Process {
             label: scope.label.clone(),
             called: scope.called,
+            performers: model
+                .iter()
+                .flat_map(|model| performers::performers(graph, &reached, model))
+                .collect(),
             model: model.ok_or(Problems(report.problems)),
             warnings: report.warnings,
             in_first_file: scope.file == 0,

@@ -74,6 +74,11 @@ impl Scope<'_> {
     }
 }
 
+/// The role that documentation begins with, if it has one.
+pub(crate) fn role_in(text: &str) -> Option<&str> {
+    split_role(text).map(|(role, _)| role)
+}
+
 /// The role that a text begins with, and the rest. "@ann asks @bob" has none.
 fn split_role(text: &str) -> Option<(&str, &str)> {
     let (role, rest) = text.trim_start().strip_prefix('@')?.split_once('@')?;

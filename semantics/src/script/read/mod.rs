@@ -7,6 +7,7 @@ mod prose;
 mod syntax;
 
 pub use annotation::Annotation;
+pub(crate) use annotation::role_in;
 pub use declarations::Documentation;
 
 use super::check::Checker;

@@ -1,0 +1,129 @@
+//! Calls that need the governors' approval: section 9 of `SPEC.md`.
+
+use std::ops::Range;
+
+use alloy_primitives::{Address, B256, Bytes, U256, keccak256};
+use alloy_sol_types::{SolCall, SolValue};
+use instar_semantics::access::{Approval, Council};
+use instar_semantics::encoding::Arcs;
+use instar_semantics::versions::Repair;
+
+use crate::bindings::IFlow;
+use crate::case::repair_call;
+use crate::deployment::ask;
+use crate::sender::Sender;
+use crate::{Chain, Deployment, Error, Sent};
+
+/// A call that a governor can send once enough have approved it. Making one sends nothing.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Proposal {
+    /// The IFlow or the case that it is for.
+    pub to: Address,
+    /// Its calldata.
+    pub data: Bytes,
+    pub(crate) groundwork: Option<Groundwork>,
+}
+
+/// What has to be on the chain before a change, and which any account may put there.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Groundwork {
+    pub(crate) registry: Address,
+    pub(crate) root: Address,
+    pub(crate) pages: Vec<Vec<u8>>,
+    /// The nodes that follow these need an IFlow.
+    pub(crate) flows: Range<u16>,
+}
+
+impl Proposal {
+    pub(crate) fn of(to: Address, call: &impl SolCall) -> Self {
+        Self {
+            to,
+            data: call.abi_encode().into(),
+            groundwork: None,
+        }
+    }
+
+    /// Gives a model other governors.
+    pub fn governors(deployment: &Deployment, council: &Council) -> Self {
+        let call = IFlow::setGovernorsCall {
+            governors: council.governors.clone(),
+            threshold: council.threshold,
+        };
+        Self::of(deployment.flow, &call)
+    }
+
+    /// Gives the case with this root another marking.
+    pub fn repair(root: Address, repair: &Repair, decisions: &[Arcs]) -> Self {
+        Self::of(root, &repair_call(repair, decisions))
+    }
+
+    /// What the governors approve.
+    pub fn digest(&self) -> B256 {
+        keccak256((self.to, keccak256(&self.data)).abi_encode())
+    }
+
+    /// Stores what it needs and is not there yet, which changes no model. Gives the gas of that.
+    pub fn prepare(
+        &self,
+        chain: &mut (impl Chain + ?Sized),
+        sender: Address,
+    ) -> Result<u64, Error> {
+        let Some(groundwork) = &self.groundwork else {
+            return Ok(0);
+        };
+        let mut sender = Sender::new(chain, sender, groundwork.registry);
+        sender.store(groundwork.pages.iter().cloned())?;
+        sender.create_flows(groundwork.root, groundwork.flows.clone())?;
+        Ok(sender.gas)
+    }
+
+    /// Prepares it, and then sends it as one transaction. The gas is that of all the transactions.
+    pub fn enact(&self, chain: &mut (impl Chain + ?Sized), sender: Address) -> Result<Sent, Error> {
+        let earlier = self.prepare(chain, sender)?;
+        let receipt = chain.send(sender, Some(self.to), self.data.clone())?;
+        match Sent::of_proposal(&receipt) {
+            Ok(sent) => Ok(Sent {
+                gas: earlier + sent.gas,
+                ..sent
+            }),
+            // A node may be near several of an operation's limits at once.
+            Err(Error::OutOfGas) if self.groundwork.is_some() => Err(Error::TooLargeToEdit),
+            Err(error) => Err(error),
+        }
+    }
+}
+
+impl Deployment {
+    /// Who may change the model and repair its cases.
+    pub fn council(&self, chain: &mut (impl Chain + ?Sized)) -> Result<Council, Error> {
+        let answer = ask(chain, self.flow, &IFlow::getGovernorsCall)?;
+        Ok(Council {
+            governors: answer.governors,
+            threshold: answer.threshold,
+        })
+    }
+
+    /// The governors who have approved the proposal with this digest.
+    pub fn approvers(
+        &self,
+        chain: &mut (impl Chain + ?Sized),
+        proposal: B256,
+    ) -> Result<Vec<Address>, Error> {
+        ask(chain, self.flow, &IFlow::getApproversCall { proposal })
+    }
+
+    /// Gives or withdraws an approval.
+    pub fn approve(
+        &self,
+        chain: &mut (impl Chain + ?Sized),
+        approval: &Approval,
+    ) -> Result<Sent, Error> {
+        let call = IFlow::approveCall {
+            number: U256::from(approval.version),
+            proposal: approval.proposal,
+            approves: approval.approves,
+        };
+        let receipt = chain.send(approval.sender, Some(self.flow), call.abi_encode().into())?;
+        Sent::of_model::<IFlow::Approved>(&receipt, "approval")
+    }
+}

@@ -1,0 +1,125 @@
+//! A role-binding policy, and how it is read. `docs/access.md` describes the language.
+
+mod bindable;
+mod resolve;
+mod syntax;
+
+use std::collections::BTreeMap;
+
+use crate::encoding::{ElementRef, Model, NodeIndex, RoleIndex, Roles};
+
+/// The most roles that a model has, those that earlier policies had included.
+pub const MAX_ROLES: usize = 127;
+
+/// The role that a diagram gives to each waiting element, by the ids of its node and of itself.
+pub type Performers = BTreeMap<(String, String), String>;
+
+/// Who may bind whom to a role, and which role does each task.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Policy {
+    /// It is one more than the last policy's if the statements differ, and otherwise the same.
+    pub number: u16,
+    /// The names of the roles. The first has index 1. One that a policy dropped has none.
+    pub roles: Vec<Option<String>>,
+    /// The role of whoever starts a case.
+    pub creator: RoleIndex,
+    /// What may be nominated and released, in written order.
+    pub statements: Vec<Statement>,
+    /// The role of each element that is not the creator's.
+    pub performers: BTreeMap<ElementRef, RoleIndex>,
+}
+
+/// What a [`Statement`] allows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Verb {
+    /// Binding an actor to a role.
+    Nominate,
+    /// Unbinding it.
+    Release,
+}
+
+/// Lets the holder of one role nominate or release another.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Statement {
+    /// Which of the two.
+    pub verb: Verb,
+    /// The node in whose instances the role is bound.
+    pub scope: NodeIndex,
+    /// The role that may ask. If it is `role`, the actor asks for itself.
+    pub by: RoleIndex,
+    /// The role that is bound or released.
+    pub role: RoleIndex,
+    /// What the actor must, or must not, hold.
+    pub constraint: Option<Constraint>,
+    /// The sets of roles of which one must agree. With none, nobody need.
+    pub endorsers: Vec<Roles>,
+}
+
+/// `in` or `not in`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Constraint {
+    /// Whether it is `not in`.
+    pub is_negated: bool,
+    /// The actor is *in* if it holds all the roles of one of these sets.
+    pub terms: Vec<Roles>,
+}
+
+/// Why a text is no policy for a model.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}{message}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
+pub struct PolicyError {
+    line: Option<usize>,
+    message: String,
+}
+
+impl PolicyError {
+    fn at(line: impl Into<Option<usize>>, message: impl Into<String>) -> Self {
+        Self {
+            line: line.into(),
+            message: message.into(),
+        }
+    }
+}
+
+impl Policy {
+    /// Reads a policy for `model`. The roles that `last` has too keep their indexes, and so their bindings.
+    pub fn read(
+        text: &str,
+        model: &Model,
+        performers: &Performers,
+        last: Option<&Self>,
+    ) -> Result<Self, PolicyError> {
+        resolve::resolve(&syntax::parse(text)?, model, performers, last)
+    }
+
+    /// The role that may check in an element.
+    pub fn performer(&self, at: ElementRef) -> RoleIndex {
+        self.performers.get(&at).copied().unwrap_or(self.creator)
+    }
+
+    /// Its roles, with their names.
+    pub fn named_roles(&self) -> impl Iterator<Item = (RoleIndex, &str)> {
+        let roles = (1..=u8::MAX).map(RoleIndex).zip(&self.roles);
+        roles.filter_map(|(role, name)| Some((role, name.as_deref()?)))
+    }
+
+    /// The role with this name, in which any other character stands for `_`.
+    pub fn role(&self, name: &str) -> Option<RoleIndex> {
+        let name = syntax::word(name);
+        let mut roles = self.named_roles();
+        roles.find(|(_, own)| *own == name).map(|(role, _)| role)
+    }
+
+    /// The name of a role, or its index after a `#` if it has none.
+    pub fn name(&self, role: RoleIndex) -> String {
+        let found = self.named_roles().find(|(own, _)| *own == role);
+        found.map_or_else(|| format!("#{}", role.0), |(_, name)| name.to_owned())
+    }
+}
+
+impl Constraint {
+    /// Whether an actor that holds these roles meets it.
+    pub fn is_met_by(&self, held: Roles) -> bool {
+        self.terms.iter().any(|term| held.contains_all(*term)) != self.is_negated
+    }
+}

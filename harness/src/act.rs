@@ -1,49 +1,68 @@
-//! All that can happen to one case: its own transactions, and changes to its model.
+//! The steps of `instar run`, as the transactions that they stand for.
 
 use std::sync::Arc;
 
-use instar_semantics::encoding::Model;
-use instar_semantics::oracle::{self, Transition};
-use instar_semantics::state::Case;
+use alloy_primitives::Address;
+use instar_semantics::access::Approval;
 use instar_semantics::step::Step;
-use instar_semantics::versions::{History, Request, Versioned};
+use instar_semantics::versions::Request;
+use instar_semantics::world::Transaction;
 
 use crate::amendment::Amendment;
-use crate::engine::{Engine, GOVERNOR};
+use crate::engine::{Engine, EngineError};
 use crate::lockstep::{Agreed, Lockstep, Mismatch};
-use crate::notation;
 
 /// One step of `instar run`.
 #[derive(Clone, PartialEq)]
 pub(crate) enum Act {
-    Request(Request),
-    Amend(Arc<Amendment>),
+    /// Any transaction but a change of the model or an approval.
+    Send(Transaction),
+    /// A change of the model, from this sender.
+    Amend(Address, Arc<Amendment>),
+    /// A governor's word on the first transaction of another act. The digest is the engine's to tell.
+    Approve(Approval, Box<Act>),
 }
 
 impl From<Step> for Act {
     fn from(step: Step) -> Self {
-        Self::Request(Request::Step(step))
+        Request::Step(step).into()
+    }
+}
+
+impl From<Request> for Act {
+    fn from(request: Request) -> Self {
+        Self::Send(Transaction::Case(0, request))
     }
 }
 
 impl Act {
-    /// Takes it on both sides, for case 0. The transactions of an amendment count as one, up to the first that is refused.
-    pub(crate) fn take(&self, lockstep: &mut Lockstep<impl Engine>) -> Result<Agreed, Box<Mismatch>> {
-        let amendment = match self {
-            Self::Request(request) => return lockstep.request(0, request),
-            Self::Amend(amendment) => amendment,
-        };
-        let mut all = Agreed {
-            transition: Transition {
-                outcome: Ok(Vec::new()),
-                case: Case::NONE,
-                rules: Vec::new(),
-                splits: Vec::new(),
-            },
-            gas: lockstep.engine().map(|_| 0),
-        };
-        for change in &amendment.changes {
-            let one = lockstep.change(GOVERNOR, change)?;
+    /// The case that it is sent to, if it is sent to one.
+    pub(crate) fn case(&self) -> Option<usize> {
+        match self {
+            Self::Send(Transaction::Case(case, _) | Transaction::Role(case, _)) => Some(*case),
+            _ => None,
+        }
+    }
+
+    /// The step, resume or repair that it is, if it is one.
+    pub(crate) fn request(&self) -> Option<&Request> {
+        match self {
+            Self::Send(Transaction::Case(_, request)) => Some(request),
+            _ => None,
+        }
+    }
+
+    /// Takes it on both sides. Several transactions count as one, up to the first that is refused.
+    pub(crate) fn take(
+        &self,
+        lockstep: &mut Lockstep<impl Engine>,
+    ) -> Result<Agreed, Box<Mismatch>> {
+        if let Self::Send(transaction) = self {
+            return lockstep.transact(transaction);
+        }
+        let mut all = Agreed::nothing(lockstep.engine().is_some());
+        for transaction in self.transactions(lockstep).map_err(Mismatch::from)? {
+            let one = lockstep.transact(&transaction)?;
             all.gas = all.gas.zip(one.gas).map(|(so_far, more)| so_far + more);
             all.transition.rules.extend(one.transition.rules);
             all.transition.outcome = one.transition.outcome;
@@ -53,56 +72,30 @@ impl Act {
         }
         Ok(all)
     }
-}
 
-/// One case in the oracle alone, which is enough to spell its steps.
-pub(crate) struct Rehearsal {
-    pub(crate) history: History,
-    pub(crate) case: Versioned,
-}
-
-impl Rehearsal {
-    pub(crate) fn new(model: &Model) -> Self {
-        Self {
-            history: History::new(model.clone(), GOVERNOR),
-            case: Versioned::NONE,
-        }
-    }
-
-    /// The case as its next step will find it. Before the start, that is on the last version.
-    pub(crate) fn moved(&self) -> Versioned {
-        match self.case.case.instances.is_empty() {
-            true => Versioned {
-                version: self.history.latest(),
-                case: Case::NONE,
-            },
-            false => oracle::moved(&self.history, &self.case),
-        }
-    }
-
-    /// Takes an act, and gives it as `instar run` takes it.
-    pub(crate) fn spell(&mut self, act: &Act) -> String {
-        let request = match act {
-            Act::Request(request) => request,
-            Act::Amend(amendment) => {
-                self.history.clone_from(&amendment.history);
-                return amendment.to_string();
+    fn transactions(
+        &self,
+        lockstep: &mut Lockstep<impl Engine>,
+    ) -> Result<Vec<Transaction>, EngineError> {
+        match self {
+            Self::Send(transaction) => Ok(vec![transaction.clone()]),
+            Self::Amend(sender, amendment) => {
+                let changes = amendment.changes(lockstep)?.into_iter();
+                Ok(changes
+                    .map(|change| Transaction::Change(*sender, change))
+                    .collect())
             }
-        };
-        let moved = self.moved();
-        let (version, transition) = oracle::request(&self.history, &self.case, request);
-        let moves_on = matches!(request, Request::Repair { repair, .. } if repair.moves_on);
-        let model = self.history.model(self.history.latest().min(moved.version + usize::from(moves_on)));
-        let decisions = || notation::decisions(model, request.decisions(), &transition);
-        let text = match request {
-            Request::Step(step) => notation::spell_one(model, &moved.case, step, &transition),
-            Request::Resume { sender, .. } => notation::sender(*sender) + ":resume" + &decisions(),
-            Request::Repair { .. } => ":repair".to_owned() + &decisions(),
-        };
-        self.case = Versioned {
-            version,
-            case: transition.case,
-        };
-        text
+            Self::Approve(approval, act) => {
+                let transactions = act.transactions(lockstep)?;
+                let approve = |first: &Transaction| {
+                    let proposal = lockstep.digest(first)?;
+                    Ok(Transaction::Approve(Approval {
+                        proposal,
+                        ..*approval
+                    }))
+                };
+                transactions.iter().take(1).map(approve).collect()
+            }
+        }
     }
 }

@@ -7,9 +7,10 @@ use instar_semantics::state::Case;
 use instar_semantics::step::Outcome;
 use serde::Serialize;
 
-use crate::act::{Act, Rehearsal};
+use crate::act::Act;
 use crate::engine::Build;
 use crate::lockstep::{Aspect, Mismatch};
+use crate::rehearsal::Rehearsal;
 use crate::{Subject, show};
 
 /// A step after which the contracts are not where the oracle is.
@@ -33,18 +34,18 @@ pub struct Divergence {
 }
 
 impl Divergence {
-    /// Describes a mismatch at the last of `steps`, which are those of one case.
+    /// Describes a mismatch at the last of `steps`.
     pub(crate) fn new(
         subject: &Subject,
         build: Option<&Build>,
         steps: &[Act],
         mismatch: &Mismatch,
     ) -> Self {
-        let mut rehearsal = Rehearsal::new(&subject.model);
+        let mut rehearsal = Rehearsal::new(subject);
         let spelt: Vec<String> = steps.iter().map(|act| rehearsal.spell(act)).collect();
         let flags = build.map(Build::flags).unwrap_or_default();
         let reproduce = subject.files.run_command(&flags, &spelt);
-        let model = rehearsal.history.model(mismatch.version);
+        let model = rehearsal.history().model(mismatch.version);
         Self::described(model, &spelt, mismatch, reproduce)
     }
 

@@ -4,6 +4,7 @@
 //! serialises to the command's JSON and displays as its text. [`lockstep`] is the comparison that
 //! they all share.
 
+pub mod change;
 pub mod check;
 pub mod compile;
 pub mod encode;
@@ -24,6 +25,7 @@ mod files;
 mod names;
 mod notation;
 mod progress;
+mod rehearsal;
 mod show;
 mod subject;
 mod trail;

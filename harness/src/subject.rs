@@ -3,7 +3,9 @@
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use instar_semantics::access::{Performers, Policy};
 use instar_semantics::bpmn::{self, Definitions, Source};
 use instar_semantics::encoding::Model;
 
@@ -20,6 +22,8 @@ pub struct ModelFiles {
     pub process: Option<String>,
     /// Whether plain, send, manual and rule tasks pass by themselves.
     pub auto_tasks: bool,
+    /// The file of its role-binding policy. With none, any account may do any task.
+    pub policy: Option<PathBuf>,
 }
 
 /// A model that is ready to run.
@@ -29,7 +33,81 @@ pub struct Subject {
     pub model: Model,
     /// What the reader had to assume.
     pub warnings: Vec<String>,
+    /// Its policy, if it has one.
+    pub policy: Option<Policy>,
     pub(crate) files: ModelFiles,
+    pub(crate) staffing: Arc<Staffing>,
+}
+
+/// What a [`Policy`] is made from. Each version of a model needs one made anew, with its own indexes.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Staffing {
+    pub(crate) policy: Option<PolicyFile>,
+    pub(crate) performers: Performers,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct PolicyFile {
+    pub(crate) name: String,
+    pub(crate) text: String,
+}
+
+/// Where the files that steps name are.
+pub(crate) trait Shelf {
+    /// A model, with no policy.
+    fn subject(&self, name: &str) -> Result<Subject, Error>;
+
+    fn policy(&self, name: &str) -> Result<PolicyFile, Error>;
+}
+
+/// Further models are read as the first one was.
+impl Shelf for ModelFiles {
+    fn subject(&self, name: &str) -> Result<Subject, Error> {
+        let (path, policy) = (name.into(), None);
+        Self {
+            path,
+            policy,
+            ..self.clone()
+        }
+        .load()
+    }
+
+    fn policy(&self, name: &str) -> Result<PolicyFile, Error> {
+        let text = String::from_utf8(read(Path::new(name))?);
+        let text =
+            text.map_err(|_| Error::new(format!("{name}: it is not UTF-8 text; save it as that")))?;
+        Ok(PolicyFile {
+            name: name.to_owned(),
+            text,
+        })
+    }
+}
+
+impl Staffing {
+    /// The policy for a model, if there is to be one.
+    pub(crate) fn policy(
+        &self,
+        model: &Model,
+        last: Option<&Policy>,
+    ) -> Result<Option<Policy>, String> {
+        let read = |PolicyFile { name, text }: &PolicyFile| {
+            Policy::read(text, model, &self.performers, last)
+                .map_err(|error| format!("{name}: {error}"))
+        };
+        self.policy.as_ref().map(read).transpose()
+    }
+}
+
+impl Subject {
+    pub(crate) fn new(model: Model, staffing: Staffing, files: ModelFiles) -> Result<Self, Error> {
+        Ok(Self {
+            policy: staffing.policy(&model, None).map_err(Error::new)?,
+            model,
+            warnings: Vec::new(),
+            files,
+            staffing: Arc::new(staffing),
+        })
+    }
 }
 
 impl ModelFiles {
@@ -43,19 +121,30 @@ impl ModelFiles {
 
     /// Reads the files and encodes the chosen process.
     pub fn load(&self) -> Result<Subject, Error> {
-        if self.path.extension() == Some(fuzz::ROWS_EXTENSION.as_ref()) {
-            return Ok(Subject {
-                model: fuzz::read_rows(&self.path, &read(&self.path)?)?,
-                warnings: Vec::new(),
-                files: self.clone(),
-            });
-        }
-        let definitions = self.definitions()?;
-        let process = definitions.select(self.process.as_deref())?;
+        let (model, performers, warnings) =
+            if self.path.extension() == Some(fuzz::ROWS_EXTENSION.as_ref()) {
+                (
+                    fuzz::read_rows(&self.path, &read(&self.path)?)?,
+                    Performers::new(),
+                    Vec::new(),
+                )
+            } else {
+                let definitions = self.definitions()?;
+                let process = definitions.select(self.process.as_deref())?;
+                let warnings = process.warnings.iter().map(ToString::to_string).collect();
+                (process.model.clone()?, process.performers.clone(), warnings)
+            };
+        let policy = self
+            .policy
+            .as_ref()
+            .map(|path| Shelf::policy(self, &path.to_string_lossy()));
+        let staffing = Staffing {
+            policy: policy.transpose()?,
+            performers,
+        };
         Ok(Subject {
-            model: process.model.clone()?,
-            warnings: process.warnings.iter().map(ToString::to_string).collect(),
-            files: self.clone(),
+            warnings,
+            ..Subject::new(model, staffing, self.clone())?
         })
     }
 
@@ -81,6 +170,11 @@ impl ModelFiles {
         }
         words.extend(self.process.iter().map(|id| format!("--process={id}")));
         words.extend(self.auto_tasks.then(|| "--auto-tasks".to_owned()));
+        words.extend(
+            self.policy
+                .iter()
+                .map(|path| format!("--policy={}", text(path))),
+        );
         words.extend_from_slice(flags);
         words.extend(
             steps

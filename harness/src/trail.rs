@@ -40,7 +40,8 @@ impl Trail {
         self.taken.truncate(shared);
         self.come_back();
         for (index, step) in steps.iter().enumerate().skip(shared) {
-            let agreed = step.take(&mut self.lockstep)
+            let agreed = step
+                .take(&mut self.lockstep)
                 .map_err(|mismatch| (index, mismatch))?;
             let mut log = agreed.transition.outcome.iter().flatten();
             self.taken.push(Taken {

@@ -1,1 +1,1 @@
-//! x
+//! Instar's REST API and its three panels.

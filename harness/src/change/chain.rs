@@ -7,11 +7,12 @@ use instar_semantics::encoding::Model;
 use instar_semantics::state::Case;
 use instar_semantics::step::Emitted;
 use instar_semantics::versions::{Admission, Change};
+use instar_semantics::world::Transaction;
 
 use super::{ChangeReport, Group, Operation, words};
 use crate::Error;
 use crate::engine::{Build, EvmEngine, GOVERNOR};
-use crate::lockstep::{Lockstep, Mismatch};
+use crate::lockstep::{Agreed, Lockstep, Mismatch};
 
 pub(super) struct Chain {
     lockstep: Lockstep<EvmEngine>,
@@ -20,7 +21,10 @@ pub(super) struct Chain {
 }
 
 fn differs(mismatch: &Mismatch) -> String {
-    format!("the contracts differ from the oracle ({:?})", mismatch.aspect)
+    format!(
+        "the contracts differ from the oracle ({:?})",
+        mismatch.aspect
+    )
 }
 
 impl Chain {
@@ -31,12 +35,17 @@ impl Chain {
         Ok(Self { lockstep, deployed })
     }
 
+    fn change(&mut self, change: Change) -> Result<Agreed, Box<Mismatch>> {
+        self.lockstep
+            .transact(&Transaction::Change(GOVERNOR, change))
+    }
+
     /// Makes the change both ways, and notes what each costs.
     pub(super) fn price(&mut self, assessment: &Assessment, report: &mut ChangeReport) {
         let new = &assessment.aligned().model;
         let mut is_apart = false;
         for operation in operations(self.lockstep.history().model(1), new) {
-            let agreed = (!is_apart).then(|| self.lockstep.change(GOVERNOR, &operation));
+            let agreed = (!is_apart).then(|| self.change(operation.clone()));
             if let Some(Err(mismatch)) = &agreed {
                 is_apart = true;
                 report.divergences.push(differs(mismatch));
@@ -50,7 +59,7 @@ impl Chain {
         }
         self.lockstep.restore(self.deployed);
         let publish = Change::Publish(Arc::new(assessment.version()));
-        match self.lockstep.change(GOVERNOR, &publish) {
+        match self.change(publish) {
             Ok(agreed) => report.guarded_gas = agreed.gas,
             Err(mismatch) => report.divergences.push(differs(&mismatch)),
         }
@@ -64,13 +73,16 @@ impl Chain {
             self.lockstep.step(0, step).map_err(apart)?;
         }
         let forced = Change::Publish(Arc::new(assessment.aligned().version(Admission::Raw)));
-        self.lockstep.change(GOVERNOR, &forced).map_err(apart)?;
+        self.change(forced).map_err(apart)?;
         let changed = self.lockstep.save();
         for finding in group.verdict.findings.iter().filter(|f| f.is_certain) {
             self.lockstep.restore(changed);
             let mut log = Ok(Vec::new());
             for request in &finding.witness {
-                let agreed = self.lockstep.request(0, request).map_err(apart)?;
+                let agreed = self
+                    .lockstep
+                    .transact(&Transaction::Case(0, request.clone()))
+                    .map_err(apart)?;
                 log = log.and(agreed.transition.outcome);
             }
             let here = self.lockstep.versioned(0).map(|at| &at.case);
@@ -83,7 +95,10 @@ impl Chain {
                 }
                 Evidence::Stopped(stopped) => {
                     for (request, _) in stopped {
-                        let agreed = self.lockstep.request(0, request).map_err(apart)?;
+                        let agreed = self
+                            .lockstep
+                            .transact(&Transaction::Case(0, request.clone()))
+                            .map_err(apart)?;
                         is_seen &= agreed.transition.outcome.is_err();
                     }
                 }

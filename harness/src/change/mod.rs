@@ -16,7 +16,7 @@ use instar_semantics::versions::History;
 
 use self::chain::Chain;
 use self::running::Running;
-use crate::engine::{Build, GOVERNOR};
+use crate::engine::Build;
 use crate::log::{Log, LogOptions};
 use crate::{Error, Progress, Subject, replay};
 
@@ -59,14 +59,19 @@ pub fn change(
     let aligned = change::align(&old.model, &new.model).map_err(too_large)?;
     let running = (log.as_ref()).map(|log| Running::find(&old.model, &aligned, log, &attributes));
     let known = running.as_ref().map(Running::states).unwrap_or_default();
-    let history = History::new(old.model.clone(), GOVERNOR);
+    let history = History::new(old.model.clone(), None);
     let assessment =
         Assessment::new(&history, &new.model, &known, Limits::default()).map_err(too_large)?;
 
     let mut report = ChangeReport::new(&old.model, &assessment);
-    report.warnings.extend(log.iter().flat_map(|log| log.warnings.clone()));
+    report
+        .warnings
+        .extend(log.iter().flat_map(|log| log.warnings.clone()));
     let (mut groups, least) = match running {
-        Some(running) => (running.judge(&assessment, &known, &mut report), Safety::Safe),
+        Some(running) => (
+            running.judge(&assessment, &known, &mut report),
+            Safety::Safe,
+        ),
         None => {
             let survey = assessment.survey();
             report.complete = survey.is_listed;
@@ -82,7 +87,8 @@ pub fn change(
         }
     };
     groups.sort_by_key(|group| std::cmp::Reverse((group.verdict.safety, group.cases.len())));
-    let unfit = (!report.unfit.is_empty() || !report.undecided.is_empty()).then_some(Safety::Unknown);
+    let unfit =
+        (!report.unfit.is_empty() || !report.undecided.is_empty()).then_some(Safety::Unknown);
     let verdicts = groups.iter().map(|group| group.verdict.safety).chain(unfit);
     report.verdict = verdicts.fold(least, Safety::max).name();
 

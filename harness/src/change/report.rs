@@ -97,7 +97,9 @@ impl ChangeReport {
         let aligned = assessment.aligned();
         let differences = aligned.differences.iter();
         Self {
-            differences: differences.map(|d| words::difference(old, &aligned.model, d)).collect(),
+            differences: differences
+                .map(|d| words::difference(old, &aligned.model, d))
+                .collect(),
             operations_suffice: aligned.beyond_operations().next().is_none(),
             complete: true,
             ..Self::default()
@@ -114,7 +116,11 @@ impl ChangeReport {
     }
 
     fn section(&self, f: &mut fmt::Formatter<'_>, verdict: &str, claim: &str) -> fmt::Result {
-        let states: Vec<_> = self.states.iter().filter(|s| s.verdict == verdict).collect();
+        let states: Vec<_> = self
+            .states
+            .iter()
+            .filter(|s| s.verdict == verdict)
+            .collect();
         if states.is_empty() {
             return Ok(());
         }
@@ -122,11 +128,23 @@ impl ChangeReport {
         let all: usize = self.states.iter().map(|state| self.size(state)).sum();
         let noun = self.finished.map_or("state", |_| "running case");
         match self.complete {
-            true => writeln!(f, "\n{verdict}: {} of {} {claim}", show::thousands(own as u64), show::count(all, noun))?,
+            true => writeln!(
+                f,
+                "\n{verdict}: {} of {} {claim}",
+                show::thousands(own as u64),
+                show::count(all, noun)
+            )?,
             false => writeln!(f, "\n{verdict}: these states, among others, {claim}")?,
         }
-        let is_plain = |s: &&StateReport| verdict == "safe" && s.warnings.is_empty() && s.ways_out.is_empty();
-        list(f, states.into_iter().filter(|s| !is_plain(s)).map(ToString::to_string))
+        let is_plain =
+            |s: &&StateReport| verdict == "safe" && s.warnings.is_empty() && s.ways_out.is_empty();
+        list(
+            f,
+            states
+                .into_iter()
+                .filter(|s| !is_plain(s))
+                .map(ToString::to_string),
+        )
     }
 }
 
@@ -150,45 +168,94 @@ impl fmt::Display for StateReport {
                 writeln!(f, "{cases} {may}waiting at {} ({ids})", self.waiting)?;
             }
         }
-        let seen = if self.confirmed == Some(true) { " (seen on the EVM)" } else { "" };
+        let seen = if self.confirmed == Some(true) {
+            " (seen on the EVM)"
+        } else {
+            ""
+        };
         (self.explanation.iter().cloned())
             .chain(self.warnings.iter().map(|line| format!("warning: {line}")))
             .chain(self.ways_out.iter().map(|line| format!("way out: {line}")))
-            .chain(self.command.iter().map(|line| format!("to see it{seen}: {line}")))
+            .chain(
+                self.command
+                    .iter()
+                    .map(|line| format!("to see it{seen}: {line}")),
+            )
             .try_for_each(|line| writeln!(f, "  {line}"))
     }
 }
 
 impl fmt::Display for ChangeReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let gas = |gas: Option<u64>| gas.map_or_else(String::new, |gas| format!(": {} gas", show::thousands(gas)));
+        let gas = |gas: Option<u64>| {
+            gas.map_or_else(String::new, |gas| format!(": {} gas", show::thousands(gas)))
+        };
         writeln!(f, "{}", show::count(self.differences.len(), "difference"))?;
         list(f, self.differences.iter().cloned())?;
-        let total = self.operations.iter().map(|operation| operation.gas).sum::<Option<u64>>();
-        writeln!(f, "as {}{}", show::count(self.operations.len(), "unguarded operation"), gas(total))?;
-        list(f, self.operations.iter().map(|o| {
-            let element = o.element.as_ref().map_or_else(String::new, |id| format!(" {id}"));
-            format!("{}{element}{}", o.name, gas(o.gas))
-        }))?;
+        let total = self
+            .operations
+            .iter()
+            .map(|operation| operation.gas)
+            .sum::<Option<u64>>();
+        writeln!(
+            f,
+            "as {}{}",
+            show::count(self.operations.len(), "unguarded operation"),
+            gas(total)
+        )?;
+        list(
+            f,
+            self.operations.iter().map(|o| {
+                let element = o
+                    .element
+                    .as_ref()
+                    .map_or_else(String::new, |id| format!(" {id}"));
+                format!("{}{element}{}", o.name, gas(o.gas))
+            }),
+        )?;
         if !self.operations_suffice {
-            writeln!(f, "  these cannot declare or initialise variables, and leave out what uses a new one")?;
+            writeln!(
+                f,
+                "  these cannot declare or initialise variables, and leave out what uses a new one"
+            )?;
         }
         writeln!(f, "as one guarded transaction{}", gas(self.guarded_gas))?;
         if !self.complete {
-            writeln!(f, "\nthe states are too many to list; over all of them the change is {}", self.verdict)?;
+            writeln!(
+                f,
+                "\nthe states are too many to list; over all of them the change is {}",
+                self.verdict
+            )?;
         }
         self.section(f, "unsafe", "would come to harm")?;
-        self.section(f, "unknown", "could not be decided, for a bound or an unknown value")?;
+        self.section(
+            f,
+            "unknown",
+            "could not be decided, for a bound or an unknown value",
+        )?;
         self.section(f, "safe", "can finish on the new model")?;
         if let Some(finished) = self.finished.filter(|finished| *finished > 0) {
             writeln!(f, "\nalready ended: {}", show::count(finished, "case"))?;
         }
         if !self.unfit.is_empty() {
-            writeln!(f, "\nno verdict, as they do not fit the old model: {}", show::count(self.unfit.len(), "case"))?;
-            list(f, self.unfit.iter().map(|u| format!("{}: {}", u.case, u.misfit.message)))?;
+            writeln!(
+                f,
+                "\nno verdict, as they do not fit the old model: {}",
+                show::count(self.unfit.len(), "case")
+            )?;
+            list(
+                f,
+                self.unfit
+                    .iter()
+                    .map(|u| format!("{}: {}", u.case, u.misfit.message)),
+            )?;
         }
         if !self.undecided.is_empty() {
-            writeln!(f, "\nno verdict, as the search reached its limit: {}", words::some(&self.undecided))?;
+            writeln!(
+                f,
+                "\nno verdict, as the search reached its limit: {}",
+                words::some(&self.undecided)
+            )?;
         }
         (self.divergences.iter()).try_for_each(|line| writeln!(f, "\ndivergence: {line}"))
     }

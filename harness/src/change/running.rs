@@ -45,7 +45,12 @@ fn with_wishes<T>(vocabulary: &Vocabulary, events: &[Event], f: impl FnOnce(&[&W
 }
 
 impl<'a> Running<'a> {
-    pub(super) fn find(model: &'a Model, aligned: &Aligned, log: &'a Log, attributes: &'a [String]) -> Self {
+    pub(super) fn find(
+        model: &'a Model,
+        aligned: &Aligned,
+        log: &'a Log,
+        attributes: &'a [String],
+    ) -> Self {
         let vocabulary = Vocabulary::new(model, log, attributes);
         let mut tracker = Tracker::new(model, aligned, vocabulary.silent_events());
         let mut places = IndexMap::new();
@@ -68,14 +73,18 @@ impl<'a> Running<'a> {
 
     /// Every state that some running case may be in.
     pub(super) fn states(&self) -> Vec<Case> {
-        let all = self.places.iter().flat_map(|place| place.found.states.keys());
+        let all = self
+            .places
+            .iter()
+            .flat_map(|place| place.found.states.keys());
         let running: IndexSet<&Case> = all.filter(|case| !case.has_ended()).collect();
         running.into_iter().cloned().collect()
     }
 
     /// For each place, its worst state and verdict, unless its cases have ended.
     fn worst(&self, assessment: &Assessment, states: &[Case]) -> Vec<Option<(Safety, Case)>> {
-        let safeties: FxHashMap<&Case, Safety> = states.iter().zip(assessment.safeties(states)).collect();
+        let safeties: FxHashMap<&Case, Safety> =
+            states.iter().zip(assessment.safeties(states)).collect();
         let untried: Vec<Vec<Case>> = self.places.iter().map(|p| p.untried(self.model)).collect();
         let mut of_untried = assessment.safeties(&untried.concat()).into_iter();
         let mut all_states = None;
@@ -92,7 +101,12 @@ impl<'a> Running<'a> {
         self.places.iter().zip(&untried).map(worst).collect()
     }
 
-    pub(super) fn judge(mut self, assessment: &Assessment, states: &[Case], report: &mut ChangeReport) -> Vec<Group> {
+    pub(super) fn judge(
+        mut self,
+        assessment: &Assessment,
+        states: &[Case],
+        report: &mut ChangeReport,
+    ) -> Vec<Group> {
         let worst = self.worst(assessment, states);
         let mut ids = vec![Vec::new(); self.log.traces.len()];
         (self.log.cases.iter()).for_each(|case| ids[case.trace].push(case.id.clone()));
@@ -116,16 +130,20 @@ impl<'a> Running<'a> {
                 report.finished = report.finished.map(|cases| cases + ids.len());
                 continue;
             };
-            let group = gathered.entry((Control::of(case), *safety)).or_insert_with(|| Gathered {
-                case: case.clone(),
-                trace,
-                is_worst_of_several: false,
-                cases: Vec::new(),
-                caveats: IndexMap::new(),
-            });
+            let group = gathered
+                .entry((Control::of(case), *safety))
+                .or_insert_with(|| Gathered {
+                    case: case.clone(),
+                    trace,
+                    is_worst_of_several: false,
+                    cases: Vec::new(),
+                    caveats: IndexMap::new(),
+                });
             group.is_worst_of_several |= self.places[place].found.states.len() > 1;
             if *safety == Safety::Safe {
-                let targets = events.iter().flat_map(|e| &self.vocabulary.activities[e.activity].targets);
+                let targets = events
+                    .iter()
+                    .flat_map(|e| &self.vocabulary.activities[e.activity].targets);
                 let mut done: Vec<ElementRef> = targets.map(|target| target.at).collect();
                 done.sort_unstable();
                 done.dedup();
@@ -141,13 +159,20 @@ impl<'a> Running<'a> {
         let groups = gathered.into_iter().zip(assessment.verdicts(&cases));
         let finish = |(((_, safety), group), verdict): (((Control, Safety), Gathered), _)| {
             let events = &self.log.traces[group.trace].events;
-            let own = (!assessment.guard().admits(&group.case) || safety != Safety::Safe)
-                .then(|| with_wishes(&self.vocabulary, events, |wishes| self.tracker.retrace(wishes)));
+            let own =
+                (!assessment.guard().admits(&group.case) || safety != Safety::Safe).then(|| {
+                    with_wishes(&self.vocabulary, events, |wishes| {
+                        self.tracker.retrace(wishes)
+                    })
+                });
             let shared = self.of_trace[group.trace].map(|place| &self.places[place].found.states);
             let steps = (own.and_then(|own| own.ok()?.states.swap_remove(&group.case)))
                 .or_else(|| shared.ok()?.get(&group.case).cloned());
             let new = &assessment.aligned().model;
-            let warnings = group.caveats.iter().flat_map(|(c, ids)| words::caveats(new, c, ids));
+            let warnings = group
+                .caveats
+                .iter()
+                .flat_map(|(c, ids)| words::caveats(new, c, ids));
             let mut group = Group {
                 warnings: warnings.collect(),
                 case: group.case,
@@ -163,12 +188,26 @@ impl<'a> Running<'a> {
     }
 
     fn misfit(&self, planner: &mut Planner, events: &[Event]) -> Option<Misfit> {
-        let plan = with_wishes(&self.vocabulary, events, |w| planner.plan(w, Extent::Prefix));
-        let Fit::Stops { wish, attempt, possible } = plan.fit else {
+        let plan = with_wishes(&self.vocabulary, events, |w| {
+            planner.plan(w, Extent::Prefix)
+        });
+        let Fit::Stops {
+            wish,
+            attempt,
+            possible,
+        } = plan.fit
+        else {
             return None;
         };
         let event = wish.checked_sub(1).map(|index| (index, &events[index]));
         let stop = attempt.map(|(_, stop)| stop);
-        Some(Misfit::stopped(self.model, self.log, &self.vocabulary, event, stop, &possible))
+        Some(Misfit::stopped(
+            self.model,
+            self.log,
+            &self.vocabulary,
+            event,
+            stop,
+            &possible,
+        ))
     }
 }

@@ -2,14 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
-use alloy_primitives::Address;
-use instar_onchain::{Checkpoint, Contracts, Deployment, Evm, Platform, Sent};
-use instar_semantics::encoding::{Arcs, ElementIndex, Model};
+use alloy_primitives::{Address, B256};
+use instar_onchain::{Checkpoint, Contracts, Deployment, Evm, Extras, Platform, Proposal, Sent};
+use instar_semantics::access::{Bindings, Council, Policy};
+use instar_semantics::encoding::{ElementIndex, Model};
 use instar_semantics::state::Case;
 use instar_semantics::step::{Action, Refusal, Step};
-use instar_semantics::versions::{Change, Repair};
+use instar_semantics::versions::{Change, Request};
+use instar_semantics::world::Transaction;
 
-use super::{Engine, EngineError, Receipt, Versions};
+use super::{Engine, EngineError, Governed, Installed, Receipt};
 use crate::Error;
 
 /// A build of the contracts.
@@ -81,15 +83,27 @@ pub struct EvmEngine {
     platform: Platform,
     deployment: Deployment,
     cases: Vec<Accounts>,
-    saved: Vec<(Checkpoint, Vec<Accounts>)>,
+    /// The builds that were deployed for upgrades.
+    installed: Vec<(Contracts, Platform)>,
+    /// Each with the number of those builds.
+    saved: Vec<(Checkpoint, Vec<Accounts>, usize)>,
 }
 
 impl EvmEngine {
     /// Deploys the build and the model on a fresh chain.
     pub fn new(build: &Build, model: &Model) -> Result<Self, EngineError> {
+        Self::with_policy(build, model, None)
+    }
+
+    /// The same, with a policy if the model is to have one.
+    pub fn with_policy(
+        build: &Build,
+        model: &Model,
+        policy: Option<&Policy>,
+    ) -> Result<Self, EngineError> {
         let mut evm = Evm::new();
         let platform = Platform::deploy(&mut evm, &build.contracts)?;
-        let deployment = platform.register(&mut evm, model)?;
+        let deployment = platform.register_with(&mut evm, model, policy, &Extras::default())?;
         Ok(Self::on(evm, platform, deployment))
     }
 
@@ -100,6 +114,7 @@ impl EvmEngine {
             platform,
             deployment,
             cases: Vec::new(),
+            installed: Vec::new(),
             saved: Vec::new(),
         }
     }
@@ -107,6 +122,44 @@ impl EvmEngine {
     /// The chain.
     pub fn evm(&mut self) -> &mut Evm {
         &mut self.evm
+    }
+
+    /// Deploys another build, and gives the change that has it run the model's cases.
+    pub fn install(&mut self, build: &Build) -> Result<Change, EngineError> {
+        Ok(Change::Upgrade(self.installed(Some(build))?.interpreter))
+    }
+
+    fn proposal(
+        &mut self,
+        last: &Model,
+        transaction: &Transaction,
+    ) -> Result<Proposal, EngineError> {
+        Ok(match transaction {
+            Transaction::Change(_, change) => {
+                let mut others = self.installed.iter().map(|(_, platform)| platform);
+                let platform = others.find(|it| *change == Change::Upgrade(it.interpreter));
+                let platform = platform.unwrap_or(&self.platform);
+                platform.propose(
+                    &mut self.evm,
+                    &self.deployment,
+                    last,
+                    change,
+                    &Extras::default(),
+                )?
+            }
+            Transaction::Governors(_, council) => Proposal::governors(&self.deployment, council),
+            Transaction::Case(
+                case,
+                Request::Repair {
+                    repair, decisions, ..
+                },
+            ) => Proposal::repair(self.accounts(*case)?.root, repair, decisions),
+            _ => {
+                return Err(EngineError(
+                    "only a change or a repair is proposed".to_owned(),
+                ));
+            }
+        })
     }
 
     fn accounts(&self, case: usize) -> Result<&Accounts, EngineError> {
@@ -182,54 +235,95 @@ impl Engine for EvmEngine {
     }
 
     fn save(&mut self) {
-        self.saved.push((self.evm.checkpoint(), self.cases.clone()));
+        self.saved.push((
+            self.evm.checkpoint(),
+            self.cases.clone(),
+            self.installed.len(),
+        ));
     }
 
     fn restore(&mut self, depth: usize) {
         self.saved.truncate(depth);
-        if let Some((checkpoint, cases)) = self.saved.last() {
+        if let Some((checkpoint, cases, installed)) = self.saved.last() {
             self.evm.rollback(*checkpoint);
             self.cases.clone_from(cases);
+            self.installed.truncate(*installed);
         }
     }
 
-    fn versions(&mut self) -> Option<&mut dyn Versions> {
+    fn governed(&mut self) -> Option<&mut dyn Governed> {
         Some(self)
     }
 }
 
-impl Versions for EvmEngine {
-    fn change(
-        &mut self,
-        sender: Address,
-        last: &Model,
-        change: &Change,
-    ) -> Result<Receipt, EngineError> {
-        Ok(self
-            .platform
-            .change(&mut self.evm, &self.deployment, sender, last, change)?
-            .into())
+impl Governed for EvmEngine {
+    fn send(&mut self, last: &Model, transaction: &Transaction) -> Result<Receipt, EngineError> {
+        let sent = match transaction {
+            Transaction::Case(case, Request::Step(step)) => return self.step(*case, step),
+            Transaction::Case(case, Request::Resume { sender, decisions }) => {
+                let root = self.accounts(*case)?.root;
+                instar_onchain::resume(&mut self.evm, root, *sender, decisions)
+            }
+            Transaction::Role(case, request) => {
+                let accounts = self.accounts(*case)?;
+                let instance = accounts
+                    .live
+                    .get(request.instance)
+                    .copied()
+                    .or(accounts.ended);
+                let root = accounts.root;
+                instar_onchain::request_role(
+                    &mut self.evm,
+                    root,
+                    instance.unwrap_or_default(),
+                    request,
+                )
+            }
+            Transaction::Approve(approval) => self.deployment.approve(&mut self.evm, approval),
+            proposal => self
+                .proposal(last, proposal)?
+                .enact(&mut self.evm, proposal.sender()),
+        };
+        Ok(sent?.into())
     }
 
-    fn resume(
-        &mut self,
-        case: usize,
-        sender: Address,
-        decisions: &[Arcs],
-    ) -> Result<Receipt, EngineError> {
-        let root = self.accounts(case)?.root;
-        Ok(instar_onchain::resume(&mut self.evm, root, sender, decisions)?.into())
+    fn digest(&mut self, last: &Model, proposal: &Transaction) -> Result<B256, EngineError> {
+        Ok(self.proposal(last, proposal)?.digest())
     }
 
-    fn repair(
-        &mut self,
-        case: usize,
-        sender: Address,
-        repair: &Repair,
-        decisions: &[Arcs],
-    ) -> Result<Receipt, EngineError> {
-        let root = self.accounts(case)?.root;
-        Ok(instar_onchain::repair(&mut self.evm, root, sender, repair, decisions)?.into())
+    fn installed(&mut self, build: Option<&Build>) -> Result<Installed, EngineError> {
+        let mut platform = self.platform;
+        if let Some(Build { contracts, .. }) = build {
+            match self.installed.iter().find(|(known, _)| known == contracts) {
+                Some((_, known)) => platform = *known,
+                None => {
+                    platform = Platform::deploy(&mut self.evm, contracts)?;
+                    self.installed.push((contracts.clone(), platform));
+                }
+            }
+        }
+        let Platform {
+            interpreter,
+            factory,
+            ..
+        } = platform;
+        Ok(Installed {
+            interpreter,
+            factory,
+        })
+    }
+
+    fn council(&mut self) -> Result<Council, EngineError> {
+        Ok(self.deployment.council(&mut self.evm)?)
+    }
+
+    fn approvers(&mut self, digest: B256) -> Result<Vec<Address>, EngineError> {
+        Ok(self.deployment.approvers(&mut self.evm, digest)?)
+    }
+
+    fn roles(&mut self, case: usize) -> Result<Option<Vec<Bindings>>, EngineError> {
+        let live = self.accounts(case)?.live.clone();
+        Ok(instar_onchain::read_roles(&mut self.evm, &live)?)
     }
 
     fn of_case(&mut self, case: usize) -> Result<(usize, usize), EngineError> {

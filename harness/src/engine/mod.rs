@@ -4,11 +4,12 @@ mod evm;
 
 pub use evm::{Build, EvmEngine};
 
-use alloy_primitives::Address;
-use instar_semantics::encoding::{Arcs, ElementIndex, Model};
+use alloy_primitives::{Address, B256};
+use instar_semantics::access::{Bindings, Council};
+use instar_semantics::encoding::{ElementIndex, Model};
 use instar_semantics::state::Case;
 use instar_semantics::step::{Outcome, Refusal, Step};
-use instar_semantics::versions::{Change, Repair};
+use instar_semantics::world::Transaction;
 
 /// The account that deploys a model on an in-process chain, and so governs it.
 pub const GOVERNOR: Address = instar_onchain::Platform::DEFAULT_SENDER;
@@ -52,38 +53,40 @@ pub trait Engine {
     /// Drops all but the first `depth` saved states, and goes back to the last of those.
     fn restore(&mut self, depth: usize);
 
-    /// Its side of section 8 of `SPEC.md`, if it has one.
-    fn versions(&mut self) -> Option<&mut dyn Versions> {
+    /// Its side of sections 8 and 9 of `SPEC.md`, if it has one.
+    fn governed(&mut self) -> Option<&mut dyn Governed> {
         None
     }
 }
 
-/// What an engine needs if its model can be changed.
-pub trait Versions {
-    /// Sends a change to the model, whose last version is `last`.
-    fn change(
-        &mut self,
-        sender: Address,
-        last: &Model,
-        change: &Change,
-    ) -> Result<Receipt, EngineError>;
+/// Where the shared contracts that a change can name are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Installed {
+    /// For an upgrade.
+    pub interpreter: Address,
+    /// The generic factory.
+    pub factory: Address,
+}
 
-    /// Sends a resume to a case.
-    fn resume(
-        &mut self,
-        case: usize,
-        sender: Address,
-        decisions: &[Arcs],
-    ) -> Result<Receipt, EngineError>;
+/// What an engine needs if its model has versions, governors and roles. `last` is the model's last version.
+pub trait Governed {
+    /// Sends any transaction.
+    fn send(&mut self, last: &Model, transaction: &Transaction) -> Result<Receipt, EngineError>;
 
-    /// Sends a repair to a case.
-    fn repair(
-        &mut self,
-        case: usize,
-        sender: Address,
-        repair: &Repair,
-        decisions: &[Arcs],
-    ) -> Result<Receipt, EngineError>;
+    /// What the governors approve of a proposal.
+    fn digest(&mut self, last: &Model, proposal: &Transaction) -> Result<B256, EngineError>;
+
+    /// Deploys a build unless it has already. With none, it tells where its first is.
+    fn installed(&mut self, build: Option<&Build>) -> Result<Installed, EngineError>;
+
+    /// The model's governors.
+    fn council(&mut self) -> Result<Council, EngineError>;
+
+    /// Those who have approved a proposal.
+    fn approvers(&mut self, digest: B256) -> Result<Vec<Address>, EngineError>;
+
+    /// The roles of each instance of a case, if it has roles.
+    fn roles(&mut self, case: usize) -> Result<Option<Vec<Bindings>>, EngineError>;
 
     /// The version that a case is on, and the one that its next step will move it to.
     fn of_case(&mut self, case: usize) -> Result<(usize, usize), EngineError>;
@@ -123,11 +126,12 @@ impl<E: Engine + ?Sized> Engine for &mut E {
         E::restore(self, depth);
     }
 
-    fn versions(&mut self) -> Option<&mut dyn Versions> {
-        E::versions(self)
+    fn governed(&mut self) -> Option<&mut dyn Governed> {
+        E::governed(self)
     }
 }
 
-pub(crate) fn versions_of(engine: &mut impl Engine) -> Result<&mut dyn Versions, EngineError> {
-    (engine.versions()).ok_or_else(|| EngineError("this engine cannot change a model".to_owned()))
+pub(crate) fn governed(engine: &mut impl Engine) -> Result<&mut dyn Governed, EngineError> {
+    (engine.governed())
+        .ok_or_else(|| EngineError("this engine has no versions, governors or roles".to_owned()))
 }

@@ -53,7 +53,11 @@ impl EvmBench {
     }
 
     pub(super) fn taken(&mut self) -> Branches {
-        Branches::new(&self.contracts, self.engine.evm().coverage())
+        Branches::new(
+            &self.contracts,
+            self.engine.evm().coverage(),
+            self.platform.interpreter,
+        )
     }
 }
 
@@ -67,7 +71,9 @@ impl Bench for EvmBench {
     }
 
     fn record_branches(&mut self) {
-        self.engine.evm().record_coverage(self.platform.interpreter);
+        self.engine
+            .evm()
+            .record_coverage(&[self.platform.interpreter]);
     }
 
     fn branches(&mut self) -> Option<Branches> {

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use instar_onchain::{Contracts, Coverage};
+use alloy_primitives::Address;
+use instar_onchain::{Contracts, Coverage, Part};
 use serde::Serialize;
 
 use super::bytecode::{DeadEnd, dead_end, generic_code, target};
@@ -49,10 +50,10 @@ pub struct Direction {
 }
 
 impl Branches {
-    pub(super) fn new(contracts: &Contracts, coverage: &Coverage) -> Self {
+    pub(super) fn new(contracts: &Contracts, coverage: &Coverage, interpreter: Address) -> Self {
         Self {
             contracts: contracts.clone(),
-            jumps: coverage.branches().collect(),
+            jumps: coverage.branches(interpreter).collect(),
         }
     }
 
@@ -70,7 +71,7 @@ impl Branches {
     }
 
     pub(super) fn report(&self) -> BranchReport {
-        let code = self.contracts.interpreter_code();
+        let code = self.contracts.code(Part::Interpreter);
         let (generic, mut report) = (generic_code(code), BranchReport::default());
         for &(pc, jumped, fell) in &self.jumps {
             for (jumps, is_taken) in [(true, jumped), (false, fell)] {

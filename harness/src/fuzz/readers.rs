@@ -66,7 +66,10 @@ fn check_model(model: &Model, u: &mut Unstructured<'_>) {
         decisions: Vec::new(),
     };
     let outcome = oracle::step(model, &Case::NONE, &step).outcome;
-    assert!(!matches!(outcome, Err(Stop::Refused(Refusal::NotAStart(_)))));
+    assert!(!matches!(
+        outcome,
+        Err(Stop::Refused(Refusal::NotAStart(_)))
+    ));
     for (_, _, transition) in generate::walk(model, &generate::trace(u, model, 6)) {
         for instance in &transition.case.instances {
             check_values(model[instance.node].variables(), &instance.variables);
@@ -144,7 +147,10 @@ pub fn script(bytes: &[u8]) -> bool {
     }
     let annotation = scope.annotation(code).map_err(refused).ok();
     let annotated = annotation.and_then(|annotation| annotation.script);
-    for script in [&data.initialiser, &script, &annotated].into_iter().flatten() {
+    for script in [&data.initialiser, &script, &annotated]
+        .into_iter()
+        .flatten()
+    {
         check_script(&data, script, u);
     }
     let condition = scope.condition(code).map_err(refused).ok();

@@ -48,10 +48,10 @@ impl Tally {
         self.accepted + self.refused + self.out_of_budget
     }
 
-    /// Every rule that needs no change of model, in the order of the specification.
+    /// Every rule, in the order of the specification.
     pub(super) fn rules(&self) -> IndexMap<&'static str, u64> {
         let count = |rule: &Rule| (rule.name(), self.rules.get(rule).copied().unwrap_or(0));
-        let rules = Rule::ALL.iter().filter(|rule| !rule.needs_a_change());
+        let rules = Rule::ALL.iter();
         rules.map(count).collect()
     }
 

@@ -1,16 +1,18 @@
 //! What is compared after a step, and in what order.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
+use alloy_primitives::B256;
 use instar_semantics::encoding::Model;
 use instar_semantics::oracle::{self, Transition};
 use instar_semantics::script::encode_values;
 use instar_semantics::state::{Case, Instance};
 use instar_semantics::step::Outcome;
-use instar_semantics::versions::{History, Versioned};
+use instar_semantics::world::World;
 use serde::Serialize;
 
-use crate::engine::{Engine, EngineError, Receipt, versions_of};
+use crate::engine::{Engine, EngineError, Receipt, governed};
 
 /// The first thing in which the two sides differ.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
@@ -39,6 +41,10 @@ pub enum Aspect {
     Version,
     /// The state of a case that the step was not for.
     OtherCase,
+    /// Who holds a role or is nominated, and the votes.
+    Roles,
+    /// The governors, or their approvals.
+    Governance,
 }
 
 impl fmt::Display for Aspect {
@@ -55,6 +61,8 @@ impl fmt::Display for Aspect {
             Self::CheckOut => "a check-out differs",
             Self::Version => "the versions differ",
             Self::OtherCase => "another case changed",
+            Self::Roles => "the roles differ",
+            Self::Governance => "the governors or their approvals differ",
         })
     }
 }
@@ -70,8 +78,7 @@ impl From<EngineError> for Difference {
 /// Compares an engine with the oracle's side, and keeps what it has learned from the engine.
 pub(super) struct Comparison<'a, E> {
     pub(super) engine: &'a mut E,
-    pub(super) history: &'a History,
-    pub(super) cases: &'a [Versioned],
+    pub(super) world: &'a World,
     pub(super) outcome: Option<Outcome>,
     pub(super) case: Option<Case>,
 }
@@ -84,7 +91,7 @@ impl<E: Engine> Comparison<'_, E> {
         receipt: Receipt,
         oracle: &Transition,
     ) -> Result<u64, Difference> {
-        let has_no_case = case == self.cases.len() && receipt.outcome.is_err();
+        let has_no_case = case == self.world.cases().len() && receipt.outcome.is_err();
         let outcome = self.outcome.insert(receipt.outcome);
         let state = self.case.insert(if has_no_case {
             Case::NONE
@@ -98,6 +105,7 @@ impl<E: Engine> Comparison<'_, E> {
         }
         self.look_ahead(case)?;
         self.others_are_unchanged(Some(case))?;
+        self.roles()?;
         Ok(receipt.gas)
     }
 
@@ -112,28 +120,71 @@ impl<E: Engine> Comparison<'_, E> {
         {
             return Err(Difference(aspect, None));
         }
-        let latest = self.history.latest();
-        if !versions_of(self.engine)?.is_latest(latest, self.history.model(latest))? {
+        let latest = self.world.history().latest();
+        if !governed(self.engine)?.is_latest(latest, self.world.history().model(latest))? {
             let detail = format!("the chain's last version is not the oracle's version {latest}");
             return Err(Difference(Aspect::Version, Some(detail)));
         }
         self.others_are_unchanged(None)?;
-        (0..self.cases.len()).try_for_each(|case| self.look_ahead(case))?;
+        (0..self.world.cases().len()).try_for_each(|case| self.look_ahead(case))?;
+        self.roles()?;
         Ok(receipt.gas)
+    }
+
+    /// The governors, and the approvals of every proposal that has some or had them `earlier`.
+    pub(super) fn governance(&mut self, earlier: &[B256]) -> Result<(), Difference> {
+        let (engine, approvals) = (governed(self.engine)?, self.world.approvals());
+        let differs = |detail| Err(Difference(Aspect::Governance, Some(detail)));
+        let (ours, theirs) = (self.world.council(), engine.council()?);
+        if *ours != theirs {
+            return differs(format!("the chain has {theirs:?}, not {ours:?}"));
+        }
+        for digest in BTreeSet::from_iter(earlier.iter().chain(approvals.keys())) {
+            let ours = Vec::from_iter(approvals.get(digest).into_iter().flatten().copied());
+            let mut theirs = engine.approvers(*digest)?;
+            theirs.sort_unstable();
+            if ours != theirs {
+                return differs(format!(
+                    "{digest} is approved by {theirs:?}, not by {ours:?}"
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn roles(&mut self) -> Result<(), Difference> {
+        let Some(policy) = self.world.history().policy() else {
+            return Ok(());
+        };
+        for (case, cast) in self.world.casts().iter().enumerate() {
+            let theirs = governed(self.engine)?.roles(case)?;
+            if theirs != cast.roles {
+                let [ours, theirs] = [&cast.roles, &theirs]
+                    .map(|it| crate::show::roles(policy, it.as_deref()).join("; "));
+                let detail = format!("case {case} has [{theirs}], not [{ours}]");
+                return Err(Difference(Aspect::Roles, Some(detail)));
+            }
+        }
+        Ok(())
     }
 
     /// What can be asked about a case's next step: the version that it will be on, and the exports.
     fn look_ahead(&mut self, case: usize) -> Result<(), Difference> {
-        let Some(recorded) = self.cases.get(case) else {
+        let Some(recorded) = self.world.cases().get(case) else {
             return Ok(());
         };
-        if self.history.latest() == 1 {
-            return compare_exports(self.engine, self.history.model(1), case, &recorded.case);
+        if self.world.history().latest() == 1 {
+            return compare_exports(
+                self.engine,
+                self.world.history().model(1),
+                case,
+                &recorded.case,
+            );
         }
-        let moved = oracle::moved(self.history, recorded);
+        let moved = oracle::moved(self.world.history(), recorded);
         let (ours, theirs) = (
             (recorded.version, moved.version),
-            versions_of(self.engine)?.of_case(case)?,
+            governed(self.engine)?.of_case(case)?,
         );
         if ours != theirs {
             let detail = format!(
@@ -144,7 +195,7 @@ impl<E: Engine> Comparison<'_, E> {
         }
         compare_exports(
             self.engine,
-            self.history.model(moved.version),
+            self.world.history().model(moved.version),
             case,
             &moved.case,
         )
@@ -152,7 +203,8 @@ impl<E: Engine> Comparison<'_, E> {
 
     fn others_are_unchanged(&mut self, but: Option<usize>) -> Result<(), Difference> {
         for (other, expected) in self
-            .cases
+            .world
+            .cases()
             .iter()
             .enumerate()
             .filter(|(other, _)| Some(*other) != but)

@@ -4,15 +4,18 @@ mod compare;
 
 pub use compare::Aspect;
 
-use alloy_primitives::Address;
+use alloy_primitives::{Address, B256, keccak256};
+use instar_onchain::Part;
+use instar_semantics::access::Policy;
 use instar_semantics::encoding::Model;
 use instar_semantics::oracle::{self, Transition};
 use instar_semantics::state::Case;
-use instar_semantics::step::{Outcome, Step, Stop};
-use instar_semantics::versions::{Change, History, Request, Versioned};
+use instar_semantics::step::{Outcome, Step};
+use instar_semantics::versions::{History, Request, Versioned};
+use instar_semantics::world::{Transaction, World};
 
 use self::compare::{Comparison, Difference};
-use crate::engine::{Engine, GOVERNOR, versions_of};
+use crate::engine::{Build, Engine, EngineError, GOVERNOR, Installed, governed};
 
 /// A step on which the oracle and the engine agree.
 #[derive(Clone, Debug)]
@@ -40,11 +43,34 @@ pub struct Mismatch {
     pub detail: Option<String>,
 }
 
-/// The oracle's side.
-#[derive(Clone)]
-struct World {
-    history: History,
-    cases: Vec<Versioned>,
+impl Agreed {
+    /// What comes of sending nothing.
+    pub(crate) fn nothing(has_engine: bool) -> Self {
+        let transition = Transition {
+            outcome: Ok(Vec::new()),
+            case: Case::NONE,
+            rules: Vec::new(),
+            splits: Vec::new(),
+        };
+        Self {
+            transition,
+            gas: has_engine.then_some(0),
+        }
+    }
+}
+
+/// The engine failed before anything was sent.
+impl From<EngineError> for Mismatch {
+    fn from(error: EngineError) -> Self {
+        Self {
+            aspect: Aspect::Failure,
+            version: 1,
+            oracle: Agreed::nothing(true).transition,
+            outcome: None,
+            case: None,
+            detail: Some(error.0),
+        }
+    }
 }
 
 /// The oracle and an engine, each with the same versions and cases of one model.
@@ -60,10 +86,17 @@ pub struct Lockstep<E> {
 impl<E: Engine> Lockstep<E> {
     /// Takes an engine on which `model` is deployed and has no case yet. With none, the oracle runs alone.
     pub fn new(model: &Model, engine: Option<E>) -> Self {
-        let world = World {
-            history: History::new(model.clone(), GOVERNOR),
-            cases: Vec::new(),
-        };
+        Self::with_policy(model, None, engine)
+    }
+
+    /// The same for a model that may have a policy.
+    pub fn with_policy(model: &Model, policy: Option<&Policy>, engine: Option<E>) -> Self {
+        let history = History::new(model.clone(), policy.cloned());
+        Self::from_world(World::new(history, GOVERNOR), engine)
+    }
+
+    /// Takes an engine that is where `world` is.
+    pub fn from_world(world: World, engine: Option<E>) -> Self {
         Self {
             engine,
             world,
@@ -77,19 +110,28 @@ impl<E: Engine> Lockstep<E> {
         self.engine.as_mut()
     }
 
+    /// The oracle's side.
+    pub fn world(&self) -> &World {
+        &self.world
+    }
+
+    pub(crate) fn into_world(self) -> World {
+        self.world
+    }
+
     /// The versions made so far.
     pub fn history(&self) -> &History {
-        &self.world.history
+        self.world.history()
     }
 
     /// The cases started so far.
     pub fn cases(&self) -> &[Versioned] {
-        &self.world.cases
+        self.world.cases()
     }
 
     /// One of those cases.
     pub fn versioned(&self, case: usize) -> Option<&Versioned> {
-        self.world.cases.get(case)
+        self.world.cases().get(case)
     }
 
     /// How many transactions the engine has really executed, those since undone included.
@@ -99,69 +141,19 @@ impl<E: Engine> Lockstep<E> {
 
     /// Takes a step on both sides. A start makes the next case; any other step needs `case` to exist.
     pub fn step(&mut self, case: usize, step: &Step) -> Result<Agreed, Box<Mismatch>> {
-        self.request(case, &Request::Step(step.clone()))
+        self.transact(&Transaction::Case(case, Request::Step(step.clone())))
     }
 
-    /// The same for a step, a resume or a repair.
-    pub fn request(&mut self, case: usize, request: &Request) -> Result<Agreed, Box<Mismatch>> {
-        let World { history, cases } = &mut self.world;
-        let case = if request.is_start() { cases.len() } else { case };
-        let (version, transition) = oracle::request(
-            history,
-            cases.get(case).unwrap_or(&Versioned::NONE),
-            request,
-        );
-        if transition.outcome.is_ok() {
-            let after = Versioned {
-                version,
-                case: transition.case.clone(),
-            };
-            match cases.get_mut(case) {
-                Some(before) => *before = after,
-                None => cases.push(after),
-            }
-        }
-        self.compare(version, transition, |comparison, transition| {
-            let engine = &mut *comparison.engine;
-            let receipt = match request {
-                Request::Step(step) => engine.step(case, step),
-                Request::Resume { sender, decisions } => {
-                    versions_of(engine)?.resume(case, *sender, decisions)
-                }
-                Request::Repair {
-                    sender,
-                    repair,
-                    decisions,
-                } => versions_of(engine)?.repair(case, *sender, repair, decisions),
-            };
-            comparison.after_request(case, receipt?, transition)
-        })
-    }
-
-    /// Changes the model on both sides. The transition has no case.
-    pub fn change(&mut self, sender: Address, change: &Change) -> Result<Agreed, Box<Mismatch>> {
-        let last = self.world.history.latest();
-        let (rule, result) = oracle::change(&mut self.world.history, sender, change);
-        let transition = Transition {
-            outcome: result.map(|()| Vec::new()).map_err(Stop::from),
-            case: Case::NONE,
-            rules: vec![rule],
-            splits: Vec::new(),
+    /// The same for any transaction. The transition of one on the model has no case.
+    pub fn transact(&mut self, transaction: &Transaction) -> Result<Agreed, Box<Mismatch>> {
+        // Those that it ends have to be compared too.
+        let approved: Vec<B256> = self.world.approvals().keys().copied().collect();
+        let digest = match transaction.is_governed() && !approved.is_empty() {
+            true => self.digest(transaction).map_err(Mismatch::from)?,
+            false => B256::ZERO,
         };
-        self.compare(last, transition, |comparison, transition| {
-            let last = comparison.history.model(last);
-            let receipt = versions_of(comparison.engine)?.change(sender, last, change)?;
-            comparison.after_change(receipt, transition)
-        })
-    }
-
-    /// Has `send` give the engine the transaction for which the oracle made `transition`.
-    fn compare(
-        &mut self,
-        version: usize,
-        transition: Transition,
-        send: impl FnOnce(&mut Comparison<'_, E>, &Transition) -> Result<u64, Difference>,
-    ) -> Result<Agreed, Box<Mismatch>> {
+        let (case, last) = (self.world.case_of(transaction), self.history().latest());
+        let (version, transition) = oracle::transact(&mut self.world, transaction, digest);
         let Some(engine) = &mut self.engine else {
             return Ok(Agreed {
                 transition,
@@ -171,12 +163,28 @@ impl<E: Engine> Lockstep<E> {
         self.transactions += 1;
         let mut comparison = Comparison {
             engine,
-            history: &self.world.history,
-            cases: &self.world.cases,
+            world: &self.world,
             outcome: None,
             case: None,
         };
-        match send(&mut comparison, &transition) {
+        let mut compare = || {
+            let engine = &mut *comparison.engine;
+            let receipt = match (transaction, case) {
+                (Transaction::Case(_, Request::Step(step)), Some(case)) => {
+                    engine.step(case, step)?
+                }
+                _ => governed(engine)?.send(self.world.history().model(last), transaction)?,
+            };
+            let gas = match case {
+                Some(case) => comparison.after_request(case, receipt, &transition)?,
+                None => comparison.after_change(receipt, &transition)?,
+            };
+            if case.is_none() || transaction.is_governed() {
+                comparison.governance(&approved)?;
+            }
+            Ok(gas)
+        };
+        match compare() {
             Ok(gas) => Ok(Agreed {
                 transition,
                 gas: Some(gas),
@@ -190,6 +198,27 @@ impl<E: Engine> Lockstep<E> {
                 detail,
             })),
         }
+    }
+
+    /// What the governors approve of a proposal. With no engine it is a stand-in, which differs wherever proposals do.
+    pub fn digest(&mut self, proposal: &Transaction) -> Result<B256, EngineError> {
+        match &mut self.engine {
+            Some(engine) => governed(engine)?.digest(self.world.history().last(), proposal),
+            None => Ok(keccak256(format!("{:?}", proposal.sent_by(Address::ZERO)))),
+        }
+    }
+
+    /// As [`Governed::installed`](crate::engine::Governed::installed), with stand-ins if there is no engine.
+    pub(crate) fn install(&mut self, build: Option<&Build>) -> Result<Installed, EngineError> {
+        let Some(engine) = &mut self.engine else {
+            let code = build.map_or(&[][..], |build| build.contracts().code(Part::Interpreter));
+            let interpreter = Address::from_word(keccak256(code));
+            return Ok(Installed {
+                interpreter,
+                factory: interpreter,
+            });
+        };
+        governed(engine)?.installed(build)
     }
 
     /// Saves the present state of both sides, and returns its depth for [`Self::restore`].

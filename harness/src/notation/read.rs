@@ -1,12 +1,13 @@
 //! Reads a step from a command line.
 
-use alloy_primitives::{Address, hex};
+use alloy_primitives::hex;
 use instar_semantics::encoding::{
     ArcIndex, Arcs, Element, ElementIndex, ElementRef, Kind, Model, NodeIndex,
 };
 use instar_semantics::search::{Inputs, Target, Which, Wish};
 use instar_semantics::step::DEFAULT_SENDER;
 
+use super::read_sender;
 use crate::names::Names;
 use crate::show;
 
@@ -41,18 +42,11 @@ pub(crate) fn read(model: &Model, names: &Names, text: &str) -> Result<WrittenSt
         wish: Wish {
             targets: accepted,
             which,
-            sender,
+            sender: sender.unwrap_or(DEFAULT_SENDER),
             any_sender: false,
             decisions,
         },
     })
-}
-
-/// The sender that a step names or else the default one, and the rest of the step.
-pub(crate) fn read_sender(text: &str) -> (Address, &str) {
-    (text.split_once(':'))
-        .and_then(|(account, rest)| Some((account.parse().ok()?, rest)))
-        .unwrap_or((DEFAULT_SENDER, text))
 }
 
 /// The decisions if any are given, and the node whose flows each names.

@@ -2,13 +2,14 @@
 
 use std::fmt::Write;
 
-use alloy_primitives::{Address, hex};
+use alloy_primitives::hex;
 use instar_semantics::encoding::{Arcs, ElementRef, Model, NodeIndex};
 use instar_semantics::oracle::{self, Transition};
 use instar_semantics::script::{Parameter, Value, decode_values};
 use instar_semantics::state::Case;
-use instar_semantics::step::{Action, DEFAULT_SENDER, Refusal, Step, Stop};
+use instar_semantics::step::{Action, Refusal, Step, Stop};
 
+use super::sender;
 use crate::show;
 
 /// Spells the steps of one case, the start first.
@@ -30,15 +31,9 @@ pub(crate) fn spell_one(
     step: &Step,
     transition: &Transition,
 ) -> String {
-    sender(step.sender) + &action(model, case, &step.action) + &decisions(model, &step.decisions, transition)
-}
-
-/// What comes before a step that this account sends.
-pub(crate) fn sender(account: Address) -> String {
-    match account {
-        DEFAULT_SENDER => String::new(),
-        _ => format!("{account}:"),
-    }
+    sender(step.sender)
+        + &action(model, case, &step.action)
+        + &decisions(model, &step.decisions, transition)
 }
 
 /// What comes after a step with these decisions.

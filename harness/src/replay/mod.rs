@@ -8,12 +8,13 @@ mod worker;
 pub use report::{CaseDivergence, ReplayGas, ReplayReport};
 pub use verdict::{Misfit, UnfitCase};
 
+pub(crate) use wishes::{Vocabulary, input_attributes};
+
 use std::fs::File;
 use std::io::{self, Read};
 use std::num::NonZeroUsize;
 use std::path::Path;
 
-use self::wishes::Vocabulary;
 use self::worker::Worker;
 use crate::engine::Build;
 use crate::log::{Log, LogOptions};
@@ -65,7 +66,11 @@ pub fn replay(
     Ok(ReplayReport::new(&subject.model, &log, results))
 }
 
-fn read_log(path: &Path, options: &LogOptions, progress: &dyn Progress) -> Result<Log, Error> {
+pub(crate) fn read_log(
+    path: &Path,
+    options: &LogOptions,
+    progress: &dyn Progress,
+) -> Result<Log, Error> {
     struct Counted<'p>(File, &'p dyn Progress);
 
     impl Read for Counted<'_> {

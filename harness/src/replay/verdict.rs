@@ -54,7 +54,7 @@ impl Misfit {
     }
 
     /// With no event it is the start that stopped. With no stop, the model lacks the activity.
-    pub(super) fn stopped(
+    pub(crate) fn stopped(
         model: &Model,
         log: &Log,
         vocabulary: &Vocabulary,

@@ -10,7 +10,7 @@ use crate::log::{Event, Log};
 use crate::names::Names;
 
 /// The event attributes that could hold an input: each import's name, and that without its leading underscores.
-pub(super) fn input_attributes(model: &Model) -> Vec<String> {
+pub(crate) fn input_attributes(model: &Model) -> Vec<String> {
     let imports = model.elements().flat_map(|(_, row)| row.imports());
     let names: IndexSet<&str> = imports.flat_map(attribute_names).collect();
     names.into_iter().map(str::to_owned).collect()
@@ -21,17 +21,17 @@ fn attribute_names(import: &Parameter) -> [&str; 2] {
 }
 
 /// How one log speaks of one model.
-pub(super) struct Vocabulary<'a> {
+pub(crate) struct Vocabulary<'a> {
     model: &'a Model,
     attributes: &'a [String],
-    pub(super) names: Names<'a>,
-    pub(super) start: Wish,
+    pub(crate) names: Names<'a>,
+    pub(crate) start: Wish,
     /// For each activity, a wish with no inputs.
-    pub(super) activities: Vec<Wish>,
+    pub(crate) activities: Vec<Wish>,
 }
 
 impl<'a> Vocabulary<'a> {
-    pub(super) fn new(model: &'a Model, log: &Log, attributes: &'a [String]) -> Self {
+    pub(crate) fn new(model: &'a Model, log: &Log, attributes: &'a [String]) -> Self {
         let names = Names::of(model);
         let wish = |activity: &String| {
             Wish::any_of(
@@ -49,7 +49,7 @@ impl<'a> Vocabulary<'a> {
     }
 
     /// The catch events that the log never records, and so leaves to the search.
-    pub(super) fn silent_events(&self) -> Vec<ElementRef> {
+    pub(crate) fn silent_events(&self) -> Vec<ElementRef> {
         let is_logged = |at| {
             self.activities
                 .iter()
@@ -65,7 +65,7 @@ impl<'a> Vocabulary<'a> {
     }
 
     /// The wish for an event with attributes, and what is wrong with them if anything is.
-    pub(super) fn with_inputs(&self, event: &Event) -> (Wish, Option<String>) {
+    pub(crate) fn with_inputs(&self, event: &Event) -> (Wish, Option<String>) {
         let mut wish = self.activities[event.activity].clone();
         let mut complaint = None;
         for target in &mut wish.targets {

@@ -1,7 +1,7 @@
 //! `instar run`: one case, step by step, in lockstep.
 
-mod changing;
 mod report;
+mod stepwise;
 
 pub use report::{InstanceReport, RunGas, RunReport, StateReport, Stopped};
 
@@ -10,11 +10,12 @@ use instar_semantics::oracle::Transition;
 use instar_semantics::search::{Extent, Fit, Plan, Planner, Wish};
 use instar_semantics::step::{DEFAULT_SENDER, Step};
 
-use crate::act::{Act, Rehearsal};
+use crate::act::Act;
 use crate::engine::{Build, Engine, EvmEngine};
 use crate::lockstep::Lockstep;
 use crate::names::Names;
 use crate::notation::{self, WrittenStep};
+use crate::rehearsal::Rehearsal;
 use crate::{Divergence, Error, Subject, show};
 
 const TOO_MANY_DECISIONS: &str = "too many decisions could explain these steps; give some with @";
@@ -27,14 +28,18 @@ pub fn run(
 ) -> Result<RunReport, Error> {
     let model = &subject.model;
     let steps: Vec<&str> = steps.iter().map(AsRef::as_ref).collect();
-    let Itinerary { legs, possible } = match steps.iter().any(|step| changing::is_about_a_change(step)) {
-        true => changing::plan(subject, &steps)?,
-        false => fixed_model(subject, &steps)?,
+    let is_plain = subject.policy.is_none() && !steps.iter().any(|step| notation::is_command(step));
+    let Itinerary { legs, possible } = match is_plain {
+        true => fixed_model(subject, &steps)?,
+        false => stepwise::plan(subject, &steps)?,
     };
-    let engine = build.map(|build| EvmEngine::new(build, model)).transpose()?;
+    let policy = subject.policy.as_ref();
+    let engine = build
+        .map(|build| EvmEngine::with_policy(build, model, policy))
+        .transpose()?;
     let mut report = RunReport::new(model, engine.as_ref().map(Engine::registration_gas));
-    let mut lockstep = Lockstep::new(model, engine);
-    let mut rehearsal = Rehearsal::new(model);
+    let mut lockstep = Lockstep::with_policy(model, policy, engine);
+    let (mut rehearsal, mut case) = (Rehearsal::new(subject), 0);
     for (index, leg) in legs.iter().enumerate() {
         let agreed = match leg.act.take(&mut lockstep) {
             Ok(agreed) => agreed,
@@ -44,12 +49,19 @@ pub fn run(
                 break;
             }
         };
-        let before = rehearsal.moved();
+        case = leg.act.case().unwrap_or(case);
+        let before = rehearsal.clone();
         let spelt = rehearsal.spell(&leg.act);
-        let model = rehearsal.history.model(rehearsal.moved().version);
+        let model = rehearsal.model(case);
         check_decisions(model, leg, &agreed.transition).map_err(|why| bad_input(subject, &why))?;
         match agreed.transition.outcome {
-            Ok(_) => report.states.push(StateReport::new(&rehearsal, &before, spelt, leg, &agreed)),
+            Ok(_) => report.states.push(StateReport::new(
+                [&before, &rehearsal],
+                case,
+                spelt,
+                leg,
+                &agreed,
+            )),
             Err(stop) => report.stopped = Some(Stopped::new(model, index, spelt, stop, &possible)),
         }
     }
@@ -77,7 +89,11 @@ impl Leg {
         Self {
             act,
             picked_start: written.is_start && written.wish.targets.len() > 1,
-            given_decisions: written.wish.decisions.as_ref().map(|_| written.decision_nodes.clone()),
+            given_decisions: written
+                .wish
+                .decisions
+                .as_ref()
+                .map(|_| written.decision_nodes.clone()),
         }
     }
 }
@@ -143,10 +159,11 @@ fn any_start(model: &Model) -> WrittenStep {
 }
 
 /// A decision is only a set of indexes, so a flow of another node could pass for one of the split's own.
-fn check_decisions(model: &Model, leg: &Leg,
-    transition: &Transition,
-) -> Result<(), String> {
-    let mut decisions = transition.splits.iter().zip(leg.given_decisions.iter().flatten());
+fn check_decisions(model: &Model, leg: &Leg, transition: &Transition) -> Result<(), String> {
+    let mut decisions = transition
+        .splits
+        .iter()
+        .zip(leg.given_decisions.iter().flatten());
     match decisions.find(|(split, node)| node.is_some_and(|node| node != split.node)) {
         Some((split, _)) => Err(format!(
             "the decision for {} names a flow of another process or sub-process; \

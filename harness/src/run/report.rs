@@ -5,14 +5,15 @@ use std::fmt;
 
 use instar_semantics::encoding::{ElementRef, Model, NodeIndex};
 use instar_semantics::oracle;
-use instar_semantics::versions::{Request, Versioned};
 use instar_semantics::state::{Case, Instance};
 use instar_semantics::step::{Action, Emitted, Step, Stop};
+use instar_semantics::versions::Request;
 use serde::Serialize;
 
 use super::Leg;
-use crate::act::{Act, Rehearsal};
+use crate::act::Act;
 use crate::lockstep::Agreed;
+use crate::rehearsal::Rehearsal;
 use crate::{Divergence, show};
 
 /// The states that one case went through.
@@ -61,8 +62,12 @@ pub struct StateReport {
     pub version: usize,
     /// Whether a change has enabled internal work that it has yet to do.
     pub due: bool,
-    /// What an unguarded change has done to it, as the kinds of `instar change`.
+    /// What an unguarded change has done to any case, as the kinds of `instar change`.
     pub inconsistent: Vec<&'static str>,
+    /// The case that this is the state of, from 1: the last to which a step was sent.
+    pub case: usize,
+    /// Who holds or is nominated for each role, in words.
+    pub roles: Vec<String>,
     /// The codes of the messages sent, in hex.
     pub messages: Vec<String>,
     /// The ids of the elements at which tokens merged.
@@ -122,7 +127,10 @@ impl RunReport {
 
     /// Whether a step stopped or diverged, or a change left the case inconsistent.
     pub fn has_finding(&self) -> bool {
-        let is_inconsistent = self.states.iter().any(|state| !state.inconsistent.is_empty());
+        let is_inconsistent = self
+            .states
+            .iter()
+            .any(|state| !state.inconsistent.is_empty());
         self.stopped.is_some() || self.divergence.is_some() || is_inconsistent
     }
 }
@@ -135,27 +143,46 @@ fn ids(model: &Model, elements: &[ElementRef]) -> Vec<String> {
 }
 
 impl StateReport {
-    /// `rehearsal` has just taken the step from `before`.
-    pub(super) fn new(rehearsal: &Rehearsal, before: &Versioned, spelt: String, leg: &Leg, agreed: &Agreed) -> Self {
-        let moved = rehearsal.moved();
-        let (model, case) = (rehearsal.history.model(moved.version), &moved.case);
+    /// The state of case `number` once the step has led from `before` to `after`.
+    pub(super) fn new(
+        [before, after]: [&Rehearsal; 2],
+        number: usize,
+        spelt: String,
+        leg: &Leg,
+        agreed: &Agreed,
+    ) -> Self {
+        let (history, moved) = (after.history(), after.moved(number));
+        let (model, case) = (history.model(moved.version), &moved.case);
         let log = agreed.transition.outcome.as_deref().unwrap_or_default();
         let (tasks, events) = show::waiting(model, case);
         let picked = picked(model, leg, &agreed.transition.splits);
-        let due = oracle::is_due(&rehearsal.history, &rehearsal.case);
-        let inconsistent = match &leg.act {
-            Act::Amend(amendment) if moved.version > before.version => amendment.harm_to(before),
+        let due = oracle::is_due(history, &after.recorded(number));
+        let harm = |case: usize| match (&leg.act, before.moved(case)) {
+            (Act::Amend(_, amendment), was) if after.moved(case).version > was.version => {
+                amendment.harm_to(&was)
+            }
             _ => Vec::new(),
         };
+        let harms: Vec<_> = (0..after.world.cases().len()).map(harm).collect();
+        let cast = history.policy().zip(after.world.casts().get(number));
+        let roles = cast.map_or_else(Vec::new, |(policy, cast)| {
+            show::roles(policy, cast.roles.as_deref())
+        });
 
         let mut lines: Vec<String> = picked.iter().map(|pick| format!("picked {pick}")).collect();
-        if let latest @ 2.. = rehearsal.history.latest() {
+        if let latest @ 2.. = history.latest() {
             let due = if due { ", due to resume" } else { "" };
             lines.push(format!("version {} of {latest}{due}", moved.version));
         }
-        lines.extend(inconsistent.iter().map(|kind| format!("left inconsistent: {kind}")));
+        for (case, kinds) in (1..).zip(&harms).filter(|(_, kinds)| !kinds.is_empty()) {
+            lines.push(format!(
+                "case {case} is left inconsistent: {}",
+                kinds.join(", ")
+            ));
+        }
         lines.extend(log.iter().map(|entry| show::emitted(model, entry)));
         lines.extend(show::state(model, case));
+        lines.extend((!roles.is_empty()).then(|| format!("roles: {}", roles.join("; "))));
         for (title, elements) in [("waiting", &tasks), ("can occur", &events)] {
             let names = elements
                 .chunk_by(|a, b| a == b)
@@ -185,7 +212,9 @@ impl StateReport {
             ended: case.has_ended(),
             version: moved.version,
             due,
-            inconsistent,
+            inconsistent: harms.concat(),
+            case: number + 1,
+            roles,
             messages,
             collisions,
             rules: agreed
@@ -202,10 +231,17 @@ impl StateReport {
 
 fn picked(model: &Model, leg: &Leg, splits: &[ElementRef]) -> Vec<String> {
     let mut picked = Vec::new();
-    let Act::Request(request) = &leg.act else {
+    let Some(request) = leg.act.request() else {
         return picked;
     };
-    if let (Request::Step(Step { action: Action::Start(element), .. }), true) = (request, leg.picked_start) {
+    if let (
+        Request::Step(Step {
+            action: Action::Start(element),
+            ..
+        }),
+        true,
+    ) = (request, leg.picked_start)
+    {
         let at = ElementRef {
             node: NodeIndex::ROOT,
             element: *element,

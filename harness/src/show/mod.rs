@@ -3,9 +3,11 @@
 //! A faulty contract can name nodes, arcs and elements that do not exist, so nothing here assumes that they do.
 
 mod outcome;
+mod roles;
 mod state;
 
 pub(crate) use outcome::{emitted, outcome, reason, refusal, stop};
+pub(crate) use roles::roles;
 pub(crate) use state::{state, waiting};
 
 use instar_semantics::encoding::{ArcIndex, Arcs, ElementRef, Model, NodeIndex};

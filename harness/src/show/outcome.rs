@@ -37,6 +37,13 @@ pub(crate) fn reason(stop: Stop) -> &'static str {
         Refusal::NotGovernor => "not-governor",
         Refusal::Stale => "stale",
         Refusal::Malformed => "malformed",
+        Refusal::Unapproved => "unapproved",
+        Refusal::NotPerformer(_) => "not-performer",
+        Refusal::NotParticipant => "not-participant",
+        Refusal::NoPolicy => "no-policy",
+        Refusal::WrongStanding => "wrong-standing",
+        Refusal::NotPermitted => "not-permitted",
+        Refusal::NotEndorser => "not-endorser",
     }
 }
 
@@ -87,8 +94,25 @@ pub(crate) fn refusal(model: &Model, refusal: Refusal) -> String {
         }
         Refusal::NotDue => "there is no version for the case to move to".to_owned(),
         Refusal::NotGovernor => "its sender does not govern the model".to_owned(),
-        Refusal::Stale => "the case is no longer where the repair expects it".to_owned(),
-        Refusal::Malformed => "it would not leave a well-formed model".to_owned(),
+        Refusal::Stale => "the case or the model is no longer where it expects it".to_owned(),
+        Refusal::Malformed => {
+            "it would not leave a well-formed model and set of governors".to_owned()
+        }
+        Refusal::Unapproved => "too few governors have approved it".to_owned(),
+        Refusal::NotPerformer(at) => {
+            format!("its sender does not hold the role that does {}", name(at))
+        }
+        Refusal::NotParticipant => {
+            "its sender neither holds a role in the case nor governs the model".to_owned()
+        }
+        Refusal::NoPolicy => "the case began with no policy, and so has no roles".to_owned(),
+        Refusal::WrongStanding => {
+            "the role is not free, held or being voted on as it expects".to_owned()
+        }
+        Refusal::NotPermitted => {
+            "no statement of the policy lets its sender ask for that".to_owned()
+        }
+        Refusal::NotEndorser => "its sender holds no role that has yet to vote on that".to_owned(),
         Refusal::DecisionLeftOver => "it has more decisions than it meets open splits".to_owned(),
     }
 }

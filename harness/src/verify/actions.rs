@@ -7,6 +7,7 @@ use instar_semantics::oracle;
 use instar_semantics::search::{decisions_at, with_all_decisions};
 use instar_semantics::step::{Action, DEFAULT_SENDER, Refusal, Step, Stop};
 use instar_semantics::versions::{History, Request, Versioned};
+use instar_semantics::world::Transaction;
 
 use super::values::Values;
 use crate::act::Act;
@@ -35,6 +36,7 @@ impl State {
 
 pub(super) struct Actions<'a> {
     unchanged: History,
+    amended: Vec<History>,
     amendments: &'a [Arc<Amendment>],
     how_many_values: usize,
 }
@@ -47,31 +49,44 @@ pub(super) struct Menu {
 }
 
 impl<'a> Actions<'a> {
-    pub(super) fn new(model: &Model, amendments: &'a [Arc<Amendment>], how_many_values: usize) -> Self {
+    pub(super) fn new(
+        model: &Model,
+        amendments: &'a [Arc<Amendment>],
+        how_many_values: usize,
+    ) -> Self {
         Self {
-            unchanged: History::new(model.clone(), GOVERNOR),
+            unchanged: History::new(model.clone(), None),
+            amended: amendments.iter().map(|it| it.after()).collect(),
             amendments,
             how_many_values,
         }
     }
 
     fn history(&self, state: &State) -> &History {
-        state.amendment.map_or(&self.unchanged, |made| &self.amendments[made].history)
+        state
+            .amendment
+            .map_or(&self.unchanged, |made| &self.amended[made])
     }
 
     pub(super) fn after(&self, state: &State, act: &Act) -> State {
         match act {
-            Act::Amend(made) => State {
+            Act::Amend(_, made) => State {
                 amendment: self.amendments.iter().position(|known| known == made),
                 at: state.at.clone(),
             },
-            Act::Request(request) => match oracle::request(self.history(state), &state.at, request) {
-                (version, transition) if transition.outcome.is_ok() => State {
-                    amendment: state.amendment,
-                    at: Versioned { version, case: transition.case },
-                },
-                _ => state.clone(),
-            },
+            Act::Send(Transaction::Case(_, request)) => {
+                match oracle::request(self.history(state), &state.at, request) {
+                    (version, transition) if transition.outcome.is_ok() => State {
+                        amendment: state.amendment,
+                        at: Versioned {
+                            version,
+                            case: transition.case,
+                        },
+                    },
+                    _ => state.clone(),
+                }
+            }
+            _ => state.clone(),
         }
     }
 
@@ -79,13 +94,20 @@ impl<'a> Actions<'a> {
         let history = self.history(state);
         let has_started = !state.at.case.instances.is_empty();
         let moved = oracle::moved(history, &state.at);
-        let model = history.model(if has_started { moved.version } else { history.latest() });
+        let model = history.model(if has_started {
+            moved.version
+        } else {
+            history.latest()
+        });
         let mut builder = MenuBuilder {
             history,
             before: &state.at,
             model,
             values: Values::new(model, self.how_many_values),
-            menu: Menu { steps: Vec::new(), is_complete: true },
+            menu: Menu {
+                steps: Vec::new(),
+                is_complete: true,
+            },
         };
         if has_started {
             builder.add_check_ins(&moved);
@@ -93,7 +115,11 @@ impl<'a> Actions<'a> {
             indexes(model.root()).for_each(|start| builder.add_variants(&Action::Start(start)));
         }
         match state.amendment {
-            None => builder.menu.steps.extend(self.amendments.iter().cloned().map(Act::Amend)),
+            None => builder.menu.steps.extend(
+                self.amendments
+                    .iter()
+                    .map(|it| Act::Amend(GOVERNOR, it.clone())),
+            ),
             Some(made) if has_started => builder.add_moves(&self.amendments[made], &moved),
             Some(_) => {}
         }
@@ -118,12 +144,20 @@ impl MenuBuilder<'_> {
         let will_wake = moved.version != self.before.version;
         for (instance, state) in moved.case.instances.iter().enumerate() {
             for element in indexes(&self.model[state.node]) {
-                let at = ElementRef { node: state.node, element };
-                let check_in = |inputs| Action::CheckIn { instance, element, inputs };
+                let at = ElementRef {
+                    node: state.node,
+                    element,
+                };
+                let check_in = |inputs| Action::CheckIn {
+                    instance,
+                    element,
+                    inputs,
+                };
                 let has_its_turn = waiting.iter().any(|w| (w.instance, w.at) == (instance, at))
                     || (will_wake && self.model.element(at).is_some_and(Element::waits));
                 let wanted = if has_its_turn { MAX_VARIANTS + 1 } else { 1 };
-                let right: Vec<Action> = self.values.inputs(at).take(wanted).map(check_in).collect();
+                let right: Vec<Action> =
+                    self.values.inputs(at).take(wanted).map(check_in).collect();
                 if !has_its_turn {
                     self.menu.steps.extend(right.into_iter().map(plain));
                     continue;
@@ -145,10 +179,13 @@ impl MenuBuilder<'_> {
     /// A resume from each sender, and the repair that is proposed for the case if one is.
     fn add_moves(&mut self, amendment: &Amendment, moved: &Versioned) {
         for sender in self.values.senders.clone() {
-            self.add_decisions(&Request::Resume { sender, decisions: Vec::new() });
+            self.add_decisions(&Request::Resume {
+                sender,
+                decisions: Vec::new(),
+            });
         }
         if let Some(repair) = amendment.repair(moved) {
-            self.model = amendment.model();
+            self.model = self.history.last();
             self.add_decisions(&repair);
         }
     }
@@ -156,7 +193,11 @@ impl MenuBuilder<'_> {
     fn add_variants(&mut self, action: &Action) {
         for sender in self.values.senders.clone() {
             let (action, decisions) = (action.clone(), Vec::new());
-            self.add_decisions(&Request::Step(Step { sender, action, decisions }));
+            self.add_decisions(&Request::Step(Step {
+                sender,
+                action,
+                decisions,
+            }));
         }
     }
 
@@ -165,14 +206,21 @@ impl MenuBuilder<'_> {
         let requests = with_all_decisions(self.history, self.before, bare, MAX_VARIANTS);
         self.menu.is_complete &= requests.is_some();
         for request in requests.unwrap_or_else(|| vec![bare.clone()]) {
-            let wrong = match oracle::request(self.history, self.before, &request).1.outcome {
+            let wrong = match oracle::request(self.history, self.before, &request)
+                .1
+                .outcome
+            {
                 Ok(_) => vec![Arcs::only(ArcIndex(1))],
-                Err(Stop::Refused(Refusal::DecisionMissing(at))) => invalid_decisions(&self.model[at]),
+                Err(Stop::Refused(Refusal::DecisionMissing(at))) => {
+                    invalid_decisions(&self.model[at])
+                }
                 Err(_) => Vec::new(),
             };
             let longer = |last| request.with_decisions([request.decisions(), &[last]].concat());
-            self.menu.steps.extend(wrong.into_iter().map(longer).map(Act::Request));
-            self.menu.steps.push(Act::Request(request));
+            self.menu
+                .steps
+                .extend(wrong.into_iter().map(longer).map(Act::from));
+            self.menu.steps.push(Act::from(request));
         }
     }
 }

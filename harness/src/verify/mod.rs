@@ -13,7 +13,7 @@ pub use report::VerifyReport;
 pub use sweep::{SweepReport, sweep};
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use indexmap::IndexMap;
@@ -24,9 +24,10 @@ use self::actions::Actions;
 use self::states::States;
 use self::values::Values;
 use crate::act::Act;
-use crate::amendment::Amendment;
+use crate::amendment::{Amendment, WAYS};
 use crate::engine::{Build, EvmEngine};
 use crate::lockstep::{Aspect, Lockstep, Mismatch};
+use crate::rehearsal::Rehearsal;
 use crate::trail::Trail;
 use crate::{Divergence, Error, Progress, Subject, workers};
 
@@ -64,13 +65,22 @@ pub fn verify(
     progress: &dyn Progress,
 ) -> Result<VerifyReport, Error> {
     let model = &subject.model;
-    let amendments = options.change.as_deref().map(|new| Amendment::all(subject, new));
+    let amendments = options
+        .change
+        .as_deref()
+        .map(|new| amendments(subject, new));
     let amendments = amendments.transpose()?.unwrap_or_default();
     let findings = compare(model, &amendments, build, options, progress)?;
-    let changed = amendments.iter().map(|amendment| amendment.model());
-    let values = std::iter::once(model).chain(changed).map(|model| (model, Values::new(model, options.values.get())));
+    let amended: Vec<_> = amendments.iter().take(1).map(|it| it.after()).collect();
+    let changed = amended.iter().map(|history| history.last());
+    let values = std::iter::once(model)
+        .chain(changed)
+        .map(|model| (model, Values::new(model, options.values.get())));
     let values: Vec<(&Model, Values)> = values.collect();
-    let senders = values.iter().map(|(_, values)| &values.senders).max_by_key(|senders| senders.len());
+    let senders = values
+        .iter()
+        .map(|(_, values)| &values.senders)
+        .max_by_key(|senders| senders.len());
     let describe =
         |(steps, mismatch): &Found| Divergence::new(subject, Some(build), steps, mismatch);
     Ok(VerifyReport {
@@ -79,10 +89,26 @@ pub fn verify(
         states: findings.states,
         accepted: findings.accepted,
         refused: findings.refused,
-        inputs: values.iter().flat_map(|(model, values)| values.stated(model)).collect(),
-        senders: senders.into_iter().flatten().map(ToString::to_string).collect(),
+        inputs: values
+            .iter()
+            .flat_map(|(model, values)| values.stated(model))
+            .collect(),
+        senders: senders
+            .into_iter()
+            .flatten()
+            .map(ToString::to_string)
+            .collect(),
         divergences: findings.mismatches.values().map(describe).collect(),
     })
+}
+
+/// The change to the model in this file, made in each way.
+fn amendments(subject: &Subject, new: &Path) -> Result<Vec<Arc<Amendment>>, Error> {
+    let now = Rehearsal::new(subject);
+    let read = |way| Amendment::read(&subject.files, &now, &format!(":{way}={}", new.display()));
+    let all = WAYS.into_iter().filter_map(|way| read(way).transpose());
+    all.map(|made| made.map(Arc::new).map_err(Error::new))
+        .collect()
 }
 
 fn compare(

@@ -16,11 +16,7 @@ pub(super) struct States {
 }
 
 impl States {
-    pub(super) fn explore(
-        actions: &Actions,
-        limit: usize,
-        progress: &dyn Progress,
-    ) -> Self {
+    pub(super) fn explore(actions: &Actions, limit: usize, progress: &dyn Progress) -> Self {
         let mut found = IndexMap::from_iter([(State::FIRST, None)]);
         let mut is_complete = true;
         let mut next = 0;

@@ -1,12 +1,12 @@
 //! An export fixes a node's data, and nothing else.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use alloy_primitives::{Address, hex};
 use instar_onchain::export::fingerprint;
-use instar_onchain::{Chain, Contracts, Error, Evm, Platform};
+use instar_onchain::{Chain, Contracts, Error, Evm, Extras, Platform};
 use instar_semantics::encoding::{Model, NodeIndex};
-use instar_semantics::versions::{Admission, Version};
+use instar_semantics::versions::{Admission, Change, Version};
 
 use crate::models::Loops;
 
@@ -75,33 +75,31 @@ fn a_factory_is_refused_for_other_data() {
     let evm = &mut Evm::new();
     let platform = Platform::deploy(evm, &Contracts::builtin()).unwrap();
     let factory = factory_for(evm, &old);
-    let factories = BTreeMap::from([(CHILD, factory)]);
+    let with = |factory| Extras {
+        factories: [(CHILD, factory)].into(),
+        ..Extras::default()
+    };
+    let factories = with(factory);
     let node = old[CHILD].label().clone();
     let stale = Err(Error::StaleExport { node, factory });
 
     assert_eq!(
-        platform.register_with(evm, &new, &factories).map(drop),
+        platform
+            .register_with(evm, &new, None, &factories)
+            .map(drop),
         stale
     );
-    let live = platform.register_with(evm, &old, &factories).unwrap();
-    let fresh = BTreeMap::from([(CHILD, factory_for(evm, &new))]);
-    let generic = BTreeMap::from([(CHILD, platform.factory)]);
-    let kept = BTreeMap::new();
+    let live = platform.register_with(evm, &old, None, &factories).unwrap();
+    let fresh = with(factory_for(evm, &new));
+    let generic = with(platform.factory);
+    let kept = Extras::default();
 
     let mut last = old.clone();
     let mut publish = |model: &Model, factories| {
-        let version = Version {
-            model: model.clone(),
-            admission: Admission::NewCasesOnly,
-            arrivals: Vec::new(),
-        };
-        let publication =
-            platform.prepare(evm, &live, platform.sender, &last, &version, factories)?;
-        assert_eq!(
-            publication.commit(evm, platform.sender)?.outcome,
-            Ok(vec![])
-        );
-        last = version.model;
+        let change = Change::Publish(Version::new(model.clone(), Admission::NewCasesOnly).into());
+        let proposal = platform.propose(evm, &live, &last, &change, factories)?;
+        assert_eq!(proposal.enact(evm, platform.sender)?.outcome, Ok(vec![]));
+        last = model.clone();
         Ok(())
     };
     assert_eq!(publish(&new, &factories), stale);

@@ -6,7 +6,7 @@ use instar_harness::engine::{Build, Engine, EngineError, Receipt};
 use instar_harness::fuzz::{self, Bench, EvmBench, FuzzOptions, FuzzReport};
 use instar_harness::generate;
 use instar_harness::lockstep::Aspect;
-use instar_onchain::Contracts;
+use instar_onchain::{Contracts, Part};
 use instar_semantics::encoding::{ArcIndex, Code, ElementIndex, Model};
 use instar_semantics::oracle::{self, Rule, Transition};
 use instar_semantics::script::encode_values;
@@ -167,11 +167,11 @@ fn a_fault_in_the_second_instance_shrinks_to_one_sub_process() {
 fn a_budget_that_is_wrong_by_one_unit_is_found_and_shrunk() {
     const PUSH_BUDGET: [u8; 3] = [0x61, 0x36, 0xb0];
     for lowest_byte in [0xaf, 0xb1] {
-        let mut code = Contracts::builtin().interpreter_code().to_vec();
+        let mut code = Contracts::builtin().code(Part::Interpreter).to_vec();
         while let Some(at) = code.windows(3).position(|bytes| bytes == PUSH_BUDGET) {
             code[at + 2] = lowest_byte;
         }
-        let build = Build::from(Contracts::builtin().with_interpreter_code(&code));
+        let build = Build::from(Contracts::builtin().with_code(Part::Interpreter, &code));
         let fault = first_shrunk(&mut EvmBench::new(&build).unwrap(), 1);
         assert!(fault.steps.len() == 2 && fault.elements <= 3, "{fault}");
         assert_eq!(fault.divergence.aspect, Aspect::Outcome);

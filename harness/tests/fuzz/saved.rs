@@ -7,7 +7,7 @@ use instar_harness::engine::Build;
 use instar_harness::fuzz::{self, FuzzOptions};
 use instar_harness::generate::{self, Options};
 use instar_harness::{ModelFiles, run};
-use instar_onchain::Contracts;
+use instar_onchain::{Contracts, Part};
 use instar_semantics::encoding::{Code, Kind, Model};
 use instar_semantics::oracle::{Rule, Transition};
 use instar_semantics::step::{Emitted, Step};
@@ -48,10 +48,10 @@ fn every_spelt_step_reads_back_as_the_same_step() {
 fn the_saved_command_shows_a_fault_in_the_bytecode() {
     // The interpreter logs a message under a topic that differs in one bit.
     let topic = alloy_primitives::keccak256("MessageSent(bytes32)");
-    let mut code = Contracts::builtin().interpreter_code().to_vec();
+    let mut code = Contracts::builtin().code(Part::Interpreter).to_vec();
     let at = code.windows(32).position(|word| word == topic).unwrap();
     code[at] ^= 1;
-    let build = Build::from(Contracts::builtin().with_interpreter_code(&code));
+    let build = Build::from(Contracts::builtin().with_code(Part::Interpreter, &code));
     let folder = tempfile::tempdir().unwrap();
     let options = FuzzOptions {
         models: Some(12),

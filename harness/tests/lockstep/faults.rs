@@ -6,7 +6,7 @@ use instar_harness::engine::{Build, Engine, EngineError, EvmEngine, Receipt};
 use instar_harness::lockstep::{Aspect, Lockstep};
 use instar_harness::run::{plan, run};
 use instar_harness::verify::{VerifyOptions, verify};
-use instar_onchain::Contracts;
+use instar_onchain::{Contracts, Part};
 use instar_semantics::encoding::{ArcIndex, ElementIndex};
 use instar_semantics::script::Value;
 use instar_semantics::state::Case;
@@ -20,7 +20,7 @@ const JUMPDEST: u8 = 0x5b;
 /// The contracts with the nth complement in the interpreter's code taken out.
 fn without_complement(nth: usize) -> Option<Build> {
     let contracts = Contracts::builtin();
-    let mut code = contracts.interpreter_code().to_vec();
+    let mut code = contracts.code(Part::Interpreter).to_vec();
     let next = |&pc: &usize| match *code.get(pc)? {
         push @ 0x5f..=0x7f => Some(pc + 1 + usize::from(push - 0x5f)),
         _ => Some(pc + 1),
@@ -30,7 +30,7 @@ fn without_complement(nth: usize) -> Option<Build> {
         .filter(|pc| code.get(*pc) == Some(&NOT))
         .nth(nth)?;
     code[pc] = JUMPDEST;
-    Some(contracts.with_interpreter_code(&code).into())
+    Some(contracts.with_code(Part::Interpreter, &code).into())
 }
 
 const PARALLEL: &str = "

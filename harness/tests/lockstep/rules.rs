@@ -84,7 +84,7 @@ fn every_rule_applies_in_some_scenario_and_the_same_ones_on_both_sides() {
             let deployment = platform
                 .register(&mut evm, &subject.model)
                 .expect("the model registers");
-            evm.record_coverage(platform.interpreter);
+            evm.record_coverage(&[platform.interpreter]);
             let mut lockstep = Lockstep::new(
                 &subject.model,
                 Some(EvmEngine::on(evm, platform, deployment)),
@@ -98,7 +98,7 @@ fn every_rule_applies_in_some_scenario_and_the_same_ones_on_both_sides() {
             }
             let coverage = lockstep.engine().expect("there is one").evm().coverage();
             let has_run = |(_, probes): &(&String, &Vec<usize>)| {
-                probes.iter().any(|pc| coverage.executed(*pc))
+                probes.iter().any(|probe| coverage.probed(*probe))
             };
             let on_the_chain = contracts
                 .rules()
@@ -114,13 +114,5 @@ fn every_rule_applies_in_some_scenario_and_the_same_ones_on_both_sides() {
             applied.append(&mut on_the_chain);
         }
     }
-    assert_eq!(
-        applied,
-        names(
-            Rule::ALL
-                .iter()
-                .copied()
-                .filter(|rule| !rule.needs_a_change())
-        )
-    );
+    assert_eq!(applied, names(Rule::ALL.iter().copied()));
 }

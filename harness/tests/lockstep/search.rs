@@ -15,7 +15,7 @@ type States = FxHashSet<Case>;
 
 /// Every state that one of these actions can lead to; nothing if there are too many.
 fn after(model: &Model, states: &States, actions: impl Fn(&Case) -> Vec<Action>) -> Option<States> {
-    let history = History::new(model.clone(), DEFAULT_SENDER);
+    let history = History::new(model.clone(), None);
     let mut next = States::default();
     for (case, action) in states
         .iter()

@@ -3,7 +3,7 @@
 use instar_harness::Subject;
 use instar_harness::engine::Build;
 use instar_harness::verify::{VerifyOptions, VerifyReport, sweep, verify};
-use instar_onchain::Contracts;
+use instar_onchain::{Contracts, Part};
 use tempfile::TempDir;
 
 use crate::scenarios;
@@ -77,7 +77,9 @@ fn a_sweep_covers_every_small_model_and_saves_one_that_diverges() {
 
     let broken = swept(
         1,
-        &Contracts::builtin().with_interpreter_code(&[0xfe]).into(),
+        &Contracts::builtin()
+            .with_code(Part::Interpreter, &[0xfe])
+            .into(),
     );
     let command = shlex::split(&broken.divergences[0].reproduce).expect("a shell command");
     assert!(std::path::Path::new(&command[2]).starts_with(folder.path()));

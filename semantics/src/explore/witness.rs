@@ -36,6 +36,25 @@ pub struct Witness {
     pub stopped: Vec<(Request, Stop)>,
 }
 
+impl Witness {
+    /// One that tells only where it ends.
+    pub fn ending_in(
+        case: Case,
+        is_certain: bool,
+        collision: Option<Emitted>,
+        stopped: Vec<(Request, Stop)>,
+    ) -> Self {
+        Self {
+            resume: None,
+            steps: Vec::new(),
+            case,
+            is_certain,
+            collision,
+            stopped,
+        }
+    }
+}
+
 /// A move of the graph, in terms that do not depend on the age of instances.
 struct Move {
     attempt: Attempt,

@@ -89,15 +89,18 @@ impl Attempt<'_> {
     }
 }
 
+/// All that a machine holds in the middle of a step.
+type Progress = (
+    Vec<Instance>,
+    Vec<bool>,
+    VecDeque<Job>,
+    Option<(usize, ElementRef)>,
+);
+
 /// A step that stopped for want of a decision.
 struct Stall<'m> {
     split: &'m Element,
-    state: (
-        Vec<Instance>,
-        Vec<bool>,
-        VecDeque<Job>,
-        Option<(usize, ElementRef)>,
-    ),
+    state: Progress,
 }
 
 impl<'m> Stall<'m> {

@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use alloy_primitives::{Bytes, hex};
 use instar_onchain::export::Export;
-use instar_onchain::{Chain, Contracts, Deployment, Evm, Platform};
+use instar_onchain::{Chain, Contracts, Deployment, Evm, Extras, Platform};
 use instar_semantics::encoding::{Model, NodeIndex};
 use serde_json::{Value, json};
 
@@ -94,7 +94,15 @@ impl Compiled {
             receipt.exit.output()?;
             factories.insert(*node, receipt.created.expect("a factory was made"));
         }
-        let deployment = platform.register_with(&mut evm, model, &factories)?;
+        let deployment = platform.register_with(
+            &mut evm,
+            model,
+            None,
+            &Extras {
+                factories,
+                ..Extras::default()
+            },
+        )?;
         Ok((evm, platform, deployment))
     }
 }

@@ -1,0 +1,29 @@
+//! `instar encode`
+
+use clap::Args;
+use instar_harness::encode;
+
+use super::Found;
+use crate::args::ModelArgs;
+use crate::output;
+
+/// Show the IFlow tree of every process, and its open splits
+#[derive(Args)]
+#[command(after_help = "Example:\n  instar encode order.bpmn")]
+pub(crate) struct Encode {
+    #[command(flatten)]
+    model: ModelArgs,
+}
+
+impl Encode {
+    pub(super) fn execute(self, json: bool) -> Found {
+        let Self { model } = self;
+        let report = encode::encode(&model.files())?;
+        output::notes("warning", &report.warnings);
+        output::report(&report, json)?;
+        match report.problems.is_empty() {
+            true => Ok(false),
+            false => Err(report.problems.join("\n").into()),
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! `instar fuzz`
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+use instar_harness::fuzz::{self, FuzzOptions, Shard};
+
+use super::{Found, load};
+use crate::args::{ContractsArg, JobsArg, ReadingArgs};
+use crate::output::{self, Bar};
+
+/// Compare the oracle and the contracts on random models and traces, and shrink what differs
+#[derive(Args)]
+#[command(
+        after_help = "Example:\n  instar fuzz --seed 7 --time 60",
+        mut_group("ReadingArgs", |group| group.requires("model"))
+    )]
+pub(crate) struct Fuzz {
+    /// A BPMN file to make traces of [default: generated models]
+    model: Option<PathBuf>,
+    #[command(flatten)]
+    reading: ReadingArgs,
+    #[command(flatten)]
+    fuzzing: FuzzArgs,
+    #[command(flatten)]
+    contracts: ContractsArg,
+}
+
+impl Fuzz {
+    pub(super) fn execute(self, json: bool) -> Found {
+        let Self {
+            model,
+            reading,
+            fuzzing,
+            contracts,
+        } = self;
+        let subject = model.map(|path| load(&reading.files(path))).transpose()?;
+        let (build, options) = (contracts.build()?, fuzzing.options());
+        let report = fuzz::fuzz(subject.as_ref(), &build, &options, &Bar::new())?;
+        output::notes("warning", &report.warnings);
+        output::report(&report, json)?;
+        Ok(!report.divergences.is_empty())
+    }
+}
+
+#[derive(Args)]
+struct FuzzArgs {
+    /// Which models and traces to try
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// How many models to try, or with MODEL how many rounds of traces [default: 1000, or no limit with --time]
+    #[arg(long, value_name = "N")]
+    models: Option<u64>,
+    /// Begin no more models after this long: 90, 90s, 10m or 1h
+    #[arg(long, value_name = "TIME", value_parser = fuzz::parse_time)]
+    time: Option<Duration>,
+    /// Try only every Nth model, beginning with the Ith
+    #[arg(long, value_name = "I/N", default_value = "1/1")]
+    shard: Shard,
+    /// Where failures are saved, and replayed from first
+    #[arg(long, value_name = "DIR", default_value = "instar-failures")]
+    failures: PathBuf,
+    #[command(flatten)]
+    jobs: JobsArg,
+}
+
+impl FuzzArgs {
+    fn options(self) -> FuzzOptions {
+        let defaults = FuzzOptions::default();
+        FuzzOptions {
+            seed: self.seed,
+            models: (self.models).or(defaults.models.filter(|_| self.time.is_none())),
+            time: self.time,
+            shard: self.shard,
+            jobs: self.jobs.jobs,
+            failures: Some(self.failures),
+            ..defaults
+        }
+    }
+}

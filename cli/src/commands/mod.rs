@@ -1,0 +1,56 @@
+//! The commands, a file each.
+
+mod change;
+mod check;
+mod compile;
+mod encode;
+mod fuzz;
+mod replay;
+mod run;
+mod sweep;
+mod verify;
+
+use std::error::Error;
+
+use clap::Subcommand;
+use instar_harness::{ModelFiles, Subject};
+
+use crate::output;
+
+/// Whether a command has a finding, or why it could not run.
+type Found = Result<bool, Box<dyn Error>>;
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    Encode(encode::Encode),
+    Compile(compile::Compile),
+    Run(run::Run),
+    Replay(replay::Replay),
+    Fuzz(fuzz::Fuzz),
+    Check(check::Check),
+    Change(change::Change),
+    Verify(verify::Verify),
+    Sweep(sweep::Sweep),
+}
+
+impl Command {
+    pub(crate) fn execute(self, json: bool) -> Found {
+        match self {
+            Self::Encode(command) => command.execute(json),
+            Self::Compile(command) => command.execute(json),
+            Self::Run(command) => command.execute(json),
+            Self::Replay(command) => command.execute(json),
+            Self::Fuzz(command) => command.execute(json),
+            Self::Check(command) => command.execute(json),
+            Self::Change(command) => command.execute(json),
+            Self::Verify(command) => command.execute(json),
+            Self::Sweep(command) => command.execute(json),
+        }
+    }
+}
+
+fn load(files: &ModelFiles) -> Result<Subject, instar_harness::Error> {
+    files
+        .load()
+        .inspect(|subject| output::notes("warning", &subject.warnings))
+}

@@ -1,0 +1,51 @@
+//! `instar replay`
+
+use std::path::PathBuf;
+
+use clap::Args;
+use instar_harness::replay::{self, ReplayOptions};
+
+use super::{Found, load};
+use crate::args::{ChainArgs, JobsArg, LogArgs, ModelArgs};
+use crate::output::{self, Bar};
+
+/// Replay an event log through the oracle and the contracts
+#[derive(Args)]
+#[command(after_help = "Example:\n  instar replay order.bpmn orders.xes.gz")]
+pub(crate) struct Replay {
+    #[command(flatten)]
+    model: ModelArgs,
+    /// The event log: XES or CSV, plain or gzipped
+    log: PathBuf,
+    /// Exit with 1 unless every case fits
+    #[arg(long)]
+    require_fit: bool,
+    #[command(flatten)]
+    chain: ChainArgs,
+    #[command(flatten)]
+    jobs: JobsArg,
+    #[command(flatten)]
+    reading: LogArgs,
+}
+
+impl Replay {
+    pub(super) fn execute(self, json: bool) -> Found {
+        let Self {
+            model,
+            log,
+            require_fit,
+            chain,
+            jobs,
+            reading,
+        } = self;
+        let (subject, build) = (load(&model.files())?, chain.build()?);
+        let options = ReplayOptions {
+            log: reading.options(),
+            jobs: jobs.jobs,
+        };
+        let report = replay::replay(&subject, build.as_ref(), &log, &options, &Bar::new())?;
+        output::notes("warning", &report.warnings);
+        output::report(&report, json)?;
+        Ok(report.has_finding(require_fit))
+    }
+}

@@ -1,0 +1,55 @@
+//! `instar verify`
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::Args;
+use instar_harness::verify::{self, VerifyOptions};
+
+use super::{Found, load};
+use crate::args::{ContractsArg, JobsArg, ModelArgs};
+use crate::output::{self, Bar};
+
+/// Try every action, legal or not, in every reachable state, on both sides
+#[derive(Args)]
+#[command(after_help = "Example:\n  instar verify order.bpmn")]
+pub(crate) struct Verify {
+    #[command(flatten)]
+    model: ModelArgs,
+    /// Also change the model to this one, in each way and in every state
+    #[arg(long, value_name = "NEW")]
+    change: Option<PathBuf>,
+    /// Stop looking for new states at this many
+    #[arg(long, value_name = "N", default_value_t = VerifyOptions::default().max_states)]
+    max_states: NonZeroUsize,
+    /// How many values to try for each input that is not a bool or an enum
+    #[arg(long, value_name = "N", default_value_t = VerifyOptions::default().values)]
+    values: NonZeroUsize,
+    #[command(flatten)]
+    contracts: ContractsArg,
+    #[command(flatten)]
+    jobs: JobsArg,
+}
+
+impl Verify {
+    pub(super) fn execute(self, json: bool) -> Found {
+        let Self {
+            model,
+            change,
+            max_states,
+            values,
+            contracts,
+            jobs,
+        } = self;
+        let (subject, build) = (load(&model.files())?, contracts.build()?);
+        let options = VerifyOptions {
+            change,
+            max_states,
+            values,
+            jobs: jobs.jobs,
+        };
+        let report = verify::verify(&subject, &build, &options, &Bar::new())?;
+        output::report(&report, json)?;
+        Ok(!report.divergences.is_empty())
+    }
+}

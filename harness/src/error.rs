@@ -1,5 +1,6 @@
 //! Why a command could not do its job at all.
 
+use instar_onchain::ChainError;
 use instar_semantics::bpmn::{Problem, Problems};
 
 use crate::engine::EngineError;
@@ -33,4 +34,11 @@ macro_rules! from_display {
     )*};
 }
 
-from_display!(Problem, Problems, LogError, EngineError);
+from_display!(
+    Problem,
+    Problems,
+    LogError,
+    EngineError,
+    ChainError,
+    instar_onchain::Error
+);

@@ -11,6 +11,7 @@ pub mod encode;
 pub mod engine;
 pub mod fuzz;
 pub mod generate;
+pub mod ledger;
 pub mod lockstep;
 pub mod log;
 pub mod replay;

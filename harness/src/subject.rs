@@ -190,7 +190,7 @@ impl ModelFiles {
     }
 }
 
-fn read(path: &Path) -> Result<Vec<u8>, Error> {
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Error> {
     // One byte too many is enough for the reader to refuse the file by its size.
     let enough = bpmn::MAX_FILE_BYTES as u64 + 1;
     let mut bytes = Vec::new();

@@ -2,6 +2,8 @@
 
 use alloy_primitives::{Address, Bytes, Log};
 
+use crate::Checkpoint;
+
 /// The most gas that a transaction may use at fork Osaka (EIP-7825).
 pub const TRANSACTION_GAS_CAP: u64 = 1 << 24;
 
@@ -17,6 +19,15 @@ pub trait Chain {
 
     /// Runs a query, which changes nothing.
     fn call(&mut self, to: Address, data: Bytes) -> Result<Exit, ChainError>;
+}
+
+/// A chain that can go back to an earlier state.
+pub trait Rewind: Chain {
+    /// Marks the present state.
+    fn checkpoint(&mut self) -> Checkpoint;
+
+    /// Returns to a marked state. That mark and earlier ones stay valid, and later ones do not.
+    fn rollback(&mut self, checkpoint: Checkpoint);
 }
 
 /// What came of a transaction.
@@ -43,7 +54,7 @@ pub enum Exit {
     Halted(String),
 }
 
-/// Why a chain did not run a transaction or a query at all.
+/// Why a chain gave no result. The text says whether a transaction was sent.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("the chain did not run the transaction: {0}")]
+#[error("{0}")]
 pub struct ChainError(pub String);

@@ -102,11 +102,7 @@ impl Platform {
         Extras { factories, source }: &Extras,
     ) -> Result<Proposal, Error> {
         let (latest, registry) = (deployment.latest(chain)?, deployment.registry(chain)?);
-        let admission = match version.admission {
-            Admission::NewCasesOnly => 0,
-            Admission::Guarded(_) => 1,
-            Admission::Raw => 2,
-        };
+        let admission = admission_number(&version.admission);
         // The chain checks neither of these, and a case that moved without them would be corrupt.
         if admission != 0 && !deployment.holds(chain, latest, last)? {
             return Err(Error::NotTheLast(latest));
@@ -152,5 +148,13 @@ impl Platform {
             groundwork: Some(groundwork),
             ..Proposal::of(deployment.flow, &call)
         })
+    }
+}
+
+pub(crate) fn admission_number(admission: &Admission) -> u8 {
+    match admission {
+        Admission::NewCasesOnly => 0,
+        Admission::Guarded(_) => 1,
+        Admission::Raw => 2,
     }
 }

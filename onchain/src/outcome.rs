@@ -113,7 +113,7 @@ pub(crate) fn stop_of(exit: &Exit) -> Option<Stop> {
     Some(refusal.into())
 }
 
-fn emitted(log: &Log) -> Option<Emitted> {
+pub(crate) fn emitted(log: &Log) -> Option<Emitted> {
     if let Ok(message) = MessageSent::decode_log_data(log) {
         return Some(Emitted::Message(Code(message.code)));
     }
@@ -133,4 +133,8 @@ fn place(node: U256, element: U256) -> Option<ElementRef> {
 
 pub(crate) fn words(decisions: &[Arcs]) -> Vec<U256> {
     decisions.iter().map(|arcs| arcs.word()).collect()
+}
+
+pub(crate) fn sets(words: &[U256]) -> Vec<Arcs> {
+    words.iter().copied().map(Arcs::from_word).collect()
 }

@@ -6,6 +6,7 @@ use alloy_primitives::{Address, B256, Bytes};
 use alloy_sol_types::SolEvent;
 use instar_semantics::access::Policy;
 use instar_semantics::encoding::{Model, NodeIndex};
+use serde::{Deserialize, Serialize};
 
 use crate::bindings::{Draft, IFlow, Parts, Registry};
 use crate::export::check_factories;
@@ -14,7 +15,7 @@ use crate::table::{self, Encoded};
 use crate::{Chain, Contracts, Deployment, Error, Part};
 
 /// The contracts that all models share, on some chain.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Platform {
     /// The account that registers models, and at first governs them alone.
     pub sender: Address,
@@ -125,7 +126,19 @@ impl Platform {
         model.nodes().map(factory).collect()
     }
 
-    pub(crate) fn parts(&self) -> Parts {
+    /// The same registry and factory, with other contracts to run cases.
+    pub fn with_parts(&self, parts: &Parts) -> Self {
+        Self {
+            interpreter: parts.interpreter,
+            mover: parts.mover,
+            reader: parts.reader,
+            access: parts.access,
+            ..*self
+        }
+    }
+
+    /// The contracts that run cases, and that an upgrade replaces.
+    pub fn parts(&self) -> Parts {
         Parts {
             interpreter: self.interpreter,
             reader: self.reader,

@@ -1,9 +1,11 @@
-//! The contracts, deployed and called in revm.
+//! The contracts, deployed and called on a chain.
 
 use std::path::{Path, PathBuf};
 
 use alloy_primitives::{Address, B256};
-use instar_onchain::{Checkpoint, Contracts, Deployment, Evm, Extras, Platform, Proposal, Sent};
+use instar_onchain::{
+    Checkpoint, Contracts, Deployment, Evm, Extras, Platform, Proposal, Rewind, Sent,
+};
 use instar_semantics::access::{Bindings, Council, Policy};
 use instar_semantics::encoding::{ElementIndex, Model};
 use instar_semantics::state::Case;
@@ -77,9 +79,9 @@ struct Accounts {
     ended: Option<Address>,
 }
 
-/// A model on an in-process chain.
-pub struct EvmEngine {
-    evm: Evm,
+/// A model on a chain, by default an in-process one.
+pub struct EvmEngine<C = Evm> {
+    evm: C,
     platform: Platform,
     deployment: Deployment,
     cases: Vec<Accounts>,
@@ -106,9 +108,11 @@ impl EvmEngine {
         let deployment = platform.register_with(&mut evm, model, policy, &Extras::default())?;
         Ok(Self::on(evm, platform, deployment))
     }
+}
 
+impl<C: Rewind> EvmEngine<C> {
     /// Drives a model that is already on `evm`.
-    pub fn on(evm: Evm, platform: Platform, deployment: Deployment) -> Self {
+    pub fn on(evm: C, platform: Platform, deployment: Deployment) -> Self {
         Self {
             evm,
             platform,
@@ -119,8 +123,17 @@ impl EvmEngine {
         }
     }
 
+    /// Takes a case that is already on the chain as its next.
+    pub(crate) fn adopt(&mut self, root: Address) {
+        self.cases.push(Accounts {
+            root,
+            live: vec![root],
+            ended: None,
+        });
+    }
+
     /// The chain.
-    pub fn evm(&mut self) -> &mut Evm {
+    pub fn evm(&mut self) -> &mut C {
         &mut self.evm
     }
 
@@ -167,7 +180,7 @@ impl EvmEngine {
     }
 }
 
-impl Engine for EvmEngine {
+impl<C: Rewind> Engine for EvmEngine<C> {
     fn registration_gas(&self) -> u64 {
         self.deployment.gas
     }
@@ -179,11 +192,7 @@ impl Engine for EvmEngine {
         let sent = match &step.action {
             Action::Start(element) => {
                 let sent = (self.deployment).start(&mut self.evm, *sender, *element, decisions)?;
-                self.cases.extend(sent.case.map(|root| Accounts {
-                    root,
-                    live: vec![root],
-                    ended: None,
-                }));
+                sent.case.into_iter().for_each(|root| self.adopt(root));
                 sent
             }
             Action::CheckIn {
@@ -256,7 +265,7 @@ impl Engine for EvmEngine {
     }
 }
 
-impl Governed for EvmEngine {
+impl<C: Rewind> Governed for EvmEngine<C> {
     fn send(&mut self, last: &Model, transaction: &Transaction) -> Result<Receipt, EngineError> {
         let sent = match transaction {
             Transaction::Case(case, Request::Step(step)) => return self.step(*case, step),

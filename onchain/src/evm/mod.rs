@@ -1,6 +1,7 @@
 //! A chain in this process: revm at fork Osaka, with mainnet's limits and prices.
 
 mod coverage;
+mod fork;
 mod store;
 
 use alloy_primitives::{Address, Bytes};
@@ -10,10 +11,11 @@ use revm::primitives::hardfork::SpecId;
 use revm::{Context, ExecuteEvm, Journal, MainBuilder, MainContext, MainnetEvm};
 
 pub use coverage::Coverage;
+pub use fork::Fork;
 pub use store::Checkpoint;
 use store::Store;
 
-use crate::{Chain, ChainError, Exit, Receipt, TRANSACTION_GAS_CAP};
+use crate::{Account, Chain, ChainError, Exit, Receipt, Rewind, TRANSACTION_GAS_CAP};
 
 /// A query is no transaction. This is enough to read 256 instances of 255 variables.
 const QUERY_GAS: u64 = 1 << 30;
@@ -67,14 +69,59 @@ impl Evm {
         &self.revm.ctx.chain
     }
 
-    fn store(&mut self) -> &mut Store {
+    /// As [`Chain::send`], but one that fails leaves no trace, not even in its sender's nonce.
+    pub(crate) fn send_unless_it_fails(
+        &mut self,
+        from: Address,
+        to: Option<Address>,
+        data: Bytes,
+    ) -> Result<Receipt, ChainError> {
+        let done = self.execute(transaction(from, to, data), true)?;
+        if !done.result.is_success() {
+            return Ok(Receipt {
+                gas: 0,
+                ..receipt(done.result)
+            });
+        }
+        self.store().commit(done.state);
+        Ok(receipt(done.result))
+    }
+
+    /// Every contract that this creation code makes at `address`, with its code. None if it fails.
+    pub(crate) fn construct(
+        creation: &Bytes,
+        address: Address,
+    ) -> Result<Vec<(Address, Bytes)>, ChainError> {
+        let mut evm = Self::new();
+        evm.store().set_account(
+            address,
+            Account {
+                nonce: 1,
+                code: creation.clone(),
+            },
+        );
+        let done = evm.execute(query(address, Bytes::new()), false)?;
+        let Exit::Returned(code) = receipt(done.result).exit else {
+            return Ok(Vec::new());
+        };
+        let made = done
+            .state
+            .into_iter()
+            .filter(|(_, account)| account.is_created());
+        let made = made
+            .filter_map(|(address, account)| Some((address, account.info.code?.original_bytes())));
+        Ok(made.chain([(address, code)]).collect())
+    }
+
+    pub(crate) fn store(&mut self) -> &mut Store {
         &mut self.revm.ctx.journaled_state.database
     }
 
     fn execute(&mut self, transaction: TxEnv, record: bool) -> Result<ResultAndState, ChainError> {
         self.revm.ctx.chain.is_paused = !record;
         let result = self.revm.transact(transaction);
-        result.map_err(|error| ChainError(error.to_string()))
+        result
+            .map_err(|error| ChainError(format!("the chain did not run the transaction: {error}")))
     }
 }
 
@@ -91,26 +138,40 @@ impl Chain for Evm {
         to: Option<Address>,
         data: Bytes,
     ) -> Result<Receipt, ChainError> {
-        let transaction = TxEnv {
-            caller: from,
-            kind: to.into(),
-            data,
-            gas_limit: TRANSACTION_GAS_CAP,
-            ..TxEnv::default()
-        };
-        let done = self.execute(transaction, true)?;
+        let done = self.execute(transaction(from, to, data), true)?;
         self.store().commit(done.state);
         Ok(receipt(done.result))
     }
 
     fn call(&mut self, to: Address, data: Bytes) -> Result<Exit, ChainError> {
-        let query = TxEnv {
-            kind: to.into(),
-            data,
-            gas_limit: QUERY_GAS,
-            ..TxEnv::default()
-        };
-        Ok(receipt(self.execute(query, false)?.result).exit)
+        Ok(receipt(self.execute(query(to, data), false)?.result).exit)
+    }
+}
+
+impl Rewind for Evm {
+    fn checkpoint(&mut self) -> Checkpoint {
+        Self::checkpoint(self)
+    }
+
+    fn rollback(&mut self, checkpoint: Checkpoint) {
+        Self::rollback(self, checkpoint);
+    }
+}
+
+fn transaction(from: Address, to: Option<Address>, data: Bytes) -> TxEnv {
+    TxEnv {
+        caller: from,
+        kind: to.into(),
+        data,
+        gas_limit: TRANSACTION_GAS_CAP,
+        ..TxEnv::default()
+    }
+}
+
+fn query(to: Address, data: Bytes) -> TxEnv {
+    TxEnv {
+        gas_limit: QUERY_GAS,
+        ..transaction(Address::ZERO, Some(to), data)
     }
 }
 

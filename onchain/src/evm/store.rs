@@ -7,12 +7,14 @@ use revm::Database;
 use revm::state::{AccountInfo, Bytecode, EvmState};
 use rustc_hash::FxHashMap;
 
+use crate::Account;
+
 /// A state of an [`Evm`](super::Evm) to which it can return.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Checkpoint(usize);
 
 #[derive(Default)]
-pub(super) struct Store {
+pub(crate) struct Store {
     /// Each holds its analysed code, so revm never analyses it again.
     accounts: FxHashMap<Address, AccountInfo>,
     slots: FxHashMap<(Address, U256), U256>,
@@ -63,7 +65,29 @@ impl Store {
         code.map(Bytecode::original_bytes).unwrap_or_default()
     }
 
-    fn set_slot(&mut self, place: (Address, U256), value: U256) {
+    pub(crate) fn account(&self, address: Address) -> Account {
+        Account {
+            nonce: self.accounts.get(&address).map_or(0, |info| info.nonce),
+            code: self.code(address),
+        }
+    }
+
+    pub(crate) fn slot(&self, place: (Address, U256)) -> U256 {
+        self.slots.get(&place).copied().unwrap_or_default()
+    }
+
+    /// Makes it so from the beginning: a rollback does not undo this.
+    pub(super) fn set_account(&mut self, address: Address, Account { nonce, code }: Account) {
+        let code =
+            Bytecode::new_raw_checked(code.clone()).unwrap_or_else(|_| Bytecode::new_legacy(code));
+        let info = AccountInfo::default().with_code(code).with_nonce(nonce);
+        if !info.is_empty() {
+            self.accounts.insert(address, info);
+        }
+    }
+
+    /// Likewise.
+    pub(super) fn set_slot(&mut self, place: (Address, U256), value: U256) {
         if value.is_zero() {
             self.slots.remove(&place);
         } else {
@@ -91,7 +115,7 @@ impl Database for Store {
     }
 
     fn storage(&mut self, address: Address, key: U256) -> Result<U256, Infallible> {
-        Ok(self.slots.get(&(address, key)).copied().unwrap_or_default())
+        Ok(self.slot((address, key)))
     }
 
     fn block_hash(&mut self, _: u64) -> Result<B256, Infallible> {

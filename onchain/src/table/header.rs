@@ -3,10 +3,17 @@
 use alloy_primitives::{Address, Bytes};
 
 use super::PAGE_HEADER;
+use crate::bindings::Parts;
 
 pub(super) const VERSION_HEADER: usize = 169;
+const INTERPRETER: usize = 2;
+const READER: usize = 42;
+const MOVER: usize = 62;
+const TERMS: usize = 102;
+const ADMISSION: usize = 122;
 const NODE_COUNT: usize = 125;
 const DIRECTORY: usize = 127;
+const ACCESS: usize = 129;
 const POLICY: usize = 149;
 
 /// A directory lists a node as its table and its factory.
@@ -31,7 +38,28 @@ impl Stored {
     }
 
     pub(crate) fn has_policy(&self) -> bool {
-        self.0[POLICY..VERSION_HEADER] != Address::ZERO[..]
+        !self.policy().is_zero()
+    }
+
+    pub(crate) fn policy(&self) -> Address {
+        self.address(POLICY)
+    }
+
+    pub(crate) fn terms(&self) -> Address {
+        self.address(TERMS)
+    }
+
+    pub(crate) fn admission(&self) -> u8 {
+        self.0[ADMISSION]
+    }
+
+    pub(crate) fn parts(&self) -> Parts {
+        Parts {
+            interpreter: self.address(INTERPRETER),
+            reader: self.address(READER),
+            mover: self.address(MOVER),
+            access: self.address(ACCESS),
+        }
     }
 
     pub(crate) fn table(&self) -> &[u8] {
@@ -53,6 +81,10 @@ impl Stored {
         let entries = (directory.get(..ENTRY * usize::from(self.node_count()))?).chunks(ENTRY);
         let factory = |entry: &[u8]| Address::from_slice(&entry[Address::len_bytes()..]);
         Some(entries.map(factory).collect())
+    }
+
+    fn address(&self, offset: usize) -> Address {
+        Address::from_slice(&self.0[offset..offset + Address::len_bytes()])
     }
 
     fn field(&self, offset: usize) -> u16 {

@@ -1,0 +1,193 @@
+//! Follows a deployment from the chain alone.
+//!
+//! A [`Ledger`] replays each logged transaction through the oracle. It trusts no deployer: it rebuilds each
+//! version from the [`Sources`] that were announced for it, and checks that against the bytes on the chain.
+
+mod announcement;
+mod compare;
+mod follow;
+mod motion;
+mod register;
+mod send;
+mod sources;
+
+pub use follow::Synced;
+pub use motion::{Decision, Motion, Pending, Proposed};
+pub use register::{register, registered};
+pub use sources::{Document, Manifest, Sources};
+
+pub(crate) use follow::Halt;
+
+use std::fmt;
+use std::sync::Arc;
+
+use alloy_primitives::{Address, B256};
+use instar_onchain::{Block, Deployment, Platform, Wiring};
+use instar_semantics::encoding::ElementRef;
+use instar_semantics::step::Emitted;
+use instar_semantics::world::{Transaction, World};
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+/// Where a model is on a chain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Site {
+    /// The IFlow of its root node.
+    pub flow: Address,
+    /// A block that is not after its registration. Logs are searched from there.
+    pub since: u64,
+}
+
+/// A deployment as it is after some block, and all that led there.
+#[derive(Clone, Debug)]
+pub struct Ledger {
+    site: Site,
+    block: Block,
+    /// As it was registered.
+    platform: Platform,
+    world: World,
+    editions: Vec<Edition>,
+    roots: Vec<Address>,
+    numbers: FxHashMap<Address, usize>,
+    entries: Vec<Entry>,
+    /// For each case, the positions of its entries.
+    trails: Vec<Vec<usize>>,
+    discrepancies: Vec<Discrepancy>,
+    /// Whether a sync failed half way, so that the next has to begin again.
+    is_torn: bool,
+}
+
+/// What the ledger knows of a version, beside what the oracle does.
+#[derive(Clone, Debug)]
+struct Edition {
+    manifest: Option<Arc<Manifest>>,
+    wiring: Wiring,
+}
+
+/// A transaction that was done.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Entry {
+    /// The number of its block.
+    pub block: u64,
+    /// Its hash.
+    pub hash: B256,
+    /// What it was.
+    pub transaction: Transaction,
+    /// The case that it was for, if it was for one.
+    pub case: Option<usize>,
+    /// The version that its case was on afterwards, or else the last.
+    pub version: usize,
+    /// The element at which it started a case, or that it checked in.
+    pub element: Option<ElementRef>,
+    /// Its messages and collisions.
+    pub log: Vec<Emitted>,
+}
+
+/// Something on the chain that the specification or the announced sources do not account for.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Discrepancy {
+    /// The case that it is in, counted from 0, if it is in one.
+    pub case: Option<usize>,
+    /// The block in which it shows.
+    pub block: u64,
+    /// What it is.
+    pub what: String,
+}
+
+impl fmt::Display for Discrepancy {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(case) = self.case {
+            write!(f, "case {}, ", case + 1)?;
+        }
+        write!(f, "block {}: {}", self.block, self.what)
+    }
+}
+
+impl Ledger {
+    /// Where the model is, with the very block of its registration.
+    pub fn site(&self) -> Site {
+        self.site
+    }
+
+    /// The last block that it has followed.
+    pub fn block(&self) -> Block {
+        self.block
+    }
+
+    /// The shared contracts that are in use now. Its sender is the deployer.
+    pub fn platform(&self) -> Platform {
+        let last = &self.editions[self.editions.len() - 1];
+        self.platform.with_parts(&last.wiring.parts)
+    }
+
+    /// The versions, governors, approvals and cases, as the oracle has them.
+    pub fn world(&self) -> &World {
+        &self.world
+    }
+
+    /// The address of each case.
+    pub fn roots(&self) -> &[Address] {
+        &self.roots
+    }
+
+    /// The number of the case with this address, counted from 0.
+    pub fn case_at(&self, root: Address) -> Option<usize> {
+        self.numbers.get(&root).copied()
+    }
+
+    /// All that was done since the registration, oldest first.
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    /// Those of one case.
+    pub fn entries_of(&self, case: usize) -> impl Iterator<Item = &Entry> {
+        let positions = self.trails.get(case).into_iter().flatten();
+        positions.map(|position| &self.entries[*position])
+    }
+
+    /// What a version was made from, unless an operation or an upgrade made it.
+    pub fn manifest(&self, version: usize) -> Option<&Manifest> {
+        self.editions
+            .get(version.checked_sub(1)?)?
+            .manifest
+            .as_deref()
+    }
+
+    /// The diagram of a version: the last sources up to it that have files.
+    pub fn sources(&self, version: usize) -> &Sources {
+        let found = (self.sources_from(version.max(1))).find(|sources| !sources.files.is_empty());
+        found.expect("the first version was made from files")
+    }
+
+    /// The text of the policy that holds now, if there is one.
+    pub fn policy(&self) -> Option<&str> {
+        (self.sources_from(usize::MAX)).find_map(|sources| sources.policy.as_deref())
+    }
+
+    /// All that it has met on which the chain and the oracle differ.
+    pub fn discrepancies(&self) -> &[Discrepancy] {
+        &self.discrepancies
+    }
+
+    /// From a version back to the first.
+    fn sources_from(&self, version: usize) -> impl Iterator<Item = &Sources> {
+        let editions = self.editions.iter().take(version).rev();
+        editions.filter_map(|edition| Some(&edition.manifest.as_ref()?.sources))
+    }
+
+    fn deployment(&self) -> Deployment {
+        self.site.deployment()
+    }
+}
+
+impl Site {
+    fn deployment(self) -> Deployment {
+        Deployment {
+            flow: self.flow,
+            gas: 0,
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! Proposals, as one governor makes them and another finds them.
+
+use alloy_primitives::Address;
+use instar_harness::ledger::{Decision, Manifest, Motion};
+use instar_onchain::{Contracts, Platform};
+use instar_semantics::access::Council;
+use instar_semantics::change::{Assessment, Limits};
+use instar_semantics::encoding::{Elements, Kind};
+use instar_semantics::step::Refusal;
+use instar_semantics::versions::{Admission, Change, Fingerprint, Repair};
+
+use crate::support::{DEPLOYER, Deployed, sources, steps};
+
+const SECOND: Address = Address::repeat_byte(2);
+
+#[test]
+fn a_second_governor_finds_each_kind_of_proposal_and_enacts_it() {
+    let mut deployed = Deployed::new("paper-fig1");
+    deployed.run(&steps("paper-fig1", "T1(true)"));
+    let council = Council {
+        governors: vec![DEPLOYER, SECOND],
+        threshold: 2,
+    };
+    deployed.approve(DEPLOYER, Motion::Governors(council));
+
+    let (world, mut edited) = (deployed.ledger.world().clone(), sources("paper-fig1"));
+    let text = String::from_utf8(edited.files[0].bytes.clone()).unwrap();
+    edited.files[0].bytes = text.replace("G2_to", "G2_then").into();
+    let assessment = Assessment::new(
+        world.history(),
+        &edited.process().unwrap().model.unwrap(),
+        &[],
+        Limits::default(),
+    );
+    let admission = Admission::Guarded(assessment.unwrap().guard().clone());
+    let case = &world.cases()[0].case;
+    let repair = Repair {
+        version: 1,
+        fingerprint: Fingerprint::of(case),
+        moves_on: false,
+        markings: vec![(case.instances[0].tokens, Elements::EMPTY)],
+    };
+    let motions = [
+        Motion::Repair {
+            case: 0,
+            repair,
+            decisions: Vec::new(),
+        },
+        Motion::Publish(Manifest {
+            sources: edited,
+            admission,
+            basis: 7,
+        }),
+        Motion::Edit(Change::AddNode),
+        Motion::Upgrade(
+            Platform::deploy(&mut deployed.node, &Contracts::traced())
+                .unwrap()
+                .parts(),
+        ),
+        Motion::Governors(Council::sole(SECOND)),
+    ];
+    for motion in motions {
+        assert_eq!(
+            deployed.approve(Address::repeat_byte(9), motion.clone()),
+            Decision::Refused(Refusal::NotGovernor.into())
+        );
+        assert!(matches!(
+            deployed.approve(DEPLOYER, motion.clone()),
+            Decision::Approved { missing: 1, .. }
+        ));
+        assert_eq!(
+            deployed.approve(DEPLOYER, motion.clone()),
+            Decision::Approved { missing: 1, gas: 0 }
+        );
+        let found = deployed
+            .reopened()
+            .pending(&mut deployed.node)
+            .unwrap()
+            .remove(0);
+        assert_eq!(
+            (found.approvers, found.proposed.map(|it| it.motion)),
+            (vec![DEPLOYER], Some(motion.clone()))
+        );
+        assert!(matches!(
+            deployed.approve(SECOND, motion),
+            Decision::Enacted { .. }
+        ));
+    }
+    assert_eq!(deployed.reopened().world().history().latest(), 4);
+}
+
+#[test]
+fn every_row_that_an_operation_sets_is_read_back_from_the_log() {
+    for name in ["tender", "letter-of-credit", "paper-fig1"] {
+        let mut deployed = Deployed::new(name);
+        let model = deployed.ledger.world().history().last().clone();
+        for (at, row) in model.elements() {
+            let decision = deployed.approve(
+                DEPLOYER,
+                Motion::Edit(Change::SetElement(at, Box::new(row.clone()))),
+            );
+            assert!(
+                matches!(decision, Decision::Enacted { .. }),
+                "{}: {decision:?}",
+                row.label
+            );
+            let read = &deployed.ledger.world().history().last()[at];
+            assert_eq!(
+                (read.kind, &read.script, read.type_info()),
+                (row.kind, &row.script, row.type_info())
+            );
+        }
+        deployed.reopened();
+    }
+}
+
+#[test]
+fn an_operation_with_a_script_that_no_file_has_is_not_proposed() {
+    let Deployed { mut node, ledger } = Deployed::new("paper-fig1");
+    let mut rows = ledger.world().history().last().elements();
+    let (at, row) = rows
+        .find(|(_, row)| matches!(row.kind, Kind::Task { .. }) && row.script.is_some())
+        .unwrap();
+    let mut row = row.clone();
+    let script = row.script.as_mut().unwrap();
+    script.body.extend(script.body.clone());
+    let error = ledger.propose(
+        &mut node,
+        Motion::Edit(Change::SetElement(at, Box::new(row))),
+    );
+    assert!(
+        error
+            .unwrap_err()
+            .to_string()
+            .ends_with("publish a whole version")
+    );
+}

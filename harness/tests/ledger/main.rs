@@ -1,0 +1,5 @@
+//! The ledger, on the in-process node.
+
+mod following;
+mod governing;
+mod support;

@@ -1,0 +1,252 @@
+//! The transactions of a deployment, as its logs tell them.
+//!
+//! Logs are read rather than calldata, because a wallet or another contract may have made the call.
+
+use alloy_primitives::{Address, B256, Bytes, Log, U256};
+use alloy_sol_types::{SolEvent, SolEventInterface};
+use instar_semantics::access::{Council, RoleRequest, Verb};
+use instar_semantics::encoding::{Arcs, ElementIndex, NodeIndex, RoleIndex};
+use instar_semantics::step::{Action, Emitted, Step};
+use instar_semantics::versions::Request;
+use rustc_hash::FxHashMap;
+
+use crate::bindings::IData::IDataEvents;
+use crate::bindings::IFlow::{self, IFlowEvents};
+use crate::order::repair_of;
+use crate::outcome::{emitted, sets};
+use crate::{Deployment, Error, Filter, Logged, Node, bindings};
+
+/// One thing that was done to a model or to one of its cases.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Event {
+    /// The number of its block.
+    pub block: u64,
+    /// The hash of its transaction.
+    pub hash: B256,
+    /// Its digest if it was a proposal, and otherwise zero.
+    pub digest: B256,
+    /// What it was.
+    pub deed: Deed,
+    /// The messages and collisions that it logged.
+    pub log: Vec<Emitted>,
+}
+
+/// What an [`Event`] was. The log names an instance by its birth, so every position in it is 0.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Deed {
+    /// A step, a resume or a repair of the case with this root, in the instance with this birth.
+    Case(Address, u64, Request),
+    /// A request about a role, likewise.
+    Role(Address, u64, RoleRequest),
+    /// A new version.
+    Version {
+        /// Who enacted it. The first has nobody.
+        sender: Address,
+        /// Its number.
+        number: usize,
+        /// The hash of what it is said to be made from.
+        source: B256,
+        /// The node and the calldata of the operation that made it, if one did.
+        operation: Option<(NodeIndex, Bytes)>,
+    },
+    /// Other governors, from this sender.
+    Governors(Address, Council),
+    /// A governor's approval of the proposal with this digest, given or withdrawn.
+    Approval(Address, B256, bool),
+}
+
+impl Deployment {
+    /// All that was done in these blocks, in order. `roots` are those of the cases begun before them.
+    pub fn events(
+        &self,
+        node: &mut dyn Node,
+        blocks: std::ops::RangeInclusive<u64>,
+        roots: &[Address],
+    ) -> Result<Vec<Event>, Error> {
+        let mut logs_of = |addresses: &[Address]| match addresses {
+            [] => Ok(Vec::new()),
+            _ => node.logs(&Filter {
+                blocks: blocks.clone(),
+                addresses,
+                events: &[],
+                subjects: &[],
+            }),
+        };
+        let mut logs = logs_of(&[self.flow])?;
+        let started =
+            |it: &Logged| Some(IFlow::NewCaseCreated::decode_log_data(&it.log).ok()?.root);
+        let begun: Vec<Address> = logs.iter().filter_map(started).collect();
+        logs.extend(logs_of(&begun)?);
+        logs.extend(logs_of(roots)?);
+        logs.sort_by_key(|it| (it.block, it.index));
+
+        let mut reader = Reader::default();
+        let mut events = Vec::new();
+        for Logged {
+            block,
+            transaction,
+            log,
+            ..
+        } in &logs
+        {
+            let deed = match log.address == self.flow {
+                true => reader.of_model(log),
+                false => reader.of_case(log),
+            };
+            let deed = deed.ok_or(Error::Undecodable(
+                log.address,
+                "a log that is not Instar's",
+            ))?;
+            events.extend(deed.map(|deed| reader.conclude(*block, *transaction, deed)));
+        }
+        Ok(events)
+    }
+}
+
+/// Keeps the logs that lead up to the one with which a deed ends.
+#[derive(Default)]
+struct Reader {
+    enacted: Option<(Address, B256)>,
+    operation: Option<(NodeIndex, Bytes)>,
+    emitted: FxHashMap<Address, Vec<Emitted>>,
+}
+
+impl Reader {
+    fn conclude(&mut self, block: u64, hash: B256, deed: Deed) -> Event {
+        let log = match &deed {
+            Deed::Case(root, ..) => self.emitted.remove(root).unwrap_or_default(),
+            _ => Vec::new(),
+        };
+        let digest = self.enacted.take().unwrap_or_default().1;
+        Event {
+            block,
+            hash,
+            digest,
+            deed,
+            log,
+        }
+    }
+
+    /// The deed that ends with this log, if one does. Nothing if the log makes no sense.
+    fn of_model(&mut self, log: &Log) -> Option<Option<Deed>> {
+        let sender = self.enacted.unwrap_or_default().0;
+        Some(match IFlowEvents::decode_log(log).ok()?.data {
+            IFlowEvents::Enacted(it) => {
+                self.enacted = Some((it.sender, it.proposal));
+                None
+            }
+            IFlowEvents::Edited(it) => {
+                self.operation = Some((NodeIndex(it.node.try_into().ok()?), it.operation));
+                None
+            }
+            IFlowEvents::VersionPublished(it) => Some(Deed::Version {
+                sender,
+                number: it.number.try_into().ok()?,
+                source: it.source,
+                operation: self.operation.take(),
+            }),
+            IFlowEvents::Approved(it) => {
+                Some(Deed::Approval(it.governor, it.proposal, it.approves))
+            }
+            IFlowEvents::GovernorsSet(IFlow::GovernorsSet {
+                governors,
+                threshold,
+            }) => Some(Deed::Governors(
+                sender,
+                Council {
+                    governors,
+                    threshold,
+                },
+            )),
+            IFlowEvents::NewCaseCreated(it) => {
+                let step = Step {
+                    sender: it.sender,
+                    action: Action::Start(ElementIndex(it.element.try_into().ok()?)),
+                    decisions: sets(&it.decisions),
+                };
+                Some(Deed::Case(it.root, 0, Request::Step(step)))
+            }
+        })
+    }
+
+    fn of_case(&mut self, log: &Log) -> Option<Option<Deed>> {
+        let root = log.address;
+        if log.topics() == [IFlow::Enacted::SIGNATURE_HASH] {
+            return self.of_model(log);
+        }
+        Some(match IDataEvents::decode_log(log).ok()?.data {
+            IDataEvents::CaseMoved(_) => None,
+            IDataEvents::MessageSent(_) | IDataEvents::Collision(_) => {
+                self.emitted.entry(root).or_default().push(emitted(log)?);
+                None
+            }
+            IDataEvents::CheckedIn(it) => Some(check_in(root, it.step, Vec::new(), Vec::new())?),
+            IDataEvents::CheckedInWith(it) => Some(check_in(
+                root,
+                it.step,
+                it.inputs.into(),
+                sets(&it.decisions),
+            )?),
+            IDataEvents::Resumed(it) => {
+                let resume = Request::Resume {
+                    sender: it.sender,
+                    decisions: sets(&it.decisions),
+                };
+                Some(Deed::Case(root, 0, resume))
+            }
+            IDataEvents::Repaired(it) => {
+                let repair = Request::Repair {
+                    sender: it.sender,
+                    repair: repair_of(&it.repair)?,
+                    decisions: sets(&it.decisions),
+                };
+                Some(Deed::Case(root, 0, repair))
+            }
+            IDataEvents::RoleAsked(it) => Some(Deed::Role(
+                root,
+                it.birth.try_into().ok()?,
+                role(it.sender, &it.request, None),
+            )),
+            IDataEvents::RoleVoted(it) => Some(Deed::Role(
+                root,
+                it.birth.try_into().ok()?,
+                role(it.sender, &it.request, Some(it.accepts)),
+            )),
+        })
+    }
+}
+
+/// From its lowest bit on, `step` has the sender, the element and the birth.
+fn check_in(root: Address, step: U256, inputs: Vec<u8>, decisions: Vec<Arcs>) -> Option<Deed> {
+    let birth: U256 = step >> 168;
+    let step = Step {
+        sender: Address::from_word(step.into()),
+        action: Action::CheckIn {
+            instance: 0,
+            element: ElementIndex(step.byte(20)),
+            inputs,
+        },
+        decisions,
+    };
+    Some(Deed::Case(
+        root,
+        birth.try_into().ok()?,
+        Request::Step(step),
+    ))
+}
+
+fn role(sender: Address, request: &bindings::RoleRequest, vote: Option<bool>) -> RoleRequest {
+    RoleRequest {
+        sender,
+        instance: 0,
+        verb: if request.releases {
+            Verb::Release
+        } else {
+            Verb::Nominate
+        },
+        role: RoleIndex(request.role),
+        actor: request.actor,
+        vote,
+    }
+}

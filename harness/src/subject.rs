@@ -123,11 +123,8 @@ impl ModelFiles {
     pub fn load(&self) -> Result<Subject, Error> {
         let (model, performers, warnings) =
             if self.path.extension() == Some(fuzz::ROWS_EXTENSION.as_ref()) {
-                (
-                    fuzz::read_rows(&self.path, &read(&self.path)?)?,
-                    Performers::new(),
-                    Vec::new(),
-                )
+                let (model, performers) = fuzz::read_rows(&self.path, &read(&self.path)?)?;
+                (model, performers, Vec::new())
             } else {
                 let definitions = self.definitions()?;
                 let process = definitions.select(self.process.as_deref())?;

@@ -1,6 +1,7 @@
 //! An engine on which one model after another is deployed.
 
-use instar_onchain::{Checkpoint, Contracts, Deployment, Evm, Platform};
+use instar_onchain::{Checkpoint, Contracts, Deployment, Evm, Extras, Part, Platform};
+use instar_semantics::access::Policy;
 use instar_semantics::encoding::Model;
 
 use super::Branches;
@@ -10,6 +11,23 @@ use crate::engine::{Build, Engine, EngineError, EvmEngine};
 pub trait Bench {
     /// Forgets the last model and its cases, and deploys this one.
     fn deploy(&mut self, model: &Model) -> Result<&mut dyn Engine, EngineError>;
+
+    /// The same, with a policy if the model is to have one.
+    fn deploy_with(
+        &mut self,
+        model: &Model,
+        policy: Option<&Policy>,
+    ) -> Result<&mut dyn Engine, EngineError> {
+        match policy {
+            None => self.deploy(model),
+            Some(_) => Err(EngineError("this engine has no roles".to_owned())),
+        }
+    }
+
+    /// Whether its engines have sections 8 and 9 of `SPEC.md`.
+    fn is_governed(&self) -> bool {
+        false
+    }
 
     /// Begins to record which branches of the interpreter are taken, and forgets earlier records.
     fn record_branches(&mut self) {}
@@ -55,25 +73,38 @@ impl EvmBench {
     pub(super) fn taken(&mut self) -> Branches {
         Branches::new(
             &self.contracts,
+            &self.platform,
             self.engine.evm().coverage(),
-            self.platform.interpreter,
         )
     }
 }
 
 impl Bench for EvmBench {
     fn deploy(&mut self, model: &Model) -> Result<&mut dyn Engine, EngineError> {
+        self.deploy_with(model, None)
+    }
+
+    fn is_governed(&self) -> bool {
+        true
+    }
+
+    fn deploy_with(
+        &mut self,
+        model: &Model,
+        policy: Option<&Policy>,
+    ) -> Result<&mut dyn Engine, EngineError> {
         let evm = self.engine.evm();
         evm.rollback(self.empty);
-        let deployment = self.platform.register(evm, model)?;
+        let deployment = self
+            .platform
+            .register_with(evm, model, policy, &Extras::default())?;
         self.engine = EvmEngine::on(std::mem::take(evm), self.platform, deployment);
         Ok(&mut self.engine)
     }
 
     fn record_branches(&mut self) {
-        self.engine
-            .evm()
-            .record_coverage(&[self.platform.interpreter]);
+        let parts = Part::ALL.iter().map(|part| self.platform.address(*part));
+        self.engine.evm().record_coverage(&Vec::from_iter(parts));
     }
 
     fn branches(&mut self) -> Option<Branches> {

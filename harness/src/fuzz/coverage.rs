@@ -1,19 +1,19 @@
 //! Which ways the interpreter's conditional jumps have gone, and which ways no step can take them.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
-use alloy_primitives::Address;
-use instar_onchain::{Contracts, Coverage, Part};
-use serde::Serialize;
+use instar_onchain::{Contracts, Coverage, Part, Platform};
+use serde::{Serialize, Serializer};
 
 use super::bytecode::{DeadEnd, dead_end, generic_code, target};
 
-/// Both directions of every `JUMPI` in the interpreter.
+/// Both directions of every `JUMPI` in the parts of the interpreter.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Branches {
     contracts: Contracts,
-    /// The program counter of each, with whether it has jumped and whether it has fallen through.
-    jumps: Vec<(usize, bool, bool)>,
+    /// The part and program counter of each, with whether it has jumped and whether it has fallen through.
+    jumps: Vec<(Part, usize, bool, bool)>,
 }
 
 /// How many directions were taken.
@@ -43,37 +43,51 @@ pub struct BranchReport {
 /// One way that a `JUMPI` can go.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct Direction {
+    /// The contract that it is in.
+    #[serde(serialize_with = "by_name")]
+    pub part: Part,
     /// Its program counter.
     pub pc: usize,
     /// Whether it jumps or falls through.
     pub jumps: bool,
 }
 
+fn by_name<S: Serializer>(part: &Part, to: S) -> Result<S::Ok, S::Error> {
+    to.collect_str(&format_args!("{part:?}"))
+}
+
 impl Branches {
-    pub(super) fn new(contracts: &Contracts, coverage: &Coverage, interpreter: Address) -> Self {
+    pub(super) fn new(contracts: &Contracts, platform: &Platform, coverage: &Coverage) -> Self {
+        let of = |&part: &Part| {
+            let jumps = coverage.branches(platform.address(part));
+            jumps.map(move |(pc, jumped, fell)| (part, pc, jumped, fell))
+        };
         Self {
             contracts: contracts.clone(),
-            jumps: coverage.branches(interpreter).collect(),
+            jumps: Part::ALL.iter().flat_map(of).collect(),
         }
     }
 
     /// Whether each direction was taken, in an order that is fixed for a build.
     pub fn taken(&self) -> impl Iterator<Item = bool> {
-        (self.jumps.iter()).flat_map(|&(_, jumped, fell)| [jumped, fell])
+        (self.jumps.iter()).flat_map(|&(.., jumped, fell)| [jumped, fell])
     }
 
     pub(super) fn union(mut self, other: Self) -> Self {
-        for (own, (_, jumped, fell)) in self.jumps.iter_mut().zip(other.jumps) {
-            own.1 |= jumped;
-            own.2 |= fell;
+        for (own, (.., jumped, fell)) in self.jumps.iter_mut().zip(other.jumps) {
+            own.2 |= jumped;
+            own.3 |= fell;
         }
         self
     }
 
     pub(super) fn report(&self) -> BranchReport {
-        let code = self.contracts.code(Part::Interpreter);
-        let (generic, mut report) = (generic_code(code), BranchReport::default());
-        for &(pc, jumped, fell) in &self.jumps {
+        let generic = Part::ALL
+            .iter()
+            .map(|part| (*part, generic_code(self.contracts.code(*part))));
+        let (generic, mut report) = (BTreeMap::from_iter(generic), BranchReport::default());
+        for &(part, pc, jumped, fell) in &self.jumps {
+            let (code, generic) = (self.contracts.code(part), &generic[&part]);
             for (jumps, is_taken) in [(true, jumped), (false, fell)] {
                 report.all += 1;
                 report.taken += usize::from(is_taken);
@@ -89,7 +103,7 @@ impl Branches {
                     Some(DeadEnd::Compiled) => report.compiled_data += 1,
                     None if !generic[pc] => report.compiled_data += 1,
                     None if is_taken => report.reachable_taken += 1,
-                    None => report.missed.push(Direction { pc, jumps }),
+                    None => report.missed.push(Direction { part, pc, jumps }),
                 }
             }
         }

@@ -11,6 +11,7 @@ mod options;
 mod report;
 mod saved;
 mod shrink;
+mod story;
 mod triage;
 mod trial;
 

@@ -176,7 +176,7 @@ impl<'f> Triage<'f> {
                     (shrunk.failure, files)
                 }
             };
-            let steps = saved::spell_trace(&failure.model, &failure.trace);
+            let steps = failure.steps();
             let texts = Vec::from_iter(steps.iter().map(|spelt| spelt.step.clone()));
             let command = (files.as_ref()).map_or_else(
                 || "repeat this run with a folder for its failures".to_owned(),

@@ -9,10 +9,13 @@ use instar_semantics::oracle::{self, Rule, Transition};
 use instar_semantics::state::Case;
 use instar_semantics::step::{Action, Stop};
 
-use super::{Bench, Search};
+use super::story::{self, Story};
+use super::{Bench, Search, SpeltStep, spell_trace};
+use crate::act::Act;
 use crate::generate::budget::{self, Edge};
 use crate::generate::{self, CaseStep, Dice, Options, Unstructured};
 use crate::lockstep::{Aspect, Lockstep, Mismatch};
+use crate::notation;
 
 /// A trace at whose last step the oracle and an engine differ.
 #[derive(Clone, Debug)]
@@ -20,13 +23,27 @@ use crate::lockstep::{Aspect, Lockstep, Mismatch};
 pub struct Failure {
     /// The model.
     pub model: Model,
-    /// The steps taken.
+    /// The steps taken. There are none if it needs a change of model, governors or roles.
     pub trace: Vec<CaseStep>,
     /// What differs.
     pub mismatch: Mismatch,
+    /// What was done, if a trace cannot say it.
+    pub(crate) story: Option<Story>,
 }
 
 impl Failure {
+    /// Its steps as `instar run` takes them.
+    pub(super) fn steps(&self) -> Vec<SpeltStep> {
+        let Some(story) = &self.story else {
+            return spell_trace(&self.model, &self.trace);
+        };
+        let spelt = |step: &String| SpeltStep {
+            case: notation::read_case(step).0,
+            step: step.clone(),
+        };
+        story.steps.iter().map(spelt).collect()
+    }
+
     /// Runs a trace, and cuts it short at its first divergence if it has one.
     pub(super) fn find(bench: &mut dyn Bench, model: &Model, trace: &[CaseStep]) -> Option<Self> {
         run(bench, model, [trace], &mut Tally::default())
@@ -73,7 +90,7 @@ impl Tally {
         }
     }
 
-    fn count(&mut self, transition: &Transition) {
+    pub(super) fn count(&mut self, transition: &Transition) {
         match transition.outcome {
             Ok(_) => self.accepted += 1,
             Err(Stop::Refused(_)) => self.refused += 1,
@@ -91,6 +108,7 @@ pub(super) struct Trial<'m> {
     traces: Vec<Vec<CaseStep>>,
     /// The model with ballast, and a trace whose last step that puts at the edge of the budget.
     at_the_edge: Option<(Model, Vec<CaseStep>)>,
+    story: Option<(Story, Vec<Act>)>,
 }
 
 impl<'m> Trial<'m> {
@@ -120,7 +138,11 @@ impl<'m> Trial<'m> {
             let (at, units) = budget::weigh(&model, trace, edge)?;
             Some((budget::load(&model, at, units + excess), trace.to_vec()))
         });
+        let wants_story = given.is_none() && options.changes && u.one_in(3);
         Self {
+            story: wants_story
+                .then(|| story::tell(u, &model, options))
+                .flatten(),
             at_the_edge: at_the_edge.flatten(),
             model,
             traces,
@@ -139,6 +161,10 @@ impl<'m> Trial<'m> {
         .or_else(|| {
             let (model, trace) = self.at_the_edge.as_ref()?;
             run(bench, model, [trace.as_slice()], tally)
+        })
+        .or_else(|| {
+            let (story, acts) = self.story.as_ref().filter(|_| bench.is_governed())?;
+            story.run(bench, acts, tally)
         })
     }
 }
@@ -171,6 +197,7 @@ fn run<'t>(
         model: model.clone(),
         trace: trace.to_vec(),
         mismatch,
+        story: None,
     };
     let mut lockstep = match bench.deploy(model) {
         Ok(engine) => Lockstep::new(model, Some(engine)),

@@ -33,7 +33,7 @@ pub use arbitrary::Unstructured;
 pub use trace::{CaseStep, trace};
 
 pub(crate) use dice::Dice;
-pub(crate) use trace::{Cases, decide, traces, walk};
+pub(crate) use trace::{Cases, decide, step, traces, walk};
 
 use instar_semantics::encoding::Model;
 use rand_chacha::ChaCha8Rng;
@@ -70,6 +70,8 @@ pub struct Options {
     pub sub_processes: bool,
     /// Whether a model is now and then at a limit of the encoding or of the budget.
     pub limits: bool,
+    /// Whether the fuzzer also changes a model under its cases, and gives it governors and roles.
+    pub changes: bool,
 }
 
 /// Everything.
@@ -78,6 +80,7 @@ impl Default for Options {
         Self {
             family: None,
             limits: true,
+            changes: true,
             ..Self::of(Family::Sound)
         }
     }
@@ -93,6 +96,7 @@ impl Options {
             events: true,
             sub_processes: true,
             limits: false,
+            changes: false,
         }
     }
 
@@ -105,6 +109,7 @@ impl Options {
             events: self.events && !u.one_in(4),
             sub_processes: self.sub_processes && !u.one_in(4),
             limits: self.limits && u.one_in(16),
+            changes: self.changes,
         }
     }
 }

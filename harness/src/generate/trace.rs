@@ -50,6 +50,11 @@ pub fn trace(u: &mut Unstructured<'_>, model: &Model, length: usize) -> Vec<Case
     Walker::new(u, model).trace(length)
 }
 
+/// One such step of a case.
+pub(crate) fn step(u: &mut Unstructured<'_>, model: &Model, case: &Case) -> Step {
+    Walker::new(u, model).step(case).0
+}
+
 /// As many traces as repay deploying the model. Each begins with no case.
 pub(crate) fn traces(u: &mut Unstructured<'_>, model: &Model) -> Vec<Vec<CaseStep>> {
     let (mut walker, mut traces) = (Walker::new(u, model), Vec::new());

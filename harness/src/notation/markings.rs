@@ -74,7 +74,7 @@ pub(crate) fn read_guard(now: &Rehearsal, items: &[&str]) -> Result<Guard, Strin
 }
 
 /// The model in whose terms a request is written.
-pub(super) fn model_of<'r>(now: &'r Rehearsal, case: usize, request: &Request) -> &'r Model {
+pub(crate) fn model_of<'r>(now: &'r Rehearsal, case: usize, request: &Request) -> &'r Model {
     let moves_on = matches!(request, Request::Repair { repair, .. } if repair.moves_on);
     target(now, now.moved(case).version, moves_on)
 }

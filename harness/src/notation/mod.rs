@@ -10,8 +10,8 @@ mod read;
 mod roles;
 mod write;
 
-pub(crate) use actor::{actor, read_sender, sender};
+pub(crate) use actor::{account, actor, read_sender, sender};
 pub(crate) use command::{Command, is_command, read_case, read_command, spell_act};
-pub(crate) use markings::{read_element, read_guard, read_node};
+pub(crate) use markings::{model_of, read_element, read_guard, read_node};
 pub(crate) use read::{WrittenStep, read, read_decisions};
 pub(crate) use write::{decisions, spell, spell_one};

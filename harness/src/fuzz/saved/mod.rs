@@ -12,10 +12,11 @@ pub(crate) use rows::{ROWS_EXTENSION, read_rows};
 pub(super) use draw::draw;
 pub(super) use rows::Rows;
 pub(super) use solidity::operator;
+pub(super) use steps::read_step;
 
 use std::collections::BTreeSet;
 use std::fs;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use alloy_primitives::{hex, keccak256};
@@ -23,8 +24,9 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::shrink::{Form, Shrunk};
+use super::story::{self, Library};
 use super::{Bench, Failure};
-use crate::{Error, ModelFiles, generate};
+use crate::{Error, ModelFiles, files, generate};
 
 /// The version of records and of rows files.
 const FORMAT: u32 = 1;
@@ -39,6 +41,9 @@ struct Record {
     model: PathBuf,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     process: Option<String>,
+    /// If the steps change the model or need roles, the files that they call `model0`, `policy0` and so on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    files: Option<Library>,
     steps: Vec<SpeltStep>,
     /// What tells its fault from others.
     #[serde(default)]
@@ -54,6 +59,7 @@ struct Record {
 pub(super) struct Files {
     pub(super) model: ModelFiles,
     pub(super) record: PathBuf,
+    library: Option<Library>,
 }
 
 /// A saved failure that still fails.
@@ -64,25 +70,25 @@ pub(super) struct Saved {
 }
 
 impl Files {
-    /// `instar run` takes one case and stops at a refusal. What needs more is shown by replaying its folder.
-    pub(super) fn command(
-        &self,
-        Failure { model, trace, .. }: &Failure,
-        flags: &[String],
-    ) -> String {
-        let mut earlier = generate::walk(model, &trace[..trace.len() - 1]);
-        if trace.iter().all(|sent| sent.case == 0) && earlier.all(|(.., it)| it.outcome.is_ok()) {
-            let steps = spell_trace(model, trace)
-                .into_iter()
-                .map(|spelt| spelt.step);
+    /// `instar run` stops at a refusal. What needs one on the way is shown by replaying its folder.
+    pub(super) fn command(&self, failure: &Failure, flags: &[String]) -> String {
+        let folder = self.record.parent().unwrap_or(Path::new("."));
+        let Failure { model, trace, .. } = failure;
+        if let Some((story, library)) = failure.story.as_ref().zip(self.library.as_ref()) {
+            if let Some(command) = story.run_command(folder, library, flags) {
+                return command;
+            }
+        } else if generate::walk(model, &trace[..trace.len() - 1])
+            .all(|(.., it)| it.outcome.is_ok())
+        {
+            let in_its_case = |SpeltStep { case, step }| match case {
+                0 => step,
+                _ => format!(":case({}):{step}", case + 1),
+            };
+            let steps = spell_trace(model, trace).into_iter().map(in_its_case);
             return self.model.run_command(flags, &Vec::from_iter(steps));
         }
-        let folder = self
-            .record
-            .parent()
-            .unwrap_or(Path::new("."))
-            .display()
-            .to_string();
+        let folder = folder.display().to_string();
         let words = ["instar", "fuzz", "--models", "0", "--failures", &folder];
         shlex::try_join(words.into_iter().chain(flags.iter().map(String::as_str)))
             .unwrap_or_default()
@@ -106,9 +112,10 @@ pub(super) fn save(
             (diagram.to_xml(), "bpmn", root)
         }
         Form::Rows(rows) => (to_json(rows), ROWS_EXTENSION, None),
+        Form::Story(_) => (format!("{:?}", failure.story), "", None),
         Form::Unwritable => return Err(Error::new("its scripts are too long to write out")),
     };
-    let steps = spell_trace(&failure.model, &failure.trace);
+    let steps = failure.steps();
     let hash = keccak256([text.as_str(), &to_json(&steps)].concat());
     let aspect = to_json(&failure.mismatch.aspect);
     let name = format!(
@@ -116,27 +123,38 @@ pub(super) fn save(
         aspect.trim_matches(['"', '\n']),
         hex::encode(&hash[..4])
     );
-    let model = PathBuf::from(format!("{name}.{extension}"));
+    fs::create_dir_all(folder).map_err(|error| Error::io(folder, "make", &error))?;
+    // The models first, so that no record is ever without them.
+    let (model, library) = match (form, &failure.story) {
+        (Form::Story(diagrams), Some(story)) => {
+            let library = story::save(story, diagrams.as_deref(), folder, &name)?;
+            (library.models[0].clone(), Some(library))
+        }
+        _ => {
+            let model = PathBuf::from(format!("{name}.{extension}"));
+            files::write(&folder.join(&model), text.as_bytes())?;
+            (model, None)
+        }
+    };
     let files = Files {
         model: ModelFiles {
             process: process.clone(),
             ..ModelFiles::new(folder.join(&model))
         },
         record: folder.join(name + RECORD_SUFFIX),
+        library: library.clone(),
     };
     let record = Record {
         format: FORMAT,
         model,
         process,
+        files: library,
         steps,
         signature: marks.clone(),
         divergence: failure.mismatch.aspect.to_string(),
         command: files.command(failure, flags),
     };
-    fs::create_dir_all(folder).map_err(|error| Error::io(folder, "make", &error))?;
-    // The model first, so that no record is ever without one.
-    write(folder, &files.model.path, &text)?;
-    write(folder, &files.record, &to_json(&record))?;
+    files::write(&files.record, to_json(&record).as_bytes())?;
     Ok(files)
 }
 
@@ -163,28 +181,29 @@ pub(super) fn replay(bench: &mut dyn Bench, path: &Path) -> Result<Option<Saved>
             ..ModelFiles::new(path.parent().unwrap_or(path).join(record.model))
         },
         record: path.to_owned(),
+        library: record.files,
     };
-    let model = files.model.load()?.model;
-    let trace = read_trace(&model, &record.steps).map_err(|why| unusable(path, why))?;
-    Ok(Failure::find(bench, &model, &trace).map(|failure| Saved {
+    let failure = match &files.library {
+        Some(library) => {
+            let steps = record.steps.into_iter().map(|spelt| spelt.step).collect();
+            let story = story::load(path.parent().unwrap_or(path), library, steps)?;
+            story.check().map_err(|why| unusable(path, why))?;
+            story.find(bench)
+        }
+        None => {
+            let model = files.model.load()?.model;
+            let trace = read_trace(&model, &record.steps).map_err(|why| unusable(path, why))?;
+            Failure::find(bench, &model, &trace)
+        }
+    };
+    Ok(failure.map(|failure| Saved {
         failure,
         files,
         marks: record.signature,
     }))
 }
 
-fn write(folder: &Path, path: &Path, text: &str) -> Result<(), Error> {
-    let write = || {
-        // Made as any other file is, so that it gets the usual permissions.
-        let mut file =
-            tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
-        file.write_all(text.as_bytes())?;
-        file.persist(path).map(drop).map_err(io::Error::from)
-    };
-    write().map_err(|error| Error::io(path, "write", &error))
-}
-
-fn to_json(value: &impl Serialize) -> String {
+pub(super) fn to_json(value: &impl Serialize) -> String {
     serde_json::to_string_pretty(value).expect("records and rows are plain data") + "\n"
 }
 

@@ -4,6 +4,7 @@ use std::error::Error as StdError;
 use std::path::Path;
 
 use alloy_primitives::{B256, hex};
+use instar_semantics::access::Performers;
 use instar_semantics::encoding::{
     ArcIndex, Arcs, Branches, Catch, Choice, Code, Element, ElementIndex, Gateway, Instances, Kind,
     Label, Model, NodeIndex, NodeParts, Position, SubProcessKind, TaskKind, Trigger,
@@ -62,11 +63,23 @@ struct Row {
     entry: Option<u8>,
     #[serde(skip_serializing_if = "Option::is_none")]
     host: Option<u8>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    role: Option<String>,
 }
 
 /// Reads the content of the rows file at `path`.
-pub(crate) fn read_rows(path: &Path, bytes: &[u8]) -> Result<Model, Error> {
-    (from_json::<Rows>(path, bytes)?.model()).map_err(|why| unusable(path, why))
+pub(crate) fn read_rows(path: &Path, bytes: &[u8]) -> Result<(Model, Performers), Error> {
+    let rows: Rows = from_json(path, bytes)?;
+    let all = rows
+        .nodes
+        .iter()
+        .flat_map(|node| node.elements.iter().map(move |row| (node, row)));
+    let performers =
+        all.filter_map(|(node, row)| Some(((node.id.clone(), row.id.clone()), row.role.clone()?)));
+    Ok((
+        rows.model().map_err(|why| unusable(path, why))?,
+        performers.collect(),
+    ))
 }
 
 impl Rows {
@@ -81,6 +94,16 @@ impl Rows {
             format: FORMAT,
             nodes: model.nodes().map(|(_, it)| node(it.parts())).collect(),
         }
+    }
+
+    /// The same, with the role of each element that has one.
+    pub(in crate::fuzz) fn cast(mut self, performers: &Performers) -> Self {
+        for Node { id, elements, .. } in &mut self.nodes {
+            for row in elements {
+                row.role = performers.get(&(id.clone(), row.id.clone())).cloned();
+            }
+        }
+        self
     }
 
     pub(in crate::fuzz) fn model(&self) -> Reading<Model> {

@@ -34,7 +34,7 @@ pub fn read_trace(model: &Model, steps: &[SpeltStep]) -> Result<Vec<CaseStep>, E
     let (names, mut cases) = (Names::of(model), Cases::default());
     let read_next = |SpeltStep { case, step: text }: &SpeltStep| {
         let blame = |why: &str| Error::new(format!("step {text:?}: {why}"));
-        let step = read(model, &names, cases.get(*case), text).map_err(|why| blame(&why))?;
+        let step = read_step(model, &names, cases.get(*case), text).map_err(|why| blame(&why))?;
         if *case >= cases.0.len() + usize::from(step.action.is_start()) {
             return Err(blame(&format!("case {case} has not been started")));
         }
@@ -44,7 +44,12 @@ pub fn read_trace(model: &Model, steps: &[SpeltStep]) -> Result<Vec<CaseStep>, E
     steps.iter().map(read_next).collect()
 }
 
-fn read(model: &Model, names: &Names, case: &Case, text: &str) -> Result<Step, String> {
+pub(in crate::fuzz) fn read_step(
+    model: &Model,
+    names: &Names,
+    case: &Case,
+    text: &str,
+) -> Result<Step, String> {
     let notation::WrittenStep { wish, is_start, .. } = notation::read(model, names, text)?;
     let [target] = &wish.targets[..] else {
         return Err("several elements have this name; write an id".to_owned());

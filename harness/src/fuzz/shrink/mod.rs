@@ -21,6 +21,7 @@ use instar_semantics::step::{Outcome, Stop};
 
 use self::moves::Move;
 use super::saved::{self, Rows};
+use super::story;
 use super::triage::PLUMBING;
 use super::{Bench, Failure};
 use crate::generate;
@@ -31,7 +32,14 @@ use crate::generate::diagram::Diagram;
 const MAX_ATTEMPTS: usize = 10_000;
 
 /// A change to the nodes of a model. It may leave them malformed, or as they were.
-type Edit = Box<dyn Fn(&mut Vec<NodeParts>)>;
+pub(super) type Edit = Box<dyn Fn(&mut Vec<NodeParts>)>;
+
+const EDITS: [fn(&Model) -> Vec<Edit>; 4] = [
+    edits::removals,
+    code::removals,
+    edits::simplifications,
+    code::simplifications,
+];
 
 /// A failure, and what to write so that its model is read.
 pub(super) struct Shrunk {
@@ -42,6 +50,8 @@ pub(super) struct Shrunk {
 pub(super) enum Form {
     Diagram(Diagram),
     Rows(Rows),
+    /// The models of a story, as BPMN if it fails so too.
+    Story(Option<Vec<Diagram>>),
     /// Its scripts pass a limit of the language once they are written in full.
     Unwritable,
 }
@@ -49,17 +59,42 @@ pub(super) enum Form {
 impl Shrunk {
     /// BPMN before rows, then the fewest steps down to one after the start, then the fewest elements.
     pub(super) fn size(&self) -> impl Ord + use<> {
-        let Failure { model, trace, .. } = &self.failure;
+        let Failure {
+            model,
+            trace,
+            story,
+            ..
+        } = &self.failure;
+        let steps = story
+            .as_ref()
+            .map_or(trace.len(), |story| story.steps.len());
         (
-            !matches!(self.form, Form::Diagram(_)),
-            trace.len().max(2),
+            !matches!(self.form, Form::Diagram(_) | Form::Story(Some(_))),
+            steps.max(2),
             model.elements().count(),
-            trace.len(),
+            steps,
         )
     }
 }
 
 pub(super) fn shrink(bench: &mut dyn Bench, failure: Failure) -> Shrunk {
+    let failure = story::shrink(bench, failure);
+    let Some(story) = &failure.story else {
+        return shrink_trace(bench, failure);
+    };
+    match story.drawn(bench) {
+        Some((diagrams, failure)) => Shrunk {
+            failure,
+            form: Form::Story(Some(diagrams)),
+        },
+        None => Shrunk {
+            failure,
+            form: Form::Story(None),
+        },
+    }
+}
+
+fn shrink_trace(bench: &mut dyn Bench, failure: Failure) -> Shrunk {
     let is_out = |outcome: &Outcome| *outcome == Err(Stop::OutOfBudget);
     let (ours, theirs) = (&failure.mismatch.oracle.outcome, &failure.mismatch.outcome);
     let steps = generate::walk(&failure.model, &failure.trace);
@@ -178,12 +213,7 @@ impl Shrinker<'_> {
                 |best| shortcuts::shortcuts(&best.source, &best.moves),
                 |best, (edit, moves)| Some((apply(&best.source, edit)?, moves.clone())),
             );
-            for edits in [
-                edits::removals,
-                code::removals,
-                edits::simplifications,
-                code::simplifications,
-            ] {
+            for edits in EDITS {
                 self.exhaust(
                     &mut best,
                     |best| edits(&best.source),
@@ -274,8 +304,18 @@ fn apply(model: &Model, edit: &Edit) -> Option<Model> {
     Model::new(nodes).ok().filter(|edited| edited != model)
 }
 
+/// Every edit that makes a model smaller or plainer.
+pub(super) fn smaller_edits(model: &Model) -> Vec<Edit> {
+    EDITS.iter().flat_map(|edits| edits(model)).collect()
+}
+
+/// As [`apply`], if the scripts are still well typed.
+pub(super) fn edited(model: &Model, edit: &Edit) -> Option<Model> {
+    Rows::of(&apply(model, edit)?).model().ok()
+}
+
 /// Gives everything a short id of its own. The BPMN reader orders by id, so ids ascend as indexes do.
-fn relabel(model: &Model) -> Model {
+pub(super) fn relabel(model: &Model) -> Model {
     fn number<'l>(prefix: &str, labels: impl Iterator<Item = &'l mut Label>) {
         let labels = Vec::from_iter(labels);
         let width = labels.len().to_string().len();
@@ -293,7 +333,7 @@ fn relabel(model: &Model) -> Model {
 }
 
 /// All of `0..count`, then its halves, its quarters and so on, down to each member alone.
-fn chunks(count: usize) -> impl Iterator<Item = Range<usize>> {
+pub(super) fn chunks(count: usize) -> impl Iterator<Item = Range<usize>> {
     let sizes = std::iter::successors(Some(count), |size| (*size > 1).then(|| size.div_ceil(2)));
     sizes.filter(|size| *size > 0).flat_map(move |size| {
         (0..count)

@@ -1,0 +1,364 @@
+//! Makes stories. The oracle says what is legal, so that most steps are.
+
+use alloy_primitives::Address;
+use arbitrary::Unstructured;
+use instar_semantics::access::{Approval, Council, MAX_GOVERNORS};
+use instar_semantics::encoding::{Arcs, ElementRef, Kind, Model};
+use instar_semantics::oracle;
+use instar_semantics::search::decisions_at;
+use instar_semantics::step::{Action, Refusal, Stop};
+use instar_semantics::versions::Request;
+use instar_semantics::world::Transaction;
+
+use super::{Story, casting};
+use crate::act::Act;
+use crate::fuzz::shrink::{edited, relabel, smaller_edits};
+use crate::generate::{self, Dice, Options};
+use crate::notation;
+use crate::rehearsal::Rehearsal;
+
+const STEPS: usize = 70;
+/// A larger model takes too long to publish again and again.
+const MAX_ELEMENTS: usize = 100;
+/// A story ends at a case of more instances, or at a step that fires more rules, as those are slow to compare.
+const MAX_INSTANCES: usize = 40;
+const MAX_RULES: usize = 700;
+const MAX_DECISIONS: usize = 24;
+/// The toll of this many versions is more than one step may pay.
+const MANY_VERSIONS: usize = 135;
+
+/// A story of `model` and of some models near it, with its steps as acts.
+pub(in crate::fuzz) fn tell(
+    u: &mut Unstructured<'_>,
+    model: &Model,
+    options: &Options,
+) -> Option<(Story, Vec<Act>)> {
+    if model.elements().count() > MAX_ELEMENTS {
+        return None;
+    }
+    let models = relatives(u, model, options);
+    let policies = [(); 2].map(|()| casting::policy(u, &models[0]));
+    let story = Story {
+        performers: casting::performers(u, &models),
+        has_policy: u.one_in(2),
+        policies: policies.into(),
+        models,
+        steps: Vec::new(),
+    };
+    let now = Rehearsal::new(&story.deployed().ok()?);
+    let mut teller = Teller {
+        u,
+        story: &story,
+        now,
+        acts: Vec::new(),
+        is_over: false,
+    };
+    teller.step(0);
+    for _ in 0..STEPS {
+        if !teller.is_over && !teller.now.world.cases().is_empty() && !teller.u.is_empty() {
+            teller.next();
+        }
+    }
+    let acts = teller.acts;
+    Some((story, acts))
+}
+
+/// The model, two that lack parts of it and sometimes a stranger with the same ids, beginning with any of them.
+fn relatives(u: &mut Unstructured<'_>, model: &Model, options: &Options) -> Vec<Model> {
+    let mut models = vec![relabel(model)];
+    for _ in 0..2 {
+        let mut next = u.pick(&models);
+        for _ in 0..=u.below(3) {
+            let edits = smaller_edits(&next);
+            let edit = edits.get(u.below(edits.len().max(1)));
+            next = edit.and_then(|edit| edited(&next, edit)).unwrap_or(next);
+        }
+        models.push(next);
+    }
+    if u.one_in(3) {
+        let options = Options {
+            limits: false,
+            ..*options
+        };
+        models.push(relabel(&generate::model(u, &options)));
+    }
+    let first = u.below(2 * models.len()).saturating_sub(models.len());
+    models.swap(0, first);
+    models
+}
+
+struct Teller<'t, 'u> {
+    u: &'t mut Unstructured<'u>,
+    story: &'t Story,
+    now: Rehearsal,
+    acts: Vec<Act>,
+    is_over: bool,
+}
+
+impl Teller<'_, '_> {
+    fn next(&mut self) {
+        let (cases, has_roles) = (
+            self.now.world.cases(),
+            self.now.history().policy().is_some(),
+        );
+        let running =
+            Vec::from_iter((0..cases.len()).filter(|case| !cases[*case].case.has_ended()));
+        let case = match running.is_empty() || self.u.one_in(24) {
+            true => self.u.below(cases.len()),
+            false => self.u.pick(&running),
+        };
+        let is_behind = cases[case].version < self.now.history().latest();
+        match self.u.below(24) {
+            0..12 if running.is_empty() && cases.len() >= 4 => self.is_over = true,
+            0..12 if running.is_empty() => self.step(cases.len()),
+            0..8 if has_roles => self.role(case),
+            12 if cases.len() < 4 => self.step(cases.len()),
+            13..16 => self.amend(case),
+            16 if self.u.one_in(2) => self.governors(),
+            17 if self.u.one_in(3) => self.role(case),
+            18 | 19 if is_behind || self.u.one_in(6) => self.resume(case),
+            20 if is_behind || self.u.one_in(3) => self.repair(case),
+            _ => self.step(case),
+        }
+    }
+
+    fn take(&mut self, act: Act) {
+        let transition = self.now.take(&act);
+        self.is_over |=
+            transition.rules.len() > MAX_RULES || transition.case.instances.len() > MAX_INSTANCES;
+        self.acts.push(act);
+    }
+
+    /// Adds the decisions that a request lacks.
+    fn decided(&mut self, case: usize, mut request: Request) -> Request {
+        let (history, recorded) = (self.now.history(), self.now.recorded(case));
+        while request.decisions().len() < MAX_DECISIONS
+            && let Err(Stop::Refused(Refusal::DecisionMissing(at))) =
+                oracle::request(history, &recorded, &request).1.outcome
+            && let Some(split) = notation::model_of(&self.now, case, &request).element(at)
+        {
+            let valid = Vec::from_iter(decisions_at(split).take(256));
+            request =
+                request.with_decisions([request.decisions(), &[self.u.pick(&valid)]].concat());
+        }
+        request
+    }
+
+    fn step(&mut self, case: usize) {
+        let (mut state, mut waking) = (self.now.moved(case), Vec::<Arcs>::new());
+        if state.version > self.now.recorded(case).version {
+            let resume = self.decided(case, bare_resume(Address::ZERO));
+            let (_, woken) = oracle::request(self.now.history(), &self.now.recorded(case), &resume);
+            // A check-in names an instance that was there before the case woke.
+            if woken.outcome.is_ok() && woken.case.instances.len() == state.case.instances.len() {
+                state.case = woken.case;
+            }
+            waking = resume.decisions().to_vec();
+        }
+        let mut step = generate::step(self.u, self.now.history().model(state.version), &state.case);
+        step.decisions.splice(..0, waking);
+        if let Some(policy) = self.now.history().policy() {
+            let performer = || {
+                let Action::CheckIn {
+                    instance, element, ..
+                } = step.action
+                else {
+                    return None;
+                };
+                let at = ElementRef {
+                    node: state.case.instances.get(instance)?.node,
+                    element,
+                };
+                self.now.world.holder(case, instance, policy.performer(at))
+            };
+            step.sender = performer()
+                .filter(|_| !self.u.one_in(10))
+                .unwrap_or_else(|| casting::actor(self.u));
+        }
+        self.take(Act::Send(Transaction::Case(case, Request::Step(step))));
+    }
+
+    fn role(&mut self, case: usize) {
+        let request = casting::request(self.u, &self.now.world, case);
+        self.take(Act::Send(Transaction::Role(case, request)));
+    }
+
+    fn resume(&mut self, case: usize) {
+        let mut request = bare_resume(casting::actor(self.u));
+        if !self.u.one_in(8) {
+            request = self.decided(case, request);
+        }
+        self.take(Act::Send(Transaction::Case(case, request)));
+    }
+
+    fn repair(&mut self, case: usize) {
+        let moved = self.now.moved(case);
+        let (next, mut items) = (self.now.history().version(moved.version + 1), Vec::new());
+        let model = next.map_or(self.now.model(case), |next| &next.model);
+        for (position, instance) in moved.case.instances.iter().enumerate() {
+            let node = &model[instance.node];
+            let odds = 2 * node.parts().arcs.len();
+            let arcs = node
+                .arcs()
+                .filter(|(arc, _)| match instance.tokens.contains(*arc) {
+                    true => !self.u.one_in(3),
+                    false => self.u.one_in(odds),
+                });
+            items.extend(arcs.map(|(_, label)| format!("{}[{position}]", label.id)));
+            let cancelled = node
+                .elements()
+                .filter(|(element, _)| instance.running.contains(*element) && self.u.one_in(3));
+            items.extend(cancelled.map(|(_, row)| format!("{}[{position}]", row.label.id)));
+        }
+        items.extend(
+            self.u
+                .one_in(5)
+                .then(|| self.u.pick(&["#otherwise", "#stale"]).to_owned()),
+        );
+        if let Some(Act::Send(Transaction::Case(_, request))) =
+            self.read(case, &format!(":repair({})", items.join(",")))
+        {
+            let request = self.decided(case, request);
+            self.propose(Act::Send(Transaction::Case(case, request)));
+        }
+    }
+
+    fn amend(&mut self, case: usize) {
+        let last = self.now.history().last();
+        let file = format!("model{}", self.u.below(self.story.models.len()));
+        let rows = Vec::from_iter(last.elements().map(|(_, row)| row));
+        let activities = rows
+            .iter()
+            .filter(|row| matches!(row.kind, Kind::SubProcess { .. }));
+        let activities = Vec::from_iter(activities.chain(rows.first()));
+        let text = match self.u.below(16) {
+            0..6 => format!(":guard({})={file}", self.guard(case).join(",")),
+            6..9 => format!(":force={file}"),
+            9 => format!(":variant={file}"),
+            10 => format!(":raw={file}"),
+            11 | 12 => format!(":unlink({})", self.u.pick(&activities).label.id),
+            13 if self.u.one_in(2) => format!(":factory({})", last.root().label().id),
+            13 => ":upgrade".to_owned(),
+            _ => format!(":policy=policy{}", self.u.below(self.story.policies.len())),
+        };
+        let times = if text == ":upgrade" && self.u.one_in(16) {
+            MANY_VERSIONS
+        } else {
+            1
+        };
+        for _ in 0..times {
+            self.read(case, &text)
+                .into_iter()
+                .for_each(|act| self.propose(act));
+        }
+    }
+
+    /// Bars some of what the case holds or runs, observes some variables, and lists some cases.
+    fn guard(&mut self, case: usize) -> Vec<String> {
+        let (last, mut items) = (self.now.history().last(), Vec::new());
+        for instance in &self.now.recorded(case).case.instances {
+            let Some(node) = last.node(instance.node) else {
+                continue;
+            };
+            let odds = |is_held| if is_held { 3 } else { 12 };
+            let arcs = node
+                .arcs()
+                .map(|(arc, label)| (odds(instance.tokens.contains(arc)), &label.id));
+            let elements = node
+                .elements()
+                .map(|(element, row)| (odds(instance.running.contains(element)), &row.label.id));
+            let variables = node.variables().iter().map(|variable| (4, &variable.name));
+            let all = arcs.chain(elements).chain(variables);
+            items.extend(
+                all.filter(|(odds, _)| self.u.one_in(*odds))
+                    .map(|(_, id)| id.clone()),
+            );
+        }
+        items.retain(|item| notation::read_guard(&self.now, &[item]).is_ok());
+        let cases = 1..=self.now.world.cases().len();
+        items.extend(
+            cases
+                .filter(|_| self.u.one_in(2))
+                .map(|number| format!("#{number}")),
+        );
+        items
+    }
+
+    fn governors(&mut self) {
+        let count = self
+            .u
+            .pick(&[3, 2, 1, 3, 2, 0, MAX_GOVERNORS, MAX_GOVERNORS + 1]);
+        let mut governors =
+            Vec::from_iter((0..count).map(|number| notation::account(&format!("g{number}"))));
+        if let Some(last) = governors.last_mut().filter(|_| self.u.one_in(2)) {
+            let anyone = casting::actor(self.u);
+            *last = self
+                .u
+                .pick(&[anyone, anyone, Address::ZERO, notation::account("g0")]);
+        }
+        let threshold = self.u.pick(&[2, 1, 2, 3, 0]);
+        self.propose(Act::Send(Transaction::Governors(
+            Address::ZERO,
+            Council {
+                governors,
+                threshold,
+            },
+        )));
+    }
+
+    fn read(&self, case: usize, text: &str) -> Option<Act> {
+        Some(
+            notation::read_command(self.story, &self.now, case, text)
+                .ok()?
+                .0,
+        )
+    }
+
+    /// Has about enough governors approve it, and then one send it.
+    fn propose(&mut self, act: Act) {
+        let Council {
+            mut governors,
+            threshold,
+        } = self.now.world.council().clone();
+        let first = self.u.below(governors.len());
+        governors.rotate_right(first);
+        let mut senders = governors.into_iter().cycle();
+        let approvals = usize::from(threshold) - 1 + self.u.pick(&[0, 0, 0, 1]);
+        for _ in 0..approvals {
+            let mut approval = Approval {
+                sender: senders.next().unwrap_or_default(),
+                version: self.now.history().latest(),
+                proposal: Default::default(),
+                approves: true,
+            };
+            match self.u.below(24) {
+                1 => approval.sender = casting::actor(self.u),
+                2 => approval.version = self.u.below(approval.version + 2),
+                _ => {}
+            }
+            self.take(Act::Approve(approval, Box::new(act.clone())));
+            if self.u.one_in(10) {
+                approval.approves = self.u.one_in(3);
+                self.take(Act::Approve(approval, Box::new(act.clone())));
+            }
+        }
+        let sender = senders.next().filter(|_| !self.u.one_in(12));
+        let sender = sender.unwrap_or_else(|| casting::actor(self.u));
+        let act = match act {
+            Act::Amend(_, amendment) => Act::Amend(sender, amendment),
+            Act::Send(transaction) => Act::Send(transaction.sent_by(sender)),
+            approval => approval,
+        };
+        // Otherwise its approvals stay, while other things happen.
+        if approvals == 0 || !self.u.one_in(8) {
+            self.take(act);
+        }
+    }
+}
+
+fn bare_resume(sender: Address) -> Request {
+    Request::Resume {
+        sender,
+        decisions: Vec::new(),
+    }
+}

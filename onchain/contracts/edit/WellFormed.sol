@@ -36,9 +36,10 @@ function demand(bool holds) pure {
 /// @dev What a new row must be by itself, in a node with so many variables.
 function checkLine(Line memory line, uint256 variableCount) pure {
     Row e = line.info;
-    demand(isKind(Row.unwrap(e) & ~(EXCLUSIVE_CHOICE | INCLUSIVE_CHOICE | OPEN), line.pre));
+    uint256 kind = Row.unwrap(e) & ~(EXCLUSIVE_CHOICE | INCLUSIVE_CHOICE | OPEN);
+    demand(isKind(kind, line.pre));
     demand(!Bits.has((line.pre | line.post).word(), 0));
-    demand(Row.unwrap(e) != 0 || (line.pre | line.post).isEmpty());
+    demand(kind != 0 || (line.pre | line.post).isEmpty());
 
     Arcs chosen = line.branches | line.fallBack;
     demand(e.isChoice() ? !line.branches.isEmpty() : chosen.isEmpty() && !e.has(OPEN));

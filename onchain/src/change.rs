@@ -112,6 +112,12 @@ impl Platform {
         if !version.may_follow(last, stored.has_policy()) {
             return Err(Error::DoesNotExtend);
         }
+        if let Some(policy) = &version.policy
+            && stored.has_policy()
+            && !table::follows(policy, &code(chain, registry, stored.policy())?)
+        {
+            return Err(Error::UnrelatedPolicy);
+        }
 
         let mut own: BTreeMap<_, _> = (0..).map(NodeIndex).zip(kept).collect();
         own.retain(|node, factory| *factory != self.factory && !factories.contains_key(node));

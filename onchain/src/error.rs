@@ -35,6 +35,11 @@ pub enum Error {
          observes or sets one that it may not; publish it for new cases only, or with a policy deploy it afresh"
     )]
     DoesNotExtend,
+    /// A new policy does not follow the one in force.
+    #[error(
+        "the policy was not read as a successor of the one in force, so running cases would confuse their roles"
+    )]
+    UnrelatedPolicy,
     /// The model that was given as the last version, which has this number, is not.
     #[error(
         "version {0} on the chain is not the model that the change starts from; compare with that version"

@@ -77,6 +77,30 @@ impl Proposal {
         Ok(sender.gas)
     }
 
+    /// Prepares it, and then approves it against this version. The gas is that of all the transactions.
+    ///
+    /// A call names its pages by address. Were they not stored first, whoever sends it could leave out a guard.
+    pub fn approve(
+        &self,
+        chain: &mut (impl Chain + ?Sized),
+        deployment: &Deployment,
+        sender: Address,
+        version: usize,
+    ) -> Result<Sent, Error> {
+        let earlier = self.prepare(chain, sender)?;
+        let approval = Approval {
+            sender,
+            version,
+            proposal: self.digest(),
+            approves: true,
+        };
+        let sent = deployment.approve(chain, &approval)?;
+        Ok(Sent {
+            gas: earlier + sent.gas,
+            ..sent
+        })
+    }
+
     /// Prepares it, and then sends it as one transaction. The gas is that of all the transactions.
     pub fn enact(&self, chain: &mut (impl Chain + ?Sized), sender: Address) -> Result<Sent, Error> {
         let earlier = self.prepare(chain, sender)?;
@@ -86,8 +110,12 @@ impl Proposal {
                 gas: earlier + sent.gas,
                 ..sent
             }),
-            // A node may be near several of an operation's limits at once.
-            Err(Error::OutOfGas) if self.groundwork.is_some() => Err(Error::TooLargeToEdit),
+            // A node may be near several of an operation's limits at once. Its last gas goes into making a page.
+            Err(Error::OutOfGas | Error::Guarded("CreationFailed"))
+                if self.groundwork.is_some() =>
+            {
+                Err(Error::TooLargeToEdit)
+            }
             Err(error) => Err(error),
         }
     }
@@ -112,7 +140,7 @@ impl Deployment {
         ask(chain, self.flow, &IFlow::getApproversCall { proposal })
     }
 
-    /// Gives or withdraws an approval.
+    /// Gives or withdraws an approval. For a version, [`Proposal::approve`] is the safe way to give one.
     pub fn approve(
         &self,
         chain: &mut (impl Chain + ?Sized),

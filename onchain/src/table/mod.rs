@@ -19,6 +19,7 @@ use header::MAX_INLINE_NODES;
 pub(crate) use header::Stored;
 pub(crate) use loose::programs;
 pub(crate) use node::host_and_entry;
+pub(crate) use policy::follows;
 use terms::MAX_FINGERPRINTS;
 pub(crate) use terms::has_new_data;
 

@@ -3,7 +3,7 @@
 use instar_semantics::access::{MAX_ROLES, Policy, Statement, Verb};
 use instar_semantics::encoding::Roles;
 
-use super::{Fault, low_bytes};
+use super::{Fault, PAGE_HEADER, low_bytes};
 
 /// The data that one page holds.
 const PAGE: usize = 24_574;
@@ -43,6 +43,30 @@ pub(super) fn page(policy: &Policy) -> Result<Vec<u8>, Fault> {
     (head.len() <= PAGE)
         .then_some(head)
         .ok_or(Fault::PolicyTooLarge)
+}
+
+/// Whether a policy follows the one whose page has this code, as far as a page tells: it has no names.
+pub(crate) fn follows(policy: &Policy, code: &[u8]) -> bool {
+    let read = || {
+        let page = code.strip_prefix(&PAGE_HEADER)?;
+        let (number, rest) = page.split_first_chunk()?;
+        let (&[creator, .., count, _, _], offsets) = rest.split_first_chunk::<20>()?;
+        let step = policy.number.checked_sub(u16::from_be_bytes(*number))?;
+        let is_kept = |(own, offset): (&Statement, &[u8; 2])| {
+            let stored = page.get(u16::from_be_bytes(*offset).into()..);
+            stored
+                .zip(statement(own).ok())
+                .is_some_and(|(stored, own)| stored.starts_with(&own))
+        };
+        let is_same = policy.statements.len() == usize::from(count)
+            && policy
+                .statements
+                .iter()
+                .zip(offsets.as_chunks().0)
+                .all(is_kept);
+        Some(creator == policy.creator.0 && (step == 1 || step == 0 && is_same))
+    };
+    read() == Some(true)
 }
 
 fn statement(statement: &Statement) -> Result<Vec<u8>, Fault> {

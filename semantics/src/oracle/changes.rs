@@ -16,12 +16,12 @@ use crate::versions::{Admission, Change, History, Version};
 pub fn change(history: &mut History, change: &Change) -> (Rule, Result<(), Refusal>) {
     let last = history.model(history.latest());
     let (rule, next) = match change {
-        Change::Publish(version) => (
-            Rule::PublishVersion,
-            version
-                .may_follow(last, history.policy().is_some())
-                .then(|| version.clone()),
-        ),
+        Change::Publish(version) => {
+            let policies = version.policy.as_ref().zip(history.policy());
+            let may_follow = version.may_follow(last, history.policy().is_some())
+                && policies.is_none_or(|(new, old)| new.follows(old));
+            (Rule::PublishVersion, may_follow.then(|| version.clone()))
+        }
         operation => (Rule::EditModel, edit(last, operation).map(raw)),
     };
     match next {

@@ -6,6 +6,7 @@ mod data;
 mod events;
 mod files;
 mod order;
+mod policies;
 mod processes;
 mod refusals;
 mod shorthand;

@@ -92,6 +92,19 @@ impl Policy {
         resolve::resolve(&syntax::parse(text)?, model, performers, last)
     }
 
+    /// Whether it may be put in force after `last`. One that was read with `last` may.
+    pub fn follows(&self, last: &Self) -> bool {
+        let mut roles = last.roles.iter().zip(&self.roles);
+        let is_numbered = match self.number.checked_sub(last.number) {
+            Some(0) => self.statements == last.statements,
+            step => step == Some(1),
+        };
+        is_numbered
+            && self.creator == last.creator
+            && self.roles.len() >= last.roles.len()
+            && roles.all(|(old, new)| old.is_some() || new.is_none())
+    }
+
     /// The role that may check in an element.
     pub fn performer(&self, at: ElementRef) -> RoleIndex {
         self.performers.get(&at).copied().unwrap_or(self.creator)

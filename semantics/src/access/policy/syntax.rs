@@ -1,5 +1,7 @@
 //! From the text of a policy to statements that still use names.
 
+use std::iter::repeat_n;
+
 use unicode_normalization::UnicodeNormalization;
 
 use super::{PolicyError, Verb};
@@ -74,6 +76,7 @@ pub(super) fn parse(text: &str) -> Result<Vec<Written>, PolicyError> {
 /// Words and single marks, each with its line. A `//` begins a comment.
 fn tokens(text: &str) -> Vec<(usize, String)> {
     let mut tokens = Vec::new();
+    let text = text.trim_start_matches('\u{feff}');
     let text: String = text.replace("\r\n", "\n").nfc().collect();
     for (number, line) in (1..).zip(text.split(['\n', '\r'])) {
         let mut rest = line.split("//").next().unwrap_or_default().trim_start();
@@ -193,10 +196,14 @@ impl Parser {
         while self.eat("and") {
             let others = self.operand(depth)?;
             self.limit(terms.len() * others.len())?;
-            let with_each = |term: Vec<Path>| {
-                (others.iter()).map(move |other| [&term[..], &other[..]].concat())
-            };
-            terms = terms.into_iter().flat_map(with_each).collect();
+            let copies = terms
+                .into_iter()
+                .flat_map(|term| repeat_n(term, others.len()));
+            let joined = copies.zip(others.iter().cycle()).map(|(mut term, other)| {
+                term.extend_from_slice(other);
+                term
+            });
+            terms = joined.collect();
         }
         Ok(terms)
     }

@@ -32,6 +32,7 @@ const FILES = {
   Editor: "Editor.sol",
   IFlow: "IFlow.sol",
   Registry: "Registry.sol",
+  "test/Tally": "test/Tally.sol",
   "test/TallyFactory": "test/Tally.sol",
   "test/Twins": "test/Twins.sol",
   "test/Unruly": "test/Unruly.sol",
@@ -77,12 +78,13 @@ function readSources(folder) {
  */
 function compile(sources, names, matters) {
   if (names.length === 0) return {};
-  const each = (/** @type {(name: string) => unknown} */ value) =>
-    Object.fromEntries(names.map((name) => [FILES[name], value(name)]));
+  /** @type {Record<string, Record<string, string[]>>} */
+  const outputSelection = {};
+  for (const name of names) (outputSelection[FILES[name]] ??= {})[path.basename(name)] = OUTPUTS;
   const input = {
     language: "Solidity",
-    sources: each((name) => sources[FILES[name]]),
-    settings: { ...SETTINGS, outputSelection: each((name) => ({ [path.basename(name)]: OUTPUTS })) },
+    sources: Object.fromEntries(names.map((name) => [FILES[name], sources[FILES[name]]])),
+    settings: { ...SETTINGS, outputSelection },
   };
   const load = (/** @type {string} */ file) =>
     file in sources ? { contents: sources[file].content } : { error: "no such file" };

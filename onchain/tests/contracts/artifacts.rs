@@ -4,10 +4,17 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use instar_onchain::Contracts;
-use instar_onchain::bindings::{Editor, Factory, IData, IFlow, Misuse, Mover, Registry};
+use instar_onchain::bindings::{
+    AccessControl, Editor, Factory, IData, IFlow, Misuse, Mover, Registry,
+};
 use serde_json::Value;
 
 use crate::run::{ARTIFACTS, artifact};
+
+/// The signature of a function, event or error in an ABI.
+pub(crate) fn signature(item: &Value) -> Option<String> {
+    Some(item["name"].as_str()?.to_owned() + &list(&item["inputs"]))
+}
 
 fn list(parameters: &Value) -> String {
     let types = parameters
@@ -27,6 +34,7 @@ fn the_bindings_have_every_function_event_and_error_and_no_other() {
     for contract in [
         "Interpreter",
         "Mover",
+        "AccessControl",
         "Editor",
         "Reader",
         "Handle",
@@ -35,14 +43,11 @@ fn the_bindings_have_every_function_event_and_error_and_no_other() {
         "Registry",
     ] {
         for item in artifact(contract)["abi"].as_array().unwrap() {
-            compiled.extend(
-                item["name"]
-                    .as_str()
-                    .map(|name| name.to_owned() + &list(&item["inputs"])),
-            );
+            compiled.extend(signature(item));
         }
     }
     let bound = [
+        AccessControl::AccessControlCalls::SIGNATURES,
         Editor::EditorCalls::SIGNATURES,
         Factory::FactoryCalls::SIGNATURES,
         IData::IDataCalls::SIGNATURES,

@@ -3,7 +3,7 @@
 use alloy_primitives::U256;
 use alloy_sol_types::sol;
 use instar_onchain::bindings::IData;
-use instar_onchain::{Error, check_out};
+use instar_onchain::{Error, Proposal, check_out};
 use instar_semantics::encoding::Instances::{Parallel, Sequential};
 use instar_semantics::encoding::{ElementIndex, NodeIndex, NodeParts};
 use instar_semantics::script::BinaryOp::{Add, Div, Gt, Ne, Sub};
@@ -23,10 +23,10 @@ sol! {
     function execScript(uint256 element, address sender, bytes inputs);
 }
 
-const BYTE: Type = Type::Uint(8);
+pub(crate) const BYTE: Type = Type::Uint(8);
 
 /// The node of `contracts/test/Tally.sol`.
-fn tally() -> NodeParts {
+pub(crate) fn tally() -> NodeParts {
     let byte = |value| expr(&BYTE, ExprKind::Literal(word(value)));
     let body = vec![
         Statement::Require(binary(Ne, local(&BYTE, 0), byte(0))),
@@ -184,7 +184,7 @@ fn a_compiled_instance_moves_unless_its_data_would_change() {
 
             let mut onward = marking(&mut run, 4, &vec![(&[][..], &[][..]); 1 + 2 * position]);
             onward.moves_on = true;
-            let sent = instar_onchain::repair(&mut run.evm, run.root, GOVERNOR, &onward, &[]);
+            let sent = run.enact(GOVERNOR, &Proposal::repair(run.root, &onward, &[]));
             assert_eq!(sent, Err(Error::Guarded("FixedData")));
         }
     }

@@ -86,6 +86,7 @@ pub(crate) fn edited(last: &Model, change: &Change) -> Option<Model> {
         }
         Change::AddNode => nodes.push(NodeParts::default()),
         Change::SetFactory(node, _) => return last.node(*node).map(|_| last.clone()),
+        Change::Upgrade(_) => {}
         Change::Publish(version) => return Some(version.model.clone()),
     }
     Model::new(nodes).ok()
@@ -172,6 +173,7 @@ fn a_stranger_is_refused_before_what_is_malformed(run: &mut Run) {
         set(0, 7, row(&[0], TASK, &[])),
         set(0, 7, row(&[], handler(1), &[])),
         set(0, 7, row(&[], Kind::Vacant, &[1])),
+        set(0, 7, row(&[], Kind::Vacant, &[1]).open(true, &[1], None)),
         set(0, 7, row(&[], TASK, &[]).exporting(&[0])),
         set(
             0,
@@ -200,7 +202,7 @@ fn a_stranger_is_refused_before_what_is_malformed(run: &mut Run) {
     assert_eq!(run.versions(), (1, 1));
 }
 
-fn bare(element: u8, type_info: u64) -> IFlow::setElementCall {
+pub(crate) fn bare(element: u8, type_info: u64) -> IFlow::setElementCall {
     IFlow::setElementCall {
         eInd: U256::from(element),
         preC: U256::ZERO,
@@ -318,7 +320,7 @@ fn a_node_is_edited_up_to_the_limits_and_refused_clearly_past_them() {
     };
     let (mut run, mut report) = (Run::new(), String::new());
     for (what, largest, too_large) in [
-        ("scripts", scripted(138), scripted(160)),
+        ("scripts", scripted(100), scripted(160)),
         ("inclusive joins", joins(24), joins(26)),
     ] {
         // A row that refers to more moves all the data after it.
@@ -330,6 +332,11 @@ fn a_node_is_edited_up_to_the_limits_and_refused_clearly_past_them() {
         report += &format!("{:>4.1}M a node full of {what}\n", run.gas as f64 / 1e6);
     }
     insta::assert_snapshot!(report);
+
+    // This one is within the limit on bytes, and runs out of gas.
+    run.register([scripted(138)]);
+    let change = set(0, 1, row(&[], START, &[1, 240]));
+    assert_eq!(run.change(GOVERNOR, &change), Err(Error::TooLargeToEdit));
 
     let long = row(&[1], TASK, &[]).runs(&[], vec![assign(0, number(1)); 3000]);
     run.last = model([scripted(0)]);

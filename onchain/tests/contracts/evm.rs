@@ -1,7 +1,7 @@
 //! The in-process chain, and what is made of a contract that fails.
 
 use alloy_primitives::{U256, hex};
-use instar_onchain::{Chain, Contracts, Error, Evm, Platform, read_case};
+use instar_onchain::{Chain, Contracts, Error, Evm, Part, Platform, read_case};
 use instar_semantics::encoding::ElementIndex;
 use instar_semantics::encoding::Instances::One;
 
@@ -42,7 +42,7 @@ fn gas_and_limits_are_mainnets() {
     let mut deploys = |size| {
         Platform::deploy(
             &mut evm,
-            &Contracts::builtin().with_interpreter_code(&vec![0; size]),
+            &Contracts::builtin().with_code(Part::Interpreter, &vec![0; size]),
         )
         .is_ok()
     };
@@ -52,19 +52,23 @@ fn gas_and_limits_are_mainnets() {
 #[test]
 fn coverage_tells_the_ways_of_a_jump_apart() {
     // CALLDATASIZE, PUSH1 7, JUMPI, PUSH1 0x57, STOP, JUMPDEST
-    let mut run = Run::on(&Contracts::builtin().with_interpreter_code(&hex!("366007576057005b")));
+    let mut run =
+        Run::on(&Contracts::builtin().with_code(Part::Interpreter, &hex!("366007576057005b")));
     let contract = run.platform.interpreter;
-    run.evm.record_coverage(contract);
+    run.evm.record_coverage(&[contract]);
     for (data, branch, landed) in [
         (vec![], (3, false, true), false),
         (vec![1], (3, true, true), true),
     ] {
         run.evm.send(ALICE, Some(contract), data.into()).unwrap();
-        assert_eq!(run.evm.coverage().branches().collect::<Vec<_>>(), [branch]);
-        assert_eq!(run.evm.coverage().executed(7), landed);
+        assert_eq!(
+            run.evm.coverage().branches(contract).collect::<Vec<_>>(),
+            [branch]
+        );
+        assert_eq!(run.evm.coverage().entered(contract, 7), landed);
     }
-    assert!(run.evm.take_coverage().executed(0));
-    assert!(!run.evm.coverage().executed(0));
+    run.evm.record_coverage(&[contract]);
+    assert!(!run.evm.coverage().entered(contract, 7));
 }
 
 #[test]
@@ -78,7 +82,7 @@ fn a_broken_interpreter_gives_an_error_that_says_how() {
         ),
     ];
     let start = |code: &[u8]| {
-        let mut run = Run::on(&Contracts::builtin().with_interpreter_code(code));
+        let mut run = Run::on(&Contracts::builtin().with_code(Part::Interpreter, code));
         run.register([node(line(&[TASK]))]);
         (
             run.deployment

@@ -1,10 +1,12 @@
 //! What steps cost, and what that does not depend on.
 
+use instar_semantics::access::Verb::{Nominate, Release};
 use instar_semantics::encoding::Instances::Sequential;
 use instar_semantics::script::Type;
 
 use crate::build::*;
 use crate::run::Run;
+use crate::scene::POLICY;
 
 #[test]
 fn typical_costs() {
@@ -40,11 +42,44 @@ fn typical_costs() {
         run.step(instance, element);
         costs.push((what, run.gas));
     }
-    let lines: Vec<String> = costs
-        .iter()
-        .map(|(what, gas)| format!("{gas:>7} {what}"))
-        .collect();
-    insta::assert_snapshot!(lines.join("\n"));
+    insta::assert_snapshot!(table(&costs));
+}
+
+fn table(costs: &[(&str, u64)]) -> String {
+    let lines = costs.iter().map(|(what, gas)| format!("{gas:>7} {what}"));
+    Vec::from_iter(lines).join("\n")
+}
+
+/// The models are those of `typical_costs`.
+#[test]
+fn costs_under_a_policy() {
+    let (mut run, mut costs) = (Run::new(), Vec::new());
+    let tasks = [node(line(&[&[TASK; 10][..], &[END]].concat()))];
+    run.register_under(tasks, Some(POLICY), &[].into());
+    costs.push(("register ten tasks in sequence", run.deployment.gas));
+    run.start(1, &[]).unwrap();
+    costs.push(("create a case", run.gas));
+    run.step(0, 2);
+    costs.push(("check in a task", run.gas));
+    for (what, verb, role, vote) in [
+        ("nominate", Nominate, 2, None),
+        ("nominate, and open a ballot", Nominate, 3, None),
+        ("vote, and carry it", Nominate, 3, Some(true)),
+        ("release", Release, 2, None),
+    ] {
+        costs.push((what, run.ask_for_bob(verb, role, vote)));
+    }
+
+    let nested = [
+        node(line(&[TASK, sub(1, Sequential(1)), TASK])),
+        node(line(&[TASK, TASK])),
+    ];
+    run.register_under(nested, Some(POLICY), &[].into());
+    run.start(1, &[]).unwrap();
+    run.step(0, 2);
+    run.step(1, 2);
+    costs.push(("check in a task of a child, by a role of the root", run.gas));
+    insta::assert_snapshot!(table(&costs));
 }
 
 #[test]

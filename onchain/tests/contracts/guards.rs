@@ -2,16 +2,17 @@
 
 use alloy_primitives::{Address, U256};
 use alloy_sol_types::{SolCall, SolError, sol};
-use instar_onchain::bindings::{Draft, IData, IFlow, Misuse, Mover};
+use instar_onchain::bindings::{IData, IFlow, Misuse};
 use instar_onchain::{Chain, Error, Sent, check_in};
 use instar_semantics::encoding::Instances::One;
 use instar_semantics::encoding::{ElementIndex, NodeIndex};
 
 use crate::build::*;
-use crate::run::{ALICE, Run, model};
+use crate::run::{ALICE, Run};
 
 sol! {
     function choose(uint8 trick);
+    function meddle(address victim, bytes call);
     function answer() returns (bytes);
 }
 
@@ -36,30 +37,15 @@ fn a_case_starts_once() {
 }
 
 #[test]
-fn shared_contracts_refuse_direct_calls() {
+fn shared_contracts_refuse_direct_queries() {
     let mut run = Run::new();
     run.begin([node(line(&[TASK]))]);
-    let version = run
-        .ask(run.root, &IData::getVersionCall {})
-        .unwrap()
-        .version
-        .into_word();
+    let version = run.deployment.flow.create(1).into_word();
     let (platform, query) = (run.platform, IData::getCaseCall {}.abi_encode());
     let calls = [
-        (platform.interpreter, start().abi_encode()),
         (platform.interpreter, query.clone()),
-        (
-            platform.interpreter,
-            IData::resumeCall { decisions: vec![] }.abi_encode(),
-        ),
-        (
-            platform.mover,
-            Mover::moveCall {
-                recorded: Address::from_word(version),
-            }
-            .abi_encode(),
-        ),
         (platform.reader, query),
+        (platform.access, IData::getRolesCall {}.abi_encode()),
         (
             platform.factory.create(1),
             IData::getMarkingCall {}.abi_encode(),
@@ -71,46 +57,9 @@ fn shared_contracts_refuse_direct_calls() {
     ];
     for (to, call) in calls {
         let as_from_a_root = [&call, &version[..], &version[..]].concat();
-        let receipt = run
-            .evm
-            .send(ALICE, Some(to), as_from_a_root.into())
-            .unwrap();
-        assert_eq!(receipt.exit.output(), Err(Error::Guarded("DirectCall")));
+        let exit = run.evm.call(to, as_from_a_root.into()).unwrap();
+        assert_eq!(exit.output(), Err(Error::Guarded("DirectCall")));
     }
-}
-
-#[test]
-fn a_stranger_can_neither_initialise_nor_pose_as_the_root() {
-    let mut run = Run::new();
-    run.begin([node(line(&[TASK]))]);
-    let draft = Draft {
-        interpreter: ALICE,
-        reader: ALICE,
-        mover: ALICE,
-        terms: ALICE,
-        admission: 2,
-        nodeCount: 1,
-        directory: 0,
-        table: [].into(),
-    };
-    let initialise = IFlow::initialiseCall {
-        governor: ALICE,
-        draft,
-    };
-    let receipt = run.transact(ALICE, run.deployment.flow, &initialise);
-    assert_eq!(receipt.exit.output(), Err(Error::Guarded("NotAllowed")));
-    let forged = IData::checkInAtCall {
-        seat: 0,
-        sender: Address::ZERO,
-        element: U256::from(2),
-        inputs: [].into(),
-        decisions: vec![],
-    };
-    let ended = Error::Reverted(IData::Ended::SELECTOR.into());
-    assert_eq!(
-        run.transact(ALICE, run.root, &forged).exit.output(),
-        Err(ended)
-    );
 }
 
 /// Enters a sub-process whose factory plays a trick of `contracts/test/Unruly.sol`.
@@ -120,11 +69,8 @@ fn enter_unruly(trick: u8) -> (Run, Address, Result<Sent, Error>) {
     run.transact(ALICE, unruly, &chooseCall { trick });
     let mut child = node([row(&[], START, &[1, 2]).when(true, vec![(1, truth(false))], Some(2))]);
     child.data.initialiser = Some(script(&[], vec![]));
-    let model = model([node(line(&[TASK, sub(1, One)])), child]);
-    let deployment =
-        run.platform
-            .register_with(&mut run.evm, &model, &[(NodeIndex(1), unruly)].into());
-    run.deployment = deployment.expect("it registers");
+    let nodes = [node(line(&[TASK, sub(1, One)])), child];
+    run.register_with(nodes, &[(NodeIndex(1), unruly)].into());
     assert_eq!(run.start(1, &[]), Ok(vec![]));
     let sent = check_in(&mut run.evm, run.root, ALICE, ElementIndex(2), &[], &[]);
     (run, unruly, sent)

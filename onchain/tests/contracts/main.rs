@@ -11,6 +11,7 @@ mod events;
 mod evm;
 mod flow;
 mod gas;
+mod governors;
 mod guards;
 mod models;
 mod moving;
@@ -18,8 +19,12 @@ mod operators;
 mod publishing;
 mod repairs;
 mod run;
+mod scene;
+mod strangers;
 mod trees;
 mod twins;
+
+use instar_semantics::oracle::Rule;
 
 /// Makes a test of each function, and lists them all in `SCENARIOS` so that they can also be traced.
 macro_rules! scenarios {
@@ -36,20 +41,23 @@ macro_rules! scenarios {
 }
 use scenarios;
 
+/// The rules of section 9 have their scenarios in the harness, where both sides are traced.
 #[test]
-fn every_rule_runs_in_some_scenario() {
+fn every_rule_up_to_section_8_runs_in_some_scenario() {
     let traced = instar_onchain::Contracts::traced();
     let mut run = run::Run::on(&traced);
-    run.evm.record_coverage(run.platform.interpreter);
-    let missed = |run: &run::Run| -> Vec<&String> {
-        let ran = |pcs: &[usize]| pcs.iter().any(|&pc| run.evm.coverage().executed(pc));
-        let rules = traced.rules().iter();
-        rules
-            .filter(|(_, pcs)| !ran(pcs))
-            .map(|(rule, _)| rule)
+    run.evm.record_coverage(&[]);
+    let missed = |run: &run::Run| -> Vec<&str> {
+        let ran = |probe: &usize| run.evm.coverage().probed(*probe);
+        let rules = Rule::ALL
+            .iter()
+            .take_while(|rule| **rule != Rule::RefuseNotGovernor);
+        let names = rules.map(|rule| rule.name());
+        names
+            .filter(|name| !traced.rules()[*name].iter().any(ran))
             .collect()
     };
-    assert!(missed(&run).contains(&&"join-all".to_owned()));
+    assert!(missed(&run).contains(&"join-all"));
 
     let areas = [
         flow::SCENARIOS,
@@ -64,5 +72,5 @@ fn every_rule_runs_in_some_scenario() {
         .concat()
         .iter()
         .for_each(|scenario| scenario(&mut run));
-    assert_eq!(missed(&run), Vec::<&String>::new());
+    assert_eq!(missed(&run), Vec::<&str>::new());
 }

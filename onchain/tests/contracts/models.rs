@@ -8,6 +8,7 @@ use instar_semantics::encoding::Instances::{One, Parallel, Sequential};
 use instar_semantics::encoding::NodeIndex;
 use instar_semantics::script::{BinaryOp, ExprKind, Type};
 use instar_semantics::versions::Admission::NewCasesOnly;
+use instar_semantics::versions::Change;
 
 use crate::build::*;
 use crate::run::{ALICE, Run, model};
@@ -55,10 +56,6 @@ fn each_node_has_an_iflow_that_shows_its_rows() {
             run.ask(flow, &IFlow::getInterpreterCall {}),
             Ok(run.platform.interpreter)
         );
-        assert_eq!(
-            run.ask(flow, &IFlow::getGovernorCall {}),
-            Ok(run.platform.sender)
-        );
     }
     let create = IFlow::createInstanceCall {
         element: U256::ONE,
@@ -104,13 +101,13 @@ fn the_latest_interpreter_runs_every_case() {
         run.register_with(nodes.clone(), &factories);
         run.start(1, &[]).unwrap();
         let next = Platform::deploy(&mut run.evm, &Contracts::builtin()).unwrap();
-        for platform in [run.platform, next] {
-            run.platform = platform;
-            run.publish([node(line(&[END]))], NewCasesOnly);
-        }
-        run.evm.record_coverage(next.interpreter);
+        run.publish([node(line(&[END]))], NewCasesOnly);
+        run.platform = next;
+        run.edit(&Change::Upgrade(next.interpreter));
+        run.evm.record_coverage(&[next.interpreter]);
         assert_eq!(run.step(0, 2), "2");
-        assert!(run.evm.coverage().executed(0));
+        let mut branches = run.evm.coverage().branches(next.interpreter);
+        assert!(branches.any(|(_, jumped, _)| jumped));
     }
 }
 

@@ -1,14 +1,14 @@
 //! Publishing a whole version, what the log says of it, and what versions cost a case.
 
-use alloy_primitives::U256;
-use alloy_sol_types::SolEvent;
+use alloy_primitives::{U256, keccak256};
+use alloy_sol_types::{SolCall, SolEvent, SolValue};
 use instar_onchain::Error;
-use instar_onchain::bindings::{Draft, IData, IFlow};
+use instar_onchain::bindings::{IData, IFlow};
 use instar_semantics::encoding::Instances::{One, Parallel};
 use instar_semantics::encoding::{NodeIndex, NodeParts, VariableIndex};
 use instar_semantics::step::Refusal;
 use instar_semantics::versions::Admission::{Guarded, NewCasesOnly, Raw};
-use instar_semantics::versions::{Change, Fingerprint, Version};
+use instar_semantics::versions::{Change, Fingerprint};
 
 use crate::build::*;
 use crate::edits::set;
@@ -24,40 +24,19 @@ fn anyone_may_prepare_but_only_the_governor_commits_and_only_in_turn() {
     let nodes = |kind| [node(line(&[kind, sub(1, One)])), node(line(&[TASK]))];
     let mut run = Run::new();
     run.begin(nodes(TASK));
-    let mut prepare = |version: Version| {
-        let (evm, last) = (&mut run.evm, &run.last);
-        (run.platform)
-            .prepare(
-                evm,
-                &run.deployment,
-                ALICE,
-                last,
-                &version,
-                &Default::default(),
-            )
-            .unwrap()
-    };
-    let (guarded, raw) = (
-        version(nodes(AUTO), Guarded(barring(0, &[2]))),
-        version(nodes(AUTO), Raw),
-    );
-    let (first, second) = (prepare(guarded), prepare(raw));
-    assert!(
-        first.gas > 0 && second.gas == 0,
-        "only the guard is a new page"
-    );
+    let [first, second] = [Guarded(barring(0, &[2])), Raw].map(|admission| {
+        let change = Change::Publish(version(nodes(AUTO), admission).into());
+        run.propose(&change).unwrap()
+    });
+    let gas = [&first, &second].map(|proposal| proposal.prepare(&mut run.evm, ALICE).unwrap());
+    assert!(gas[0] > 0 && gas[1] == 0, "only the guard is a new page");
     assert_eq!(run.versions(), (1, 1));
 
-    let mut commit = |publication: &instar_onchain::Publication, sender| {
-        publication
-            .commit(&mut run.evm, sender)
-            .map(|sent| sent.outcome)
-    };
-    assert_eq!(commit(&first, ALICE), Ok(refused(Refusal::NotGovernor)));
-    assert_eq!(commit(&first, GOVERNOR), Ok(Ok(vec![])));
-    assert_eq!(commit(&first, GOVERNOR), Err(Error::Overtaken));
-    assert_eq!(commit(&second, GOVERNOR), Err(Error::Overtaken));
-    assert_eq!(commit(&second, ALICE), Ok(refused(Refusal::NotGovernor)));
+    assert_eq!(run.enact(ALICE, &first), Ok(refused(Refusal::NotGovernor)));
+    assert_eq!(run.enact(GOVERNOR, &first), Ok(Ok(vec![])));
+    assert_eq!(run.enact(GOVERNOR, &first), Err(Error::Overtaken));
+    assert_eq!(run.enact(GOVERNOR, &second), Err(Error::Overtaken));
+    assert_eq!(run.enact(ALICE, &second), Ok(refused(Refusal::NotGovernor)));
     assert_eq!(run.versions(), (1, 2));
 }
 
@@ -69,31 +48,6 @@ fn a_version_that_would_corrupt_a_case_is_not_sent() {
     assert_eq!(run.change(GOVERNOR, &shorter), Err(Error::DoesNotExtend));
     run.last = model([node(line(&[TASK]))]);
     assert_eq!(run.change(GOVERNOR, &shorter), Err(Error::NotTheLast(1)));
-}
-
-#[test]
-fn only_a_nodes_own_iflow_hands_the_root_an_edit() {
-    let mut run = Run::new();
-    run.begin(tasks());
-    let draft = Draft {
-        interpreter: ALICE,
-        reader: ALICE,
-        mover: ALICE,
-        terms: ALICE,
-        admission: 2,
-        nodeCount: 1,
-        directory: 0,
-        table: [].into(),
-    };
-    for node in [0, 1] {
-        let call = IFlow::publishEditCall {
-            node,
-            operation: [].into(),
-            draft: draft.clone(),
-        };
-        let receipt = run.transact(ALICE, run.deployment.flow, &call);
-        assert_eq!(receipt.exit.output(), Err(Error::Guarded("NotAllowed")));
-    }
 }
 
 #[test]
@@ -135,19 +89,18 @@ fn the_log_tells_of_moves_resumes_and_repairs() {
         repair: wanted.clone(),
         decisions: vec![],
     };
-    let logs = run
-        .transact(
-            GOVERNOR,
-            run.root,
-            &IData::repairCall {
-                wanted,
-                decisions: vec![],
-            },
-        )
-        .logs;
+    let call = IData::repairCall {
+        wanted,
+        decisions: vec![],
+    };
+    let enacted = IFlow::Enacted {
+        sender: GOVERNOR,
+        proposal: keccak256((run.root, keccak256(call.abi_encode())).abi_encode()),
+    };
+    let logs = run.transact(GOVERNOR, run.root, &call).logs;
     assert_eq!(
         Vec::from_iter(logs.into_iter().map(|log| log.data)),
-        [repaired.encode_log_data()]
+        [enacted.encode_log_data(), repaired.encode_log_data()]
     );
 }
 

@@ -60,7 +60,11 @@ fn only_the_governor_repairs_and_only_the_case_it_saw(run: &mut Run) {
     let end = marking(run, 2, &[(&[], &[])]);
     assert_eq!(run.repair(GOVERNOR, &end, &[]), Ok(vec![]));
     let revive = marking(run, 2, &[(&[1], &[])]);
-    assert_eq!(run.repair(ALICE, &revive, &[]), refused(Refusal::Ended));
+    assert_eq!(
+        run.repair(ALICE, &revive, &[]),
+        refused(Refusal::NotGovernor)
+    );
+    assert_eq!(run.repair(GOVERNOR, &revive, &[]), refused(Refusal::Ended));
 }
 
 fn a_repair_may_take_a_case_past_a_guard(run: &mut Run) {

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use alloy_primitives::Address;
 use alloy_sol_types::SolCall;
 use instar_onchain::{
-    Chain, Contracts, Deployment, Error, Evm, Platform, Receipt, Sent, check_in, read_case,
-    read_versions,
+    Chain, Contracts, Deployment, Error, Evm, Extras, Platform, Proposal, Receipt, Sent, check_in,
+    read_case, read_versions,
 };
+use instar_semantics::access::{Council, Policy};
 use instar_semantics::encoding::{Arcs, ElementIndex, Model, NodeIndex, NodeParts};
 use instar_semantics::script::{Value, encode_values};
 use instar_semantics::state::Case;
@@ -20,6 +21,13 @@ use crate::build::{line, node};
 pub(crate) const ALICE: Address = Address::repeat_byte(0xa1);
 
 pub(crate) const GOVERNOR: Address = Platform::DEFAULT_SENDER;
+
+/// Two of them decide, once [`Run::share_power`] has been called.
+pub(crate) const GOVERNORS: [Address; 3] = [
+    GOVERNOR,
+    Address::repeat_byte(0xd1),
+    Address::repeat_byte(0xd2),
+];
 
 pub(crate) struct Run {
     pub(crate) evm: Evm,
@@ -58,11 +66,7 @@ pub(crate) fn model(nodes: impl Into<Vec<NodeParts>>) -> Model {
 }
 
 pub(crate) fn version(nodes: impl Into<Vec<NodeParts>>, admission: Admission) -> Version {
-    Version {
-        model: model(nodes),
-        admission,
-        arrivals: Vec::new(),
-    }
+    Version::new(model(nodes), admission)
 }
 
 impl Run {
@@ -96,15 +100,59 @@ impl Run {
         nodes: impl Into<Vec<NodeParts>>,
         factories: &BTreeMap<NodeIndex, Address>,
     ) {
+        self.register_under(nodes, None, factories);
+    }
+
+    /// With this text as its policy, and every task for the creator.
+    pub(crate) fn register_under(
+        &mut self,
+        nodes: impl Into<Vec<NodeParts>>,
+        policy: Option<&str>,
+        factories: &BTreeMap<NodeIndex, Address>,
+    ) {
         self.last = model(nodes);
-        let deployment = (self.platform).register_with(&mut self.evm, &self.last, factories);
+        let read = |text| Policy::read(text, &self.last, &BTreeMap::new(), None);
+        let policy = policy.map(|text| read(text).expect("it is a policy"));
+        let extras = Extras {
+            factories: factories.clone(),
+            ..Extras::default()
+        };
+        let deployment =
+            (self.platform).register_with(&mut self.evm, &self.last, policy.as_ref(), &extras);
         self.deployment = deployment.expect("it registers");
     }
 
-    pub(crate) fn change(&mut self, sender: Address, change: &Change) -> Result<Outcome, Error> {
+    pub(crate) fn propose(&mut self, change: &Change) -> Result<Proposal, Error> {
         let (evm, deployment) = (&mut self.evm, &self.deployment);
-        let sent = (self.platform).change(evm, deployment, sender, &self.last, change)?;
+        (self.platform).propose(evm, deployment, &self.last, change, &Extras::default())
+    }
+
+    pub(crate) fn enact(&mut self, sender: Address, proposal: &Proposal) -> Result<Outcome, Error> {
+        let sent = proposal.enact(&mut self.evm, sender)?;
         Ok(self.note(sent))
+    }
+
+    pub(crate) fn change(&mut self, sender: Address, change: &Change) -> Result<Outcome, Error> {
+        let proposal = self.propose(change)?;
+        self.enact(sender, &proposal)
+    }
+
+    #[track_caller]
+    pub(crate) fn approve(&mut self, sender: Address, proposal: &Proposal) {
+        let version = self.deployment.latest(&mut self.evm).expect("it has one");
+        let sent = proposal.approve(&mut self.evm, &self.deployment, sender, version);
+        assert_eq!(sent.map(|sent| sent.outcome), Ok(Ok(vec![])));
+    }
+
+    /// Has the deployer hand the model to two of the three [`GOVERNORS`], and gives that proposal.
+    pub(crate) fn share_power(&mut self) -> Proposal {
+        let council = Council {
+            governors: GOVERNORS.into(),
+            threshold: 2,
+        };
+        let proposal = Proposal::governors(&self.deployment, &council);
+        assert_eq!(self.enact(GOVERNOR, &proposal), Ok(Ok(vec![])));
+        proposal
     }
 
     #[track_caller]
@@ -139,8 +187,9 @@ impl Run {
         repair: &Repair,
         decisions: &[Arcs],
     ) -> Outcome {
-        let sent = instar_onchain::repair(&mut self.evm, self.root, sender, repair, decisions);
-        self.note(sent.expect("the repair has an outcome"))
+        let proposal = Proposal::repair(self.root, repair, decisions);
+        self.enact(sender, &proposal)
+            .expect("the repair has an outcome")
     }
 
     /// As recorded, and after move.

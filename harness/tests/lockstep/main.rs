@@ -2,6 +2,7 @@
 
 mod corpus;
 mod faults;
+mod governed;
 mod notation;
 mod replay;
 mod rules;
@@ -9,5 +10,6 @@ mod scenarios;
 mod search;
 #[path = "../../../semantics/tests/bpmn/shorthand.rs"]
 mod shorthand;
+mod stage;
 mod support;
 mod verify;

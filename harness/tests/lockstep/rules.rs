@@ -10,8 +10,9 @@ use instar_harness::run::plan;
 use instar_onchain::{Contracts, Evm, Platform};
 use instar_semantics::oracle::Rule;
 
-use crate::scenarios;
+use crate::stage::Stage;
 use crate::support::process;
+use crate::{governed, scenarios};
 
 fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
@@ -72,6 +73,43 @@ fn the_specification_the_oracle_and_the_contracts_name_the_same_rules() {
     assert_eq!(marked, specified);
 }
 
+/// The rules that have run on the chain since this was last asked.
+fn probed(contracts: &Contracts, lockstep: &mut Lockstep<EvmEngine>) -> BTreeSet<String> {
+    let evm = lockstep.engine().expect("there is one").evm();
+    let has_run = |(_, probes): &(&String, &Vec<usize>)| {
+        probes.iter().any(|probe| evm.coverage().probed(*probe))
+    };
+    let rules = contracts
+        .rules()
+        .iter()
+        .filter(has_run)
+        .map(|(name, _)| name.clone())
+        .collect();
+    evm.record_coverage(&[]);
+    rules
+}
+
+/// The rules that applied. In each transaction they are the same on both sides, and the one on its line is among them.
+fn perform(contracts: &Contracts, play: &governed::Play) -> BTreeSet<String> {
+    let mut stage = Stage::new(&contracts.clone().into(), play.has_policy);
+    let mut applied = BTreeSet::new();
+    probed(contracts, &mut stage.lockstep);
+    for line in play.script.lines() {
+        let mut words = Vec::from_iter(line.split_whitespace());
+        let Some(expected) = words.pop() else {
+            continue;
+        };
+        let transaction = stage.transaction(&words);
+        let agreed = stage.lockstep.transact(&transaction);
+        let agreed = agreed.unwrap_or_else(|mismatch| panic!("{line}: {mismatch:?}"));
+        let mut rules = names(agreed.transition.rules);
+        assert!(rules.contains(expected), "{line}: {rules:?}");
+        assert_eq!(probed(contracts, &mut stage.lockstep), rules, "{line}");
+        applied.append(&mut rules);
+    }
+    applied
+}
+
 #[test]
 fn every_rule_applies_in_some_scenario_and_the_same_ones_on_both_sides() {
     let contracts = Contracts::traced();
@@ -96,16 +134,7 @@ fn every_rule_applies_in_some_scenario_and_the_same_ones_on_both_sides() {
                 let agreed = lockstep.step(0, &step).expect("the two sides agree");
                 in_the_oracle.extend(names(agreed.transition.rules));
             }
-            let coverage = lockstep.engine().expect("there is one").evm().coverage();
-            let has_run = |(_, probes): &(&String, &Vec<usize>)| {
-                probes.iter().any(|probe| coverage.probed(*probe))
-            };
-            let on_the_chain = contracts
-                .rules()
-                .iter()
-                .filter(has_run)
-                .map(|(name, _)| name.clone());
-            let mut on_the_chain = BTreeSet::from_iter(on_the_chain);
+            let mut on_the_chain = probed(&contracts, &mut lockstep);
             // A script that fails may end the step before the probe of the rule that ran it.
             match in_the_oracle.contains("refuse-script") {
                 true => assert!(on_the_chain.is_subset(&in_the_oracle), "{steps}"),
@@ -114,5 +143,8 @@ fn every_rule_applies_in_some_scenario_and_the_same_ones_on_both_sides() {
             applied.append(&mut on_the_chain);
         }
     }
+    governed::ALL
+        .iter()
+        .for_each(|play| applied.append(&mut perform(&contracts, play)));
     assert_eq!(applied, names(Rule::ALL.iter().copied()));
 }

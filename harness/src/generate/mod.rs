@@ -19,6 +19,7 @@ pub mod script;
 
 pub(crate) mod budget;
 mod calculator;
+mod changes;
 mod dice;
 mod limits;
 mod mistakes;
@@ -30,6 +31,7 @@ mod trace;
 mod unstructured;
 
 pub use arbitrary::Unstructured;
+pub use changes::changed;
 pub use trace::{CaseStep, trace};
 
 pub(crate) use dice::Dice;

@@ -1,13 +1,17 @@
 //! A change, weighed against the cases that may be running.
 
+use indexmap::IndexSet;
+
 use super::cover::Cover;
 use super::judge::{Judge, safety};
-use super::{Aligned, Caveats, OutOfIndexes, Safety, Survey, Verdict, WayOut};
+use super::{Aligned, Caveats, OutOfIndexes, Safety, Survey, Verdict};
+use super::{Onward, Past, Proposal, WayOut};
 use super::{align, guarding, past, survey, way_out};
 use crate::encoding::{ElementRef, Model};
+use crate::oracle;
 use crate::state::Case;
 use crate::step::Step;
-use crate::versions::{Admission, Guard, History, Version};
+use crate::versions::{Admission, Guard, History, Version, Versioned};
 
 /// How much work an [`Assessment`] may do. Less gives more `unknown` and a guard that admits less.
 #[derive(Clone, Copy, Debug)]
@@ -37,10 +41,7 @@ pub struct Assessment {
 }
 
 impl Assessment {
-    /// Aligns the new model and computes its guard.
-    ///
-    /// The guard allows for every state that steps and changes can lead to. `known` are cases that run on
-    /// the last version; it must have any that a repair has put into some other state.
+    /// Aligns the new model and computes its guard, where the `known` cases run on the last version.
     pub fn new(
         history: &History,
         new: &Model,
@@ -48,9 +49,29 @@ impl Assessment {
         limits: Limits,
     ) -> Result<Self, OutOfIndexes> {
         let version = history.latest();
+        let on_last = known.iter().cloned().map(|case| Versioned { version, case });
+        Self::for_cases(history, new, &Vec::from_iter(on_last), limits)
+    }
+
+    /// The same for cases on any version.
+    ///
+    /// The guard allows for every state that steps and changes can lead to, whether or not a case is in it.
+    /// `cases` must have any that a repair has put into some other state.
+    pub fn for_cases(
+        history: &History,
+        new: &Model,
+        cases: &[Versioned],
+        limits: Limits,
+    ) -> Result<Self, OutOfIndexes> {
+        let version = history.latest();
         let last = history.model(version);
         let judge = Judge::new(last, align(last, new)?, limits);
-        let cover = Cover::of(history, known, limits);
+        let moved = cases.iter().map(|case| oracle::moved(history, case));
+        let running: IndexSet<Versioned> = moved.filter(|at| !at.case.has_ended()).collect();
+        let running = Vec::from_iter(running);
+        let on_last = running.iter().filter(|at| at.version == version);
+        let known = &Vec::from_iter(on_last.map(|at| at.case.clone()));
+        let cover = Cover::of(history, &running, limits);
         let is_safe_throughout = !cover.is_complete
             && history.lineage().len() == 1
             && survey::condensed_verdict(&judge).0;
@@ -60,6 +81,11 @@ impl Assessment {
             judge,
             version,
         })
+    }
+
+    /// The model of the last version.
+    pub fn last(&self) -> &Model {
+        &self.judge.last
     }
 
     /// The new model with the indexes of the last, and what differs.
@@ -118,12 +144,23 @@ impl Assessment {
     ///
     /// `history` are its steps, the start first, if they are known and were all taken on the last version.
     pub fn way_out(&self, case: &Case, history: Option<&[Step]>) -> WayOut {
-        if case.has_ended() || self.guard.admits(case) {
-            return WayOut::default();
-        }
         WayOut {
-            steps: way_out::onward(&self.judge.last, &self.guard, case),
-            repair: way_out::proposal(&self.judge, self.version, case, history),
+            steps: self.onward(case),
+            repair: self.repair(case, history.map_or(Past::Unknown, Past::Steps)),
         }
+    }
+
+    /// Steps after which a case that the guard keeps back moves, or else has ended.
+    pub fn onward(&self, case: &Case) -> Option<Onward> {
+        (self.keeps_back(case)).then(|| way_out::onward(&self.judge.last, &self.guard, case))?
+    }
+
+    /// A safe marking for a case that the guard keeps back, to which its past leads on the new model.
+    pub fn repair(&self, case: &Case, past: Past) -> Option<Proposal> {
+        (self.keeps_back(case)).then(|| way_out::proposal(&self.judge, self.version, case, past))?
+    }
+
+    fn keeps_back(&self, case: &Case) -> bool {
+        !case.has_ended() && !self.guard.admits(case)
     }
 }

@@ -11,7 +11,7 @@ use crate::encoding::Model;
 use crate::explore::{Options, Seed, Space};
 use crate::oracle;
 use crate::state::Case;
-use crate::versions::{Admission, Guard, History, Version};
+use crate::versions::{Admission, Guard, History, Version, Versioned};
 
 /// States of running cases. Variables may be unknown, and siblings of any age.
 pub(super) struct Cover {
@@ -21,26 +21,31 @@ pub(super) struct Cover {
 }
 
 impl Cover {
-    /// What can be reached from a start, from what earlier versions admitted, and from `known`.
-    pub(super) fn of(history: &History, known: &[Case], limits: Limits) -> Self {
-        let versions = history.lineage();
-        let mut seeds = vec![Seed::START];
-        let mut cover = Self::reach(&versions[0].model, &seeds, limits);
-        for pair in versions.windows(2) {
+    /// What can be reached from a start, from what earlier versions admitted, and from the `running` cases.
+    pub(super) fn of(history: &History, running: &[Versioned], limits: Limits) -> Self {
+        let mut cover = Self {
+            states: Vec::new(),
+            is_complete: true,
+        };
+        let mut before: Option<&Model> = None;
+        for (numbers, version) in history.lineage() {
             if !cover.is_complete {
                 cover.states.clear();
                 return cover;
             }
-            let admitted = (cover.states.iter()).flat_map(|s| admitted(&pair[0].model, pair[1], s));
-            let arrived = admitted.map(|state| Seed::due(oracle::arrived(pair[1], &state)));
-            seeds = std::iter::once(Seed::START).chain(arrived).collect();
-            cover = Self::reach(&pair[1].model, &seeds, limits);
-        }
-        let last = history.last();
-        let strangers = cover.strangers(last, known);
-        if cover.is_complete && !strangers.is_empty() {
-            seeds.extend(strangers.into_iter().map(Seed::due));
-            cover = Self::reach(last, &seeds, limits);
+            let mut seeds = vec![Seed::START];
+            if let Some(before) = before {
+                let admitted = (cover.states.iter()).flat_map(|s| admitted(before, version, s));
+                seeds.extend(admitted.map(|state| Seed::due(oracle::arrived(version, &state))));
+            }
+            cover = Self::reach(&version.model, &seeds, limits);
+            let own = running.iter().filter(|at| numbers.contains(&at.version));
+            let strangers = cover.strangers(&version.model, own.map(|at| &at.case).collect());
+            if cover.is_complete && !strangers.is_empty() {
+                seeds.extend(strangers.into_iter().map(Seed::due));
+                cover = Self::reach(&version.model, &seeds, limits);
+            }
+            before = Some(&version.model);
         }
         cover
     }
@@ -78,7 +83,7 @@ impl Cover {
     }
 
     /// The running cases for which no state here stands.
-    fn strangers(&self, model: &Model, known: &[Case]) -> IndexSet<Case> {
+    fn strangers(&self, model: &Model, known: Vec<&Case>) -> IndexSet<Case> {
         let mut alike: FxHashMap<Control, Vec<Case>> = FxHashMap::default();
         let sorted = |case: &Case| Tree::of(case).keeping(&|_, _| true).case();
         for state in self.states.iter().filter(|_| !known.is_empty()) {
@@ -91,8 +96,7 @@ impl Cover {
             let (states, case) = (alike.get(&Control::of(case)), sorted(case));
             !(states.into_iter().flatten()).any(|state| stands_for(model, state, &case))
         };
-        let running = known.iter().filter(|case| !case.has_ended());
-        running.filter(is_stranger).cloned().collect()
+        known.into_iter().filter(is_stranger).cloned().collect()
     }
 }
 

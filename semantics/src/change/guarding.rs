@@ -36,7 +36,7 @@ pub(super) fn guard(
     is_safe_throughout: bool,
 ) -> Guard {
     let model = &judge.last;
-    let known = known.iter().filter(|case| !case.has_ended());
+    let known = known.iter();
     let mut barred = Region::empty(&judge.aligned.model);
     let states = if cover.is_complete {
         cover.states.clone()

@@ -39,4 +39,4 @@ pub use tracker::{Tracked, Tracker};
 pub use tree::Control;
 pub use variables::is_retired;
 pub use verdict::{Evidence, Finding, Harm, Safety, Verdict};
-pub use way_out::{Onward, Proposal, WayOut};
+pub use way_out::{Onward, Past, Proposal, WayOut};

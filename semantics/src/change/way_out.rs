@@ -28,6 +28,17 @@ pub struct WayOut {
     pub repair: Option<Proposal>,
 }
 
+/// What is known of how a case came to its state.
+#[derive(Clone, Copy, Debug)]
+pub enum Past<'a> {
+    /// Its steps, the start first, all taken on the last version.
+    Steps(&'a [Step]),
+    /// What it has checked in, in order, on any version.
+    CheckIns(&'a [ElementRef]),
+    /// Nothing. The shortest run to such a state stands in.
+    Unknown,
+}
+
 /// Steps that a case can take on the version that it is on.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -90,17 +101,22 @@ pub(super) fn onward(model: &Model, guard: &Guard, case: &Case) -> Option<Onward
     })
 }
 
-/// Without a history, it goes by the shortest that leads to such a state.
 pub(super) fn proposal(
     judge: &Judge,
     version: usize,
     case: &Case,
-    history: Option<&[Step]>,
+    past: Past,
 ) -> Option<Proposal> {
     let (last, new) = (&judge.last, &judge.aligned.model);
-    let wishes = match history {
-        Some(steps) => wishes(last, new, steps)?,
-        None => {
+    let wishes = match past {
+        Past::Steps(steps) => wishes(last, new, steps)?,
+        Past::CheckIns(done) => {
+            let kept = done.iter().filter(|at| new[**at].waits());
+            let check_ins = kept.map(|at| Wish::any_of([*at], DEFAULT_SENDER));
+            let start = Wish::any_start(new, DEFAULT_SENDER);
+            std::iter::once(start).chain(check_ins).collect()
+        }
+        Past::Unknown => {
             let (space, control) = (
                 listing(last, &[Seed::START], judge.limits),
                 Control::of(case),

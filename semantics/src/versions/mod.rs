@@ -4,6 +4,7 @@ mod guard;
 
 pub use guard::{Fingerprint, Guard, NodeGuard};
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use alloy_primitives::{Address, U256};
@@ -206,14 +207,20 @@ impl History {
             .find_map(|version| version.policy.as_ref())
     }
 
-    /// The versions that a case on the last one may have been on, less those that changed nothing for it.
-    pub(crate) fn lineage(&self) -> Vec<&Version> {
+    /// The versions that a case on the last one may have been on, each with the numbers that change nothing more for it.
+    pub(crate) fn lineage(&self) -> Vec<(RangeInclusive<usize>, &Version)> {
         let is_first = |version: &Arc<Version>| version.admission == Admission::NewCasesOnly;
         let first = self.versions.iter().rposition(is_first).unwrap_or(0);
-        let mut lineage: Vec<&Version> = self.versions[first..].iter().map(Arc::as_ref).collect();
-        lineage.dedup_by(|next, last| {
-            next.admission == Admission::Raw && next.arrivals.is_empty() && next.model == last.model
-        });
+        let mut lineage: Vec<(RangeInclusive<usize>, &Version)> = Vec::new();
+        for (number, next) in (1..).zip(&self.versions).skip(first) {
+            let is_plain = next.admission == Admission::Raw && next.arrivals.is_empty();
+            match lineage.last_mut() {
+                Some((numbers, last)) if is_plain && next.model == last.model => {
+                    *numbers = *numbers.start()..=number;
+                }
+                _ => lineage.push((number..=number, next)),
+            }
+        }
         lineage
     }
 

@@ -150,7 +150,7 @@ fn running_out_of_indexes_names_the_remedy() {
     };
     let error = align(&chain('A'), &chain('B')).unwrap_err().to_string();
     assert!(
-        error.contains("262 flows") && error.ends_with("for new cases only"),
+        error.contains("262 flows") && error.ends_with("afresh"),
         "{error}"
     );
 }

@@ -1,33 +1,18 @@
 //! Small models, and cases of them.
 
 use instar_semantics::bpmn::{self, Options, Source};
-use instar_semantics::encoding::Model;
+use instar_semantics::change::{Assessment, Limits, Verdict};
+use instar_semantics::encoding::{ElementRef, Model};
+use instar_semantics::oracle;
+use instar_semantics::search::{Inputs, Locator, Wish};
+use instar_semantics::state::Case;
+use instar_semantics::step::{DEFAULT_SENDER, Step};
+use instar_semantics::versions::History;
 
-use crate::shorthand::process_file;
+use crate::sketch::xml;
 
-/// The model of a process. An id that only flows mention is declared by its first letters: `s` is the
-/// start, `e` an end, `xor` and `and` are gateways, and a capital is a task. `{ID` and `}` enclose a sub-process.
 pub(crate) fn model(content: &str) -> Model {
-    let (mut text, mut declared) = (String::new(), Vec::new());
-    for line in content.lines().map(str::trim) {
-        if !line.contains('<') && line.contains(" > ") {
-            for id in line.split(" if").next().unwrap_or(line).split(" > ") {
-                let is_written = [format!("id='{id}'"), format!("{{{id}\n")]
-                    .iter()
-                    .any(|form| content.contains(form));
-                if !is_written && !declared.contains(&id) {
-                    declared.push(id);
-                    text += &format!("<{} id='{id}'/>\n", tag(id));
-                }
-            }
-        }
-        text += &match line.strip_prefix('{') {
-            Some(id) => format!("<subProcess id='{id}'>\n"),
-            None if line == "}" => "</subProcess>\n".to_owned(),
-            None => format!("{line}\n"),
-        };
-    }
-    let file = process_file(&text);
+    let file = xml(content);
     let source = Source {
         name: "m.bpmn",
         bytes: file.as_bytes(),
@@ -37,13 +22,63 @@ pub(crate) fn model(content: &str) -> Model {
     process.model.clone().expect("a process that can run")
 }
 
-fn tag(id: &str) -> &'static str {
-    let tags = [
-        ("s", "startEvent"),
-        ("e", "endEvent"),
-        ("xor", "exclusiveGateway"),
-        ("and", "parallelGateway"),
-    ];
-    let found = tags.iter().find(|(prefix, _)| id.starts_with(prefix));
-    found.map_or("task", |(_, tag)| tag)
+pub(crate) fn assess(old: &str, new: &str) -> Assessment {
+    assess_within(old, new, Limits::default())
+}
+
+pub(crate) fn assess_within(old: &str, new: &str, limits: Limits) -> Assessment {
+    Assessment::new(&History::new(model(old), None), &model(new), &[], limits).expect("room")
+}
+
+pub(crate) fn element(model: &Model, id: &str) -> ElementRef {
+    let mut rows = model.elements();
+    rows.find(|(_, row)| row.label.id == id).expect(id).0
+}
+
+pub(crate) fn ids(model: &Model, elements: impl IntoIterator<Item = ElementRef>) -> String {
+    let mut ids = Vec::from_iter(elements.into_iter().map(|at| &*model[at].label.id));
+    ids.sort_unstable();
+    ids.join(" ")
+}
+
+pub(crate) fn waiting(model: &Model, case: &Case) -> String {
+    ids(model, oracle::waiting(model, case).iter().map(|it| it.at))
+}
+
+/// The case that has done these tasks and waits at those, as in `A=true B | C`, and its steps.
+pub(crate) fn case(model: &Model, text: &str) -> (Case, Vec<Step>) {
+    let (done, next) = text.split_once('|').expect("a bar");
+    let wish = |word: &str| {
+        let (id, input) = word.split_once('=').unwrap_or((word, ""));
+        let at = element(model, id);
+        let mut wish = Wish::any_of([at], DEFAULT_SENDER);
+        let values = model[at].imports().iter().map(|it| it.ty.parse(input).ok());
+        wish.targets[0].inputs = Inputs::Values(values.collect());
+        wish
+    };
+    let mut wishes = vec![Wish::any_start(model, DEFAULT_SENDER)];
+    wishes.extend(done.split_whitespace().map(wish));
+    let found = Locator::new(model, []).locate_afresh(&Vec::from_iter(&wishes));
+    let mut states = found.expect("a trace that fits").states.into_iter();
+    (states.find(|(case, _)| waiting(model, case) == next.trim())).expect("such a state")
+}
+
+/// The verdict, each harm with `?` if it is in doubt and `+` if a fresh case has it too, and whether it is stuck.
+pub(crate) fn brief(verdict: &Verdict) -> String {
+    let mut words = vec![verdict.safety.name().to_owned()];
+    for finding in &verdict.findings {
+        let doubt = if finding.is_certain { "" } else { "?" };
+        let fresh = if finding.is_in_fresh_cases { "+" } else { "" };
+        words.push(format!("{}{doubt}{fresh}", finding.harm.name()));
+    }
+    words.extend(verdict.is_stuck.then(|| "stuck".to_owned()));
+    words.join(" ")
+}
+
+/// The verdict on one case, with which the guard must agree.
+pub(crate) fn judge(assessment: &Assessment, text: &str) -> String {
+    let (case, _) = case(assessment.last(), text);
+    let verdict = brief(&assessment.verdict(&case));
+    assert_eq!(assessment.guard().admits(&case), verdict == "safe", "{text}: {verdict}");
+    verdict
 }

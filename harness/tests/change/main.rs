@@ -1,0 +1,24 @@
+//! `instar change`, plans for deployed models, and generated changes, all on the EVM.
+
+mod plans;
+mod reports;
+#[path = "../../../semantics/tests/bpmn/shorthand.rs"]
+mod shorthand;
+#[path = "../../../semantics/tests/change/sketch.rs"]
+mod sketch;
+mod trials;
+
+use std::path::{Path, PathBuf};
+
+use instar_harness::{ModelFiles, Subject};
+
+fn write(folder: &Path, name: &str, text: &str) -> PathBuf {
+    let path = folder.join(name);
+    std::fs::write(&path, text).expect("a writable folder");
+    path
+}
+
+fn subject(folder: &Path, name: &str, content: &str) -> Subject {
+    let files = ModelFiles::new(write(folder, name, &sketch::xml(content)));
+    files.load().expect("a usable model")
+}

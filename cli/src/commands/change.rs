@@ -20,6 +20,9 @@ pub(crate) struct Change {
     /// Judge the running cases of this log [default: every reachable state]
     #[arg(long, value_name = "LOG")]
     cases: Option<PathBuf>,
+    /// Exit with 1 unless every case of the log fits the old model
+    #[arg(long, requires = "cases")]
+    require_fit: bool,
     #[command(flatten)]
     reading: ReadingArgs,
     #[command(flatten)]
@@ -34,6 +37,7 @@ impl Change {
             old,
             new,
             cases,
+            require_fit,
             reading,
             chain,
             log,
@@ -48,6 +52,6 @@ impl Change {
         let report = change::change(&load(&old)?, &new, build.as_ref(), cases, &Bar::new())?;
         output::notes("warning", &report.warnings);
         output::report(&report, json)?;
-        Ok(report.has_finding())
+        Ok(report.has_finding() || (require_fit && !report.unfit.is_empty()))
     }
 }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
+use instar_harness::change::trials;
 use instar_harness::fuzz::{self, FuzzOptions, Shard};
 
 use super::{Found, load};
@@ -19,6 +20,9 @@ use crate::output::{self, Bar};
 pub(crate) struct Fuzz {
     /// A BPMN file to make traces of [default: generated models]
     model: Option<PathBuf>,
+    /// Make this many generated changes under running cases instead, and test every verdict
+    #[arg(long, value_name = "N", conflicts_with_all = ["model", "models", "time", "shard"])]
+    changes: Option<u64>,
     #[command(flatten)]
     reading: ReadingArgs,
     #[command(flatten)]
@@ -31,12 +35,18 @@ impl Fuzz {
     pub(super) fn execute(self, json: bool) -> Found {
         let Self {
             model,
+            changes,
             reading,
             fuzzing,
             contracts,
         } = self;
         let subject = model.map(|path| load(&reading.files(path))).transpose()?;
         let (build, options) = (contracts.build()?, fuzzing.options());
+        if let Some(changes) = changes {
+            let report = trials::run(changes, &build, &options, &Bar::new())?;
+            output::report(&report, json)?;
+            return Ok(!report.divergences.is_empty());
+        }
         let report = fuzz::fuzz(subject.as_ref(), &build, &options, &Bar::new())?;
         output::notes("warning", &report.warnings);
         output::report(&report, json)?;

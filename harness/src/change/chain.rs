@@ -2,113 +2,156 @@
 
 use std::sync::Arc;
 
-use instar_semantics::change::{Assessment, Control, Evidence, operations};
-use instar_semantics::encoding::Model;
+use instar_semantics::change::{Assessment, Control, Evidence, Finding, Harm, operations};
+use instar_semantics::oracle::{self, Transition};
 use instar_semantics::state::Case;
-use instar_semantics::step::Emitted;
-use instar_semantics::versions::{Admission, Change};
+use instar_semantics::step::{Emitted, Step};
+use instar_semantics::versions::{Admission, Change, Request, Version};
 use instar_semantics::world::Transaction;
 
-use super::{ChangeReport, Group, Operation, words};
-use crate::Error;
-use crate::engine::{Build, EvmEngine, GOVERNOR};
-use crate::lockstep::{Agreed, Lockstep, Mismatch};
+use super::{ChangeReport, Operation, words};
+use crate::engine::{Engine, GOVERNOR};
+use crate::lockstep::{Agreed, Lockstep};
 
-pub(super) struct Chain {
-    lockstep: Lockstep<EvmEngine>,
-    /// The saved state in which only the old model is deployed.
-    deployed: usize,
-}
+/// Both sides of a model that is being changed. An error says how they differ, or what was not seen.
+pub(super) struct Chain<E>(pub(super) Lockstep<E>);
 
-fn differs(mismatch: &Mismatch) -> String {
-    format!(
-        "the contracts differ from the oracle ({:?})",
-        mismatch.aspect
-    )
-}
-
-impl Chain {
-    pub(super) fn new(old: &Model, build: Option<&Build>) -> Result<Self, Error> {
-        let engine = build.map(|build| EvmEngine::new(build, old)).transpose()?;
-        let mut lockstep = Lockstep::new(old, engine);
-        let deployed = lockstep.save();
-        Ok(Self { lockstep, deployed })
+impl<E: Engine> Chain<E> {
+    fn transact(&mut self, transaction: &Transaction) -> Result<Agreed, String> {
+        self.0.transact(transaction).map_err(|mismatch| {
+            let detail = mismatch
+                .detail
+                .map_or_else(String::new, |it| format!(": {it}"));
+            format!(
+                "the contracts differ from the oracle ({:?}){detail}",
+                mismatch.aspect
+            )
+        })
     }
 
-    fn change(&mut self, change: Change) -> Result<Agreed, Box<Mismatch>> {
-        self.lockstep
-            .transact(&Transaction::Change(GOVERNOR, change))
+    pub(super) fn send(&mut self, case: usize, request: &Request) -> Result<Transition, String> {
+        Ok(self
+            .transact(&Transaction::Case(case, request.clone()))?
+            .transition)
+    }
+
+    /// Sends what must be accepted.
+    pub(super) fn insist(
+        &mut self,
+        case: usize,
+        request: &Request,
+    ) -> Result<Vec<Emitted>, String> {
+        (self.send(case, request)?.outcome)
+            .map_err(|stop| format!("{request:?} is stopped: {stop:?}"))
+    }
+
+    /// Makes a change that must be accepted, and gives its gas.
+    pub(super) fn change(&mut self, change: Change) -> Result<Option<u64>, String> {
+        let agreed = self.transact(&Transaction::Change(GOVERNOR, change))?;
+        (agreed.transition.outcome).map_err(|stop| format!("the change is stopped: {stop:?}"))?;
+        Ok(agreed.gas)
+    }
+
+    pub(super) fn publish(&mut self, version: Version) -> Result<Option<u64>, String> {
+        self.change(Change::Publish(Arc::new(version)))
+    }
+
+    /// Makes the change with no guard.
+    pub(super) fn force(&mut self, assessment: &Assessment) -> Result<(), String> {
+        self.publish(assessment.aligned().version(Admission::Raw))
+            .map(drop)
+    }
+
+    /// Does something, and then undoes it on both sides.
+    pub(super) fn try_out<T>(&mut self, doing: impl FnOnce(&mut Self) -> T) -> T {
+        let before = self.0.save();
+        let result = doing(self);
+        self.0.restore(before);
+        result
+    }
+
+    /// Starts a case with these steps, and gives its number.
+    pub(super) fn run(&mut self, steps: &[Step]) -> Result<usize, String> {
+        let case = self.0.world().cases().len();
+        for step in steps {
+            self.insist(case, &Request::Step(step.clone()))?;
+        }
+        Ok(case)
+    }
+
+    pub(super) fn case(&self, case: usize) -> &Case {
+        &self.0.world().cases()[case].case
     }
 
     /// Makes the change both ways, and notes what each costs.
     pub(super) fn price(&mut self, assessment: &Assessment, report: &mut ChangeReport) {
         let new = &assessment.aligned().model;
-        let mut is_apart = false;
-        for operation in operations(self.lockstep.history().model(1), new) {
-            let agreed = (!is_apart).then(|| self.change(operation.clone()));
-            if let Some(Err(mismatch)) = &agreed {
-                is_apart = true;
-                report.divergences.push(differs(mismatch));
+        self.try_out(|chain| {
+            let mut made = Ok(None);
+            for operation in operations(assessment.last(), new) {
+                let (name, element) = words::operation(new, &operation);
+                made = made.and_then(|_| chain.change(operation));
+                let gas = made.clone().ok().flatten();
+                report.operations.push(Operation { name, element, gas });
             }
-            let (name, element) = words::operation(new, &operation);
-            report.operations.push(Operation {
-                name,
-                element,
-                gas: agreed.and_then(|agreed| agreed.ok()?.gas),
-            });
-        }
-        self.lockstep.restore(self.deployed);
-        let publish = Change::Publish(Arc::new(assessment.version()));
-        match self.change(publish) {
-            Ok(agreed) => report.guarded_gas = agreed.gas,
-            Err(mismatch) => report.divergences.push(differs(&mismatch)),
+            report.divergences.extend(made.err());
+        });
+        match self.try_out(|chain| chain.publish(assessment.version())) {
+            Ok(gas) => report.guarded_gas = gas,
+            Err(why) => report.divergences.push(why),
         }
     }
 
-    /// Runs the case, forces the change and follows each certain witness, with both sides compared throughout.
-    pub(super) fn confirm(&mut self, assessment: &Assessment, group: &Group) -> Result<(), String> {
-        let apart = |mismatch: Box<Mismatch>| differs(&mismatch);
-        self.lockstep.restore(self.deployed);
-        for step in group.steps.iter().flatten() {
-            self.lockstep.step(0, step).map_err(apart)?;
+    /// Runs a case, forces the change and follows each certain witness.
+    pub(super) fn confirm(
+        &mut self,
+        assessment: &Assessment,
+        steps: &[Step],
+        findings: &[Finding],
+    ) -> Result<(), String> {
+        self.try_out(|chain| {
+            let case = chain.run(steps)?;
+            chain.force(assessment)?;
+            let mut certain = findings.iter().filter(|finding| finding.is_certain);
+            certain.try_for_each(|finding| chain.try_out(|chain| chain.follow(case, finding)))
+        })
+    }
+
+    /// Follows a witness, once the change is forced, and looks for its evidence.
+    pub(super) fn follow(&mut self, case: usize, finding: &Finding) -> Result<(), String> {
+        let world = self.0.world();
+        let moved = oracle::moved(world.history(), &world.cases()[case]);
+        let model = world.history().model(moved.version);
+        let instances = || moved.case.instances.iter();
+        let mut is_seen = match finding.evidence {
+            Evidence::Token(node, arc) => {
+                instances().any(|it| it.node == node && it.tokens.contains(arc))
+                    && model[node]
+                        .elements()
+                        .all(|(_, row)| !row.pre.contains(arc))
+            }
+            Evidence::Activity(at) => {
+                instances().any(|it| it.node == at.node && it.running.contains(at.element))
+            }
+            _ => true,
+        };
+        let mut log = Vec::new();
+        for request in &finding.witness {
+            log = self.insist(case, request)?;
         }
-        let forced = Change::Publish(Arc::new(assessment.aligned().version(Admission::Raw)));
-        self.change(forced).map_err(apart)?;
-        let changed = self.lockstep.save();
-        for finding in group.verdict.findings.iter().filter(|f| f.is_certain) {
-            self.lockstep.restore(changed);
-            let mut log = Ok(Vec::new());
-            for request in &finding.witness {
-                let agreed = self
-                    .lockstep
-                    .transact(&Transaction::Case(0, request.clone()))
-                    .map_err(apart)?;
-                log = log.and(agreed.transition.outcome);
-            }
-            let here = self.lockstep.versioned(0).map(|at| &at.case);
-            let is_there = |case: &Case| Control::of(case) == Control::of(&finding.case);
-            let mut is_seen = log.is_ok() && here.is_some_and(is_there);
-            match &finding.evidence {
-                Evidence::Collision(_) => {
-                    let mut log = log.iter().flatten();
-                    is_seen &= log.any(|entry| matches!(entry, Emitted::Collision { .. }));
-                }
-                Evidence::Stopped(stopped) => {
-                    for (request, _) in stopped {
-                        let agreed = self
-                            .lockstep
-                            .transact(&Transaction::Case(0, request.clone()))
-                            .map_err(apart)?;
-                        is_seen &= agreed.transition.outcome.is_err();
-                    }
-                }
-                // The case has moved with it, and both sides hold the same.
-                Evidence::Token(..) | Evidence::Activity(_) | Evidence::Variable(..) => {}
-            }
-            if !is_seen {
-                return Err(format!("the witness shows no {}", finding.harm.name()));
+        is_seen &= Control::of(self.case(case)) == Control::of(&finding.case);
+        if finding.harm == Harm::Collision {
+            is_seen &= log
+                .iter()
+                .any(|entry| matches!(entry, Emitted::Collision { .. }));
+        }
+        if let Evidence::Stopped(stopped) = &finding.evidence {
+            is_seen &= !self.case(case).has_ended();
+            for (request, _) in stopped {
+                is_seen &= self.send(case, request)?.outcome.is_err();
             }
         }
-        Ok(())
+        (is_seen.then_some(()))
+            .ok_or_else(|| format!("the witness shows no {}", finding.harm.name()))
     }
 }

@@ -1,17 +1,18 @@
 //! What `instar change` found.
 
-use std::fmt;
+use std::path::Path;
 
-use instar_semantics::change::Assessment;
-use instar_semantics::encoding::Model;
+use instar_semantics::change::{Assessment, Difference, Safety};
+use instar_semantics::encoding::ElementRef;
 use serde::Serialize;
 
+use super::chain::Chain;
+use super::groups::{self, Group};
 use super::words;
+use crate::engine::{Build, EvmEngine};
+use crate::lockstep::Lockstep;
 use crate::replay::UnfitCase;
-use crate::show;
-
-/// The most items of one list in the text. The JSON has them all.
-const SHOWN: usize = 20;
+use crate::{Error, ModelFiles, show};
 
 /// The verdict on a change.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -19,8 +20,16 @@ const SHOWN: usize = 20;
 pub struct ChangeReport {
     /// The worst verdict: `safe`, `unsafe` or `unknown`.
     pub verdict: &'static str,
+    /// The verdict on a case that starts on the new model.
+    pub fresh: &'static str,
     /// What changed, in words.
     pub differences: Vec<String>,
+    /// The ids of the elements and flows that only the new model has.
+    pub added: Vec<String>,
+    /// Those that only the old one has.
+    pub removed: Vec<String>,
+    /// The ids of the elements that differ.
+    pub changed: Vec<String>,
     /// The paper's operations that make the change.
     pub operations: Vec<Operation>,
     /// Whether they make all of it. They cannot declare variables.
@@ -31,8 +40,10 @@ pub struct ChangeReport {
     pub complete: bool,
     /// The states, the worst first.
     pub states: Vec<StateReport>,
-    /// With a log, how many of its cases have ended.
+    /// How many of the cases have ended, if the report is on cases.
     pub finished: Option<usize>,
+    /// The running cases that have yet to move to the old model.
+    pub behind: Vec<Behind>,
     /// The cases that do not fit the old model.
     pub unfit: Vec<UnfitCase>,
     /// The cases for which the search reached its limit.
@@ -56,6 +67,26 @@ pub struct Operation {
     pub gas: Option<u64>,
 }
 
+/// A case on a version before the last. It meets the change only if it gets there.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Behind {
+    /// Its id.
+    pub case: String,
+    /// The number of its version.
+    pub version: usize,
+}
+
+/// A safe marking on the new model, to which the past of some cases leads there.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct RepairReport {
+    /// The ids of those cases.
+    pub cases: Vec<String>,
+    /// The ids of the flows that then have a token.
+    pub tokens: Vec<String>,
+}
+
 /// The verdict on a state of the old model.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -64,6 +95,8 @@ pub struct StateReport {
     pub tokens: Vec<String>,
     /// What waits there, in words.
     pub waiting: String,
+    /// The same as ids.
+    pub waiting_ids: Vec<String>,
     /// `safe`, `unsafe` or `unknown`.
     pub verdict: &'static str,
     /// The kinds of harm that were not ruled out.
@@ -80,6 +113,8 @@ pub struct StateReport {
     pub cases: Vec<String>,
     /// The findings in words.
     pub explanation: Vec<String>,
+    /// The ids of the elements and flows to blame.
+    pub elements: Vec<String>,
     /// The steps of `instar run` that show the first.
     pub witness: Option<Vec<String>>,
     /// The same as a command.
@@ -88,175 +123,100 @@ pub struct StateReport {
     pub confirmed: Option<bool>,
     /// The tasks that cases would skip or repeat.
     pub warnings: Vec<String>,
-    /// What can be done for a case that the guard keeps back.
+    /// What can be done for a case that the guard keeps back, in words.
     pub ways_out: Vec<String>,
+    /// Steps of `instar run` on the old model, after which it moves or has ended.
+    pub steps_out: Option<Vec<String>>,
+    /// The markings that a governor may give it instead.
+    pub repairs: Vec<RepairReport>,
 }
 
 impl ChangeReport {
-    pub(super) fn new(old: &Model, assessment: &Assessment) -> Self {
-        let aligned = assessment.aligned();
-        let differences = aligned.differences.iter();
-        Self {
-            differences: differences
-                .map(|d| words::difference(old, &aligned.model, d))
-                .collect(),
+    pub(super) fn new(assessment: &Assessment) -> Self {
+        let (old, aligned) = (assessment.last(), assessment.aligned());
+        let mut report = Self {
+            verdict: Safety::Safe.name(),
+            fresh: assessment.fresh().name(),
             operations_suffice: aligned.beyond_operations().next().is_none(),
             complete: true,
             ..Self::default()
+        };
+        let new = &aligned.model;
+        let id = |at: &ElementRef| new[*at].label.id.clone();
+        for difference in &aligned.differences {
+            report
+                .differences
+                .push(words::difference(old, new, difference));
+            match difference {
+                Difference::ElementAdded(at) => report.added.push(id(at)),
+                Difference::ElementRemoved(at) => report.removed.push(id(at)),
+                Difference::ElementChanged(at, _) => report.changed.push(id(at)),
+                Difference::ArcAdded(node, arc) => {
+                    report.added.push(show::arc_id(new, *node, *arc))
+                }
+                Difference::ArcRemoved(node, arc) => {
+                    report.removed.push(show::arc_id(old, *node, *arc))
+                }
+                _ => {}
+            }
         }
+        report
     }
 
     /// Whether the change is not shown to be safe, or the EVM differs from the oracle.
     pub fn has_finding(&self) -> bool {
-        self.verdict != "safe" || !self.divergences.is_empty()
+        self.verdict != Safety::Safe.name() || !self.divergences.is_empty()
+    }
+}
+
+/// Makes the report on one change.
+pub(super) struct Reporter<'a> {
+    pub(super) assessment: &'a Assessment,
+    pub(super) build: Option<&'a Build>,
+    /// Without these there is no command that shows a witness.
+    pub(super) old_files: Option<&'a ModelFiles>,
+    pub(super) new_file: &'a Path,
+}
+
+impl Reporter<'_> {
+    pub(super) fn on_all_states(&self) -> Result<ChangeReport, Error> {
+        let survey = self.assessment.survey();
+        let groups = groups::surveyed(self.assessment, survey.states);
+        Ok(ChangeReport {
+            verdict: survey.safety.name(),
+            complete: survey.is_listed,
+            ..self.on_groups(ChangeReport::new(self.assessment), groups)?
+        })
     }
 
-    fn size(&self, state: &StateReport) -> usize {
-        self.finished.map_or(1, |_| state.cases.len())
-    }
-
-    fn section(&self, f: &mut fmt::Formatter<'_>, verdict: &str, claim: &str) -> fmt::Result {
-        let states: Vec<_> = self
-            .states
+    pub(super) fn on_groups(
+        &self,
+        mut report: ChangeReport,
+        groups: Vec<Group>,
+    ) -> Result<ChangeReport, Error> {
+        let undecided = report.undecided.first().map(|_| Safety::Unknown);
+        let verdicts = groups
             .iter()
-            .filter(|s| s.verdict == verdict)
-            .collect();
-        if states.is_empty() {
-            return Ok(());
-        }
-        let own: usize = states.iter().map(|state| self.size(state)).sum();
-        let all: usize = self.states.iter().map(|state| self.size(state)).sum();
-        let noun = self.finished.map_or("state", |_| "running case");
-        match self.complete {
-            true => writeln!(
-                f,
-                "\n{verdict}: {} of {} {claim}",
-                show::thousands(own as u64),
-                show::count(all, noun)
-            )?,
-            false => writeln!(f, "\n{verdict}: these states, among others, {claim}")?,
-        }
-        let is_plain =
-            |s: &&StateReport| verdict == "safe" && s.warnings.is_empty() && s.ways_out.is_empty();
-        list(
-            f,
-            states
-                .into_iter()
-                .filter(|s| !is_plain(s))
-                .map(ToString::to_string),
-        )
-    }
-}
+            .map(|group| group.verdict.safety)
+            .chain(undecided);
+        report.verdict = verdicts.fold(Safety::Safe, Safety::max).name();
 
-fn list(f: &mut fmt::Formatter<'_>, mut items: impl Iterator<Item = String>) -> fmt::Result {
-    for item in items.by_ref().take(SHOWN) {
-        item.lines().try_for_each(|line| writeln!(f, "  {line}"))?;
-    }
-    match items.count() {
-        0 => Ok(()),
-        more => writeln!(f, "  and {more} more, which --json lists"),
-    }
-}
-
-impl fmt::Display for StateReport {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (self.cases.len(), self.worst_of_several) {
-            (0, _) => writeln!(f, "waiting at {}", self.waiting)?,
-            (cases, several) => {
-                let (cases, ids) = (show::count(cases, "case"), words::some(&self.cases));
-                let may = if several { "that may be " } else { "" };
-                writeln!(f, "{cases} {may}waiting at {} ({ids})", self.waiting)?;
+        let old = self.assessment.last();
+        let engine = self.build.map(|build| EvmEngine::new(build, old));
+        let mut chain = Chain(Lockstep::new(old, engine.transpose()?));
+        chain.price(self.assessment, &mut report);
+        for group in groups {
+            let mut state = words::state(self, &group);
+            let is_due = self.build.is_some() && group.verdict.safety == Safety::Unsafe;
+            if let Some(steps) = group.steps.as_ref().filter(|_| is_due) {
+                let seen = chain.confirm(self.assessment, steps, &group.verdict.findings);
+                state.confirmed = Some(seen.is_ok());
+                let witness = state.witness.as_deref().unwrap_or_default().join(" ");
+                (report.divergences).extend(seen.err().map(|why| format!("{why}: {witness}")));
             }
+            state.cases = group.cases;
+            report.states.push(state);
         }
-        let seen = if self.confirmed == Some(true) {
-            " (seen on the EVM)"
-        } else {
-            ""
-        };
-        (self.explanation.iter().cloned())
-            .chain(self.warnings.iter().map(|line| format!("warning: {line}")))
-            .chain(self.ways_out.iter().map(|line| format!("way out: {line}")))
-            .chain(
-                self.command
-                    .iter()
-                    .map(|line| format!("to see it{seen}: {line}")),
-            )
-            .try_for_each(|line| writeln!(f, "  {line}"))
-    }
-}
-
-impl fmt::Display for ChangeReport {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let gas = |gas: Option<u64>| {
-            gas.map_or_else(String::new, |gas| format!(": {} gas", show::thousands(gas)))
-        };
-        writeln!(f, "{}", show::count(self.differences.len(), "difference"))?;
-        list(f, self.differences.iter().cloned())?;
-        let total = self
-            .operations
-            .iter()
-            .map(|operation| operation.gas)
-            .sum::<Option<u64>>();
-        writeln!(
-            f,
-            "as {}{}",
-            show::count(self.operations.len(), "unguarded operation"),
-            gas(total)
-        )?;
-        list(
-            f,
-            self.operations.iter().map(|o| {
-                let element = o
-                    .element
-                    .as_ref()
-                    .map_or_else(String::new, |id| format!(" {id}"));
-                format!("{}{element}{}", o.name, gas(o.gas))
-            }),
-        )?;
-        if !self.operations_suffice {
-            writeln!(
-                f,
-                "  these cannot declare or initialise variables, and leave out what uses a new one"
-            )?;
-        }
-        writeln!(f, "as one guarded transaction{}", gas(self.guarded_gas))?;
-        if !self.complete {
-            writeln!(
-                f,
-                "\nthe states are too many to list; over all of them the change is {}",
-                self.verdict
-            )?;
-        }
-        self.section(f, "unsafe", "would come to harm")?;
-        self.section(
-            f,
-            "unknown",
-            "could not be decided, for a bound or an unknown value",
-        )?;
-        self.section(f, "safe", "can finish on the new model")?;
-        if let Some(finished) = self.finished.filter(|finished| *finished > 0) {
-            writeln!(f, "\nalready ended: {}", show::count(finished, "case"))?;
-        }
-        if !self.unfit.is_empty() {
-            writeln!(
-                f,
-                "\nno verdict, as they do not fit the old model: {}",
-                show::count(self.unfit.len(), "case")
-            )?;
-            list(
-                f,
-                self.unfit
-                    .iter()
-                    .map(|u| format!("{}: {}", u.case, u.misfit.message)),
-            )?;
-        }
-        if !self.undecided.is_empty() {
-            writeln!(
-                f,
-                "\nno verdict, as the search reached its limit: {}",
-                words::some(&self.undecided)
-            )?;
-        }
-        (self.divergences.iter()).try_for_each(|line| writeln!(f, "\ndivergence: {line}"))
+        Ok(report)
     }
 }

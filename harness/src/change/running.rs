@@ -1,16 +1,18 @@
-//! The running cases of a log, grouped by the worst state that each may be in.
+//! The running cases of a log, each in the worst state that it may be in.
 
 use std::borrow::Cow;
+use std::cell::LazyCell;
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
-use instar_semantics::change::{Aligned, Assessment, Caveats, Control, Safety, Tracked, Tracker};
-use instar_semantics::encoding::{ElementRef, Model};
+use instar_semantics::change::{Aligned, Assessment, Safety, Tracked, Tracker};
+use instar_semantics::encoding::Model;
 use instar_semantics::search::{Extent, Fit, Lost, Planner, Wish};
 use instar_semantics::state::Case;
 use rustc_hash::FxHashMap;
 
-use super::{ChangeReport, Group, words};
+use super::ChangeReport;
+use super::groups::{self, Group, Member, Place};
 use crate::log::{Event, Log};
 use crate::replay::{Misfit, UnfitCase, Vocabulary};
 
@@ -20,18 +22,9 @@ pub(super) struct Running<'a> {
     vocabulary: Vocabulary<'a>,
     tracker: Tracker<'a>,
     /// The distinct answers.
-    places: Vec<Tracked>,
-    /// For each trace, its place.
+    answers: Vec<Tracked>,
+    /// For each trace, its answer.
     of_trace: Vec<Result<usize, Lost>>,
-}
-
-/// The traces whose worst states are alike.
-struct Gathered {
-    case: Case,
-    trace: usize,
-    is_worst_of_several: bool,
-    cases: Vec<String>,
-    caveats: IndexMap<Caveats, Vec<String>>,
 }
 
 fn with_wishes<T>(vocabulary: &Vocabulary, events: &[Event], f: impl FnOnce(&[&Wish]) -> T) -> T {
@@ -53,17 +46,17 @@ impl<'a> Running<'a> {
     ) -> Self {
         let vocabulary = Vocabulary::new(model, log, attributes);
         let mut tracker = Tracker::new(model, aligned, vocabulary.silent_events());
-        let mut places = IndexMap::new();
+        let mut answers = IndexMap::new();
         let of_trace = log.traces.iter().map(|trace| {
             let tracked = with_wishes(&vocabulary, &trace.events, |wishes| tracker.track(wishes))?;
-            let entry = places.entry(Rc::as_ptr(&tracked.found));
-            let place = entry.index();
+            let entry = answers.entry(Rc::as_ptr(&tracked.found));
+            let answer = entry.index();
             entry.or_insert(tracked);
-            Ok(place)
+            Ok(answer)
         });
         Self {
             of_trace: of_trace.collect(),
-            places: places.into_values().collect(),
+            answers: answers.into_values().collect(),
             model,
             log,
             vocabulary,
@@ -73,118 +66,85 @@ impl<'a> Running<'a> {
 
     /// Every state that some running case may be in.
     pub(super) fn states(&self) -> Vec<Case> {
-        let all = self
-            .places
-            .iter()
-            .flat_map(|place| place.found.states.keys());
+        let all = self.answers.iter().flat_map(|it| it.found.states.keys());
         let running: IndexSet<&Case> = all.filter(|case| !case.has_ended()).collect();
         running.into_iter().cloned().collect()
     }
 
-    /// For each place, its worst state and verdict, unless its cases have ended.
-    fn worst(&self, assessment: &Assessment, states: &[Case]) -> Vec<Option<(Safety, Case)>> {
+    /// For each answer, its worst state, unless its cases have ended.
+    fn places(&self, assessment: &Assessment, states: &[Case]) -> Vec<Option<Place>> {
         let safeties: FxHashMap<&Case, Safety> =
             states.iter().zip(assessment.safeties(states)).collect();
-        let untried: Vec<Vec<Case>> = self.places.iter().map(|p| p.untried(self.model)).collect();
+        let untried: Vec<Vec<Case>> = self.answers.iter().map(|p| p.untried(self.model)).collect();
         let mut of_untried = assessment.safeties(&untried.concat()).into_iter();
-        let mut all_states = None;
-        let worst = |(place, untried): (&Tracked, &Vec<Case>)| {
+        let of_all_states = LazyCell::new(|| assessment.survey().safety);
+        let worst = |(answer, untried): (&Tracked, &Vec<Case>)| {
             let doubt = of_untried.by_ref().take(untried.len()).max();
-            let found = place.found.states.keys().rev();
+            let found = answer.found.states.keys().rev();
             let (safety, case) = (found.filter_map(|case| Some((*safeties.get(case)?, case))))
                 .max_by_key(|(safety, _)| *safety)?;
             let is_open = safety == Safety::Safe
-                && (doubt > Some(Safety::Safe) || !place.found.is_complete)
-                && *all_states.get_or_insert_with(|| assessment.survey().safety) != Safety::Safe;
-            Some((if is_open { Safety::Unknown } else { safety }, case.clone()))
+                && (doubt > Some(Safety::Safe) || !answer.found.is_complete)
+                && *of_all_states != Safety::Safe;
+            Some(Place {
+                case: case.clone(),
+                safety: if is_open { Safety::Unknown } else { safety },
+                is_worst_of_several: answer.found.states.len() > 1,
+            })
         };
-        self.places.iter().zip(&untried).map(worst).collect()
+        self.answers.iter().zip(&untried).map(worst).collect()
     }
 
+    /// Groups the running cases, and notes the others in the report.
     pub(super) fn judge(
         mut self,
         assessment: &Assessment,
         states: &[Case],
         report: &mut ChangeReport,
     ) -> Vec<Group> {
-        let worst = self.worst(assessment, states);
+        let (mut places, mut place_of) = (Vec::new(), Vec::new());
+        for place in self.places(assessment, states) {
+            place_of.push(place.as_ref().map(|_| places.len()));
+            places.extend(place);
+        }
         let mut ids = vec![Vec::new(); self.log.traces.len()];
         (self.log.cases.iter()).for_each(|case| ids[case.trace].push(case.id.clone()));
         let mut planner = Planner::new(self.model, self.vocabulary.silent_events());
-        let mut gathered: IndexMap<(Control, Safety), Gathered> = IndexMap::new();
-        let mut caveats_of = FxHashMap::default();
-        report.finished = Some(0);
-        for (trace, ids) in ids.into_iter().enumerate() {
-            let events = &self.log.traces[trace].events;
-            let Ok(place) = self.of_trace[trace] else {
-                match self.misfit(&mut planner, events) {
+        let (mut members, mut traces, mut finished) = (Vec::new(), Vec::new(), 0);
+        for ((trace, ids), answer) in self.log.traces.iter().zip(ids).zip(&self.of_trace) {
+            match answer.map(|answer| place_of[answer]) {
+                Ok(Some(place)) => {
+                    let wishes =
+                        (trace.events.iter()).map(|e| &self.vocabulary.activities[e.activity]);
+                    let done = wishes
+                        .flat_map(|wish| &wish.targets)
+                        .map(|target| target.at)
+                        .collect();
+                    members.push(Member { place, ids, done });
+                    traces.push(trace);
+                }
+                Ok(None) => finished += ids.len(),
+                Err(_) => match self.misfit(&mut planner, &trace.events) {
                     Some(misfit) => report.unfit.extend(ids.into_iter().map(|case| UnfitCase {
                         case,
                         misfit: misfit.clone(),
                     })),
                     None => report.undecided.extend(ids),
-                }
-                continue;
-            };
-            let Some((safety, case)) = &worst[place] else {
-                report.finished = report.finished.map(|cases| cases + ids.len());
-                continue;
-            };
-            let group = gathered
-                .entry((Control::of(case), *safety))
-                .or_insert_with(|| Gathered {
-                    case: case.clone(),
-                    trace,
-                    is_worst_of_several: false,
-                    cases: Vec::new(),
-                    caveats: IndexMap::new(),
-                });
-            group.is_worst_of_several |= self.places[place].found.states.len() > 1;
-            if *safety == Safety::Safe {
-                let targets = events
-                    .iter()
-                    .flat_map(|e| &self.vocabulary.activities[e.activity].targets);
-                let mut done: Vec<ElementRef> = targets.map(|target| target.at).collect();
-                done.sort_unstable();
-                done.dedup();
-                let caveats = (caveats_of.entry((place, done)))
-                    .or_insert_with_key(|(_, done)| assessment.caveats(case, done));
-                if *caveats != Caveats::default() {
-                    (group.caveats.entry(caveats.clone()).or_default()).extend(ids.iter().cloned());
-                }
+                },
             }
-            group.cases.extend(ids);
         }
-        let cases: Vec<Case> = gathered.values().map(|group| group.case.clone()).collect();
-        let groups = gathered.into_iter().zip(assessment.verdicts(&cases));
-        let finish = |(((_, safety), group), verdict): (((Control, Safety), Gathered), _)| {
-            let events = &self.log.traces[group.trace].events;
-            let own =
-                (!assessment.guard().admits(&group.case) || safety != Safety::Safe).then(|| {
-                    with_wishes(&self.vocabulary, events, |wishes| {
-                        self.tracker.retrace(wishes)
-                    })
-                });
-            let shared = self.of_trace[group.trace].map(|place| &self.places[place].found.states);
-            let steps = (own.and_then(|own| own.ok()?.states.swap_remove(&group.case)))
-                .or_else(|| shared.ok()?.get(&group.case).cloned());
-            let new = &assessment.aligned().model;
-            let warnings = group
-                .caveats
-                .iter()
-                .flat_map(|(c, ids)| words::caveats(new, c, ids));
-            let mut group = Group {
-                warnings: warnings.collect(),
-                case: group.case,
-                steps,
-                verdict,
-                cases: group.cases,
-                is_worst_of_several: group.is_worst_of_several,
-            };
-            group.verdict.safety = group.verdict.safety.max(safety.min(Safety::Unknown));
-            group
-        };
-        groups.map(finish).collect()
+        report.finished = Some(finished);
+        groups::gather(assessment, &places, &members, |member| {
+            let retrace = |wishes: &[&Wish]| self.tracker.retrace(wishes);
+            let mut own = with_wishes(&self.vocabulary, &traces[member].events, retrace).ok()?;
+            let place = members[member].place;
+            // Its own steps may end in other values where no rule reads them.
+            own.states.swap_remove(&places[place].case).or_else(|| {
+                let answer = place_of.iter().position(|own| *own == Some(place))?;
+                let shared = &self.answers[answer].found.states;
+                shared.get(&places[place].case).cloned()
+            })
+        })
     }
 
     fn misfit(&self, planner: &mut Planner, events: &[Event]) -> Option<Misfit> {

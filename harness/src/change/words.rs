@@ -1,18 +1,17 @@
 //! A change and its findings, for someone who draws diagrams.
 
-use instar_semantics::change::{
-    Aspect, Assessment, Caveats, Difference, Evidence, Finding, FirstValue, Harm,
-};
+use indexmap::IndexSet;
+use instar_semantics::change::{Aspect, Caveats, Difference, Evidence, Finding, FirstValue, Harm};
 use instar_semantics::encoding::{ElementRef, Model, NodeIndex, VariableIndex};
 use instar_semantics::explore::{Fault, Witness};
 use instar_semantics::oracle;
 use instar_semantics::state::Case;
-use instar_semantics::step::{DEFAULT_SENDER, Step};
 use instar_semantics::versions::{Admission, Change, Request};
 
-use super::{Group, StateReport};
+use super::groups::Group;
+use super::{RepairReport, Reporter, StateReport};
 use crate::check::words::{explain, names, story};
-use crate::{Subject, notation, show};
+use crate::{notation, show};
 
 pub(super) fn difference(old: &Model, new: &Model, difference: &Difference) -> String {
     let variable = |model: &Model, node: &NodeIndex, v: &VariableIndex| {
@@ -106,7 +105,7 @@ pub(super) fn some(ids: &[String]) -> String {
     }
 }
 
-pub(super) fn caveats(new: &Model, caveats: &Caveats, ids: &[String]) -> Vec<String> {
+fn caveats(new: &Model, caveats: &Caveats, ids: &[String]) -> Vec<String> {
     let both = [("skip", &caveats.skipped), ("repeat", &caveats.repeated)];
     let line = |(verb, tasks): (&str, &Vec<ElementRef>)| {
         format!(
@@ -129,124 +128,147 @@ fn waiting(model: &Model, case: &Case) -> String {
     )
 }
 
-/// All that is reported of a group but its cases and what the EVM says.
-pub(super) fn state(
-    old: &Subject,
-    new: &Subject,
-    assessment: &Assessment,
-    group: &Group,
-    with_way_out: bool,
-) -> StateReport {
-    let (last, aligned) = (&old.model, assessment.aligned());
-    let tokens = group
-        .case
+fn tokens(model: &Model, case: &Case) -> Vec<String> {
+    (case
         .instances
         .iter()
-        .flat_map(|i| show::arc_ids(last, i.node, i.tokens));
-    let findings = &group.verdict.findings;
-    let arrived = oracle::arrived(&aligned.version(Admission::Raw), &group.case);
+        .flat_map(|i| show::arc_ids(model, i.node, i.tokens)))
+    .collect()
+}
+
+/// All that is reported of a group but its cases and what the EVM says.
+pub(super) fn state(reporter: &Reporter, group: &Group) -> StateReport {
+    let (last, aligned) = (reporter.assessment.last(), reporter.assessment.aligned());
+    let (new, findings) = (&aligned.model, &group.verdict.findings);
     let witness = findings
         .first()
         .zip(group.steps.as_ref())
         .map(|(finding, steps)| {
+            let arrived = oracle::arrived(&aligned.version(Admission::Raw), &group.case);
             let mut words = notation::spell(last, steps);
-            words.push(format!(":force={}", new.files.path.display()));
-            words.extend(spell(&aligned.model, &arrived, &finding.witness));
+            words.push(format!(":force={}", reporter.new_file.display()));
+            words.extend(spell(new, &arrived, &finding.witness));
             words
         });
-    let mut ways_out = Vec::new();
-    if with_way_out && let Some(steps) = &group.steps {
-        let way_out = assessment.way_out(&group.case, Some(steps));
-        ways_out.extend(way_out.steps.map(|onward| {
-            let then = if onward.case.has_ended() {
-                "ends"
-            } else {
-                "moves"
-            };
-            let steps = story(last, &group.case, &onward.steps).0.join(", then ");
-            format!("on the old model, {steps}; the case then {then}")
-        }));
-        let whose = group
-            .cases
-            .first()
-            .map_or_else(String::new, |id| format!(" for {id}"));
-        ways_out.extend(
-            way_out
-                .repair
-                .map(|proposal| match proposal.case.has_ended() {
-                    true => format!("a repair{whose} that ends it, as nothing is left to do"),
-                    false => format!(
-                        "a repair{whose} that puts it at {}",
-                        waiting(&aligned.model, &proposal.case)
-                    ),
-                }),
-        );
-    }
+    let mut elements = IndexSet::new();
+    let explained = findings
+        .iter()
+        .flat_map(|f| finding(last, new, f, group.verdict.is_stuck, &mut elements));
+    let repairs = group.repairs.values().map(|(case, ids)| RepairReport {
+        cases: ids.clone(),
+        tokens: tokens(new, case),
+    });
+    let steps_out = group.onward.as_ref().map(|onward| {
+        let requests = Vec::from_iter(onward.steps.iter().cloned().map(Request::Step));
+        spell(last, &group.case, &requests)
+    });
+    let waiting_at = oracle::waiting(last, &group.case).into_iter();
     StateReport {
-        tokens: tokens.collect(),
+        tokens: tokens(last, &group.case),
         waiting: waiting(last, &group.case),
+        waiting_ids: waiting_at.map(|it| last[it.at].label.id.clone()).collect(),
         verdict: group.verdict.safety.name(),
         kinds: findings.iter().map(|finding| finding.harm.name()).collect(),
         stuck: group.verdict.is_stuck,
         fresh: findings.iter().any(|finding| finding.is_in_fresh_cases),
-        admitted: assessment.guard().admits(&group.case),
+        admitted: group.is_admitted,
         worst_of_several: group.is_worst_of_several,
         cases: Vec::new(),
-        explanation: findings
-            .iter()
-            .flat_map(|f| finding(last, &aligned.model, f, group.verdict.is_stuck))
-            .collect(),
-        command: witness
-            .as_ref()
-            .map(|words| old.files.run_command(&[], words)),
+        explanation: explained.collect(),
+        elements: Vec::from_iter(elements),
+        command: (reporter.old_files.zip(witness.as_ref()))
+            .map(|(files, words)| files.run_command(&[], words)),
         witness,
         confirmed: None,
-        warnings: group.warnings.clone(),
-        ways_out,
+        warnings: (group
+            .caveats
+            .iter()
+            .flat_map(|(found, ids)| caveats(new, found, ids)))
+        .collect(),
+        ways_out: ways_out(last, new, group),
+        steps_out,
+        repairs: repairs.collect(),
     }
 }
 
-fn spell(model: &Model, arrived: &Case, witness: &[Request]) -> Vec<String> {
-    let mut case = arrived.clone();
+fn ways_out(last: &Model, new: &Model, group: &Group) -> Vec<String> {
+    let onward = group.onward.iter().map(|onward| {
+        let then = if onward.case.has_ended() {
+            "ends"
+        } else {
+            "moves"
+        };
+        let steps = story(last, &group.case, &onward.steps).0.join(", then ");
+        format!("on the old model, {steps}; the case then {then}")
+    });
+    let repairs = group.repairs.values().map(|(case, ids)| {
+        let whose = if ids.len() == group.cases.len() {
+            String::new()
+        } else {
+            format!(" for {}", some(ids))
+        };
+        match case.has_ended() {
+            true => format!("a repair{whose} that ends the case, as nothing is left to do"),
+            false => format!(
+                "a repair{whose} that puts the case at {}",
+                waiting(new, case)
+            ),
+        }
+    });
+    onward.chain(repairs).collect()
+}
+
+/// Steps and resumes as `instar run` takes them, from a case that has just moved or is at rest.
+fn spell(model: &Model, from: &Case, requests: &[Request]) -> Vec<String> {
+    let mut case = from.clone();
     let spell_next = |request: &Request| {
-        let (text, transition) = match request {
-            Request::Step(step) => {
-                let transition = oracle::step(model, &case, step);
-                (
-                    notation::spell_one(model, &case, step, &transition),
-                    transition,
-                )
-            }
-            Request::Resume { sender, decisions }
-            | Request::Repair {
-                sender, decisions, ..
-            } => {
-                let transition = oracle::wake(model, &case, *sender, decisions);
-                let mut text = match *sender == DEFAULT_SENDER {
-                    true => ":resume".to_owned(),
-                    false => format!("{sender}::resume"),
-                };
-                for (split, arcs) in transition.splits.iter().zip(decisions) {
-                    text += &format!("@{}", show::arc_ids(model, split.node, *arcs).join("+"));
-                }
-                (text, transition)
+        let (sender, decisions) = (request.sender(), request.decisions());
+        let transition = match request {
+            Request::Step(step) => oracle::step(model, &case, step),
+            _ => oracle::wake(model, &case, sender, decisions),
+        };
+        let text = match request {
+            Request::Step(step) => notation::spell_one(model, &case, step, &transition),
+            _ => {
+                notation::sender(sender)
+                    + ":resume"
+                    + &notation::decisions(model, decisions, &transition)
             }
         };
         case = transition.case;
         text
     };
-    witness.iter().map(spell_next).collect()
+    requests.iter().map(spell_next).collect()
 }
 
-fn finding(last: &Model, new: &Model, finding: &Finding, is_stuck: bool) -> Vec<String> {
+fn finding(
+    last: &Model,
+    new: &Model,
+    finding: &Finding,
+    is_stuck: bool,
+    blamed: &mut IndexSet<String>,
+) -> Vec<String> {
     let (collision, stopped) = match &finding.evidence {
         Evidence::Token(node, arc) => {
+            let id = show::arc_id(last, *node, *arc);
+            let takers = last[*node]
+                .elements()
+                .filter(|(_, row)| row.pre.contains(*arc));
+            let takers = names(
+                last,
+                takers.map(|(element, _)| ElementRef {
+                    node: *node,
+                    element,
+                }),
+                "or",
+            );
+            blamed.insert(id.clone());
             return vec![format!(
-                "orphan: the token on {} has no place in the new model",
-                show::arc_id(last, *node, *arc)
+                "orphan: the token before {takers}, on {id}, has no place in the new model"
             )];
         }
         Evidence::Activity(at) => {
+            blamed.insert(last[*at].label.id.clone());
             return vec![format!(
                 "orphan: {} is running, and is gone or no longer the same",
                 last[*at].label
@@ -267,18 +289,13 @@ fn finding(last: &Model, new: &Model, finding: &Finding, is_stuck: bool) -> Vec<
         Harm::Livelock => Fault::Livelock,
         _ => Fault::Deadlock,
     };
-    let step = |request: &Request| match request {
-        Request::Step(step) => Some(step.clone()),
-        _ => None,
-    };
-    let steps: Vec<Step> = finding.witness.iter().filter_map(step).collect();
-    let when = match (steps.len(), is_stuck) {
-        (0, true) => "is stuck now".to_owned(),
-        (0, false) => "at once".to_owned(),
-        (steps, _) if fault == Fault::Collision => {
-            format!("can happen in {}", show::count(steps, "step"))
-        }
-        (steps, _) => format!("can get stuck in {}", show::count(steps, "step")),
+    let is_step = |request: &&Request| matches!(request, Request::Step(_));
+    let when = match (fault, finding.witness.iter().filter(is_step).count()) {
+        (Fault::Collision, 0) => "can happen as it moves".to_owned(),
+        (Fault::Collision, steps) => format!("can happen in {}", show::count(steps, "step")),
+        (_, 0) if is_stuck => "is stuck now".to_owned(),
+        (_, 0) => "can get stuck as it moves".to_owned(),
+        (_, steps) => format!("can get stuck in {}", show::count(steps, "step")),
     };
     let doubt = if finding.is_certain {
         ""
@@ -291,7 +308,14 @@ fn finding(last: &Model, new: &Model, finding: &Finding, is_stuck: bool) -> Vec<
         ""
     };
     let witness = Witness::ending_in(finding.case.clone(), finding.is_certain, collision, stopped);
-    let lines = explain(new, fault, &witness)
+    let explanation = explain(new, fault, &witness);
+    blamed.extend(
+        explanation
+            .elements
+            .iter()
+            .map(|at| new[*at].label.id.clone()),
+    );
+    let lines = explanation
         .lines
         .into_iter()
         .map(|line| format!("  {line}"));

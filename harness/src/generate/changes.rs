@@ -171,7 +171,11 @@ impl Editor<'_, '_> {
         for (n, shape) in self.scope.shapes.iter_mut().enumerate() {
             if n == one || (all && shape.kind == from) {
                 shape.kind = ShapeKind::Gateway(to);
-                let own = self.scope.flows.iter_mut().filter(|it| it.source == shape.id);
+                let own = self
+                    .scope
+                    .flows
+                    .iter_mut()
+                    .filter(|it| it.source == shape.id);
                 (own.filter(|_| to == Parallel)).for_each(|flow| flow.guard = Guard::None);
             }
         }
@@ -202,7 +206,11 @@ impl Editor<'_, '_> {
             id
         });
         let task = self.add(TASK);
-        let (from, to) = if is_loop { (last, first) } else { (first, last) };
+        let (from, to) = if is_loop {
+            (last, first)
+        } else {
+            (first, last)
+        };
         self.connect(&from, &task, Guard::None);
         self.connect(&task, &to, Guard::None);
         Some(())
@@ -313,7 +321,11 @@ impl Editor<'_, '_> {
         self.splice(tested, &gateway, &gateway);
         self.scope.flows.last_mut()?.guard = Guard::Condition(name.clone());
         let end = self.add(ShapeKind::plain(Place::End));
-        self.connect(&gateway, &end, Guard::Condition(format!("{name} && !{name}")));
+        self.connect(
+            &gateway,
+            &end,
+            Guard::Condition(format!("{name} && !{name}")),
+        );
         Some(())
     }
 

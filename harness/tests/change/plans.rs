@@ -29,9 +29,18 @@ impl Deployed {
         let engine = EvmEngine::new(&Build::builtin(), &model).expect("it deploys");
         let mut deployed = Self(Lockstep::new(&model, Some(engine)));
         for (case, tasks) in cases.iter().enumerate() {
-            let named = |id| model.elements().filter(move |(_, row)| row.label.id == id).map(|(at, _)| at);
+            let named = |id| {
+                model
+                    .elements()
+                    .filter(move |(_, row)| row.label.id == id)
+                    .map(|(at, _)| at)
+            };
             let mut wishes = vec![Wish::any_start(&model, DEFAULT_SENDER)];
-            wishes.extend(tasks.split_whitespace().map(|id| Wish::any_of(named(id), DEFAULT_SENDER)));
+            wishes.extend(
+                tasks
+                    .split_whitespace()
+                    .map(|id| Wish::any_of(named(id), DEFAULT_SENDER)),
+            );
             let plan = Planner::new(&model, []).plan(&Vec::from_iter(&wishes), Extent::Prefix);
             (plan.steps.into_iter()).for_each(|step| deployed.send(case, Request::Step(step)));
         }
@@ -48,7 +57,10 @@ impl Deployed {
     }
 
     fn publish(&mut self, version: Version) {
-        self.transact(&Transaction::Change(GOVERNOR, Change::Publish(Arc::new(version))));
+        self.transact(&Transaction::Change(
+            GOVERNOR,
+            Change::Publish(Arc::new(version)),
+        ));
     }
 
     fn plan(&self, new: &str) -> Plan {
@@ -58,13 +70,22 @@ impl Deployed {
     }
 
     fn resume(&self, case: usize) -> Option<Request> {
-        change::resume(self.0.world().history(), &self.0.world().cases()[case], GOVERNOR)
+        change::resume(
+            self.0.world().history(),
+            &self.0.world().cases()[case],
+            GOVERNOR,
+        )
     }
 
     /// The version on which each case takes its next step.
     fn versions(&self) -> Vec<usize> {
         let world = self.0.world();
-        Vec::from_iter(world.cases().iter().map(|at| oracle::moved(world.history(), at).version))
+        Vec::from_iter(
+            world
+                .cases()
+                .iter()
+                .map(|at| oracle::moved(world.history(), at).version),
+        )
     }
 }
 
@@ -72,13 +93,24 @@ impl Deployed {
 fn safe_cases_move_and_the_others_stay_until_they_are_repaired() {
     let mut deployed = Deployed::new(&paper("exclusive"), &["", "A", "A B"]);
     let plan = deployed.plan(&paper("parallel"));
-    let report = plan.report(Some(&Build::builtin()), Path::new("new.bpmn")).unwrap();
-    assert_eq!((&report.states[0].cases[..], report.states[0].confirmed), (&["1".to_owned()][..], Some(true)));
+    let report = plan
+        .report(Some(&Build::builtin()), Path::new("new.bpmn"))
+        .unwrap();
+    assert_eq!(
+        (&report.states[0].cases[..], report.states[0].confirmed),
+        (&["1".to_owned()][..], Some(true))
+    );
     deployed.publish(plan.guarded());
     assert_eq!(deployed.versions(), [2, 1, 2]);
 
-    let next = deployed.plan(&paper("inclusive")).report(None, Path::new("new.bpmn")).unwrap();
-    assert_eq!(Vec::from_iter(next.behind.iter().map(|it| (&*it.case, it.version))), [("1", 1)]);
+    let next = deployed
+        .plan(&paper("inclusive"))
+        .report(None, Path::new("new.bpmn"))
+        .unwrap();
+    assert_eq!(
+        Vec::from_iter(next.behind.iter().map(|it| (&*it.case, it.version))),
+        [("1", 1)]
+    );
 
     assert_eq!(plan.repair(0, GOVERNOR), None);
     deployed.send(1, plan.repair(1, GOVERNOR).unwrap());
@@ -87,7 +119,10 @@ fn safe_cases_move_and_the_others_stay_until_they_are_repaired() {
 
 #[test]
 fn a_variant_moves_no_case_and_a_forced_change_moves_all() {
-    for (version, expected) in [(Plan::variant as fn(&Plan) -> Version, 1), (Plan::forced, 2)] {
+    for (version, expected) in [
+        (Plan::variant as fn(&Plan) -> Version, 1),
+        (Plan::forced, 2),
+    ] {
         let mut deployed = Deployed::new(&paper("exclusive"), &["", "A"]);
         deployed.publish(version(&deployed.plan(&paper("parallel"))));
         assert_eq!(deployed.versions(), [expected; 2]);
@@ -96,7 +131,10 @@ fn a_variant_moves_no_case_and_a_forced_change_moves_all() {
 
 #[test]
 fn a_case_with_only_internal_work_left_is_resumed_to_its_end() {
-    for new in ["<scriptTask id='B'/>\ns > A > B > e", "<exclusiveGateway id='B'/>\ns > A > B > e\nB > e2"] {
+    for new in [
+        "<scriptTask id='B'/>\ns > A > B > e",
+        "<exclusiveGateway id='B'/>\ns > A > B > e\nB > e2",
+    ] {
         let mut deployed = Deployed::new("s > A > B > e", &["", "A"]);
         deployed.publish(deployed.plan(new).guarded());
         assert_eq!(deployed.resume(0), None);

@@ -11,7 +11,8 @@ use crate::{subject, write};
 /// The report for cases written as `id A B`. Each unsafe state is confirmed, and its steps are taken by `run`.
 fn report(old: &str, new: &str, cases: &[&str]) -> ChangeReport {
     let folder = tempfile::tempdir().expect("a folder");
-    let [old, new] = [("old.bpmn", old), ("new.bpmn", new)].map(|(name, it)| subject(folder.path(), name, it));
+    let [old, new] =
+        [("old.bpmn", old), ("new.bpmn", new)].map(|(name, it)| subject(folder.path(), name, it));
     let mut rows = "case:concept:name,concept:name,x\n".to_owned();
     for (id, tasks) in cases.iter().filter_map(|case| case.split_once(' ')) {
         for task in tasks.split(' ') {
@@ -19,7 +20,10 @@ fn report(old: &str, new: &str, cases: &[&str]) -> ChangeReport {
             rows += &format!("{id},{task},{input}\n");
         }
     }
-    let (log, options) = (write(folder.path(), "log.csv", &rows), LogOptions::default());
+    let (log, options) = (
+        write(folder.path(), "log.csv", &rows),
+        LogOptions::default(),
+    );
     let cases = cases.first().map(|_| (&*log, &options));
     let build = Build::builtin();
     let report = change::change(&old, &new, Some(&build), cases, &()).expect("usable input");
@@ -36,7 +40,14 @@ fn report(old: &str, new: &str, cases: &[&str]) -> ChangeReport {
 
 fn verdicts(report: &ChangeReport) -> Vec<String> {
     let line = |it: &change::StateReport| {
-        [it.cases.join(","), it.verdict.to_owned(), it.kinds.join(",")].join(" ").trim().to_owned()
+        [
+            it.cases.join(","),
+            it.verdict.to_owned(),
+            it.kinds.join(","),
+        ]
+        .join(" ")
+        .trim()
+        .to_owned()
     };
     report.states.iter().map(line).collect()
 }
@@ -58,25 +69,46 @@ fn each_kind_of_harm_is_seen_on_the_evm() {
     let changes = [
         (paper("exclusive"), paper("parallel"), "deadlock"),
         (paper("parallel"), paper("exclusive"), "collision"),
-        (format!("{looping}\nxor2 > e"), looping.to_owned(), "livelock"),
+        (
+            format!("{looping}\nxor2 > e"),
+            looping.to_owned(),
+            "livelock",
+        ),
         ("s > A > B > e".to_owned(), "s > A > e".to_owned(), "orphan"),
-        ("{Sub\ns2 > B > e2\n}\ns > Sub > e".to_owned(), "s > Sub > e".to_owned(), "orphan"),
+        (
+            "{Sub\ns2 > B > e2\n}\ns > Sub > e".to_owned(),
+            "s > Sub > e".to_owned(),
+            "orphan",
+        ),
     ];
     for (old, new, kind) in changes {
         let report = report(&old, &new, &[]);
-        assert_eq!((report.verdict, report.states[0].kinds[0]), ("unsafe", kind));
+        assert_eq!(
+            (report.verdict, report.states[0].kinds[0]),
+            ("unsafe", kind)
+        );
         assert!(!report.states[0].ways_out.is_empty(), "{report}");
     }
 }
 
 #[test]
 fn each_operation_and_the_guarded_version_have_their_gas() {
-    let report = report("s > A > Sub > e", "{Sub\ns2 > B > e2\n}\ns > A > Sub > e", &[]);
+    let report = report(
+        "s > A > Sub > e",
+        "{Sub\ns2 > B > e2\n}\ns > A > Sub > e",
+        &[],
+    );
     let names = Vec::from_iter(report.operations.iter().map(|it| it.name));
-    assert_eq!(names.iter().filter(|name| **name == "setElement").count(), 4);
+    assert_eq!(
+        names.iter().filter(|name| **name == "setElement").count(),
+        4
+    );
     assert_eq!((names[0], names[5]), ("addNode", "linkSubprocess"));
     let gas = report.operations.iter().map(|it| it.gas);
-    assert!(gas.chain([report.guarded_gas]).all(|gas| gas > Some(21_000)));
+    assert!(
+        gas.chain([report.guarded_gas])
+            .all(|gas| gas > Some(21_000))
+    );
     assert_eq!(report.changed, ["Sub"]);
     assert!(report.operations_suffice && !report.has_finding());
 }
@@ -125,5 +157,8 @@ fn cases_in_one_state_get_the_warnings_and_repairs_of_their_own_past() {
         tokens.sort();
         format!("{}: {}", it.cases.join(","), tokens.join(" "))
     }));
-    assert_eq!(repairs, ["a: A-and2 and1-B and1-C", "b: B-and2 and1-A and1-C"]);
+    assert_eq!(
+        repairs,
+        ["a: A-and2 and1-B and1-C", "b: B-and2 and1-A and1-C"]
+    );
 }

@@ -16,5 +16,9 @@ fn every_claim_is_put_to_the_test_and_holds() {
     assert!(report.divergences.is_empty(), "{report}");
     assert_eq!(report.changes, 60);
     let untested = report.claims.iter().filter(|(_, times)| **times == 0);
-    assert_eq!(Vec::from_iter(untested.map(|(name, _)| *name)), ["open"], "{report}");
+    assert_eq!(
+        Vec::from_iter(untested.map(|(name, _)| *name)),
+        ["open"],
+        "{report}"
+    );
 }

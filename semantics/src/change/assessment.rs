@@ -49,7 +49,10 @@ impl Assessment {
         limits: Limits,
     ) -> Result<Self, OutOfIndexes> {
         let version = history.latest();
-        let on_last = known.iter().cloned().map(|case| Versioned { version, case });
+        let on_last = known
+            .iter()
+            .cloned()
+            .map(|case| Versioned { version, case });
         Self::for_cases(history, new, &Vec::from_iter(on_last), limits)
     }
 

@@ -101,12 +101,7 @@ pub(super) fn onward(model: &Model, guard: &Guard, case: &Case) -> Option<Onward
     })
 }
 
-pub(super) fn proposal(
-    judge: &Judge,
-    version: usize,
-    case: &Case,
-    past: Past,
-) -> Option<Proposal> {
+pub(super) fn proposal(judge: &Judge, version: usize, case: &Case, past: Past) -> Option<Proposal> {
     let (last, new) = (&judge.last, &judge.aligned.model);
     let wishes = match past {
         Past::Steps(steps) => wishes(last, new, steps)?,

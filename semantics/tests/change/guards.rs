@@ -36,7 +36,10 @@ fn a_state_that_masks_cannot_single_out_is_listed_if_there_is_room() {
         )
     };
     for (max_listed, admitted) in [(1, [true, false]), (0, [false, false])] {
-        let limits = Limits { max_listed, ..Limits::default() };
+        let limits = Limits {
+            max_listed,
+            ..Limits::default()
+        };
         let change = assess_within(&testing("!ok"), &testing("false"), limits);
         let admits = |text| change.guard().admits(&case(change.last(), text).0);
         assert_eq!(["A=true | B", "A=false | B"].map(admits), admitted);
@@ -50,7 +53,11 @@ fn a_state_that_only_an_earlier_version_leads_to_is_judged_too() {
     let mut history = History::new(first, None);
     // The second version keeps a way on from B, though no fresh case gets there.
     let second = "s > A > xor\nxor > C if true\nxor > X if false\nX > B > C > e";
-    publish(&mut history, &format!("<documentation>bool b;</documentation>\n{second}"), &[]);
+    publish(
+        &mut history,
+        &format!("<documentation>bool b;</documentation>\n{second}"),
+        &[],
+    );
     assert_eq!(oracle::moved(&history, &at_c).version, 2);
     publish(&mut history, "s > A > xor > C > e", &[]);
     assert_eq!(oracle::moved(&history, &at_c).version, 2);
@@ -63,7 +70,11 @@ fn a_case_moves_through_every_version_that_admits_it() {
     let [between, past] = ["A | B", "A B | D"].map(|text| on_first(case(&first, text).0));
     let mut history = History::new(first, None);
     for gateway in ["parallel", "inclusive", "exclusive"] {
-        publish(&mut history, &paper(gateway), &[between.clone(), past.clone()]);
+        publish(
+            &mut history,
+            &paper(gateway),
+            &[between.clone(), past.clone()],
+        );
     }
     assert_eq!(oracle::moved(&history, &between).version, 1);
     assert_eq!(oracle::moved(&history, &past).version, 4);

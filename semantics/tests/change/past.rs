@@ -59,7 +59,10 @@ fn a_case_between_the_papers_gateways_may_pass_the_join_or_get_the_other_token()
 
 #[test]
 fn a_repair_agrees_with_what_the_case_has_done() {
-    let change = assess("s > A > B > C > D > e", "s > A > and1 > B > and2 > D > e\nand1 > C > and2");
+    let change = assess(
+        "s > A > B > C > D > e",
+        "s > A > and1 > B > and2 > D > e\nand1 > C > and2",
+    );
     assert_eq!(ways_out(&change, "A | B"), both("", "B C"));
     assert_eq!(ways_out(&change, "A B | C"), both("", "C"));
     let (state, _) = case(change.last(), "A B | C");
@@ -78,6 +81,9 @@ fn a_past_that_the_new_model_forbids_gets_no_repair() {
 
 #[test]
 fn a_repair_cancels_a_sub_process_that_is_gone() {
-    let change = assess("{Sub\ns2 > B > e2\n}\ns > A > Sub > C > D > e", "s > A > C > D > e");
+    let change = assess(
+        "{Sub\ns2 > B > e2\n}\ns > A > Sub > C > D > e",
+        "s > A > C > D > e",
+    );
     assert_eq!(ways_out(&change, "A | B"), both("D", "C"));
 }

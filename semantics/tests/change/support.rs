@@ -79,6 +79,10 @@ pub(crate) fn brief(verdict: &Verdict) -> String {
 pub(crate) fn judge(assessment: &Assessment, text: &str) -> String {
     let (case, _) = case(assessment.last(), text);
     let verdict = brief(&assessment.verdict(&case));
-    assert_eq!(assessment.guard().admits(&case), verdict == "safe", "{text}: {verdict}");
+    assert_eq!(
+        assessment.guard().admits(&case),
+        verdict == "safe",
+        "{text}: {verdict}"
+    );
     verdict
 }

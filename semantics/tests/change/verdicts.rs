@@ -7,7 +7,8 @@ use crate::support::{assess, assess_within, brief, judge, waiting};
 
 fn survey(assessment: &Assessment) -> Vec<String> {
     let states = assessment.survey().states.into_iter();
-    let line = |case, verdict| format!("{}: {}", waiting(assessment.last(), &case), brief(&verdict));
+    let line =
+        |case, verdict| format!("{}: {}", waiting(assessment.last(), &case), brief(&verdict));
     let mut lines = Vec::from_iter(states.map(|state| line(state.case, state.verdict)));
     lines.sort();
     lines
@@ -17,7 +18,13 @@ fn survey(assessment: &Assessment) -> Vec<String> {
 fn the_papers_change_deadlocks_the_cases_between_the_gateways() {
     assert_eq!(
         survey(&assess(&paper("exclusive"), &paper("parallel"))),
-        ["A: safe", "B: unsafe deadlock", "C: unsafe deadlock", "D: safe", "E: safe"]
+        [
+            "A: safe",
+            "B: unsafe deadlock",
+            "C: unsafe deadlock",
+            "D: safe",
+            "E: safe"
+        ]
     );
 }
 
@@ -31,7 +38,14 @@ fn the_reverse_change_lets_two_tokens_through() {
 #[test]
 fn a_token_on_a_flow_that_is_gone_is_an_orphan() {
     let change = assess("s > A > B > C > e", "s > A > C > e");
-    assert_eq!(survey(&change), ["A: safe", "B: unsafe orphan stuck", "C: unsafe orphan stuck"]);
+    assert_eq!(
+        survey(&change),
+        [
+            "A: safe",
+            "B: unsafe orphan stuck",
+            "C: unsafe orphan stuck"
+        ]
+    );
 }
 
 #[test]
@@ -50,20 +64,30 @@ fn a_case_that_is_stuck_is_told_from_one_that_can_get_stuck() {
     let leading_to = |target: &str, rest: &str| {
         format!("<sequenceFlow id='f' sourceRef='A' targetRef='{target}'/>\ns > A\n{rest}")
     };
-    let change = assess(&leading_to("B", "B > e"), &leading_to("and", "s > B > and > e"));
+    let change = assess(
+        &leading_to("B", "B > e"),
+        &leading_to("and", "s > B > and > e"),
+    );
     assert_eq!(judge(&change, "| A"), "unsafe deadlock");
     assert_eq!(judge(&change, "A | B"), "unsafe deadlock stuck");
 }
 
 #[test]
 fn a_loop_that_loses_its_exit_traps_fresh_cases_too() {
-    let change = assess("s > xor1 > A > xor2 > B > e\nxor2 > xor1", "s > xor1 > A > xor2 > xor1\nxor9 > B > e");
+    let change = assess(
+        "s > xor1 > A > xor2 > B > e\nxor2 > xor1",
+        "s > xor1 > A > xor2 > xor1\nxor9 > B > e",
+    );
     assert_eq!(judge(&change, "| A"), "unsafe livelock+");
     assert_eq!(change.fresh(), Safety::Unsafe);
 }
 
 fn asking(declarations: &str, import: &str, rest: &str) -> String {
-    let name = declarations.trim_end_matches(';').rsplit(' ').next().expect("a name");
+    let name = declarations
+        .trim_end_matches(';')
+        .rsplit(' ')
+        .next()
+        .expect("a name");
     format!(
         "<documentation>{declarations}</documentation>
         <userTask id='A'><documentation>() : ({import} x) -> {{ {name} = x; }}</documentation></userTask>
@@ -85,7 +109,10 @@ fn the_survey_finds_the_one_input_that_the_new_model_cannot_take() {
     let old = asking("uint n;", "uint", "xor > C");
     let new = asking("uint n;", "uint", "xor > C if n != 77\nxor > e2 if false");
     let lines = survey(&assess(&old, &new));
-    assert!(lines.contains(&"B: unsafe deadlock+ stuck".to_owned()), "{lines:?}");
+    assert!(
+        lines.contains(&"B: unsafe deadlock+ stuck".to_owned()),
+        "{lines:?}"
+    );
 }
 
 #[test]
@@ -94,7 +121,10 @@ fn a_value_that_is_still_needed_may_not_be_lost_or_retyped() {
         let rest = format!("xor > C if {name} == 1\nxor > e2 if {name} != 1");
         asking(&format!("{ty} {name};"), ty, &rest)
     };
-    for (new, harm) in [(with("uint8", "m"), "lost"), (with("uint16", "n"), "retyped")] {
+    for (new, harm) in [
+        (with("uint8", "m"), "lost"),
+        (with("uint16", "n"), "retyped"),
+    ] {
         let change = assess(&with("uint8", "n"), &new);
         assert_eq!(judge(&change, "| A"), "safe");
         assert_eq!(judge(&change, "A=1 | B"), format!("unsafe {harm}-variable"));
@@ -118,7 +148,11 @@ fn too_many_states_to_list_still_get_a_verdict_and_witnesses() {
     let safe = assess_within(&old, &wide("and1 > B > and2\nand2 > C > D > e"), FEW).survey();
     assert_eq!((safe.safety, safe.is_listed), (Safety::Safe, false));
 
-    let change = assess_within(&old, &wide("and1 > B > and2\nand1 > N > and2\nand2 > C > e"), FEW);
+    let change = assess_within(
+        &old,
+        &wide("and1 > B > and2\nand1 > N > and2\nand2 > C > e"),
+        FEW,
+    );
     let survey = change.survey();
     assert_eq!((survey.safety, survey.is_listed), (Safety::Unsafe, false));
     assert_eq!(brief(&survey.states[0].verdict), "unsafe deadlock");

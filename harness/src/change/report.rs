@@ -117,7 +117,7 @@ pub struct StateReport {
     pub elements: Vec<String>,
     /// The steps of `instar run` that show the first.
     pub witness: Option<Vec<String>>,
-    /// The same as a command.
+    /// The same as a command, with a last step that is stopped if there is one.
     pub command: Option<String>,
     /// For an unsafe state, whether the fault was seen on the EVM.
     pub confirmed: Option<bool>,

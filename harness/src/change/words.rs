@@ -140,16 +140,19 @@ fn tokens(model: &Model, case: &Case) -> Vec<String> {
 pub(super) fn state(reporter: &Reporter, group: &Group) -> StateReport {
     let (last, aligned) = (reporter.assessment.last(), reporter.assessment.aligned());
     let (new, findings) = (&aligned.model, &group.verdict.findings);
-    let witness = findings
-        .first()
-        .zip(group.steps.as_ref())
-        .map(|(finding, steps)| {
-            let arrived = oracle::arrived(&aligned.version(Admission::Raw), &group.case);
-            let mut words = notation::spell(last, steps);
-            words.push(format!(":force={}", reporter.new_file.display()));
-            words.extend(spell(new, &arrived, &finding.witness));
-            words
-        });
+    let shown = findings.first().zip(group.steps.as_ref());
+    let spell_with = |stopped: usize| {
+        let (finding, steps) = shown?;
+        let mut requests = finding.witness.clone();
+        if let Evidence::Stopped(all) = &finding.evidence {
+            requests.extend(all.iter().take(stopped).map(|(request, _)| request.clone()));
+        }
+        let arrived = oracle::arrived(&aligned.version(Admission::Raw), &group.case);
+        let mut words = notation::spell(last, steps);
+        words.push(format!(":force={}", reporter.new_file.display()));
+        words.extend(spell(new, &arrived, &requests));
+        Some(words)
+    };
     let mut elements = IndexSet::new();
     let explained = findings
         .iter()
@@ -176,9 +179,9 @@ pub(super) fn state(reporter: &Reporter, group: &Group) -> StateReport {
         cases: Vec::new(),
         explanation: explained.collect(),
         elements: Vec::from_iter(elements),
-        command: (reporter.old_files.zip(witness.as_ref()))
-            .map(|(files, words)| files.run_command(&[], words)),
-        witness,
+        command: (reporter.old_files.zip(spell_with(1)))
+            .map(|(files, words)| files.run_command(&[], &words)),
+        witness: spell_with(0),
         confirmed: None,
         warnings: (group
             .caveats

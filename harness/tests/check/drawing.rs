@@ -32,14 +32,17 @@ pub(crate) fn file(processes: &[(&str, &str)]) -> String {
 }
 
 pub(crate) fn model(drawing: &str) -> Model {
-    let text = xml(drawing);
+    read(&xml(drawing))
+}
+
+pub(crate) fn read(text: &str) -> Model {
     let source = Source {
         name: "m.bpmn",
         bytes: text.as_bytes(),
     };
     let definitions = bpmn::read(&[source], bpmn::Options::default()).expect("a usable file");
     let model = definitions.select(None).expect("one process").model.clone();
-    model.unwrap_or_else(|problems| panic!("{problems}\n{drawing}"))
+    model.unwrap_or_else(|problems| panic!("{problems}\n{text}"))
 }
 
 #[derive(Default)]

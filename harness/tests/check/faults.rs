@@ -134,3 +134,20 @@ fn dead_elements_leave_the_verdict_alone() {
     let drawing = "start > S > end \n S { \n start2 > A > end2 \n } \n caught on S error \n caught > Repair > end";
     assert_eq!(judge(drawing), "sound -Repair -caught");
 }
+
+#[test]
+fn a_multi_instance_task_runs_on_while_another_branch_moves() {
+    let file = crate::drawing::xml("start > and1 > A > B > and2 > end\nand1 > M > and2").replace(
+        "<userTask id='M'>",
+        "<userTask id='M'><multiInstanceLoopCharacteristics><loopCardinality>2</loopCardinality></multiInstanceLoopCharacteristics>",
+    );
+    let model = crate::drawing::read(&file);
+    assert!(model.elements().any(|(_, row)| row.is_multiple()));
+    for reduce in [true, false] {
+        let options = instar_semantics::explore::Options {
+            reduce,
+            ..Default::default()
+        };
+        assert_eq!(crate::summary(&model, options), "sound");
+    }
+}

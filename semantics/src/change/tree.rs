@@ -26,7 +26,9 @@ pub struct Control(Tree);
 impl Control {
     /// That of a case which has started.
     pub fn of(case: &Case) -> Self {
-        Self(Tree::of(case).keeping(&|_, _| false))
+        let mut bare = case.clone();
+        (bare.instances.iter_mut()).for_each(|instance| instance.variables.clear());
+        Self(Tree::of(&bare).keeping(&|_, _| false))
     }
 }
 

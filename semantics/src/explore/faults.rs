@@ -34,7 +34,7 @@ impl Faults {
         let stops =
             graph.states(|state, facts| !facts.is_explored || graph.edges(state).is_empty());
         let may_stop = reversed.distances(&stops, 0);
-        let is_trapped = |state: usize| !may_stop.reaches(state) && !is_before_start(graph, state);
+        let is_trapped = |state: usize| !may_stop.reaches(state) && has_begun(graph, state);
 
         let deadlocks = graph.states(|state, facts| is_stuck(state, facts) && !spins(facts));
         let livelocks = graph.states(|state, facts| {
@@ -65,7 +65,7 @@ impl Faults {
             let goals = [&stops[..], &may_stick, &livelocks].concat();
             let surely_stops = surely_reaching(graph, &reversed, &goals);
             let may_loop = graph.states(|state, facts| {
-                (!surely_stops.reaches(state) && !is_before_start(graph, state))
+                (!surely_stops.reaches(state) && has_begun(graph, state))
                     || facts.loops_silently.is_some()
             });
             faults.deadlock.possible = reversed.distances(&[deadlocks, may_stick].concat(), 0);
@@ -84,9 +84,10 @@ impl Faults {
     }
 }
 
-/// A witness of a loop should at least start the case.
-fn is_before_start(graph: &Graph, state: usize) -> bool {
-    unpack(graph.store.get(state)).1.instances.is_empty()
+/// A witness of a loop should at least start or resume the case.
+fn has_begun(graph: &Graph, state: usize) -> bool {
+    let (is_due, case) = unpack(graph.store.get(state));
+    !is_due && !case.instances.is_empty()
 }
 
 /// The states from which the sender can reach a goal, whatever is guessed on the way.

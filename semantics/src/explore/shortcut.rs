@@ -37,6 +37,7 @@ impl Shortcuts {
         let others = root.tokens - task.pre;
         let after = others | task.post;
         let is_quiet = root.variables.is_empty()
+            && root.running.is_empty()
             && (task.pre & root.tokens).len() == 1
             && !others.meets(task.post)
             && !after.meets(self.inclusive_inputs)

@@ -10,6 +10,7 @@ use super::Space;
 use super::graph::Edge;
 use super::outcomes::Path;
 use super::run::{Attempt, Lineage, Origin, lineage};
+use super::store::unpack;
 use crate::encoding::{Arcs, ElementIndex, ElementRef, Model, NodeIndex};
 use crate::oracle::{self, Decide, Machine};
 use crate::search::{Extent, Fit, Planner, Wish, decisions_at};
@@ -91,7 +92,10 @@ impl Space<'_> {
                         && accepted.collision.is_some() == edge.has(Edge::COLLIDES)
                         && accepted.path.is_sure != edge.has(Edge::GUESSED)
                 })
-                .expect("an edge is an outcome of its state");
+                .unwrap_or_else(|| {
+                    let target = unpack(self.graph.store.get(edge.state())).1;
+                    unreachable!("no step leads from {case:?} to {target:?}")
+                });
             let instance = match attempt.origin {
                 Origin::Action(Action::CheckIn { instance, .. }) => {
                     let own = lineage(&case.instances, instance);

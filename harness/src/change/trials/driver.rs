@@ -8,15 +8,20 @@ use indexmap::{IndexMap, IndexSet};
 use instar_semantics::change::Control;
 use instar_semantics::oracle::{self, Transition};
 use instar_semantics::script::{Type, Value};
-use instar_semantics::search::{Candidates, Inputs, with_all_decisions};
-use instar_semantics::step::{Action, DEFAULT_SENDER, Step};
+use instar_semantics::search::{Candidates, Inputs, decisions_at, with_all_decisions};
+use instar_semantics::step::{Action, DEFAULT_SENDER, Refusal, Step, Stop};
 use instar_semantics::versions::{History, Request, Versioned};
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{RngCore, SeedableRng};
 use rustc_hash::FxHashMap;
 
-/// The most lists of decisions for one request.
-const MAX_DECISIONS: usize = 2_000;
+/// Beyond this many lists of decisions for one request, a few are drawn at random.
+const MAX_LISTS: usize = 32;
+const DRAWN: usize = 4;
+/// Where a loop of open splits is given up.
+const MAX_DECISIONS: usize = 200;
 /// The most requests that one search tries.
-const MAX_TRIED: usize = 20_000;
+const MAX_TRIED: usize = 5_000;
 
 /// What a search for the end came to.
 pub(super) enum Way {
@@ -32,6 +37,7 @@ pub(super) struct Driver<'h> {
     candidates: FxHashMap<usize, Candidates>,
     tried: usize,
     is_bounded: bool,
+    random: ChaCha8Rng,
 }
 
 impl<'h> Driver<'h> {
@@ -41,6 +47,7 @@ impl<'h> Driver<'h> {
             candidates: FxHashMap::default(),
             tried: 0,
             is_bounded: false,
+            random: ChaCha8Rng::seed_from_u64(0),
         }
     }
 
@@ -77,7 +84,9 @@ impl<'h> Driver<'h> {
                     });
             senders.extend(accounts.chain([Address::repeat_byte(0x22)]));
         }
-        let (mut requests, is_due) = (Vec::new(), !is_new && oracle::is_due(self.history, at));
+        let is_due = !is_new && oracle::is_due(self.history, at);
+        // Each has its place among those for one element, so that one with many inputs hides no other.
+        let mut requests = Vec::new();
         for sender in senders {
             let decisions = Vec::new;
             let step = |action| {
@@ -88,12 +97,20 @@ impl<'h> Driver<'h> {
                 })
             };
             if is_new {
-                requests.extend(model.root().start_events().map(Action::Start).map(step));
+                requests.extend(
+                    model
+                        .root()
+                        .start_events()
+                        .map(|e| (0, step(Action::Start(e)))),
+                );
             } else if is_due {
-                requests.push(Request::Resume {
-                    sender,
-                    decisions: decisions(),
-                });
+                requests.push((
+                    0,
+                    Request::Resume {
+                        sender,
+                        decisions: decisions(),
+                    },
+                ));
             } else {
                 for oracle::Waiting { instance, at, .. } in oracle::waiting(model, &moved.case) {
                     let known =
@@ -101,28 +118,31 @@ impl<'h> Driver<'h> {
                     let inputs =
                         known.inputs(Some(&model[at]), &Inputs::Values(Vec::new()), sender);
                     let element = at.element;
-                    requests.extend(inputs.into_iter().map(|inputs| {
+                    let check_in = |inputs| {
                         step(Action::CheckIn {
                             instance,
                             element,
                             inputs,
                         })
-                    }));
+                    };
+                    requests.extend(inputs.into_iter().map(check_in).enumerate());
                 }
             }
         }
-        requests
+        requests.sort_by_key(|(place, _)| *place);
+        requests.into_iter().map(|(_, request)| request).collect()
     }
 
     /// The request under each list of decisions that is accepted, with the case afterwards.
-    pub(super) fn accepted(
-        &mut self,
-        at: &Versioned,
-        request: &Request,
-    ) -> Vec<(Request, Versioned)> {
-        let all = with_all_decisions(self.history, at, request, MAX_DECISIONS);
-        self.is_bounded |= all.is_none();
-        self.tried += all.as_ref().map_or(MAX_DECISIONS, Vec::len);
+    fn accepted(&mut self, at: &Versioned, request: &Request) -> Vec<(Request, Versioned)> {
+        self.tried += 1;
+        let all = with_all_decisions(self.history, at, request, MAX_LISTS).unwrap_or_else(|| {
+            self.is_bounded = true;
+            let mut below = |bound| self.random.next_u32() as usize % bound;
+            Vec::from_iter(
+                (0..DRAWN).filter_map(|_| decided(self.history, at, request, &mut below)),
+            )
+        });
         let take = |request| {
             let (version, Transition { outcome, case, .. }) =
                 oracle::request(self.history, at, &request);
@@ -130,7 +150,7 @@ impl<'h> Driver<'h> {
                 .is_ok()
                 .then_some((request, Versioned { version, case }))
         };
-        all.into_iter().flatten().filter_map(take).collect()
+        all.into_iter().filter_map(take).collect()
     }
 
     /// Goes on from the newest state whose tokens have been met least often, so that no loop keeps it.
@@ -174,4 +194,29 @@ impl<'h> Driver<'h> {
         way.reverse();
         Way::Found(way)
     }
+}
+
+/// The request with decisions that `below` picks, if it is then accepted.
+pub(super) fn decided(
+    history: &History,
+    at: &Versioned,
+    request: &Request,
+    mut below: impl FnMut(usize) -> usize,
+) -> Option<Request> {
+    let model = match request.is_start() {
+        true => history.last(),
+        false => history.model(oracle::moved(history, at).version),
+    };
+    let mut decisions = Vec::new();
+    while decisions.len() < MAX_DECISIONS {
+        let request = request.with_decisions(decisions.clone());
+        match oracle::request(history, at, &request).1.outcome {
+            Err(Stop::Refused(Refusal::DecisionMissing(split))) => {
+                let valid = Vec::from_iter(decisions_at(&model[split]).take(256));
+                decisions.push(valid[below(valid.len())]);
+            }
+            outcome => return outcome.ok().map(|_| request),
+        }
+    }
+    None
 }

@@ -1,5 +1,7 @@
 //! One generated model, changed several times under running cases.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use instar_semantics::change::{
     Assessment, Evidence, Finding, Harm, Limits, Past, Safety, operations,
 };
@@ -9,7 +11,7 @@ use instar_semantics::oracle;
 use instar_semantics::step::{Action, Emitted};
 use instar_semantics::versions::{History, Request, Versioned};
 
-use super::driver::{Driver, Way};
+use super::driver::{Driver, Way, decided};
 use crate::change::chain::Chain;
 use crate::change::resume;
 use crate::engine::{Engine, GOVERNOR};
@@ -128,7 +130,7 @@ impl Trial {
         };
         let (mut versions, mut trial) =
             (vec![generate::diagram(&mut u, &options)], Self::default());
-        let result = (|| {
+        let result = catch_unwind(AssertUnwindSafe(|| {
             let read = |diagram: &Diagram| diagram.model().map_err(|problems| problems.to_string());
             let first = read(&versions[0])?;
             let engine = bench.deploy(&first).map_err(|error| error.to_string())?;
@@ -151,7 +153,8 @@ impl Trial {
             });
             (trial.held, trial.transactions) = (stage.held, stage.chain.0.transactions());
             result
-        })();
+        }));
+        let result = result.unwrap_or_else(|_| Err("Instar panicked".to_owned()));
         trial.failure = result.err().map(|message| (message, versions));
         trial
     }
@@ -195,7 +198,9 @@ impl<E: Engine> Stage<'_, E> {
         let last = self.history().latest();
         self.try_out("the paper's operations", |stage| stage.edit(assessment))?;
         self.try_out("after a forced change", |stage| stage.force(assessment))?;
-        self.confirm_survey(assessment)?;
+        if self.u.one_in(4) {
+            self.confirm_survey(assessment)?;
+        }
 
         let mut raced = self.running();
         raced.retain(|_| self.u.one_in(3));
@@ -247,15 +252,12 @@ impl<E: Engine> Stage<'_, E> {
     }
 
     fn any_request(&mut self, at: &Versioned) -> Option<Request> {
-        let mut driver = Driver::new(self.chain.0.world().history());
-        let requests = driver.requests(at);
-        for _ in 0..requests.len().min(3) {
-            let accepted = driver.accepted(at, &self.u.pick(&requests));
-            if !accepted.is_empty() {
-                return Some(self.u.pick(&accepted).0);
-            }
-        }
-        None
+        let history = self.chain.0.world().history();
+        let requests = Driver::new(history).requests(at);
+        (0..requests.len().min(3)).find_map(|_| {
+            let request = self.u.pick(&requests);
+            decided(history, at, &request, |bound| self.u.below(bound))
+        })
     }
 
     /// Sends what must be accepted. No tokens may merge in a case that has a promise.

@@ -48,7 +48,7 @@ struct Editor<'e, 'u> {
 
 impl Editor<'_, '_> {
     fn edit(&mut self) -> Option<()> {
-        match self.u.below(22) {
+        match self.u.below(24) {
             0 | 1 => self.insert(),
             2 | 3 => self.remove(),
             4 | 5 => self.retype_gateways(),
@@ -56,7 +56,7 @@ impl Editor<'_, '_> {
             7 | 8 => self.enclose(),
             9 => self.add_branch(),
             10 => self.rewire(),
-            11 => self.retype_task(),
+            11 | 22 | 23 => self.retype_task(),
             12 | 13 => self.change_repeat(),
             14 => self.move_into_sub_process(),
             15 => self.add_event(),
@@ -241,7 +241,10 @@ impl Editor<'_, '_> {
     fn retype_task(&mut self) -> Option<()> {
         let task = self.shape(|it| matches!(it.kind, ShapeKind::Task(_)))?;
         let task = &mut self.scope.shapes[task];
-        task.kind = ShapeKind::Task(self.u.pick(&[TaskKind::Script, TaskKind::User]));
+        task.kind = ShapeKind::Task(match task.kind {
+            ShapeKind::Task(TaskKind::Script) => TaskKind::User,
+            _ => TaskKind::Script,
+        });
         task.solidity.clear();
         Some(())
     }

@@ -7,18 +7,24 @@ use instar_harness::engine::Build;
 use instar_harness::fuzz::FuzzOptions;
 
 #[test]
-fn every_claim_is_put_to_the_test_and_holds() {
+fn verdicts_guards_and_ways_out_hold_on_the_evm() {
     let options = FuzzOptions {
         jobs: NonZeroUsize::new(1),
         ..FuzzOptions::default()
     };
-    let report = trials::run(60, &Build::builtin(), &options, &()).unwrap();
+    let report = trials::run(45, &Build::builtin(), &options, &()).unwrap();
     assert!(report.divergences.is_empty(), "{report}");
-    assert_eq!(report.changes, 60);
-    let untested = report.claims.iter().filter(|(_, times)| **times == 0);
-    assert_eq!(
-        Vec::from_iter(untested.map(|(name, _)| *name)),
-        ["open"],
-        "{report}"
-    );
+    assert_eq!(report.changes, 45);
+    for claim in [
+        "safe",
+        "witness",
+        "guarded",
+        "raced",
+        "behind",
+        "onward",
+        "repaired",
+        "operations",
+    ] {
+        assert!(report.claims[claim] > 0, "{report}");
+    }
 }

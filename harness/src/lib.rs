@@ -12,6 +12,7 @@ pub mod engine;
 pub mod fuzz;
 pub mod generate;
 pub mod ledger;
+pub mod live;
 pub mod lockstep;
 pub mod log;
 pub mod replay;

@@ -28,8 +28,12 @@ pub(crate) struct Rehearsal {
 impl Rehearsal {
     pub(crate) fn new(subject: &Subject) -> Self {
         let history = History::new(subject.model.clone(), subject.policy.clone());
+        Self::at(subject, World::new(history, GOVERNOR))
+    }
+
+    pub(crate) fn at(subject: &Subject, world: World) -> Self {
         Self {
-            world: World::new(history, GOVERNOR),
+            world,
             staffing: subject.staffing.clone(),
             made: Vec::new(),
             has_repairs: false,

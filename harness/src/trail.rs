@@ -8,7 +8,7 @@ use crate::lockstep::{Lockstep, Mismatch};
 
 /// A step of the trace that was last followed.
 pub(crate) struct Taken {
-    step: Act,
+    pub(crate) step: Act,
     pub(crate) gas: Option<u64>,
     pub(crate) has_collision: bool,
     /// The saved state just after it.

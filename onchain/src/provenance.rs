@@ -32,6 +32,18 @@ pub enum Shared {
     Registry,
 }
 
+impl Shared {
+    /// Each of them.
+    pub const ALL: &[Self] = &[
+        Self::Interpreter,
+        Self::Mover,
+        Self::Reader,
+        Self::AccessControl,
+        Self::Factory,
+        Self::Registry,
+    ];
+}
+
 impl Parts {
     /// Each of them, with its address.
     pub fn each(&self) -> [(Shared, Address); 4] {

@@ -1,10 +1,15 @@
 //! The commands, a file each.
 
+mod audit;
+mod case;
 mod change;
 mod check;
 mod compile;
+mod connection;
+mod deploy;
 mod encode;
 mod fuzz;
+mod govern;
 mod replay;
 mod run;
 mod sweep;
@@ -31,6 +36,10 @@ pub(crate) enum Command {
     Change(change::Change),
     Verify(verify::Verify),
     Sweep(sweep::Sweep),
+    Deploy(deploy::Deploy),
+    Case(case::Case),
+    Govern(govern::Govern),
+    Audit(audit::Audit),
 }
 
 impl Command {
@@ -45,6 +54,10 @@ impl Command {
             Self::Change(command) => command.execute(json),
             Self::Verify(command) => command.execute(json),
             Self::Sweep(command) => command.execute(json),
+            Self::Deploy(command) => command.execute(json),
+            Self::Case(command) => command.execute(json),
+            Self::Govern(command) => command.execute(json),
+            Self::Audit(command) => command.execute(json),
         }
     }
 }

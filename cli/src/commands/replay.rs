@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use instar_harness::replay::{self, ReplayOptions};
 
+use super::connection::StageArgs;
 use super::{Found, load};
 use crate::args::{ChainArgs, JobsArg, LogArgs, ModelArgs};
 use crate::output::{self, Bar};
@@ -26,6 +27,8 @@ pub(crate) struct Replay {
     jobs: JobsArg,
     #[command(flatten)]
     reading: LogArgs,
+    #[command(flatten)]
+    stage: StageArgs,
 }
 
 impl Replay {
@@ -37,13 +40,20 @@ impl Replay {
             chain,
             jobs,
             reading,
+            stage,
         } = self;
         let (subject, build) = (load(&model.files())?, chain.build()?);
         let options = ReplayOptions {
             log: reading.options(),
             jobs: jobs.jobs,
         };
-        let report = replay::replay(&subject, build.as_ref(), &log, &options, &Bar::new())?;
+        let on_node = stage.with(build.as_ref(), |stage| {
+            replay::replay_on(stage, &subject, &log, &options, &Bar::new())
+        });
+        let report = match on_node? {
+            Some(report) => report,
+            None => replay::replay(&subject, build.as_ref(), &log, &options, &Bar::new())?,
+        };
         output::notes("warning", &report.warnings);
         output::report(&report, json)?;
         Ok(report.has_finding(require_fit))

@@ -3,6 +3,7 @@
 use clap::Args;
 use instar_harness::run;
 
+use super::connection::StageArgs;
 use super::{Found, load};
 use crate::args::{ChainArgs, ModelArgs, PolicyArg};
 use crate::output;
@@ -20,6 +21,8 @@ pub(crate) struct Run {
     steps: Vec<String>,
     #[command(flatten)]
     chain: ChainArgs,
+    #[command(flatten)]
+    stage: StageArgs,
 }
 
 impl Run {
@@ -29,12 +32,14 @@ impl Run {
             policy,
             steps,
             chain,
+            stage,
         } = self;
-        let report = run::run(
-            &load(&policy.apply(model.files()))?,
-            chain.build()?.as_ref(),
-            &steps,
-        )?;
+        let (subject, build) = (load(&policy.apply(model.files()))?, chain.build()?);
+        let report =
+            match stage.with(build.as_ref(), |stage| run::run_on(stage, &subject, &steps))? {
+                Some(report) => report,
+                None => run::run(&subject, build.as_ref(), &steps)?,
+            };
         output::report(&report, json)?;
         Ok(report.has_finding())
     }

@@ -62,7 +62,10 @@ impl Ledger {
     }
 
     /// Compares the number of versions, the governors and their approvals.
-    pub fn compare_governance(&self, node: &mut dyn Node) -> Result<Vec<Discrepancy>, Error> {
+    pub(crate) fn compare_governance(
+        &self,
+        node: &mut dyn Node,
+    ) -> Result<Vec<Discrepancy>, Error> {
         let (deployment, block) = (self.deployment(), self.block.number);
         let chain = &mut Snapshot::new(node, block);
         let mut found = Vec::new();

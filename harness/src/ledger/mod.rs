@@ -17,6 +17,7 @@ pub use register::{register, registered};
 pub use sources::{Document, Manifest, Sources};
 
 pub(crate) use follow::Halt;
+pub(crate) use register::register_on;
 
 use std::fmt;
 use std::sync::Arc;
@@ -27,7 +28,7 @@ use instar_semantics::encoding::ElementRef;
 use instar_semantics::step::Emitted;
 use instar_semantics::world::{Transaction, World};
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 /// Where a model is on a chain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -88,12 +89,17 @@ pub struct Entry {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Discrepancy {
-    /// The case that it is in, counted from 0, if it is in one.
+    /// The case that it is in, if it is in one. It is counted from 0 here, and from 1 in text and JSON.
+    #[serde(serialize_with = "from_one")]
     pub case: Option<usize>,
     /// The block in which it shows.
     pub block: u64,
     /// What it is.
     pub what: String,
+}
+
+fn from_one<S: Serializer>(case: &Option<usize>, json: S) -> Result<S::Ok, S::Error> {
+    case.map(|case| case + 1).serialize(json)
 }
 
 impl fmt::Display for Discrepancy {

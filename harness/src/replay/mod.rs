@@ -1,10 +1,12 @@
 //! `instar replay`: a whole log, in lockstep.
 
+mod on_node;
 mod report;
 mod verdict;
 mod wishes;
 mod worker;
 
+pub use on_node::replay_on;
 pub use report::{CaseDivergence, ReplayGas, ReplayReport};
 pub use verdict::{Misfit, UnfitCase};
 
@@ -40,30 +42,41 @@ pub fn replay(
     options: &ReplayOptions,
     progress: &dyn Progress,
 ) -> Result<ReplayReport, Error> {
+    with_vocabulary(subject, path, options, progress, |log, vocabulary| {
+        // Sorted, the traces that begin alike are neighbours.
+        let mut order: Vec<usize> = (0..log.traces.len()).collect();
+        let activities = |trace: usize| log.traces[trace].events.iter().map(|event| event.activity);
+        order.sort_by(|a, b| activities(*a).cmp(activities(*b)));
+        let batches: Vec<&[usize]> = order.chunks(TRACES_PER_BATCH).collect();
+
+        progress.begin("replaying", Some(order.len() as u64));
+        let results = workers::spread(batches.len(), options.jobs, || {
+            let mut worker = Worker::new(subject, build, log, vocabulary);
+            let batches = &batches;
+            move |batch| {
+                let worker = worker.as_mut().map_err(|error| error.clone());
+                Some(worker.map(|worker| worker.replay(batches[batch], progress)))
+            }
+        });
+        let results = results.into_iter().collect::<Result<Vec<_>, _>>()?;
+        Ok(ReplayReport::new(&subject.model, log, results))
+    })
+}
+
+fn with_vocabulary(
+    subject: &Subject,
+    path: &Path,
+    options: &ReplayOptions,
+    progress: &dyn Progress,
+    replay: impl FnOnce(&Log, &Vocabulary) -> Result<ReplayReport, Error>,
+) -> Result<ReplayReport, Error> {
     let log_options = LogOptions {
         attributes: wishes::input_attributes(&subject.model),
         ..options.log.clone()
     };
     let log = read_log(path, &log_options, progress)?;
     let vocabulary = Vocabulary::new(&subject.model, &log, &log_options.attributes);
-
-    // Sorted, the traces that begin alike are neighbours.
-    let mut order: Vec<usize> = (0..log.traces.len()).collect();
-    let activities = |trace: usize| log.traces[trace].events.iter().map(|event| event.activity);
-    order.sort_by(|a, b| activities(*a).cmp(activities(*b)));
-    let batches: Vec<&[usize]> = order.chunks(TRACES_PER_BATCH).collect();
-
-    progress.begin("replaying", Some(order.len() as u64));
-    let results = workers::spread(batches.len(), options.jobs, || {
-        let mut worker = Worker::new(subject, build, &log, &vocabulary);
-        let batches = &batches;
-        move |batch| {
-            let worker = worker.as_mut().map_err(|error| error.clone());
-            Some(worker.map(|worker| worker.replay(batches[batch], progress)))
-        }
-    });
-    let results = results.into_iter().collect::<Result<Vec<_>, _>>()?;
-    Ok(ReplayReport::new(&subject.model, &log, results))
+    replay(&log, &vocabulary)
 }
 
 pub(crate) fn read_log(

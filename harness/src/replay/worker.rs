@@ -78,6 +78,11 @@ impl<'a> Worker<'a> {
         }
     }
 
+    /// What it sent for the last trace.
+    pub(super) fn last_acts(&self) -> Vec<Act> {
+        self.trail.taken().map(|taken| taken.step.clone()).collect()
+    }
+
     fn replay_one(&mut self, trace: usize) -> Replayed {
         let (events, vocabulary) = (&self.log.traces[trace].events, self.vocabulary);
         let wish = |event: &Event| match event.attributes.is_empty() {

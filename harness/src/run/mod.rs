@@ -1,9 +1,13 @@
 //! `instar run`: one case, step by step, in lockstep.
 
+mod on_node;
 mod report;
 mod stepwise;
 
+pub use on_node::run_on;
 pub use report::{InstanceReport, RunGas, RunReport, StateReport, Stopped};
+
+pub(crate) use on_node::plan_from;
 
 use instar_semantics::encoding::{ElementRef, Model, NodeIndex};
 use instar_semantics::oracle::Transition;
@@ -12,7 +16,7 @@ use instar_semantics::step::{DEFAULT_SENDER, Step};
 
 use crate::act::Act;
 use crate::engine::{Build, Engine, EvmEngine};
-use crate::lockstep::Lockstep;
+use crate::lockstep::{Agreed, Lockstep, Mismatch};
 use crate::names::Names;
 use crate::notation::{self, WrittenStep};
 use crate::rehearsal::Rehearsal;
@@ -29,19 +33,39 @@ pub fn run(
     let model = &subject.model;
     let steps: Vec<&str> = steps.iter().map(AsRef::as_ref).collect();
     let is_plain = subject.policy.is_none() && !steps.iter().any(|step| notation::is_command(step));
-    let Itinerary { legs, possible } = match is_plain {
+    let itinerary = match is_plain {
         true => fixed_model(subject, &steps)?,
-        false => stepwise::plan(subject, &steps)?,
+        false => stepwise::plan(subject, Rehearsal::new(subject), &steps)?,
     };
     let policy = subject.policy.as_ref();
     let engine = build
         .map(|build| EvmEngine::with_policy(build, model, policy))
         .transpose()?;
-    let mut report = RunReport::new(model, engine.as_ref().map(Engine::registration_gas));
+    let report = RunReport::new(model, engine.as_ref().map(Engine::registration_gas));
     let mut lockstep = Lockstep::with_policy(model, policy, engine);
-    let (mut rehearsal, mut case) = (Rehearsal::new(subject), 0);
+    let take = |act: &Act| Ok(act.take(&mut lockstep));
+    perform(
+        subject,
+        build,
+        Rehearsal::new(subject),
+        itinerary,
+        report,
+        take,
+    )
+}
+
+/// Adds a state to the report for each leg that `take` takes on both sides.
+fn perform(
+    subject: &Subject,
+    build: Option<&Build>,
+    mut rehearsal: Rehearsal,
+    Itinerary { legs, possible }: Itinerary,
+    mut report: RunReport,
+    mut take: impl FnMut(&Act) -> Result<Result<Agreed, Box<Mismatch>>, Error>,
+) -> Result<RunReport, Error> {
+    let mut case = 0;
     for (index, leg) in legs.iter().enumerate() {
-        let agreed = match leg.act.take(&mut lockstep) {
+        let agreed = match take(&leg.act)? {
             Ok(agreed) => agreed,
             Err(mismatch) => {
                 let acts: Vec<Act> = legs[..=index].iter().map(|leg| leg.act.clone()).collect();

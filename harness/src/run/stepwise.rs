@@ -43,7 +43,11 @@ struct Planner<'s> {
     amendments: FxHashMap<usize, Act>,
 }
 
-pub(super) fn plan(subject: &Subject, steps: &[&str]) -> Result<Itinerary, Error> {
+pub(super) fn plan(
+    subject: &Subject,
+    start: Rehearsal,
+    steps: &[&str],
+) -> Result<Itinerary, Error> {
     let mut planner = Planner {
         subject,
         amendments: FxHashMap::default(),
@@ -52,7 +56,7 @@ pub(super) fn plan(subject: &Subject, steps: &[&str]) -> Result<Itinerary, Error
     let mut furthest: Option<(usize, Result<Itinerary, String>)> = None;
     let mut pending = vec![Partial {
         done: 0,
-        now: Rehearsal::new(subject),
+        now: start,
         legs: Vec::new(),
     }];
     while let Some(here) = pending.pop() {

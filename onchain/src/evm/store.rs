@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::Account;
 
 /// A state of an [`Evm`](super::Evm) to which it can return.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Checkpoint(usize);
 
 #[derive(Default)]

@@ -1,0 +1,40 @@
+//! `instar case`
+
+use clap::Args;
+use instar_harness::live;
+
+use super::Found;
+use super::connection::{DeploymentArg, NodeArgs};
+use crate::output;
+
+/// List a deployment's cases, start one, or take steps in one
+#[derive(Args)]
+#[command(
+    after_help = "Examples:\n  instar case order.deployment.json\n  instar case order.deployment.json new 'Place order'\n  instar case order.deployment.json 7 'Approve(true,5)@Flow_3'"
+)]
+pub(crate) struct Case {
+    #[command(flatten)]
+    deployment: DeploymentArg,
+    /// The number or the address of a case, or `new` [default: list them all]
+    case: Option<String>,
+    /// A check-in, :resume, or a request about a role, as `instar run` takes it
+    #[arg(value_name = "STEP")]
+    steps: Vec<String>,
+    #[command(flatten)]
+    node: NodeArgs,
+}
+
+impl Case {
+    pub(super) fn execute(self, json: bool) -> Found {
+        let target = &self.deployment.deployment;
+        let Some(case) = self.case else {
+            let report = live::cases(&mut self.node.require(false)?, target)?;
+            output::report(&report, json)?;
+            return Ok(!report.discrepancies.is_empty());
+        };
+        let node = &mut self.node.require(case == "new" || !self.steps.is_empty())?;
+        let report = live::case(node, target, &case, &self.steps)?;
+        output::report(&report, json)?;
+        Ok(report.has_finding())
+    }
+}

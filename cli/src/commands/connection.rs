@@ -1,0 +1,210 @@
+//! The arguments that choose a node, and the keys with which to send to it.
+
+use std::env;
+use std::error::Error;
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use alloy_primitives::Address;
+use clap::Args;
+use instar_harness::engine::Build;
+use instar_harness::live::{Stage, Target};
+use instar_onchain::{Key, Rpc, RpcOptions};
+use instar_semantics::access::Council;
+
+pub(crate) type Failure = Box<dyn Error>;
+
+/// There is no flag for it, since other users of a machine can see a command line.
+const KEY_VARIABLE: &str = "ETH_PRIVATE_KEY";
+const URL_VARIABLE: &str = "ETH_RPC_URL";
+
+#[derive(Args)]
+#[command(next_help_heading = "Node")]
+pub(crate) struct NodeArgs {
+    /// The node's JSON-RPC endpoint, over HTTP or HTTPS
+    #[arg(long, value_name = "URL", env = URL_VARIABLE, hide_env_values = true)]
+    rpc_url: Option<String>,
+    /// Stop unless the node is on the chain with this id
+    #[arg(long, value_name = "ID")]
+    chain: Option<u64>,
+    /// A keystore file; may be repeated [default: the keys in ETH_PRIVATE_KEY, separated by commas]
+    #[arg(long, value_name = "FILE", env = "ETH_KEYSTORE")]
+    keystore: Vec<PathBuf>,
+    /// The file with a keystore's password: one for all, or one for each [default: ask]
+    #[arg(
+        long,
+        value_name = "FILE",
+        env = "ETH_PASSWORD",
+        hide_env_values = true
+    )]
+    password_file: Vec<PathBuf>,
+    /// How long to wait for a transaction to be mined
+    #[arg(long, value_name = "SECONDS", default_value_t = 120, value_parser = clap::value_parser!(u64).range(1..=86_400))]
+    timeout: u64,
+    /// How many blocks a transaction must be in or under before it counts
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
+    confirmations: u64,
+}
+
+#[derive(Args)]
+pub(crate) struct DeploymentArg {
+    /// The record that `instar deploy` wrote, or the model's ADDRESS or ADDRESS@BLOCK
+    #[arg(value_parser = target)]
+    pub(crate) deployment: Target,
+}
+
+#[derive(Args)]
+pub(crate) struct ReuseArg {
+    /// Use the shared contracts of this deployment, rather than deploy them again
+    #[arg(long, value_name = "DEPLOYMENT", value_parser = target)]
+    pub(crate) reuse: Option<Target>,
+}
+
+#[derive(Args)]
+pub(crate) struct StageArgs {
+    #[command(flatten)]
+    node: NodeArgs,
+    #[command(flatten)]
+    reuse: ReuseArg,
+}
+
+#[derive(Args)]
+pub(crate) struct CouncilArgs {
+    /// The accounts that are to govern the model, separated by commas
+    #[arg(long, value_name = "ADDRESS", value_delimiter = ',', value_parser = checksummed)]
+    governors: Vec<Address>,
+    /// How many of them must approve a change [default: more than half]
+    #[arg(long, value_name = "N", requires = "governors")]
+    threshold: Option<u8>,
+}
+
+pub(crate) fn target(text: &str) -> Result<Target, std::convert::Infallible> {
+    Ok(Target::new(text))
+}
+
+/// A governor with a mistyped address may lock a model for good.
+fn checksummed(text: &str) -> Result<Address, String> {
+    let is_mixed = text
+        .get(2..)
+        .is_some_and(|digits| digits != digits.to_lowercase() && digits != digits.to_uppercase());
+    match is_mixed {
+        true => Address::parse_checksummed(text, None).map_err(|error| error.to_string()),
+        false => text
+            .parse()
+            .map_err(|_| "an address is 0x and 40 hexadecimal digits".to_owned()),
+    }
+}
+
+impl CouncilArgs {
+    pub(crate) fn council(self) -> Option<Council> {
+        let Self {
+            governors,
+            threshold,
+        } = self;
+        let majority = u8::try_from(governors.len() / 2 + 1).unwrap_or(u8::MAX);
+        (!governors.is_empty()).then(|| Council {
+            governors,
+            threshold: threshold.unwrap_or(majority),
+        })
+    }
+}
+
+impl StageArgs {
+    /// What `perform` makes of the node. Nothing, if none is named or the oracle runs alone.
+    pub(crate) fn with<T>(
+        &self,
+        build: Option<&Build>,
+        perform: impl FnOnce(Stage) -> Result<T, instar_harness::Error>,
+    ) -> Result<Option<T>, Failure> {
+        let reuse = self.reuse.reuse.as_ref();
+        let Some(build) = build else {
+            return match self.node.is_explicit() {
+                true => Err("--oracle-only uses no node; leave out --rpc-url".into()),
+                false => Ok(None),
+            };
+        };
+        let node = match reuse {
+            Some(_) => Some(self.node.require(true)?),
+            None => self.node.connect()?,
+        };
+        Ok(node
+            .map(|mut node| {
+                perform(Stage {
+                    node: &mut node,
+                    build,
+                    reuse,
+                })
+            })
+            .transpose()?)
+    }
+}
+
+impl NodeArgs {
+    /// The node with its keys, if one is named.
+    pub(crate) fn connect(&self) -> Result<Option<Rpc>, Failure> {
+        self.url().map(|_| self.require(true)).transpose()
+    }
+
+    /// The node, which must be named. Keys are read only if something is to be sent.
+    pub(crate) fn require(&self, sends: bool) -> Result<Rpc, Failure> {
+        let url = self
+            .url()
+            .ok_or("this needs a node; give --rpc-url, or set ETH_RPC_URL")?;
+        let options = RpcOptions {
+            chain_id: self.chain,
+            timeout: Duration::from_secs(self.timeout),
+            confirmations: self.confirmations,
+            ..RpcOptions::default()
+        };
+        let keys = if sends { self.keys()? } else { Vec::new() };
+        Ok(Rpc::connect(url, keys, options)?)
+    }
+
+    /// Whether the command line names a node, rather than the environment.
+    pub(crate) fn is_explicit(&self) -> bool {
+        self.rpc_url != env::var(URL_VARIABLE).ok()
+    }
+
+    fn url(&self) -> Option<&str> {
+        self.rpc_url.as_deref().filter(|url| !url.is_empty())
+    }
+
+    fn keys(&self) -> Result<Vec<Key>, Failure> {
+        if self.keystore.is_empty() {
+            let text = env::var(KEY_VARIABLE).unwrap_or_default();
+            let keys = text
+                .split(',')
+                .filter(|key| !key.trim().is_empty())
+                .map(Key::from_hex);
+            return keys
+                .map(|key| key.map_err(|why| format!("{KEY_VARIABLE}: {why}").into()))
+                .collect();
+        } else if self.password_file.len() > 1 && self.password_file.len() != self.keystore.len() {
+            return Err("give one --password-file for all keystores, or one for each".into());
+        }
+        let open = |(number, keystore): (usize, &PathBuf)| {
+            let password = match self
+                .password_file
+                .get(number)
+                .or(self.password_file.first())
+            {
+                // The path is not shown, in case somebody has put the password itself in its place.
+                Some(file) => std::fs::read_to_string(file)
+                    .map_err(|error| format!("cannot read the password file: {error}"))?,
+                None if io::stdin().is_terminal() => {
+                    rpassword::prompt_password(format!("Password of {}: ", keystore.display()))?
+                }
+                None => return Err(
+                    "there is no terminal to ask for the keystore's password; give --password-file"
+                        .into(),
+                ),
+            };
+            Ok(Key::from_keystore(
+                keystore,
+                password.trim_end_matches(['\r', '\n']),
+            )?)
+        };
+        self.keystore.iter().enumerate().map(open).collect()
+    }
+}

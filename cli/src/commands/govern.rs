@@ -1,0 +1,62 @@
+//! `instar govern`
+
+use std::path::{Path, PathBuf};
+
+use alloy_primitives::B256;
+use clap::{ArgGroup, Args};
+use instar_harness::engine::Build;
+use instar_harness::live::{self, Governing};
+
+use super::Found;
+use super::connection::{CouncilArgs, DeploymentArg, NodeArgs};
+use crate::output;
+
+/// Show or change a deployment's governors, policy and interpreter
+#[derive(Args)]
+#[command(
+    group(ArgGroup::new("request").args(["governors", "policy", "interpreter", "withdraw"])),
+    after_help = "Examples:\n  instar govern order.deployment.json\n  instar govern order.deployment.json --policy order.policy --apply"
+)]
+pub(crate) struct Govern {
+    #[command(flatten)]
+    deployment: DeploymentArg,
+    #[command(flatten)]
+    council: CouncilArgs,
+    /// Propose this role-binding policy; roles that remain stay bound
+    #[arg(long, value_name = "FILE")]
+    policy: Option<PathBuf>,
+    /// Propose that this build run all cases: a folder of artifacts, or `builtin`
+    #[arg(long, value_name = "BUILD")]
+    interpreter: Option<PathBuf>,
+    /// Take back your approval of a proposal
+    #[arg(long, value_name = "DIGEST")]
+    withdraw: Option<B256>,
+    /// Send your approval, and enact the proposal if that is enough
+    #[arg(long, requires = "request")]
+    apply: bool,
+    #[command(flatten)]
+    node: NodeArgs,
+}
+
+impl Govern {
+    pub(super) fn execute(self, json: bool) -> Found {
+        let build = |path: PathBuf| match path == Path::new("builtin") {
+            true => Ok(Build::builtin()),
+            false => Build::from_dir(&path),
+        };
+        let build = self.interpreter.map(build).transpose()?;
+        let request = (self.council.council().map(Governing::Governors))
+            .or(self.policy.map(Governing::Policy))
+            .or(build.map(|build| Governing::Interpreter(Box::new(build))))
+            .or(self.withdraw.map(Governing::Withdraw));
+        let node = &mut self.node.require(self.apply || self.withdraw.is_some())?;
+        let report = live::govern(
+            node,
+            &self.deployment.deployment,
+            request.as_ref(),
+            self.apply,
+        )?;
+        output::report(&report, json)?;
+        Ok(report.has_finding())
+    }
+}

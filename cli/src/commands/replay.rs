@@ -7,7 +7,7 @@ use instar_harness::replay::{self, ReplayOptions};
 
 use super::connection::StageArgs;
 use super::{Found, load};
-use crate::args::{ChainArgs, JobsArg, LogArgs, ModelArgs};
+use crate::args::{ChainArgs, JobsArg, LogArgs, ModelArgs, PolicyArg};
 use crate::output::{self, Bar};
 
 /// Replay an event log through the oracle and the contracts
@@ -21,6 +21,11 @@ pub(crate) struct Replay {
     /// Exit with 1 unless every case fits
     #[arg(long)]
     require_fit: bool,
+    /// Send each event from the account that this attribute or column names [default: org:resource]
+    #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true, default_missing_value = "org:resource")]
+    actors: Option<String>,
+    #[command(flatten)]
+    policy: PolicyArg,
     #[command(flatten)]
     chain: ChainArgs,
     #[command(flatten)]
@@ -37,14 +42,17 @@ impl Replay {
             model,
             log,
             require_fit,
+            actors,
+            policy,
             chain,
             jobs,
             reading,
             stage,
         } = self;
-        let (subject, build) = (load(&model.files())?, chain.build()?);
+        let (subject, build) = (load(&policy.apply(model.files()))?, chain.build()?);
         let options = ReplayOptions {
             log: reading.options(),
+            actors,
             jobs: jobs.jobs,
         };
         let on_node = stage.with(build.as_ref(), |stage| {

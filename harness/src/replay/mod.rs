@@ -1,5 +1,6 @@
 //! `instar replay`: a whole log, in lockstep.
 
+mod casting;
 mod on_node;
 mod report;
 mod verdict;
@@ -30,6 +31,8 @@ const TRACES_PER_BATCH: usize = 256;
 pub struct ReplayOptions {
     /// How to read the log. Its `attributes` are set from the model.
     pub log: LogOptions,
+    /// The event attribute that names who did it, such as `org:resource`. With none, the log names nobody.
+    pub actors: Option<String>,
     /// How many threads to use; by default one for each core.
     pub jobs: Option<NonZeroUsize>,
 }
@@ -70,12 +73,24 @@ fn with_vocabulary(
     progress: &dyn Progress,
     replay: impl FnOnce(&Log, &Vocabulary) -> Result<ReplayReport, Error>,
 ) -> Result<ReplayReport, Error> {
+    let mut attributes = wishes::input_attributes(&subject.model);
+    attributes.extend(options.actors.clone());
     let log_options = LogOptions {
-        attributes: wishes::input_attributes(&subject.model),
+        attributes,
         ..options.log.clone()
     };
     let log = read_log(path, &log_options, progress)?;
-    let vocabulary = Vocabulary::new(&subject.model, &log, &log_options.attributes);
+    let mut vocabulary = Vocabulary::new(&subject.model, &log, &log_options.attributes);
+    if let Some(name) = &options.actors {
+        vocabulary.actors = Some(log_options.attributes.len() - 1);
+        let mut events = log.traces.iter().flat_map(|trace| &trace.events);
+        if !events.any(|event| vocabulary.actor(event).is_some()) {
+            return Err(Error::new(format!(
+                "{}: no event has the attribute or column {name:?}; name the one that holds the actor, as in --actors=Resource",
+                path.display()
+            )));
+        }
+    }
     replay(&log, &vocabulary)
 }
 

@@ -68,6 +68,8 @@ pub struct ReplayGas {
     pub execute: Option<u64>,
     /// The mean cost of one check-in.
     pub check_in: Option<u64>,
+    /// The mean cost of all the nominations, releases and votes of a case, if there are any.
+    pub roles: Option<u64>,
 }
 
 impl ReplayReport {
@@ -92,7 +94,7 @@ impl ReplayReport {
         traces.sort_by_key(|replayed| replayed.trace);
 
         let mut divergences: IndexMap<&str, CaseDivergence> = IndexMap::new();
-        let mut priced: Vec<&[u64]> = Vec::new();
+        let mut priced: Vec<&Replayed> = Vec::new();
         for case in &log.cases {
             let (id, replayed) = (|| case.id.clone(), &traces[case.trace]);
             match &replayed.verdict {
@@ -116,7 +118,7 @@ impl ReplayReport {
                         .cases
                         .push(id());
                 }
-                (None, Verdict::Fits) => priced.push(&replayed.gas),
+                (None, Verdict::Fits) => priced.push(replayed),
                 (None, _) => {}
             }
         }
@@ -151,26 +153,31 @@ impl ReplayReport {
                 .map(|name| format!("{name:?}"))
                 .collect();
             writeln!(f, "  {}: {message}", count(cases.len(), "case"))?;
-            writeln!(
-                f,
-                "    such as {case:?}{place}, where {} could come",
-                alternatives(&possible)
-            )?;
+            match misfit.reason {
+                "not-performer" => writeln!(f, "    such as {case:?}{place}")?,
+                _ => writeln!(
+                    f,
+                    "    such as {case:?}{place}, where {} could come",
+                    alternatives(&possible)
+                )?,
+            }
         }
         write_rest(f, by_message.len(), "more reason")
     }
 }
 
 impl ReplayGas {
-    fn new(register: u64, cases: &[&[u64]]) -> Self {
+    fn new(register: u64, cases: &[&Replayed]) -> Self {
         let mean = |total: u64, among: usize| (total + among as u64 / 2).checked_div(among as u64);
-        let check_ins = cases.iter().flat_map(|steps| steps.iter().skip(1));
-        let starts = cases.iter().filter_map(|steps| steps.first());
+        let check_ins = cases.iter().flat_map(|case| case.gas.iter().skip(1));
+        let starts = cases.iter().filter_map(|case| case.gas.first());
         Self {
             register,
             instantiate: mean(starts.sum(), cases.len()),
             execute: mean(check_ins.clone().sum(), cases.len()),
             check_in: mean(check_ins.clone().sum(), check_ins.count()),
+            roles: mean(cases.iter().map(|case| case.binding_gas).sum(), cases.len())
+                .filter(|gas| *gas > 0),
         }
     }
 }
@@ -228,7 +235,8 @@ impl fmt::Display for ReplayReport {
             ("execution per trace", gas.execute),
             ("per check-in", gas.check_in),
         ];
-        for (name, gas) in rows {
+        let roles = gas.roles.map(|gas| ("roles per trace", Some(gas)));
+        for (name, gas) in rows.into_iter().chain(roles) {
             writeln!(
                 f,
                 "  {name:<20}{:>12}",

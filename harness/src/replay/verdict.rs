@@ -71,6 +71,10 @@ impl Misfit {
                 }
                 None => format!("the model has no task {name:?}"),
             },
+            (Some(stop @ Stop::Refused(Refusal::NotPerformer(_))), None) => format!(
+                "an event that the log leaves out is refused: {}",
+                show::stop(model, stop)
+            ),
             (Some(stop), None) => format!("it cannot start: {}", show::stop(model, stop)),
             (Some(Stop::Refused(Refusal::NotEnabled(_) | Refusal::Ended)), _) => {
                 format!("it is not the turn of {name:?}")

@@ -1,5 +1,6 @@
 //! Turns the events of a log into wishes for the planner.
 
+use alloy_primitives::Address;
 use indexmap::IndexSet;
 use instar_semantics::encoding::{ElementRef, Kind, Model};
 use instar_semantics::script::Parameter;
@@ -8,6 +9,7 @@ use instar_semantics::step::DEFAULT_SENDER;
 
 use crate::log::{Event, Log};
 use crate::names::Names;
+use crate::notation;
 
 /// The event attributes that could hold an input: each import's name, and that without its leading underscores.
 pub(crate) fn input_attributes(model: &Model) -> Vec<String> {
@@ -24,6 +26,8 @@ fn attribute_names(import: &Parameter) -> [&str; 2] {
 pub(crate) struct Vocabulary<'a> {
     model: &'a Model,
     attributes: &'a [String],
+    /// Which of the attributes names an event's actor.
+    pub(crate) actors: Option<usize>,
     pub(crate) names: Names<'a>,
     pub(crate) start: Wish,
     /// For each activity, a wish with no inputs.
@@ -42,6 +46,7 @@ impl<'a> Vocabulary<'a> {
         Self {
             model,
             attributes,
+            actors: None,
             start: Wish::any_start(model, DEFAULT_SENDER),
             activities: log.activities.iter().map(wish).collect(),
             names,
@@ -67,6 +72,9 @@ impl<'a> Vocabulary<'a> {
     /// The wish for an event with attributes, and what is wrong with them if anything is.
     pub(crate) fn with_inputs(&self, event: &Event) -> (Wish, Option<String>) {
         let mut wish = self.activities[event.activity].clone();
+        if let Some(actor) = self.actor(event) {
+            (wish.sender, wish.any_sender) = (actor, false);
+        }
         let mut complaint = None;
         for target in &mut wish.targets {
             let values = self.model[target.at].imports().iter().map(|import| {
@@ -89,6 +97,15 @@ impl<'a> Vocabulary<'a> {
             };
         }
         (wish, complaint)
+    }
+
+    /// The account that did it: the address that the log gives, or the one that stands for its name.
+    pub(crate) fn actor(&self, event: &Event) -> Option<Address> {
+        let (_, name) = event
+            .attributes
+            .iter()
+            .find(|(index, _)| Some(*index) == self.actors)?;
+        Some(name.parse().unwrap_or_else(|_| notation::account(name)))
     }
 
     fn attribute<'e>(&self, event: &'e Event, import: &Parameter) -> Option<(&str, &'e str)> {

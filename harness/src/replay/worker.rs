@@ -2,14 +2,20 @@
 
 use std::borrow::Cow;
 
+use instar_semantics::encoding::{ElementRef, NodeIndex};
+use instar_semantics::oracle;
 use instar_semantics::search::{Extent, Fit, Planner, Wish};
+use instar_semantics::state::Case;
+use instar_semantics::step::{Action, Step};
 
+use super::casting::{self, Scene};
 use super::verdict::{Misfit, Verdict};
 use super::wishes::Vocabulary;
 use crate::act::Act;
 use crate::engine::{Build, Engine, EngineError, EvmEngine};
 use crate::lockstep::Lockstep;
 use crate::log::{Event, Log};
+use crate::rehearsal::Rehearsal;
 use crate::trail::Trail;
 use crate::{Divergence, Progress, Subject};
 
@@ -26,6 +32,8 @@ pub(super) struct Replayed {
     pub(super) verdict: Verdict,
     /// The gas of each step that ran, the start first.
     pub(super) gas: Vec<u64>,
+    /// That of its nominations, releases and votes.
+    pub(super) binding_gas: u64,
     pub(super) has_collision: bool,
     pub(super) divergence: Option<Divergence>,
 }
@@ -48,7 +56,7 @@ impl<'a> Worker<'a> {
     ) -> Result<Self, EngineError> {
         let model = &subject.model;
         let engine = build
-            .map(|build| EvmEngine::new(build, model))
+            .map(|build| EvmEngine::with_policy(build, model, subject.policy.as_ref()))
             .transpose()?;
         Ok(Self {
             subject,
@@ -56,7 +64,11 @@ impl<'a> Worker<'a> {
             log,
             vocabulary,
             planner: Planner::new(model, vocabulary.silent_events()),
-            trail: Trail::new(Lockstep::new(model, engine)),
+            trail: Trail::new(Lockstep::with_policy(
+                model,
+                subject.policy.as_ref(),
+                engine,
+            )),
         })
     }
 
@@ -83,6 +95,61 @@ impl<'a> Worker<'a> {
         self.trail.taken().map(|taken| taken.step.clone()).collect()
     }
 
+    /// The transactions that these steps take under the policy, and the event that it bars if it bars one.
+    fn with_roles(&self, steps: Vec<Step>, events: &[Event]) -> (Vec<Act>, Option<Misfit>) {
+        let (model, vocabulary) = (&self.subject.model, self.vocabulary);
+        let Some(policy) = &self.subject.policy else {
+            return (steps.into_iter().map(Act::from).collect(), None);
+        };
+        let (mut case, mut events, mut logged) =
+            (Case::NONE, events.iter().enumerate().peekable(), Vec::new());
+        let mut is_stopped = false;
+        let scene = |step: Step| {
+            let at = match step.action {
+                Action::CheckIn {
+                    instance, element, ..
+                } => {
+                    let node = case.instances.get(instance).map(|it| it.node);
+                    Some(ElementRef {
+                        node: node.unwrap_or(NodeIndex::ROOT),
+                        element,
+                    })
+                }
+                Action::Start(_) => None,
+            };
+            let is_it = |event: &Event| {
+                vocabulary.activities[event.activity]
+                    .targets
+                    .iter()
+                    .any(|it| Some(it.at) == at)
+            };
+            let event = events.next_if(|(_, event)| is_it(event));
+            let transition = oracle::step(model, &case, &step);
+            (is_stopped, case) = (transition.outcome.is_err(), transition.case);
+            logged.push(event);
+            Scene {
+                step,
+                at,
+                actor: event.and_then(|(_, event)| vocabulary.actor(event)),
+            }
+        };
+        let scenes = Vec::from_iter(steps.into_iter().map(scene));
+        let (acts, stopped) = casting::cast(&Rehearsal::new(self.subject).world, policy, &scenes);
+        // A step that the model itself stops is better explained by that.
+        let stopped = stopped.filter(|(position, _)| !is_stopped || position + 1 < scenes.len());
+        let misfit = |(position, stop): (usize, _)| {
+            Misfit::stopped(
+                model,
+                self.log,
+                vocabulary,
+                logged[position],
+                Some(stop),
+                &[],
+            )
+        };
+        (acts, stopped.map(misfit))
+    }
+
     fn replay_one(&mut self, trace: usize) -> Replayed {
         let (events, vocabulary) = (&self.log.traces[trace].events, self.vocabulary);
         let wish = |event: &Event| match event.attributes.is_empty() {
@@ -99,7 +166,7 @@ impl<'a> Worker<'a> {
         if let Fit::Stops { attempt, .. } = &plan.fit {
             steps.extend(attempt.iter().map(|(step, _)| step.clone()));
         }
-        let steps: Vec<Act> = steps.into_iter().map(Act::from).collect();
+        let (steps, barred) = self.with_roles(steps, events);
         let divergence = self.trail.follow(&steps).err().map(|(index, mismatch)| {
             Divergence::new(self.subject, self.build, &steps[..=index], &mismatch)
         });
@@ -120,10 +187,17 @@ impl<'a> Worker<'a> {
                 ))
             }
         };
+        let gas = |of_steps: bool| {
+            let taken = self.trail.taken().zip(&steps);
+            taken.filter_map(move |(taken, act)| {
+                taken.gas.filter(|_| act.request().is_some() == of_steps)
+            })
+        };
         Replayed {
             trace,
-            verdict,
-            gas: self.trail.taken().filter_map(|taken| taken.gas).collect(),
+            verdict: barred.map_or(verdict, Verdict::Unfit),
+            gas: gas(true).collect(),
+            binding_gas: gas(false).sum(),
             has_collision: self.trail.taken().any(|taken| taken.has_collision),
             divergence,
         }

@@ -7,6 +7,7 @@ mod generator;
 mod invariants;
 mod runs;
 mod saved;
+mod stories;
 
 use instar_harness::generate::{self, Unstructured};
 use proptest::prelude::any;

@@ -11,5 +11,6 @@ mod search;
 #[path = "../../../semantics/tests/bpmn/shorthand.rs"]
 mod shorthand;
 mod stage;
+mod steps;
 mod support;
 mod verify;

@@ -11,6 +11,7 @@ alloy_sol_types::sol! {
         function execScript(uint256 element, address sender, bytes inputs);
         function execConditions(uint256 element, address sender);
         function getPlace();
+        function readVariable(uint256 variable);
     }
 }
 

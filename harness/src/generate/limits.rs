@@ -10,6 +10,9 @@ use super::{Dice, Options};
 /// A row packs 31 neighbouring arcs, and an instance keeps arcs below 160 in its first word.
 pub(super) const COUNTS: [usize; 8] = [MAX_INDEX, MAX_INDEX, 254, 161, 160, 129, 65, 33];
 
+/// A version lists up to 32 nodes itself, and more on a page of their own.
+const MANY_NODES: usize = 33;
+
 const TYPES: [&str; 8] = [
     "uint256", "bool", "uint8", "int56", "uint64", "bytes31", "address", "string",
 ];
@@ -46,7 +49,7 @@ fn long_statements(u: &mut Unstructured<'_>) -> String {
         .collect()
 }
 
-/// Lengthens the root by gateways that a token just passes, and adds idle variables. It stays as sound as it was.
+/// Lengthens the root by gateways and sub-processes that a token just passes, and adds idle variables. It stays as sound as it was.
 pub(super) fn fill(u: &mut Unstructured<'_>, options: &Options, diagram: &mut Diagram) {
     let model = super::read(diagram);
     let (root, scope) = (model.root().parts(), &mut diagram.processes[0].scope);
@@ -67,12 +70,23 @@ pub(super) fn fill(u: &mut Unstructured<'_>, options: &Options, diagram: &mut Di
     let (flow, present) = (u.pick(&flows), root.arcs.len().max(root.elements.len()));
     // Indexes follow ids, so these prefixes put the filling before, among or after the rest.
     let prefixes = &["A", "Flow_1", "Gateway_2", "Z"][..1 + u.below(4)];
+    let nodes = if options.sub_processes && u.one_in(4) {
+        MANY_NODES
+    } else {
+        0
+    };
     for number in present..u.pick(&COUNTS) {
         let id = format!("{}_fill_{number}", u.pick(prefixes));
         let mut shape = Shape::new(&id, ShapeKind::Gateway(Gateway::Exclusive));
         if options.data && number == present && u.one_in(4) {
             shape.kind = ShapeKind::Task(TaskKind::Script);
             shape.solidity = long_statements(u);
+        } else if number < present + nodes {
+            let start = Shape::new(format!("{id}_start"), ShapeKind::plain(Place::Start));
+            shape.kind = ShapeKind::SubProcess(Scope {
+                shapes: vec![start],
+                ..Scope::default()
+            });
         }
         let target = std::mem::replace(&mut scope.flows[flow].target, id.clone());
         scope.shapes.push(shape);

@@ -13,6 +13,8 @@ use crate::show;
 const OTHERWISE: &str = "#otherwise";
 /// A repair that is meant for some other state.
 const STALE: &str = "#stale";
+/// One that is meant for the version before.
+const OUTDATED: &str = "#outdated";
 
 pub(crate) fn read_element(model: &Model, id: &str) -> Result<ElementRef, String> {
     let found = model.elements().find(|(_, row)| row.label.id == id);
@@ -113,7 +115,7 @@ pub(super) fn read_repair(
     for item in command
         .items
         .iter()
-        .filter(|item| ![OTHERWISE, STALE].contains(item))
+        .filter(|item| ![OTHERWISE, STALE, OUTDATED].contains(item))
     {
         let placed = item.strip_suffix(']').and_then(|it| it.rsplit_once('['));
         let placed =
@@ -136,7 +138,7 @@ pub(super) fn read_repair(
         marking.1 |= elements;
     }
     Ok(Repair {
-        version: moved.version,
+        version: moved.version - usize::from(has(OUTDATED)),
         fingerprint: Fingerprint::of(&if has(STALE) { Case::NONE } else { moved.case }),
         moves_on,
         markings,
@@ -167,5 +169,6 @@ pub(super) fn spell_repair(now: &Rehearsal, case: usize, repair: &Repair) -> Str
     let is_usual = repair.moves_on == (moved.version < now.history().latest());
     items.extend((!is_usual).then(|| OTHERWISE.to_owned()));
     items.extend((repair.fingerprint != Fingerprint::of(&moved.case)).then(|| STALE.to_owned()));
+    items.extend((repair.version != moved.version).then(|| OUTDATED.to_owned()));
     format!(":repair({})", items.join(","))
 }

@@ -25,8 +25,6 @@ const FELL_THROUGH: u8 = 4;
 pub struct Coverage {
     contracts: Vec<Record>,
     probes: BTreeSet<usize>,
-    /// Queries are not recorded.
-    pub(super) is_paused: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -99,8 +97,7 @@ fn note(step: &mut Step<'_>, way: u8) {
         &mut step.host.chain,
         step.interpreter.input.bytecode_address,
     );
-    if !coverage.is_paused
-        && let Some(record) = (coverage.contracts.iter_mut()).find(|it| Some(it.address) == running)
+    if let Some(record) = (coverage.contracts.iter_mut()).find(|it| Some(it.address) == running)
         // The program counter is already past the opcode.
         && let Some(seen) = record.seen.get_mut(step.interpreter.bytecode.pc() - 1)
     {

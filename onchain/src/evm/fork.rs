@@ -33,7 +33,7 @@ impl<N: Node> Fork<N> {
     /// Runs it again and again, until it reads nothing that has not been fetched. Each round is one batch.
     fn execute(&mut self, transaction: &TxEnv) -> Result<ResultAndState, ChainError> {
         loop {
-            let done = self.evm.execute(transaction.clone(), false)?;
+            let done = self.evm.execute(transaction.clone())?;
             if !self.fetch(&done.state, transaction.caller)? {
                 return Ok(done);
             }

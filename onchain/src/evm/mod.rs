@@ -55,7 +55,7 @@ impl Evm {
         self.store().rollback(checkpoint);
     }
 
-    /// Begins to record what transactions execute of these contracts' code, and forgets earlier records.
+    /// Begins to record what transactions and queries execute of these contracts' code, and forgets earlier records.
     pub fn record_coverage(&mut self, contracts: &[Address]) {
         let coverage = Coverage::of(contracts.iter().map(|it| (*it, self.store().code(*it))));
         self.revm.ctx.chain = coverage;
@@ -76,7 +76,7 @@ impl Evm {
         to: Option<Address>,
         data: Bytes,
     ) -> Result<Receipt, ChainError> {
-        let done = self.execute(transaction(from, to, data), true)?;
+        let done = self.execute(transaction(from, to, data))?;
         if !done.result.is_success() {
             return Ok(Receipt {
                 gas: 0,
@@ -100,7 +100,7 @@ impl Evm {
                 code: creation.clone(),
             },
         );
-        let done = evm.execute(query(address, Bytes::new()), false)?;
+        let done = evm.execute(query(address, Bytes::new()))?;
         let Exit::Returned(code) = receipt(done.result).exit else {
             return Ok(Vec::new());
         };
@@ -117,8 +117,7 @@ impl Evm {
         &mut self.revm.ctx.journaled_state.database
     }
 
-    fn execute(&mut self, transaction: TxEnv, record: bool) -> Result<ResultAndState, ChainError> {
-        self.revm.ctx.chain.is_paused = !record;
+    fn execute(&mut self, transaction: TxEnv) -> Result<ResultAndState, ChainError> {
         let result = self.revm.transact(transaction);
         result
             .map_err(|error| ChainError(format!("the chain did not run the transaction: {error}")))
@@ -138,13 +137,13 @@ impl Chain for Evm {
         to: Option<Address>,
         data: Bytes,
     ) -> Result<Receipt, ChainError> {
-        let done = self.execute(transaction(from, to, data), true)?;
+        let done = self.execute(transaction(from, to, data))?;
         self.store().commit(done.state);
         Ok(receipt(done.result))
     }
 
     fn call(&mut self, to: Address, data: Bytes) -> Result<Exit, ChainError> {
-        Ok(receipt(self.execute(query(to, data), false)?.result).exit)
+        Ok(receipt(self.execute(query(to, data))?.result).exit)
     }
 }
 

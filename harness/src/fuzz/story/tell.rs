@@ -18,14 +18,14 @@ use crate::notation;
 use crate::rehearsal::Rehearsal;
 
 const STEPS: usize = 70;
-/// A larger model takes too long to publish again and again.
-const MAX_ELEMENTS: usize = 100;
+/// A larger model takes long to publish, and gets a third of the steps.
+const LARGE: usize = 100;
 /// A story ends at a case of more instances, or at a step that fires more rules, as those are slow to compare.
 const MAX_INSTANCES: usize = 40;
 const MAX_RULES: usize = 700;
 const MAX_DECISIONS: usize = 24;
-/// The toll of this many versions is more than one step may pay.
-const MANY_VERSIONS: usize = 135;
+/// The toll of these versions is more than one step may pay, and the number of the last needs two bytes.
+const MANY_VERSIONS: usize = 257;
 
 /// A story of `model` and of some models near it, with its steps as acts.
 pub(in crate::fuzz) fn tell(
@@ -33,9 +33,6 @@ pub(in crate::fuzz) fn tell(
     model: &Model,
     options: &Options,
 ) -> Option<(Story, Vec<Act>)> {
-    if model.elements().count() > MAX_ELEMENTS {
-        return None;
-    }
     let models = relatives(u, model, options);
     let policies = [(); 2].map(|()| casting::policy(u, &models[0]));
     let story = Story {
@@ -54,7 +51,8 @@ pub(in crate::fuzz) fn tell(
         is_over: false,
     };
     teller.step(0);
-    for _ in 0..STEPS {
+    let is_large = model.elements().count() > LARGE;
+    for _ in 0..if is_large { STEPS / 3 } else { STEPS } {
         if !teller.is_over && !teller.now.world.cases().is_empty() && !teller.u.is_empty() {
             teller.next();
         }
@@ -210,11 +208,11 @@ impl Teller<'_, '_> {
                 .filter(|(element, _)| instance.running.contains(*element) && self.u.one_in(3));
             items.extend(cancelled.map(|(_, row)| format!("{}[{position}]", row.label.id)));
         }
-        items.extend(
+        items.extend(self.u.one_in(5).then(|| {
             self.u
-                .one_in(5)
-                .then(|| self.u.pick(&["#otherwise", "#stale"]).to_owned()),
-        );
+                .pick(&["#otherwise", "#stale", "#outdated"])
+                .to_owned()
+        }));
         if let Some(Act::Send(Transaction::Case(_, request))) =
             self.read(case, &format!(":repair({})", items.join(",")))
         {
@@ -241,7 +239,7 @@ impl Teller<'_, '_> {
             13 => ":upgrade".to_owned(),
             _ => format!(":policy=policy{}", self.u.below(self.story.policies.len())),
         };
-        let times = if text == ":upgrade" && self.u.one_in(16) {
+        let times = if text == ":upgrade" && self.u.one_in(40) {
             MANY_VERSIONS
         } else {
             1

@@ -118,12 +118,10 @@ fn a_failure_that_needs_two_cases_keeps_them() {
     let report = hunt(&second_case, 0, 0, Some(folder.path()));
     let fault = &report.divergences[0];
     assert_eq!(Vec::from_iter(fault.steps.iter().map(|it| it.case)), [0, 1]);
-    assert!(
-        fault
-            .divergence
-            .reproduce
-            .starts_with("instar fuzz --models 0 --failures ")
-    );
+    let words = shlex::split(&fault.divergence.reproduce).unwrap();
+    let subject = ModelFiles::new(&words[2]).load().unwrap();
+    let states = run::run(&subject, None, &words[3..]).unwrap().states;
+    assert_eq!(Vec::from_iter(states.iter().map(|it| it.case)), [1, 2]);
 }
 
 #[test]

@@ -148,7 +148,7 @@ impl Stage<'_> {
             })
         };
         _ = homes.into_iter().any(bind_in);
-        self.in_progress = self.in_progress - Roles::only(role);
+        self.in_progress -= Roles::only(role);
     }
 
     /// Brings a nomination or a release about, with the first statement and endorsers that can.

@@ -42,7 +42,10 @@ pub fn replay_on(
                 match Live::take(&mut lockstep, act)? {
                     Ok(agreed) => {
                         batch.transactions += u64::from(agreed.transition.outcome.is_ok());
-                        replayed.gas.extend(agreed.gas);
+                        match act.request() {
+                            Some(_) => replayed.gas.extend(agreed.gas),
+                            None => replayed.binding_gas += agreed.gas.unwrap_or(0),
+                        }
                     }
                     Err(mismatch) => {
                         replayed.divergence = Some(Divergence::new(

@@ -336,7 +336,7 @@ mod tests {
             let u = &mut Unstructured::new(&bytes);
             let original = generate::model(u, &options);
             let file = super::super::to_json(&Rows::of(&original));
-            let read = read_rows(Path::new("model.iflow"), file.as_bytes()).unwrap();
+            let (read, _) = read_rows(Path::new("model.iflow"), file.as_bytes()).unwrap();
             let trace = generate::trace(u, &original, 20);
             let essence = |model: &Model| {
                 let kinds = Vec::from_iter(model.elements().map(|(_, row)| row.kind));

@@ -138,7 +138,9 @@ impl<'m> Trial<'m> {
             let (at, units) = budget::weigh(&model, trace, edge)?;
             Some((budget::load(&model, at, units + excess), trace.to_vec()))
         });
-        let wants_story = given.is_none() && options.changes && u.one_in(3);
+        let wants_story = given.is_none()
+            && options.changes
+            && u.one_in(if model.nodes().count() > 1 { 2 } else { 5 });
         Self {
             story: wants_story
                 .then(|| story::tell(u, &model, options))

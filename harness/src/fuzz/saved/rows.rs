@@ -96,6 +96,14 @@ impl Rows {
         }
     }
 
+    /// The same, with more declarations in each node.
+    pub(in crate::fuzz) fn declaring(mut self, mut more: impl FnMut() -> String) -> Self {
+        self.nodes
+            .iter_mut()
+            .for_each(|node| node.declarations += &more());
+        self
+    }
+
     /// The same, with the role of each element that has one.
     pub(in crate::fuzz) fn cast(mut self, performers: &Performers) -> Self {
         for Node { id, elements, .. } in &mut self.nodes {

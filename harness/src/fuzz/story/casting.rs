@@ -82,7 +82,11 @@ fn statement(u: &mut Unstructured<'_>, model: &Model, role: usize, is_needed: bo
 fn set(u: &mut Unstructured<'_>, roles: &[&str]) -> String {
     let mut text = u.pick(roles).to_owned();
     for _ in 0..u.below(3) {
-        text = format!("({text}) {} {}", u.pick(&["and", "or"]), u.pick(roles));
+        text = format!(
+            "({text}) {} {}",
+            u.pick(&["and", "and", "or"]),
+            u.pick(roles)
+        );
     }
     text
 }
@@ -107,6 +111,7 @@ pub(super) fn request(u: &mut Unstructured<'_>, world: &World, case: usize) -> R
         5 => request.vote = u.pick(&[None, Some(true)]),
         6 => request.role = RoleIndex(u.pick(&[0, 1, 2, 3, 127, 128, 255])),
         7 => request.instance = u.below(instances.len() + 1),
+        8 | 9 => request.actor = actor(u),
         _ => {}
     }
     request

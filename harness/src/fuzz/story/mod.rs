@@ -1,6 +1,7 @@
 //! Runs in which the model changes, governors approve and roles are bound, as `instar run` takes them.
 
 mod casting;
+mod relatives;
 mod saved;
 mod shrink;
 mod tell;

@@ -10,9 +10,9 @@ use instar_semantics::step::{Action, Refusal, Stop};
 use instar_semantics::versions::Request;
 use instar_semantics::world::Transaction;
 
+use super::relatives::relatives;
 use super::{Story, casting};
 use crate::act::Act;
-use crate::fuzz::shrink::{edited, relabel, smaller_edits};
 use crate::generate::{self, Dice, Options};
 use crate::notation;
 use crate::rehearsal::Rehearsal;
@@ -61,30 +61,6 @@ pub(in crate::fuzz) fn tell(
     Some((story, acts))
 }
 
-/// The model, two that lack parts of it and sometimes a stranger with the same ids, beginning with any of them.
-fn relatives(u: &mut Unstructured<'_>, model: &Model, options: &Options) -> Vec<Model> {
-    let mut models = vec![relabel(model)];
-    for _ in 0..2 {
-        let mut next = u.pick(&models);
-        for _ in 0..=u.below(3) {
-            let edits = smaller_edits(&next);
-            let edit = edits.get(u.below(edits.len().max(1)));
-            next = edit.and_then(|edit| edited(&next, edit)).unwrap_or(next);
-        }
-        models.push(next);
-    }
-    if u.one_in(3) {
-        let options = Options {
-            limits: false,
-            ..*options
-        };
-        models.push(relabel(&generate::model(u, &options)));
-    }
-    let first = u.below(2 * models.len()).saturating_sub(models.len());
-    models.swap(0, first);
-    models
-}
-
 struct Teller<'t, 'u> {
     u: &'t mut Unstructured<'u>,
     story: &'t Story,
@@ -106,12 +82,15 @@ impl Teller<'_, '_> {
             false => self.u.pick(&running),
         };
         let is_behind = cases[case].version < self.now.history().latest();
+        let has_children = cases[case].case.instances.len() > 1;
         match self.u.below(24) {
+            8..11 if has_children && !is_behind => self.amend(case),
+            11 if has_children => self.repair(case),
             0..12 if running.is_empty() && cases.len() >= 4 => self.is_over = true,
             0..12 if running.is_empty() => self.step(cases.len()),
             0..8 if has_roles => self.role(case),
             12 if cases.len() < 4 => self.step(cases.len()),
-            13..16 => self.amend(case),
+            13 | 14 => self.amend(case),
             16 if self.u.one_in(2) => self.governors(),
             17 if self.u.one_in(3) => self.role(case),
             18 | 19 if is_behind || self.u.one_in(6) => self.resume(case),
@@ -239,44 +218,59 @@ impl Teller<'_, '_> {
             13 => ":upgrade".to_owned(),
             _ => format!(":policy=policy{}", self.u.below(self.story.policies.len())),
         };
-        let times = if text == ":upgrade" && self.u.one_in(40) {
-            MANY_VERSIONS
-        } else {
-            1
-        };
-        for _ in 0..times {
-            self.read(case, &text)
-                .into_iter()
-                .for_each(|act| self.propose(act));
+        if text == ":upgrade" && self.u.one_in(10) {
+            (0..MANY_VERSIONS).for_each(|_| self.make(case, &text));
+        } else if text.starts_with(":guard") && self.u.one_in(16) {
+            // Until the case would stay behind, as it soon does if it has many variables to be observed.
+            for _ in 0..MANY_VERSIONS / 8 {
+                if self.now.moved(case).version == self.now.history().latest() {
+                    self.make(case, &text);
+                }
+            }
         }
+        self.make(case, &text);
+    }
+
+    fn make(&mut self, case: usize, text: &str) {
+        self.read(case, text)
+            .into_iter()
+            .for_each(|act| self.propose(act));
     }
 
     /// Bars some of what the case holds or runs, observes some variables, and lists some cases.
+    /// Half of the time it is the list that decides.
     fn guard(&mut self, case: usize) -> Vec<String> {
         let (last, mut items) = (self.now.history().last(), Vec::new());
-        for instance in &self.now.recorded(case).case.instances {
+        let is_exact = self.u.one_in(2);
+        let likely = |odds| if is_exact { 1 } else { odds };
+        for instance in &self.now.moved(case).case.instances {
             let Some(node) = last.node(instance.node) else {
                 continue;
             };
-            let odds = |is_held| if is_held { 3 } else { 12 };
+            let odds = |is_held| if is_held { likely(3) } else { 12 };
             let arcs = node
                 .arcs()
                 .map(|(arc, label)| (odds(instance.tokens.contains(arc)), &label.id));
             let elements = node
                 .elements()
                 .map(|(element, row)| (odds(instance.running.contains(element)), &row.label.id));
-            let variables = node.variables().iter().map(|variable| (4, &variable.name));
+            let variables = node
+                .variables()
+                .iter()
+                .map(|variable| (likely(4), &variable.name));
             let all = arcs.chain(elements).chain(variables);
             items.extend(
                 all.filter(|(odds, _)| self.u.one_in(*odds))
                     .map(|(_, id)| id.clone()),
             );
         }
+        items.sort();
+        items.dedup();
         items.retain(|item| notation::read_guard(&self.now, &[item]).is_ok());
         let cases = 1..=self.now.world.cases().len();
         items.extend(
             cases
-                .filter(|_| self.u.one_in(2))
+                .filter(|_| !self.u.one_in(if is_exact { 5 } else { 2 }))
                 .map(|number| format!("#{number}")),
         );
         items

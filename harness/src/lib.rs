@@ -15,6 +15,7 @@ pub mod ledger;
 pub mod live;
 pub mod lockstep;
 pub mod log;
+pub mod mutate;
 pub mod replay;
 pub mod run;
 pub mod verify;

@@ -1,6 +1,6 @@
 //! Steps and queries on a running case.
 
-use alloy_primitives::{Address, B256, U256};
+use alloy_primitives::{Address, B256, Log, U256};
 use alloy_sol_types::{SolCall, SolEvent};
 use instar_semantics::encoding::{Arcs, ElementIndex, Elements, NodeIndex};
 use instar_semantics::script::Value;
@@ -32,7 +32,34 @@ pub fn check_in(
         inputs: inputs.to_vec().into(),
         decisions: words(decisions),
     };
-    send_step(chain, sender, instance, &call, "check-in", &CHECKED_IN)
+    let receipt = chain.send(sender, Some(instance), call.abi_encode().into())?;
+    Sent::of(&receipt, "check-in", |log| {
+        tells_of(log, sender, call).then_some(log.address)
+    })
+}
+
+/// Whether the event says what was sent. Cases are rebuilt from these.
+fn tells_of(log: &Log, sender: Address, call: IData::checkInCall) -> bool {
+    const BIRTH: usize = 168;
+    let logged = log
+        .data
+        .data
+        .first_chunk::<32>()
+        .map_or(U256::ZERO, |word| U256::from_be_bytes(*word));
+    let step = logged >> BIRTH << BIRTH | call.element << 160 | U256::from_be_slice(&sender[..]);
+    let IData::checkInCall {
+        inputs, decisions, ..
+    } = call;
+    log.data
+        == match inputs.is_empty() && decisions.is_empty() {
+            true => IData::CheckedIn { step }.encode_log_data(),
+            false => IData::CheckedInWith {
+                step,
+                inputs,
+                decisions,
+            }
+            .encode_log_data(),
+        }
 }
 
 /// Sends the root of a case what a child would send it, from `sender`, which is no live instance.

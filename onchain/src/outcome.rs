@@ -82,7 +82,9 @@ pub(crate) fn stop_of(exit: &Exit) -> Option<Stop> {
     let Exit::Reverted(data) = exit else {
         return None;
     };
-    let refusal = match IDataErrors::abi_decode_validate(data).ok()? {
+    // The decoder would overlook bytes after the end.
+    let error = IDataErrors::abi_decode_validate(data).ok();
+    let refusal = match error.filter(|error| error.abi_encode() == data[..])? {
         IDataErrors::OutOfBudget(_) => return Some(Stop::OutOfBudget),
         IDataErrors::Ended(_) => Refusal::Ended,
         IDataErrors::DecisionLeftOver(_) => Refusal::DecisionLeftOver,

@@ -10,6 +10,7 @@ mod deploy;
 mod encode;
 mod fuzz;
 mod govern;
+mod mutate;
 mod replay;
 mod run;
 mod sweep;
@@ -32,6 +33,7 @@ pub(crate) enum Command {
     Run(run::Run),
     Replay(replay::Replay),
     Fuzz(fuzz::Fuzz),
+    Mutate(mutate::Mutate),
     Check(check::Check),
     Change(change::Change),
     Verify(verify::Verify),
@@ -50,6 +52,7 @@ impl Command {
             Self::Run(command) => command.execute(json),
             Self::Replay(command) => command.execute(json),
             Self::Fuzz(command) => command.execute(json),
+            Self::Mutate(command) => command.execute(json),
             Self::Check(command) => command.execute(json),
             Self::Change(command) => command.execute(json),
             Self::Verify(command) => command.execute(json),

@@ -70,6 +70,11 @@ impl EvmBench {
         })
     }
 
+    /// Whether a block has begun at `pc` since branches began to be recorded.
+    pub(crate) fn entered(&mut self, part: Part, pc: usize) -> bool {
+        (self.engine.evm().coverage()).entered(self.platform.address(part), pc)
+    }
+
     pub(super) fn taken(&mut self) -> Branches {
         Branches::new(
             &self.contracts,

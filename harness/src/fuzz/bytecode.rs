@@ -30,7 +30,7 @@ const INVALID: u8 = 0xfe;
 
 /// Where no step goes. `SPEC.md` has no word for the first three, so a step that did would be a divergence.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum DeadEnd {
+pub(crate) enum DeadEnd {
     Panic,
     Bare,
     Misuse,
@@ -39,7 +39,7 @@ pub(super) enum DeadEnd {
 }
 
 /// Where the jump at `pc` goes, if that is pushed just before it, as solc does for all but a return.
-pub(super) fn target(code: &[u8], pc: usize) -> Option<usize> {
+pub(crate) fn target(code: &[u8], pc: usize) -> Option<usize> {
     match code.get(pc.checked_sub(3)?..pc)? {
         &[PUSH2, high, low] => Some(u16::from_be_bytes([high, low]).into()),
         _ => None,
@@ -47,14 +47,14 @@ pub(super) fn target(code: &[u8], pc: usize) -> Option<usize> {
 }
 
 /// An instruction, with the word that it pushes or, for a `SHL` of two pushed words, gives.
-struct Instruction {
-    pc: usize,
-    opcode: u8,
+pub(crate) struct Instruction {
+    pub(crate) pc: usize,
+    pub(crate) opcode: u8,
     word: Option<U256>,
 }
 
 /// The instructions from `pc` on, as they lie in the code.
-fn instructions(code: &[u8], mut pc: usize) -> impl Iterator<Item = Instruction> {
+pub(crate) fn instructions(code: &[u8], mut pc: usize) -> impl Iterator<Item = Instruction> {
     let mut last_words = [None; 2];
     std::iter::from_fn(move || {
         let (opcode, here) = (*code.get(pc)?, pc);
@@ -94,7 +94,7 @@ impl Instruction {
 }
 
 /// The dead end that the code at `pc` comes to without another choice.
-pub(super) fn dead_end(code: &[u8], mut pc: usize) -> Option<DeadEnd> {
+pub(crate) fn dead_end(code: &[u8], mut pc: usize) -> Option<DeadEnd> {
     let (mut error, mut last_two) = (None, [STOP; 2]);
     // A way with more jumps than the code has bytes is a loop.
     for _ in 0..code.len() {
@@ -119,7 +119,7 @@ pub(super) fn dead_end(code: &[u8], mut pc: usize) -> Option<DeadEnd> {
 
 /// Whether each instruction can run before a call of a compiled IData does. Any label that such code
 /// pushes is taken to be jumped to, which errs on the side of reachable.
-pub(super) fn generic_code(code: &[u8]) -> Vec<bool> {
+pub(crate) fn generic_code(code: &[u8]) -> Vec<bool> {
     let (mut reached, mut labels) = (vec![false; code.len()], vec![0]);
     while let Some(label) = labels.pop() {
         let mut block = Vec::new();

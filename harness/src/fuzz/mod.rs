@@ -7,6 +7,7 @@ pub mod readers;
 mod bench;
 pub(crate) mod bytecode;
 mod coverage;
+mod episode;
 mod options;
 mod report;
 mod saved;
@@ -22,6 +23,7 @@ pub use report::{Fault, FuzzReport};
 pub use saved::{SpeltStep, read_trace, spell_trace};
 pub use trial::Failure;
 
+pub(crate) use episode::{Episode, episodes};
 pub(crate) use saved::{ROWS_EXTENSION, read_rows};
 
 use std::cell::RefCell;

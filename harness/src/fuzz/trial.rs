@@ -154,20 +154,34 @@ impl<'m> Trial<'m> {
     /// Runs until the first divergence.
     pub(super) fn run(&self, bench: &mut dyn Bench, tally: &mut Tally) -> Option<Failure> {
         tally.models += 1;
-        run(
-            bench,
-            &self.model,
-            self.traces.iter().map(Vec::as_slice),
-            tally,
-        )
-        .or_else(|| {
-            let (model, trace) = self.at_the_edge.as_ref()?;
-            run(bench, model, [trace.as_slice()], tally)
-        })
-        .or_else(|| {
-            let (story, acts) = self.story.as_ref().filter(|_| bench.is_governed())?;
-            story.run(bench, acts, tally)
-        })
+        (0..Self::PARTS).find_map(|part| self.run_part(part, bench, tally))
+    }
+
+    /// Its traces, the one at the edge and its story each have a deployment of their own.
+    pub(super) const PARTS: usize = 3;
+
+    pub(super) fn run_part(
+        &self,
+        part: usize,
+        bench: &mut dyn Bench,
+        tally: &mut Tally,
+    ) -> Option<Failure> {
+        match part {
+            0 => run(
+                bench,
+                &self.model,
+                self.traces.iter().map(Vec::as_slice),
+                tally,
+            ),
+            1 => {
+                let (model, trace) = self.at_the_edge.as_ref()?;
+                run(bench, model, [trace.as_slice()], tally)
+            }
+            _ => {
+                let (story, acts) = self.story.as_ref().filter(|_| bench.is_governed())?;
+                story.run(bench, acts, tally)
+            }
+        }
     }
 }
 

@@ -5,6 +5,7 @@
 mod faults;
 mod generator;
 mod invariants;
+mod mutants;
 mod runs;
 mod saved;
 mod stories;

@@ -34,6 +34,8 @@ fn attempts(scene: &Scene) -> Vec<Attempt> {
         files.filter_map(|file| Some(file.file_name().to_str()?.strip_suffix(".json")?.to_owned()));
     let mut contracts: BTreeSet<String> =
         names.filter(|name| !name.starts_with("Traced")).collect();
+    // It drives Caterpillar's contracts in a test chain, and is no part of a model.
+    contracts.remove("CaterpillarDesk");
     // These stand for every export of `instar compile`.
     contracts.extend(["test/Tally", "test/TallyFactory"].map(String::from));
 

@@ -1,5 +1,11 @@
 //! Sections 8 and 9 of `SPEC.md` on the corpus's consignment. `stage.rs` reads the scripts, and `rules.rs` plays them.
 
+use instar_harness::ModelFiles;
+use tempfile::TempDir;
+
+use crate::shorthand::file;
+use crate::support::agreed;
+
 pub(crate) struct Play {
     pub(crate) has_policy: bool,
     /// A transaction to a line, with the rule that it is there for.
@@ -211,3 +217,33 @@ const A_POLICY_COMES_LATER: Play = Play {
      buyer starts                                 bind-creator
      other does OrderGoods                        refuse-not-performer",
 };
+
+#[test]
+fn a_statement_under_one_call_of_a_process_does_not_apply_under_another() {
+    let model = file(
+        "<process id='P'><startEvent id='s'/><callActivity id='Outer' calledElement='Q'/>
+           s > Outer
+         </process>
+         <process id='Q'><startEvent id='t'/>
+           <callActivity id='First' calledElement='R'/><callActivity id='Second' calledElement='R'/>
+           t > First > Second
+         </process>
+         <process id='R'><task id='T'/></process>",
+    );
+    let policy =
+        "{ A is case-creator; Under First, A nominates B; Under Second, self nominates B }";
+    let folder = TempDir::new().unwrap();
+    let mut files = ModelFiles::new(folder.path().join("model.bpmn"));
+    std::fs::write(&files.path, model).unwrap();
+    std::fs::write(files.policy.insert(folder.path().join("policy")), policy).unwrap();
+    let subject = files.load().unwrap();
+    for (steps, is_refused) in [
+        ("@ann::nominate[2](B,@bo)", false),
+        ("@bo::nominate[2](B,@bo)", true),
+        ("@ann:T @ann::nominate[2](B,@bo)", true),
+        ("@ann:T @bo::nominate[2](B,@bo)", false),
+    ] {
+        let report = agreed(&subject, &format!("@ann:s {steps}"));
+        assert_eq!(report.has_finding(), is_refused, "{report}");
+    }
+}

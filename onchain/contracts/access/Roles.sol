@@ -5,7 +5,7 @@ import {Policy, Statement} from "../encoding/Policy.sol";
 import {RoleRequest, Standing} from "../Interfaces.sol";
 import {Bits} from "../lib/Bits.sol";
 import {NotEndorser, NotPermitted, WrongStanding} from "../Outcomes.sol";
-import {Binding, stored} from "../state/Storage.sol";
+import {Binding, Link, stored} from "../state/Storage.sol";
 
 // "Roles" in SPEC.md. An instance is named by its seat.
 
@@ -65,6 +65,12 @@ function someWithin(uint256[] memory sets, uint256 roles) pure returns (bool) {
     return false;
 }
 
+function appliesIn(uint8 seat, Statement memory statement) view returns (bool) {
+    if (statement.scope != nodeOf(seat)) return false;
+    Link storage link = stored().links[seat];
+    return statement.caller == 0 || statement.caller == (nodeOf(link.parent) << 8) | link.element;
+}
+
 function meetsConstraint(uint8 seat, Statement memory statement, address actor) view returns (bool) {
     uint256[] memory sets = statement.constraint;
     return sets.length == 0 || someWithin(sets, heldBy(seat, union(sets), actor)) != statement.negated;
@@ -106,7 +112,7 @@ function permission(
         if (
             statement.releases == request.releases &&
             statement.role == request.role &&
-            statement.scope == nodeOf(seat) &&
+            appliesIn(seat, statement) &&
             voices(seat, 1 << statement.by, request) != 0 &&
             meetsConstraint(seat, statement, request.actor)
         ) return (index, statement);

@@ -14,6 +14,8 @@ using Policies for Policy global;
 struct Statement {
     bool releases;
     uint256 scope;
+    // The call activity that must have made the instance, as its node above its element (8 bits), or 0 for any.
+    uint256 caller;
     uint256 by;
     uint256 role;
     bool negated;
@@ -29,7 +31,7 @@ library Policies {
     uint256 private constant STATEMENT_COUNT = 19;
     uint256 private constant NODE_COUNT = 20;
     uint256 private constant OFFSETS = 22;
-    uint256 private constant STATEMENT_HEAD = 8;
+    uint256 private constant STATEMENT_HEAD = 11;
     uint256 private constant SET = 16;
 
     function number(Policy policy) internal view returns (uint16) {
@@ -61,7 +63,7 @@ library Policies {
     function statement(Policy policy, uint256 index) internal view returns (Statement memory found) {
         uint256 offset = _read(policy, OFFSETS + 2 * index, 2);
         uint256 head = _read(policy, offset, STATEMENT_HEAD);
-        (found.releases, found.scope) = (head >> 56 != 0, uint16(head >> 40));
+        (found.releases, found.scope, found.caller) = (head >> 80 != 0, uint16(head >> 64), uint24(head >> 40));
         (found.by, found.role, found.negated) = (uint8(head >> 32), uint8(head >> 24), uint8(head >> 16) != 0);
         found.constraint = _sets(policy, offset + STATEMENT_HEAD, uint8(head >> 8));
         found.endorsers = _sets(policy, offset + STATEMENT_HEAD + SET * found.constraint.length, uint8(head));

@@ -73,10 +73,17 @@ fn statement(statement: &Statement) -> Result<Vec<u8>, Fault> {
     let constraint = statement.constraint.as_ref();
     let terms = constraint.map_or(&[][..], |it| &it.terms);
     let [high, low] = statement.scope.0.to_be_bytes();
+    let (node, element) = statement
+        .caller
+        .map_or((0, 0), |at| (at.node.0, at.element.0));
+    let [caller_high, caller_low] = node.to_be_bytes();
     let mut bytes = vec![
         (statement.verb == Verb::Release).into(),
         high,
         low,
+        caller_high,
+        caller_low,
+        element,
         statement.by.0,
         statement.role.0,
         constraint.is_some_and(|it| it.is_negated).into(),

@@ -71,7 +71,8 @@ impl<'w> Site<'w> {
         }
         let voices = self.voices(request);
         let allows = |it: &Statement| {
-            (it.verb, it.scope, it.role) == (verb, self.node(), role)
+            (it.verb, it.role) == (verb, role)
+                && it.applies_in(&self.world.cases[self.case].case, self.instance)
                 && voices.contains(it.by)
                 && self.meets_constraint(it, actor)
         };

@@ -4,7 +4,7 @@ use instar_semantics::access::{Policy, Statement, Verb};
 use instar_semantics::bpmn::Process;
 use instar_semantics::encoding::{Model, Roles};
 
-use crate::support::process;
+use crate::support::{self, file, process};
 
 const PLAIN: &str = "<startEvent id='s'/><task id='T'/>
     <subProcess id='Outer' name='Ship goods'><task id='U'/>
@@ -104,6 +104,28 @@ fn a_statement_is_for_the_scope_that_it_names() {
     statements.sort();
     expected.sort();
     assert_eq!(statements, expected);
+}
+
+#[test]
+fn a_call_activity_is_a_narrower_scope_than_the_process_that_it_calls() {
+    let process = support::read(&file(
+        "<process id='P'>
+           <callActivity id='First' calledElement='Q'/><callActivity id='Second' calledElement='Q'/>
+         </process>
+         <process id='Q'><subProcess id='Inner'><task id='T'/></subProcess></process>",
+    ));
+    let caller = |scope: &str| {
+        let text = format!("{{ A is case-creator; Under {scope}, A nominates B }}");
+        let caller = read_for(&process, &text, None)?.statements[0].caller;
+        Ok::<_, String>(caller.map(|at| model(&process)[at].label.id.as_str()))
+    };
+    assert_eq!(caller("Second"), Ok(Some("Second")));
+    assert_eq!((caller("Q"), caller("Q.Inner")), (Ok(None), Ok(None)));
+    assert!(
+        caller("First.Inner")
+            .unwrap_err()
+            .contains("several callers")
+    );
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod syntax;
 use std::collections::BTreeMap;
 
 use crate::encoding::{ElementRef, Model, NodeIndex, RoleIndex, Roles};
+use crate::state::Case;
 
 /// The most roles that a model has, those that earlier policies had included.
 pub const MAX_ROLES: usize = 127;
@@ -45,6 +46,8 @@ pub struct Statement {
     pub verb: Verb,
     /// The node in whose instances the role is bound.
     pub scope: NodeIndex,
+    /// The call activity that must have made such an instance. With none, any may have.
+    pub caller: Option<ElementRef>,
     /// The role that may ask. If it is `role`, the actor asks for itself.
     pub by: RoleIndex,
     /// The role that is bound or released.
@@ -127,6 +130,19 @@ impl Policy {
     pub fn name(&self, role: RoleIndex) -> String {
         let found = self.named_roles().find(|(own, _)| *own == role);
         found.map_or_else(|| format!("#{}", role.0), |(_, name)| name.to_owned())
+    }
+}
+
+impl Statement {
+    /// Whether the case has an instance at this position, and that is in its scope.
+    pub fn applies_in(&self, case: &Case, instance: usize) -> bool {
+        case.instances.get(instance).is_some_and(|instance| {
+            let caller = instance.parent.map(|parent| ElementRef {
+                node: case.instances[parent.instance].node,
+                element: parent.element,
+            });
+            instance.node == self.scope && (self.caller.is_none() || self.caller == caller)
+        })
     }
 }
 

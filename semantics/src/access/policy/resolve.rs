@@ -9,6 +9,9 @@ use crate::encoding::{ElementRef, Kind, Label, Model, NodeIndex, RoleIndex, Role
 
 const MAX_STATEMENTS: usize = 255;
 
+/// The `scope` and `caller` of a statement.
+type Scope = (NodeIndex, Option<ElementRef>);
+
 pub(super) fn resolve(
     written: &[Written],
     model: &Model,
@@ -196,7 +199,7 @@ impl Resolver<'_> {
         let named = [&written.under, &grant.role.scopes]
             .into_iter()
             .find(|names| !names.is_empty());
-        let scope = self.scope(line, named.map_or(&[], Vec::as_slice))?;
+        let (scope, caller) = self.scope(line, named.map_or(&[], Vec::as_slice))?;
         let role = self.role(line, &grant.role)?;
         let mut resolve = |path: &Path| {
             if path.role == "self" && path.scopes.is_empty() {
@@ -204,7 +207,7 @@ impl Resolver<'_> {
             }
             let role = self.role(line, path)?;
             if !path.scopes.is_empty() {
-                let home = self.scope(line, &path.scopes)?;
+                let (home, _) = self.scope(line, &path.scopes)?;
                 self.paths.push(Qualified {
                     line,
                     home,
@@ -232,6 +235,7 @@ impl Resolver<'_> {
         let statement = Statement {
             verb: grant.verb,
             scope,
+            caller,
             by,
             role,
             constraint,
@@ -265,37 +269,63 @@ impl Resolver<'_> {
         Ok(role)
     }
 
-    /// The first name may be that of any sub-process, and each later one is directly inside the one before.
-    fn scope(&self, line: usize, names: &[String]) -> Result<NodeIndex, PolicyError> {
-        let mut found: Option<BTreeSet<NodeIndex>> = None;
+    /// The node, and the call activity if that is what the last name names. The first name may be that of any
+    /// sub-process, and each later one is directly inside the one before.
+    fn scope(&self, line: usize, names: &[String]) -> Result<Scope, PolicyError> {
+        let fault = |message: String| Err(PolicyError::at(line, message));
+        let mut found: Option<BTreeSet<Scope>> = None;
         for name in names {
+            if found
+                .iter()
+                .flatten()
+                .any(|scope| self.leaves_out_a_caller(*scope))
+            {
+                return fault(format!(
+                    "{name} is in a process that has several callers, and cannot tell them apart; begin the path at {name}"
+                ));
+            }
             let is_named = |label: &Label| word(label.text()) == *name || word(&label.id) == *name;
-            let inside = self
-                .model
-                .elements()
-                .filter(|(at, _)| found.as_ref().is_none_or(|outer| outer.contains(&at.node)));
-            let children = inside.filter_map(|(_, row)| match row.kind {
-                Kind::SubProcess { child, .. } => {
-                    (is_named(&row.label) || is_named(self.model[child].label())).then_some(child)
-                }
-                _ => None,
-            });
-            found = Some(children.collect());
+            let is_inside = |at: &ElementRef| {
+                found
+                    .as_ref()
+                    .is_none_or(|outer| outer.iter().any(|(node, _)| *node == at.node))
+            };
+            let inside = self.activities().filter(|(at, _)| is_inside(at));
+            let named =
+                inside.filter_map(|(at, child)| match is_named(self.model[child].label()) {
+                    true => Some((child, None)),
+                    false => is_named(&self.model[at].label).then_some((child, Some(at))),
+                });
+            found = Some(named.collect());
         }
         let path = names.join(".");
         match found.map(Vec::from_iter).as_deref() {
-            None => Ok(NodeIndex::ROOT),
+            None => Ok((NodeIndex::ROOT, None)),
             Some([only]) => Ok(*only),
-            Some([]) => Err(PolicyError::at(
-                line,
-                format!(
-                    "the model has no sub-process {path}; write its name or id, with `_` for spaces"
-                ),
+            Some([]) => fault(format!(
+                "the model has no sub-process {path}; write its name or id, with `_` for spaces, \
+                 and give a call activity the process that it calls"
             )),
-            Some(_) => Err(PolicyError::at(
-                line,
-                format!("several sub-processes are named {path}; write an id"),
+            Some(_) => fault(format!(
+                "several sub-processes are named {path}; write an id"
             )),
         }
+    }
+
+    fn leaves_out_a_caller(&self, (node, caller): Scope) -> bool {
+        caller.is_some_and(|caller| {
+            self.activities()
+                .any(|(at, child)| child == node && at != caller)
+        })
+    }
+
+    /// Each sub-process, with the node that it runs.
+    fn activities(&self) -> impl Iterator<Item = (ElementRef, NodeIndex)> {
+        self.model
+            .elements()
+            .filter_map(|(at, row)| match row.kind {
+                Kind::SubProcess { child, .. } => Some((at, child)),
+                _ => None,
+            })
     }
 }

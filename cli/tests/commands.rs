@@ -15,7 +15,10 @@ fn project() -> &'static Path {
 
 fn command(folder: &Path, args: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_instar"));
-    command.current_dir(folder).args(args);
+    command
+        .current_dir(folder)
+        .args(args)
+        .env_remove("ETH_RPC_URL");
     command
 }
 

@@ -2,6 +2,7 @@
 
 mod audit;
 mod cases;
+mod changing;
 mod deploy;
 mod govern;
 mod record;
@@ -10,6 +11,7 @@ mod vote;
 
 pub use audit::{AuditReport, audit};
 pub use cases::{CaseReport, CaseSummary, CasesReport, StepReport, case, cases};
+pub use changing::{AppliedChange, ChangeOptions, change};
 pub use deploy::{DeployOptions, DeployReport, deploy};
 pub use govern::{GovernReport, Governing, ProposalReport, govern};
 pub use record::Target;

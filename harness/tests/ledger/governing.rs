@@ -2,12 +2,12 @@
 
 use alloy_primitives::Address;
 use instar_harness::ledger::{Decision, Manifest, Motion};
-use instar_onchain::{Contracts, Platform};
+use instar_onchain::{Contracts, Deployment, Extras, Platform};
 use instar_semantics::access::Council;
 use instar_semantics::change::{Assessment, Limits};
-use instar_semantics::encoding::{Elements, Kind};
+use instar_semantics::encoding::{ArcIndex, Arcs, Elements, Kind, NodeIndex};
 use instar_semantics::step::Refusal;
-use instar_semantics::versions::{Admission, Change, Fingerprint, Repair};
+use instar_semantics::versions::{Admission, Change, Fingerprint, Guard, NodeGuard, Repair};
 
 use crate::support::{DEPLOYER, Deployed, sources, steps};
 
@@ -134,4 +134,62 @@ fn an_operation_with_a_script_that_no_file_has_is_not_proposed() {
             .to_string()
             .ends_with("publish a whole version")
     );
+}
+
+#[test]
+fn a_version_with_another_guard_than_was_announced_is_found_out() {
+    let barring = |arc| {
+        let own = NodeGuard {
+            barred_arcs: Arcs::only(ArcIndex(arc)),
+            ..NodeGuard::default()
+        };
+        Admission::Guarded(Guard {
+            nodes: [(NodeIndex::ROOT, own)].into(),
+            ..Guard::default()
+        })
+    };
+    for published in [barring(2), Admission::Raw, Admission::NewCasesOnly] {
+        let Deployed {
+            mut node,
+            mut ledger,
+        } = Deployed::new("paper-fig1");
+        let manifest = Manifest {
+            sources: sources("paper-fig1"),
+            admission: barring(1),
+            basis: 0,
+        };
+        let announced = ledger
+            .propose(&mut node, Motion::Publish(manifest.clone()))
+            .unwrap();
+        ledger
+            .approve_only(&mut node, DEPLOYER, &announced)
+            .unwrap();
+
+        let extras = Extras {
+            source: manifest.hash(),
+            ..Extras::default()
+        };
+        let version = Manifest {
+            admission: published,
+            ..manifest
+        }
+        .version(Some(&ledger))
+        .unwrap();
+        let deployment = Deployment {
+            flow: ledger.site().flow,
+            gas: 0,
+        };
+        let (last, change) = (
+            ledger.world().history().last(),
+            Change::Publish(version.into()),
+        );
+        let proposal = ledger
+            .platform()
+            .propose(&mut node, &deployment, last, &change, &extras);
+        proposal.unwrap().enact(&mut node, DEPLOYER).unwrap();
+        assert_eq!(
+            ledger.sync(&mut node).unwrap_err().to_string(),
+            "version 2 on the chain is not what its announced files make"
+        );
+    }
 }

@@ -10,8 +10,10 @@ use alloy_primitives::Address;
 use clap::Args;
 use instar_harness::engine::Build;
 use instar_harness::live::{Stage, Target};
-use instar_onchain::{Key, Rpc, RpcOptions};
+use instar_onchain::{Key, Node, Rpc, RpcOptions};
 use instar_semantics::access::Council;
+
+use crate::output;
 
 pub(crate) type Failure = Box<dyn Error>;
 
@@ -128,6 +130,12 @@ impl StageArgs {
             Some(_) => Some(self.node.require(true)?),
             None => self.node.connect()?,
         };
+        // The environment alone may have chosen the node.
+        let chains = node.iter().map(Node::chain_id);
+        output::notes(
+            "note",
+            chains.map(|id| format!("this sends transactions to chain {id}")),
+        );
         Ok(node
             .map(|mut node| {
                 perform(Stage {

@@ -1,5 +1,6 @@
 //! Limits, failures and reorganisations, as public providers and chains have them.
 
+use std::net::TcpListener;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
@@ -102,6 +103,22 @@ fn a_provider_that_is_down_is_named_without_its_api_key() {
         assert_says(&error, why);
         assert!(error.contains(&url) && !error.contains("secret"), "{error}");
     }
+}
+
+#[test]
+fn a_provider_that_never_answers_is_given_up_on() {
+    let silent = TcpListener::bind("127.0.0.1:0").unwrap();
+    let options = RpcOptions {
+        timeout: Duration::from_millis(20),
+        backoff: Duration::ZERO,
+        ..RpcOptions::default()
+    };
+    let error = Rpc::connect(
+        &format!("http://{}", silent.local_addr().unwrap()),
+        Vec::new(),
+        options,
+    );
+    assert_says(error.err().unwrap(), "in 6 attempts: operation timed out");
 }
 
 #[test]

@@ -3,18 +3,19 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use alloy_primitives::{Address, B256, Bytes, keccak256};
-use instar_onchain::{Block, ChainError, Deed, Event, Node, Order, Platform, Wiring};
+use alloy_primitives::Bytes;
+use instar_onchain::{Block, ChainError, Deed, Event, Node, Order, Platform};
 use instar_semantics::access::Approval;
 use instar_semantics::encoding::{ElementRef, NodeIndex};
 use instar_semantics::oracle;
 use instar_semantics::step::{Action, Step};
-use instar_semantics::versions::{Change, History, Request, Version};
+use instar_semantics::versions::{Change, History, Request};
 use instar_semantics::world::{Transaction, World};
 use rustc_hash::FxHashMap;
 
 use super::register::registrations;
-use super::{Discrepancy, Edition, Entry, Ledger, Manifest, Site, announcement};
+use super::versions::{announced, unmade, verified};
+use super::{Discrepancy, Edition, Entry, Ledger, Site};
 use crate::{Error, show};
 
 /// How often the logs are read, if each time their last block is replaced meanwhile.
@@ -369,56 +370,4 @@ fn steadily<T>(
     Err(Halt::Failed(Error::new(format!(
         "the chain was reorganised during each of {READINGS} readings; try again later"
     ))))
-}
-
-/// The manifest with this hash, if it has been announced.
-pub(super) fn manifest_of(
-    node: &mut dyn Node,
-    registry: Address,
-    since: u64,
-    source: B256,
-) -> Result<Option<Manifest>, ChainError> {
-    let accept =
-        |bytes: Vec<u8>| (keccak256(&bytes) == source).then(|| Manifest::decode(&bytes))?;
-    announcement::find(node, registry, since, source, accept)
-}
-
-fn announced(
-    node: &mut dyn Node,
-    registry: Address,
-    since: u64,
-    number: usize,
-    source: B256,
-) -> Result<Arc<Manifest>, Halt> {
-    let missing = || {
-        Halt::Lost(format!(
-            "nobody has announced the files of version {number} in a format that this release reads"
-        ))
-    };
-    manifest_of(node, registry, since, source)?
-        .map(Arc::new)
-        .ok_or_else(missing)
-}
-
-fn unmade(number: usize, error: &Error) -> Halt {
-    Halt::Lost(format!(
-        "the announced files of version {number} make no model: {error}"
-    ))
-}
-
-fn verified(
-    node: &mut dyn Node,
-    site: Site,
-    number: usize,
-    last: &Version,
-    version: &Version,
-) -> Result<Wiring, Halt> {
-    let differs = || {
-        Halt::Lost(format!(
-            "version {number} on the chain is not what its announced files make"
-        ))
-    };
-    site.deployment()
-        .verify(node, number, &last.model, version)?
-        .ok_or_else(differs)
 }

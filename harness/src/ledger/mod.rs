@@ -10,6 +10,7 @@ mod motion;
 mod register;
 mod send;
 mod sources;
+mod versions;
 
 pub use follow::Synced;
 pub use motion::{Decision, Motion, Pending, Proposed};

@@ -11,7 +11,7 @@ use instar_semantics::encoding::{Arcs, NodeIndex};
 use instar_semantics::step::{Refusal, Stop};
 use instar_semantics::versions::{Change, Repair};
 
-use super::follow::manifest_of;
+use super::versions::manifest_of;
 use super::{Halt, Ledger, Manifest, announcement};
 use crate::Error;
 

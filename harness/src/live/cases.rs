@@ -15,7 +15,7 @@ use crate::act::Act;
 use crate::ledger::{Discrepancy, Ledger};
 use crate::rehearsal::Rehearsal;
 use crate::subject::Staffing;
-use crate::{Error, ModelFiles, Subject, run, show};
+use crate::{Error, ModelFiles, Subject, notation, run, show};
 
 /// The cases of a deployment.
 #[derive(Clone, Debug, Serialize)]
@@ -73,7 +73,7 @@ pub struct CaseReport {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct StepReport {
-    /// The step in full.
+    /// The step in full, with its sender unless that is the first key.
     pub step: String,
     /// The hash of its transaction.
     pub transaction: B256,
@@ -152,8 +152,8 @@ fn plan(
         name,
     )?;
     let mut now = Rehearsal::at(&subject, ledger.world().with_only(case));
-    let mut planned = Vec::new();
-    for (act, is_picked) in run::plan_from(&subject, now.clone(), usual_sender(node)?, steps)? {
+    let (mut planned, usual) = (Vec::new(), usual_sender(node)?);
+    for (act, is_picked) in run::plan_from(&subject, now.clone(), usual, steps)? {
         let transaction = match &act {
             Act::Send(
                 transaction @ (Transaction::Case(0, Request::Step(_) | Request::Resume { .. })
@@ -167,6 +167,10 @@ fn plan(
         };
         let outcome = now.clone().take(&act).outcome;
         let text = now.spell(&act);
+        let text = text
+            .strip_prefix(&notation::sender(usual))
+            .unwrap_or(&text)
+            .to_owned();
         if let Err(stop) = outcome {
             return Ok(Err(format!(
                 "{text}: {}; nothing was sent",

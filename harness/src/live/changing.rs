@@ -284,7 +284,7 @@ impl fmt::Display for AppliedChange {
         )?;
         match &self.vote {
             Some(vote) => writeln!(f, "{vote}")?,
-            None => writeln!(f, "The new model was published in the next block.")?,
+            None => writeln!(f, "The new model has been published since.")?,
         }
         let (done, others): (Vec<&Vote>, _) = self.repaired.iter().partition(|vote| vote.enacted);
         if !done.is_empty() {

@@ -14,7 +14,6 @@ pub(super) const FORMAT: u32 = 1;
 
 /// It holds nothing that is secret.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(rename_all = "camelCase")]
 pub(super) struct Record {
     pub(super) format: u32,
     pub(super) chain_id: u64,
@@ -46,19 +45,20 @@ impl Record {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
             other => other.map_err(|error| Error::io(path, "read", &error))?,
         };
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
         let complain = |why: String| Error::new(format!("{}: {why}", path.display()));
         let unreadable = |error| {
             complain(format!(
                 "it is not a record that `instar deploy` wrote: {error}"
             ))
         };
-        let Versioned { format } = serde_json::from_slice(&bytes).map_err(unreadable)?;
+        let Versioned { format } = serde_json::from_slice(bytes).map_err(unreadable)?;
         if format != FORMAT {
             return Err(complain(format!(
                 "it has format {format}, and this release reads format {FORMAT}"
             )));
         }
-        let record: Self = serde_json::from_slice(&bytes).map_err(unreadable)?;
+        let record: Self = serde_json::from_slice(bytes).map_err(unreadable)?;
         let (ours, theirs) = (record.chain_id, node.chain_id());
         match ours == theirs {
             true => Ok(Some(record)),

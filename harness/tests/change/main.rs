@@ -2,6 +2,7 @@
 
 mod plans;
 mod reports;
+mod scale;
 #[path = "../../../semantics/tests/bpmn/shorthand.rs"]
 mod shorthand;
 #[path = "../../../semantics/tests/change/sketch.rs"]

@@ -10,13 +10,17 @@ import solc from "solc";
 
 /** @typedef {Record<string, {content: string}>} Sources Solidity files by their path. */
 /** @typedef {{deployedBytecode: string, [field: string]: unknown}} Artifact */
-/** @typedef {{severity: string, formattedMessage: string}} Problem */
+/** @typedef {{severity: string, errorCode: string, formattedMessage: string}} Problem */
 
 const FORMAT = 1;
 /** The contracts that hold rules are also built with probes, as these artifacts. */
 const TRACED = ["TracedInterpreter", "TracedMover", "TracedAccessControl", "TracedRegistry"];
 /** These have source maps, by which `instar mutate` tells where a mutant is. */
 const MAPPED = ["Interpreter", "Mover", "AccessControl"];
+/** This is compiled by itself, so that a change to it renumbers nothing in the others. */
+const APART = "CaterpillarDesk";
+/** It keeps a step's decisions in transient storage, as solc warns of every use. */
+const TRANSIENT_WARNING = "2394";
 
 /**
  * The source file of each artifact but the traced ones.
@@ -32,6 +36,7 @@ const FILES = {
   Editor: "Editor.sol",
   IFlow: "IFlow.sol",
   Registry: "Registry.sol",
+  CaterpillarDesk: "caterpillar/Desk.sol",
   "test/Tally": "test/Tally.sol",
   "test/TallyFactory": "test/Tally.sol",
   "test/Twins": "test/Twins.sol",
@@ -161,9 +166,14 @@ if (!chosen.every((name) => known.includes(name))) {
 }
 
 const sources = readSources(options.sources);
-const plain = chosen.filter((name) => !TRACED.includes(name));
+const plain = chosen.filter((name) => !TRACED.includes(name) && name !== APART);
+const apart = chosen.filter((name) => name === APART);
 const traced = chosen.filter((name) => TRACED.includes(name));
-const artifacts = { ...compile(sources, plain, () => true), ...compileTraced(sources, traced) };
+const artifacts = {
+  ...compile(sources, plain, () => true),
+  ...compile(sources, apart, (problem) => problem.errorCode !== TRANSIENT_WARNING),
+  ...compileTraced(sources, traced),
+};
 
 for (const [name, artifact] of Object.entries(artifacts)) {
   const file = path.join(options.out, `${name}.json`);

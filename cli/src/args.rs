@@ -16,7 +16,7 @@ pub(crate) struct ModelArgs {
     reading: ReadingArgs,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct ReadingArgs {
     /// The id of the process [default: the only one that no other calls]
     #[arg(long, value_name = "ID")]
@@ -41,6 +41,13 @@ pub(crate) struct ContractsArg {
     /// Test the contracts in this folder of artifacts, not the built-in ones
     #[arg(long, value_name = "DIR")]
     contracts: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct CaterpillarArg {
+    /// Test Caterpillar's interpreter and IFlow, compiled into this folder
+    #[arg(long, value_name = "DIR", conflicts_with = "contracts")]
+    caterpillar: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -115,6 +122,14 @@ impl PolicyArg {
 impl ContractsArg {
     pub(crate) fn build(&self) -> Result<Build, Error> {
         (self.contracts.as_deref()).map_or_else(|| Ok(Build::builtin()), Build::from_dir)
+    }
+}
+
+impl CaterpillarArg {
+    /// Caterpillar's contracts if they are asked for, and otherwise `build`.
+    pub(crate) fn or<B: From<Build>>(&self, build: B) -> Result<B, Error> {
+        let folder = self.caterpillar.as_deref();
+        folder.map_or(Ok(build), |folder| Build::caterpillar(folder).map(B::from))
     }
 }
 

@@ -1,7 +1,6 @@
 //! The steps of `instar run` that make new versions of a model.
 
 use std::fmt;
-use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use instar_semantics::change::{self, Assessment, Limits, Safety};
@@ -10,11 +9,12 @@ use instar_semantics::oracle;
 use instar_semantics::state::Case;
 use instar_semantics::versions::{Admission, Change, History, Request, Version, Versioned};
 
+use crate::act::Act;
 use crate::engine::{Build, Engine, EngineError, GOVERNOR};
 use crate::lockstep::Lockstep;
-use crate::notation;
 use crate::rehearsal::Rehearsal;
 use crate::subject::{Shelf, Staffing};
+use crate::{Subject, notation};
 
 /// The ways in which a model can be changed to that of another file.
 pub(crate) const WAYS: [&str; 4] = ["change", "variant", "force", "raw"];
@@ -104,10 +104,9 @@ impl Amendment {
             )?)]),
             "factory" => Deed::Factory(notation::read_node(last, command.only()?)?),
             "upgrade" if command.rest.is_empty() => Deed::Upgrade(None),
-            "upgrade" => Deed::Upgrade(Some(Box::new(match file()? {
-                "builtin" => Build::builtin(),
-                folder => Build::from_dir(Path::new(folder)).map_err(|error| error.to_string())?,
-            }))),
+            "upgrade" => Deed::Upgrade(Some(Box::new(
+                shelf.build(file()?).map_err(|error| error.to_string())?,
+            ))),
             _ => return Ok(None),
         };
         Ok(Some(Self {
@@ -117,6 +116,18 @@ impl Amendment {
             before: history.clone(),
             assessment,
         }))
+    }
+
+    /// The act `:upgrade=BUILD`, for a trace of `subject`.
+    pub(crate) fn upgrade(subject: &Subject, build: &Build) -> Act {
+        let amendment = Self {
+            text: format!(":upgrade={}", build.name()),
+            deed: Deed::Upgrade(Some(Box::new(build.clone()))),
+            staffing: subject.staffing.clone(),
+            before: History::new(subject.model.clone(), subject.policy.clone()),
+            assessment: OnceLock::new(),
+        };
+        Act::Amend(GOVERNOR, Arc::new(amendment))
     }
 
     /// Whether it would be another if the cases were in other states.

@@ -18,6 +18,7 @@ pub mod log;
 pub mod mutate;
 pub mod replay;
 pub mod run;
+pub mod upgrade;
 pub mod verify;
 
 mod act;

@@ -9,6 +9,7 @@ use instar_semantics::access::{Performers, Policy};
 use instar_semantics::bpmn::{self, Definitions, Source};
 use instar_semantics::encoding::Model;
 
+use crate::engine::Build;
 use crate::{Error, fuzz};
 
 /// Where a model is, and how to read it.
@@ -58,6 +59,10 @@ pub(crate) trait Shelf {
     fn subject(&self, name: &str) -> Result<Subject, Error>;
 
     fn policy(&self, name: &str) -> Result<PolicyFile, Error>;
+
+    fn build(&self, name: &str) -> Result<Build, Error> {
+        Build::named(Path::new(name))
+    }
 }
 
 /// Further models are read as the first one was.

@@ -3,7 +3,7 @@
 use instar_semantics::step::Emitted;
 
 use crate::act::Act;
-use crate::engine::EvmEngine;
+use crate::engine::Engine;
 use crate::lockstep::{Lockstep, Mismatch};
 
 /// A step of the trace that was last followed.
@@ -16,14 +16,14 @@ pub(crate) struct Taken {
 }
 
 pub(crate) struct Trail {
-    pub(crate) lockstep: Lockstep<EvmEngine>,
+    pub(crate) lockstep: Lockstep<Box<dyn Engine>>,
     /// The saved state in which there is no case.
     empty: usize,
     taken: Vec<Taken>,
 }
 
 impl Trail {
-    pub(crate) fn new(mut lockstep: Lockstep<EvmEngine>) -> Self {
+    pub(crate) fn new(mut lockstep: Lockstep<Box<dyn Engine>>) -> Self {
         Self {
             empty: lockstep.save(),
             lockstep,

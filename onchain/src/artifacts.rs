@@ -1,12 +1,17 @@
 //! The compiled contracts.
 
+mod folder;
+
+pub(crate) use folder::Folder;
+
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
-use std::{fs, io};
 
-use alloy_primitives::Bytes;
-use serde::{Deserialize, Deserializer};
+use alloy_primitives::{Bytes, hex};
+use serde_json::Value;
+
+use crate::{Chain, Evm, Platform};
 
 const FORMAT: u32 = 1;
 
@@ -19,22 +24,36 @@ pub struct Contracts {
     pub(crate) access: Artifact,
     pub(crate) factory: Artifact,
     pub(crate) registry: Artifact,
+    /// The contracts that those deploy, as far as the build lists them.
+    inner: Vec<(&'static str, Artifact)>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "camelCase")]
+/// A build is cloned often, so all that is long is shared.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Artifact {
-    format: u32,
-    #[serde(deserialize_with = "from_hex")]
     pub(crate) bytecode: Bytes,
-    #[serde(deserialize_with = "from_hex")]
     deployed_bytecode: Bytes,
-    #[serde(default)]
+    abi: Arc<Value>,
+    storage_layout: Arc<Value>,
     rules: BTreeMap<String, Vec<usize>>,
-    #[serde(default, deserialize_with = "shared")]
     source_map: Arc<str>,
-    #[serde(default)]
     source_list: Vec<String>,
+}
+
+/// What the compiler says of one contract of a build.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Description<'c> {
+    /// The contract's name.
+    pub name: &'static str,
+    /// Whether an upgrade replaces it under running cases.
+    pub is_replaced: bool,
+    /// Its runtime code.
+    pub code: &'c [u8],
+    /// Its ABI, if the artifact has one.
+    pub abi: Option<&'c Value>,
+    /// solc's `storageLayout`, if the artifact has it.
+    pub storage_layout: Option<&'c Value>,
 }
 
 /// A shared contract in which a step runs.
@@ -56,16 +75,15 @@ impl Part {
 
 /// Why a folder does not hold a build of the contracts.
 #[derive(Debug, thiserror::Error)]
-#[error("cannot use {path:?}: {cause}; `npm run build` in onchain/ writes such files")]
+#[error("cannot use {path:?}: {cause}")]
 pub struct ArtifactError {
     path: PathBuf,
-    cause: io::Error,
+    cause: String,
 }
 
 macro_rules! embedded {
     ($name:literal) => {
-        Artifact::parse(include_str!(concat!("../artifacts/", $name, ".json")))
-            .expect("the committed artifacts are valid")
+        Artifact::embedded(include_str!(concat!("../artifacts/", $name, ".json")))
     };
 }
 
@@ -79,6 +97,11 @@ impl Contracts {
             access: embedded!("AccessControl"),
             factory: embedded!("Factory"),
             registry: embedded!("Registry"),
+            inner: vec![
+                ("IFlow", embedded!("IFlow")),
+                ("Editor", embedded!("Editor")),
+                ("Handle", embedded!("Handle")),
+            ],
         });
         BUILTIN.clone()
     }
@@ -100,21 +123,47 @@ impl Contracts {
         &self.interpreter.rules
     }
 
-    /// The build in a folder that `npm run build` wrote.
+    /// The build in a folder that `npm run build`, solc, Foundry or Hardhat wrote.
     pub fn from_dir(folder: &Path) -> Result<Self, ArtifactError> {
-        let read = |name: &str| {
-            let path = folder.join(name).with_extension("json");
-            let artifact = fs::read_to_string(&path).and_then(|json| Artifact::parse(&json));
-            artifact.map_err(|cause| ArtifactError { path, cause })
-        };
-        Ok(Self {
+        let folder = Folder::open(folder)?;
+        let read = |name: &str| folder.require(name).map(Artifact::with_runtime_code);
+        let mut contracts = Self {
             interpreter: read("Interpreter")?,
             mover: read("Mover")?,
             reader: read("Reader")?,
             access: read("AccessControl")?,
             factory: read("Factory")?,
             registry: read("Registry")?,
-        })
+            inner: Vec::new(),
+        };
+        for name in ["IFlow", "Editor", "Handle"] {
+            let artifact = folder.find(name)?.map(Artifact::with_runtime_code);
+            let artifact = artifact.filter(|it| !it.deployed_bytecode.is_empty());
+            contracts.inner.extend(artifact.map(|it| (name, it)));
+        }
+        Ok(contracts)
+    }
+
+    /// Each of its contracts.
+    pub fn describe(&self) -> Vec<Description<'_>> {
+        let shared = [
+            ("Interpreter", true, &self.interpreter),
+            ("Mover", true, &self.mover),
+            ("Reader", true, &self.reader),
+            ("AccessControl", true, &self.access),
+            ("Factory", false, &self.factory),
+            ("Registry", false, &self.registry),
+        ];
+        let inner = self.inner.iter().map(|(name, it)| (*name, false, it));
+        (shared.into_iter().chain(inner))
+            .map(|(name, is_replaced, it)| Description {
+                name,
+                is_replaced,
+                code: &it.deployed_bytecode,
+                abi: Some(&*it.abi).filter(|abi| !abi.is_null()),
+                storage_layout: Some(&*it.storage_layout).filter(|layout| !layout.is_null()),
+            })
+            .collect()
     }
 
     /// The runtime code of a part.
@@ -154,25 +203,74 @@ impl Contracts {
 }
 
 impl Artifact {
-    fn parse(json: &str) -> io::Result<Self> {
-        let artifact: Self = serde_json::from_str(json)?;
-        if artifact.format != FORMAT {
-            let found = artifact.format;
-            return Err(io::Error::other(format!(
+    pub(crate) fn embedded(json: &str) -> Self {
+        let json = serde_json::from_str(json).map_err(|error| error.to_string());
+        json.and_then(Self::from_json)
+            .expect("the committed artifacts are valid")
+    }
+
+    /// Takes each field from wherever a tool puts it. The code of an interface is empty.
+    fn from_json(mut json: Value) -> Result<Self, String> {
+        if let Some(found) = json.get("format").filter(|found| **found != FORMAT) {
+            return Err(format!(
                 "it has format {found}, and this release reads format {FORMAT}"
-            )));
+            ));
         }
-        Ok(artifact)
+        let mut take = |places: &[&str]| {
+            let place = places.iter().find(|place| json.pointer(place).is_some());
+            (place.and_then(|place| json.pointer_mut(place))).map_or(Value::Null, Value::take)
+        };
+        let creation = take(&[
+            "/bytecode/object",
+            "/bytecode",
+            "/evm/bytecode/object",
+            "/bin",
+        ]);
+        let runtime = take(&[
+            "/deployedBytecode/object",
+            "/deployedBytecode",
+            "/evm/deployedBytecode/object",
+            "/bin-runtime",
+        ]);
+        Ok(Self {
+            bytecode: code(&creation)?,
+            deployed_bytecode: code(&runtime)?,
+            abi: unquoted(take(&["/abi"]))?,
+            storage_layout: unquoted(take(&["/storageLayout", "/storage-layout"]))?,
+            rules: serde_json::from_value(take(&["/rules"])).unwrap_or_default(),
+            source_map: take(&["/sourceMap"]).as_str().unwrap_or_default().into(),
+            source_list: serde_json::from_value(take(&["/sourceList"])).unwrap_or_default(),
+        })
+    }
+
+    /// `solcjs` writes no runtime code, so that is then what the creation code returns.
+    fn with_runtime_code(mut self) -> Self {
+        if self.deployed_bytecode.is_empty() {
+            let receipt = Evm::new().send(Platform::DEFAULT_SENDER, None, self.bytecode.clone());
+            let output = receipt.ok().and_then(|it| it.exit.output().ok());
+            self.deployed_bytecode = output.unwrap_or_default();
+        }
+        self
     }
 }
 
-fn from_hex<'de, D: Deserializer<'de>>(json: D) -> Result<Bytes, D::Error> {
-    String::deserialize(json)?
-        .parse()
-        .map_err(serde::de::Error::custom)
+fn code(json: &Value) -> Result<Bytes, String> {
+    match json {
+        Value::Null => Ok(Bytes::new()),
+        Value::String(text) if text.contains("__") => {
+            Err("its code still needs the address of a library; link it first".to_owned())
+        }
+        Value::String(text) => (hex::decode(text.trim()).map(Bytes::from))
+            .map_err(|error| format!("its code is not hexadecimal: {error}")),
+        _ => Err("its code is not a string".to_owned()),
+    }
 }
 
-/// A build is cloned often, and a source map is long.
-fn shared<'de, D: Deserializer<'de>>(json: D) -> Result<Arc<str>, D::Error> {
-    String::deserialize(json).map(Arc::from)
+/// Older versions of solc write JSON inside a string.
+fn unquoted(json: Value) -> Result<Arc<Value>, String> {
+    match json {
+        Value::String(text) => (serde_json::from_str(&text).map(Arc::new))
+            .map_err(|error| format!("its ABI or storage layout is not JSON: {error}")),
+        json => Ok(Arc::new(json)),
+    }
 }

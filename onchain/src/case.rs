@@ -173,7 +173,7 @@ pub fn read_case(
     Ok((Case { instances }, accounts))
 }
 
-fn instance((position, view): (usize, InstanceView)) -> Result<Instance, &'static str> {
+pub(crate) fn instance((position, view): (usize, InstanceView)) -> Result<Instance, &'static str> {
     let parent = Parent {
         instance: narrow(view.parent)?,
         element: ElementIndex(narrow(view.element)?),

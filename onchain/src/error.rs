@@ -58,6 +58,9 @@ pub enum Error {
          bytes of a script; publish a whole version instead"
     )]
     TooLargeToEdit,
+    /// Caterpillar's IFlow refused a sub-process or call activity.
+    #[error("`linkSubProcess` reverted for {0}")]
+    NotLinked(Label),
     /// The transaction used up the gas that one may have.
     #[error("the contract ran out of gas")]
     OutOfGas,

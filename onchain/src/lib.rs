@@ -8,6 +8,7 @@
 mod artifacts;
 pub mod bindings;
 mod case;
+pub mod caterpillar;
 mod chain;
 mod change;
 mod deployment;
@@ -28,7 +29,7 @@ mod rpc;
 mod sender;
 mod table;
 
-pub use artifacts::{ArtifactError, Contracts, Part};
+pub use artifacts::{ArtifactError, Contracts, Description, Part};
 pub use case::{check_in, check_in_not_live, check_out, read_case, read_versions, resume};
 pub use chain::{Chain, ChainError, Exit, Receipt, Rewind, TRANSACTION_GAS_CAP};
 pub use deployment::Deployment;

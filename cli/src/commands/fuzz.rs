@@ -8,7 +8,7 @@ use instar_harness::change::trials;
 use instar_harness::fuzz::{self, FuzzOptions, Shard};
 
 use super::{Found, load};
-use crate::args::{ContractsArg, JobsArg, ReadingArgs};
+use crate::args::{CaterpillarArg, ContractsArg, JobsArg, ReadingArgs};
 use crate::output::{self, Bar};
 
 /// Compare the oracle and the contracts on random models and traces, and shrink what differs
@@ -29,6 +29,8 @@ pub(crate) struct Fuzz {
     fuzzing: FuzzArgs,
     #[command(flatten)]
     contracts: ContractsArg,
+    #[command(flatten)]
+    caterpillar: CaterpillarArg,
 }
 
 impl Fuzz {
@@ -39,9 +41,10 @@ impl Fuzz {
             reading,
             fuzzing,
             contracts,
+            caterpillar,
         } = self;
         let subject = model.map(|path| load(&reading.files(path))).transpose()?;
-        let (build, options) = (contracts.build()?, fuzzing.options());
+        let (build, options) = (caterpillar.or(contracts.build()?)?, fuzzing.options());
         if let Some(changes) = changes {
             let report = trials::run(changes, &build, &options, &Bar::new())?;
             output::report(&report, json)?;

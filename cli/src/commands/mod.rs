@@ -14,6 +14,7 @@ mod mutate;
 mod replay;
 mod run;
 mod sweep;
+mod upgrade;
 mod verify;
 
 use std::error::Error;
@@ -42,6 +43,7 @@ pub(crate) enum Command {
     Case(case::Case),
     Govern(govern::Govern),
     Audit(audit::Audit),
+    Upgrade(upgrade::Upgrade),
 }
 
 impl Command {
@@ -61,6 +63,7 @@ impl Command {
             Self::Case(command) => command.execute(json),
             Self::Govern(command) => command.execute(json),
             Self::Audit(command) => command.execute(json),
+            Self::Upgrade(command) => command.execute(json),
         }
     }
 }

@@ -7,11 +7,12 @@ use instar_harness::replay::{self, ReplayOptions};
 
 use super::connection::StageArgs;
 use super::{Found, load};
-use crate::args::{ChainArgs, JobsArg, LogArgs, ModelArgs, PolicyArg};
+use crate::args::{CaterpillarArg, ChainArgs, JobsArg, LogArgs, ModelArgs, PolicyArg};
 use crate::output::{self, Bar};
 
 /// Replay an event log through the oracle and the contracts
 #[derive(Args)]
+#[command(mut_arg("caterpillar", |arg| arg.conflicts_with("oracle_only")))]
 #[command(after_help = "Example:\n  instar replay order.bpmn orders.xes.gz")]
 pub(crate) struct Replay {
     #[command(flatten)]
@@ -29,6 +30,8 @@ pub(crate) struct Replay {
     #[command(flatten)]
     chain: ChainArgs,
     #[command(flatten)]
+    caterpillar: CaterpillarArg,
+    #[command(flatten)]
     jobs: JobsArg,
     #[command(flatten)]
     reading: LogArgs,
@@ -45,11 +48,15 @@ impl Replay {
             actors,
             policy,
             chain,
+            caterpillar,
             jobs,
             reading,
             stage,
         } = self;
-        let (subject, build) = (load(&policy.apply(model.files()))?, chain.build()?);
+        let (subject, build) = (
+            load(&policy.apply(model.files()))?,
+            caterpillar.or(chain.build()?)?,
+        );
         let options = ReplayOptions {
             log: reading.options(),
             actors,

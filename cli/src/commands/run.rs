@@ -5,11 +5,12 @@ use instar_harness::run;
 
 use super::connection::StageArgs;
 use super::{Found, load};
-use crate::args::{ChainArgs, ModelArgs, PolicyArg};
+use crate::args::{CaterpillarArg, ChainArgs, ModelArgs, PolicyArg};
 use crate::output;
 
 /// Run one case through the oracle and the contracts
 #[derive(Args)]
+#[command(mut_arg("caterpillar", |arg| arg.conflicts_with("oracle_only")))]
 #[command(after_help = "Example:\n  instar run order.bpmn 'Place order' 'Approve(true,5)@Flow_3'")]
 pub(crate) struct Run {
     #[command(flatten)]
@@ -22,6 +23,8 @@ pub(crate) struct Run {
     #[command(flatten)]
     chain: ChainArgs,
     #[command(flatten)]
+    caterpillar: CaterpillarArg,
+    #[command(flatten)]
     stage: StageArgs,
 }
 
@@ -32,9 +35,13 @@ impl Run {
             policy,
             steps,
             chain,
+            caterpillar,
             stage,
         } = self;
-        let (subject, build) = (load(&policy.apply(model.files()))?, chain.build()?);
+        let (subject, build) = (
+            load(&policy.apply(model.files()))?,
+            caterpillar.or(chain.build()?)?,
+        );
         let report =
             match stage.with(build.as_ref(), |stage| run::run_on(stage, &subject, &steps))? {
                 Some(report) => report,

@@ -7,7 +7,7 @@ use clap::Args;
 use instar_harness::verify::{self, VerifyOptions};
 
 use super::{Found, load};
-use crate::args::{ContractsArg, JobsArg, ModelArgs};
+use crate::args::{CaterpillarArg, ContractsArg, JobsArg, ModelArgs};
 use crate::output::{self, Bar};
 
 /// Try every action, legal or not, in every reachable state, on both sides
@@ -28,6 +28,8 @@ pub(crate) struct Verify {
     #[command(flatten)]
     contracts: ContractsArg,
     #[command(flatten)]
+    caterpillar: CaterpillarArg,
+    #[command(flatten)]
     jobs: JobsArg,
 }
 
@@ -39,9 +41,10 @@ impl Verify {
             max_states,
             values,
             contracts,
+            caterpillar,
             jobs,
         } = self;
-        let (subject, build) = (load(&model.files())?, contracts.build()?);
+        let (subject, build) = (load(&model.files())?, caterpillar.or(contracts.build()?)?);
         let options = VerifyOptions {
             change,
             max_states,

@@ -1,6 +1,5 @@
 //! The running cases of a log, each in the worst state that it may be in.
 
-use std::borrow::Cow;
 use std::cell::LazyCell;
 use std::rc::Rc;
 
@@ -27,16 +26,6 @@ pub(super) struct Running<'a> {
     of_trace: Vec<Result<usize, Lost>>,
 }
 
-fn with_wishes<T>(vocabulary: &Vocabulary, events: &[Event], f: impl FnOnce(&[&Wish]) -> T) -> T {
-    let wish = |event: &Event| match event.attributes.is_empty() {
-        true => Cow::Borrowed(&vocabulary.activities[event.activity]),
-        false => Cow::Owned(vocabulary.with_inputs(event).0),
-    };
-    let wishes: Vec<Cow<Wish>> = events.iter().map(wish).collect();
-    let all = std::iter::once(&vocabulary.start).chain(wishes.iter().map(AsRef::as_ref));
-    f(&all.collect::<Vec<_>>())
-}
-
 impl<'a> Running<'a> {
     pub(super) fn find(
         model: &'a Model,
@@ -48,7 +37,7 @@ impl<'a> Running<'a> {
         let mut tracker = Tracker::new(model, aligned, vocabulary.silent_events());
         let mut answers = IndexMap::new();
         let of_trace = log.traces.iter().map(|trace| {
-            let tracked = with_wishes(&vocabulary, &trace.events, |wishes| tracker.track(wishes))?;
+            let tracked = vocabulary.with_wishes(&trace.events, |wishes| tracker.track(wishes))?;
             let entry = answers.entry(Rc::as_ptr(&tracked.found));
             let answer = entry.index();
             entry.or_insert(tracked);
@@ -136,7 +125,10 @@ impl<'a> Running<'a> {
         report.finished = Some(finished);
         groups::gather(assessment, &places, &members, |member| {
             let retrace = |wishes: &[&Wish]| self.tracker.retrace(wishes);
-            let mut own = with_wishes(&self.vocabulary, &traces[member].events, retrace).ok()?;
+            let mut own = self
+                .vocabulary
+                .with_wishes(&traces[member].events, retrace)
+                .ok()?;
             let place = members[member].place;
             // Its own steps may end in other values where no rule reads them.
             own.states.swap_remove(&places[place].case).or_else(|| {
@@ -148,9 +140,9 @@ impl<'a> Running<'a> {
     }
 
     fn misfit(&self, planner: &mut Planner, events: &[Event]) -> Option<Misfit> {
-        let plan = with_wishes(&self.vocabulary, events, |w| {
-            planner.plan(w, Extent::Prefix)
-        });
+        let plan = self
+            .vocabulary
+            .with_wishes(events, |w| planner.plan(w, Extent::Prefix));
         let Fit::Stops {
             wish,
             attempt,

@@ -1,7 +1,5 @@
 //! The contracts, deployed and called on a chain.
 
-use std::path::{Path, PathBuf};
-
 use alloy_primitives::{Address, B256};
 use instar_onchain::{
     Checkpoint, Contracts, Deployment, Evm, Extras, Platform, Proposal, Rewind, Sent,
@@ -13,50 +11,7 @@ use instar_semantics::step::{Action, Refusal, Step};
 use instar_semantics::versions::{Change, Request};
 use instar_semantics::world::Transaction;
 
-use super::{Engine, EngineError, Governed, Installed, Receipt};
-use crate::Error;
-
-/// A build of the contracts.
-#[derive(Clone, Debug)]
-pub struct Build {
-    contracts: Contracts,
-    folder: Option<PathBuf>,
-}
-
-impl Build {
-    /// The contracts that come with Instar.
-    pub fn builtin() -> Self {
-        Contracts::builtin().into()
-    }
-
-    /// The contracts in a folder of artifacts.
-    pub fn from_dir(folder: &Path) -> Result<Self, Error> {
-        Ok(Self {
-            contracts: Contracts::from_dir(folder)
-                .map_err(|error| Error::new(error.to_string()))?,
-            folder: Some(folder.to_owned()),
-        })
-    }
-
-    pub(crate) fn contracts(&self) -> &Contracts {
-        &self.contracts
-    }
-
-    /// The flags that select it on a command line.
-    pub(crate) fn flags(&self) -> Vec<String> {
-        let flag = |folder: &PathBuf| ["--contracts".to_owned(), folder.display().to_string()];
-        self.folder.iter().flat_map(flag).collect()
-    }
-}
-
-impl From<Contracts> for Build {
-    fn from(contracts: Contracts) -> Self {
-        Self {
-            contracts,
-            folder: None,
-        }
-    }
-}
+use super::{Build, Engine, EngineError, Governed, Installed, Receipt};
 
 impl From<instar_onchain::Error> for EngineError {
     fn from(error: instar_onchain::Error) -> Self {
@@ -104,7 +59,7 @@ impl EvmEngine {
         policy: Option<&Policy>,
     ) -> Result<Self, EngineError> {
         let mut evm = Evm::new();
-        let platform = Platform::deploy(&mut evm, &build.contracts)?;
+        let platform = Platform::deploy(&mut evm, build.instar()?)?;
         let deployment = platform.register_with(&mut evm, model, policy, &Extras::default())?;
         Ok(Self::on(evm, platform, deployment))
     }
@@ -302,7 +257,7 @@ impl<C: Rewind> Governed for EvmEngine<C> {
 
     fn installed(&mut self, build: Option<&Build>) -> Result<Installed, EngineError> {
         let mut platform = self.platform;
-        if let Some(Build { contracts, .. }) = build {
+        if let Some(contracts) = build.map(Build::instar).transpose()? {
             match self.installed.iter().find(|(known, _)| known == contracts) {
                 Some((_, known)) => platform = *known,
                 None => {

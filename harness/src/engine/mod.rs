@@ -1,8 +1,13 @@
 //! The interface to an interpreter that is compared with the oracle.
 
+mod build;
+mod caterpillar;
 mod evm;
 
-pub use evm::{Build, EvmEngine};
+pub use build::Build;
+pub use evm::EvmEngine;
+
+pub(crate) use caterpillar::CaterpillarEngine;
 
 use alloy_primitives::{Address, B256};
 use instar_semantics::access::{Bindings, Council};
@@ -95,41 +100,47 @@ pub trait Governed {
     fn is_latest(&mut self, number: usize, model: &Model) -> Result<bool, EngineError>;
 }
 
-/// Lets a lockstep borrow an engine.
-impl<E: Engine + ?Sized> Engine for &mut E {
-    fn registration_gas(&self) -> u64 {
-        E::registration_gas(self)
-    }
+/// Lets a lockstep borrow an engine, or own one of any kind.
+macro_rules! engine_behind {
+    ($($pointer:ty),*) => {$(
+        impl<E: Engine + ?Sized> Engine for $pointer {
+            fn registration_gas(&self) -> u64 {
+                E::registration_gas(self)
+            }
 
-    fn step(&mut self, case: usize, step: &Step) -> Result<Receipt, EngineError> {
-        E::step(self, case, step)
-    }
+            fn step(&mut self, case: usize, step: &Step) -> Result<Receipt, EngineError> {
+                E::step(self, case, step)
+            }
 
-    fn state(&mut self, case: usize) -> Result<Case, EngineError> {
-        E::state(self, case)
-    }
+            fn state(&mut self, case: usize) -> Result<Case, EngineError> {
+                E::state(self, case)
+            }
 
-    fn check_out(
-        &mut self,
-        case: usize,
-        instance: usize,
-        element: ElementIndex,
-    ) -> Result<Result<Vec<u8>, Refusal>, EngineError> {
-        E::check_out(self, case, instance, element)
-    }
+            fn check_out(
+                &mut self,
+                case: usize,
+                instance: usize,
+                element: ElementIndex,
+            ) -> Result<Result<Vec<u8>, Refusal>, EngineError> {
+                E::check_out(self, case, instance, element)
+            }
 
-    fn save(&mut self) {
-        E::save(self);
-    }
+            fn save(&mut self) {
+                E::save(self);
+            }
 
-    fn restore(&mut self, depth: usize) {
-        E::restore(self, depth);
-    }
+            fn restore(&mut self, depth: usize) {
+                E::restore(self, depth);
+            }
 
-    fn governed(&mut self) -> Option<&mut dyn Governed> {
-        E::governed(self)
-    }
+            fn governed(&mut self) -> Option<&mut dyn Governed> {
+                E::governed(self)
+            }
+        }
+    )*};
 }
+
+engine_behind!(&mut E, Box<E>);
 
 pub(crate) fn governed(engine: &mut impl Engine) -> Result<&mut dyn Governed, EngineError> {
     (engine.governed())

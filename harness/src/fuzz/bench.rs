@@ -4,7 +4,7 @@ use instar_onchain::{Checkpoint, Contracts, Deployment, Evm, Extras, Part, Platf
 use instar_semantics::access::Policy;
 use instar_semantics::encoding::Model;
 
-use super::Branches;
+use super::{Branches, Failure};
 use crate::engine::{Build, Engine, EngineError, EvmEngine};
 
 /// What the fuzzer needs of an interpreter.
@@ -27,6 +27,22 @@ pub trait Bench {
     /// Whether its engines have sections 8 and 9 of `SPEC.md`.
     fn is_governed(&self) -> bool {
         false
+    }
+
+    /// Whether it has an encoding for a model. Others are not tried.
+    fn takes(&self, _: &Model) -> bool {
+        true
+    }
+
+    /// Whether it is known to be wrong in many ways. A failure then shrinks only to one that needs no other rule or
+    /// construct, so that the plainest faults do not stand in for all the rest.
+    fn has_many_faults(&self) -> bool {
+        false
+    }
+
+    /// Whether a failure that the shrinker has found is one of those that are looked for.
+    fn counts(&mut self, _: &Failure) -> bool {
+        true
     }
 
     /// Begins to record which branches of the interpreter are taken, and forgets earlier records.
@@ -56,7 +72,7 @@ impl EvmBench {
     /// Deploys the shared contracts.
     pub fn new(build: &Build) -> Result<Self, EngineError> {
         let mut evm = Evm::new();
-        let platform = Platform::deploy(&mut evm, build.contracts())?;
+        let platform = Platform::deploy(&mut evm, build.instar()?)?;
         let no_model = Deployment {
             flow: platform.registry,
             gas: 0,

@@ -6,8 +6,11 @@ pub mod readers;
 
 mod bench;
 pub(crate) mod bytecode;
+mod caterpillar;
+mod constructs;
 mod coverage;
 mod episode;
+mod focus;
 mod options;
 mod report;
 mod saved;
@@ -24,7 +27,10 @@ pub use saved::{SpeltStep, read_trace, spell_trace};
 pub use trial::Failure;
 
 pub(crate) use episode::{Episode, episodes};
+pub(crate) use focus::Focused;
 pub(crate) use saved::{ROWS_EXTENSION, read_rows};
+pub(crate) use story::Sample;
+pub(crate) use triage::Triage;
 
 use std::cell::RefCell;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -33,7 +39,7 @@ use std::time::Instant;
 
 use instar_semantics::encoding::Model;
 
-use self::triage::{Signature, Triage};
+use self::triage::Signature;
 use self::trial::{Tally, Trial};
 use crate::engine::{Build, EngineError};
 use crate::generate::{self, Unstructured};
@@ -46,6 +52,9 @@ pub fn fuzz(
     options: &FuzzOptions,
     progress: &dyn Progress,
 ) -> Result<FuzzReport, Error> {
+    if let Some(artifacts) = build.caterpillar_artifacts() {
+        return caterpillar::fuzz(subject, artifacts, &build.flags(), options, progress);
+    }
     fuzz_on(subject, || EvmBench::new(build), options, progress)
 }
 
@@ -68,7 +77,7 @@ pub fn fuzz_on<B: Bench>(
 
     progress.begin("shrinking", Some(suspects.len() as u64));
     for (number, signature) in &suspects {
-        if triage.is_worth_shrinking(signature) {
+        if triage.is_worth_shrinking(&own, signature) {
             let trial = Trial::seeded(options.seed, *number, model, &options.generate);
             let failure = trial.run(&mut own, &mut Tally::default());
             let failure = failure.ok_or_else(|| {
@@ -84,6 +93,7 @@ pub fn fuzz_on<B: Bench>(
     Ok(FuzzReport {
         seed: options.seed,
         models: tally.models,
+        skipped: tally.skipped,
         steps: tally.steps(),
         accepted: tally.accepted,
         refused: tally.refused,
@@ -122,7 +132,7 @@ fn search<B: Bench>(
         while let Some(number) = draw() {
             let trial = Trial::seeded(options.seed, number, model, &options.generate);
             let failure = trial.run(&mut bench, &mut tally);
-            suspects.extend(failure.map(|failure| (number, Signature::of(&failure))));
+            suspects.extend(failure.map(|failure| (number, Signature::on(&bench, &failure))));
             progress.advance(1);
         }
         let mut all = searched.lock().unwrap_or_else(PoisonError::into_inner);

@@ -19,6 +19,8 @@ pub struct FuzzReport {
     pub seed: u64,
     /// How many models were tried.
     pub models: u64,
+    /// How many of them the engine has no encoding for.
+    pub skipped: u64,
     /// How many of their steps were compared.
     pub steps: u64,
     /// How many of those the oracle accepted.
@@ -88,6 +90,13 @@ impl fmt::Display for FuzzReport {
             thousands(self.refused),
             thousands(self.out_of_budget),
         )?;
+        if self.skipped > 0 {
+            writeln!(
+                f,
+                "skipped: {} that it cannot encode",
+                count(self.skipped, "model")
+            )?;
+        }
         let fired = rules.iter().filter(|(_, times)| **times > 0).count();
         writeln!(f, "rules: {fired} of {} fired", rules.len())?;
         self.branches.iter().try_for_each(|report| report.fmt(f))?;

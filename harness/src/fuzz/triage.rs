@@ -6,14 +6,18 @@ use std::path::Path;
 use instar_semantics::oracle::Rule;
 use instar_semantics::script::ExprKind;
 
+use super::constructs::constructs;
 use super::saved::{self, Saved};
 use super::shrink::{self, Shrunk};
-use super::{Bench, Failure, Fault};
+use super::{Bench, Failure, Fault, Focused};
 use crate::lockstep::Aspect;
 use crate::{Divergence, Error};
 
 /// A build that is wrong in more ways than this is better mended than described.
 const MAX_FAULTS: usize = 20;
+
+/// The same for an engine that is known to have many.
+const MAX_OF_MANY_FAULTS: usize = 60;
 
 /// More arcs, elements or variables than a shrunk model has, unless their number matters.
 const MANY: usize = 16;
@@ -40,10 +44,19 @@ pub(super) struct Signature {
 }
 
 impl Signature {
-    pub(super) fn of(failure: &Failure) -> Self {
+    pub(super) fn on(bench: &dyn Bench, failure: &Failure) -> Self {
+        Self::of(failure, bench.has_many_faults())
+    }
+
+    fn of(failure: &Failure, among_many: bool) -> Self {
         let rules = BTreeSet::from_iter(&failure.mismatch.oracle.rules).into_iter();
         let rules = rules.filter(|rule| !PLUMBING.contains(rule));
         let mut marks = BTreeSet::from_iter(rules.map(ToString::to_string));
+        let aspect = failure.mismatch.aspect;
+        if among_many {
+            marks.extend(constructs(&failure.model).map(str::to_owned));
+            return Self { aspect, marks };
+        }
         for mut node in shrink::parts(&failure.model) {
             let sizes = [
                 node.arcs.len(),
@@ -63,10 +76,7 @@ impl Signature {
                 });
             });
         }
-        Self {
-            aspect: failure.mismatch.aspect,
-            marks,
-        }
+        Self { aspect, marks }
     }
 }
 
@@ -86,13 +96,13 @@ enum Example {
 }
 
 /// The faults found so far.
-pub(super) struct Triage<'f> {
+pub(crate) struct Triage<'f> {
     folder: Option<&'f Path>,
     known: Vec<Known>,
 }
 
 impl<'f> Triage<'f> {
-    pub(super) fn new(folder: Option<&'f Path>) -> Self {
+    pub(crate) fn new(folder: Option<&'f Path>) -> Self {
         let known = Vec::new();
         Self { folder, known }
     }
@@ -121,7 +131,15 @@ impl<'f> Triage<'f> {
     /// Counts a failure that has all the marks of a known fault as that fault.
     ///
     /// It may yet be another, so the second, fourth, eighth and so on of them are shrunk all the same.
-    pub(super) fn is_worth_shrinking(&mut self, signature: &Signature) -> bool {
+    pub(super) fn is_worth_shrinking(&mut self, bench: &dyn Bench, signature: &Signature) -> bool {
+        if bench.has_many_faults() {
+            let explains = |known: &Known| known.signature.marks.is_subset(&signature.marks);
+            let mut telling = self
+                .known
+                .iter()
+                .filter(|known| !known.signature.marks.is_empty() || known.signature == *signature);
+            return self.known.len() < MAX_OF_MANY_FAULTS && !telling.any(explains);
+        }
         let has_room = self.known.len() < MAX_FAULTS;
         let likeliest = (self.known.iter_mut())
             .filter(|known| known.aspects.contains(&signature.aspect))
@@ -134,11 +152,27 @@ impl<'f> Triage<'f> {
         has_room && known.models.is_power_of_two()
     }
 
+    /// Tells whether it was worth shrinking.
+    pub(crate) fn shrink_if_new(
+        &mut self,
+        bench: &mut dyn Bench,
+        failure: Failure,
+        model: Option<u64>,
+    ) -> bool {
+        let is_new = self.is_worth_shrinking(bench, &Signature::on(bench, &failure));
+        if is_new {
+            self.shrink(bench, failure, model);
+        }
+        is_new
+    }
+
     pub(super) fn shrink(&mut self, bench: &mut dyn Bench, failure: Failure, model: Option<u64>) {
-        let Signature { aspect, marks } = Signature::of(&failure);
-        let shrunk = shrink::shrink(bench, failure);
+        let among_many = bench.has_many_faults();
+        let Signature { aspect, marks } = Signature::of(&failure, among_many);
+        let keeps = |it: &Failure| !among_many || Signature::of(it, true).marks.is_subset(&marks);
+        let shrunk = shrink::shrink(&mut Focused { bench, keeps }, failure);
         // Shrinking can pack earlier steps into the last, and what those fired is not to blame.
-        let mut signature = Signature::of(&shrunk.failure);
+        let mut signature = Signature::of(&shrunk.failure, among_many);
         signature.marks.retain(|mark| marks.contains(mark));
         // One fault can show in several aspects, but two seldom need the very same rules and operators.
         let is_same = |known: &&mut Known| {
@@ -161,7 +195,7 @@ impl<'f> Triage<'f> {
     }
 
     /// Saves the new faults. One that cannot be saved is reported all the same, with a warning.
-    pub(super) fn save(self, flags: &[String]) -> (Vec<Fault>, Vec<String>) {
+    pub(crate) fn save(self, flags: &[String]) -> (Vec<Fault>, Vec<String>) {
         let mut warnings = Vec::new();
         let describe = |known: Known| {
             let (failure, files) = match known.example {

@@ -8,8 +8,10 @@ use instar_semantics::encoding::Model;
 use instar_semantics::oracle::{self, Rule, Transition};
 use instar_semantics::state::Case;
 use instar_semantics::step::{Action, Stop};
+use instar_semantics::versions::Request;
+use instar_semantics::world::Transaction;
 
-use super::story::{self, Story};
+use super::story::{self, Sample, Story};
 use super::{Bench, Search, SpeltStep, spell_trace};
 use crate::act::Act;
 use crate::generate::budget::{self, Edge};
@@ -46,7 +48,7 @@ impl Failure {
 
     /// Runs a trace, and cuts it short at its first divergence if it has one.
     pub(super) fn find(bench: &mut dyn Bench, model: &Model, trace: &[CaseStep]) -> Option<Self> {
-        run(bench, model, [trace], &mut Tally::default())
+        run(bench, model, [trace], &mut Tally::default()).filter(|it| bench.counts(it))
     }
 }
 
@@ -54,6 +56,7 @@ impl Failure {
 #[derive(Default)]
 pub(super) struct Tally {
     pub(super) models: u64,
+    pub(super) skipped: u64,
     pub(super) accepted: u64,
     pub(super) refused: u64,
     pub(super) out_of_budget: u64,
@@ -74,6 +77,7 @@ impl Tally {
 
     pub(super) fn add(&mut self, other: &Self) {
         self.models += other.models;
+        self.skipped += other.skipped;
         self.accepted += other.accepted;
         self.refused += other.refused;
         self.out_of_budget += other.out_of_budget;
@@ -151,6 +155,15 @@ impl<'m> Trial<'m> {
         }
     }
 
+    pub(super) fn into_samples(self) -> Vec<Sample> {
+        let act = |CaseStep { case, step }| Act::Send(Transaction::Case(case, Request::Step(step)));
+        let acts = |trace: Vec<CaseStep>| trace.into_iter().map(act).collect();
+        let plain = Sample::new(&self.model, self.traces.into_iter().map(acts).collect());
+        let edge = (self.at_the_edge).map(|(model, trace)| Sample::new(&model, vec![acts(trace)]));
+        let story = (self.story).map(|(story, acts)| Sample::of(story, vec![acts]));
+        [plain].into_iter().chain(edge).chain(story).collect()
+    }
+
     /// Runs until the first divergence.
     pub(super) fn run(&self, bench: &mut dyn Bench, tally: &mut Tally) -> Option<Failure> {
         tally.models += 1;
@@ -209,6 +222,10 @@ fn run<'t>(
     traces: impl IntoIterator<Item = &'t [CaseStep]>,
     tally: &mut Tally,
 ) -> Option<Failure> {
+    if !bench.takes(model) {
+        tally.skipped += 1;
+        return None;
+    }
     let failure = |trace: &[CaseStep], mismatch| Failure {
         model: model.clone(),
         trace: trace.to_vec(),

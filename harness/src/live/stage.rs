@@ -48,9 +48,10 @@ impl<'a> Stage<'a> {
     pub(crate) fn deploy(self, subject: &Subject) -> Result<Staged<'a>, Error> {
         let (world, sender) = (self.world(subject)?, usual_sender(self.node)?);
         let Self { node, build, reuse } = self;
+        let contracts = build.instar()?;
         let platform = match reuse {
             Some(other) => shared_with(node, other, build, sender)?,
-            None => Platform::deploy_from(node, build.contracts(), sender)?,
+            None => Platform::deploy_from(node, contracts, sender)?,
         };
         let deployment = platform.register_with(
             node,

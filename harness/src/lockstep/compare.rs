@@ -93,11 +93,15 @@ impl<E: Engine> Comparison<'_, E> {
     ) -> Result<u64, Difference> {
         let has_no_case = case == self.world.cases().len() && receipt.outcome.is_err();
         let outcome = self.outcome.insert(receipt.outcome);
-        let state = self.case.insert(if has_no_case {
-            Case::NONE
-        } else {
-            self.engine.state(case)?
-        });
+        let state = match has_no_case {
+            true => Ok(Case::NONE),
+            false => self.engine.state(case),
+        };
+        // An engine that refuses a start which it should accept has no case to read.
+        if state.is_err() && outcome.is_err() && oracle.outcome.is_ok() {
+            return Err(Difference(Aspect::Outcome, None));
+        }
+        let state = self.case.insert(state?);
         if let Some(aspect) = outcome_difference(&oracle.outcome, outcome)
             .or_else(|| state_difference(&oracle.case, state))
         {
@@ -209,10 +213,10 @@ impl<E: Engine> Comparison<'_, E> {
             .enumerate()
             .filter(|(other, _)| Some(*other) != but)
         {
-            if self.engine.state(other)? != expected.case {
+            if let Some(aspect) = state_difference(&expected.case, &self.engine.state(other)?) {
                 return Err(Difference(
                     Aspect::OtherCase,
-                    Some(format!("case {other} changed")),
+                    Some(format!("case {other} changed: {aspect}")),
                 ));
             }
         }

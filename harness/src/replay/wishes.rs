@@ -1,5 +1,7 @@
 //! Turns the events of a log into wishes for the planner.
 
+use std::borrow::Cow;
+
 use alloy_primitives::Address;
 use indexmap::IndexSet;
 use instar_semantics::encoding::{ElementRef, Kind, Model};
@@ -67,6 +69,17 @@ impl<'a> Vocabulary<'a> {
             })
             .map(|(at, _)| at)
             .collect()
+    }
+
+    /// Calls `f` with the wishes of a trace, the start first.
+    pub(crate) fn with_wishes<T>(&self, events: &[Event], f: impl FnOnce(&[&Wish]) -> T) -> T {
+        let wish = |event: &Event| match event.attributes.is_empty() {
+            true => Cow::Borrowed(&self.activities[event.activity]),
+            false => Cow::Owned(self.with_inputs(event).0),
+        };
+        let wishes: Vec<Cow<Wish>> = events.iter().map(wish).collect();
+        let all = std::iter::once(&self.start).chain(wishes.iter().map(AsRef::as_ref));
+        f(&all.collect::<Vec<_>>())
     }
 
     /// The wish for an event with attributes, and what is wrong with them if anything is.

@@ -1,10 +1,8 @@
 //! Plans a batch of traces and runs it in lockstep.
 
-use std::borrow::Cow;
-
 use instar_semantics::encoding::{ElementRef, NodeIndex};
 use instar_semantics::oracle;
-use instar_semantics::search::{Extent, Fit, Planner, Wish};
+use instar_semantics::search::{Extent, Fit, Planner};
 use instar_semantics::state::Case;
 use instar_semantics::step::{Action, Step};
 
@@ -12,7 +10,7 @@ use super::casting::{self, Scene};
 use super::verdict::{Misfit, Verdict};
 use super::wishes::Vocabulary;
 use crate::act::Act;
-use crate::engine::{Build, Engine, EngineError, EvmEngine};
+use crate::engine::{Build, Engine, EngineError};
 use crate::lockstep::Lockstep;
 use crate::log::{Event, Log};
 use crate::rehearsal::Rehearsal;
@@ -56,7 +54,7 @@ impl<'a> Worker<'a> {
     ) -> Result<Self, EngineError> {
         let model = &subject.model;
         let engine = build
-            .map(|build| EvmEngine::with_policy(build, model, subject.policy.as_ref()))
+            .map(|build| build.deploy(model, subject.policy.as_ref()))
             .transpose()?;
         Ok(Self {
             subject,
@@ -152,15 +150,7 @@ impl<'a> Worker<'a> {
 
     fn replay_one(&mut self, trace: usize) -> Replayed {
         let (events, vocabulary) = (&self.log.traces[trace].events, self.vocabulary);
-        let wish = |event: &Event| match event.attributes.is_empty() {
-            true => Cow::Borrowed(&vocabulary.activities[event.activity]),
-            false => Cow::Owned(vocabulary.with_inputs(event).0),
-        };
-        let wishes: Vec<Cow<Wish>> = events.iter().map(wish).collect();
-        let wishes: Vec<&Wish> = std::iter::once(&vocabulary.start)
-            .chain(wishes.iter().map(AsRef::as_ref))
-            .collect();
-        let plan = self.planner.plan(&wishes, Extent::Whole);
+        let plan = vocabulary.with_wishes(events, |it| self.planner.plan(it, Extent::Whole));
 
         let mut steps = plan.steps;
         if let Fit::Stops { attempt, .. } = &plan.fit {

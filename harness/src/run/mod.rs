@@ -15,7 +15,7 @@ use instar_semantics::search::{Extent, Fit, Plan, Planner, Wish};
 use instar_semantics::step::{DEFAULT_SENDER, Step};
 
 use crate::act::Act;
-use crate::engine::{Build, Engine, EvmEngine};
+use crate::engine::{Build, Engine};
 use crate::lockstep::{Agreed, Lockstep, Mismatch};
 use crate::names::Names;
 use crate::notation::{self, WrittenStep};
@@ -38,9 +38,7 @@ pub fn run(
         false => stepwise::plan(subject, Rehearsal::new(subject), &steps)?,
     };
     let policy = subject.policy.as_ref();
-    let engine = build
-        .map(|build| EvmEngine::with_policy(build, model, policy))
-        .transpose()?;
+    let engine = build.map(|build| build.deploy(model, policy)).transpose()?;
     let report = RunReport::new(model, engine.as_ref().map(Engine::registration_gas));
     let mut lockstep = Lockstep::with_policy(model, policy, engine);
     let take = |act: &Act| Ok(act.take(&mut lockstep));

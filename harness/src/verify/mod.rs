@@ -25,7 +25,7 @@ use self::states::States;
 use self::values::Values;
 use crate::act::Act;
 use crate::amendment::{Amendment, WAYS};
-use crate::engine::{Build, EvmEngine};
+use crate::engine::Build;
 use crate::lockstep::{Aspect, Lockstep, Mismatch};
 use crate::rehearsal::Rehearsal;
 use crate::trail::Trail;
@@ -126,7 +126,7 @@ fn compare(
 
     progress.begin("comparing", Some(order.len() as u64));
     let results = workers::spread(batches.len(), options.jobs, || {
-        let engine = EvmEngine::new(build, model);
+        let engine = build.deploy(model, None);
         let mut trail = engine.map(|engine| Trail::new(Lockstep::new(model, Some(engine))));
         let (batches, states, actions) = (&batches, &states, &actions);
         move |batch| {

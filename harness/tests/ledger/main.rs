@@ -2,4 +2,5 @@
 
 mod following;
 mod governing;
+mod rehearsing;
 mod support;

@@ -166,7 +166,7 @@ impl Artist<'_> {
                         let only_triggers = &starts[..(starts.len() - 1).max(1)];
                         ShapeKind::Handler(self.scope(child, only_triggers.to_vec())?)
                     }
-                    _ if is_shared => {
+                    _ if is_shared || kind == SubProcessKind::Call => {
                         if self.processes.iter().all(|(known, _)| *known != child) {
                             self.processes.push((child, vec![entry]));
                         }

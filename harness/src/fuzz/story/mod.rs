@@ -2,10 +2,12 @@
 
 mod casting;
 mod relatives;
+mod sample;
 mod saved;
 mod shrink;
 mod tell;
 
+pub(crate) use sample::Sample;
 pub(super) use saved::{Library, load, save};
 pub(super) use shrink::shrink;
 pub(super) use tell::tell;
@@ -18,6 +20,7 @@ use instar_semantics::world::Transaction;
 use super::trial::Tally;
 use super::{Bench, Failure, saved::read_step};
 use crate::act::Act;
+use crate::engine::Build;
 use crate::lockstep::{Lockstep, Mismatch};
 use crate::names::Names;
 use crate::rehearsal::Rehearsal;
@@ -33,6 +36,8 @@ pub(crate) struct Story {
     /// Whether the model is deployed with the first policy.
     has_policy: bool,
     performers: Performers,
+    /// The build that an upgrade names, which then need not be read from its folder.
+    successor: Option<Build>,
     pub(super) steps: Vec<String>,
 }
 
@@ -50,6 +55,11 @@ impl Shelf for Story {
         let text = numbered(name, "policy", &self.policies)?.clone();
         let name = name.to_owned();
         Ok(PolicyFile { name, text })
+    }
+
+    fn build(&self, name: &str) -> Result<Build, Error> {
+        let known = self.successor.clone().filter(|build| build.name() == name);
+        known.map_or_else(|| Build::named(name.as_ref()), Ok)
     }
 }
 
@@ -111,6 +121,7 @@ impl Story {
     pub(super) fn find(&self, bench: &mut dyn Bench) -> Option<Failure> {
         let acts = self.acts(&self.deployed().ok()?);
         self.run(bench, &acts, &mut Tally::default())
+            .filter(|it| bench.counts(it))
     }
 
     /// The same with `acts` for its steps. An engine with no governors has no stories.

@@ -152,6 +152,7 @@ pub(in crate::fuzz) fn load(
         policies: Vec::new(),
         has_policy: library.has_policy,
         performers: Default::default(),
+        successor: None,
         steps,
     };
     for name in &library.models {

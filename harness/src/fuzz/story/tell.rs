@@ -40,6 +40,7 @@ pub(in crate::fuzz) fn tell(
         has_policy: u.one_in(2),
         policies: policies.into(),
         models,
+        successor: None,
         steps: Vec::new(),
     };
     let now = Rehearsal::new(&story.deployed().ok()?);

@@ -1,0 +1,57 @@
+//! Shrinks what the comparison found, without letting one kind of finding turn into another.
+
+use super::compare::Suspect;
+use super::report::{Finding, FindingKind, UpgradeReport};
+use super::{Builds, UpgradeOptions};
+use crate::fuzz::{Bench, EvmBench, Failure, Focused, Sample, Triage};
+use crate::{Error, Progress};
+
+/// The verdict does not depend on how many are shrunk, and one fault shows in many ways.
+const SHRINKS_OF_A_KIND: usize = 4;
+
+pub(super) fn describe(
+    builds: &Builds,
+    mut suspects: Vec<(&Sample, &Suspect)>,
+    options: &UpgradeOptions,
+    report: &mut UpgradeReport,
+    progress: &dyn Progress,
+) -> Result<(), Error> {
+    let class = |suspect: &Suspect| (suspect.kind, suspect.on_old);
+    suspects.sort_by_key(|(sample, it)| (class(it), sample.size() + it.acts.len()));
+    progress.begin("shrinking", Some(suspects.len() as u64));
+    let swap = builds.swap_text();
+    for alike in suspects.chunk_by(|a, b| class(a.1) == class(b.1)) {
+        let (kind, on_old) = class(alike[0].1);
+        let build = if on_old { builds.old } else { builds.new };
+        // These go on agreeing with the oracle, once any swap is left out.
+        let witnesses = match kind {
+            FindingKind::Regression => vec![builds.old],
+            FindingKind::Swap => vec![builds.old, builds.new],
+            FindingKind::Shared => Vec::new(),
+            FindingKind::Fix => vec![builds.new],
+        };
+        let witnesses = witnesses.into_iter().map(EvmBench::new);
+        let mut witnesses: Vec<EvmBench> = witnesses.collect::<Result<_, _>>()?;
+        let mut bench = Focused {
+            bench: &mut EvmBench::new(build)?,
+            keeps: |failure: &Failure| !witnesses.iter_mut().any(|it| failure.recurs(it, &swap)),
+        };
+        let (mut triage, mut shrunk) = (Triage::new(options.failures.as_deref()), 0);
+        for (sample, suspect) in alike {
+            if shrunk < SHRINKS_OF_A_KIND {
+                let failure = sample.failure(&mut bench, &suspect.acts, builds.new);
+                let failure = failure.ok_or_else(|| {
+                    Error::new(
+                        "a trace diverged once and not again, so a build is not deterministic",
+                    )
+                })?;
+                shrunk += usize::from(triage.shrink_if_new(&mut bench, failure, sample.number));
+            }
+            progress.advance(1);
+        }
+        let (faults, warnings) = triage.save(&bench.flags());
+        report.warnings.extend(warnings);
+        (report.findings).extend(faults.into_iter().map(|fault| Finding { kind, fault }));
+    }
+    Ok(())
+}

@@ -1,0 +1,78 @@
+//! `--caterpillar`, on a small interpreter of ours that has the same interface.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use instar_harness::ModelFiles;
+use instar_harness::engine::Build;
+use instar_harness::fuzz::{self, FuzzOptions};
+use instar_harness::generate::{self, Family};
+use instar_harness::replay::{self, ReplayOptions};
+use instar_harness::verify::{self, VerifyOptions};
+use tempfile::TempDir;
+
+use crate::ONCHAIN;
+
+fn corpus(file: &str) -> PathBuf {
+    Path::new(ONCHAIN).join("../corpus").join(file)
+}
+
+#[test]
+fn a_foreign_interpreter_is_driven_and_its_fault_is_found() {
+    let folder = TempDir::new().unwrap();
+    let mut solcjs = Command::new("node");
+    solcjs.current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/builds"));
+    solcjs.arg(Path::new(ONCHAIN).join("node_modules/solc/solc.js"));
+    solcjs
+        .args(["--bin", "StandIn.sol", "--output-dir"])
+        .arg(folder.path());
+    assert!(solcjs.status().unwrap().success());
+    let build = Build::caterpillar(folder.path()).unwrap();
+
+    let orders = ModelFiles::new(corpus("models/order-to-cash.bpmn"))
+        .load()
+        .unwrap();
+    let log = corpus("logs/order-to-cash.xes");
+    let replayed = replay::replay(&orders, Some(&build), &log, &ReplayOptions::default(), &());
+    let replayed = replayed.unwrap();
+    assert!(
+        replayed.transactions > 20 && replayed.divergences.is_empty(),
+        "{replayed}"
+    );
+    let verified = verify::verify(&orders, &build, &VerifyOptions::default(), &()).unwrap();
+    assert!(
+        verified.complete && verified.divergences.is_empty(),
+        "{verified}"
+    );
+
+    // This one has data.
+    let credits = ModelFiles::new(corpus("models/letter-of-credit.bpmn"))
+        .load()
+        .unwrap();
+    let options = FuzzOptions {
+        models: Some(3),
+        ..FuzzOptions::default()
+    };
+    let report = fuzz::fuzz(Some(&credits), &build, &options, &()).unwrap();
+    assert!(
+        report.accepted > 50 && report.divergences.is_empty(),
+        "{report}"
+    );
+
+    let options = FuzzOptions {
+        models: Some(200),
+        generate: generate::Options {
+            events: false,
+            sub_processes: false,
+            ..generate::Options::of(Family::Sound)
+        },
+        ..FuzzOptions::default()
+    };
+    let report = fuzz::fuzz(None, &build, &options, &()).unwrap();
+    let fault = &report.divergences[0];
+    assert!(
+        fault.signature.contains(&"join-inclusive".to_owned()),
+        "{report}"
+    );
+    assert!(fault.elements <= 6 && report.skipped > 0, "{report}");
+}

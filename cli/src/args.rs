@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use clap::Args;
 use instar_harness::engine::Build;
 use instar_harness::log::{DateOrder, LogOptions};
+use instar_harness::page::PageFiles;
 use instar_harness::{Error, ModelFiles};
 
 #[derive(Args)]
@@ -34,6 +35,20 @@ pub(crate) struct PolicyArg {
     /// Enforce the model's roles under this role-binding policy [default: any account may do any task]
     #[arg(long, value_name = "FILE")]
     policy: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reports")]
+pub(crate) struct PageArgs {
+    /// Write a web page that shows the findings on the diagram, and works offline
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    /// Write that page's first picture as SVG
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+    /// Write the findings as JUnit XML, for CI
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -90,6 +105,9 @@ pub(crate) struct LogArgs {
     /// The log's character encoding, such as windows-1250
     #[arg(long, value_name = "LABEL")]
     encoding: Option<String>,
+    /// A CSV file with the columns activity,task, which renames activities or has (ignore) as their task
+    #[arg(long, value_name = "FILE")]
+    mapping: Option<PathBuf>,
 }
 
 impl ModelArgs {
@@ -116,6 +134,12 @@ impl PolicyArg {
             policy: self.policy,
             ..files
         }
+    }
+}
+
+impl PageArgs {
+    pub(crate) fn files(self) -> Result<PageFiles, Error> {
+        PageFiles::new(self.report, self.svg, self.junit)
     }
 }
 
@@ -151,6 +175,7 @@ impl LogArgs {
             lifecycle: self.lifecycle,
             classifier: self.classifier,
             encoding: self.encoding,
+            mapping: self.mapping,
             ..LogOptions::default()
         }
     }

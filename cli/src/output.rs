@@ -10,7 +10,7 @@ use serde::Serialize;
 /// The version of the JSON documents.
 const FORMAT: u32 = 1;
 
-/// Prints a report on standard output. A reader that has gone away is no error.
+/// Prints a report on standard output.
 pub(crate) fn report(report: &(impl Serialize + Display), as_json: bool) -> io::Result<()> {
     #[derive(Serialize)]
     struct Document<'r, R> {
@@ -28,7 +28,12 @@ pub(crate) fn report(report: &(impl Serialize + Display), as_json: bool) -> io::
         }
         false => harmless(&report.to_string()),
     };
-    match io::stdout().lock().write_all(text.as_bytes()) {
+    print(text.as_bytes())
+}
+
+/// Writes to standard output. A reader that has gone away is no error.
+pub(crate) fn print(bytes: &[u8]) -> io::Result<()> {
+    match io::stdout().lock().write_all(bytes) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         result => result,
     }

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use alloy_primitives::Address;
 use instar_semantics::access::Approval;
-use instar_semantics::step::Step;
+use instar_semantics::encoding::{ElementRef, NodeIndex};
+use instar_semantics::state::Case;
+use instar_semantics::step::{Action, Step};
 use instar_semantics::versions::Request;
 use instar_semantics::world::Transaction;
 
@@ -50,6 +52,20 @@ impl Act {
             Self::Send(Transaction::Case(_, request)) => Some(request),
             _ => None,
         }
+    }
+
+    /// The element that it starts at or checks in, if it is a step for a case in this state.
+    pub(crate) fn element(&self, case: &Case) -> Option<ElementRef> {
+        let Request::Step(step) = self.request()? else {
+            return None;
+        };
+        let (node, element) = match step.action {
+            Action::Start(element) => (NodeIndex::ROOT, element),
+            Action::CheckIn {
+                instance, element, ..
+            } => (case.instances.get(instance)?.node, element),
+        };
+        Some(ElementRef { node, element })
     }
 
     /// Takes it on both sides. Several transactions count as one, up to the first that is refused.

@@ -24,6 +24,8 @@ pub(crate) struct Amendment {
     deed: Deed,
     /// What the policies after it are made from.
     pub(crate) staffing: Arc<Staffing>,
+    /// The model that it changes to, as its file has it.
+    pub(crate) new_model: Option<Arc<Subject>>,
     /// The versions before it.
     before: History,
     assessment: OnceLock<Option<Assessment>>,
@@ -67,9 +69,11 @@ impl Amendment {
             let version = Arc::new(Version { policy, ..version });
             Ok::<_, String>(Deed::Changes(vec![Change::Publish(version)]))
         };
+        let mut new_model = None;
         let deed = match command.verb {
             verb if verb == "guard" || WAYS.contains(&verb) => {
                 let new = shelf.subject(file()?).map_err(|error| error.to_string())?;
+                let new = &*new_model.insert(Arc::new(new));
                 let aligned = change::align(last, &new.model).map_err(|error| error.to_string())?;
                 if verb != "raw" {
                     staffing.performers.clone_from(&new.staffing.performers);
@@ -112,6 +116,7 @@ impl Amendment {
         Ok(Some(Self {
             text: text.to_owned(),
             deed,
+            new_model,
             staffing: Arc::new(staffing),
             before: history.clone(),
             assessment,

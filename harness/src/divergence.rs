@@ -1,6 +1,7 @@
 //! A mismatch between the oracle and the contracts, in the diagram's words.
 
 use std::fmt;
+use std::sync::Arc;
 
 use instar_semantics::encoding::Model;
 use instar_semantics::state::Case;
@@ -10,6 +11,7 @@ use serde::Serialize;
 use crate::act::Act;
 use crate::engine::Build;
 use crate::lockstep::{Aspect, Mismatch};
+use crate::picture::Mark;
 use crate::rehearsal::Rehearsal;
 use crate::{Subject, show};
 
@@ -31,6 +33,20 @@ pub struct Divergence {
     pub chain: Vec<String>,
     /// A command that shows it again.
     pub reproduce: String,
+    #[serde(skip)]
+    pub(crate) scene: Scene,
+}
+
+/// What it takes to draw a divergence.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Scene {
+    /// From the start, up to the step that diverges.
+    pub(crate) steps: Vec<String>,
+    pub(crate) version: usize,
+    /// That version's model, unless it is the subject's own.
+    pub(crate) model: Option<Arc<Model>>,
+    pub(crate) oracle: Vec<Mark>,
+    pub(crate) chain: Option<Vec<Mark>>,
 }
 
 impl Divergence {
@@ -46,7 +62,9 @@ impl Divergence {
         let flags = build.map(Build::flags).unwrap_or_default();
         let reproduce = subject.files.run_command(&flags, &spelt);
         let model = rehearsal.history().model(mismatch.version);
-        Self::described(model, &spelt, mismatch, reproduce)
+        let mut divergence = Self::described(model, &spelt, mismatch, reproduce);
+        (divergence.scene.model).take_if(|_| mismatch.version <= 1);
+        divergence
     }
 
     pub(crate) fn described(
@@ -71,8 +89,31 @@ impl Divergence {
             oracle: side(Some(&mismatch.oracle.outcome), Some(&mismatch.oracle.case)),
             chain: side(mismatch.outcome.as_ref(), mismatch.case.as_ref()),
             reproduce,
+            scene: Scene {
+                steps: steps.to_vec(),
+                version: mismatch.version,
+                model: Some(Arc::new(model.clone())),
+                oracle: marks(model, &mismatch.oracle.case),
+                chain: mismatch.case.as_ref().map(|case| marks(model, case)),
+            },
         }
     }
+}
+
+/// The tokens and running activities of a state, which need not be one that the model can have.
+fn marks(model: &Model, case: &Case) -> Vec<Mark> {
+    let (mut tokens, mut running) = (Vec::new(), Vec::new());
+    for instance in &case.instances {
+        tokens.extend(show::arc_ids(model, instance.node, instance.tokens));
+        let rows =
+            (instance.running.iter()).filter_map(|it| model.node(instance.node)?.element(it));
+        running.extend(rows.map(|row| row.label.id.clone()));
+    }
+    [
+        Mark::counted(&tokens, "token"),
+        Mark::counted(&running, "running"),
+    ]
+    .concat()
 }
 
 impl fmt::Display for Divergence {

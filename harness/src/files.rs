@@ -4,23 +4,47 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
 
+use tempfile::NamedTempFile;
+
 use crate::Error;
 
 /// Replaces the file at `path`, or at the end of its link, in one step.
 pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
     let result = match fs::metadata(path) {
         // A device or a pipe must not be replaced.
-        Ok(existing) if !existing.is_file() => fs::write(path, bytes),
+        Ok(existing) if !existing.is_file() => match fs::write(path, bytes) {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            result => result,
+        },
         Ok(_) => (path.canonicalize()).and_then(|target| replace(&target, bytes)),
         Err(_) => replace(path, bytes),
     };
     result.map_err(|error| Error::io(path, "write", &error))
 }
 
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let folder = path.parent().unwrap_or(path);
+/// Fails if [`write`] would, as far as can be told without touching the file.
+pub(crate) fn check_writable(path: &Path) -> Result<(), Error> {
+    let result = match fs::metadata(path) {
+        Ok(existing) if existing.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
+        Ok(existing) if !existing.is_file() => Ok(()),
+        Ok(_) => (path.canonicalize()).and_then(|target| beside(&target).map(drop)),
+        Err(_) => beside(path).map(drop),
+    };
+    result.map_err(|error| Error::io(path, "write", &error))
+}
+
+fn beside(path: &Path) -> io::Result<NamedTempFile> {
     // A plain temporary file is readable by its owner alone.
-    let mut file = tempfile::Builder::new().make_in(folder, |name| fs::File::create_new(name))?;
+    tempfile::Builder::new().make_in(path.parent().unwrap_or(path), |name| {
+        fs::File::create_new(name)
+    })
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let mut file = beside(path)?;
+    if let Ok(existing) = fs::metadata(path) {
+        file.as_file().set_permissions(existing.permissions())?;
+    }
     file.write_all(bytes)?;
     file.as_file().sync_all()?;
     file.persist(path)?;

@@ -2,6 +2,7 @@
 
 use instar_semantics::encoding::{ElementRef, Kind, Model};
 use rustc_hash::FxHashMap;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::show;
 
@@ -84,6 +85,12 @@ impl<'m> Names<'m> {
 }
 
 /// Without letter case or spacing.
-fn loosely(name: &str) -> String {
-    name.split_whitespace().collect::<String>().to_lowercase()
+pub(crate) fn loosely(name: &str) -> String {
+    // Through upper case, so that "ß" matches "SS".
+    let letters = name.chars().filter(|letter| !letter.is_whitespace());
+    (letters
+        .flat_map(char::to_uppercase)
+        .flat_map(char::to_lowercase))
+    .nfc()
+    .collect()
 }

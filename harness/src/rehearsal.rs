@@ -60,6 +60,15 @@ impl Rehearsal {
         }
     }
 
+    /// The id of the element that an act would start at or check in.
+    pub(crate) fn element_id(&self, act: &Act) -> Option<String> {
+        let case = act.case()?;
+        let row = self
+            .model(case)
+            .element(act.element(&self.moved(case).case)?)?;
+        Some(row.label.id.clone())
+    }
+
     /// The model on which the next step of a case runs.
     pub(crate) fn model(&self, case: usize) -> &Model {
         self.history().model(self.moved(case).version)

@@ -5,12 +5,16 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 use instar_semantics::access::{Performers, Policy};
 use instar_semantics::bpmn::{self, Definitions, Source};
 use instar_semantics::encoding::Model;
 
 use crate::engine::Build;
+use crate::picture::Picture;
 use crate::{Error, fuzz};
+
+const MAX_POLICY_BYTES: usize = 1 << 20;
 
 /// Where a model is, and how to read it.
 #[derive(Clone, Debug, Default)]
@@ -78,9 +82,8 @@ impl Shelf for ModelFiles {
     }
 
     fn policy(&self, name: &str) -> Result<PolicyFile, Error> {
-        let text = String::from_utf8(read(Path::new(name))?);
         let text =
-            text.map_err(|_| Error::new(format!("{name}: it is not UTF-8 text; save it as that")))?;
+            text_of(&read(Path::new(name))?).map_err(|why| Error::new(format!("{name}{why}")))?;
         Ok(PolicyFile {
             name: name.to_owned(),
             text,
@@ -104,6 +107,21 @@ impl Staffing {
 }
 
 impl Subject {
+    /// Its diagram, from its files if they can be read again, and else from its encoding.
+    pub fn picture(&self) -> Picture {
+        (self.files.picture()).unwrap_or_else(|| Picture::of_model(&self.model))
+    }
+
+    pub(crate) fn without_roles(model: Model, files: ModelFiles) -> Self {
+        Self {
+            model,
+            warnings: Vec::new(),
+            policy: None,
+            files,
+            staffing: Arc::default(),
+        }
+    }
+
     pub(crate) fn new(model: Model, staffing: Staffing, files: ModelFiles) -> Result<Self, Error> {
         Ok(Self {
             policy: staffing.policy(&model, None).map_err(Error::new)?,
@@ -151,16 +169,32 @@ impl ModelFiles {
     }
 
     pub(crate) fn definitions(&self) -> Result<Definitions, Error> {
-        let paths = std::iter::once(&self.path).chain(&self.callees);
-        let files = paths.map(|path| Ok((path.display().to_string(), read(path)?)));
-        let files: Vec<(String, Vec<u8>)> = files.collect::<Result<_, Error>>()?;
-        let sources: Vec<Source> = (files.iter())
-            .map(|(name, bytes)| Source { name, bytes })
-            .collect();
         let options = bpmn::Options {
             auto_tasks: self.auto_tasks,
         };
-        Ok(bpmn::read(&sources, options)?)
+        self.with_sources(|sources| Ok(bpmn::read(sources, options)?))
+    }
+
+    pub(crate) fn picture(&self) -> Option<Picture> {
+        // A pipe can be read only once.
+        let are_files = self.paths().all(|path| path.is_file());
+        are_files.then(|| self.with_sources(Picture::read).ok())?
+    }
+
+    fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        std::iter::once(&self.path).chain(&self.callees)
+    }
+
+    fn with_sources<T>(
+        &self,
+        take: impl FnOnce(&[Source]) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let files = self
+            .paths()
+            .map(|path| Ok((path.display().to_string(), read(path)?)));
+        let files: Vec<(String, Vec<u8>)> = files.collect::<Result<_, Error>>()?;
+        let sources = files.iter().map(|(name, bytes)| Source { name, bytes });
+        take(&Vec::from_iter(sources))
     }
 
     /// The shell command that runs these steps of this model, with `flags` as well.
@@ -200,4 +234,31 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Error> {
         .and_then(|file| file.take(enough).read_to_end(&mut bytes))
         .map_err(|error| Error::io(path, "read", &error))?;
     Ok(bytes)
+}
+
+/// Plain text as an editor saves it, with every line ending as `\n`. A failure is to follow the file's name.
+fn text_of(bytes: &[u8]) -> Result<String, String> {
+    if bytes.len() > MAX_POLICY_BYTES {
+        return Err(
+            ": the file is larger than 1 MiB, which no policy is; check the path".to_owned(),
+        );
+    }
+    let unmarked = match bytes {
+        [1..=0xff, 0, ..] => UTF_16LE,
+        [0, 1..=0xff, ..] => UTF_16BE,
+        _ => UTF_8,
+    };
+    let (text, encoding, is_malformed) = unmarked.decode(bytes);
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    match text
+        .find(char::REPLACEMENT_CHARACTER)
+        .filter(|_| is_malformed)
+    {
+        Some(at) => Err(format!(
+            ":{}: the file is not {} text; save it as UTF-8",
+            1 + text[..at].matches('\n').count(),
+            encoding.name()
+        )),
+        None => Ok(text),
+    }
 }

@@ -1,5 +1,7 @@
 //! Takes one trace after another in lockstep, without repeating the steps that they begin with in common.
 
+use instar_semantics::encoding::ElementRef;
+use instar_semantics::state::Case;
 use instar_semantics::step::Emitted;
 
 use crate::act::Act;
@@ -9,6 +11,8 @@ use crate::lockstep::{Lockstep, Mismatch};
 /// A step of the trace that was last followed.
 pub(crate) struct Taken {
     pub(crate) step: Act,
+    /// The element that it started at or checked in, unless it was stopped.
+    pub(crate) done: Option<ElementRef>,
     pub(crate) gas: Option<u64>,
     pub(crate) has_collision: bool,
     /// The saved state just after it.
@@ -39,13 +43,17 @@ impl Trail {
             .count();
         self.taken.truncate(shared);
         self.come_back();
+        let no_case = Case::NONE;
         for (index, step) in steps.iter().enumerate().skip(shared) {
+            let first = self.lockstep.world().cases().first();
+            let element = step.element(first.map_or(&no_case, |first| &first.case));
             let agreed = step
                 .take(&mut self.lockstep)
                 .map_err(|mismatch| (index, mismatch))?;
             let mut log = agreed.transition.outcome.iter().flatten();
             self.taken.push(Taken {
                 step: step.clone(),
+                done: element.filter(|_| agreed.transition.outcome.is_ok()),
                 gas: agreed.gas,
                 has_collision: log.any(|entry| matches!(entry, Emitted::Collision { .. })),
                 saved: self.lockstep.save(),

@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use clap::Args;
 use instar_harness::live::{self, ChangeOptions, Target};
+use instar_harness::page::Page;
 use instar_harness::{ModelFiles, change};
 
 use super::connection::{NodeArgs, target};
 use super::{Found, load};
-use crate::args::{ChainArgs, LogArgs, ReadingArgs};
+use crate::args::{ChainArgs, LogArgs, PageArgs, ReadingArgs};
 use crate::output::{self, Bar};
 
 /// Tell what a change of model would do to running cases
@@ -33,6 +34,8 @@ pub(crate) struct Change {
     chain: ChainArgs,
     #[command(flatten)]
     log: LogArgs,
+    #[command(flatten)]
+    page: PageArgs,
     #[command(flatten)]
     deployed: DeployedArgs,
 }
@@ -73,13 +76,16 @@ impl Change {
             chain,
             log,
             deployed,
+            page,
         } = self;
+        let page = page.files()?;
         let old = reading.files(old);
         let new = load(&ModelFiles {
             path: new,
             policy: deployed.policy,
             ..old.clone()
         })?;
+        let old = load(&old)?;
         let (build, options) = (chain.build()?, log.options());
         if let Some(target) = &deployed.deployment {
             let options = ChangeOptions {
@@ -88,21 +94,20 @@ impl Change {
                 repair: deployed.repair,
                 allow_open_splits: deployed.allow_open_splits,
             };
-            let (models, node) = (
-                [&load(&old)?, &new],
-                &mut deployed.node.require(options.apply)?,
-            );
+            let (models, node) = ([&old, &new], &mut deployed.node.require(options.apply)?);
             let report = live::change(node, target, models, build.as_ref(), options, &Bar::new())?;
             output::notes("warning", &report.verdicts.warnings);
             output::report(&report, json)?;
+            page.write(|| Page::of_change(&old, &new, &report.verdicts, false))?;
             return Ok(report.has_finding());
         } else if deployed.node.is_explicit() {
             return Err("say with --deployment which model on the node is meant".into());
         }
         let cases = cases.as_deref().map(|path| (path, &options));
-        let report = change::change(&load(&old)?, &new, build.as_ref(), cases, &Bar::new())?;
+        let report = change::change(&old, &new, build.as_ref(), cases, &Bar::new())?;
         output::notes("warning", &report.warnings);
         output::report(&report, json)?;
+        page.write(|| Page::of_change(&old, &new, &report, require_fit))?;
         Ok(report.has_finding() || (require_fit && !report.unfit.is_empty()))
     }
 }

@@ -4,9 +4,10 @@ use std::num::NonZeroUsize;
 
 use clap::Args;
 use instar_harness::check::{self, CheckOptions};
+use instar_harness::page::Page;
 
 use super::Found;
-use crate::args::ModelArgs;
+use crate::args::{ModelArgs, PageArgs};
 use crate::output;
 
 /// Look for deadlocks, livelocks, collisions and elements that can never run
@@ -23,6 +24,8 @@ pub(crate) struct Check {
     /// Give up at this many states
     #[arg(long, value_name = "N", default_value_t = CheckOptions::default().max_states)]
     max_states: NonZeroUsize,
+    #[command(flatten)]
+    page: PageArgs,
 }
 
 impl Check {
@@ -31,14 +34,18 @@ impl Check {
             model,
             no_reduction,
             max_states,
+            page,
         } = self;
+        let page = page.files()?;
         let options = CheckOptions {
             reduce: !no_reduction,
             max_states,
         };
-        let report = check::check(&model.files(), &options)?;
+        let files = model.files();
+        let report = check::check(&files, &options)?;
         output::notes("warning", &report.warnings);
         output::report(&report, json)?;
+        page.write(|| Page::of_check(&files, &report))?;
         match report.problems.is_empty() {
             true => Ok(report.has_finding()),
             false => Err(report.problems.join("\n").into()),

@@ -6,9 +6,10 @@ use std::time::Duration;
 use clap::Args;
 use instar_harness::change::trials;
 use instar_harness::fuzz::{self, FuzzOptions, Shard};
+use instar_harness::page::Page;
 
 use super::{Found, load};
-use crate::args::{CaterpillarArg, ContractsArg, JobsArg, ReadingArgs};
+use crate::args::{CaterpillarArg, ContractsArg, JobsArg, PageArgs, ReadingArgs};
 use crate::output::{self, Bar};
 
 /// Compare the oracle and the contracts on random models and traces, and shrink what differs
@@ -31,6 +32,8 @@ pub(crate) struct Fuzz {
     contracts: ContractsArg,
     #[command(flatten)]
     caterpillar: CaterpillarArg,
+    #[command(flatten)]
+    page: PageArgs,
 }
 
 impl Fuzz {
@@ -42,7 +45,9 @@ impl Fuzz {
             fuzzing,
             contracts,
             caterpillar,
+            page,
         } = self;
+        let page = page.files()?;
         let subject = model.map(|path| load(&reading.files(path))).transpose()?;
         let (build, options) = (caterpillar.or(contracts.build()?)?, fuzzing.options());
         if let Some(changes) = changes {
@@ -53,6 +58,7 @@ impl Fuzz {
         let report = fuzz::fuzz(subject.as_ref(), &build, &options, &Bar::new())?;
         output::notes("warning", &report.warnings);
         output::report(&report, json)?;
+        page.write(|| Page::of_fuzz(subject.as_ref(), &report))?;
         Ok(!report.divergences.is_empty())
     }
 }

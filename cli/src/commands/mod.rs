@@ -5,6 +5,7 @@ mod case;
 mod change;
 mod check;
 mod compile;
+mod completions;
 mod connection;
 mod deploy;
 mod encode;
@@ -44,6 +45,7 @@ pub(crate) enum Command {
     Govern(govern::Govern),
     Audit(audit::Audit),
     Upgrade(upgrade::Upgrade),
+    Completions(completions::Completions),
 }
 
 impl Command {
@@ -64,6 +66,7 @@ impl Command {
             Self::Govern(command) => command.execute(json),
             Self::Audit(command) => command.execute(json),
             Self::Upgrade(command) => command.execute(json),
+            Self::Completions(command) => command.execute(json),
         }
     }
 }

@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use instar_harness::page::Page;
 use instar_harness::replay::{self, ReplayOptions};
 
 use super::connection::StageArgs;
 use super::{Found, load};
-use crate::args::{CaterpillarArg, ChainArgs, JobsArg, LogArgs, ModelArgs, PolicyArg};
+use crate::args::{CaterpillarArg, ChainArgs, JobsArg, LogArgs, ModelArgs, PageArgs, PolicyArg};
 use crate::output::{self, Bar};
 
 /// Replay an event log through the oracle and the contracts
@@ -37,6 +38,8 @@ pub(crate) struct Replay {
     reading: LogArgs,
     #[command(flatten)]
     stage: StageArgs,
+    #[command(flatten)]
+    page: PageArgs,
 }
 
 impl Replay {
@@ -52,7 +55,9 @@ impl Replay {
             jobs,
             reading,
             stage,
+            page,
         } = self;
+        let page = page.files()?;
         let (subject, build) = (
             load(&policy.apply(model.files()))?,
             caterpillar.or(chain.build()?)?,
@@ -71,6 +76,7 @@ impl Replay {
         };
         output::notes("warning", &report.warnings);
         output::report(&report, json)?;
+        page.write(|| Page::of_replay(&subject, &report, require_fit))?;
         Ok(report.has_finding(require_fit))
     }
 }

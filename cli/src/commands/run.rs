@@ -1,11 +1,12 @@
 //! `instar run`
 
 use clap::Args;
+use instar_harness::page::Page;
 use instar_harness::run;
 
 use super::connection::StageArgs;
 use super::{Found, load};
-use crate::args::{CaterpillarArg, ChainArgs, ModelArgs, PolicyArg};
+use crate::args::{CaterpillarArg, ChainArgs, ModelArgs, PageArgs, PolicyArg};
 use crate::output;
 
 /// Run one case through the oracle and the contracts
@@ -26,6 +27,8 @@ pub(crate) struct Run {
     caterpillar: CaterpillarArg,
     #[command(flatten)]
     stage: StageArgs,
+    #[command(flatten)]
+    page: PageArgs,
 }
 
 impl Run {
@@ -37,7 +40,9 @@ impl Run {
             chain,
             caterpillar,
             stage,
+            page,
         } = self;
+        let page = page.files()?;
         let (subject, build) = (
             load(&policy.apply(model.files()))?,
             caterpillar.or(chain.build()?)?,
@@ -48,6 +53,7 @@ impl Run {
                 None => run::run(&subject, build.as_ref(), &steps)?,
             };
         output::report(&report, json)?;
+        page.write(|| Page::of_run(&subject, &report))?;
         Ok(report.has_finding())
     }
 }

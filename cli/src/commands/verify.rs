@@ -4,10 +4,11 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::Args;
+use instar_harness::page::Page;
 use instar_harness::verify::{self, VerifyOptions};
 
 use super::{Found, load};
-use crate::args::{CaterpillarArg, ContractsArg, JobsArg, ModelArgs};
+use crate::args::{CaterpillarArg, ContractsArg, JobsArg, ModelArgs, PageArgs};
 use crate::output::{self, Bar};
 
 /// Try every action, legal or not, in every reachable state, on both sides
@@ -31,6 +32,8 @@ pub(crate) struct Verify {
     caterpillar: CaterpillarArg,
     #[command(flatten)]
     jobs: JobsArg,
+    #[command(flatten)]
+    page: PageArgs,
 }
 
 impl Verify {
@@ -43,7 +46,9 @@ impl Verify {
             contracts,
             caterpillar,
             jobs,
+            page,
         } = self;
+        let page = page.files()?;
         let (subject, build) = (load(&model.files())?, caterpillar.or(contracts.build()?)?);
         let options = VerifyOptions {
             change,
@@ -53,6 +58,7 @@ impl Verify {
         };
         let report = verify::verify(&subject, &build, &options, &Bar::new())?;
         output::report(&report, json)?;
+        page.write(|| Page::of_verify(&subject, &report))?;
         Ok(!report.divergences.is_empty())
     }
 }

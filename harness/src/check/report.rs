@@ -10,7 +10,7 @@ use instar_semantics::versions::Request;
 use serde::Serialize;
 
 use super::words;
-use crate::{ModelFiles, notation, show};
+use crate::{ModelFiles, Subject, notation, show};
 
 const DEAD_ELEMENT: &str = "dead-element";
 
@@ -46,6 +46,8 @@ pub struct ProcessReport {
     pub abstracted: bool,
     #[serde(skip)]
     label: Label,
+    #[serde(skip)]
+    pub(crate) subject: Subject,
 }
 
 /// One thing that is wrong.
@@ -71,7 +73,7 @@ pub struct FindingReport {
     /// The command that shows it.
     pub command: Option<String>,
     #[serde(skip)]
-    headline: String,
+    pub(crate) headline: String,
     #[serde(skip)]
     story: Vec<String>,
 }
@@ -105,6 +107,7 @@ impl ProcessReport {
             reduced: soundness.is_reduced,
             abstracted: soundness.has_guesses,
             label: label.clone(),
+            subject: Subject::without_roles(model.clone(), files.clone()),
         }
     }
 }

@@ -14,7 +14,6 @@
 //! ```
 
 pub mod diagram;
-pub mod layout;
 pub mod script;
 
 pub(crate) mod budget;

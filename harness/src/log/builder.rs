@@ -6,6 +6,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::error::{Fault, quoted};
 use super::lifecycle::Lifecycle;
+use super::mapping::Mapping;
 use super::{Event, Log, LogOptions, LoggedCase, Trace};
 
 /// A distinct event: an activity with its attributes.
@@ -15,8 +16,9 @@ pub(super) struct EventId(usize);
 pub(super) struct Builder {
     pub(super) lifecycle: Lifecycle,
     pub(super) warnings: Vec<String>,
-    /// The activity for each way it is written, so that each is normalised once.
-    spellings: FxHashMap<String, usize>,
+    mapping: Mapping,
+    /// The activity for each way it is written, so that each is normalised and mapped once.
+    spellings: FxHashMap<String, Option<usize>>,
     activities: IndexSet<String, FxBuildHasher>,
     events: IndexSet<Event, FxBuildHasher>,
     traces: IndexSet<Box<[EventId]>, FxBuildHasher>,
@@ -24,8 +26,9 @@ pub(super) struct Builder {
 }
 
 impl Builder {
-    pub(super) fn new(options: &LogOptions) -> Self {
+    pub(super) fn new(options: &LogOptions, mapping: Mapping) -> Self {
         Self {
+            mapping,
             lifecycle: Lifecycle::new(&options.lifecycle),
             warnings: Vec::new(),
             spellings: FxHashMap::default(),
@@ -36,20 +39,27 @@ impl Builder {
         }
     }
 
-    pub(super) fn event(&mut self, name: &str, attributes: Vec<(usize, String)>) -> EventId {
+    /// There is none if the mapping ignores its activity.
+    pub(super) fn event(
+        &mut self,
+        name: &str,
+        attributes: Vec<(usize, String)>,
+    ) -> Option<EventId> {
         let event = Event {
-            activity: self.activity(name),
+            activity: self.activity(name)?,
             attributes,
         };
-        EventId(self.events.insert_full(event).0)
+        Some(EventId(self.events.insert_full(event).0))
     }
 
-    fn activity(&mut self, name: &str) -> usize {
+    fn activity(&mut self, name: &str) -> Option<usize> {
         if let Some(&activity) = self.spellings.get(name) {
             return activity;
         }
-        let folded = name.split_whitespace().collect::<Vec<_>>().join(" ");
-        let (activity, _) = self.activities.insert_full(folded.nfc().collect());
+        let activity = self.mapping.apply(name).map(|name| {
+            let folded = name.split_whitespace().collect::<Vec<_>>().join(" ");
+            self.activities.insert_full(folded.nfc().collect()).0
+        });
         self.spellings.insert(name.to_owned(), activity);
         activity
     }
@@ -62,6 +72,7 @@ impl Builder {
 
     pub(super) fn finish(mut self) -> Result<Log, Fault> {
         self.warnings.extend(self.lifecycle.finish()?);
+        self.warnings.extend(self.mapping.warnings());
         self.warnings.extend(doubt_about(&self.cases));
         let trace = |ids: Box<[EventId]>| Trace {
             events: ids.iter().map(|id| self.events[id.0].clone()).collect(),

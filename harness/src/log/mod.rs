@@ -13,11 +13,13 @@ mod builder;
 mod csv;
 mod error;
 mod lifecycle;
+mod mapping;
 mod text;
 mod unpack;
 mod xes;
 
 use std::io::Read;
+use std::path::PathBuf;
 use std::str::FromStr;
 
 use rustc_hash::FxHashSet;
@@ -25,6 +27,7 @@ use rustc_hash::FxHashSet;
 use self::builder::Builder;
 use self::error::Fault;
 pub use self::error::LogError;
+use self::mapping::Mapping;
 use self::text::{Format, Text};
 
 /// Settles what a log leaves open. Each field but `attributes` is a command-line flag.
@@ -44,6 +47,8 @@ pub struct LogOptions {
     pub classifier: Option<String>,
     /// The file's character encoding, as a WHATWG label such as `windows-1250`.
     pub encoding: Option<String>,
+    /// A CSV file that renames or ignores activities.
+    pub mapping: Option<PathBuf>,
     /// The event attributes to keep: the inputs of the model's tasks.
     pub attributes: Vec<String>,
 }
@@ -123,7 +128,9 @@ impl Log {
     /// If the input is unreadable, malformed, cut short or past a limit, or if it can be read in
     /// two ways that `options` does not decide between.
     pub fn read(name: &str, input: impl Read, options: &LogOptions) -> Result<Self, LogError> {
-        let mut log = read(Box::new(input), options).map_err(|fault| fault.in_file(name))?;
+        let mapping = options.mapping.as_deref().map(Mapping::open).transpose()?;
+        let log = read(Box::new(input), options, mapping.unwrap_or_default());
+        let mut log = log.map_err(|fault| fault.in_file(name))?;
         for warning in &mut log.warnings {
             *warning = format!("{}: {warning}", error::printable(name));
         }
@@ -144,9 +151,9 @@ impl Log {
     }
 }
 
-fn read(input: Box<dyn Read + '_>, options: &LogOptions) -> Result<Log, Fault> {
+fn read(input: Box<dyn Read + '_>, options: &LogOptions, mapping: Mapping) -> Result<Log, Fault> {
     let mut text = Text::open(unpack::open(input)?, options.encoding.as_deref())?;
-    let mut builder = Builder::new(options);
+    let mut builder = Builder::new(options, mapping);
     match text.format() {
         Format::Xes => xes::read(&mut text, options, &mut builder)?,
         Format::Csv => csv::read(&mut text, options, &mut builder)?,

@@ -46,7 +46,7 @@ impl<'a> Text<'a> {
         let encoding = stated_encoding(&raw, label)?;
         let (start, _) = encoding.unwrap_or(UTF_8).decode_with_bom_removal(&raw);
         let format = match start.trim_start().chars().next() {
-            None => return Err(Fault::new("the file is empty; give an XES or CSV log")),
+            None => return Err(Fault::new("the file is empty; save or export it again")),
             Some('<') => Format::Xes,
             Some(_) => Format::Csv,
         };

@@ -3,12 +3,14 @@
 mod casting;
 mod on_node;
 mod report;
+mod tasks;
 mod verdict;
 mod wishes;
 mod worker;
 
 pub use on_node::replay_on;
 pub use report::{CaseDivergence, ReplayGas, ReplayReport};
+pub use tasks::TaskReport;
 pub use verdict::{Misfit, UnfitCase};
 
 pub(crate) use wishes::{Vocabulary, input_attributes};

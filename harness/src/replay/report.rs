@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use instar_semantics::encoding::Model;
 use serde::Serialize;
 
+use super::tasks::{self, TaskReport};
 use super::verdict::{UnfitCase, Verdict};
 use super::worker::{Batch, Replayed};
 use crate::Divergence;
@@ -41,6 +42,8 @@ pub struct ReplayReport {
     pub transactions: u64,
     /// What it cost. There is none if the oracle ran alone.
     pub gas: Option<ReplayGas>,
+    /// What was done at each task and event, the most frequent first.
+    pub tasks: Vec<TaskReport>,
     /// What the log's reader had to assume.
     pub warnings: Vec<String>,
 }
@@ -87,11 +90,13 @@ impl ReplayReport {
             divergences: Vec::new(),
             transactions: batches.iter().map(|batch| batch.transactions).sum(),
             gas: None,
+            tasks: Vec::new(),
             warnings: log.warnings.clone(),
         };
         let mut traces: Vec<Replayed> =
             batches.into_iter().flat_map(|batch| batch.traces).collect();
         traces.sort_by_key(|replayed| replayed.trace);
+        report.tasks = tasks::tally(model, log, &traces);
 
         let mut divergences: IndexMap<&str, CaseDivergence> = IndexMap::new();
         let mut priced: Vec<&Replayed> = Vec::new();

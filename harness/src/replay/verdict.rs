@@ -40,6 +40,18 @@ pub struct Misfit {
     pub activity: Option<String>,
     /// The names of what could have come there instead.
     pub possible: Vec<String>,
+    #[serde(skip)]
+    pub(crate) place: Place,
+}
+
+/// A misfit on the diagram, by ids.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Place {
+    /// The last step that fits.
+    pub(crate) after: Option<String>,
+    pub(crate) possible: Vec<String>,
+    /// What the event that does not fit names.
+    pub(crate) refused: Vec<String>,
 }
 
 impl Misfit {
@@ -49,6 +61,10 @@ impl Misfit {
             message: "its events fit, but it cannot end after the last".to_owned(),
             event: None,
             activity: None,
+            place: Place {
+                possible: ids(model, possible.iter().copied()),
+                ..Place::default()
+            },
             possible: names(model, possible),
         }
     }
@@ -89,7 +105,14 @@ impl Misfit {
                 )
             }
         };
+        let targets =
+            (event.iter()).flat_map(|(_, it)| &vocabulary.activities[it.activity].targets);
         Self {
+            place: Place {
+                after: None,
+                possible: ids(model, possible.iter().copied()),
+                refused: ids(model, targets.map(|target| target.at)),
+            },
             reason: stop.map_or("unknown-activity", show::reason),
             message,
             event: event.map(|(index, _)| index + 1),
@@ -97,6 +120,10 @@ impl Misfit {
             possible: names(model, possible),
         }
     }
+}
+
+fn ids(model: &Model, elements: impl Iterator<Item = ElementRef>) -> Vec<String> {
+    elements.map(|at| model[at].label.id.clone()).collect()
 }
 
 fn names(model: &Model, elements: &[ElementRef]) -> Vec<String> {

@@ -32,6 +32,8 @@ pub(super) struct Replayed {
     pub(super) gas: Vec<u64>,
     /// That of its nominations, releases and votes.
     pub(super) binding_gas: u64,
+    /// What each step that fits started at or checked in, and its gas.
+    pub(super) done: Vec<(ElementRef, Option<u64>)>,
     pub(super) has_collision: bool,
     pub(super) divergence: Option<Divergence>,
 }
@@ -177,6 +179,11 @@ impl<'a> Worker<'a> {
                 ))
             }
         };
+        let mut verdict = barred.map_or(verdict, Verdict::Unfit);
+        let done = Vec::from_iter(self.trail.taken().filter_map(|it| Some((it.done?, it.gas))));
+        if let (Verdict::Unfit(misfit), Some((last, _))) = (&mut verdict, done.last()) {
+            misfit.place.after = Some(model[*last].label.id.clone());
+        }
         let gas = |of_steps: bool| {
             let taken = self.trail.taken().zip(&steps);
             taken.filter_map(move |(taken, act)| {
@@ -185,7 +192,8 @@ impl<'a> Worker<'a> {
         };
         Replayed {
             trace,
-            verdict: barred.map_or(verdict, Verdict::Unfit),
+            verdict,
+            done,
             gas: gas(true).collect(),
             binding_gas: gas(false).sum(),
             has_collision: self.trail.taken().any(|taken| taken.has_collision),

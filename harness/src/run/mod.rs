@@ -84,7 +84,10 @@ fn perform(
                 leg,
                 &agreed,
             )),
-            Err(stop) => report.stopped = Some(Stopped::new(model, index, spelt, stop, &possible)),
+            Err(stop) => {
+                let element = before.element_id(&leg.act);
+                report.stopped = Some(Stopped::new(model, index, spelt, element, stop, &possible));
+            }
         }
     }
     Ok(report)

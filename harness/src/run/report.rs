@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::sync::Arc;
 
 use instar_semantics::encoding::{ElementRef, Model, NodeIndex};
 use instar_semantics::oracle;
@@ -14,7 +15,7 @@ use super::Leg;
 use crate::act::Act;
 use crate::lockstep::Agreed;
 use crate::rehearsal::Rehearsal;
-use crate::{Divergence, show};
+use crate::{Divergence, Subject, show};
 
 /// The states that one case went through.
 #[derive(Clone, Debug, Serialize)]
@@ -77,7 +78,13 @@ pub struct StateReport {
     /// The whole cost of the step's transaction.
     pub gas: Option<u64>,
     #[serde(skip)]
-    lines: Vec<String>,
+    pub(crate) lines: Vec<String>,
+    /// The id of what the step started at or checked in.
+    #[serde(skip)]
+    pub(crate) element: Option<String>,
+    /// If the step changed the model to a file's, the first version that it made and that model.
+    #[serde(skip)]
+    pub(crate) new_model: Option<(usize, Arc<Subject>)>,
 }
 
 /// One instance of a case.
@@ -112,6 +119,9 @@ pub struct Stopped {
     pub possible: Vec<String>,
     #[serde(skip)]
     possible_names: Vec<String>,
+    /// The id of what it was to start at or check in.
+    #[serde(skip)]
+    pub(crate) element: Option<String>,
 }
 
 impl RunReport {
@@ -225,6 +235,13 @@ impl StateReport {
                 .collect(),
             gas: agreed.gas,
             lines,
+            element: before.element_id(&leg.act),
+            new_model: match &leg.act {
+                Act::Amend(_, amendment) => {
+                    (amendment.new_model.clone()).map(|new| (before.history().latest() + 1, new))
+                }
+                _ => None,
+            },
         }
     }
 }
@@ -290,12 +307,14 @@ impl Stopped {
         model: &Model,
         index: usize,
         step: String,
+        element: Option<String>,
         stop: Stop,
         possible: &[ElementRef],
     ) -> Self {
         Self {
             index,
             step,
+            element,
             reason: show::reason(stop),
             message: show::stop(model, stop),
             possible: ids(model, possible),

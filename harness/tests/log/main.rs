@@ -5,6 +5,7 @@ mod csv;
 mod dates;
 mod encodings;
 mod limits;
+mod mapping;
 mod xes;
 
 use std::io::Write;

@@ -10,6 +10,7 @@ mod problem;
 mod xml;
 
 pub use problem::{Problem, Problems};
+pub use xml::Tag;
 
 use crate::access::Performers;
 use crate::encoding::{Label, Model};
@@ -66,10 +67,7 @@ pub fn read(sources: &[Source], options: Options) -> Result<Definitions, Problem
     let mut documents = Vec::new();
     let mut problems = Vec::new();
     for source in sources {
-        let document = decode::text(source)
-            .and_then(|text| xml::parse(source.name, &text))
-            .and_then(|root| graph::Document::new(source.name, root));
-        match document {
+        match document(source) {
             Ok(document) => documents.push(document),
             Err(problem) => problems.push(problem),
         }
@@ -87,6 +85,16 @@ pub fn read(sources: &[Source], options: Options) -> Result<Definitions, Problem
         empty: graph.empty,
         first_file: first.name.to_owned(),
     })
+}
+
+/// The `definitions` of a file as it is written, for what the encoding leaves out, such as the layout.
+pub fn tags(source: &Source) -> Result<Tag, Problem> {
+    Ok(document(source)?.root)
+}
+
+fn document<'a>(source: &Source<'a>) -> Result<graph::Document<'a>, Problem> {
+    let text = decode::text(source)?;
+    graph::Document::new(source.name, xml::parse(source.name, &text)?)
 }
 
 impl Definitions {

@@ -15,7 +15,7 @@ const MAX_TAGS: usize = 500_000;
 
 /// An XML element.
 #[derive(Debug)]
-pub(super) struct Tag {
+pub struct Tag {
     /// Its name, without a prefix.
     pub(super) name: String,
     /// Whether it is in a namespace of BPMN's models, or in none.
@@ -31,26 +31,41 @@ pub(super) struct Tag {
 }
 
 impl Tag {
+    /// Its name, without a prefix.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The text directly inside it.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Its children in any namespace.
+    pub fn content(&self) -> &[Self] {
+        &self.content
+    }
+
     /// The value of an attribute, unless it is blank.
-    pub(super) fn get(&self, name: &str) -> Option<&str> {
+    pub fn get(&self, name: &str) -> Option<&str> {
         let (_, value) = self.attributes.iter().find(|(key, _)| key == name)?;
         Some(value.trim()).filter(|value| !value.is_empty())
     }
 
     /// The value of an `xsd:boolean` attribute.
-    pub(super) fn flag(&self, name: &str) -> Option<bool> {
+    pub fn flag(&self, name: &str) -> Option<bool> {
         let value = self.get(name)?;
         Some(value == "1" || value.eq_ignore_ascii_case("true"))
     }
 
     /// The value of an attribute that people type: on one line, singly spaced and in NFC.
-    pub(super) fn words(&self, name: &str) -> Option<String> {
+    pub fn words(&self, name: &str) -> Option<String> {
         let words: Vec<_> = self.get(name)?.split_whitespace().collect();
         Some(words.join(" ").nfc().collect())
     }
 
     /// Its BPMN children.
-    pub(super) fn children(&self) -> impl Iterator<Item = &Self> {
+    pub fn children(&self) -> impl Iterator<Item = &Self> {
         self.content.iter().filter(|child| child.is_bpmn)
     }
 
@@ -60,7 +75,7 @@ impl Tag {
     }
 
     /// Its first BPMN child with this name.
-    pub(super) fn child(&self, name: &str) -> Option<&Self> {
+    pub fn child(&self, name: &str) -> Option<&Self> {
         self.children().find(|child| child.name == name)
     }
 

@@ -81,11 +81,9 @@ impl Files {
         } else if generate::walk(model, &trace[..trace.len() - 1])
             .all(|(.., it)| it.outcome.is_ok())
         {
-            let in_its_case = |SpeltStep { case, step }| match case {
-                0 => step,
-                _ => format!(":case({}):{step}", case + 1),
-            };
-            let steps = spell_trace(model, trace).into_iter().map(in_its_case);
+            let steps = spell_trace(model, trace)
+                .into_iter()
+                .map(|spelt| spelt.in_its_case());
             return self.model.run_command(flags, &Vec::from_iter(steps));
         }
         let folder = folder.display().to_string();

@@ -20,6 +20,16 @@ pub struct SpeltStep {
     pub step: String,
 }
 
+impl SpeltStep {
+    /// As `instar run` takes it among the steps of other cases.
+    pub(crate) fn in_its_case(&self) -> String {
+        match self.case {
+            0 => self.step.clone(),
+            case => format!(":case({}):{}", case + 1, self.step),
+        }
+    }
+}
+
 /// Spells a trace, so that [`read_trace`] gives it back.
 pub fn spell_trace(model: &Model, trace: &[CaseStep]) -> Vec<SpeltStep> {
     let spell = |(before, sent, transition): (_, &CaseStep, _)| SpeltStep {

@@ -7,7 +7,7 @@ use instar_semantics::encoding::{Gateway, Instances, TaskKind, Trigger};
 use quick_xml::escape::escape;
 
 use super::{Diagram, Event, Guard, Place, Repeat, Scope, Shape, ShapeKind};
-use crate::generate::layout::{self, Item, Layout, Point, Size};
+use crate::layout::{self, Item, Layout, Point, Size};
 
 const NAMESPACES: [(&str, &str); 7] = [
     ("xmlns", "http://www.omg.org/spec/BPMN/20100524/MODEL"),
@@ -247,6 +247,8 @@ fn arrange(scope: &Scope) -> (Layout, Vec<&str>) {
                 }) => position(host),
                 _ => None,
             },
+            lane: 0,
+            forks: matches!(shape.kind, ShapeKind::Gateway(_)),
         }
     };
     let items: Vec<Item> = scope.shapes.iter().map(item).collect();
@@ -258,7 +260,7 @@ fn arrange(scope: &Scope) -> (Layout, Vec<&str>) {
             ))
         })
         .unzip();
-    (layout::layered(&items, &edges), ids)
+    (layout::layered(&items, &edges, 1), ids)
 }
 
 /// The tag for a kind of shape. What else that needs is added to `attributes`.

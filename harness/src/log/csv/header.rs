@@ -61,11 +61,8 @@ pub(super) struct Header {
 impl Header {
     /// Takes the first row in `top` that has a case and an activity column under some delimiter.
     pub(super) fn find(top: &str, options: &LogOptions) -> Result<Self, Fault> {
-        let stated = stated_delimiter(top).map(|delimiter| [delimiter]);
-        let delimiters = stated.as_ref().map_or(DELIMITERS, |one| one.as_slice());
-        let candidates = delimiters.iter().flat_map(|&d| Candidate::all(top, d));
         // Failing that, the row most like a header gives the best message.
-        let best = candidates.min_by_key(|row| {
+        let best = Candidate::all(top).min_by_key(|row| {
             let case = row.matches(&CASE, options.case_column.as_deref());
             let activity = row.matches(&ACTIVITY, options.activity_column.as_deref());
             let missing = usize::from(case.is_empty()) + usize::from(activity.is_empty());
@@ -79,12 +76,6 @@ impl Header {
         let best = best.ok_or_else(|| Fault::new("the file has no header row; add one"))?;
         let line = 1 + line_breaks(top.as_bytes()[..best.end].trim_ascii_end());
         best.resolve(options).map_err(|fault| fault.at(line))
-    }
-
-    /// Files that were joined end to end repeat their header.
-    pub(super) fn is_repeated_by(&self, row: &StringRecord) -> bool {
-        let cells = row.iter().map(|cell| cell.trim_start_matches('\u{feff}'));
-        cells.eq(&self.names)
     }
 }
 
@@ -105,15 +96,36 @@ fn key(name: &str) -> String {
 }
 
 /// A row that may be the header.
-struct Candidate {
-    delimiter: u8,
-    end: usize,
-    names: StringRecord,
+pub(super) struct Candidate {
+    pub(super) delimiter: u8,
+    pub(super) end: usize,
+    pub(super) names: StringRecord,
     keys: Vec<String>,
 }
 
 impl Candidate {
-    fn all(top: &str, delimiter: u8) -> impl Iterator<Item = Self> {
+    /// The first row in `top` that has each of these columns once, and their positions.
+    pub(super) fn with_columns<const N: usize>(
+        top: &str,
+        names: [&str; N],
+    ) -> Result<(Self, [usize; N]), Fault> {
+        let has_all = |row: &Self| names.iter().all(|name| row.with_key(name).len() == 1);
+        let row = Self::all(top).filter(has_all).min_by_key(|row| row.end);
+        let missing = format!(
+            "the file has no header row; begin it with {}",
+            names.join(",")
+        );
+        let row = row.ok_or_else(|| Fault::new(missing).at(1))?;
+        let columns = names.map(|name| row.with_key(name)[0]);
+        Ok((row, columns))
+    }
+
+    fn all(top: &str) -> impl Iterator<Item = Self> {
+        let delimiters = stated_delimiter(top).map_or(DELIMITERS.to_vec(), |one| vec![one]);
+        (delimiters.into_iter()).flat_map(move |delimiter| Self::split_at(top, delimiter))
+    }
+
+    fn split_at(top: &str, delimiter: u8) -> impl Iterator<Item = Self> {
         let mut reader = dialect(delimiter).from_reader(top.as_bytes());
         let rows = std::iter::from_fn(move || {
             let names = reader.records().next()?.ok()?;

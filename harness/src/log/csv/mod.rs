@@ -10,7 +10,7 @@ use csv::{ReaderBuilder, StringRecord};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use self::header::Header;
+use self::header::{Candidate, Header};
 use self::timeline::{Stamp, Timeline};
 use super::LogOptions;
 use super::builder::{Builder, EventId};
@@ -28,9 +28,8 @@ pub(super) fn read(
         ));
     }
     let header = Header::find(text.ahead(), options)?;
+    let shape = (header.delimiter, header.names.len());
     text.consume(header.end);
-    let lines_above = text.line() - 1;
-    let mut reader = dialect(header.delimiter).from_reader(text);
     let mut table = Table {
         builder,
         timeline: Timeline::new(options.date_order),
@@ -39,20 +38,60 @@ pub(super) fn read(
         has_short_row: false,
         header,
     };
+    each_row(text, shape, |row, line| table.add(row, line))?;
+    table.finish()
+}
+
+/// Reads a table that is no log: the trimmed cells of each row under these columns, with its line.
+pub(super) fn rows_under<const N: usize>(
+    text: &mut Text<'_>,
+    names: [&str; N],
+    mut take: impl FnMut([&str; N], u64) -> Result<(), Fault>,
+) -> Result<(), Fault> {
+    let (header, columns) = Candidate::with_columns(text.ahead(), names)?;
+    text.consume(header.end);
+    each_row(
+        text,
+        (header.delimiter, header.names.len()),
+        |row, line| match repeats(row, &header.names) {
+            true => Ok(()),
+            false => take(
+                columns.map(|at| row.get(at).unwrap_or_default().trim()),
+                line,
+            ),
+        },
+    )
+}
+
+/// Gives each row that is not empty, with its line.
+fn each_row(
+    text: &mut Text<'_>,
+    (delimiter, columns): (u8, usize),
+    mut take: impl FnMut(&StringRecord, u64) -> Result<(), Fault>,
+) -> Result<(), Fault> {
+    let lines_above = text.line() - 1;
+    let mut reader = dialect(delimiter).from_reader(text);
     let mut row = StringRecord::new();
     loop {
         reader.get_mut().begin_item();
         let next_line = lines_above + reader.position().line();
         let more = reader.read_record(&mut row);
         if !more.map_err(|error| unreadable(&error).at(next_line))? {
-            return table.finish();
+            return Ok(());
         }
         // The parser's own start of a row is before any empty lines above it.
         let text = reader.get_ref();
         let breaks = line_breaks(row.as_slice().as_bytes()) + u64::from(!text.is_exhausted());
         let line = lines_above + reader.position().line() - breaks;
-        check_whole(text, &row, &table.header)
-            .and_then(|()| table.add(&row, line))
+        check_whole(text, &row, columns)
+            .and_then(|()| check_width(&row, delimiter, columns))
+            .and_then(|()| {
+                if row.iter().all(is_blank) {
+                    Ok(())
+                } else {
+                    take(&row, line)
+                }
+            })
             .map_err(|fault| fault.at(line))?;
     }
 }
@@ -78,7 +117,7 @@ fn is_blank(cell: &str) -> bool {
 }
 
 /// Finds the signs of a file that was cut short, which the parser lets pass.
-fn check_whole(text: &Text<'_>, row: &StringRecord, header: &Header) -> Result<(), Fault> {
+fn check_whole(text: &Text<'_>, row: &StringRecord, columns: usize) -> Result<(), Fault> {
     // Every line ends with a line break, so only an open quote makes the parser look further.
     if text.is_exhausted() {
         return Err(Fault::new(
@@ -86,14 +125,31 @@ fn check_whole(text: &Text<'_>, row: &StringRecord, header: &Header) -> Result<(
              copy it again",
         ));
     }
-    if text.ends_mid_line() && row.len() < header.names.len() && !row.iter().all(is_blank) {
+    if text.ends_mid_line() && row.len() < columns && !row.iter().all(is_blank) {
         return Err(Fault::new(format!(
-            "the file is cut short: its last row has {} of {} cells; copy or export it again",
+            "the file is cut short: its last row has {} of {columns} cells; copy or export it again",
             row.len(),
-            header.names.len()
         )));
     }
     Ok(())
+}
+
+fn check_width(row: &StringRecord, delimiter: u8, columns: usize) -> Result<(), Fault> {
+    if row.len() > columns && !row.iter().skip(columns).all(is_blank) {
+        return Err(Fault::new(format!(
+            "this row has {} cells and the header has {columns}; put a cell that \
+             contains {:?} in double quotes",
+            row.len(),
+            char::from(delimiter)
+        )));
+    }
+    Ok(())
+}
+
+/// Files that were joined end to end repeat their header.
+fn repeats(row: &StringRecord, header: &StringRecord) -> bool {
+    let cells = row.iter().map(|cell| cell.trim_start_matches('\u{feff}'));
+    cells.eq(header)
 }
 
 struct Table<'a> {
@@ -108,10 +164,10 @@ struct Table<'a> {
 
 impl Table<'_> {
     fn add(&mut self, row: &StringRecord, line: u64) -> Result<(), Fault> {
-        if row.iter().all(is_blank) || self.header.is_repeated_by(row) {
+        if repeats(row, &self.header.names) {
             return Ok(());
         }
-        self.check_width(row, line)?;
+        self.warn_of_width(row, line);
         if std::mem::take(&mut self.seeks_dates) {
             self.warn_of_dates(row);
         }
@@ -143,26 +199,18 @@ impl Table<'_> {
             .filter(|(_, value)| !value.is_empty())
             .map(|(index, value)| (index, value.to_owned()));
         let event = self.builder.event(activity, attributes.collect());
-        self.cases[case].push((stamp, event));
+        self.cases[case].extend(event.map(|event| (stamp, event)));
         Ok(())
     }
 
-    fn check_width(&mut self, row: &StringRecord, line: u64) -> Result<(), Fault> {
+    fn warn_of_width(&mut self, row: &StringRecord, line: u64) {
         let (cells, columns) = (row.len(), self.header.names.len());
-        if cells > columns && !row.iter().skip(columns).all(is_blank) {
-            return Err(Fault::new(format!(
-                "this row has {cells} cells and the header has {columns}; put a cell that \
-                 contains {:?} in double quotes",
-                char::from(self.header.delimiter)
-            )));
-        }
         if cells < columns && !std::mem::replace(&mut self.has_short_row, true) {
             self.builder.warnings.push(format!(
                 "line {line} has {cells} of {columns} cells; in such rows the last columns \
                  were taken to be empty"
             ));
         }
-        Ok(())
     }
 
     fn warn_of_dates(&mut self, row: &StringRecord) {

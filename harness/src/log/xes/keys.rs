@@ -158,10 +158,10 @@ impl EventReader {
         for slot in &mut self.slots {
             slot.is_set = false;
         }
-        Ok(event)
+        Ok(event.flatten())
     }
 
-    fn event(&mut self, builder: &mut Builder) -> Result<EventId, Fault> {
+    fn event(&mut self, builder: &mut Builder) -> Result<Option<EventId>, Fault> {
         self.name.clear();
         for slot in self.activity.iter().map(|&slot| &self.slots[slot]) {
             let Some(part) = slot.get().filter(|part| !part.trim().is_empty()) else {

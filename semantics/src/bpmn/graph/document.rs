@@ -54,7 +54,7 @@ const NOT_EXECUTED: &[&str] = &[
 /// A file that holds BPMN definitions.
 pub(in crate::bpmn) struct Document<'a> {
     pub(in crate::bpmn) name: &'a str,
-    pub(super) root: Tag,
+    pub(in crate::bpmn) root: Tag,
 }
 
 impl<'a> Document<'a> {

@@ -1,0 +1,100 @@
+//! Draws a model in BPMN notation, as SVG. `docs/reports.md` lists the classes and attributes.
+//!
+//! ```
+//! use instar_harness::ModelFiles;
+//!
+//! let subject = ModelFiles::new("../corpus/models/paper-fig1.bpmn").load()?;
+//! assert!(subject.picture().svg().contains(r#"data-kind="exclusiveGateway""#));
+//! # Ok::<(), instar_harness::Error>(())
+//! ```
+
+mod arrange;
+mod elements;
+mod figure;
+mod file;
+mod geometry;
+mod model;
+mod plate;
+mod svg;
+mod symbols;
+mod text;
+
+pub(crate) use plate::{Meaning, key, plate};
+
+use instar_semantics::bpmn::{self, Source};
+use instar_semantics::encoding::Model;
+use serde::Serialize;
+
+use self::figure::Sheet;
+use crate::Error;
+
+/// The CSS that each SVG embeds, for a page that forbids inline styles.
+pub const STYLE: &str = include_str!("../../../web/picture/picture.css");
+
+/// An ES module that marks, moves and zooms an SVG in a page.
+pub const SCRIPT: &str = include_str!("../../../web/picture/picture.js");
+
+/// A model with a place for every shape and flow.
+#[derive(Clone, Debug)]
+pub struct Picture(Sheet);
+
+/// A class or a badge for the shapes and flows with an id.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub(crate) struct Mark {
+    pub(crate) id: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) class: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) badge: Option<String>,
+}
+
+impl Picture {
+    /// Draws BPMN files as they are laid out, one below another, and lays out what they do not.
+    ///
+    /// # Errors
+    ///
+    /// If a file is not well-formed XML, or has a process with no layout that is too large to be given one.
+    pub fn read(sources: &[Source]) -> Result<Self, Error> {
+        let mut sheets = Vec::new();
+        for source in sources {
+            let too_large = |why| Error::new(format!("{}: {why}", source.name));
+            sheets.extend(file::sheets(&bpmn::tags(source)?).map_err(too_large)?);
+        }
+        Ok(Self(Sheet::stack(sheets)))
+    }
+
+    /// Draws a model of which only the encoding is known.
+    pub fn of_model(model: &Model) -> Self {
+        Self(Sheet::stack(model::sheets(model)))
+    }
+
+    pub(crate) fn blank() -> Self {
+        Self(Sheet::default())
+    }
+
+    /// One `<svg>` element, with no script and no reference to anything outside it.
+    pub fn svg(&self) -> String {
+        svg::document(self.0.bounds(), &svg::groups(&self.0, &[]))
+    }
+}
+
+impl Mark {
+    pub(crate) fn class(id: &str, class: &'static str) -> Self {
+        Self {
+            id: id.to_owned(),
+            class: Some(class),
+            badge: None,
+        }
+    }
+
+    /// The class for each of these ids, with a count where one is listed more than once.
+    pub(crate) fn counted(ids: &[String], class: &'static str) -> Vec<Self> {
+        let mut ids = Vec::from_iter(ids);
+        ids.sort();
+        let mark = |copies: &[&String]| Self {
+            badge: (copies.len() > 1).then(|| format!("×{}", copies.len())),
+            ..Self::class(copies[0], class)
+        };
+        ids.chunk_by(|a, b| a == b).map(mark).collect()
+    }
+}

@@ -1,0 +1,81 @@
+// Marks and moves a picture that Instar drew. docs/reports.md lists its classes.
+
+/** @typedef {{id: string, class?: string, badge?: string}} Mark */
+
+/**
+ * @param {SVGSVGElement} svg
+ * @returns {SVGGElement[]}
+ */
+function groups(svg) {
+  return [...svg.querySelectorAll("g")].filter((group) => group.dataset.id !== undefined);
+}
+
+/**
+ * Replaces all marks of the picture.
+ * @param {SVGSVGElement} svg
+ * @param {Mark[]} marks
+ */
+export function mark(svg, marks) {
+  /** @type {Map<string | undefined, Mark[]>} */
+  const byId = new Map();
+  for (const one of marks) {
+    // What a file only implies is shown at the element whose id comes before the `#`.
+    const id = one.id.split("#")[0];
+    byId.set(id, [...(byId.get(id) ?? []), one]);
+  }
+  for (const group of groups(svg)) {
+    const own = byId.get(group.dataset.id) ?? [];
+    group.setAttribute("class", [group.classList[0], ...own.flatMap((one) => one.class ?? [])].join(" "));
+    const badge = group.querySelector(".badge");
+    if (badge) badge.textContent = own.flatMap((one) => one.badge ?? []).join(" · ");
+  }
+}
+
+/**
+ * Lets the user drag the picture, and zoom it with Ctrl and the wheel. CSS sets the size of its frame.
+ * @param {SVGSVGElement} svg
+ */
+export function panAndZoom(svg) {
+  const view = svg.viewBox.baseVal;
+  const whole = { x: view.x, y: view.y, width: view.width, height: view.height };
+  const toPicture = () => (svg.getScreenCTM() ?? new DOMMatrix()).inverse();
+
+  /** @param {number} factor */
+  function zoom(factor, about = { x: view.x + view.width / 2, y: view.y + view.height / 2 }) {
+    const shrink = Math.min(Math.max(1 / factor, 50 / view.width), (4 * whole.width) / view.width);
+    view.x = about.x - (about.x - view.x) * shrink;
+    view.y = about.y - (about.y - view.y) * shrink;
+    view.width *= shrink;
+    view.height *= shrink;
+  }
+
+  /**
+   * Moves the first of these into view, unless one of them is in view.
+   * @param {string[]} ids
+   */
+  function reveal(ids) {
+    const frame = svg.getBoundingClientRect();
+    const centres = groups(svg)
+      .filter((group) => ids.includes(group.dataset.id ?? ""))
+      .map((group) => group.getBoundingClientRect())
+      .map((box) => new DOMPoint(box.x + box.width / 2, box.y + box.height / 2));
+    const seen = centres.some(({ x, y }) => x > frame.left && x < frame.right && y > frame.top && y < frame.bottom);
+    if (seen || centres.length === 0) return;
+    const centre = centres[0].matrixTransform(toPicture());
+    view.x = centre.x - view.width / 2;
+    view.y = centre.y - view.height / 2;
+  }
+
+  svg.addEventListener("wheel", (event) => {
+    if (!event.ctrlKey && !event.metaKey) return;
+    event.preventDefault();
+    zoom(Math.exp(-event.deltaY / 400), new DOMPoint(event.clientX, event.clientY).matrixTransform(toPicture()));
+  });
+  svg.addEventListener("pointermove", (event) => {
+    if (event.buttons !== 1) return;
+    const scale = toPicture().a;
+    view.x -= event.movementX * scale;
+    view.y -= event.movementY * scale;
+  });
+  return { zoom, reveal, fit: () => void Object.assign(view, whole) };
+}

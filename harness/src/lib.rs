@@ -22,6 +22,7 @@ pub mod replay;
 pub mod run;
 pub mod upgrade;
 pub mod verify;
+pub mod words;
 
 mod act;
 mod amendment;

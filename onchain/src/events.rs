@@ -2,6 +2,8 @@
 //!
 //! Logs are read rather than calldata, because a wallet or another contract may have made the call.
 
+use std::ops::RangeInclusive;
+
 use alloy_primitives::{Address, B256, Bytes, Log, U256};
 use alloy_sol_types::{SolEvent, SolEventInterface};
 use instar_semantics::access::{Council, RoleRequest, Verb};
@@ -14,7 +16,11 @@ use crate::bindings::IData::IDataEvents;
 use crate::bindings::IFlow::{self, IFlowEvents};
 use crate::order::repair_of;
 use crate::outcome::{emitted, sets};
-use crate::{Deployment, Error, Filter, Logged, Node, bindings};
+use crate::{ChainError, Deployment, Error, Filter, Logged, Node, bindings};
+
+/// With more cases than this, and fewer blocks than that, it is cheaper to ask for the logs of anyone's cases.
+const MANY_CASES: usize = 500;
+const FEW_BLOCKS: u64 = 16;
 
 /// One thing that was done to a model or to one of its cases.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -57,13 +63,14 @@ pub enum Deed {
 }
 
 impl Deployment {
-    /// All that was done in these blocks, in order. `roots` are those of the cases begun before them.
-    pub fn events(
+    /// All that was done in these blocks, in order. `roots` has those of the cases begun before them as its keys.
+    pub fn events<T>(
         &self,
         node: &mut dyn Node,
-        blocks: std::ops::RangeInclusive<u64>,
-        roots: &[Address],
+        blocks: RangeInclusive<u64>,
+        roots: &FxHashMap<Address, T>,
     ) -> Result<Vec<Event>, Error> {
+        let earlier = of_cases(node, blocks.clone(), roots)?;
         let mut logs_of = |addresses: &[Address]| match addresses {
             [] => Ok(Vec::new()),
             _ => node.logs(&Filter {
@@ -78,7 +85,7 @@ impl Deployment {
             |it: &Logged| Some(IFlow::NewCaseCreated::decode_log_data(&it.log).ok()?.root);
         let begun: Vec<Address> = logs.iter().filter_map(started).collect();
         logs.extend(logs_of(&begun)?);
-        logs.extend(logs_of(roots)?);
+        logs.extend(earlier);
         logs.sort_by_key(|it| (it.block, it.index));
 
         let mut reader = Reader::default();
@@ -102,6 +109,43 @@ impl Deployment {
         }
         Ok(events)
     }
+}
+
+/// The logs of these cases. For a few blocks, the cost does not grow with their number.
+fn of_cases<T>(
+    node: &mut dyn Node,
+    blocks: RangeInclusive<u64>,
+    roots: &FxHashMap<Address, T>,
+) -> Result<Vec<Logged>, ChainError> {
+    if roots.is_empty() {
+        return Ok(Vec::new());
+    }
+    let filter = Filter {
+        blocks,
+        addresses: &[],
+        events: &[],
+        subjects: &[],
+    };
+    let (first, last) = (*filter.blocks.start(), *filter.blocks.end());
+    if roots.len() > MANY_CASES && last.saturating_sub(first) < FEW_BLOCKS {
+        let own = IDataEvents::SELECTORS.iter().map(B256::from);
+        let events = &Vec::from_iter(own.chain([IFlow::Enacted::SIGNATURE_HASH]));
+        let blocks = first..=last;
+        // Some providers answer no query that lacks addresses.
+        if let Ok(mut logs) = node.logs(&Filter {
+            blocks,
+            events,
+            ..filter
+        }) {
+            logs.retain(|it| roots.contains_key(&it.log.address));
+            return Ok(logs);
+        }
+    }
+    let addresses = &Vec::from_iter(roots.keys().copied());
+    node.logs(&Filter {
+        addresses,
+        ..filter
+    })
 }
 
 /// Keeps the logs that lead up to the one with which a deed ends.

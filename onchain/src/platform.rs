@@ -58,20 +58,33 @@ impl Platform {
         contracts: &Contracts,
         sender: Address,
     ) -> Result<Self, Error> {
+        Ok(Self::deploy_with(chain, contracts, sender, None)?.0)
+    }
+
+    /// The same beside a registry that is there already, if one is given. It also tells the gas.
+    pub fn deploy_with(
+        chain: &mut (impl Chain + ?Sized),
+        contracts: &Contracts,
+        sender: Address,
+        registry: Option<Address>,
+    ) -> Result<(Self, u64), Error> {
+        let mut gas = 0;
         let mut create = |code: &Bytes| {
             let receipt = chain.send(sender, None, code.clone())?;
             receipt.check()?;
+            gas += receipt.gas;
             receipt.created.ok_or(Error::NotLogged("new contract"))
         };
-        Ok(Self {
+        let platform = Self {
             sender,
             interpreter: create(&contracts.interpreter.bytecode)?,
             mover: create(&contracts.mover.bytecode)?,
             reader: create(&contracts.reader.bytecode)?,
             access: create(&contracts.access.bytecode)?,
             factory: create(&contracts.factory.bytecode)?,
-            registry: create(&contracts.registry.bytecode)?,
-        })
+            registry: registry.map_or_else(|| create(&contracts.registry.bytecode), Ok)?,
+        };
+        Ok((platform, gas))
     }
 
     /// Where a part is.

@@ -14,6 +14,7 @@ mod govern;
 mod mutate;
 mod replay;
 mod run;
+mod serve;
 mod sweep;
 mod upgrade;
 mod verify;
@@ -40,6 +41,7 @@ pub(crate) enum Command {
     Change(change::Change),
     Verify(verify::Verify),
     Sweep(sweep::Sweep),
+    Serve(serve::Serve),
     Deploy(deploy::Deploy),
     Case(case::Case),
     Govern(govern::Govern),
@@ -61,6 +63,7 @@ impl Command {
             Self::Change(command) => command.execute(json),
             Self::Verify(command) => command.execute(json),
             Self::Sweep(command) => command.execute(json),
+            Self::Serve(command) => command.execute(json),
             Self::Deploy(command) => command.execute(json),
             Self::Case(command) => command.execute(json),
             Self::Govern(command) => command.execute(json),

@@ -11,7 +11,7 @@ mod plan;
 mod report;
 mod running;
 mod text;
-mod words;
+pub(crate) mod words;
 
 pub use plan::{KnownCase, Plan, resume};
 pub use report::{Behind, ChangeReport, Operation, RepairReport, StateReport};

@@ -13,7 +13,7 @@ use super::{RepairReport, Reporter, StateReport};
 use crate::check::words::{explain, names, story};
 use crate::{notation, show};
 
-pub(super) fn difference(old: &Model, new: &Model, difference: &Difference) -> String {
+pub(crate) fn difference(old: &Model, new: &Model, difference: &Difference) -> String {
     let variable = |model: &Model, node: &NodeIndex, v: &VariableIndex| {
         model[*node].variables()[usize::from(v.0)].to_string()
     };

@@ -8,6 +8,7 @@ pub use report::{CheckReport, FindingReport, ProcessReport};
 use std::num::NonZeroUsize;
 
 use indexmap::IndexSet;
+use instar_semantics::encoding::Model;
 use instar_semantics::explore;
 
 use crate::{Error, ModelFiles};
@@ -31,17 +32,31 @@ impl Default for CheckOptions {
     }
 }
 
+impl CheckOptions {
+    fn of_search(self) -> explore::Options {
+        explore::Options {
+            reduce: self.reduce,
+            max_states: self.max_states.get(),
+            keep_values: false,
+        }
+    }
+}
+
+/// Checks a model that is in no file. The commands in its findings call it `model.bpmn`.
+pub fn check_model(model: &Model, options: &CheckOptions) -> ProcessReport {
+    let (files, soundness) = (
+        ModelFiles::new("model.bpmn"),
+        explore::check(model, options.of_search()),
+    );
+    ProcessReport::new(&files, model.root().label(), model, &soundness)
+}
+
 /// Checks the process that `files` names, or each that no other calls. It fails if none of those can run.
 pub fn check(files: &ModelFiles, options: &CheckOptions) -> Result<CheckReport, Error> {
     let definitions = files.definitions()?;
     let processes = match (files.process.as_deref(), definitions.main_processes()) {
         (None, several) if several.len() > 1 => several,
         (id, _) => vec![definitions.select(id)?],
-    };
-    let options = explore::Options {
-        reduce: options.reduce,
-        max_states: options.max_states.get(),
-        keep_values: false,
     };
     // Two processes with one callee both repeat what is said of it.
     let (mut problems, mut warnings) = (IndexSet::new(), IndexSet::new());
@@ -54,7 +69,7 @@ pub fn check(files: &ModelFiles, options: &CheckOptions) -> Result<CheckReport, 
         }
         match &process.model {
             Ok(model) => {
-                let soundness = explore::check(model, options);
+                let soundness = explore::check(model, options.of_search());
                 checked.push(ProcessReport::new(
                     &files,
                     &process.label,

@@ -80,7 +80,9 @@ impl Ledger {
             ))
         })?;
         let (block, events) = steadily(node, last, |node, last| {
-            Ok(site.deployment().events(node, since..=last, &[])?)
+            Ok(site
+                .deployment()
+                .events(node, since..=last, &FxHashMap::<_, ()>::default())?)
         })?;
         let Some((
             &Event {
@@ -148,7 +150,7 @@ impl Ledger {
                 true => Some(self.deployment().events(
                     node,
                     from.number + 1..=last,
-                    &self.roots,
+                    &self.numbers,
                 )?),
                 false => None,
             })
@@ -282,6 +284,7 @@ impl Ledger {
             self.entries.push(Entry {
                 block,
                 hash,
+                digest: event.digest,
                 transaction,
                 case,
                 version,

@@ -74,6 +74,8 @@ pub struct Entry {
     pub block: u64,
     /// Its hash.
     pub hash: B256,
+    /// Its digest if it was a proposal, and otherwise zero.
+    pub digest: B256,
     /// What it was.
     pub transaction: Transaction,
     /// The case that it was for, if it was for one.

@@ -303,11 +303,7 @@ impl Ledger {
             return Ok(Decision::Refused(stop));
         }
         let synced = self.sync(node);
-        synced.map_err(|error| {
-            Error::new(format!(
-                "the transaction was sent and done, but then {error}"
-            ))
-        })?;
+        synced.map_err(Error::after_sending)?;
         Ok(if enacts {
             Decision::Enacted { gas }
         } else {

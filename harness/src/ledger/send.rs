@@ -36,9 +36,7 @@ impl Ledger {
             ledger.compare(node, &cases)
         };
         let found = follow(self, node).map_err(|error| match sent.outcome {
-            Ok(_) => Error::new(format!(
-                "the transaction was sent and done, but then {error}"
-            )),
+            Ok(_) => error.after_sending(),
             Err(_) => error,
         })?;
         self.discrepancies.extend(found);

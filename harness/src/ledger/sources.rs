@@ -148,7 +148,8 @@ impl Manifest {
         Ok(version)
     }
 
-    pub(super) fn encode(&self) -> Vec<u8> {
+    /// The bytes that are hashed and announced.
+    pub fn encode(&self) -> Vec<u8> {
         let (admission, guard) = match &self.admission {
             Admission::NewCasesOnly => (0, &Guard::default()),
             Admission::Guarded(guard) => (1, guard),
@@ -181,7 +182,7 @@ impl Manifest {
     }
 
     /// Only the very bytes that [`Self::encode`] gives are read, so that a hash has one meaning.
-    pub(super) fn decode(bytes: &[u8]) -> Option<Self> {
+    pub fn decode(bytes: &[u8]) -> Option<Self> {
         let mut wire = wire::Manifest::abi_decode_params(bytes).ok()?;
         let node = |it: &wire::NodeGuard| {
             let own = NodeGuard {

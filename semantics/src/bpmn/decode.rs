@@ -9,7 +9,7 @@ use super::{MAX_FILE_BYTES, Problem, Source};
 const SAVE_AS_UTF8: &str = "save it as UTF-8, or name its encoding in the XML declaration";
 
 /// The text of a file, with every line ending as `\n`.
-pub(super) fn text(source: &Source) -> Result<String, Problem> {
+pub fn text(source: &Source) -> Result<String, Problem> {
     if source.bytes.len() > MAX_FILE_BYTES {
         let message = format!("the file is larger than {} MiB", MAX_FILE_BYTES >> 20);
         return Err(Problem::new(source.name, message)

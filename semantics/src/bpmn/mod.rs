@@ -9,6 +9,7 @@ mod lower;
 mod problem;
 mod xml;
 
+pub use decode::text;
 pub use problem::{Problem, Problems};
 pub use xml::Tag;
 

@@ -1,0 +1,237 @@
+//! `instar serve` under load, with a kill in the middle. `docs/service.md` has the method.
+//!
+//! It fails if a check-in is refused, or if one that was acknowledged is lost or done twice.
+
+#[path = "../tests/serve/driver/client.rs"]
+mod client;
+
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use serde_json::{Value, json};
+
+use self::client::{Connection, Process, command};
+
+const CLIENTS: usize = 32;
+const CASES: usize = 10_000;
+const FEW_CASES: usize = 1_000;
+
+const MODEL: &str = include_str!("../../corpus/changes/xor-to-and.old.bpmn");
+
+/// The tasks of every case, in order.
+const TASKS: [&str; 4] = ["TakeOrder", "CheckStock", "Ship", "Invoice"];
+
+struct Bench {
+    server: Process,
+    flow: String,
+    /// The index of each of the tasks.
+    elements: [String; 4],
+    cases: Vec<String>,
+}
+
+/// A request that was acknowledged: its position, its answer, and how long that took.
+type Acknowledged = (usize, Value, Duration);
+
+fn main() {
+    let folder = || tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).expect("there is room");
+    let (small, large) = (folder(), folder());
+    let few = Bench::new(Process::spawn(&mut command(small.path())), FEW_CASES).round(0);
+    let mut bench = Bench::new(Process::spawn(&mut command(large.path())), CASES);
+    let many = bench.round(0);
+    println!(
+        "rate with {CASES} cases over that with {FEW_CASES}: {:.2}",
+        many / few
+    );
+    bench.round(1);
+
+    let acknowledged = bench.until_killed(2);
+    let began = Instant::now();
+    bench.server = Process::spawn(&mut command(large.path()));
+    println!("restart: {:.1} s", began.elapsed().as_secs_f64());
+    let waiting = bench.waiting();
+    let is_done = |case: usize| waiting[&bench.cases[case]] == TASKS[3];
+    let lost = acknowledged
+        .iter()
+        .filter(|(case, ..)| !is_done(*case))
+        .count();
+    let (done, rest): (Vec<_>, Vec<_>) = (0..CASES).partition(|case| is_done(*case));
+    let (acknowledged, done) = (acknowledged.len(), done.len());
+    println!("kill -9: {acknowledged} acknowledged, {done} stored, {lost} lost");
+    assert!(lost == 0 && done <= acknowledged + CLIENTS && !rest.is_empty());
+
+    let requests: Vec<_> = rest
+        .into_iter()
+        .map(|case| bench.check_in(case, 2))
+        .collect();
+    assert_eq!(send(&bench.server, &requests).len(), requests.len());
+    bench.round(3);
+    let ended = ask(
+        &bench.server,
+        &format!("GET /i-flow/p-cases/{}?status=ended", bench.flow),
+        "",
+    );
+    let service = ask(&bench.server, "GET /service", "");
+    assert_eq!(
+        (&ended["total"], &service["divergences"]),
+        (&json!(CASES), &json!([]))
+    );
+    // One for the model, and for each case its start, its tasks and its end.
+    assert_eq!(service["lastEvent"], 1 + CASES * (TASKS.len() + 2));
+    println!("all {CASES} cases ended, with each check-in done once and no divergence");
+}
+
+impl Bench {
+    fn new(server: Process, cases: usize) -> Self {
+        let added = ask(
+            &server,
+            "POST /interpreter/models",
+            &json!({ "bpmn": MODEL }).to_string(),
+        );
+        let flow = text(&added["iFlow"]["address"]);
+        let ids = added["toRegister"]
+            .as_array()
+            .expect("the elements are listed");
+        let index = |task| {
+            ids.iter()
+                .position(|id| id == task)
+                .expect("the model has the task")
+        };
+        let starts = vec![(format!("POST /i-flow/p-cases/{flow}"), "{}"); cases];
+        let (started, _) = timed(&format!("{cases} cases, start"), &server, &starts);
+        Self {
+            elements: TASKS.map(|task| index(task).to_string()),
+            cases: started
+                .iter()
+                .map(|(_, step, _)| text(&step["pCase"]))
+                .collect(),
+            server,
+            flow,
+        }
+    }
+
+    fn check_in(&self, case: usize, task: usize) -> (String, &'static str) {
+        let body = match task {
+            0 => r#"{"decisions": [["Split_to_CheckStock"]]}"#,
+            _ => "{}",
+        };
+        (
+            format!(
+                "PATCH /i-data/{}/i-flow/{}",
+                self.cases[case], self.elements[task]
+            ),
+            body,
+        )
+    }
+
+    fn requests(&self, task: usize) -> Vec<(String, &'static str)> {
+        (0..self.cases.len())
+            .map(|case| self.check_in(case, task))
+            .collect()
+    }
+
+    /// Checks in one task of every case, and gives the rate.
+    fn round(&self, task: usize) -> f64 {
+        let title = format!("{} cases, {}", self.cases.len(), TASKS[task]);
+        timed(&title, &self.server, &self.requests(task)).1
+    }
+
+    /// The same, with the service killed half way, while the clients go on sending.
+    fn until_killed(&mut self, task: usize) -> Vec<Acknowledged> {
+        let (requests, taken) = (self.requests(task), AtomicUsize::new(0));
+        let (port, headers) = (self.server.port, self.server.headers());
+        thread::scope(|scope| {
+            let clients = scope.spawn(|| share(port, &headers, &requests, &taken));
+            while taken.load(Ordering::Relaxed) < requests.len() / 2 && !clients.is_finished() {
+                thread::sleep(Duration::from_millis(1));
+            }
+            self.server.kill();
+            clients.join().expect("no check-in is refused")
+        })
+    }
+
+    /// The task that waits in each case.
+    fn waiting(&self) -> HashMap<String, Value> {
+        let mut waiting = HashMap::new();
+        for offset in (0..self.cases.len()).step_by(1000) {
+            let page = ask(
+                &self.server,
+                &format!("GET /worklist?offset={offset}&limit=1000"),
+                "",
+            );
+            let items = page["items"].as_array().expect("a page has items").iter();
+            waiting.extend(items.map(|item| (text(&item["case"]), item["id"].clone())));
+        }
+        waiting
+    }
+}
+
+fn timed(title: &str, server: &Process, requests: &[(String, &str)]) -> (Vec<Acknowledged>, f64) {
+    let began = Instant::now();
+    let mut answers = send(server, requests);
+    let rate = answers.len() as f64 / began.elapsed().as_secs_f64();
+    assert_eq!(
+        answers.len(),
+        requests.len(),
+        "some requests were not answered"
+    );
+    answers.sort_by_key(|(.., wait)| *wait);
+    let [median, slow] =
+        [50, 99].map(|percent| answers[answers.len() * percent / 100].2.as_millis());
+    println!("{title}: {rate:.0} a second; median {median} ms, 99th percentile {slow} ms");
+    (answers, rate)
+}
+
+fn send(server: &Process, requests: &[(String, &str)]) -> Vec<Acknowledged> {
+    share(
+        server.port,
+        &server.headers(),
+        requests,
+        &AtomicUsize::new(0),
+    )
+}
+
+/// Each client takes the next request once its last is answered, and stops if its connection breaks.
+fn share(
+    port: u16,
+    headers: &str,
+    requests: &[(String, &str)],
+    taken: &AtomicUsize,
+) -> Vec<Acknowledged> {
+    let client = || {
+        let mut connection = Connection::to(port).expect("the service listens");
+        let next = || {
+            let position = taken.fetch_add(1, Ordering::Relaxed);
+            let ((request, body), began) = (requests.get(position)?, Instant::now());
+            let reply = connection.send(request, headers, body).ok()?;
+            Some((position, reply.json(success(request)), began.elapsed()))
+        };
+        std::iter::from_fn(next).collect::<Vec<_>>()
+    };
+    thread::scope(|scope| {
+        let clients = [(); CLIENTS].map(|()| scope.spawn(client));
+        (clients
+            .into_iter()
+            .flat_map(|client| client.join().expect("no request is refused")))
+        .collect()
+    })
+}
+
+fn ask(server: &Process, request: &str, body: &str) -> Value {
+    let reply =
+        Connection::to(server.port).and_then(|mut it| it.send(request, &server.headers(), body));
+    reply.expect("the service answers").json(success(request))
+}
+
+fn success(request: &str) -> u16 {
+    if request.starts_with("POST") {
+        201
+    } else {
+        200
+    }
+}
+
+fn text(value: &Value) -> String {
+    value.as_str().expect("it is a string").to_owned()
+}

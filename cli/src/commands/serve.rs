@@ -1,0 +1,82 @@
+//! `instar serve`
+
+use std::fmt;
+use std::path::PathBuf;
+
+use alloy_primitives::Address;
+use clap::Args;
+use instar_onchain::Node;
+use instar_service::{Options, Server};
+use serde::Serialize;
+
+use super::Found;
+use super::connection::NodeArgs;
+use crate::output;
+
+/// Serve the REST API and the panels, on the embedded chain or on a node
+#[derive(Args)]
+#[command(after_help = "\
+Each write needs the token in the link that this prints. INSTAR_TOKEN sets it.
+
+Example:\n  instar serve --port 7070 --data instar-data")]
+pub(crate) struct Serve {
+    /// The port on 127.0.0.1; 0 takes any that is free
+    #[arg(long, value_name = "N", default_value_t = 7070)]
+    port: u16,
+    /// The folder for the models, the events and the embedded chain
+    #[arg(long, value_name = "DIR", default_value = "instar-data")]
+    data: PathBuf,
+    /// The folder of the npm package bpmn-js [default: node_modules/bpmn-js under --data]
+    #[arg(long, value_name = "DIR")]
+    modeler: Option<PathBuf>,
+    /// Share the models and cases of the party whose /service shows this registry
+    #[arg(long, value_name = "ADDRESS", requires = "rpc_url")]
+    registry: Option<Address>,
+    /// Look for that registry's models from this block on
+    #[arg(long, value_name = "N", requires = "registry")]
+    from_block: Option<u64>,
+    #[command(flatten)]
+    node: NodeArgs,
+}
+
+#[derive(Serialize)]
+struct Serving {
+    link: String,
+}
+
+impl fmt::Display for Serving {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "Instar is serving at {}", self.link)
+    }
+}
+
+impl Serve {
+    pub(super) fn execute(self, json: bool) -> Found {
+        let mut options = Options::new(self.data);
+        options.port = self.port;
+        options.modeler = self.modeler;
+        options.registry = (self.registry).map(|address| (address, self.from_block.unwrap_or(0)));
+        options.token =
+            std::env::var_os("INSTAR_TOKEN").map(|it| it.to_string_lossy().into_owned());
+        let node = self
+            .node
+            .connect()?
+            .map(|node| Box::new(node) as Box<dyn Node>);
+        // The environment alone may have named it.
+        output::notes(
+            "note",
+            node.iter()
+                .map(|it| format!("writes go to chain {}", it.chain_id())),
+        );
+        let server = Server::open(options, node)?;
+        output::report(
+            &Serving {
+                link: server.link(),
+            },
+            json,
+        )?;
+        Err(server
+            .run(|found| output::notes("divergence", [found]))
+            .into())
+    }
+}

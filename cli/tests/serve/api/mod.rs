@@ -1,0 +1,81 @@
+//! What holds on any chain. The scenarios share a service, and together use every route.
+
+mod cases;
+mod changes;
+mod events;
+mod models;
+mod operations;
+mod roles;
+
+use std::thread;
+
+use crate::driver::Service;
+
+macro_rules! scenarios {
+    ($($module:ident :: $name:ident,)+) => {
+        &[$((stringify!($name), $module::$name)),+]
+    };
+}
+
+type Scenario = (&'static str, fn(&Service));
+
+const SCENARIOS: &[Scenario] = scenarios![
+    models::the_repository_keeps_a_model_by_its_hash,
+    models::a_new_interpreter_runs_later_models,
+    models::a_check_names_the_elements,
+    models::text_stays_text,
+    cases::a_form_has_exports_imports_and_decisions,
+    cases::lists_are_paged_and_filtered,
+    roles::roles_decide_who_works,
+    changes::a_guarded_change_keeps_unsafe_cases_back,
+    changes::a_forced_change_says_whom_it_harms,
+    changes::a_case_resumes_after_a_change,
+    changes::governors_approve_before_one_applies,
+    operations::a_raw_update_needs_force_to_harm_a_case,
+    operations::a_model_is_built_row_by_row,
+    events::a_stream_resumes_where_it_was_cut,
+];
+
+/// The service needs three accounts.
+pub(crate) fn use_every_route(service: &Service) {
+    let fails = |(name, scenario): &&Scenario| {
+        thread::scope(|scope| {
+            let thread = thread::Builder::new().name((*name).to_owned());
+            let running = thread.spawn_scoped(scope, || scenario(service));
+            running.expect("a thread starts").join().is_err()
+        })
+    };
+    let failed: Vec<_> = SCENARIOS
+        .iter()
+        .filter(fails)
+        .map(|(name, _)| name)
+        .collect();
+    assert!(failed.is_empty(), "{failed:?}");
+    let described = service.get("/service");
+    assert_eq!(described["divergences"], serde_json::json!([]));
+    assert_eq!(described["notices"], serde_json::json!([]));
+
+    let api = service.get("/openapi.json");
+    let served = service.served.lock().expect("no holder panics");
+    for (path, operations) in api["paths"].as_object().expect("there are paths") {
+        for method in operations
+            .as_object()
+            .expect("a path has operations")
+            .keys()
+        {
+            let route = format!("{} {path}", method.to_uppercase());
+            assert!(
+                served.iter().any(|request| fits(&route, request)),
+                "{route} is untested"
+            );
+        }
+    }
+}
+
+fn fits(route: &str, request: &str) -> bool {
+    let request = request.split('?').next().unwrap_or_default();
+    let is_value = |word: &str| word.starts_with(|first: char| first.is_ascii_digit());
+    route.split('/').count() == request.split('/').count()
+        && (route.split('/').zip(request.split('/')))
+            .all(|(wanted, word)| wanted == word || (wanted.starts_with('{') && is_value(word)))
+}

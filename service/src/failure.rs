@@ -1,0 +1,182 @@
+//! Why a request failed, as its status and its JSON.
+
+use std::fmt::Display;
+
+use axum::Json;
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use instar_harness::words;
+use instar_semantics::bpmn;
+use instar_semantics::encoding::Model;
+use instar_semantics::step::{Refusal, Stop};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::routes::Impact;
+use crate::shapes::{Problem, Split};
+
+pub(crate) type Result<T> = std::result::Result<T, Failure>;
+
+const STORAGE: &str = "storage";
+
+/// Why a request failed.
+#[derive(Debug, Serialize, ToSchema)]
+pub(crate) struct Failure {
+    #[serde(skip)]
+    status: StatusCode,
+    /// A code that programs can rely on, such as `not-enabled`.
+    error: &'static str,
+    /// The cause, for people.
+    pub(crate) message: String,
+    /// With `bad-model`, each thing that is wrong.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) problems: Vec<Problem>,
+    /// With `decision-missing` and `decision-invalid`, what is to be decided.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    split: Option<Box<Split>>,
+    /// With `inconsistent`, what the change would do to the running cases.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    impact: Option<Box<Impact>>,
+}
+
+impl Failure {
+    pub(crate) fn new(status: StatusCode, error: &'static str, message: impl Display) -> Self {
+        Self {
+            status,
+            error,
+            message: message.to_string(),
+            problems: Vec::new(),
+            split: None,
+            impact: None,
+        }
+    }
+
+    pub(crate) fn malformed(message: impl Display) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, "bad-request", message)
+    }
+
+    pub(crate) fn not_found(what: impl Display) -> Self {
+        let message = format!("there is no {what}");
+        Self::new(StatusCode::NOT_FOUND, "not-found", message)
+    }
+
+    pub(crate) fn conflict(error: &'static str, message: impl Display) -> Self {
+        Self::new(StatusCode::CONFLICT, error, message)
+    }
+
+    pub(crate) fn unusable(error: &'static str, message: impl Display) -> Self {
+        Self::new(StatusCode::UNPROCESSABLE_ENTITY, error, message)
+    }
+
+    pub(crate) fn internal(message: impl Display) -> Self {
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, "internal", message)
+    }
+
+    pub(crate) fn storage(cause: impl Display) -> Self {
+        let message = format!("cannot use the database: {cause}");
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, STORAGE, message)
+    }
+
+    pub(crate) fn is_of_the_store(&self) -> bool {
+        self.error == STORAGE
+    }
+
+    /// The message of a failure that the service can outlive.
+    pub(crate) fn if_any(result: Result<()>) -> Result<Option<String>> {
+        match result {
+            Err(failure) if failure.is_of_the_store() => Err(failure),
+            _ => Ok(result.err().map(|failure| failure.message)),
+        }
+    }
+
+    pub(crate) fn stopping() -> Self {
+        let message = "the service is stopping, and has not stored this request";
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, "stopping", message)
+    }
+
+    pub(crate) fn bad_model(problems: Vec<Problem>) -> Self {
+        let messages: Vec<_> = problems.iter().map(Problem::to_string).collect();
+        Self {
+            problems,
+            ..Self::unusable("bad-model", messages.join("\n"))
+        }
+    }
+
+    pub(crate) fn inconsistent(impact: Impact) -> Self {
+        let message = format!(
+            "the change is not shown to be safe for {} of {} running cases; \
+             propose a guarded change, or send it again with `force`",
+            impact.endangered(),
+            impact.running
+        );
+        Self {
+            impact: Some(Box::new(impact)),
+            ..Self::conflict("inconsistent", message)
+        }
+    }
+
+    /// A transaction that the model does not allow.
+    pub(crate) fn stopped(model: &Model, stop: Stop) -> Self {
+        use Refusal::*;
+        let (status, split) = match stop {
+            Stop::OutOfBudget => (StatusCode::CONFLICT, None),
+            Stop::Refused(refusal) => match refusal {
+                DecisionMissing(at) | DecisionInvalid(at) => {
+                    (StatusCode::UNPROCESSABLE_ENTITY, Split::at(model, at))
+                }
+                NotAStart(_) | BadInputs(_) | ScriptFailed(..) | DecisionLeftOver | Malformed => {
+                    (StatusCode::UNPROCESSABLE_ENTITY, None)
+                }
+                NotGovernor | NotPerformer(_) | NotParticipant | NotPermitted | NotEndorser => {
+                    (StatusCode::FORBIDDEN, None)
+                }
+                NotWaiting(_) => (StatusCode::NOT_FOUND, None),
+                Ended | NotEnabled(_) | NoBranch(_) | Unlinked(_) | NotDue | Stale | Unapproved
+                | NoPolicy | WrongStanding => (StatusCode::CONFLICT, None),
+            },
+        };
+        Self {
+            split: split.map(Box::new),
+            ..Self::new(status, words::reason(stop), words::stop(model, stop))
+        }
+    }
+}
+
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        (self.status, Json(self)).into_response()
+    }
+}
+
+impl From<rusqlite::Error> for Failure {
+    fn from(error: rusqlite::Error) -> Self {
+        Self::storage(error)
+    }
+}
+
+impl From<bpmn::Problems> for Failure {
+    fn from(problems: bpmn::Problems) -> Self {
+        Self::bad_model(problems.0.iter().map(Problem::from).collect())
+    }
+}
+
+impl From<instar_onchain::ChainError> for Failure {
+    fn from(error: instar_onchain::ChainError) -> Self {
+        Self::new(StatusCode::BAD_GATEWAY, "node-failed", error)
+    }
+}
+
+impl From<instar_onchain::Error> for Failure {
+    fn from(error: instar_onchain::Error) -> Self {
+        instar_harness::Error::from(error).into()
+    }
+}
+
+impl From<instar_harness::Error> for Failure {
+    fn from(error: instar_harness::Error) -> Self {
+        match error.is_of_the_node() {
+            true => Self::new(StatusCode::BAD_GATEWAY, "node-failed", error),
+            false => Self::unusable("impossible", error),
+        }
+    }
+}

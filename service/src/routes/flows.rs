@@ -1,0 +1,256 @@
+//! Deployed models, their IFlow trees and their versions.
+
+use axum::Json;
+use axum::extract::State;
+use instar_onchain::bindings::IFlow;
+use instar_semantics::change::is_retired;
+use instar_semantics::encoding::{
+    Element, ElementIndex, Gateway, Kind, Node, Position, SubProcessKind,
+};
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use crate::engine::Handle;
+use crate::failure::{Failure, Result};
+use crate::http::{Page, Path, Query, Window};
+use crate::shapes::{Account, Admission, Field, Hash, Label};
+use crate::state::Deployed;
+
+/// A deployed model, as its last version has it.
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Deployment {
+    i_flow: Account,
+    #[serde(flatten)]
+    label: Label,
+    model_hash: Hash,
+    version: usize,
+    /// How many cases it has.
+    cases: usize,
+    /// How many of them have not ended.
+    running: usize,
+}
+
+/// Lists the deployed models, those of other parties included
+#[utoipa::path(get, path = "/i-flow", params(Window),
+    responses((status = 200, description = "Root IFlows", body = Page<Deployment>)))]
+pub(super) async fn list_flows(
+    State(engine): State<Handle>,
+    Query(window): Query<Window>,
+) -> Result<Json<Page<Deployment>>> {
+    let deployment = |model: &Deployed| {
+        let version = model.history().latest();
+        Ok(Deployment {
+            i_flow: Account(model.flow()),
+            label: model.history().last().root().label().into(),
+            model_hash: model.model_hash(version),
+            version,
+            cases: model.ledger.roots().len(),
+            running: model.work.running.len(),
+        })
+    };
+    let page = engine.run(move |state| {
+        (window.of(state.deployed.len(), state.deployed.iter())).try_map(deployment)
+    });
+    page.await.map(Json)
+}
+
+/// One process or sub-process of a deployed model.
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Flow {
+    i_flow: Account,
+    root: Account,
+    /// Its index in the model. The root's is 0.
+    node: u16,
+    #[serde(flatten)]
+    label: Label,
+    version: usize,
+    model_hash: Hash,
+    /// Given only for the last version.
+    factory_address: Option<Account>,
+    /// Given only for the last version.
+    interpreter_address: Option<Account>,
+    variables: Vec<Field>,
+    starts: Vec<Start>,
+    sub_processes: Vec<SubProcess>,
+    element_info: Vec<ElementInfo>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct Start {
+    e_ind: u8,
+    #[serde(flatten)]
+    label: Label,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct SubProcess {
+    sub_proc_index: u8,
+    i_flow_address: Account,
+    #[serde(flatten)]
+    label: Label,
+}
+
+/// One row.
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct ElementInfo {
+    e_ind: u8,
+    id: String,
+    e_name: String,
+    /// `typeInfo` in words.
+    kind: &'static str,
+    /// Its incoming arcs, as a number in decimal with a bit for each.
+    pre_c: String,
+    /// Its outgoing arcs likewise.
+    post_c: String,
+    type_info: u32,
+    /// The elements to which those lead.
+    next: Vec<u8>,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct At {
+    /// The default is the last.
+    version: Option<usize>,
+}
+
+/// Gives the elements, the children and the factory of an IFlow
+#[utoipa::path(get, path = "/i-flow/{cfAddress}", params(("cfAddress" = Account, Path), At),
+    responses((status = 200, description = "The IFlow", body = Flow)))]
+pub(super) async fn get_flow(
+    State(engine): State<Handle>,
+    Path(flow): Path<Account>,
+    Query(At { version }): Query<At>,
+) -> Result<Json<Flow>> {
+    let found = engine.run(move |state| {
+        let (mut desk, index) = state.at_flow(flow)?;
+        let latest = desk.model.history().latest();
+        let version = version.unwrap_or(latest);
+        let node = (desk.model.history().version(version))
+            .and_then(|version| version.model.node(index).cloned())
+            .ok_or_else(|| Failure::not_found(format!("version {version} of this IFlow")))?;
+        let (mut factory_address, mut interpreter_address) = (None, None);
+        if version == latest {
+            factory_address = Some(Account(desk.ask(flow.0, &IFlow::getFactoryCall)?));
+            interpreter_address = Some(Account(desk.ask(flow.0, &IFlow::getInterpreterCall)?));
+        }
+        let sub_process = |(at, row): (ElementIndex, &Element)| match row.kind {
+            Kind::SubProcess { child, .. } => Some(SubProcess {
+                sub_proc_index: at.0,
+                i_flow_address: Account(*desk.model.flows.get(usize::from(child.0))?),
+                label: (&row.label).into(),
+            }),
+            _ => None,
+        };
+        let start = |at: ElementIndex| Start {
+            e_ind: at.0,
+            label: (&node[at].label).into(),
+        };
+        let variables = node.variables().iter().filter(|it| !is_retired(it));
+        Ok(Flow {
+            i_flow: flow,
+            root: Account(desk.model.flow()),
+            node: index.0,
+            label: node.label().into(),
+            version,
+            model_hash: desk.model.model_hash(version),
+            factory_address,
+            interpreter_address,
+            variables: variables.map(|it| Field::new(it, None)).collect(),
+            starts: node.start_events().map(start).collect(),
+            sub_processes: node.elements().filter_map(sub_process).collect(),
+            element_info: (node.elements().map(|(at, row)| info(&node, at, row))).collect(),
+        })
+    });
+    found.await.map(Json)
+}
+
+fn info(node: &Node, at: ElementIndex, row: &Element) -> ElementInfo {
+    let next = node
+        .elements()
+        .filter(|(_, other)| other.pre.meets(row.post));
+    ElementInfo {
+        e_ind: at.0,
+        id: row.label.id.clone(),
+        e_name: row.label.text().to_owned(),
+        kind: in_words(row.kind),
+        pre_c: row.pre.word().to_string(),
+        post_c: row.post.word().to_string(),
+        type_info: row.type_info(),
+        next: next.map(|(index, _)| index.0).collect(),
+    }
+}
+
+fn in_words(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Task { waits: true, .. } => "task",
+        Kind::Task { .. } => "automatic task",
+        Kind::SubProcess { kind, .. } => match kind {
+            SubProcessKind::Embedded => "sub-process",
+            SubProcessKind::Call => "call activity",
+            SubProcessKind::Handler => "event sub-process",
+        },
+        Kind::Unlinked { .. } => "unlinked sub-process",
+        Kind::Vacant => "vacant",
+        Kind::Gateway(Gateway::Exclusive) => "exclusive gateway",
+        Kind::Gateway(Gateway::Parallel) => "parallel gateway",
+        Kind::Gateway(Gateway::Inclusive) => "inclusive gateway",
+        Kind::Gateway(Gateway::EventBased) => "event-based gateway",
+        Kind::Start(_) => "start event",
+        Kind::Link => "link event",
+        Kind::Throw { end: true, .. } => "end event",
+        Kind::Throw { .. } => "throw event",
+        Kind::Catch(catch) => match catch.position {
+            Position::Intermediate => "catch event",
+            Position::Boundary { .. } => "boundary event",
+            Position::HandlerTrigger { .. } => "start of an event sub-process",
+        },
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Version {
+    version: usize,
+    /// The last file that was published, up to this version.
+    model_hash: Hash,
+    /// Whether raw operations have made it differ from that file.
+    edited: bool,
+    admission: Admission,
+}
+
+/// Lists the versions of a deployed model
+#[utoipa::path(get, path = "/i-flow/{cfAddress}/versions", params(("cfAddress" = Account, Path), Window),
+    responses((status = 200, description = "Versions", body = Page<Version>)))]
+pub(super) async fn list_versions(
+    State(engine): State<Handle>,
+    Path(flow): Path<Account>,
+    Query(window): Query<Window>,
+) -> Result<Json<Page<Version>>> {
+    let page = engine.run(move |state| {
+        let model = &*state.at_root(flow)?.model;
+        let history = model.history();
+        let has_files = |it: &usize| {
+            (model.ledger.manifest(*it)).is_some_and(|it| !it.sources.files.is_empty())
+        };
+        let all =
+            (1..=history.latest()).filter_map(|number| Some((number, history.version(number)?)));
+        window
+            .of(history.latest(), all)
+            .try_map(|(number, version)| {
+                let published = (1..=number).rfind(has_files).unwrap_or(1);
+                Ok(Version {
+                    version: number,
+                    model_hash: model.model_hash(number),
+                    edited: *history.model(published) != version.model,
+                    admission: (&version.admission).into(),
+                })
+            })
+    });
+    page.await.map(Json)
+}

@@ -1,0 +1,332 @@
+//! The Process Repository, and what can be asked of a model that is not in it.
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::{StatusCode, header};
+use axum::response::IntoResponse;
+use instar_harness::check::{self, CheckOptions, FindingReport};
+use instar_harness::ledger::Sources;
+use instar_semantics::bpmn;
+use instar_semantics::encoding::{Element, ElementIndex, Model, Node};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::engine::{Handle, aside};
+use crate::failure::Result;
+use crate::http::{Body, Page, Path, Query, Window};
+use crate::shapes::{Account, Field, Hash, Label, Problem};
+use crate::source::{self, Runnable, Source};
+use crate::state;
+use crate::store::{Listing, Stored};
+
+/// The most states that a check explores, so that an editor can wait for it.
+const MAX_STATES: std::num::NonZeroUsize = std::num::NonZeroUsize::new(200_000).unwrap();
+
+#[derive(Default, Serialize, ToSchema)]
+pub(super) struct Check {
+    /// `sound`, `unsound`, `unknown`, or `invalid` if it has `problems`.
+    verdict: &'static str,
+    findings: Vec<Finding>,
+    /// Why it cannot run.
+    problems: Vec<Problem>,
+    /// What the reader had to assume.
+    warnings: Vec<Problem>,
+    /// Those that `process` could name.
+    processes: Vec<Label>,
+}
+
+/// As `instar check` reports it.
+#[derive(Serialize, ToSchema)]
+struct Finding {
+    kind: &'static str,
+    /// The ids of the elements to blame.
+    elements: Vec<String>,
+    explanation: Vec<String>,
+    witness: Vec<String>,
+    certain: bool,
+}
+
+/// Checks a model, and stores nothing
+#[utoipa::path(post, path = "/interpreter/checks", request_body = Source,
+    responses((status = 200, description = "The verdict", body = Check)))]
+pub(super) async fn check_model(Body(source): Body<Source>) -> Result<Json<Check>> {
+    aside(|| Ok(Json(checked(&source.into())))).await
+}
+
+fn checked(sources: &Sources) -> Check {
+    let mut answer = Check::default();
+    let runnable = source::definitions(sources).and_then(|definitions| {
+        let processes = definitions.main_processes().into_iter();
+        answer.processes = processes.map(|process| (&process.label).into()).collect();
+        Runnable::select(&definitions, sources)
+    });
+    match runnable {
+        Err(failure) => (answer.verdict, answer.problems) = ("invalid", failure.problems),
+        Ok(Runnable { model, warnings }) => {
+            let options = CheckOptions {
+                max_states: MAX_STATES,
+                ..CheckOptions::default()
+            };
+            let report = check::check_model(&model, &options);
+            let finding = |found: FindingReport| Finding {
+                kind: found.kind,
+                elements: found.elements,
+                explanation: found.explanation,
+                witness: found.witness,
+                certain: found.certain,
+            };
+            answer.findings = report.findings.into_iter().map(finding).collect();
+            (answer.verdict, answer.warnings) = (report.verdict, warnings);
+        }
+    }
+    answer
+}
+
+/// Draws a model, and stores nothing
+#[utoipa::path(post, path = "/interpreter/diagrams", request_body = Source,
+    responses((status = 200, description = "The diagram", body = String, content_type = "image/svg+xml")))]
+pub(super) async fn draw_model(Body(source): Body<Source>) -> Result<impl IntoResponse> {
+    drawn(source.into()).await
+}
+
+/// Draws a model of the repository
+#[utoipa::path(get, path = "/interpreter/models/{mHash}/diagram", params(("mHash" = Hash, Path)),
+    responses((status = 200, description = "The diagram", body = String, content_type = "image/svg+xml")))]
+pub(super) async fn get_diagram(
+    State(engine): State<Handle>,
+    Path(hash): Path<Hash>,
+) -> Result<impl IntoResponse> {
+    let stored = engine.run(move |state| state.store.model(hash.0)).await?;
+    drawn(stored.sources).await
+}
+
+async fn drawn(sources: Sources) -> Result<impl IntoResponse> {
+    let svg = aside(move || source::svg(&sources)).await?;
+    Ok(([(header::CONTENT_TYPE, "image/svg+xml")], svg))
+}
+
+/// The fields of a `Source`, and two more.
+#[derive(Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub(super) struct NewModel {
+    bpmn: String,
+    #[serde(default)]
+    callees: Vec<String>,
+    process: Option<String>,
+    #[serde(default)]
+    auto_tasks: bool,
+    policy: Option<String>,
+    /// With `false`, it is only stored.
+    deploy: Option<bool>,
+    /// Its first governor.
+    sender: Option<Account>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct AddedModel {
+    model_hash: Hash,
+    i_flow: Option<Contract>,
+    /// Its gas is that of all the shared contracts, if this request deployed them.
+    interpreter: Option<Contract>,
+    i_factory: Option<Contract>,
+    /// The id of each of the root's elements, by index. Index 0 is unused.
+    to_register: Vec<Option<String>>,
+    /// Their names likewise.
+    element_names: Vec<Option<String>>,
+    warnings: Vec<Problem>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Contract {
+    address: Account,
+    gas: u64,
+}
+
+/// Stores a model and deploys it
+#[utoipa::path(post, path = "/interpreter/models", request_body = NewModel,
+    responses((status = 201, description = "Its hash and its contracts", body = AddedModel)))]
+pub(super) async fn add_model(
+    State(engine): State<Handle>,
+    Body(new): Body<NewModel>,
+) -> Result<(StatusCode, Json<AddedModel>)> {
+    let sources = Sources::from(Source {
+        bpmn: new.bpmn,
+        callees: new.callees,
+        process: new.process,
+        auto_tasks: new.auto_tasks,
+        policy: new.policy,
+    });
+    let (Runnable { model, warnings }, sources) =
+        aside(move || Ok((Runnable::read(&sources)?, sources))).await?;
+    let added = engine.run(move |state| {
+        let mut contracts = [None, None, None];
+        if new.deploy != Some(false) {
+            let sender = state.sender(new.sender)?;
+            let (platform, gas) = state.installed(sender)?;
+            let flow = state.register(sender, &sources)?;
+            contracts =
+                [flow, (platform.interpreter, gas), (platform.factory, 0)].map(|(address, gas)| {
+                    let address = Account(address);
+                    Some(Contract { address, gas })
+                });
+        }
+        let [i_flow, interpreter, i_factory] = contracts;
+        let labels = || {
+            let labels = model.root().elements().map(|(_, row)| Some(&row.label));
+            std::iter::once(None).chain(labels)
+        };
+        Ok(AddedModel {
+            model_hash: Hash(state.store.add_model(&sources)?),
+            i_flow,
+            interpreter,
+            i_factory,
+            to_register: labels().map(|label| Some(label?.id.clone())).collect(),
+            element_names: labels()
+                .map(|label| Some(label?.text().to_owned()))
+                .collect(),
+            warnings,
+        })
+    });
+    Ok((StatusCode::CREATED, Json(added.await?)))
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct ModelSummary {
+    model_hash: Hash,
+    #[serde(rename = "processID")]
+    process_id: String,
+    process_name: String,
+    /// The root IFlows of which it is a version.
+    i_flows: Vec<Account>,
+}
+
+impl ModelSummary {
+    fn of(state: &state::State, listing: &Listing) -> Self {
+        let users = state
+            .deployed
+            .iter()
+            .filter(|it| it.has_model(listing.hash));
+        Self {
+            model_hash: Hash(listing.hash),
+            process_id: listing.process_id.clone(),
+            process_name: listing.process_name.clone(),
+            i_flows: users.map(|model| Account(model.flow())).collect(),
+        }
+    }
+}
+
+/// Lists the models of the repository
+#[utoipa::path(get, path = "/interpreter/models", params(Window),
+    responses((status = 200, description = "Models", body = Page<ModelSummary>)))]
+pub(super) async fn list_models(
+    State(engine): State<Handle>,
+    Query(window): Query<Window>,
+) -> Result<Json<Page<ModelSummary>>> {
+    let page = engine.run(move |state| {
+        let total = state.store.model_count()?;
+        let summary = |number| Ok(ModelSummary::of(state, &state.store.listing(number)?));
+        window.of(total, 1..=total).try_map(summary)
+    });
+    page.await.map(Json)
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct StoredModel {
+    #[serde(flatten)]
+    summary: ModelSummary,
+    /// The text of its file.
+    bpmn_model: String,
+    callees: Vec<String>,
+    process: Option<String>,
+    auto_tasks: bool,
+    policy: Option<String>,
+    /// The root's elements, with the indexes of a first version.
+    index_to_element: Vec<ElementData>,
+    /// Its sub-processes and callees, at any depth.
+    children: Vec<Child>,
+    i_data: Compilation,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct ElementData {
+    e_ind: u8,
+    id: String,
+    /// Its name.
+    element: String,
+    input: Vec<Field>,
+    output: Vec<Field>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct Child {
+    #[serde(flatten)]
+    label: Label,
+    index_to_element: Vec<ElementData>,
+}
+
+/// What `instar compile` writes.
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct Compilation {
+    contract_name: String,
+    solidity: String,
+}
+
+/// Gives a model, its artifacts and its root IFlows
+#[utoipa::path(get, path = "/interpreter/models/{mHash}", params(("mHash" = Hash, Path)),
+    responses((status = 200, description = "The model", body = StoredModel)))]
+pub(super) async fn get_model(
+    State(engine): State<Handle>,
+    Path(hash): Path<Hash>,
+) -> Result<Json<StoredModel>> {
+    let found = engine.run(move |state| {
+        let stored = state.store.model(hash.0)?;
+        Ok((ModelSummary::of(state, &stored.listing), stored))
+    });
+    let (summary, stored) = found.await?;
+    aside(|| described(summary, stored).map(Json)).await
+}
+
+fn described(summary: ModelSummary, stored: Stored) -> Result<StoredModel> {
+    let sources = stored.sources;
+    let model: Model = sources.process()?.model?;
+    let texts: std::result::Result<Vec<_>, _> =
+        source::files(&sources).iter().map(bpmn::text).collect();
+    let mut texts = texts.map_err(bpmn::Problems::from)?.into_iter();
+    let child = |(_, node): (_, &Node)| Child {
+        label: node.label().into(),
+        index_to_element: elements(node),
+    };
+    Ok(StoredModel {
+        summary,
+        bpmn_model: texts.next().unwrap_or_default(),
+        callees: texts.collect(),
+        process: sources.process,
+        auto_tasks: sources.auto_tasks,
+        policy: sources.policy,
+        index_to_element: elements(model.root()),
+        children: model.nodes().skip(1).map(child).collect(),
+        i_data: Compilation {
+            contract_name: stored.contract_name,
+            solidity: stored.solidity,
+        },
+    })
+}
+
+fn elements(node: &Node) -> Vec<ElementData> {
+    let data = |(index, row): (ElementIndex, &Element)| ElementData {
+        e_ind: index.0,
+        id: row.label.id.clone(),
+        element: row.label.text().to_owned(),
+        input: Field::without_values(row.imports()),
+        output: (row.exports.iter())
+            .map(|variable| Field::new(&node.variables()[usize::from(variable.0)], None))
+            .collect(),
+    };
+    node.elements().map(data).collect()
+}

@@ -1,0 +1,292 @@
+//! Proposing, judging, approving and applying a change.
+
+use alloy_primitives::B256;
+use axum::Json;
+use axum::extract::State;
+use axum::http::StatusCode;
+use instar_harness::change::Plan;
+use instar_harness::ledger::{Manifest, Motion, Sources};
+use instar_semantics::access;
+use instar_semantics::step::Refusal;
+use instar_semantics::versions;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::impact::{Impact, Question};
+use crate::engine::{Handle, aside};
+use crate::failure::{Failure, Result};
+use crate::http::{Body, Page, Path, Query, Window};
+use crate::shapes::{Account, Admission, Council, Hash, Receipt, accounts};
+use crate::source::{Runnable, Source};
+use crate::state::Desk;
+use crate::store::Summary;
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Proposal {
+    /// What the governors approve on the chain.
+    digest: Hash,
+    i_flow: Account,
+    status: ProposalStatus,
+    /// The governors who have approved it, while it is open.
+    approvals: Vec<Account>,
+    /// How many must agree. Whoever applies it counts.
+    threshold: u8,
+    #[serde(flatten)]
+    summary: Summary,
+}
+
+/// `stale`: another version came first.
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+enum ProposalStatus {
+    Open,
+    Applied,
+    Stale,
+}
+
+impl Proposal {
+    fn at(desk: &Desk, digest: B256) -> Result<Self> {
+        let draft = desk.store.draft(desk.model.flow(), digest)?;
+        Ok(Self {
+            digest: Hash(digest),
+            i_flow: Account(desk.model.flow()),
+            status: match (draft.is_applied, desk.is_stale(&draft)) {
+                (true, _) => ProposalStatus::Applied,
+                (_, true) => ProposalStatus::Stale,
+                _ => ProposalStatus::Open,
+            },
+            approvals: accounts(&desk.approvers(digest)),
+            threshold: desk.model.ledger.world().council().threshold,
+            summary: draft.summary,
+        })
+    }
+}
+
+/// It has one of `model`, `policy` and `council`.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct NewProposal {
+    /// With no policy of its own, it keeps the present one.
+    model: Option<Source>,
+    /// For a `model`. The default is `guarded`.
+    admission: Option<Admission>,
+    /// A policy for the model as it is.
+    policy: Option<String>,
+    council: Option<Council>,
+    /// Anyone may propose, as that sends nothing.
+    sender: Option<Account>,
+}
+
+/// Proposes a model, a policy or governors, and sends nothing
+#[utoipa::path(post, path = "/i-flow/{cfAddress}/proposals", params(("cfAddress" = Account, Path)),
+    request_body = NewProposal,
+    responses((status = 201, description = "The proposal", body = Proposal)))]
+pub(super) async fn propose(
+    State(engine): State<Handle>,
+    Path(flow): Path<Account>,
+    Body(new): Body<NewProposal>,
+) -> Result<(StatusCode, Json<Proposal>)> {
+    let has_model = new.model.is_some();
+    let present = engine.run(move |state| {
+        new.sender.map(|it| state.sender(Some(it))).transpose()?;
+        let model = &*state.at_root(flow)?.model;
+        let cases = if has_model {
+            model.running_cases()
+        } else {
+            Vec::new()
+        };
+        Ok((model.history().clone(), cases, model.ledger.block().number))
+    });
+    let (history, cases, basis) = present.await?;
+    let version = history.latest();
+    let publish = move |sources, admission| {
+        Motion::Publish(Manifest {
+            sources,
+            admission,
+            basis,
+        })
+    };
+    let motion = aside(
+        move || match (new.model, new.admission, new.policy, new.council) {
+            (Some(source), admission, None, None) => {
+                let sources = Sources::from(source);
+                let model = Runnable::read(&sources)?.model;
+                let admission = match admission.unwrap_or(Admission::Guarded) {
+                    Admission::Guarded => Plan::new(&history, &model, &cases)?.guarded().admission,
+                    Admission::NewCases => versions::Admission::NewCasesOnly,
+                    Admission::Raw => versions::Admission::Raw,
+                };
+                Ok(publish(sources, admission))
+            }
+            (None, None, policy @ Some(_), None) => {
+                let sources = Sources {
+                    policy,
+                    ..Sources::default()
+                };
+                Ok(publish(sources, versions::Admission::Raw))
+            }
+            (None, None, None, Some(council)) => governors(&council),
+            _ => Err(Failure::malformed(
+                "a proposal has one of `model`, `policy` and `council`, and `admission` only with `model`",
+            )),
+        },
+    );
+    let motion = motion.await?;
+    let proposal = engine.run(move |state| {
+        let mut desk = state.at_root(flow)?;
+        if desk.model.history().latest() != version {
+            return Err(Failure::conflict(
+                "stale",
+                "the model changed meanwhile; propose it again",
+            ));
+        }
+        let digest = desk.propose(motion)?.digest;
+        Proposal::at(&desk, digest)
+    });
+    Ok((StatusCode::CREATED, Json(proposal.await?)))
+}
+
+fn governors(council: &Council) -> Result<Motion> {
+    let council = access::Council::from(council);
+    if council.is_well_formed() {
+        return Ok(Motion::Governors(council));
+    }
+    let message = format!(
+        "a council has 1 to {} governors, all different and none zero, and a threshold from 1 to their number",
+        access::MAX_GOVERNORS
+    );
+    Err(Failure::unusable("malformed", message))
+}
+
+/// Lists this party's proposals, and those that others have approved
+#[utoipa::path(get, path = "/i-flow/{cfAddress}/proposals", params(("cfAddress" = Account, Path), Window),
+    responses((status = 200, description = "Proposals", body = Page<Proposal>)))]
+pub(super) async fn list_proposals(
+    State(engine): State<Handle>,
+    Path(flow): Path<Account>,
+    Query(window): Query<Window>,
+) -> Result<Json<Page<Proposal>>> {
+    let page = engine.run(move |state| {
+        let desk = state.at_root(flow)?;
+        let digests = desk.store.digests(flow.0)?;
+        (window.of(digests.len(), digests.into_iter()))
+            .try_map(|digest| Proposal::at(&desk, digest))
+    });
+    page.await.map(Json)
+}
+
+/// Gives a proposal
+#[utoipa::path(get, path = "/i-flow/{cfAddress}/proposals/{digest}",
+    params(("cfAddress" = Account, Path), ("digest" = Hash, Path)),
+    responses((status = 200, description = "The proposal", body = Proposal)))]
+pub(super) async fn get_proposal(
+    State(engine): State<Handle>,
+    Path((flow, digest)): Path<(Account, Hash)>,
+) -> Result<Json<Proposal>> {
+    let proposal = engine.run(move |state| Proposal::at(&state.at_root(flow)?, digest.0));
+    proposal.await.map(Json)
+}
+
+/// Judges an open proposal against the cases as they are now
+#[utoipa::path(get, path = "/i-flow/{cfAddress}/proposals/{digest}/impact",
+    params(("cfAddress" = Account, Path), ("digest" = Hash, Path)),
+    responses((status = 200, description = "The verdicts", body = Impact)))]
+pub(super) async fn get_impact(
+    State(engine): State<Handle>,
+    Path((flow, digest)): Path<(Account, Hash)>,
+) -> Result<Json<Impact>> {
+    let question = engine.run(move |state| {
+        let mut desk = state.at_root(flow)?;
+        let proposed = desk.recall(digest.0)?;
+        Question::new(desk.model, &proposed)
+    });
+    let question = question.await?;
+    aside(|| question.answer()).await.map(Json)
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Approval {
+    /// With `false`, the sender withdraws an approval.
+    approves: Option<bool>,
+    sender: Option<Account>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub(super) struct Decided {
+    #[serde(flatten)]
+    receipt: Receipt,
+    /// The last version afterwards.
+    version: usize,
+    proposal: Proposal,
+}
+
+impl Decided {
+    fn new(desk: &Desk, receipt: Receipt, digest: Hash) -> Result<Json<Self>> {
+        Ok(Json(Self {
+            receipt,
+            version: desk.model.history().latest(),
+            proposal: Proposal::at(desk, digest.0)?,
+        }))
+    }
+}
+
+/// Approves a proposal, which lets the other parties see it
+#[utoipa::path(post, path = "/i-flow/{cfAddress}/proposals/{digest}/approvals",
+    params(("cfAddress" = Account, Path), ("digest" = Hash, Path)), request_body = Approval,
+    responses((status = 200, description = "The proposal afterwards", body = Decided)))]
+pub(super) async fn approve(
+    State(engine): State<Handle>,
+    Path((flow, digest)): Path<(Account, Hash)>,
+    Body(approval): Body<Approval>,
+) -> Result<Json<Decided>> {
+    let decided = engine.run(move |state| {
+        let sender = state.sender(approval.sender)?;
+        let mut desk = state.at_root(flow)?;
+        let receipt = desk.approve(sender, digest.0, approval.approves.unwrap_or(true))?;
+        Decided::new(&desk, receipt, digest)
+    });
+    decided.await
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Application {
+    /// Applies a raw change even if it leaves cases inconsistent.
+    #[serde(default)]
+    force: bool,
+    sender: Option<Account>,
+}
+
+/// Applies a proposal that enough governors agree to, the sender included
+#[utoipa::path(post, path = "/i-flow/{cfAddress}/proposals/{digest}/apply",
+    params(("cfAddress" = Account, Path), ("digest" = Hash, Path)), request_body = Application,
+    responses((status = 200, description = "The proposal afterwards", body = Decided)))]
+pub(super) async fn apply(
+    State(engine): State<Handle>,
+    Path((flow, digest)): Path<(Account, Hash)>,
+    Body(application): Body<Application>,
+) -> Result<Json<Decided>> {
+    let decided = engine.run(move |state| {
+        let sender = state.sender(application.sender)?;
+        let mut desk = state.at_root(flow)?;
+        desk.require_governor(sender)?;
+        let proposed = desk.recall(digest.0)?;
+        if !desk.completes(sender, digest.0) {
+            return Err(desk.model.refusal(Refusal::Unapproved));
+        }
+        let moves_all = match &proposed.motion {
+            Motion::Publish(manifest) => manifest.admission == versions::Admission::Raw,
+            _ => true,
+        };
+        if moves_all && !application.force {
+            Question::new(desk.model, &proposed)?
+                .answer()?
+                .allow(false)?;
+        }
+        let (receipt, _) = desk.support(sender, &proposed)?;
+        Decided::new(&desk, receipt, digest)
+    });
+    decided.await
+}

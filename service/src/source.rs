@@ -1,0 +1,113 @@
+//! A model as a request brings it.
+
+use instar_harness::ledger::{Document, Sources};
+use instar_harness::picture::Picture;
+use instar_semantics::access::Policy;
+use instar_semantics::bpmn::{self, Definitions, Process};
+use instar_semantics::encoding::Model;
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use crate::failure::{Failure, Result};
+use crate::shapes::Problem;
+
+/// A model, and how to read it.
+#[derive(Default, Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub(crate) struct Source {
+    /// The text of the BPMN file.
+    pub(crate) bpmn: String,
+    /// Further files, with processes that it calls.
+    #[serde(default)]
+    pub(crate) callees: Vec<String>,
+    /// The id of the process, if the file has several that could be meant.
+    pub(crate) process: Option<String>,
+    /// Whether plain, send, manual and rule tasks pass by themselves.
+    #[serde(default)]
+    pub(crate) auto_tasks: bool,
+    /// The text of a role-binding policy.
+    pub(crate) policy: Option<String>,
+}
+
+/// A model that can run.
+pub(crate) struct Runnable {
+    pub(crate) model: Model,
+    pub(crate) warnings: Vec<Problem>,
+}
+
+impl From<Source> for Sources {
+    fn from(source: Source) -> Self {
+        let document = |(position, text): (usize, String)| {
+            // The text is decoded already, so a mark overrules whatever encoding it still declares.
+            let needs_mark = !text.is_ascii() && !text.starts_with('\u{feff}');
+            let mark = if needs_mark { "\u{feff}" } else { "" };
+            Document {
+                name: file_name(position),
+                bytes: format!("{mark}{text}").into_bytes(),
+            }
+        };
+        let texts = std::iter::once(source.bpmn).chain(source.callees);
+        Self {
+            files: texts.enumerate().map(document).collect(),
+            process: source.process,
+            auto_tasks: source.auto_tasks,
+            policy: source.policy.filter(|text| !text.trim().is_empty()),
+        }
+    }
+}
+
+pub(crate) fn file_name(position: usize) -> String {
+    match position {
+        0 => "the model".to_owned(),
+        _ => format!("callee {position}"),
+    }
+}
+
+pub(crate) fn files(sources: &Sources) -> Vec<bpmn::Source<'_>> {
+    let files = sources.files.iter();
+    let files = files.map(|Document { name, bytes }| bpmn::Source { name, bytes });
+    files.collect()
+}
+
+pub(crate) fn definitions(sources: &Sources) -> Result<Definitions> {
+    let options = bpmn::Options {
+        auto_tasks: sources.auto_tasks,
+    };
+    Ok(bpmn::read(&files(sources), options)?)
+}
+
+pub(crate) fn svg(sources: &Sources) -> Result<String> {
+    match Picture::read(&files(sources)) {
+        Ok(picture) => Ok(picture.svg()),
+        Err(error) => Err(Failure::bad_model(vec![Problem::new(error)])),
+    }
+}
+
+impl Runnable {
+    pub(crate) fn read(sources: &Sources) -> Result<Self> {
+        Self::select(&definitions(sources)?, sources)
+    }
+
+    pub(crate) fn select(definitions: &Definitions, sources: &Sources) -> Result<Self> {
+        let selected = definitions.select(sources.process.as_deref());
+        let Process {
+            model,
+            performers,
+            warnings,
+            ..
+        } = selected.map_err(|mut problem| {
+            problem.remedy = problem
+                .remedy
+                .map(|it| it.replace("--process", "`process`"));
+            bpmn::Problems::from(problem)
+        })?;
+        let model = model.clone()?;
+        if let Some(text) = &sources.policy {
+            Policy::read(text, &model, performers, None).map_err(|error| {
+                Failure::bad_model(vec![Problem::new(format!("the policy: {error}"))])
+            })?;
+        }
+        let warnings = warnings.iter().map(Problem::from).collect();
+        Ok(Self { model, warnings })
+    }
+}

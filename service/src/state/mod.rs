@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 use alloy_primitives::{Address, B256};
 use axum::http::StatusCode;
 use instar_harness::ledger::{self, Ledger, Site, Sources};
-use instar_onchain::bindings::IData;
+use instar_onchain::bindings::Registry;
 use instar_onchain::{Block, Chain, Contracts, LocalNode, Node, Platform};
 use instar_semantics::encoding::NodeIndex;
 use instar_semantics::step::Refusal;
@@ -30,6 +30,11 @@ const DEVELOPMENT_ACCOUNTS: std::ops::Range<u8> = 0xa0..0xaa;
 
 /// How long a node or a model is left alone after it could not be followed.
 const PAUSE: Duration = Duration::from_secs(1);
+
+alloy_sol_types::sol! {
+    /// What a child instance answers, and no root.
+    function getPlace() view returns (address root, uint256 seat);
+}
 
 pub(crate) struct State {
     backend: Backend,
@@ -150,7 +155,7 @@ impl State {
     }
 
     fn join(&mut self, (address, since): (Address, u64)) -> Result<()> {
-        let question = instar_onchain::bindings::Registry::getCodeCall { account: address };
+        let question = Registry::getCodeCall { account: address };
         if ask(self.backend.node(), address, &question)?.is_none() {
             let message = format!("there is no registry at {address}; check --registry");
             return Err(Failure::conflict("no-registry", message));
@@ -325,7 +330,7 @@ impl State {
             return Ok((self.desk(position), Seat { case, instance: 0 }));
         }
         // Any contract can claim a root, so that root has the last word.
-        let place = ask(self.backend.node(), address.0, &IData::getPlaceCall)?;
+        let place = ask(self.backend.node(), address.0, &getPlaceCall)?;
         let (position, case) = (place.and_then(|place| self.case_at(place.root)))
             .ok_or_else(|| Failure::not_found(format!("case at {address}")))?;
         let mut desk = self.desk(position);

@@ -7,5 +7,17 @@ export default [
     languageOptions: { globals: globals.browser },
     rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" },
   },
+  {
+    files: ["panels/**"],
+    rules: {
+      "no-restricted-properties": [
+        "error",
+        ...["innerHTML", "outerHTML", "insertAdjacentHTML", "setHTMLUnsafe", "createContextualFragment"].map((property) => ({
+          property,
+          message: "Users' text must stay text: build elements with h().",
+        })),
+      ],
+    },
+  },
   { files: ["tests/**"], languageOptions: { globals: globals.node } },
 ];

@@ -1,0 +1,59 @@
+// Starts the panels, and shows the page that the fragment names.
+
+import * as api from "./api/routes.js";
+import { casesPage } from "./execution/cases-page.js";
+import { eventsPage } from "./execution/events-page.js";
+import { worklistPage } from "./execution/worklist-page.js";
+import { modelingPage } from "./modeling/page.js";
+import { currentRoute } from "./route.js";
+import { session } from "./session.js";
+import { modelPage } from "./setup/model-page.js";
+import { proposalPage } from "./setup/proposal-page.js";
+import { Shell } from "./shell.js";
+import { notice } from "./ui/blocks.js";
+import { fill, h } from "./ui/dom.js";
+import { refresh } from "./ui/live.js";
+import { messageOf } from "./ui/words.js";
+
+/** @import { Parameters } from "./route.js" */
+/** @import { Child } from "./ui/dom.js" */
+
+/** @type {Map<string, (parameters: Parameters, signal: AbortSignal) => Promise<Child>>} */
+const PAGES = new Map([
+  ["modeling", modelingPage],
+  ["setup", modelPage],
+  ["setup/change", proposalPage],
+  ["execution", casesPage],
+  ["execution/worklist", worklistPage],
+  ["execution/events", eventsPage],
+]);
+
+/** @param {unknown} error */
+function failure(error) {
+  return notice("bad", h("p", {}, messageOf(error)), h("a", { href: "/" }, "Start again"));
+}
+
+async function start() {
+  session.adoptToken();
+  const service = await api.service();
+  session.accounts = service.accounts;
+  session.addEventListener("change", refresh);
+  const shell = new Shell(service);
+  let visit = new AbortController();
+
+  async function navigate() {
+    session.adoptToken();
+    visit.abort();
+    visit = new AbortController();
+    const { signal } = visit;
+    const { page, parameters } = currentRoute();
+    const render = PAGES.get(page);
+    const content = await (render ?? casesPage)(parameters, signal).catch(failure);
+    if (!signal.aborted) shell.show(render ? page : "execution", content);
+  }
+
+  addEventListener("hashchange", navigate);
+  await navigate();
+}
+
+start().catch((error) => fill(document.body, h("main", {}, failure(error))));

@@ -1,0 +1,120 @@
+// What is around every page: the three panels' tabs, the account, and what must be seen at once.
+
+import * as api from "./api/routes.js";
+import { href } from "./route.js";
+import { session } from "./session.js";
+import { notice } from "./ui/blocks.js";
+import { button, field, select } from "./ui/controls.js";
+import { fill, h } from "./ui/dom.js";
+import { refresh } from "./ui/live.js";
+import { toasts } from "./ui/toast.js";
+import { abbreviate, capitalise } from "./ui/words.js";
+
+/** @import { Service } from "./api/types.js" */
+/** @import { Child } from "./ui/dom.js" */
+
+const PANELS = ["modeling", "setup", "execution"];
+const RECONNECT_MS = 2000;
+/** How often the service is asked for its notices, such as that the node is down. They are not events. */
+const NOTICES_MS = 10_000;
+
+export class Shell {
+  #main = h("main", { tabindex: -1 });
+  #alerts = h("div", { class: "alerts", role: "alert" });
+  #tabs = PANELS.map((panel) => h("a", { href: href(panel) }, capitalise(panel)));
+  #isConnected = true;
+  #service;
+
+  /** @param {Service} service */
+  constructor(service) {
+    this.#service = service;
+    const bar = h(
+      "header",
+      { class: "bar" },
+      button("Skip to the content", () => this.#main.focus(), { class: "skip" }),
+      h("span", { class: "brand" }, h("img", { src: "/panels/icon.svg", alt: "" }), "Instar"),
+      h("nav", { "aria-label": "Panels" }, this.#tabs),
+      h("span", { class: "chain muted" }, service.chain === "embedded" ? "Embedded chain" : "Ethereum node"),
+      accountPicker(),
+    );
+    fill(document.body, bar, this.#alerts, this.#main, toasts);
+    session.addEventListener("change", () => this.#warn());
+    this.#warn();
+    this.#listen();
+    setInterval(() => this.#askService(), NOTICES_MS);
+  }
+
+  /**
+   * @param {string} page
+   * @param {Child} content
+   */
+  show(page, content) {
+    const [panel = ""] = page.split("/");
+    this.#tabs.forEach((tab, index) => (tab.ariaCurrent = PANELS[index] === panel ? "page" : null));
+    document.title = `${capitalise(panel)} · Instar`;
+    const isFirst = !this.#main.hasChildNodes();
+    fill(this.#main, content);
+    if (!isFirst) this.#main.focus({ preventScroll: true });
+    scrollTo(0, 0);
+  }
+
+  /** Pages load all that they show again after a gap, so the stream need not resume. */
+  #listen() {
+    const stream = new EventSource("/events");
+    stream.addEventListener("open", () => {
+      this.#isConnected = true;
+      void this.#askService();
+      refresh();
+    });
+    stream.addEventListener("message", ({ data }) => {
+      if (JSON.parse(data).kind === "divergence") void this.#askService();
+      refresh();
+    });
+    // The browser's own retries stop at the first answer that is not a stream.
+    stream.addEventListener("error", () => {
+      stream.close();
+      this.#isConnected = false;
+      this.#warn();
+      setTimeout(() => this.#listen(), RECONNECT_MS);
+    });
+  }
+
+  async #askService() {
+    // If it does not answer, the stream fails too, and that is what the user is told.
+    this.#service = await api.service().catch(() => this.#service);
+    this.#warn();
+  }
+
+  #warn() {
+    const { divergences, notices } = this.#service;
+    const alerts = [
+      ...divergences.map(({ message }) => notice("bad", h("strong", {}, "The chain and the oracle differ. "), message)),
+      ...notices.map((text) => notice("warn", capitalise(text))),
+      ...(this.#isConnected
+        ? []
+        : [notice("warn", "The service does not answer, so this page may be out of date. Trying again…")]),
+      ...(session.token
+        ? []
+        : [
+            notice(
+              "warn",
+              "You can only look. To make changes, open the link that ",
+              h("code", {}, "instar serve"),
+              " printed.",
+            ),
+          ]),
+    ];
+    // A screen reader reads an alert each time that it is drawn.
+    if (alerts.map((alert) => alert.textContent).join("") !== this.#alerts.textContent) fill(this.#alerts, alerts);
+  }
+}
+
+function accountPicker() {
+  if (session.accounts.length === 0) return null;
+  /** @type {[string, string][]} */
+  const options = session.accounts.map((address) => [address, `${session.nameOf(address)} · ${abbreviate(address)}`]);
+  return field(
+    "Acting as",
+    select(options, session.actor, (address) => (session.actor = address)),
+  );
+}

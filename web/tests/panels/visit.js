@@ -1,0 +1,97 @@
+// A fresh service, and a browser tab on its panels.
+
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { instar, root } from "../support.js";
+
+/** @import { Browser, Page } from "playwright-core" */
+
+export const LAPTOP = { width: 1366, height: 768 };
+export const PHONE = { width: 375, height: 740 };
+
+const SCREENSHOTS = join(root, "target/screenshots");
+
+/** @param {string[]} flags */
+async function serve(flags) {
+  const server = spawn(instar, ["serve", ...flags], { stdio: ["ignore", "pipe", "inherit"] });
+  const exited = once(server, "exit");
+  const stop = async () => {
+    server.kill("SIGKILL");
+    await exited;
+  };
+  for await (const line of createInterface(server.stdout)) {
+    const link = /http:\S+/.exec(line)?.[0];
+    if (link) return { link, stop };
+  }
+  await exited;
+  throw new Error("the service stopped before it printed its link");
+}
+
+/**
+ * Opens the link that a new service prints. The test fails if the page throws, breaks its Content-Security-Policy or
+ * asks another origin for anything, or if the service answers with a server error or has seen a divergence.
+ * @param {import("node:test").TestContext} test
+ * @param {Browser} browser
+ * @param {{ modeler?: boolean, viewport?: typeof LAPTOP }} [options]
+ */
+export async function visit(test, browser, { modeler = true, viewport = LAPTOP } = {}) {
+  const data = await mkdtemp(join(tmpdir(), "instar-panels-"));
+  const flags = ["--data", data, ...(modeler ? ["--modeler", join(root, "web/node_modules/bpmn-js")] : [])];
+  let service = await serve([...flags, "--port", "0"]);
+  const { origin, port } = new URL(service.link);
+  const context = await browser.newContext({ viewport });
+  context.setDefaultTimeout(20_000);
+
+  /** @type {string[]} */
+  const faults = [];
+  context.on("weberror", (error) => faults.push(String(error.error().stack)));
+  context.on("console", (message) => message.text().includes("Content Security Policy") && faults.push(message.text()));
+  context.on("request", (request) => new URL(request.url()).origin !== origin && faults.push(request.url()));
+  context.on(
+    "response",
+    (response) => response.status() >= 500 && faults.push(`${response.status()} ${response.url()}`),
+  );
+  test.after(async () => {
+    try {
+      const { divergences } = await (await fetch(`${origin}/service`)).json();
+      assert.deepEqual([...faults, ...divergences], []);
+    } finally {
+      await context.close();
+      await service.stop();
+      await rm(data, { recursive: true });
+    }
+  });
+
+  const page = await context.newPage();
+  await page.goto(service.link);
+  await page.getByRole("heading", { name: "No model is deployed yet" }).waitFor();
+  return {
+    page,
+    kill: () => service.stop(),
+    restart: async () => (service = await serve([...flags, "--port", port])).link,
+  };
+}
+
+/**
+ * Saves the page at both widths, and fails if it is wider than either.
+ * @param {Page} page
+ * @param {string} name
+ */
+export async function look(page, name) {
+  const original = page.viewportSize() ?? LAPTOP;
+  for (const [label, viewport] of Object.entries({ laptop: LAPTOP, phone: PHONE })) {
+    await page.setViewportSize(viewport);
+    const fullPage = (await page.getByRole("dialog").count()) === 0;
+    await page.screenshot({ path: join(SCREENSHOTS, `${name}-${label}.png`), fullPage });
+    const widths = await page
+      .locator("html, dialog")
+      .evaluateAll((boxes) => boxes.map((box) => box.scrollWidth - box.clientWidth));
+    assert.equal(Math.max(...widths), 0, `"${name}" scrolls sideways at ${label} width`);
+  }
+  await page.setViewportSize(original);
+}

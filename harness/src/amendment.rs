@@ -128,6 +128,7 @@ impl Amendment {
         let amendment = Self {
             text: format!(":upgrade={}", build.name()),
             deed: Deed::Upgrade(Some(Box::new(build.clone()))),
+            new_model: None,
             staffing: subject.staffing.clone(),
             before: History::new(subject.model.clone(), subject.policy.clone()),
             assessment: OnceLock::new(),

@@ -74,7 +74,10 @@ fn the_saved_command_shows_a_fault_in_the_bytecode() {
             .unwrap()
             .divergence
     };
-    assert_eq!(shown(&build).as_ref(), Some(&fault.divergence));
+    assert_eq!(
+        serde_json::json!(shown(&build)),
+        serde_json::json!(fault.divergence)
+    );
     let builtin = Build::builtin();
     assert_eq!(shown(&builtin), None);
 

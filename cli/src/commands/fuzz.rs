@@ -53,6 +53,7 @@ impl Fuzz {
         if let Some(changes) = changes {
             let report = trials::run(changes, &build, &options, &Bar::new())?;
             output::report(&report, json)?;
+            page.write(|| Page::of_trials(&report))?;
             return Ok(!report.divergences.is_empty());
         }
         let report = fuzz::fuzz(subject.as_ref(), &build, &options, &Bar::new())?;

@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use clap::Args;
 use instar_harness::engine::Build;
 use instar_harness::live::Target;
+use instar_harness::page::Page;
 use instar_harness::upgrade::{self, UpgradeOptions};
 
 use super::Found;
 use super::connection::{self, NodeArgs};
-use crate::args::{JobsArg, LogArgs, ReadingArgs};
+use crate::args::{JobsArg, LogArgs, PageArgs, ReadingArgs};
 use crate::output::{self, Bar};
 
 /// Tell whether one build of the contracts may replace another, under running cases too
@@ -49,10 +50,13 @@ pub(crate) struct Upgrade {
     logs: LogArgs,
     #[command(flatten)]
     node: NodeArgs,
+    #[command(flatten)]
+    page: PageArgs,
 }
 
 impl Upgrade {
     pub(super) fn execute(self, json: bool) -> Found {
+        let page = self.page.files()?;
         let (old, new) = (Build::named(&self.old)?, Build::named(&self.new)?);
         let files = |path: &PathBuf| self.reading.clone().files(path.clone());
         let models = self.model.iter().map(|model| (files(model), None));
@@ -89,6 +93,7 @@ impl Upgrade {
         }
         output::notes("warning", &report.warnings);
         output::report(&report, json)?;
+        page.write(|| Page::of_upgrade(&report))?;
         Ok(report.has_finding())
     }
 }

@@ -1,6 +1,7 @@
 //! Oracle and chain side by side: any divergence, and the pages of `verify` and `fuzz`.
 
-use super::{Frame, MOST_VIEWS, Outcome, Page, Pane, Tone, View, trace};
+use super::{Frame, MOST_VIEWS, Outcome, Page, Pane, Tone, View, table, trace};
+use crate::change::trials::TrialsReport;
 use crate::fuzz::{Fault, FuzzReport};
 use crate::picture::{Mark, Picture};
 use crate::show::{count, thousands};
@@ -58,8 +59,7 @@ impl Page {
         let rules = report
             .rules
             .iter()
-            .map(|(rule, times)| vec![(*rule).to_owned(), thousands(*times)]);
-        let header = ["Rule", "Times fired"].map(str::to_owned).to_vec();
+            .map(|(rule, times)| [(*rule).to_owned(), thousands(*times)]);
         page.views.push(View {
             title: "What was tried".to_owned(),
             notes: vec![format!(
@@ -72,8 +72,53 @@ impl Page {
                 thousands(report.refused),
                 thousands(report.out_of_budget),
             )],
-            table: [header].into_iter().chain(rules).collect(),
+            table: table(["Rule", "Times fired"], rules),
             frames: Vec::from_iter(subject.map(|_| Frame::still(0, Vec::new()))),
+            ..View::default()
+        });
+        page
+    }
+
+    /// The page of `instar fuzz --changes`.
+    pub fn of_trials(report: &TrialsReport) -> Self {
+        let headline = format!(
+            "{} in {}",
+            count(report.divergences.len(), "broken claim"),
+            count(report.changes, "change")
+        );
+        let mut page = Self::new("fuzz", format!("seed {}", report.seed), headline, report);
+        for broken in &report.divergences {
+            let name = format!("what was said of change {} holds", broken.change);
+            page.add_test(name, Outcome::Failed(broken.message.clone()));
+        }
+        if report.divergences.is_empty() {
+            page.add_test("what was said of each change holds", Outcome::Passed);
+        }
+        for broken in report.divergences.iter().take(MOST_VIEWS) {
+            let versions = broken.files.iter().filter_map(|path| {
+                Some(Pane {
+                    picture: page.add_picture(ModelFiles::new(path).picture()?),
+                    caption: path.display().to_string(),
+                    ..Pane::default()
+                })
+            });
+            let frame = Frame {
+                panes: versions.collect(),
+                ..Frame::default()
+            };
+            page.views.push(View {
+                title: format!("Change {}", broken.change),
+                tone: Tone::Bad,
+                notes: broken.message.lines().map(str::to_owned).collect(),
+                frames: Vec::from_iter((!frame.panes.is_empty()).then_some(frame)),
+                ..View::default()
+            });
+        }
+        let claims = report.claims.iter();
+        let claims = claims.map(|(claim, times)| [(*claim).to_owned(), thousands(*times)]);
+        page.views.push(View {
+            title: "What was tried".to_owned(),
+            table: table(["Claim", "Times it held"], claims),
             ..View::default()
         });
         page

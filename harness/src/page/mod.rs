@@ -10,6 +10,7 @@ mod html;
 mod junit;
 mod replay;
 mod trace;
+mod upgrade;
 
 pub use files::PageFiles;
 
@@ -45,7 +46,7 @@ struct View {
     /// A command that shows the same.
     command: Option<String>,
     key: Vec<Meaning>,
-    /// The first row is the header. All columns but the first hold numbers.
+    /// The first row is the header. All columns but the first are set to the right.
     table: Vec<Vec<String>>,
     /// The last is shown first.
     frames: Vec<Frame>,
@@ -177,6 +178,14 @@ impl Page {
         };
         self.tests.iter().map(tone).max().unwrap_or_default()
     }
+}
+
+fn table<const N: usize>(
+    header: [&str; N],
+    rows: impl IntoIterator<Item = [String; N]>,
+) -> Vec<Vec<String>> {
+    let all = [header.map(str::to_owned)].into_iter().chain(rows);
+    all.map(Vec::from).collect()
 }
 
 impl View {

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::{Frame, MOST_VIEWS, Outcome, Page, Tone, View};
+use super::{Frame, MOST_VIEWS, Outcome, Page, Tone, View, table};
 use crate::Subject;
 use crate::picture::Mark;
 use crate::replay::{ReplayReport, TaskReport, UnfitCase};
@@ -76,7 +76,7 @@ fn frequency(report: &ReplayReport) -> View {
     }
     let row = |task: &TaskReport| {
         let gas = task.gas.map_or_else(|| "–".to_owned(), thousands);
-        vec![
+        [
             task.name.clone(),
             thousands(task.times),
             thousands(task.last_to_fit),
@@ -103,10 +103,7 @@ fn frequency(report: &ReplayReport) -> View {
             ("heat-4", "often"),
             ("flagged", "cases stop fitting after it"),
         ],
-        table: [header.map(str::to_owned).to_vec()]
-            .into_iter()
-            .chain(report.tasks.iter().map(row))
-            .collect(),
+        table: table(header, report.tasks.iter().map(row)),
         frames: vec![Frame::still(0, marks)],
         ..View::default()
     }

@@ -21,10 +21,10 @@ pub(crate) fn report(report: &(impl Serialize + Display), as_json: bool) -> io::
 
     let text = match as_json {
         true => {
-            serde_json::to_string_pretty(&Document {
-                format: FORMAT,
-                report,
-            })? + "\n"
+            let format = FORMAT;
+            let json = serde_json::to_string_pretty(&Document { format, report })?;
+            // JSON allows DEL and the C1 controls in a string, and a terminal obeys them.
+            escaped(&json, |control| format!("\\u{:04x}", u32::from(control))) + "\n"
         }
         false => harmless(&report.to_string()),
     };
@@ -51,10 +51,14 @@ pub(crate) fn notes(level: &str, messages: impl IntoIterator<Item = impl Display
 
 /// Escapes what a terminal would take for a command, wherever in users' files it came from.
 fn harmless(text: &str) -> String {
+    escaped(text, |control| control.escape_default().to_string())
+}
+
+fn escaped(text: &str, spell: fn(char) -> String) -> String {
     let mut escaped = String::with_capacity(text.len());
     for character in text.chars() {
         match character.is_control() && character != '\n' {
-            true => escaped.extend(character.escape_default()),
+            true => escaped += &spell(character),
             false => escaped.push(character),
         }
     }

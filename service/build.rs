@@ -7,9 +7,9 @@ use std::{env, fs, io};
 
 fn main() -> Result<(), Box<dyn Error>> {
     // These are relative to the crate, so that a build can move with its checkout.
-    let (panels, package) = (Path::new("../web/panels"), "../web/package.json");
+    let (panels, lock) = (Path::new("../web/panels"), "../web/package-lock.json");
     println!("cargo::rerun-if-changed={}", panels.display());
-    println!("cargo::rerun-if-changed={package}");
+    println!("cargo::rerun-if-changed={lock}");
 
     let mut list = String::from("&[\n");
     for file in files_under(panels)? {
@@ -23,12 +23,15 @@ fn main() -> Result<(), Box<dyn Error>> {
         list + "]",
     )?;
 
-    let package = fs::read_to_string(package)?;
-    let mut words = package.split('"').skip_while(|word| *word != "bpmn-js");
-    let pin = words
-        .nth(2)
-        .ok_or("web/package.json does not pin bpmn-js")?;
-    println!("cargo::rustc-env=BPMN_JS_VERSION={pin}");
+    let lock = fs::read_to_string(lock)?;
+    for field in ["version", "integrity"] {
+        let value = (lock.split('"'))
+            .skip_while(|word| *word != "node_modules/bpmn-js")
+            .skip_while(|word| *word != field)
+            .nth(2)
+            .ok_or("web/package-lock.json does not pin bpmn-js")?;
+        println!("cargo::rustc-env=BPMN_JS_{}={value}", field.to_uppercase());
+    }
     Ok(())
 }
 

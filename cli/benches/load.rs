@@ -15,8 +15,8 @@ use serde_json::{Value, json};
 use self::client::{Connection, Process, command};
 
 const CLIENTS: usize = 32;
+/// Unless an argument gives another number.
 const CASES: usize = 10_000;
-const FEW_CASES: usize = 1_000;
 
 const MODEL: &str = include_str!("../../corpus/changes/xor-to-and.old.bpmn");
 
@@ -35,13 +35,17 @@ struct Bench {
 type Acknowledged = (usize, Value, Duration);
 
 fn main() {
+    // Cargo adds `--bench` to the arguments.
+    let wanted = std::env::args().skip(1).find_map(|word| word.parse().ok());
+    let cases = wanted.unwrap_or(CASES).max(10 * CLIENTS);
+    let few_cases = cases / 10;
     let folder = || tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).expect("there is room");
     let (small, large) = (folder(), folder());
-    let few = Bench::new(Process::spawn(&mut command(small.path())), FEW_CASES).round(0);
-    let mut bench = Bench::new(Process::spawn(&mut command(large.path())), CASES);
+    let few = Bench::new(Process::spawn(&mut command(small.path())), few_cases).round(0);
+    let mut bench = Bench::new(Process::spawn(&mut command(large.path())), cases);
     let many = bench.round(0);
     println!(
-        "rate with {CASES} cases over that with {FEW_CASES}: {:.2}",
+        "rate with {cases} cases over that with {few_cases}: {:.2}",
         many / few
     );
     bench.round(1);
@@ -56,7 +60,7 @@ fn main() {
         .iter()
         .filter(|(case, ..)| !is_done(*case))
         .count();
-    let (done, rest): (Vec<_>, Vec<_>) = (0..CASES).partition(|case| is_done(*case));
+    let (done, rest): (Vec<_>, Vec<_>) = (0..cases).partition(|case| is_done(*case));
     let (acknowledged, done) = (acknowledged.len(), done.len());
     println!("kill -9: {acknowledged} acknowledged, {done} stored, {lost} lost");
     assert!(lost == 0 && done <= acknowledged + CLIENTS && !rest.is_empty());
@@ -75,11 +79,11 @@ fn main() {
     let service = ask(&bench.server, "GET /service", "");
     assert_eq!(
         (&ended["total"], &service["divergences"]),
-        (&json!(CASES), &json!([]))
+        (&json!(cases), &json!([]))
     );
     // One for the model, and for each case its start, its tasks and its end.
-    assert_eq!(service["lastEvent"], 1 + CASES * (TASKS.len() + 2));
-    println!("all {CASES} cases ended, with each check-in done once and no divergence");
+    assert_eq!(service["lastEvent"], 1 + cases * (TASKS.len() + 2));
+    println!("all {cases} cases ended, with each check-in done once and no divergence");
 }
 
 impl Bench {

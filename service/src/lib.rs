@@ -6,6 +6,7 @@
 mod engine;
 mod failure;
 mod http;
+mod modeler;
 mod routes;
 mod shapes;
 mod source;
@@ -20,6 +21,7 @@ use alloy_primitives::{Address, hex};
 use axum::serve::ListenerExt;
 use instar_onchain::Node;
 
+use self::modeler::Modeler;
 use self::state::State;
 
 /// The most searches, drawings and file reads that run at once.
@@ -37,7 +39,7 @@ pub struct Options {
     pub port: u16,
     /// What every write must carry. By default it is new at each start.
     pub token: Option<String>,
-    /// The folder of the npm package bpmn-js. By default it is under `data`.
+    /// The folder of the npm package bpmn-js. By default npm puts it under `data`, once the Modeling panel is opened.
     pub modeler: Option<PathBuf>,
     /// Another party's registry, whose models are then shared, and a block that is not after the first of them.
     pub registry: Option<(Address, u64)>,
@@ -66,7 +68,7 @@ pub struct Server {
     listener: TcpListener,
     port: u16,
     token: String,
-    modeler: http::Modeler,
+    modeler: Modeler,
     state: State,
 }
 
@@ -74,6 +76,7 @@ impl Server {
     /// Opens the database and follows `node`, or else restores the embedded chain.
     pub fn open(options: Options, node: Option<Box<dyn Node>>) -> Result<Self, Error> {
         let token = token(options.token.clone())?;
+        let modeler = Modeler::new(&options)?;
         let bound = TcpListener::bind((Ipv4Addr::LOCALHOST, options.port))
             .and_then(|listener| Ok((listener.local_addr()?.port(), listener)));
         let (port, listener) = bound.map_err(|error| {
@@ -87,7 +90,7 @@ impl Server {
             listener,
             port,
             token,
-            modeler: http::Modeler::new(&options),
+            modeler,
             state,
         })
     }

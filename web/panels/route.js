@@ -24,3 +24,8 @@ export function href(page, parameters = {}) {
 export function go(page, parameters) {
   location.hash = href(page, parameters);
 }
+
+/** Builds the current page again. */
+export function reopen() {
+  dispatchEvent(new HashChangeEvent("hashchange"));
+}

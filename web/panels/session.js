@@ -25,7 +25,7 @@ class Session extends EventTarget {
 
   /** Takes the token out of the link that `instar serve` printed, so that no bookmark or screenshot holds it. */
   adoptToken() {
-    const token = /^#token=(\w+)$/.exec(location.hash)?.[1];
+    const token = /^#token=([\w-]+)$/.exec(location.hash)?.[1];
     if (!token) return;
     localStorage.setItem("instar.token", token);
     history.replaceState(null, "", "#/");

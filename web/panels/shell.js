@@ -23,6 +23,8 @@ export class Shell {
   #alerts = h("div", { class: "alerts", role: "alert" });
   #tabs = PANELS.map((panel) => h("a", { href: href(panel) }, capitalise(panel)));
   #isConnected = true;
+  /** @type {EventSource | undefined} */
+  #stream;
   #service;
 
   /** @param {Service} service */
@@ -41,6 +43,7 @@ export class Shell {
     session.addEventListener("change", () => this.#warn());
     this.#warn();
     this.#listen();
+    document.addEventListener("visibilitychange", () => this.#listen());
     setInterval(() => this.#askService(), NOTICES_MS);
   }
 
@@ -60,7 +63,10 @@ export class Shell {
 
   /** Pages load all that they show again after a gap, so the stream need not resume. */
   #listen() {
-    const stream = new EventSource("/events");
+    this.#stream?.close();
+    // A browser opens only six connections to a host, so a tab that nobody sees gives its own up.
+    if (document.hidden) return;
+    const stream = (this.#stream = new EventSource("/events"));
     stream.addEventListener("open", () => {
       this.#isConnected = true;
       void this.#askService();

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { button, card, complete, field, see, startCase } from "./panels/actions.js";
+import { button, card, complete, field, link, see, startCase } from "./panels/actions.js";
 import { encodingsAndDrafts, markupInNames, withoutModeler } from "./panels/files.js";
 import { editAndDeploy, finishEveryCase, proposeParallel, runCases, seeVerdictsAndApply } from "./panels/journey.js";
 import { byKeyboard } from "./panels/keyboard.js";
@@ -36,8 +36,15 @@ test("on a phone, a raw operation names the case that it strands, and another fr
   await operateRaw((await visit(t, browser, { viewport: PHONE })).page);
 });
 
-test("without bpmn-js the panel says what to run, and still checks and deploys files", async (t) => {
-  await withoutModeler((await visit(t, browser, { modeler: false })).page);
+test("npm fetches bpmn-js when the Modeling panel is first opened", async (t) => {
+  const { page } = await visit(t, browser, { modeler: false });
+  await link(page, "Modeling").click();
+  await page.locator('.djs-element[data-element-id="TakeOrder"]').waitFor({ timeout: 60_000 });
+  assert.equal(await page.getByText("bpmn-js").count(), 0);
+});
+
+test("without npm the panel says what to run, and still checks and deploys files", async (t) => {
+  await withoutModeler((await visit(t, browser, { modeler: false, env: { PATH: "" } })).page);
 });
 
 test("files open in any encoding and with no layout, and edits are not lost", async (t) => {
@@ -63,16 +70,17 @@ test("a tab follows what another does, and a restart of the service", async (t) 
 
   await kill();
   await see(other, /The service does not answer/);
-  const link = await restart();
+  const newLink = await restart();
   await other.getByText("The service does not answer").waitFor({ state: "detached" });
-  await other.goto(link);
+  await other.goto(newLink);
   await card(other, "Cases").getByText("Case 1").click();
   await complete(other, 1, "Take order", { units: "1", "Order parts": true });
   await see(page.locator("main .rows"), "Order parts");
 });
 
-test("without the token the panels only show", async (t) => {
-  const { page } = await visit(t, browser);
+test("a token may be given, and without it the panels only show", async (t) => {
+  const { page } = await visit(t, browser, { env: { INSTAR_TOKEN: "a-token_for-this-test" } });
+  assert.equal(await page.getByText("You can only look").count(), 0);
   await page.evaluate(() => localStorage.clear());
   await page.reload();
   await see(page, /You can only look/);

@@ -26,7 +26,7 @@ pub(crate) struct Serve {
     /// The folder for the models, the events and the embedded chain
     #[arg(long, value_name = "DIR", default_value = "instar-data")]
     data: PathBuf,
-    /// The folder of the npm package bpmn-js [default: node_modules/bpmn-js under --data]
+    /// The folder of the npm package bpmn-js [default: npm fetches it into --data when it is first needed]
     #[arg(long, value_name = "DIR")]
     modeler: Option<PathBuf>,
     /// Share the models and cases of the party whose /service shows this registry
@@ -42,16 +42,23 @@ pub(crate) struct Serve {
 #[derive(Serialize)]
 struct Serving {
     link: String,
+    data: String,
 }
 
 impl fmt::Display for Serving {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "Instar is serving at {}", self.link)
+        let Self { link, data } = self;
+        writeln!(f, "Instar is serving at {link}")?;
+        writeln!(
+            f,
+            "Open that link in a browser. Ctrl-C stops the service, and its data stays in {data}."
+        )
     }
 }
 
 impl Serve {
     pub(super) fn execute(self, json: bool) -> Found {
+        let data = self.data.display().to_string();
         let mut options = Options::new(self.data);
         options.port = self.port;
         options.modeler = self.modeler;
@@ -63,15 +70,19 @@ impl Serve {
             .connect()?
             .map(|node| Box::new(node) as Box<dyn Node>);
         // The environment alone may have named it.
-        output::notes(
-            "note",
-            node.iter()
-                .map(|it| format!("writes go to chain {}", it.chain_id())),
-        );
+        let notes = node.iter().map(|node| match node.senders() {
+            Some(senders) if senders.is_empty() => format!(
+                "chain {} is only read; to write, give ETH_PRIVATE_KEY or --keystore",
+                node.chain_id()
+            ),
+            _ => format!("writes go to chain {}", node.chain_id()),
+        });
+        output::notes("note", notes);
         let server = Server::open(options, node)?;
         output::report(
             &Serving {
                 link: server.link(),
+                data,
             },
             json,
         )?;

@@ -1,9 +1,14 @@
 //! The commands on a real node: anvil, on loopback. They need `npm ci` in `onchain/`.
 
+#[path = "../serve/api/mod.rs"]
+mod api;
 mod changing;
 mod comparing;
 mod deploying;
+#[path = "../serve/driver/mod.rs"]
+mod driver;
 mod providers;
 mod proxy;
+mod serving;
 mod stories;
 mod support;

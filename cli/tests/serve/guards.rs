@@ -1,10 +1,8 @@
 //! Who is answered, what is taken, and the panels' files.
 
-use std::fs;
-
 use serde_json::json;
 
-use crate::driver::{refused, text};
+use crate::driver::refused;
 use crate::serve;
 
 #[test]
@@ -90,8 +88,8 @@ fn a_bad_request_gets_json_and_the_right_status() {
 }
 
 #[test]
-fn the_panels_are_served_and_bpmn_js_once_it_is_installed() {
-    let (service, data) = serve();
+fn the_panels_are_served_and_cannot_be_framed() {
+    let (service, _data) = serve();
     let page = service.read("/");
     assert_eq!(
         page.header("content-type"),
@@ -103,21 +101,4 @@ fn the_panels_are_served_and_bpmn_js_once_it_is_installed() {
             .contains("frame-ancestors 'none'")
     );
     assert_eq!(service.read("/panels/main.js").status, 200);
-
-    let script = "/vendor/bpmn-js/bpmn-modeler.production.min.js";
-    let modeler = || service.get("/service")["modeler"].clone();
-    assert_eq!(modeler()["available"], false);
-    let failure = refused(service.read(script), 404, "not-found");
-    assert!(text(&failure["message"]).contains(&text(&modeler()["command"])));
-
-    let dist = data.path().join("node_modules/bpmn-js/dist");
-    fs::create_dir_all(&dist).unwrap();
-    fs::write(dist.join("bpmn-modeler.production.min.js"), "// a stand-in").unwrap();
-    assert_eq!(modeler()["available"], true);
-    assert_eq!(service.read(script).text, "// a stand-in");
-    refused(
-        service.read("/vendor/bpmn-js/../../../instar.sqlite"),
-        404,
-        "not-found",
-    );
 }

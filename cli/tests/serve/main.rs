@@ -3,6 +3,8 @@
 mod api;
 mod driver;
 mod guards;
+#[cfg(unix)]
+mod modeler;
 mod storage;
 
 use tempfile::TempDir;

@@ -6,6 +6,8 @@ set -euo pipefail
 root=$(cd "$(dirname "$0")/../../.." && pwd)
 work=$(mktemp -d)
 cd "$work"
+# The generated writes must go to the embedded chain, and to no node.
+unset ETH_RPC_URL
 
 coproc server { exec "${INSTAR:-$root/target/debug/instar}" serve --port 0 --data data; }
 pid=$server_PID
@@ -38,6 +40,6 @@ touch random.toml
 for values in real random; do
   schemathesis --config-file $values.toml run "$url/openapi.json" --header "$authorization" --exclude-path /events \
     --checks not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance \
-    --phases fuzzing --max-examples 15 --seed 1 "$@"
+    --phases coverage,fuzzing --max-examples 50 --seed 1 "$@"
 done
 curl -fsS "$url/service" | jq -e '.divergences == [] and .notices == []'

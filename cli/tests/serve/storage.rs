@@ -10,7 +10,7 @@ use crate::driver::{AND, Service, XOR};
 use crate::serve;
 
 /// What it says as it refuses to start.
-fn complaint(command: &mut Command) -> String {
+pub(crate) fn complaint(command: &mut Command) -> String {
     let output = command.output().expect("instar starts");
     assert_eq!(output.status.code(), Some(2));
     String::from_utf8_lossy(&output.stderr).into_owned()

@@ -6,6 +6,6 @@ mod guard;
 mod page;
 
 pub(crate) use extract::{Body, Path, Query};
-pub(crate) use files::{Modeler, ModelerStatus, files};
+pub(crate) use files::files;
 pub(crate) use guard::guarded;
 pub(crate) use page::{Page, Window};

@@ -23,7 +23,8 @@ use utoipa::OpenApi;
 
 use crate::engine::Handle;
 use crate::failure::Failure;
-use crate::http::{self, Modeler};
+use crate::http;
+use crate::modeler::Modeler;
 
 macro_rules! api {
     ($($module:ident: $($handler:ident),+;)+) => {{

@@ -8,7 +8,8 @@ use utoipa::ToSchema;
 
 use crate::engine::Handle;
 use crate::failure::Result;
-use crate::http::{Body, Modeler, ModelerStatus};
+use crate::http::Body;
+use crate::modeler::{Modeler, ModelerStatus};
 use crate::shapes::{Account, Created, Signed, accounts};
 use crate::store::Event;
 

@@ -164,8 +164,8 @@ impl Desk<'_> {
         let mut events = Vec::new();
         let (first, told) = match stored {
             None => {
-                let label = self.model.history().model(1).root().label();
-                let message = format!("{label} was deployed");
+                let name = self.model.history().model(1).root().label().text();
+                let message = format!("\"{name}\" was deployed");
                 events.push(Event::new(EventKind::ModelDeployed, flow, message));
                 (0, HashSet::new())
             }

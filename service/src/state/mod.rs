@@ -28,7 +28,7 @@ use crate::{Error, Options};
 /// The accounts of the embedded chain are 0xa0a0… to 0xa9a9…. Nobody has their keys.
 const DEVELOPMENT_ACCOUNTS: std::ops::Range<u8> = 0xa0..0xaa;
 
-/// How long a node or a model is left alone after it could not be followed.
+/// The least time that a node or a model is left alone after it could not be followed.
 const PAUSE: Duration = Duration::from_secs(1);
 
 alloy_sol_types::sol! {
@@ -47,7 +47,7 @@ pub(crate) struct State {
     pub(crate) deployed: Vec<Deployed>,
     unread: Vec<Unread>,
     followed_to: Option<Block>,
-    /// Why the chain could not be followed the last time, and when that was.
+    /// Why the chain could not be followed the last time, and when to try again.
     outage: Option<(String, Instant)>,
     /// Divergences that the terminal has yet to show.
     pub(crate) alarms: Vec<String>,
@@ -178,11 +178,14 @@ impl State {
 
     /// Takes in what other parties have sent. It fails only if the store does.
     pub(crate) fn follow(&mut self) -> Result<()> {
-        let is_resting = (self.outage.as_ref()).is_some_and(|(_, at)| at.elapsed() < PAUSE);
+        let is_resting = (self.outage.as_ref()).is_some_and(|(_, until)| Instant::now() < *until);
         if self.is_embedded() || is_resting {
             return Ok(());
         }
-        self.outage = Failure::if_any(self.catch_up())?.map(|why| (why, Instant::now()));
+        let began = Instant::now();
+        let why = Failure::if_any(self.catch_up())?;
+        // No request is answered while a node is waited for, so most of the time is left to them.
+        self.outage = why.map(|why| (why, Instant::now() + PAUSE + 2 * began.elapsed()));
         Ok(())
     }
 
@@ -255,9 +258,13 @@ impl State {
     pub(crate) fn sender(&self, wanted: Option<Account>) -> Result<Address> {
         let mut own = self.accounts.iter().copied();
         (own.find(|own| wanted.is_none_or(|wanted| wanted.0 == *own))).ok_or_else(|| {
-            let whom = wanted.map_or("any account".to_owned(), |wanted| wanted.to_string());
-            let message =
-                format!("this service cannot sign for {whom}; `/service` lists its accounts");
+            let message = match wanted {
+                Some(whom) => {
+                    format!("this service cannot sign for {whom}; `/service` lists its accounts")
+                }
+                None => "this service has no key; start it with ETH_PRIVATE_KEY or --keystore"
+                    .to_owned(),
+            };
             Failure::new(StatusCode::FORBIDDEN, "unknown-sender", message)
         })
     }

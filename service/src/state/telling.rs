@@ -29,10 +29,10 @@ pub(super) fn events(ledger: &Ledger, entry: &Entry, is_last: bool) -> Vec<Event
             (EventKind::CaseStarted, format!("{case} started"))
         }
         Transaction::Case(_, Request::Step(_)) => {
-            let task = label.map(ToString::to_string).unwrap_or_default();
+            let task = label.map_or("", |label| label.text());
             (
                 EventKind::CheckedIn,
-                format!("{case}: {task} was checked in"),
+                format!("{case}: \"{task}\" was checked in"),
             )
         }
         Transaction::Case(_, Request::Resume { .. }) => (

@@ -17,6 +17,9 @@ function path(fixed, ...parts) {
 /** @type {() => Promise<T.Service>} */
 export const service = () => read("/service");
 
+/** @type {() => Promise<T.Service["modeler"]>} */
+export const fetchModeler = () => submit("POST", "/vendor/bpmn-js", {});
+
 /** @type {(paging: Paging) => Promise<T.Page<T.MonitorEvent>>} */
 export const events = (paging) => read("/events/log", { ...paging, order: "newest" });
 

@@ -33,14 +33,15 @@ export function caseView(pCase, signal) {
     return { state, instance, roles, picture };
   };
   return live(signal, load, ({ state, instance, roles, picture }) => [
+    advice(state),
+    tasksCard(state),
     card(
       `Case ${state.number}`,
       [statusTags(state), h("a", { href: href("execution", { model: state.iFlow }), "data-key": "all" }, "All cases")],
       diagram.show(picture, marks(state)),
       empty(`Version ${state.version} · `, hex(state.pCase)),
-      advice(state),
     ),
-    h("div", { class: "halves" }, tasksCard(state), dataCard(state)),
+    dataCard(state),
     roles.length > 0 && rolesCard(state.instances, instance, roles, choose),
   ]);
 }
@@ -88,7 +89,7 @@ function tasksCard({ workItems, status }) {
       openButton(item),
     );
   const none = empty(status === "ended" ? "The case has ended." : "Nothing waits.");
-  return card("To do", null, workItems.length === 0 ? none : h("ul", { class: "rows" }, workItems.map(row)));
+  return card("To do", null, workItems.length === 0 ? none : h("ul", { class: "tiles" }, workItems.map(row)));
 }
 
 /** @param {WorkItem} item */

@@ -1,24 +1,25 @@
 // The canvas on which a model is drawn, with bpmn-js.
 
 import { button } from "../ui/controls.js";
-import { fill, h } from "../ui/dom.js";
-import { inspector } from "./inspector.js";
+import { h } from "../ui/dom.js";
+import { Inspector } from "./inspector.js";
 import { Sketch } from "./sketch.js";
 
 /** @import { Flag } from "./findings.js" */
 
-/** The room that the palette takes at the left, and the margin around a model that is fitted in, in pixels. */
-const PALETTE = 130;
+/** The margin around a model that is fitted in, in pixels. */
 const MARGIN = 30;
 
 export class Editor {
   element = h("div", { class: "canvas" });
-  properties = h("div", { class: "stack" });
+  properties;
+  #inspector;
   #modeler;
   #sketch;
   /** @type {Flag[]} */
   #flags = [];
-  #isFitted = false;
+  /** The width of the canvas when the model was last fitted into it. */
+  #fittedWidth = 0;
   #isSavingText = false;
   #signal;
 
@@ -31,10 +32,12 @@ export class Editor {
     this.#signal = signal;
     this.#modeler = new Modeler({ container: this.element });
     this.#sketch = new Sketch(this.#modeler);
+    this.#inspector = new Inspector(this.#sketch);
+    this.properties = this.#inspector.element;
     this.#modeler.on(["selection.changed", "root.set"], () => this.#inspect());
     this.#modeler.on("elements.changed", () => {
       // Text is saved as its field loses the focus. A new form would swallow the click or the key that took it away.
-      if (!this.#isSavingText) this.#inspect();
+      this.#inspect(this.#isSavingText);
       onEdit();
     });
     this.properties.addEventListener("change", ({ target }) => (this.#isSavingText = isTextField(target)), {
@@ -54,7 +57,7 @@ export class Editor {
   async open(bpmn) {
     const { warnings } = await this.#modeler.importXML(bpmn);
     this.#flags = [];
-    this.#isFitted = false;
+    this.#fittedWidth = 0;
     this.#resized();
     this.#inspect();
     return warnings.map((warning) => String(Reflect.get(Object(warning), "message") ?? warning));
@@ -98,28 +101,26 @@ export class Editor {
     }
   }
 
-  #inspect() {
+  #inspect(keepsFields = false) {
     // After the command that caused it, when the diagram is whole again.
-    queueMicrotask(() => this.#signal.aborted || fill(this.properties, ...inspector(this.#sketch)));
+    queueMicrotask(() => this.#signal.aborted || this.#inspector.update(keepsFields));
   }
 
   #resized() {
     if (this.element.clientWidth === 0) return;
     this.#sketch.service("canvas").resized();
-    if (!this.#isFitted) this.#fit();
+    // A scroll bar that comes or goes must not undo the user's zoom.
+    if (Math.abs(this.element.clientWidth - this.#fittedWidth) > MARGIN) this.#fit();
   }
 
   #fit() {
     const canvas = this.#sketch.service("canvas");
     const { inner, outer } = canvas.viewbox();
-    const scale = Math.min(
-      1,
-      (outer.width - PALETTE - MARGIN) / inner.width,
-      (outer.height - 2 * MARGIN) / inner.height,
-    );
+    const left = MARGIN + (this.element.querySelector(".djs-palette")?.clientWidth ?? 0);
+    const scale = Math.min(1, (outer.width - left - MARGIN) / inner.width, (outer.height - 2 * MARGIN) / inner.height);
     const [width, height] = [outer.width / scale, outer.height / scale];
-    canvas.viewbox({ x: inner.x - PALETTE / scale, y: inner.y - (height - inner.height) / 2, width, height });
-    this.#isFitted = true;
+    canvas.viewbox({ x: inner.x - left / scale, y: inner.y - (height - inner.height) / 2, width, height });
+    this.#fittedWidth = this.element.clientWidth;
   }
 }
 

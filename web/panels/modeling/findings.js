@@ -44,7 +44,7 @@ function remarks({ problems, findings, warnings }) {
     ...findings.map(({ kind, certain, explanation, elements }) => ({
       label: capitalise(`${certain ? "" : "possible "}${kind.replace("-", " ")}`),
       tone: /** @type {Remark["tone"]} */ (certain && kind !== "dead-element" ? "bad" : "warn"),
-      text: explanation.map(capitalise).join("\n"),
+      text: explanation.map(capitalise).join("\n") + (kind === "dead-element" ? " can never run" : ""),
       ids: elements.map(drawnId),
     })),
     ...warnings.map(as("Warning", "warn")),

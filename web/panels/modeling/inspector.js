@@ -1,7 +1,7 @@
 // The form for the selected element. With it a model can also be drawn by keyboard alone.
 
 import { button, choice, codeBox, field, select } from "../ui/controls.js";
-import { h } from "../ui/dom.js";
+import { fill, h } from "../ui/dom.js";
 import { capitalise } from "../ui/words.js";
 import { is, subjectOf } from "./sketch.js";
 
@@ -20,17 +20,37 @@ const TASKS = [
 ];
 const GATEWAYS = ["ExclusiveGateway", "ParallelGateway", "InclusiveGateway", "EventBasedGateway"];
 
-/** @param {Sketch} sketch */
-export function inspector(sketch) {
-  const element = sketch.selected();
-  const picker = select(sketch.elements().map(option), element.id, (id) => sketch.select(id));
+export class Inspector {
+  #sketch;
+  /** It is never replaced, as that would cut short a name that is being typed to find an element. */
+  #picker = select([], undefined, (id) => this.#sketch.select(id));
+  #fields = h("div", { class: "stack" });
+  element = h("div", { class: "stack" }, field("Element", this.#picker), this.#fields);
+
+  /** @param {Sketch} sketch */
+  constructor(sketch) {
+    this.#sketch = sketch;
+  }
+
+  /** @param {boolean} keepsFields Whether only the list of elements is to follow the diagram. */
+  update(keepsFields) {
+    const element = this.#sketch.selected();
+    // A file that could not be opened leaves a root that stands for nothing.
+    if (!element.businessObject) return;
+    this.#picker.replaceChildren(...select(this.#sketch.elements().map(option)).options);
+    this.#picker.value = element.id;
+    if (!keepsFields) fill(this.#fields, ...fields(this.#sketch, element));
+  }
+}
+
+/**
+ * @param {Sketch} sketch
+ * @param {Element} element
+ */
+function fields(sketch, element) {
   const name = h("input", { value: element.businessObject.name ?? "" });
-  name.addEventListener("change", () => {
-    sketch.rename(element, name.value);
-    picker.selectedOptions[0].text = option(element)[1];
-  });
+  name.addEventListener("change", () => sketch.rename(element, name.value));
   return [
-    field("Element", picker),
     field("Name", name),
     typeField(sketch, element),
     annotationFields(sketch, element),

@@ -1,6 +1,10 @@
-// Loads bpmn-js, which the service has only if the user installed it.
+// Loads bpmn-js, which the service gets from npm when it is first needed.
 
-import { h } from "../ui/dom.js";
+import * as api from "../api/routes.js";
+import { reopen } from "../route.js";
+import { notice } from "../ui/blocks.js";
+import { fill, h } from "../ui/dom.js";
+import { messageOf } from "../ui/words.js";
 
 /** @typedef {typeof import("bpmn-js/lib/Modeler.js").default} ModelerClass */
 
@@ -16,6 +20,27 @@ export async function loadModeler() {
     ]);
   }
   return Reflect.get(window, "BpmnJS");
+}
+
+/**
+ * Has the service fetch bpmn-js, and then opens the page again. If it cannot, this says what to run.
+ * @param {string} command
+ * @param {AbortSignal} signal
+ */
+export function installation(command, signal) {
+  const element = notice("active", "Fetching bpmn-js with npm, for drawing…");
+  element.ariaLive = "polite";
+  api.fetchModeler().then(
+    () => signal.aborted || reopen(),
+    (error) =>
+      fill(
+        element,
+        h("p", {}, h("strong", {}, "Drawing needs bpmn-js. "), `${messageOf(error)}.`),
+        h("p", {}, "Until you have it, you can open, check and deploy files. To get it, run this and reload the page."),
+        h("pre", {}, command),
+      ),
+  );
+  return element;
 }
 
 /** @param {HTMLElement} element */

@@ -2,13 +2,13 @@
 
 import * as api from "../api/routes.js";
 import { href } from "../route.js";
-import { heading, notice } from "../ui/blocks.js";
+import { heading } from "../ui/blocks.js";
 import { button } from "../ui/controls.js";
 import { ask } from "../ui/dialog.js";
 import { h } from "../ui/dom.js";
 import { blankModel, keptDraft, sampleModel } from "./draft.js";
 import { decodeXml, pickFile, saveFile } from "./files.js";
-import { loadModeler } from "./library.js";
+import { installation, loadModeler } from "./library.js";
 import { deploy, propose } from "./publish.js";
 import { Workbench } from "./workbench.js";
 
@@ -49,26 +49,12 @@ export async function modelingPage({ model, file }, signal) {
       button("Open…", replaceWith(pickedDraft)),
       button("Sample", replaceWith(sampleDraft)),
       button("Download", download),
-      button("Propose as a change…", async () => propose(await bench.draft())),
-      button("Deploy…", async () => deploy(await bench.draft()), { class: "primary" }),
+      button("Propose as a change…", async () => propose(await bench.draft()), { class: linked && "primary" }),
+      button("Deploy…", async () => deploy(await bench.draft()), { class: !linked && "primary" }),
     ),
-    !modeler.available && installation(modeler.command),
+    !modeler.available && installation(modeler.command, signal),
     bench.element,
   ];
-}
-
-/** @param {string} command */
-function installation(command) {
-  return notice(
-    "active",
-    h(
-      "p",
-      {},
-      h("strong", {}, "Drawing needs bpmn-js. "),
-      "Run this, and reload the page. Until then you can open, check and deploy files.",
-    ),
-    h("pre", {}, command),
-  );
 }
 
 async function mayDiscard() {

@@ -55,12 +55,13 @@ export class Sketch {
     return /** @type {Element} */ (this.service("canvas").getRootElement());
   }
 
-  /** The root, and then all that is drawn on it. */
+  /** The root, the shapes that are drawn on it, and then the flows. */
   elements() {
     const canvas = this.service("canvas");
     const all = /** @type {Element[]} */ (this.service("elementRegistry").getAll());
     const root = this.root();
-    return [root, ...all.filter((each) => each !== root && !each.labelTarget && canvas.findRoot(each) === root)];
+    const drawn = all.filter((each) => each !== root && !each.labelTarget && canvas.findRoot(each) === root);
+    return [root, ...drawn.filter((each) => !each.waypoints), ...drawn.filter((each) => each.waypoints)];
   }
 
   /** @param {string} id */

@@ -18,7 +18,7 @@ import { impactMarks, impactSummary, impactTable } from "./impact.js";
 /** @import { Council, Impact, Proposal } from "../api/types.js" */
 
 const TITLES = new Map([
-  ["model", "Change to"],
+  ["model", "Change from"],
   ["operation", "Raw operation on"],
   ["governors", "Other governors at"],
   ["upgrade", "Another interpreter for"],

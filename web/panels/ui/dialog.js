@@ -33,6 +33,7 @@ export function ask({ title, detail, body, verb, submit }) {
   );
   dialog.append(form);
 
+  form.addEventListener("input", () => fill(failure));
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     fill(failure);

@@ -153,10 +153,8 @@ export async function finishEveryCase(page) {
   await complete(page, 3, "Order parts", { price: "11" });
 
   await button(page, "Open Ship order of case 2").click();
-  assert.deepEqual(await page.getByRole("dialog").getByRole("definition").allTextContents(), [
-    "Corner shop",
-    "Express",
-  ]);
+  const exported = page.getByRole("dialog").getByRole("definition");
+  await eventually(() => exported.allTextContents(), ["Corner shop", "Express"]);
   await confirm(page, "Cancel");
   for (const number of [1, 2, 3, 4]) await complete(page, number, "Ship order", { insure: true });
   await card(page, "0 items for Account 1").waitFor();

@@ -53,7 +53,9 @@ export async function byKeyboard(page) {
   await press(button(page, "Gateway"));
   await press(button(page, "End"));
   await type(field(page, "Name"), "Passed");
-  await type(field(page, "Element"), "Gateway");
+  await tabTo(field(page, "Element"));
+  await page.keyboard.press("Home");
+  await page.keyboard.type("Gateway");
   await type(field(page, "Flow to"), "Grade");
   await press(button(page, "Connect"));
   await press(button(page, "Deploy…"));

@@ -16,9 +16,16 @@ export const PHONE = { width: 375, height: 740 };
 
 const SCREENSHOTS = join(root, "target/screenshots");
 
-/** @param {string[]} flags */
-async function serve(flags) {
-  const server = spawn(instar, ["serve", ...flags], { stdio: ["ignore", "pipe", "inherit"] });
+/** Were these set for the tests, the service would send to that node, or take that token. */
+const ENVIRONMENT = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(ETH|INSTAR)_/.test(name)));
+
+/**
+ * @param {string[]} flags
+ * @param {NodeJS.ProcessEnv} variables
+ */
+async function serve(flags, variables) {
+  const env = { ...ENVIRONMENT, ...variables };
+  const server = spawn(instar, ["serve", ...flags], { env, stdio: ["ignore", "pipe", "inherit"] });
   const exited = once(server, "exit");
   const stop = async () => {
     server.kill("SIGKILL");
@@ -37,12 +44,15 @@ async function serve(flags) {
  * asks another origin for anything, or if the service answers with a server error or has seen a divergence.
  * @param {import("node:test").TestContext} test
  * @param {Browser} browser
- * @param {{ modeler?: boolean, viewport?: typeof LAPTOP }} [options]
+ * @param {object} [options]
+ * @param {boolean} [options.modeler] Whether the service is given the bpmn-js of this checkout.
+ * @param {NodeJS.ProcessEnv} [options.env]
+ * @param {typeof LAPTOP} [options.viewport]
  */
-export async function visit(test, browser, { modeler = true, viewport = LAPTOP } = {}) {
+export async function visit(test, browser, { modeler = true, env = {}, viewport = LAPTOP } = {}) {
   const data = await mkdtemp(join(tmpdir(), "instar-panels-"));
   const flags = ["--data", data, ...(modeler ? ["--modeler", join(root, "web/node_modules/bpmn-js")] : [])];
-  let service = await serve([...flags, "--port", "0"]);
+  let service = await serve([...flags, "--port", "0"], env);
   const { origin, port } = new URL(service.link);
   const context = await browser.newContext({ viewport });
   context.setDefaultTimeout(20_000);
@@ -73,7 +83,7 @@ export async function visit(test, browser, { modeler = true, viewport = LAPTOP }
   return {
     page,
     kill: () => service.stop(),
-    restart: async () => (service = await serve([...flags, "--port", port])).link,
+    restart: async () => (service = await serve([...flags, "--port", port], env)).link,
   };
 }
 

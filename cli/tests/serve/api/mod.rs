@@ -74,6 +74,7 @@ pub(crate) fn use_every_route(service: &Service) {
 
 fn fits(route: &str, request: &str) -> bool {
     let request = request.split('?').next().unwrap_or_default();
+    let request = request.trim_end_matches('/');
     let is_value = |word: &str| word.starts_with(|first: char| first.is_ascii_digit());
     route.split('/').count() == request.split('/').count()
         && (route.split('/').zip(request.split('/')))

@@ -257,7 +257,9 @@ const B: (&str, &str) = ("tns:B", "x='-800.5' y='100' width='120' height='80'");
 fn a_files_own_layout_is_kept() {
     let centre_to_centre = "<d:BPMNEdge bpmnElement='f'><d:waypoint x='-450' y='140'/>\
                             <d:waypoint x='-740' y='140'/></d:BPMNEdge>";
-    for edge in [centre_to_centre, ""] {
+    let to_the_origin = "<d:BPMNEdge bpmnElement='f'><d:waypoint x='-500' y='140'/>\
+                         <d:waypoint x='0' y='0'/></d:BPMNEdge>";
+    for edge in [centre_to_centre, to_the_origin, ""] {
         let drawn = draw(&laid_out(&[A, B], edge));
         assert_eq!(drawn["A"].bounds(), [321.0, 20.0, 421.0, 100.0]);
         assert_eq!(drawn["B"].bounds(), [20.5, 20.0, 140.5, 100.0]);

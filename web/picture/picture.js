@@ -26,8 +26,14 @@ export function mark(svg, marks) {
   for (const group of groups(svg)) {
     const own = byId.get(group.dataset.id) ?? [];
     group.setAttribute("class", [group.classList[0], ...own.flatMap((one) => one.class ?? [])].join(" "));
-    const badge = group.querySelector(".badge");
-    if (badge) badge.textContent = own.flatMap((one) => one.badge ?? []).join(" · ");
+    const [badge, pill] = [group.querySelector(".badge"), group.querySelector(".pill")];
+    if (!badge || !pill) continue;
+    const text = own.flatMap((one) => one.badge ?? []).join(" · ");
+    // An estimate, since a picture that is not shown yet cannot be measured.
+    const width = text ? 6 * text.length + 11 : 0;
+    badge.textContent = text;
+    pill.setAttribute("x", `${Number(badge.getAttribute("x")) - width / 2}`);
+    pill.setAttribute("width", `${width}`);
   }
 }
 

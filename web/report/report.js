@@ -44,7 +44,10 @@ function button(sign, name, onclick) {
  */
 function figure(picture) {
   const svg = /** @type {SVGSVGElement} */ (pictures[picture].content.querySelector("svg")?.cloneNode(true));
-  svg.style.maxHeight = `min(64vh, ${svg.height.baseVal.value * LARGEST}px)`;
+  const height = svg.height.baseVal.value;
+  // A wide model is flat when all of it shows, and needs height once it is zoomed.
+  svg.style.minHeight = `min(64vh, ${height * LARGEST}px, ${Math.max(height * LEGIBLE, 220)}px)`;
+  svg.style.maxHeight = `min(64vh, ${height * LARGEST}px)`;
   const { zoom, fit, reveal } = panAndZoom(svg);
   const tools = make(
     "div",
@@ -111,7 +114,8 @@ function stage(section) {
     panes.replaceChildren(...shown.map((own) => own.element));
     frame.panes.forEach((pane, position) => {
       const other = frame.abreast ? frame.panes[1 - position].lines : undefined;
-      shown[position].show(pane, other, frame.label !== "");
+      const isMoment = frame.label !== "" || pane.marks.some((one) => one.class === "fired");
+      shown[position].show(pane, other, isMoment);
     });
   }
 

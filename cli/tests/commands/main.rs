@@ -1,7 +1,15 @@
 //! The `instar` binary: exit statuses, JSON, and what it says about bad input.
 
+#![cfg(test)]
+
+mod files;
+#[cfg(target_os = "linux")]
+mod limits;
+mod reports;
+mod terminal;
+
 use std::path::Path;
-use std::process::{Command, Output, Stdio};
+use std::process::{Command, Output};
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -46,6 +54,24 @@ fn bpmn(processes: &str) -> String {
     format!(
         "<definitions xmlns='http://www.omg.org/spec/BPMN/20100524/MODEL'>\n{processes}\n</definitions>"
     )
+}
+
+/// Standard output, and then standard error.
+fn printed(output: &Output) -> String {
+    String::from_utf8_lossy(&[&output.stdout[..], &output.stderr].concat()).into_owned()
+}
+
+fn read(folder: &TempDir, name: &str) -> String {
+    std::fs::read_to_string(folder.path().join(name)).expect(name)
+}
+
+/// The names of the files in a folder, in order.
+fn listing(folder: &TempDir) -> Vec<String> {
+    let entries = std::fs::read_dir(folder).expect("the folder is there");
+    let names = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let mut names = Vec::from_iter(names);
+    names.sort();
+    names
 }
 
 #[test]
@@ -179,44 +205,5 @@ fn a_callee_may_be_in_another_file() {
     assert_eq!(
         status(&["run", "main.bpmn", "--with", "callee.bpmn", "Inner"]),
         Some(0)
-    );
-}
-
-#[test]
-fn users_text_cannot_drive_the_terminal() {
-    let folder = folder(&[
-        (
-            "m.bpmn",
-            &bpmn("<process id='P'><task id='A&#x9b;2J' name='&#x9b;31m'/></process>"),
-        ),
-        ("log.csv", "Case ID,Activity\n\u{1b}[1m,\u{1b}[2J\n"),
-    ]);
-    for args in [
-        &["encode", "m.bpmn"][..],
-        &["run", "m.bpmn"],
-        &["replay", "m.bpmn", "log.csv"],
-    ] {
-        let output = instar(folder.path(), args);
-        let text =
-            String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);
-        assert!(
-            text.contains("\\u{") && !text.contains(['\u{1b}', '\u{9b}']),
-            "{text:?}"
-        );
-    }
-}
-
-#[test]
-fn a_closed_pipe_is_no_crash() {
-    let (reader, writer) = std::io::pipe().expect("a pipe");
-    drop(reader);
-    let output = command(project(), &["encode", ORDERS])
-        .stdout(writer)
-        .stderr(Stdio::piped())
-        .output();
-    let output = output.expect("the binary runs");
-    assert_eq!(
-        (output.status.code(), &output.stderr[..]),
-        (Some(0), &[][..])
     );
 }

@@ -94,11 +94,17 @@ impl Page {
             let own = versions
                 .iter()
                 .rfind(|(version, _)| *version <= state.version);
+            let picture = own.map_or(first, |(_, picture)| *picture);
+            // A step is spelt with ids, which modelling tools make up.
+            let name = (state.element.as_ref())
+                .and_then(|id| self.pictures[picture].name(id).filter(|name| name != id))
+                .map(|name| format!("{name} · "))
+                .unwrap_or_default();
             let gas = state.gas.map(|gas| format!(" ({} gas)", thousands(gas)));
             frames.push(Frame {
-                label: format!("{index}. {}{}", state.step, gas.unwrap_or_default()),
+                label: format!("{index}. {name}{}{}", state.step, gas.unwrap_or_default()),
                 panes: vec![Pane {
-                    picture: own.map_or(first, |(_, picture)| *picture),
+                    picture,
                     caption: String::new(),
                     marks: marks(state),
                     lines: state.lines.clone(),

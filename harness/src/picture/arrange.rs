@@ -7,6 +7,8 @@ use crate::layout::{self, Item, Size};
 
 /// Room for the name of an open sub-process.
 const NAME: u32 = 10;
+/// The width between the middle of a gateway and the task before it.
+const GATEWAY_NAME: f64 = 62.0;
 
 /// A process or sub-process.
 #[derive(Default)]
@@ -108,8 +110,13 @@ fn label(shape: &Shape) -> Option<Rect> {
     let (bounds, middle) = (shape.bounds, shape.bounds.centre().x);
     match shape.family() {
         Family::Gateway => {
-            let above = Block::above(&shape.name, at(middle, bounds.y + 4.0)).bounds()?;
-            Some(above.moved(at(-above.width / 2.0 - 5.0, 0.0)))
+            let room = Rect::new(at(middle - 5.0, bounds.y + 4.0), GATEWAY_NAME, 0.0);
+            let Rect { width, height, .. } = Block::label(&shape.name, room).bounds()?;
+            Some(Rect::new(
+                room.corner().moved(at(-width, -height)),
+                width,
+                height,
+            ))
         }
         _ if shape.kind == "boundaryEvent" => {
             Block::beside(&shape.name, at(middle + 5.0, bounds.bottom() + 14.0)).bounds()

@@ -141,11 +141,11 @@ fn plane(elements: &Elements, plane: &Tag) -> Sheet {
         let mut points: Vec<Point> = named(drawn, "waypoint").filter_map(point).collect();
         points.dedup();
         for end in ["sourceRef", "targetRef"] {
-            if let Some(place) = elements.target(tag, end).and_then(|it| places.get(id(it))) {
-                trim(&mut points, *place);
-            }
+            let place = elements.target(tag, end).and_then(|it| places.get(id(it)));
+            dock(&mut points, place.copied());
             points.reverse();
         }
+        points.dedup();
         let span = points
             .iter()
             .map(|point| Rect::new(*point, 0.0, 0.0))
@@ -167,14 +167,20 @@ fn plane(elements: &Elements, plane: &Tag) -> Sheet {
     }
 }
 
-/// Moves the first point to the border of its shape, if a tool put it in the middle.
-fn trim(points: &mut [Point], shape: Rect) {
-    let middle = Rect::around(shape.centre(), shape.width / 4.0, shape.height / 4.0);
-    if let [first, second, ..] = points
-        && middle.contains(*first)
-        && !shape.contains(*second)
-    {
-        *first = shape.exit(*first, *second);
+/// Moves the first point to the border of its shape, if a tool put it in the middle or left it at the origin.
+fn dock(points: &mut [Point], shape: Option<Rect>) {
+    let [first, second, ..] = points else {
+        return;
+    };
+    let middle = |shape: Rect| Rect::around(shape.centre(), shape.width / 4.0, shape.height / 4.0);
+    match shape {
+        Some(shape) if middle(shape).contains(*first) && !shape.contains(*second) => {
+            *first = shape.exit(*first, *second);
+        }
+        _ if *first == Point::default() => {
+            *first = shape.map_or(*second, |shape| shape.nearest_to(*second));
+        }
+        _ => {}
     }
 }
 

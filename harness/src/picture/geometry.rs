@@ -108,6 +108,13 @@ impl Rect {
         (self.x..=self.right()).contains(&point.x) && (self.y..=self.bottom()).contains(&point.y)
     }
 
+    pub(super) fn nearest_to(self, point: Point) -> Point {
+        at(
+            point.x.max(self.x).min(self.right()),
+            point.y.max(self.y).min(self.bottom()),
+        )
+    }
+
     /// Where the way from a point in it towards `outside` crosses its border.
     pub(super) fn exit(self, inside: Point, outside: Point) -> Point {
         let step = inside.direction(outside);

@@ -72,6 +72,12 @@ impl Picture {
         Self(Sheet::default())
     }
 
+    /// What the shape with this id is called, unless it has no name.
+    pub(crate) fn name(&self, id: &str) -> Option<&str> {
+        let shape = self.0.shapes.iter().find(|shape| shape.id == id)?;
+        Some(shape.name.as_str()).filter(|name| !name.is_empty())
+    }
+
     /// One `<svg>` element, with no script and no reference to anything outside it.
     pub fn svg(&self) -> String {
         svg::document(self.0.bounds(), &svg::groups(&self.0, &[]))

@@ -66,6 +66,8 @@ impl Group<'_> {
             .into_iter()
             .chain(marks.iter().filter_map(|mark| mark.class));
         let badges = Vec::from_iter(marks.iter().filter_map(|mark| mark.badge.as_deref()));
+        let badge = badges.join(" · ");
+        let pill = Rect::around(self.badge.moved(at(0.0, -4.0)), pill_width(&badge), 17.0);
         let title = match self.name {
             "" => self.id.to_owned(),
             name => format!("{name} ({})", self.id),
@@ -73,7 +75,7 @@ impl Group<'_> {
         format!(
             "<g class=\"{}\" data-id=\"{}\" data-kind=\"{}\"><title>{}</title>{content}\
              <circle class=\"dot\" cx=\"{}\" cy=\"{}\" r=\"7\"/>\
-             <text class=\"badge\" x=\"{}\" y=\"{}\">{}</text></g>\n",
+             <rect class=\"pill\" {pill} rx=\"8.5\"/><text class=\"badge\" x=\"{}\" y=\"{}\">{}</text></g>\n",
             Vec::from_iter(classes).join(" "),
             Escaped(self.id),
             Escaped(self.kind),
@@ -82,8 +84,16 @@ impl Group<'_> {
             Short(self.dot.y),
             Short(self.badge.x),
             Short(self.badge.y),
-            Escaped(&badges.join(" · ")),
+            Escaped(&badge),
         )
+    }
+}
+
+/// `picture.js` has the same estimate.
+fn pill_width(badge: &str) -> f64 {
+    match badge.chars().count() {
+        0 => 0.0,
+        letters => 6.0 * letters as f64 + 11.0,
     }
 }
 

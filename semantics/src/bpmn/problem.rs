@@ -115,6 +115,7 @@ impl Site<'_> {
 pub(super) struct Report {
     pub(super) problems: Vec<Problem>,
     pub(super) warnings: Vec<Problem>,
+    suspects: Vec<Problem>,
 }
 
 impl Report {
@@ -126,6 +127,12 @@ impl Report {
         self.warnings.push(site.problem(message));
     }
 
+    /// A warning that is listed with the problems too, if there are any, as it may be their cause.
+    pub(super) fn suspect(&mut self, site: Site, message: &str) {
+        self.warn(site, message);
+        self.suspects.push(site.problem(message));
+    }
+
     /// A warning with a remedy.
     pub(super) fn advise(&mut self, site: Site, message: impl Into<String>, remedy: &str) {
         self.warnings.push(site.problem(message).remedy(remedy));
@@ -134,6 +141,7 @@ impl Report {
     pub(super) fn include(&mut self, other: &Self) {
         self.problems.extend_from_slice(&other.problems);
         self.warnings.extend_from_slice(&other.warnings);
+        self.suspects.extend_from_slice(&other.suspects);
     }
 
     pub(super) fn len(&self) -> usize {
@@ -142,6 +150,9 @@ impl Report {
 
     /// Puts both lists in the order of the files' lines, without repeats.
     pub(super) fn tidy(&mut self) {
+        if !self.problems.is_empty() {
+            self.problems.append(&mut self.suspects);
+        }
         for list in [&mut self.problems, &mut self.warnings] {
             list.sort();
             list.dedup();

@@ -4,7 +4,7 @@ use std::error::Error;
 
 use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesRef, BytesStart, Event};
-use quick_xml::name::{NamespaceResolver, ResolveResult};
+use quick_xml::name::{NamespaceError, NamespaceResolver, ResolveResult};
 use quick_xml::{NsReader, XmlVersion};
 use unicode_normalization::UnicodeNormalization;
 
@@ -116,7 +116,16 @@ pub(super) fn parse(file: &str, text: &str) -> Result<Tag, Problem> {
                 .line(line)
                 .remedy("correct it, or export the model again")
         };
-        let text = match reader.read_event().map_err(|error| malformed(&error))? {
+        let event = reader.read_event().map_err(|error| match error {
+            quick_xml::Error::Namespace(NamespaceError::TooManyBindings(most)) => Problem::new(
+                file,
+                format!("more than {most} XML namespaces are declared"),
+            )
+            .line(line)
+            .remedy("remove the xmlns attributes that nothing uses"),
+            error => malformed(&error),
+        });
+        let text = match event? {
             Event::Start(_) if root.is_some() => return Err(malformed(&"a second root element")),
             Event::Start(start) => {
                 tags += 1;

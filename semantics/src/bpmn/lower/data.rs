@@ -38,7 +38,7 @@ pub(super) fn declare(graph: &Graph) -> Vec<Declared> {
                     let message = format!(
                         "its documentation looks like declarations but is read as prose: {error}"
                     );
-                    report.warn(locate(text, &error), message);
+                    report.suspect(locate(text, &error), &message);
                 }
                 Documentation::Invalid(error) => refuse(&mut report, "declarations", text, &error),
             }

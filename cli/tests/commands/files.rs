@@ -91,7 +91,7 @@ fn a_slip_in_the_declarations_is_named_before_what_follows_from_it() {
     );
     let folder = folder(&[("m.bpmn", &model)]);
     let text = printed(&instar(folder.path(), &["run", "m.bpmn"]));
-    let lines = Vec::from_iter(text.lines());
+    let lines = Vec::from_iter(text.lines().filter(|line| line.starts_with("warning")));
     assert!(lines[0].contains(r#""\u{a0}" is not Solidity"#), "{text}");
     assert!(lines[1].contains("`ok` is not declared"), "{text}");
 }

@@ -118,8 +118,7 @@ fn traces(u: &mut Unstructured<'_>, model: &Model, silent: &[ElementRef]) -> Vec
 
 #[test]
 fn the_planner_gets_exactly_as_far_as_brute_force() {
-    let models =
-        std::env::var("INSTAR_MODELS").map_or(400, |models| models.parse().expect("a number"));
+    let models = 400;
     let (mut fitting, mut unfit) = (0, 0);
     for number in 0..models {
         let bytes = generate::seeded(11, number);

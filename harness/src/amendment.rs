@@ -141,6 +141,17 @@ impl Amendment {
         self.text.starts_with(":guard")
     }
 
+    /// Whether it has one of the paper's operations, on a model that may be too large for the chain to edit.
+    pub(crate) fn may_exceed_the_editor(&self) -> bool {
+        let has_operation = match &self.deed {
+            Deed::Changes(changes) => changes.iter().any(|it| !matches!(it, Change::Publish(_))),
+            Deed::Factory(_) => true,
+            Deed::Upgrade(_) => false,
+        };
+        let has_room = instar_onchain::has_room_for_operations;
+        has_operation && !(has_room(self.before.last()) && has_room(self.after().last()))
+    }
+
     /// Its transactions, for which an engine may first have to deploy contracts.
     pub(crate) fn changes(
         &self,

@@ -2,11 +2,28 @@
 
 use alloy_primitives::U256;
 use instar_semantics::encoding::{
-    Arcs, Catch, Choice, Code, Element, ElementRef, Kind, Model, Node,
+    Arcs, Catch, Choice, Code, Element, ElementRef, Kind, Model, Node, NodeIndex,
 };
 
 use crate::bindings::{Details, IFlow};
 use crate::{Error, table};
+
+/// As in `edit/Binder.sol` and `edit/Derived.sol`.
+const MAX_EDIT_BYTES: usize = 48_000;
+const MAX_UPSTREAM: usize = 15_000;
+
+/// Whether each node is within half of the limits past which an operation is [`Error::TooLargeToEdit`].
+///
+/// Halves, as a node may hold the rows of two such models on its way from one to the other.
+pub fn has_room_for_operations(model: &Model) -> bool {
+    model.nodes().all(|(index, node)| {
+        let tables = [Some(node), (index != NodeIndex::ROOT).then(|| model.root())];
+        let bytes: Option<usize> = tables.into_iter().flatten().map(table::bytes).sum();
+        let inputs = node.inclusive_joins().iter().flat_map(|join| &join.inputs);
+        let upstream: usize = inputs.map(|it| it.arcs.len() + it.elements.len()).sum();
+        bytes.is_some_and(|bytes| 2 * bytes <= MAX_EDIT_BYTES) && 2 * upstream <= MAX_UPSTREAM
+    })
+}
 
 /// The call that puts a row at this place of the model `last`. It is for the chain to judge the row.
 pub(crate) fn set_element(

@@ -33,6 +33,7 @@ pub use artifacts::{ArtifactError, Contracts, Description, Part};
 pub use case::{check_in, check_in_not_live, check_out, read_case, read_versions, resume};
 pub use chain::{Chain, ChainError, Exit, Receipt, Rewind, TRANSACTION_GAS_CAP};
 pub use deployment::Deployment;
+pub use edit::has_room_for_operations;
 pub use error::Error;
 pub use events::{Deed, Event};
 pub use evm::{Checkpoint, Coverage, Evm, Fork};

@@ -76,3 +76,18 @@ fn a_fault_in_voting_shrinks_to_a_few_requests() {
     assert!(fault.steps.len() <= 5 && fault.elements <= 6, "{fault}");
     assert_eq!(fault.signature.len(), 1, "{fault}");
 }
+
+#[test]
+fn a_model_that_is_too_large_for_the_papers_operations_is_no_divergence() {
+    let options = FuzzOptions {
+        seed: 1,
+        models: Some(865),
+        shard: "865/865".parse().unwrap(),
+        ..FuzzOptions::default()
+    };
+    let bytes = generate::seeded(1, 864);
+    let model = generate::model(&mut generate::Unstructured::new(&bytes), &options.generate);
+    assert!(!instar_onchain::has_room_for_operations(&model));
+    let report = fuzz::fuzz(None, &Build::builtin(), &options, &()).unwrap();
+    assert_eq!((report.models, report.failed_models), (1, 0));
+}

@@ -12,7 +12,7 @@ mod variables;
 use alloy_primitives::{Address, B256};
 use indexmap::IndexSet;
 use instar_semantics::access::Policy;
-use instar_semantics::encoding::{Label, Model, NodeIndex};
+use instar_semantics::encoding::{Label, Model, Node, NodeIndex};
 use instar_semantics::versions::Version;
 
 use header::MAX_INLINE_NODES;
@@ -113,6 +113,11 @@ pub(crate) fn encode(
         node_count,
         directory,
     })
+}
+
+/// How many bytes a node's table has, if it has one.
+pub(crate) fn bytes(node: &Node) -> Option<usize> {
+    node::table(node).ok().map(|pages| pages.bytes())
 }
 
 impl Encoded {

@@ -33,6 +33,10 @@ impl Pages {
         }
     }
 
+    pub(super) fn bytes(&self) -> usize {
+        self.pages.iter().map(Vec::len).sum()
+    }
+
     /// Sets the summary, which is word 0, or the row of an element.
     pub(super) fn set_word(&mut self, index: u8, fields: &[&[u8]]) {
         self.pages[0][WORD * usize::from(index)..][..WORD].copy_from_slice(&fields.concat());

@@ -326,12 +326,16 @@ fn a_node_is_edited_up_to_the_limits_and_refused_clearly_past_them() {
         // A row that refers to more moves all the data after it.
         let change = set(0, 1, row(&[], START, &[1, 240]));
         run.register([too_large]);
+        assert!(!instar_onchain::has_room_for_operations(&run.last));
         assert_eq!(run.change(GOVERNOR, &change), Err(Error::TooLargeToEdit));
         run.register([largest]);
         run.edit(&change);
         report += &format!("{:>4.1}M a node full of {what}\n", run.gas as f64 / 1e6);
     }
     insta::assert_snapshot!(report);
+    for roomy in [scripted(0), joins(10)] {
+        assert!(instar_onchain::has_room_for_operations(&model([roomy])));
+    }
 
     // This one is within the limit on bytes, and runs out of gas.
     run.register([scripted(138)]);

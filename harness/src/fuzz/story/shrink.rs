@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use instar_semantics::encoding::Model;
 use instar_semantics::versions::Request;
 
 use super::Story;
@@ -11,27 +12,34 @@ use crate::fuzz::{Bench, Failure};
 use crate::generate::CaseStep;
 use crate::notation;
 
+/// How many candidates one failure may cost. A story of large models counts as several, since each takes long to publish.
 const MAX_ATTEMPTS: usize = 4_000;
+const ELEMENTS_OF_AN_ATTEMPT: usize = 100;
+
+/// A change to a story. It is made only when its turn comes, as a large model has thousands.
+type Change = Box<dyn Fn(&mut Story) -> Option<()>>;
 
 /// A smaller failure. It has a trace and no story if it needs no change, governor or role.
 pub(in crate::fuzz) fn shrink(bench: &mut dyn Bench, mut best: Failure) -> Failure {
-    let lists: [fn(&Story) -> Vec<Story>; 4] =
+    let lists: [fn(&Story) -> Vec<Change>; 4] =
         [fewer_steps, fewer_files, fewer_roles, smaller_models];
     let (aspect, mut attempts) = (best.mismatch.aspect, 0);
     loop {
         let before = best.story.as_ref().map(size);
         for list in lists {
-            let (mut candidates, mut next) = (best.story.as_ref().map(list).unwrap_or_default(), 0);
-            while next < candidates.len() && attempts < MAX_ATTEMPTS {
-                attempts += 1;
-                let found = candidates[next]
-                    .find(bench)
-                    .filter(|it| it.mismatch.aspect == aspect);
-                match found.filter(|it| it.story.as_ref().map(size) < best.story.as_ref().map(size))
-                {
+            let (mut changes, mut next) = (best.story.as_ref().map(list).unwrap_or_default(), 0);
+            while let Some((change, story)) = changes.get(next).zip(best.story.as_ref())
+                && attempts < MAX_ATTEMPTS
+            {
+                let mut candidate = story.clone();
+                let elements = story.models.iter().flat_map(Model::elements).count();
+                attempts += 1 + elements / ELEMENTS_OF_AN_ATTEMPT;
+                let found = change(&mut candidate).and_then(|()| candidate.find(bench));
+                let is_smaller = |it: &Failure| it.story.as_ref().map(size) < Some(size(story));
+                match found.filter(|it| it.mismatch.aspect == aspect && is_smaller(it)) {
                     Some(smaller) => {
                         best = smaller;
-                        candidates = best.story.as_ref().map(list).unwrap_or_default();
+                        changes = best.story.as_ref().map(list).unwrap_or_default();
                     }
                     None => next += 1,
                 }
@@ -72,29 +80,30 @@ fn as_trace(bench: &mut dyn Bench, story: &Story) -> Option<Failure> {
     Failure::find(bench, &subject.model, &trace?)
 }
 
-fn with(story: &Story, change: impl FnOnce(&mut Story)) -> Story {
-    let mut changed = story.clone();
-    change(&mut changed);
-    changed
+fn change(make: impl Fn(&mut Story) + 'static) -> Change {
+    Box::new(move |story| {
+        make(story);
+        Some(())
+    })
 }
 
-fn fewer_steps(story: &Story) -> Vec<Story> {
-    let without =
-        chunks(story.steps.len()).map(|gone| with(story, |it| drop(it.steps.drain(gone))));
-    let mut all = Vec::from_iter(without);
+fn fewer_steps(story: &Story) -> Vec<Change> {
+    let without = |gone: Range<usize>| change(move |it| drop(it.steps.drain(gone.clone())));
+    let mut all = Vec::from_iter(chunks(story.steps.len()).map(without));
     for case in 0..4 {
         // The later cases move up.
-        let renumber = |text: &String| match notation::read_case(text) {
+        let renumber = move |text: &String| match notation::read_case(text) {
             (own, rest) if own > case => Some(format!(":case({own}):{rest}")),
             (own, rest) if own == case && !notation::is_command(rest) => None,
             _ => Some(text.clone()),
         };
-        all.push(with(story, |it| {
-            it.steps = story.steps.iter().filter_map(renumber).collect()
+        all.push(change(move |it| {
+            it.steps = it.steps.iter().filter_map(renumber).collect();
         }));
     }
     for (position, step) in story.steps.iter().enumerate() {
-        let mut instead = |text: String| all.push(with(story, |it| it.steps[position] = text));
+        let mut instead =
+            |text: String| all.push(change(move |it| it.steps[position] = text.clone()));
         if let (Some(_), rest) = notation::read_sender(step) {
             instead(rest.to_owned());
         }
@@ -105,24 +114,20 @@ fn fewer_steps(story: &Story) -> Vec<Story> {
         for (head, (items, tail)) in list.into_iter().filter(|(head, _)| head.contains(':')) {
             let items = Vec::from_iter(items.split(','));
             for gone in chunks(items.len()) {
-                instead(format!(
-                    "{head}({}){tail}",
-                    [&items[..gone.start], &items[gone.end..]]
-                        .concat()
-                        .join(",")
-                ));
+                let kept = [&items[..gone.start], &items[gone.end..]].concat();
+                instead(format!("{head}({}){tail}", kept.join(",")));
             }
         }
     }
     all
 }
 
-fn fewer_files(story: &Story) -> Vec<Story> {
-    let mut all = vec![with(story, |it| it.has_policy = false)];
+fn fewer_files(story: &Story) -> Vec<Change> {
+    let mut all = vec![change(|it| it.has_policy = false)];
     for gone in 0..story.models.len() {
         // The steps that named it then name the first, and the last takes its number.
         let last = story.models.len() - 1;
-        all.push(with(story, |it| {
+        all.push(change(move |it| {
             it.models.swap_remove(gone);
             for step in &mut it.steps {
                 *step = step
@@ -134,33 +139,36 @@ fn fewer_files(story: &Story) -> Vec<Story> {
     all
 }
 
-fn fewer_roles(story: &Story) -> Vec<Story> {
-    let tasks = Vec::from_iter(story.performers.keys());
+fn fewer_roles(story: &Story) -> Vec<Change> {
     let uncast = |gone: Range<usize>| {
-        with(story, |it| {
-            tasks[gone]
-                .iter()
-                .for_each(|task| _ = it.performers.remove(task))
+        change(move |it| {
+            let mut positions = 0..;
+            (it.performers).retain(|_, _| positions.next().is_some_and(|n| !gone.contains(&n)));
         })
     };
-    let mut all = Vec::from_iter(chunks(tasks.len()).map(uncast));
+    let mut all = Vec::from_iter(chunks(story.performers.len()).map(uncast));
     for (position, policy) in story.policies.iter().enumerate() {
         let lines = Vec::from_iter(policy.split_inclusive('\n'));
-        let without =
-            |gone: Range<usize>| [&lines[..gone.start], &lines[gone.end..]].concat().concat();
-        all.extend(
-            chunks(lines.len()).map(|gone| with(story, |it| it.policies[position] = without(gone))),
-        );
+        all.extend(chunks(lines.len()).map(|gone| {
+            let kept = [&lines[..gone.start], &lines[gone.end..]].concat().concat();
+            change(move |it| it.policies[position] = kept.clone())
+        }));
     }
     all
 }
 
-fn smaller_models(story: &Story) -> Vec<Story> {
+/// The models take turns, so that each has its largest edits tried before any has its small ones.
+fn smaller_models(story: &Story) -> Vec<Change> {
     let mut all = Vec::new();
     for (position, model) in story.models.iter().enumerate() {
-        let edits = smaller_edits(model);
-        let smaller = edits.iter().filter_map(|edit| edited(model, edit));
-        all.extend(smaller.map(|smaller| with(story, |it| it.models[position] = smaller)));
+        all.extend((0..).zip(smaller_edits(model)).map(|(rank, edit)| {
+            let change: Change = Box::new(move |it| {
+                it.models[position] = edited(&it.models[position], &edit)?;
+                Some(())
+            });
+            (rank, change)
+        }));
     }
-    all
+    all.sort_by_key(|(rank, _): &(usize, _)| *rank);
+    all.into_iter().map(|(_, change)| change).collect()
 }

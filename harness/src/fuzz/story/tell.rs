@@ -233,9 +233,11 @@ impl Teller<'_, '_> {
     }
 
     fn make(&mut self, case: usize, text: &str) {
-        self.read(case, text)
-            .into_iter()
-            .for_each(|act| self.propose(act));
+        match self.read(case, text) {
+            Some(Act::Amend(_, amendment)) if amendment.may_exceed_the_editor() => {}
+            Some(act) => self.propose(act),
+            None => {}
+        }
     }
 
     /// Bars some of what the case holds or runs, observes some variables, and lists some cases.

@@ -8,7 +8,7 @@ use alloy_primitives::{Address, Bytes};
 use revm::bytecode::opcode::{JUMPDEST, JUMPI, PUSH0, PUSH32, TSTORE};
 use revm::interpreter::instructions::{control, host};
 use revm::interpreter::interpreter::EthInterpreter;
-use revm::interpreter::interpreter_types::Jumps;
+use revm::interpreter::interpreter_types::{Jumps, LegacyBytecode};
 use revm::interpreter::{Instruction, InstructionContext, InstructionExecResult};
 
 use super::World;
@@ -93,15 +93,17 @@ pub(super) const HOOKS: [(u8, Instruction<EthInterpreter, World>); 3] = [
 ];
 
 fn note(step: &mut Step<'_>, way: u8) {
-    let (coverage, running) = (
-        &mut step.host.chain,
-        step.interpreter.input.bytecode_address,
-    );
-    if let Some(record) = (coverage.contracts.iter_mut()).find(|it| Some(it.address) == running)
-        // The program counter is already past the opcode.
-        && let Some(seen) = record.seen.get_mut(step.interpreter.bytecode.pc() - 1)
-    {
-        *seen |= way;
+    let code = &step.interpreter.bytecode;
+    // The program counter is already past the opcode.
+    let (pc, length) = (code.pc() - 1, code.bytecode_len());
+    for record in &mut step.host.chain.contracts {
+        // Comparing addresses is the slowest test, and nearly everything has been seen before.
+        if record.seen.len() == length
+            && record.seen[pc] & way == 0
+            && Some(record.address) == step.interpreter.input.bytecode_address
+        {
+            record.seen[pc] |= way;
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! A chain in this process: revm at fork Osaka, with mainnet's limits and prices.
 
+mod answers;
 mod coverage;
 mod fork;
 mod store;
@@ -10,6 +11,7 @@ use revm::context::{BlockEnv, CfgEnv, TxEnv};
 use revm::primitives::hardfork::SpecId;
 use revm::{Context, ExecuteEvm, Journal, MainBuilder, MainContext, MainnetEvm};
 
+use answers::Answers;
 pub use coverage::Coverage;
 pub use fork::Fork;
 pub use store::Checkpoint;
@@ -27,6 +29,7 @@ type World = Context<BlockEnv, TxEnv, CfgEnv, Store, Journal<Store>, Coverage>;
 /// It cannot move between threads, but is cheap to make on each.
 pub struct Evm {
     revm: Box<MainnetEvm<World>>,
+    answers: Answers,
 }
 
 impl Evm {
@@ -42,6 +45,7 @@ impl Evm {
             .with_chain(Coverage::default());
         Self {
             revm: Box::new(context.build_mainnet()),
+            answers: Answers::default(),
         }
     }
 
@@ -59,6 +63,8 @@ impl Evm {
     pub fn record_coverage(&mut self, contracts: &[Address]) {
         let coverage = Coverage::of(contracts.iter().map(|it| (*it, self.store().code(*it))));
         self.revm.ctx.chain = coverage;
+        // A query has to run to be recorded.
+        self.answers = Answers::default();
         for (opcode, hook) in coverage::HOOKS {
             self.revm.instruction.instruction_table_mut()[usize::from(opcode)] = hook;
         }
@@ -143,7 +149,16 @@ impl Chain for Evm {
     }
 
     fn call(&mut self, to: Address, data: Bytes) -> Result<Exit, ChainError> {
-        Ok(receipt(self.execute(query(to, data))?.result).exit)
+        let asked = (to, data);
+        let store = &self.revm.ctx.journaled_state.database;
+        if let Some(exit) = self.answers.recall(store, &asked) {
+            return Ok(exit);
+        }
+        let done = self.execute(query(to, asked.1.clone()))?;
+        let exit = receipt(done.result).exit;
+        let store = &self.revm.ctx.journaled_state.database;
+        self.answers.keep(store, asked, &done.state, exit.clone());
+        Ok(exit)
     }
 }
 

@@ -72,6 +72,12 @@ impl Store {
         }
     }
 
+    /// All that code can learn of an account: its balance, its nonce and the hash of its code.
+    pub(super) fn summary(&self, address: Address) -> Option<(U256, u64, B256)> {
+        let info = self.accounts.get(&address)?;
+        Some((info.balance, info.nonce, info.code_hash))
+    }
+
     pub(crate) fn slot(&self, place: (Address, U256)) -> U256 {
         self.slots.get(&place).copied().unwrap_or_default()
     }

@@ -1,6 +1,8 @@
 //! The in-process chain, and what is made of a contract that fails.
 
-use alloy_primitives::{U256, hex};
+use std::collections::BTreeSet;
+
+use alloy_primitives::{B256, Bytes, U256, hex, keccak256};
 use instar_onchain::{Chain, Contracts, Error, Evm, Part, Platform, read_case};
 use instar_semantics::encoding::ElementIndex;
 use instar_semantics::encoding::Instances::One;
@@ -99,4 +101,48 @@ fn a_broken_interpreter_gives_an_error_that_says_how() {
         read_case(&mut run.evm, root),
         Err(Error::Undecodable(root, "no list of instances"))
     );
+}
+
+/// A query may be answered from memory, and a transaction never is.
+#[test]
+fn a_query_gives_what_a_transaction_would_after_any_changes_and_rollbacks() {
+    let mut evm = Evm::new();
+    let deploy = |evm: &mut Evm, code: &[u8]| {
+        let size = u8::try_from(code.len()).unwrap();
+        let creation = [&[0x60, size], &hex!("8060095f395ff3")[..], code].concat();
+        let receipt = evm.send(ALICE, None, creation.into()).unwrap();
+        receipt.created.unwrap()
+    };
+    // With data it stores the first word in slot 0. Without, it reverts with that slot.
+    let cell = deploy(&mut evm, &hex!("36600c575f545f5260205ffd5b5f355f5500"));
+    let absent = ALICE.create(2);
+    // Returns what the cell reverts with, and the size of a contract that comes and goes.
+    let reader = [
+        &hex!("60205f5f5f73")[..],
+        &cell[..],
+        &hex!("5afa5073"),
+        &absent[..],
+        &hex!("3b60205260405ff3"),
+    ];
+    let reader = deploy(&mut evm, &reader.concat());
+    let (start, mut seen) = (evm.checkpoint(), BTreeSet::new());
+    for turn in 0..400_u64 {
+        let [deed, value, ..] = keccak256(turn.to_be_bytes()).0;
+        match deed % 5 {
+            0 => evm.rollback(start),
+            1 => _ = deploy(&mut evm, &vec![0; 1 + usize::from(value % 2)]),
+            2 => {
+                let word = B256::with_last_byte(value % 3);
+                evm.send(cell.create(1), Some(cell), word.into()).unwrap();
+            }
+            _ => {}
+        }
+        for contract in [cell, reader] {
+            let sent = evm.send(cell.create(1), Some(contract), Bytes::new());
+            let exit = sent.unwrap().exit;
+            assert_eq!(evm.call(contract, Bytes::new()).unwrap(), exit);
+            seen.insert(format!("{exit:?}"));
+        }
+    }
+    assert_eq!(seen.len(), 3 + 3 * 3);
 }

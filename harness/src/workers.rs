@@ -13,6 +13,16 @@ pub(crate) fn spread<T: Send, W: FnMut(usize) -> Option<T>>(
     jobs: Option<NonZeroUsize>,
     worker: impl Fn() -> W + Sync,
 ) -> Vec<T> {
+    spread_after(|| (), count, jobs, worker)
+}
+
+/// The same, but this thread does `errand` before it joins the others.
+pub(crate) fn spread_after<T: Send, W: FnMut(usize) -> Option<T>>(
+    errand: impl FnOnce(),
+    count: usize,
+    jobs: Option<NonZeroUsize>,
+    worker: impl Fn() -> W + Sync,
+) -> Vec<T> {
     let jobs = jobs.or_else(|| thread::available_parallelism().ok());
     let next = AtomicUsize::new(0);
     let work = || {
@@ -25,6 +35,7 @@ pub(crate) fn spread<T: Send, W: FnMut(usize) -> Option<T>>(
     let mut results: Vec<(usize, T)> = thread::scope(|scope| {
         let threads = jobs.map_or(1, NonZeroUsize::get).min(count);
         let others: Vec<_> = (1..threads).map(|_| scope.spawn(work)).collect();
+        errand();
         let mut results = work();
         for other in others {
             results.extend(

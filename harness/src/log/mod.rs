@@ -19,6 +19,7 @@ mod unpack;
 mod xes;
 
 use std::io::Read;
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::str::FromStr;
 
@@ -51,6 +52,8 @@ pub struct LogOptions {
     pub mapping: Option<PathBuf>,
     /// The event attributes to keep: the inputs of the model's tasks.
     pub attributes: Vec<String>,
+    /// How many threads read XES; by default one for each core.
+    pub jobs: Option<NonZeroUsize>,
 }
 
 /// Which comes first in a date that ends with its year.

@@ -85,9 +85,9 @@ impl<'a> Text<'a> {
         self.line_after(&self.chunk.as_bytes()[..self.position])
     }
 
-    /// Tells the limit on a row or tag that the last one is over.
-    pub(super) fn begin_item(&mut self) {
-        self.item_bytes = 0;
+    /// Tells the limit on a row or tag that the last one is over, and how much of the next may have been taken already.
+    pub(super) fn begin_item(&mut self, taken: usize) {
+        self.item_bytes = taken;
     }
 
     /// Whether a parser has asked for more than there is.

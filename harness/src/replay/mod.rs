@@ -31,7 +31,7 @@ const TRACES_PER_BATCH: usize = 256;
 /// How to replay a log.
 #[derive(Clone, Debug, Default)]
 pub struct ReplayOptions {
-    /// How to read the log. Its `attributes` are set from the model.
+    /// How to read the log. Its `attributes` are set from the model, and its `jobs` are those below.
     pub log: LogOptions,
     /// The event attribute that names who did it, such as `org:resource`. With none, the log names nobody.
     pub actors: Option<String>,
@@ -79,6 +79,7 @@ fn with_vocabulary(
     attributes.extend(options.actors.clone());
     let log_options = LogOptions {
         attributes,
+        jobs: options.jobs,
         ..options.log.clone()
     };
     let log = read_log(path, &log_options, progress)?;

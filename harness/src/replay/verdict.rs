@@ -81,7 +81,7 @@ impl Misfit {
         let activity = event.map(|(_, event)| log.activities[event.activity].clone());
         let name = activity.as_deref().unwrap_or_default();
         let message = match (stop, event) {
-            (None, _) => match vocabulary.names.nearest(name) {
+            (None, _) => match event.and_then(|(_, it)| vocabulary.nearest(log, it.activity)) {
                 Some(nearest) => {
                     format!("the model has no task {name:?}; the nearest is {nearest:?}")
                 }

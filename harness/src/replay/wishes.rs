@@ -1,6 +1,7 @@
 //! Turns the events of a log into wishes for the planner.
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
 use alloy_primitives::Address;
 use indexmap::IndexSet;
@@ -34,6 +35,8 @@ pub(crate) struct Vocabulary<'a> {
     pub(crate) start: Wish,
     /// For each activity, a wish with no inputs.
     pub(crate) activities: Vec<Wish>,
+    /// For each activity, the model's most similar name, once that has been asked for.
+    nearest: Vec<OnceLock<Option<String>>>,
 }
 
 impl<'a> Vocabulary<'a> {
@@ -51,8 +54,19 @@ impl<'a> Vocabulary<'a> {
             actors: None,
             start: Wish::any_start(model, DEFAULT_SENDER),
             activities: log.activities.iter().map(wish).collect(),
+            nearest: vec![OnceLock::new(); log.activities.len()],
             names,
         }
+    }
+
+    /// What an activity that the model lacks may have been meant to be.
+    pub(crate) fn nearest(&self, log: &Log, activity: usize) -> Option<&str> {
+        let find = || {
+            self.names
+                .nearest(&log.activities[activity])
+                .map(Into::into)
+        };
+        self.nearest[activity].get_or_init(find).as_deref()
     }
 
     /// The catch events that the log never records, and so leaves to the search.

@@ -52,7 +52,11 @@ pub(super) fn given(
     let mut all: Vec<(Subject, Option<Log>)> = Vec::new();
     for (files, log) in &options.inputs {
         let subject = files.load()?;
-        let read = |path: &Path| read_log(path, &reading(&subject, &options.log), progress);
+        let reading = LogOptions {
+            jobs: options.jobs,
+            ..reading(&subject, &options.log)
+        };
+        let read = |path: &Path| read_log(path, &reading, progress);
         let log = log.as_deref().map(read).transpose()?;
         warnings.extend(subject.warnings.iter().cloned());
         all.push((subject, log));

@@ -6,6 +6,7 @@ mod dates;
 mod encodings;
 mod limits;
 mod mapping;
+mod pieces;
 mod xes;
 
 use std::io::Write;

@@ -73,7 +73,7 @@ fn each_row(
     let mut reader = dialect(delimiter).from_reader(text);
     let mut row = StringRecord::new();
     loop {
-        reader.get_mut().begin_item();
+        reader.get_mut().begin_item(0);
         let next_line = lines_above + reader.position().line();
         let more = reader.read_record(&mut row);
         if !more.map_err(|error| unreadable(&error).at(next_line))? {

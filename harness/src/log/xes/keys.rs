@@ -103,6 +103,7 @@ impl Declarations {
 }
 
 /// An attribute that matters, with its value in the current event.
+#[derive(Clone)]
 struct Slot {
     key: String,
     default: Option<String>,
@@ -120,7 +121,11 @@ impl Slot {
     }
 }
 
+/// What an event has in each slot.
+pub(super) struct Values(Vec<Option<String>>);
+
 /// Gathers one event after another in the same buffers.
+#[derive(Clone)]
 pub(super) struct EventReader {
     slots: Vec<Slot>,
     activity: Vec<usize>,
@@ -150,15 +155,44 @@ impl EventReader {
         Ok(())
     }
 
-    /// Ends the current event, and returns it if it counts.
-    pub(super) fn finish(&mut self, builder: &mut Builder) -> Result<Option<EventId>, Fault> {
-        let lifecycle = self.slots[self.lifecycle].get().unwrap_or_default();
-        let counts = builder.lifecycle.keeps(lifecycle);
-        let event = counts.then(|| self.event(builder)).transpose()?;
-        for slot in &mut self.slots {
-            slot.is_set = false;
+    /// Begins the next event.
+    pub(super) fn clear(&mut self) {
+        self.slots.iter_mut().for_each(|slot| slot.is_set = false);
+    }
+
+    pub(super) fn values(&self) -> Values {
+        let value = |slot: &Slot| slot.is_set.then(|| slot.value.clone());
+        Values(self.slots.iter().map(value).collect())
+    }
+
+    /// Makes that the current event.
+    pub(super) fn with(&mut self, Values(values): Values) -> &mut Self {
+        for (slot, value) in self.slots.iter_mut().zip(values) {
+            (slot.is_set, slot.value) = (value.is_some(), value.unwrap_or_default());
         }
-        Ok(event.flatten())
+        self
+    }
+
+    /// Bytes that are the same for two events exactly if their values are. UTF-8 has neither 0xfe nor 0xff.
+    pub(super) fn write_key(&self, key: &mut Vec<u8>) {
+        key.clear();
+        for slot in &self.slots {
+            key.extend_from_slice(if slot.is_set {
+                slot.value.as_bytes()
+            } else {
+                b"\xfe"
+            });
+            key.push(0xff);
+        }
+    }
+
+    /// The current event, if it counts.
+    pub(super) fn identify(&mut self, builder: &mut Builder) -> Result<Option<EventId>, Fault> {
+        let lifecycle = self.slots[self.lifecycle].get().unwrap_or_default();
+        match builder.lifecycle.keeps(lifecycle) {
+            true => self.event(builder),
+            false => Ok(None),
+        }
     }
 
     fn event(&mut self, builder: &mut Builder) -> Result<Option<EventId>, Fault> {

@@ -112,7 +112,7 @@ pub(crate) fn change(bench: &mut Bench) {
 
 pub(crate) fn fuzz(bench: &mut Bench) {
     let failures = bench.path("failures");
-    let command = || instar("fuzz --seed 1 --models 300 --failures", &[&failures]);
+    let command = || instar("fuzz --seed 1 --models 1000 --failures", &[&failures]);
     if let Some(ours) = on_two_cores(bench, "fuzz", command) {
         let steps = ours.json()["steps"].as_f64().expect("a number of steps");
         bench.note(
@@ -124,10 +124,10 @@ pub(crate) fn fuzz(bench: &mut Bench) {
 }
 
 pub(crate) fn verify(bench: &mut Bench) {
-    let model = save(bench.path("parallel.bpmn"), &inputs::parallel(10));
+    let model = save(bench.path("parallel.bpmn"), &inputs::parallel(12));
     if let Some(ours) = on_two_cores(bench, "verify", || instar("verify", &[&model])) {
         assert_eq!(ours.json()["complete"], true);
-        bench.note_usage("verify, 10 parallel tasks", &ours);
+        bench.note_usage("verify, 12 parallel tasks", &ours);
     }
 }
 

@@ -31,7 +31,7 @@ use crate::rehearsal::Rehearsal;
 use crate::trail::Trail;
 use crate::{Divergence, Error, Progress, Subject, workers};
 
-const STATES_PER_BATCH: usize = 64;
+const STATES_PER_BATCH: usize = 16;
 
 /// How far to look.
 #[derive(Clone, Debug)]
@@ -120,7 +120,7 @@ fn compare(
 ) -> Result<Findings, Error> {
     let actions = Actions::new(model, amendments, options.values.get());
     progress.begin("finding states", None);
-    let states = States::explore(&actions, options.max_states.get(), progress);
+    let states = States::explore(&actions, options.max_states.get(), options.jobs, progress);
     let order = states.depth_first();
     let batches: Vec<&[usize]> = order.chunks(STATES_PER_BATCH).collect();
 

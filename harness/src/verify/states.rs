@@ -1,11 +1,18 @@
 //! The states that a model can reach, each with a shortest way there.
 
+use std::num::NonZeroUsize;
+
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::actions::{Actions, State};
-use crate::Progress;
 use crate::act::Act;
+use crate::{Progress, workers};
+
+/// How many states are expanded side by side. They are numbered as if one came after another.
+const STATES_PER_WAVE: usize = 128;
+/// Too few to repay starting a thread.
+const FEW_STATES: usize = 8;
 
 /// States are numbered as they are found. State 0 is the one before a start.
 pub(super) struct States {
@@ -16,30 +23,48 @@ pub(super) struct States {
 }
 
 impl States {
-    pub(super) fn explore(actions: &Actions, limit: usize, progress: &dyn Progress) -> Self {
-        let mut found = IndexMap::from_iter([(State::FIRST, None)]);
-        let mut is_complete = true;
+    pub(super) fn explore(
+        actions: &Actions,
+        limit: usize,
+        jobs: Option<NonZeroUsize>,
+        progress: &dyn Progress,
+    ) -> Self {
+        let mut states = Self {
+            found: IndexMap::from_iter([(State::FIRST, None)]),
+            is_complete: true,
+        };
         let mut next = 0;
-        while let Some(state) = found.get_index(next).map(|(state, _)| state.clone()) {
-            progress.advance(1);
-            let menu = actions.in_state(&state);
-            is_complete &= menu.is_complete;
-            for step in menu.steps {
-                let after = actions.after(&state, &step);
-                if found.contains_key(&after) {
-                    continue;
+        while next < states.found.len() {
+            let count = STATES_PER_WAVE.min(states.found.len() - next);
+            let jobs = if count < FEW_STATES {
+                NonZeroUsize::new(1)
+            } else {
+                jobs
+            };
+            let wave = workers::spread(count, jobs, || |n| Some(states.news(actions, next + n)));
+            for (is_complete, news) in wave {
+                progress.advance(1);
+                states.is_complete &= is_complete;
+                for (after, step) in news {
+                    if states.found.len() > limit && !states.found.contains_key(&after) {
+                        states.is_complete = false;
+                        return states;
+                    }
+                    states.found.entry(after).or_insert(Some((next, step)));
                 }
-                if found.len() > limit {
-                    return Self {
-                        found,
-                        is_complete: false,
-                    };
-                }
-                found.insert(after, Some((next, step)));
+                next += 1;
             }
-            next += 1;
         }
-        Self { found, is_complete }
+        states
+    }
+
+    /// Whether all steps of a state were listed, and those that lead to a state that has not been found.
+    fn news(&self, actions: &Actions, state: usize) -> (bool, Vec<(State, Act)>) {
+        let state = self.get(state);
+        let menu = actions.in_state(state);
+        let steps = (menu.steps.into_iter()).map(|step| (actions.after(state, &step), step));
+        let news = steps.filter(|(after, _)| !self.found.contains_key(after));
+        (menu.is_complete, news.collect())
     }
 
     pub(super) fn get(&self, state: usize) -> &State {

@@ -26,7 +26,7 @@ use crate::log::{Log, LogOptions};
 use crate::{Error, Progress, Subject, workers};
 
 /// Traces share transactions within a batch only, so that the count does not depend on the number of jobs.
-const TRACES_PER_BATCH: usize = 256;
+const TRACES_PER_BATCH: usize = 128;
 
 /// How to replay a log.
 #[derive(Clone, Debug, Default)]

@@ -1,5 +1,7 @@
 //! Whether a case fits, and if not, why.
 
+use std::sync::Arc;
+
 use instar_semantics::encoding::{ElementRef, Model};
 use instar_semantics::step::{Refusal, Stop};
 use serde::Serialize;
@@ -40,8 +42,9 @@ pub struct Misfit {
     pub activity: Option<String>,
     /// The names of what could have come there instead.
     pub possible: Vec<String>,
+    /// Shared by all cases of the trace.
     #[serde(skip)]
-    pub(crate) place: Place,
+    pub(crate) place: Arc<Place>,
 }
 
 /// A misfit on the diagram, by ids.
@@ -61,10 +64,10 @@ impl Misfit {
             message: "its events fit, but it cannot end after the last".to_owned(),
             event: None,
             activity: None,
-            place: Place {
+            place: Arc::new(Place {
                 possible: ids(model, possible.iter().copied()),
                 ..Place::default()
-            },
+            }),
             possible: names(model, possible),
         }
     }
@@ -108,11 +111,11 @@ impl Misfit {
         let targets =
             (event.iter()).flat_map(|(_, it)| &vocabulary.activities[it.activity].targets);
         Self {
-            place: Place {
+            place: Arc::new(Place {
                 after: None,
                 possible: ids(model, possible.iter().copied()),
                 refused: ids(model, targets.map(|target| target.at)),
-            },
+            }),
             reason: stop.map_or("unknown-activity", show::reason),
             message,
             event: event.map(|(index, _)| index + 1),

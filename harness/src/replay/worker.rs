@@ -1,5 +1,7 @@
 //! Plans a batch of traces and runs it in lockstep.
 
+use std::sync::Arc;
+
 use instar_semantics::encoding::{ElementRef, NodeIndex};
 use instar_semantics::oracle;
 use instar_semantics::search::{Extent, Fit, Planner};
@@ -182,7 +184,7 @@ impl<'a> Worker<'a> {
         let mut verdict = barred.map_or(verdict, Verdict::Unfit);
         let done = Vec::from_iter(self.trail.taken().filter_map(|it| Some((it.done?, it.gas))));
         if let (Verdict::Unfit(misfit), Some((last, _))) = (&mut verdict, done.last()) {
-            misfit.place.after = Some(model[*last].label.id.clone());
+            Arc::make_mut(&mut misfit.place).after = Some(model[*last].label.id.clone());
         }
         let gas = |of_steps: bool| {
             let taken = self.trail.taken().zip(&steps);

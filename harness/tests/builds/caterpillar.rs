@@ -61,6 +61,7 @@ fn a_foreign_interpreter_is_driven_and_its_fault_is_found() {
 
     let options = FuzzOptions {
         models: Some(200),
+        failures: Some(folder.path().join("failures")),
         generate: generate::Options {
             events: false,
             sub_processes: false,
@@ -69,10 +70,19 @@ fn a_foreign_interpreter_is_driven_and_its_fault_is_found() {
         ..FuzzOptions::default()
     };
     let report = fuzz::fuzz(None, &build, &options, &()).unwrap();
-    let fault = &report.divergences[0];
-    assert!(
-        fault.signature.contains(&"join-inclusive".to_owned()),
-        "{report}"
-    );
-    assert!(fault.elements <= 6 && report.skipped > 0, "{report}");
+    assert!(!report.divergences.is_empty(), "{report}");
+    for fault in &report.divergences {
+        let words = shlex::split(&fault.divergence.reproduce).unwrap();
+        let file = words.iter().find(|word| word.ends_with(".bpmn")).unwrap();
+        let model = ModelFiles::new(file).load().unwrap().model;
+        let has_inclusive_join = !model.root().inclusive_joins().is_empty();
+        assert!(has_inclusive_join && fault.elements <= 6, "{fault}");
+    }
+
+    let options = FuzzOptions {
+        models: Some(8),
+        ..FuzzOptions::default()
+    };
+    let report = fuzz::fuzz(None, &build, &options, &()).unwrap();
+    assert!(report.skipped > 0, "{report}");
 }

@@ -107,11 +107,11 @@ impl Engine for Typed<'_> {
                 let (node, account) = self.instance(case, instance)?;
                 let types = || node[element].imports().iter().map(|import| &import.ty);
                 let values = decode_values(types(), inputs).expect("the walk gives typed inputs");
-                let inputs: Vec<_> = types().zip(values).collect();
+                let values: Vec<_> = types().zip(values).collect();
                 let is_open = (self.model.elements()).any(|(_, it)| it.open_choice().is_some());
-                let typed = call("checkIn", element, &inputs, is_open.then_some(decisions));
+                let typed = call("checkIn", element, &values, is_open.then_some(decisions));
                 let chain = &mut Instead(&mut self.evm, typed);
-                instar_onchain::check_in(chain, account, sender, element, &[], &[])?
+                instar_onchain::check_in(chain, account, sender, element, inputs, decisions)?
             }
         };
         Ok(Receipt {

@@ -46,8 +46,8 @@ impl Default for MutateOptions {
             seed: 0,
             mutants: 200,
             only: Vec::new(),
-            steps: 100_000,
-            patience: 10_000,
+            steps: 400_000,
+            patience: 60_000,
             sources: "onchain/contracts".into(),
             jobs: None,
         }

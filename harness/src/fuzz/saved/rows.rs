@@ -104,6 +104,21 @@ impl Rows {
         self
     }
 
+    /// The same, with up to so many arcs that nothing uses before those of each node.
+    pub(in crate::fuzz) fn after_idle_arcs(mut self, count: u8) -> Self {
+        for node in &mut self.nodes {
+            let count = count.min(u8::try_from(node.arcs.len()).map_or(0, |own| u8::MAX - own));
+            let idle = (0..count).map(|number| format!("{}_idle{number}", node.id));
+            node.arcs.splice(..0, idle);
+            for row in &mut node.elements {
+                let sets = [&mut row.pre_c, &mut row.post_c, &mut row.branches];
+                let arcs = sets.into_iter().flatten().chain(&mut row.default);
+                arcs.for_each(|arc| *arc += count);
+            }
+        }
+        self
+    }
+
     /// The same, with the role of each element that has one.
     pub(in crate::fuzz) fn cast(mut self, performers: &Performers) -> Self {
         for Node { id, elements, .. } in &mut self.nodes {

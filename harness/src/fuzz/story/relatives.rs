@@ -22,6 +22,11 @@ const VALUES: [(&str, &str); 7] = [
 /// Any of them may come first.
 pub(super) fn relatives(u: &mut Unstructured<'_>, model: &Model, options: &Options) -> Vec<Model> {
     let mut models = vec![relabel(model)];
+    if options.limits && u.one_in(8) {
+        // An instance keeps its tokens on arcs from 160 on in a word of their own, which a move has to carry too.
+        let rows = Rows::of(model).after_idle_arcs(u.pick(&[159, 157, 152]));
+        models[0] = relabel(&rows.model().unwrap_or_else(|_| model.clone()));
+    }
     if options.data && u.one_in(2) {
         models[0] = enriched(u, &models[0], "early");
     }

@@ -4,9 +4,8 @@ use alloy_primitives::{B256, U256};
 use alloy_sol_types::{SolCall, SolInterface};
 use instar_semantics::access::Council;
 use instar_semantics::encoding::{
-    ArcIndex, Arcs, Branches, Catch, Choice, Code, Element, ElementIndex, ElementRef, Elements,
-    Gateway, Instances, Kind, Label, Model, NodeIndex, Position, SubProcessKind, TaskKind, Trigger,
-    VariableIndex,
+    ArcIndex, Arcs, Branches, Choice, Code, Element, ElementIndex, ElementRef, Elements, Instances,
+    Kind, Label, Model, NodeIndex, Position, VariableIndex,
 };
 use instar_semantics::versions::{Change, Fingerprint, Repair};
 
@@ -168,43 +167,11 @@ fn choices<'a>(rows: impl Iterator<Item = &'a Element>, more: &Details) -> Vec<O
 
 /// Every kind that a row with these details can have.
 fn kinds(more: &Details) -> Vec<Kind> {
-    use Trigger::{Conditional, Error, Escalation, Message, Signal, Terminate, Timer};
     let (host, entry, code) = (
         ElementIndex(more.host),
         ElementIndex(more.entry),
         Code(more.code),
     );
-    let gateways = [
-        Gateway::Exclusive,
-        Gateway::Parallel,
-        Gateway::Inclusive,
-        Gateway::EventBased,
-    ];
-    let mut kinds = [
-        &[Kind::Vacant, Kind::Link][..],
-        &gateways.map(Kind::Gateway),
-    ]
-    .concat();
-    for instances in [
-        Instances::One,
-        Instances::Parallel(more.times),
-        Instances::Sequential(more.times),
-    ] {
-        use TaskKind::{Abstract, Other, Receive, Script, Service, User};
-        for kind in [Abstract, User, Script, Service, Receive, Other] {
-            kinds.extend([true, false].map(|waits| Kind::Task {
-                kind,
-                waits,
-                instances,
-            }));
-        }
-        let sub_processes = [
-            SubProcessKind::Embedded,
-            SubProcessKind::Call,
-            SubProcessKind::Handler,
-        ];
-        kinds.extend(sub_processes.map(|kind| Kind::Unlinked { kind, instances }));
-    }
     let mut positions = vec![Position::Intermediate];
     for interrupting in [true, false] {
         positions.push(Position::Boundary { host, interrupting });
@@ -214,28 +181,11 @@ fn kinds(more: &Details) -> Vec<Kind> {
             interrupting,
         });
     }
-    for trigger in [
-        Trigger::None,
-        Message,
-        Timer,
-        Conditional,
-        Error,
-        Escalation,
-        Signal,
-        Terminate,
-    ] {
-        kinds.push(Kind::Start(trigger));
-        kinds.extend([true, false].map(|end| Kind::Throw { end, trigger, code }));
-        for &position in &positions {
-            kinds.extend([true, false].map(|waits| {
-                Kind::Catch(Catch {
-                    position,
-                    trigger,
-                    code,
-                    waits,
-                })
-            }));
-        }
-    }
-    kinds
+    let times = more.times;
+    let instances = [
+        Instances::One,
+        Instances::Parallel(times),
+        Instances::Sequential(times),
+    ];
+    Kind::all_with(&instances, &positions, code)
 }

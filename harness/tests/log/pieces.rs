@@ -29,7 +29,8 @@ const FAULTS: [&str; 6] = [
 fn log(number: u64, traces: usize) -> String {
     let bytes = generate::seeded(5, number);
     let mut bytes = bytes.iter().cycle().map(|byte| usize::from(*byte));
-    let mut below = |bound: usize| (bytes.next().unwrap() << 8 | bytes.next().unwrap()) % bound;
+    let mut below =
+        |bound: usize| (bytes.by_ref().take(2)).fold(0, |high, low| high << 8 | low) % bound;
     let mut text = "<log>\n".to_owned();
     let fault = below(2 * traces);
     for trace in 0..traces {

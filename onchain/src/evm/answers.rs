@@ -2,11 +2,11 @@
 //!
 //! A comparison asks about every case after every step, and most steps change one case or none.
 
-use alloy_primitives::{Address, B256, Bytes, U256};
+use alloy_primitives::{Address, Bytes, U256};
 use revm::state::EvmState;
 use rustc_hash::FxHashMap;
 
-use super::store::Store;
+use super::store::{Store, Summary};
 use crate::Exit;
 
 /// How many reads and words of output are kept, over all answers, before they are forgotten.
@@ -19,7 +19,7 @@ pub(super) struct Answers {
 }
 
 struct Answer {
-    accounts: Vec<(Address, Option<(U256, u64, B256)>)>,
+    accounts: Vec<(Address, Option<Summary>)>,
     slots: Vec<((Address, U256), U256)>,
     exit: Exit,
 }

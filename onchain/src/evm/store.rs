@@ -21,6 +21,9 @@ pub(crate) struct Store {
     undo: Option<Vec<Earlier>>,
 }
 
+/// All that code can learn of an account: its balance, its nonce and the hash of its code.
+pub(super) type Summary = (U256, u64, B256);
+
 enum Earlier {
     Account(Address, Option<AccountInfo>),
     Slot((Address, U256), U256),
@@ -72,8 +75,7 @@ impl Store {
         }
     }
 
-    /// All that code can learn of an account: its balance, its nonce and the hash of its code.
-    pub(super) fn summary(&self, address: Address) -> Option<(U256, u64, B256)> {
+    pub(super) fn summary(&self, address: Address) -> Option<Summary> {
         let info = self.accounts.get(&address)?;
         Some((info.balance, info.nonce, info.code_hash))
     }

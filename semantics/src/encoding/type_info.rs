@@ -1,6 +1,8 @@
 //! The `typeInfo` bits of an element.
 
-use super::{Element, Gateway, Instances, Kind, Position, SubProcessKind, TaskKind, Trigger};
+use super::{
+    Catch, Code, Element, Gateway, Instances, Kind, Position, SubProcessKind, TaskKind, Trigger,
+};
 
 const ACTIVITY: u32 = 1 << 0;
 const GATEWAY: u32 = 1 << 1;
@@ -52,6 +54,54 @@ impl Element {
             | instances_bits(self.instances())
             | when(self.waits(), WAITS)
             | when(self.open_choice().is_some(), OPEN)
+    }
+}
+
+impl Kind {
+    /// Every kind that has one of these values, linked sub-processes aside.
+    ///
+    /// To read a `typeInfo`, find the one for which [`Element::type_info`] writes it.
+    pub fn all_with(instances: &[Instances], positions: &[Position], code: Code) -> Vec<Self> {
+        use Gateway::{EventBased, Exclusive, Inclusive, Parallel};
+        use SubProcessKind::{Call, Embedded, Handler};
+        use TaskKind::{Abstract, Other, Receive, Script, Service, User};
+        use Trigger::{Conditional, Error, Escalation, Message, Signal, Terminate, Timer};
+
+        let mut kinds = vec![Self::Vacant, Self::Link];
+        kinds.extend([Exclusive, Parallel, Inclusive, EventBased].map(Self::Gateway));
+        for &instances in instances {
+            for kind in [Abstract, User, Script, Service, Receive, Other] {
+                kinds.extend([false, true].map(|waits| Self::Task {
+                    kind,
+                    waits,
+                    instances,
+                }));
+            }
+            kinds.extend([Embedded, Call, Handler].map(|kind| Self::Unlinked { kind, instances }));
+        }
+        for trigger in [
+            Trigger::None,
+            Message,
+            Timer,
+            Conditional,
+            Error,
+            Escalation,
+            Signal,
+            Terminate,
+        ] {
+            kinds.push(Self::Start(trigger));
+            kinds.extend([false, true].map(|end| Self::Throw { end, trigger, code }));
+            for &position in positions {
+                let catch = |waits| Catch {
+                    position,
+                    trigger,
+                    code,
+                    waits,
+                };
+                kinds.extend([false, true].map(catch).map(Self::Catch));
+            }
+        }
+        kinds
     }
 }
 

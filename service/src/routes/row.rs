@@ -2,7 +2,7 @@
 
 use instar_semantics::encoding::{
     Arcs, Branches, Catch, Choice, Code, Element, ElementIndex, Gateway, Instances, Kind, Label,
-    Position, SubProcessKind, TaskKind, Trigger,
+    Position, TaskKind, Trigger,
 };
 use instar_semantics::script::{Parameter, Type, Value};
 use serde::Deserialize;
@@ -89,7 +89,6 @@ impl Row {
 
     /// Every kind that the other fields allow, so that `typeInfo` is read by the code that writes it.
     fn kinds(&self, old: &Element) -> Vec<Kind> {
-        use Trigger::*;
         let times = self.count_instances.unwrap_or(old.instances().times());
         let (old_code, old_position) = match old.kind {
             Kind::Throw { code, .. } => (code, Position::Intermediate),
@@ -110,56 +109,15 @@ impl Row {
                         interrupting,
                     })
                 }
-                _ => Option::None,
+                _ => None,
             });
         }
-        let gateways = [
-            Gateway::Exclusive,
-            Gateway::Parallel,
-            Gateway::Inclusive,
-            Gateway::EventBased,
-        ];
-        let mut kinds = vec![Kind::Vacant, Kind::Link];
-        kinds.extend(gateways.map(Kind::Gateway));
-        for instances in [
+        let instances = [
             Instances::One,
             Instances::Parallel(times),
             Instances::Sequential(times),
-        ] {
-            use {SubProcessKind::*, TaskKind::*};
-            for kind in [Abstract, User, Script, Service, Receive, Other] {
-                kinds.extend([false, true].map(|waits| Kind::Task {
-                    kind,
-                    waits,
-                    instances,
-                }));
-            }
-            kinds.extend([Embedded, Call, Handler].map(|kind| Kind::Unlinked { kind, instances }));
-        }
-        for trigger in [
-            None,
-            Message,
-            Timer,
-            Conditional,
-            Error,
-            Escalation,
-            Signal,
-            Terminate,
-        ] {
-            kinds.push(Kind::Start(trigger));
-            kinds.extend([false, true].map(|end| Kind::Throw { end, trigger, code }));
-            for &position in &positions {
-                kinds.extend([false, true].map(|waits| {
-                    Kind::Catch(Catch {
-                        position,
-                        trigger,
-                        code,
-                        waits,
-                    })
-                }));
-            }
-        }
-        kinds
+        ];
+        Kind::all_with(&instances, &positions, code)
     }
 
     fn choice(&self, row: &Element, old: &Element) -> Result<Option<Choice>> {

@@ -6,8 +6,8 @@ use std::path::Path;
 use alloy_primitives::{B256, hex};
 use instar_semantics::access::Performers;
 use instar_semantics::encoding::{
-    ArcIndex, Arcs, Branches, Catch, Choice, Code, Element, ElementIndex, Gateway, Instances, Kind,
-    Label, Model, NodeIndex, NodeParts, Position, SubProcessKind, TaskKind, Trigger,
+    ArcIndex, Arcs, Branches, Catch, Choice, Code, Element, ElementIndex, Instances, Kind, Label,
+    Model, NodeIndex, NodeParts, Position, SubProcessKind,
 };
 use instar_semantics::script::{Declarations, Documentation, Scope};
 use serde::{Deserialize, Serialize};
@@ -262,10 +262,7 @@ impl Row {
     }
 
     fn kinds(&self) -> Reading<Vec<Kind>> {
-        use Gateway::{EventBased, Exclusive, Inclusive, Parallel};
         use SubProcessKind::{Call, Embedded, Handler};
-        use TaskKind::{Abstract, Other, Receive, Script, Service, User};
-        use Trigger::{Conditional, Error, Escalation, Message, Signal, Terminate, Timer};
 
         let code = Code(
             self.code
@@ -273,69 +270,28 @@ impl Row {
                 .map_or(Ok(B256::ZERO), |text| text.parse())?,
         );
         let (host, entry) = (self.host.map(ElementIndex), self.entry.map(ElementIndex));
-        let mut kinds = vec![Kind::Link, Kind::Vacant];
-        kinds.extend([Exclusive, Parallel, Inclusive, EventBased].map(Kind::Gateway));
-        for flag in [false, true] {
-            let repeated = if flag {
-                Instances::Parallel
-            } else {
-                Instances::Sequential
-            };
-            let instances = self.times.map_or(Instances::One, repeated);
-            for kind in [Abstract, User, Script, Service, Receive, Other] {
-                kinds.extend([false, true].map(|waits| Kind::Task {
-                    kind,
-                    waits,
-                    instances,
-                }));
-            }
-            kinds.extend([Embedded, Call].map(|kind| Kind::Unlinked { kind, instances }));
-            if let (Some(child), Some(entry)) = (self.child.map(NodeIndex), entry) {
-                kinds.extend([Embedded, Call, Handler].map(|kind| Kind::SubProcess {
+        let instances = self.times.map_or(vec![Instances::One], |times| {
+            vec![Instances::Parallel(times), Instances::Sequential(times)]
+        });
+        let positions = [false, true].map(|interrupting| match (host, entry) {
+            (None, _) => Position::Intermediate,
+            (Some(host), None) => Position::Boundary { host, interrupting },
+            (Some(host), Some(entry)) => Position::HandlerTrigger {
+                host,
+                entry,
+                interrupting,
+            },
+        });
+        let mut kinds = Kind::all_with(&instances, &positions, code);
+        if let (Some(child), Some(entry)) = (self.child.map(NodeIndex), entry) {
+            for instances in instances {
+                let linked = |kind| Kind::SubProcess {
                     kind,
                     child,
                     entry,
                     instances,
-                }));
-            }
-            let position = match (host, entry) {
-                (None, _) => Position::Intermediate,
-                (Some(host), None) => Position::Boundary {
-                    host,
-                    interrupting: flag,
-                },
-                (Some(host), Some(entry)) => Position::HandlerTrigger {
-                    host,
-                    entry,
-                    interrupting: flag,
-                },
-            };
-            for trigger in [
-                Trigger::None,
-                Message,
-                Timer,
-                Conditional,
-                Error,
-                Escalation,
-                Signal,
-                Terminate,
-            ] {
-                kinds.extend([
-                    Kind::Start(trigger),
-                    Kind::Throw {
-                        end: flag,
-                        trigger,
-                        code,
-                    },
-                ]);
-                kinds.extend([false, true].map(|waits| {
-                    Kind::Catch(Catch {
-                        position,
-                        trigger,
-                        code,
-                        waits,
-                    })
-                }));
+                };
+                kinds.extend([Embedded, Call, Handler].map(linked));
             }
         }
         Ok(kinds)

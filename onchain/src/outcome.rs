@@ -12,6 +12,7 @@ use crate::{Error, Exit, Receipt};
 
 /// What came of a step or a change on the chain.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Sent {
     /// Its log, or why it changed nothing.
     pub outcome: Outcome,
@@ -19,6 +20,8 @@ pub struct Sent {
     pub gas: u64,
     /// The root of the case, if it was a step and was done.
     pub case: Option<Address>,
+    /// The version that it logged the case as having moved to.
+    pub moved_to: Option<usize>,
 }
 
 impl Sent {
@@ -43,8 +46,16 @@ impl Sent {
                 (Ok(log), Some(root))
             }
         };
-        let gas = receipt.gas;
-        Ok(Self { outcome, gas, case })
+        let own = receipt.logs.iter().filter(|log| Some(log.address) == case);
+        let moved = own
+            .filter_map(|log| CaseMoved::decode_log(log).ok())
+            .next_back();
+        Ok(Self {
+            outcome,
+            gas: receipt.gas,
+            case,
+            moved_to: moved.map(|event| event.number.saturating_to()),
+        })
     }
 
     /// Reads the receipt of a proposal, which is a step if it is a repair.
@@ -72,8 +83,12 @@ impl Sent {
                 return Err(Error::NotLogged(event));
             }
         }
-        let (gas, case) = (receipt.gas, None);
-        Ok(Self { outcome, gas, case })
+        Ok(Self {
+            outcome,
+            gas: receipt.gas,
+            case: None,
+            moved_to: None,
+        })
     }
 }
 

@@ -32,6 +32,8 @@ struct Accounts {
     live: Vec<Address>,
     /// The child that left the tree last.
     ended: Option<Address>,
+    /// The version that the case is on by its log, once that has been read from its state.
+    version: Option<usize>,
 }
 
 /// A model on a chain, by default an in-process one.
@@ -84,6 +86,7 @@ impl<C: Rewind> EvmEngine<C> {
             root,
             live: vec![root],
             ended: None,
+            version: None,
         });
     }
 
@@ -130,6 +133,19 @@ impl<C: Rewind> EvmEngine<C> {
         })
     }
 
+    /// Notes a move that a step has logged, which [`Governed::of_case`] holds against the case's state.
+    fn receive(&mut self, sent: Sent) -> Result<Receipt, EngineError> {
+        if let Some(version) = sent.moved_to
+            && let Some(accounts) = self.cases.iter_mut().find(|it| Some(it.root) == sent.case)
+            && accounts.version.replace(version) == Some(version)
+        {
+            return Err(EngineError(format!(
+                "it logged a move to version {version}, on which the case was already"
+            )));
+        }
+        Ok(sent.into())
+    }
+
     fn accounts(&self, case: usize) -> Result<&Accounts, EngineError> {
         (self.cases.get(case)).ok_or_else(|| EngineError(format!("the chain has no case {case}")))
     }
@@ -171,7 +187,7 @@ impl<C: Rewind> Engine for EvmEngine<C> {
                 }
             }
         };
-        Ok(sent.into())
+        self.receive(sent)
     }
 
     fn state(&mut self, case: usize) -> Result<Case, EngineError> {
@@ -248,7 +264,7 @@ impl<C: Rewind> Governed for EvmEngine<C> {
                 .proposal(last, proposal)?
                 .enact(&mut self.evm, proposal.sender()),
         };
-        Ok(sent?.into())
+        self.receive(sent?)
     }
 
     fn digest(&mut self, last: &Model, proposal: &Transaction) -> Result<B256, EngineError> {
@@ -292,7 +308,13 @@ impl<C: Rewind> Governed for EvmEngine<C> {
 
     fn of_case(&mut self, case: usize) -> Result<(usize, usize), EngineError> {
         let root = self.accounts(case)?.root;
-        Ok(instar_onchain::read_versions(&mut self.evm, root)?)
+        let (recorded, after_move) = instar_onchain::read_versions(&mut self.evm, root)?;
+        match *self.cases[case].version.get_or_insert(recorded) {
+            logged if logged == recorded => Ok((recorded, after_move)),
+            logged => Err(EngineError(format!(
+                "case {case} is on version {recorded}, but by its log on {logged}"
+            ))),
+        }
     }
 
     fn is_latest(&mut self, number: usize, model: &Model) -> Result<bool, EngineError> {

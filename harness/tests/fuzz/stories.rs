@@ -5,16 +5,20 @@ use alloy_sol_types::SolEvent;
 use instar_harness::engine::Build;
 use instar_harness::fuzz::{self, EvmBench, Fault, FuzzOptions};
 use instar_harness::{ModelFiles, generate, run};
-use instar_onchain::bindings::IData;
+use instar_onchain::bindings::{IData, IFlow};
 use instar_onchain::{Contracts, Part};
 
 /// A build that logs an event under a topic that differs in one bit.
 fn mislogging(topic: B256) -> Build {
+    logging_as(topic, topic ^ B256::with_last_byte(1))
+}
+
+fn logging_as(topic: B256, other: B256) -> Build {
     let mut contracts = Contracts::builtin();
     for &part in Part::ALL {
         let mut code = contracts.code(part).to_vec();
         if let Some(at) = code.windows(32).position(|word| word == topic) {
-            code[at] ^= 1;
+            code[at..][..32].copy_from_slice(&other[..]);
             contracts = contracts.with_code(part, &code);
         }
     }
@@ -90,4 +94,13 @@ fn a_model_that_is_too_large_for_the_papers_operations_is_no_divergence() {
     assert!(!instar_onchain::has_room_for_operations(&model));
     let report = fuzz::fuzz(None, &Build::builtin(), &options, &()).unwrap();
     assert_eq!((report.models, report.failed_models), (1, 0));
+}
+
+#[test]
+fn a_move_that_is_not_logged_is_found() {
+    // An event that may stand in any step's log, so that only its absence shows.
+    let enacted = IFlow::Enacted::SIGNATURE_HASH;
+    let fault = shrunk(&logging_as(IData::CaseMoved::SIGNATURE_HASH, enacted));
+    assert!(fault.to_string().contains("by its log"), "{fault}");
+    assert!(fault.steps.len() <= 3 && fault.elements <= 6, "{fault}");
 }

@@ -154,6 +154,7 @@ impl Caterpillar {
         };
         let created = logs().find_map(|log| bindings::NewCaseCreated::decode_log_data(log).ok());
         Ok(Sent {
+            moved_to: None,
             outcome,
             gas: receipt.gas,
             case: created.map(|created| created.root),

@@ -92,6 +92,19 @@ fn each_kind_of_harm_is_seen_on_the_evm() {
 }
 
 #[test]
+fn a_task_that_only_some_inputs_stop_is_no_evidence_of_a_livelock() {
+    let task = "<userTask id='A'><documentation>() : (uint8 x) -> { require(x != 7); }</documentation></userTask>";
+    let looping = format!("{task}\ns > xor1 > A > xor2 > xor1");
+    let report = report(&format!("{looping}\nxor2 > e"), &looping, &[]);
+    let state = &report.states[0];
+    assert_eq!(state.kinds, ["livelock"]);
+    assert!(
+        state.command.as_ref().unwrap().ends_with(":resume"),
+        "{report}"
+    );
+}
+
+#[test]
 fn each_operation_and_the_guarded_version_have_their_gas() {
     let report = report(
         "s > A > Sub > e",

@@ -219,7 +219,7 @@ impl<'m> Space<'m> {
         if fault == Fault::Collision {
             path.extend(edges(state).find(|edge| edge.has(Edge::COLLIDES)));
         }
-        let mut witness = self.follow(seed, &path);
+        let mut witness = self.follow(seed, &path, avoided != 0);
         witness.is_certain &= avoided != 0;
         Some(witness)
     }
@@ -235,7 +235,7 @@ impl<'m> Space<'m> {
         path.reverse();
         let seed = self.graph.seeds.iter().position(|seed| *seed == state);
         let seed = seed.expect("every state was reached from a seed");
-        (seed, self.follow(seed, &path))
+        (seed, self.follow(seed, &path, false))
     }
 
     /// The steps from a seed through these states, unless one is no successor of the one before.
@@ -252,7 +252,7 @@ impl<'m> Space<'m> {
                 .min_by_key(|edge| edge.has(Edge::GUESSED))
         };
         let path: Vec<Edge> = through.iter().map(edge_to).collect::<Option<_>>()?;
-        Some(self.follow(seed, &path))
+        Some(self.follow(seed, &path, false))
     }
 
     fn find_traces(&self) -> Vec<Option<(usize, Edge)>> {

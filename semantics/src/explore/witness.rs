@@ -34,6 +34,7 @@ pub struct Witness {
     /// The first collision of the last step.
     pub collision: Option<Emitted>,
     /// For each element that waits at the end and may not get through, a step for it and what stops that.
+    /// At a certain fault these are only the steps that are stopped whatever the unknown values are.
     pub stopped: Vec<(Request, Stop)>,
 }
 
@@ -66,8 +67,8 @@ struct Move {
 }
 
 impl Space<'_> {
-    /// The steps along `edges` from a seed.
-    pub(super) fn follow(&self, seed: usize, edges: &[Edge]) -> Witness {
+    /// The steps along `edges` from a seed. If they lead to a certain fault, no stop may rest on a guess.
+    pub(super) fn follow(&self, seed: usize, edges: &[Edge], to_certain_fault: bool) -> Witness {
         let seed = &self.choices.seeds[seed];
         let (mut case, mut is_due) = (seed.case.clone(), seed.is_due);
         let (mut moves, mut collision, mut packed) = (Vec::new(), None, Vec::new());
@@ -141,7 +142,7 @@ impl Space<'_> {
             steps = with_real_inputs(self.choices.stepper.model, &moves, steps);
         }
         Witness {
-            stopped: self.stopped(&case, is_due),
+            stopped: self.stopped(&case, is_due, to_certain_fault),
             resume: (moves.first().filter(|_| seed.is_due))
                 .and_then(|made| request(&made.attempt, &made.path)),
             steps,
@@ -151,20 +152,21 @@ impl Space<'_> {
         }
     }
 
-    fn stopped(&self, case: &Case, is_due: bool) -> Vec<(Request, Stop)> {
+    fn stopped(&self, case: &Case, is_due: bool, must_be_sure: bool) -> Vec<(Request, Stop)> {
         let stop = |offer| {
             let attempts = self.choices.attempt(case, offer);
+            let never_passes = attempts.iter().all(|(_, it)| it.accepted.is_empty());
+            let counts = |path: &Path| !must_be_sure || path.is_sure || never_passes;
             let endless = attempts.iter().find_map(|(attempt, outcomes)| {
-                Some((
-                    request(attempt, outcomes.endless.as_ref()?)?,
-                    Stop::OutOfBudget,
-                ))
+                let path = outcomes.endless.as_ref().filter(|path| counts(path))?;
+                Some((request(attempt, path)?, Stop::OutOfBudget))
             });
             let gets_through = attempts
                 .iter()
                 .any(|(_, outcomes)| outcomes.is_surely_accepted());
             let stops = attempts.iter().flat_map(|(attempt, outcomes)| {
                 (outcomes.stopped.iter())
+                    .filter(|(path, _)| counts(path))
                     .filter_map(move |(path, stop)| Some((request(attempt, path)?, *stop)))
             });
             endless.or_else(|| {

@@ -16,9 +16,12 @@ const MAX_UPSTREAM: usize = 15_000;
 ///
 /// Halves, as a node may hold the rows of two such models on its way from one to the other.
 pub fn has_room_for_operations(model: &Model) -> bool {
+    let root = table::bytes(model.root());
     model.nodes().all(|(index, node)| {
-        let tables = [Some(node), (index != NodeIndex::ROOT).then(|| model.root())];
-        let bytes: Option<usize> = tables.into_iter().flatten().map(table::bytes).sum();
+        let bytes = match index {
+            NodeIndex::ROOT => root,
+            _ => root.zip(table::bytes(node)).map(|(root, own)| root + own),
+        };
         let inputs = node.inclusive_joins().iter().flat_map(|join| &join.inputs);
         let upstream: usize = inputs.map(|it| it.arcs.len() + it.elements.len()).sum();
         bytes.is_some_and(|bytes| 2 * bytes <= MAX_EDIT_BYTES) && 2 * upstream <= MAX_UPSTREAM

@@ -6,6 +6,7 @@ use alloy_primitives::{Address, Bytes, U256};
 use revm::state::EvmState;
 use rustc_hash::FxHashMap;
 
+use super::places;
 use super::store::{Store, Summary};
 use crate::Exit;
 
@@ -41,11 +42,11 @@ impl Answers {
         read: &EvmState,
         exit: Exit,
     ) {
-        let places = (read.iter())
-            .flat_map(|(address, account)| account.storage.keys().map(|key| (*address, *key)));
         let answer = Answer {
             accounts: read.keys().map(|it| (*it, store.summary(*it))).collect(),
-            slots: places.map(|place| (place, store.slot(place))).collect(),
+            slots: places(read)
+                .map(|place| (place, store.slot(place)))
+                .collect(),
             exit,
         };
         if self.used > ROOM {

@@ -5,10 +5,11 @@ mod coverage;
 mod fork;
 mod store;
 
-use alloy_primitives::{Address, Bytes};
+use alloy_primitives::{Address, Bytes, U256};
 use revm::context::result::{ExecutionResult, ResultAndState};
 use revm::context::{BlockEnv, CfgEnv, TxEnv};
 use revm::primitives::hardfork::SpecId;
+use revm::state::EvmState;
 use revm::{Context, ExecuteEvm, Journal, MainBuilder, MainContext, MainnetEvm};
 
 use answers::Answers;
@@ -187,6 +188,11 @@ fn query(to: Address, data: Bytes) -> TxEnv {
         gas_limit: QUERY_GAS,
         ..transaction(Address::ZERO, Some(to), data)
     }
+}
+
+/// Every slot that an execution loaded.
+fn places(read: &EvmState) -> impl Iterator<Item = (Address, U256)> {
+    (read.iter()).flat_map(|(address, account)| account.storage.keys().map(|key| (*address, *key)))
 }
 
 fn receipt(result: ExecutionResult) -> Receipt {

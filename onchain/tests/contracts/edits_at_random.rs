@@ -27,19 +27,8 @@ fn some_arcs(most: usize) -> impl Strategy<Value = Vec<u8>> {
 }
 
 fn kind() -> impl Strategy<Value = Kind> {
-    use Trigger::{Conditional, Error, Escalation, Message, Signal, Terminate, Timer};
     let instances = || select(vec![One, One, Parallel(0), Parallel(300), Sequential(2)]);
-    let triggers = [
-        Trigger::None,
-        Message,
-        Timer,
-        Conditional,
-        Error,
-        Escalation,
-        Signal,
-        Terminate,
-    ];
-    let trigger = || select(triggers.to_vec());
+    let trigger = || select(Trigger::ALL);
     let code = || select(vec![Code::NONE, Code::of("a"), Code::of("b")]);
     let position =
         (0..5, 1..=ROWS, 0..4u8, any::<bool>()).prop_map(|(place, host, entry, interrupting)| {

@@ -134,6 +134,20 @@ pub enum Trigger {
     Terminate,
 }
 
+impl Trigger {
+    /// Every trigger.
+    pub const ALL: &[Self] = &[
+        Self::None,
+        Self::Message,
+        Self::Timer,
+        Self::Conditional,
+        Self::Error,
+        Self::Escalation,
+        Self::Signal,
+        Self::Terminate,
+    ];
+}
+
 /// The name or code by which events match.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Code(pub B256);

@@ -65,7 +65,6 @@ impl Kind {
         use Gateway::{EventBased, Exclusive, Inclusive, Parallel};
         use SubProcessKind::{Call, Embedded, Handler};
         use TaskKind::{Abstract, Other, Receive, Script, Service, User};
-        use Trigger::{Conditional, Error, Escalation, Message, Signal, Terminate, Timer};
 
         let mut kinds = vec![Self::Vacant, Self::Link];
         kinds.extend([Exclusive, Parallel, Inclusive, EventBased].map(Self::Gateway));
@@ -79,16 +78,7 @@ impl Kind {
             }
             kinds.extend([Embedded, Call, Handler].map(|kind| Self::Unlinked { kind, instances }));
         }
-        for trigger in [
-            Trigger::None,
-            Message,
-            Timer,
-            Conditional,
-            Error,
-            Escalation,
-            Signal,
-            Terminate,
-        ] {
+        for &trigger in Trigger::ALL {
             kinds.push(Self::Start(trigger));
             kinds.extend([false, true].map(|end| Self::Throw { end, trigger, code }));
             for &position in positions {

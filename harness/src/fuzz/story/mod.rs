@@ -92,7 +92,8 @@ impl Story {
                 Act::Send(Transaction::Case(case, Request::Step(step)))
             }
         };
-        match case < started || (case == started && act.request().is_some_and(Request::is_start)) {
+        let is_started = act.case().is_none_or(|case| case < started);
+        match is_started || (case == started && act.request().is_some_and(Request::is_start)) {
             true => Ok(act),
             false => Err(format!("case {} has not been started", case + 1)),
         }
@@ -161,12 +162,14 @@ impl Story {
         })
     }
 
-    /// Whether `instar run`, which stops at a refusal, comes to its last step.
+    /// Whether `instar run`, which begins with a start and stops at a refusal, comes to its last step.
     fn runs_through(&self) -> bool {
         self.deployed().is_ok_and(|subject| {
             let (mut now, mut acts) = (Rehearsal::new(&subject), self.acts(&subject));
+            let is_start = |act: &Act| act.request().is_some_and(Request::is_start);
+            let starts_late = acts.iter().position(is_start) > Some(0);
             acts.pop();
-            acts.iter().all(|act| now.take(act).outcome.is_ok())
+            !starts_late && acts.iter().all(|act| now.take(act).outcome.is_ok())
         })
     }
 }

@@ -9,6 +9,11 @@ mod deploying;
 mod driver;
 mod providers;
 mod proxy;
+#[path = "../released/files.rs"]
+mod released;
+#[path = "../released/answers.rs"]
+mod released_answers;
 mod serving;
 mod stories;
 mod support;
+mod upgrading;

@@ -39,6 +39,10 @@ pub(crate) struct Ran {
 
 impl Anvil {
     pub(crate) fn start() -> Self {
+        Self::start_with(&[])
+    }
+
+    pub(crate) fn start_with(flags: &[&str]) -> Self {
         // The script in `.bin` would leave the node running when it is killed.
         let packages = project()
             .join("onchain/node_modules/@foundry-rs")
@@ -53,6 +57,7 @@ impl Anvil {
             .join("bin/anvil");
         let mut process = Command::new(binary)
             .args(["--host", "127.0.0.1", "--port", "0", "--hardfork", "osaka"])
+            .args(flags)
             .stdout(Stdio::piped())
             .spawn()
             .expect("anvil starts");

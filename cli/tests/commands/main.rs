@@ -5,8 +5,11 @@
 mod files;
 #[cfg(target_os = "linux")]
 mod limits;
+#[path = "../released/files.rs"]
+mod released;
 mod reports;
 mod terminal;
+mod upgrading;
 
 use std::path::Path;
 use std::process::{Command, Output};

@@ -5,7 +5,12 @@ mod driver;
 mod guards;
 #[cfg(unix)]
 mod modeler;
+#[path = "../released/files.rs"]
+mod released;
+#[path = "../released/answers.rs"]
+mod released_answers;
 mod storage;
+mod upgrading;
 
 use tempfile::TempDir;
 

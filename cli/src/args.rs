@@ -4,10 +4,10 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::Args;
-use instar_harness::engine::Build;
-use instar_harness::log::{DateOrder, LogOptions};
-use instar_harness::page::PageFiles;
-use instar_harness::{Error, ModelFiles};
+use instar_lockstep::engine::Build;
+use instar_log::{DateOrder, LogOptions};
+use instar_models::{Error, ModelFiles};
+use instar_reports::PageFiles;
 
 #[derive(Args)]
 pub(crate) struct ModelArgs {

@@ -1,4 +1,4 @@
-//! The `instar` command: arguments in, reports out. The work is done in `instar-harness`.
+//! The `instar` command: arguments in, reports out. The work is done in the crates of `harness/`.
 
 mod args;
 mod commands;

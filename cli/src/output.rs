@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use instar_harness::Progress;
+use instar_util::Progress;
 use serde::Serialize;
 
 /// The version of the JSON documents.

@@ -2,9 +2,9 @@
 
 #![no_main]
 
+use instar_differential::fuzz::readers;
 use instar_fuzz::{examples, random, seed};
-use instar_harness::fuzz::readers;
-use instar_harness::generate::{self, Family, Options, Unstructured};
+use instar_generate::{Family, Options, Unstructured};
 
 libfuzzer_sys::fuzz_target!(init: seed("bpmn", seeds()), |bytes: &[u8]| {
     readers::bpmn(bytes);
@@ -16,6 +16,6 @@ fn seeds() -> impl Iterator<Item = String> {
         ..Options::of(Family::Unstructured)
     };
     random(64)
-        .map(move |bytes| generate::diagram(&mut Unstructured::new(&bytes), &small).to_xml())
+        .map(move |bytes| instar_generate::diagram(&mut Unstructured::new(&bytes), &small).to_xml())
         .chain(examples("models"))
 }

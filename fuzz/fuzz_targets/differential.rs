@@ -4,16 +4,16 @@
 
 use std::path::Path;
 
+use instar_differential::fuzz::{self, EvmTestbed};
 use instar_fuzz::{mirror, random, seed};
-use instar_harness::engine::Build;
-use instar_harness::fuzz::{self, EvmBench};
+use instar_lockstep::engine::Build;
 
 libfuzzer_sys::fuzz_target!(init: seed("differential", seeds()), |bytes: &[u8]| {
     let (search, branches) = fuzz::one(bytes);
     mirror(&Vec::from_iter(branches.taken()));
     if let Some(failure) = search.failure {
-        let mut bench = EvmBench::new(&Build::builtin()).expect("the built-in contracts deploy");
-        let fault = fuzz::shrink_and_save(&mut bench, failure, Path::new("instar-failures"));
+        let mut testbed = EvmTestbed::new(&Build::builtin()).expect("the built-in contracts deploy");
+        let fault = fuzz::shrink_and_save(&mut testbed, failure, Path::new("instar-failures"));
         panic!("{}", fault.expect("the failure can be saved").divergence);
     }
 });

@@ -6,8 +6,8 @@ use std::io::Read;
 
 use flate2::Compression;
 use flate2::read::GzEncoder;
+use instar_differential::fuzz::readers;
 use instar_fuzz::{examples, seed};
-use instar_harness::fuzz::readers;
 
 libfuzzer_sys::fuzz_target!(init: seed("log", examples("logs").flat_map(forms)), |bytes: &[u8]| {
     readers::log(bytes);

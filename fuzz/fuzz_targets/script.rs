@@ -2,9 +2,9 @@
 
 #![no_main]
 
+use instar_differential::fuzz::readers;
 use instar_fuzz::{random, seed};
-use instar_harness::fuzz::readers;
-use instar_harness::generate::Unstructured;
+use instar_generate::Unstructured;
 
 libfuzzer_sys::fuzz_target!(init: seed("script", seeds()), |bytes: &[u8]| {
     readers::script(bytes);

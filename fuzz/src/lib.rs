@@ -3,8 +3,6 @@
 use std::path::Path;
 use std::{fs, hint};
 
-use instar_harness::generate;
-
 const FOLDER: &str = env!("CARGO_MANIFEST_DIR");
 
 /// Writes inputs to a target's corpus, which libFuzzer reads after a target's `init`.
@@ -19,7 +17,7 @@ pub fn seed(target: &str, inputs: impl IntoIterator<Item = impl Into<Vec<u8>>>) 
 
 /// The generator's bytes for its first so many models.
 pub fn random(count: u64) -> impl Iterator<Item = Vec<u8>> {
-    (0..count).map(|number| generate::seeded(0, number))
+    (0..count).map(|number| instar_generate::seeded(0, number))
 }
 
 /// The text of each file in a folder of the project's `corpus/`.

@@ -4,10 +4,9 @@ use std::collections::BTreeSet;
 
 use alloy_primitives::Address;
 use arbitrary::{Arbitrary, Unstructured};
-use instar_harness::generate::script::{Variables, value};
-use instar_semantics::script::{
-    Condition, Declarations, Documentation, Expr, ExprKind, Fault, Scope, Script, Value,
-};
+use instar_core::script::{Condition, Declarations, Expr, ExprKind, Script, ScriptFault, Value};
+use instar_core::solidity::{Documentation, Scope};
+use instar_generate::script::{Variables, value};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 
@@ -109,7 +108,7 @@ fn scripts_seldom_fail_and_keep_variables_well_typed() {
             assert!(variable.ty.holds(value), "{variable:?} = {value:?}");
         }
     }
-    for fault in [Fault::Require, Fault::Arithmetic] {
+    for fault in [ScriptFault::Require, ScriptFault::Arithmetic] {
         let per_mille =
             outcomes.iter().filter(|it| **it == Err(fault)).count() * 1000 / outcomes.len();
         assert!((5..80).contains(&per_mille), "{fault:?}: {per_mille}");

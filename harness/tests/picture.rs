@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use instar_harness::ModelFiles;
-use instar_harness::generate::{self, Options, Unstructured};
-use instar_harness::picture::Picture;
-use instar_semantics::bpmn::{self, Source, Tag};
-use instar_semantics::encoding::Kind;
+use instar_bpmn::{Source, Tag};
+use instar_core::encoding::Kind;
+use instar_diagram::picture::Picture;
+use instar_generate::{Options, Unstructured};
+use instar_models::ModelFiles;
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
@@ -144,7 +144,10 @@ fn descendants<'a>(tag: &'a Tag, all: &mut Vec<&'a Tag>) {
 
 /// Each shape is in its container, none covers another, and flows join their ends and pass through nothing.
 fn assert_tidy(xml: &str) {
-    let (drawn, root) = (draw(xml), bpmn::tags(&source(xml)).expect("it is BPMN"));
+    let (drawn, root) = (
+        draw(xml),
+        instar_bpmn::tags(&source(xml)).expect("it is BPMN"),
+    );
     let of = |id: Option<&str>| drawn.get(id?);
     let mut tags = Vec::new();
     descendants(&root, &mut tags);
@@ -206,8 +209,8 @@ fn our_layout_is_tidy() {
         .iter()
         .for_each(|name| assert_tidy(&without_layout(&corpus(name))));
     for number in 0..150 {
-        let bytes = generate::seeded(9, number);
-        let diagram = generate::diagram(&mut Unstructured::new(&bytes), &Options::default());
+        let bytes = instar_generate::seeded(9, number);
+        let diagram = instar_generate::diagram(&mut Unstructured::new(&bytes), &Options::default());
         assert_tidy(&without_layout(&diagram.to_xml()));
     }
 }
@@ -215,16 +218,16 @@ fn our_layout_is_tidy() {
 #[test]
 fn every_element_is_drawn_with_or_without_its_file() {
     for name in MODELS {
-        let subject = ModelFiles::new(format!("../corpus/models/{name}.bpmn"))
+        let loaded = ModelFiles::new(format!("../corpus/models/{name}.bpmn"))
             .load()
             .unwrap();
-        for picture in [subject.picture(), Picture::of_model(&subject.model)] {
+        for picture in [loaded.diagram(), Picture::of_model(&loaded.model)] {
             let drawn = groups(&picture);
-            let rows = subject
+            let rows = loaded
                 .model
                 .elements()
                 .filter(|(_, row)| row.kind != Kind::Vacant);
-            let arcs = subject.model.nodes().flat_map(|(_, node)| node.arcs());
+            let arcs = loaded.model.nodes().flat_map(|(_, node)| node.arcs());
             for label in rows
                 .map(|(_, row)| &row.label)
                 .chain(arcs.map(|(_, label)| label))

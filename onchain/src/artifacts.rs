@@ -8,10 +8,10 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
-use alloy_primitives::{Bytes, hex};
+use alloy_primitives::{Address, Bytes, hex};
 use serde_json::Value;
 
-use crate::{Chain, Evm, Platform};
+use crate::{Chain, Evm};
 
 const FORMAT: u32 = 1;
 
@@ -246,7 +246,7 @@ impl Artifact {
     /// `solcjs` writes no runtime code, so that is then what the creation code returns.
     fn with_runtime_code(mut self) -> Self {
         if self.deployed_bytecode.is_empty() {
-            let receipt = Evm::new().send(Platform::DEFAULT_SENDER, None, self.bytecode.clone());
+            let receipt = Evm::new().send(Address::ZERO, None, self.bytecode.clone());
             let output = receipt.ok().and_then(|it| it.exit.output().ok());
             self.deployed_bytecode = output.unwrap_or_default();
         }

@@ -2,11 +2,11 @@
 
 use alloy_primitives::{Address, B256, Log, U256};
 use alloy_sol_types::{SolCall, SolEvent};
-use instar_semantics::encoding::{Arcs, ElementIndex, Elements, NodeIndex};
-use instar_semantics::script::Value;
-use instar_semantics::state::{Case, Instance, Parent};
-use instar_semantics::step::{Refusal, Stop};
-use instar_semantics::versions::Repair;
+use instar_core::encoding::{Arcs, ElementIndex, Elements, NodeIndex};
+use instar_core::script::Value;
+use instar_core::state::{Case, Instance, Parent};
+use instar_core::step::{Refusal, Stop};
+use instar_core::versions::Repair;
 
 use crate::bindings::{self, IData, InstanceView, Marking};
 use crate::deployment::{ask, version_number};
@@ -73,7 +73,7 @@ pub fn check_in_not_live(
     decisions: &[Arcs],
 ) -> Result<Sent, Error> {
     let call = IData::checkInAtCall {
-        // The first seat that a child takes, and so the likeliest to be held by a live one.
+        // The first slot that a child takes, and so the likeliest to be held by a live one.
         seat: 1,
         sender,
         element: U256::from(element.0),

@@ -2,8 +2,6 @@
 
 use alloy_primitives::{Address, Bytes, Log};
 
-use crate::Checkpoint;
-
 /// The most gas that a transaction may use at fork Osaka (EIP-7825).
 pub const TRANSACTION_GAS_CAP: u64 = 1 << 24;
 
@@ -29,6 +27,10 @@ pub trait Rewind: Chain {
     /// Returns to a marked state. That mark and earlier ones stay valid, and later ones do not.
     fn rollback(&mut self, checkpoint: Checkpoint);
 }
+
+/// A state of a chain to which it can return.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Checkpoint(pub(crate) usize);
 
 /// What came of a transaction.
 #[derive(Clone, Debug, PartialEq, Eq)]

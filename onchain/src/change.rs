@@ -4,15 +4,15 @@ use std::collections::BTreeMap;
 
 use alloy_primitives::U256;
 use alloy_sol_types::SolCall;
-use instar_semantics::encoding::{Model, NodeIndex};
-use instar_semantics::versions::{Admission, Change, Version};
+use instar_core::encoding::{Model, NodeIndex};
+use instar_core::versions::{Admission, Change, Version};
 
 use crate::bindings::{Draft, IFlow};
 use crate::deployment::{ask, code};
 use crate::edit::set_element;
 use crate::export::{check_factories, has_fixed_data};
-use crate::proposal::Groundwork;
-use crate::{Chain, Deployment, Error, Extras, Platform, Proposal, table};
+use crate::proposal::Prerequisites;
+use crate::{Chain, Deployment, Error, Platform, Proposal, VersionExtras, table};
 
 impl Platform {
     /// The call that makes the next version of a deployment whose last version is `last`. It only reads the chain.
@@ -26,7 +26,7 @@ impl Platform {
         deployment: &Deployment,
         last: &Model,
         change: &Change,
-        extras: &Extras,
+        extras: &VersionExtras,
     ) -> Result<Proposal, Error> {
         let (node, call) = match change {
             Change::Publish(version) => {
@@ -80,7 +80,7 @@ impl Platform {
         // Any node may be given an IFlow. That of one which the model lacks refuses every operation.
         let is_missing = code(chain, registry, to)?.is_empty();
         let flows = node.0.saturating_sub(is_missing.into())..node.0;
-        let groundwork = Some(Groundwork {
+        let groundwork = Some(Prerequisites {
             registry,
             root,
             pages: Vec::new(),
@@ -99,7 +99,7 @@ impl Platform {
         deployment: &Deployment,
         last: &Model,
         version: &Version,
-        Extras { factories, source }: &Extras,
+        VersionExtras { factories, source }: &VersionExtras,
     ) -> Result<Proposal, Error> {
         let (latest, registry) = (deployment.latest(chain)?, deployment.registry(chain)?);
         let admission = admission_number(&version.admission);
@@ -144,7 +144,7 @@ impl Platform {
                 ..Self::draft(&encoded, *source, policy)
             },
         };
-        let groundwork = Groundwork {
+        let groundwork = Prerequisites {
             registry,
             root: deployment.flow,
             flows: stored.node_count().saturating_sub(1)..encoded.node_count - 1,

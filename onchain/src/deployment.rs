@@ -2,7 +2,7 @@
 
 use alloy_primitives::{Address, Bytes, U256};
 use alloy_sol_types::{SolCall, SolEvent};
-use instar_semantics::encoding::{Arcs, ElementIndex, Model};
+use instar_core::encoding::{Arcs, ElementIndex, Model};
 
 use crate::bindings::{IFlow, Registry};
 use crate::outcome::words;

@@ -1,14 +1,14 @@
 //! The paper's operations, as calls to the IFlow of a node.
 
 use alloy_primitives::U256;
-use instar_semantics::encoding::{
+use instar_core::encoding::{
     Arcs, Catch, Choice, Code, Element, ElementRef, Kind, Model, Node, NodeIndex,
 };
 
 use crate::bindings::{Details, IFlow};
 use crate::{Error, table};
 
-/// As in `edit/Binder.sol` and `edit/Derived.sol`.
+/// As in `encoding/write/PageWriter.sol` and `edit/Derived.sol`.
 const MAX_EDIT_BYTES: usize = 48_000;
 const MAX_UPSTREAM: usize = 15_000;
 
@@ -35,7 +35,7 @@ pub(crate) fn set_element(
     row: &Element,
 ) -> Result<IFlow::setElementCall, Error> {
     let variables = last.node(at.node).map_or(&[][..], Node::variables);
-    let [script, conditions] = table::programs(variables, row)?;
+    let [script, conditions] = table::programs(variables, row)?.ok_or(Error::TooLargeToEdit)?;
     let (host, entry) = table::host_and_entry(row.kind);
     let code = match row.kind {
         Kind::Throw { code, .. } | Kind::Catch(Catch { code, .. }) => code,

@@ -2,7 +2,7 @@
 
 use alloy_primitives::{Address, Bytes, U256};
 use alloy_sol_types::{Panic, SolError};
-use instar_semantics::encoding::Label;
+use instar_core::encoding::Label;
 
 use crate::bindings::IFlow;
 use crate::bindings::Misuse::{self, MisuseErrors};

@@ -6,17 +6,18 @@ use std::ops::RangeInclusive;
 
 use alloy_primitives::{Address, B256, Bytes, Log, U256};
 use alloy_sol_types::{SolEvent, SolEventInterface};
-use instar_semantics::access::{Council, RoleRequest, Verb};
-use instar_semantics::encoding::{Arcs, ElementIndex, NodeIndex, RoleIndex};
-use instar_semantics::step::{Action, Emitted, Step};
-use instar_semantics::versions::Request;
+use instar_core::access::{Council, RoleRequest, Verb};
+use instar_core::encoding::{Arcs, ElementIndex, NodeIndex, RoleIndex};
+use instar_core::step::{Action, Emitted, Step};
+use instar_core::versions::Request;
 use rustc_hash::FxHashMap;
 
+use crate::bindings;
 use crate::bindings::IData::IDataEvents;
 use crate::bindings::IFlow::{self, IFlowEvents};
-use crate::order::repair_of;
+use crate::decode::repair_of;
 use crate::outcome::{emitted, sets};
-use crate::{ChainError, Deployment, Error, Filter, Logged, Node, bindings};
+use crate::{ChainError, Deployment, Error, EthereumNode, Filter, Logged};
 
 /// With more cases than this, and fewer blocks than that, it is cheaper to ask for the logs of anyone's cases.
 const MANY_CASES: usize = 500;
@@ -33,15 +34,15 @@ pub struct Event {
     /// Its digest if it was a proposal, and otherwise zero.
     pub digest: B256,
     /// What it was.
-    pub deed: Deed,
+    pub deed: LoggedAction,
     /// The messages and collisions that it logged.
     pub log: Vec<Emitted>,
 }
 
-/// What an [`Event`] was. The log names an instance by its birth, so every position in it is 0.
+/// What an [`Event`] was. The log names an instance by its creation number, so every position in it is 0.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Deed {
-    /// A step, a resume or a repair of the case with this root, in the instance with this birth.
+pub enum LoggedAction {
+    /// A step, a resume or a repair of the case with this root, in the instance with this creation number.
     Case(Address, u64, Request),
     /// A request about a role, likewise.
     Role(Address, u64, RoleRequest),
@@ -66,7 +67,7 @@ impl Deployment {
     /// All that was done in these blocks, in order. `roots` has those of the cases begun before them as its keys.
     pub fn events<T>(
         &self,
-        node: &mut dyn Node,
+        node: &mut dyn EthereumNode,
         blocks: RangeInclusive<u64>,
         roots: &FxHashMap<Address, T>,
     ) -> Result<Vec<Event>, Error> {
@@ -113,7 +114,7 @@ impl Deployment {
 
 /// The logs of these cases. For a few blocks, the cost does not grow with their number.
 fn of_cases<T>(
-    node: &mut dyn Node,
+    node: &mut dyn EthereumNode,
     blocks: RangeInclusive<u64>,
     roots: &FxHashMap<Address, T>,
 ) -> Result<Vec<Logged>, ChainError> {
@@ -148,7 +149,7 @@ fn of_cases<T>(
     })
 }
 
-/// Keeps the logs that lead up to the one with which a deed ends.
+/// Keeps the logs that lead up to the one with which an action ends.
 #[derive(Default)]
 struct Reader {
     enacted: Option<(Address, B256)>,
@@ -157,9 +158,9 @@ struct Reader {
 }
 
 impl Reader {
-    fn conclude(&mut self, block: u64, hash: B256, deed: Deed) -> Event {
+    fn conclude(&mut self, block: u64, hash: B256, deed: LoggedAction) -> Event {
         let log = match &deed {
-            Deed::Case(root, ..) => self.emitted.remove(root).unwrap_or_default(),
+            LoggedAction::Case(root, ..) => self.emitted.remove(root).unwrap_or_default(),
             _ => Vec::new(),
         };
         let digest = self.enacted.take().unwrap_or_default().1;
@@ -172,8 +173,8 @@ impl Reader {
         }
     }
 
-    /// The deed that ends with this log, if one does. Nothing if the log makes no sense.
-    fn of_model(&mut self, log: &Log) -> Option<Option<Deed>> {
+    /// The action that ends with this log, if one does. Nothing if the log makes no sense.
+    fn of_model(&mut self, log: &Log) -> Option<Option<LoggedAction>> {
         let sender = self.enacted.unwrap_or_default().0;
         Some(match IFlowEvents::decode_log(log).ok()?.data {
             IFlowEvents::Enacted(it) => {
@@ -184,19 +185,21 @@ impl Reader {
                 self.operation = Some((NodeIndex(it.node.try_into().ok()?), it.operation));
                 None
             }
-            IFlowEvents::VersionPublished(it) => Some(Deed::Version {
+            IFlowEvents::VersionPublished(it) => Some(LoggedAction::Version {
                 sender,
                 number: it.number.try_into().ok()?,
                 source: it.source,
                 operation: self.operation.take(),
             }),
-            IFlowEvents::Approved(it) => {
-                Some(Deed::Approval(it.governor, it.proposal, it.approves))
-            }
+            IFlowEvents::Approved(it) => Some(LoggedAction::Approval(
+                it.governor,
+                it.proposal,
+                it.approves,
+            )),
             IFlowEvents::GovernorsSet(IFlow::GovernorsSet {
                 governors,
                 threshold,
-            }) => Some(Deed::Governors(
+            }) => Some(LoggedAction::Governors(
                 sender,
                 Council {
                     governors,
@@ -209,12 +212,12 @@ impl Reader {
                     action: Action::Start(ElementIndex(it.element.try_into().ok()?)),
                     decisions: sets(&it.decisions),
                 };
-                Some(Deed::Case(it.root, 0, Request::Step(step)))
+                Some(LoggedAction::Case(it.root, 0, Request::Step(step)))
             }
         })
     }
 
-    fn of_case(&mut self, log: &Log) -> Option<Option<Deed>> {
+    fn of_case(&mut self, log: &Log) -> Option<Option<LoggedAction>> {
         let root = log.address;
         if log.topics() == [IFlow::Enacted::SIGNATURE_HASH] {
             return self.of_model(log);
@@ -237,7 +240,7 @@ impl Reader {
                     sender: it.sender,
                     decisions: sets(&it.decisions),
                 };
-                Some(Deed::Case(root, 0, resume))
+                Some(LoggedAction::Case(root, 0, resume))
             }
             IDataEvents::Repaired(it) => {
                 let repair = Request::Repair {
@@ -245,14 +248,14 @@ impl Reader {
                     repair: repair_of(&it.repair)?,
                     decisions: sets(&it.decisions),
                 };
-                Some(Deed::Case(root, 0, repair))
+                Some(LoggedAction::Case(root, 0, repair))
             }
-            IDataEvents::RoleAsked(it) => Some(Deed::Role(
+            IDataEvents::RoleAsked(it) => Some(LoggedAction::Role(
                 root,
                 it.birth.try_into().ok()?,
                 role(it.sender, &it.request, None),
             )),
-            IDataEvents::RoleVoted(it) => Some(Deed::Role(
+            IDataEvents::RoleVoted(it) => Some(LoggedAction::Role(
                 root,
                 it.birth.try_into().ok()?,
                 role(it.sender, &it.request, Some(it.accepts)),
@@ -261,8 +264,13 @@ impl Reader {
     }
 }
 
-/// From its lowest bit on, `step` has the sender, the element and the birth.
-fn check_in(root: Address, step: U256, inputs: Vec<u8>, decisions: Vec<Arcs>) -> Option<Deed> {
+/// From its lowest bit on, `step` has the sender, the element and the creation number.
+fn check_in(
+    root: Address,
+    step: U256,
+    inputs: Vec<u8>,
+    decisions: Vec<Arcs>,
+) -> Option<LoggedAction> {
     let birth: U256 = step >> 168;
     let step = Step {
         sender: Address::from_word(step.into()),
@@ -273,7 +281,7 @@ fn check_in(root: Address, step: U256, inputs: Vec<u8>, decisions: Vec<Arcs>) ->
         },
         decisions,
     };
-    Some(Deed::Case(
+    Some(LoggedAction::Case(
         root,
         birth.try_into().ok()?,
         Request::Step(step),

@@ -11,6 +11,7 @@ mod case;
 pub mod caterpillar;
 mod chain;
 mod change;
+mod decode;
 mod deployment;
 mod edit;
 mod error;
@@ -18,7 +19,6 @@ mod events;
 mod evm;
 pub mod export;
 mod node;
-mod order;
 mod outcome;
 mod platform;
 mod proposal;
@@ -27,25 +27,32 @@ mod roles;
 #[cfg(feature = "rpc")]
 mod rpc;
 mod sender;
+mod snapshot;
 mod table;
 
 pub use artifacts::{ArtifactError, Contracts, Description, Part};
 pub use case::{check_in, check_in_not_live, check_out, read_case, read_versions, resume};
-pub use chain::{Chain, ChainError, Exit, Receipt, Rewind, TRANSACTION_GAS_CAP};
+pub use chain::{Chain, ChainError, Checkpoint, Exit, Receipt, Rewind, TRANSACTION_GAS_CAP};
+pub use decode::DecodedProposal;
 pub use deployment::Deployment;
 pub use edit::has_room_for_operations;
 pub use error::Error;
-pub use events::{Deed, Event};
-pub use evm::{Checkpoint, Coverage, Evm, Fork};
-pub use node::{
-    Account, Attempt, Block, CaseView, Filter, Journal, LocalNode, Logged, Mined, Node, Snapshot,
-};
-pub use order::Order;
+pub use events::{Event, LoggedAction};
+pub use evm::{Coverage, Evm, Fork, LocalNode, Mined};
+pub use node::{Account, Block, EthereumNode, Filter, Journal, Logged, SignedTransaction};
 pub use outcome::Sent;
-pub use platform::{Extras, Platform};
+pub use platform::{Platform, VersionExtras};
 pub use proposal::Proposal;
-pub use provenance::{Shared, Wiring};
+pub use provenance::{Shared, VersionContracts};
 pub use roles::{read_roles, request_role};
 #[cfg(feature = "rpc")]
 pub use rpc::{Key, Rpc, RpcOptions};
+pub use snapshot::{CaseView, Snapshot};
 pub use table::Unencodable;
+
+// The names under which these were released.
+#[doc(hidden)]
+pub use self::{
+    DecodedProposal as Order, EthereumNode as Node, LoggedAction as Deed,
+    SignedTransaction as Attempt, VersionContracts as Wiring, VersionExtras as Extras,
+};

@@ -2,9 +2,9 @@
 
 use alloy_primitives::{Address, Log, U256};
 use alloy_sol_types::{SolEvent, SolInterface};
-use instar_semantics::encoding::{Arcs, Code, ElementIndex, ElementRef, NodeIndex};
-use instar_semantics::script::Fault;
-use instar_semantics::step::{Emitted, Outcome, Refusal, Stop};
+use instar_core::encoding::{Arcs, Code, ElementIndex, ElementRef, NodeIndex};
+use instar_core::script::ScriptFault;
+use instar_core::step::{Emitted, Outcome, Refusal, Stop};
 
 use crate::bindings::IData::{CaseMoved, Collision, IDataErrors, MessageSent, Repaired};
 use crate::bindings::IFlow::Enacted;
@@ -123,7 +123,8 @@ pub(crate) fn stop_of(exit: &Exit) -> Option<Stop> {
         IDataErrors::DecisionMissing(at) => Refusal::DecisionMissing(place(at.node, at.element)?),
         IDataErrors::DecisionInvalid(at) => Refusal::DecisionInvalid(place(at.node, at.element)?),
         IDataErrors::ScriptFailed(at) => {
-            let fault = [Fault::Require, Fault::Arithmetic].get(usize::from(at.fault))?;
+            let fault =
+                [ScriptFault::Require, ScriptFault::Arithmetic].get(usize::from(at.fault))?;
             Refusal::ScriptFailed(place(at.node, at.element)?, *fault)
         }
     };

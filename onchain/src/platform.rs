@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use alloy_primitives::{Address, B256, Bytes};
 use alloy_sol_types::SolEvent;
-use instar_semantics::access::Policy;
-use instar_semantics::encoding::{Model, NodeIndex};
+use instar_core::access::Policy;
+use instar_core::encoding::{Model, NodeIndex};
 use serde::{Deserialize, Serialize};
 
 use crate::bindings::{Draft, IFlow, Parts, Registry};
@@ -35,7 +35,7 @@ pub struct Platform {
 
 /// What a version has on a chain that the oracle knows nothing of.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Extras {
+pub struct VersionExtras {
     /// The nodes that get factories of their own. One that was exported for other data than its node's is refused.
     pub factories: BTreeMap<NodeIndex, Address>,
     /// The hash of the files that it was made from, or zero.
@@ -102,7 +102,7 @@ impl Platform {
         chain: &mut (impl Chain + ?Sized),
         model: &Model,
     ) -> Result<Deployment, Error> {
-        self.register_with(chain, model, None, &Extras::default())
+        self.register_with(chain, model, None, &VersionExtras::default())
     }
 
     /// Registers a model, with a policy if it is to have one.
@@ -111,7 +111,7 @@ impl Platform {
         chain: &mut (impl Chain + ?Sized),
         model: &Model,
         policy: Option<&Policy>,
-        Extras { factories, source }: &Extras,
+        VersionExtras { factories, source }: &VersionExtras,
     ) -> Result<Deployment, Error> {
         check_factories(chain, model, factories)?;
         let mut encoded = table::encode(model, &self.factories(model, factories), self.registry)?;

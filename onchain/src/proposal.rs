@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use alloy_primitives::{Address, B256, Bytes, U256, keccak256};
 use alloy_sol_types::{SolCall, SolValue};
-use instar_semantics::access::{Approval, Council};
-use instar_semantics::encoding::Arcs;
-use instar_semantics::versions::Repair;
+use instar_core::access::{Approval, Council};
+use instar_core::encoding::Arcs;
+use instar_core::versions::Repair;
 
 use crate::bindings::IFlow;
 use crate::case::repair_call;
@@ -21,12 +21,12 @@ pub struct Proposal {
     pub to: Address,
     /// Its calldata.
     pub data: Bytes,
-    pub(crate) groundwork: Option<Groundwork>,
+    pub(crate) groundwork: Option<Prerequisites>,
 }
 
 /// What has to be on the chain before a change, and which any account may put there.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Groundwork {
+pub(crate) struct Prerequisites {
     pub(crate) registry: Address,
     pub(crate) root: Address,
     pub(crate) pages: Vec<Vec<u8>>,

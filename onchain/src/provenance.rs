@@ -1,18 +1,18 @@
 //! Checks that what is on a chain is what it is said to be, with no trust in who put it there.
 
 use alloy_primitives::{Address, Bytes, hex};
-use instar_semantics::encoding::Model;
-use instar_semantics::versions::Version;
+use instar_core::encoding::Model;
+use instar_core::versions::Version;
 
 use crate::bindings::Parts;
 use crate::change::admission_number;
 use crate::deployment::{code, has_page};
-use crate::{Chain, ChainError, Contracts, Deployment, Error, Evm, Node, table};
+use crate::{Chain, ChainError, Contracts, Deployment, Error, EthereumNode, Evm, table};
 
 /// The contracts that a version names.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Wiring {
+pub struct VersionContracts {
     /// Those that run all cases while it is the last.
     pub parts: Parts,
     /// The factory of each node.
@@ -73,7 +73,7 @@ impl Contracts {
     /// Whether the contract at `address`, and all that its constructor made, have the code of this build.
     pub fn is_at(
         &self,
-        node: &mut dyn Node,
+        node: &mut dyn EthereumNode,
         contract: Shared,
         address: Address,
     ) -> Result<bool, ChainError> {
@@ -92,7 +92,7 @@ impl Contracts {
 
 impl Deployment {
     /// The registry whose IFlow this one is a proxy for, if it is one.
-    pub fn made_by(&self, node: &mut dyn Node) -> Result<Option<Address>, Error> {
+    pub fn made_by(&self, node: &mut dyn EthereumNode) -> Result<Option<Address>, Error> {
         let block = node.head()?.number;
         let accounts = node.accounts(block, &[self.flow])?;
         let target = (accounts.first())
@@ -114,7 +114,7 @@ impl Deployment {
         number: usize,
         last: &Model,
         version: &Version,
-    ) -> Result<Option<Wiring>, Error> {
+    ) -> Result<Option<VersionContracts>, Error> {
         let registry = self.registry(chain)?;
         let Some((stored, factories)) = self.read(chain, registry, number)? else {
             return Ok(None);
@@ -140,7 +140,7 @@ impl Deployment {
         for page in &expected.pages {
             is_same = is_same && has_page(chain, registry, page)?;
         }
-        Ok(is_same.then(|| Wiring {
+        Ok(is_same.then(|| VersionContracts {
             parts: stored.parts(),
             factories,
         }))

@@ -2,8 +2,8 @@
 
 use alloy_primitives::Address;
 use alloy_sol_types::SolEvent;
-use instar_semantics::access::{Ballot, Binding, Bindings, RoleRequest, Verb};
-use instar_semantics::encoding::{RoleIndex, Roles};
+use instar_core::access::{Ballot, Binding, Bindings, RoleRequest, Verb};
+use instar_core::encoding::{RoleIndex, Roles};
 
 use crate::bindings::{self, BindingView, IData};
 use crate::case::send_step;

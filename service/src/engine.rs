@@ -65,7 +65,7 @@ impl Handle {
 }
 
 /// Runs slow work that needs no state, so that other requests do not wait for it.
-pub(crate) async fn aside<T: Send + 'static>(
+pub(crate) async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> Result<T> + Send + 'static,
 ) -> Result<T> {
     (tokio::task::spawn_blocking(work).await).map_err(Failure::internal)?

@@ -5,15 +5,13 @@ use std::fmt::Display;
 use axum::Json;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
-use instar_harness::words;
-use instar_semantics::bpmn;
-use instar_semantics::encoding::Model;
-use instar_semantics::step::{Refusal, Stop};
+use instar_core::encoding::Model;
+use instar_core::step::{Refusal, Stop};
+use instar_models::describe;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::routes::Impact;
-use crate::shapes::{Problem, Split};
+use crate::schemas::{Impact, Problem, Split};
 
 pub(crate) type Result<T> = std::result::Result<T, Failure>;
 
@@ -66,6 +64,10 @@ impl Failure {
 
     pub(crate) fn unusable(error: &'static str, message: impl Display) -> Self {
         Self::new(StatusCode::UNPROCESSABLE_ENTITY, error, message)
+    }
+
+    pub(crate) fn bad_inputs(message: String) -> Self {
+        Self::unusable("bad-inputs", message)
     }
 
     pub(crate) fn internal(message: impl Display) -> Self {
@@ -137,7 +139,7 @@ impl Failure {
         };
         Self {
             split: split.map(Box::new),
-            ..Self::new(status, words::reason(stop), words::stop(model, stop))
+            ..Self::new(status, describe::reason(stop), describe::stop(model, stop))
         }
     }
 }
@@ -154,8 +156,8 @@ impl From<rusqlite::Error> for Failure {
     }
 }
 
-impl From<bpmn::Problems> for Failure {
-    fn from(problems: bpmn::Problems) -> Self {
+impl From<instar_bpmn::Problems> for Failure {
+    fn from(problems: instar_bpmn::Problems) -> Self {
         Self::bad_model(problems.0.iter().map(Problem::from).collect())
     }
 }
@@ -168,12 +170,12 @@ impl From<instar_onchain::ChainError> for Failure {
 
 impl From<instar_onchain::Error> for Failure {
     fn from(error: instar_onchain::Error) -> Self {
-        instar_harness::Error::from(error).into()
+        instar_models::Error::from(error).into()
     }
 }
 
-impl From<instar_harness::Error> for Failure {
-    fn from(error: instar_harness::Error) -> Self {
+impl From<instar_models::Error> for Failure {
+    fn from(error: instar_models::Error) -> Self {
         match error.is_of_the_node() {
             true => Self::new(StatusCode::BAD_GATEWAY, "node-failed", error),
             false => Self::unusable("impossible", error),

@@ -8,7 +8,7 @@ mod failure;
 mod http;
 mod modeler;
 mod routes;
-mod shapes;
+mod schemas;
 mod source;
 mod state;
 mod store;
@@ -19,7 +19,7 @@ use std::time::Duration;
 
 use alloy_primitives::{Address, hex};
 use axum::serve::ListenerExt;
-use instar_onchain::Node;
+use instar_onchain::EthereumNode;
 
 use self::modeler::Modeler;
 use self::state::State;
@@ -74,7 +74,7 @@ pub struct Server {
 
 impl Server {
     /// Opens the database and follows `node`, or else restores the embedded chain.
-    pub fn open(options: Options, node: Option<Box<dyn Node>>) -> Result<Self, Error> {
+    pub fn open(options: Options, node: Option<Box<dyn EthereumNode>>) -> Result<Self, Error> {
         let token = token(options.token.clone())?;
         let modeler = Modeler::new(&options)?;
         let bound = TcpListener::bind((Ipv4Addr::LOCALHOST, options.port))

@@ -5,16 +5,16 @@ use std::process::{Command, Stdio};
 use std::sync::Arc;
 use std::{fs, io};
 
+use instar_web::{BPMN_JS_INTEGRITY, BPMN_JS_VERSION};
 use serde::Serialize;
 use serde_json::json;
 use tokio::sync::Mutex;
 use utoipa::ToSchema;
 
 use crate::Options;
-use crate::engine::aside;
+use crate::engine::blocking;
 use crate::failure::{Failure, Result};
 
-const VERSION: &str = env!("BPMN_JS_VERSION");
 const PACKAGE: &str = "node_modules/bpmn-js";
 const NPM: &str = if cfg!(windows) { "npm.cmd" } else { "npm" };
 
@@ -67,7 +67,7 @@ impl Modeler {
         let data = shlex::try_quote(&data).unwrap_or_default();
         ModelerStatus {
             available: self.is_available(),
-            command: format!("npm install --prefix {data} bpmn-js@{VERSION}"),
+            command: format!("npm install --prefix {data} bpmn-js@{BPMN_JS_VERSION}"),
         }
     }
 
@@ -90,7 +90,7 @@ impl Modeler {
             }
             Ok(self.status())
         };
-        aside(fetch).await
+        blocking(fetch).await
     }
 
     fn file(&self, name: &str) -> PathBuf {
@@ -120,8 +120,8 @@ impl Modeler {
 
 /// The lock file has npm check the package's hash, and leave out the dependencies, which `dist` has built in.
 fn download(folder: &Path) -> io::Result<()> {
-    let manifest = json!({ "dependencies": { "bpmn-js": VERSION } });
-    let pin = json!({ "version": VERSION, "integrity": env!("BPMN_JS_INTEGRITY") });
+    let manifest = json!({ "dependencies": { "bpmn-js": BPMN_JS_VERSION } });
+    let pin = json!({ "version": BPMN_JS_VERSION, "integrity": BPMN_JS_INTEGRITY });
     let lock = json!({ "lockfileVersion": 3, "packages": { "": manifest, PACKAGE: pin } });
     fs::create_dir_all(folder)?;
     fs::write(folder.join("package.json"), manifest.to_string())?;

@@ -1,15 +1,15 @@
 //! A model as a request brings it.
 
-use instar_harness::ledger::{Document, Sources};
-use instar_harness::picture::Picture;
-use instar_semantics::access::Policy;
-use instar_semantics::bpmn::{self, Definitions, Process};
-use instar_semantics::encoding::Model;
+use instar_bpmn::{Definitions, Process};
+use instar_client::ledger::{Document, Sources};
+use instar_core::access::Policy;
+use instar_core::encoding::Model;
+use instar_diagram::picture::Picture;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
 use crate::failure::{Failure, Result};
-use crate::shapes::Problem;
+use crate::schemas::Problem;
 
 /// A model, and how to read it.
 #[derive(Default, Deserialize, ToSchema)]
@@ -63,17 +63,17 @@ pub(crate) fn file_name(position: usize) -> String {
     }
 }
 
-pub(crate) fn files(sources: &Sources) -> Vec<bpmn::Source<'_>> {
+pub(crate) fn files(sources: &Sources) -> Vec<instar_bpmn::Source<'_>> {
     let files = sources.files.iter();
-    let files = files.map(|Document { name, bytes }| bpmn::Source { name, bytes });
+    let files = files.map(|Document { name, bytes }| instar_bpmn::Source { name, bytes });
     files.collect()
 }
 
 pub(crate) fn definitions(sources: &Sources) -> Result<Definitions> {
-    let options = bpmn::Options {
+    let options = instar_bpmn::Options {
         auto_tasks: sources.auto_tasks,
     };
-    Ok(bpmn::read(&files(sources), options)?)
+    Ok(instar_bpmn::read(&files(sources), options)?)
 }
 
 pub(crate) fn svg(sources: &Sources) -> Result<String> {
@@ -99,7 +99,7 @@ impl Runnable {
             problem.remedy = problem
                 .remedy
                 .map(|it| it.replace("--process", "`process`"));
-            bpmn::Problems::from(problem)
+            instar_bpmn::Problems::from(problem)
         })?;
         let model = model.clone()?;
         if let Some(text) = &sources.policy {

@@ -5,11 +5,9 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use instar_harness::generate::diagram::{
-    Diagram, Flow, Guard, Place, Process, Scope, Shape, ShapeKind,
-};
-use instar_harness::log::{Log, LogOptions};
-use instar_semantics::encoding::{Gateway, TaskKind};
+use instar_core::encoding::{Gateway, TaskKind};
+use instar_generate::diagram::{Diagram, Flow, Guard, Placement, Process, Scope, Shape, ShapeKind};
+use instar_log::{Log, LogOptions};
 
 /// A task, and then two gateways with two tasks on one branch between them and one on the other.
 #[derive(Clone, Copy, PartialEq)]
@@ -33,8 +31,8 @@ const LAST_TASKS: [&str; 4] = ["W", "X", "Y", "Z"];
 fn draw(scope: &mut Scope, path: &[&str], gateway: Gateway) {
     for id in path {
         let kind = match *id {
-            "start" => ShapeKind::plain(Place::Start),
-            "end" => ShapeKind::plain(Place::End),
+            "start" => ShapeKind::plain(Placement::Start),
+            "end" => ShapeKind::plain(Placement::End),
             _ if id.starts_with(char::is_lowercase) => ShapeKind::Gateway(gateway),
             _ => ShapeKind::Task(TaskKind::Abstract),
         };

@@ -11,19 +11,19 @@ use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use alloy_primitives::{Address, Bytes};
-use instar_harness::engine::{Build, Engine, EvmEngine};
-use instar_harness::lockstep::Lockstep;
+use instar_analysis::search::{Extent, Fit, PartialStep, Planner};
+use instar_core::encoding::Model;
+use instar_core::step::{DEFAULT_SENDER, Step};
+use instar_lockstep::Lockstep;
+use instar_lockstep::engine::{Build, Engine, EvmEngine};
 use instar_onchain::{
     Chain, ChainError, Checkpoint, Contracts, Evm, Exit, Platform, Receipt, Rewind,
     TRANSACTION_GAS_CAP,
 };
-use instar_semantics::encoding::Model;
-use instar_semantics::search::{Extent, Fit, Planner, Wish};
-use instar_semantics::step::{DEFAULT_SENDER, Step};
 use serde_json::{Value, json};
 
 use crate::inputs::{self, BLOCKS};
-use crate::measure::{Bench, Goal, Usage, peer};
+use crate::measure::{Goal, Testbed, Usage, peer};
 
 /// Tells a copy of this program what to do.
 const ROLE: &str = "INSTAR_BENCH_ROLE";
@@ -52,9 +52,9 @@ impl Work {
     fn new() -> Self {
         let model = inputs::process(&BLOCKS).model().expect("a usable model");
         let mut planner = Planner::new(&model, []);
-        let wish = |task: String| {
+        let partial = |task: String| {
             let named = model.elements().filter(|(_, row)| row.label.id == task);
-            Wish::any_of(named.map(|(at, _)| at), DEFAULT_SENDER)
+            PartialStep::any_of(named.map(|(at, _)| at), DEFAULT_SENDER)
         };
         let mut recorder = Recorder(Evm::new(), Vec::new());
         let platform = Platform::deploy(&mut recorder, &Contracts::builtin()).expect("it deploys");
@@ -65,9 +65,9 @@ impl Work {
         let mut engine = EvmEngine::on(recorder, platform, registered);
         engine.save();
         let cases = (0..CASES).map(|case| {
-            let mut wishes = vec![Wish::any_start(&model, DEFAULT_SENDER)];
-            wishes.extend(inputs::trace(case).into_iter().map(wish));
-            let plan = planner.plan(&Vec::from_iter(&wishes), Extent::Whole);
+            let mut partials = vec![PartialStep::any_start(&model, DEFAULT_SENDER)];
+            partials.extend(inputs::trace(case).into_iter().map(partial));
+            let plan = planner.plan(&Vec::from_iter(&partials), Extent::Whole);
             assert_eq!(plan.fit, Fit::Fits);
             engine.restore(1);
             for step in &plan.steps {
@@ -242,7 +242,7 @@ pub(crate) fn is_child() -> bool {
     true
 }
 
-pub(crate) fn compare(bench: &mut Bench) {
+pub(crate) fn compare(bench: &mut Testbed) {
     let copy = |role: &str| {
         let mut command = Command::new(std::env::current_exe().expect("this program"));
         command.env(ROLE, role);

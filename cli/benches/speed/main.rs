@@ -9,14 +9,14 @@ mod measure;
 
 use criterion::Criterion;
 
-use self::measure::Bench;
+use self::measure::Testbed;
 
 fn main() {
     if lockstep::is_child() {
         return;
     }
     let criterion = Criterion::default().sample_size(10).configure_from_args();
-    let mut bench = Bench::new(criterion);
+    let mut bench = Testbed::new(criterion);
     commands::check(&mut bench);
     commands::change(&mut bench);
     commands::fuzz(&mut bench);

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use instar_harness::engine::Build;
-use instar_harness::live;
+use instar_client::commands;
+use instar_lockstep::engine::Build;
 
 use super::Found;
 use super::connection::{DeploymentArg, NodeArgs};
@@ -35,7 +35,7 @@ impl Audit {
             .chain(others)
             .collect::<Result<_, _>>()?;
         let (node, target) = (&mut self.node.require(false)?, &self.deployment.deployment);
-        let report = live::audit(node, target, &builds, self.export.as_deref(), &Bar::new())?;
+        let report = commands::audit(node, target, &builds, self.export.as_deref(), &Bar::new())?;
         output::report(&report, json)?;
         Ok(!report.findings.is_empty())
     }

@@ -1,7 +1,7 @@
 //! `instar case`
 
 use clap::Args;
-use instar_harness::live;
+use instar_client::commands;
 
 use super::Found;
 use super::connection::{DeploymentArg, NodeArgs};
@@ -28,12 +28,12 @@ impl Case {
     pub(super) fn execute(self, json: bool) -> Found {
         let target = &self.deployment.deployment;
         let Some(case) = self.case else {
-            let report = live::cases(&mut self.node.require(false)?, target)?;
+            let report = commands::cases(&mut self.node.require(false)?, target)?;
             output::report(&report, json)?;
             return Ok(!report.discrepancies.is_empty());
         };
         let node = &mut self.node.require(case == "new" || !self.steps.is_empty())?;
-        let report = live::case(node, target, &case, &self.steps)?;
+        let report = commands::case(node, target, &case, &self.steps)?;
         output::report(&report, json)?;
         Ok(report.has_finding())
     }

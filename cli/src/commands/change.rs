@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use instar_harness::live::{self, ChangeOptions, Target};
-use instar_harness::page::Page;
-use instar_harness::{ModelFiles, change};
+use instar_client::commands::{self, ChangeOptions, DeploymentRef};
+use instar_models::ModelFiles;
+use instar_reports::Page;
+use instar_review::change;
 
 use super::connection::{NodeArgs, target};
 use super::{Found, load};
@@ -45,7 +46,7 @@ pub(crate) struct Change {
 struct DeployedArgs {
     /// Judge the running cases of this deployment: its record, ADDRESS or ADDRESS@BLOCK
     #[arg(long, value_parser = target, conflicts_with = "cases")]
-    deployment: Option<Target>,
+    deployment: Option<DeploymentRef>,
     /// Send your approval; if that is enough, enact the change and resume the cases that are due
     #[arg(long, requires = "deployment")]
     apply: bool,
@@ -95,7 +96,8 @@ impl Change {
                 allow_open_splits: deployed.allow_open_splits,
             };
             let (models, node) = ([&old, &new], &mut deployed.node.require(options.apply)?);
-            let report = live::change(node, target, models, build.as_ref(), options, &Bar::new())?;
+            let report =
+                commands::change(node, target, models, build.as_ref(), options, &Bar::new())?;
             output::notes("warning", &report.verdicts.warnings);
             output::report(&report, json)?;
             page.write(|| Page::of_change(&old, &new, &report.verdicts, false))?;

@@ -3,8 +3,8 @@
 use std::num::NonZeroUsize;
 
 use clap::Args;
-use instar_harness::check::{self, CheckOptions};
-use instar_harness::page::Page;
+use instar_reports::Page;
+use instar_review::check::{self, CheckOptions};
 
 use super::Found;
 use crate::args::{ModelArgs, PageArgs};

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use instar_harness::compile;
+use instar_review::compile;
 
 use super::{Found, load};
 use crate::args::ModelArgs;

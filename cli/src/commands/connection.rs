@@ -8,10 +8,11 @@ use std::time::Duration;
 
 use alloy_primitives::Address;
 use clap::Args;
-use instar_harness::engine::Build;
-use instar_harness::live::{Stage, Target};
-use instar_onchain::{Key, Node, Rpc, RpcOptions};
-use instar_semantics::access::Council;
+use instar_client::commands::DeploymentRef;
+use instar_core::access::Council;
+use instar_lockstep::engine::Build;
+use instar_onchain::{EthereumNode, Key, Rpc, RpcOptions};
+use instar_runner::NodeTarget;
 
 use crate::output;
 
@@ -53,14 +54,14 @@ pub(crate) struct NodeArgs {
 pub(crate) struct DeploymentArg {
     /// The record that `instar deploy` wrote, or the model's ADDRESS or ADDRESS@BLOCK
     #[arg(value_parser = target)]
-    pub(crate) deployment: Target,
+    pub(crate) deployment: DeploymentRef,
 }
 
 #[derive(Args)]
 pub(crate) struct ReuseArg {
     /// Use the shared contracts of this deployment, rather than deploy them again
     #[arg(long, value_name = "DEPLOYMENT", value_parser = target)]
-    pub(crate) reuse: Option<Target>,
+    pub(crate) reuse: Option<DeploymentRef>,
 }
 
 #[derive(Args)]
@@ -81,8 +82,8 @@ pub(crate) struct CouncilArgs {
     threshold: Option<u8>,
 }
 
-pub(crate) fn target(text: &str) -> Result<Target, std::convert::Infallible> {
-    Ok(Target::new(text))
+pub(crate) fn target(text: &str) -> Result<DeploymentRef, std::convert::Infallible> {
+    Ok(DeploymentRef::new(text))
 }
 
 /// A governor with a mistyped address may lock a model for good.
@@ -117,7 +118,7 @@ impl StageArgs {
     pub(crate) fn with<T>(
         &self,
         build: Option<&Build>,
-        perform: impl FnOnce(Stage) -> Result<T, instar_harness::Error>,
+        perform: impl FnOnce(NodeTarget) -> Result<T, instar_models::Error>,
     ) -> Result<Option<T>, Failure> {
         let reuse = self.reuse.reuse.as_ref();
         let Some(build) = build else {
@@ -131,14 +132,14 @@ impl StageArgs {
             None => self.node.connect()?,
         };
         // The environment alone may have chosen the node.
-        let chains = node.iter().map(Node::chain_id);
+        let chains = node.iter().map(EthereumNode::chain_id);
         output::notes(
             "note",
             chains.map(|id| format!("this sends transactions to chain {id}")),
         );
         Ok(node
             .map(|mut node| {
-                perform(Stage {
+                perform(NodeTarget {
                     node: &mut node,
                     build,
                     reuse,

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use instar_harness::live::{self, DeployOptions};
+use instar_client::commands::{self, DeployOptions};
 
 use super::connection::{CouncilArgs, NodeArgs, ReuseArg};
 use super::{Found, load};
@@ -48,10 +48,10 @@ impl Deploy {
             council: self.council.council(),
             reuse: self.reuse.reuse,
         };
-        let (subject, build) = (load(&files)?, self.contracts.build()?);
-        let report = live::deploy(
+        let (loaded, build) = (load(&files)?, self.contracts.build()?);
+        let report = commands::deploy(
             &mut self.node.require(true)?,
-            &subject,
+            &loaded,
             &build,
             &options,
             &Bar::new(),

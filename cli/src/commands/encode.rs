@@ -1,7 +1,7 @@
 //! `instar encode`
 
 use clap::Args;
-use instar_harness::encode;
+use instar_review::encode;
 
 use super::Found;
 use crate::args::ModelArgs;

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use instar_harness::change::trials;
-use instar_harness::fuzz::{self, FuzzOptions, Shard};
-use instar_harness::page::Page;
+use instar_differential::fuzz::{self, FuzzOptions, Shard};
+use instar_differential::trials;
+use instar_reports::Page;
 
 use super::{Found, load};
 use crate::args::{CaterpillarArg, ContractsArg, JobsArg, PageArgs, ReadingArgs};
@@ -48,7 +48,7 @@ impl Fuzz {
             page,
         } = self;
         let page = page.files()?;
-        let subject = model.map(|path| load(&reading.files(path))).transpose()?;
+        let loaded = model.map(|path| load(&reading.files(path))).transpose()?;
         let (build, options) = (caterpillar.or(contracts.build()?)?, fuzzing.options());
         if let Some(changes) = changes {
             let report = trials::run(changes, &build, &options, &Bar::new())?;
@@ -56,10 +56,10 @@ impl Fuzz {
             page.write(|| Page::of_trials(&report))?;
             return Ok(!report.divergences.is_empty());
         }
-        let report = fuzz::fuzz(subject.as_ref(), &build, &options, &Bar::new())?;
+        let report = fuzz::fuzz(loaded.as_ref(), &build, &options, &Bar::new())?;
         output::notes("warning", &report.warnings);
         output::report(&report, json)?;
-        page.write(|| Page::of_fuzz(subject.as_ref(), &report))?;
+        page.write(|| Page::of_fuzz(loaded.as_ref(), &report))?;
         Ok(!report.divergences.is_empty())
     }
 }

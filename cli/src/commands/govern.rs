@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use alloy_primitives::B256;
 use clap::{ArgGroup, Args};
-use instar_harness::engine::Build;
-use instar_harness::live::{self, Governing};
+use instar_client::commands::{self, Governing};
+use instar_lockstep::engine::Build;
 
 use super::Found;
 use super::connection::{CouncilArgs, DeploymentArg, NodeArgs};
@@ -50,7 +50,7 @@ impl Govern {
             .or(build.map(|build| Governing::Interpreter(Box::new(build))))
             .or(self.withdraw.map(Governing::Withdraw));
         let node = &mut self.node.require(self.apply || self.withdraw.is_some())?;
-        let report = live::govern(
+        let report = commands::govern(
             node,
             &self.deployment.deployment,
             request.as_ref(),

@@ -22,7 +22,7 @@ mod verify;
 use std::error::Error;
 
 use clap::Subcommand;
-use instar_harness::{ModelFiles, Subject};
+use instar_models::{LoadedModel, ModelFiles};
 
 use crate::output;
 
@@ -74,8 +74,8 @@ impl Command {
     }
 }
 
-fn load(files: &ModelFiles) -> Result<Subject, instar_harness::Error> {
+fn load(files: &ModelFiles) -> Result<LoadedModel, instar_models::Error> {
     files
         .load()
-        .inspect(|subject| output::notes("warning", &subject.warnings))
+        .inspect(|loaded| output::notes("warning", &loaded.warnings))
 }

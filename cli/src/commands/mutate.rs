@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, value_parser};
-use instar_harness::mutate::{self, MutateOptions};
+use instar_differential::mutate::{self, MutateOptions};
 
 use super::Found;
 use crate::args::{ContractsArg, JobsArg};

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use instar_harness::page::Page;
-use instar_harness::replay::{self, ReplayOptions};
+use instar_reports::Page;
+use instar_runner::replay::{self, ReplayOptions};
 
 use super::connection::StageArgs;
 use super::{Found, load};
@@ -58,7 +58,7 @@ impl Replay {
             page,
         } = self;
         let page = page.files()?;
-        let (subject, build) = (
+        let (loaded, build) = (
             load(&policy.apply(model.files()))?,
             caterpillar.or(chain.build()?)?,
         );
@@ -68,15 +68,15 @@ impl Replay {
             jobs: jobs.jobs,
         };
         let on_node = stage.with(build.as_ref(), |stage| {
-            replay::replay_on(stage, &subject, &log, &options, &Bar::new())
+            replay::replay_on(stage, &loaded, &log, &options, &Bar::new())
         });
         let report = match on_node? {
             Some(report) => report,
-            None => replay::replay(&subject, build.as_ref(), &log, &options, &Bar::new())?,
+            None => replay::replay(&loaded, build.as_ref(), &log, &options, &Bar::new())?,
         };
         output::notes("warning", &report.warnings);
         output::report(&report, json)?;
-        page.write(|| Page::of_replay(&subject, &report, require_fit))?;
+        page.write(|| Page::of_replay(&loaded, &report, require_fit))?;
         Ok(report.has_finding(require_fit))
     }
 }

@@ -1,8 +1,8 @@
 //! `instar run`
 
 use clap::Args;
-use instar_harness::page::Page;
-use instar_harness::run;
+use instar_reports::Page;
+use instar_runner::run;
 
 use super::connection::StageArgs;
 use super::{Found, load};
@@ -43,17 +43,17 @@ impl Run {
             page,
         } = self;
         let page = page.files()?;
-        let (subject, build) = (
+        let (loaded, build) = (
             load(&policy.apply(model.files()))?,
             caterpillar.or(chain.build()?)?,
         );
         let report =
-            match stage.with(build.as_ref(), |stage| run::run_on(stage, &subject, &steps))? {
+            match stage.with(build.as_ref(), |stage| run::run_on(stage, &loaded, &steps))? {
                 Some(report) => report,
-                None => run::run(&subject, build.as_ref(), &steps)?,
+                None => run::run(&loaded, build.as_ref(), &steps)?,
             };
         output::report(&report, json)?;
-        page.write(|| Page::of_run(&subject, &report))?;
+        page.write(|| Page::of_run(&loaded, &report))?;
         Ok(report.has_finding())
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use alloy_primitives::Address;
 use clap::Args;
-use instar_onchain::Node;
+use instar_onchain::EthereumNode;
 use instar_service::{Options, Server};
 use serde::Serialize;
 
@@ -68,7 +68,7 @@ impl Serve {
         let node = self
             .node
             .connect()?
-            .map(|node| Box::new(node) as Box<dyn Node>);
+            .map(|node| Box::new(node) as Box<dyn EthereumNode>);
         // The environment alone may have named it.
         let notes = node.iter().map(|node| match node.senders() {
             Some(senders) if senders.is_empty() => format!(

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use instar_harness::verify;
+use instar_differential::verify;
 
 use super::Found;
 use crate::args::{ContractsArg, JobsArg};

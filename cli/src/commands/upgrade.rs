@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use instar_harness::engine::Build;
-use instar_harness::live::Target;
-use instar_harness::page::Page;
-use instar_harness::upgrade::{self, UpgradeOptions};
+use instar_client::commands::DeploymentRef;
+use instar_differential::upgrade::{self, UpgradeOptions};
+use instar_lockstep::engine::Build;
+use instar_reports::Page;
 
 use super::Found;
 use super::connection::{self, NodeArgs};
@@ -41,7 +41,7 @@ pub(crate) struct Upgrade {
     failures: PathBuf,
     /// Also rehearse the swap under this deployment's running cases, on a fork of the node
     #[arg(long, value_name = "DEPLOYMENT", value_parser = connection::target)]
-    deployment: Option<Target>,
+    deployment: Option<DeploymentRef>,
     #[command(flatten)]
     jobs: JobsArg,
     #[command(flatten)]

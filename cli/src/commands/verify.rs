@@ -4,8 +4,8 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::Args;
-use instar_harness::page::Page;
-use instar_harness::verify::{self, VerifyOptions};
+use instar_differential::verify::{self, VerifyOptions};
+use instar_reports::Page;
 
 use super::{Found, load};
 use crate::args::{CaterpillarArg, ContractsArg, JobsArg, ModelArgs, PageArgs};
@@ -49,16 +49,16 @@ impl Verify {
             page,
         } = self;
         let page = page.files()?;
-        let (subject, build) = (load(&model.files())?, caterpillar.or(contracts.build()?)?);
+        let (loaded, build) = (load(&model.files())?, caterpillar.or(contracts.build()?)?);
         let options = VerifyOptions {
             change,
             max_states,
             values,
             jobs: jobs.jobs,
         };
-        let report = verify::verify(&subject, &build, &options, &Bar::new())?;
+        let report = verify::verify(&loaded, &build, &options, &Bar::new())?;
         output::report(&report, json)?;
-        page.write(|| Page::of_verify(&subject, &report))?;
+        page.write(|| Page::of_verify(&loaded, &report))?;
         Ok(!report.divergences.is_empty())
     }
 }

@@ -1,9 +1,9 @@
 //! What `change --apply` sends, and what it will not approve.
 
-use instar_harness::ModelFiles;
-use instar_harness::ledger::{Manifest, Motion, Sources};
+use instar_client::ledger::{Manifest, Motion, Sources};
+use instar_core::versions::{Admission, Guard};
+use instar_models::ModelFiles;
 use instar_onchain::RpcOptions;
-use instar_semantics::versions::{Admission, Guard};
 use serde_json::{Value, json};
 
 use crate::support::{Anvil, NEW, OLD, RECORD, assert_says, project};

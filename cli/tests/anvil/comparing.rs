@@ -1,21 +1,21 @@
 //! The node against the oracle, and against revm.
 
-use instar_harness::ModelFiles;
-use instar_harness::ledger::{self, Sources};
-use instar_onchain::{Contracts, LocalNode, Node, Platform, RpcOptions};
-use instar_semantics::step::Step;
-use instar_semantics::versions::Request;
-use instar_semantics::world::Transaction;
+use instar_client::ledger::{self, Sources};
+use instar_core::step::Step;
+use instar_core::versions::Request;
+use instar_core::world::Transaction;
+use instar_models::ModelFiles;
+use instar_onchain::{Contracts, EthereumNode, LocalNode, Platform, RpcOptions};
 use serde_json::{Value, json};
 
 use crate::support::{Anvil, FIGURE, RECORD, assert_says, project};
 
 /// The last of these steps, from the first account.
 fn last_of(anvil: &Anvil, steps: &[&str]) -> Step {
-    let subject = ModelFiles::new(project().join(FIGURE))
+    let loaded = ModelFiles::new(project().join(FIGURE))
         .load()
         .expect("the model is read");
-    let step = instar_harness::run::plan(&subject, steps)
+    let step = instar_steps::plan::plan(&loaded, steps)
         .expect("the steps are read")
         .remove(steps.len());
     Step {
@@ -82,7 +82,7 @@ fn gas_on_the_node_is_that_of_revm() {
         Sources::of(&ModelFiles::new(project().join(FIGURE))).unwrap(),
     );
     // From one account the addresses are the same, and so is the price of the calldata that names them.
-    let register = |node: &mut dyn Node| {
+    let register = |node: &mut dyn EthereumNode| {
         let platform = Platform::deploy_from(node, &Contracts::builtin(), sender).unwrap();
         ledger::register(node, &platform, &sources).unwrap()
     };

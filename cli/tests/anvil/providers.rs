@@ -2,11 +2,12 @@
 
 use std::net::TcpListener;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use alloy_primitives::{Address, Bytes};
-use instar_onchain::{Chain, Node, Rpc, RpcOptions};
+use instar_onchain::{Chain, EthereumNode, Rpc, RpcOptions};
 use serde_json::{Value, json};
 
 use crate::proxy::{Reply, post, proxy, refusal};

@@ -1,14 +1,14 @@
 //! Deployments from their first transaction to their audit.
 
 use alloy_primitives::hex;
-use instar_harness::ModelFiles;
-use instar_harness::ledger::Ledger;
+use instar_client::ledger::Ledger;
+use instar_core::encoding::ElementIndex;
+use instar_core::oracle;
+use instar_core::step::{Action, Step};
+use instar_core::versions::Request;
+use instar_core::world::Transaction;
+use instar_models::ModelFiles;
 use instar_onchain::{Contracts, Part, Rpc, RpcOptions, Shared};
-use instar_semantics::encoding::ElementIndex;
-use instar_semantics::oracle;
-use instar_semantics::step::{Action, Step};
-use instar_semantics::versions::Request;
-use instar_semantics::world::Transaction;
 use serde_json::{Value, json};
 
 use crate::support::{Anvil, NEW, OLD, RECORD, assert_says, project};
@@ -60,8 +60,8 @@ fn two_hundred_cases_outlive_a_change_and_an_upgrade() {
     anvil.deploy(&format!("{OLD} --allow-open-splits"));
     let mut node = anvil.client(&anvil.url, RpcOptions::default());
     let mut ledger = anvil.ledger(&mut node);
-    let subject = ModelFiles::new(project().join(OLD)).load().unwrap();
-    let order = |tasks: &[&str]| instar_harness::run::plan(&subject, tasks).unwrap();
+    let loaded = ModelFiles::new(project().join(OLD)).load().unwrap();
+    let order = |tasks: &[&str]| instar_steps::plan::plan(&loaded, tasks).unwrap();
     let (from_stock, from_parts) = (
         order(&["TakeOrder", "CheckStock", "Ship"]),
         order(&["TakeOrder", "OrderParts"]),

@@ -5,8 +5,8 @@ use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
-use instar_harness::ledger::Ledger;
-use instar_harness::live::Target;
+use instar_client::commands::DeploymentRef;
+use instar_client::ledger::Ledger;
 use instar_onchain::{Key, Rpc, RpcOptions};
 use serde_json::{Value, json};
 use tempfile::TempDir;
@@ -119,7 +119,7 @@ impl Anvil {
 
     /// The deployment of [`RECORD`].
     pub(crate) fn ledger(&self, node: &mut Rpc) -> Ledger {
-        Target::Record(self.folder.path().join(RECORD))
+        DeploymentRef::Record(self.folder.path().join(RECORD))
             .open(node)
             .expect("the model is followed")
     }

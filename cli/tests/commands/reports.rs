@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use instar_semantics::bpmn::{Source, Tag, tags};
+use instar_bpmn::{Source, Tag, tags};
 use serde_json::Value;
 use tempfile::TempDir;
 

@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use instar_harness::ModelFiles;
-use instar_harness::engine::Build;
-use instar_harness::fuzz::{self, FuzzOptions};
-use instar_harness::generate::{self, Family};
-use instar_harness::replay::{self, ReplayOptions};
-use instar_harness::verify::{self, VerifyOptions};
+use instar_differential::fuzz::{self, FuzzOptions};
+use instar_differential::verify::{self, VerifyOptions};
+use instar_generate::Family;
+use instar_lockstep::engine::Build;
+use instar_models::ModelFiles;
+use instar_runner::replay::{self, ReplayOptions};
 use tempfile::TempDir;
 
 use crate::ONCHAIN;
@@ -62,10 +62,10 @@ fn a_foreign_interpreter_is_driven_and_its_fault_is_found() {
     let options = FuzzOptions {
         models: Some(200),
         failures: Some(folder.path().join("failures")),
-        generate: generate::Options {
+        generate: instar_generate::Options {
             events: false,
             sub_processes: false,
-            ..generate::Options::of(Family::Sound)
+            ..instar_generate::Options::of(Family::Sound)
         },
         ..FuzzOptions::default()
     };

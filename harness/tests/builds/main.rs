@@ -8,9 +8,10 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use instar_harness::engine::Build;
-use instar_harness::upgrade::{self, FindingKind, UpgradeOptions, UpgradeReport, Verdict};
-use instar_harness::{ModelFiles, run};
+use instar_differential::upgrade::{self, FindingKind, UpgradeOptions, UpgradeReport, Verdict};
+use instar_lockstep::engine::Build;
+use instar_models::ModelFiles;
+use instar_runner::run;
 use tempfile::TempDir;
 
 const ONCHAIN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../onchain");
@@ -78,11 +79,11 @@ fn assert_findings(report: &UpgradeReport, kind: FindingKind, build: &Build) {
     assert!(report.findings.iter().all(|it| it.kind == kind));
     let fault = &report.findings[0].fault;
     assert!(fault.elements <= 5 && fault.steps.len() <= 3, "{fault}");
-    let subject = ModelFiles::new(fault.file.as_ref().unwrap())
+    let loaded = ModelFiles::new(fault.file.as_ref().unwrap())
         .load()
         .unwrap();
     let steps = Vec::from_iter(fault.steps.iter().map(|it| &it.step));
-    let again = run::run(&subject, Some(build), &steps).unwrap();
+    let again = run::run(&loaded, Some(build), &steps).unwrap();
     assert_eq!(again.divergence.unwrap().aspect, fault.divergence.aspect);
 }
 
@@ -90,8 +91,8 @@ fn assert_findings(report: &UpgradeReport, kind: FindingKind, build: &Build) {
 fn a_harmless_refactoring_is_the_same() {
     let patch = (
         "Interpreter.sol",
-        "seat == 0 ? s.root : s.instance(seat);",
-        "s.instance(seat);",
+        "slot == ROOT ? s.root : s.instance(slot);",
+        "s.instance(slot);",
     );
     let (folder, new) = compile("Interpreter", &[patch]);
     let report = judge(&Build::builtin(), &new, &folder);

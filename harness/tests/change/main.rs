@@ -11,7 +11,7 @@ mod trials;
 
 use std::path::{Path, PathBuf};
 
-use instar_harness::{ModelFiles, Subject};
+use instar_models::{LoadedModel, ModelFiles};
 
 fn write(folder: &Path, name: &str, text: &str) -> PathBuf {
     let path = folder.join(name);
@@ -19,7 +19,7 @@ fn write(folder: &Path, name: &str, text: &str) -> PathBuf {
     path
 }
 
-fn subject(folder: &Path, name: &str, content: &str) -> Subject {
+fn loaded(folder: &Path, name: &str, content: &str) -> LoadedModel {
     let files = ModelFiles::new(write(folder, name, &sketch::xml(content)));
     files.load().expect("a usable model")
 }

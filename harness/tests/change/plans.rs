@@ -3,21 +3,22 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use instar_harness::change::{self, KnownCase, Plan};
-use instar_harness::engine::{Build, EvmEngine, GOVERNOR};
-use instar_harness::lockstep::Lockstep;
-use instar_semantics::encoding::Model;
-use instar_semantics::oracle;
-use instar_semantics::search::{Extent, Planner, Wish};
-use instar_semantics::step::DEFAULT_SENDER;
-use instar_semantics::versions::{Change, Request, Version};
-use instar_semantics::world::Transaction;
+use instar_analysis::search::{Extent, PartialStep, Planner};
+use instar_core::encoding::Model;
+use instar_core::oracle;
+use instar_core::step::DEFAULT_SENDER;
+use instar_core::versions::{Change, Request, Version};
+use instar_core::world::Transaction;
+use instar_lockstep::Lockstep;
+use instar_lockstep::engine::{Build, EvmEngine};
+use instar_models::accounts::GOVERNOR;
+use instar_review::change::{self, KnownCase, Plan};
 
 use crate::sketch::paper;
 
 fn model(content: &str) -> Model {
     let folder = tempfile::tempdir().expect("a folder");
-    crate::subject(folder.path(), "m.bpmn", content).model
+    crate::loaded(folder.path(), "m.bpmn", content).model
 }
 
 struct Deployed(Lockstep<EvmEngine>);
@@ -35,13 +36,13 @@ impl Deployed {
                     .filter(move |(_, row)| row.label.id == id)
                     .map(|(at, _)| at)
             };
-            let mut wishes = vec![Wish::any_start(&model, DEFAULT_SENDER)];
-            wishes.extend(
+            let mut partials = vec![PartialStep::any_start(&model, DEFAULT_SENDER)];
+            partials.extend(
                 tasks
                     .split_whitespace()
-                    .map(|id| Wish::any_of(named(id), DEFAULT_SENDER)),
+                    .map(|id| PartialStep::any_of(named(id), DEFAULT_SENDER)),
             );
-            let plan = Planner::new(&model, []).plan(&Vec::from_iter(&wishes), Extent::Prefix);
+            let plan = Planner::new(&model, []).plan(&Vec::from_iter(&partials), Extent::Prefix);
             (plan.steps.into_iter()).for_each(|step| deployed.send(case, Request::Step(step)));
         }
         deployed

@@ -1,18 +1,19 @@
 //! What the command says, and that `instar run` bears it out.
 
-use instar_harness::change::{self, ChangeReport};
-use instar_harness::engine::Build;
-use instar_harness::log::LogOptions;
-use instar_harness::{ModelFiles, run};
+use instar_lockstep::engine::Build;
+use instar_log::LogOptions;
+use instar_models::ModelFiles;
+use instar_review::change::{self, ChangeReport};
+use instar_runner::run;
 
 use crate::sketch::paper;
-use crate::{subject, write};
+use crate::{loaded, write};
 
 /// The report for cases written as `id A B`. Each unsafe state is confirmed, and its steps are taken by `run`.
 fn report(old: &str, new: &str, cases: &[&str]) -> ChangeReport {
     let folder = tempfile::tempdir().expect("a folder");
     let [old, new] =
-        [("old.bpmn", old), ("new.bpmn", new)].map(|(name, it)| subject(folder.path(), name, it));
+        [("old.bpmn", old), ("new.bpmn", new)].map(|(name, it)| loaded(folder.path(), name, it));
     let mut rows = "case:concept:name,concept:name,x\n".to_owned();
     for (id, tasks) in cases.iter().filter_map(|case| case.split_once(' ')) {
         for task in tasks.split(' ') {

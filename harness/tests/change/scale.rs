@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use instar_harness::engine::{Build, Engine, EvmEngine, GOVERNOR};
-use instar_harness::lockstep::Lockstep;
-use instar_semantics::oracle;
-use instar_semantics::step::{Action, DEFAULT_SENDER, Step};
-use instar_semantics::versions::{Admission, Change, Guard, Version};
-use instar_semantics::world::Transaction;
+use instar_core::oracle;
+use instar_core::step::{Action, DEFAULT_SENDER, Step};
+use instar_core::versions::{Admission, Change, Guard, Version};
+use instar_core::world::Transaction;
+use instar_lockstep::Lockstep;
+use instar_lockstep::engine::{Build, Engine, EvmEngine};
+use instar_models::accounts::GOVERNOR;
 
 #[derive(Clone, Copy)]
 struct Sizes {
@@ -41,7 +42,7 @@ fn check_ins(sizes: Sizes) -> [u64; 2] {
         );
     }
     let folder = tempfile::tempdir().expect("a folder");
-    let model = crate::subject(folder.path(), "m.bpmn", &content).model;
+    let model = crate::loaded(folder.path(), "m.bpmn", &content).model;
     let step = |action| Step {
         sender: DEFAULT_SENDER,
         action,

@@ -2,9 +2,9 @@
 
 use std::num::NonZeroUsize;
 
-use instar_harness::change::trials;
-use instar_harness::engine::Build;
-use instar_harness::fuzz::FuzzOptions;
+use instar_differential::fuzz::FuzzOptions;
+use instar_differential::trials;
+use instar_lockstep::engine::Build;
 
 #[test]
 fn verdicts_guards_and_ways_out_hold_on_the_evm() {

@@ -2,14 +2,14 @@
 
 use std::fmt::Write;
 
-use instar_harness::generate::Unstructured;
+use instar_generate::Unstructured;
 
 pub(crate) fn draw(u: &mut Unstructured<'_>) -> String {
     let (has_data, calm) = (
         u.ratio(1, 3).unwrap_or(false),
         u.int_in_range(0..=3).unwrap_or(0),
     );
-    let mut pen = Pen {
+    let mut builder = DiagramBuilder {
         u,
         text: String::new(),
         ids: 0,
@@ -17,11 +17,11 @@ pub(crate) fn draw(u: &mut Unstructured<'_>) -> String {
         calm,
         seen: Vec::new(),
     };
-    pen.scope("start", 3);
-    pen.text
+    builder.scope("start", 3);
+    builder.text
 }
 
-struct Pen<'u, 'b> {
+struct DiagramBuilder<'u, 'b> {
     u: &'u mut Unstructured<'b>,
     text: String,
     ids: usize,
@@ -32,7 +32,7 @@ struct Pen<'u, 'b> {
     seen: Vec<String>,
 }
 
-impl Pen<'_, '_> {
+impl DiagramBuilder<'_, '_> {
     fn below(&mut self, limit: usize) -> usize {
         self.u.choose_index(limit).unwrap_or(0)
     }

@@ -1,6 +1,6 @@
 //! Known values are followed, and inputs may be anything.
 
-use instar_semantics::explore::Options;
+use instar_analysis::explore::Options;
 
 use crate::{drawing, judge, summary};
 

@@ -12,8 +12,8 @@
 use std::fmt::Write;
 
 use indexmap::IndexMap;
-use instar_semantics::bpmn::{self, Source};
-use instar_semantics::encoding::Model;
+use instar_bpmn::Source;
+use instar_core::encoding::Model;
 
 pub(crate) fn xml(drawing: &str) -> String {
     file(&[("P", drawing)])
@@ -40,7 +40,8 @@ pub(crate) fn read(text: &str) -> Model {
         name: "m.bpmn",
         bytes: text.as_bytes(),
     };
-    let definitions = bpmn::read(&[source], bpmn::Options::default()).expect("a usable file");
+    let definitions =
+        instar_bpmn::read(&[source], instar_bpmn::Options::default()).expect("a usable file");
     let model = definitions.select(None).expect("one process").model.clone();
     model.unwrap_or_else(|problems| panic!("{problems}\n{text}"))
 }

@@ -144,7 +144,7 @@ fn a_multi_instance_task_runs_on_while_another_branch_moves() {
     let model = crate::drawing::read(&file);
     assert!(model.elements().any(|(_, row)| row.is_multiple()));
     for reduce in [true, false] {
-        let options = instar_semantics::explore::Options {
+        let options = instar_analysis::explore::Options {
             reduce,
             ..Default::default()
         };

@@ -9,8 +9,8 @@ mod reduction;
 mod seeds;
 mod text;
 
-use instar_semantics::encoding::Model;
-use instar_semantics::explore::{self, Options};
+use instar_analysis::explore::{self, Options};
+use instar_core::encoding::Model;
 
 /// The verdict, then each fault with a `?` if it is only possible, then the dead elements.
 fn summary(model: &Model, options: Options) -> String {

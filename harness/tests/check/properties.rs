@@ -3,13 +3,13 @@
 use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use instar_harness::generate::{self, Family, Unstructured};
-use instar_semantics::encoding::Model;
-use instar_semantics::explore::{Fault, Options, Seed, Space, StateId, Verdict, Witness};
-use instar_semantics::oracle;
-use instar_semantics::search::decisions_at;
-use instar_semantics::state::Case;
-use instar_semantics::step::{Action, DEFAULT_SENDER, Emitted, Refusal, Step, Stop};
+use instar_analysis::decisions::decisions_at;
+use instar_analysis::explore::{FlowFault, Options, Seed, Space, StateId, Verdict, Witness};
+use instar_core::encoding::Model;
+use instar_core::oracle;
+use instar_core::state::Case;
+use instar_core::step::{Action, DEFAULT_SENDER, Emitted, Refusal, Step, Stop};
+use instar_generate::{Family, Unstructured};
 
 use crate::{blocks, drawing};
 
@@ -31,10 +31,10 @@ fn for_models(has_data: bool, usual: u64, mut property: impl FnMut(&Model) -> bo
     for family in FAMILIES {
         let mut judged = 0;
         for number in 0..count {
-            let bytes = generate::seeded(seed, number);
+            let bytes = instar_generate::seeded(seed, number);
             let u = &mut Unstructured::new(&bytes);
             let drawn = family.is_none().then(|| blocks::draw(u));
-            let options = generate::Options {
+            let options = instar_generate::Options {
                 family,
                 data: has_data,
                 limits: false,
@@ -42,7 +42,7 @@ fn for_models(has_data: bool, usual: u64, mut property: impl FnMut(&Model) -> bo
             };
             let model = drawn
                 .as_deref()
-                .map_or_else(|| generate::model(u, &options), drawing::model);
+                .map_or_else(|| instar_generate::model(u, &options), drawing::model);
             match catch_unwind(AssertUnwindSafe(|| property(&model))) {
                 Ok(is_judged) => judged += u64::from(is_judged),
                 Err(_) => failures.push(format!(
@@ -70,7 +70,7 @@ fn explore(model: &Model, reduce: bool, max_states: usize) -> Space<'_> {
 }
 
 /// Runs a witness on the oracle, and looks for the fault where it ends.
-pub(crate) fn assert_real(model: &Model, fault: Fault, witness: &Witness) {
+pub(crate) fn assert_real(model: &Model, fault: FlowFault, witness: &Witness) {
     if !witness.is_certain {
         return;
     }
@@ -82,7 +82,7 @@ pub(crate) fn assert_real(model: &Model, fault: Fault, witness: &Witness) {
             transition.case,
         );
     }
-    if fault == Fault::Collision {
+    if fault == FlowFault::Collision {
         assert!(
             log.iter()
                 .any(|entry| matches!(entry, Emitted::Collision { .. }))
@@ -96,7 +96,10 @@ pub(crate) fn assert_real(model: &Model, fault: Fault, witness: &Witness) {
     };
     let from_there = Space::explore(model, &[Seed::at(case)], options);
     let outlook = from_there.outlook(from_there.seed(0));
-    assert!(outlook.is_stuck || fault == Fault::Livelock, "{witness:?}");
+    assert!(
+        outlook.is_stuck || fault == FlowFault::Livelock,
+        "{witness:?}"
+    );
     assert!(
         outlook.certain.contains(&fault) || outlook.is_bounded,
         "{witness:?}"
@@ -131,7 +134,7 @@ fn the_reduction_changes_no_verdict_fault_or_dead_element() {
                 .all(|(at, _)| less.runs(at) == full.runs(at))
         );
         for space in [&full, &less] {
-            for fault in Fault::ALL {
+            for fault in FlowFault::ALL {
                 space
                     .witness(0, fault)
                     .inspect(|witness| assert_real(model, fault, witness));
@@ -200,7 +203,7 @@ fn ageless(case: &Case, position: usize) -> String {
     let Some(instance) = case.instances.get(position) else {
         return String::new();
     };
-    let under = |(child, other): (usize, &instar_semantics::state::Instance)| {
+    let under = |(child, other): (usize, &instar_core::state::Instance)| {
         let parent = other.parent.filter(|parent| parent.instance == position)?;
         Some(format!("{:?}{}", parent.element, ageless(case, child)))
     };
@@ -240,7 +243,7 @@ fn without_data_the_edges_are_the_steps_of_the_plain_oracle() {
             space
                 .outlook(space.seed(0))
                 .certain
-                .contains(&Fault::Collision),
+                .contains(&FlowFault::Collision),
             collides
         );
         true
@@ -255,13 +258,13 @@ fn real_inputs_lead_nowhere_that_the_abstraction_does_not() {
             return false;
         }
         let is_sound = space.outlook(space.seed(0)).verdict() == Verdict::Sound;
-        let bytes = generate::seeded(1, 1);
+        let bytes = instar_generate::seeded(1, 1);
         let u = &mut Unstructured::new(&bytes);
         let mut inputs = |waiting: oracle::Waiting| {
             let imports = model[waiting.at].imports().iter();
             let values =
-                Vec::from_iter(imports.map(|import| generate::script::value(u, &import.ty)));
-            instar_semantics::script::encode_values(&values)
+                Vec::from_iter(imports.map(|import| instar_generate::script::value(u, &import.ty)));
+            instar_core::script::encode_values(&values)
         };
         let (mut case, mut states): (Case, HashSet<StateId>) = (Case::NONE, [space.seed(0)].into());
         for turn in 0..20 {

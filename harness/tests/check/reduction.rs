@@ -1,6 +1,6 @@
 //! Wide models stay small, and the cases in which order matters are noticed.
 
-use instar_semantics::explore::{self, Options};
+use instar_analysis::explore::{self, Options};
 
 use crate::{drawing, judge, summary};
 

@@ -1,11 +1,11 @@
 //! Exploring from states that the model itself need not reach.
 
-use instar_semantics::encoding::Model;
-use instar_semantics::explore::{self, Fault, Options, Seed, Space, Verdict};
-use instar_semantics::oracle;
-use instar_semantics::script::Type;
-use instar_semantics::state::Case;
-use instar_semantics::versions::Request;
+use instar_analysis::explore::{self, FlowFault, Options, Seed, Space, Verdict};
+use instar_core::encoding::Model;
+use instar_core::oracle;
+use instar_core::script::Type;
+use instar_core::state::Case;
+use instar_core::versions::Request;
 
 use crate::drawing;
 
@@ -45,7 +45,7 @@ fn each_seed_gets_its_own_outlook_and_witness() {
     let outlooks = [0, 1, 2, 3]
         .map(|seed| space.outlook(space.seed(seed)))
         .map(|o| (o.is_stuck, o.certain));
-    let (deadlock, collision) = (vec![Fault::Deadlock], vec![Fault::Collision]);
+    let (deadlock, collision) = (vec![FlowFault::Deadlock], vec![FlowFault::Collision]);
     assert_eq!(
         outlooks,
         [
@@ -61,10 +61,10 @@ fn each_seed_gets_its_own_outlook_and_witness() {
             .map(|witness| witness.steps.len())
     };
     assert_eq!(
-        [0, 1, 2].map(|seed| steps(seed, Fault::Deadlock)),
+        [0, 1, 2].map(|seed| steps(seed, FlowFault::Deadlock)),
         [None, Some(1), Some(0)]
     );
-    assert_eq!(steps(3, Fault::Collision), Some(2));
+    assert_eq!(steps(3, FlowFault::Collision), Some(2));
 }
 
 #[test]
@@ -73,7 +73,9 @@ fn a_seed_that_is_due_resumes_first() {
     let case = with_tokens(&model, &["P2"]);
     let space = Space::explore(&model, &[Seed::due(case.clone())], Options::default());
     assert!(!space.outlook(space.seed(0)).is_stuck);
-    let witness = space.witness(0, Fault::Deadlock).expect("it can deadlock");
+    let witness = space
+        .witness(0, FlowFault::Deadlock)
+        .expect("it can deadlock");
     let Some(Request::Resume { sender, decisions }) = &witness.resume else {
         panic!("{witness:?}");
     };

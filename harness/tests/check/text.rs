@@ -3,10 +3,11 @@
 use std::num::NonZeroUsize;
 
 use insta::assert_snapshot;
-use instar_harness::check::{CheckOptions, CheckReport, check};
-use instar_harness::engine::Build;
-use instar_harness::generate::{self, Unstructured};
-use instar_harness::{ModelFiles, run};
+use instar_generate::Unstructured;
+use instar_lockstep::engine::Build;
+use instar_models::ModelFiles;
+use instar_review::check::{CheckOptions, CheckReport, check};
+use instar_runner::run;
 
 use crate::{blocks, drawing};
 
@@ -117,12 +118,15 @@ fn the_corpus_has_no_fault() {
 fn the_witnesses_of_generated_models_run_in_lockstep() {
     let mut witnesses = 0;
     for number in 0..40 {
-        let bytes = generate::seeded(3, number);
+        let bytes = instar_generate::seeded(3, number);
         let u = &mut Unstructured::new(&bytes);
         let xml = match number % 2 {
             0 => drawing::xml(&blocks::draw(u)),
-            _ => generate::diagram(u, &generate::Options::of(generate::Family::Unstructured))
-                .to_xml(),
+            _ => instar_generate::diagram(
+                u,
+                &instar_generate::Options::of(instar_generate::Family::Unstructured),
+            )
+            .to_xml(),
         };
         let (report, _) = checked(&xml, 500);
         witnesses += report

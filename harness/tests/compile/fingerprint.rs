@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use alloy_primitives::{Address, hex};
+use instar_core::encoding::{Model, NodeIndex};
+use instar_core::versions::{Admission, Change, Version};
 use instar_onchain::export::fingerprint;
-use instar_onchain::{Chain, Contracts, Error, Evm, Extras, Platform};
-use instar_semantics::encoding::{Model, NodeIndex};
-use instar_semantics::versions::{Admission, Change, Version};
+use instar_onchain::{Chain, Contracts, Error, Evm, Platform, VersionExtras};
 
 use crate::models::Loops;
 
@@ -75,9 +75,9 @@ fn a_factory_is_refused_for_other_data() {
     let evm = &mut Evm::new();
     let platform = Platform::deploy(evm, &Contracts::builtin()).unwrap();
     let factory = factory_for(evm, &old);
-    let with = |factory| Extras {
+    let with = |factory| VersionExtras {
         factories: [(CHILD, factory)].into(),
-        ..Extras::default()
+        ..VersionExtras::default()
     };
     let factories = with(factory);
     let node = old[CHILD].label().clone();
@@ -92,7 +92,7 @@ fn a_factory_is_refused_for_other_data() {
     let live = platform.register_with(evm, &old, None, &factories).unwrap();
     let fresh = with(factory_for(evm, &new));
     let generic = with(platform.factory);
-    let kept = Extras::default();
+    let kept = VersionExtras::default();
 
     let mut last = old.clone();
     let mut publish = |model: &Model, factories| {

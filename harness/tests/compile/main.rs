@@ -5,13 +5,13 @@ mod models;
 
 use std::fs;
 
-use instar_harness::compile::compile;
-use instar_harness::{ModelFiles, Subject};
+use instar_models::{LoadedModel, ModelFiles};
 use instar_onchain::export::Export;
+use instar_review::compile::compile;
 
 use self::models::{Loops, corpus};
 
-fn figure_1() -> Subject {
+fn figure_1() -> LoadedModel {
     let files = ModelFiles::new(corpus().join("paper-fig1.bpmn"));
     files.load().expect("the corpus is valid")
 }
@@ -77,13 +77,13 @@ fn an_output_that_cannot_be_written_or_is_the_model_is_refused() {
     let folder = tempfile::tempdir().unwrap();
     let model = folder.path().join("model.bpmn");
     fs::copy(corpus().join("paper-fig1.bpmn"), &model).unwrap();
-    let subject = ModelFiles::new(&model).load().unwrap();
+    let loaded = ModelFiles::new(&model).load().unwrap();
     for (output, cause) in [
         (model, "part of the model"),
         (folder.path().to_owned(), "cannot write it"),
         (folder.path().join("absent/Out.sol"), "cannot write it"),
     ] {
-        let error = compile(&subject, Some(&output)).unwrap_err().to_string();
+        let error = compile(&loaded, Some(&output)).unwrap_err().to_string();
         assert!(error.starts_with(output.to_str().unwrap()), "{error}");
         assert!(error.contains(cause), "{error}");
     }

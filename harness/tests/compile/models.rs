@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use instar_semantics::bpmn::{self, Options, Source};
-use instar_semantics::encoding::Model;
+use instar_bpmn::{Options, Source};
+use instar_core::encoding::Model;
 use quick_xml::escape::escape;
 
 pub(crate) fn corpus() -> PathBuf {
@@ -96,7 +96,7 @@ impl Loops {
             name: "loops.bpmn",
             bytes: file.as_bytes(),
         }];
-        let definitions = bpmn::read(&sources, Options::default()).expect("it is BPMN");
+        let definitions = instar_bpmn::read(&sources, Options::default()).expect("it is BPMN");
         let process = definitions.select(None).expect("it has one process");
         assert!(process.warnings.is_empty(), "{:#?}", process.warnings);
         (process.model.clone()).unwrap_or_else(|problems| panic!("{problems}"))

@@ -2,16 +2,15 @@
 
 use std::path::Path;
 
-use instar_harness::engine::{Build, Engine, EngineError, Receipt};
-use instar_harness::fuzz::{self, Bench, EvmBench, FuzzOptions, FuzzReport};
-use instar_harness::generate;
-use instar_harness::lockstep::Aspect;
+use instar_core::encoding::{ArcIndex, Code, ElementIndex, Model};
+use instar_core::oracle::{self, Rule, Transition};
+use instar_core::script::encode_values;
+use instar_core::state::Case;
+use instar_core::step::{Emitted, Refusal, Step};
+use instar_differential::fuzz::{self, EvmTestbed, FuzzOptions, FuzzReport, Testbed};
+use instar_lockstep::Aspect;
+use instar_lockstep::engine::{Build, Engine, EngineError, Receipt};
 use instar_onchain::{Contracts, Part};
-use instar_semantics::encoding::{ArcIndex, Code, ElementIndex, Model};
-use instar_semantics::oracle::{self, Rule, Transition};
-use instar_semantics::script::encode_values;
-use instar_semantics::state::Case;
-use instar_semantics::step::{Emitted, Refusal, Step};
 
 /// What a faulty engine does to the oracle's answer. It is given the model, the step and the number of cases.
 pub(crate) type Bug = dyn Fn(&Model, &Step, usize, &mut Transition) + Sync;
@@ -23,7 +22,7 @@ struct Faulty<'b> {
     cases: Vec<Case>,
 }
 
-impl Bench for Faulty<'_> {
+impl Testbed for Faulty<'_> {
     fn deploy(&mut self, model: &Model) -> Result<&mut dyn Engine, EngineError> {
         self.model = Some(model.clone());
         Ok(self)
@@ -82,7 +81,7 @@ fn faulty(bug: &Bug) -> Faulty<'_> {
     }
 }
 
-pub(crate) fn hunt(bug: &Bug, seed: u64, models: u64, failures: Option<&Path>) -> FuzzReport {
+pub(crate) fn run_mutant(bug: &Bug, seed: u64, models: u64, failures: Option<&Path>) -> FuzzReport {
     let options = FuzzOptions {
         seed,
         models: Some(models),
@@ -102,10 +101,11 @@ pub(crate) fn in_rule(rule: Rule) -> impl Fn(&Model, &Step, usize, &mut Transiti
 }
 
 /// The smallest form of the first failure that this seed gives.
-fn first_shrunk(bench: &mut dyn Bench, seed: u64) -> fuzz::Fault {
-    let search = fuzz::first_divergence(bench, seed, &generate::Options::default(), 100_000);
+fn first_shrunk(testbed: &mut dyn Testbed, seed: u64) -> fuzz::ContractFault {
+    let search =
+        fuzz::first_divergence(testbed, seed, &instar_generate::Options::default(), 100_000);
     let folder = tempfile::tempdir().unwrap();
-    fuzz::shrink_and_save(bench, search.failure.unwrap(), folder.path()).unwrap()
+    fuzz::shrink_and_save(testbed, search.failure.unwrap(), folder.path()).unwrap()
 }
 
 #[test]
@@ -172,7 +172,7 @@ fn a_budget_that_is_wrong_by_one_unit_is_found_and_shrunk() {
             code[at + 2] = lowest_byte;
         }
         let build = Build::from(Contracts::builtin().with_code(Part::Interpreter, &code));
-        let fault = first_shrunk(&mut EvmBench::new(&build).unwrap(), 1);
+        let fault = first_shrunk(&mut EvmTestbed::new(&build).unwrap(), 1);
         assert!(fault.steps.len() == 2 && fault.elements <= 3, "{fault}");
         assert_eq!(fault.divergence.aspect, Aspect::Outcome);
     }
@@ -185,7 +185,7 @@ fn a_common_fault_does_not_hide_a_rare_one() {
         common(model, step, cases, transition);
         rare(model, step, cases, transition);
     };
-    let report = hunt(&both, 0, 60, None);
+    let report = run_mutant(&both, 0, 60, None);
     let mut signatures = Vec::from_iter(report.divergences.iter().map(|it| it.signature.join(" ")));
     signatures.sort();
     assert_eq!(signatures, ["join-all", "terminate"]);

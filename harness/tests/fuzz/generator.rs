@@ -3,14 +3,14 @@
 use std::cell::Cell;
 use std::collections::{HashMap, VecDeque};
 
-use instar_harness::generate::{self, Family, Options, Unstructured, script};
-use instar_semantics::bpmn::{self, Source};
-use instar_semantics::encoding::{Kind, MAX_INDEX, Model};
-use instar_semantics::oracle;
-use instar_semantics::script::encode_values;
-use instar_semantics::search::decisions_at;
-use instar_semantics::state::Case;
-use instar_semantics::step::{Action, DEFAULT_SENDER, Emitted, Refusal, Step, Stop};
+use instar_analysis::decisions::decisions_at;
+use instar_bpmn::Source;
+use instar_core::encoding::{Kind, MAX_INDEX, Model};
+use instar_core::oracle;
+use instar_core::script::encode_values;
+use instar_core::state::Case;
+use instar_core::step::{Action, DEFAULT_SENDER, Emitted, Refusal, Step, Stop};
+use instar_generate::{Family, Options, Unstructured, script};
 
 use crate::for_all;
 
@@ -86,7 +86,7 @@ fn a_sound_model_has_no_deadlock_livelock_or_collision() {
             size: 20,
             ..Options::of(Family::Sound)
         };
-        let diagram = generate::diagram(u, &options);
+        let diagram = instar_generate::diagram(u, &options);
         let verdict = can_always_end(&diagram.model().unwrap());
         assert_ne!(verdict, Some(false), "{}", diagram.to_xml());
         decided.set(decided.get() + usize::from(verdict.is_some()));
@@ -97,13 +97,13 @@ fn a_sound_model_has_no_deadlock_livelock_or_collision() {
 #[test]
 fn the_file_of_a_diagram_reads_as_its_model_and_places_everything() {
     for_all(60, |u| {
-        let mut diagram = generate::diagram(u, &Options::default());
+        let mut diagram = instar_generate::diagram(u, &Options::default());
         let xml = diagram.to_xml();
         let source = Source {
             name: "generated.bpmn",
             bytes: xml.as_bytes(),
         };
-        let definitions = bpmn::read(&[source], bpmn::Options::default()).unwrap();
+        let definitions = instar_bpmn::read(&[source], instar_bpmn::Options::default()).unwrap();
         let process = definitions.select(Some("Process")).unwrap();
         assert_eq!(process.model.clone().unwrap(), diagram.model().unwrap());
         diagram.for_each_scope(|scope| {
@@ -124,7 +124,7 @@ fn what_is_switched_off_is_not_generated() {
             sub_processes: false,
             ..Options::default()
         };
-        let model = generate::model(u, &options);
+        let model = instar_generate::model(u, &options);
         assert_eq!(model.nodes().count(), 1);
         assert!(model.root().variables().is_empty());
         for (_, row) in model.elements() {
@@ -137,7 +137,7 @@ fn what_is_switched_off_is_not_generated() {
 fn some_models_have_as_many_arcs_elements_and_variables_as_a_node_can() {
     let most = Cell::new([0; 3]);
     for_all(300, |u| {
-        let model = generate::model(u, &Options::default());
+        let model = instar_generate::model(u, &Options::default());
         let root = model.root().parts();
         let sizes = [
             root.arcs.len(),
@@ -153,7 +153,7 @@ fn some_models_have_as_many_arcs_elements_and_variables_as_a_node_can() {
 fn any_bytes_give_a_model_and_a_trace() {
     for bytes in [&[][..], &[0; 4096], &[1; 4096], &[0xff; 4096]] {
         let u = &mut Unstructured::new(bytes);
-        let model = generate::model(u, &Options::default());
-        assert!(generate::trace(u, &model, 10).len() <= 10);
+        let model = instar_generate::model(u, &Options::default());
+        assert!(instar_generate::trace(u, &model, 10).len() <= 10);
     }
 }

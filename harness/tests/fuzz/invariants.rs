@@ -2,13 +2,13 @@
 
 use std::cell::{Cell, RefCell};
 
-use instar_harness::engine::{Build, Engine};
-use instar_harness::fuzz::{Bench, EvmBench};
-use instar_harness::generate::{self, CaseStep, Options, Unstructured};
-use instar_semantics::encoding::{Gateway, Instances, Kind, Model};
-use instar_semantics::oracle::{self, Rule};
-use instar_semantics::state::{Case, Instance, Parent};
-use instar_semantics::step::Outcome;
+use instar_core::encoding::{Gateway, Instances, Kind, Model};
+use instar_core::oracle::{self, Rule};
+use instar_core::state::{Case, Instance, Parent};
+use instar_core::step::Outcome;
+use instar_differential::fuzz::{EvmTestbed, Testbed};
+use instar_generate::{CaseStep, Options, Unstructured};
+use instar_lockstep::engine::{Build, Engine};
 
 use crate::for_all;
 
@@ -62,18 +62,18 @@ fn sample(u: &mut Unstructured<'_>) -> (Model, Vec<CaseStep>) {
         limits: false,
         ..Options::default()
     };
-    let model = generate::model(u, &options);
-    let trace = generate::trace(u, &model, 25);
+    let model = instar_generate::model(u, &options);
+    let trace = instar_generate::trace(u, &model, 25);
     (model, trace)
 }
 
 /// Checks every step on both sides. The property tells whether the step put it to the test, which some must.
 fn after_every_step(property: impl Fn(&Model, &Observed) -> bool) {
-    let bench = RefCell::new(EvmBench::new(&Build::builtin()).unwrap());
+    let testbed = RefCell::new(EvmTestbed::new(&Build::builtin()).unwrap());
     let tested = Cell::new(0);
     for_all(MODELS, |u| {
         let (model, trace) = sample(u);
-        let chain = on_the_chain(bench.borrow_mut().deploy(&model).unwrap(), &trace);
+        let chain = on_the_chain(testbed.borrow_mut().deploy(&model).unwrap(), &trace);
         for step in on_the_oracle(&model, &trace).iter().chain(&chain) {
             tested.set(tested.get() + usize::from(property(&model, step)));
         }
@@ -170,7 +170,7 @@ fn between_steps_nothing_can_fire_and_only_the_root_is_empty() {
         }
         if position == 0 {
             // Waking a case looks at every inclusive join again.
-            let woken = oracle::wake(model, case, instar_semantics::step::DEFAULT_SENDER, &[]);
+            let woken = oracle::wake(model, case, instar_core::step::DEFAULT_SENDER, &[]);
             assert!(!woken.rules.contains(&Rule::JoinInclusive));
         }
         !instance.tokens.is_empty()
@@ -200,7 +200,7 @@ fn a_step_changes_no_other_case() {
 /// Neither the other cases nor what the chain has been through before matter.
 #[test]
 fn an_outcome_depends_on_the_model_the_case_and_the_step_alone() {
-    let used = RefCell::new(EvmBench::new(&Build::builtin()).unwrap());
+    let used = RefCell::new(EvmTestbed::new(&Build::builtin()).unwrap());
     let interleaved = Cell::new(0);
     for_all(MODELS, |u| {
         let (model, trace) = sample(u);
@@ -214,7 +214,7 @@ fn an_outcome_depends_on_the_model_the_case_and_the_step_alone() {
             let own = steps.into_iter().filter(|step| step.case == case);
             Vec::from_iter(own.map(|step| (step.outcome, step.after.get(case).cloned())))
         };
-        let mut fresh = EvmBench::new(&Build::builtin()).unwrap();
+        let mut fresh = EvmTestbed::new(&Build::builtin()).unwrap();
         let by_itself = on_the_chain(fresh.deploy(&model).unwrap(), &alone);
         assert_eq!(results(by_itself, 0), results(among_others, last));
         let oracle = on_the_oracle(&model, &trace);
@@ -231,7 +231,7 @@ fn an_outcome_depends_on_the_model_the_case_and_the_step_alone() {
 #[test]
 fn reordering_the_elements_of_a_file_changes_no_verdict() {
     for_all(60, |u| {
-        let original = generate::diagram(u, &Options::default());
+        let original = instar_generate::diagram(u, &Options::default());
         let mut reordered = original.clone();
         reordered.processes[1..].reverse();
         reordered.for_each_scope(|scope| {
@@ -242,7 +242,7 @@ fn reordering_the_elements_of_a_file_changes_no_verdict() {
             scope.flows.sort_by_cached_key(|flow| place(&flow.source));
         });
         let (original, reordered) = (original.model().unwrap(), reordered.model().unwrap());
-        let trace = generate::trace(u, &original, 25);
+        let trace = instar_generate::trace(u, &original, 25);
         assert_eq!(
             on_the_oracle(&original, &trace),
             on_the_oracle(&reordered, &trace)

@@ -4,13 +4,14 @@
 
 mod faults;
 mod generator;
+mod governed;
 mod invariants;
 mod mutants;
+mod rows;
 mod runs;
 mod saved;
-mod stories;
 
-use instar_harness::generate::{self, Unstructured};
+use instar_generate::Unstructured;
 use proptest::prelude::any;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
@@ -25,7 +26,7 @@ fn for_all(cases: u32, property: impl Fn(&mut Unstructured<'_>)) {
         ..Config::default()
     });
     let result = runner.run(&any::<u64>(), |seed| {
-        property(&mut Unstructured::new(&generate::seeded(seed, 0)));
+        property(&mut Unstructured::new(&instar_generate::seeded(seed, 0)));
         Ok(())
     });
     result.unwrap_or_else(|failure| panic!("{failure}"));

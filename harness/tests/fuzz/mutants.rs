@@ -2,9 +2,9 @@
 
 use std::num::NonZeroUsize;
 
-use instar_harness::engine::Build;
-use instar_harness::fuzz::{EvmBench, first_divergence};
-use instar_harness::mutate::{MutateOptions, MutateReport, mutate};
+use instar_differential::fuzz::{EvmTestbed, first_divergence};
+use instar_differential::mutate::{MutateOptions, MutateReport, mutate};
+use instar_lockstep::engine::Build;
 use instar_onchain::{Contracts, Part};
 
 fn run(build: &Build, set: impl FnOnce(&mut MutateOptions)) -> Result<MutateReport, String> {
@@ -52,7 +52,7 @@ fn there_are_mutants_of_every_part_and_their_lines_are_quoted() {
     for (part, file) in [
         ("Interpreter", "rules/"),
         ("Mover", "rules/"),
-        ("AccessControl", "access/"),
+        ("AccessControl", "rules/"),
     ] {
         let mut mutants = report.mutants.iter();
         assert!(
@@ -99,9 +99,9 @@ fn passing_over_what_does_not_reach_a_mutant_changes_no_kill() {
         let pc: usize = mutant.name.split(':').nth(1).unwrap().parse().unwrap();
         let mut code = contracts.code(Part::Interpreter).to_vec();
         assert_eq!(std::mem::replace(&mut code[pc], JUMPDEST), ISZERO);
-        let mut bench =
-            EvmBench::new(&contracts.with_code(Part::Interpreter, &code).into()).unwrap();
-        let search = first_divergence(&mut bench, 0, &Default::default(), 500);
+        let mut testbed =
+            EvmTestbed::new(&contracts.with_code(Part::Interpreter, &code).into()).unwrap();
+        let search = first_divergence(&mut testbed, 0, &Default::default(), 500);
         let within = |steps: Option<u64>| steps.filter(|steps| *steps <= 500);
         let expected = search.failure.map(|_| search.steps);
         assert_eq!(

@@ -2,10 +2,9 @@
 
 use std::num::NonZeroUsize;
 
-use instar_harness::ModelFiles;
-use instar_harness::engine::Build;
-use instar_harness::fuzz::{self, EvmBench, FuzzOptions, FuzzReport, Shard};
-use instar_harness::generate;
+use instar_differential::fuzz::{self, EvmTestbed, FuzzOptions, FuzzReport, Shard};
+use instar_lockstep::engine::Build;
+use instar_models::ModelFiles;
 
 fn run(models: u64, jobs: usize, shard: &str) -> FuzzReport {
     let options = FuzzOptions {
@@ -70,12 +69,12 @@ fn a_given_model_gets_all_the_traces() {
         env!("CARGO_MANIFEST_DIR"),
         "/../corpus/models/paper-fig1.bpmn"
     );
-    let subject = ModelFiles::new(path).load().unwrap();
+    let loaded = ModelFiles::new(path).load().unwrap();
     let options = FuzzOptions {
         models: Some(3),
         ..FuzzOptions::default()
     };
-    let report = fuzz::fuzz(Some(&subject), &Build::builtin(), &options, &()).unwrap();
+    let report = fuzz::fuzz(Some(&loaded), &Build::builtin(), &options, &()).unwrap();
     assert_eq!(report.divergences, []);
     assert!(report.rules["end-case"] > 0);
     assert_eq!(report.rules["join-inclusive"], 0);
@@ -88,15 +87,15 @@ fn an_input_for_libfuzzer_yields_the_branches_that_it_alone_took() {
         assert!(search.failure.is_none() && search.steps > 0);
         Vec::from_iter(branches.taken())
     };
-    let (nothing, rich) = (taken(&[]), taken(&generate::seeded(0, 1)));
+    let (nothing, rich) = (taken(&[]), taken(&instar_generate::seeded(0, 1)));
     assert!(nothing.contains(&true) && nothing != rich);
     assert_eq!(taken(&[]), nothing);
 }
 
 #[test]
 fn a_search_that_finds_nothing_stops_after_its_steps() {
-    let mut bench = EvmBench::new(&Build::builtin()).unwrap();
-    let search = fuzz::first_divergence(&mut bench, 0, &generate::Options::default(), 200);
+    let mut testbed = EvmTestbed::new(&Build::builtin()).unwrap();
+    let search = fuzz::first_divergence(&mut testbed, 0, &instar_generate::Options::default(), 200);
     assert!(search.failure.is_none());
     assert_eq!(search.steps, run(search.models, 1, "1/1").steps);
     assert!(run(search.models - 1, 1, "1/1").steps < 200 && search.steps >= 200);

@@ -3,16 +3,17 @@
 use std::fs;
 use std::path::Path;
 
-use instar_harness::engine::Build;
-use instar_harness::fuzz::{self, FuzzOptions};
-use instar_harness::generate::{self, Options};
-use instar_harness::{ModelFiles, run};
+use instar_core::encoding::{Code, Kind, Model};
+use instar_core::oracle::{Rule, Transition};
+use instar_core::step::{Emitted, Step};
+use instar_differential::fuzz::{self, FuzzOptions};
+use instar_generate::Options;
+use instar_lockstep::engine::Build;
+use instar_models::ModelFiles;
 use instar_onchain::{Contracts, Part};
-use instar_semantics::encoding::{Code, Kind, Model};
-use instar_semantics::oracle::{Rule, Transition};
-use instar_semantics::step::{Emitted, Step};
+use instar_runner::run;
 
-use crate::faults::{hunt, in_rule};
+use crate::faults::{in_rule, run_mutant};
 use crate::for_all;
 
 fn spoil(transition: &mut Transition) {
@@ -21,7 +22,7 @@ fn spoil(transition: &mut Transition) {
     }
 }
 
-fn replay(build: &Build, folder: &Path) -> Result<fuzz::FuzzReport, instar_harness::Error> {
+fn replay(build: &Build, folder: &Path) -> Result<fuzz::FuzzReport, instar_models::Error> {
     let options = FuzzOptions {
         models: Some(0),
         failures: Some(folder.to_owned()),
@@ -33,8 +34,8 @@ fn replay(build: &Build, folder: &Path) -> Result<fuzz::FuzzReport, instar_harne
 #[test]
 fn every_spelt_step_reads_back_as_the_same_step() {
     for_all(150, |u| {
-        let model = generate::model(u, &Options::default());
-        let trace = generate::trace(u, &model, 30);
+        let model = instar_generate::model(u, &Options::default());
+        let trace = instar_generate::trace(u, &model, 30);
         let spelt = fuzz::spell_trace(&model, &trace);
         assert_eq!(
             fuzz::read_trace(&model, &spelt).unwrap(),
@@ -68,9 +69,9 @@ fn the_saved_command_shows_a_fault_in_the_bytecode() {
     let record: serde_json::Value = serde_json::from_str(&record).unwrap();
     let words = shlex::split(record["command"].as_str().unwrap()).unwrap();
     assert_eq!(words[..2], ["instar", "run"]);
-    let subject = ModelFiles::new(&words[2]).load().unwrap();
+    let loaded = ModelFiles::new(&words[2]).load().unwrap();
     let shown = |build| {
-        run::run(&subject, Some(build), &words[3..])
+        run::run(&loaded, Some(build), &words[3..])
             .unwrap()
             .divergence
     };
@@ -90,8 +91,8 @@ fn the_saved_command_shows_a_fault_in_the_bytecode() {
 #[test]
 fn a_fault_that_is_saved_is_not_saved_again() {
     let (bug, folder) = (in_rule(Rule::JoinAll), tempfile::tempdir().unwrap());
-    let first = hunt(&bug, 1, 12, Some(folder.path()));
-    let second = hunt(&bug, 2, 12, Some(folder.path()));
+    let first = run_mutant(&bug, 1, 12, Some(folder.path()));
+    let second = run_mutant(&bug, 2, 12, Some(folder.path()));
     assert!(second.failed_models > 0);
     assert_eq!(second.divergences[0].file, first.divergences[0].file);
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
@@ -100,7 +101,7 @@ fn a_fault_that_is_saved_is_not_saved_again() {
 #[test]
 fn no_folder_is_made_when_nothing_fails() {
     let parent = tempfile::tempdir().unwrap();
-    hunt(
+    run_mutant(
         &|_, _, _, _| {},
         0,
         3,
@@ -117,13 +118,13 @@ fn a_failure_that_needs_two_cases_keeps_them() {
         }
     };
     let folder = tempfile::tempdir().unwrap();
-    hunt(&second_case, 0, 3, Some(folder.path()));
-    let report = hunt(&second_case, 0, 0, Some(folder.path()));
+    run_mutant(&second_case, 0, 3, Some(folder.path()));
+    let report = run_mutant(&second_case, 0, 0, Some(folder.path()));
     let fault = &report.divergences[0];
     assert_eq!(Vec::from_iter(fault.steps.iter().map(|it| it.case)), [0, 1]);
     let words = shlex::split(&fault.divergence.reproduce).unwrap();
-    let subject = ModelFiles::new(&words[2]).load().unwrap();
-    let states = run::run(&subject, None, &words[3..]).unwrap().states;
+    let loaded = ModelFiles::new(&words[2]).load().unwrap();
+    let states = run::run(&loaded, None, &words[3..]).unwrap().states;
     assert_eq!(Vec::from_iter(states.iter().map(|it| it.case)), [1, 2]);
 }
 
@@ -136,20 +137,20 @@ fn a_failure_that_no_bpmn_gives_is_saved_as_rows_that_run() {
         }
     };
     let folder = tempfile::tempdir().unwrap();
-    let report = hunt(&link_that_chooses, 0, 40, Some(folder.path()));
+    let report = run_mutant(&link_that_chooses, 0, 40, Some(folder.path()));
     let fault = &report.divergences[0];
     let file = fault.file.as_ref().unwrap();
     assert_eq!(file.extension().unwrap(), "iflow");
-    let subject = ModelFiles::new(file).load().unwrap();
+    let loaded = ModelFiles::new(file).load().unwrap();
     let steps = Vec::from_iter(fault.steps.iter().map(|it| &it.step));
     assert_eq!(
-        run::run(&subject, Some(&Build::builtin()), &steps)
+        run::run(&loaded, Some(&Build::builtin()), &steps)
             .unwrap()
             .states
             .len(),
         1
     );
-    let again = hunt(&link_that_chooses, 0, 0, Some(folder.path()));
+    let again = run_mutant(&link_that_chooses, 0, 0, Some(folder.path()));
     assert_eq!(again.divergences[0].divergence, fault.divergence);
 }
 

@@ -2,13 +2,13 @@
 
 use alloy_primitives::{Address, Bytes, U256};
 use alloy_sol_types::SolCall;
-use instar_harness::engine::Build;
-use instar_harness::ledger::{Ledger, Manifest, Site};
+use instar_client::ledger::{DeploymentAddress, Ledger, Manifest};
+use instar_core::step::{Refusal, Stop};
+use instar_core::versions::Request;
+use instar_core::world::Transaction;
+use instar_lockstep::engine::Build;
 use instar_onchain::bindings::Registry::announceCall;
-use instar_onchain::{Chain, Contracts, Extras, LocalNode, Node, Part, Platform};
-use instar_semantics::step::{Refusal, Stop};
-use instar_semantics::versions::Request;
-use instar_semantics::world::Transaction;
+use instar_onchain::{Chain, Contracts, EthereumNode, LocalNode, Part, Platform, VersionExtras};
 
 use crate::support::{DEPLOYER, Deployed, files, sources, steps};
 
@@ -81,9 +81,9 @@ fn a_deployer_who_names_other_files_is_found_out() {
     let announcement = node.take_mined().pop().unwrap();
     let model = files("tender").load().unwrap().model;
     let mut open = |source| {
-        let extras = Extras {
+        let extras = VersionExtras {
             source,
-            ..Extras::default()
+            ..VersionExtras::default()
         };
         let flow = ledger
             .platform()
@@ -92,7 +92,7 @@ fn a_deployer_who_names_other_files_is_found_out() {
             .flow;
         node.send(DEPLOYER, announcement.to, announcement.data.clone())
             .unwrap();
-        Ledger::open(&mut node, Site { flow, since: 0 })
+        Ledger::open(&mut node, DeploymentAddress { flow, since: 0 })
             .unwrap_err()
             .to_string()
     };
@@ -109,9 +109,9 @@ fn false_announcements_do_not_hide_the_true_one() {
     let platform = Platform::deploy(&mut node, &Contracts::builtin()).unwrap();
     let announced = Deployed::new(FIGURE).node.take_mined().pop().unwrap();
     let source = Manifest::first(sources(FIGURE)).hash();
-    let extras = Extras {
+    let extras = VersionExtras {
         source,
-        ..Extras::default()
+        ..VersionExtras::default()
     };
     let model = files(FIGURE).load().unwrap().model;
     let flow = platform
@@ -137,7 +137,7 @@ fn false_announcements_do_not_hide_the_true_one() {
     ] {
         node.send(from, Some(platform.registry), data).unwrap();
     }
-    let ledger = Ledger::open(&mut node, Site { flow, since: 0 }).unwrap();
+    let ledger = Ledger::open(&mut node, DeploymentAddress { flow, since: 0 }).unwrap();
     assert_eq!(ledger.sources(1), &sources(FIGURE));
 }
 

@@ -1,13 +1,13 @@
 //! Proposals, as one governor makes them and another finds them.
 
 use alloy_primitives::Address;
-use instar_harness::ledger::{Decision, Manifest, Motion};
-use instar_onchain::{Contracts, Deployment, Extras, Platform};
-use instar_semantics::access::Council;
-use instar_semantics::change::{Assessment, Limits};
-use instar_semantics::encoding::{ArcIndex, Arcs, Elements, Kind, NodeIndex};
-use instar_semantics::step::Refusal;
-use instar_semantics::versions::{Admission, Change, Fingerprint, Guard, NodeGuard, Repair};
+use instar_analysis::change::{Assessment, Limits};
+use instar_client::ledger::{Decision, Manifest, Motion};
+use instar_core::access::Council;
+use instar_core::encoding::{ArcIndex, Arcs, Elements, Kind, NodeIndex};
+use instar_core::step::Refusal;
+use instar_core::versions::{Admission, Change, Fingerprint, Guard, NodeGuard, Repair};
+use instar_onchain::{Contracts, Deployment, Platform, VersionExtras};
 
 use crate::support::{DEPLOYER, Deployed, sources, steps};
 
@@ -165,9 +165,9 @@ fn a_version_with_another_guard_than_was_announced_is_found_out() {
             .approve_only(&mut node, DEPLOYER, &announced)
             .unwrap();
 
-        let extras = Extras {
+        let extras = VersionExtras {
             source: manifest.hash(),
-            ..Extras::default()
+            ..VersionExtras::default()
         };
         let version = Manifest {
             admission: published,

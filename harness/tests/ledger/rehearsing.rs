@@ -1,21 +1,21 @@
 //! An upgrade, rehearsed under the real cases on a fork.
 
 use alloy_primitives::Address;
-use instar_harness::engine::Build;
-use instar_harness::ledger::Motion;
-use instar_harness::run;
-use instar_harness::upgrade::{self, FindingKind, UpgradeReport, Verdict};
+use instar_client::ledger::Motion;
+use instar_core::access::Council;
+use instar_differential::upgrade::{self, FindingKind, UpgradeReport, Verdict};
+use instar_lockstep::engine::Build;
 use instar_onchain::{Contracts, Part};
-use instar_semantics::access::Council;
+use instar_steps::plan::plan;
 
 use crate::support::{DEPLOYER, Deployed, files};
 
 /// Two running cases and one that has ended, under three governors of whom two must approve.
 fn deployed() -> Deployed {
     let mut deployed = Deployed::new("paper-fig1");
-    let subject = files("paper-fig1").load().expect("a corpus model is read");
-    let steps = run::plan(
-        &subject,
+    let loaded = files("paper-fig1").load().expect("a corpus model is read");
+    let steps = plan(
+        &loaded,
         &["T1(false)", "CheckStock(false)", "Return payment"],
     )
     .expect("the steps are read");

@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use alloy_primitives::Address;
-use instar_harness::ModelFiles;
-use instar_harness::ledger::{self, Decision, Ledger, Motion, Sources};
+use instar_client::ledger::{self, Decision, Ledger, Motion, Sources};
+use instar_core::step::Step;
+use instar_core::versions::Request;
+use instar_core::world::Transaction;
+use instar_models::ModelFiles;
 use instar_onchain::{Contracts, LocalNode, Platform};
-use instar_semantics::step::Step;
-use instar_semantics::versions::Request;
-use instar_semantics::world::Transaction;
 
 pub(crate) const DEPLOYER: Address = Platform::DEFAULT_SENDER;
 
@@ -23,8 +23,8 @@ pub(crate) fn sources(model: &str) -> Sources {
 
 /// The transactions that `instar run` would send for steps that are separated by spaces.
 pub(crate) fn steps(model: &str, text: &str) -> Vec<Step> {
-    let subject = files(model).load().expect("a corpus model is read");
-    instar_harness::run::plan(&subject, &Vec::from_iter(text.split_whitespace()))
+    let loaded = files(model).load().expect("a corpus model is read");
+    instar_steps::plan::plan(&loaded, &Vec::from_iter(text.split_whitespace()))
         .expect("the steps are read")
 }
 
@@ -69,7 +69,7 @@ impl Deployed {
 
     /// What somebody who knows only the address makes of it, which must be what the sender's ledger has.
     pub(crate) fn reopened(&mut self) -> Ledger {
-        let site = ledger::Site {
+        let site = ledger::DeploymentAddress {
             since: 0,
             ..self.ledger.site()
         };

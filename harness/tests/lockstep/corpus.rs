@@ -1,6 +1,6 @@
 //! The corpus runs as its README says, state by state.
 
-use instar_harness::engine::Build;
+use instar_lockstep::engine::Build;
 
 use crate::support::{corpus, corpus_model, replay_file, states};
 

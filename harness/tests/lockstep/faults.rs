@@ -2,15 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use instar_harness::engine::{Build, Engine, EngineError, EvmEngine, Receipt};
-use instar_harness::lockstep::{Aspect, Lockstep};
-use instar_harness::run::{plan, run};
-use instar_harness::verify::{VerifyOptions, verify};
+use instar_core::encoding::{ArcIndex, ElementIndex};
+use instar_core::script::Value;
+use instar_core::state::Case;
+use instar_core::step::{Refusal, Step, Stop};
+use instar_differential::verify::{VerifyOptions, verify};
+use instar_lockstep::engine::{Build, Engine, EngineError, EvmEngine, Receipt};
+use instar_lockstep::{Aspect, Lockstep};
 use instar_onchain::{Contracts, Part};
-use instar_semantics::encoding::{ArcIndex, ElementIndex};
-use instar_semantics::script::Value;
-use instar_semantics::state::Case;
-use instar_semantics::step::{Refusal, Step, Stop};
+use instar_runner::run::run;
+use instar_steps::plan::plan;
 
 use crate::support::{corpus, corpus_model, process, replay_file};
 
@@ -42,9 +43,9 @@ const PARALLEL: &str = "
 
 /// The first such build in which a task keeps the token that it should take.
 fn with_a_leaky_task() -> Build {
-    let subject = process(PARALLEL);
+    let loaded = process(PARALLEL);
     let leaks = |build: &Build| {
-        let divergence = run(&subject, Some(build), &["A", "B"])
+        let divergence = run(&loaded, Some(build), &["A", "B"])
             .ok()
             .and_then(|report| report.divergence);
         divergence
@@ -58,8 +59,8 @@ fn with_a_leaky_task() -> Build {
 
 #[test]
 fn a_fault_planted_in_the_bytecode_is_reported_by_every_command() {
-    let (subject, build) = (process(PARALLEL), with_a_leaky_task());
-    let report = run(&subject, Some(&build), &["A", "B"]).expect("the steps are read");
+    let (loaded, build) = (process(PARALLEL), with_a_leaky_task());
+    let report = run(&loaded, Some(&build), &["A", "B"]).expect("the steps are read");
     assert!(report.has_finding());
     let text = report.divergence.expect("a divergence").to_string();
     let (text, command) = text.split_once("  to see it: ").expect("a command");
@@ -69,7 +70,7 @@ fn a_fault_planted_in_the_bytecode_is_reported_by_every_command() {
     );
     insta::assert_snapshot!(text);
 
-    let verified = verify(&subject, &build, &VerifyOptions::default(), &()).expect("it deploys");
+    let verified = verify(&loaded, &build, &VerifyOptions::default(), &()).expect("it deploys");
     assert_eq!(verified.divergences[0].aspect, Aspect::Tokens);
 
     let (orders, log) = (
@@ -160,16 +161,16 @@ fn a_difference_in_any_part_of_the_state_is_seen() {
     use Aspect::{
         CheckOut, Counts, Failure, Log, OtherCase, Outcome, Running, Tokens, Tree, Variables,
     };
-    let subject = process(EVERYTHING);
-    let start = plan(&subject, &["start"])
+    let loaded = process(EVERYTHING);
+    let start = plan(&loaded, &["start"])
         .expect("the step is read")
         .remove(0);
     let aspects = BTreeSet::from([
         Failure, Outcome, Log, Tree, Tokens, Running, Counts, Variables, CheckOut, OtherCase,
     ]);
     for aspect in aspects {
-        let engine = EvmEngine::new(&Build::builtin(), &subject.model).expect("it deploys");
-        let mut lockstep = Lockstep::new(&subject.model, Some(Liar(engine, aspect)));
+        let engine = EvmEngine::new(&Build::builtin(), &loaded.model).expect("it deploys");
+        let mut lockstep = Lockstep::new(&loaded.model, Some(Liar(engine, aspect)));
         let mismatch = (0..2).find_map(|case| lockstep.step(case, &start).err());
         assert_eq!(mismatch.map(|mismatch| mismatch.aspect), Some(aspect));
     }

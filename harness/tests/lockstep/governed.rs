@@ -1,6 +1,6 @@
 //! Sections 8 and 9 of `SPEC.md` on the corpus's consignment. `stage.rs` reads the scripts, and `rules.rs` plays them.
 
-use instar_harness::ModelFiles;
+use instar_models::ModelFiles;
 use tempfile::TempDir;
 
 use crate::shorthand::file;
@@ -236,14 +236,14 @@ fn a_statement_under_one_call_of_a_process_does_not_apply_under_another() {
     let mut files = ModelFiles::new(folder.path().join("model.bpmn"));
     std::fs::write(&files.path, model).unwrap();
     std::fs::write(files.policy.insert(folder.path().join("policy")), policy).unwrap();
-    let subject = files.load().unwrap();
+    let loaded = files.load().unwrap();
     for (steps, is_refused) in [
         ("@ann::nominate[2](B,@bo)", false),
         ("@bo::nominate[2](B,@bo)", true),
         ("@ann:T @ann::nominate[2](B,@bo)", true),
         ("@ann:T @bo::nominate[2](B,@bo)", false),
     ] {
-        let report = agreed(&subject, &format!("@ann:s {steps}"));
+        let report = agreed(&loaded, &format!("@ann:s {steps}"));
         assert_eq!(report.has_finding(), is_refused, "{report}");
     }
 }

@@ -1,11 +1,11 @@
 //! How `run` reads its steps.
 
-use instar_harness::Subject;
-use instar_harness::run::run;
+use instar_models::LoadedModel;
+use instar_runner::run::run;
 
 use crate::support::{agreed, process};
 
-fn order() -> Subject {
+fn order() -> LoadedModel {
     process(
         "<documentation>string note; int8 level;</documentation>
         <userTask id='A' name='Check (twice) @ desk'>
@@ -59,15 +59,15 @@ fn decisions_that_are_left_out_let_the_later_steps_go_on() {
 
 #[test]
 fn a_step_may_name_its_sender() {
-    let subject = process(
+    let loaded = process(
         "<documentation>address owner = msg.sender;</documentation>
         <userTask id='A'><documentation>() : () -> { require(msg.sender == owner); }</documentation></userTask>
         startEvent: start
         start > A",
     );
     let other = "0x2222222222222222222222222222222222222222";
-    assert!(agreed(&subject, &format!("{other}:start {other}:A")).states[1].ended);
-    let stopped = agreed(&subject, &format!("{other}:A")).stopped;
+    assert!(agreed(&loaded, &format!("{other}:start {other}:A")).states[1].ended);
+    let stopped = agreed(&loaded, &format!("{other}:A")).stopped;
     assert_eq!(stopped.map(|stopped| stopped.reason), Some("script-failed"));
 }
 

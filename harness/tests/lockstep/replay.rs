@@ -1,13 +1,13 @@
 //! Which cases of a log fit, and what is said of the others.
 
-use instar_harness::Subject;
-use instar_harness::engine::Build;
-use instar_harness::replay::ReplayReport;
+use instar_lockstep::engine::Build;
+use instar_models::LoadedModel;
+use instar_runner::replay::ReplayReport;
 
 use crate::support::{csv, process, replay_csv};
 
-fn replayed(subject: &Subject, log: &str) -> ReplayReport {
-    let report = replay_csv(subject, Some(&Build::builtin()), log, 1);
+fn replayed(loaded: &LoadedModel, log: &str) -> ReplayReport {
+    let report = replay_csv(loaded, Some(&Build::builtin()), log, 1);
     assert!(
         report.divergences.is_empty() && report.undecided.is_empty(),
         "{report}"
@@ -15,12 +15,12 @@ fn replayed(subject: &Subject, log: &str) -> ReplayReport {
     report
 }
 
-fn unfit(subject: &Subject, traces: &[impl AsRef<str>]) -> Vec<String> {
-    let report = replayed(subject, &csv(traces));
+fn unfit(loaded: &LoadedModel, traces: &[impl AsRef<str>]) -> Vec<String> {
+    let report = replayed(loaded, &csv(traces));
     report.unfit.into_iter().map(|unfit| unfit.case).collect()
 }
 
-fn sequence() -> Subject {
+fn sequence() -> LoadedModel {
     process("startEvent: start\nuserTask: Order Pay Ship\nstart > Order > Pay > Ship")
 }
 
@@ -36,7 +36,7 @@ fn an_unfit_case_says_where_why_and_what_was_possible() {
             "order PAY Ship",
         ]),
     );
-    let line = |unfit: &instar_harness::replay::UnfitCase| {
+    let line = |unfit: &instar_steps::events::UnfitCase| {
         let misfit = &unfit.misfit;
         format!(
             "{} {} {:?} {:?}: {}",
@@ -69,17 +69,17 @@ fn the_count_is_of_transactions_that_really_ran() {
 
 #[test]
 fn gas_is_the_mean_over_the_cases_that_fit() {
-    let subject =
+    let loaded =
         process("startEvent: start\nuserTask: A B\nexclusiveGateway: g\nstart > A > g > B\ng > A");
     let cost = |steps| -> Vec<u64> {
-        crate::support::agreed(&subject, steps)
+        crate::support::agreed(&loaded, steps)
             .states
             .iter()
             .filter_map(|state| state.gas)
             .collect()
     };
     let (short, long) = (cost("A B"), cost("A A B"));
-    let gas = replayed(&subject, &csv(&["A B", "A B", "A A B", "B"]))
+    let gas = replayed(&loaded, &csv(&["A B", "A B", "A A B", "B"]))
         .gas
         .expect("it ran on the chain");
     let total = 2 * short[1..].iter().sum::<u64>() + long[1..].iter().sum::<u64>();
@@ -90,7 +90,7 @@ fn gas_is_the_mean_over_the_cases_that_fit() {
 }
 
 /// `A`, then `k` branches that may each be skipped, then `after`.
-fn optional_branches(k: usize, after: &str) -> Subject {
+fn optional_branches(k: usize, after: &str) -> LoadedModel {
     let branch = |n| {
         format!(
             "userTask: T{n}\nexclusiveGateway: x{n} m{n}\nsplit > x{n} > T{n} > m{n} > join\nx{n} > m{n}\n"
@@ -143,7 +143,7 @@ fn many_optional_branches_are_not_enumerated() {
 
 #[test]
 fn a_case_in_which_tokens_merge_is_judged_as_the_encoding_runs_it() {
-    let subject = process(
+    let loaded = process(
         "startEvent: start
         userTask: A B C
         exclusiveGateway: merge choose
@@ -151,7 +151,7 @@ fn a_case_in_which_tokens_merge_is_judged_as_the_encoding_runs_it() {
         start > choose > merge
         choose > B",
     );
-    let report = replayed(&subject, &csv(&["A C", "C A C", "A C C"]));
+    let report = replayed(&loaded, &csv(&["A C", "C A C", "A C C"]));
     assert_eq!(
         (report.collisions, report.unfit[0].case.as_str(), report.fit),
         (vec!["0".to_owned(), "2".to_owned()], "2", 2)
@@ -160,7 +160,7 @@ fn a_case_in_which_tokens_merge_is_judged_as_the_encoding_runs_it() {
 
 #[test]
 fn catch_events_are_checked_in_where_needed_unless_the_log_has_them() {
-    let subject = process(
+    let loaded = process(
         "<intermediateCatchEvent id='wait'><timerEventDefinition/></intermediateCatchEvent>
         <boundaryEvent id='nag' attachedToRef='B' cancelActivity='false'><timerEventDefinition/></boundaryEvent>
         startEvent: start
@@ -170,15 +170,15 @@ fn catch_events_are_checked_in_where_needed_unless_the_log_has_them() {
     );
     assert_eq!(
         unfit(
-            &subject,
+            &loaded,
             &["A B", "A B Remind", "A Remind Remind B", "Remind A B"]
         ),
         ["3"]
     );
-    assert_eq!(unfit(&subject, &["A wait B", "A B"]), ["1"]);
+    assert_eq!(unfit(&loaded, &["A wait B", "A B"]), ["1"]);
 }
 
-fn approval() -> Subject {
+fn approval() -> LoadedModel {
     process(
         "<documentation>uint amount; address boss;</documentation>
         <userTask id='Ask'><documentation>() : (uint _amount, address boss_) -> { amount = _amount; boss = boss_; }</documentation></userTask>
@@ -242,7 +242,7 @@ fn inputs_that_the_log_lacks_are_searched_for() {
 
 #[test]
 fn the_report_is_the_same_at_any_number_of_jobs() {
-    let subject = optional_branches(10, "join > Z");
+    let loaded = optional_branches(10, "join > Z");
     let trace = |bits: usize| {
         (0..10)
             .filter(|n| bits >> n & 1 == 1)
@@ -254,7 +254,7 @@ fn the_report_is_the_same_at_any_number_of_jobs() {
         .collect();
     let json = |jobs| {
         serde_json::to_value(replay_csv(
-            &subject,
+            &loaded,
             Some(&Build::builtin()),
             &csv(&traces),
             jobs,

@@ -1,14 +1,14 @@
 //! One rule has one name: in the specification, in the oracle and in the contracts.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use instar_harness::engine::EvmEngine;
-use instar_harness::lockstep::Lockstep;
-use instar_harness::run::plan;
+use instar_core::oracle::Rule;
+use instar_lockstep::Lockstep;
+use instar_lockstep::engine::EvmEngine;
 use instar_onchain::{Contracts, Evm, Platform};
-use instar_semantics::oracle::Rule;
+use instar_steps::plan::plan;
 
 use crate::stage::Stage;
 use crate::support::process;
@@ -25,52 +25,96 @@ fn names(rules: impl IntoIterator<Item = Rule>) -> BTreeSet<String> {
         .collect()
 }
 
+/// Each heading that has rules, and the name of its file in the oracle.
+const HEADINGS: [(&str, &str); 14] = [
+    ("Outside actions", "actions"),
+    ("Taking and putting tokens", "tokens"),
+    ("Leaving an element", "leaving"),
+    ("Firing a queued element", "firing"),
+    ("Sub-processes and multiple instances", "sub_processes"),
+    ("Settling an instance", "settling"),
+    ("Throwing", "throwing"),
+    ("Catching", "catching"),
+    ("5. Budget", "budget"),
+    ("6. Scripts", "scripts"),
+    ("Moving", "moving"),
+    ("Making a version", "versions"),
+    ("Governors", "governors"),
+    ("Roles", "roles"),
+];
+
+/// The names of rules, by the name of a file in lower case and with no `_`.
+type ByFile = BTreeMap<String, BTreeSet<String>>;
+
+fn plain(file: &str) -> String {
+    file.to_lowercase().replace('_', "")
+}
+
 /// The words in the left margin of its rule blocks.
-fn in_the_specification() -> Vec<String> {
+fn in_the_specification() -> ByFile {
     let text = fs::read_to_string(project("SPEC.md")).expect("the specification is there");
-    let blocks = text
-        .split("```text\n")
-        .skip(1)
-        .filter_map(|rest| rest.split("```").next());
-    let lines = blocks
-        .filter(|block| block.contains('⇒'))
-        .flat_map(str::lines);
-    let margins = lines.filter_map(|line| line.split(' ').next());
-    margins
-        .filter(|name| !name.is_empty())
-        .map(str::to_owned)
-        .collect()
+    let mut found = ByFile::new();
+    for section in text.split("\n#").skip(1) {
+        let heading = section.trim_start_matches(['#', ' ']).lines().next();
+        let blocks = section.split("```text\n").skip(1);
+        let blocks = blocks.filter_map(|rest| rest.split("```").next());
+        let lines = blocks.filter(|it| it.contains('⇒')).flat_map(str::lines);
+        let margins = lines.filter_map(|line| line.split(' ').next());
+        for name in margins.filter(|name| !name.is_empty()) {
+            let file = HEADINGS.iter().find(|(own, _)| Some(*own) == heading);
+            let (_, file) = file.unwrap_or_else(|| panic!("{heading:?} has no file"));
+            let is_new = found.entry(plain(file)).or_default().insert(name.into());
+            assert!(is_new, "{name} stands twice");
+        }
+    }
+    found
+}
+
+fn in_the_files(folder: &str, rules_in: impl Fn(&str) -> BTreeSet<String>) -> ByFile {
+    let entries = fs::read_dir(project(folder)).expect("the rules are there");
+    let paths = entries.map(|entry| entry.expect("the folder can be read").path());
+    let read = |path: PathBuf| {
+        let name = plain(&path.file_stem()?.to_string_lossy());
+        let text = fs::read_to_string(&path).expect("a source is text");
+        (name != "mod").then(|| (name, rules_in(&text)))
+    };
+    paths.filter_map(read).collect()
 }
 
 /// The names in comments of the form ``// `name`: …``.
-fn in_the_solidity(folder: &Path, found: &mut BTreeSet<String>) {
-    for entry in fs::read_dir(folder).expect("the contracts are there") {
-        let path = entry.expect("the folder can be read").path();
-        if path.is_dir() {
-            in_the_solidity(&path, found);
-            continue;
-        }
-        let text = fs::read_to_string(&path).expect("a source is text");
-        let comments = text.lines().filter_map(|line| {
-            let line = line.trim();
-            line.strip_prefix("// `")
-                .or_else(|| line.strip_prefix("/// @dev `"))
-        });
-        let marks = comments.filter_map(|comment| Some(comment.split_once("`:")?.0));
-        let is_name = |name: &&str| name.chars().all(|c| c.is_ascii_lowercase() || c == '-');
-        found.extend(marks.filter(is_name).map(str::to_owned));
-    }
+fn marks(solidity: &str) -> BTreeSet<String> {
+    let comments = (solidity.lines()).filter_map(|line| line.trim().strip_prefix("// `"));
+    let marks = comments.filter_map(|comment| Some(comment.split_once("`:")?.0));
+    let is_name = |name: &&str| name.chars().all(|c| c.is_ascii_lowercase() || c == '-');
+    marks.filter(is_name).map(str::to_owned).collect()
+}
+
+/// The rules whose variants it names.
+fn variants(rust: &str) -> BTreeSet<String> {
+    let words = rust.split("Rule::").skip(1);
+    let words = BTreeSet::from_iter(
+        words.filter_map(|rest| rest.split(|c: char| !c.is_alphabetic()).next()),
+    );
+    names((Rule::ALL.iter().copied()).filter(|rule| words.contains(format!("{rule:?}").as_str())))
 }
 
 #[test]
-fn the_specification_the_oracle_and_the_contracts_name_the_same_rules() {
+fn the_oracle_and_the_contracts_have_each_rule_in_the_file_of_its_heading() {
     let specified = in_the_specification();
-    assert_eq!(specified.len(), Rule::ALL.len(), "no name stands twice");
-    let specified = BTreeSet::from_iter(specified);
-    assert_eq!(names(Rule::ALL.iter().copied()), specified);
-    let mut marked = BTreeSet::new();
-    in_the_solidity(&project("onchain/contracts"), &mut marked);
-    assert_eq!(marked, specified);
+    let mut all = Vec::from_iter(Rule::ALL.iter().map(|rule| rule.name()));
+    let mut stated = Vec::from_iter(specified.values().flatten());
+    all.sort();
+    stated.sort();
+    assert_eq!(stated, all);
+    assert_eq!(in_the_files("onchain/contracts/rules", marks), specified);
+
+    // A file of the oracle may name the rules of other headings too.
+    let oracle = in_the_files("semantics/core/src/oracle/rules", variants);
+    assert!(oracle.keys().eq(specified.keys()));
+    for (file, rules) in &specified {
+        let missing = Vec::from_iter(rules.difference(&oracle[file]));
+        assert!(missing.is_empty(), "{file} lacks {missing:?}");
+    }
 }
 
 /// The rules that have run on the chain since this was last asked.
@@ -115,22 +159,22 @@ fn every_rule_applies_in_some_scenario_and_the_same_ones_on_both_sides() {
     let contracts = Contracts::traced();
     let mut applied = BTreeSet::new();
     for scenario in scenarios::ALL {
-        let subject = process(scenario.process);
+        let loaded = process(scenario.process);
         for steps in scenario.runs {
             let mut evm = Evm::new();
             let platform = Platform::deploy(&mut evm, &contracts).expect("the contracts deploy");
             let deployment = platform
-                .register(&mut evm, &subject.model)
+                .register(&mut evm, &loaded.model)
                 .expect("the model registers");
             evm.record_coverage(&[platform.interpreter]);
             let mut lockstep = Lockstep::new(
-                &subject.model,
+                &loaded.model,
                 Some(EvmEngine::on(evm, platform, deployment)),
             );
 
             let mut in_the_oracle = BTreeSet::new();
             let written: Vec<&str> = steps.split_whitespace().collect();
-            for step in plan(&subject, &written).expect("the steps are read") {
+            for step in plan(&loaded, &written).expect("the steps are read") {
                 let agreed = lockstep.step(0, &step).expect("the two sides agree");
                 in_the_oracle.extend(names(agreed.transition.rules));
             }

@@ -1,12 +1,12 @@
 //! The search that puts decisions off, against one that tries everything.
 
-use instar_harness::generate::{self, Family, Options, Unstructured};
-use instar_semantics::encoding::{ElementRef, Kind, Model};
-use instar_semantics::oracle;
-use instar_semantics::search::{Extent, Fit, Planner, Wish, with_all_decisions};
-use instar_semantics::state::Case;
-use instar_semantics::step::{Action, DEFAULT_SENDER, Step};
-use instar_semantics::versions::{History, Request, Versioned};
+use instar_analysis::search::{Extent, Fit, PartialStep, Planner, with_all_decisions};
+use instar_core::encoding::{ElementRef, Kind, Model};
+use instar_core::oracle;
+use instar_core::state::Case;
+use instar_core::step::{Action, DEFAULT_SENDER, Step};
+use instar_core::versions::{History, Request, Versioned};
+use instar_generate::{Family, Options, Unstructured};
 use rustc_hash::FxHashSet;
 
 const LIMIT: usize = 60;
@@ -87,7 +87,7 @@ fn furthest(model: &Model, tasks: &[ElementRef], silent: &[ElementRef]) -> Optio
 /// The tasks of a generated case, and the same with one left out, doubled or moved.
 fn traces(u: &mut Unstructured<'_>, model: &Model, silent: &[ElementRef]) -> Vec<Vec<ElementRef>> {
     let (mut case, mut done) = (Case::NONE, Vec::new());
-    for step in generate::trace(u, model, 16)
+    for step in instar_generate::trace(u, model, 16)
         .into_iter()
         .filter(|step| step.case == 0)
         .map(|step| step.step)
@@ -121,10 +121,10 @@ fn the_planner_gets_exactly_as_far_as_brute_force() {
     let models = 400;
     let (mut fitting, mut unfit) = (0, 0);
     for number in 0..models {
-        let bytes = generate::seeded(11, number);
+        let bytes = instar_generate::seeded(11, number);
         let u = &mut Unstructured::new(&bytes);
         let family = [Family::Sound, Family::Unstructured][usize::from(number % 2 == 0)];
-        let model = generate::model(
+        let model = instar_generate::model(
             u,
             &Options {
                 data: false,
@@ -144,19 +144,23 @@ fn the_planner_gets_exactly_as_far_as_brute_force() {
             let Some(expected) = furthest(&model, &tasks, &silent) else {
                 continue;
             };
-            let mut wishes = vec![Wish::any_start(&model, DEFAULT_SENDER)];
-            wishes.extend(tasks.iter().map(|at| Wish::any_of([*at], DEFAULT_SENDER)));
+            let mut partials = vec![PartialStep::any_start(&model, DEFAULT_SENDER)];
+            partials.extend(
+                tasks
+                    .iter()
+                    .map(|at| PartialStep::any_of([*at], DEFAULT_SENDER)),
+            );
             let got = match planner
-                .plan(&wishes.iter().collect::<Vec<_>>(), Extent::Whole)
+                .plan(&partials.iter().collect::<Vec<_>>(), Extent::Whole)
                 .fit
             {
-                Fit::Fits => Some(wishes.len() + 1),
-                Fit::Unfinished { .. } => Some(wishes.len()),
-                Fit::Stops { wish, .. } => Some(wish),
+                Fit::Fits => Some(partials.len() + 1),
+                Fit::Unfinished { .. } => Some(partials.len()),
+                Fit::Stops { wish: partial, .. } => Some(partial),
                 Fit::Undecided => None,
             };
             assert_eq!(got, Some(expected), "model {number}, tasks {tasks:?}");
-            *if expected > wishes.len() {
+            *if expected > partials.len() {
                 &mut fitting
             } else {
                 &mut unfit

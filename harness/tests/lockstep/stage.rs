@@ -1,15 +1,16 @@
 //! Makes transactions of the lines in `governed.rs`. Each is for the case that was started last.
 
 use alloy_primitives::Address;
-use instar_harness::engine::{Build, EvmEngine, GOVERNOR};
-use instar_harness::lockstep::Lockstep;
-use instar_semantics::access::{Approval, Council, Policy, RoleRequest, Verb};
-use instar_semantics::bpmn::{self, Process, Source};
-use instar_semantics::change::align;
-use instar_semantics::encoding::{Arcs, ElementRef, Elements, Model, NodeIndex, RoleIndex};
-use instar_semantics::step::{Action, Step};
-use instar_semantics::versions::{Admission, Change, Fingerprint, Guard, Repair, Request, Version};
-use instar_semantics::world::Transaction;
+use instar_analysis::change::align;
+use instar_bpmn::{Process, Source};
+use instar_core::access::{Approval, Council, Policy, RoleRequest, Verb};
+use instar_core::encoding::{Arcs, ElementRef, Elements, Model, NodeIndex, RoleIndex};
+use instar_core::step::{Action, Step};
+use instar_core::versions::{Admission, Change, Fingerprint, Guard, Repair, Request, Version};
+use instar_core::world::Transaction;
+use instar_lockstep::Lockstep;
+use instar_lockstep::engine::{Build, EvmEngine};
+use instar_models::accounts::GOVERNOR;
 
 use crate::governed::AUDITED;
 use crate::support::corpus;
@@ -21,7 +22,7 @@ pub(crate) struct Stage {
 
 fn read(name: &str) -> Process {
     let bytes = &std::fs::read(corpus(&format!("models/{name}.bpmn"))).expect("it is there");
-    let definitions = bpmn::read(&[Source { name, bytes }], bpmn::Options::default());
+    let definitions = instar_bpmn::read(&[Source { name, bytes }], instar_bpmn::Options::default());
     definitions
         .expect("it is read")
         .select(None)

@@ -1,14 +1,14 @@
 //! The steps of `run` that change a model, govern it or bind roles, and `replay` under a policy.
 
-use instar_harness::engine::Build;
-use instar_harness::replay::{ReplayOptions, ReplayReport, replay};
-use instar_harness::run::{RunReport, run};
-use instar_harness::verify::{VerifyOptions, verify};
-use instar_harness::{ModelFiles, Subject};
+use instar_differential::verify::{VerifyOptions, verify};
+use instar_lockstep::engine::Build;
+use instar_models::{LoadedModel, ModelFiles};
+use instar_runner::replay::{ReplayOptions, ReplayReport, replay};
+use instar_runner::run::{RunReport, run};
 
 use crate::support::{agreed, corpus, corpus_model};
 
-fn consignment() -> Subject {
+fn consignment() -> LoadedModel {
     let files = ModelFiles {
         policy: Some(corpus("models/consignment.policy")),
         ..ModelFiles::new(corpus("models/consignment.bpmn"))
@@ -17,14 +17,14 @@ fn consignment() -> Subject {
 }
 
 /// `NEW` stands for a file of the corpus.
-fn with_new(subject: &Subject, new: &str, steps: &str) -> RunReport {
+fn with_new(loaded: &LoadedModel, new: &str, steps: &str) -> RunReport {
     let new = corpus(new).display().to_string();
     let steps = Vec::from_iter(
         steps
             .split_whitespace()
             .map(|step| step.replace("NEW", &new)),
     );
-    let report = run(subject, Some(&Build::builtin()), &steps).expect("the steps are read");
+    let report = run(loaded, Some(&Build::builtin()), &steps).expect("the steps are read");
     assert!(report.divergence.is_none(), "{report}");
     report
 }
@@ -188,7 +188,7 @@ fn verify_changes_the_model_in_every_state() {
     assert!(states(Some(corpus("models/consignment-invoiced.bpmn"))) > 5 * states(None));
 }
 
-fn replayed(actors: Option<&str>) -> Result<ReplayReport, instar_harness::Error> {
+fn replayed(actors: Option<&str>) -> Result<ReplayReport, instar_models::Error> {
     let options = ReplayOptions {
         actors: actors.map(str::to_owned),
         ..ReplayOptions::default()

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use instar_harness::engine::Build;
-use instar_harness::replay::{ReplayOptions, ReplayReport, replay};
-use instar_harness::run::{RunReport, run};
-use instar_harness::{ModelFiles, Subject};
+use instar_lockstep::engine::Build;
+use instar_models::{LoadedModel, ModelFiles};
+use instar_runner::replay::{ReplayOptions, ReplayReport, replay};
+use instar_runner::run::{RunReport, run};
 use tempfile::TempDir;
 
 use crate::shorthand::process_file;
@@ -16,7 +16,7 @@ pub(crate) fn corpus(path: &str) -> PathBuf {
         .join(path)
 }
 
-pub(crate) fn corpus_model(name: &str) -> Subject {
+pub(crate) fn corpus_model(name: &str) -> LoadedModel {
     let path = corpus(&format!("models/{name}.bpmn"));
     ModelFiles::new(path)
         .load()
@@ -30,13 +30,13 @@ fn with_file<T>(name: &str, content: &str, use_it: impl FnOnce(&Path) -> T) -> T
     use_it(&path)
 }
 
-pub(crate) fn file(content: &str) -> Subject {
+pub(crate) fn file(content: &str) -> LoadedModel {
     with_file("model.bpmn", content, |path| ModelFiles::new(path).load())
         .expect("the model is read")
 }
 
 /// A process in the shorthand, in which a line `tag: a b` stands for elements with no content.
-pub(crate) fn process(content: &str) -> Subject {
+pub(crate) fn process(content: &str) -> LoadedModel {
     let expand = |line: &str| match line.trim().split_once(": ") {
         Some((tag, ids)) if tag.chars().all(char::is_alphabetic) => ids
             .split(' ')
@@ -50,17 +50,17 @@ pub(crate) fn process(content: &str) -> Subject {
 }
 
 /// Runs steps that are separated by spaces, and insists that the contracts agree.
-pub(crate) fn agreed(subject: &Subject, steps: &str) -> RunReport {
+pub(crate) fn agreed(loaded: &LoadedModel, steps: &str) -> RunReport {
     let steps: Vec<&str> = steps.split_whitespace().collect();
-    let report = run(subject, Some(&Build::builtin()), &steps).expect("the steps are read");
+    let report = run(loaded, Some(&Build::builtin()), &steps).expect("the steps are read");
     assert!(report.divergence.is_none(), "{report}");
     report
 }
 
 /// The states of each run, without gas, which has snapshots of its own.
-pub(crate) fn states(subject: &Subject, runs: &[&str]) -> String {
+pub(crate) fn states(loaded: &LoadedModel, runs: &[&str]) -> String {
     let text = |steps: &&str| {
-        let mut report = agreed(subject, steps);
+        let mut report = agreed(loaded, steps);
         report.gas = None;
         report.states.iter_mut().for_each(|state| state.gas = None);
         format!("# run {steps}").trim_end().to_owned() + &format!("\n{report}")
@@ -69,7 +69,7 @@ pub(crate) fn states(subject: &Subject, runs: &[&str]) -> String {
 }
 
 pub(crate) fn replay_file(
-    subject: &Subject,
+    loaded: &LoadedModel,
     build: Option<&Build>,
     log: &Path,
     jobs: usize,
@@ -78,17 +78,17 @@ pub(crate) fn replay_file(
         jobs: jobs.try_into().ok(),
         ..ReplayOptions::default()
     };
-    replay(subject, build, log, &options, &()).expect("the log is read")
+    replay(loaded, build, log, &options, &()).expect("the log is read")
 }
 
 pub(crate) fn replay_csv(
-    subject: &Subject,
+    loaded: &LoadedModel,
     build: Option<&Build>,
     csv: &str,
     jobs: usize,
 ) -> ReplayReport {
     with_file("log.csv", csv, |path| {
-        replay_file(subject, build, path, jobs)
+        replay_file(loaded, build, path, jobs)
     })
 }
 

@@ -1,26 +1,26 @@
 //! What `verify` and `sweep` cover, and when they call it a proof.
 
-use instar_harness::Subject;
-use instar_harness::engine::Build;
-use instar_harness::verify::{VerifyOptions, VerifyReport, sweep, verify};
+use instar_differential::verify::{VerifyOptions, VerifyReport, sweep, verify};
+use instar_lockstep::engine::Build;
+use instar_models::LoadedModel;
 use instar_onchain::{Contracts, Part};
 use tempfile::TempDir;
 
 use crate::scenarios;
 use crate::support::{corpus_model, process};
 
-fn verified(subject: &Subject, max_states: usize, jobs: usize) -> VerifyReport {
+fn verified(loaded: &LoadedModel, max_states: usize, jobs: usize) -> VerifyReport {
     let options = VerifyOptions {
         max_states: max_states.try_into().expect("not zero"),
         jobs: jobs.try_into().ok(),
         ..VerifyOptions::default()
     };
-    let report = verify(subject, &Build::builtin(), &options, &()).expect("it deploys");
+    let report = verify(loaded, &Build::builtin(), &options, &()).expect("it deploys");
     assert!(report.divergences.is_empty(), "{report}");
     report
 }
 
-fn parallel(branches: usize) -> Subject {
+fn parallel(branches: usize) -> LoadedModel {
     let branches: String = (0..branches)
         .map(|n| format!("userTask: T{n}\nstart > T{n}\n"))
         .collect();
@@ -59,8 +59,8 @@ fn the_scenarios_and_the_corpus_are_proved() {
     let scenarios = scenarios::ALL
         .iter()
         .map(|scenario| process(scenario.process));
-    for subject in scenarios.chain(["order-to-cash", "tender"].map(corpus_model)) {
-        assert!(verified(&subject, 1000, 1).complete);
+    for loaded in scenarios.chain(["order-to-cash", "tender"].map(corpus_model)) {
+        assert!(verified(&loaded, 1000, 1).complete);
     }
 }
 

@@ -1,4 +1,4 @@
-use instar_harness::log::Event;
+use instar_log::Event;
 
 use crate::{cases, cases_with, options, read, refused, refused_with, warned};
 

@@ -1,4 +1,4 @@
-use instar_harness::log::DateOrder;
+use instar_log::DateOrder;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 

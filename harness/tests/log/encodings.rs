@@ -1,7 +1,7 @@
 use std::io::{self, Read};
 
 use encoding_rs::{WINDOWS_1251, WINDOWS_1252};
-use instar_harness::log::{Log, LogOptions};
+use instar_log::{Log, LogOptions};
 
 use crate::{cases, cases_with, event, gzip, options, refused, refused_with, warned, xes};
 

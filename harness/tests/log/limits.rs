@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use instar_harness::log::{Log, LogOptions};
+use instar_log::{Log, LogOptions};
 use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::{Config, RngSeed};

@@ -13,7 +13,7 @@ use std::io::Write;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use instar_harness::log::{Log, LogOptions};
+use instar_log::{Log, LogOptions};
 
 fn options(change: impl FnOnce(&mut LogOptions)) -> LogOptions {
     let mut options = LogOptions::default();

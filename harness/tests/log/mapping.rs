@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use instar_harness::log::LogOptions;
+use instar_log::LogOptions;
 use tempfile::NamedTempFile;
 
 use crate::{assert_mentions, cases_with, event, options, outline, read, refused_with, xes};

@@ -2,8 +2,7 @@
 
 use std::num::NonZeroUsize;
 
-use instar_harness::generate;
-use instar_harness::log::Log;
+use instar_log::Log;
 
 use crate::options;
 
@@ -27,7 +26,7 @@ const FAULTS: [&str; 6] = [
 
 /// Each of its traces ends with `END`. The oddities grow rarer with `number`.
 fn log(number: u64, traces: usize) -> String {
-    let bytes = generate::seeded(5, number);
+    let bytes = instar_generate::seeded(5, number);
     let mut bytes = bytes.iter().cycle().map(|byte| usize::from(*byte));
     let mut below =
         |bound: usize| (bytes.by_ref().take(2)).fold(0, |high, low| high << 8 | low) % bound;

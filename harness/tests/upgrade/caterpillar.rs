@@ -1,8 +1,9 @@
 //! What can be tested of `--caterpillar` with no compiler. `tests/builds` has an interpreter to drive.
 
-use instar_harness::engine::Build;
-use instar_harness::fuzz::{self, FuzzOptions};
-use instar_harness::{ModelFiles, run};
+use instar_differential::fuzz::{self, FuzzOptions};
+use instar_lockstep::engine::Build;
+use instar_models::ModelFiles;
+use instar_runner::run;
 use tempfile::TempDir;
 
 use crate::corpus;
@@ -46,11 +47,11 @@ fn other_contracts_are_bad_input_and_no_divergence() {
     for name in ["BPMNInterpreter.bin", "IFlowImpl.bin"] {
         std::fs::write(folder.path().join(name), "00").unwrap();
     }
-    let subject = ModelFiles::new(corpus("models/order-to-cash.bpmn"))
+    let loaded = ModelFiles::new(corpus("models/order-to-cash.bpmn"))
         .load()
         .unwrap();
     let build = Build::caterpillar(folder.path()).unwrap();
-    let error = run::run(&subject, Some(&build), &[""; 0])
+    let error = run::run(&loaded, Some(&build), &[""; 0])
         .unwrap_err()
         .to_string();
     assert!(error.starts_with("these contracts do not run"), "{error}");

@@ -1,7 +1,7 @@
 //! What the artifacts alone give away.
 
-use instar_harness::engine::Build;
-use instar_harness::upgrade::{self, UpgradeOptions, UpgradeReport, Verdict};
+use instar_differential::upgrade::{self, UpgradeOptions, UpgradeReport, Verdict};
+use instar_lockstep::engine::Build;
 use instar_onchain::Contracts;
 use serde_json::{Value, json};
 use tempfile::TempDir;

@@ -10,7 +10,7 @@ mod verdicts;
 use std::path::{Path, PathBuf};
 
 use alloy_primitives::keccak256;
-use instar_harness::engine::Build;
+use instar_lockstep::engine::Build;
 use instar_onchain::{Contracts, Part};
 use serde_json::Value;
 

@@ -2,9 +2,9 @@
 
 use std::num::NonZeroUsize;
 
-use instar_harness::ModelFiles;
-use instar_harness::engine::Build;
-use instar_harness::upgrade::{self, FindingKind, UpgradeOptions, UpgradeReport, Verdict};
+use instar_differential::upgrade::{self, FindingKind, UpgradeOptions, UpgradeReport, Verdict};
+use instar_lockstep::engine::Build;
+use instar_models::ModelFiles;
 use instar_onchain::Part;
 
 use crate::{misnames_a_refusal, with_code, without_a_mover};

@@ -10,9 +10,9 @@ use std::path::Path;
 
 use alloy_primitives::{Address, Bytes, U256};
 use alloy_sol_types::{SolCall, SolEvent};
-use instar_semantics::encoding::{Arcs, ElementIndex, Kind, Model};
-use instar_semantics::state::Case;
-use instar_semantics::step::{Refusal, Stop};
+use instar_core::encoding::{Arcs, ElementIndex, Kind, Model};
+use instar_core::state::Case;
+use instar_core::step::{Refusal, Stop};
 
 use crate::artifacts::{Artifact, Folder};
 use crate::bindings::IData;

@@ -1,7 +1,7 @@
 //! A model as Caterpillar's parser would register it.
 
 use alloy_primitives::U256;
-use instar_semantics::encoding::{
+use instar_core::encoding::{
     Catch, Code, Element, ElementIndex, Gateway, Kind, Label, Model, Node, NodeIndex, Position,
     TaskKind,
 };

@@ -7,7 +7,7 @@ use revm::state::EvmState;
 use rustc_hash::FxHashSet;
 
 use super::{Checkpoint, Evm, places, query, receipt, transaction};
-use crate::{Chain, ChainError, Exit, Node, Receipt, Rewind};
+use crate::{Chain, ChainError, EthereumNode, Exit, Receipt, Rewind};
 
 /// A chain in this process that begins as a node was after one block. The node is only read, and any account may send.
 pub struct Fork<N> {
@@ -18,7 +18,7 @@ pub struct Fork<N> {
     slots: FxHashSet<(Address, U256)>,
 }
 
-impl<N: Node> Fork<N> {
+impl<N: EthereumNode> Fork<N> {
     /// The node after the block with this number, whose state it must still have.
     pub fn new(node: N, block: u64) -> Self {
         Self {
@@ -64,7 +64,7 @@ impl<N: Node> Fork<N> {
     }
 }
 
-impl<N: Node> Chain for Fork<N> {
+impl<N: EthereumNode> Chain for Fork<N> {
     fn send(
         &mut self,
         from: Address,
@@ -81,7 +81,7 @@ impl<N: Node> Chain for Fork<N> {
     }
 }
 
-impl<N: Node> Rewind for Fork<N> {
+impl<N: EthereumNode> Rewind for Fork<N> {
     fn checkpoint(&mut self) -> Checkpoint {
         self.evm.checkpoint()
     }

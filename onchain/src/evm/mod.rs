@@ -3,19 +3,21 @@
 mod answers;
 mod coverage;
 mod fork;
+mod local_node;
 mod store;
 
 use alloy_primitives::{Address, Bytes, U256};
+use answers::Answers;
 use revm::context::result::{ExecutionResult, ResultAndState};
 use revm::context::{BlockEnv, CfgEnv, TxEnv};
 use revm::primitives::hardfork::SpecId;
 use revm::state::EvmState;
 use revm::{Context, ExecuteEvm, Journal, MainBuilder, MainContext, MainnetEvm};
 
-use answers::Answers;
+use crate::Checkpoint;
 pub use coverage::Coverage;
 pub use fork::Fork;
-pub use store::Checkpoint;
+pub use local_node::{LocalNode, Mined};
 use store::Store;
 
 use crate::{Account, Chain, ChainError, Exit, Receipt, Rewind, TRANSACTION_GAS_CAP};

@@ -7,11 +7,7 @@ use revm::Database;
 use revm::state::{AccountInfo, Bytecode, EvmState};
 use rustc_hash::FxHashMap;
 
-use crate::Account;
-
-/// A state of an [`Evm`](super::Evm) to which it can return.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Checkpoint(usize);
+use crate::{Account, Checkpoint};
 
 #[derive(Default)]
 pub(crate) struct Store {

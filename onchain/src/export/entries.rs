@@ -1,8 +1,8 @@
 //! The IData contract of a node: its typed check-ins and check-outs. No user's name is in its code.
 
 use indexmap::IndexMap;
-use instar_semantics::encoding::{Element, ElementIndex, Node};
-use instar_semantics::script::{Parameter, Type};
+use instar_core::encoding::{Element, ElementIndex, Node};
+use instar_core::script::{Parameter, Type};
 
 use super::text::{block, capitalised, join, quoted};
 

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use alloy_primitives::{Address, B256, keccak256};
 use alloy_sol_types::{SolCall, sol};
-use instar_semantics::encoding::{Model, Node, NodeIndex};
-use instar_semantics::script::Parameter;
+use instar_core::encoding::{Model, Node, NodeIndex};
+use instar_core::script::Parameter;
 use serde_json::json;
 
 use super::{scripts, text};

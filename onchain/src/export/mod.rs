@@ -9,7 +9,7 @@ mod text;
 use std::collections::BTreeSet;
 
 use alloy_primitives::B256;
-use instar_semantics::encoding::{Label, Model, NodeIndex};
+use instar_core::encoding::{Label, Model, NodeIndex};
 
 pub use fingerprint::fingerprint;
 pub(crate) use fingerprint::{check_factories, has_fixed_data};

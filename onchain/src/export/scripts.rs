@@ -6,10 +6,8 @@
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use instar_semantics::encoding::{ArcIndex, Branches, Element, ElementIndex, Node, NodeIndex};
-use instar_semantics::script::{
-    Condition, EnumType, Expr, ExprKind, Place, Script, Statement, Type,
-};
+use instar_core::encoding::{ArcIndex, Branches, Element, ElementIndex, Node, NodeIndex};
+use instar_core::script::{Condition, EnumType, Expr, ExprKind, Place, Script, Statement, Type};
 use solar_parse::lexer::token::RawTokenKind;
 
 use super::base;

@@ -1,6 +1,6 @@
 //! Reads Solidity as tokens, and lays it out.
 
-use instar_semantics::encoding::Label;
+use instar_core::encoding::Label;
 use solar_parse::Cursor;
 use solar_parse::lexer::token::RawTokenKind;
 

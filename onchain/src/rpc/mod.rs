@@ -15,7 +15,9 @@ use serde_json::{Value, json};
 
 use self::client::{Answer, Client, Failure, Kind};
 use self::logs::Pager;
-use crate::{Account, Block, Chain, ChainError, Exit, Filter, Journal, Logged, Node, Receipt};
+use crate::{
+    Account, Block, Chain, ChainError, EthereumNode, Exit, Filter, Journal, Logged, Receipt,
+};
 
 /// How patient and how careful an [`Rpc`] is.
 #[derive(Clone, Debug)]
@@ -129,7 +131,7 @@ impl Chain for Rpc {
     }
 }
 
-impl Node for Rpc {
+impl EthereumNode for Rpc {
     fn chain_id(&self) -> u64 {
         self.chain_id
     }

@@ -9,7 +9,9 @@ use serde_json::json;
 
 use super::client::Kind;
 use super::{Header, Rpc, failed_exit};
-use crate::{Attempt, ChainError, Exit, Journal, Node, Receipt, TRANSACTION_GAS_CAP};
+use crate::{
+    ChainError, EthereumNode, Exit, Journal, Receipt, SignedTransaction, TRANSACTION_GAS_CAP,
+};
 
 const FIRST_POLL: Duration = Duration::from_millis(2);
 const SLOWEST_POLL: Duration = Duration::from_secs(1);
@@ -56,14 +58,15 @@ impl Rpc {
         let key = key.ok_or_else(|| unsent(ChainError(format!("no key was given for {from}"))))?;
         let intent = keccak256([&from[..], &to.unwrap_or_default()[..], &data].concat());
         let noted = journal.iter().flat_map(|journal| journal.attempts());
-        let earlier: Vec<Attempt> = noted.filter(|it| it.intent == intent).copied().collect();
+        let earlier: Vec<SignedTransaction> =
+            noted.filter(|it| it.intent == intent).copied().collect();
         let mut open = earlier.last().copied();
         let mut hashes: Vec<B256> = earlier
             .iter()
             .filter(|it| Some(it.nonce) == open.map(|last| last.nonce))
             .map(|it| it.hash)
             .collect();
-        if let Some(Attempt { nonce, .. }) = open {
+        if let Some(SignedTransaction { nonce, .. }) = open {
             // In this order, one that is mined in between is not taken for lost.
             let is_spent = self.next_nonce(from)? > nonce;
             match self.receipt(&hashes)? {
@@ -117,7 +120,7 @@ impl Rpc {
         let hash = keccak256(&signed);
         if let Some(journal) = journal {
             journal
-                .note(Attempt {
+                .note(SignedTransaction {
                     intent,
                     hash,
                     nonce,

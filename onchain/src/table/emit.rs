@@ -1,14 +1,14 @@
 //! From checked scripts to code for the stack machine in `contracts/script/Machine.sol`.
 
 use alloy_primitives::U256;
-use instar_semantics::encoding::{ArcIndex, VariableIndex};
-use instar_semantics::script::{
+use instar_core::encoding::{ArcIndex, VariableIndex};
+use instar_core::script::{
     BinaryOp, Condition, Expr, ExprKind, Place, Script, Statement, Type, UnaryOp, Value,
 };
 
 use super::pages::{Pages, Ref};
 use super::variables::{Layout, type_code};
-use super::{Fault, low_bytes};
+use super::{Limit, low_bytes};
 
 const MAX_IMPORTS: usize = 16;
 /// Code is cut between statements into pieces of about this many instructions, which fit in a page.
@@ -16,7 +16,7 @@ const PIECE: usize = 2048;
 /// An instruction's argument, like a program's cost, has 24 bits.
 const MAX_ARGUMENT: u32 = (1 << 24) - 1;
 
-/// The same as in `contracts/script/Opcodes.sol`.
+/// The same as in `contracts/encoding/Opcodes.sol`.
 #[derive(Clone, Copy)]
 enum Op {
     Stop,
@@ -67,7 +67,7 @@ const LESS: u32 = 1 << 16;
 const EQUAL: u32 = 1 << 17;
 const GREATER: u32 = 1 << 18;
 
-type Emitted = Result<(), Fault>;
+type Emitted = Result<(), Limit>;
 
 /// Writes the code of one program into a table, and makes its header.
 pub(super) struct Emitter<'a> {
@@ -93,12 +93,12 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    pub(super) fn script(mut self, script: &Script) -> Result<Vec<u8>, Fault> {
+    pub(super) fn script(mut self, script: &Script) -> Result<Vec<u8>, Limit> {
         if script.imports.len() > MAX_IMPORTS {
-            return Err(Fault::TooManyImports);
+            return Err(Limit::TooManyImports);
         }
         if script.imports.len() > usize::from(script.locals) {
-            return Err(Fault::Undeclared);
+            return Err(Limit::Undeclared);
         }
         self.locals = script.locals;
         for statement in &script.body {
@@ -114,7 +114,7 @@ impl<'a> Emitter<'a> {
         mut self,
         branches: &[(ArcIndex, Condition)],
         exclusive: bool,
-    ) -> Result<Vec<u8>, Fault> {
+    ) -> Result<Vec<u8>, Limit> {
         let take = if exclusive {
             Op::OnlyBranch
         } else {
@@ -136,7 +136,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// Places the code, last piece first so that each can name the next, and gives the header.
-    fn finish(mut self, cost: usize, imports: &[[u8; 2]]) -> Result<Vec<u8>, Fault> {
+    fn finish(mut self, cost: usize, imports: &[[u8; 2]]) -> Result<Vec<u8>, Limit> {
         let mut ending = (Op::Stop, 0);
         for &cut in self.cuts.iter().rev().chain(&[0]) {
             let instructions = self.code.drain(cut..).chain([ending]);
@@ -242,7 +242,7 @@ impl<'a> Emitter<'a> {
         let ty = type_argument(to)?;
         match (&operand.ty, to) {
             (from, to) if from == to => self.expr(operand, below),
-            (Type::String, _) | (_, Type::String) => Err(Fault::IllTyped),
+            (Type::String, _) | (_, Type::String) => Err(Limit::IllTyped),
             (_, Type::Enum(_)) => self.apply(operand, below, Op::Member, ty),
             (Type::Bytes(from), Type::Bytes(to)) => {
                 self.expr(operand, below)?;
@@ -296,23 +296,23 @@ impl<'a> Emitter<'a> {
     }
 
     fn land(&mut self, skip: usize) -> Emitted {
-        let distance = u16::try_from(self.code.len() - skip - 1).map_err(|_| Fault::TooLong)?;
+        let distance = u16::try_from(self.code.len() - skip - 1).map_err(|_| Limit::TooLong)?;
         self.code[skip].1 = distance.into();
         Ok(())
     }
 
-    fn field(&self, variable: VariableIndex) -> Result<u32, Fault> {
+    fn field(&self, variable: VariableIndex) -> Result<u32, Limit> {
         let field = self.layout.fields.get(usize::from(variable.0));
-        let &[word, shift, last_bit] = field.ok_or(Fault::Undeclared)?;
+        let &[word, shift, last_bit] = field.ok_or(Limit::Undeclared)?;
         Ok(u32::from_be_bytes([0, word, shift, last_bit]))
     }
 
-    fn local(&self, index: u8) -> Result<u32, Fault> {
+    fn local(&self, index: u8) -> Result<u32, Limit> {
         let declared = (index < self.locals).then_some(index.into());
-        declared.ok_or(Fault::Undeclared)
+        declared.ok_or(Limit::Undeclared)
     }
 }
 
-fn type_argument(ty: &Type) -> Result<u32, Fault> {
+fn type_argument(ty: &Type) -> Result<u32, Limit> {
     Ok(u16::from_be_bytes(type_code(ty)?).into())
 }

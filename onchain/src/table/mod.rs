@@ -10,13 +10,12 @@ mod terms;
 mod variables;
 
 use alloy_primitives::{Address, B256};
-use indexmap::IndexSet;
-use instar_semantics::access::Policy;
-use instar_semantics::encoding::{Label, Model, Node, NodeIndex};
-use instar_semantics::versions::Version;
-
 use header::MAX_INLINE_NODES;
 pub(crate) use header::Stored;
+use indexmap::IndexSet;
+use instar_core::access::Policy;
+use instar_core::encoding::{Label, Model, Node, NodeIndex};
+use instar_core::versions::Version;
 pub(crate) use loose::programs;
 pub(crate) use node::host_and_entry;
 pub(crate) use policy::follows;
@@ -34,11 +33,11 @@ const MAX_NODES: u16 = 600;
 #[error("{culprit} cannot be put on the chain: {fault}")]
 pub struct Unencodable {
     culprit: Label,
-    fault: Fault,
+    fault: Limit,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-enum Fault {
+enum Limit {
     #[error("it has more than {MAX_NODES} processes and sub-processes; split the model")]
     TooManyNodes,
     #[error("its scripts take more than a megabyte; move some of them into a sub-process")]
@@ -59,7 +58,7 @@ enum Fault {
     IllTyped,
 }
 
-impl Fault {
+impl Limit {
     fn of(self, culprit: &Label) -> Unencodable {
         Unencodable {
             culprit: culprit.clone(),
@@ -87,7 +86,7 @@ pub(crate) fn encode(
 ) -> Result<Encoded, Unencodable> {
     let node_count = u16::try_from(model.nodes().count()).ok();
     let node_count = node_count.filter(|&count| count <= MAX_NODES);
-    let node_count = node_count.ok_or_else(|| Fault::TooManyNodes.of(model.root().label()))?;
+    let node_count = node_count.ok_or_else(|| Limit::TooManyNodes.of(model.root().label()))?;
 
     let mut pages = IndexSet::new();
     let mut store = |page| keep(&mut pages, registry, page);

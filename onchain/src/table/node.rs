@@ -1,20 +1,20 @@
 //! The table of one node: its summary, its rows and all that they refer to.
 
 use alloy_primitives::U256;
-use instar_semantics::encoding::{
+use instar_core::encoding::{
     Arcs, Branches, Catch, Choice, Code, Element, ElementIndex, Kind, Node, Position,
 };
-use instar_semantics::script::Script;
+use instar_core::script::Script;
 
 use super::emit::Emitter;
 use super::pages::Pages;
 use super::variables::Layout;
-use super::{Fault, Unencodable, low_bytes};
+use super::{Limit, Unencodable, low_bytes};
 
 const NOTHING: [u8; 3] = [0; 3];
 
 pub(super) fn table(node: &Node) -> Result<Pages, Unencodable> {
-    let blame_node = |fault: Fault| fault.of(node.label());
+    let blame_node = |fault: Limit| fault.of(node.label());
     let mut table = Table {
         pages: Pages::new(node.elements().count()),
         layout: Layout::of(node.variables()).map_err(blame_node)?,
@@ -45,7 +45,7 @@ struct Table {
 }
 
 impl Table {
-    fn summary(&mut self, node: &Node) -> Result<(), Fault> {
+    fn summary(&mut self, node: &Node) -> Result<(), Limit> {
         let targets = node.arcs().map(|(arc, _)| node.target(arc));
         let targets = targets.map(|target| target.map_or(0, u8::from));
         // There is no arc 0, and the number of arcs takes its place.
@@ -78,7 +78,7 @@ impl Table {
         Ok(())
     }
 
-    fn joins(&mut self, node: &Node) -> Result<[u8; 3], Fault> {
+    fn joins(&mut self, node: &Node) -> Result<[u8; 3], Limit> {
         let mut joins = Vec::new();
         for join in node.inclusive_joins() {
             let mut upstream = Vec::new();
@@ -92,7 +92,7 @@ impl Table {
         self.pages.refer(&joins)
     }
 
-    fn row(&mut self, node: &Node, index: ElementIndex, element: &Element) -> Result<(), Fault> {
+    fn row(&mut self, node: &Node, index: ElementIndex, element: &Element) -> Result<(), Limit> {
         let (host, entry) = host_and_entry(element.kind);
         let times = u32::from(element.instances().times());
         let detail = match element.kind {
@@ -126,7 +126,7 @@ impl Table {
         Ok(())
     }
 
-    fn exports(&mut self, element: &Element) -> Result<[u8; 3], Fault> {
+    fn exports(&mut self, element: &Element) -> Result<[u8; 3], Limit> {
         if element.exports.is_empty() {
             return Ok(NOTHING);
         }
@@ -134,7 +134,7 @@ impl Table {
         Ok(low_bytes(self.pages.place_counted(&exports)?.into()))
     }
 
-    fn choice(&mut self, choice: &Choice) -> Result<[u8; 3], Fault> {
+    fn choice(&mut self, choice: &Choice) -> Result<[u8; 3], Limit> {
         let branches: Arcs = choice.branch_arcs().into_iter().collect();
         let default = choice
             .default
@@ -153,7 +153,7 @@ impl Table {
         self.pages.refer(&fields.concat())
     }
 
-    fn script(&mut self, script: Option<&Script>) -> Result<[u8; 3], Fault> {
+    fn script(&mut self, script: Option<&Script>) -> Result<[u8; 3], Limit> {
         let header = script.map(|script| self.emitter().script(script));
         self.pages.refer(&header.transpose()?.unwrap_or_default())
     }

@@ -4,7 +4,7 @@ use alloy_primitives::{Address, U256};
 use rustc_hash::FxHashMap;
 
 use super::header::{ENTRY, MAX_INLINE_NODES, VERSION_HEADER};
-use super::{Fault, PAGE_HEADER, low_bytes};
+use super::{Limit, PAGE_HEADER, low_bytes};
 
 /// EIP-170
 const MAX_CODE: usize = 24_576;
@@ -43,7 +43,7 @@ impl Pages {
     }
 
     /// Puts data in the first page that has room, unless the table has it already.
-    pub(super) fn place(&mut self, data: &[u8]) -> Result<Ref, Fault> {
+    pub(super) fn place(&mut self, data: &[u8]) -> Result<Ref, Limit> {
         if data.is_empty() {
             return Ok(0);
         }
@@ -51,14 +51,14 @@ impl Pages {
             return Ok(earlier);
         }
         if data.len() > PAGE {
-            return Err(Fault::TooLong);
+            return Err(Limit::TooLong);
         }
         let has_room = |(number, page): (usize, &Vec<u8>)| {
             page.len() + data.len() <= if number == 0 { FIRST_PAGE } else { PAGE }
         };
         let number = match self.pages.iter().enumerate().position(has_room) {
             Some(number) => number,
-            None if self.pages.len() == MAX_PAGES => return Err(Fault::TooManyPages),
+            None if self.pages.len() == MAX_PAGES => return Err(Limit::TooManyPages),
             None => {
                 self.pages.push(Vec::new());
                 self.pages.len() - 1
@@ -72,18 +72,18 @@ impl Pages {
     }
 
     /// Places data, and gives the reference as it is written.
-    pub(super) fn refer(&mut self, data: &[u8]) -> Result<[u8; 3], Fault> {
+    pub(super) fn refer(&mut self, data: &[u8]) -> Result<[u8; 3], Limit> {
         Ok(low_bytes(self.place(data)?.into()))
     }
 
     /// Places data after its length.
-    pub(super) fn place_counted(&mut self, data: &[u8]) -> Result<Ref, Fault> {
-        let length = u16::try_from(data.len()).map_err(|_| Fault::TooLong)?;
+    pub(super) fn place_counted(&mut self, data: &[u8]) -> Result<Ref, Limit> {
+        let length = u16::try_from(data.len()).map_err(|_| Limit::TooLong)?;
         self.place(&[&length.to_be_bytes(), data].concat())
     }
 
     /// A set as a shift and 31 bits or, if it is too wide for that, as a reference to its word.
-    pub(super) fn pack(&mut self, set: U256) -> Result<[u8; 5], Fault> {
+    pub(super) fn pack(&mut self, set: U256) -> Result<[u8; 5], Limit> {
         let shift = set.trailing_zeros() % 256;
         Ok(low_bytes(match u64::try_from(set >> shift) {
             Ok(window) if window < 1 << 31 => (shift as u64) << 32 | window,

@@ -1,14 +1,14 @@
 //! A policy, as `contracts/encoding/Policy.sol` reads it.
 
-use instar_semantics::access::{MAX_ROLES, Policy, Statement, Verb};
-use instar_semantics::encoding::Roles;
+use instar_core::access::{MAX_ROLES, Policy, Statement, Verb};
+use instar_core::encoding::Roles;
 
-use super::{Fault, PAGE_HEADER, low_bytes};
+use super::{Limit, PAGE_HEADER, low_bytes};
 
 /// The data that one page holds.
 const PAGE: usize = 24_574;
 
-pub(super) fn page(policy: &Policy) -> Result<Vec<u8>, Fault> {
+pub(super) fn page(policy: &Policy) -> Result<Vec<u8>, Limit> {
     let nodes = policy
         .performers
         .keys()
@@ -42,7 +42,7 @@ pub(super) fn page(policy: &Policy) -> Result<Vec<u8>, Fault> {
     head.append(&mut rest);
     (head.len() <= PAGE)
         .then_some(head)
-        .ok_or(Fault::PolicyTooLarge)
+        .ok_or(Limit::PolicyTooLarge)
 }
 
 /// Whether a policy follows the one whose page has this code, as far as a page tells: it has no names.
@@ -69,7 +69,7 @@ pub(crate) fn follows(policy: &Policy, code: &[u8]) -> bool {
     read() == Some(true)
 }
 
-fn statement(statement: &Statement) -> Result<Vec<u8>, Fault> {
+fn statement(statement: &Statement) -> Result<Vec<u8>, Limit> {
     let constraint = statement.constraint.as_ref();
     let terms = constraint.map_or(&[][..], |it| &it.terms);
     let [high, low] = statement.scope.0.to_be_bytes();
@@ -96,11 +96,11 @@ fn statement(statement: &Statement) -> Result<Vec<u8>, Fault> {
     Ok(bytes)
 }
 
-fn count<T>(items: &[T]) -> Result<u8, Fault> {
-    u8::try_from(items.len()).map_err(|_| Fault::PolicyTooLarge)
+fn count<T>(items: &[T]) -> Result<u8, Limit> {
+    u8::try_from(items.len()).map_err(|_| Limit::PolicyTooLarge)
 }
 
-fn set(roles: Roles) -> Result<[u8; (MAX_ROLES + 1) / 8], Fault> {
-    let bits = u128::try_from(roles.word()).map_err(|_| Fault::PolicyTooLarge)?;
+fn set(roles: Roles) -> Result<[u8; (MAX_ROLES + 1) / 8], Limit> {
+    let bits = u128::try_from(roles.word()).map_err(|_| Limit::PolicyTooLarge)?;
     Ok(bits.to_be_bytes())
 }

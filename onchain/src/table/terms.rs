@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use alloy_primitives::U256;
-use instar_semantics::encoding::{Branches, Element, Model, Node, NodeIndex};
-use instar_semantics::script::{Expr, Script, Statement, Type};
-use instar_semantics::versions::{Admission, Guard, Version};
+use instar_core::encoding::{Branches, Element, Model, Node, NodeIndex};
+use instar_core::script::{Expr, Script, Statement, Type};
+use instar_core::versions::{Admission, Guard, Version};
 
 use super::pages::Pages;
 use super::variables::Layout;
-use super::{Fault, Unencodable, low_bytes};
+use super::{Limit, Unencodable, low_bytes};
 
 /// So many fingerprints make a run, which fits in a page.
 const RUN: usize = 1500;
@@ -23,9 +23,9 @@ pub(super) fn terms(last: &Model, version: &Version) -> Result<Option<Pages>, Un
         Admission::Guarded(guard) => guard,
         Admission::Raw => &unguarded,
     };
-    let blame_root = |fault: Fault| fault.of(version.model.root().label());
+    let blame_root = |fault: Limit| fault.of(version.model.root().label());
     if guard.listed.len() > MAX_FINGERPRINTS {
-        return Err(blame_root(Fault::TooManyFingerprints));
+        return Err(blame_root(Limit::TooManyFingerprints));
     }
     let mut pages = Pages::new(0);
     let mut index = Vec::new();
@@ -41,7 +41,7 @@ pub(super) fn terms(last: &Model, version: &Version) -> Result<Option<Pages>, Un
     Ok(Some(pages))
 }
 
-fn summary(pages: &mut Pages, guard: &Guard, index: &[[u8; 3]]) -> Result<(), Fault> {
+fn summary(pages: &mut Pages, guard: &Guard, index: &[[u8; 3]]) -> Result<(), Limit> {
     let clauses = pages.refer(index.as_flattened())?;
     let listed: Vec<[u8; 16]> = guard.listed.iter().map(|print| print.0.0).collect();
     let runs = (listed.chunks(RUN)).map(|run| pages.refer(run.as_flattened()));
@@ -64,7 +64,7 @@ fn clause(
     version: &Version,
     node: NodeIndex,
     old: &Node,
-) -> Result<[u8; 3], Fault> {
+) -> Result<[u8; 3], Limit> {
     let new = &version.model[node];
     let layout = Layout::of(new.variables())?;
     // Of two values for one variable, the later one stays.

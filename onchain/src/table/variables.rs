@@ -1,8 +1,8 @@
 //! The types of the stack machine, and where variables are packed in storage.
 
-use instar_semantics::script::{Parameter, Type};
+use instar_core::script::{Parameter, Type};
 
-use super::Fault;
+use super::Limit;
 
 const UNSIGNED: u8 = 0;
 const SIGNED: u8 = 1;
@@ -14,7 +14,7 @@ const ENUM: u8 = 4;
 const HEAD_BITS: std::ops::Range<usize> = 160..224;
 
 /// A type as its kind, and then its bits less one or, for an enum, its last member.
-pub(super) fn type_code(ty: &Type) -> Result<[u8; 2], Fault> {
+pub(super) fn type_code(ty: &Type) -> Result<[u8; 2], Limit> {
     let (kind, size) = match ty {
         Type::Bool => (UNSIGNED, 1),
         Type::Address => (UNSIGNED, 160),
@@ -24,7 +24,7 @@ pub(super) fn type_code(ty: &Type) -> Result<[u8; 2], Fault> {
         Type::String => (STRING, 256),
         Type::Enum(declared) => (ENUM, declared.members.len()),
     };
-    let last = u8::try_from(size.wrapping_sub(1)).map_err(|_| Fault::IllTyped)?;
+    let last = u8::try_from(size.wrapping_sub(1)).map_err(|_| Limit::IllTyped)?;
     Ok([kind, last])
 }
 
@@ -40,7 +40,7 @@ pub(super) struct Layout {
 
 impl Layout {
     /// Gives each variable the first place that is wide enough.
-    pub(super) fn of(variables: &[Parameter]) -> Result<Self, Fault> {
+    pub(super) fn of(variables: &[Parameter]) -> Result<Self, Limit> {
         let byte = |number: usize| u8::try_from(number).expect("a node has at most 255 variables");
         let mut free = Vec::from([HEAD_BITS]);
         let (mut fields, mut listing) = (Vec::new(), Vec::new());

@@ -3,11 +3,11 @@
 //! A step that ran out of gas would have no outcome, which fails a test here. The snapshots show the margins.
 
 use alloy_primitives::U256;
-use instar_semantics::encoding::Instances::{One, Parallel, Sequential};
-use instar_semantics::encoding::Trigger::{Escalation, Message, Signal, Terminate};
-use instar_semantics::encoding::{Code, Element, NodeParts, Position};
-use instar_semantics::script::{BinaryOp, Expr, ExprKind, Statement, Type, UnaryOp, Value};
-use instar_semantics::step::Stop;
+use instar_core::encoding::Instances::{One, Parallel, Sequential};
+use instar_core::encoding::Trigger::{Escalation, Message, Signal, Terminate};
+use instar_core::encoding::{Code, Element, NodeParts, Position};
+use instar_core::script::{BinaryOp, Expr, ExprKind, Statement, Type, UnaryOp, Value};
+use instar_core::step::Stop;
 
 use crate::build::*;
 use crate::run::Run;

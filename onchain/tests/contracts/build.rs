@@ -1,8 +1,8 @@
 //! Short ways to write models and scripts by hand.
 
 use alloy_primitives::U256;
-use instar_semantics::encoding::*;
-use instar_semantics::script::*;
+use instar_core::encoding::*;
+use instar_core::script::*;
 
 pub(crate) const START: Kind = Kind::Start(Trigger::None);
 pub(crate) const END: Kind = throw(Trigger::None, Code::NONE);

@@ -2,15 +2,15 @@
 
 use alloy_primitives::U256;
 use alloy_sol_types::sol;
+use instar_core::encoding::Instances::{Parallel, Sequential};
+use instar_core::encoding::{ElementIndex, NodeIndex, NodeParts};
+use instar_core::script::BinaryOp::{Add, Div, Gt, Ne, Sub};
+use instar_core::script::{ExprKind, ScriptFault, Statement, Type, encode_values};
+use instar_core::step::Refusal;
+use instar_core::versions::Admission::{Guarded, Raw};
+use instar_core::versions::Change;
 use instar_onchain::bindings::IData;
 use instar_onchain::{Error, Proposal, check_out};
-use instar_semantics::encoding::Instances::{Parallel, Sequential};
-use instar_semantics::encoding::{ElementIndex, NodeIndex, NodeParts};
-use instar_semantics::script::BinaryOp::{Add, Div, Gt, Ne, Sub};
-use instar_semantics::script::{ExprKind, Fault, Statement, Type, encode_values};
-use instar_semantics::step::Refusal;
-use instar_semantics::versions::Admission::{Guarded, Raw};
-use instar_semantics::versions::Change;
 
 use crate::build::*;
 use crate::edits::set;
@@ -76,10 +76,10 @@ fn outcomes_states_and_exports_are_the_same() {
         let failed = |element, fault| refused(Refusal::ScriptFailed(at(node, element), fault));
         let steps = [
             (256, refused(Refusal::BadInputs(at(node, 2)))),
-            (0, failed(2, Fault::Require)),
-            (1, failed(2, Fault::Require)),
-            (251, failed(2, Fault::Arithmetic)),
-            (2, failed(3, Fault::Arithmetic)),
+            (0, failed(2, ScriptFault::Require)),
+            (1, failed(2, ScriptFault::Require)),
+            (251, failed(2, ScriptFault::Arithmetic)),
+            (2, failed(3, ScriptFault::Arithmetic)),
             (10, Ok(vec![])),
             (50, Ok(vec![])),
         ];

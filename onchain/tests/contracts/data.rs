@@ -1,14 +1,14 @@
 //! Variables, inputs, exports and statements.
 
 use alloy_primitives::{U256, keccak256};
-use instar_onchain::check_out;
-use instar_semantics::encoding::ElementIndex;
-use instar_semantics::encoding::Instances::Sequential;
-use instar_semantics::script::BinaryOp::{Add, And, Div, Eq, Or};
-use instar_semantics::script::{
-    ExprKind, Fault, Place, Statement, Type, Value, decode_values, encode_values,
+use instar_core::encoding::ElementIndex;
+use instar_core::encoding::Instances::Sequential;
+use instar_core::script::BinaryOp::{Add, And, Div, Eq, Or};
+use instar_core::script::{
+    ExprKind, Place, ScriptFault, Statement, Type, Value, decode_values, encode_values,
 };
-use instar_semantics::step::Refusal;
+use instar_core::step::Refusal;
+use instar_onchain::check_out;
 
 use crate::build::*;
 use crate::run::{ALICE, Run, refused};
@@ -144,7 +144,7 @@ fn statements_run_in_order(run: &mut Run) {
         ],
     )]);
     let sender = Value::Word(ALICE.into_word().into());
-    let failed = refused(Refusal::ScriptFailed(at(0, 3), Fault::Require));
+    let failed = refused(Refusal::ScriptFailed(at(0, 3), ScriptFault::Require));
     for (input, outcome, total) in [
         (0, Ok(vec![]), 300),
         (1, Ok(vec![]), 305),
@@ -181,7 +181,7 @@ fn only_what_is_needed_is_evaluated(run: &mut Run) {
         run.register([node([
             row(&[], START, &[1, 2, 3]).when(true, branches, None)
         ])]);
-        let failed = Refusal::ScriptFailed(at(0, 1), Fault::Arithmetic);
+        let failed = Refusal::ScriptFailed(at(0, 1), ScriptFault::Arithmetic);
         assert_eq!(
             run.start(1, &[]).map(|_| run.show()),
             tokens.map(String::from).ok_or(failed.into())
@@ -213,6 +213,6 @@ fn each_instance_has_fresh_variables(run: &mut Run) {
     run.register([root, child]);
     assert_eq!(
         run.start(1, &[]),
-        refused(Refusal::ScriptFailed(at(1, 0), Fault::Require))
+        refused(Refusal::ScriptFailed(at(1, 0), ScriptFault::Require))
     );
 }

@@ -2,13 +2,13 @@
 
 use alloy_primitives::U256;
 use alloy_sol_types::{SolCall, SolEvent};
+use instar_core::encoding::Instances::{One, Parallel};
+use instar_core::encoding::*;
+use instar_core::script::{BinaryOp, ExprKind, Type};
+use instar_core::step::Refusal;
+use instar_core::versions::Change;
 use instar_onchain::Error;
 use instar_onchain::bindings::{Details, IData, IFlow};
-use instar_semantics::encoding::Instances::{One, Parallel};
-use instar_semantics::encoding::*;
-use instar_semantics::script::{BinaryOp, ExprKind, Type};
-use instar_semantics::step::Refusal;
-use instar_semantics::versions::Change;
 
 use crate::build::*;
 use crate::moving::{elements, unlinked};

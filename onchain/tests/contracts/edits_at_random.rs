@@ -1,11 +1,11 @@
 //! Models grown by random operations: the chain refuses those that are malformed, and for the others
 //! makes the very tables that this crate encodes for the edited model.
 
-use instar_semantics::encoding::Instances::{One, Parallel, Sequential};
-use instar_semantics::encoding::*;
-use instar_semantics::script::{ExprKind, Statement, Type};
-use instar_semantics::step::Refusal;
-use instar_semantics::versions::Change;
+use instar_core::encoding::Instances::{One, Parallel, Sequential};
+use instar_core::encoding::*;
+use instar_core::script::{ExprKind, Statement, Type};
+use instar_core::step::Refusal;
+use instar_core::versions::Change;
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::strategy::ValueTree;

@@ -1,9 +1,9 @@
 //! Throwing and catching.
 
-use instar_semantics::encoding::Instances::{One, Parallel};
-use instar_semantics::encoding::Trigger::{Error, Escalation, Message, Signal, Terminate};
-use instar_semantics::encoding::{Arcs, Code, Element, Position};
-use instar_semantics::step::{Emitted, Refusal};
+use instar_core::encoding::Instances::{One, Parallel};
+use instar_core::encoding::Trigger::{Error, Escalation, Message, Signal, Terminate};
+use instar_core::encoding::{Arcs, Code, Element, Position};
+use instar_core::step::{Emitted, Refusal};
 
 use crate::build::*;
 use crate::run::{Run, refused};

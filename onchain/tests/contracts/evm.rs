@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use alloy_primitives::{B256, Bytes, U256, hex, keccak256};
+use instar_core::encoding::ElementIndex;
+use instar_core::encoding::Instances::One;
 use instar_onchain::{Chain, Contracts, Error, Evm, Part, Platform, read_case};
-use instar_semantics::encoding::ElementIndex;
-use instar_semantics::encoding::Instances::One;
 
 use crate::build::*;
 use crate::run::{ALICE, Run};

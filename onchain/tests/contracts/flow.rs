@@ -1,7 +1,7 @@
 //! Tokens, gateways and decisions within one instance.
 
-use instar_semantics::encoding::{Code, Gateway, Kind, Position, Trigger};
-use instar_semantics::step::{Emitted, Refusal, Stop};
+use instar_core::encoding::{Code, Gateway, Kind, Position, Trigger};
+use instar_core::step::{Emitted, Refusal, Stop};
 
 use crate::build::*;
 use crate::run::{Run, refused};

@@ -1,8 +1,8 @@
 //! What steps cost, and what that does not depend on.
 
-use instar_semantics::access::Verb::{Nominate, Release};
-use instar_semantics::encoding::Instances::Sequential;
-use instar_semantics::script::Type;
+use instar_core::access::Verb::{Nominate, Release};
+use instar_core::encoding::Instances::Sequential;
+use instar_core::script::Type;
 
 use crate::build::*;
 use crate::run::Run;

@@ -1,13 +1,13 @@
 //! An approval is for one call to one contract: "Governors" in `SPEC.md`.
 
+use instar_core::access::Policy;
+use instar_core::encoding::Instances::One;
+use instar_core::encoding::NodeIndex;
+use instar_core::step::Refusal;
+use instar_core::versions::Admission::{Guarded, Raw};
+use instar_core::versions::Change;
 use instar_onchain::bindings::IFlow;
 use instar_onchain::{Chain, Error, Proposal};
-use instar_semantics::access::Policy;
-use instar_semantics::encoding::Instances::One;
-use instar_semantics::encoding::NodeIndex;
-use instar_semantics::step::Refusal;
-use instar_semantics::versions::Admission::{Guarded, Raw};
-use instar_semantics::versions::Change;
 
 use crate::build::*;
 use crate::moving::barring;

@@ -2,10 +2,10 @@
 
 use alloy_primitives::{Address, U256};
 use alloy_sol_types::{SolCall, SolError, sol};
+use instar_core::encoding::Instances::One;
+use instar_core::encoding::{ElementIndex, NodeIndex};
 use instar_onchain::bindings::{IData, IFlow, Misuse};
 use instar_onchain::{Chain, Error, Sent, check_in};
-use instar_semantics::encoding::Instances::One;
-use instar_semantics::encoding::{ElementIndex, NodeIndex};
 
 use crate::build::*;
 use crate::run::{ALICE, Run};

@@ -24,7 +24,7 @@ mod strangers;
 mod trees;
 mod twins;
 
-use instar_semantics::oracle::Rule;
+use instar_core::oracle::Rule;
 
 /// Makes a test of each function, and lists them all in `SCENARIOS` so that they can also be traced.
 macro_rules! scenarios {

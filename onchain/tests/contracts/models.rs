@@ -2,13 +2,13 @@
 
 use alloy_primitives::U256;
 use alloy_sol_types::{SolError, SolEvent};
+use instar_core::encoding::Instances::{One, Parallel, Sequential};
+use instar_core::encoding::NodeIndex;
+use instar_core::script::{BinaryOp, ExprKind, Type};
+use instar_core::versions::Admission::NewCasesOnly;
+use instar_core::versions::Change;
 use instar_onchain::bindings::{IData, IFlow};
 use instar_onchain::{Contracts, Error, Platform};
-use instar_semantics::encoding::Instances::{One, Parallel, Sequential};
-use instar_semantics::encoding::NodeIndex;
-use instar_semantics::script::{BinaryOp, ExprKind, Type};
-use instar_semantics::versions::Admission::NewCasesOnly;
-use instar_semantics::versions::Change;
 
 use crate::build::*;
 use crate::run::{ALICE, Run, model};

@@ -1,16 +1,16 @@
 //! "Moving" in `SPEC.md`: admissions, guards, arrival values, waking and resuming.
 
 use alloy_primitives::{B128, U256, keccak256};
-use instar_onchain::check_out;
-use instar_semantics::encoding::Instances::{One, Parallel, Sequential};
-use instar_semantics::encoding::{
-    Code, Element, ElementIndex, Elements, Instances, Kind, NodeIndex, NodeParts, SubProcessKind,
-    Trigger, VariableIndex,
+use instar_core::encoding::Instances::{self, One, Parallel, Sequential};
+use instar_core::encoding::{
+    Code, Element, ElementIndex, Elements, Kind, NodeIndex, NodeParts, SubProcessKind, Trigger,
+    VariableIndex,
 };
-use instar_semantics::script::{Type, Value, encode_values};
-use instar_semantics::step::{Emitted, Refusal};
-use instar_semantics::versions::Admission::{self, Guarded, NewCasesOnly, Raw};
-use instar_semantics::versions::{Arrival, Fingerprint, Guard, NodeGuard, Version};
+use instar_core::script::{Type, Value, encode_values};
+use instar_core::step::{Emitted, Refusal};
+use instar_core::versions::Admission::{self, Guarded, NewCasesOnly, Raw};
+use instar_core::versions::{Arrival, Fingerprint, Guard, NodeGuard, Version};
+use instar_onchain::check_out;
 
 use crate::build::*;
 use crate::run::{Run, refused, version};

@@ -1,9 +1,9 @@
 //! Operators and conversions at the edges of their types, against 256-bit arithmetic and a range check.
 
 use alloy_primitives::{I256, U256};
-use instar_semantics::script::BinaryOp::{self, *};
-use instar_semantics::script::{Expr, ExprKind, Fault, Type, UnaryOp, Value};
-use instar_semantics::step::Refusal;
+use instar_core::script::BinaryOp::{self, *};
+use instar_core::script::{Expr, ExprKind, ScriptFault, Type, UnaryOp, Value};
+use instar_core::step::Refusal;
 
 use crate::build::*;
 use crate::run::Run;
@@ -85,7 +85,7 @@ fn load(run: &mut Run, imports: &[Type], result: Expr) {
 #[track_caller]
 fn expect(run: &mut Run, inputs: &[U256], result: Option<U256>, what: impl std::fmt::Debug) {
     let values: Vec<Value> = inputs.iter().copied().map(Value::Word).collect();
-    let failed = Refusal::ScriptFailed(at(0, 2), Fault::Arithmetic);
+    let failed = Refusal::ScriptFailed(at(0, 2), ScriptFault::Arithmetic);
     let expected = result
         .map(|word| vec![Value::Word(word)])
         .ok_or(failed.into());

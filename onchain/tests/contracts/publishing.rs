@@ -2,13 +2,13 @@
 
 use alloy_primitives::{U256, keccak256};
 use alloy_sol_types::{SolCall, SolEvent, SolValue};
+use instar_core::encoding::Instances::{One, Parallel};
+use instar_core::encoding::{NodeIndex, NodeParts, VariableIndex};
+use instar_core::step::Refusal;
+use instar_core::versions::Admission::{Guarded, NewCasesOnly, Raw};
+use instar_core::versions::{Change, Fingerprint};
 use instar_onchain::Error;
 use instar_onchain::bindings::{IData, IFlow};
-use instar_semantics::encoding::Instances::{One, Parallel};
-use instar_semantics::encoding::{NodeIndex, NodeParts, VariableIndex};
-use instar_semantics::step::Refusal;
-use instar_semantics::versions::Admission::{Guarded, NewCasesOnly, Raw};
-use instar_semantics::versions::{Change, Fingerprint};
 
 use crate::build::*;
 use crate::edits::set;

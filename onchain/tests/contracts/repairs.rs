@@ -1,10 +1,10 @@
 //! Repairs: section 8 of `SPEC.md`.
 
-use instar_semantics::encoding::Instances::{One, Parallel};
-use instar_semantics::encoding::{Arcs, Elements};
-use instar_semantics::step::Refusal;
-use instar_semantics::versions::Admission::{Guarded, NewCasesOnly, Raw};
-use instar_semantics::versions::{Fingerprint, Repair};
+use instar_core::encoding::Instances::{One, Parallel};
+use instar_core::encoding::{Arcs, Elements};
+use instar_core::step::Refusal;
+use instar_core::versions::Admission::{Guarded, NewCasesOnly, Raw};
+use instar_core::versions::{Fingerprint, Repair};
 
 use crate::build::*;
 use crate::moving::{barring, elements};

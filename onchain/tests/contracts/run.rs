@@ -4,16 +4,16 @@ use std::collections::BTreeMap;
 
 use alloy_primitives::Address;
 use alloy_sol_types::SolCall;
+use instar_core::access::{Council, Policy};
+use instar_core::encoding::{Arcs, ElementIndex, Model, NodeIndex, NodeParts};
+use instar_core::script::{Value, encode_values};
+use instar_core::state::Case;
+use instar_core::step::{Outcome, Refusal};
+use instar_core::versions::{Admission, Change, Repair, Version};
 use instar_onchain::{
-    Chain, Contracts, Deployment, Error, Evm, Extras, Platform, Proposal, Receipt, Sent, check_in,
-    read_case, read_versions,
+    Chain, Contracts, Deployment, Error, Evm, Platform, Proposal, Receipt, Sent, VersionExtras,
+    check_in, read_case, read_versions,
 };
-use instar_semantics::access::{Council, Policy};
-use instar_semantics::encoding::{Arcs, ElementIndex, Model, NodeIndex, NodeParts};
-use instar_semantics::script::{Value, encode_values};
-use instar_semantics::state::Case;
-use instar_semantics::step::{Outcome, Refusal};
-use instar_semantics::versions::{Admission, Change, Repair, Version};
 use proptest::test_runner::{Config as ProptestConfig, RngSeed};
 
 use crate::build::{line, node};
@@ -113,9 +113,9 @@ impl Run {
         self.last = model(nodes);
         let read = |text| Policy::read(text, &self.last, &BTreeMap::new(), None);
         let policy = policy.map(|text| read(text).expect("it is a policy"));
-        let extras = Extras {
+        let extras = VersionExtras {
             factories: factories.clone(),
-            ..Extras::default()
+            ..VersionExtras::default()
         };
         let deployment =
             (self.platform).register_with(&mut self.evm, &self.last, policy.as_ref(), &extras);
@@ -124,7 +124,13 @@ impl Run {
 
     pub(crate) fn propose(&mut self, change: &Change) -> Result<Proposal, Error> {
         let (evm, deployment) = (&mut self.evm, &self.deployment);
-        (self.platform).propose(evm, deployment, &self.last, change, &Extras::default())
+        (self.platform).propose(
+            evm,
+            deployment,
+            &self.last,
+            change,
+            &VersionExtras::default(),
+        )
     }
 
     pub(crate) fn enact(&mut self, sender: Address, proposal: &Proposal) -> Result<Outcome, Error> {

@@ -4,16 +4,16 @@ use std::collections::BTreeMap;
 
 use alloy_primitives::{Address, B256, Bytes, U256, keccak256};
 use alloy_sol_types::SolCall;
+use instar_core::access::{self, Verb};
+use instar_core::encoding::Instances::One;
+use instar_core::encoding::{NodeIndex, RoleIndex};
+use instar_core::script::{Type, encode_values};
+use instar_core::versions::Admission::Raw;
+use instar_core::versions::Change;
 use instar_onchain::bindings::{
     AccessControl, Editor, Factory, IData, IFlow, Mover, Registry, RoleRequest,
 };
 use instar_onchain::{Chain, Deployment, Exit, Proposal, request_role};
-use instar_semantics::access::{self, Verb};
-use instar_semantics::encoding::Instances::One;
-use instar_semantics::encoding::{NodeIndex, RoleIndex};
-use instar_semantics::script::{Type, encode_values};
-use instar_semantics::versions::Admission::Raw;
-use instar_semantics::versions::Change;
 
 use crate::build::*;
 use crate::compiled::{BYTE, addCall, execScriptCall, tally};

@@ -6,10 +6,10 @@ use std::collections::BTreeSet;
 use std::fs;
 
 use alloy_primitives::{Address, Bytes, keccak256};
+use instar_core::encoding::Instances::One;
+use instar_core::encoding::NodeIndex;
 use instar_onchain::bindings::{Factory, IData, IFlow, Misuse};
 use instar_onchain::{Chain, Exit};
-use instar_semantics::encoding::Instances::One;
-use instar_semantics::encoding::NodeIndex;
 
 use crate::artifacts::signature;
 use crate::build::*;

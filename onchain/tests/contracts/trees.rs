@@ -1,9 +1,9 @@
 //! Sub-processes and multiple instances.
 
+use instar_core::encoding::Instances::{One, Parallel, Sequential};
+use instar_core::encoding::{Arcs, ElementIndex};
+use instar_core::step::{Emitted, Refusal};
 use instar_onchain::{check_in, check_in_not_live};
-use instar_semantics::encoding::Instances::{One, Parallel, Sequential};
-use instar_semantics::encoding::{Arcs, ElementIndex};
-use instar_semantics::step::{Emitted, Refusal};
 
 use crate::build::*;
 use crate::run::{ALICE, Run, refused};

@@ -1,9 +1,9 @@
 //! Who waits, multiple instances and standard loops.
 
 use insta::assert_snapshot;
-use instar_semantics::bpmn::Options;
-use instar_semantics::encoding::Instances;
-use instar_semantics::step::Stop;
+use instar_bpmn::Options;
+use instar_core::encoding::Instances;
+use instar_core::step::Stop;
 
 use crate::support::*;
 

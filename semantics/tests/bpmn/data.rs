@@ -1,8 +1,8 @@
 //! Which texts are Solidity, and where their faults are reported.
 
 use insta::assert_snapshot;
-use instar_semantics::encoding::VariableIndex;
-use instar_semantics::step::{Refusal, Stop};
+use instar_core::encoding::VariableIndex;
+use instar_core::step::{Refusal, Stop};
 
 use crate::support::*;
 

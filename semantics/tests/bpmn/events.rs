@@ -1,8 +1,8 @@
 //! Triggers, codes, links and event sub-processes.
 
 use insta::assert_snapshot;
-use instar_semantics::encoding::{Catch, Code, Kind};
-use instar_semantics::step::Emitted;
+use instar_core::encoding::{Catch, Code, Kind};
+use instar_core::step::Emitted;
 
 use crate::support::*;
 

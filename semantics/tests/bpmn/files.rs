@@ -1,7 +1,7 @@
 //! Files as people and tools save them, and files that are no use.
 
 use insta::assert_snapshot;
-use instar_semantics::bpmn::{MAX_FILE_BYTES, Options};
+use instar_bpmn::{MAX_FILE_BYTES, Options};
 
 use crate::support::*;
 

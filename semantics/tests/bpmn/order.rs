@@ -1,6 +1,6 @@
 //! Properties over rearranged and damaged copies of one file that has a little of everything.
 
-use instar_semantics::bpmn::Options;
+use instar_bpmn::Options;
 use proptest::prelude::*;
 use proptest::sample::subsequence;
 use proptest::test_runner::{Config, RngSeed};

@@ -1,8 +1,8 @@
 //! Policies, and the roles that lanes and annotations give.
 
-use instar_semantics::access::{Policy, Statement, Verb};
-use instar_semantics::bpmn::Process;
-use instar_semantics::encoding::{Model, Roles};
+use instar_bpmn::Process;
+use instar_core::access::{Policy, Statement, Verb};
+use instar_core::encoding::{Model, Roles};
 
 use crate::support::{self, file, process};
 

@@ -1,8 +1,8 @@
 //! Pools, callees, further files, and choosing a process.
 
 use insta::assert_snapshot;
-use instar_semantics::bpmn::{self, Definitions, Options, Source};
-use instar_semantics::encoding::{Kind, TaskKind};
+use instar_bpmn::{Definitions, Options, Source};
+use instar_core::encoding::{Kind, TaskKind};
 
 use crate::support::*;
 
@@ -15,7 +15,7 @@ fn read_files(files: &[String]) -> Definitions {
             bytes: text.as_bytes(),
         })
         .collect();
-    bpmn::read(&sources, Options::default()).expect("usable files")
+    instar_bpmn::read(&sources, Options::default()).expect("usable files")
 }
 
 #[test]

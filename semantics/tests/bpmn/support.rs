@@ -1,16 +1,16 @@
 //! Shows and runs what is read from small BPMN files.
 
 use alloy_primitives::Address;
-use instar_semantics::bpmn::{self, Definitions, Options, Problems, Process, Source};
-use instar_semantics::encoding::{Arcs, Branches, Element, Model, Node};
-use instar_semantics::oracle;
-use instar_semantics::state::Case;
-use instar_semantics::step::{Action, Outcome, Step};
+use instar_bpmn::{Definitions, Options, Problems, Process, Source};
+use instar_core::encoding::{Arcs, Branches, Element, Model, Node};
+use instar_core::oracle;
+use instar_core::state::Case;
+use instar_core::step::{Action, Outcome, Step};
 
 pub(crate) use crate::shorthand::{file, process_file};
 
 pub(crate) fn read_bytes(bytes: &[u8], options: Options) -> Result<Definitions, Problems> {
-    bpmn::read(
+    instar_bpmn::read(
         &[Source {
             name: "m.bpmn",
             bytes,

@@ -1,10 +1,10 @@
 //! Indexes are kept, and the paper's operations lead to the aligned model.
 
 use alloy_primitives::U256;
-use instar_semantics::change::{Aspect, Difference, FirstValue, align, operations};
-use instar_semantics::encoding::{Kind, Model};
-use instar_semantics::oracle;
-use instar_semantics::versions::{Admission, Change, History};
+use instar_analysis::change::{Aspect, Difference, FirstValue, align, operations};
+use instar_core::encoding::{Kind, Model};
+use instar_core::oracle;
+use instar_core::versions::{Admission, Change, History};
 
 use crate::support::model;
 
@@ -19,7 +19,7 @@ fn edit(old: &Model, new: &Model) -> Vec<&'static str> {
     }
     let edited = history.model(history.latest());
     for (at, row) in aligned.model.elements() {
-        let shape = |row: &instar_semantics::encoding::Element| (row.kind, row.pre, row.post);
+        let shape = |row: &instar_core::encoding::Element| (row.kind, row.pre, row.post);
         assert_eq!(shape(&edited[at]), shape(row), "{}", row.label);
     }
     let name = |operation: &Change| match operation {
@@ -133,7 +133,7 @@ fn variables_carry_over_by_name_and_type() {
             Difference::VariableRemoved { .. }
         ]
     ));
-    let given = |arrivals: &[instar_semantics::versions::Arrival]| {
+    let given = |arrivals: &[instar_core::versions::Arrival]| {
         Vec::from_iter(arrivals.iter().map(|a| (a.variable.0, a.value)))
     };
     assert_eq!(given(&aligned.arrivals), [(3, U256::from(7))]);

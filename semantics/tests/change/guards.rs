@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use instar_semantics::change::{Assessment, Limits};
-use instar_semantics::oracle;
-use instar_semantics::state::Case;
-use instar_semantics::versions::{Change, History, Versioned};
+use instar_analysis::change::{Assessment, Limits};
+use instar_core::oracle;
+use instar_core::state::Case;
+use instar_core::versions::{Change, History, Versioned};
 
 use crate::sketch::paper;
 use crate::support::{assess, assess_within, case, model};

@@ -1,6 +1,6 @@
 //! Tasks that a case would skip or repeat, and the ways out for one that is kept back.
 
-use instar_semantics::change::{Assessment, Past};
+use instar_analysis::change::{Assessment, Past};
 
 use crate::sketch::paper;
 use crate::support::{assess, case, element, ids, waiting};

@@ -1,13 +1,13 @@
 //! Small models, and cases of them.
 
-use instar_semantics::bpmn::{self, Options, Source};
-use instar_semantics::change::{Assessment, Limits, Verdict};
-use instar_semantics::encoding::{ElementRef, Model};
-use instar_semantics::oracle;
-use instar_semantics::search::{Inputs, Locator, Wish};
-use instar_semantics::state::Case;
-use instar_semantics::step::{DEFAULT_SENDER, Step};
-use instar_semantics::versions::History;
+use instar_analysis::change::{Assessment, Limits, Verdict};
+use instar_analysis::search::{Inputs, Locator, PartialStep};
+use instar_bpmn::{Options, Source};
+use instar_core::encoding::{ElementRef, Model};
+use instar_core::oracle;
+use instar_core::state::Case;
+use instar_core::step::{DEFAULT_SENDER, Step};
+use instar_core::versions::History;
 
 use crate::sketch::xml;
 
@@ -17,7 +17,7 @@ pub(crate) fn model(content: &str) -> Model {
         name: "m.bpmn",
         bytes: file.as_bytes(),
     };
-    let definitions = bpmn::read(&[source], Options::default()).expect("a usable file");
+    let definitions = instar_bpmn::read(&[source], Options::default()).expect("a usable file");
     let process = definitions.select(None).expect("one process");
     process.model.clone().expect("a process that can run")
 }
@@ -48,17 +48,17 @@ pub(crate) fn waiting(model: &Model, case: &Case) -> String {
 /// The case that has done these tasks and waits at those, as in `A=true B | C`, and its steps.
 pub(crate) fn case(model: &Model, text: &str) -> (Case, Vec<Step>) {
     let (done, next) = text.split_once('|').expect("a bar");
-    let wish = |word: &str| {
+    let partial = |word: &str| {
         let (id, input) = word.split_once('=').unwrap_or((word, ""));
         let at = element(model, id);
-        let mut wish = Wish::any_of([at], DEFAULT_SENDER);
+        let mut partial = PartialStep::any_of([at], DEFAULT_SENDER);
         let values = model[at].imports().iter().map(|it| it.ty.parse(input).ok());
-        wish.targets[0].inputs = Inputs::Values(values.collect());
-        wish
+        partial.targets[0].inputs = Inputs::Values(values.collect());
+        partial
     };
-    let mut wishes = vec![Wish::any_start(model, DEFAULT_SENDER)];
-    wishes.extend(done.split_whitespace().map(wish));
-    let found = Locator::new(model, []).locate_afresh(&Vec::from_iter(&wishes));
+    let mut partials = vec![PartialStep::any_start(model, DEFAULT_SENDER)];
+    partials.extend(done.split_whitespace().map(partial));
+    let found = Locator::new(model, []).locate_afresh(&Vec::from_iter(&partials));
     let mut states = found.expect("a trace that fits").states.into_iter();
     (states.find(|(case, _)| waiting(model, case) == next.trim())).expect("such a state")
 }

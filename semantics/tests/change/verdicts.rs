@@ -1,6 +1,6 @@
 //! Each kind of harm, for one case and over all states.
 
-use instar_semantics::change::{Assessment, Limits, Safety};
+use instar_analysis::change::{Assessment, Limits, Safety};
 
 use crate::sketch::paper;
 use crate::support::{assess, assess_within, brief, judge, waiting};

@@ -1,7 +1,7 @@
 //! The encoding of inputs.
 
 use alloy_primitives::{I256, U256, hex};
-use instar_semantics::script::{Type, Value, decode_values, encode_values};
+use instar_core::script::{Type, Value, decode_values, encode_values};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::Index;

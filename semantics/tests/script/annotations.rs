@@ -1,8 +1,9 @@
 //! A task's documentation.
 
-use instar_semantics::encoding::VariableIndex;
-use instar_semantics::script::ScriptErrorKind::{Syntax, Type, UnknownName, Unsupported};
-use instar_semantics::script::{Annotation, Type as ValueType};
+use instar_core::encoding::VariableIndex;
+use instar_core::script::Type as ValueType;
+use instar_core::solidity::Annotation;
+use instar_core::solidity::ScriptErrorKind::{Syntax, Type, UnknownName, Unsupported};
 
 use crate::{VARIABLES, changes, declare, scope};
 

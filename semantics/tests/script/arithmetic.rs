@@ -1,6 +1,6 @@
 //! Checked arithmetic at every width, against integers that have no width.
 
-use instar_semantics::script::{Fault, Type};
+use instar_core::script::{ScriptFault, Type};
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
 use proptest::prelude::*;
@@ -57,7 +57,7 @@ impl Integers {
             outcome.map(|()| ty.show(&values[0])),
             expected
                 .map(|number| number.to_string())
-                .ok_or(Fault::Arithmetic),
+                .ok_or(ScriptFault::Arithmetic),
             "{ty}: {expression} with a = {a}, b = {b}, n = {n}"
         );
     }

@@ -1,6 +1,7 @@
 //! A process's documentation.
 
-use instar_semantics::script::{Declarations, Documentation};
+use instar_core::script::Declarations;
+use instar_core::solidity::Documentation;
 
 use crate::{changes, declare};
 

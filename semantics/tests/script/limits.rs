@@ -1,6 +1,7 @@
 //! Each limit admits its last value and refuses the next, and no text is too much for the stack.
 
-use instar_semantics::script::{Declarations, Documentation, ScriptErrorKind};
+use instar_core::script::Declarations;
+use instar_core::solidity::{Documentation, ScriptErrorKind};
 
 use crate::{VARIABLES, declare, scope};
 

@@ -10,7 +10,8 @@ mod notation;
 mod refusals;
 
 use alloy_primitives::Address;
-use instar_semantics::script::{Declarations, Documentation, Fault, Scope, Script, Value};
+use instar_core::script::{Declarations, Script, ScriptFault, Value};
+use instar_core::solidity::{Documentation, Scope};
 use proptest::test_runner::{Config, RngSeed};
 
 const SENDER: Address = Address::repeat_byte(0x11);
@@ -44,7 +45,7 @@ fn scope(data: &Declarations) -> Scope<'_> {
 }
 
 /// Runs a script on zero variables, and shows those that it changed.
-fn changes(data: &Declarations, script: &Script, inputs: &[Value]) -> Result<String, Fault> {
+fn changes(data: &Declarations, script: &Script, inputs: &[Value]) -> Result<String, ScriptFault> {
     let mut values: Vec<Value> = data.variables.iter().map(|it| it.ty.zero()).collect();
     script.run(&mut values, inputs, SENDER)?;
     let changed = (data.variables.iter().zip(&values))

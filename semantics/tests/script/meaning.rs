@@ -1,10 +1,10 @@
 //! What accepted scripts do.
 
-use instar_semantics::script::Fault;
+use instar_core::script::ScriptFault;
 
 use crate::{SENDER, VARIABLES, changes, declare, scope};
 
-fn run(text: &str) -> Result<String, Fault> {
+fn run(text: &str) -> Result<String, ScriptFault> {
     let data = declare(VARIABLES);
     let script = (scope(&data).script(text)).unwrap_or_else(|error| panic!("{text}: {error}"));
     changes(&data, &script, &[])
@@ -131,7 +131,7 @@ fn failures_have_their_kind() {
         "revert();",
         "revert('why');",
     ] {
-        assert_eq!(run(text), Err(Fault::Require), "{text}");
+        assert_eq!(run(text), Err(ScriptFault::Require), "{text}");
     }
     for text in [
         "u--;",
@@ -143,7 +143,7 @@ fn failures_have_their_kind() {
         "i8 = -1; c = Colour(i8);",
         "require(1 / u > 0);",
     ] {
-        assert_eq!(run(text), Err(Fault::Arithmetic), "{text}");
+        assert_eq!(run(text), Err(ScriptFault::Arithmetic), "{text}");
     }
 }
 
@@ -154,7 +154,7 @@ fn conditions_read_variables_and_the_sender() {
     for (text, expected) in [
         ("b", Ok(false)),
         ("c < Colour.Green && msg.sender != a", Ok(true)),
-        ("u - 1 > 0", Err(Fault::Arithmetic)),
+        ("u - 1 > 0", Err(ScriptFault::Arithmetic)),
     ] {
         let condition = scope(&data).condition(text).unwrap();
         assert_eq!(condition.holds(&zeros, SENDER), expected, "{text}");

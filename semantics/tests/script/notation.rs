@@ -1,7 +1,7 @@
 //! Values as people write them.
 
 use alloy_primitives::U256;
-use instar_semantics::script::{Type, Value};
+use instar_core::script::{Type, Value};
 use proptest::prelude::*;
 
 use crate::abi::typed_value;

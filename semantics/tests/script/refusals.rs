@@ -1,7 +1,7 @@
 //! What is not a script, and what its author is told.
 
-use instar_semantics::script::Scope;
-use instar_semantics::script::ScriptErrorKind::{
+use instar_core::solidity::Scope;
+use instar_core::solidity::ScriptErrorKind::{
     self, EnclosingVariable, Syntax, Type, UnknownName, Unsupported,
 };
 

@@ -5,14 +5,12 @@ use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
-use instar_harness::picture;
+use instar_web::{PANELS, PICTURE_SCRIPT};
 
 use super::Path;
-use crate::engine::aside;
+use crate::engine::blocking;
 use crate::failure::{Failure, Result};
 use crate::modeler::{Modeler, ModelerStatus};
-
-const PANELS: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/panels.rs"));
 
 pub(crate) fn files(modeler: Modeler) -> Router {
     Router::new()
@@ -23,7 +21,7 @@ pub(crate) fn files(modeler: Modeler) -> Router {
         .route("/panels/{*name}", get(panel))
         .route(
             "/picture/picture.js",
-            get(async || typed(".js", picture::SCRIPT)),
+            get(async || typed(".js", PICTURE_SCRIPT)),
         )
         .route("/vendor/bpmn-js", post(fetch_modeler))
         .route("/vendor/bpmn-js/{*name}", get(of_modeler))
@@ -38,7 +36,7 @@ async fn panel(Path(name): Path<String>) -> Result<Response> {
 }
 
 async fn of_modeler(State(modeler): State<Modeler>, Path(name): Path<String>) -> Result<Response> {
-    aside(move || Ok(typed(&name, modeler.read(&name)?))).await
+    blocking(move || Ok(typed(&name, modeler.read(&name)?))).await
 }
 
 async fn fetch_modeler(State(modeler): State<Modeler>) -> Result<Json<ModelerStatus>> {

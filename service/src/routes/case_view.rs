@@ -1,17 +1,17 @@
 //! A case as JSON. It is shown as its next step will find it, on the last version that admits it.
 
 use alloy_primitives::Address;
-use instar_semantics::change::is_retired;
-use instar_semantics::encoding::{Kind, Model};
-use instar_semantics::oracle::{self, Waiting};
-use instar_semantics::state;
-use instar_semantics::versions::Versioned;
+use instar_analysis::change::is_retired;
+use instar_core::encoding::{Kind, Model};
+use instar_core::oracle::{self, Waiting};
+use instar_core::state;
+use instar_core::versions::Versioned;
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::failure::Result;
-use crate::shapes::{Account, Field, Hash, Label};
-use crate::state::{Deployed, Desk, Seat};
+use crate::schemas::{Account, Field, Hash, Label};
+use crate::state::{Deployed, InstanceRef, ModelClient};
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -106,9 +106,9 @@ pub(super) struct View<'m> {
 }
 
 impl Case {
-    pub(super) fn at(desk: &mut Desk, seat: Seat) -> Result<Self> {
-        let addresses = desk.instances(seat.case)?;
-        let view = View::of(desk.model, seat.case);
+    pub(super) fn at(client: &mut ModelClient, place: InstanceRef) -> Result<Self> {
+        let addresses = client.instances(place.case)?;
+        let view = View::of(client.model, place.case);
         let instance = |(instance, address): (&state::Instance, &Address)| {
             let node = &view.model[instance.node];
             let variables = node.variables().iter().zip(&instance.variables);
@@ -124,10 +124,10 @@ impl Case {
         let here = view
             .waiting
             .iter()
-            .filter(|it| it.instance == seat.instance);
+            .filter(|it| it.instance == place.instance);
         Ok(Self {
             summary: view.summary(),
-            model_hash: desk.model.model_hash(view.now.version),
+            model_hash: client.model.model_hash(view.now.version),
             enabled: here.map(|waiting| waiting.at.element.0).collect(),
             work_items: view
                 .waiting

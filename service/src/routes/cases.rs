@@ -2,11 +2,11 @@
 
 use axum::Json;
 use axum::extract::State;
-use instar_semantics::encoding::ElementIndex;
-use instar_semantics::oracle;
-use instar_semantics::script::{Value, encode_values};
-use instar_semantics::step::{self, Action, DEFAULT_SENDER, Refusal, Stop};
-use instar_semantics::versions::Request;
+use instar_core::encoding::ElementIndex;
+use instar_core::oracle;
+use instar_core::script::{Value, encode_values};
+use instar_core::step::{self, Action, DEFAULT_SENDER, Refusal, Stop};
+use instar_core::versions::Request;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
@@ -14,7 +14,7 @@ use super::case_view::{Case, CaseSummary, View, WorkItem};
 use crate::engine::Handle;
 use crate::failure::{Failure, Result};
 use crate::http::{Page, Path, Query, Window};
-use crate::shapes::{Account, Split};
+use crate::schemas::{Account, Split};
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -62,8 +62,8 @@ pub(super) async fn get_case(
     Path(instance): Path<Account>,
 ) -> Result<Json<Case>> {
     let case = engine.run(move |state| {
-        let (mut desk, seat) = state.at_instance(instance)?;
-        Case::at(&mut desk, seat)
+        let (mut client, place) = state.at_instance(instance)?;
+        Case::at(&mut client, place)
     });
     case.await.map(Json)
 }
@@ -86,27 +86,28 @@ pub(super) async fn check_out(
 ) -> Result<Json<CheckOut>> {
     let element = ElementIndex(element);
     let found = engine.run(move |state| {
-        let (mut desk, seat) = state.at_instance(address)?;
-        let addresses = desk.instances(seat.case)?;
-        let view = View::of(desk.model, seat.case);
-        oracle::check_out(view.model, &view.now.case, seat.instance, element)
+        let (mut client, place) = state.at_instance(address)?;
+        let addresses = client.instances(place.case)?;
+        let view = View::of(client.model, place.case);
+        oracle::check_out(view.model, &view.now.case, place.instance, element)
             .map_err(|refusal| Failure::stopped(view.model, refusal.into()))?;
         let mut waiting = view.waiting.iter();
-        let waiting = (waiting.find(|it| (it.instance, it.at.element) == (seat.instance, element)))
-            .ok_or_else(|| Failure::internal("what can be checked out does not wait"))?;
+        let waiting = (waiting
+            .find(|it| (it.instance, it.at.element) == (place.instance, element)))
+        .ok_or_else(|| Failure::internal("what can be checked out does not wait"))?;
         let imports = view.model[waiting.at].imports().iter();
         let zeros: Vec<Value> = imports.map(|import| import.ty.zero()).collect();
         let trial = Request::Step(step::Step {
             sender: DEFAULT_SENDER,
             action: Action::CheckIn {
-                instance: seat.instance,
+                instance: place.instance,
                 element,
                 inputs: encode_values(&zeros),
             },
             decisions: Vec::new(),
         });
-        let world = desk.model.ledger.world();
-        let (_, tried) = oracle::request(world.history(), &world.cases()[seat.case], &trial);
+        let world = client.model.ledger.world();
+        let (_, tried) = oracle::request(world.history(), &world.cases()[place.case], &trial);
         Ok(CheckOut {
             item: view.item(waiting, &addresses),
             split: match tried.outcome {
@@ -155,9 +156,9 @@ pub(super) async fn list_work(
         let all = (lists.into_iter())
             .flat_map(|(position, items)| items.iter().map(move |item| (position, *item)));
         window.of(total, all).try_map(|(position, (case, nth))| {
-            let mut desk = state.desk(position);
-            let addresses = desk.instances(case)?;
-            let view = View::of(desk.model, case);
+            let mut client = state.client(position);
+            let addresses = client.instances(case)?;
+            let view = View::of(client.model, case);
             Ok(view.item(&view.waiting[nth], &addresses))
         })
     });

@@ -2,18 +2,16 @@
 
 use axum::Json;
 use axum::extract::State;
+use instar_analysis::change::is_retired;
+use instar_core::encoding::{Element, ElementIndex, Gateway, Kind, Node, Position, SubProcessKind};
 use instar_onchain::bindings::IFlow;
-use instar_semantics::change::is_retired;
-use instar_semantics::encoding::{
-    Element, ElementIndex, Gateway, Kind, Node, Position, SubProcessKind,
-};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use crate::engine::Handle;
 use crate::failure::{Failure, Result};
 use crate::http::{Page, Path, Query, Window};
-use crate::shapes::{Account, Admission, Field, Hash, Label};
+use crate::schemas::{Account, Admission, Field, Hash, Label};
 use crate::state::Deployed;
 
 /// A deployed model, as its last version has it.
@@ -128,21 +126,21 @@ pub(super) async fn get_flow(
     Query(At { version }): Query<At>,
 ) -> Result<Json<Flow>> {
     let found = engine.run(move |state| {
-        let (mut desk, index) = state.at_flow(flow)?;
-        let latest = desk.model.history().latest();
+        let (mut client, index) = state.at_flow(flow)?;
+        let latest = client.model.history().latest();
         let version = version.unwrap_or(latest);
-        let node = (desk.model.history().version(version))
+        let node = (client.model.history().version(version))
             .and_then(|version| version.model.node(index).cloned())
             .ok_or_else(|| Failure::not_found(format!("version {version} of this IFlow")))?;
         let (mut factory_address, mut interpreter_address) = (None, None);
         if version == latest {
-            factory_address = Some(Account(desk.ask(flow.0, &IFlow::getFactoryCall)?));
-            interpreter_address = Some(Account(desk.ask(flow.0, &IFlow::getInterpreterCall)?));
+            factory_address = Some(Account(client.ask(flow.0, &IFlow::getFactoryCall)?));
+            interpreter_address = Some(Account(client.ask(flow.0, &IFlow::getInterpreterCall)?));
         }
         let sub_process = |(at, row): (ElementIndex, &Element)| match row.kind {
             Kind::SubProcess { child, .. } => Some(SubProcess {
                 sub_proc_index: at.0,
-                i_flow_address: Account(*desk.model.flows.get(usize::from(child.0))?),
+                i_flow_address: Account(*client.model.flows.get(usize::from(child.0))?),
                 label: (&row.label).into(),
             }),
             _ => None,
@@ -154,11 +152,11 @@ pub(super) async fn get_flow(
         let variables = node.variables().iter().filter(|it| !is_retired(it));
         Ok(Flow {
             i_flow: flow,
-            root: Account(desk.model.flow()),
+            root: Account(client.model.flow()),
             node: index.0,
             label: node.label().into(),
             version,
-            model_hash: desk.model.model_hash(version),
+            model_hash: client.model.model_hash(version),
             factory_address,
             interpreter_address,
             variables: variables.map(|it| Field::new(it, None)).collect(),

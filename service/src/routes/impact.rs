@@ -3,60 +3,19 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use instar_harness::change::{KnownCase, Plan};
-use instar_harness::ledger::{Motion, Proposed};
-use instar_semantics::change::Safety;
-use instar_semantics::encoding::Model;
-use instar_semantics::oracle;
-use instar_semantics::versions::{Change, History};
-use serde::Serialize;
-use utoipa::ToSchema;
+use instar_client::ledger::{Motion, Proposed};
+use instar_core::encoding::Model;
+use instar_core::oracle;
+use instar_core::versions::{Change, History};
+use instar_review::change::{KnownCase, Plan};
 
 use crate::failure::{Failure, Result};
-use crate::shapes::Account;
+use crate::schemas::{Account, Impact, Safety, StateImpact};
 use crate::state::Deployed;
 
 /// The most states, and the most cases of one, that are listed.
 const MOST_STATES: usize = 1000;
 const MOST_CASES: usize = 100;
-
-/// What would become of the running cases if they moved to a new version.
-#[derive(Debug, Default, Serialize, ToSchema)]
-pub(crate) struct Impact {
-    /// The worst: `safe`, `unsafe` or `unknown`.
-    verdict: &'static str,
-    pub(crate) running: usize,
-    safe: usize,
-    r#unsafe: usize,
-    unknown: usize,
-    /// Those that are kept on an earlier version already, and are not judged.
-    behind: usize,
-    /// The first 1,000, the worst first.
-    states: Vec<StateImpact>,
-}
-
-/// Cases that have their tokens in the same places, and the same verdict.
-#[derive(Debug, Serialize, ToSchema)]
-#[serde(rename_all = "camelCase")]
-struct StateImpact {
-    /// Ids of flows in the old model.
-    tokens: Vec<String>,
-    /// What waits there, in words.
-    waiting: String,
-    verdict: &'static str,
-    /// The kinds of harm that were not ruled out.
-    kinds: Vec<&'static str>,
-    explanation: Vec<String>,
-    /// The ids of the elements to blame.
-    elements: Vec<String>,
-    /// Whether they move as the change is applied.
-    admitted: bool,
-    count: usize,
-    /// The roots of the first 100.
-    cases: Vec<Account>,
-    /// Their numbers.
-    case_numbers: Vec<usize>,
-}
 
 /// All that an [`Impact`] is worked out from, so that another thread can do it.
 pub(super) struct Question {
@@ -71,10 +30,6 @@ pub(super) struct Question {
 }
 
 impl Impact {
-    pub(crate) fn endangered(&self) -> usize {
-        self.r#unsafe + self.unknown
-    }
-
     /// Passes unless it would harm a case and is not forced.
     pub(super) fn allow(self, is_forced: bool) -> Result<Self> {
         match self.endangered() == 0 || is_forced {
@@ -121,7 +76,7 @@ impl Question {
             new,
         } = self;
         let mut impact = Impact {
-            verdict: Safety::Safe.name(),
+            verdict: Safety::Safe,
             running: cases.len(),
             ..Impact::default()
         };
@@ -130,17 +85,18 @@ impl Question {
             return Ok(impact);
         }
         let report = Plan::new(&history, &new, &cases)?.report(None, Path::new("new.bpmn"))?;
-        (impact.verdict, impact.behind) = (report.verdict, report.behind.len());
+        (impact.verdict, impact.behind) = (report.safety().into(), report.behind.len());
         // The proposal's own guard decides, which may have been made for other cases than these.
         let moves = |case: &KnownCase| oracle::moved(&next, &case.at).version == next.latest();
         let moves: HashMap<&str, _> = (cases.iter().zip(names))
             .map(|(case, name)| (case.id.as_str(), (moves(case), name)))
             .collect();
         for state in report.states {
-            *match state.verdict {
-                "safe" => &mut impact.safe,
-                "unsafe" => &mut impact.r#unsafe,
-                _ => &mut impact.unknown,
+            let verdict = state.safety().into();
+            *match verdict {
+                Safety::Safe => &mut impact.safe,
+                Safety::Unsafe => &mut impact.r#unsafe,
+                Safety::Unknown => &mut impact.unknown,
             } += state.cases.len();
             for admitted in [false, true] {
                 let own = state.cases.iter().map(|id| moves[id.as_str()]);
@@ -150,7 +106,8 @@ impl Question {
                 (impact.states).extend((count > 0).then(|| StateImpact {
                     tokens: state.tokens.clone(),
                     waiting: state.waiting.clone(),
-                    verdict: state.verdict,
+                    verdict,
+                    warnings: state.warnings.clone(),
                     kinds: state.kinds.clone(),
                     explanation: state.explanation.clone(),
                     elements: state.elements.clone(),

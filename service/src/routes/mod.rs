@@ -14,11 +14,10 @@ mod row;
 mod service;
 mod steps;
 
-pub(crate) use impact::Impact;
-
+use axum::handler::Handler;
 use axum::http::{StatusCode, header};
 use axum::routing::{MethodFilter, MethodRouter, get, on};
-use axum::{Extension, Router, handler::Handler};
+use axum::{Extension, Router};
 use utoipa::OpenApi;
 
 use crate::engine::Handle;

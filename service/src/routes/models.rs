@@ -4,17 +4,17 @@ use axum::Json;
 use axum::extract::State;
 use axum::http::{StatusCode, header};
 use axum::response::IntoResponse;
-use instar_harness::check::{self, CheckOptions, FindingReport};
-use instar_harness::ledger::Sources;
-use instar_semantics::bpmn;
-use instar_semantics::encoding::{Element, ElementIndex, Model, Node};
+use instar_analysis::explore::Verdict;
+use instar_client::ledger::Sources;
+use instar_core::encoding::{Element, ElementIndex, Model, Node};
+use instar_review::check::{self, CheckOptions, FindingReport};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::engine::{Handle, aside};
+use crate::engine::{Handle, blocking};
 use crate::failure::Result;
 use crate::http::{Body, Page, Path, Query, Window};
-use crate::shapes::{Account, Field, Hash, Label, Problem};
+use crate::schemas::{Account, Field, Hash, Label, Problem};
 use crate::source::{self, Runnable, Source};
 use crate::state;
 use crate::store::{Listing, Stored};
@@ -24,8 +24,7 @@ const MAX_STATES: std::num::NonZeroUsize = std::num::NonZeroUsize::new(200_000).
 
 #[derive(Default, Serialize, ToSchema)]
 pub(super) struct Check {
-    /// `sound`, `unsound`, `unknown`, or `invalid` if it has `problems`.
-    verdict: &'static str,
+    verdict: Soundness,
     findings: Vec<Finding>,
     /// Why it cannot run.
     problems: Vec<Problem>,
@@ -33,6 +32,17 @@ pub(super) struct Check {
     warnings: Vec<Problem>,
     /// Those that `process` could name.
     processes: Vec<Label>,
+}
+
+/// Whether anything can go wrong in a case. A model with `problems` is `invalid`.
+#[derive(Default, Serialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+enum Soundness {
+    Sound,
+    Unsound,
+    Unknown,
+    #[default]
+    Invalid,
 }
 
 /// As `instar check` reports it.
@@ -50,7 +60,7 @@ struct Finding {
 #[utoipa::path(post, path = "/interpreter/checks", request_body = Source,
     responses((status = 200, description = "The verdict", body = Check)))]
 pub(super) async fn check_model(Body(source): Body<Source>) -> Result<Json<Check>> {
-    aside(|| Ok(Json(checked(&source.into())))).await
+    blocking(|| Ok(Json(checked(&source.into())))).await
 }
 
 fn checked(sources: &Sources) -> Check {
@@ -61,7 +71,7 @@ fn checked(sources: &Sources) -> Check {
         Runnable::select(&definitions, sources)
     });
     match runnable {
-        Err(failure) => (answer.verdict, answer.problems) = ("invalid", failure.problems),
+        Err(failure) => answer.problems = failure.problems,
         Ok(Runnable { model, warnings }) => {
             let options = CheckOptions {
                 max_states: MAX_STATES,
@@ -75,8 +85,13 @@ fn checked(sources: &Sources) -> Check {
                 witness: found.witness,
                 certain: found.certain,
             };
+            answer.verdict = match report.soundness() {
+                Verdict::Sound => Soundness::Sound,
+                Verdict::Unsound => Soundness::Unsound,
+                Verdict::Unknown => Soundness::Unknown,
+            };
             answer.findings = report.findings.into_iter().map(finding).collect();
-            (answer.verdict, answer.warnings) = (report.verdict, warnings);
+            answer.warnings = warnings;
         }
     }
     answer
@@ -101,7 +116,7 @@ pub(super) async fn get_diagram(
 }
 
 async fn drawn(sources: Sources) -> Result<impl IntoResponse> {
-    let svg = aside(move || source::svg(&sources)).await?;
+    let svg = blocking(move || source::svg(&sources)).await?;
     Ok(([(header::CONTENT_TYPE, "image/svg+xml")], svg))
 }
 
@@ -158,7 +173,7 @@ pub(super) async fn add_model(
         policy: new.policy,
     });
     let (Runnable { model, warnings }, sources) =
-        aside(move || Ok((Runnable::read(&sources)?, sources))).await?;
+        blocking(move || Ok((Runnable::read(&sources)?, sources))).await?;
     let added = engine.run(move |state| {
         let mut contracts = [None, None, None];
         if new.deploy != Some(false) {
@@ -289,15 +304,17 @@ pub(super) async fn get_model(
         Ok((ModelSummary::of(state, &stored.listing), stored))
     });
     let (summary, stored) = found.await?;
-    aside(|| described(summary, stored).map(Json)).await
+    blocking(|| described(summary, stored).map(Json)).await
 }
 
 fn described(summary: ModelSummary, stored: Stored) -> Result<StoredModel> {
     let sources = stored.sources;
     let model: Model = sources.process()?.model?;
-    let texts: std::result::Result<Vec<_>, _> =
-        source::files(&sources).iter().map(bpmn::text).collect();
-    let mut texts = texts.map_err(bpmn::Problems::from)?.into_iter();
+    let texts: std::result::Result<Vec<_>, _> = source::files(&sources)
+        .iter()
+        .map(instar_bpmn::text)
+        .collect();
+    let mut texts = texts.map_err(instar_bpmn::Problems::from)?.into_iter();
     let child = |(_, node): (_, &Node)| Child {
         label: node.label().into(),
         index_to_element: elements(node),

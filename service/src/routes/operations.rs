@@ -5,21 +5,21 @@ use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
-use instar_harness::ledger::Motion;
-use instar_semantics::encoding::{ElementIndex, ElementRef, Kind, NodeIndex};
-use instar_semantics::oracle;
-use instar_semantics::versions::Change;
+use instar_client::ledger::Motion;
+use instar_core::encoding::{ElementIndex, ElementRef, Kind, NodeIndex};
+use instar_core::oracle;
+use instar_core::versions::Change;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::impact::{Impact, Question};
+use super::impact::Question;
 use super::row::Row;
 use crate::engine::Handle;
 use crate::failure::{Failure, Result};
 use crate::http::{Body, Path};
-use crate::shapes::{Account, Created, Hash, Receipt};
+use crate::schemas::{Account, Created, Hash, Impact, Receipt};
 use crate::source::Source;
-use crate::state::Desk;
+use crate::state::ModelClient;
 
 /// The least that a model can be.
 const EMPTY_MODEL: &str = r#"<definitions xmlns="http://www.omg.org/spec/BPMN/20100524/MODEL">
@@ -48,21 +48,26 @@ impl IntoResponse for Edited {
 }
 
 /// The cases are judged on the engine's thread, so that none of this service's moves in between.
-fn edit(desk: &mut Desk, sender: Address, operation: Change, is_forced: bool) -> Result<Edited> {
-    desk.require_governor(sender)?;
-    let (_, made) = oracle::change(&mut desk.model.history().clone(), &operation);
-    made.map_err(|refusal| desk.model.refusal(refusal))?;
-    let proposed = desk
+fn edit(
+    client: &mut ModelClient,
+    sender: Address,
+    operation: Change,
+    is_forced: bool,
+) -> Result<Edited> {
+    client.require_governor(sender)?;
+    let (_, made) = oracle::change(&mut client.model.history().clone(), &operation);
+    made.map_err(|refusal| client.model.refusal(refusal))?;
+    let proposed = client
         .model
         .ledger
-        .propose(desk.node, Motion::Edit(operation))?;
-    let impact = Question::new(desk.model, &proposed)?
+        .propose(client.node, Motion::Edit(operation))?;
+    let impact = Question::new(client.model, &proposed)?
         .answer()?
         .allow(is_forced)?;
-    let (receipt, is_enacted) = desk.support(sender, &proposed)?;
+    let (receipt, is_enacted) = client.support(sender, &proposed)?;
     Ok(Edited {
         receipt,
-        version: is_enacted.then(|| desk.model.history().latest()),
+        version: is_enacted.then(|| client.model.history().latest()),
         digest: Hash(proposed.digest),
         impact,
     })
@@ -98,10 +103,10 @@ pub(super) async fn create_flow(
             let (flow, gas) = state.register(sender, &source.into())?;
             return Ok(created(flow, gas));
         };
-        let mut desk = state.at_root(root)?;
-        let node = desk.model.history().last().nodes().count();
-        let edited = edit(&mut desk, sender, Change::AddNode, false)?;
-        Ok(match edited.version.and(desk.model.flows.get(node)) {
+        let mut client = state.at_root(root)?;
+        let node = client.model.history().last().nodes().count();
+        let edited = edit(&mut client, sender, Change::AddNode, false)?;
+        Ok(match edited.version.and(client.model.flows.get(node)) {
             Some(flow) => created(*flow, edited.receipt.gas),
             None => edited.into_response(),
         })
@@ -121,12 +126,12 @@ pub(super) async fn set_element(
 ) -> Result<Edited> {
     let edited = engine.run(move |state| {
         let sender = state.sender(row.sender)?;
-        let (mut desk, node) = state.at_flow(flow)?;
+        let (mut client, node) = state.at_flow(flow)?;
         let element = ElementIndex(row.e_ind);
         let at = ElementRef { node, element };
-        let new = row.replacing(desk.model.history().last().element(at))?;
+        let new = row.replacing(client.model.history().last().element(at))?;
         edit(
-            &mut desk,
+            &mut client,
             sender,
             Change::SetElement(at, Box::new(new)),
             row.force,
@@ -171,22 +176,22 @@ pub(super) async fn link_child(
 ) -> Result<Edited> {
     let edited = engine.run(move |state| {
         let sender = state.sender(link.sender)?;
-        let (mut desk, node) = state.at_flow(flow)?;
-        let operation = link.operation(&desk, node)?;
-        edit(&mut desk, sender, operation, link.force)
+        let (mut client, node) = state.at_flow(flow)?;
+        let operation = link.operation(&client, node)?;
+        edit(&mut client, sender, operation, link.force)
     });
     edited.await
 }
 
 impl Link {
-    fn operation(&self, desk: &Desk, node: NodeIndex) -> Result<Change> {
+    fn operation(&self, client: &ModelClient, node: NodeIndex) -> Result<Change> {
         let malformed = |message: &str| Failure::unusable("malformed", message);
-        let (model, element) = (desk.model.history().last(), ElementIndex(self.p_ind));
+        let (model, element) = (client.model.history().last(), ElementIndex(self.p_ind));
         let at = ElementRef { node, element };
         let row = (model.element(at))
             .filter(|row| matches!(row.kind, Kind::SubProcess { .. } | Kind::Unlinked { .. }))
             .ok_or_else(|| malformed("`pInd` is not the index of a sub-process"))?;
-        let child = desk.model.node_at(self.c_flow_inst).ok_or_else(|| {
+        let child = client.model.node_at(self.c_flow_inst).ok_or_else(|| {
             malformed("`cFlowInst` is no IFlow of this model; POST /i-flow with `root` makes one")
         })?;
         let first = || model.node(child)?.start_events().next();
@@ -226,15 +231,15 @@ pub(super) async fn set_factory(
 ) -> Result<Edited> {
     let edited = engine.run(move |state| {
         let (sender, factory) = (state.sender(new.sender)?, new.i_factory_address);
-        let (mut desk, node) = state.at_flow(flow)?;
-        let head = desk.node.head()?.number;
-        let found = desk.node.accounts(head, &[factory.0])?;
+        let (mut client, node) = state.at_flow(flow)?;
+        let head = client.node.head()?.number;
+        let found = client.node.accounts(head, &[factory.0])?;
         if found.iter().all(|account| account.code.is_empty()) {
             let message = format!("there is no contract at {factory}");
             return Err(Failure::unusable("malformed", message));
         }
         edit(
-            &mut desk,
+            &mut client,
             sender,
             Change::SetFactory(node, factory.0),
             false,

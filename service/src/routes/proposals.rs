@@ -4,21 +4,20 @@ use alloy_primitives::B256;
 use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
-use instar_harness::change::Plan;
-use instar_harness::ledger::{Manifest, Motion, Sources};
-use instar_semantics::access;
-use instar_semantics::step::Refusal;
-use instar_semantics::versions;
+use instar_client::ledger::{Manifest, Motion, Sources};
+use instar_core::step::Refusal;
+use instar_core::{access, versions};
+use instar_review::change::Plan;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::impact::{Impact, Question};
-use crate::engine::{Handle, aside};
+use super::impact::Question;
+use crate::engine::{Handle, blocking};
 use crate::failure::{Failure, Result};
 use crate::http::{Body, Page, Path, Query, Window};
-use crate::shapes::{Account, Admission, Council, Hash, Receipt, accounts};
+use crate::schemas::{Account, Admission, Council, Hash, Impact, Receipt, accounts};
 use crate::source::{Runnable, Source};
-use crate::state::Desk;
+use crate::state::ModelClient;
 use crate::store::Summary;
 
 #[derive(Serialize, ToSchema)]
@@ -46,18 +45,18 @@ enum ProposalStatus {
 }
 
 impl Proposal {
-    fn at(desk: &Desk, digest: B256) -> Result<Self> {
-        let draft = desk.store.draft(desk.model.flow(), digest)?;
+    fn at(client: &ModelClient, digest: B256) -> Result<Self> {
+        let draft = client.store.draft(client.model.flow(), digest)?;
         Ok(Self {
             digest: Hash(digest),
-            i_flow: Account(desk.model.flow()),
-            status: match (draft.is_applied, desk.is_stale(&draft)) {
+            i_flow: Account(client.model.flow()),
+            status: match (draft.is_applied, client.is_stale(&draft)) {
                 (true, _) => ProposalStatus::Applied,
                 (_, true) => ProposalStatus::Stale,
                 _ => ProposalStatus::Open,
             },
-            approvals: accounts(&desk.approvers(digest)),
-            threshold: desk.model.ledger.world().council().threshold,
+            approvals: accounts(&client.approvers(digest)),
+            threshold: client.model.ledger.world().council().threshold,
             summary: draft.summary,
         })
     }
@@ -107,7 +106,7 @@ pub(super) async fn propose(
             basis,
         })
     };
-    let motion = aside(
+    let motion = blocking(
         move || match (new.model, new.admission, new.policy, new.council) {
             (Some(source), admission, None, None) => {
                 let sources = Sources::from(source);
@@ -134,15 +133,15 @@ pub(super) async fn propose(
     );
     let motion = motion.await?;
     let proposal = engine.run(move |state| {
-        let mut desk = state.at_root(flow)?;
-        if desk.model.history().latest() != version {
+        let mut client = state.at_root(flow)?;
+        if client.model.history().latest() != version {
             return Err(Failure::conflict(
                 "stale",
                 "the model changed meanwhile; propose it again",
             ));
         }
-        let digest = desk.propose(motion)?.digest;
-        Proposal::at(&desk, digest)
+        let digest = client.propose(motion)?.digest;
+        Proposal::at(&client, digest)
     });
     Ok((StatusCode::CREATED, Json(proposal.await?)))
 }
@@ -168,10 +167,10 @@ pub(super) async fn list_proposals(
     Query(window): Query<Window>,
 ) -> Result<Json<Page<Proposal>>> {
     let page = engine.run(move |state| {
-        let desk = state.at_root(flow)?;
-        let digests = desk.store.digests(flow.0)?;
+        let client = state.at_root(flow)?;
+        let digests = client.store.digests(flow.0)?;
         (window.of(digests.len(), digests.into_iter()))
-            .try_map(|digest| Proposal::at(&desk, digest))
+            .try_map(|digest| Proposal::at(&client, digest))
     });
     page.await.map(Json)
 }
@@ -197,12 +196,12 @@ pub(super) async fn get_impact(
     Path((flow, digest)): Path<(Account, Hash)>,
 ) -> Result<Json<Impact>> {
     let question = engine.run(move |state| {
-        let mut desk = state.at_root(flow)?;
-        let proposed = desk.recall(digest.0)?;
-        Question::new(desk.model, &proposed)
+        let mut client = state.at_root(flow)?;
+        let proposed = client.recall(digest.0)?;
+        Question::new(client.model, &proposed)
     });
     let question = question.await?;
-    aside(|| question.answer()).await.map(Json)
+    blocking(|| question.answer()).await.map(Json)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -223,11 +222,11 @@ pub(super) struct Decided {
 }
 
 impl Decided {
-    fn new(desk: &Desk, receipt: Receipt, digest: Hash) -> Result<Json<Self>> {
+    fn new(client: &ModelClient, receipt: Receipt, digest: Hash) -> Result<Json<Self>> {
         Ok(Json(Self {
             receipt,
-            version: desk.model.history().latest(),
-            proposal: Proposal::at(desk, digest.0)?,
+            version: client.model.history().latest(),
+            proposal: Proposal::at(client, digest.0)?,
         }))
     }
 }
@@ -243,9 +242,9 @@ pub(super) async fn approve(
 ) -> Result<Json<Decided>> {
     let decided = engine.run(move |state| {
         let sender = state.sender(approval.sender)?;
-        let mut desk = state.at_root(flow)?;
-        let receipt = desk.approve(sender, digest.0, approval.approves.unwrap_or(true))?;
-        Decided::new(&desk, receipt, digest)
+        let mut client = state.at_root(flow)?;
+        let receipt = client.approve(sender, digest.0, approval.approves.unwrap_or(true))?;
+        Decided::new(&client, receipt, digest)
     });
     decided.await
 }
@@ -270,23 +269,23 @@ pub(super) async fn apply(
 ) -> Result<Json<Decided>> {
     let decided = engine.run(move |state| {
         let sender = state.sender(application.sender)?;
-        let mut desk = state.at_root(flow)?;
-        desk.require_governor(sender)?;
-        let proposed = desk.recall(digest.0)?;
-        if !desk.completes(sender, digest.0) {
-            return Err(desk.model.refusal(Refusal::Unapproved));
+        let mut client = state.at_root(flow)?;
+        client.require_governor(sender)?;
+        let proposed = client.recall(digest.0)?;
+        if !client.completes(sender, digest.0) {
+            return Err(client.model.refusal(Refusal::Unapproved));
         }
         let moves_all = match &proposed.motion {
             Motion::Publish(manifest) => manifest.admission == versions::Admission::Raw,
             _ => true,
         };
         if moves_all && !application.force {
-            Question::new(desk.model, &proposed)?
+            Question::new(client.model, &proposed)?
                 .answer()?
                 .allow(false)?;
         }
-        let (receipt, _) = desk.support(sender, &proposed)?;
-        Decided::new(&desk, receipt, digest)
+        let (receipt, _) = client.support(sender, &proposed)?;
+        Decided::new(&client, receipt, digest)
     });
     decided.await
 }

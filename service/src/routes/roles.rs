@@ -2,18 +2,18 @@
 
 use axum::Json;
 use axum::extract::State;
-use instar_semantics::access::{Policy, RoleRequest, Verb};
-use instar_semantics::encoding::{self, RoleIndex};
-use instar_semantics::step::Refusal;
-use instar_semantics::world::{Transaction, World};
+use instar_core::access::{Policy, RoleRequest, Verb};
+use instar_core::encoding::{self, RoleIndex};
+use instar_core::step::Refusal;
+use instar_core::world::{Transaction, World};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::engine::Handle;
 use crate::failure::{Failure, Result};
 use crate::http::{Body, Path};
-use crate::shapes::{Account, Council, Receipt};
-use crate::state::Seat;
+use crate::schemas::{Account, Council, Receipt};
+use crate::state::InstanceRef;
 
 /// The roles of one instance. There are none if its case began with no policy.
 #[derive(Serialize, ToSchema)]
@@ -45,7 +45,7 @@ enum Standing {
 }
 
 impl Roles {
-    fn at(world: &World, Seat { case, instance }: Seat) -> Self {
+    fn at(world: &World, InstanceRef { case, instance }: InstanceRef) -> Self {
         let bindings =
             (world.casts().get(case)).and_then(|cast| cast.roles.as_ref()?.get(instance));
         let Some((policy, bindings)) = world.history().policy().zip(bindings) else {
@@ -89,8 +89,8 @@ pub(super) async fn get_roles(
     Path(address): Path<Account>,
 ) -> Result<Json<Roles>> {
     let roles = engine.run(move |state| {
-        let (desk, seat) = state.at_instance(address)?;
-        Ok(Roles::at(desk.model.ledger.world(), seat))
+        let (client, place) = state.at_instance(address)?;
+        Ok(Roles::at(client.model.ledger.world(), place))
     });
     roles.await.map(Json)
 }
@@ -133,16 +133,16 @@ pub(super) async fn request_role(
 ) -> Result<Json<RoleChanged>> {
     let changed = engine.run(move |state| {
         let sender = state.sender(change.sender)?;
-        let (mut desk, seat) = state.at_instance(address)?;
-        let policy = desk.model.history().policy();
-        let policy = policy.ok_or_else(|| desk.model.refusal(Refusal::NoPolicy))?;
+        let (mut client, place) = state.at_instance(address)?;
+        let policy = client.model.history().policy();
+        let policy = policy.ok_or_else(|| client.model.refusal(Refusal::NoPolicy))?;
         let role = policy.role(&change.role).ok_or_else(|| {
             let message = format!("`role` must be one of {}", names(policy).join(", "));
             Failure::unusable("unknown-role", message)
         })?;
         let request = RoleRequest {
             sender,
-            instance: seat.instance,
+            instance: place.instance,
             verb: match change.action {
                 RoleAction::Nominate => Verb::Nominate,
                 RoleAction::Release => Verb::Release,
@@ -151,8 +151,8 @@ pub(super) async fn request_role(
             actor: change.actor.0,
             vote: change.vote,
         };
-        let (_, receipt) = desk.send(&Transaction::Role(seat.case, request))?;
-        let roles = Roles::at(desk.model.ledger.world(), seat);
+        let (_, receipt) = client.send(&Transaction::Role(place.case, request))?;
+        let roles = Roles::at(client.model.ledger.world(), place);
         Ok(RoleChanged { receipt, roles })
     });
     changed.await.map(Json)

@@ -1,15 +1,15 @@
 //! From the numbers of a raw element update to a row.
 
-use instar_semantics::encoding::{
+use instar_core::encoding::{
     Arcs, Branches, Catch, Choice, Code, Element, ElementIndex, Gateway, Instances, Kind, Label,
     Position, TaskKind, Trigger,
 };
-use instar_semantics::script::{Parameter, Type, Value};
+use instar_core::script::{Parameter, Type, Value};
 use serde::Deserialize;
 use utoipa::ToSchema;
 
 use crate::failure::{Failure, Result};
-use crate::shapes::{Account, Scalar};
+use crate::schemas::{Account, Scalar};
 
 /// The bits of `typeInfo` in `SPEC.md` that say how an element chooses.
 const EXCLUSIVE_CHOICE: u32 = 1 << 17;
@@ -183,7 +183,7 @@ fn arcs(name: &str, mask: &Scalar) -> Result<Arcs> {
         name: name.to_owned(),
         ty: Type::Uint(256),
     };
-    match mask.value_for(&word)? {
+    match mask.value_for(&word).map_err(Failure::bad_inputs)? {
         Value::Word(word) if !word.bit(0) => Ok(Arcs::from_word(word)),
         _ => Err(Failure::unusable(
             "malformed",

@@ -10,7 +10,7 @@ use crate::engine::Handle;
 use crate::failure::Result;
 use crate::http::Body;
 use crate::modeler::{Modeler, ModelerStatus};
-use crate::shapes::{Account, Created, Signed, accounts};
+use crate::schemas::{Account, Created, Signed, accounts};
 use crate::store::Event;
 
 /// The most divergences and notices that are listed.

@@ -3,13 +3,13 @@
 use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
-use instar_harness::words;
-use instar_semantics::encoding::{Arcs, ElementIndex, ElementRef, Model, Node};
-use instar_semantics::oracle::Transition;
-use instar_semantics::script::encode_values;
-use instar_semantics::step::{self, Action, Emitted, Refusal, Stop};
-use instar_semantics::versions::Request;
-use instar_semantics::world::Transaction;
+use instar_core::encoding::{Arcs, ElementIndex, ElementRef, Model, Node};
+use instar_core::oracle::Transition;
+use instar_core::script::encode_values;
+use instar_core::step::{self, Action, Emitted, Refusal, Stop};
+use instar_core::versions::Request;
+use instar_core::world::Transaction;
+use instar_models::describe;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -17,8 +17,8 @@ use super::case_view::Case;
 use crate::engine::Handle;
 use crate::failure::{Failure, Result};
 use crate::http::{Body, Path};
-use crate::shapes::{Account, Hash, Scalar};
-use crate::state::{Desk, Seat};
+use crate::schemas::{Account, Hash, Scalar};
+use crate::state::{InstanceRef, ModelClient};
 
 /// For each open split that the step meets, in order, the ids of the flows to take.
 #[derive(Default, Deserialize, ToSchema)]
@@ -95,14 +95,14 @@ pub(super) async fn start_case(
     };
     let step = engine.run(move |state| {
         let sender = state.sender(new.sender)?;
-        let mut desk = state.at_root(flow)?;
-        let start = start_event(desk.model.history().last().root(), new.start.as_deref())?;
+        let mut client = state.at_root(flow)?;
+        let start = start_event(client.model.history().last().root(), new.start.as_deref())?;
         let request = Request::Step(step::Step {
             sender,
             action: Action::Start(start),
             decisions: Vec::new(),
         });
-        take(&mut desk, None, &request, &new.decisions, new.dry_run)
+        take(&mut client, None, &request, &new.decisions, new.dry_run)
     });
     Ok((status, Json(step.await?)))
 }
@@ -132,10 +132,10 @@ pub(super) async fn check_in(
     let element = ElementIndex(element);
     let step = engine.run(move |state| {
         let sender = state.sender(body.sender)?;
-        let (mut desk, Seat { case, instance }) = state.at_instance(address)?;
-        let now = desk.model.now(case);
+        let (mut client, InstanceRef { case, instance }) = state.at_instance(address)?;
+        let now = client.model.now(case);
         let node = now.case.instances[instance].node;
-        let model = desk.model.history().model(now.version);
+        let model = client.model.history().model(now.version);
         let inputs = inputs(model, ElementRef { node, element }, &body.input_parameters)?;
         let request = Request::Step(step::Step {
             sender,
@@ -147,7 +147,7 @@ pub(super) async fn check_in(
             decisions: Vec::new(),
         });
         take(
-            &mut desk,
+            &mut client,
             Some(case),
             &request,
             &body.decisions,
@@ -169,7 +169,7 @@ fn inputs(model: &Model, at: ElementRef, given: &[Scalar]) -> Result<Vec<u8>> {
     }
     let values = given.iter().zip(row.imports());
     let values: Result<Vec<_>> = values
-        .map(|(value, import)| value.value_for(import))
+        .map(|(value, import)| value.value_for(import).map_err(Failure::bad_inputs))
         .collect();
     Ok(encode_values(&values?))
 }
@@ -187,10 +187,10 @@ pub(super) async fn resume_case(
             sender: state.sender(body.sender)?,
             decisions: Vec::new(),
         };
-        let (mut desk, seat) = state.at_instance(address)?;
+        let (mut client, place) = state.at_instance(address)?;
         take(
-            &mut desk,
-            Some(seat.case),
+            &mut client,
+            Some(place.case),
             &request,
             &body.decisions,
             body.dry_run,
@@ -201,14 +201,14 @@ pub(super) async fn resume_case(
 
 /// `case` is `None` for a start.
 fn take(
-    desk: &mut Desk,
+    client: &mut ModelClient,
     case: Option<usize>,
     request: &Request,
     decisions: &Decisions,
     is_dry: bool,
 ) -> Result<Step> {
-    let (ledger, history) = (&desk.model.ledger, desk.model.history());
-    let version = case.map_or(history.latest(), |case| desk.model.now(case).version);
+    let (ledger, history) = (&client.model.ledger, client.model.history());
+    let version = case.map_or(history.latest(), |case| client.model.now(case).version);
     let model = history.model(version);
     let with = |arcs: &[Arcs]| {
         Transaction::Case(
@@ -224,15 +224,15 @@ fn take(
             &outcome.map_err(|stop| Failure::stopped(model, stop))?,
         ));
     }
-    let (sent, receipt) = desk.send(&transaction)?;
-    let case = sent.case.and_then(|root| desk.model.ledger.case_at(root));
+    let (sent, receipt) = client.send(&transaction)?;
+    let case = sent.case.and_then(|root| client.model.ledger.case_at(root));
     Ok(Step {
         transaction_hash: receipt.transaction_hash,
         gas: receipt.gas,
         p_case: sent.case.map(Account),
-        state: case.and_then(|case| Case::at(desk, Seat { case, instance: 0 }).ok()),
+        state: case.and_then(|case| Case::at(client, InstanceRef { case, instance: 0 }).ok()),
         ..Step::of(
-            desk.model.history().model(version),
+            client.model.history().model(version),
             &sent.outcome.unwrap_or_default(),
         )
     })
@@ -266,7 +266,7 @@ impl Step {
         let mut step = Self::default();
         for emitted in log {
             match emitted {
-                Emitted::Message(_) => step.messages.push(words::emitted(model, emitted)),
+                Emitted::Message(_) => step.messages.push(describe::emitted(model, emitted)),
                 Emitted::Collision { at, .. } => {
                     (step.collisions).extend(model.element(*at).map(|row| row.label.id.clone()));
                 }

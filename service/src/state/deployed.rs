@@ -3,16 +3,16 @@
 use std::time::Instant;
 
 use alloy_primitives::{Address, B256};
-use instar_harness::change::KnownCase;
-use instar_harness::ledger::Ledger;
-use instar_semantics::encoding::NodeIndex;
-use instar_semantics::oracle;
-use instar_semantics::step::Refusal;
-use instar_semantics::versions::{History, Versioned};
+use instar_client::ledger::Ledger;
+use instar_core::encoding::NodeIndex;
+use instar_core::oracle;
+use instar_core::step::Refusal;
+use instar_core::versions::{History, Versioned};
+use instar_review::change::KnownCase;
 
 use super::worklist::Worklist;
 use crate::failure::Failure;
-use crate::shapes::{Account, Hash};
+use crate::schemas::{Account, Hash};
 use crate::store::Cursor;
 
 pub(crate) struct Deployed {
@@ -78,11 +78,8 @@ impl Deployed {
     }
 
     pub(crate) fn running_cases(&self) -> Vec<KnownCase> {
-        let known = |case: &usize| {
-            let id = Account(self.ledger.roots()[*case]).to_string();
-            KnownCase::new(id, self.ledger.world().cases()[*case].clone())
-        };
-        self.work.running.iter().map(known).collect()
+        let running = self.work.running.iter();
+        Vec::from_iter(running.filter_map(|case| self.ledger.known_case(*case)))
     }
 
     pub(crate) fn refusal(&self, refusal: Refusal) -> Failure {

@@ -1,27 +1,27 @@
 //! The chain, the models that are followed on it, and the store.
 
+mod client;
 mod deployed;
-mod desk;
+mod monitor;
 mod proposing;
-mod telling;
 mod worklist;
 
+pub(crate) use client::ModelClient;
 pub(crate) use deployed::Deployed;
-pub(crate) use desk::Desk;
 
 use std::time::{Duration, Instant};
 
 use alloy_primitives::{Address, B256};
 use axum::http::StatusCode;
-use instar_harness::ledger::{self, Ledger, Site, Sources};
+use instar_client::ledger::{self, DeploymentAddress, Ledger, Sources};
+use instar_core::encoding::NodeIndex;
+use instar_core::step::Refusal;
 use instar_onchain::bindings::Registry;
-use instar_onchain::{Block, Chain, Contracts, LocalNode, Node, Platform};
-use instar_semantics::encoding::NodeIndex;
-use instar_semantics::step::Refusal;
+use instar_onchain::{Block, Chain, Contracts, EthereumNode, LocalNode, Platform};
 
-use self::desk::ask;
+use self::client::ask;
 use crate::failure::{Failure, Result};
-use crate::shapes::Account;
+use crate::schemas::Account;
 use crate::store::Store;
 use crate::{Error, Options};
 
@@ -33,7 +33,7 @@ const PAUSE: Duration = Duration::from_secs(1);
 
 alloy_sol_types::sol! {
     /// What a child instance answers, and no root.
-    function getPlace() view returns (address root, uint256 seat);
+    function getPlace() view returns (address root, uint256 place);
 }
 
 pub(crate) struct State {
@@ -55,12 +55,12 @@ pub(crate) struct State {
 
 enum Backend {
     Embedded(Box<LocalNode>),
-    Remote(Box<dyn Node>),
+    Remote(Box<dyn EthereumNode>),
 }
 
 /// A model that is registered, but whose sources may still be on their way.
 struct Unread {
-    site: Site,
+    site: DeploymentAddress,
     why: String,
     tried: Instant,
     pause: Duration,
@@ -68,13 +68,13 @@ struct Unread {
 
 /// A live instance, or the root of any case.
 #[derive(Clone, Copy)]
-pub(crate) struct Seat {
+pub(crate) struct InstanceRef {
     pub(crate) case: usize,
     pub(crate) instance: usize,
 }
 
 impl Backend {
-    fn node(&mut self) -> &mut dyn Node {
+    fn node(&mut self) -> &mut dyn EthereumNode {
         match self {
             Self::Embedded(node) => node.as_mut(),
             Self::Remote(node) => node.as_mut(),
@@ -96,7 +96,7 @@ impl Backend {
 impl State {
     pub(crate) fn open(
         options: &Options,
-        node: Option<Box<dyn Node>>,
+        node: Option<Box<dyn EthereumNode>>,
     ) -> std::result::Result<Self, Error> {
         let development = || DEVELOPMENT_ACCOUNTS.map(Address::repeat_byte).collect();
         let mut backend = node.map_or_else(|| Backend::Embedded(Box::default()), Backend::Remote);
@@ -210,7 +210,7 @@ impl State {
                 None => self.followed_to != Some(head),
             };
             if is_due {
-                self.desk(position).sync()?;
+                self.client(position).sync()?;
             }
         }
         let is_due = |unread: &mut Unread| unread.tried.elapsed() >= unread.pause;
@@ -234,11 +234,11 @@ impl State {
         Ok(())
     }
 
-    fn adopt(&mut self, site: Site) -> Result<()> {
+    fn adopt(&mut self, site: DeploymentAddress) -> Result<()> {
         if self.deployed.iter().all(|model| model.flow() != site.flow) {
             let ledger = Ledger::open(self.backend.node(), site)?;
             self.deployed.push(Deployed::new(ledger));
-            let taken_in = self.desk(self.deployed.len() - 1).take_in(None);
+            let taken_in = self.client(self.deployed.len() - 1).take_in(None);
             taken_in.inspect_err(|_| drop(self.deployed.pop()))?;
         }
         Ok(())
@@ -305,8 +305,8 @@ impl State {
         Ok((site.flow, gas))
     }
 
-    pub(crate) fn desk(&mut self, position: usize) -> Desk<'_> {
-        Desk {
+    pub(crate) fn client(&mut self, position: usize) -> ModelClient<'_> {
+        ModelClient {
             node: self.backend.node(),
             store: &mut self.store,
             model: &mut self.deployed[position],
@@ -315,39 +315,42 @@ impl State {
     }
 
     /// The model that has this IFlow, and which of its nodes that is.
-    pub(crate) fn at_flow(&mut self, flow: Account) -> Result<(Desk<'_>, NodeIndex)> {
+    pub(crate) fn at_flow(&mut self, flow: Account) -> Result<(ModelClient<'_>, NodeIndex)> {
         let mut models = self.deployed.iter().enumerate();
         let found = models.find_map(|(position, model)| Some((position, model.node_at(flow)?)));
         let (position, node) =
             found.ok_or_else(|| Failure::not_found(format!("IFlow at {flow}")))?;
-        Ok((self.desk(position), node))
+        Ok((self.client(position), node))
     }
 
-    pub(crate) fn at_root(&mut self, flow: Account) -> Result<Desk<'_>> {
+    pub(crate) fn at_root(&mut self, flow: Account) -> Result<ModelClient<'_>> {
         match self.at_flow(flow)? {
-            (desk, NodeIndex::ROOT) => Ok(desk),
+            (client, NodeIndex::ROOT) => Ok(client),
             _ => Err(Failure::not_found(format!(
                 "root IFlow at {flow}, which is a sub-process's"
             ))),
         }
     }
 
-    pub(crate) fn at_instance(&mut self, address: Account) -> Result<(Desk<'_>, Seat)> {
+    pub(crate) fn at_instance(
+        &mut self,
+        address: Account,
+    ) -> Result<(ModelClient<'_>, InstanceRef)> {
         if let Some((position, case)) = self.case_at(address.0) {
-            return Ok((self.desk(position), Seat { case, instance: 0 }));
+            return Ok((self.client(position), InstanceRef { case, instance: 0 }));
         }
         // Any contract can claim a root, so that root has the last word.
         let place = ask(self.backend.node(), address.0, &getPlaceCall)?;
         let (position, case) = (place.and_then(|place| self.case_at(place.root)))
             .ok_or_else(|| Failure::not_found(format!("case at {address}")))?;
-        let mut desk = self.desk(position);
-        let found = desk
+        let mut client = self.client(position);
+        let found = client
             .instances(case)?
             .iter()
             .position(|own| *own == address.0);
         match found {
-            Some(instance) => Ok((desk, Seat { case, instance })),
-            None => Err(desk.model.refusal(Refusal::Ended)),
+            Some(instance) => Ok((client, InstanceRef { case, instance })),
+            None => Err(client.model.refusal(Refusal::Ended)),
         }
     }
 

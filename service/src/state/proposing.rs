@@ -1,23 +1,23 @@
 //! Proposals: keeping this party's, learning of others', and approving them.
 
 use alloy_primitives::{Address, B256};
-use instar_harness::ledger::{Decision, Ledger, Manifest, Motion, Proposed, Sources};
-use instar_harness::words;
-use instar_onchain::Node;
-use instar_semantics::access::Approval;
-use instar_semantics::change::{self, Difference};
-use instar_semantics::encoding::Model;
-use instar_semantics::oracle;
-use instar_semantics::step::Refusal;
-use instar_semantics::versions::Change;
-use instar_semantics::world::Transaction;
+use instar_analysis::change::{self, Difference};
+use instar_client::ledger::{Decision, Ledger, Manifest, Motion, Proposed, Sources};
+use instar_core::access::Approval;
+use instar_core::encoding::Model;
+use instar_core::oracle;
+use instar_core::step::Refusal;
+use instar_core::versions::Change;
+use instar_core::world::Transaction;
+use instar_onchain::EthereumNode;
+use instar_review::change::words;
 
-use super::Desk;
+use super::ModelClient;
 use crate::failure::{Failure, Result};
-use crate::shapes::{Hash, Receipt};
+use crate::schemas::{Hash, Receipt};
 use crate::store::{Draft, ProposalKind, Summary};
 
-impl Desk<'_> {
+impl ModelClient<'_> {
     /// Keeps a proposal, and sends nothing.
     pub(crate) fn propose(&mut self, motion: Motion) -> Result<Proposed> {
         let proposed = self.model.ledger.propose(self.node, motion)?;
@@ -126,8 +126,8 @@ impl Desk<'_> {
         sender: Address,
         decide: impl FnOnce(
             &mut Ledger,
-            &mut dyn Node,
-        ) -> std::result::Result<Decision, instar_harness::Error>,
+            &mut dyn EthereumNode,
+        ) -> std::result::Result<Decision, instar_models::Error>,
     ) -> Result<(Receipt, bool)> {
         let before = self.model.ledger.block().number;
         let decision = decide(&mut self.model.ledger, self.node);

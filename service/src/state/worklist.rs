@@ -3,8 +3,8 @@
 use std::collections::{BTreeSet, HashMap};
 
 use alloy_primitives::Address;
-use instar_semantics::oracle;
-use instar_semantics::world::World;
+use instar_core::oracle;
+use instar_core::world::World;
 
 /// A case, and a position among all that waits in it.
 pub(crate) type Item = (usize, usize);

@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 
 use super::{Store, from_json, to_json};
 use crate::failure::Result;
-use crate::shapes::{Account, Hash, Label};
+use crate::schemas::{Account, Hash, Label};
 
 /// Something that happened on the chain.
 #[derive(Clone, Serialize, Deserialize, ToSchema)]

@@ -1,7 +1,7 @@
 //! The Process Repository: models and what is generated from them, by hash.
 
 use alloy_primitives::{B256, keccak256};
-use instar_harness::ledger::{Document, Sources};
+use instar_client::ledger::{Document, Sources};
 use instar_onchain::export::Export;
 use serde::{Deserialize, Serialize};
 

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 
 use super::{Store, from_json, to_json};
 use crate::failure::{Failure, Result};
-use crate::shapes::{Admission, Council, Hash};
+use crate::schemas::{Admission, Council, Hash};
 
 pub(crate) struct Draft {
     pub(crate) digest: B256,

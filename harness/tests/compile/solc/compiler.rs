@@ -5,9 +5,9 @@ use std::io::Write;
 use std::process::{Command, Stdio};
 
 use alloy_primitives::{Bytes, hex};
+use instar_core::encoding::{Model, NodeIndex};
 use instar_onchain::export::Export;
-use instar_onchain::{Chain, Contracts, Deployment, Evm, Extras, Platform};
-use instar_semantics::encoding::{Model, NodeIndex};
+use instar_onchain::{Chain, Contracts, Deployment, Evm, Platform, VersionExtras};
 use serde_json::{Value, json};
 
 const RUN_SOLC: &str =
@@ -98,9 +98,9 @@ impl Compiled {
             &mut evm,
             model,
             None,
-            &Extras {
+            &VersionExtras {
                 factories,
-                ..Extras::default()
+                ..VersionExtras::default()
             },
         )?;
         Ok((evm, platform, deployment))

@@ -1,9 +1,10 @@
 //! solc judges our reading of generated code. `INSTAR_SOLC_SEEDS=FROM..TO` tries other batches.
 
 use arbitrary::{Arbitrary, Unstructured};
-use instar_harness::generate::script::Variables;
+use instar_core::script::{Declarations, ScriptFault};
+use instar_core::solidity::Documentation;
+use instar_generate::script::Variables;
 use instar_onchain::export::Export;
-use instar_semantics::script::{Declarations, Documentation, Fault};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::SeedableRng;
 
@@ -44,7 +45,7 @@ pub(crate) fn setter(declarations: &str) -> String {
     format!("() : ({}) -> {{ {body} }}", imports.join(", "))
 }
 
-fn run_batch(seed: u64, nodes: usize, pipeline: Pipeline) -> Vec<Fault> {
+fn run_batch(seed: u64, nodes: usize, pipeline: Pipeline) -> Vec<ScriptFault> {
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
     let children = (0..nodes).map(|number| sub_process(&format!("S{number}"), rng));
     let model = Loops::new("P", "").one_of(children).model();
@@ -71,7 +72,7 @@ fn generated_code_means_the_same_to_solc() {
     let (from, to) = seeds.split_once("..").expect("the seeds are FROM..TO");
     let seeds = from.parse().unwrap()..to.parse().unwrap();
     let faults: Vec<_> = (seeds.flat_map(|seed| run_batch(seed, NODES, Pipeline::Quick))).collect();
-    assert!(faults.contains(&Fault::Require) && faults.contains(&Fault::Arithmetic));
+    assert!(faults.contains(&ScriptFault::Require) && faults.contains(&ScriptFault::Arithmetic));
 }
 
 #[test]

@@ -12,13 +12,13 @@ mod typed;
 mod walk;
 
 use alloy_primitives::{U256, keccak256};
-use instar_harness::ModelFiles;
-use instar_harness::lockstep::Aspect;
+use instar_core::encoding::Model;
+use instar_core::script::{Type, Value};
+use instar_core::step::DEFAULT_SENDER;
+use instar_lockstep::Aspect;
+use instar_models::ModelFiles;
 use instar_onchain::export::Export;
 use instar_onchain::{Chain, Error, Exit};
-use instar_semantics::encoding::Model;
-use instar_semantics::script::{Type, Value};
-use instar_semantics::step::DEFAULT_SENDER;
 
 use self::compiler::{Pipeline, compile};
 use self::models::{Loops, corpus};

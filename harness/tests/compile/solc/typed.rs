@@ -2,12 +2,12 @@
 
 use alloy_primitives::{Address, Bytes, U256, keccak256};
 use alloy_sol_types::SolValue;
-use instar_harness::engine::{Engine, EngineError, Receipt};
+use instar_core::encoding::{Arcs, ElementIndex, Model, Node};
+use instar_core::script::{Type, Value, decode_values, encode_values};
+use instar_core::state::Case;
+use instar_core::step::{Action, Refusal, Step};
+use instar_lockstep::engine::{Engine, EngineError, Receipt};
 use instar_onchain::{Chain, ChainError, Checkpoint, Deployment, Evm, Exit};
-use instar_semantics::encoding::{Arcs, ElementIndex, Model, Node};
-use instar_semantics::script::{Type, Value, decode_values, encode_values};
-use instar_semantics::state::Case;
-use instar_semantics::step::{Action, Refusal, Step};
 
 pub(crate) struct Typed<'m> {
     model: &'m Model,

@@ -4,14 +4,14 @@ use std::collections::HashSet;
 
 use alloy_primitives::Address;
 use arbitrary::Unstructured;
-use instar_harness::engine::{Engine, EvmEngine};
-use instar_harness::generate::script::value;
-use instar_harness::lockstep::{Lockstep, Mismatch};
-use instar_semantics::encoding::{Arcs, ElementRef, Model};
-use instar_semantics::oracle;
-use instar_semantics::script::{Fault, encode_values};
-use instar_semantics::state::Case;
-use instar_semantics::step::{Action, Refusal, Step, Stop};
+use instar_core::encoding::{Arcs, ElementRef, Model};
+use instar_core::oracle;
+use instar_core::script::{ScriptFault, encode_values};
+use instar_core::state::Case;
+use instar_core::step::{Action, Refusal, Step, Stop};
+use instar_generate::script::value;
+use instar_lockstep::engine::{Engine, EvmEngine};
+use instar_lockstep::{Lockstep, Mismatch};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 
@@ -23,7 +23,7 @@ use crate::typed::Typed;
 pub(crate) struct Agreement {
     pub(crate) steps: usize,
     pub(crate) ended: usize,
-    pub(crate) faults: Vec<Fault>,
+    pub(crate) faults: Vec<ScriptFault>,
     pub(crate) checked_in: HashSet<ElementRef>,
 }
 

@@ -1,0 +1,217 @@
+//! Follows a deployment from the chain alone.
+//!
+//! A [`Ledger`] replays each logged transaction through the oracle. It trusts no deployer: it rebuilds each
+//! version from the [`Sources`] that were announced for it, and checks that against the bytes on the chain.
+
+mod announcement;
+mod compare;
+mod follow;
+mod motion;
+mod register;
+mod send;
+mod sources;
+mod versions;
+
+pub use follow::Synced;
+pub use motion::{Decision, Motion, Pending, Proposed};
+pub use register::{register, registered};
+pub use sources::{Document, Manifest, Sources};
+
+pub(crate) use follow::Halt;
+pub(crate) use register::register_on;
+
+use std::fmt;
+use std::sync::Arc;
+
+use alloy_primitives::{Address, B256};
+use instar_core::encoding::ElementRef;
+use instar_core::step::Emitted;
+use instar_core::versions::Request;
+use instar_core::world::{Transaction, World};
+use instar_onchain::{Block, Deployment, Platform, VersionContracts};
+use instar_review::change::KnownCase;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize, Serializer};
+
+/// Where a model is on a chain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct DeploymentAddress {
+    /// The IFlow of its root node.
+    pub flow: Address,
+    /// A block that is not after its registration. Logs are searched from there.
+    pub since: u64,
+}
+
+/// A deployment as it is after some block, and all that led there.
+#[derive(Clone, Debug)]
+pub struct Ledger {
+    site: DeploymentAddress,
+    block: Block,
+    /// As it was registered.
+    platform: Platform,
+    world: World,
+    records: Vec<VersionRecord>,
+    roots: Vec<Address>,
+    numbers: FxHashMap<Address, usize>,
+    entries: Vec<Entry>,
+    /// For each case, the positions of its entries.
+    entries_by_case: Vec<Vec<usize>>,
+    discrepancies: Vec<Discrepancy>,
+    /// Whether a sync failed half way, so that the next has to begin again.
+    is_torn: bool,
+}
+
+/// What the ledger knows of a version, beside what the oracle does.
+#[derive(Clone, Debug)]
+struct VersionRecord {
+    manifest: Option<Arc<Manifest>>,
+    wiring: VersionContracts,
+}
+
+/// A transaction that was done.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Entry {
+    /// The number of its block.
+    pub block: u64,
+    /// Its hash.
+    pub hash: B256,
+    /// Its digest if it was a proposal, and otherwise zero.
+    pub digest: B256,
+    /// What it was.
+    pub transaction: Transaction,
+    /// The case that it was for, if it was for one.
+    pub case: Option<usize>,
+    /// The version that its case was on afterwards, or else the last.
+    pub version: usize,
+    /// The element at which it started a case, or that it checked in.
+    pub element: Option<ElementRef>,
+    /// Its messages and collisions.
+    pub log: Vec<Emitted>,
+}
+
+/// Something on the chain that the specification or the announced sources do not account for.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Discrepancy {
+    /// The case that it is in, if it is in one. It is counted from 0 here, and from 1 in text and JSON.
+    #[serde(serialize_with = "from_one")]
+    pub case: Option<usize>,
+    /// The block in which it shows.
+    pub block: u64,
+    /// What it is.
+    pub what: String,
+}
+
+fn from_one<S: Serializer>(case: &Option<usize>, json: S) -> Result<S::Ok, S::Error> {
+    case.map(|case| case + 1).serialize(json)
+}
+
+impl fmt::Display for Discrepancy {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(case) = self.case {
+            write!(f, "case {}, ", case + 1)?;
+        }
+        write!(f, "block {}: {}", self.block, self.what)
+    }
+}
+
+impl Ledger {
+    /// Where the model is, with the very block of its registration.
+    pub fn site(&self) -> DeploymentAddress {
+        self.site
+    }
+
+    /// The last block that it has followed.
+    pub fn block(&self) -> Block {
+        self.block
+    }
+
+    /// The shared contracts that are in use now. Its sender is the deployer.
+    pub fn platform(&self) -> Platform {
+        let last = &self.records[self.records.len() - 1];
+        self.platform.with_parts(&last.wiring.parts)
+    }
+
+    /// The versions, governors, approvals and cases, as the oracle has them.
+    pub fn world(&self) -> &World {
+        &self.world
+    }
+
+    /// The address of each case.
+    pub fn roots(&self) -> &[Address] {
+        &self.roots
+    }
+
+    /// The number of the case with this address, counted from 0.
+    pub fn case_at(&self, root: Address) -> Option<usize> {
+        self.numbers.get(&root).copied()
+    }
+
+    /// All that was done since the registration, oldest first.
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    /// Those of one case.
+    pub fn entries_of(&self, case: usize) -> impl Iterator<Item = &Entry> {
+        let positions = self.entries_by_case.get(case).into_iter().flatten();
+        positions.map(|position| &self.entries[*position])
+    }
+
+    /// A case with its past, as a verdict on a change needs it. Its id is its number, counted from 1.
+    pub fn known_case(&self, case: usize) -> Option<KnownCase> {
+        let step = |entry: &Entry| match &entry.transaction {
+            Transaction::Case(_, Request::Step(step)) => Some(step.clone()),
+            _ => None,
+        };
+        let at = self.world.cases().get(case)?.clone();
+        let mut known = KnownCase::new((case + 1).to_string(), at);
+        known.done = (self.entries_of(case).skip(1).filter_map(|it| it.element)).collect();
+        known.steps = Some(self.entries_of(case).filter_map(step).collect());
+        Some(known)
+    }
+
+    /// What a version was made from, unless an operation or an upgrade made it.
+    pub fn manifest(&self, version: usize) -> Option<&Manifest> {
+        self.records
+            .get(version.checked_sub(1)?)?
+            .manifest
+            .as_deref()
+    }
+
+    /// The diagram of a version: the last sources up to it that have files.
+    pub fn sources(&self, version: usize) -> &Sources {
+        let found = (self.sources_from(version.max(1))).find(|sources| !sources.files.is_empty());
+        found.expect("the first version was made from files")
+    }
+
+    /// The text of the policy that holds now, if there is one.
+    pub fn policy(&self) -> Option<&str> {
+        (self.sources_from(usize::MAX)).find_map(|sources| sources.policy.as_deref())
+    }
+
+    /// All that it has met on which the chain and the oracle differ.
+    pub fn discrepancies(&self) -> &[Discrepancy] {
+        &self.discrepancies
+    }
+
+    /// From a version back to the first.
+    fn sources_from(&self, version: usize) -> impl Iterator<Item = &Sources> {
+        let records = self.records.iter().take(version).rev();
+        records.filter_map(|record| Some(&record.manifest.as_ref()?.sources))
+    }
+
+    fn deployment(&self) -> Deployment {
+        self.site.deployment()
+    }
+}
+
+impl DeploymentAddress {
+    fn deployment(self) -> Deployment {
+        Deployment {
+            flow: self.flow,
+            gas: 0,
+        }
+    }
+}

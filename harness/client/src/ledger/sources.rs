@@ -1,0 +1,228 @@
+//! The documents that a version is made from, and the bytes by which they are hashed and announced.
+
+use alloy_primitives::{B256, keccak256};
+use alloy_sol_types::SolValue;
+use instar_analysis::change::align;
+use instar_bpmn::{Process, Source};
+use instar_core::access::Policy;
+use instar_core::encoding::{IndexSet, Model, NodeIndex};
+use instar_core::versions::{Admission, Fingerprint, Guard, NodeGuard, Version};
+use instar_models::{Error, ModelFiles, PolicyFile, files};
+
+use super::Ledger;
+
+const FORMAT: u16 = 1;
+
+mod wire {
+    alloy_sol_types::sol! {
+        struct NodeGuard {
+            uint16 node;
+            uint256 barredArcs;
+            uint256 barredElements;
+            uint256 observed;
+        }
+
+        struct Manifest {
+            uint16 format;
+            bytes[] files;
+            // Each of these two has one text or none.
+            string[] process;
+            string[] policy;
+            bool autoTasks;
+            uint8 admission;
+            NodeGuard[] guard;
+            bytes16[] listed;
+            uint64 basis;
+        }
+    }
+}
+
+/// A BPMN file.
+#[derive(Clone, Debug, Default, Eq)]
+pub struct Document {
+    /// What messages call it. It is neither hashed nor announced, and two documents may differ in it and be equal.
+    pub name: String,
+    /// Its content.
+    pub bytes: Vec<u8>,
+}
+
+impl PartialEq for Document {
+    fn eq(&self, other: &Self) -> bool {
+        self.bytes == other.bytes
+    }
+}
+
+/// A model's files, and how to read them.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Sources {
+    /// The model, and then any files with processes that it calls. With none, the last version's model stays.
+    pub files: Vec<Document>,
+    /// The id of the process, if it is not the only one that could be meant.
+    pub process: Option<String>,
+    /// Whether plain, send, manual and rule tasks pass by themselves.
+    pub auto_tasks: bool,
+    /// The text of a role-binding policy. With none, the last one stays, and takes its lanes from the new files.
+    pub policy: Option<String>,
+}
+
+/// All that a published version is made from, beside the versions before it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Manifest {
+    /// Its documents.
+    pub sources: Sources,
+    /// Which running cases move to it.
+    pub admission: Admission,
+    /// The block for whose cases the guard was computed, so that others can compute it again.
+    pub basis: u64,
+}
+
+impl Sources {
+    /// Reads the files.
+    pub fn of(files: &ModelFiles) -> Result<Self, Error> {
+        let document = |path: &std::path::PathBuf| {
+            let (name, bytes) = (path.display().to_string(), files::read(path)?);
+            Ok::<_, Error>(Document { name, bytes })
+        };
+        let policy = files.policy.as_deref().map(PolicyFile::read);
+        Ok(Self {
+            files: (std::iter::once(&files.path).chain(&files.callees))
+                .map(document)
+                .collect::<Result<_, _>>()?,
+            process: files.process.clone(),
+            auto_tasks: files.auto_tasks,
+            policy: policy.transpose()?.map(|file| file.text),
+        })
+    }
+
+    /// The process that they describe.
+    pub fn process(&self) -> Result<Process, Error> {
+        let sources: Vec<Source> = (self.files.iter())
+            .map(|Document { name, bytes }| Source { name, bytes })
+            .collect();
+        let definitions = instar_bpmn::read(
+            &sources,
+            instar_bpmn::Options {
+                auto_tasks: self.auto_tasks,
+            },
+        )?;
+        Ok(definitions.select(self.process.as_deref())?.clone())
+    }
+}
+
+impl Manifest {
+    /// That of a model's first version.
+    pub fn first(sources: Sources) -> Self {
+        Self {
+            sources,
+            admission: Admission::NewCasesOnly,
+            basis: 0,
+        }
+    }
+
+    /// What the chain logs as the source of its version.
+    pub fn hash(&self) -> B256 {
+        keccak256(self.encode())
+    }
+
+    /// The version that it makes, after those of a ledger or as the first.
+    pub fn version(&self, ledger: Option<&Ledger>) -> Result<Version, Error> {
+        let (own, history) = (&self.sources, ledger.map(|ledger| ledger.world.history()));
+        let diagram = ledger
+            .filter(|_| own.files.is_empty())
+            .map_or(own, |ledger| ledger.sources(usize::MAX));
+        let process = diagram.process()?;
+        let (model, admission) = (process.model?, self.admission.clone());
+        let mut version = match history.map(|history| history.last()) {
+            None => Version::new(model, Admission::NewCasesOnly),
+            Some(last) if own.files.is_empty() => Version::new(last.clone(), admission),
+            Some(last) => after(last, model, admission)?,
+        };
+        let text = own.policy.as_deref().or(ledger.and_then(Ledger::policy));
+        let last = history.and_then(|history| history.policy());
+        let policy = text.map(|text| Policy::read(text, &version.model, &process.performers, last));
+        let policy = policy
+            .transpose()
+            .map_err(|error| Error::new(format!("the policy: {error}")))?;
+        version.policy = policy.filter(|policy| Some(policy) != last);
+        Ok(version)
+    }
+
+    /// The bytes that are hashed and announced.
+    pub fn encode(&self) -> Vec<u8> {
+        let (admission, guard) = match &self.admission {
+            Admission::NewCasesOnly => (0, &Guard::default()),
+            Admission::Guarded(guard) => (1, guard),
+            Admission::Raw => (2, &Guard::default()),
+        };
+        let node = |(node, own): (&NodeIndex, &NodeGuard)| wire::NodeGuard {
+            node: node.0,
+            barredArcs: own.barred_arcs.word(),
+            barredElements: own.barred_elements.word(),
+            observed: own.observed.word(),
+        };
+        let Sources {
+            files,
+            process,
+            auto_tasks,
+            policy,
+        } = &self.sources;
+        let manifest = wire::Manifest {
+            format: FORMAT,
+            files: files.iter().map(|file| file.bytes.clone().into()).collect(),
+            process: Vec::from_iter(process.clone()),
+            policy: Vec::from_iter(policy.clone()),
+            autoTasks: *auto_tasks,
+            admission,
+            guard: guard.nodes.iter().map(node).collect(),
+            listed: guard.listed.iter().map(|print| print.0).collect(),
+            basis: self.basis,
+        };
+        manifest.abi_encode_params()
+    }
+
+    /// Only the very bytes that [`Self::encode`] gives are read, so that a hash has one meaning.
+    pub fn decode(bytes: &[u8]) -> Option<Self> {
+        let mut wire = wire::Manifest::abi_decode_params(bytes).ok()?;
+        let node = |it: &wire::NodeGuard| {
+            let own = NodeGuard {
+                barred_arcs: IndexSet::from_word(it.barredArcs),
+                barred_elements: IndexSet::from_word(it.barredElements),
+                observed: IndexSet::from_word(it.observed),
+            };
+            (NodeIndex(it.node), own)
+        };
+        let admission = match wire.admission {
+            0 => Admission::NewCasesOnly,
+            1 => Admission::Guarded(Guard {
+                nodes: wire.guard.iter().map(node).collect(),
+                listed: wire.listed.iter().copied().map(Fingerprint).collect(),
+            }),
+            _ => Admission::Raw,
+        };
+        let document = |(number, bytes): (u32, _)| Document {
+            name: format!("announced file {number}"),
+            bytes: Vec::from(bytes),
+        };
+        let sources = Sources {
+            files: (1..).zip(wire.files).map(document).collect(),
+            process: wire.process.pop(),
+            auto_tasks: wire.autoTasks,
+            policy: wire.policy.pop(),
+        };
+        Some(Self {
+            sources,
+            admission,
+            basis: wire.basis,
+        })
+        .filter(|it| it.encode() == bytes)
+    }
+}
+
+/// A version that no case moves to may take fresh indexes, once the old ones have run out.
+fn after(last: &Model, model: Model, admission: Admission) -> Result<Version, Error> {
+    match align(last, &model) {
+        Ok(aligned) => Ok(aligned.version(admission)),
+        Err(_) if admission == Admission::NewCasesOnly => Ok(Version::new(model, admission)),
+        Err(error) => Err(Error::new(error.to_string())),
+    }
+}

@@ -1,0 +1,70 @@
+//! The models between which a governed trace changes.
+
+use arbitrary::Unstructured;
+use instar_core::encoding::Model;
+use instar_generate::{Choose, Options};
+use instar_models::rows::Rows;
+
+use crate::fuzz::shrink::{edited, relabel, smaller_edits};
+
+/// Values that are kept in different ways, and that show if they arrive or are observed wrongly.
+const VALUES: [(&str, &str); 7] = [
+    ("uint8", "200"),
+    ("int16", "-5"),
+    ("bytes3", "0x0102f3"),
+    ("uint256", "2**255 + 1"),
+    ("bool", "true"),
+    ("int256", "-7"),
+    ("uint64", "0"),
+];
+
+/// The model, two that lack parts of it, one with more variables and sometimes a stranger with the same ids.
+/// Any of them may come first.
+pub(super) fn relatives(u: &mut Unstructured<'_>, model: &Model, options: &Options) -> Vec<Model> {
+    let mut models = vec![relabel(model)];
+    if options.limits && u.one_in(8) {
+        // An instance keeps its tokens on arcs from 160 on in a word of their own, which a move has to carry too.
+        let rows = Rows::of(model).after_idle_arcs(u.pick(&[159, 157, 152]));
+        models[0] = relabel(&rows.model().unwrap_or_else(|_| model.clone()));
+    }
+    if options.data && u.one_in(2) {
+        models[0] = enriched(u, &models[0], "early");
+    }
+    for _ in 0..2 {
+        let mut next = u.pick(&models);
+        for _ in 0..=u.below(3) {
+            let edits = smaller_edits(&next);
+            let edit = edits.get(u.below(edits.len().max(1)));
+            next = edit.and_then(|edit| edited(&next, edit)).unwrap_or(next);
+        }
+        models.push(next);
+    }
+    if options.data {
+        models.push(enriched(u, &models[0], "late"));
+    }
+    if u.one_in(4) {
+        let options = Options {
+            limits: false,
+            ..*options
+        };
+        models.push(relabel(&instar_generate::model(u, &options)));
+    }
+    let first = u.below(3 * models.len()).saturating_sub(2 * models.len());
+    models.swap(0, first);
+    models
+}
+
+/// The model with a few more variables in each node, if there is room.
+fn enriched(u: &mut Unstructured<'_>, model: &Model, name: &str) -> Model {
+    let declarations = || {
+        let declare = |number| {
+            let (ty, value) = u.pick(&VALUES);
+            format!("\n{ty} {name}{number} = {value};")
+        };
+        (0..4).map(declare).collect()
+    };
+    Rows::of(model)
+        .declaring(declarations)
+        .model()
+        .unwrap_or_else(|_| model.clone())
+}

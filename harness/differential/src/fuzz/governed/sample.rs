@@ -1,0 +1,91 @@
+//! The fuzzer's models and traces, for a comparison that runs them in its own way.
+
+use instar_core::encoding::Model;
+use instar_lockstep::engine::Build;
+use instar_models::LoadedModel;
+use instar_steps::RunStep;
+
+use super::GovernedTrace;
+use crate::fuzz::shrink::relabel;
+use crate::fuzz::trial::{Counts, Trial};
+use crate::fuzz::{Failure, Testbed};
+
+/// A model with traces, each of which begins with no case.
+#[derive(Clone)]
+pub(crate) struct Sample {
+    pub(crate) loaded: LoadedModel,
+    pub(crate) traces: Vec<Vec<RunStep>>,
+    /// The number of the generated model that it comes from.
+    pub(crate) number: Option<u64>,
+    /// It has the files that the acts name.
+    governed: GovernedTrace,
+}
+
+impl Sample {
+    pub(crate) fn new(model: &Model, traces: Vec<Vec<RunStep>>) -> Self {
+        let governed = GovernedTrace {
+            models: vec![relabel(model)],
+            policies: Vec::new(),
+            has_policy: false,
+            performers: Default::default(),
+            successor: None,
+            steps: Vec::new(),
+        };
+        Self::of(governed, traces)
+    }
+
+    pub(in crate::fuzz) fn of(governed: GovernedTrace, traces: Vec<Vec<RunStep>>) -> Self {
+        Self {
+            loaded: governed
+                .deployed()
+                .expect("its model and policy were made to fit"),
+            traces,
+            number: None,
+            governed,
+        }
+    }
+
+    /// All that `instar fuzz` tries as model `number`, or as that round for a given model.
+    pub(crate) fn seeded(
+        seed: u64,
+        number: u64,
+        given: Option<&Model>,
+        options: &instar_generate::Options,
+    ) -> Vec<Self> {
+        let mut samples = Trial::seeded(seed, number, given, options).into_samples();
+        for sample in &mut samples {
+            sample.number = given.is_none().then_some(number);
+        }
+        samples
+    }
+
+    /// How many elements its model has.
+    pub(crate) fn size(&self) -> usize {
+        self.loaded.model.elements().count()
+    }
+
+    /// The first divergence in `run_steps`, one of which may be an upgrade to `successor`.
+    pub(crate) fn failure(
+        &self,
+        testbed: &mut dyn Testbed,
+        run_steps: &[RunStep],
+        successor: &Build,
+    ) -> Option<Failure> {
+        let governed = GovernedTrace {
+            successor: Some(successor.clone()),
+            ..self.governed.clone()
+        };
+        governed.run(testbed, run_steps, &mut Counts::default())
+    }
+}
+
+impl Failure {
+    /// Whether another testbed diverges too, if one kind of step is left out.
+    pub(crate) fn recurs(&self, testbed: &mut dyn Testbed, without: &str) -> bool {
+        let Some(mut governed) = self.governed.clone() else {
+            return Self::find(testbed, &self.model, &self.trace).is_some();
+        };
+        governed.steps.retain(|step| step != without);
+        governed.find(testbed).is_some()
+    }
+}

@@ -1,0 +1,278 @@
+//! One model with its traces, and what comes of running them.
+
+use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet};
+
+use indexmap::IndexMap;
+use instar_core::encoding::Model;
+use instar_core::oracle::{self, Rule, Transition};
+use instar_core::state::Case;
+use instar_core::step::{Action, Stop};
+use instar_core::versions::Request;
+use instar_core::world::Transaction;
+use instar_generate::budget::{self, Edge};
+use instar_generate::{CaseStep, Choose, Options, Unstructured};
+use instar_lockstep::{Aspect, Lockstep, Mismatch};
+use instar_steps::{RunStep, notation};
+
+use super::governed::{self, GovernedTrace, Sample};
+use super::{Search, SpeltStep, Testbed, spell_trace};
+
+/// A trace at whose last step the oracle and an engine differ.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Failure {
+    /// The model.
+    pub model: Model,
+    /// The steps taken. There are none if it needs a change of model, governors or roles.
+    pub trace: Vec<CaseStep>,
+    /// What differs.
+    pub mismatch: Mismatch,
+    /// What was done, if a trace cannot say it.
+    pub(crate) governed: Option<GovernedTrace>,
+}
+
+impl Failure {
+    /// Its steps as `instar run` takes them.
+    pub(super) fn steps(&self) -> Vec<SpeltStep> {
+        let Some(governed) = &self.governed else {
+            return spell_trace(&self.model, &self.trace);
+        };
+        let spelt = |step: &String| SpeltStep {
+            case: notation::read_case(step).0,
+            step: step.clone(),
+        };
+        governed.steps.iter().map(spelt).collect()
+    }
+
+    /// Runs a trace, and cuts it short at its first divergence if it has one.
+    pub(super) fn find(
+        testbed: &mut dyn Testbed,
+        model: &Model,
+        trace: &[CaseStep],
+    ) -> Option<Self> {
+        run(testbed, model, [trace], &mut Counts::default()).filter(|it| testbed.counts(it))
+    }
+}
+
+/// Counts of what has run.
+#[derive(Default)]
+pub(super) struct Counts {
+    pub(super) models: u64,
+    pub(super) skipped: u64,
+    pub(super) accepted: u64,
+    pub(super) refused: u64,
+    pub(super) out_of_budget: u64,
+    rules: BTreeMap<Rule, u64>,
+}
+
+impl Counts {
+    pub(super) fn steps(&self) -> u64 {
+        self.accepted + self.refused + self.out_of_budget
+    }
+
+    /// Every rule, in the order of the specification.
+    pub(super) fn rules(&self) -> IndexMap<&'static str, u64> {
+        let count = |rule: &Rule| (rule.name(), self.rules.get(rule).copied().unwrap_or(0));
+        let rules = Rule::ALL.iter();
+        rules.map(count).collect()
+    }
+
+    pub(super) fn add(&mut self, other: &Self) {
+        self.models += other.models;
+        self.skipped += other.skipped;
+        self.accepted += other.accepted;
+        self.refused += other.refused;
+        self.out_of_budget += other.out_of_budget;
+        for (rule, times) in &other.rules {
+            *self.rules.entry(*rule).or_default() += times;
+        }
+    }
+
+    pub(super) fn into_search(self, failure: Option<Failure>) -> Search {
+        Search {
+            models: self.models,
+            steps: self.steps(),
+            failure,
+        }
+    }
+
+    pub(super) fn count(&mut self, transition: &Transition) {
+        match transition.outcome {
+            Ok(_) => self.accepted += 1,
+            Err(Stop::Refused(_)) => self.refused += 1,
+            Err(Stop::OutOfBudget) => self.out_of_budget += 1,
+        }
+        for rule in &transition.rules {
+            *self.rules.entry(*rule).or_default() += 1;
+        }
+    }
+}
+
+/// A model and its traces, each of which begins with no case.
+pub(super) struct Trial<'m> {
+    model: Cow<'m, Model>,
+    traces: Vec<Vec<CaseStep>>,
+    /// The model with ballast, and a trace whose last step that puts at the edge of the budget.
+    at_the_edge: Option<(Model, Vec<CaseStep>)>,
+    governed: Option<(GovernedTrace, Vec<RunStep>)>,
+}
+
+impl<'m> Trial<'m> {
+    pub(super) fn seeded(
+        seed: u64,
+        number: u64,
+        given: Option<&'m Model>,
+        options: &Options,
+    ) -> Self {
+        let bytes = instar_generate::seeded(seed, number);
+        Self::new(&mut Unstructured::new(&bytes), given, options)
+    }
+
+    pub(super) fn new(
+        u: &mut Unstructured<'_>,
+        given: Option<&'m Model>,
+        options: &Options,
+    ) -> Self {
+        let model = given.map_or_else(
+            || Cow::Owned(instar_generate::model(u, options)),
+            Cow::Borrowed,
+        );
+        let edge = u.pick(&[Edge::Within, Edge::Beyond]);
+        // Lacking more than one unit, the step runs out at an earlier charge.
+        let excess = if u.one_in(3) { u.below(400) } else { 0 };
+        let wants_edge = given.is_none() && options.limits && options.data && u.one_in(4);
+        let traces = instar_generate::traces(u, &model);
+        let at_the_edge = wants_edge.then(|| {
+            let trace = busiest(&model, traces.iter().max_by_key(|trace| trace.len())?)?;
+            let (at, units) = budget::weigh(&model, trace, edge)?;
+            Some((budget::load(&model, at, units + excess), trace.to_vec()))
+        });
+        let wants_governed = given.is_none()
+            && options.changes
+            && u.one_in(if model.nodes().count() > 1 { 2 } else { 5 });
+        Self {
+            governed: wants_governed
+                .then(|| governed::generate(u, &model, options))
+                .flatten(),
+            at_the_edge: at_the_edge.flatten(),
+            model,
+            traces,
+        }
+    }
+
+    pub(super) fn into_samples(self) -> Vec<Sample> {
+        let run_step =
+            |CaseStep { case, step }| RunStep::Send(Transaction::Case(case, Request::Step(step)));
+        let run_steps = |trace: Vec<CaseStep>| trace.into_iter().map(run_step).collect();
+        let plain = Sample::new(
+            &self.model,
+            self.traces.into_iter().map(run_steps).collect(),
+        );
+        let edge =
+            (self.at_the_edge).map(|(model, trace)| Sample::new(&model, vec![run_steps(trace)]));
+        let governed =
+            (self.governed).map(|(governed, run_steps)| Sample::of(governed, vec![run_steps]));
+        [plain].into_iter().chain(edge).chain(governed).collect()
+    }
+
+    /// Runs until the first divergence.
+    pub(super) fn run(&self, testbed: &mut dyn Testbed, counts: &mut Counts) -> Option<Failure> {
+        counts.models += 1;
+        (0..Self::PARTS).find_map(|part| self.run_part(part, testbed, counts))
+    }
+
+    /// Its traces, the one at the edge and its governed trace each have a deployment of their own.
+    pub(super) const PARTS: usize = 3;
+
+    pub(super) fn run_part(
+        &self,
+        part: usize,
+        testbed: &mut dyn Testbed,
+        counts: &mut Counts,
+    ) -> Option<Failure> {
+        match part {
+            0 => run(
+                testbed,
+                &self.model,
+                self.traces.iter().map(Vec::as_slice),
+                counts,
+            ),
+            1 => {
+                let (model, trace) = self.at_the_edge.as_ref()?;
+                run(testbed, model, [trace.as_slice()], counts)
+            }
+            _ => {
+                let (governed, run_steps) =
+                    self.governed.as_ref().filter(|_| testbed.is_governed())?;
+                governed.run(testbed, run_steps, counts)
+            }
+        }
+    }
+}
+
+/// The trace up to the check-in that fires the most different rules, of those that are their element's first.
+fn busiest<'t>(model: &Model, trace: &'t [CaseStep]) -> Option<&'t [CaseStep]> {
+    let mut seen = BTreeSet::new();
+    let steps = instar_generate::walk(model, trace).enumerate();
+    let candidates = steps.filter_map(|(position, (case, sent, transition))| {
+        let Action::CheckIn {
+            instance, element, ..
+        } = sent.step.action
+        else {
+            return None;
+        };
+        let is_first =
+            transition.outcome.is_ok() && seen.insert((case.instances[instance].node, element));
+        is_first.then(|| (BTreeSet::from_iter(transition.rules).len(), position))
+    });
+    Some(&trace[..=candidates.max()?.1])
+}
+
+fn run<'t>(
+    testbed: &mut dyn Testbed,
+    model: &Model,
+    traces: impl IntoIterator<Item = &'t [CaseStep]>,
+    counts: &mut Counts,
+) -> Option<Failure> {
+    if !testbed.takes(model) {
+        counts.skipped += 1;
+        return None;
+    }
+    let failure = |trace: &[CaseStep], mismatch| Failure {
+        model: model.clone(),
+        trace: trace.to_vec(),
+        mismatch,
+        governed: None,
+    };
+    let mut lockstep = match testbed.deploy(model) {
+        Ok(engine) => Lockstep::new(model, Some(engine)),
+        Err(error) => {
+            let first = traces.into_iter().find_map(|trace| trace.get(..1))?;
+            let mismatch = Mismatch {
+                version: 1,
+                aspect: Aspect::Failure,
+                oracle: oracle::step(model, &Case::NONE, &first[0].step),
+                outcome: None,
+                case: None,
+                detail: Some(format!("the model was not deployed: {error}")),
+            };
+            counts.count(&mismatch.oracle);
+            return Some(failure(first, mismatch));
+        }
+    };
+    let no_case = lockstep.save();
+    for trace in traces {
+        lockstep.restore(no_case);
+        for (position, CaseStep { case, step }) in trace.iter().enumerate() {
+            match lockstep.step(*case, step) {
+                Ok(agreed) => counts.count(&agreed.transition),
+                Err(mismatch) => {
+                    counts.count(&mismatch.oracle);
+                    return Some(failure(&trace[..=position], *mismatch));
+                }
+            }
+        }
+    }
+    None
+}

@@ -1,0 +1,417 @@
+//! One generated model, changed several times under running cases.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use instar_analysis::change::{
+    Assessment, Evidence, Finding, Harm, Limits, Past, Safety, operations,
+};
+use instar_analysis::explore::{self, Verdict};
+use instar_core::encoding::{ElementRef, Model};
+use instar_core::oracle;
+use instar_core::step::{Action, Emitted};
+use instar_core::versions::{History, Request, Versioned};
+use instar_generate::diagram::Diagram;
+use instar_generate::{Choose, Family, Options, Unstructured};
+use instar_lockstep::Lockstep;
+use instar_lockstep::engine::Engine;
+use instar_models::accounts::GOVERNOR;
+use instar_review::change::chain::BothSides;
+use instar_review::change::resume;
+
+use super::driver::{Driver, Way, decided};
+use crate::fuzz::Testbed;
+
+/// Low enough that some models exceed them, and get the guard that does without a list of all states.
+const LIMITS: Limits = Limits {
+    max_states: 100,
+    max_listed: 100,
+};
+/// How many cases start before each change.
+const STARTED: usize = 3;
+
+/// Something that Instar says of a change, and that a trial tests.
+#[derive(Clone, Copy)]
+pub(super) enum Claim {
+    Safe,
+    Witness,
+    Kept,
+    Raced,
+    Behind,
+    Resumed,
+    Onward,
+    Repaired,
+    Operations,
+    Open,
+}
+
+impl Claim {
+    pub(super) const ALL: [Self; 10] = [
+        Self::Safe,
+        Self::Witness,
+        Self::Kept,
+        Self::Raced,
+        Self::Behind,
+        Self::Resumed,
+        Self::Onward,
+        Self::Repaired,
+        Self::Operations,
+        Self::Open,
+    ];
+
+    pub(super) fn name(self) -> &'static str {
+        self.texts().0
+    }
+
+    pub(super) fn words(self) -> &'static str {
+        self.texts().1
+    }
+
+    fn texts(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Safe => ("safe", "cases called safe ended after a forced change"),
+            Self::Witness => ("witness", "witnesses showed their fault"),
+            Self::Kept => ("guarded", "cases ended after a guarded change"),
+            Self::Raced => (
+                "raced",
+                "  of them had gone on between the check and the commit",
+            ),
+            Self::Behind => ("behind", "  of them were two or more versions behind"),
+            Self::Resumed => ("resumed", "cases were resumed"),
+            Self::Onward => (
+                "onward",
+                "cases took the proposed steps, and then moved or ended",
+            ),
+            Self::Repaired => ("repaired", "cases took the proposed marking, and ended"),
+            Self::Operations => (
+                "operations",
+                "lists of operations gave the new model's rows",
+            ),
+            Self::Open => ("open", "searches for a case's end reached their bound"),
+        }
+    }
+}
+
+/// What came of a trial.
+#[derive(Default)]
+pub(super) struct Trial {
+    pub(super) changes: u64,
+    pub(super) transactions: u64,
+    pub(super) held: Vec<Claim>,
+    /// What went wrong, and the versions up to there.
+    pub(super) failure: Option<(String, Vec<Diagram>)>,
+}
+
+/// What a trial knows of a case beside its state.
+#[derive(Clone)]
+struct Record {
+    /// Whether it has been promised that it can finish.
+    is_promised: bool,
+    done: Vec<ElementRef>,
+}
+
+struct Phase<'u, E> {
+    u: Unstructured<'u>,
+    chain: BothSides<E>,
+    records: Vec<Record>,
+    held: Vec<Claim>,
+}
+
+impl Trial {
+    pub(super) fn run(testbed: &mut dyn Testbed, seed: u64, number: u64, changes: u64) -> Self {
+        let bytes = instar_generate::seeded(seed, number);
+        let mut u = Unstructured::new(&bytes);
+        let family = if u.one_in(5) {
+            Family::Unstructured
+        } else {
+            Family::Sound
+        };
+        let options = Options {
+            size: 16,
+            ..Options::of(family)
+        };
+        let (mut versions, mut trial) = (
+            vec![instar_generate::diagram(&mut u, &options)],
+            Self::default(),
+        );
+        let result = catch_unwind(AssertUnwindSafe(|| {
+            let read = |diagram: &Diagram| diagram.model().map_err(|problems| problems.to_string());
+            let first = read(&versions[0])?;
+            let engine = testbed.deploy(&first).map_err(|error| error.to_string())?;
+            let mut phase = Phase {
+                u,
+                chain: BothSides(Lockstep::new(&first, Some(engine))),
+                records: Vec::new(),
+                held: Vec::new(),
+            };
+            let result = (0..changes).try_for_each(|_| {
+                // Going on from the first now and then undoes edits, and keeps models from growing ever less sound.
+                let from = if phase.u.one_in(3) {
+                    0
+                } else {
+                    versions.len() - 1
+                };
+                versions.push(instar_generate::changed(&mut phase.u, &versions[from]));
+                trial.changes += 1;
+                phase.change(&read(&versions[versions.len() - 1])?)
+            });
+            (trial.held, trial.transactions) = (phase.held, phase.chain.0.transactions());
+            result
+        }));
+        let result = result.unwrap_or_else(|_| Err("Instar panicked".to_owned()));
+        trial.failure = result.err().map(|message| (message, versions));
+        trial
+    }
+}
+
+impl<E: Engine> Phase<'_, E> {
+    fn history(&self) -> &History {
+        self.chain.0.world().history()
+    }
+
+    fn at(&self, case: usize) -> &Versioned {
+        &self.chain.0.world().cases()[case]
+    }
+
+    fn moved(&self, case: usize) -> Versioned {
+        oracle::moved(self.history(), self.at(case))
+    }
+
+    fn running(&self) -> Vec<usize> {
+        Vec::from_iter((0..self.records.len()).filter(|case| !self.at(*case).case.has_ended()))
+    }
+
+    /// Does something to the chain and the records, and then undoes it. An error says what it was.
+    fn try_out(
+        &mut self,
+        what: &str,
+        doing: impl FnOnce(&mut Self) -> Result<(), String>,
+    ) -> Result<(), String> {
+        let (depth, records) = (self.chain.0.save(), self.records.clone());
+        doing(self).map_err(|why| format!("{what}: {why}"))?;
+        self.chain.0.restore(depth);
+        self.records = records;
+        Ok(())
+    }
+
+    fn change(&mut self, new: &Model) -> Result<(), String> {
+        self.start_cases()?;
+        let world = self.chain.0.world();
+        let assessment = Assessment::for_cases(world.history(), new, world.cases(), LIMITS);
+        let assessment = &assessment.map_err(|error| error.to_string())?;
+        let last = self.history().latest();
+        self.try_out("the paper's operations", |phase| phase.edit(assessment))?;
+        self.try_out("after a forced change", |phase| phase.force(assessment))?;
+        if self.u.one_in(4) {
+            self.confirm_survey(assessment)?;
+        }
+
+        let mut raced = self.running();
+        raced.retain(|_| self.u.one_in(3));
+        raced.iter().try_for_each(|case| self.wander(*case, 2))?;
+        self.chain.publish(assessment.version())?;
+        for case in self.running() {
+            let moved = self.moved(case);
+            self.records[case].is_promised |= moved.version > last && assessment.is_exhaustive();
+            if moved.version == last {
+                self.ways_out(assessment, case)?;
+            }
+            if self.records[case].is_promised {
+                let is_behind = self.at(case).version < last;
+                let what = format!("case {case} after a guarded change");
+                self.try_out(&what, |phase| phase.finish(case, Claim::Kept))?;
+                self.held
+                    .extend(raced.contains(&case).then_some(Claim::Raced));
+                self.held.extend(is_behind.then_some(Claim::Behind));
+            }
+            // The others are left as they are, and so fall further behind.
+            if let Some(request) =
+                resume(self.history(), self.at(case), GOVERNOR).filter(|_| self.u.one_in(2))
+            {
+                self.take(case, &request)?;
+                self.held.push(Claim::Resumed);
+            }
+        }
+        Ok(())
+    }
+
+    fn start_cases(&mut self) -> Result<(), String> {
+        let options = explore::Options {
+            max_states: 10 * LIMITS.max_states,
+            ..explore::Options::default()
+        };
+        let is_promised = explore::check(self.history().last(), options).verdict == Verdict::Sound;
+        for _ in 0..STARTED {
+            let case = self.records.len();
+            if let Some(start) = self.any_request(&Versioned::NONE) {
+                self.chain.insist(case, &start)?;
+                self.records.push(Record {
+                    is_promised,
+                    done: Vec::new(),
+                });
+                self.wander(case, 4)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn any_request(&mut self, at: &Versioned) -> Option<Request> {
+        let history = self.chain.0.world().history();
+        let requests = Driver::new(history).requests(at);
+        (0..requests.len().min(3)).find_map(|_| {
+            let request = self.u.pick(&requests);
+            decided(history, at, &request, |bound| self.u.below(bound))
+        })
+    }
+
+    /// Sends what must be accepted. No tokens may merge in a case that has a promise.
+    fn take(&mut self, case: usize, request: &Request) -> Result<(), String> {
+        if let Request::Step(step) = request
+            && let Action::CheckIn {
+                instance, element, ..
+            } = step.action
+        {
+            let node = self.at(case).case.instances[instance].node;
+            self.records[case].done.push(ElementRef { node, element });
+        }
+        let log = self.chain.insist(case, request)?;
+        let collides = log
+            .iter()
+            .any(|entry| matches!(entry, Emitted::Collision { .. }));
+        match collides && self.records[case].is_promised {
+            true => Err(format!("tokens of case {case} merge")),
+            false => Ok(()),
+        }
+    }
+
+    /// Takes up to `most` steps at random.
+    fn wander(&mut self, case: usize, most: usize) -> Result<(), String> {
+        for _ in 0..self.u.below(most + 1) {
+            match self.any_request(&self.at(case).clone()) {
+                Some(request) => self.take(case, &request)?,
+                None => break,
+            }
+        }
+        Ok(())
+    }
+
+    /// Lets a case stray, and then drives it to its end.
+    fn finish(&mut self, case: usize, claim: Claim) -> Result<(), String> {
+        self.records[case].is_promised = true;
+        self.wander(case, 3)?;
+        match Driver::new(self.history()).way_to_end(self.at(case)) {
+            Way::Found(way) => way
+                .iter()
+                .try_for_each(|request| self.take(case, request))?,
+            Way::None => return Err(format!("case {case} is stranded in {:?}", self.at(case))),
+            Way::Open => {}
+        }
+        let has_ended = self.at(case).case.has_ended();
+        self.held.push(if has_ended { claim } else { Claim::Open });
+        Ok(())
+    }
+
+    fn edit(&mut self, assessment: &Assessment) -> Result<(), String> {
+        let aligned = assessment.aligned();
+        for operation in operations(assessment.last(), &aligned.model) {
+            self.chain.change(operation)?;
+        }
+        if aligned.beyond_operations().next().is_none() {
+            let left = operations(self.history().last(), &aligned.model).len();
+            let edited = self.history().last();
+            let differs = aligned.model.elements().any(|(at, row)| {
+                edited
+                    .element(at)
+                    .is_none_or(|it| (it.kind, it.pre, it.post) != (row.kind, row.pre, row.post))
+            });
+            (left == 0 && !differs)
+                .then_some(())
+                .ok_or("they leave a difference")?;
+            self.held.push(Claim::Operations);
+        }
+        Ok(())
+    }
+
+    fn force(&mut self, assessment: &Assessment) -> Result<(), String> {
+        let mut cases = self.running();
+        cases.retain(|case| self.moved(*case).version == self.history().latest());
+        let states = Vec::from_iter(cases.iter().map(|case| self.moved(*case).case));
+        self.chain.force(assessment)?;
+        for (case, verdict) in cases.into_iter().zip(assessment.verdicts(&states)) {
+            if verdict.safety == Safety::Safe {
+                self.try_out("a safe case", |phase| phase.finish(case, Claim::Safe))?;
+            }
+            for finding in verdict.findings.iter().filter(|it| it.is_certain) {
+                self.try_out(&format!("case {case}"), |phase| {
+                    phase.witness(case, finding)
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn witness(&mut self, case: usize, finding: &Finding) -> Result<(), String> {
+        self.chain.follow(case, finding)?;
+        // A loop within one step leaves other steps open.
+        let is_trapped =
+            finding.harm == Harm::Deadlock || finding.evidence == Evidence::Stopped(Vec::new());
+        if is_trapped && let Way::Found(way) = Driver::new(self.history()).way_to_end(self.at(case))
+        {
+            return Err(format!("after a {}, {way:?} ends it", finding.harm.name()));
+        }
+        self.held.push(Claim::Witness);
+        Ok(())
+    }
+
+    /// Confirms one of the states that no case need be in.
+    fn confirm_survey(&mut self, assessment: &Assessment) -> Result<(), String> {
+        let mut states = assessment.survey().states;
+        states.retain(|state| state.verdict.safety == Safety::Unsafe);
+        if !states.is_empty() {
+            let state = self.u.pick(&states);
+            let steps = state.steps.ok_or("an unsafe state has no steps")?;
+            let confirmed = self
+                .chain
+                .confirm(assessment, &steps, &state.verdict.findings);
+            confirmed.map_err(|why| format!("a surveyed state: {why}"))?;
+            self.held.push(Claim::Witness);
+        }
+        Ok(())
+    }
+
+    fn ways_out(&mut self, assessment: &Assessment, case: usize) -> Result<(), String> {
+        let Versioned {
+            version,
+            case: state,
+        } = self.moved(case);
+        if let Some(onward) = assessment.onward(&state) {
+            self.try_out(&format!("the steps proposed for case {case}"), |phase| {
+                for step in onward.steps {
+                    phase.take(case, &Request::Step(step))?;
+                }
+                let after = phase.moved(case);
+                phase.held.push(Claim::Onward);
+                ((after.version > version || after.case.has_ended()).then_some(()))
+                    .ok_or_else(|| "it stays".to_owned())
+            })?;
+        }
+        let Some(proposal) = assessment.repair(&state, Past::CheckIns(&self.records[case].done))
+        else {
+            return Ok(());
+        };
+        let request = Request::Repair {
+            sender: GOVERNOR,
+            repair: proposal.repair,
+            decisions: proposal.decisions,
+        };
+        self.try_out(&format!("the repair of case {case}"), |phase| {
+            phase.records[case].is_promised = true;
+            phase.take(case, &request)?;
+            phase.finish(case, Claim::Repaired)
+        })?;
+        if self.u.one_in(3) {
+            self.records[case].is_promised = true;
+            self.take(case, &request)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,124 @@
+//! The input values and senders that a proof covers.
+
+use std::collections::BTreeMap;
+
+use alloy_primitives::{Address, U256};
+use indexmap::IndexSet;
+use instar_analysis::search::{Candidates, Known};
+use instar_core::encoding::{ElementRef, Model};
+use instar_core::script::{Type, Value, encode_combinations};
+use instar_core::step::DEFAULT_SENDER;
+
+const OTHER_SENDER: Address = Address::repeat_byte(0x22);
+
+pub(super) struct Values {
+    /// For each element with imports, the values of each.
+    imports: BTreeMap<ElementRef, Vec<Vec<Value>>>,
+    pub(super) senders: Vec<Address>,
+}
+
+impl Values {
+    pub(super) fn new(model: &Model, how_many: usize) -> Self {
+        let candidates = Candidates::of(model);
+        let importers = model
+            .elements()
+            .filter(|(_, row)| !row.imports().is_empty());
+        let imports = importers.map(|(at, row)| {
+            let constants = candidates.known(model, at.node, &[]);
+            let values = row
+                .imports()
+                .iter()
+                .map(|import| values(&import.ty, &constants, how_many));
+            (at, values.collect())
+        });
+        Self {
+            imports: imports.collect(),
+            senders: std::iter::once(DEFAULT_SENDER)
+                .chain(candidates.reads_sender().then_some(OTHER_SENDER))
+                .collect(),
+        }
+    }
+
+    /// The encoding of every combination of values for an element's imports.
+    pub(super) fn inputs(&self, at: ElementRef) -> impl Iterator<Item = Vec<u8>> {
+        encode_combinations(self.imports.get(&at).map_or(&[][..], Vec::as_slice))
+    }
+
+    /// Inputs that are a byte too long or too short, and for each import a word just outside its type.
+    pub(super) fn wrong_inputs(&self, model: &Model, at: ElementRef) -> Vec<Vec<u8>> {
+        let right = self.inputs(at).next().unwrap_or_default();
+        let mut wrong = vec![[&right[..], &[0]].concat()];
+        wrong.extend(right.split_last().map(|(_, most)| most.to_vec()));
+        for (position, import) in model[at].imports().iter().enumerate() {
+            let outside = match greatest(&import.ty) {
+                Value::Word(word) => word.wrapping_add(U256::ONE),
+                Value::Text(_) => U256::MAX,
+            };
+            if !import.ty.holds(&Value::Word(outside)) {
+                let mut inputs = right.clone();
+                inputs[32 * position..][..32].copy_from_slice(&outside.to_be_bytes::<32>());
+                wrong.push(inputs);
+            }
+        }
+        wrong
+    }
+
+    /// The values of each import, under `element.import`.
+    pub(super) fn stated(&self, model: &Model) -> BTreeMap<String, Vec<String>> {
+        let mut stated = BTreeMap::new();
+        for (at, lists) in &self.imports {
+            for (import, values) in model[*at].imports().iter().zip(lists) {
+                let name = format!("{}.{}", model[*at].label.id, import.name);
+                stated.insert(
+                    name,
+                    values.iter().map(|value| import.ty.show(value)).collect(),
+                );
+            }
+        }
+        stated
+    }
+}
+
+/// All the values of a small type. Of a large one, those most likely to matter come first.
+fn values(ty: &Type, constants: &Known, how_many: usize) -> Vec<Value> {
+    let number = |n: usize| Value::Word(U256::from(n));
+    let account = |address: Address| Value::Word(address.into_word().into());
+    let mut values: IndexSet<Value> = match ty {
+        Type::Bool => return vec![number(0), number(1)],
+        Type::Enum(declared) => return (0..declared.members.len()).map(number).collect(),
+        Type::Address => [DEFAULT_SENDER, OTHER_SENDER].map(account).into(),
+        Type::Uint(_) | Type::Int(_) => [number(1)].into(),
+        Type::Bytes(_) | Type::String => [ty.zero()].into(),
+    };
+    let mut own: Vec<Value> = constants.of_type(|other| other == ty).cloned().collect();
+    own.sort_by(|a, b| b.cmp(a));
+    let plus = |value: &Value, step: U256| match value {
+        Value::Word(word) => Value::Word(word.wrapping_add(step)),
+        text => text.clone(),
+    };
+    values.extend(own.first().map(|largest| plus(largest, U256::ONE)));
+    values.extend([greatest(ty), ty.zero()]);
+    for step in [U256::ZERO, U256::ONE, U256::MAX] {
+        values.extend(own.iter().map(|value| plus(value, step)));
+    }
+    values.extend((0..how_many).map(number));
+    values
+        .into_iter()
+        .filter(|value| ty.holds(value))
+        .take(how_many)
+        .collect()
+}
+
+/// The last value of a type, or for a string one that does not fit a word.
+fn greatest(ty: &Type) -> Value {
+    let ones = |bits: u16| U256::MAX >> (256 - usize::from(bits));
+    Value::Word(match ty {
+        Type::Bool => U256::ONE,
+        Type::Uint(bits) => ones(*bits),
+        Type::Int(bits) => ones(bits - 1),
+        Type::Address => ones(160),
+        Type::Bytes(bytes) => ones(8 * u16::from(*bytes)).reverse_bits(),
+        Type::Enum(declared) => U256::from(declared.members.len() - 1),
+        Type::String => return Value::Text([b'x'; 33].into()),
+    })
+}

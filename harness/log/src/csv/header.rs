@@ -1,0 +1,228 @@
+//! Finds a CSV log's header row, its delimiter and the columns that matter.
+
+use csv::StringRecord;
+use unicode_normalization::UnicodeNormalization;
+
+use super::{dialect, is_blank};
+use crate::LogOptions;
+use crate::error::{LogFault, listed, quoted};
+use crate::text::line_breaks;
+
+const DELIMITERS: &[u8] = b",;\t|";
+/// How far down the header may be.
+const MAX_ROWS: usize = 100;
+
+/// What a column is for.
+struct Role {
+    what: &'static str,
+    flag: &'static str,
+    /// Its usual names as [`key`] gives them, the most telling first.
+    names: &'static str,
+}
+
+const CASE: Role = Role {
+    what: "the case id",
+    flag: "--case-column",
+    names: "caseconceptname caseid casekey case traceid trace casenumber processinstanceid",
+};
+const ACTIVITY: Role = Role {
+    what: "the activity",
+    flag: "--activity-column",
+    names: "conceptname eventconceptname activity activityname activityen event eventname task \
+            taskname",
+};
+const TIMESTAMP: Role = Role {
+    what: "the timestamp",
+    flag: "--timestamp-column",
+    names: "timetimestamp eventtimetimestamp completetimestamp completetime endtimestamp endtime \
+            timestamp eventtime eventtimestamp datetime starttimestamp starttime date time",
+};
+const LIFECYCLE: Role = Role {
+    what: "the lifecycle",
+    flag: "",
+    names: "lifecycletransition eventlifecycletransition lifecycle",
+};
+
+pub(super) struct Header {
+    pub(super) delimiter: u8,
+    /// The offset of the first byte below it.
+    pub(super) end: usize,
+    pub(super) names: StringRecord,
+    pub(super) case: usize,
+    pub(super) activity: usize,
+    pub(super) timestamp: Option<usize>,
+    /// The time of day, where `timestamp` has only the date.
+    pub(super) time_of_day: Option<usize>,
+    pub(super) lifecycle: Option<usize>,
+    /// The column of each of [`LogOptions::attributes`].
+    pub(super) attributes: Vec<Option<usize>>,
+}
+
+impl Header {
+    /// Takes the first row in `top` that has a case and an activity column under some delimiter.
+    pub(super) fn find(top: &str, options: &LogOptions) -> Result<Self, LogFault> {
+        // Failing that, the row most like a header gives the best message.
+        let best = Candidate::all(top).min_by_key(|row| {
+            let case = row.matches(&CASE, options.case_column.as_deref());
+            let activity = row.matches(&ACTIVITY, options.activity_column.as_deref());
+            let missing = usize::from(case.is_empty()) + usize::from(activity.is_empty());
+            (
+                missing,
+                row.names.len() < 2,
+                row.end,
+                usize::MAX - row.names.len(),
+            )
+        });
+        let best = best.ok_or_else(|| LogFault::new("the file has no header row; add one"))?;
+        let line = 1 + line_breaks(top.as_bytes()[..best.end].trim_ascii_end());
+        best.resolve(options).map_err(|fault| fault.at(line))
+    }
+}
+
+/// Excel's first line, `sep=;`.
+fn stated_delimiter(top: &str) -> Option<u8> {
+    match top.trim_start_matches('"').as_bytes().split_at_checked(4)? {
+        (word, &[delimiter, ..]) if word.eq_ignore_ascii_case(b"sep=") => {
+            (delimiter.is_ascii() && !b"\"\n".contains(&delimiter)).then_some(delimiter)
+        }
+        _ => None,
+    }
+}
+
+/// A column's name without what varies between tools: letter case, spaces and punctuation.
+fn key(name: &str) -> String {
+    let letters = name.nfc().filter(|c| c.is_alphanumeric());
+    letters.flat_map(char::to_lowercase).collect()
+}
+
+/// A row that may be the header.
+pub(super) struct Candidate {
+    pub(super) delimiter: u8,
+    pub(super) end: usize,
+    pub(super) names: StringRecord,
+    keys: Vec<String>,
+}
+
+impl Candidate {
+    /// The first row in `top` that has each of these columns once, and their positions.
+    pub(super) fn with_columns<const N: usize>(
+        top: &str,
+        names: [&str; N],
+    ) -> Result<(Self, [usize; N]), LogFault> {
+        let has_all = |row: &Self| names.iter().all(|name| row.with_key(name).len() == 1);
+        let row = Self::all(top).filter(has_all).min_by_key(|row| row.end);
+        let missing = format!(
+            "the file has no header row; begin it with {}",
+            names.join(",")
+        );
+        let row = row.ok_or_else(|| LogFault::new(missing).at(1))?;
+        let columns = names.map(|name| row.with_key(name)[0]);
+        Ok((row, columns))
+    }
+
+    fn all(top: &str) -> impl Iterator<Item = Self> {
+        let delimiters = stated_delimiter(top).map_or(DELIMITERS.to_vec(), |one| vec![one]);
+        (delimiters.into_iter()).flat_map(move |delimiter| Self::split_at(top, delimiter))
+    }
+
+    fn split_at(top: &str, delimiter: u8) -> impl Iterator<Item = Self> {
+        let mut reader = dialect(delimiter).from_reader(top.as_bytes());
+        let rows = std::iter::from_fn(move || {
+            let names = reader.records().next()?.ok()?;
+            Some(Self {
+                delimiter,
+                end: usize::try_from(reader.position().byte()).ok()?,
+                keys: names.iter().map(key).collect(),
+                names,
+            })
+        });
+        rows.take(MAX_ROWS)
+            .filter(|row| !row.names.iter().all(is_blank))
+    }
+
+    fn with_key(&self, key: &str) -> Vec<usize> {
+        let columns = 0..self.keys.len();
+        columns.filter(|&at| self.keys[at] == key).collect()
+    }
+
+    /// The columns with exactly this name or, if there are none, with nearly this name.
+    fn named(&self, name: &str) -> Vec<usize> {
+        let columns = 0..self.names.len();
+        let exact: Vec<usize> = columns.filter(|&at| &self.names[at] == name).collect();
+        match key(name) {
+            key if exact.is_empty() && !key.is_empty() => self.with_key(&key),
+            _ => exact,
+        }
+    }
+
+    fn matches(&self, role: &Role, chosen: Option<&str>) -> Vec<usize> {
+        if let Some(name) = chosen {
+            return self.named(name);
+        }
+        let mut usual = role.names.split(' ').map(|key| self.with_key(key));
+        usual.find(|found| !found.is_empty()).unwrap_or_default()
+    }
+
+    fn only(&self, columns: &[usize], what: &str, flag: &str) -> Result<Option<usize>, LogFault> {
+        if columns.len() < 2 {
+            return Ok(columns.first().copied());
+        }
+        let name = |&column: &usize| &self.names[column];
+        let differ = columns.iter().any(|at| name(at) != name(&columns[0]));
+        let remedy = if differ && !flag.is_empty() {
+            format!("name one exactly with {flag}")
+        } else {
+            "rename all but one".to_owned()
+        };
+        let names = listed(columns.iter().map(name));
+        Err(LogFault::new(format!(
+            "the columns {names} could each hold {what}; {remedy}"
+        )))
+    }
+
+    fn optional(&self, role: &Role, chosen: Option<&str>) -> Result<Option<usize>, LogFault> {
+        self.only(&self.matches(role, chosen), role.what, role.flag)
+    }
+
+    fn required(&self, role: &Role, chosen: Option<&str>) -> Result<usize, LogFault> {
+        self.optional(role, chosen)?.ok_or_else(|| {
+            let Role { what, flag, .. } = role;
+            let name = chosen.map_or("has a usual name".to_owned(), |name| {
+                format!("is named {}", quoted(name))
+            });
+            LogFault::new(format!(
+                "no column for {what}: none of {} {name}; choose one with {flag}",
+                listed(&self.names)
+            ))
+        })
+    }
+
+    fn resolve(self, options: &LogOptions) -> Result<Header, LogFault> {
+        let case = self.required(&CASE, options.case_column.as_deref())?;
+        let activity = self.required(&ACTIVITY, options.activity_column.as_deref())?;
+        let timestamp = match options.timestamp_column.as_deref() {
+            None => self.optional(&TIMESTAMP, None)?,
+            Some("none") => None,
+            chosen => Some(self.required(&TIMESTAMP, chosen)?),
+        };
+        let time_of_day = match timestamp {
+            Some(column) if self.keys[column] == "date" => {
+                self.only(&self.with_key("time"), "the time of day", "")?
+            }
+            _ => None,
+        };
+        let input = |name: &String| self.only(&self.named(name), &quoted(name), "");
+        let attributes = options.attributes.iter().map(input);
+        Ok(Header {
+            attributes: attributes.collect::<Result<_, _>>()?,
+            lifecycle: self.optional(&LIFECYCLE, None)?,
+            delimiter: self.delimiter,
+            end: self.end,
+            names: self.names,
+            case,
+            activity,
+            timestamp,
+            time_of_day,
+        })
+    }
+}

@@ -1,0 +1,236 @@
+//! Reads a CSV log, whose rows may come in any order.
+
+mod date;
+mod header;
+mod mapping;
+mod timeline;
+
+use std::io::BufRead;
+
+use csv::{ReaderBuilder, StringRecord};
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use self::header::{Candidate, Header};
+use self::timeline::{Stamp, Timeline};
+use crate::LogOptions;
+use crate::builder::{Builder, EventId};
+use crate::error::{LogFault, quoted};
+use crate::text::{Text, line_breaks};
+
+pub(super) fn read(
+    text: &mut Text<'_>,
+    options: &LogOptions,
+    builder: &mut Builder,
+) -> Result<(), LogFault> {
+    if options.classifier.is_some() {
+        return Err(LogFault::new(
+            "a CSV log has no classifiers; use --activity-column in place of --classifier",
+        ));
+    }
+    let header = Header::find(text.ahead(), options)?;
+    let shape = (header.delimiter, header.names.len());
+    text.consume(header.end);
+    let mut table = Table {
+        builder,
+        timeline: Timeline::new(options.date_order),
+        cases: IndexMap::default(),
+        seeks_dates: header.timestamp.is_none() && options.timestamp_column.is_none(),
+        has_short_row: false,
+        header,
+    };
+    each_row(text, shape, |row, line| table.add(row, line))?;
+    table.finish()
+}
+
+/// Reads a table that is no log: the trimmed cells of each row under these columns, with its line.
+fn rows_under<const N: usize>(
+    text: &mut Text<'_>,
+    names: [&str; N],
+    mut take: impl FnMut([&str; N], u64) -> Result<(), LogFault>,
+) -> Result<(), LogFault> {
+    let (header, columns) = Candidate::with_columns(text.ahead(), names)?;
+    text.consume(header.end);
+    each_row(
+        text,
+        (header.delimiter, header.names.len()),
+        |row, line| match repeats(row, &header.names) {
+            true => Ok(()),
+            false => take(
+                columns.map(|at| row.get(at).unwrap_or_default().trim()),
+                line,
+            ),
+        },
+    )
+}
+
+/// Gives each row that is not empty, with its line.
+fn each_row(
+    text: &mut Text<'_>,
+    (delimiter, columns): (u8, usize),
+    mut take: impl FnMut(&StringRecord, u64) -> Result<(), LogFault>,
+) -> Result<(), LogFault> {
+    let lines_above = text.line() - 1;
+    let mut reader = dialect(delimiter).from_reader(text);
+    let mut row = StringRecord::new();
+    loop {
+        reader.get_mut().begin_item(0);
+        let next_line = lines_above + reader.position().line();
+        let more = reader.read_record(&mut row);
+        if !more.map_err(|error| unreadable(&error).at(next_line))? {
+            return Ok(());
+        }
+        // The parser's own start of a row is before any empty lines above it.
+        let text = reader.get_ref();
+        let breaks = line_breaks(row.as_slice().as_bytes()) + u64::from(!text.is_exhausted());
+        let line = lines_above + reader.position().line() - breaks;
+        check_whole(text, &row, columns)
+            .and_then(|()| check_width(&row, delimiter, columns))
+            .and_then(|()| {
+                if row.iter().all(is_blank) {
+                    Ok(())
+                } else {
+                    take(&row, line)
+                }
+            })
+            .map_err(|fault| fault.at(line))?;
+    }
+}
+
+fn dialect(delimiter: u8) -> ReaderBuilder {
+    let mut builder = ReaderBuilder::new();
+    builder
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true);
+    builder
+}
+
+fn unreadable(error: &csv::Error) -> LogFault {
+    match error.kind() {
+        csv::ErrorKind::Io(error) => LogFault::from_io(error),
+        _ => LogFault::new(format!("malformed CSV ({error}); export the log again")),
+    }
+}
+
+fn is_blank(cell: &str) -> bool {
+    cell.trim().is_empty()
+}
+
+/// Finds the signs of a file that was cut short, which the parser lets pass.
+fn check_whole(text: &Text<'_>, row: &StringRecord, columns: usize) -> Result<(), LogFault> {
+    // Every line ends with a line break, so only an open quote makes the parser look further.
+    if text.is_exhausted() {
+        return Err(LogFault::new(
+            "a quote opened in this row is never closed; close it or, if the file is cut short, \
+             copy it again",
+        ));
+    }
+    if text.ends_mid_line() && row.len() < columns && !row.iter().all(is_blank) {
+        return Err(LogFault::new(format!(
+            "the file is cut short: its last row has {} of {columns} cells; copy or export it again",
+            row.len(),
+        )));
+    }
+    Ok(())
+}
+
+fn check_width(row: &StringRecord, delimiter: u8, columns: usize) -> Result<(), LogFault> {
+    if row.len() > columns && !row.iter().skip(columns).all(is_blank) {
+        return Err(LogFault::new(format!(
+            "this row has {} cells and the header has {columns}; put a cell that \
+             contains {:?} in double quotes",
+            row.len(),
+            char::from(delimiter)
+        )));
+    }
+    Ok(())
+}
+
+/// Files that were joined end to end repeat their header.
+fn repeats(row: &StringRecord, header: &StringRecord) -> bool {
+    let cells = row.iter().map(|cell| cell.trim_start_matches('\u{feff}'));
+    cells.eq(header)
+}
+
+struct Table<'a> {
+    header: Header,
+    builder: &'a mut Builder,
+    timeline: Timeline,
+    cases: IndexMap<String, Vec<(Stamp, EventId)>, FxBuildHasher>,
+    /// No column is known to hold timestamps, and no row has been searched for one yet.
+    seeks_dates: bool,
+    has_short_row: bool,
+}
+
+impl Table<'_> {
+    fn add(&mut self, row: &StringRecord, line: u64) -> Result<(), LogFault> {
+        if repeats(row, &self.header.names) {
+            return Ok(());
+        }
+        self.warn_of_width(row, line);
+        if std::mem::take(&mut self.seeks_dates) {
+            self.warn_of_dates(row);
+        }
+        let header = &self.header;
+        let cell = |column: Option<usize>| column.and_then(|at| row.get(at)).unwrap_or_default();
+        let required = |column: usize, flag: &str| match cell(Some(column)) {
+            text if is_blank(text) => Err(LogFault::new(format!(
+                "this row has nothing under {}; fill it in, remove the row, or name another \
+                 column with {flag}",
+                quoted(&header.names[column])
+            ))),
+            text => Ok(text),
+        };
+
+        let id = required(header.case, "--case-column")?;
+        let known = self.cases.get_index_of(id);
+        let case = known.unwrap_or_else(|| self.cases.insert_full(id.to_owned(), Vec::new()).0);
+        if !self.builder.lifecycle.keeps(cell(header.lifecycle)) {
+            return Ok(());
+        }
+        let activity = required(header.activity, "--activity-column")?;
+        let stamp = match (cell(header.timestamp), cell(header.time_of_day)) {
+            (whole, "") => self.timeline.stamp(whole, line)?,
+            (date, time) => self.timeline.stamp(&format!("{date} {time}"), line)?,
+        };
+        let attributes = header.attributes.iter().map(|&column| cell(column).trim());
+        let attributes = attributes
+            .enumerate()
+            .filter(|(_, value)| !value.is_empty())
+            .map(|(index, value)| (index, value.to_owned()));
+        let event = self.builder.event(activity, attributes.collect());
+        self.cases[case].extend(event.map(|event| (stamp, event)));
+        Ok(())
+    }
+
+    fn warn_of_width(&mut self, row: &StringRecord, line: u64) {
+        let (cells, columns) = (row.len(), self.header.names.len());
+        if cells < columns && !std::mem::replace(&mut self.has_short_row, true) {
+            self.builder.warnings.push(format!(
+                "line {line} has {cells} of {columns} cells; in such rows the last columns \
+                 were taken to be empty"
+            ));
+        }
+    }
+
+    fn warn_of_dates(&mut self, row: &StringRecord) {
+        let mut cells = self.header.names.iter().zip(row);
+        if let Some((name, _)) = cells.find(|(_, cell)| date::parse(cell.trim()).is_some()) {
+            self.builder.warnings.push(format!(
+                "no column has a usual name for timestamps, so rows keep file order; to order \
+                 them by {}, name it with --timestamp-column",
+                quoted(name)
+            ));
+        }
+    }
+
+    fn finish(self) -> Result<(), LogFault> {
+        self.builder.warnings.extend(self.timeline.warnings());
+        for (id, rows) in self.cases {
+            let events = self.timeline.in_order(&id, &rows)?;
+            self.builder.case(id, &events);
+        }
+        Ok(())
+    }
+}

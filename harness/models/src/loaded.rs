@@ -1,0 +1,166 @@
+//! The model that a command works on, and the files that it came from.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use instar_bpmn::{Definitions, Source};
+use instar_core::access::Policy;
+use instar_core::encoding::Model;
+use instar_diagram::picture::Picture;
+
+use crate::policy::{PolicyFile, RoleSetup};
+use crate::rows::{ROWS_EXTENSION, read_rows};
+use crate::{Error, files};
+
+/// Where a model is, and how to read it.
+#[derive(Clone, Debug, Default)]
+pub struct ModelFiles {
+    /// The BPMN file, or an `.iflow` file of rows that `instar fuzz` saved.
+    pub path: PathBuf,
+    /// Further files, with processes that it calls.
+    pub callees: Vec<PathBuf>,
+    /// The id of the process, if it is not the only one that could be meant.
+    pub process: Option<String>,
+    /// Whether plain, send, manual and rule tasks pass by themselves.
+    pub auto_tasks: bool,
+    /// The file of its role-binding policy. With none, any account may do any task.
+    pub policy: Option<PathBuf>,
+}
+
+/// A model that is ready to run.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LoadedModel {
+    /// Its encoding.
+    pub model: Model,
+    /// What the reader had to assume.
+    pub warnings: Vec<String>,
+    /// Its policy, if it has one.
+    pub policy: Option<Policy>,
+    #[doc(hidden)]
+    pub files: ModelFiles,
+    #[doc(hidden)]
+    pub role_setup: Arc<RoleSetup>,
+}
+
+impl LoadedModel {
+    /// Its diagram, from its files if they can be read again, and else from its encoding.
+    pub fn diagram(&self) -> Picture {
+        (self.files.picture()).unwrap_or_else(|| Picture::of_model(&self.model))
+    }
+
+    #[doc(hidden)]
+    pub fn without_roles(model: Model, files: ModelFiles) -> Self {
+        Self {
+            model,
+            warnings: Vec::new(),
+            policy: None,
+            files,
+            role_setup: Arc::default(),
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn new(model: Model, role_setup: RoleSetup, files: ModelFiles) -> Result<Self, Error> {
+        Ok(Self {
+            policy: role_setup.policy(&model, None).map_err(Error::new)?,
+            model,
+            warnings: Vec::new(),
+            files,
+            role_setup: Arc::new(role_setup),
+        })
+    }
+}
+
+impl ModelFiles {
+    /// One file, read in the default way.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self {
+            path: path.into(),
+            ..Self::default()
+        }
+    }
+
+    /// Reads the files and encodes the chosen process.
+    pub fn load(&self) -> Result<LoadedModel, Error> {
+        let (model, performers, warnings) =
+            if self.path.extension() == Some(ROWS_EXTENSION.as_ref()) {
+                let (model, performers) = read_rows(&self.path, &files::read(&self.path)?)?;
+                (model, performers, Vec::new())
+            } else {
+                let definitions = self.definitions()?;
+                let process = definitions.select(self.process.as_deref())?;
+                let warnings = process.warnings.iter().map(ToString::to_string).collect();
+                (process.model.clone()?, process.performers.clone(), warnings)
+            };
+        let policy = self.policy.as_deref().map(PolicyFile::read);
+        let role_setup = RoleSetup {
+            policy: policy.transpose()?,
+            performers,
+        };
+        Ok(LoadedModel {
+            warnings,
+            ..LoadedModel::new(model, role_setup, self.clone())?
+        })
+    }
+
+    #[doc(hidden)]
+    pub fn definitions(&self) -> Result<Definitions, Error> {
+        let options = instar_bpmn::Options {
+            auto_tasks: self.auto_tasks,
+        };
+        self.with_sources(|sources| Ok(instar_bpmn::read(sources, options)?))
+    }
+
+    #[doc(hidden)]
+    pub fn picture(&self) -> Option<Picture> {
+        // A pipe can be read only once.
+        let are_files = self.paths().all(|path| path.is_file());
+        are_files.then(|| self.with_sources(|it| Ok(Picture::read(it)?)).ok())?
+    }
+
+    fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        std::iter::once(&self.path).chain(&self.callees)
+    }
+
+    fn with_sources<T>(
+        &self,
+        take: impl FnOnce(&[Source]) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let files = self
+            .paths()
+            .map(|path| Ok((path.display().to_string(), files::read(path)?)));
+        let files: Vec<(String, Vec<u8>)> = files.collect::<Result<_, Error>>()?;
+        let sources = files.iter().map(|(name, bytes)| Source { name, bytes });
+        take(&Vec::from_iter(sources))
+    }
+
+    /// The shell command that runs these steps of this model, with `flags` as well.
+    #[doc(hidden)]
+    pub fn run_command(&self, flags: &[String], steps: &[String]) -> String {
+        let text = |path: &PathBuf| path.display().to_string();
+        let mut words = vec!["instar".to_owned(), "run".to_owned(), text(&self.path)];
+        for callee in &self.callees {
+            words.extend(["--with".to_owned(), text(callee)]);
+        }
+        words.extend(self.process.iter().map(|id| format!("--process={id}")));
+        words.extend(self.auto_tasks.then(|| "--auto-tasks".to_owned()));
+        words.extend(
+            self.policy
+                .iter()
+                .map(|path| format!("--policy={}", text(path))),
+        );
+        words.extend_from_slice(flags);
+        words.extend(
+            steps
+                .iter()
+                .any(|step| step.starts_with('-'))
+                .then(|| "--".to_owned()),
+        );
+        words.extend_from_slice(steps);
+        let quoter = shlex::Quoter::new().allow_nul(true);
+        quoter
+            .join(words.iter().map(String::as_str))
+            .unwrap_or_default()
+    }
+}

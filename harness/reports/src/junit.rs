@@ -1,0 +1,56 @@
+//! A page's tests as JUnit XML. It has no times, so the same run gives the same file.
+
+use std::fmt;
+
+use instar_util::markup::Escaped;
+
+use crate::{Outcome, Page};
+
+pub(super) struct Junit<'a>(pub(super) &'a Page);
+
+impl fmt::Display for Junit<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Page { command, tests, .. } = self.0;
+        let count = |tag| {
+            let results = tests.iter().filter_map(|test| element(&test.result));
+            results.filter(|(own, _)| *own == tag).count()
+        };
+        writeln!(f, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
+        writeln!(f, "<testsuites>")?;
+        writeln!(
+            f,
+            r#"  <testsuite name="instar {command}" tests="{}" failures="{}" errors="{}" skipped="{}">"#,
+            tests.len(),
+            count("failure"),
+            count("error"),
+            count("skipped"),
+        )?;
+        for test in tests {
+            let (subject, name) = (Escaped(&self.0.subject), Escaped(&test.name));
+            write!(f, r#"    <testcase classname="{subject}" name="{name}""#)?;
+            let Some((tag, text)) = element(&test.result) else {
+                writeln!(f, "/>")?;
+                continue;
+            };
+            let (message, text) = (
+                Escaped(text.lines().next().unwrap_or_default()),
+                Escaped(text),
+            );
+            writeln!(
+                f,
+                ">\n      <{tag} message=\"{message}\">{text}</{tag}>\n    </testcase>"
+            )?;
+        }
+        writeln!(f, "    <system-out>{}</system-out>", Escaped(&self.0.text))?;
+        writeln!(f, "  </testsuite>\n</testsuites>")
+    }
+}
+
+fn element(result: &Outcome) -> Option<(&'static str, &str)> {
+    match result {
+        Outcome::Passed => None,
+        Outcome::Skipped(text) => Some(("skipped", text)),
+        Outcome::Failed(text) => Some(("failure", text)),
+        Outcome::Broken(text) => Some(("error", text)),
+    }
+}

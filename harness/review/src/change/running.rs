@@ -1,0 +1,165 @@
+//! The running cases of a log, each in the worst state that it may be in.
+
+use std::cell::LazyCell;
+use std::rc::Rc;
+
+use indexmap::{IndexMap, IndexSet};
+use instar_analysis::change::{Aligned, Assessment, Safety, Tracked, Tracker};
+use instar_analysis::search::{Extent, Fit, Lost, PartialStep, Planner};
+use instar_core::encoding::Model;
+use instar_core::state::Case;
+use instar_log::{Event, Log};
+use instar_steps::events::{EventMatcher, Misfit};
+use rustc_hash::FxHashMap;
+
+use super::ChangeReport;
+use super::groups::{self, CaseState, Group, Member};
+
+pub(super) struct Running<'a> {
+    model: &'a Model,
+    log: &'a Log,
+    matcher: EventMatcher<'a>,
+    tracker: Tracker<'a>,
+    /// The distinct answers.
+    answers: Vec<Tracked>,
+    /// For each trace, its answer.
+    of_trace: Vec<Result<usize, Lost>>,
+}
+
+impl<'a> Running<'a> {
+    pub(super) fn find(
+        model: &'a Model,
+        aligned: &Aligned,
+        log: &'a Log,
+        attributes: &'a [String],
+    ) -> Self {
+        let matcher = EventMatcher::new(model, log, attributes);
+        let mut tracker = Tracker::new(model, aligned, matcher.silent_events());
+        let mut answers = IndexMap::new();
+        let of_trace = log.traces.iter().map(|trace| {
+            let tracked =
+                matcher.with_partial_steps(&trace.events, |partials| tracker.track(partials))?;
+            let entry = answers.entry(Rc::as_ptr(&tracked.found));
+            let answer = entry.index();
+            entry.or_insert(tracked);
+            Ok(answer)
+        });
+        Self {
+            of_trace: of_trace.collect(),
+            answers: answers.into_values().collect(),
+            model,
+            log,
+            matcher,
+            tracker,
+        }
+    }
+
+    /// Every state that some running case may be in.
+    pub(super) fn states(&self) -> Vec<Case> {
+        let all = self.answers.iter().flat_map(|it| it.found.states.keys());
+        let running: IndexSet<&Case> = all.filter(|case| !case.has_ended()).collect();
+        running.into_iter().cloned().collect()
+    }
+
+    /// For each answer, its worst state, unless its cases have ended.
+    fn places(&self, assessment: &Assessment, states: &[Case]) -> Vec<Option<CaseState>> {
+        let safeties: FxHashMap<&Case, Safety> =
+            states.iter().zip(assessment.safeties(states)).collect();
+        let untried: Vec<Vec<Case>> = self.answers.iter().map(|p| p.untried(self.model)).collect();
+        let mut of_untried = assessment.safeties(&untried.concat()).into_iter();
+        let of_all_states = LazyCell::new(|| assessment.survey().safety);
+        let worst = |(answer, untried): (&Tracked, &Vec<Case>)| {
+            let doubt = of_untried.by_ref().take(untried.len()).max();
+            let found = answer.found.states.keys().rev();
+            let (safety, case) = (found.filter_map(|case| Some((*safeties.get(case)?, case))))
+                .max_by_key(|(safety, _)| *safety)?;
+            let is_open = safety == Safety::Safe
+                && (doubt > Some(Safety::Safe) || !answer.found.is_complete)
+                && *of_all_states != Safety::Safe;
+            Some(CaseState {
+                case: case.clone(),
+                safety: if is_open { Safety::Unknown } else { safety },
+                is_worst_of_several: answer.found.states.len() > 1,
+            })
+        };
+        self.answers.iter().zip(&untried).map(worst).collect()
+    }
+
+    /// Groups the running cases, and notes the others in the report.
+    pub(super) fn judge(
+        mut self,
+        assessment: &Assessment,
+        states: &[Case],
+        report: &mut ChangeReport,
+    ) -> Vec<Group> {
+        let (mut places, mut place_of) = (Vec::new(), Vec::new());
+        for place in self.places(assessment, states) {
+            place_of.push(place.as_ref().map(|_| places.len()));
+            places.extend(place);
+        }
+        let mut ids = vec![Vec::new(); self.log.traces.len()];
+        (self.log.cases.iter()).for_each(|case| ids[case.trace].push(case.id.clone()));
+        let mut planner = Planner::new(self.model, self.matcher.silent_events());
+        let (mut members, mut traces, mut finished) = (Vec::new(), Vec::new(), 0);
+        for ((trace, ids), answer) in self.log.traces.iter().zip(ids).zip(&self.of_trace) {
+            match answer.map(|answer| place_of[answer]) {
+                Ok(Some(place)) => {
+                    let partials =
+                        (trace.events.iter()).map(|e| &self.matcher.activities[e.activity]);
+                    let done = partials
+                        .flat_map(|partial| &partial.targets)
+                        .map(|target| target.at)
+                        .collect();
+                    members.push(Member { place, ids, done });
+                    traces.push(trace);
+                }
+                Ok(None) => finished += ids.len(),
+                Err(_) => match self.misfit(&mut planner, &trace.events) {
+                    Some(misfit) => report
+                        .unfit
+                        .extend(ids.into_iter().map(|case| misfit.of(case))),
+                    None => report.undecided.extend(ids),
+                },
+            }
+        }
+        report.finished = Some(finished);
+        groups::gather(assessment, &places, &members, |member| {
+            let retrace = |partials: &[&PartialStep]| self.tracker.retrace(partials);
+            let mut own = self
+                .matcher
+                .with_partial_steps(&traces[member].events, retrace)
+                .ok()?;
+            let place = members[member].place;
+            // Its own steps may end in other values where no rule reads them.
+            own.states.swap_remove(&places[place].case).or_else(|| {
+                let answer = place_of.iter().position(|own| *own == Some(place))?;
+                let shared = &self.answers[answer].found.states;
+                shared.get(&places[place].case).cloned()
+            })
+        })
+    }
+
+    fn misfit(&self, planner: &mut Planner, events: &[Event]) -> Option<Misfit> {
+        let plan = self
+            .matcher
+            .with_partial_steps(events, |w| planner.plan(w, Extent::Prefix));
+        let Fit::Stops {
+            wish: partial,
+            attempt,
+            possible,
+        } = plan.fit
+        else {
+            return None;
+        };
+        let event = partial.checked_sub(1).map(|index| (index, &events[index]));
+        let stop = attempt.map(|(_, stop)| stop);
+        Some(Misfit::stopped(
+            self.model,
+            self.log,
+            &self.matcher,
+            event,
+            stop,
+            &possible,
+        ))
+    }
+}

@@ -1,0 +1,99 @@
+//! `instar check`: can a case of this model get stuck, go round for ever, or merge two tokens?
+
+mod report;
+pub(crate) mod words;
+
+pub use report::{CheckReport, FindingReport, ProcessReport};
+
+use std::num::NonZeroUsize;
+
+use indexmap::IndexSet;
+use instar_analysis::explore;
+use instar_core::encoding::{Label, Model};
+use instar_models::{Error, ModelFiles};
+
+/// How to check.
+#[derive(Clone, Copy, Debug)]
+pub struct CheckOptions {
+    /// Whether to leave out orders of steps that cannot change the verdict.
+    pub reduce: bool,
+    /// The verdict is `unknown` if there are more states than this, and no fault among them.
+    pub max_states: NonZeroUsize,
+}
+
+impl Default for CheckOptions {
+    fn default() -> Self {
+        let options = explore::Options::default();
+        Self {
+            reduce: options.reduce,
+            max_states: NonZeroUsize::new(options.max_states).unwrap_or(NonZeroUsize::MIN),
+        }
+    }
+}
+
+impl CheckOptions {
+    fn of_search(self) -> explore::Options {
+        explore::Options {
+            reduce: self.reduce,
+            max_states: self.max_states.get(),
+            keep_values: false,
+        }
+    }
+}
+
+/// Checks a model that is in no file. The commands in its findings call it `model.bpmn`.
+pub fn check_model(model: &Model, options: &CheckOptions) -> ProcessReport {
+    check_process(
+        &ModelFiles::new("model.bpmn"),
+        model.root().label(),
+        model,
+        options,
+    )
+}
+
+/// Checks a model that was read from `files`.
+pub fn check_process(
+    files: &ModelFiles,
+    label: &Label,
+    model: &Model,
+    options: &CheckOptions,
+) -> ProcessReport {
+    ProcessReport::new(
+        files,
+        label,
+        model,
+        &explore::check(model, options.of_search()),
+    )
+}
+
+/// Checks the process that `files` names, or each that no other calls. It fails if none of those can run.
+pub fn check(files: &ModelFiles, options: &CheckOptions) -> Result<CheckReport, Error> {
+    let definitions = files.definitions()?;
+    let processes = match (files.process.as_deref(), definitions.main_processes()) {
+        (None, several) if several.len() > 1 => several,
+        (id, _) => vec![definitions.select(id)?],
+    };
+    // Two processes with one callee both repeat what is said of it.
+    let (mut problems, mut warnings) = (IndexSet::new(), IndexSet::new());
+    let mut checked = Vec::new();
+    for process in &processes {
+        warnings.extend(process.warnings.iter().map(ToString::to_string));
+        let mut files = files.clone();
+        if processes.len() > 1 {
+            files.process = Some(process.label.id.clone());
+        }
+        match &process.model {
+            Ok(model) => checked.push(check_process(&files, &process.label, model, options)),
+            Err(found) => problems.extend(found.0.iter().map(ToString::to_string)),
+        }
+    }
+    let problems = Vec::from_iter(problems);
+    if checked.is_empty() {
+        return Err(Error::new(problems.join("\n")));
+    }
+    Ok(CheckReport {
+        processes: checked,
+        problems,
+        warnings: Vec::from_iter(warnings),
+    })
+}

@@ -1,0 +1,10 @@
+//! `instar run` and `instar replay`: one case or a whole log in lockstep, in this process or on an Ethereum node.
+//!
+//! This crate is internal to Instar, whose library is `instar`.
+
+pub mod replay;
+pub mod run;
+
+mod node;
+
+pub use node::NodeTarget;

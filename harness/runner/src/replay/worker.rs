@@ -1,0 +1,209 @@
+//! Plans a batch of traces and runs it in lockstep.
+
+use std::sync::Arc;
+
+use instar_analysis::search::{Extent, Fit, Planner};
+use instar_core::encoding::{ElementRef, NodeIndex};
+use instar_core::oracle;
+use instar_core::state::Case;
+use instar_core::step::{Action, Step};
+use instar_lockstep::Lockstep;
+use instar_lockstep::engine::{Build, Engine, EngineError};
+use instar_log::{Event, Log};
+use instar_models::LoadedModel;
+use instar_steps::events::{EventMatcher, Misfit};
+use instar_steps::trace_runner::TraceRunner;
+use instar_steps::{Divergence, DryRun, RunStep};
+use instar_util::Progress;
+
+use super::roles::{self, Scene};
+
+pub(super) enum Verdict {
+    Fits,
+    Unfit(Misfit),
+    /// The search reached its limit.
+    Undecided,
+}
+
+/// What came of some traces.
+pub(super) struct Batch {
+    pub(super) traces: Vec<Replayed>,
+    pub(super) transactions: u64,
+    pub(super) registration_gas: Option<u64>,
+}
+
+/// What came of one trace.
+pub(super) struct Replayed {
+    pub(super) trace: usize,
+    pub(super) verdict: Verdict,
+    /// The gas of each step that ran, the start first.
+    pub(super) gas: Vec<u64>,
+    /// That of its nominations, releases and votes.
+    pub(super) binding_gas: u64,
+    /// What each step that fits started at or checked in, and its gas.
+    pub(super) done: Vec<(ElementRef, Option<u64>)>,
+    pub(super) has_collision: bool,
+    pub(super) divergence: Option<Divergence>,
+}
+
+pub(super) struct Worker<'a> {
+    loaded: &'a LoadedModel,
+    build: Option<&'a Build>,
+    log: &'a Log,
+    matcher: &'a EventMatcher<'a>,
+    planner: Planner<'a>,
+    runner: TraceRunner,
+}
+
+impl<'a> Worker<'a> {
+    pub(super) fn new(
+        loaded: &'a LoadedModel,
+        build: Option<&'a Build>,
+        log: &'a Log,
+        matcher: &'a EventMatcher<'a>,
+    ) -> Result<Self, EngineError> {
+        let model = &loaded.model;
+        let engine = build
+            .map(|build| build.deploy(model, loaded.policy.as_ref()))
+            .transpose()?;
+        Ok(Self {
+            loaded,
+            build,
+            log,
+            matcher,
+            planner: Planner::new(model, matcher.silent_events()),
+            runner: TraceRunner::new(Lockstep::with_policy(model, loaded.policy.as_ref(), engine)),
+        })
+    }
+
+    pub(super) fn replay(&mut self, traces: &[usize], progress: &dyn Progress) -> Batch {
+        let transactions_before = self.runner.lockstep.transactions();
+        self.runner.forget();
+        let replay_one = |trace: &usize| {
+            progress.advance(1);
+            self.replay_one(*trace)
+        };
+        Batch {
+            traces: traces.iter().map(replay_one).collect(),
+            transactions: self.runner.lockstep.transactions() - transactions_before,
+            registration_gas: self
+                .runner
+                .lockstep
+                .engine()
+                .map(|engine| engine.registration_gas()),
+        }
+    }
+
+    /// What it sent for the last trace.
+    pub(super) fn last_acts(&self) -> Vec<RunStep> {
+        self.runner
+            .taken()
+            .map(|taken| taken.step.clone())
+            .collect()
+    }
+
+    /// The transactions that these steps take under the policy, and the event that it bars if it bars one.
+    fn with_roles(&self, steps: Vec<Step>, events: &[Event]) -> (Vec<RunStep>, Option<Misfit>) {
+        let (model, matcher) = (&self.loaded.model, self.matcher);
+        let Some(policy) = &self.loaded.policy else {
+            return (steps.into_iter().map(RunStep::from).collect(), None);
+        };
+        let (mut case, mut events, mut logged) =
+            (Case::NONE, events.iter().enumerate().peekable(), Vec::new());
+        let mut is_stopped = false;
+        let scene = |step: Step| {
+            let at = match step.action {
+                Action::CheckIn {
+                    instance, element, ..
+                } => {
+                    let node = case.instances.get(instance).map(|it| it.node);
+                    Some(ElementRef {
+                        node: node.unwrap_or(NodeIndex::ROOT),
+                        element,
+                    })
+                }
+                Action::Start(_) => None,
+            };
+            let is_it = |event: &Event| {
+                matcher.activities[event.activity]
+                    .targets
+                    .iter()
+                    .any(|it| Some(it.at) == at)
+            };
+            let event = events.next_if(|(_, event)| is_it(event));
+            let transition = oracle::step(model, &case, &step);
+            (is_stopped, case) = (transition.outcome.is_err(), transition.case);
+            logged.push(event);
+            Scene {
+                step,
+                at,
+                actor: event.and_then(|(_, event)| matcher.actor(event)),
+            }
+        };
+        let scenes = Vec::from_iter(steps.into_iter().map(scene));
+        let (run_steps, stopped) = roles::cast(&DryRun::new(self.loaded).world, policy, &scenes);
+        // A step that the model itself stops is better explained by that.
+        let stopped = stopped.filter(|(position, _)| !is_stopped || position + 1 < scenes.len());
+        let misfit = |(position, stop): (usize, _)| {
+            Misfit::stopped(model, self.log, matcher, logged[position], Some(stop), &[])
+        };
+        (run_steps, stopped.map(misfit))
+    }
+
+    fn replay_one(&mut self, trace: usize) -> Replayed {
+        let (events, matcher) = (&self.log.traces[trace].events, self.matcher);
+        let plan = matcher.with_partial_steps(events, |it| self.planner.plan(it, Extent::Whole));
+
+        let mut steps = plan.steps;
+        if let Fit::Stops { attempt, .. } = &plan.fit {
+            steps.extend(attempt.iter().map(|(step, _)| step.clone()));
+        }
+        let (steps, barred) = self.with_roles(steps, events);
+        let divergence = self.runner.follow(&steps).err().map(|(index, mismatch)| {
+            Divergence::new(self.loaded, self.build, &steps[..=index], &mismatch)
+        });
+        let model = &self.loaded.model;
+        let verdict = match plan.fit {
+            Fit::Fits => Verdict::Fits,
+            Fit::Undecided => Verdict::Undecided,
+            Fit::Unfinished { possible } => Verdict::Unfit(Misfit::unfinished(model, &possible)),
+            Fit::Stops {
+                wish: partial,
+                attempt,
+                possible,
+            } => {
+                let event = partial.checked_sub(1).map(|index| (index, &events[index]));
+                let stop = attempt.map(|(_, stop)| stop);
+                Verdict::Unfit(Misfit::stopped(
+                    model, self.log, matcher, event, stop, &possible,
+                ))
+            }
+        };
+        let mut verdict = barred.map_or(verdict, Verdict::Unfit);
+        let done = Vec::from_iter(
+            self.runner
+                .taken()
+                .filter_map(|it| Some((it.done?, it.gas))),
+        );
+        if let (Verdict::Unfit(misfit), Some((last, _))) = (&mut verdict, done.last()) {
+            Arc::make_mut(&mut misfit.place).after = Some(model[*last].label.id.clone());
+        }
+        let gas = |of_steps: bool| {
+            let taken = self.runner.taken().zip(&steps);
+            taken.filter_map(move |(taken, run_step)| {
+                taken
+                    .gas
+                    .filter(|_| run_step.request().is_some() == of_steps)
+            })
+        };
+        Replayed {
+            trace,
+            verdict,
+            done,
+            gas: gas(true).collect(),
+            binding_gas: gas(false).sum(),
+            has_collision: self.runner.taken().any(|taken| taken.has_collision),
+            divergence,
+        }
+    }
+}

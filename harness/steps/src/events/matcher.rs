@@ -1,0 +1,151 @@
+//! Turns the events of a log into partial steps for the planner.
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use alloy_primitives::Address;
+use indexmap::IndexSet;
+use instar_analysis::search::{Inputs, PartialStep};
+use instar_core::encoding::{ElementRef, Kind, Model};
+use instar_core::script::Parameter;
+use instar_core::step::DEFAULT_SENDER;
+use instar_log::{Event, Log};
+use instar_models::accounts;
+use instar_models::names::Names;
+
+/// The event attributes that could hold an input: each import's name, and that without its leading underscores.
+pub fn input_attributes(model: &Model) -> Vec<String> {
+    let imports = model.elements().flat_map(|(_, row)| row.imports());
+    let names: IndexSet<&str> = imports.flat_map(attribute_names).collect();
+    names.into_iter().map(str::to_owned).collect()
+}
+
+fn attribute_names(import: &Parameter) -> [&str; 2] {
+    [&import.name, import.name.trim_start_matches('_')]
+}
+
+/// How one log speaks of one model.
+pub struct EventMatcher<'a> {
+    model: &'a Model,
+    attributes: &'a [String],
+    /// Which of the attributes names an event's actor.
+    pub actors: Option<usize>,
+    pub(crate) names: Names<'a>,
+    pub(crate) start: PartialStep,
+    /// For each activity, a partial step with no inputs.
+    pub activities: Vec<PartialStep>,
+    /// For each activity, the model's most similar name, once that has been asked for.
+    nearest: Vec<OnceLock<Option<String>>>,
+}
+
+impl<'a> EventMatcher<'a> {
+    /// `attributes` are those that the log was read with.
+    pub fn new(model: &'a Model, log: &Log, attributes: &'a [String]) -> Self {
+        let names = Names::of(model);
+        let partial = |activity: &String| {
+            PartialStep::any_of(
+                names.by_name_or_id(activity).iter().copied(),
+                DEFAULT_SENDER,
+            )
+        };
+        Self {
+            model,
+            attributes,
+            actors: None,
+            start: PartialStep::any_start(model, DEFAULT_SENDER),
+            activities: log.activities.iter().map(partial).collect(),
+            nearest: vec![OnceLock::new(); log.activities.len()],
+            names,
+        }
+    }
+
+    /// What an activity that the model lacks may have been meant to be.
+    pub(crate) fn nearest(&self, log: &Log, activity: usize) -> Option<&str> {
+        let find = || {
+            self.names
+                .nearest(&log.activities[activity])
+                .map(Into::into)
+        };
+        self.nearest[activity].get_or_init(find).as_deref()
+    }
+
+    /// The catch events that the log never records, and so leaves to the search.
+    pub fn silent_events(&self) -> Vec<ElementRef> {
+        let is_logged = |at| {
+            self.activities
+                .iter()
+                .flat_map(|partial| &partial.targets)
+                .any(|t| t.at == at)
+        };
+        (self.model.elements())
+            .filter(|(at, row)| {
+                row.waits() && matches!(row.kind, Kind::Catch(_)) && !is_logged(*at)
+            })
+            .map(|(at, _)| at)
+            .collect()
+    }
+
+    /// Calls `f` with the partial steps of a trace, the start first.
+    pub fn with_partial_steps<T>(
+        &self,
+        events: &[Event],
+        f: impl FnOnce(&[&PartialStep]) -> T,
+    ) -> T {
+        let partial = |event: &Event| match event.attributes.is_empty() {
+            true => Cow::Borrowed(&self.activities[event.activity]),
+            false => Cow::Owned(self.with_inputs(event).0),
+        };
+        let partials: Vec<Cow<PartialStep>> = events.iter().map(partial).collect();
+        let all = std::iter::once(&self.start).chain(partials.iter().map(AsRef::as_ref));
+        f(&all.collect::<Vec<_>>())
+    }
+
+    /// The partial step for an event with attributes, and what is wrong with them if anything is.
+    pub(crate) fn with_inputs(&self, event: &Event) -> (PartialStep, Option<String>) {
+        let mut partial = self.activities[event.activity].clone();
+        if let Some(actor) = self.actor(event) {
+            (partial.sender, partial.any_sender) = (actor, false);
+        }
+        let mut complaint = None;
+        for target in &mut partial.targets {
+            let values = self.model[target.at].imports().iter().map(|import| {
+                let Some((name, text)) = self.attribute(event, import) else {
+                    return Ok(None);
+                };
+                import
+                    .ty
+                    .parse(text)
+                    .map(Some)
+                    .map_err(|error| format!("attribute {name:?}: {error}"))
+            });
+            target.inputs = match values.collect() {
+                Ok(values) => Inputs::Values(values),
+                Err(why) => {
+                    complaint = Some(why);
+                    // No encoding stands for a value that is none, so both sides get one that is too short.
+                    Inputs::Encoded(Vec::new())
+                }
+            };
+        }
+        (partial, complaint)
+    }
+
+    /// The account that did it: the address that the log gives, or the one that stands for its name.
+    pub fn actor(&self, event: &Event) -> Option<Address> {
+        let (_, name) = event
+            .attributes
+            .iter()
+            .find(|(index, _)| Some(*index) == self.actors)?;
+        Some(name.parse().unwrap_or_else(|_| accounts::account(name)))
+    }
+
+    fn attribute<'e>(&self, event: &'e Event, import: &Parameter) -> Option<(&str, &'e str)> {
+        attribute_names(import).into_iter().find_map(|name| {
+            let (index, text) = event
+                .attributes
+                .iter()
+                .find(|(index, _)| self.attributes[*index] == name)?;
+            Some((self.attributes[*index].as_str(), text.as_str()))
+        })
+    }
+}

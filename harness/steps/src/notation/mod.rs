@@ -1,0 +1,17 @@
+//! Steps as text: `SENDER:ELEMENT[INSTANCE](INPUTS)@DECISION…`, of which only the element is needed.
+//!
+//! `docs/steps.md` describes it. Every step has a spelling, however wrong the step is, so that any
+//! divergence can be reproduced.
+
+mod change;
+mod command;
+mod markings;
+mod read;
+mod roles;
+mod write;
+
+pub use change::{FileResolver, WAYS, read_change};
+pub use command::{is_command, read_case, read_command};
+pub use markings::{model_of, read_guard};
+pub use read::{WrittenStep, read, read_decisions};
+pub use write::{decisions, spell, spell_one};

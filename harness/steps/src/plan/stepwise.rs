@@ -1,0 +1,237 @@
+//! Plans a run in which the model changes, roles matter or there are several cases.
+//!
+//! What a step names depends on the version that its case is on, and that on the decisions before it.
+//! So each step is read anew in each state, and the decisions left open are tried depth first.
+
+use super::{PlannedStep, RunPlan, TOO_MANY_DECISIONS, any_start, bad_input};
+use instar_analysis::search::{Target, Which, with_all_decisions};
+use instar_core::encoding::{Model, NodeIndex};
+use instar_core::oracle;
+use instar_core::state::Case;
+use instar_core::step::{Action, Refusal, Step, Stop};
+use instar_core::versions::Request;
+use instar_core::world::Transaction;
+use instar_models::names::Names;
+use instar_models::{Error, LoadedModel, accounts};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::notation::{self, WrittenStep};
+use crate::{DryRun, RunStep};
+
+/// The most lists of decisions for one step, and the most states for a whole run.
+const LIMIT: usize = 20_000;
+
+/// A state after some of the steps.
+#[derive(Clone)]
+struct PlanSoFar {
+    /// How many of the user's steps are behind it.
+    done: usize,
+    now: DryRun,
+    planned_steps: Vec<PlannedStep>,
+}
+
+enum Next {
+    States(Vec<PlanSoFar>),
+    /// No way to take the step is accepted. This is the nearest.
+    Stopped(PlannedStep),
+}
+
+struct Planner<'s> {
+    loaded: &'s LoadedModel,
+    /// The change that a step is, by its position, so that it is assessed only once.
+    changes: FxHashMap<usize, RunStep>,
+}
+
+pub(super) fn plan(loaded: &LoadedModel, start: DryRun, steps: &[&str]) -> Result<RunPlan, Error> {
+    let mut planner = Planner {
+        loaded,
+        changes: FxHashMap::default(),
+    };
+    let mut seen = FxHashSet::default();
+    let mut furthest: Option<(usize, Result<RunPlan, String>)> = None;
+    let mut pending = vec![PlanSoFar {
+        done: 0,
+        now: start,
+        planned_steps: Vec::new(),
+    }];
+    while let Some(here) = pending.pop() {
+        let world = &here.now.world;
+        if here.done == steps.len() && !world.cases().is_empty() {
+            return Ok(RunPlan {
+                planned_steps: here.planned_steps,
+                possible: Vec::new(),
+            });
+        } else if seen.len() > LIMIT {
+            return Err(bad_input(loaded, TOO_MANY_DECISIONS));
+        } else if !seen.insert((here.done, world.cases().to_vec(), world.casts().to_vec())) {
+            continue;
+        }
+        let text = steps.get(here.done).copied().unwrap_or_default();
+        let failure = match planner
+            .candidates(&here, text)
+            .and_then(|(planned_steps, is_written)| here.advance(planned_steps, is_written))
+        {
+            Ok(Next::States(states)) => {
+                pending.extend(states.into_iter().rev());
+                continue;
+            }
+            Ok(Next::Stopped(planned)) => Ok(here.stopped_at(planned)),
+            Err(why) => Err(format!("step {}, {text:?}: {why}", here.done + 1)),
+        };
+        if (furthest.as_ref())
+            .is_none_or(|(done, known)| (here.done, failure.is_ok()) > (*done, known.is_ok()))
+        {
+            furthest = Some((here.done, failure));
+        }
+    }
+    let (_, failure) = furthest.unwrap_or((0, Err(TOO_MANY_DECISIONS.to_owned())));
+    failure.map_err(|why| bad_input(loaded, &why))
+}
+
+impl Planner<'_> {
+    /// What the text can mean, and whether that is for it rather than for a start before it.
+    fn candidates(
+        &mut self,
+        here: &PlanSoFar,
+        text: &str,
+    ) -> Result<(Vec<PlannedStep>, bool), String> {
+        let (now, (case, text)) = (&here.now, notation::read_case(text));
+        let (model, started) = (now.model(case), now.world.cases().len());
+        let read = || notation::read(model, &Names::of(model), text);
+        if case > started {
+            return Err(format!("the next case to start is case {}", started + 1));
+        } else if case == started {
+            let (sender, rest) = accounts::read_sender(text);
+            let start = read().ok().filter(|step| step.is_start);
+            let is_written = start.is_some() || (rest.is_empty() && (case > 0 || sender.is_some()));
+            // Whoever takes the first step is taken to have started the case.
+            let mut implied = any_start(model);
+            implied.partial.sender = sender.unwrap_or(implied.partial.sender);
+            return Ok((
+                steps_for(model, case, &Case::NONE, &start.unwrap_or(implied)),
+                is_written,
+            ));
+        } else if !notation::is_command(text) {
+            return Ok((
+                steps_for(model, case, &now.moved(case).case, &read()?),
+                true,
+            ));
+        }
+        let (run_step, given_decisions) = match self.changes.get(&here.done) {
+            Some(run_step) => (run_step.clone(), None),
+            None => notation::read_command(&self.loaded.files, now, case, text)?,
+        };
+        if matches!(&run_step, RunStep::Change(_, change) if !change.looks_at_cases() && !now.has_repairs)
+        {
+            self.changes.insert(here.done, run_step.clone());
+        }
+        Ok((
+            vec![PlannedStep {
+                run_step,
+                picked_start: false,
+                given_decisions,
+            }],
+            true,
+        ))
+    }
+}
+
+impl PlanSoFar {
+    fn advance(&self, candidates: Vec<PlannedStep>, is_written: bool) -> Result<Next, String> {
+        let (mut states, mut nearest) = (Vec::new(), None);
+        for planned in candidates {
+            for run_step in self.with_decisions(&planned)? {
+                let (mut next, planned) = (
+                    self.clone(),
+                    PlannedStep {
+                        run_step,
+                        ..planned.clone()
+                    },
+                );
+                match next.now.take(&planned.run_step).outcome {
+                    Ok(_) => {
+                        next.done += usize::from(is_written);
+                        next.planned_steps.push(planned);
+                        states.push(next);
+                    }
+                    Err(Stop::Refused(Refusal::DecisionMissing(_)))
+                        if planned.given_decisions.is_none() => {}
+                    Err(_) => _ = nearest.get_or_insert(planned),
+                }
+            }
+        }
+        match nearest.filter(|_| states.is_empty()) {
+            Some(planned) => Ok(Next::Stopped(planned)),
+            None if states.is_empty() => {
+                Err("it meets a loop that no decisions lead out of".to_owned())
+            }
+            None => Ok(Next::States(states)),
+        }
+    }
+
+    /// The step with each list of decisions that the user has left open.
+    fn with_decisions(&self, planned: &PlannedStep) -> Result<Vec<RunStep>, String> {
+        let (RunStep::Send(Transaction::Case(case, bare)), None) =
+            (&planned.run_step, &planned.given_decisions)
+        else {
+            return Ok(vec![planned.run_step.clone()]);
+        };
+        let requests =
+            with_all_decisions(self.now.history(), &self.now.recorded(*case), bare, LIMIT);
+        let requests = requests.ok_or(TOO_MANY_DECISIONS)?.into_iter();
+        Ok(requests
+            .map(|request| RunStep::Send(Transaction::Case(*case, request)))
+            .collect())
+    }
+
+    fn stopped_at(&self, planned: PlannedStep) -> RunPlan {
+        let case = planned.run_step.case().unwrap_or_default();
+        let waiting = oracle::waiting(self.now.model(case), &self.now.moved(case).case);
+        RunPlan {
+            planned_steps: [self.planned_steps.clone(), vec![planned]].concat(),
+            possible: waiting.iter().map(|waiting| waiting.at).collect(),
+        }
+    }
+}
+
+/// A step for each target: in the oldest instance in which it waits, or else in each where it might once the case wakes.
+fn steps_for(model: &Model, number: usize, case: &Case, written: &WrittenStep) -> Vec<PlannedStep> {
+    let (partial, waiting) = (&written.partial, oracle::waiting(model, case));
+    let actions = |Target { at, inputs }: &Target| {
+        if case.instances.is_empty() {
+            return vec![Action::Start(at.element)];
+        }
+        let of_node = |node: NodeIndex| {
+            (0..case.instances.len()).filter(move |i| case.instances[*i].node == node)
+        };
+        let instances: Vec<usize> = match (
+            partial.which,
+            waiting.iter().find(|waiting| waiting.at == *at),
+        ) {
+            (Which::Position(position), _) => vec![position],
+            (_, Some(oldest)) => vec![oldest.instance],
+            _ => of_node(at.node).chain([case.instances.len()]).collect(),
+        };
+        let check_in = |instance| Action::CheckIn {
+            instance,
+            element: at.element,
+            inputs: inputs.encode(),
+        };
+        instances.into_iter().map(check_in).collect()
+    };
+    let planned = |action| {
+        let decisions = partial.decisions.clone().unwrap_or_default();
+        let step = Request::Step(Step {
+            sender: partial.sender,
+            action,
+            decisions,
+        });
+        PlannedStep::new(RunStep::Send(Transaction::Case(number, step)), written)
+    };
+    partial
+        .targets
+        .iter()
+        .flat_map(actions)
+        .map(planned)
+        .collect()
+}

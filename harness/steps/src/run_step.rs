@@ -1,0 +1,114 @@
+//! The steps of `instar run`, as the transactions that they stand for.
+
+use std::sync::Arc;
+
+use alloy_primitives::Address;
+use instar_core::access::Approval;
+use instar_core::encoding::{ElementRef, NodeIndex};
+use instar_core::state::Case;
+use instar_core::step::{Action, Step};
+use instar_core::versions::Request;
+use instar_core::world::Transaction;
+use instar_lockstep::engine::{Engine, EngineError};
+use instar_lockstep::{Agreed, Lockstep, Mismatch};
+
+use crate::ModelChange;
+
+/// One step of `instar run`.
+#[derive(Clone, PartialEq)]
+pub enum RunStep {
+    /// Any transaction but a change of the model or an approval.
+    Send(Transaction),
+    /// A change of the model, from this sender.
+    Change(Address, Arc<ModelChange>),
+    /// A governor's word on the first transaction of another step. The digest is the engine's to tell.
+    Approve(Approval, Box<RunStep>),
+}
+
+impl From<Step> for RunStep {
+    fn from(step: Step) -> Self {
+        Request::Step(step).into()
+    }
+}
+
+impl From<Request> for RunStep {
+    fn from(request: Request) -> Self {
+        Self::Send(Transaction::Case(0, request))
+    }
+}
+
+impl RunStep {
+    /// The case that it is sent to, if it is sent to one.
+    pub fn case(&self) -> Option<usize> {
+        match self {
+            Self::Send(Transaction::Case(case, _) | Transaction::Role(case, _)) => Some(*case),
+            _ => None,
+        }
+    }
+
+    /// The step, resume or repair that it is, if it is one.
+    pub fn request(&self) -> Option<&Request> {
+        match self {
+            Self::Send(Transaction::Case(_, request)) => Some(request),
+            _ => None,
+        }
+    }
+
+    /// The element that it starts at or checks in, if it is a step for a case in this state.
+    pub(crate) fn element(&self, case: &Case) -> Option<ElementRef> {
+        let Request::Step(step) = self.request()? else {
+            return None;
+        };
+        let (node, element) = match step.action {
+            Action::Start(element) => (NodeIndex::ROOT, element),
+            Action::CheckIn {
+                instance, element, ..
+            } => (case.instances.get(instance)?.node, element),
+        };
+        Some(ElementRef { node, element })
+    }
+
+    /// Takes it on both sides. Several transactions count as one, up to the first that is refused.
+    pub fn take(&self, lockstep: &mut Lockstep<impl Engine>) -> Result<Agreed, Box<Mismatch>> {
+        if let Self::Send(transaction) = self {
+            return lockstep.transact(transaction);
+        }
+        let mut all = Agreed::nothing(lockstep.engine().is_some());
+        for transaction in self.transactions(lockstep).map_err(Mismatch::from)? {
+            let one = lockstep.transact(&transaction)?;
+            all.gas = all.gas.zip(one.gas).map(|(so_far, more)| so_far + more);
+            all.transition.rules.extend(one.transition.rules);
+            all.transition.outcome = one.transition.outcome;
+            if all.transition.outcome.is_err() {
+                break;
+            }
+        }
+        Ok(all)
+    }
+
+    fn transactions(
+        &self,
+        lockstep: &mut Lockstep<impl Engine>,
+    ) -> Result<Vec<Transaction>, EngineError> {
+        match self {
+            Self::Send(transaction) => Ok(vec![transaction.clone()]),
+            Self::Change(sender, change) => {
+                let changes = change.changes(lockstep)?.into_iter();
+                Ok(changes
+                    .map(|change| Transaction::Change(*sender, change))
+                    .collect())
+            }
+            Self::Approve(approval, run_step) => {
+                let transactions = run_step.transactions(lockstep)?;
+                let approve = |first: &Transaction| {
+                    let proposal = lockstep.digest(first)?;
+                    Ok(Transaction::Approve(Approval {
+                        proposal,
+                        ..*approval
+                    }))
+                };
+                transactions.iter().take(1).map(approve).collect()
+            }
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! The in-process chain as a node.
+
+use alloy_primitives::{Address, B256, Bytes, U256, keccak256};
+use rustc_hash::FxHashSet;
+
+use crate::node::{Account, Block, EthereumNode, Filter, Logged};
+use crate::{Chain, ChainError, Evm, Exit, Receipt};
+
+/// What development chains go by.
+const CHAIN_ID: u64 = 1337;
+
+/// An [`Evm`] that makes a block of each transaction, and keeps its logs. It has only its last state.
+pub struct LocalNode {
+    evm: Evm,
+    /// Each is also the hash of its block's transaction.
+    blocks: Vec<B256>,
+    logs: Vec<Logged>,
+    mined: Vec<Mined>,
+}
+
+/// A transaction that a [`LocalNode`] kept. Sent in order to a new one, they make the same chain.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Mined {
+    /// Its sender.
+    pub from: Address,
+    /// Its recipient, unless it made a contract.
+    pub to: Option<Address>,
+    /// Its calldata.
+    pub data: Bytes,
+}
+
+impl LocalNode {
+    /// An empty chain.
+    pub fn new() -> Self {
+        Self {
+            evm: Evm::new(),
+            blocks: vec![B256::ZERO],
+            logs: Vec::new(),
+            mined: Vec::new(),
+        }
+    }
+
+    /// The transactions that it has kept since this was last called.
+    pub fn take_mined(&mut self) -> Vec<Mined> {
+        std::mem::take(&mut self.mined)
+    }
+
+    fn last(&self) -> Block {
+        let number = self.blocks.len() - 1;
+        Block {
+            number: number as u64,
+            hash: self.blocks[number],
+        }
+    }
+
+    fn state_after(&mut self, block: u64) -> Result<&mut Evm, ChainError> {
+        match self.last().number {
+            last if last == block => Ok(&mut self.evm),
+            last => Err(ChainError(format!(
+                "the embedded chain has the state of block {last} only, not that of block {block}"
+            ))),
+        }
+    }
+}
+
+impl Default for LocalNode {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Chain for LocalNode {
+    fn send(
+        &mut self,
+        from: Address,
+        to: Option<Address>,
+        data: Bytes,
+    ) -> Result<Receipt, ChainError> {
+        let receipt = self.evm.send_unless_it_fails(from, to, data.clone())?;
+        if !matches!(receipt.exit, Exit::Returned(_)) {
+            return Ok(receipt);
+        }
+        let (parent, recipient) = (self.last(), to.unwrap_or_default());
+        let hash = keccak256([&parent.hash[..], &from[..], &recipient[..], &data].concat());
+        self.blocks.push(hash);
+        self.logs
+            .extend((0..).zip(&receipt.logs).map(|(index, log)| Logged {
+                block: parent.number + 1,
+                index,
+                transaction: hash,
+                log: log.clone(),
+            }));
+        self.mined.push(Mined { from, to, data });
+        Ok(receipt)
+    }
+
+    fn call(&mut self, to: Address, data: Bytes) -> Result<Exit, ChainError> {
+        self.evm.call(to, data)
+    }
+}
+
+impl EthereumNode for LocalNode {
+    fn chain_id(&self) -> u64 {
+        CHAIN_ID
+    }
+
+    fn senders(&self) -> Option<Vec<Address>> {
+        None
+    }
+
+    fn head(&mut self) -> Result<Block, ChainError> {
+        Ok(self.last())
+    }
+
+    fn block_hash(&mut self, number: u64) -> Result<Option<B256>, ChainError> {
+        Ok(usize::try_from(number)
+            .ok()
+            .and_then(|number| self.blocks.get(number).copied()))
+    }
+
+    fn logs(&mut self, filter: &Filter) -> Result<Vec<Logged>, ChainError> {
+        let first = self
+            .logs
+            .partition_point(|it| it.block < *filter.blocks.start());
+        let later = &self.logs[first..];
+        let within = &later[..later.partition_point(|it| it.block <= *filter.blocks.end())];
+        // For the few logs of one step, a set of all the cases would cost more than it saves.
+        let set: Option<FxHashSet<&Address>> =
+            (within.len() > 16).then(|| filter.addresses.iter().collect());
+        let is_from = |address: &Address| match &set {
+            Some(set) => set.contains(address),
+            None => filter.addresses.contains(address),
+        };
+        let matches = |Logged { log, .. }: &&Logged| {
+            let has = |position: usize, topics: &[B256]| {
+                topics.is_empty()
+                    || (log.topics().get(position)).is_some_and(|topic| topics.contains(topic))
+            };
+            has(0, filter.events)
+                && has(1, filter.subjects)
+                && (filter.addresses.is_empty() || is_from(&log.address))
+        };
+        Ok(within.iter().filter(matches).cloned().collect())
+    }
+
+    fn calls(&mut self, block: u64, calls: &[(Address, Bytes)]) -> Result<Vec<Exit>, ChainError> {
+        let evm = self.state_after(block)?;
+        calls
+            .iter()
+            .map(|(to, data)| evm.call(*to, data.clone()))
+            .collect()
+    }
+
+    fn accounts(&mut self, block: u64, addresses: &[Address]) -> Result<Vec<Account>, ChainError> {
+        let store = self.state_after(block)?.store();
+        Ok(addresses.iter().map(|it| store.account(*it)).collect())
+    }
+
+    fn slots(&mut self, block: u64, places: &[(Address, U256)]) -> Result<Vec<U256>, ChainError> {
+        let store = self.state_after(block)?.store();
+        Ok(places.iter().map(|place| store.slot(*place)).collect())
+    }
+}

@@ -1,0 +1,174 @@
+//! A chain with a past: blocks, logs, and reads that all see one block.
+
+use std::ops::RangeInclusive;
+
+use alloy_primitives::{Address, B256, Bytes, Log, U256};
+use serde::{Deserialize, Serialize};
+
+use crate::{Chain, ChainError, Exit, Receipt};
+
+/// A chain that others use too.
+///
+/// It does not send a transaction that would fail: [`Chain::send`] gives its receipt, with no gas.
+pub trait EthereumNode: Chain {
+    /// The id that its transactions are signed for.
+    fn chain_id(&self) -> u64;
+
+    /// The accounts that may send, unless any may.
+    fn senders(&self) -> Option<Vec<Address>>;
+
+    /// The last block.
+    fn head(&mut self) -> Result<Block, ChainError>;
+
+    /// The hash of the block that now has this number, if one has.
+    fn block_hash(&mut self, number: u64) -> Result<Option<B256>, ChainError>;
+
+    /// The logs that match, oldest first.
+    fn logs(&mut self, filter: &Filter) -> Result<Vec<Logged>, ChainError>;
+
+    /// Runs queries on the state after a block.
+    fn calls(&mut self, block: u64, calls: &[(Address, Bytes)]) -> Result<Vec<Exit>, ChainError>;
+
+    /// Reads accounts after a block.
+    fn accounts(&mut self, block: u64, addresses: &[Address]) -> Result<Vec<Account>, ChainError>;
+
+    /// Reads storage after a block.
+    fn slots(&mut self, block: u64, places: &[(Address, U256)]) -> Result<Vec<U256>, ChainError>;
+
+    /// Sends a transaction, unless the journal shows that it has been sent: then it gives that one's receipt.
+    ///
+    /// A chain that ends with this process needs no journal.
+    fn send_once(
+        &mut self,
+        _journal: &mut dyn Journal,
+        from: Address,
+        to: Option<Address>,
+        data: Bytes,
+    ) -> Result<Receipt, ChainError> {
+        self.send(from, to, data)
+    }
+}
+
+/// A block of a chain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Block {
+    /// How many came before it.
+    pub number: u64,
+    /// What tells it from one that replaces it.
+    pub hash: B256,
+}
+
+/// A log, and where it is.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Logged {
+    /// The number of its block.
+    pub block: u64,
+    /// Its position in the block.
+    pub index: u64,
+    /// The hash of its transaction.
+    pub transaction: B256,
+    /// What it says.
+    pub log: Log,
+}
+
+/// Which logs are wanted. An empty list stands for any.
+#[derive(Clone, Debug)]
+pub struct Filter<'a> {
+    /// The numbers of their blocks.
+    pub blocks: RangeInclusive<u64>,
+    /// The contracts that logged them.
+    pub addresses: &'a [Address],
+    /// Their first topics.
+    pub events: &'a [B256],
+    /// Their second topics.
+    pub subjects: &'a [B256],
+}
+
+/// What the contracts can tell of an account. None of them reads a balance.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Account {
+    /// How many transactions it has sent, or one more than the contracts that it has made.
+    pub nonce: u64,
+    /// Its code.
+    pub code: Bytes,
+}
+
+/// Where transactions are noted before they are sent, so that a run that is killed can be taken up again.
+pub trait Journal {
+    /// All that have been noted, oldest first.
+    fn attempts(&self) -> &[SignedTransaction];
+
+    /// Notes another, and returns only when it is safely stored.
+    fn note(&mut self, attempt: SignedTransaction) -> Result<(), ChainError>;
+}
+
+/// A transaction that was signed, and may have been sent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SignedTransaction {
+    /// The hash of its sender, recipient and calldata.
+    pub(crate) intent: B256,
+    pub(crate) hash: B256,
+    pub(crate) nonce: u64,
+    pub(crate) max_fee: u64,
+    pub(crate) tip: u64,
+}
+
+macro_rules! delegate {
+    ($($pointer:ty),*) => {$(
+        impl<N: Chain + ?Sized> Chain for $pointer {
+            fn send(&mut self, from: Address, to: Option<Address>, data: Bytes) -> Result<Receipt, ChainError> {
+                N::send(self, from, to, data)
+            }
+
+            fn call(&mut self, to: Address, data: Bytes) -> Result<Exit, ChainError> {
+                N::call(self, to, data)
+            }
+        }
+
+        impl<N: EthereumNode + ?Sized> EthereumNode for $pointer {
+            fn chain_id(&self) -> u64 {
+                N::chain_id(self)
+            }
+
+            fn senders(&self) -> Option<Vec<Address>> {
+                N::senders(self)
+            }
+
+            fn head(&mut self) -> Result<Block, ChainError> {
+                N::head(self)
+            }
+
+            fn block_hash(&mut self, number: u64) -> Result<Option<B256>, ChainError> {
+                N::block_hash(self, number)
+            }
+
+            fn logs(&mut self, filter: &Filter) -> Result<Vec<Logged>, ChainError> {
+                N::logs(self, filter)
+            }
+
+            fn calls(&mut self, block: u64, calls: &[(Address, Bytes)]) -> Result<Vec<Exit>, ChainError> {
+                N::calls(self, block, calls)
+            }
+
+            fn accounts(&mut self, block: u64, addresses: &[Address]) -> Result<Vec<Account>, ChainError> {
+                N::accounts(self, block, addresses)
+            }
+
+            fn slots(&mut self, block: u64, places: &[(Address, U256)]) -> Result<Vec<U256>, ChainError> {
+                N::slots(self, block, places)
+            }
+
+            fn send_once(
+                &mut self,
+                journal: &mut dyn Journal,
+                from: Address,
+                to: Option<Address>,
+                data: Bytes,
+            ) -> Result<Receipt, ChainError> {
+                N::send_once(self, journal, from, to, data)
+            }
+        }
+    )*};
+}
+
+delegate!(&mut N, Box<N>);

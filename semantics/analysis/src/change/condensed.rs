@@ -1,0 +1,130 @@
+//! The last model with its bystanders cut short, so that many parallel branches make few states.
+
+use instar_core::encoding::{
+    Arcs, Element, ElementIndex, ElementRef, Elements, Instances, Kind, Model, NodeIndex, TaskKind,
+};
+use instar_core::oracle;
+use instar_core::script::encode_values;
+use instar_core::state::Case;
+use instar_core::step::{Action, DEFAULT_SENDER, Step};
+use rustc_hash::FxHashMap;
+
+use super::Aligned;
+use super::bystanders::{Bystander, bystanders};
+use crate::replayer::{Lineage, Replayer, Sharing};
+
+/// The most steps spent on getting the bystanders of one join to their end.
+const MAX_DRIVEN: usize = 2_000;
+
+/// The last model with the bystanders of each join made into one task.
+///
+/// Its states are states of the last model in which bystanders have not begun, or one has just finished.
+pub(super) struct Condensed<'m> {
+    real: &'m Model,
+    bystanders: Vec<Bystander>,
+    pub(super) model: Model,
+    /// The join for whose bystanders each such task stands.
+    stand_ins: FxHashMap<ElementRef, ElementIndex>,
+}
+
+impl<'m> Condensed<'m> {
+    /// There is none if there are no bystanders.
+    pub(super) fn of(last: &'m Model, aligned: &Aligned) -> Option<Self> {
+        let bystanders = bystanders(last, aligned);
+        let mut nodes: Vec<_> = last.nodes().map(|(_, n)| n.parts().clone()).collect();
+        let mut stand_ins = FxHashMap::<ElementRef, ElementIndex>::default();
+        for branch in &bystanders {
+            let rows = &mut nodes[usize::from(branch.node.0)].elements;
+            let row = |e: ElementIndex| usize::from(e.0) - 1;
+            for e in branch.area.elements.iter() {
+                rows[row(e)] = Element::new(rows[row(e)].label.clone(), Kind::Vacant);
+            }
+            if (stand_ins.iter()).any(|(at, join)| (at.node, *join) == (branch.node, branch.join)) {
+                rows[row(branch.join)].pre.remove(branch.last);
+                rows[row(branch.join)].pre.insert(branch.first);
+                continue;
+            }
+            let (node, element) = (branch.node, branch.area.elements.iter().next()?);
+            let task = &mut rows[row(element)];
+            (task.pre, task.post) = (Arcs::only(branch.first), Arcs::only(branch.last));
+            task.kind = Kind::Task {
+                kind: TaskKind::Other,
+                waits: true,
+                instances: Instances::One,
+            };
+            stand_ins.insert(ElementRef { node, element }, branch.join);
+        }
+        (!bystanders.is_empty()).then_some(Self {
+            real: last,
+            bystanders,
+            model: Model::new(nodes).ok()?,
+            stand_ins,
+        })
+    }
+
+    /// Steps of the real model that do what these steps of the condensed one do.
+    pub(super) fn expand(&self, steps: &[Step]) -> Option<Vec<Step>> {
+        let mut run = Replayer::new(self.real, Case::NONE, Sharing::ByNode);
+        let (mut brief, mut real) = (Case::NONE, Vec::new());
+        for step in steps {
+            let transition = oracle::step(&self.model, &brief, step);
+            for (split, decision) in transition.splits.iter().zip(&step.decisions) {
+                run.queue(Lineage::default(), *split).push_back(*decision);
+            }
+            let mut action = step.action.clone();
+            let before = std::mem::replace(&mut brief, transition.case);
+            if let Action::CheckIn {
+                instance, element, ..
+            } = &mut action
+            {
+                let (node, element) = (before.instances.get(*instance)?.node, *element);
+                let at = ElementRef { node, element };
+                if let Some(join) = self.stand_ins.get(&at) {
+                    self.drive(node, *join, &mut run, &mut real)?;
+                    continue;
+                }
+                let mut waiting = oracle::waiting(self.real, run.case()).into_iter();
+                *instance = waiting.find(|waiting| waiting.at == at)?.instance;
+            }
+            real.push(run.take_in_turn(step.sender, action).ok()?);
+        }
+        Some(real)
+    }
+
+    /// Checks in whatever waits in the bystanders of a join, until nothing does.
+    fn drive(
+        &self,
+        node: NodeIndex,
+        join: ElementIndex,
+        run: &mut Replayer,
+        steps: &mut Vec<Step>,
+    ) -> Option<()> {
+        let own = self
+            .bystanders
+            .iter()
+            .filter(|b| (b.node, b.join) == (node, join));
+        let elements: Elements = own.flat_map(|b| b.area.elements.iter()).collect();
+        for _ in 0..MAX_DRIVEN {
+            let case = run.case();
+            let is_inside = |waiting: &oracle::Waiting| {
+                let up = |(i, _): &(usize, _)| {
+                    case.instances[*i].parent.map(|p| (p.instance, p.element))
+                };
+                std::iter::successors(Some((waiting.instance, waiting.at.element)), up)
+                    .any(|(i, e)| case.instances[i].node == node && elements.contains(e))
+            };
+            let Some(next) = oracle::waiting(self.real, case).into_iter().find(is_inside) else {
+                return Some(());
+            };
+            let imports = self.real[next.at].imports().iter();
+            let zeros: Vec<_> = imports.map(|import| import.ty.zero()).collect();
+            let action = Action::CheckIn {
+                instance: next.instance,
+                element: next.at.element,
+                inputs: encode_values(&zeros),
+            };
+            steps.push(run.take_in_turn(DEFAULT_SENDER, action).ok()?);
+        }
+        None
+    }
+}

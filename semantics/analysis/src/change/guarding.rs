@@ -1,0 +1,238 @@
+//! Computes a guard that admits safe states only, and as many of them as it can.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use indexmap::IndexSet;
+use instar_core::encoding::{
+    ArcIndex, ElementIndex, Instances, Kind, Model, NodeIndex, SubProcessKind, VariableIndex,
+};
+use instar_core::script::Type;
+use instar_core::state::Case;
+use instar_core::versions::{Guard, NodeGuard};
+use rustc_hash::FxHashSet;
+
+use super::cover::Cover;
+use super::difference::is_same_row;
+use super::judge::{Judge, MAX_ORDERS};
+use super::region::{Area, Region};
+use super::tree::{Control, Tree};
+use super::values::{blurred, few_values, read_by, slots, spelt_out, value};
+use super::{Difference, Safety};
+use crate::explore::is_unknown;
+
+/// How many states beside the known ones are tried for the list, where they are not all that there are.
+const SAMPLES: usize = 100;
+
+type Observed = BTreeSet<(NodeIndex, VariableIndex)>;
+
+/// States, each with its verdict.
+type Judged = Vec<(Case, Safety)>;
+
+/// `is_safe_throughout` says that every state is proved safe, although the cover may not have them all.
+pub(super) fn guard(
+    judge: &Judge,
+    cover: &Cover,
+    known: &[Case],
+    is_safe_throughout: bool,
+) -> Guard {
+    let model = &judge.last;
+    let known = known.iter();
+    let mut barred = Region::empty(&judge.aligned.model);
+    let states = if cover.is_complete {
+        cover.states.clone()
+    } else {
+        if !is_safe_throughout {
+            barred = leading_to_a_change(judge);
+        }
+        // A listed state is admitted whatever its other variables hold.
+        let samples = known.clone().chain(cover.states.iter().take(SAMPLES));
+        let blurred: IndexSet<Case> = samples.map(|c| blurred(model, c, &|_, _| true)).collect();
+        blurred.into_iter().take(judge.limits.max_listed).collect()
+    };
+    let safeties = judge.safeties_at_any_age(&states);
+    let (judged, mut observed) = refine(judge, states.into_iter().zip(safeties).collect());
+    // Without a complete cover, a doubtful state that meets no change is no worse off for moving.
+    let least_barred = if cover.is_complete {
+        Safety::Unknown
+    } else {
+        Safety::Unsafe
+    };
+    bar(&mut barred, &judged, least_barred);
+
+    let judged: Judged = judged
+        .into_iter()
+        .filter(|(s, _)| barred.touches(s))
+        .collect();
+    let most = admissible(model, &judged, &observed).1;
+    for variable in observed.clone() {
+        observed.remove(&variable);
+        if admissible(model, &judged, &observed).1 < most {
+            observed.insert(variable);
+        }
+    }
+    let mut guard = Guard::default();
+    for (node, _) in model.nodes() {
+        let own = NodeGuard {
+            barred_arcs: barred[node].arcs,
+            barred_elements: barred[node].elements,
+            observed: (observed.iter().filter(|(n, _)| *n == node).map(|(_, v)| *v)).collect(),
+        };
+        guard
+            .nodes
+            .extend((own != NodeGuard::default()).then_some((node, own)));
+    }
+    let safe = admissible(model, &judged, &observed).0;
+    // If the list is too short for all, the cases that exist come first.
+    let of_known = known.filter(|case| safe.contains(&key(case, &observed)));
+    let orders = safe.iter().flat_map(|tree| {
+        let orders = tree.orders(MAX_ORDERS);
+        orders.unwrap_or_else(|| vec![tree.clone()])
+    });
+    for case in of_known.cloned().chain(orders.map(|tree| tree.case())) {
+        if guard.listed.len() >= judge.limits.max_listed {
+            break;
+        }
+        guard.listed.insert(guard.fingerprint(&case));
+    }
+    guard
+}
+
+/// Spells out the small variables of the states that are not safe for all values. Returns those worth observing too.
+fn refine(judge: &Judge, judged: Judged) -> (Judged, Observed) {
+    let (model, new) = (&judge.last, &judge.aligned.model);
+    let mut candidates = Observed::new();
+    for (node, old) in model.nodes() {
+        let read: Vec<_> = new[node].elements().map(|(_, row)| read_by(row)).collect();
+        for (v, variable) in (0..=u8::MAX).map(VariableIndex).zip(old.variables()) {
+            let matters = read.iter().any(|r| r.contains(v)) || judge.leftovers.retires(node, v);
+            candidates.extend((matters && variable.ty != Type::String).then_some((node, v)));
+        }
+    }
+    // A wide variable will do if it takes few values, which is so if none is unknown.
+    for (state, _) in &judged {
+        for (i, node, v, ty) in slots(model, state) {
+            if few_values(ty).is_none() && is_unknown(ty, value(state, i, v)) {
+                candidates.remove(&(node, v));
+            }
+        }
+    }
+    let (mut refined, mut spellings) = (Vec::new(), Vec::new());
+    for (state, safety) in judged {
+        let spelt = (safety != Safety::Safe && spellings.len() < judge.limits.max_states)
+            .then(|| spelt_out(model, &state, &|node, v| candidates.contains(&(node, v))));
+        match spelt.flatten() {
+            Some(spelt) if spelt.len() > 1 => spellings.extend(spelt),
+            _ => refined.push((state, safety)),
+        }
+    }
+    let safeties = judge.safeties_at_any_age(&spellings);
+    refined.extend(spellings.into_iter().zip(safeties));
+    (refined, candidates)
+}
+
+/// What a fingerprint tells of a state, the age of its instances aside.
+fn key(case: &Case, observed: &Observed) -> Tree {
+    Tree::of(case).keeping(&|node, variable| observed.contains(&(node, variable)))
+}
+
+/// The keys that only safe states have, and how many of the states have none but those.
+fn admissible(model: &Model, judged: &Judged, observed: &Observed) -> (IndexSet<Tree>, usize) {
+    let keys = |state: &Case| -> Option<Vec<Tree>> {
+        let spellings = spelt_out(model, state, &|node, v| observed.contains(&(node, v)))?;
+        Some(spellings.iter().map(|case| key(case, observed)).collect())
+    };
+    let (mut bad_keys, mut bad_controls) = (FxHashSet::default(), FxHashSet::default());
+    for (state, _) in judged.iter().filter(|(_, safety)| *safety != Safety::Safe) {
+        match keys(state) {
+            Some(keys) => bad_keys.extend(keys),
+            None => _ = bad_controls.insert(Control::of(state)),
+        }
+    }
+    let (mut good, mut states) = (IndexSet::new(), 0);
+    for (state, _) in judged.iter().filter(|(_, safety)| *safety == Safety::Safe) {
+        if let Some(keys) = keys(state).filter(|_| !bad_controls.contains(&Control::of(state))) {
+            states += usize::from(keys.iter().all(|key| !bad_keys.contains(key)));
+            good.extend(keys.into_iter().filter(|key| !bad_keys.contains(key)));
+        }
+    }
+    (good, states)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum TokenPlace {
+    Element(NodeIndex, ElementIndex),
+    Arc(NodeIndex, ArcIndex),
+}
+
+/// Bars places until every state that is `least_barred` or worse touches one, sparing the others where it can.
+fn bar(barred: &mut Region, judged: &Judged, least_barred: Safety) {
+    let mut open: Vec<&(Case, Safety)> = judged.iter().collect();
+    loop {
+        open.retain(|(state, _)| !barred.touches(state));
+        let mut tally: BTreeMap<TokenPlace, [usize; 2]> = BTreeMap::new();
+        for (state, safety) in &open {
+            for own in &state.instances {
+                let arcs = own.tokens.iter().map(|arc| TokenPlace::Arc(own.node, arc));
+                for place in
+                    arcs.chain(own.running.iter().map(|e| TokenPlace::Element(own.node, e)))
+                {
+                    tally.entry(place).or_default()[usize::from(*safety >= least_barred)] += 1;
+                }
+            }
+        }
+        // The fewest states to list for each that is kept back, and then the most kept back.
+        let useful = tally.into_iter().filter(|(_, [_, bad])| *bad > 0);
+        let best = useful.max_by(|(_, [good_a, bad_a]), (_, [good_b, bad_b])| {
+            ((bad_a * good_b).cmp(&(bad_b * good_a))).then(bad_a.cmp(bad_b))
+        });
+        match best {
+            Some((TokenPlace::Arc(node, arc), _)) => barred[node].arcs.insert(arc),
+            Some((TokenPlace::Element(node, element), _)) => barred[node].elements.insert(element),
+            None => return,
+        }
+    }
+}
+
+/// Every place from which a case can meet a difference, on either model. A case outside does the same on both.
+pub(super) fn leading_to_a_change(judge: &Judge) -> Region {
+    let (last, new) = (&judge.last, &judge.aligned.model);
+    let mut region = Region::empty(new);
+    for (at, row) in new.elements() {
+        if last.element(at).is_none_or(|old| !is_same_row(old, row)) {
+            region.add(at);
+        }
+    }
+    let begins_anew = |node| {
+        let differences = judge.aligned.beyond_operations();
+        (differences.filter_map(Difference::node_of_data)).any(|own| own == node)
+    };
+    loop {
+        let before = region.clone();
+        for model in [last, new] {
+            for (at, row) in model.elements() {
+                if let Kind::SubProcess {
+                    kind,
+                    child,
+                    instances,
+                    ..
+                } = row.kind
+                    && (!region[child].is_empty() || begins_anew(child))
+                {
+                    // An instance that is already running answers for itself, but not for the next one.
+                    region[at.node].arcs |= row.pre;
+                    if kind == SubProcessKind::Handler
+                        || matches!(instances, Instances::Sequential(_))
+                    {
+                        region.add(at);
+                    }
+                }
+            }
+            for (index, node) in model.nodes() {
+                region[index] = Area::upstream(region[index], node);
+            }
+        }
+        if region == before {
+            return region;
+        }
+    }
+}

@@ -1,0 +1,352 @@
+//! Explores breadth first from the seeds.
+
+use instar_core::encoding::{Arcs, Elements};
+use instar_core::state::Case;
+use instar_core::step::Stop;
+use rustc_hash::FxHashMap;
+
+use super::choices::Choices;
+use super::graph::{Edge, Facts, Graph, MAX_STATES};
+use super::outcomes::{Fork, Outcomes};
+use super::reduce::{Reducer, Role, Watch};
+use super::shortcut::Shortcuts;
+use super::stepper::Offer;
+use super::store::{Store, pack_tokens, unpack};
+
+/// What a state may take on average, so that the bound on states bounds memory and time too.
+const BYTES_PER_STATE: usize = 256;
+const WORK_PER_STATE: usize = 500;
+/// Work on an attempt that is cut short counts so many times over, as no proof can come of it.
+const WASTE: usize = 16;
+/// The bounds on bytes and work are those of at least this many states.
+const FEWEST_STATES: usize = 2_000;
+
+/// How often to widen by one thread at a time. Each round reads the whole graph.
+const CAREFUL_ROUNDS: usize = 1_000;
+
+/// Which steps of each state are explored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Breadth {
+    All,
+    /// Enough to miss no kind of fault.
+    Reduced,
+    /// Those of one waiting element. That proves nothing, but gets deep into a space too large to explore.
+    Probe,
+}
+
+impl Choices<'_> {
+    /// The graph, and whether anything was left out of it as not needed.
+    pub(super) fn explore(&mut self, breadth: Breadth, max_states: usize) -> (Graph, bool) {
+        if let Some(reducer) = &mut self.reducer {
+            // In a seed, a token before a gateway is not a decision that was put off.
+            reducer.distrust.deferral |= self
+                .seeds
+                .iter()
+                .any(|seed| !seed.is_due && !reducer.deferred(&seed.case).is_empty());
+        }
+        loop {
+            let mut builder = Builder::new(self, breadth, max_states.min(MAX_STATES));
+            builder.explore();
+            let Builder {
+                mut graph, watch, ..
+            } = builder;
+            graph.store.seal();
+            if !self
+                .reducer
+                .as_mut()
+                .is_some_and(|reducer| watch.correct(reducer))
+            {
+                return (graph, watch.has_reduced);
+            }
+        }
+    }
+}
+
+struct Builder<'a> {
+    choices: &'a Choices<'a>,
+    shortcuts: Shortcuts,
+    breadth: Breadth,
+    max_states: usize,
+    graph: Graph,
+    watch: Watch,
+    work: usize,
+    is_full: bool,
+    /// What is known so far of the state that is being explored.
+    facts: Facts,
+    packed: Vec<u8>,
+    /// The tokens after each of its steps that took the shortcut, with room to pack them.
+    quick: Vec<(Arcs, u32)>,
+    buffers: Vec<Vec<u8>>,
+}
+
+impl<'a> Builder<'a> {
+    fn new(choices: &'a Choices<'a>, breadth: Breadth, max_states: usize) -> Self {
+        let model = choices.stepper.model;
+        let mut graph = Graph {
+            store: Store::new(),
+            facts: Vec::new(),
+            edges: Vec::new(),
+            gambles: Vec::new(),
+            ran: vec![Elements::EMPTY; model.nodes().count()],
+            seeds: Vec::new(),
+        };
+        let mut packed = Vec::new();
+        for seed in &choices.seeds {
+            choices
+                .stepper
+                .packer
+                .pack(seed.is_due, &seed.case, &mut packed);
+            let known = graph.store.find(&packed);
+            graph
+                .seeds
+                .push(known.unwrap_or_else(|| graph.store.add(&packed)));
+        }
+        graph.facts.resize(graph.store.len(), Facts::default());
+        Self {
+            choices,
+            shortcuts: Shortcuts::of(model),
+            breadth,
+            max_states,
+            graph,
+            watch: Watch::default(),
+            work: 0,
+            is_full: false,
+            facts: Facts::default(),
+            packed,
+            quick: Vec::new(),
+            buffers: Vec::new(),
+        }
+    }
+
+    fn explore(&mut self) {
+        let mut widths: FxHashMap<usize, usize> = FxHashMap::default();
+        let mut next = 0;
+        for round in 0.. {
+            while next < self.graph.len() && !self.is_full {
+                self.expand(next, 1);
+                next += 1;
+            }
+            if self.is_full || !self.watch.has_reduced {
+                break;
+            }
+            let whole = self.graph.states(|_, facts| !facts.is_reduced);
+            let traps = self.graph.reversed().traps(&whole, Edge::GUARD);
+            if traps.is_empty() {
+                return;
+            }
+            for state in traps {
+                let width = widths.entry(state).or_insert(1);
+                *width = if round < CAREFUL_ROUNDS {
+                    *width + 1
+                } else {
+                    usize::MAX
+                };
+                self.expand(state, *width);
+            }
+        }
+        // The threads that a trap leaves out have not been looked at.
+        if self.watch.has_reduced {
+            let whole = self.graph.states(|_, facts| !facts.is_reduced);
+            for state in self.graph.reversed().traps(&whole, Edge::GUARD) {
+                self.graph.facts[state].is_explored = false;
+            }
+        }
+    }
+
+    /// Finds the edges of a state. Under reduction, those of `width` threads that can move.
+    fn expand(&mut self, state: usize, width: usize) {
+        let (is_due, case) = unpack(self.graph.store.get(state));
+
+        let offers = self.choices.offers(&case, is_due);
+        let start = self.graph.edges.len();
+        self.facts = Facts {
+            is_explored: true,
+            is_due,
+            has_ended: offers.is_empty() && case.has_ended(),
+            ..Facts::default()
+        };
+        let work = self.work;
+        match (&self.choices.reducer, self.breadth) {
+            (Some(reducer), Breadth::Reduced) if offers.len() > 1 => {
+                self.expand_threads(reducer, state, &case, &offers, width);
+            }
+            (_, Breadth::Probe) => {
+                let taken = offers
+                    .iter()
+                    .position(|offer| self.take(state, &case, offer, 0));
+                self.facts.is_explored &= taken.is_none_or(|last| last + 1 == offers.len());
+            }
+            _ => offers
+                .iter()
+                .for_each(|offer| _ = self.take(state, &case, offer, 0)),
+        }
+        self.add_quick_edges();
+        if self.work > work {
+            let mut edges = self.graph.edges.split_off(start);
+            edges.sort_unstable();
+            edges.dedup();
+            self.graph.edges.extend(edges);
+        }
+        match (u32::try_from(start), u32::try_from(self.graph.edges.len())) {
+            (Ok(start), Ok(end)) => {
+                self.graph.facts[state] = Facts {
+                    edges: (start, end),
+                    ..self.facts
+                }
+            }
+            _ => self.is_full = true,
+        }
+        self.is_full |= self.work / WORK_PER_STATE > self.max_states.max(FEWEST_STATES);
+    }
+
+    fn expand_threads(
+        &mut self,
+        reducer: &Reducer,
+        state: usize,
+        case: &Case,
+        offers: &[Offer],
+        mut width: usize,
+    ) {
+        let threads = reducer.threads(&case.instances);
+        let mut rest: Vec<&Offer> = offers.iter().collect();
+        for thread in &threads.list {
+            let role = |offer: &Offer| match *offer {
+                Offer::At(i, at) => thread.role(self.choices.stepper.model, &case.instances, i, at),
+                Offer::Start(_) | Offer::Resume => Role::Unrelated,
+            };
+            let own: Vec<_> = rest
+                .extract_if(.., |offer| role(offer) == Role::Own)
+                .collect();
+            if own.is_empty() {
+                continue;
+            }
+            let guards: Vec<_> = rest
+                .extract_if(.., |offer| role(offer) == Role::Guard)
+                .collect();
+            let moves = own
+                .iter()
+                .filter(|offer| self.take(state, case, offer, 0))
+                .count();
+            guards
+                .iter()
+                .for_each(|offer| _ = self.take(state, case, offer, Edge::GUARD));
+            width -= usize::from(moves > 0);
+            if width == 0 && !rest.is_empty() {
+                self.facts.is_reduced = true;
+                return self.watch.rely_on(&threads);
+            } else if width == 0 {
+                break;
+            }
+        }
+        rest.iter()
+            .for_each(|offer| _ = self.take(state, case, offer, 0));
+    }
+
+    /// Adds the edges of an offer, and tells whether it is surely accepted.
+    fn take(&mut self, state: usize, case: &Case, offer: &Offer, flags: u32) -> bool {
+        if let Offer::At(_, at) = *offer
+            && let Some(after) = self.shortcuts.check_in(case, at.element)
+        {
+            self.quick.push((after, flags));
+            self.graph.ran[0].insert(at.element);
+            self.facts.surely_moves = true;
+            return true;
+        }
+        let mut is_sure = false;
+        for (_, outcomes) in self.choices.attempt(case, offer) {
+            if let Some(reducer) = &self.choices.reducer {
+                self.watch.see(reducer, case, offer, &outcomes);
+            }
+            is_sure |= outcomes.is_surely_accepted();
+            self.record(state, outcomes, flags);
+        }
+        self.facts.surely_moves |= is_sure;
+        is_sure
+    }
+
+    fn record(&mut self, state: usize, mut outcomes: Outcomes, flags: u32) {
+        self.work += outcomes.work * if outcomes.is_cut { WASTE } else { 1 };
+        self.facts.is_explored &= !outcomes.is_cut;
+        self.facts.runs_out_of_budget |= outcomes
+            .stopped
+            .iter()
+            .any(|(_, stop)| *stop == Stop::OutOfBudget);
+        self.facts.loops_silently = self
+            .facts
+            .loops_silently
+            .max(outcomes.endless.map(|path| path.is_sure));
+        for at in outcomes.ran {
+            self.graph.ran[usize::from(at.node.0)].insert(at.element);
+        }
+        for fork in &mut outcomes.forks {
+            if let Fork::Done(number) = *fork {
+                let accepted = &outcomes.accepted[number];
+                let collides = accepted.collision.map_or(0, |_| Edge::COLLIDES);
+                let guessed = if accepted.path.is_sure {
+                    0
+                } else {
+                    Edge::GUESSED
+                };
+                self.choices
+                    .stepper
+                    .packer
+                    .pack(false, &accepted.case, &mut self.packed);
+                let target = self.add_edge(flags | collides | guessed);
+                *fork = target.map_or(Fork::Stopped, Fork::Done);
+            }
+        }
+        if outcomes
+            .forks
+            .iter()
+            .any(|fork| matches!(fork, Fork::Guess(_)))
+        {
+            self.graph.gambles.push((state, outcomes.forks));
+        }
+    }
+
+    fn add_quick_edges(&mut self) {
+        let count = self.quick.len();
+        self.buffers
+            .resize(count.max(self.buffers.len()), Vec::new());
+        for ((tokens, _), buffer) in self.quick.iter().zip(&mut self.buffers) {
+            pack_tokens(*tokens, buffer);
+        }
+        for (number, known) in self
+            .graph
+            .store
+            .find_all(&self.buffers[..count])
+            .into_iter()
+            .enumerate()
+        {
+            let (_, flags) = self.quick[number];
+            match known {
+                Some(target) => self.graph.edges.push(Edge::new(target, flags)),
+                None => {
+                    std::mem::swap(&mut self.packed, &mut self.buffers[number]);
+                    self.add_edge(flags);
+                }
+            }
+        }
+        self.quick.clear();
+    }
+
+    /// Adds an edge to the state that was packed last, unless there is no room for that.
+    fn add_edge(&mut self, flags: u32) -> Option<usize> {
+        let store = &mut self.graph.store;
+        let target = match store.find(&self.packed) {
+            Some(known) => known,
+            None if store.len() >= self.max_states
+                || store.size() / BYTES_PER_STATE > self.max_states.max(FEWEST_STATES) =>
+            {
+                (self.is_full, self.facts.is_explored) = (true, false);
+                return None;
+            }
+            None => {
+                self.graph.facts.push(Facts::default());
+                store.add(&self.packed)
+            }
+        };
+        self.graph.edges.push(Edge::new(target, flags));
+        Some(target)
+    }
+}

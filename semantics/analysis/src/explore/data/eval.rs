@@ -1,0 +1,232 @@
+//! Runs scripts in which some values are unknown. On known values it does what `script::eval` does.
+//!
+//! Of an unknown unsigned number it keeps how many bits it can have, which rules most overflows out.
+
+use alloy_primitives::{Address, U256, keccak256};
+use instar_core::script::{
+    BinaryOp, Expr, ExprKind, Place, ScriptFault, Statement, Type, UnaryOp, Value, operators,
+};
+use instar_core::state::Instance;
+
+use super::{Data, is_unknown, most_bits, unknown, unknown_below};
+
+/// Settles what unknown values leave open.
+pub(in crate::explore) trait Guess {
+    /// One of so many possibilities. An error abandons the run.
+    fn guess(&mut self, among: usize) -> Result<usize, ScriptFault>;
+
+    /// Who sends the step, if that is known.
+    fn sender(&mut self) -> Option<Address>;
+
+    /// How pairs of expressions have been guessed to compare, since a variable last changed.
+    fn comparisons(&mut self) -> &mut Vec<(Expr, Expr, usize)>;
+}
+
+pub(in crate::explore) struct Evaluation<'a, G> {
+    pub(in crate::explore) data: &'a Data<'a>,
+    pub(in crate::explore) guesser: &'a mut G,
+    pub(in crate::explore) instance: &'a mut Instance,
+    pub(in crate::explore) locals: Vec<Value>,
+}
+
+impl<G: Guess> Evaluation<'_, G> {
+    pub(in crate::explore) fn execute(
+        &mut self,
+        statements: &[Statement],
+    ) -> Result<(), ScriptFault> {
+        for statement in statements {
+            match statement {
+                Statement::Assign(place, expr) => {
+                    let value = self.value(expr)?.or_else(|| match expr.ty {
+                        Type::Uint(width) => Some(self.bits(expr))
+                            .filter(|bits| *bits < usize::from(width))
+                            .and_then(unknown_below),
+                        _ => None,
+                    });
+                    *self.place(*place) = value.unwrap_or_else(|| unknown(&expr.ty));
+                    self.guesser.comparisons().clear();
+                }
+                Statement::If(test, then, otherwise) => {
+                    let taken = if self.truth(test)? { then } else { otherwise };
+                    self.execute(taken)?;
+                }
+                Statement::Require(test) if self.truth(test)? => {}
+                Statement::Require(_) => return Err(ScriptFault::Require),
+            }
+        }
+        Ok(())
+    }
+
+    pub(in crate::explore) fn truth(&mut self, expr: &Expr) -> Result<bool, ScriptFault> {
+        Ok(match self.word(expr)? {
+            Some(word) => !word.is_zero(),
+            None => self.guesser.guess(2)? == 0,
+        })
+    }
+
+    fn place(&mut self, place: Place) -> &mut Value {
+        match place {
+            Place::Variable(index) => &mut self.instance.variables[usize::from(index.0)],
+            Place::Local(index) => &mut self.locals[usize::from(index)],
+        }
+    }
+
+    fn word(&mut self, expr: &Expr) -> Result<Option<U256>, ScriptFault> {
+        Ok(self.value(expr)?.map(|value| value.word()))
+    }
+
+    fn value(&mut self, expr: &Expr) -> Result<Option<Value>, ScriptFault> {
+        let word = match &expr.kind {
+            ExprKind::Literal(value) => return Ok(Some(value.clone())),
+            ExprKind::Read(place) => return self.read(*place, &expr.ty),
+            ExprKind::Conditional(test, then, otherwise) => {
+                let taken = if self.truth(test)? { then } else { otherwise };
+                return self.value(taken);
+            }
+            ExprKind::Convert(a) if expr.ty == Type::String => return self.value(a),
+            ExprKind::Convert(a) => match self.word(a)? {
+                Some(word) => Some(operators::convert(&a.ty, &expr.ty, word)?),
+                None => self.unknown_result(matches!(expr.ty, Type::Enum(_)))?,
+            },
+            ExprKind::Sender => self
+                .guesser
+                .sender()
+                .map(|sender| sender.into_word().into()),
+            ExprKind::Unary(op, a) => match self.word(a)? {
+                Some(word) => Some(operators::unary(*op, &a.ty, word)?),
+                None => self.unknown_result(*op == UnaryOp::Negate)?,
+            },
+            ExprKind::Binary(BinaryOp::And, a, b) => {
+                Some(U256::from(self.truth(a)? && self.truth(b)?))
+            }
+            ExprKind::Binary(BinaryOp::Or, a, b) => {
+                Some(U256::from(self.truth(a)? || self.truth(b)?))
+            }
+            ExprKind::Binary(op, a, b) => self.binary(*op, a, b)?,
+            ExprKind::Hash(a) => self.value(a)?.map(|value| keccak256(value.text()).into()),
+            ExprKind::Length(a) => self.value(a)?.map(|value| U256::from(value.text().len())),
+        };
+        Ok(word.map(Value::Word))
+    }
+
+    /// An unknown variable with few cases is guessed once, and known from then on.
+    fn read(&mut self, place: Place, ty: &Type) -> Result<Option<Value>, ScriptFault> {
+        if is_unknown(ty, self.place(place))
+            && let Place::Variable(variable) = place
+            && let Some(cases) = self.data.cases_of(self.instance.node, variable)
+        {
+            *self.place(place) = cases[self.guesser.guess(cases.len())?].clone();
+        }
+        Ok(Some(self.place(place).clone()).filter(|value| !is_unknown(ty, value)))
+    }
+
+    fn binary(&mut self, op: BinaryOp, a: &Expr, b: &Expr) -> Result<Option<U256>, ScriptFault> {
+        use BinaryOp::{Add, Div, Eq, Ge, Gt, Le, Lt, Mul, Ne, Pow, Rem, Sub};
+        let (x, y) = (self.word(a)?, self.word(b)?);
+        if let (Some(x), Some(y)) = (x, y) {
+            return operators::binary(op, &a.ty, x, y).map(Some);
+        }
+        let is_below = |word: Option<U256>, limit: u8| word.is_some_and(|w| w < U256::from(limit));
+        let fits = |bits: usize| matches!(a.ty, Type::Uint(width) if bits <= usize::from(width));
+        let (a_bits, b_bits) = (self.bits(a), self.bits(b));
+        let cannot_fail = match op {
+            Eq | Ne | Lt | Le | Gt | Ge => {
+                // 0, 1 or 2 is to 1 as `a` is to `b`.
+                let order = U256::from(self.order((a, x), (b, y))?);
+                return operators::binary(op, &Type::Uint(8), order, U256::ONE).map(Some);
+            }
+            Add => is_below(x, 1) || is_below(y, 1) || fits(a_bits.max(b_bits) + 1),
+            Sub => is_below(y, 1),
+            Mul => is_below(x, 2) || is_below(y, 2) || fits(a_bits + b_bits),
+            Div | Rem => y.is_some_and(|y| !y.is_zero() && y != U256::MAX),
+            Pow => is_below(x, 2) || is_below(y, 2),
+            _ => true,
+        };
+        self.unknown_result(!cannot_fail)?;
+        if let (Mul, Type::Uint(width)) = (op, &a.ty) {
+            // It did not overflow, so a known factor bounds the other.
+            for (factor, other) in [(x, b), (y, a)] {
+                if let Some(factor) = factor {
+                    self.narrow(other, usize::from(*width) + 1 - factor.bit_len());
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Guesses how two expressions compare, so that `a > b` and `a <= b` cannot both be false.
+    fn order(
+        &mut self,
+        (a, x): (&Expr, Option<U256>),
+        (b, y): (&Expr, Option<U256>),
+    ) -> Result<usize, ScriptFault> {
+        for (left, right, order) in self.guesser.comparisons().iter() {
+            if (left, right) == (a, b) {
+                return Ok(*order);
+            } else if (left, right) == (b, a) {
+                return Ok(2 - order);
+            }
+        }
+        let (a_bits, b_bits) = (self.bits(a), self.bits(b));
+        let is_unsigned = !matches!(a.ty, Type::Int(_));
+        let exceeds =
+            |word: Option<U256>, bits: usize| word.is_some_and(|word| word.bit_len() > bits);
+        let order = match (x, y) {
+            _ if exceeds(y, a_bits) => 0,
+            _ if exceeds(x, b_bits) => 2,
+            (Some(U256::ZERO), _) if is_unsigned => self.guesser.guess(2)?,
+            (_, Some(U256::ZERO)) if is_unsigned => 1 + self.guesser.guess(2)?,
+            _ => self.guesser.guess(3)?,
+        };
+        if order <= 1 {
+            self.narrow(a, b_bits);
+        }
+        if order >= 1 {
+            self.narrow(b, a_bits);
+        }
+        self.guesser
+            .comparisons()
+            .push((a.clone(), b.clone(), order));
+        Ok(order)
+    }
+
+    /// The most bits that the word of an expression has.
+    fn bits(&mut self, expr: &Expr) -> usize {
+        use BinaryOp::{Add, Div, Mul, Rem, Sub};
+        let Type::Uint(width) = expr.ty else {
+            return 256;
+        };
+        let bits = match &expr.kind {
+            ExprKind::Literal(value) => most_bits(value),
+            ExprKind::Read(place) => most_bits(self.place(*place)),
+            ExprKind::Binary(Add, a, b) => self.bits(a).max(self.bits(b)) + 1,
+            ExprKind::Binary(Mul, a, b) => self.bits(a) + self.bits(b),
+            ExprKind::Binary(Div, a, b) if let ExprKind::Literal(divisor) = &b.kind => {
+                (self.bits(a) + 1).saturating_sub(most_bits(divisor))
+            }
+            ExprKind::Convert(a)
+            | ExprKind::Binary(Div | Sub, a, _)
+            | ExprKind::Binary(Rem, _, a) => self.bits(a),
+            _ => 256,
+        };
+        bits.min(width.into())
+    }
+
+    /// Notes that an expression has at most so many bits, if it is an unknown number in some place.
+    fn narrow(&mut self, expr: &Expr, bits: usize) {
+        if let (ExprKind::Read(place), Type::Uint(_)) = (&expr.kind, &expr.ty)
+            && is_unknown(&expr.ty, self.place(*place))
+            && bits < self.bits(expr)
+            && let Some(narrower) = unknown_below(bits)
+        {
+            *self.place(*place) = narrower;
+        }
+    }
+
+    fn unknown_result(&mut self, may_fail: bool) -> Result<Option<U256>, ScriptFault> {
+        match may_fail && self.guesser.guess(2)? == 1 {
+            true => Err(ScriptFault::Arithmetic),
+            false => Ok(None),
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! How "inputs and senders may be anything" becomes a finite number of attempts.
+//!
+//! `classes` finds out what a model can tell about each input. Where that is little, `inputs` tries
+//! one value for each thing that it can tell, and nothing is lost. Elsewhere it tries an *unknown*
+//! value, which stands for all, and `eval` guesses each way wherever one matters.
+
+mod classes;
+mod eval;
+mod inputs;
+
+pub(super) use eval::{Evaluation, Guess};
+pub(super) use inputs::{Data, Sampling};
+
+use alloy_primitives::U256;
+use instar_core::script::{Type, Value};
+
+/// Stands for every value of the type. It is no value of the type, so the oracle must never see it.
+pub fn unknown(ty: &Type) -> Value {
+    match ty {
+        Type::String => Value::Word(U256::ZERO),
+        _ => Type::String.zero(),
+    }
+}
+
+/// An unknown unsigned number of at most so many bits.
+fn unknown_below(bits: usize) -> Option<Value> {
+    Some(Value::Text([u8::try_from(bits).ok()?].into()))
+}
+
+/// The most bits that a number has, be it known or unknown.
+fn most_bits(value: &Value) -> usize {
+    match value {
+        Value::Word(word) => word.bit_len(),
+        Value::Text(bound) => bound.first().map_or(256, |bits| (*bits).into()),
+    }
+}
+
+/// Whether a variable of this type holds an unknown value.
+pub fn is_unknown(ty: &Type, value: &Value) -> bool {
+    (*ty == Type::String) == matches!(value, Value::Word(_))
+}

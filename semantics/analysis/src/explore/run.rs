@@ -1,0 +1,270 @@
+//! One run of the oracle, with given answers to the questions that it asks.
+
+use alloy_primitives::{Address, U256};
+use instar_core::encoding::{Arcs, ElementIndex, ElementRef, Model};
+use instar_core::oracle::Rule;
+use instar_core::oracle::machine::{Applied, Environment, Job, Machine};
+use instar_core::script::{Condition, Expr, Script, ScriptFault, Value};
+use instar_core::state::{Case, Instance};
+use instar_core::step::{Action, DEFAULT_SENDER, Emitted, Stop};
+
+use super::data::{Data, Evaluation, Guess};
+use crate::replayer::{Lineage, path_of};
+
+/// All of a step but its decisions.
+#[derive(Clone, Debug)]
+pub(super) struct Attempt {
+    pub(super) origin: Origin,
+    /// What stands for the action's inputs, with unknown values among them.
+    pub(super) inputs: Option<Vec<Value>>,
+    pub(super) sender: Option<Address>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Origin {
+    Action(Action),
+    Resume,
+    /// A gateway whose decision an earlier step put off, in its instance.
+    Deferred(usize, ElementIndex),
+}
+
+/// What a run cannot go on without.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Question {
+    /// The sender decides.
+    Decision(ElementRef),
+    /// Unknown values decide, in one of so many ways.
+    Guess(usize),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Answer {
+    Decision(Arcs),
+    Guess(usize),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Decision {
+    pub(super) lineage: Lineage,
+    pub(super) split: ElementRef,
+    pub(super) arcs: Arcs,
+}
+
+/// Answers the oracle, and notes what it does.
+pub(super) struct Guide<'a> {
+    data: &'a Data<'a>,
+    attempt: &'a Attempt,
+    pub(super) answers: &'a [Answer],
+    comparisons: Vec<(Expr, Expr, usize)>,
+    pub(super) question: Option<Question>,
+    pub(super) decisions: Vec<Decision>,
+    pub(super) has_guessed: bool,
+    pub(super) reads_sender: bool,
+    /// How many rules had applied by the end of the last job that read the sender.
+    rules_before_sender: usize,
+}
+
+pub(super) struct Run<'a> {
+    model: &'a Model,
+    pub(super) machine: Machine<'a, Guide<'a>>,
+}
+
+/// All that the rest of a step depends on, between two jobs. Instances that have left are left out.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct Moment {
+    instances: Vec<Instance>,
+    queue: Vec<Job>,
+    has_collided: bool,
+    has_guessed: bool,
+}
+
+impl<'a> Run<'a> {
+    pub(super) fn new(
+        model: &'a Model,
+        data: &'a Data,
+        case: &Case,
+        attempt: &'a Attempt,
+        answers: &'a [Answer],
+    ) -> Self {
+        let guide = Guide {
+            data,
+            attempt,
+            answers,
+            comparisons: Vec::new(),
+            question: None,
+            decisions: Vec::new(),
+            has_guessed: false,
+            reads_sender: false,
+            rules_before_sender: 0,
+        };
+        let sender = attempt.sender.unwrap_or(DEFAULT_SENDER);
+        let machine = Machine::new(model, case, sender, guide);
+        Self { model, machine }
+    }
+
+    pub(super) fn begin(&mut self) -> Result<(), Stop> {
+        match &self.guide().attempt.origin {
+            Origin::Action(action) => self.machine.act(action),
+            Origin::Resume => self.machine.announce_all(),
+            Origin::Deferred(i, gateway) => self.work(Job::Fire(*i, *gateway)),
+        }
+    }
+
+    pub(super) fn work(&mut self, job: Job) -> Result<(), Stop> {
+        let read_before = std::mem::take(&mut self.machine.environment_mut().reads_sender);
+        let result = self.machine.work(job);
+        let rules = self.machine.trace().len();
+        let guide = self.machine.environment_mut();
+        if guide.reads_sender {
+            guide.rules_before_sender = rules;
+        }
+        guide.reads_sender |= read_before;
+        result
+    }
+
+    pub(super) fn guide(&self) -> &Guide<'a> {
+        self.machine.environment()
+    }
+
+    pub(super) fn ran(&self) -> Vec<ElementRef> {
+        let mut ran = Vec::from_iter(self.machine.trace().iter().filter_map(|it| it.at));
+        ran.dedup();
+        ran
+    }
+
+    /// The joins that fired and the sub-processes of which an instance ended, in order.
+    pub(super) fn meetings(&self) -> impl Iterator<Item = ElementRef> {
+        self.meetings_in(self.machine.trace())
+    }
+
+    /// Those of them after which the sender was read.
+    pub(super) fn meetings_before_sender(&self) -> impl Iterator<Item = ElementRef> {
+        self.meetings_in(&self.machine.trace()[..self.guide().rules_before_sender])
+    }
+
+    fn meetings_in(&self, trace: &[Applied]) -> impl Iterator<Item = ElementRef> {
+        trace.iter().filter_map(|applied| match applied.rule {
+            Rule::JoinAll => applied.at.filter(|at| self.model[*at].pre.len() > 1),
+            Rule::JoinInclusive | Rule::EndInstance => applied.at,
+            _ => None,
+        })
+    }
+
+    pub(super) fn collision(&self) -> Option<Emitted> {
+        let mut log = self.machine.log().iter().copied();
+        log.find(|entry| matches!(entry, Emitted::Collision { .. }))
+    }
+
+    pub(super) fn moment(&self) -> Moment {
+        let machine = &self.machine;
+        let (instances, live, queue) = (machine.instances(), machine.live(), machine.queue());
+        let position = |i: usize| live[..i].iter().filter(|live| **live).count();
+        let mut instances: Vec<Instance> = (instances.iter().zip(live))
+            .filter(|(_, live)| **live)
+            .map(|(instance, _)| instance.clone())
+            .collect();
+        for parent in instances.iter_mut().filter_map(|i| i.parent.as_mut()) {
+            parent.instance = position(parent.instance);
+        }
+        let queue = queue.iter().filter_map(|job| match *job {
+            Job::Fire(i, e) => live[i].then(|| Job::Fire(position(i), e)),
+            Job::Settle(i) => live[i].then(|| Job::Settle(position(i))),
+        });
+        Moment {
+            instances,
+            queue: queue.collect(),
+            has_collided: self.collision().is_some(),
+            has_guessed: self.guide().has_guessed,
+        }
+    }
+}
+
+impl Guide<'_> {
+    fn ask(&mut self, question: Question) -> Option<Answer> {
+        let answer = self.answers.split_off_first().copied();
+        self.question = answer.is_none().then_some(question);
+        answer
+    }
+
+    fn evaluation<'e>(
+        &'e mut self,
+        instance: &'e mut Instance,
+        locals: Vec<Value>,
+    ) -> Evaluation<'e, Self> {
+        Evaluation {
+            data: self.data,
+            guesser: self,
+            instance,
+            locals,
+        }
+    }
+}
+
+impl Environment for Guide<'_> {
+    fn decision(&mut self, instances: &[Instance], i: usize, at: ElementRef) -> Option<Arcs> {
+        let Answer::Decision(arcs) = self.ask(Question::Decision(at))? else {
+            unreachable!("a run asks the same questions each time");
+        };
+        self.decisions.push(Decision {
+            lineage: path_of(instances, i),
+            split: at,
+            arcs,
+        });
+        Some(arcs)
+    }
+
+    fn has_decisions_left(&self) -> bool {
+        false
+    }
+
+    fn execute(
+        &mut self,
+        script: &Script,
+        on: &mut Instance,
+        inputs: &[Value],
+        _: Address,
+    ) -> Result<(), ScriptFault> {
+        // Only the script of the element that is checked in has inputs.
+        let stand_ins = self
+            .attempt
+            .inputs
+            .as_deref()
+            .filter(|_| !inputs.is_empty());
+        let mut locals = stand_ins.unwrap_or(inputs).to_vec();
+        locals.resize(script.locals.into(), Value::Word(U256::ZERO));
+        self.comparisons.clear();
+        self.evaluation(on, locals).execute(&script.body)
+    }
+
+    fn evaluate<'c>(
+        &mut self,
+        conditions: impl Iterator<Item = &'c Condition>,
+        on: &mut Instance,
+        _: Address,
+    ) -> impl Iterator<Item = Result<bool, ScriptFault>> {
+        self.comparisons.clear();
+        conditions.map(|condition| self.evaluation(on, Vec::new()).truth(&condition.expr))
+    }
+}
+
+impl Guess for Guide<'_> {
+    fn guess(&mut self, among: usize) -> Result<usize, ScriptFault> {
+        self.has_guessed = true;
+        match self
+            .ask(Question::Guess(among))
+            .ok_or(ScriptFault::Require)?
+        {
+            Answer::Guess(guess) => Ok(guess),
+            Answer::Decision(_) => unreachable!("a run asks the same questions each time"),
+        }
+    }
+
+    fn sender(&mut self) -> Option<Address> {
+        self.reads_sender = true;
+        self.attempt.sender
+    }
+
+    fn comparisons(&mut self) -> &mut Vec<(Expr, Expr, usize)> {
+        &mut self.comparisons
+    }
+}

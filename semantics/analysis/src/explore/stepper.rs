@@ -1,0 +1,133 @@
+//! What can be tried in a state.
+
+use instar_core::encoding::{ElementIndex, ElementRef, Model};
+use instar_core::oracle;
+use instar_core::script::{Value, encode_values};
+use instar_core::state::Case;
+use instar_core::step::Action;
+
+use super::Options;
+use super::data::{Data, Sampling, is_unknown};
+use super::outcomes::{MayDefer, Outcomes, Trial};
+use super::run::{Attempt, Origin};
+use super::store::Packer;
+use crate::liveness::Liveness;
+
+/// The work allowed for one attempt grows with the bound on states, between these limits.
+const LEAST_WORK: usize = 40_000;
+const MOST_WORK: usize = 40_000_000;
+
+/// Something to try in a state, with its inputs and sender left open.
+#[derive(Clone, Debug)]
+pub(super) enum Offer {
+    Start(ElementIndex),
+    Resume,
+    /// A waiting element in an instance, or a gateway whose decision was put off.
+    At(usize, ElementRef),
+}
+
+pub(super) struct Stepper<'m> {
+    pub(super) model: &'m Model,
+    pub(super) data: Data<'m>,
+    /// There is none if values are kept.
+    liveness: Option<Liveness>,
+    pub(super) packer: Packer,
+    /// The most work spent on one attempt.
+    max_work: usize,
+}
+
+impl<'m> Stepper<'m> {
+    pub(super) fn new(model: &'m Model, options: Options, sampling: Sampling) -> Self {
+        Self {
+            model,
+            data: Data::new(model, options.keep_values, sampling),
+            liveness: (!options.keep_values).then(|| Liveness::of(model)),
+            packer: Packer::of(model),
+            max_work: options
+                .max_states
+                .saturating_mul(4)
+                .clamp(LEAST_WORK, MOST_WORK),
+        }
+    }
+
+    pub(super) fn offers(&self, case: &Case, is_due: bool) -> Vec<Offer> {
+        if is_due {
+            vec![Offer::Resume]
+        } else if case.instances.is_empty() {
+            let starts = self.model.root().start_events();
+            starts.map(Offer::Start).collect()
+        } else {
+            let waiting = oracle::waiting(self.model, case).into_iter();
+            waiting.map(|w| Offer::At(w.instance, w.at)).collect()
+        }
+    }
+
+    /// Tries an offer with all its inputs and senders.
+    pub(super) fn attempt(
+        &self,
+        case: &Case,
+        offer: &Offer,
+        may_defer: MayDefer,
+    ) -> Vec<(Attempt, Outcomes)> {
+        let (at, inputs) = match *offer {
+            Offer::At(i, at) => (Some(at), self.data.inputs(case, i, at)),
+            Offer::Start(_) | Offer::Resume => (None, vec![Vec::new()]),
+        };
+        let mut tried = Vec::new();
+        for inputs in inputs {
+            for sender in self.data.senders(case, at, &inputs) {
+                let attempt = Attempt {
+                    origin: self.origin(offer, &inputs),
+                    inputs: at.map(|_| inputs.clone()),
+                    sender,
+                };
+                let trial = Trial {
+                    model: self.model,
+                    data: &self.data,
+                    case,
+                    attempt: &attempt,
+                    may_defer,
+                    max_work: self.max_work,
+                };
+                let mut outcomes = trial.outcomes();
+                if let Some(liveness) = &self.liveness {
+                    for accepted in &mut outcomes.accepted {
+                        liveness.forget_dead(self.model, &mut accepted.case);
+                    }
+                }
+                let (is_cut, reads_sender) = (outcomes.is_cut, outcomes.reads_sender);
+                tried.push((attempt, outcomes));
+                if is_cut {
+                    return tried;
+                } else if !reads_sender {
+                    break;
+                }
+            }
+        }
+        tried
+    }
+
+    /// Where no guess depends on an unknown input any value does, so the action carries zero.
+    fn origin(&self, offer: &Offer, inputs: &[Value]) -> Origin {
+        match *offer {
+            Offer::Start(e) => Origin::Action(Action::Start(e)),
+            Offer::Resume => Origin::Resume,
+            Offer::At(i, at) if !self.model[at].waits() => Origin::Deferred(i, at.element),
+            Offer::At(instance, at) => {
+                let real = self.model[at]
+                    .imports()
+                    .iter()
+                    .zip(inputs)
+                    .map(|(import, value)| match is_unknown(&import.ty, value) {
+                        true => import.ty.zero(),
+                        false => value.clone(),
+                    });
+                Origin::Action(Action::CheckIn {
+                    instance,
+                    element: at.element,
+                    inputs: encode_values(&real.collect::<Vec<_>>()),
+                })
+            }
+        }
+    }
+}

@@ -1,0 +1,438 @@
+//! The states that taking one partial step can lead to.
+
+use std::rc::Rc;
+
+use alloy_primitives::Address;
+use indexmap::IndexSet;
+use instar_core::encoding::{ElementRef, Model};
+use instar_core::oracle::{self, Waiting};
+use instar_core::state::Case;
+use instar_core::step::{Action, DEFAULT_SENDER};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::deferred::Deferred;
+use super::inputs::Candidates;
+use super::moves::{Attempt, Effort, Exhausted, Move};
+use super::relevance::{Aim, Needs, Relevance};
+use super::{PartialStep, Target, Which};
+use crate::liveness::Liveness;
+
+/// Beyond this many remembered states or expansions, an explorer starts afresh.
+const MAX_REMEMBERED: usize = 200_000;
+
+/// The most work to spend, in the units of [`Effort`].
+#[derive(Clone, Copy)]
+pub(super) struct Limits {
+    /// On one partial step from one state.
+    pub(super) per_expansion: usize,
+    /// On one trace, besides [`WORK_PER_STEP`].
+    pub(super) per_trace: usize,
+}
+
+/// What each partial step adds to a trace's allowance, so that length alone never uses it up.
+const WORK_PER_STEP: usize = 200;
+
+pub(super) type StateId = usize;
+pub(super) type Moves = Vec<Rc<Move>>;
+type Successors = Vec<(Rc<Move>, Case)>;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Goal {
+    /// To take the partial step with this number.
+    Take(usize),
+    /// To find any state in which this can be checked in.
+    Enable(ElementRef),
+    /// To find any state in which the case has ended.
+    End,
+}
+
+#[derive(Default)]
+pub(super) struct Expansion {
+    /// The states that meet the goal, preferred first, each with the moves that lead there.
+    pub(super) reached: Vec<(StateId, Moves)>,
+    /// The moves to the first state in which the partial step had its turn, whether or not it was taken.
+    pub(super) to_its_turn: Option<Moves>,
+}
+
+pub(super) struct Explorer<'m> {
+    pub(super) real: &'m Model,
+    pub(super) deferring: Option<(Deferred, Relevance)>,
+    pub(super) silent: FxHashSet<ElementRef>,
+    pub(super) candidates: Candidates,
+    limits: Limits,
+    pub(super) liveness: Liveness,
+    states: IndexSet<Case, FxBuildHasher>,
+    partials: IndexSet<PartialStep, FxBuildHasher>,
+    expansions: FxHashMap<(StateId, Goal), Remembered>,
+    /// How many traces it has begun.
+    traces: usize,
+    /// What the present trace may still spend.
+    allowance: Effort,
+}
+
+/// An expansion costs a trace the same whether it is computed or remembered, so no answer depends on earlier traces.
+struct Remembered {
+    expansion: Result<Rc<Expansion>, Exhausted>,
+    work: usize,
+    /// The last trace that paid for it.
+    paid_by: usize,
+}
+
+/// A state on the way to a goal.
+struct Frontier {
+    case: Case,
+    moves: Moves,
+    /// Whether the partial step has been taken, so that only overdue effects are left.
+    taken: bool,
+}
+
+impl<'m> Explorer<'m> {
+    /// One that tries every decision as its split is reached.
+    pub(super) fn eager(model: &'m Model, silent: FxHashSet<ElementRef>, limits: Limits) -> Self {
+        Self {
+            real: model,
+            deferring: None,
+            silent,
+            candidates: Candidates::of(model),
+            limits,
+            liveness: Liveness::of(model),
+            states: IndexSet::default(),
+            partials: IndexSet::default(),
+            expansions: FxHashMap::default(),
+            traces: 0,
+            allowance: Effort(0),
+        }
+    }
+
+    /// One that puts decisions off.
+    pub(super) fn deferring(
+        model: &'m Model,
+        silent: FxHashSet<ElementRef>,
+        limits: Limits,
+    ) -> Self {
+        let deferred = Deferred::of(model);
+        let relevance = Relevance::new(&deferred, &silent);
+        Self {
+            liveness: Liveness::of(&deferred.model),
+            deferring: Some((deferred, relevance)),
+            ..Self::eager(model, silent, limits)
+        }
+    }
+
+    /// Begins a trace, and gives the state before a start. Numbers given out earlier may not be used again.
+    pub(super) fn begin(&mut self, partials: usize) -> StateId {
+        self.traces += 1;
+        self.allowance = Effort(self.limits.per_trace + WORK_PER_STEP * partials);
+        if self.states.len().max(self.expansions.len()) > MAX_REMEMBERED {
+            self.states.clear();
+            self.partials.clear();
+            self.expansions.clear();
+        }
+        self.states.insert_full(Case::NONE).0
+    }
+
+    pub(super) fn goal(&mut self, partial: &PartialStep) -> Goal {
+        let known = self.partials.get_index_of(partial);
+        Goal::Take(known.unwrap_or_else(|| self.partials.insert_full(partial.clone()).0))
+    }
+
+    pub(super) fn expand(&mut self, from: StateId, goal: Goal) -> Result<Rc<Expansion>, Exhausted> {
+        if !self.expansions.contains_key(&(from, goal)) {
+            let mut effort = Effort(self.limits.per_expansion);
+            let remembered = Remembered {
+                expansion: self.explore(from, goal, &mut effort).map(Rc::new),
+                work: self.limits.per_expansion - effort.0,
+                paid_by: 0,
+            };
+            self.expansions.insert((from, goal), remembered);
+        }
+        let remembered = self.expansions.get_mut(&(from, goal)).ok_or(Exhausted)?;
+        let is_paid = std::mem::replace(&mut remembered.paid_by, self.traces) == self.traces;
+        self.allowance
+            .spend(if is_paid { 1 } else { 1 + remembered.work })?;
+        remembered.expansion.clone()
+    }
+
+    pub(super) fn state(&self, state: StateId) -> &Case {
+        &self.states[state]
+    }
+
+    /// What a deferred choice or a silent event leads to, in a state that `moves` have led to.
+    pub(super) fn free_moves(
+        &self,
+        case: &Case,
+        moves: &Moves,
+        free: Waiting,
+        effort: &mut Effort,
+    ) -> Result<Successors, Exhausted> {
+        if !self.silent.contains(&free.at) {
+            let here = Frontier {
+                case: case.clone(),
+                moves: moves.last().cloned().into_iter().collect(),
+                taken: true,
+            };
+            return self.choose(&here, free, effort);
+        }
+        let mut silently = PartialStep::any_of([free.at], DEFAULT_SENDER);
+        silently.which = Which::Position(free.instance);
+        self.take(case, &[free], &silently, effort)
+    }
+
+    pub(super) fn model(&self) -> &Model {
+        self.deferring
+            .as_ref()
+            .map_or(self.real, |(deferred, _)| &deferred.model)
+    }
+
+    fn explore(
+        &mut self,
+        from: StateId,
+        goal: Goal,
+        effort: &mut Effort,
+    ) -> Result<Expansion, Exhausted> {
+        let mut expansion = Expansion::default();
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![Frontier {
+            case: self.states[from].clone(),
+            moves: Vec::new(),
+            taken: false,
+        }];
+        while let Some(mut here) = pending.pop() {
+            self.liveness.forget_dead(self.model(), &mut here.case);
+            if !seen.insert((here.case.clone(), here.taken)) {
+                continue;
+            }
+            let waiting = oracle::waiting(self.model(), &here.case);
+            let is_enabled = |at| waiting.iter().any(|waiting| waiting.at == at);
+            let is_met = match goal {
+                Goal::Take(_) => false,
+                Goal::Enable(at) => is_enabled(at),
+                Goal::End => here.case.has_ended(),
+            };
+            if is_met {
+                expansion
+                    .reached
+                    .push((self.states.insert_full(here.case).0, here.moves));
+                break;
+            }
+            let events = match self.needs(&here, &waiting, goal) {
+                Needs::Choice(choice) => {
+                    here.push(
+                        self.choose(&here, choice, effort)?,
+                        here.taken,
+                        &mut pending,
+                    );
+                    continue;
+                }
+                Needs::Events(_) if here.taken => {
+                    expansion
+                        .reached
+                        .push((self.states.insert_full(here.case).0, here.moves));
+                    continue;
+                }
+                Needs::Events(events) => events,
+            };
+            let partial = self.partial_of(goal);
+            for event in events.into_iter().rev() {
+                let sender = partial.map_or(DEFAULT_SENDER, |partial| partial.sender);
+                let mut silently = PartialStep::any_of([event.at], sender);
+                silently.which = Which::Position(event.instance);
+                here.push(
+                    self.take(&here.case, &waiting, &silently, effort)?,
+                    false,
+                    &mut pending,
+                );
+            }
+            if let Some(partial) = partial {
+                if partial.targets.iter().any(|target| is_enabled(target.at)) {
+                    expansion
+                        .to_its_turn
+                        .get_or_insert_with(|| here.moves.clone());
+                }
+                here.push(
+                    self.take(&here.case, &waiting, partial, effort)?,
+                    true,
+                    &mut pending,
+                );
+            }
+        }
+        Ok(expansion)
+    }
+
+    fn partial_of(&self, goal: Goal) -> Option<&PartialStep> {
+        match goal {
+            Goal::Take(partial) => Some(&self.partials[partial]),
+            _ => None,
+        }
+    }
+
+    fn needs(&self, here: &Frontier, waiting: &[Waiting], goal: Goal) -> Needs {
+        let is_silent = |waiting: &Waiting| self.silent.contains(&waiting.at);
+        let mut free: Vec<Waiting> = waiting.iter().copied().filter(is_silent).collect();
+        let Some((deferred, relevance)) = &self.deferring else {
+            return Needs::Events(free);
+        };
+        let choices = waiting
+            .iter()
+            .filter(|waiting| deferred.choices.contains_key(&waiting.at));
+        // Given decisions are for the real model, which needs every earlier one made.
+        let needs_all = !here.taken && self.partial_of(goal).is_some_and(|w| w.decisions.is_some());
+        if let Some(choice) = choices.clone().next().filter(|_| needs_all) {
+            return Needs::Choice(*choice);
+        }
+        free.extend(choices);
+        if free.is_empty() {
+            return Needs::Events(free);
+        }
+        let targets: Vec<ElementRef> = match goal {
+            Goal::Take(partial) if !here.taken => self.partials[partial]
+                .targets
+                .iter()
+                .map(|t| t.at)
+                .collect(),
+            Goal::Enable(at) => vec![at],
+            _ => Vec::new(),
+        };
+        let aim = if goal == Goal::End {
+            Aim::End
+        } else {
+            Aim::Enable(&targets)
+        };
+        relevance.needs(&deferred.model, &here.case, &free, aim)
+    }
+
+    fn choose(
+        &self,
+        here: &Frontier,
+        choice: Waiting,
+        effort: &mut Effort,
+    ) -> Result<Successors, Exhausted> {
+        let options = self
+            .deferring
+            .iter()
+            .flat_map(|(deferred, _)| &deferred.choices[&choice.at].options);
+        // A choice that reaches a script is made at once, so it belongs to the last transaction.
+        let sender = here
+            .moves
+            .last()
+            .map_or(DEFAULT_SENDER, |last| last.step.sender);
+        let mut found = Vec::new();
+        for option in options {
+            let attempt = Attempt {
+                sender,
+                action: Action::CheckIn {
+                    instance: choice.instance,
+                    element: choice.at.element,
+                    inputs: Vec::new(),
+                },
+                given: std::slice::from_ref(option),
+                open_ended: true,
+                is_choice: true,
+            };
+            found.extend(attempt.moves(self.model(), &here.case, effort)?);
+        }
+        Ok(found)
+    }
+
+    fn take(
+        &self,
+        case: &Case,
+        waiting: &[Waiting],
+        partial: &PartialStep,
+        effort: &mut Effort,
+    ) -> Result<Successors, Exhausted> {
+        let model = if partial.decisions.is_some() {
+            self.real
+        } else {
+            self.model()
+        };
+        let mut found = Vec::new();
+        for (instance, target) in turns(case, waiting, partial) {
+            for (sender, action) in self.actions(case, instance, target, partial) {
+                let attempt = Attempt {
+                    sender,
+                    action,
+                    given: partial.decisions.as_deref().unwrap_or_default(),
+                    open_ended: partial.decisions.is_none(),
+                    is_choice: false,
+                };
+                found.extend(attempt.moves(model, case, effort)?);
+            }
+        }
+        Ok(found)
+    }
+
+    /// The senders and actions to try for one target in one instance, preferred first.
+    pub(super) fn actions(
+        &self,
+        case: &Case,
+        instance: usize,
+        target: &Target,
+        partial: &PartialStep,
+    ) -> Vec<(Address, Action)> {
+        let ElementRef { node, element } = target.at;
+        let variables = case
+            .instances
+            .get(instance)
+            .filter(|i| i.node == node)
+            .map(|i| &i.variables[..]);
+        let known = self
+            .candidates
+            .known(self.real, node, variables.unwrap_or_default());
+        let mut actions = Vec::new();
+        for sender in self.candidates.senders(partial, &known, &target.inputs) {
+            if case.instances.is_empty() {
+                actions.push((sender, Action::Start(element)));
+                continue;
+            }
+            let inputs = known.inputs(self.real.element(target.at), &target.inputs, sender);
+            let check_in = |inputs| Action::CheckIn {
+                instance,
+                element,
+                inputs,
+            };
+            actions.extend(inputs.into_iter().map(|inputs| (sender, check_in(inputs))));
+        }
+        actions
+    }
+}
+
+/// The instances and targets that a partial step can be for in this state.
+pub(super) fn turns<'w>(
+    case: &Case,
+    waiting: &[Waiting],
+    partial: &'w PartialStep,
+) -> Vec<(usize, &'w Target)> {
+    if case.instances.is_empty() {
+        return partial.targets.iter().map(|target| (0, target)).collect();
+    }
+    let mut turns: Vec<(usize, &Target)> = Vec::new();
+    for waiting in waiting {
+        let is_allowed = match partial.which {
+            Which::Any => true,
+            Which::Oldest => turns.iter().all(|(_, target)| target.at != waiting.at),
+            Which::Position(position) => position == waiting.instance,
+        };
+        let target = partial
+            .targets
+            .iter()
+            .find(|target| target.at == waiting.at);
+        turns.extend(
+            target
+                .filter(|_| is_allowed)
+                .map(|target| (waiting.instance, target)),
+        );
+    }
+    turns
+}
+
+impl Frontier {
+    /// Stacks the successors so that the first is tried first.
+    fn push(&self, successors: Successors, taken: bool, pending: &mut Vec<Self>) {
+        pending.extend(successors.into_iter().rev().map(|(last, case)| Self {
+            case,
+            moves: self.moves.iter().cloned().chain([last]).collect(),
+            taken,
+        }));
+    }
+}

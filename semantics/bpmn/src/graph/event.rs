@@ -1,0 +1,177 @@
+//! Events: their triggers, the codes by which they match, and where BPMN allows each trigger.
+
+use instar_core::encoding::{Code, MAX_INDEX, Trigger};
+
+use super::document::{self, File};
+use super::scopes::Reader;
+use super::{Event, EventPosition, NodeKind, Scope, ScopeId};
+use crate::problem::{Location, Report};
+use crate::xml::Tag;
+
+/// Reads `tag` if it is an event.
+pub(super) fn read<'a>(
+    reader: &mut Reader<'_, 'a>,
+    scope: ScopeId,
+    tag: &'a Tag,
+) -> Option<NodeKind<'a>> {
+    let (place, interrupting) = match tag.name.as_str() {
+        "startEvent" => (EventPosition::Start, tag.flag("isInterrupting")),
+        "intermediateCatchEvent" => (EventPosition::Catch, None),
+        "boundaryEvent" => (
+            EventPosition::Boundary(tag.get("attachedToRef").unwrap_or_default()),
+            tag.flag("cancelActivity"),
+        ),
+        "intermediateThrowEvent" => (EventPosition::Throw, None),
+        "endEvent" => (EventPosition::End, None),
+        _ => return None,
+    };
+    let (file, site) = (reader.file, reader.file.site(tag));
+    let report = &mut reader.report;
+    let problems = report.problems.len();
+    let mut event = Event {
+        place,
+        triggers: Vec::new(),
+        condition: None,
+        interrupting: interrupting.unwrap_or(true),
+    };
+    let mut is_link = false;
+    for definition in definitions(file, tag, report) {
+        let name = definition.name.trim_end_matches("EventDefinition");
+        match (name, trigger(name)) {
+            ("compensate", _) => refuse_compensation(report, site),
+            ("cancel", _) => report.refuse(
+                site,
+                "cancel events are not supported",
+                "use an error event",
+            ),
+            ("link", _) if matches!(place, EventPosition::Catch | EventPosition::Throw) => {
+                is_link = true
+            }
+            (_, Some(trigger)) if allows(place, &reader.scopes[scope], trigger) => {
+                let entry = (trigger, code(file, tag, definition, trigger, place));
+                if !event.triggers.contains(&entry) {
+                    event.triggers.push(entry);
+                }
+                event.condition = event
+                    .condition
+                    .or_else(|| file.expression(definition, "condition", site));
+            }
+            _ => {
+                let message = format!("BPMN allows no {name} trigger on {}", describe(place));
+                report.refuse(site, message, "change the type of the event");
+            }
+        }
+    }
+    if is_link && !event.triggers.is_empty() {
+        report.refuse(
+            site,
+            "a link cannot have another trigger",
+            "draw two events",
+        );
+    }
+    Some(match place {
+        _ if report.problems.len() > problems => NodeKind::Refused,
+        EventPosition::Throw if is_link => NodeKind::LinkThrow(None),
+        EventPosition::Catch if is_link => NodeKind::LinkCatch,
+        _ => NodeKind::Event(event),
+    })
+}
+
+pub(super) fn refuse_compensation(report: &mut Report, site: Location) {
+    report.refuse(
+        site,
+        "compensation is not supported",
+        "draw the undoing as ordinary tasks",
+    );
+}
+
+fn definitions<'a>(file: &File<'a>, event: &'a Tag, report: &mut Report) -> Vec<&'a Tag> {
+    let site = file.site(event);
+    let mut found = Vec::new();
+    for definition in file.event_definitions(event) {
+        match definition {
+            Ok(definition) => found.push(definition),
+            Err(reference) => report.warn(
+                site,
+                format!("its event definition {reference:?} is not in the file, and is ignored"),
+            ),
+        }
+    }
+    if found.len() > MAX_INDEX {
+        report.refuse(
+            site,
+            format!("this event has more than {MAX_INDEX} triggers"),
+            "draw several events",
+        );
+        found.clear();
+    }
+    found
+}
+
+fn trigger(name: &str) -> Option<Trigger> {
+    Some(match name {
+        "message" => Trigger::Message,
+        "timer" => Trigger::Timer,
+        "conditional" => Trigger::Conditional,
+        "error" => Trigger::Error,
+        "escalation" => Trigger::Escalation,
+        "signal" => Trigger::Signal,
+        "terminate" => Trigger::Terminate,
+        _ => return None,
+    })
+}
+
+fn allows(place: EventPosition, scope: &Scope, trigger: Trigger) -> bool {
+    let handles = matches!(place, EventPosition::Boundary(_))
+        || (place == EventPosition::Start && scope.is_handler);
+    match trigger {
+        Trigger::None | Trigger::Message | Trigger::Signal => true,
+        Trigger::Timer | Trigger::Conditional => !throws(place),
+        Trigger::Error => handles || place == EventPosition::End,
+        Trigger::Escalation => handles || throws(place),
+        Trigger::Terminate => place == EventPosition::End,
+    }
+}
+
+fn throws(place: EventPosition) -> bool {
+    matches!(place, EventPosition::Throw | EventPosition::End)
+}
+
+fn describe(place: EventPosition) -> &'static str {
+    match place {
+        EventPosition::Start => "this kind of start event",
+        EventPosition::Catch => "an intermediate catch event",
+        EventPosition::Boundary(_) | EventPosition::Adrift => "a boundary event",
+        EventPosition::Throw => "an intermediate throw event",
+        EventPosition::End => "an end event",
+    }
+}
+
+fn code(
+    file: &File,
+    event: &Tag,
+    definition: &Tag,
+    trigger: Trigger,
+    place: EventPosition,
+) -> Code {
+    let (kind, code_key) = match trigger {
+        Trigger::Message => ("message", None),
+        Trigger::Signal => ("signal", None),
+        Trigger::Error => ("error", Some("errorCode")),
+        Trigger::Escalation => ("escalation", Some("escalationCode")),
+        _ => return Code::NONE,
+    };
+    let name = |tag: &Tag| document::label(tag).text().to_owned();
+    let reference = definition.get(&format!("{kind}Ref"));
+    let text = match (reference.map(|id| file.find(id, kind).ok_or(id)), code_key) {
+        (None, None) => event.words("name"),
+        (None, Some(_)) => None,
+        // Activiti and its heirs write the code itself in place of a reference.
+        (Some(Err(reference)), _) => Some(reference.to_owned()),
+        (Some(Ok(named)), None) => Some(name(named)),
+        (Some(Ok(coded)), Some(key)) => coded
+            .words(key)
+            .or_else(|| (throws(place) || file.is_thrown(coded)).then(|| name(coded))),
+    };
+    text.map_or(Code::NONE, |text| Code::of(&text))
+}

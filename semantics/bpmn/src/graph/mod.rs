@@ -1,0 +1,187 @@
+//! The flow graphs that BPMN files draw, with references resolved and structure checked.
+
+mod activity;
+mod document;
+mod event;
+mod flows;
+mod lanes;
+mod links;
+mod scopes;
+
+use std::collections::BTreeMap;
+
+pub(super) use document::Document;
+pub(super) use scopes::read;
+
+use instar_core::encoding::{Code, Gateway, Instances, Label, TaskKind, Trigger};
+
+use crate::problem::{Location, Report};
+use crate::xml::Tag;
+
+/// A position in [`Graph::scopes`].
+pub(super) type ScopeId = usize;
+
+/// All the processes of all the files.
+pub(super) struct Graph<'a> {
+    /// The processes by file and id, and then sub-processes, each after the scope around it.
+    pub(super) scopes: Vec<Scope<'a>>,
+    /// The processes with nothing in them, which have no scope.
+    pub(super) empty: Vec<Label>,
+    /// For each file, the warnings that belong to no one process.
+    pub(super) files: Vec<Report>,
+}
+
+/// A process, or a sub-process that is not empty.
+pub(super) struct Scope<'a> {
+    pub(super) label: Label,
+    pub(super) site: Location<'a>,
+    /// The position of its file among the sources.
+    pub(super) file: usize,
+    /// The scope around it, unless it is a process.
+    pub(super) parent: Option<ScopeId>,
+    /// Whether it is an event sub-process.
+    pub(super) is_handler: bool,
+    /// Whether it is a process that another calls.
+    pub(super) called: bool,
+    pub(super) documentation: Vec<Text<'a>>,
+    pub(super) nodes: BTreeMap<&'a str, FlowNode<'a>>,
+    pub(super) report: Report,
+}
+
+/// An activity, a gateway or an event.
+pub(super) struct FlowNode<'a> {
+    pub(super) label: Label,
+    pub(super) site: Location<'a>,
+    pub(super) kind: NodeKind<'a>,
+    pub(super) documentation: Vec<Text<'a>>,
+    /// The role in its annotation, or else the name of its lane.
+    pub(super) role: Option<String>,
+    /// Whether a sequence flow or a link leads to it.
+    pub(super) is_target: bool,
+    /// The flows that leave it, in the order in which a choice tries them.
+    pub(super) outgoing: Vec<Flow<'a>>,
+}
+
+pub(super) enum NodeKind<'a> {
+    Activity(Activity<'a>),
+    /// An event sub-process. An empty one has no scope.
+    Handler(Option<ScopeId>),
+    Gateway(Gateway),
+    Event(Event<'a>),
+    /// The throwing end of a link, with the id of the other.
+    LinkThrow(Option<&'a str>),
+    LinkCatch,
+    /// Something that has been refused. It stays so that its flows do not seem to dangle.
+    Refused,
+}
+
+pub(super) struct Activity<'a> {
+    pub(super) work: Work<'a>,
+    pub(super) instances: Instances,
+    pub(super) repeat: Option<Loop<'a>>,
+}
+
+impl Activity<'_> {
+    /// A plain task.
+    pub(super) const PLAIN: Self = Self {
+        work: Work::Task(TaskKind::Abstract),
+        instances: Instances::One,
+        repeat: None,
+    };
+}
+
+/// What an activity does.
+pub(super) enum Work<'a> {
+    Task(TaskKind),
+    Script(Option<Text<'a>>),
+    /// A call of a process that is in none of the files.
+    MissingCallee,
+    Embedded(ScopeId),
+    Call(ScopeId),
+}
+
+/// A standard loop.
+pub(super) struct Loop<'a> {
+    pub(super) test_before: bool,
+    pub(super) condition: Option<Text<'a>>,
+    pub(super) maximum: Option<u64>,
+}
+
+pub(super) struct Event<'a> {
+    pub(super) place: EventPosition<'a>,
+    /// Its distinct triggers, in written order.
+    pub(super) triggers: Vec<(Trigger, Code)>,
+    /// The condition of a conditional trigger.
+    pub(super) condition: Option<Text<'a>>,
+    pub(super) interrupting: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum EventPosition<'a> {
+    Start,
+    Catch,
+    /// On the activity with this id.
+    Boundary(&'a str),
+    /// A boundary event that is on no activity.
+    Adrift,
+    Throw,
+    End,
+}
+
+/// A sequence flow.
+pub(super) struct Flow<'a> {
+    pub(super) label: Label,
+    pub(super) target: &'a str,
+    pub(super) condition: Option<Text<'a>>,
+    pub(super) is_default: bool,
+}
+
+/// Documentation, a script or an expression that is not blank.
+#[derive(Clone, Copy)]
+pub(super) struct Text<'a> {
+    pub(super) text: &'a str,
+    /// Its owner, at the line where the text begins.
+    pub(super) site: Location<'a>,
+    pub(super) language: Option<&'a str>,
+}
+
+impl<'a> Text<'a> {
+    fn of(tag: &'a Tag, owner: Location<'a>, language: Option<&'a str>) -> Option<Self> {
+        let text = tag.text.trim();
+        let skipped = &tag.text[..tag.text.len() - tag.text.trim_start().len()];
+        let site = owner.line(tag.text_line + skipped.matches('\n').count());
+        (!text.is_empty()).then_some(Self {
+            text,
+            site,
+            language,
+        })
+    }
+
+    fn documentation(tag: &'a Tag, owner: Location<'a>) -> Vec<Self> {
+        let texts = tag.all("documentation");
+        texts
+            .filter_map(|text| Self::of(text, owner, None))
+            .collect()
+    }
+}
+
+impl<'a> FlowNode<'a> {
+    /// The event that it is, if it is at this place.
+    pub(super) fn event_at(&self, place: EventPosition) -> Option<&Event<'a>> {
+        match &self.kind {
+            NodeKind::Event(event) if event.place == place => Some(event),
+            _ => None,
+        }
+    }
+}
+
+/// What `find` gives for a reference, which may be an id or a QName.
+fn resolve<T>(reference: &str, find: impl Fn(&str) -> Option<T>) -> Option<T> {
+    find(reference).or_else(|| find(reference.split_once(':')?.1))
+}
+
+/// Whether the name, URI or media type of a language is Solidity's.
+pub(super) fn is_solidity(language: &str) -> bool {
+    let language = language.to_ascii_lowercase();
+    language.contains("solidity") || language == "sol"
+}

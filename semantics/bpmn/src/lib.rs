@@ -1,0 +1,154 @@
+//! The BPMN reader, which `docs/bpmn.md` describes.
+//!
+//! A file goes through four phases: `decode` makes text of its bytes, `xml` a tree of the text,
+//! `graph` checked flow graphs of the tree, and `lower` a [`Model`] of each process's graphs.
+//!
+//! This crate is internal to Instar, whose library is `instar`.
+
+mod decode;
+mod graph;
+mod lower;
+mod problem;
+mod xml;
+
+pub use decode::text;
+pub use problem::{Problem, Problems};
+pub use xml::Tag;
+
+use instar_core::access::Performers;
+use instar_core::encoding::{Label, Model};
+
+/// The largest file that [`read`] takes, in bytes.
+pub const MAX_FILE_BYTES: usize = 32 << 20;
+
+/// A BPMN file.
+#[derive(Clone, Copy, Debug)]
+pub struct Source<'a> {
+    /// What messages call it.
+    pub name: &'a str,
+    /// Its content, in any encoding that it marks or declares.
+    pub bytes: &'a [u8],
+}
+
+/// How to read a model.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    /// Plain, send, manual and rule tasks pass by themselves, unless they import or export data.
+    pub auto_tasks: bool,
+}
+
+/// What some BPMN files define.
+#[derive(Clone, Debug)]
+pub struct Definitions {
+    /// Every process that is not empty, callees included, by file and then by id.
+    pub processes: Vec<Process>,
+    empty: Vec<Label>,
+    first_file: String,
+}
+
+/// A process, with all that it calls.
+#[derive(Clone, Debug)]
+pub struct Process {
+    /// Its id, and its name or else its pool's.
+    pub label: Label,
+    /// Whether another process calls it.
+    pub called: bool,
+    /// Its encoding, or every reason why it cannot run.
+    pub model: Result<Model, Problems>,
+    /// The roles that its lanes and annotations give.
+    pub performers: Performers,
+    /// Where its meaning was left open, and which reading was chosen.
+    pub warnings: Vec<Problem>,
+    in_first_file: bool,
+}
+
+/// Reads the model in the first source. Further sources supply the processes that it calls.
+///
+/// This fails only if a file as a whole is unusable. A process that cannot run has its problems in
+/// [`Process::model`], and does not block the others.
+pub fn read(sources: &[Source], options: Options) -> Result<Definitions, Problems> {
+    let mut documents = Vec::new();
+    let mut problems = Vec::new();
+    for source in sources {
+        match document(source) {
+            Ok(document) => documents.push(document),
+            Err(problem) => problems.push(problem),
+        }
+    }
+    if !problems.is_empty() {
+        return Err(Problems(problems));
+    }
+    let Some(first) = documents.first() else {
+        return Err(Problem::new("the model", "no file was given").into());
+    };
+    first.require_process()?;
+    let graph = graph::read(&documents);
+    Ok(Definitions {
+        processes: lower::processes(&graph, options)?,
+        empty: graph.empty,
+        first_file: first.name.to_owned(),
+    })
+}
+
+/// The `definitions` of a file as it is written, for what the encoding leaves out, such as the layout.
+pub fn tags(source: &Source) -> Result<Tag, Problem> {
+    Ok(document(source)?.root)
+}
+
+fn document<'a>(source: &Source<'a>) -> Result<graph::Document<'a>, Problem> {
+    let text = decode::text(source)?;
+    graph::Document::new(source.name, xml::parse(source.name, &text)?)
+}
+
+impl Definitions {
+    /// The process with this id, or by default the only one in the first file that no other calls.
+    pub fn select(&self, id: Option<&str>) -> Result<&Process, Problem> {
+        let Some(id) = id else {
+            return self.default_process();
+        };
+        let found = self.processes.iter().find(|process| process.label.id == id);
+        found.ok_or_else(|| {
+            let message = if self.empty.iter().any(|label| label.id == id) {
+                format!("process {id:?} is empty")
+            } else {
+                format!("there is no process with the id {id:?}")
+            };
+            self.ask(message, &self.processes)
+        })
+    }
+
+    /// The processes of the first file that no other calls, or all of them if each is called.
+    pub fn main_processes(&self) -> Vec<&Process> {
+        let own = || {
+            self.processes
+                .iter()
+                .filter(|process| process.in_first_file)
+        };
+        let mut candidates: Vec<_> = own().filter(|process| !process.called).collect();
+        if candidates.is_empty() {
+            candidates.extend(own());
+        }
+        candidates
+    }
+
+    fn default_process(&self) -> Result<&Process, Problem> {
+        let candidates = self.main_processes();
+        match candidates[..] {
+            [only] => Ok(only),
+            _ => {
+                let message = format!("{} processes could be the main one", candidates.len());
+                Err(self.ask(message, candidates))
+            }
+        }
+    }
+
+    fn ask<'a>(&self, message: String, among: impl IntoIterator<Item = &'a Process>) -> Problem {
+        let describe = |Process { label, .. }: &Process| match &label.name {
+            Some(name) => format!("{} ({name:?})", label.id),
+            None => label.id.clone(),
+        };
+        let ids: Vec<_> = among.into_iter().map(describe).collect();
+        Problem::new(&self.first_file, message)
+            .remedy(format!("choose one with --process: {}", ids.join(", ")))
+    }
+}

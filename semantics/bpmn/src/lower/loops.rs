@@ -1,0 +1,141 @@
+//! A standard loop, as gateways around its activity `A`.
+//!
+//! ```text
+//! test after:   in → A → A#test ─A#done→ A#exit → out
+//!                    ↑─A#repeat─┘
+//! test before:  in → A#test ─A#done→ A#exit → out
+//!                    ↑   └─A#repeat→ A ─┐
+//!                    └──────────────────┘
+//! ```
+//!
+//! With a maximum, `A#reset` comes first, `A#count` after `A`, and `A#limit` before `A#test`.
+
+use instar_core::encoding::{Instances, Kind, MAX_INDEX, TaskKind};
+use instar_core::script::{Condition, Declarations, Parameter, Script, Type};
+use instar_core::solidity::Scope;
+
+use super::draft::{Split, Ways};
+use super::scope::Lowering;
+use crate::graph::{Activity, FlowNode, NodeKind};
+use crate::problem::{Location, Report};
+
+impl<'a> Lowering<'_, 'a> {
+    pub(super) fn add_loop(&mut self, node: &FlowNode<'a>) {
+        let NodeKind::Activity(Activity {
+            repeat: Some(repeat),
+            ..
+        }) = &node.kind
+        else {
+            return;
+        };
+        let (site, activity) = (node.site, node.site.id);
+        let condition = self.data.condition(repeat.condition, &mut self.report);
+        let counter = repeat
+            .maximum
+            .and_then(|maximum| counter(&mut self.draft.data, maximum, site, &mut self.report));
+
+        let draft = &mut self.draft;
+        let test = draft.imply_gateway(site, "test");
+        let exit = draft.imply_gateway(site, "exit");
+        // A loop's own arcs are added after those of the activity have been moved aside.
+        let incoming = std::mem::take(&mut draft.row(activity).pre);
+        draft.move_outgoing(activity, &exit);
+        let again = draft.join(activity, "repeat", &test, activity);
+        let done = draft.join(activity, "done", &test, &exit);
+        let ways = match condition {
+            Ok(condition) => Ways::Conditional(vec![(again, condition)]),
+            Err(why) => Ways::Open {
+                arcs: vec![again],
+                reason: why.reason(),
+            },
+        };
+        draft.row(&test).split = Some(Split {
+            exclusive: true,
+            ways,
+            default: Some(done),
+        });
+
+        let first = |check: &str| if repeat.test_before { check } else { activity }.to_owned();
+        let Some(Counter {
+            reset,
+            count,
+            is_below,
+        }) = counter
+        else {
+            draft.join(activity, "ran", activity, &test);
+            return draft.row(&first(&test)).pre.extend(incoming);
+        };
+        let reset = self.imply_script(site, "reset", reset);
+        let count = self.imply_script(site, "count", count);
+        let draft = &mut self.draft;
+        let limit = draft.imply_gateway(site, "limit");
+        draft.row(&reset).pre = incoming;
+        draft.join(activity, "entered", &reset, &first(&limit));
+        draft.join(activity, "ran", activity, &count);
+        draft.join(activity, "counted", &count, &limit);
+        let ways = Ways::Conditional(vec![(
+            draft.join(activity, "below", &limit, &test),
+            is_below,
+        )]);
+        let default = Some(draft.join(activity, "spent", &limit, &exit));
+        draft.row(&limit).split = Some(Split {
+            exclusive: true,
+            ways,
+            default,
+        });
+    }
+
+    fn imply_script(&mut self, site: Location<'a>, role: &str, script: Script) -> String {
+        let kind = Kind::Task {
+            kind: TaskKind::Script,
+            waits: false,
+            instances: Instances::One,
+        };
+        let id = self.draft.imply(site, role, kind);
+        self.draft.row(&id).script = Some(script);
+        id
+    }
+}
+
+/// What a loop does with its hidden variable.
+struct Counter {
+    reset: Script,
+    count: Script,
+    is_below: Condition,
+}
+
+/// Declares a variable that counts up to `maximum`.
+fn counter(
+    data: &mut Declarations,
+    maximum: u64,
+    site: Location,
+    report: &mut Report,
+) -> Option<Counter> {
+    if data.variables.len() >= MAX_INDEX {
+        let message =
+            format!("its loopMaximum needs a variable, and its scope already has {MAX_INDEX}");
+        report.refuse(site, message, "move the activity into a sub-process");
+        return None;
+    }
+    let is_free = |name: &String| {
+        let variables = data.variables.iter().map(|variable| &variable.name);
+        variables
+            .chain(data.enums.iter().map(|declared| &declared.name))
+            .all(|taken| taken != name)
+    };
+    let name = (1..).map(|number| format!("$loop{number}")).find(is_free)?;
+    data.variables.push(Parameter {
+        name: name.clone(),
+        ty: Type::Uint(256),
+    });
+    let scope = Scope {
+        data,
+        enclosing: &[],
+    };
+    let own = "the reader's own scripts are valid";
+    Some(Counter {
+        reset: scope.script(&format!("{name} = 0;")).expect(own),
+        count: scope.script(&format!("{name} += 1;")).expect(own),
+        is_below: scope.condition(&format!("{name} < {maximum}")).expect(own),
+    })
+}

@@ -1,0 +1,181 @@
+//! From flow graphs to the IFlow encoding. Each scope becomes a draft once, and each process a
+//! model of the drafts that it reaches.
+
+mod activities;
+mod choices;
+mod data;
+mod draft;
+mod events;
+mod loops;
+mod performers;
+mod scope;
+mod starts;
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use indexmap::IndexSet;
+use instar_core::encoding::{Kind, Model, NodeIndex, SubProcessKind, Trigger};
+use rustc_hash::FxHashSet;
+
+use self::draft::{Draft, Shape};
+use crate::graph::{Graph, ScopeId};
+use crate::problem::Report;
+use crate::{Options, Problem, Problems, Process};
+
+/// The most elements and messages in all models together. Each model has its own copy of a callee,
+/// so a small file could otherwise ask for a great deal of memory.
+const MAX_TOTAL: usize = 250_000;
+
+/// Lowers every process of the graph.
+pub(super) fn processes(graph: &Graph, options: Options) -> Result<Vec<Process>, Problem> {
+    let data = data::declare(graph);
+    let mut drafts = Vec::new();
+    let mut reports = Vec::new();
+    let mut inner = vec![Vec::new(); graph.scopes.len()];
+    for (id, scope) in graph.scopes.iter().enumerate() {
+        let (draft, report) = scope::lower(graph, id, &data, options);
+        drafts.push(draft);
+        reports.push(report);
+        if let Some(parent) = scope.parent {
+            inner[parent].push(id);
+        }
+    }
+    let mut total = 0;
+    let mut processes = Vec::new();
+    for (root, scope) in graph
+        .scopes
+        .iter()
+        .enumerate()
+        .filter(|(_, scope)| scope.parent.is_none())
+    {
+        let reached = reach(root, &drafts, &inner);
+        let mut report = Report::default();
+        for &id in &reached {
+            report.include(&reports[id]);
+            total += 1 + drafts[id].rows.len();
+        }
+        let files: IndexSet<_> = reached.iter().map(|&id| graph.scopes[id].file).collect();
+        files
+            .iter()
+            .for_each(|&file| report.include(&graph.files[file]));
+        total += report.len();
+        if total > MAX_TOTAL {
+            let message = format!(
+                "the processes, each with all that it calls, have more than {MAX_TOTAL} elements"
+            );
+            return Err(Problem::new(scope.site.file, message)
+                .remedy("leave out the processes that you do not run"));
+        }
+        let model = assemble(graph, &reached, &drafts, &mut report);
+        report.tidy();
+        processes.push(Process {
+            label: scope.label.clone(),
+            called: scope.called,
+            performers: model
+                .iter()
+                .flat_map(|model| performers::performers(graph, &reached, model))
+                .collect(),
+            model: model.ok_or(Problems(report.problems)),
+            warnings: report.warnings,
+            in_first_file: scope.file == 0,
+        });
+    }
+    Ok(processes)
+}
+
+/// The scopes under `root`, breadth first and in the order of the ids of the rows that run them.
+/// One inside something refused has no such row, and is listed for the sake of its problems.
+fn reach(root: ScopeId, drafts: &[Draft], inner: &[Vec<ScopeId>]) -> IndexSet<ScopeId> {
+    let mut reached = IndexSet::from([root]);
+    let mut next = 0;
+    while let Some(&scope) = reached.get_index(next) {
+        reached.extend(children(&drafts[scope]).map(|(_, child)| child));
+        reached.extend(&inner[scope]);
+        next += 1;
+    }
+    reached
+}
+
+fn children(draft: &Draft) -> impl Iterator<Item = (SubProcessKind, ScopeId)> {
+    draft.rows.values().filter_map(|row| match row.shape {
+        Shape::SubProcess(kind, child, _) => Some((kind, child)),
+        _ => None,
+    })
+}
+
+/// The model of the reached scopes, unless `report` has or gets a problem.
+fn assemble(
+    graph: &Graph,
+    reached: &IndexSet<ScopeId>,
+    drafts: &[Draft],
+    report: &mut Report,
+) -> Option<Model> {
+    let entered: FxHashSet<_> = (reached.iter())
+        .flat_map(|&scope| children(&drafts[scope]))
+        .filter_map(|(kind, child)| (kind != SubProcessKind::Handler).then_some(child))
+        .collect();
+    let mut nodes = Vec::new();
+    for &scope in reached {
+        let (mut draft, site) = (Cow::Borrowed(&drafts[scope]), graph.scopes[scope].site);
+        if entered.contains(&scope) && draft.entries.len() > 1 {
+            starts::choose_entry(draft.to_mut(), site, report);
+        }
+        draft.check(site, report);
+        nodes.push(draft);
+    }
+    let site = graph.scopes[reached[0]].site;
+    if u16::try_from(nodes.len()).is_err() {
+        let message = format!("it has more than {} sub-processes and callees", u16::MAX);
+        report.refuse(site, message, "divide the process");
+    }
+    if !report.problems.is_empty() {
+        return None;
+    }
+    warn_of_unthrown_signals(&nodes, report);
+    let numbered = (0..=u16::MAX)
+        .map(NodeIndex)
+        .zip(nodes.iter().map(Cow::as_ref));
+    let others: BTreeMap<_, _> = reached.iter().copied().zip(numbered).collect();
+    Model::new(nodes.iter().map(|draft| draft.number(&others)).collect())
+        .map_err(|fault| {
+            report.refuse(
+                site,
+                format!("it cannot be encoded: {fault}"),
+                "draw that part another way",
+            )
+        })
+        .ok()
+}
+
+fn warn_of_unthrown_signals(nodes: &[Cow<Draft>], report: &mut Report) {
+    let rows = || nodes.iter().flat_map(|draft| draft.rows.values());
+    let thrown: FxHashSet<_> = rows()
+        .filter_map(|row| match row.shape {
+            Shape::Plain(Kind::Throw {
+                trigger: Trigger::Signal,
+                code,
+                ..
+            }) => Some(code),
+            _ => None,
+        })
+        .collect();
+    for row in rows() {
+        if let Shape::Catch {
+            trigger: Trigger::Signal,
+            code,
+            waits: false,
+            ..
+        } = row.shape
+            && !thrown.contains(&code)
+        {
+            let message =
+                "nothing in this process or its callees throws this signal, so it never occurs";
+            report.advise(
+                row.site,
+                message,
+                "use a message event for what comes from outside",
+            );
+        }
+    }
+}

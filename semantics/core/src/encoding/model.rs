@@ -1,0 +1,190 @@
+//! Nodes, and the model that they make together.
+
+use std::{fmt, ops};
+
+use super::derived::Derived;
+use super::well_formed::{self, Malformed};
+use super::{ArcIndex, Element, ElementIndex, ElementRef, Kind, NodeIndex};
+use crate::script::{Declarations, Parameter};
+
+/// What people call a process, an element or an arc.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Label {
+    /// Its BPMN id. What the file only implies has an id made from its neighbour's.
+    pub id: String,
+    /// Its name in the diagram, on one line.
+    pub name: Option<String>,
+}
+
+impl Label {
+    /// A label with no name.
+    pub fn new(id: impl Into<String>) -> Self {
+        Self {
+            id: id.into(),
+            name: None,
+        }
+    }
+
+    /// The name, or the id if it has none.
+    pub fn text(&self) -> &str {
+        self.name.as_deref().unwrap_or(&self.id)
+    }
+}
+
+/// The text in quotes, with control characters escaped so that it is safe on a terminal.
+impl fmt::Display for Label {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}", self.text())
+    }
+}
+
+/// What a [`Node`] is made from.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct NodeParts {
+    /// The process or sub-process.
+    pub label: Label,
+    /// Its arcs. The first has index 1.
+    pub arcs: Vec<Label>,
+    /// Its elements. The first has index 1.
+    pub elements: Vec<Element>,
+    /// Its variables.
+    pub data: Declarations,
+}
+
+/// An IFlow node: one process or sub-process of a [`Model`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Node {
+    parts: NodeParts,
+    pub(super) derived: Derived,
+}
+
+impl Node {
+    /// What it was made from.
+    pub fn parts(&self) -> &NodeParts {
+        &self.parts
+    }
+
+    /// What people call it.
+    pub fn label(&self) -> &Label {
+        &self.parts.label
+    }
+
+    /// The element with this index.
+    pub fn element(&self, index: ElementIndex) -> Option<&Element> {
+        self.parts.element(index)
+    }
+
+    /// Its elements, by ascending index.
+    pub fn elements(&self) -> impl Iterator<Item = (ElementIndex, &Element)> + Clone {
+        self.parts.indexed_elements()
+    }
+
+    /// The label of the arc with this index.
+    pub fn arc(&self, index: ArcIndex) -> Option<&Label> {
+        self.parts.arcs.get(usize::from(index.0).checked_sub(1)?)
+    }
+
+    /// Its arcs, by ascending index.
+    pub fn arcs(&self) -> impl Iterator<Item = (ArcIndex, &Label)> {
+        (1..=u8::MAX).map(ArcIndex).zip(&self.parts.arcs)
+    }
+
+    /// Its variables, by ascending index.
+    pub fn variables(&self) -> &[Parameter] {
+        &self.parts.data.variables
+    }
+
+    /// Its start events, by ascending index.
+    pub fn start_events(&self) -> impl Iterator<Item = ElementIndex> {
+        self.elements()
+            .filter(|(_, element)| matches!(element.kind, Kind::Start(_)))
+            .map(|(index, _)| index)
+    }
+}
+
+impl NodeParts {
+    pub(super) fn element(&self, index: ElementIndex) -> Option<&Element> {
+        self.elements.get(usize::from(index.0).checked_sub(1)?)
+    }
+
+    pub(super) fn indexed_elements(
+        &self,
+    ) -> impl Iterator<Item = (ElementIndex, &Element)> + Clone {
+        (1..=u8::MAX).map(ElementIndex).zip(&self.elements)
+    }
+}
+
+/// Panics unless the index is one of the node's own.
+impl ops::Index<ElementIndex> for Node {
+    type Output = Element;
+
+    fn index(&self, index: ElementIndex) -> &Element {
+        &self.parts.elements[usize::from(index.0) - 1]
+    }
+}
+
+/// A well-formed process model: a root node, and the nodes of all that it runs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Model {
+    nodes: Vec<Node>,
+}
+
+impl Model {
+    /// Checks the nodes and computes their derived sets. The first is the root.
+    pub fn new(nodes: Vec<NodeParts>) -> Result<Self, Malformed> {
+        well_formed::check(&nodes)?;
+        let nodes = nodes.into_iter().map(|parts| Node {
+            derived: Derived::of(&parts),
+            parts,
+        });
+        Ok(Self {
+            nodes: nodes.collect(),
+        })
+    }
+
+    /// The node of the process itself.
+    pub fn root(&self) -> &Node {
+        &self[NodeIndex::ROOT]
+    }
+
+    /// The node with this index.
+    pub fn node(&self, index: NodeIndex) -> Option<&Node> {
+        self.nodes.get(usize::from(index.0))
+    }
+
+    /// Its nodes, by ascending index.
+    pub fn nodes(&self) -> impl Iterator<Item = (NodeIndex, &Node)> {
+        (0..=u16::MAX).map(NodeIndex).zip(&self.nodes)
+    }
+
+    /// The element at this place.
+    pub fn element(&self, at: ElementRef) -> Option<&Element> {
+        self.node(at.node)?.element(at.element)
+    }
+
+    /// The elements of all its nodes.
+    pub fn elements(&self) -> impl Iterator<Item = (ElementRef, &Element)> {
+        self.nodes().flat_map(|(node, rows)| {
+            rows.elements()
+                .map(move |(element, row)| (ElementRef { node, element }, row))
+        })
+    }
+}
+
+/// Panics unless the index is one of the model's own.
+impl ops::Index<NodeIndex> for Model {
+    type Output = Node;
+
+    fn index(&self, index: NodeIndex) -> &Node {
+        &self.nodes[usize::from(index.0)]
+    }
+}
+
+/// Panics unless the place is one of the model's own.
+impl ops::Index<ElementRef> for Model {
+    type Output = Element;
+
+    fn index(&self, at: ElementRef) -> &Element {
+        &self[at.node][at.element]
+    }
+}

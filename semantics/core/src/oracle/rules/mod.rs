@@ -1,0 +1,16 @@
+//! A file for each heading of `SPEC.md` that has rules, as in `onchain/contracts/rules`.
+
+pub(super) mod actions;
+pub(super) mod budget;
+mod catching;
+mod firing;
+pub(super) mod governors;
+mod leaving;
+pub(super) mod moving;
+pub(super) mod roles;
+mod scripts;
+mod settling;
+pub(super) mod sub_processes;
+mod throwing;
+mod tokens;
+pub(super) mod versions;

@@ -134,7 +134,7 @@ function compileTraced(sources, names) {
     `assembly ("memory-safe") { tstore(${FIRST_PROBE + marks.push(rule) - 1}, 1) }`;
   const probed = Object.entries(sources).map(([file, { content }]) => {
     // A probe is a side effect, so the functions that may lead to one cannot be `pure` or `view`.
-    const isLeaf = /^(encoding\/|lib\/|Interfaces)/.test(file);
+    const isLeaf = /^(encoding\/(?!write\/)|lib\/|Interfaces)/.test(file);
     return [file, { content: isLeaf ? content : content.replace(RULE_MARK, probe).replace(/ (pure|view)\b/g, "") }];
   });
   const plainName = (/** @type {string} */ name) => name.replace("Traced", "");

@@ -1,26 +1,20 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-import {ask, bindingOf, birthOf, castVote, heldBy, holds, nodeOf, standingOf} from "./access/Roles.sol";
 import {CaseProxy} from "./data/CaseProxy.sol";
 import {Policy} from "./encoding/Policy.sol";
-import {Version} from "./encoding/Version.sol";
-import {BindingView, IModel, RoleRequest, Standing} from "./Interfaces.sol";
+import {BindingView, RoleRequest, Standing} from "./Interfaces.sol";
 import {Bits} from "./lib/Bits.sol";
-import {NoPolicy, NotParticipant, NotPerformer, Reentered, RoleAsked, RoleVoted} from "./Outcomes.sol";
+import {Reentered, RoleAsked, RoleVoted} from "./Outcomes.sol";
 import {requireLive} from "./rules/Actions.sol";
-import {Binding, CaseLayout, HAS_HIGH_TOKENS, HAS_ROLES, HAS_RUNNING, LOCKED, LOW_TOKENS} from "./state/Storage.sol";
-import {Tree} from "./state/Tree.sol";
+import {ask, bindingOf, castVote, requireRoles, RoleChecks, standingOf} from "./rules/Roles.sol";
+import {ROOT} from "./state/Instance.sol";
+import {Binding, HAS_ROLES, LOCKED} from "./state/Storage.sol";
+import {creationNumberOf, Tree} from "./state/Tree.sol";
 
 /// @notice Binds and enforces the roles of every case, by the policy of its model's latest version. It has no state:
-/// it runs in the storage of a case's root. The interpreter passes on to it only `nominate`, `release`, `vote` and
-/// `getRoles`, and alone calls the rest.
-contract AccessControl is CaseLayout {
-    modifier inACase() {
-        CaseProxy.refuseDirectCall();
-        _;
-    }
-
+/// it runs in the storage of a case's root. The interpreter passes on to it only the functions that are declared here.
+contract AccessControl is RoleChecks {
     /// @notice Asks that `actor` hold a role in a live instance of this case.
     function nominate(address instance, uint8 role, address actor) external inACase {
         _ask(instance, RoleRequest({releases: false, role: role, actor: actor}));
@@ -33,64 +27,36 @@ contract AccessControl is CaseLayout {
 
     /// @notice Votes on either, for every endorsing role that the sender holds.
     function vote(address instance, RoleRequest calldata request, bool accepts) external inACase {
-        uint8 seat = _seatOf(instance);
-        castVote(_policy(CaseProxy.latestVersion()), seat, request, accepts);
-        emit RoleVoted(birthOf(seat), msg.sender, request, accepts);
-    }
-
-    /// @notice Ends the start of a case under a policy.
-    function bindCreator(Version latest, address sender) external inACase {
-        // `bind-creator`: anyone may start a case, and is then its creator.
-        Binding storage binding = bindingOf(0, _policy(latest).creator());
-        (binding.actor, binding.standing) = (sender, Standing.Bound);
-    }
-
-    /// @notice Begins a check-in.
-    function admitCheckIn(Version latest, uint8 seat, address sender, uint256 element) external view inACase {
-        _requireRunning();
-        if (!holds(seat, _policy(latest).performer(nodeOf(seat), element), sender)) {
-            // `refuse-not-performer`: the element is for another role, or nobody holds that yet.
-            revert NotPerformer(nodeOf(seat), element);
-        }
-    }
-
-    /// @notice Begins a resume, whose sender makes decisions and is `msg.sender` to scripts.
-    function admitResume(Version latest, address sender) external view inACase {
-        _requireRunning();
-        if (heldBy(0, _policy(latest).roles(), sender) != 0) return;
-        (address[] memory governors, ) = IModel(latest.flow()).getGovernors();
-        for (uint256 n = 0; n < governors.length; ++n) {
-            if (governors[n] == sender) return;
-        }
-        // `refuse-not-participant`: a stranger has no say in the case.
-        revert NotParticipant();
+        uint8 slot = _slotOf(instance);
+        castVote(_policy(CaseProxy.latestVersion()), slot, request, accepts);
+        emit RoleVoted(creationNumberOf(slot), msg.sender, request, accepts);
     }
 
     /// @notice Whether the case has roles, and each that is not unbound in a live instance.
     function getRoles() external view inACase returns (bool hasRoles, BindingView[] memory bindings) {
-        hasRoles = _case.heads[0] & HAS_ROLES != 0;
+        hasRoles = _case.heads[ROOT] & HAS_ROLES != 0;
         if (!hasRoles) return (false, bindings);
         bindings = new BindingView[](_list(bindings));
         _list(bindings);
     }
 
     function _ask(address instance, RoleRequest memory request) private {
-        uint8 seat = _seatOf(instance);
-        ask(_policy(CaseProxy.latestVersion()), seat, request);
-        emit RoleAsked(birthOf(seat), msg.sender, request);
+        uint8 slot = _slotOf(instance);
+        ask(_policy(CaseProxy.latestVersion()), slot, request);
+        emit RoleAsked(creationNumberOf(slot), msg.sender, request);
     }
 
     /// @dev Counts the bindings, and fills in as many as the list has room for.
     function _list(BindingView[] memory list) private view returns (uint256 count) {
         Policy policy = _policy(CaseProxy.latestVersion());
-        for (uint256 seats = Tree.seats(); seats != 0; seats = Bits.withoutLowest(seats)) {
-            uint8 seat = uint8(Bits.lowest(seats));
+        for (uint256 slots = Tree.slots(); slots != 0; slots = Bits.withoutLowest(slots)) {
+            uint8 slot = uint8(Bits.lowest(slots));
             for (uint256 roles = policy.roles(); roles != 0; roles = Bits.withoutLowest(roles)) {
-                Binding storage binding = bindingOf(seat, Bits.lowest(roles));
+                Binding storage binding = bindingOf(slot, Bits.lowest(roles));
                 Standing standing = standingOf(policy, binding);
                 if (standing == Standing.Unbound || ++count > list.length) continue;
                 BindingView memory shown = list[count - 1];
-                (shown.instance, shown.role) = (_account(seat), uint8(Bits.lowest(roles)));
+                (shown.instance, shown.role) = (_account(slot), uint8(Bits.lowest(roles)));
                 (shown.actor, shown.standing) = (binding.actor, standing);
                 if (standing == Standing.Bound) continue;
                 shown.statement = binding.statement;
@@ -99,29 +65,18 @@ contract AccessControl is CaseLayout {
         }
     }
 
-    /// @dev The seat of the instance that a request about roles is for.
-    function _seatOf(address instance) private view returns (uint8) {
-        if (_case.heads[0] & LOCKED != 0) revert Reentered();
+    /// @dev The slot of the instance that a request about roles is for.
+    function _slotOf(address instance) private view returns (uint8) {
+        if (_case.heads[ROOT] & LOCKED != 0) revert Reentered();
         _requireRunning();
-        uint256 seats = Tree.seats();
-        while (seats != 0 && _account(uint8(Bits.lowest(seats))) != instance) seats = Bits.withoutLowest(seats);
-        requireLive(seats != 0);
-        if (_case.heads[0] & HAS_ROLES == 0) {
-            // `refuse-no-policy`: the case began with none, and is open to all.
-            revert NoPolicy();
-        }
-        return uint8(Bits.lowest(seats));
+        uint256 slots = Tree.slots();
+        while (slots != 0 && _account(uint8(Bits.lowest(slots))) != instance) slots = Bits.withoutLowest(slots);
+        requireLive(slots != 0);
+        requireRoles();
+        return uint8(Bits.lowest(slots));
     }
 
-    function _account(uint8 seat) private view returns (address) {
-        return seat == 0 ? address(this) : _case.links[seat].account;
-    }
-
-    function _requireRunning() private view {
-        requireLive(_case.heads[0] & (LOW_TOKENS | HAS_HIGH_TOKENS | HAS_RUNNING) != 0);
-    }
-
-    function _policy(Version latest) private view returns (Policy) {
-        return Policy.wrap(latest.policy());
+    function _account(uint8 slot) private view returns (address) {
+        return slot == ROOT ? address(this) : _case.links[slot].account;
     }
 }

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-import {Governance} from "./access/Governance.sol";
 import {Details} from "./edit/Operations.sol";
 import {Editor} from "./Editor.sol";
 import {Row, UNLINKED} from "./encoding/Row.sol";
@@ -12,6 +11,7 @@ import {ICase, IFactory, IPages} from "./Interfaces.sol";
 import {Cloned, cloneOf} from "./lib/Clone.sol";
 import {Code} from "./lib/Code.sol";
 import {Enacted, NotAllowed} from "./Outcomes.sol";
+import {Versioning} from "./rules/Versions.sol";
 
 /// @dev The creation code of the IFlow of a node other than the root, which fixes its address.
 function childFlowCode(address implementation, address root, uint16 node) pure returns (bytes memory) {
@@ -20,14 +20,10 @@ function childFlowCode(address implementation, address root, uint16 node) pure r
 
 /// @notice One node of a model, at an address that outlasts its versions. The getters show the latest version,
 /// and each of the paper's operations adds a raw one. The root node's IFlow also publishes versions and starts cases.
-contract IFlow is Governance, Cloned {
+contract IFlow is Versioning, Cloned {
     address private immutable REGISTRY = msg.sender;
     Editor private immutable EDITOR = new Editor(IPages(msg.sender));
 
-    /// @notice New cases begin on this version from now on.
-    event VersionPublished(uint256 number, Version version, bytes32 source);
-    /// @notice The version that is published next comes of this call to the IFlow of a node.
-    event Edited(uint256 node, bytes operation);
     /// @notice A case was started, on the latest version.
     event NewCaseCreated(address root, address sender, uint256 element, uint256[] decisions);
 
@@ -35,8 +31,6 @@ contract IFlow is Governance, Cloned {
     error NotTheRoot();
     /// @dev The latest version has no such node, or the node no such element or sub-process; or a part has no code.
     error NotFound();
-    /// @dev The draft was made for another place in the model's history. The next version would have this number.
-    error Overtaken(uint256 next);
 
     /// @notice Answers a call with no data with the latest version. A case asks so, to keep its code short.
     fallback(bytes calldata data) external returns (bytes memory) {
@@ -47,16 +41,8 @@ contract IFlow is Governance, Cloned {
     /// @notice Called by the registry as it makes the root's IFlow.
     function initialise(address deployer, Parts calldata parts, Draft calldata draft) external {
         if (msg.sender != REGISTRY) revert NotAllowed();
-        _found(deployer);
+        _setFirstGovernor(deployer);
         _publish(parts, draft);
-    }
-
-    /// @notice Adds version `number`. This and every other change needs the governors' approval.
-    function publish(uint256 number, Draft calldata draft) external {
-        _enact();
-        if (number != _number + 1) revert Overtaken(_number + 1);
-        // `publish-version`: the governors vouch for the draft.
-        _publish(_latest.parts(), draft);
     }
 
     /// @notice Has these contracts run all the model's cases from now on, whichever version they are on.
@@ -171,22 +157,6 @@ contract IFlow is Governance, Cloned {
         (, Row e) = _row(element);
         if (!e.isSubProcess() || e.has(UNLINKED)) revert NotFound();
         return (getFlow(e.child()), e.times());
-    }
-
-    /// @dev This must be the only place where an IFlow makes a contract, for its nonce to be the version's number.
-    function _publish(Parts memory parts, Draft memory draft) private {
-        uint16 number = _number + 1;
-        if (draft.policy == address(0) && number != 1) draft.policy = _latest.policy();
-        bytes memory code = Versions.encode(parts, draft, address(this), number);
-        Version version = Version.wrap(Code.create(Code.returning(code)));
-        (_latest, _number) = (version, number);
-        emit VersionPublished(number, version, draft.source);
-    }
-
-    function _publishEdit(uint16 node, bytes calldata operation, Parts memory parts, Draft memory draft) private {
-        // `edit-model`: every case that may move will follow, whatever its state.
-        emit Edited(node, operation);
-        _publish(parts, draft);
     }
 
     function _beginEdit() private returns (Version last, uint16 node, bytes32 proposal) {

@@ -3,17 +3,20 @@ pragma solidity 0.8.39;
 
 import {AccessControl} from "./AccessControl.sol";
 import {CaseProxy} from "./data/CaseProxy.sol";
+import {packCheckIn} from "./encoding/CheckIn.sol";
 import {NO_ELEMENTS} from "./encoding/Sets.sol";
 import {Version} from "./encoding/Version.sol";
 import {IModel, Repair} from "./Interfaces.sol";
 import {borrow, delegate} from "./lib/Clone.sol";
 import {Mover} from "./Mover.sol";
-import {AlreadyStarted, CheckedIn, CheckedInWith, Enacted, NotDue, Reentered, Repaired, Resumed} from "./Outcomes.sol";
+import {AlreadyStarted, CheckedIn, CheckedInWith, Enacted, Reentered, Repaired, Resumed} from "./Outcomes.sol";
 import {checkInElement, complete, requireLive, startCase} from "./rules/Actions.sol";
-import {wake} from "./rules/Waking.sol";
-import {Instance} from "./state/Instance.sol";
+import {resumeCase, wake} from "./rules/Moving.sol";
+import {RoleChecks} from "./rules/Roles.sol";
+import {newHead} from "./state/Head.sol";
+import {Instance, ROOT} from "./state/Instance.sol";
 import {Step} from "./state/Step.sol";
-import {CaseLayout, COMPILED, HAS_ROLES, LOCKED, STARTED} from "./state/Storage.sol";
+import {CaseLayout, HAS_ROLES, LOCKED, STARTED} from "./state/Storage.sol";
 import {Tree} from "./state/Tree.sol";
 
 /// @notice Takes the steps of every case of every model. It has no state: it runs in the storage of a case's root.
@@ -35,16 +38,16 @@ contract Interpreter is CaseLayout {
         Step memory s;
         _open(s, sender, decisions);
         if (s.root.head & STARTED != 0) revert AlreadyStarted();
-        s.root.head |= compiled ? STARTED | COMPILED : STARTED;
+        s.root.head |= newHead(compiled);
         if (s.version.policy() != address(0)) s.root.head |= HAS_ROLES;
         startCase(s, element);
         complete(s);
-        if (s.root.head & HAS_ROLES != 0) _consult(abi.encodeCall(AccessControl.bindCreator, (s.version, sender)));
+        if (s.root.head & HAS_ROLES != 0) _callAccess(abi.encodeCall(RoleChecks.bindCreator, (s.version, sender)));
     }
 
     /// @notice See `IData`.
     function checkIn(uint256 element, bytes calldata inputs, uint256[] calldata decisions) external {
-        _checkIn(0, msg.sender, element, inputs, decisions);
+        _checkIn(ROOT, msg.sender, element, inputs, decisions);
     }
 
     /// @notice See `ICase`.
@@ -65,14 +68,9 @@ contract Interpreter is CaseLayout {
         Step memory s;
         _open(s, msg.sender, decisions);
         if (s.root.head & HAS_ROLES != 0) {
-            _consult(abi.encodeCall(AccessControl.admitResume, (CaseProxy.latestVersion(), msg.sender)));
+            _callAccess(abi.encodeCall(RoleChecks.admitResume, (CaseProxy.latestVersion(), msg.sender)));
         }
-        if (!_move(s, abi.encodeCall(Mover.move, (s.version)))) {
-            // `refuse-not-due`: there is no version that would have it.
-            revert NotDue();
-        }
-        // `resume-case`: it does only what the change has enabled.
-        wake(s);
+        resumeCase(s, _move(s, abi.encodeCall(Mover.move, (s.version))));
         complete(s);
         emit Resumed(msg.sender, decisions);
     }
@@ -90,7 +88,7 @@ contract Interpreter is CaseLayout {
     }
 
     function _checkIn(
-        uint8 seat,
+        uint8 slot,
         address sender,
         uint256 element,
         bytes calldata inputs,
@@ -99,30 +97,30 @@ contract Interpreter is CaseLayout {
         Step memory s;
         _open(s, sender, decisions);
         if (s.root.head & HAS_ROLES != 0) {
-            _consult(abi.encodeCall(AccessControl.admitCheckIn, (CaseProxy.latestVersion(), seat, sender, element)));
+            _callAccess(abi.encodeCall(RoleChecks.admitCheckIn, (CaseProxy.latestVersion(), slot, sender, element)));
         }
-        if (CaseProxy.recordedVersion() != CaseProxy.latestVersion()) _catchUp(s, seat);
-        Instance memory i = seat == 0 ? s.root : s.instance(seat);
+        if (CaseProxy.recordedVersion() != CaseProxy.latestVersion()) _catchUp(s, slot);
+        Instance memory i = slot == ROOT ? s.root : s.instance(slot);
         checkInElement(s, i, element, inputs);
         complete(s);
 
-        uint256 step = ((i.identity >> 8) << 168) | (element << 160) | uint160(sender);
+        uint256 step = packCheckIn(i.creationNumber(), element, sender);
         if (inputs.length == 0 && decisions.length == 0) emit CheckedIn(step);
         else emit CheckedInWith(step, inputs, decisions);
     }
 
     /// @dev How a check-in begins when there is a later version.
-    function _catchUp(Step memory s, uint8 seat) private {
+    function _catchUp(Step memory s, uint8 slot) private {
         CaseProxy.refuseDirectCall();
         if (!_move(s, abi.encodeCall(Mover.move, (s.version)))) return;
-        uint256 identity = s.instance(seat).identity;
+        uint256 identity = s.instance(slot).identity;
         wake(s);
         requireLive(s.isLive(identity));
     }
 
     /// @dev Has the `Mover` work on the stored case, reads the root again, and tells whether the version changed.
-    function _move(Step memory s, bytes memory order) private returns (bool moved) {
-        bytes memory answer = borrow(CaseProxy.latestVersion().mover(), order);
+    function _move(Step memory s, bytes memory data) private returns (bool moved) {
+        bytes memory answer = borrow(CaseProxy.latestVersion().mover(), data);
         (Version version, uint256 budget) = abi.decode(answer, (Version, uint256));
         moved = version != s.version;
         s.root.running = NO_ELEMENTS;
@@ -130,8 +128,8 @@ contract Interpreter is CaseLayout {
         s.budget = budget;
     }
 
-    function _consult(bytes memory question) private {
-        borrow(CaseProxy.latestVersion().access(), question);
+    function _callAccess(bytes memory data) private {
+        borrow(CaseProxy.latestVersion().access(), data);
     }
 
     function _open(Step memory s, address sender, uint256[] calldata decisions) private view {

@@ -6,8 +6,7 @@ import {Version} from "./encoding/Version.sol";
 import {Repair} from "./Interfaces.sol";
 import {CaseMoved} from "./Outcomes.sol";
 import {requireLive} from "./rules/Actions.sol";
-import {moveCase} from "./rules/Moving.sol";
-import {repairCase} from "./rules/Repairing.sol";
+import {moveCase, repairCase} from "./rules/Moving.sol";
 import {Step} from "./state/Step.sol";
 import {CaseLayout} from "./state/Storage.sol";
 
@@ -17,7 +16,7 @@ contract Mover is CaseLayout {
     /// @notice Moves the case as far as it may go.
     function move(Version recorded) external returns (Version, uint256 budget) {
         Step memory s = _moved(recorded);
-        if (s.version != recorded) _keep(s, recorded);
+        if (s.version != recorded) _save(s, recorded);
         return (s.version, s.budget);
     }
 
@@ -25,7 +24,7 @@ contract Mover is CaseLayout {
     function moveAndRepair(Version recorded, Repair calldata repair) external returns (Version, uint256 budget) {
         Step memory s = _moved(recorded);
         repairCase(s, repair);
-        _keep(s, recorded);
+        _save(s, recorded);
         return (s.version, s.budget);
     }
 
@@ -36,7 +35,7 @@ contract Mover is CaseLayout {
         moveCase(s);
     }
 
-    function _keep(Step memory s, Version recorded) private {
+    function _save(Step memory s, Version recorded) private {
         s.save();
         if (s.version != recorded) emit CaseMoved(s.version.number());
     }

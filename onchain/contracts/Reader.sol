@@ -2,13 +2,15 @@
 pragma solidity 0.8.39;
 
 import {CaseProxy} from "./data/CaseProxy.sol";
+import {exportAt, exportCount} from "./encoding/Exports.sol";
 import {Version} from "./encoding/Version.sol";
 import {InstanceView} from "./Interfaces.sol";
 import {Bits} from "./lib/Bits.sol";
 import {awaited, requireLive} from "./rules/Actions.sol";
+import {MAX_INSTANCES} from "./rules/Budget.sol";
 import {moveCase} from "./rules/Moving.sol";
 import {padded} from "./script/Inputs.sol";
-import {Instance} from "./state/Instance.sol";
+import {Instance, ROOT, slotOf} from "./state/Instance.sol";
 import {Step} from "./state/Step.sol";
 import {CaseLayout, Link} from "./state/Storage.sol";
 import {Tree} from "./state/Tree.sol";
@@ -18,7 +20,7 @@ import {valueOf} from "./state/Variables.sol";
 contract Reader is CaseLayout {
     /// @notice See `IData`.
     function checkOut(uint256 element) external view returns (bytes memory) {
-        return _checkOut(0, element);
+        return _checkOut(ROOT, element);
     }
 
     /// @notice See `ICase`.
@@ -68,13 +70,13 @@ contract Reader is CaseLayout {
         }
         uint256[] memory identities = _oldestFirst(s);
         instances = new InstanceView[](identities.length);
-        uint256[256] memory positions;
+        uint256[MAX_INSTANCES] memory positions;
         for (uint256 n = 0; n < identities.length; ++n) {
-            uint8 seat = uint8(identities[n]);
-            Link storage link = _case.links[seat];
-            positions[seat] = n;
+            uint8 slot = slotOf(identities[n]);
+            Link storage link = _case.links[slot];
+            positions[slot] = n;
             (instances[n].parent, instances[n].element) = (positions[link.parent], link.element);
-            _show(s.instance(seat), instances[n]);
+            _show(s.instance(slot), instances[n]);
         }
     }
 
@@ -83,15 +85,15 @@ contract Reader is CaseLayout {
         s.open(CaseProxy.recordedVersion());
     }
 
-    function _checkOut(uint8 seat, uint256 element) private view returns (bytes memory head) {
+    function _checkOut(uint8 slot, uint256 element) private view returns (bytes memory head) {
         Step memory s = _open();
         moveCase(s);
-        Instance memory i = s.instance(seat);
+        Instance memory i = s.instance(slot);
         uint256 exports = awaited(s, i, element).exports();
-        uint256 count = exports == 0 ? 0 : i.table.word(exports, 0) >> 240;
+        uint256 count = exports == 0 ? 0 : exportCount(i.table.word(exports, 0));
         bytes memory tail;
         for (uint256 n = 0; n < count; ++n) {
-            (bool isText, uint256 word, bytes memory text) = valueOf(i, i.table.word(exports, 2 + n) >> 248);
+            (bool isText, uint256 word, bytes memory text) = valueOf(i, exportAt(i.table, exports, n));
             if (isText) {
                 word = 32 * count + tail.length;
                 tail = bytes.concat(tail, bytes32(text.length), text, new bytes(padded(text.length) - text.length));
@@ -102,7 +104,7 @@ contract Reader is CaseLayout {
     }
 
     function _oldestFirst(Step memory s) private view returns (uint256[] memory identities) {
-        uint256 rest = Tree.seats();
+        uint256 rest = Tree.slots();
         identities = new uint256[](Bits.count(rest));
         for (uint256 n = 0; n < identities.length; ++n) {
             uint256 identity = s.instance(uint8(Bits.lowest(rest))).identity;
@@ -120,7 +122,7 @@ contract Reader is CaseLayout {
         uint256 rest = shown.running;
         if (rest != 0) shown.counts = new uint256[](Bits.count(rest));
         for (uint256 n = 0; rest != 0; ++n) {
-            shown.counts[n] = _case.counts[i.seat()][Bits.lowest(rest)];
+            shown.counts[n] = _case.counts[i.slot()][Bits.lowest(rest)];
             rest = Bits.withoutLowest(rest);
         }
 

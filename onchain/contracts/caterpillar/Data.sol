@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
+import {Choice} from "../encoding/Choice.sol";
+import {NO_SCRIPT, Program, programAt} from "../encoding/Program.sol";
 import {EXCLUSIVE_CHOICE, OPEN, Row, WAITS} from "../encoding/Row.sol";
 import {Arcs, ElementIndex, NO_ARCS} from "../encoding/Sets.sol";
 import {Version} from "../encoding/Version.sol";
@@ -8,21 +10,21 @@ import {InstanceView} from "../Interfaces.sol";
 import {Bits} from "../lib/Bits.sol";
 import {NotEnabled, NotWaiting} from "../Outcomes.sol";
 import {exists, requireEncoding, requireLive} from "../rules/Actions.sol";
+import {Cost} from "../rules/Budget.sol";
 import {choose, decide} from "../rules/Leaving.sol";
+import {evaluateConditions, initialise, run} from "../rules/Scripts.sol";
 import {readInputs} from "../script/Inputs.sol";
-import {Program, programAt} from "../script/Program.sol";
-import {evaluateConditions, initialise, run} from "../script/Run.sol";
-import {Instance} from "../state/Instance.sol";
-import {BUDGET, Step} from "../state/Step.sol";
+import {Instance, ROOT} from "../state/Instance.sol";
+import {Step} from "../state/Step.sol";
 import {CaseLayout} from "../state/Storage.sol";
 import {valueOf} from "../state/Variables.sol";
-import {IDesk, IForeignFlow, IForeignInterpreter} from "./Interfaces.sol";
+import {ICaterpillarFactory, ICaterpillarFlow, ICaterpillarInterpreter} from "./Interfaces.sol";
 
 /// @notice An instance that Caterpillar's interpreter moves the tokens of. Its variables are stored as a root's are,
 /// and its scripts run on Instar's machine. It checks no caller, and so is for a chain of tests only.
 // solhint-disable-next-line max-states-count
 contract CaterpillarData is CaseLayout {
-    IDesk private immutable DESK = IDesk(msg.sender);
+    ICaterpillarFactory private immutable FACTORY = ICaterpillarFactory(msg.sender);
 
     /// @notice M.
     uint256 public getMarking;
@@ -50,7 +52,7 @@ contract CaterpillarData is CaseLayout {
         Step memory s = _open();
         Instance memory i = s.root;
         Row e = _awaited(i, element);
-        if (e.script() == 0) {
+        if (e.script() == NO_SCRIPT) {
             requireEncoding(inputs.length == 0, i, e);
         } else {
             Program script = programAt(i.table, e.script());
@@ -58,9 +60,10 @@ contract CaterpillarData is CaseLayout {
             run(s, i, e.index(), script, inputs);
             i.save();
         }
-        if (decisions.length != 0) DESK.offer(decisions);
-        IForeignInterpreter(IForeignFlow(getCFlowInst).getInterpreterInst()).executeElements(address(this), element);
-        if (decisions.length != 0) DESK.requireAllTaken();
+        if (decisions.length != 0) FACTORY.offer(decisions);
+        ICaterpillarFlow flow = ICaterpillarFlow(getCFlowInst);
+        ICaterpillarInterpreter(flow.getInterpreterInst()).executeElements(address(this), element);
+        if (decisions.length != 0) FACTORY.requireAllTaken();
     }
 
     /// @notice Runs a script task or a choice, and gives the arcs to mark.
@@ -68,7 +71,7 @@ contract CaterpillarData is CaseLayout {
         Step memory s = _open();
         Instance memory i = s.root;
         Row e = i.table.row(ElementIndex.wrap(element));
-        if (e.script() != 0) {
+        if (e.script() != NO_SCRIPT) {
             run(s, i, e.index(), programAt(i.table, e.script()), msg.data[:0]);
             i.save();
         }
@@ -78,14 +81,14 @@ contract CaterpillarData is CaseLayout {
     /// @notice Gives a new instance its place, and runs its initialiser.
     function setParent(address parent, address flow, uint256 element) external {
         (getParent, getCFlowInst, getIndexInParent) = (parent, flow, uint8(element));
-        (_version, _node) = DESK.tables(flow);
+        (_version, _node) = FACTORY.tables(flow);
         if (parent != address(0)) _birth = CaterpillarData(parent).enrol(this);
         Step memory s = _open();
         initialise(s, s.root);
         s.root.save();
     }
 
-    /// @notice Lists a new instance with the root, and gives its birth.
+    /// @notice Lists a new instance with the root, and gives its creation number.
     function enrol(CaterpillarData instance) external returns (uint32) {
         if (getParent != address(0)) return CaterpillarData(getParent).enrol(instance);
         _descendants.push(instance);
@@ -140,7 +143,7 @@ contract CaterpillarData is CaseLayout {
         return _birth;
     }
 
-    /// @notice This instance, with the birth of its parent.
+    /// @notice This instance, with the creation number of its parent.
     function show() public view returns (InstanceView memory shown) {
         (shown.account, shown.node, shown.element) = (address(this), _node, getIndexInParent);
         (shown.tokens, shown.running) = (getMarking, getStartedActivities);
@@ -164,14 +167,14 @@ contract CaterpillarData is CaseLayout {
 
     function _chosen(Step memory s, Row e) private returns (Arcs) {
         Instance memory i = s.root;
-        uint256 choice = i.table.word(e.choice(), 0);
-        (Arcs branches, Arcs fallBack) = (i.table.arcs(choice >> 216), i.table.arcs(choice >> 176));
-        Arcs plain = e.has(EXCLUSIVE_CHOICE) ? NO_ARCS : e.post(i.table) - branches - fallBack;
+        Choice choice = Choice.wrap(i.table.word(e.choice(), 0));
+        (Arcs branches, Arcs defaultArc) = (i.table.arcs(choice.branches()), i.table.arcs(choice.defaultArc()));
+        Arcs plain = e.has(EXCLUSIVE_CHOICE) ? NO_ARCS : e.post(i.table) - branches - defaultArc;
         if (e.has(OPEN)) {
-            s.decisions = DESK.takeDecision();
-            return decide(s, i, e, branches, fallBack, plain);
+            s.decisions = FACTORY.takeDecision();
+            return decide(s, i, e, branches, defaultArc, plain);
         }
-        return choose(i, e, evaluateConditions(s, i, e, Program.wrap(choice << 80), branches), fallBack, plain);
+        return choose(i, e, evaluateConditions(s, i, e, choice.conditions(), branches), defaultArc, plain);
     }
 
     function _awaited(Instance memory i, uint256 element) private view returns (Row e) {
@@ -185,7 +188,7 @@ contract CaterpillarData is CaseLayout {
         requireLive(Version.unwrap(_version) != address(0));
         // The interpreter does not pass on who sent the step.
         // solhint-disable-next-line avoid-tx-origin
-        (s.sender, s.budget, s.root.node) = (tx.origin, BUDGET, _node);
-        s.root.load(0, _version.table(_node));
+        (s.sender, s.budget, s.root.node) = (tx.origin, Cost.BUDGET, _node);
+        s.root.load(ROOT, _version.table(_node));
     }
 }

@@ -9,11 +9,11 @@ import {cloneOf} from "../lib/Clone.sol";
 import {Code} from "../lib/Code.sol";
 import {DecisionLeftOver, NotAStart} from "../Outcomes.sol";
 import {CaterpillarData} from "./Data.sol";
-import {IDesk, IForeignFlow, IForeignInterpreter} from "./Interfaces.sol";
+import {ICaterpillarFactory, ICaterpillarFlow, ICaterpillarInterpreter} from "./Interfaces.sol";
 
 /// @notice The factory of every node that Caterpillar runs, and the keeper of a step's decisions.
 /// It checks no caller, and so is for a chain of tests only.
-contract CaterpillarDesk is IDesk {
+contract CaterpillarDesk is ICaterpillarFactory {
     struct Place {
         Version version;
         uint16 node;
@@ -39,7 +39,7 @@ contract CaterpillarDesk is IDesk {
         bool exists = element != 0 && element <= table.summary().elementCount();
         if (!exists || !table.row(ElementIndex.wrap(element)).has(START)) revert NotAStart(0, element);
         offer(decisions);
-        IForeignInterpreter(IForeignFlow(flow).getInterpreterInst()).createInstance(flow);
+        ICaterpillarInterpreter(ICaterpillarFlow(flow).getInterpreterInst()).createInstance(flow);
         requireAllTaken();
     }
 

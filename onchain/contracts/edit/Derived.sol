@@ -6,7 +6,7 @@ import {
 } from "../encoding/Row.sol";
 import {Bits} from "../lib/Bits.sol";
 import {TooLargeToEdit} from "../Outcomes.sol";
-import {Line, Sheet} from "./Sheet.sol";
+import {EditableNode, EditableRow} from "./EditableNode.sol";
 
 // "Derived sets" in SPEC.md.
 
@@ -29,34 +29,34 @@ struct Derived {
     uint256 upstreamMembers;
 }
 
-function derive(Sheet memory sheet) pure returns (Derived memory derived) {
-    derived.targets = new bytes(sheet.arcCount + 1);
-    derived.targets[0] = bytes1(uint8(sheet.arcCount));
-    for (uint256 n = 1; n <= sheet.count; ++n) {
-        Line memory line = sheet.lines[n];
-        Row e = line.info;
-        if (line.isQueued()) {
-            for (uint256 rest = line.pre.word(); rest != 0; rest = Bits.withoutLowest(rest)) {
+function derive(EditableNode memory edited) pure returns (Derived memory derived) {
+    derived.targets = new bytes(edited.arcCount + 1);
+    derived.targets[0] = bytes1(uint8(edited.arcCount));
+    for (uint256 n = 1; n <= edited.count; ++n) {
+        EditableRow memory row = edited.rows[n];
+        Row e = row.info;
+        if (row.isQueued()) {
+            for (uint256 rest = row.pre.word(); rest != 0; rest = Bits.withoutLowest(rest)) {
                 derived.targets[Bits.lowest(rest)] = bytes1(uint8(n));
             }
         } else if (e.has(INCLUSIVE_JOIN)) {
             derived.joins |= 1 << n;
-            derived.joinInputs |= line.pre.word();
-            derived.joinInputCount += Bits.count(line.pre.word());
+            derived.joinInputs |= row.pre.word();
+            derived.joinInputCount += Bits.count(row.pre.word());
         } else if (e.has(ERROR) || e.has(ESCALATION) || e.has(SIGNAL)) {
             derived.catchers |= 1 << n;
         }
-        if (e.has(HANDLER_TRIGGER | INTERRUPTING)) derived.interruptingHandlers |= 1 << line.host;
+        if (e.has(HANDLER_TRIGGER | INTERRUPTING)) derived.interruptingHandlers |= 1 << row.host;
     }
-    if (derived.joins != 0) derived.sources = sourcesOf(sheet);
+    if (derived.joins != 0) derived.sources = sourcesOf(edited);
 }
 
-function sourcesOf(Sheet memory sheet) pure returns (uint256[] memory sources) {
-    sources = new uint256[](sheet.arcCount + 1);
-    for (uint256 n = 1; n <= sheet.count; ++n) {
-        Line memory line = sheet.lines[n];
-        uint256 owners = (1 << n) | (line.info.has(BOUNDARY) ? 1 << line.host : 0);
-        for (uint256 rest = line.post.word(); rest != 0; rest = Bits.withoutLowest(rest)) {
+function sourcesOf(EditableNode memory edited) pure returns (uint256[] memory sources) {
+    sources = new uint256[](edited.arcCount + 1);
+    for (uint256 n = 1; n <= edited.count; ++n) {
+        EditableRow memory row = edited.rows[n];
+        uint256 owners = (1 << n) | (row.info.has(BOUNDARY) ? 1 << row.host : 0);
+        for (uint256 rest = row.post.word(); rest != 0; rest = Bits.withoutLowest(rest)) {
             sources[Bits.lowest(rest)] |= owners;
         }
     }
@@ -64,7 +64,7 @@ function sourcesOf(Sheet memory sheet) pure returns (uint256[] memory sources) {
 
 /// @dev up(g, a): its arcs and its elements.
 function upstream(
-    Sheet memory sheet,
+    EditableNode memory edited,
     Derived memory derived,
     uint256 join,
     uint256 input
@@ -76,7 +76,7 @@ function upstream(
             uint256 fresh = derived.sources[Bits.lowest(unexplored)] & ~elements;
             (elements, unexplored) = (elements | fresh, Bits.withoutLowest(unexplored));
             for (; fresh != 0; fresh = Bits.withoutLowest(fresh)) {
-                uint256 found = sheet.lines[Bits.lowest(fresh)].pre.word() & ~arcs;
+                uint256 found = edited.rows[Bits.lowest(fresh)].pre.word() & ~arcs;
                 (arcs, unexplored) = (arcs | found, unexplored | found);
                 ++members;
             }

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
+import {headerLength, programOf} from "../encoding/Program.sol";
 import {ACTIVITY, BOUNDARY, HANDLER_TRIGGER, Row, THROWING, UNLINKED} from "../encoding/Row.sol";
 import {Arcs} from "../encoding/Sets.sol";
 import {Bits} from "../lib/Bits.sol";
 import {Bytes} from "../lib/Bytes.sol";
-import {headerLength, Line, programOf, Routine, Sheet} from "./Sheet.sol";
-import {checkLine, demand, lineAt} from "./WellFormed.sol";
+import {requireValid} from "../rules/Versions.sol";
+import {EditableNode, EditableProgram, EditableRow} from "./EditableNode.sol";
+import {checkRow, rowAt} from "./WellFormed.sol";
 
 // "Making a version" in SPEC.md: what the paper's operations do to a node.
 
@@ -26,60 +28,69 @@ struct Details {
     bytes conditions;
 }
 
-/// @dev Puts a row in the sheet, and gives the one that was there.
-function putLine(Sheet memory sheet, uint256 element, Line memory line) pure returns (Line memory old) {
-    demand(element != 0 && element <= sheet.count + 1 && element <= type(uint8).max);
-    old = sheet.lines[element];
-    if (line.info.isSubProcess()) {
+/// @dev Puts a row in the node, and gives the one that was there.
+function putRow(
+    EditableNode memory edited,
+    uint256 element,
+    EditableRow memory row
+) pure returns (EditableRow memory old) {
+    requireValid(element != 0 && element <= edited.count + 1 && element <= type(uint8).max);
+    old = edited.rows[element];
+    if (row.info.isSubProcess()) {
         bool linked = old.info.isSubProcess() && !old.info.has(UNLINKED);
-        setLink(line, linked ? old.child : 0, linked ? old.entry : 0);
+        setLink(row, linked ? old.child : 0, linked ? old.entry : 0);
     }
-    checkLine(line, sheet.summary.variableCount());
-    sheet.lines[element] = line;
-    if (element > sheet.count) sheet.count = element;
-    uint256 arcCount = Bits.length((line.pre | line.post).word() >> 1);
-    if (arcCount > sheet.arcCount) sheet.arcCount = arcCount;
+    checkRow(row, edited.summary.variableCount());
+    edited.rows[element] = row;
+    if (element > edited.count) edited.count = element;
+    uint256 arcCount = Bits.length((row.pre | row.post).word() >> 1);
+    if (arcCount > edited.arcCount) edited.arcCount = arcCount;
 }
 
-function lineOf(uint256 preC, uint256 postC, uint256 typeInfo, Details calldata more) pure returns (Line memory line) {
+function rowOf(
+    uint256 preC,
+    uint256 postC,
+    uint256 typeInfo,
+    Details calldata more
+) pure returns (EditableRow memory row) {
     Row e = Row.wrap(typeInfo);
-    (line.info, line.pre, line.post) = (e, Arcs.wrap(preC), Arcs.wrap(postC));
-    if (e.has(BOUNDARY) || e.has(HANDLER_TRIGGER)) line.host = more.host;
-    if (e.has(HANDLER_TRIGGER)) line.entry = more.entry;
-    if (e.has(ACTIVITY)) line.times = e.isMultiple() ? more.times : 1;
-    if (e.has(THROWING) || line.isCatchEvent()) line.code = uint256(more.code);
+    (row.info, row.pre, row.post) = (e, Arcs.wrap(preC), Arcs.wrap(postC));
+    if (e.has(BOUNDARY) || e.has(HANDLER_TRIGGER)) row.host = more.host;
+    if (e.has(HANDLER_TRIGGER)) row.entry = more.entry;
+    if (e.has(ACTIVITY)) row.times = e.isMultiple() ? more.times : 1;
+    if (e.has(THROWING) || row.isCatchEvent()) row.code = uint256(more.code);
     for (uint256 n = 0; n < more.branches.length; ++n) {
         Arcs branch = Arcs.wrap(1 << uint8(more.branches[n]));
-        demand(!line.branches.meets(branch));
-        line.branches = line.branches | branch;
+        requireValid(!row.branches.meets(branch));
+        row.branches = row.branches | branch;
     }
-    (line.fallBack, line.exports) = (Arcs.wrap(more.fallBack), more.exports);
-    (line.script, line.conditions) = (routineOf(more.script), routineOf(more.conditions));
+    (row.defaultArc, row.exports) = (Arcs.wrap(more.fallBack), more.exports);
+    (row.script, row.conditions) = (readPage(more.script), readPage(more.conditions));
 }
 
-function routineOf(bytes memory page) pure returns (Routine memory routine) {
-    if (page.length == 0) return routine;
+function readPage(bytes memory page) pure returns (EditableProgram memory program) {
+    if (page.length == 0) return program;
     uint256 length = headerLength(programOf(page));
-    demand(length <= page.length);
-    return Routine(Bytes.slice(page, 0, length), page);
+    requireValid(length <= page.length);
+    return EditableProgram(Bytes.slice(page, 0, length), page);
 }
 
-function subProcessAt(Sheet memory sheet, uint256 element) pure returns (Line memory line) {
-    line = lineAt(sheet, element);
-    demand(line.info.isSubProcess());
+function subProcessAt(EditableNode memory edited, uint256 element) pure returns (EditableRow memory row) {
+    row = rowAt(edited, element);
+    requireValid(row.info.isSubProcess());
 }
 
 /// @dev With entry 0, the sub-process is unlinked.
-function setLink(Line memory line, uint16 child, uint8 entry) pure {
-    uint256 bits = Row.unwrap(line.info) | UNLINKED;
-    line.info = Row.wrap(entry == 0 ? bits : (bits ^ UNLINKED) | ACTIVITY);
-    (line.child, line.entry) = (child, entry);
+function setLink(EditableRow memory row, uint16 child, uint8 entry) pure {
+    uint256 bits = Row.unwrap(row.info) | UNLINKED;
+    row.info = Row.wrap(entry == 0 ? bits : (bits ^ UNLINKED) | ACTIVITY);
+    (row.child, row.entry) = (child, entry);
 }
 
-function attach(Sheet memory sheet, uint256 events, uint8 host) pure {
+function attach(EditableNode memory edited, uint256 events, uint8 host) pure {
     for (; events != 0; events = Bits.withoutLowest(events)) {
-        Line memory line = lineAt(sheet, Bits.lowest(events));
-        demand(line.info.has(BOUNDARY));
-        line.host = host;
+        EditableRow memory row = rowAt(edited, Bits.lowest(events));
+        requireValid(row.info.has(BOUNDARY));
+        row.host = host;
     }
 }

@@ -1,17 +1,17 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
+import {NO_SCRIPT, Program, programAt} from "../encoding/Program.sol";
 import {BOUNDARY, EVENT, HANDLER_TRIGGER, Row, START, TASK, WAITS} from "../encoding/Row.sol";
 import {ElementIndex, NO_ELEMENT} from "../encoding/Sets.sol";
 import {BadInputs, DecisionLeftOver, Ended, NotAStart, NotEnabled, NotWaiting} from "../Outcomes.sol";
 import {readInputs} from "../script/Inputs.sol";
-import {Program, programAt} from "../script/Program.sol";
-import {initialise, run} from "../script/Run.sol";
-import {Instance} from "../state/Instance.sol";
+import {Instance, ROOT_NODE} from "../state/Instance.sol";
 import {Job, Step} from "../state/Step.sol";
 import {catchEvent} from "./Catching.sol";
 import {fire} from "./Firing.sol";
 import {leaveElement} from "./Leaving.sol";
+import {initialise, run} from "./Scripts.sol";
 import {settle} from "./Settling.sol";
 import {finish} from "./SubProcesses.sol";
 import {take} from "./Tokens.sol";
@@ -22,7 +22,7 @@ function startCase(Step memory s, uint256 element) {
     Instance memory root = s.root;
     if (!exists(root, element) || !root.table.row(ElementIndex.wrap(element)).has(START)) {
         // `refuse-not-a-start`: a case begins at a start event of the root node.
-        revert NotAStart(0, element);
+        revert NotAStart(ROOT_NODE, element);
     }
     // `start-case`: the root is empty and its variables are zero.
     initialise(s, root);
@@ -31,7 +31,7 @@ function startCase(Step memory s, uint256 element) {
 
 function checkInElement(Step memory s, Instance memory i, uint256 element, bytes calldata inputs) {
     Row e = awaited(s, i, element);
-    if (e.script() == 0) {
+    if (e.script() == NO_SCRIPT) {
         requireEncoding(inputs.length == 0, i, e);
     } else {
         Program script = programAt(i.table, e.script());
@@ -53,7 +53,7 @@ function checkInElement(Step memory s, Instance memory i, uint256 element, bytes
 }
 
 /// @dev Applies the jobs of the queue until it is empty.
-function workOff(Step memory s) {
+function runJobs(Step memory s) {
     while (!s.jobs.isEmpty()) {
         Job next = Job.wrap(s.jobs.pop());
         if (next.element() == NO_ELEMENT) settle(s, next.identity());
@@ -61,9 +61,9 @@ function workOff(Step memory s) {
     }
 }
 
-/// @dev Works off the queue, and then keeps the new state.
+/// @dev Runs the jobs of the queue, and then keeps the new state.
 function complete(Step memory s) {
-    if (!s.jobs.isEmpty()) workOff(s);
+    if (!s.jobs.isEmpty()) runJobs(s);
     if (s.decided != s.decisions.length) {
         // `refuse-decision-left`: every decision must be used.
         revert DecisionLeftOver();

@@ -5,6 +5,7 @@ import {BOUNDARY, INTERMEDIATE, INTERRUPTING, Row} from "../encoding/Row.sol";
 import {NO_ARCS} from "../encoding/Sets.sol";
 import {Instance} from "../state/Instance.sol";
 import {Step} from "../state/Step.sol";
+import {charge, Cost} from "./Budget.sol";
 import {leaveElement} from "./Leaving.sol";
 import {begin, cancel, clear, createChild} from "./SubProcesses.sol";
 import {logCollision, review, take} from "./Tokens.sol";
@@ -34,7 +35,7 @@ function catchEvent(Step memory s, Instance memory i, Row e) {
         startHandler(s, i, e);
     } else if (i.running.contains(e.host())) {
         // `collide-handler`: a handler runs once at a time.
-        s.charge(4);
+        charge(s, Cost.HANDLER_COLLISION);
         logCollision(i, e.host(), NO_ARCS);
     } else {
         // `start-handler`: it runs beside the rest of its scope.

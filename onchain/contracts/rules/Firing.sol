@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
+import {NO_SCRIPT, Program, programAt} from "../encoding/Program.sol";
 import {PARALLEL_GATEWAY, Row, THROWING, UNLINKED, WAITS} from "../encoding/Row.sol";
 import {Arcs, ElementIndex} from "../encoding/Sets.sol";
 import {Unlinked} from "../Outcomes.sol";
-import {Program, programAt} from "../script/Program.sol";
-import {run} from "../script/Run.sol";
-import {Instance} from "../state/Instance.sol";
+import {Instance, ROOT, slotOf} from "../state/Instance.sol";
 import {Step} from "../state/Step.sol";
 import {leaveElement} from "./Leaving.sol";
+import {run} from "./Scripts.sol";
 import {enter} from "./SubProcesses.sol";
 import {throwEvent} from "./Throwing.sol";
 import {take} from "./Tokens.sol";
@@ -17,7 +17,7 @@ import {take} from "./Tokens.sol";
 
 function fire(Step memory s, uint256 identity, ElementIndex element) {
     if (s.isLive(identity)) {
-        Instance memory i = identity == 0 ? s.root : s.children[uint8(identity)];
+        Instance memory i = identity == ROOT ? s.root : s.children[slotOf(identity)];
         Row e = i.table.row(element);
         Arcs pre = e.pre(i.table);
         if (e.has(PARALLEL_GATEWAY) ? i.tokens.containsAll(pre) : i.tokens.meets(pre)) return fireReady(s, i, e, pre);
@@ -43,7 +43,7 @@ function fireReady(Step memory s, Instance memory i, Row e, Arcs pre) {
         }
         // `enter-activity`: the only waiting elements that are queued are multiple tasks.
         enter(s, i, e);
-    } else if (e.script() != 0) {
+    } else if (e.script() != NO_SCRIPT) {
         // `run-task`: the script runs once for each of the task's instances.
         Program script = programAt(i.table, e.script());
         for (uint256 n = 0; n < e.times(); ++n) run(s, i, e.index(), script, msg.data[:0]);

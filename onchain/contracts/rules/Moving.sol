@@ -1,19 +1,27 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
+import {Arcs, ElementIndex, Elements, NO_ELEMENT} from "../encoding/Sets.sol";
 import {Clause, Terms, termsOf} from "../encoding/Terms.sol";
 import {Admission, Version, Versions} from "../encoding/Version.sol";
-import {Instance} from "../state/Instance.sol";
-import {BUDGET, Step} from "../state/Step.sol";
-import {VERSION_KEY} from "../state/Storage.sol";
-import {admits} from "./Guards.sol";
+import {Marking, Repair} from "../Interfaces.sol";
+import {Bits} from "../lib/Bits.sol";
+import {oneTo} from "../lib/BitSets.sol";
+import {FixedData, NotDue, Stale} from "../Outcomes.sol";
+import {fingerprint} from "../state/Fingerprint.sol";
+import {versionRecord, withoutVersion} from "../state/Head.sol";
+import {Instance, ROOT} from "../state/Instance.sol";
+import {job, Step} from "../state/Step.sol";
+import {Tree} from "../state/Tree.sol";
+import {runJobs} from "./Actions.sol";
+import {charge, Cost} from "./Budget.sol";
+import {cancel} from "./SubProcesses.sol";
+import {review} from "./Tokens.sol";
 
-// "Moving" in SPEC.md. All of it happens in memory, so that a query can move a case too.
-
-uint256 constant MAX_TOLLS = 6000;
+// "Moving" in SPEC.md. `all` is every instance of a case, each before its children.
 
 /// @dev The way of a case to the next version.
-struct Hop {
+struct PlannedMove {
     Version next;
     Terms terms;
     uint256 toll;
@@ -21,53 +29,122 @@ struct Hop {
     uint256 fixedAt;
 }
 
-/// @dev The step must not have been charged for anything yet.
+/// @dev It works in memory alone, so that a query can move a case too. The step must not have been charged yet.
 function moveCase(Step memory s) view {
     Instance[] memory all;
     for (Version next = s.version.successor(); next.exists(); next = next.successor()) {
         Admission admission = next.admission();
-        Hop memory hop;
+        PlannedMove memory move;
         if (admission != Admission.NewCasesOnly) {
             if (all.length == 0) all = s.everyInstance();
-            hop = planHop(next, all);
+            move = planMove(next, all);
         }
-        if (admission == Admission.NewCasesOnly || BUDGET - s.budget + hop.toll > MAX_TOLLS) {
+        if (admission == Admission.NewCasesOnly || Cost.BUDGET - s.budget + move.toll > Cost.MOST_TOLLS) {
             // `stay-behind`: the version is not for this case, or not for this step.
             return;
         }
-        if (admission == Admission.Guarded && !admits(hop.terms, all)) {
+        if (admission == Admission.Guarded && !admits(move.terms, all)) {
             // `stay-guarded`: the case may be admitted at a later step.
             return;
         }
-        if (hop.fixedAt != 0) return;
+        if (move.fixedAt != 0) return;
         // `move-case`: and then on, as far as it may.
-        arrive(s, hop, all);
+        arrive(s, move, all);
     }
 }
 
-function planHop(Version next, Instance[] memory all) view returns (Hop memory hop) {
-    (hop.next, hop.terms, hop.toll) = (next, termsOf(next), 30 + 15 * all.length);
+function planMove(Version next, Instance[] memory all) view returns (PlannedMove memory move) {
+    (move.next, move.terms, move.toll) = (next, termsOf(next), Cost.TOLL + Cost.INSTANCE_TOLL * all.length);
     for (uint256 n = 0; n < all.length; ++n) {
         Instance memory i = all[n];
-        Clause clause = hop.terms.clause(i.node);
-        if (clause.arrivalCount() != 0 || clause.observed(hop.terms) != 0) {
-            hop.toll += 25 * next.table(uint16(i.node)).summary().variableCount();
+        Clause clause = move.terms.clause(i.node);
+        if (clause.arrivalCount() != 0 || clause.observed(move.terms) != 0) {
+            move.toll += Cost.VARIABLE * next.table(uint16(i.node)).summary().variableCount();
         }
-        if (i.isCompiled() && (clause.hasNewData() || clause.arrivalCount() != 0)) hop.fixedAt = n + 1;
+        if (i.isCompiled() && (clause.hasNewData() || clause.arrivalCount() != 0)) move.fixedAt = n + 1;
     }
 }
 
-function arrive(Step memory s, Hop memory hop, Instance[] memory all) view {
-    s.charge(hop.toll);
-    s.version = hop.next;
-    s.root.head = (s.root.head & ~VERSION_KEY) | uint256(bytes32(Versions.key(uint16(hop.next.number()))));
+function admits(Terms memory terms, Instance[] memory all) view returns (bool) {
     for (uint256 n = 0; n < all.length; ++n) {
         Instance memory i = all[n];
-        i.adopt(hop.next.table(uint16(i.node)));
-        Clause clause = hop.terms.clause(i.node);
+        Clause clause = terms.clause(i.node);
+        if (i.tokens.meets(clause.barredArcs(terms)) || !(i.running & clause.barredElements(terms)).isEmpty()) {
+            return terms.fingerprintCount() != 0 && terms.lists(fingerprint(terms, all));
+        }
+    }
+    return true;
+}
+
+function arrive(Step memory s, PlannedMove memory move, Instance[] memory all) view {
+    charge(s, move.toll);
+    s.version = move.next;
+    s.root.head = withoutVersion(s.root.head) | versionRecord(Versions.key(uint16(move.next.number())));
+    for (uint256 n = 0; n < all.length; ++n) {
+        Instance memory i = all[n];
+        i.switchTable(move.next.table(uint16(i.node)));
+        Clause clause = move.terms.clause(i.node);
         for (uint256 k = 0; k < clause.arrivalCount(); ++k) {
-            (uint256 field, uint256 value) = clause.arrival(hop.terms, k);
+            (uint256 field, uint256 value) = clause.arrival(move.terms, k);
             i.set(field, value);
         }
     }
+}
+
+function wake(Step memory s) {
+    // `wake-case`: every token is treated as if it had just been put.
+    uint8 slot = ROOT;
+    do {
+        Instance memory i = s.instance(slot);
+        for (uint256 rest = i.tokens.word(); rest != 0; rest = Bits.withoutLowest(rest)) {
+            charge(s, Cost.TOKEN);
+            ElementIndex target = i.table.listedElement(i.summary.targets(), Bits.lowest(rest));
+            if (target != NO_ELEMENT) s.jobs.push(job(i, target));
+        }
+        review(s, i);
+        slot = Tree.following(slot, ROOT);
+    } while (slot != ROOT);
+    runJobs(s);
+}
+
+/// @dev A resume, from the end of its move.
+function resumeCase(Step memory s, bool moved) {
+    if (!moved) {
+        // `refuse-not-due`: there is no version that would have it.
+        revert NotDue();
+    }
+    // `resume-case`: it does only what the change has enabled.
+    wake(s);
+}
+
+/// @dev A repair, from the end of its move to the beginning of its wake.
+function repairCase(Step memory s, Repair calldata repair) {
+    Instance[] memory all = s.everyInstance();
+    Version next = s.version.successor();
+    Terms memory observingNothing;
+    if (
+        s.version.number() != repair.version ||
+        fingerprint(observingNothing, all) != repair.fingerprint ||
+        repair.markings.length != all.length ||
+        (repair.movesOn && (!next.exists() || next.admission() == Admission.NewCasesOnly))
+    ) {
+        // `refuse-stale`: the case is not the one that the governors saw.
+        revert Stale();
+    }
+
+    // `repair-case`: parents come first, so an instance may have been cancelled by its turn.
+    if (repair.movesOn) {
+        PlannedMove memory move = planMove(next, all);
+        if (move.fixedAt != 0) revert FixedData(all[move.fixedAt - 1].node);
+        arrive(s, move, all);
+    }
+    for (uint256 n = 0; n < all.length; ++n) {
+        if (s.isLive(all[n].identity)) setMarking(s, all[n], repair.markings[n]);
+    }
+}
+
+function setMarking(Step memory s, Instance memory i, Marking calldata marking) {
+    uint256 arcs = oneTo(i.summary.arcCount(i.table));
+    i.tokens = Arcs.wrap(marking.tokens & arcs);
+    cancel(s, i, Elements.wrap(marking.cancelled) & i.running);
 }

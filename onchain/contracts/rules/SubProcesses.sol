@@ -1,24 +1,26 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-import {Foreign} from "../data/Foreign.sol";
+import {ExternalCalls} from "../data/ExternalCalls.sol";
 import {Row, SEQUENTIAL, TASK, UNLINKED} from "../encoding/Row.sol";
 import {ElementIndex, Elements, NO_ARCS} from "../encoding/Sets.sol";
 import {Bits} from "../lib/Bits.sol";
-import {initialise} from "../script/Run.sol";
-import {Instance} from "../state/Instance.sol";
-import {BUDGET, Step} from "../state/Step.sol";
-import {COMPILED, HAD_CHILD, Link, STARTED, stored} from "../state/Storage.sol";
+import {neverHadChild, newHead} from "../state/Head.sol";
+import {Instance, NO_SLOT} from "../state/Instance.sol";
+import {Step} from "../state/Step.sol";
+import {HAD_CHILD, Link, stored} from "../state/Storage.sol";
 import {Tree} from "../state/Tree.sol";
+import {charge, Cost} from "./Budget.sol";
 import {leaveElement} from "./Leaving.sol";
+import {initialise} from "./Scripts.sol";
 import {logCollision, review} from "./Tokens.sol";
 
 // "Sub-processes and multiple instances" in SPEC.md.
 
 function begin(Step memory s, Instance memory i, ElementIndex element, uint256 count) {
-    s.charge(50);
+    charge(s, Cost.BEGIN);
     i.running = i.running | element.alone();
-    stored().counts[i.seat()][element.number()] = count;
+    stored().counts[i.slot()][element.number()] = count;
 }
 
 function enter(Step memory s, Instance memory i, Row e) {
@@ -40,19 +42,19 @@ function enter(Step memory s, Instance memory i, Row e) {
 }
 
 function createChild(Step memory s, Instance memory i, Row e, ElementIndex entry) {
-    // `create-instance`: a case with no free seat is charged more than any step has.
-    uint256 free = ~Tree.seats();
-    s.charge(free == 0 ? BUDGET + 1 : 150);
+    // `create-instance`: a case with `MAX_INSTANCES` has no free slot, and is charged more than any step has.
+    uint256 free = ~Tree.slots();
+    charge(s, free == 0 ? Cost.BUDGET + 1 : Cost.CREATE);
 
-    uint8 seat = uint8(Bits.lowest(free));
-    (address account, bool compiled) = Foreign.newChild(s.version.factory(e.child()), seat);
+    uint8 slot = uint8(Bits.lowest(free));
+    (address account, bool compiled) = ExternalCalls.newChild(s.version.factory(e.child()), slot);
     Instance memory child;
-    child.identity = (Tree.attach(seat, account, e.child(), i.seat(), e.index()) << 8) | seat;
+    child.identity = Tree.attach(slot, account, e.child(), i.slot(), e.index());
     child.node = e.child();
     child.table = s.version.table(e.child());
     child.summary = child.table.summary();
-    child.head = compiled ? STARTED | COMPILED : STARTED;
-    s.admit(child);
+    child.head = newHead(compiled);
+    s.addLoaded(child);
     i.head |= HAD_CHILD;
 
     initialise(s, child);
@@ -60,7 +62,7 @@ function createChild(Step memory s, Instance memory i, Row e, ElementIndex entry
 }
 
 function finish(Step memory s, Instance memory i, Row e) {
-    mapping(uint256 => uint256) storage counts = stored().counts[i.seat()];
+    mapping(uint256 => uint256) storage counts = stored().counts[i.slot()];
     uint256 left = counts[e.index().number()] - 1;
     if (left == 0) {
         // `finish-last`: the activity is done. The count of what is not running is never read.
@@ -79,13 +81,13 @@ function finish(Step memory s, Instance memory i, Row e) {
 /// @dev cancel(i, e) for each of these. The row of e says nothing of its children, since it may have been changed.
 function cancel(Step memory s, Instance memory i, Elements elements) {
     i.running = i.running - elements;
-    if (i.head & HAD_CHILD == 0) return;
-    uint8 seat = stored().links[i.seat()].firstChild;
-    while (seat != 0) {
-        Link storage link = stored().links[seat];
+    if (neverHadChild(i.head)) return;
+    uint8 slot = stored().links[i.slot()].firstChild;
+    while (slot != NO_SLOT) {
+        Link storage link = stored().links[slot];
         (uint8 under, uint8 next) = (link.element, link.next);
-        if (elements.contains(ElementIndex.wrap(under))) remove(s, seat);
-        seat = next;
+        if (elements.contains(ElementIndex.wrap(under))) remove(s, slot);
+        slot = next;
     }
 }
 
@@ -96,8 +98,8 @@ function clear(Step memory s, Instance memory i) {
 }
 
 /// @dev Removes an instance with all its descendants, and charges for each.
-function remove(Step memory s, uint8 seat) {
-    uint256 freed = Tree.detach(seat);
-    s.charge(20 * Bits.count(freed));
+function remove(Step memory s, uint8 slot) {
+    uint256 freed = Tree.detach(slot);
+    charge(s, Cost.REMOVE * Bits.count(freed));
     s.loaded &= ~freed;
 }

@@ -5,11 +5,12 @@ import {BOUNDARY, ERROR, ESCALATION, HANDLER_TRIGGER, MESSAGE, Row, SIGNAL, TERM
 import {ElementIndex, NO_ELEMENT} from "../encoding/Sets.sol";
 import {Queue} from "../lib/Queue.sol";
 import {MessageSent} from "../Outcomes.sol";
-import {Instance} from "../state/Instance.sol";
-import {Job, job, Step} from "../state/Step.sol";
+import {Instance, ROOT, slotOf} from "../state/Instance.sol";
+import {job, Job, Step} from "../state/Step.sol";
 import {Link, stored} from "../state/Storage.sol";
 import {Tree} from "../state/Tree.sol";
 import {isEnabled} from "./Actions.sol";
+import {charge, Cost} from "./Budget.sol";
 import {catchEvent} from "./Catching.sol";
 import {leaveElement} from "./Leaving.sol";
 import {clear} from "./SubProcesses.sol";
@@ -17,10 +18,14 @@ import {review} from "./Tokens.sol";
 
 // "Throwing" in SPEC.md.
 
+// The ranks of catchers that catch all. One with the very code ranks one higher.
+uint256 constant HANDLER_RANK = 1;
+uint256 constant BOUNDARY_RANK = 3;
+
 function throwEvent(Step memory s, Instance memory i, Row e) {
     if (e.has(MESSAGE)) {
         // `throw-message`: the message is for the world outside.
-        s.charge(3);
+        charge(s, Cost.MESSAGE);
         emit MessageSent(bytes32(e.code(i.table)));
         leaveElement(s, i, e);
     } else if (e.has(TERMINATE)) {
@@ -29,15 +34,15 @@ function throwEvent(Step memory s, Instance memory i, Row e) {
         review(s, i);
     } else if (e.has(SIGNAL)) {
         // `throw-signal`: those who were already waiting hear it.
-        Queue memory heard;
-        listeners(s, e.code(i.table), heard);
-        while (!heard.isEmpty()) hear(s, Job.wrap(heard.pop()));
+        Queue memory listening;
+        listeners(s, e.code(i.table), listening);
+        while (!listening.isEmpty()) catchIfEnabled(s, Job.wrap(listening.pop()));
         resume(s, i, e);
     } else if (e.has(ERROR)) {
         Job catcher = nearest(s, i, ERROR, e.code(i.table));
         if (catcher.element() != NO_ELEMENT) {
             // `throw-error`: the catcher interrupts the thrower.
-            hear(s, catcher);
+            catchIfEnabled(s, catcher);
         } else {
             // `uncaught-error`: it ends the case.
             clear(s, s.root);
@@ -47,7 +52,7 @@ function throwEvent(Step memory s, Instance memory i, Row e) {
         Job catcher = nearest(s, i, ESCALATION, e.code(i.table));
         if (catcher.element() != NO_ELEMENT) {
             // `throw-escalation`: the thrower goes on, unless the catcher interrupts it.
-            hear(s, catcher);
+            catchIfEnabled(s, catcher);
             resume(s, i, e);
         } else {
             // `uncaught-escalation`: nothing comes of it.
@@ -64,33 +69,33 @@ function resume(Step memory s, Instance memory i, Row e) {
 }
 
 /// @dev catch(j, c), if j is still live and c still enabled. What `nearest` has just found always is.
-function hear(Step memory s, Job catcher) {
+function catchIfEnabled(Step memory s, Job catcher) {
     if (!s.isLive(catcher.identity())) return;
-    Instance memory j = catcher.identity() == 0 ? s.root : s.children[uint8(catcher.identity())];
+    Instance memory j = catcher.identity() == ROOT ? s.root : s.children[slotOf(catcher.identity())];
     Row c = j.table.row(catcher.element());
     if (isEnabled(j, c)) catchEvent(s, j, c);
 }
 
 function visit(Step memory s, Instance memory j) pure {
-    s.charge(32 + 4 * j.summary.catcherCount());
+    charge(s, Cost.VISIT + Cost.CATCHER * j.summary.catcherCount());
 }
 
 function catcherAt(Instance memory j, uint256 n) view returns (Row) {
     return j.table.row(j.table.listedElement(j.summary.catchers(), n));
 }
 
-/// @dev The paper's `broadcastSignal`: adds the enabled catchers of a signal to `heard`.
-function listeners(Step memory s, uint256 code, Queue memory heard) view {
-    uint8 seat = 0;
+/// @dev The paper's `broadcastSignal`: adds the enabled catchers of a signal to `listening`.
+function listeners(Step memory s, uint256 code, Queue memory listening) view {
+    uint8 slot = ROOT;
     do {
-        Instance memory j = s.instance(seat);
+        Instance memory j = s.instance(slot);
         visit(s, j);
         for (uint256 n = 0; n < j.summary.catcherCount(); ++n) {
             Row c = catcherAt(j, n);
-            if (c.has(SIGNAL) && c.code(j.table) == code && isEnabled(j, c)) heard.push(job(j, c.index()));
+            if (c.has(SIGNAL) && c.code(j.table) == code && isEnabled(j, c)) listening.push(job(j, c.index()));
         }
-        seat = Tree.following(seat, 0);
-    } while (seat != 0);
+        slot = Tree.following(slot, ROOT);
+    } while (slot != ROOT);
 }
 
 /// @dev The paper's `tryCatchEvent`. The result has no element if nothing catches.
@@ -100,8 +105,8 @@ function nearest(Step memory s, Instance memory j, uint256 kind, uint256 code) v
     while (true) {
         visit(s, j);
         found = bestCatcher(j, from, kind, code);
-        if (found != NO_ELEMENT || j.identity == 0) break;
-        Link storage link = stored().links[j.seat()];
+        if (found != NO_ELEMENT || j.identity == ROOT) break;
+        Link storage link = stored().links[j.slot()];
         from = ElementIndex.wrap(link.element);
         j = s.instance(link.parent);
     }
@@ -115,8 +120,8 @@ function bestCatcher(Instance memory j, ElementIndex from, uint256 kind, uint256
     for (uint256 n = 0; n < j.summary.catcherCount(); ++n) {
         Row c = catcherAt(j, n);
         uint256 rank;
-        if (c.has(kind | BOUNDARY) && c.host() == from) rank = 3;
-        else if (c.has(kind | HANDLER_TRIGGER) && c.host() != from && !j.isInterrupted()) rank = 1;
+        if (c.has(kind | BOUNDARY) && c.host() == from) rank = BOUNDARY_RANK;
+        else if (c.has(kind | HANDLER_TRIGGER) && c.host() != from && !j.isInterrupted()) rank = HANDLER_RANK;
         else continue;
 
         uint256 caught = c.code(j.table);

@@ -7,6 +7,7 @@ import {Bits} from "../lib/Bits.sol";
 import {Collision} from "../Outcomes.sol";
 import {Instance} from "../state/Instance.sol";
 import {job, Step} from "../state/Step.sol";
+import {charge, Cost} from "./Budget.sol";
 
 // "Taking and putting tokens" in SPEC.md.
 
@@ -30,7 +31,7 @@ function put(Step memory s, Instance memory i, Row e, Arcs arcs) {
     // `put-tokens`: each arc gets a token, and its target a place in the queue.
     i.tokens = i.tokens | arcs;
     for (uint256 rest = arcs.word(); rest != 0; rest = Bits.withoutLowest(rest)) {
-        s.charge(4);
+        charge(s, Cost.TOKEN);
         ElementIndex target = e.soleTarget();
         if (!e.hasSoleArc()) target = i.table.listedElement(i.summary.targets(), Bits.lowest(rest));
         if (target != NO_ELEMENT) s.jobs.push(job(i, target));
@@ -40,7 +41,7 @@ function put(Step memory s, Instance memory i, Row e, Arcs arcs) {
 
 function review(Step memory s, Instance memory i) view {
     if (i.isEmpty() || (i.summary.joinCount() != 0 && i.tokens.meets(i.summary.joinInputs(i.table)))) {
-        s.charge(2 + 2 * i.summary.joinInputCount());
+        charge(s, Cost.SETTLE + Cost.JOIN_INPUT * i.summary.joinInputCount());
         s.jobs.push(job(i, NO_ELEMENT));
     }
 }

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
+import {BYTES, ENUM, firstType, otherTypes, Program, STRING, ValueType} from "../encoding/Program.sol";
 import {Words} from "../lib/Words.sol";
 import {Instance} from "../state/Instance.sol";
 import {Step} from "../state/Step.sol";
 import {reserveFrame} from "./Machine.sol";
-import {BYTES, ENUM, Program, STRING, ValueType} from "./Program.sol";
 import {Texts} from "./Texts.sol";
 
 // "Values and inputs" in SPEC.md.
@@ -26,8 +26,8 @@ function readInputs(
 
     uint256 textLeft = MAX_TEXT;
     for (uint256 n = 0; n < program.importCount(); ++n) {
-        ValueType ty = ValueType.wrap(uint16(types >> 240));
-        types <<= 16;
+        ValueType ty = firstType(types);
+        types = otherTypes(types);
         uint256 value = Words.read(inputs, n << 5);
         if (ty.kind() == STRING) {
             if (value != end || !isText(inputs[end:], textLeft)) return false;

@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
+import {argumentOf, INSTRUCTION_BYTES, Op, opcodeOf, withoutFirst} from "../encoding/Opcodes.sol";
+import {Program, signedTypeOf, ValueType} from "../encoding/Program.sol";
 import {Arcs, ElementIndex} from "../encoding/Sets.sol";
 import {Fault} from "../Interfaces.sol";
 import {Words} from "../lib/Words.sol";
+import {fail} from "../rules/Scripts.sol";
 import {Instance} from "../state/Instance.sol";
 import {Step} from "../state/Step.sol";
-import {Op} from "./Opcodes.sol";
 import {Operators} from "./Operators.sol";
-import {Program, SIGNED, ValueType} from "./Program.sol";
-import {fail} from "./Run.sol";
 import {Texts} from "./Texts.sol";
 
 // The stack machine that runs scripts and conditions.
@@ -34,8 +34,8 @@ function execute(Step memory s, Instance memory i, ElementIndex element, Program
     unchecked {
         while (true) {
             if (ahead == 0) ahead = i.table.word(next, 0);
-            (uint256 op, uint256 argument) = (ahead >> 248, uint24(ahead >> 224));
-            (next, ahead) = (next + 4, ahead << 32);
+            (uint256 op, uint256 argument) = (opcodeOf(ahead), argumentOf(ahead));
+            (next, ahead) = (next + INSTRUCTION_BYTES, withoutFirst(ahead, 1));
 
             if (op < Op.SET_VARIABLE) {
                 if (op == Op.STOP) return held;
@@ -56,7 +56,7 @@ function execute(Step memory s, Instance memory i, ElementIndex element, Program
                     Words.set(frame, argument, top);
                 } else if (top == 0) {
                     if (op == Op.REQUIRE) fail(i, element, Fault.Require);
-                    (next, ahead) = (next + 4 * argument, ahead << (32 * argument));
+                    (next, ahead) = (next + INSTRUCTION_BYTES * argument, withoutFirst(ahead, argument));
                 }
                 top = Words.get(frame, --height);
             } else if (op < Op.AND_THEN) {
@@ -67,7 +67,7 @@ function execute(Step memory s, Instance memory i, ElementIndex element, Program
             } else if (op == Op.CONTINUE_AT) {
                 (next, ahead) = (argument, 0);
             } else if (op == Op.SKIP || (op == Op.AND_THEN) == (top == 0)) {
-                (next, ahead) = (next + 4 * argument, ahead << (32 * argument));
+                (next, ahead) = (next + INSTRUCTION_BYTES * argument, withoutFirst(ahead, argument));
             } else {
                 top = Words.get(frame, --height);
             }
@@ -76,7 +76,7 @@ function execute(Step memory s, Instance memory i, ElementIndex element, Program
 }
 
 function operand(Step memory s, Instance memory i, uint256 op, uint256 argument) returns (uint256) {
-    if (op == Op.SIGNED_VARIABLE) return ValueType.wrap(uint16((SIGNED << 8) | uint8(argument))).fit(i.get(argument));
+    if (op == Op.SIGNED_VARIABLE) return signedTypeOf(argument).fit(i.get(argument));
     if (op == Op.WORD) return i.table.word(argument, 0);
     if (op == Op.TEXT) return Texts.intern(i.table.text(argument));
     return uint160(s.sender);

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
+import {EQUAL_BIT, GREATER_BIT, LESS_BIT, Op} from "../encoding/Opcodes.sol";
+import {SIGNED, ValueType} from "../encoding/Program.sol";
 import {Bits} from "../lib/Bits.sol";
-import {Op} from "./Opcodes.sol";
-import {SIGNED, ValueType} from "./Program.sol";
 import {Texts} from "./Texts.sol";
 
 /// @notice Solidity's operators at every width. Where Solidity would panic, the result is not `defined`.
@@ -29,7 +29,7 @@ library Operators {
         bool signed = ty.kind() == SIGNED;
         if (op == Op.COMPARE) {
             if (signed) (a, b) = (a ^ SIGN, b ^ SIGN);
-            return ((argument >> (a < b ? 16 : a == b ? 17 : 18)) & 1, true);
+            return ((argument >> (a < b ? LESS_BIT : a == b ? EQUAL_BIT : GREATER_BIT)) & 1, true);
         }
         if (op >= Op.ADD) {
             (uint256 result, bool defined) = signed ? _signed(op, int256(a), int256(b)) : _unsigned(op, a, b);

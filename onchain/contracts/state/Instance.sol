@@ -9,7 +9,7 @@ import {COMPILED, HAS_HIGH_TOKENS, HAS_RUNNING, LOW_TOKENS, stored} from "./Stor
 
 /// @notice An instance while a step works on it: section 2 of SPEC.md.
 struct Instance {
-    // Its birth above its seat. A seat is used again, but an identity never is.
+    // Its creation number above its slot. A slot is used again, but an identity never is.
     uint256 identity;
     uint256 node;
     Table table;
@@ -28,10 +28,25 @@ struct Instance {
 
 using Instances for Instance global;
 
+/// @dev The root's identity, and its slot.
+uint8 constant ROOT = 0;
+/// @dev No child or sibling: the root is neither.
+uint8 constant NO_SLOT = 0;
+uint16 constant ROOT_NODE = 0;
+
+function slotOf(uint256 identity) pure returns (uint8) {
+    return uint8(identity);
+}
+
 /// @notice A `field` is where a variable is packed: its word (0 is the head), shift and bits less one, a byte each.
 library Instances {
-    function seat(Instance memory i) internal pure returns (uint8) {
+    function slot(Instance memory i) internal pure returns (uint8) {
         return uint8(i.identity);
+    }
+
+    /// @dev How many instances the case had made before this one.
+    function creationNumber(Instance memory i) internal pure returns (uint256) {
+        return i.identity >> 8;
     }
 
     function isEmpty(Instance memory i) internal pure returns (bool) {
@@ -47,7 +62,7 @@ library Instances {
     }
 
     function account(Instance memory i) internal view returns (address) {
-        return i.identity == 0 ? address(this) : stored().links[seat(i)].account;
+        return i.identity == ROOT ? address(this) : stored().links[slot(i)].account;
     }
 
     function get(Instance memory i, uint256 field) internal view returns (uint256) {
@@ -67,19 +82,19 @@ library Instances {
         }
     }
 
-    function load(Instance memory i, uint8 place, Table table) internal view {
+    function load(Instance memory i, uint8 ownSlot, Table table) internal view {
         i.table = table;
         i.summary = table.summary();
-        uint256 head = stored().heads[place];
+        uint256 head = stored().heads[ownSlot];
         uint256 tokens = head & LOW_TOKENS;
-        if (head & HAS_HIGH_TOKENS != 0) tokens |= stored().highTokens[place];
-        if (head & HAS_RUNNING != 0) i.running = Elements.wrap(stored().running[place]);
+        if (head & HAS_HIGH_TOKENS != 0) tokens |= stored().highTokens[ownSlot];
+        if (head & HAS_RUNNING != 0) i.running = Elements.wrap(stored().running[ownSlot]);
         i.tokens = Arcs.wrap(tokens);
         i.head = head & ~(LOW_TOKENS | HAS_HIGH_TOKENS | HAS_RUNNING);
     }
 
     /// @dev Takes the table of a version that extends its own. No variable moves, and new ones lie on zeros.
-    function adopt(Instance memory i, Table table) internal view {
+    function switchTable(Instance memory i, Table table) internal view {
         i.table = table;
         i.summary = table.summary();
         uint256[] memory words = i.words;
@@ -88,20 +103,20 @@ library Instances {
         for (uint256 n = 0; n < words.length; ++n) i.words[n] = words[n];
     }
 
-    /// @dev Once a step, at its end: a slot that went back and forth would cost 20,000 gas each time it left zero.
+    /// @dev Once a step, at its end: a word that went back and forth would cost 20,000 gas each time it left zero.
     function save(Instance memory i) internal {
-        uint8 place = seat(i);
+        uint8 ownSlot = slot(i);
         uint256 tokens = i.tokens.word();
         uint256 head = i.head | (tokens & LOW_TOKENS);
         if (tokens > LOW_TOKENS) {
             head |= HAS_HIGH_TOKENS;
-            stored().highTokens[place] = tokens & ~LOW_TOKENS;
+            stored().highTokens[ownSlot] = tokens & ~LOW_TOKENS;
         }
         if (!i.running.isEmpty()) {
             head |= HAS_RUNNING;
-            stored().running[place] = i.running.word();
+            stored().running[ownSlot] = i.running.word();
         }
-        stored().heads[place] = head;
+        stored().heads[ownSlot] = head;
         for (uint256 rest = i.wordsRead; rest != 0; rest = Bits.withoutLowest(rest)) {
             uint256 index = Bits.lowest(rest);
             stored().words[i.identity][index] = i.words[index];

@@ -5,12 +5,10 @@ import {ElementIndex} from "../encoding/Sets.sol";
 import {Version} from "../encoding/Version.sol";
 import {Bits} from "../lib/Bits.sol";
 import {Queue} from "../lib/Queue.sol";
-import {OutOfBudget} from "../Outcomes.sol";
-import {Instance} from "./Instance.sol";
+import {Cost, MAX_INSTANCES} from "../rules/Budget.sol";
+import {Instance, ROOT, slotOf} from "./Instance.sol";
 import {Link, stored} from "./Storage.sol";
 import {Tree} from "./Tree.sol";
-
-uint256 constant BUDGET = 14_000;
 
 /// @notice A step while it runs: section 3 of SPEC.md.
 struct Step {
@@ -23,7 +21,7 @@ struct Step {
     uint256[] decisions;
     uint256 decided;
     Instance root;
-    // By seat. Only those in the set `loaded` are there, and all of those are live.
+    // By slot. Only those in the set `loaded` are there, and all of those are live.
     Instance[] children;
     uint256 loaded;
     // The locals and the stack of the script that is running.
@@ -53,50 +51,40 @@ library Jobs {
 library Steps {
     function open(Step memory s, Version version) internal view {
         s.version = version;
-        s.budget = BUDGET;
-        s.root.load(0, version.rootTable());
-    }
-
-    function charge(Step memory s, uint256 units) internal pure {
-        if (s.budget < units) {
-            // `out-of-budget`: less is left than the work costs.
-            revert OutOfBudget();
-        }
-        unchecked {
-            s.budget -= units;
-        }
+        s.budget = Cost.BUDGET;
+        s.root.load(ROOT, version.rootTable());
     }
 
     /// @dev Whether an instance that this step has loaded is still in the tree.
     function isLive(Step memory s, uint256 identity) internal pure returns (bool) {
-        if (identity == 0) return true;
-        return Bits.has(s.loaded, uint8(identity)) && s.children[uint8(identity)].identity == identity;
+        if (identity == ROOT) return true;
+        return Bits.has(s.loaded, slotOf(identity)) && s.children[slotOf(identity)].identity == identity;
     }
 
-    /// @dev The live instance at a seat, read from storage if this step has not met it yet.
-    function instance(Step memory s, uint8 seat) internal view returns (Instance memory) {
-        if (seat == 0) return s.root;
-        if (!Bits.has(s.loaded, seat)) {
-            Link storage link = stored().links[seat];
+    /// @dev The live instance at a slot, read from storage if this step has not met it yet.
+    function instance(Step memory s, uint8 slot) internal view returns (Instance memory) {
+        if (slot == ROOT) return s.root;
+        if (!Bits.has(s.loaded, slot)) {
+            Link storage link = stored().links[slot];
             Instance memory i;
-            (i.identity, i.node) = ((uint256(link.birth) << 8) | seat, link.node);
-            i.load(seat, s.version.table(uint16(i.node)));
-            admit(s, i);
+            (i.identity, i.node) = ((uint256(link.birth) << 8) | slot, link.node);
+            i.load(slot, s.version.table(uint16(i.node)));
+            addLoaded(s, i);
         }
-        return s.children[seat];
+        return s.children[slot];
     }
 
     /// @dev Every instance, each before its children and children oldest first.
     function everyInstance(Step memory s) internal view returns (Instance[] memory all) {
-        all = new Instance[](s.root.running.isEmpty() ? 1 : Bits.count(Tree.seats()));
+        all = new Instance[](s.root.running.isEmpty() ? 1 : Bits.count(Tree.slots()));
         all[0] = s.root;
-        for (uint256 n = 1; n < all.length; ++n) all[n] = instance(s, Tree.following(all[n - 1].seat(), 0));
+        for (uint256 n = 1; n < all.length; ++n) all[n] = instance(s, Tree.following(all[n - 1].slot(), ROOT));
     }
 
-    function admit(Step memory s, Instance memory child) internal pure {
-        if (s.children.length == 0) s.children = _emptySeats();
-        s.children[child.seat()] = child;
-        s.loaded |= 1 << child.seat();
+    function addLoaded(Step memory s, Instance memory child) internal pure {
+        if (s.children.length == 0) s.children = _emptySlots();
+        s.children[child.slot()] = child;
+        s.loaded |= 1 << child.slot();
     }
 
     function save(Step memory s) internal {
@@ -106,11 +94,11 @@ library Steps {
         }
     }
 
-    /// @dev `new Instance[](256)` would also make 256 instances.
-    function _emptySeats() private pure returns (Instance[] memory seats) {
-        uint256[] memory pointers = new uint256[](256);
+    /// @dev `new Instance[](MAX_INSTANCES)` would also make the instances.
+    function _emptySlots() private pure returns (Instance[] memory slots) {
+        uint256[] memory pointers = new uint256[](MAX_INSTANCES);
         assembly ("memory-safe") {
-            seats := pointers
+            slots := pointers
         }
     }
 }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
+import {BYTES, SIGNED, STRING, ValueType} from "../encoding/Program.sol";
 import {ICompiledData} from "../Interfaces.sol";
-import {BYTES, SIGNED, STRING, ValueType} from "../script/Program.sol";
 import {Instance} from "./Instance.sol";
 import {stored} from "./Storage.sol";
 

@@ -3,11 +3,12 @@ pragma solidity 0.8.39;
 
 import {Version} from "../encoding/Version.sol";
 import {Bits} from "../lib/Bits.sol";
+import {allBelow, singleton} from "../lib/BitSets.sol";
 import {Enacted, Malformed, NotGovernor, Stale, Unapproved} from "../Outcomes.sol";
 
 /// @notice "Governors" in SPEC.md. Only the root's IFlow has any, so that of another node refuses everybody.
 /// The digest of a proposal is `keccak256(abi.encode(to, keccak256(data)))` for the call that enacts it.
-abstract contract Governance {
+abstract contract Governors {
     uint256 private constant MAX_GOVERNORS = 32;
 
     Version internal _latest;
@@ -59,7 +60,7 @@ abstract contract Governance {
 
     /// @notice Who may change the model and repair its cases, and how many of them it takes.
     function getGovernors() external view returns (address[] memory governors, uint8 threshold) {
-        return (_members((1 << _count) - 1), _threshold);
+        return (_members(allBelow(_count)), _threshold);
     }
 
     /// @notice The governors who have approved a proposal.
@@ -67,7 +68,7 @@ abstract contract Governance {
         return _members(_approvals[_key(proposal)]);
     }
 
-    function _found(address deployer) internal {
+    function _setFirstGovernor(address deployer) internal {
         (_governors[0], _count, _threshold) = (deployer, 1, 1);
     }
 
@@ -89,7 +90,7 @@ abstract contract Governance {
 
     function _bitOf(address account) private view returns (uint256) {
         for (uint256 n = 0; n < _count; ++n) {
-            if (_governors[n] == account) return 1 << n;
+            if (_governors[n] == account) return singleton(n);
         }
         // `refuse-not-governor`: this comes before anything else that is wrong with it.
         revert NotGovernor();

@@ -4,26 +4,26 @@ pragma solidity 0.8.39;
 import {Arcs, ElementIndex} from "../encoding/Sets.sol";
 import {Fault, ICompiledData, IFactory} from "../Interfaces.sol";
 import {Misbehaved} from "../Outcomes.sol";
-import {fail} from "../script/Run.sol";
+import {fail} from "../rules/Scripts.sol";
 import {Instance} from "../state/Instance.sol";
 import {LOCKED, stored} from "../state/Storage.sol";
 
 /// @notice Every call that a step makes to code that is not the interpreter's.
-library Foreign {
+library ExternalCalls {
     bytes4 private constant PANIC = bytes4(keccak256("Panic(uint256)"));
     uint256 private constant FAILED_ASSERT = 1;
 
-    function newChild(address factory, uint8 seat) internal returns (address child, bool compiled) {
+    function newChild(address factory, uint8 slot) internal returns (address child, bool compiled) {
         _lock();
-        try IFactory(factory).newChild(seat) returns (address made, bool isCompiled) {
+        try IFactory(factory).newChild(slot) returns (address made, bool isCompiled) {
             (child, compiled) = (made, isCompiled);
         } catch {
             revert Misbehaved(factory);
         }
         if (compiled) {
             // Otherwise a factory could have its scripts run on the variables of another instance.
-            (address root, uint8 place) = ICompiledData(child).getPlace();
-            if (root != address(this) || place != seat) revert Misbehaved(factory);
+            (address root, uint8 claimedSlot) = ICompiledData(child).getPlace();
+            if (root != address(this) || claimedSlot != slot) revert Misbehaved(factory);
         }
     }
 

@@ -1,16 +1,17 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-import {Arcs} from "../encoding/Sets.sol";
-import {Table} from "../encoding/Table.sol";
-import {Bits} from "../lib/Bits.sol";
-import {Bytes} from "../lib/Bytes.sol";
-import {Memo} from "../lib/Memo.sol";
-import {TooLargeToEdit} from "../Outcomes.sol";
-import {Op} from "../script/Opcodes.sol";
-import {Binder} from "./Binder.sol";
-import {programOf, Routine, Sheet} from "./Sheet.sol";
-import {demand} from "./WellFormed.sol";
+import {EditableNode, EditableProgram} from "../../edit/EditableNode.sol";
+import {Bits} from "../../lib/Bits.sol";
+import {Bytes} from "../../lib/Bytes.sol";
+import {HashMap} from "../../lib/HashMap.sol";
+import {TooLargeToEdit} from "../../Outcomes.sol";
+import {requireValid} from "../../rules/Versions.sol";
+import {Op} from "../Opcodes.sol";
+import {programOf} from "../Program.sol";
+import {Arcs} from "../Sets.sol";
+import {Table} from "../Table.sol";
+import {PageWriter} from "./PageWriter.sol";
 
 // Copies programs into a new table, in the order in which `src/table/emit.rs` places their parts.
 
@@ -22,37 +23,37 @@ struct Source {
     // Tells sources apart.
     bytes32 name;
     // What a client's code may name.
-    Memo fields;
+    HashMap fields;
     Arcs branches;
 }
 
 /// @dev Every piece but the last has 8 KB or more, so no more fit in an edit.
 uint256 constant MAX_PIECES = 6;
 
-/// @dev Copies the code of a routine, and gives its header in the new table.
+/// @dev Copies the code of a program, and gives its header in the new table.
 function relocate(
-    Binder memory to,
-    Sheet memory sheet,
-    Routine memory routine,
+    PageWriter memory to,
+    EditableNode memory edited,
+    EditableProgram memory program,
     Arcs branches
 ) view returns (bytes memory) {
-    if (routine.header.length == 0) return routine.header;
+    if (program.header.length == 0) return program.header;
     Source memory from;
-    from.table = sheet.table;
-    if (routine.page.length != 0) {
-        (from.page, from.name, from.branches) = (routine.page, keccak256(routine.page), branches);
-        for (uint256 n = 0; n < sheet.summary.variableCount(); ++n) {
-            from.fields.set(keyOf(from, 0, uint24(sheet.table.word(sheet.summary.variables(), 5 * n) >> 216)), 1);
+    from.table = edited.table;
+    if (program.page.length != 0) {
+        (from.page, from.name, from.branches) = (program.page, keccak256(program.page), branches);
+        for (uint256 n = 0; n < edited.summary.variableCount(); ++n) {
+            from.fields.set(keyOf(from, 0, uint24(edited.table.word(edited.summary.variables(), 5 * n) >> 216)), 1);
         }
     }
-    bytes memory header = bytes.concat(routine.header);
+    bytes memory header = bytes.concat(program.header);
     Bytes.write24(header, 7, copy(to, from, Op.CONTINUE_AT, programOf(header).code(), 1));
     return header;
 }
 
 /// @dev Copies what an instruction refers to, once, and gives the new ref.
 function copy(
-    Binder memory to,
+    PageWriter memory to,
     Source memory from,
     uint256 op,
     uint256 ref,
@@ -69,7 +70,7 @@ function copy(
 
 /// @dev The piece of code at `ref`, with all that it refers to copied.
 function copyPiece(
-    Binder memory to,
+    PageWriter memory to,
     Source memory from,
     uint256 ref,
     uint256 pieces
@@ -91,9 +92,9 @@ function copyPiece(
 /// @dev The variables and arcs that code names are indexes in its row.
 function checkInstruction(Source memory from, uint256 op, uint256 argument) pure {
     if (op == Op.VARIABLE || op == Op.SIGNED_VARIABLE || op == Op.SET_VARIABLE) {
-        demand(from.fields.get(keyOf(from, 0, argument)) != 0);
+        requireValid(from.fields.get(keyOf(from, 0, argument)) != 0);
     } else if (op == Op.BRANCH || op == Op.ONLY_BRANCH) {
-        demand(Bits.has(from.branches.word(), argument));
+        requireValid(Bits.has(from.branches.word(), argument));
     }
 }
 
@@ -104,7 +105,7 @@ function pieceLength(Source memory from, uint256 ref) view returns (uint256 leng
     unchecked {
         do {
             if (isClients) {
-                demand(ref + length + 4 <= from.page.length);
+                requireValid(ref + length + 4 <= from.page.length);
                 ahead = Bytes.read32(from.page, ref + length) << 224;
             } else {
                 ahead = length % 32 == 0 ? from.table.word(ref, length) : ahead << 32;
@@ -116,7 +117,7 @@ function pieceLength(Source memory from, uint256 ref) view returns (uint256 leng
 
 function read(Source memory from, uint256 ref, uint256 length) view returns (bytes memory) {
     if (from.page.length == 0) return from.table.slice(ref, length);
-    demand(ref + length <= from.page.length);
+    requireValid(ref + length <= from.page.length);
     return Bytes.slice(from.page, ref, length);
 }
 

@@ -51,3 +51,26 @@ library Op {
     uint256 internal constant SKIP = 0x42;
     uint256 internal constant CONTINUE_AT = 0x43;
 }
+
+// `code` is a word of up to eight instructions, with the next one highest.
+
+uint256 constant INSTRUCTION_BYTES = 4;
+
+function opcodeOf(uint256 code) pure returns (uint256) {
+    return code >> 248;
+}
+
+function argumentOf(uint256 code) pure returns (uint256) {
+    return uint24(code >> 224);
+}
+
+function withoutFirst(uint256 code, uint256 count) pure returns (uint256) {
+    unchecked {
+        return code << (32 * count);
+    }
+}
+
+/// @dev The argument of `COMPARE` has these bits above its type, for the orderings in which it holds.
+uint8 constant LESS_BIT = 16;
+uint8 constant EQUAL_BIT = 17;
+uint8 constant GREATER_BIT = 18;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-import {Table} from "../encoding/Table.sol";
+import {Table} from "./Table.sol";
 
 /// @notice The header of a script, or of all the conditions of a choice. The types of its imports follow it.
 type Program is uint256;
@@ -18,8 +18,39 @@ uint256 constant BYTES = 2;
 uint256 constant STRING = 3;
 uint256 constant ENUM = 4;
 
+/// @dev The bytes of a header before the types of its imports.
+uint256 constant PROGRAM_HEADER = 10;
+/// @dev The ref of a script that is not there.
+uint256 constant NO_SCRIPT = 0;
+
 function programAt(Table table, uint256 ref) view returns (Program) {
     return Program.wrap(table.word(ref, 0));
+}
+
+function readProgram(Table table, uint256 ref) view returns (bytes memory header) {
+    if (ref != 0) header = table.slice(ref, headerLength(programAt(table, ref)));
+}
+
+function headerLength(Program program) pure returns (uint256) {
+    return PROGRAM_HEADER + 2 * program.importCount();
+}
+
+function programOf(bytes memory header) pure returns (Program) {
+    return Program.wrap(uint256(bytes32(header)));
+}
+
+/// @dev The type of the signed variable in this field.
+function signedTypeOf(uint256 field) pure returns (ValueType) {
+    return ValueType.wrap(uint16((SIGNED << 8) | uint8(field)));
+}
+
+/// @dev `types` is what `importTypes` gives, or the rest of that.
+function firstType(uint256 types) pure returns (ValueType) {
+    return ValueType.wrap(uint16(types >> 240));
+}
+
+function otherTypes(uint256 types) pure returns (uint256) {
+    return types << 16;
 }
 
 library Programs {

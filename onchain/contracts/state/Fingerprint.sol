@@ -1,24 +1,14 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-import {Clause, Terms} from "../encoding/Terms.sol";
+import {Terms} from "../encoding/Terms.sol";
 import {Bits} from "../lib/Bits.sol";
-import {Instance} from "../state/Instance.sol";
-import {Link, stored} from "../state/Storage.sol";
-import {valueOf} from "../state/Variables.sol";
+import {MAX_INSTANCES} from "../rules/Budget.sol";
+import {Instance, ROOT} from "./Instance.sol";
+import {Link, stored} from "./Storage.sol";
+import {valueOf} from "./Variables.sol";
 
-// Guards and fingerprints: section 8 of SPEC.md. `all` is every instance of a case, each before its children.
-
-function admits(Terms memory terms, Instance[] memory all) view returns (bool) {
-    for (uint256 n = 0; n < all.length; ++n) {
-        Instance memory i = all[n];
-        Clause clause = terms.clause(i.node);
-        if (i.tokens.meets(clause.barredArcs(terms)) || !(i.running & clause.barredElements(terms)).isEmpty()) {
-            return terms.fingerprintCount() != 0 && terms.lists(fingerprint(terms, all));
-        }
-    }
-    return true;
-}
+// The fingerprint of a case: section 8 of SPEC.md. `all` is every instance of a case, each before its children.
 
 /// @dev With the variables that `terms` observe.
 function fingerprint(Terms memory terms, Instance[] memory all) view returns (bytes16) {
@@ -30,14 +20,14 @@ function fingerprint(Terms memory terms, Instance[] memory all) view returns (by
     }
 
     uint256[] memory words = new uint256[](length);
-    bytes memory depths = new bytes(256);
+    bytes memory depths = new bytes(MAX_INSTANCES);
     length = 0;
     for (uint256 n = 0; n < all.length; ++n) {
-        uint8 seat = all[n].seat();
-        if (seat != 0) {
-            Link storage link = stored().links[seat];
+        uint8 slot = all[n].slot();
+        if (slot != ROOT) {
+            Link storage link = stored().links[slot];
             uint8 depth = uint8(depths[link.parent]) + 1;
-            depths[seat] = bytes1(depth);
+            depths[slot] = bytes1(depth);
             (words[length], words[length + 1], words[length + 2]) = (depth, link.node, link.element);
         }
         length = describe(all[n], observed[n], words, length + 3);
@@ -50,7 +40,7 @@ function describe(Instance memory i, uint256 observed, uint256[] memory words, u
     (words[start], words[start + 1]) = (i.tokens.word(), i.running.word());
     uint256 end = start + 2;
     for (uint256 rest = i.running.word(); rest != 0; rest = Bits.withoutLowest(rest)) {
-        words[end++] = stored().counts[i.seat()][Bits.lowest(rest)];
+        words[end++] = stored().counts[i.slot()][Bits.lowest(rest)];
     }
     for (; observed != 0; observed = Bits.withoutLowest(observed)) {
         (, uint256 word, ) = valueOf(i, Bits.lowest(observed));

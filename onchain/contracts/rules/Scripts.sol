@@ -1,28 +1,29 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-import {Foreign} from "../data/Foreign.sol";
+import {ExternalCalls} from "../data/ExternalCalls.sol";
+import {NO_SCRIPT, Program, programAt} from "../encoding/Program.sol";
 import {EXCLUSIVE_CHOICE, Row} from "../encoding/Row.sol";
 import {Arcs, ElementIndex, NO_ELEMENT} from "../encoding/Sets.sol";
 import {Fault} from "../Interfaces.sol";
 import {Misbehaved, ScriptFailed} from "../Outcomes.sol";
+import {execute} from "../script/Machine.sol";
 import {Instance} from "../state/Instance.sol";
 import {Step} from "../state/Step.sol";
-import {execute} from "./Machine.sol";
-import {Program, programAt} from "./Program.sol";
+import {prepare} from "./Budget.sol";
 
-// Section 6 of SPEC.md.
+// "Scripts" in SPEC.md.
 
 function initialise(Step memory s, Instance memory i) {
     uint256 script = i.summary.initialiser();
-    if (script != 0) run(s, i, NO_ELEMENT, programAt(i.table, script), msg.data[:0]);
+    if (script != NO_SCRIPT) run(s, i, NO_ELEMENT, programAt(i.table, script), msg.data[:0]);
 }
 
 /// @dev Any `inputs` have been through `readInputs`.
 function run(Step memory s, Instance memory i, ElementIndex element, Program program, bytes calldata inputs) {
     // `run-script`: it is paid for in full before it runs.
     prepare(s, i, program);
-    if (i.isCompiled()) Foreign.execScript(i, element, s.sender, inputs);
+    if (i.isCompiled()) ExternalCalls.execScript(i, element, s.sender, inputs);
     else execute(s, i, element, program);
 }
 
@@ -31,17 +32,9 @@ function evaluateConditions(Step memory s, Instance memory i, Row e, Program pro
     prepare(s, i, program);
     if (!i.isCompiled()) return execute(s, i, e.index(), program);
 
-    Arcs held = Foreign.execConditions(i, e.index(), s.sender);
+    Arcs held = ExternalCalls.execConditions(i, e.index(), s.sender);
     if (!branches.containsAll(held) || (e.has(EXCLUSIVE_CHOICE) && held.hasSeveral())) revert Misbehaved(i.account());
     return held;
-}
-
-/// @dev prepare(i), and then the charge for the program.
-function prepare(Step memory s, Instance memory i, Program program) pure {
-    unchecked {
-        s.charge(program.cost() + (i.prepared ? 0 : 25 * i.summary.variableCount()));
-    }
-    i.prepared = true;
 }
 
 function fail(Instance memory i, ElementIndex element, Fault fault) pure {

@@ -31,7 +31,7 @@ impl Page {
         require_fit: bool,
     ) -> Self {
         let mut page = Self::about("change", old, headline(report), report);
-        page.loaded += &format!(" {}", new.files.path.display());
+        page.subject += &format!(" {}", new.files.path.display());
         page.add_picture(new.diagram());
         page.views.push(overview(report));
         let has_news =

@@ -49,6 +49,7 @@ impl<E: Engine> BothSides<E> {
         Ok(agreed.gas)
     }
 
+    /// Publishes a version, and tells the gas.
     pub fn publish(&mut self, version: Version) -> Result<Option<u64>, String> {
         self.change(Change::Publish(Arc::new(version)))
     }

@@ -9,7 +9,7 @@ import { live } from "./ui/live.js";
 import { announce } from "./ui/toast.js";
 import { abbreviate, sameAddress } from "./ui/words.js";
 
-/** @import { Deployment } from "./api/types.js" */
+/** @import { Deployment } from "../api.js" */
 
 const LAST_MODEL = "instar.model";
 

@@ -10,7 +10,7 @@ import { refresh } from "./ui/live.js";
 import { toasts } from "./ui/toast.js";
 import { abbreviate, capitalise } from "./ui/words.js";
 
-/** @import { Service } from "./api/types.js" */
+/** @import { Service } from "../api.js" */
 /** @import { Child } from "./ui/dom.js" */
 
 const PANELS = ["modeling", "setup", "execution"];

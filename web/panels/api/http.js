@@ -2,7 +2,12 @@
 
 import { session } from "../session.js";
 
-/** @import { Impact, Problem, Split } from "./types.js" */
+/** @import { Impact, Problem, Split } from "../../api.js" */
+
+/**
+ * @template T
+ * @typedef {{ items: T[], total: number, offset: number }} Page
+ */
 
 export class Refusal extends Error {
   /** @param {{ error: string, message: string, problems?: Problem[], split?: Split, impact?: Impact }} answer */

@@ -9,7 +9,7 @@ import { live, refresh } from "../ui/live.js";
 import { Pager } from "../ui/pager.js";
 import { sameAddress } from "../ui/words.js";
 
-/** @import { CaseSummary } from "../api/types.js" */
+/** @import { CaseSummary } from "../../api.js" */
 
 /** @type {Record<CaseSummary["status"], [string, import("../ui/blocks.js").Tone]>} */
 const STATUSES = {
@@ -30,7 +30,7 @@ export function statusTags({ status, behind, version }) {
 /**
  * @param {string} iFlow
  * @param {string} pCase
- * @param {number | null} number
+ * @param {number | null | undefined} number
  */
 export function caseLink(iFlow, pCase, number) {
   return h("a", { href: href("execution", { model: iFlow, case: pCase }), "data-key": pCase }, `Case ${number}`);

@@ -13,7 +13,7 @@ import { values } from "./inputs.js";
 import { rolesCard } from "./roles.js";
 import { checkIn, resumeCase } from "./steps.js";
 
-/** @import { Case, WorkItem } from "../api/types.js" */
+/** @import { Case, WorkItem } from "../../api.js" */
 
 /**
  * @param {string} pCase

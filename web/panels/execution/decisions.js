@@ -5,7 +5,7 @@ import { Refusal } from "../api/http.js";
 import { choice } from "../ui/controls.js";
 import { freshId, h } from "../ui/dom.js";
 
-/** @import { Split } from "../api/types.js" */
+/** @import { Split } from "../../api.js" */
 
 class Question {
   /** @param {Split} split */

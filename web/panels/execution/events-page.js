@@ -9,7 +9,7 @@ import { capitalise, count } from "../ui/words.js";
 import { caseLink } from "./case-list.js";
 import { executionTabs } from "./tabs.js";
 
-/** @param {import("../api/types.js").MonitorEvent} event */
+/** @param {import("../../api.js").Event} event */
 function row({ message, iFlow, pCase, caseNumber, sender, transactionHash }) {
   return [
     capitalise(message),

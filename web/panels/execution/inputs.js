@@ -6,12 +6,12 @@ import { facts } from "../ui/blocks.js";
 import { choice, field, select } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
 
-/** @import { Field, Value } from "../api/types.js" */
+/** @import { Field, Scalar } from "../../api.js" */
 
 /**
  * @typedef {object} Input
  * @property {HTMLElement} element
- * @property {() => Value} value What is entered. While that is not valid, some value of the type.
+ * @property {() => Scalar} value What is entered. While that is not valid, some value of the type.
  */
 
 /**

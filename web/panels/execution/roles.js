@@ -8,16 +8,16 @@ import { ask } from "../ui/dialog.js";
 import { h } from "../ui/dom.js";
 import { abbreviate, capitalise } from "../ui/words.js";
 
-/** @import { Binding } from "../api/types.js" */
+/** @import { Role } from "../../api.js" */
 
-/** @type {Record<Binding["state"], import("../ui/blocks.js").Tone>} */
+/** @type {Record<Role["state"], import("../ui/blocks.js").Tone>} */
 const TONES = { unbound: "plain", nominated: "warn", bound: "good", releasing: "warn" };
 
 /**
  * A sub-process may bind roles of its own, so the card is about one instance of the case.
- * @param {import("../api/types.js").Instance[]} instances
+ * @param {import("../../api.js").Instance[]} instances
  * @param {string} pCase
- * @param {Binding[]} roles
+ * @param {Role[]} roles
  * @param {(pCase: string) => void} choose
  */
 export function rolesCard(instances, pCase, roles, choose) {
@@ -38,7 +38,7 @@ export function rolesCard(instances, pCase, roles, choose) {
   return card("Roles", instances.length > 1 && picker, table(["Role", "State", "Actor", ""], rows));
 }
 
-/** @param {Binding} binding */
+/** @param {Role} binding */
 function votes({ state, accepted, refused }) {
   if (state === "bound" || state === "unbound") return null;
   const cast = [...accepted.map((role) => `${role} accepts`), ...refused.map((role) => `${role} refuses`)];
@@ -47,13 +47,13 @@ function votes({ state, accepted, refused }) {
 
 /**
  * @param {string} pCase
- * @param {Binding} binding
+ * @param {Role} binding
  */
 function actions(pCase, { role, state, actor }) {
   /** @type {(verb: string, action: () => unknown) => HTMLElement} */
   const offer = (verb, action) =>
     button(verb, action, { "aria-label": `${verb} ${role}`, "data-key": `${verb} ${role}` });
-  if (state === "unbound") return [offer("Nominate", () => nominate(pCase, role))];
+  if (!actor) return [offer("Nominate", () => nominate(pCase, role))];
   if (state === "bound") return [offer("Release", () => api.bind(pCase, { action: "release", role, actor }))];
   const action = state === "nominated" ? "nominate" : "release";
   return [

@@ -11,7 +11,7 @@ import { count } from "../ui/words.js";
 import { Decisions } from "./decisions.js";
 import { inputFor, values } from "./inputs.js";
 
-/** @import { Case, Step, StepRequest, WorkItem } from "../api/types.js" */
+/** @import { Case, Resume, Step, WorkItem } from "../../api.js" */
 /** @import { Child } from "../ui/dom.js" */
 
 /**
@@ -20,7 +20,7 @@ import { inputFor, values } from "./inputs.js";
  * @property {string} detail
  * @property {string} verb
  * @property {Child} [fields]
- * @property {(request: StepRequest) => Promise<Step>} send Adds what the fields hold.
+ * @property {(request: Resume) => Promise<Step>} send Adds what the fields hold.
  * @property {(step: Step) => void} done
  */
 
@@ -55,7 +55,7 @@ async function take({ title, detail, verb, fields, send, done }) {
  * @param {Step} step
  */
 function report(what, { gas, state, collisions }) {
-  const ended = state.status === "ended" ? " The case has ended." : "";
+  const ended = state?.status === "ended" ? " The case has ended." : "";
   const merged = collisions.length > 0 ? ` Tokens collided at ${collisions.join(", ")}.` : "";
   announce(`${what}, for ${gas.toLocaleString("en")} gas.${ended}${merged}`);
 }
@@ -71,8 +71,8 @@ export async function startCase(iFlow) {
     fields: start && field("Start event", start),
     send: (request) => api.start(iFlow, { ...request, start: start?.value }),
     done(step) {
-      report(`Case ${step.state.number} has started`, step);
-      go("execution", { model: iFlow, case: step.state.pCase });
+      report(step.state ? `Case ${step.state.number} has started` : "The case has started", step);
+      if (step.pCase) go("execution", { model: iFlow, case: step.pCase });
     },
   });
 }

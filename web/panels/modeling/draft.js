@@ -38,7 +38,7 @@ export function keepDraft(draft) {
 
 /**
  * @param {Draft} draft
- * @returns {import("../api/types.js").Source}
+ * @returns {import("../../api.js").Source}
  */
 export function sourceOf({ bpmn, process, policy }) {
   return { bpmn, process, policy: policy?.trim() ? policy : undefined };

@@ -5,7 +5,7 @@ import { button } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
 import { capitalise } from "../ui/words.js";
 
-/** @import { Check, Problem } from "../api/types.js" */
+/** @import { Check, Problem } from "../../api.js" */
 /** @typedef {{ label: string, tone: "bad" | "warn", text: string }} Remark */
 /** @typedef {Remark & { id: string }} Flag */
 

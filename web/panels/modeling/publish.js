@@ -68,7 +68,8 @@ export async function propose(draft) {
     ],
     verb: "Propose",
     async submit() {
-      const admission = admissions.find(({ radio }) => radio.checked)?.radio.value ?? "guarded";
+      const chosen = admissions.find(({ radio }) => radio.checked)?.radio.value;
+      const admission = /** @type {import("../../api.js").Admission} */ (chosen ?? "guarded");
       const { iFlow, digest } = await api.propose(model.value, { model: sourceOf(draft), admission });
       keepDraft({ ...draft, iFlow, isEdited: false });
       go("setup/change", { model: iFlow, digest });

@@ -130,7 +130,7 @@ export class Workbench {
     }
   }
 
-  /** @param {import("../api/types.js").Label[]} processes */
+  /** @param {import("../../api.js").Label[]} processes */
   #offer(processes) {
     /** @type {[string, string][]} */
     const options = [

@@ -10,7 +10,7 @@ import { ask } from "../ui/dialog.js";
 import { h } from "../ui/dom.js";
 import { count } from "../ui/words.js";
 
-/** @import { Council } from "../api/types.js" */
+/** @import { Council } from "../../api.js" */
 
 /**
  * @param {Council} council
@@ -89,7 +89,7 @@ function proposePolicy(iFlow, policy) {
 
 /**
  * @param {string} iFlow
- * @param {{ roles: string[], policy: string | null }} access
+ * @param {import("../../api.js").Governance} access
  */
 export function policyCard(iFlow, { roles, policy }) {
   const change = button("Change…", () => proposePolicy(iFlow, policy ?? ""), {

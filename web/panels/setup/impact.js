@@ -6,14 +6,14 @@ import { tally } from "../ui/diagram.js";
 import { h } from "../ui/dom.js";
 import { capitalise, count } from "../ui/words.js";
 
-/** @import { Impact, JudgedState, Verdict } from "../api/types.js" */
+/** @import { Impact, StateImpact, Safety } from "../../api.js" */
 
 /** The most cases of one state that are named. */
 const NAMED = 8;
 
-/** @type {Record<Verdict, import("../ui/blocks.js").Tone>} */
+/** @type {Record<Safety, import("../ui/blocks.js").Tone>} */
 const TONES = { safe: "good", unknown: "warn", unsafe: "bad" };
-/** @type {[Verdict, string][]} The picture's class for each verdict, the worst first. */
+/** @type {[Safety, string][]} The picture's class for each verdict, the worst first. */
 const CLASSES = [
   ["unsafe", "bad"],
   ["unknown", "unknown"],
@@ -62,7 +62,10 @@ export function impactTable(iFlow, { states }) {
   const rows = states.map((state) => [
     tag(capitalise(state.verdict), TONES[state.verdict]),
     caseLinks(iFlow, state),
-    [h("span", {}, capitalise(state.waiting)), bullets(state.explanation.map(capitalise))],
+    [
+      h("span", {}, capitalise(state.waiting)),
+      bullets([...state.explanation.map(capitalise), ...state.warnings.map((warning) => `Case ${warning}`)]),
+    ],
     state.admitted ? "Moves" : "Stays",
   ]);
   return rows.length > 0 && table(["Verdict", "Cases", "Waiting at", "If applied"], rows);
@@ -70,7 +73,7 @@ export function impactTable(iFlow, { states }) {
 
 /**
  * @param {string} iFlow
- * @param {JudgedState} state
+ * @param {StateImpact} state
  */
 function caseLinks(iFlow, { cases, caseNumbers, count: all }) {
   const links = cases.slice(0, NAMED).map((pCase, index) => caseLink(iFlow, pCase, caseNumbers[index]));

@@ -12,7 +12,7 @@ import { governorsCard, policyCard } from "./governors.js";
 import { proposalStatus, proposalTitle } from "./proposal-page.js";
 import { flowTree } from "./tree.js";
 
-/** @import { Proposal, Version } from "../api/types.js" */
+/** @import { Proposal, Version } from "../../api.js" */
 
 /**
  * @param {import("../route.js").Parameters} parameters

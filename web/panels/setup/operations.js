@@ -10,13 +10,13 @@ import { announce } from "../ui/toast.js";
 import { bitsetOf, indexesOf, parseIndexes } from "./bitsets.js";
 import { impactSummary, impactTable } from "./impact.js";
 
-/** @import { FlowNode, Row } from "../api/types.js" */
+/** @import { Flow, ElementInfo } from "../../api.js" */
 
 /**
  * @param {string} root
  * @param {string} title
  * @param {HTMLElement[]} fields
- * @param {(force: boolean) => Promise<{ version: number }>} send
+ * @param {(force: boolean) => Promise<import("../../api.js").Edited>} send
  */
 function askRaw(root, title, fields, send) {
   const force = h("input", { type: "checkbox" });
@@ -27,7 +27,8 @@ function askRaw(root, title, fields, send) {
   };
   const submit = async () => {
     try {
-      announce(`Version ${(await send(force.checked)).version} is in force.`);
+      const { version } = await send(force.checked);
+      announce(version ? `Version ${version} is in force.` : "It is proposed, and more governors must approve it.");
       return true;
     } catch (error) {
       const impact = error instanceof Refusal && error.answer.impact;
@@ -54,8 +55,8 @@ function askRaw(root, title, fields, send) {
 /**
  * `setElement`, for this row or else for the next free index.
  * @param {string} root
- * @param {FlowNode} node
- * @param {Row} [row]
+ * @param {Flow} node
+ * @param {ElementInfo} [row]
  */
 export function setElement(root, node, row) {
   const eInd = row?.eInd ?? Math.max(0, ...node.elementInfo.map((each) => each.eInd)) + 1;
@@ -82,8 +83,8 @@ export function setElement(root, node, row) {
 /**
  * `linkSubprocess`.
  * @param {string} root
- * @param {FlowNode} node
- * @param {FlowNode[]} nodes
+ * @param {Flow} node
+ * @param {Flow[]} nodes
  */
 export function linkChild(root, node, nodes) {
   const parent = select(node.elementInfo.map(({ eInd, eName }) => [String(eInd), `${eInd} · ${eName}`]));

@@ -15,7 +15,7 @@ import { ADMISSIONS } from "./admission.js";
 import { councilList } from "./governors.js";
 import { impactMarks, impactSummary, impactTable } from "./impact.js";
 
-/** @import { Council, Impact, Proposal } from "../api/types.js" */
+/** @import { Council, Impact, Proposal } from "../../api.js" */
 
 const TITLES = new Map([
   ["model", "Change from"],

@@ -9,7 +9,7 @@ import { count } from "../ui/words.js";
 import { indexesOf } from "./bitsets.js";
 import { linkChild, setElement } from "./operations.js";
 
-/** @import { FlowNode } from "../api/types.js" */
+/** @import { Flow } from "../../api.js" */
 
 /**
  * @param {string} root
@@ -18,7 +18,7 @@ import { linkChild, setElement } from "./operations.js";
 export function flowTree(root, signal) {
   /** The nodes that are unfolded. */
   const open = new Set([root]);
-  /** @type {FlowNode[]} */
+  /** @type {Flow[]} */
   let nodes = [];
   const load = async () => {
     const top = await api.flowNode(root);
@@ -28,7 +28,7 @@ export function flowTree(root, signal) {
 
   /**
    * A process may be called from several places, or call itself, so each node is drawn only where it is first met.
-   * @param {FlowNode} node
+   * @param {Flow} node
    * @param {Set<string>} drawn
    * @returns {HTMLElement}
    */
@@ -62,7 +62,7 @@ export function flowTree(root, signal) {
   return live(signal, load, ([top]) => card("IFlow tree", null, branch(top, new Set())));
 }
 
-/** @param {FlowNode} top */
+/** @param {Flow} top */
 async function withDescendants(top) {
   const nodes = [top];
   for (const node of nodes) {
@@ -75,8 +75,8 @@ async function withDescendants(top) {
 
 /**
  * @param {string} root
- * @param {FlowNode} node
- * @param {FlowNode[]} nodes
+ * @param {Flow} node
+ * @param {Flow[]} nodes
  */
 function contents(root, node, nodes) {
   const bits = (/** @type {string | number} */ bitset) => indexesOf(bitset).join(", ") || "none";
@@ -98,8 +98,8 @@ function contents(root, node, nodes) {
   return [
     facts([
       ["Node", hex(node.iFlow)],
-      ["Factory", hex(node.factoryAddress)],
-      ["Interpreter", hex(node.interpreterAddress)],
+      ["Factory", node.factoryAddress && hex(node.factoryAddress)],
+      ["Interpreter", node.interpreterAddress && hex(node.interpreterAddress)],
       ["Variables", node.variables.map(({ type, name }) => `${type} ${name}`).join(", ") || "none"],
     ]),
     table(["Index", "Element", "Arcs in", "Arcs out", "Type bits", ""], rows),

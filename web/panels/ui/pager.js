@@ -4,7 +4,7 @@ import { button } from "./controls.js";
 import { h } from "./dom.js";
 import { refresh } from "./live.js";
 
-/** @import { Page } from "../api/types.js" */
+/** @import { Page } from "../api/http.js" */
 
 export class Pager {
   offset = 0;

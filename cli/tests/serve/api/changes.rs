@@ -71,6 +71,28 @@ pub(super) fn a_guarded_change_keeps_unsafe_cases_back(service: &Service) {
     assert_eq!(service.work(&early, &both)["status"], "ended");
 }
 
+pub(super) fn a_verdict_warns_of_a_task_that_a_case_would_skip(service: &Service) {
+    let flow = service.deploy(XOR);
+    service.start(&flow);
+    service.work(
+        &service.start(&flow),
+        &["TakeOrder@Split_to_CheckStock", "CheckStock"],
+    );
+    let proposal = service.propose(&flow, json!({ "model": { "bpmn": AND } }));
+    let states = &service.get(&format!("{proposal}/impact"))["states"];
+    let warnings = |task: &str| {
+        let mut states = states.as_array().expect("it is a list").iter();
+        states
+            .find(|it| text(&it["waiting"]).contains(task))
+            .map(|it| it["warnings"].clone())
+    };
+    assert_eq!(warnings("Take order"), Some(json!([])));
+    assert_eq!(
+        warnings("Ship"),
+        Some(json!(["2 would skip \"Order parts\""]))
+    );
+}
+
 pub(super) fn a_forced_change_says_whom_it_harms(service: &Service) {
     let flow = service.deploy(XOR);
     let case = service.start(&flow);

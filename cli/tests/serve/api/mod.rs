@@ -28,6 +28,7 @@ const SCENARIOS: &[Scenario] = scenarios![
     cases::lists_are_paged_and_filtered,
     roles::roles_decide_who_works,
     changes::a_guarded_change_keeps_unsafe_cases_back,
+    changes::a_verdict_warns_of_a_task_that_a_case_would_skip,
     changes::a_forced_change_says_whom_it_harms,
     changes::a_case_resumes_after_a_change,
     changes::governors_approve_before_one_applies,

@@ -1,0 +1,888 @@
+// Written by `npm run types` from the service's /openapi.json. Do not edit.
+
+export type Json =
+  | Account
+  | AddedModel
+  | Admission
+  | Application
+  | Approval
+  | Branch
+  | Case
+  | CaseSummary
+  | Check
+  | CheckIn
+  | CheckOut
+  | Child
+  | Compilation
+  | Contract
+  | Council
+  | Created
+  | Decided
+  | Decisions
+  | Deployment
+  | Edited
+  | ElementData
+  | ElementInfo
+  | Event
+  | EventKind
+  | Failure
+  | Field
+  | Finding
+  | Flow
+  | Governance
+  | Hash
+  | Impact
+  | Instance
+  | Label
+  | Link
+  | ModelSummary
+  | ModelerStatus
+  | NewCase
+  | NewFactory
+  | NewFlow
+  | NewModel
+  | NewProposal
+  | Problem
+  | Proposal
+  | ProposalKind
+  | ProposalStatus
+  | Receipt
+  | Resume
+  | Role
+  | RoleAction
+  | RoleChange
+  | RoleChanged
+  | Roles
+  | Row
+  | Safety
+  | Scalar
+  | Service
+  | Signed
+  | Soundness
+  | Source
+  | Split
+  | Standing
+  | Start
+  | StateImpact
+  | Status
+  | Step
+  | StoredModel
+  | SubProcess
+  | Summary
+  | Version
+  | WorkItem;
+/**
+ * The address of an account or a contract.
+ */
+export type Account = string;
+/**
+ * A Keccak-256 hash.
+ */
+export type Hash = string;
+/**
+ * Which running cases move to a version: those that are safe, none, or all.
+ */
+export type Admission = "guarded" | "new-cases" | "raw";
+export type Case = CaseSummary & {
+  /**
+   * The indexes of what waits in the instance that was asked for.
+   */
+  enabled: number[];
+  /**
+   * The root and the live instances, oldest first.
+   */
+  instances: Instance[];
+  modelHash: Hash;
+  /**
+   * What waits, over the whole tree.
+   */
+  workItems: WorkItem[];
+};
+/**
+ * `due`: a change has given it work, which a resume does. `stuck`: it has not ended, and nothing waits.
+ */
+export type Status = "running" | "due" | "stuck" | "ended";
+export type Instance = Label & {
+  pCase: Account;
+  parent?: null | Account;
+  variables: Field[];
+};
+/**
+ * A `bool` is a boolean, and any other value a string. An input may also be an integer of 64 bits.
+ */
+export type Scalar = boolean | number | string;
+/**
+ * Whether anything can go wrong in a case. A model with `problems` is `invalid`.
+ */
+export type Soundness = "sound" | "unsound" | "unknown" | "invalid";
+/**
+ * For each open split that the step meets, in order, the ids of the flows to take.
+ */
+export type Decisions = string[][];
+export type CheckOut = WorkItem & {
+  split?: null | Split;
+};
+/**
+ * An open split, at which the sender decides.
+ */
+export type Split = Label & {
+  branches: Branch[];
+  /**
+   * Whether a decision is one flow. If not, it is the default alone or any of the others.
+   */
+  exclusive: boolean;
+};
+export type Child = Label & {
+  indexToElement: ElementData[];
+};
+export type Decided = Receipt & {
+  proposal: Proposal;
+  /**
+   * The last version afterwards.
+   */
+  version: number;
+};
+export type Proposal = Summary & {
+  /**
+   * The governors who have approved it, while it is open.
+   */
+  approvals: Account[];
+  digest: Hash;
+  iFlow: Account;
+  status: ProposalStatus;
+  /**
+   * How many must agree. Whoever applies it counts.
+   */
+  threshold: number;
+};
+/**
+ * Later releases may add kinds.
+ */
+export type ProposalKind = "model" | "governors" | "operation" | "upgrade" | "repair";
+/**
+ * `stale`: another version came first.
+ */
+export type ProposalStatus = "open" | "applied" | "stale";
+/**
+ * A deployed model, as its last version has it.
+ */
+export type Deployment = Label & {
+  /**
+   * How many cases it has.
+   */
+  cases: number;
+  iFlow: Account;
+  modelHash: Hash;
+  /**
+   * How many of them have not ended.
+   */
+  running: number;
+  version: number;
+};
+/**
+ * An operation that was made, or with 202 one that was approved and waits for more governors.
+ */
+export type Edited = Receipt & {
+  digest: Hash;
+  impact: Impact;
+  /**
+   * The version that it made.
+   */
+  version?: number | null;
+};
+/**
+ * Whether a case can finish properly once it has moved.
+ */
+export type Safety = "safe" | "unsafe" | "unknown";
+/**
+ * Later releases may add kinds.
+ */
+export type EventKind =
+  | "model-deployed"
+  | "case-started"
+  | "checked-in"
+  | "resumed"
+  | "repaired"
+  | "case-ended"
+  | "message-sent"
+  | "collision"
+  | "role-changed"
+  | "version-published"
+  | "approved"
+  | "governors-changed"
+  | "chain-rewound"
+  | "divergence";
+/**
+ * One process or sub-process of a deployed model.
+ */
+export type Flow = Label & {
+  elementInfo: ElementInfo[];
+  factoryAddress?: null | Account;
+  iFlow: Account;
+  interpreterAddress?: null | Account;
+  modelHash: Hash;
+  /**
+   * Its index in the model. The root's is 0.
+   */
+  node: number;
+  root: Account;
+  starts: Start[];
+  subProcesses: SubProcess[];
+  variables: Field[];
+  version: number;
+};
+export type Start = Label & {
+  eInd: number;
+};
+export type SubProcess = Label & {
+  iFlowAddress: Account;
+  subProcIndex: number;
+};
+export type Governance = Council & {
+  policy?: string | null;
+  /**
+   * The roles of its policy.
+   */
+  roles: string[];
+};
+export type Standing = "unbound" | "nominated" | "bound" | "releasing";
+export type RoleAction = "nominate" | "release";
+export type RoleChanged = Receipt & Roles;
+export type StoredModel = ModelSummary & {
+  autoTasks: boolean;
+  /**
+   * The text of its file.
+   */
+  bpmnModel: string;
+  callees: string[];
+  /**
+   * Its sub-processes and callees, at any depth.
+   */
+  children: Child[];
+  iData: Compilation;
+  /**
+   * The root's elements, with the indexes of a first version.
+   */
+  indexToElement: ElementData[];
+  policy?: string | null;
+  process?: string | null;
+};
+
+export interface AddedModel {
+  /**
+   * Their names likewise.
+   */
+  elementNames: (string | null)[];
+  iFactory?: null | Contract;
+  iFlow?: null | Contract;
+  interpreter?: null | Contract;
+  modelHash: Hash;
+  /**
+   * The id of each of the root's elements, by index. Index 0 is unused.
+   */
+  toRegister: (string | null)[];
+  warnings: Problem[];
+}
+export interface Contract {
+  address: Account;
+  gas: number;
+}
+/**
+ * What is wrong or odd in a model or a policy.
+ */
+export interface Problem {
+  /**
+   * The BPMN id of the element.
+   */
+  element?: string | null;
+  line?: number | null;
+  message: string;
+}
+export interface Application {
+  /**
+   * Applies a raw change even if it leaves cases inconsistent.
+   */
+  force?: boolean;
+  sender?: null | Account;
+}
+export interface Approval {
+  /**
+   * With `false`, the sender withdraws an approval.
+   */
+  approves?: boolean | null;
+  sender?: null | Account;
+}
+/**
+ * A flow out of an open split.
+ */
+export interface Branch {
+  default: boolean;
+  id: string;
+  /**
+   * Its name, or else that of its target.
+   */
+  name: string;
+}
+export interface CaseSummary {
+  /**
+   * Whether it runs on, on a version that is not the last.
+   */
+  behind: boolean;
+  iFlow: Account;
+  /**
+   * From 1, as the cases of its model were started.
+   */
+  number: number;
+  pCase: Account;
+  /**
+   * The ids of the sub-processes and multi-instance tasks that run.
+   */
+  running: string[];
+  status: Status;
+  /**
+   * The ids of the flows with a token, over the whole tree.
+   */
+  tokens: string[];
+  version: number;
+  waiting: Label[];
+}
+/**
+ * Something in a diagram.
+ */
+export interface Label {
+  /**
+   * Its BPMN id. One with `#` is not drawn.
+   */
+  id: string;
+  /**
+   * Its name, or else its id.
+   */
+  name: string;
+}
+/**
+ * A variable or an import.
+ */
+export interface Field {
+  /**
+   * The members, if it is an enum.
+   */
+  members?: string[] | null;
+  name: string;
+  /**
+   * Its Solidity type.
+   */
+  type: string;
+  value?: null | Scalar;
+}
+/**
+ * A task or an event that can be checked in.
+ */
+export interface WorkItem {
+  actor?: null | Account;
+  case: Account;
+  caseNumber: number;
+  /**
+   * More than 1 for a parallel multi-instance task.
+   */
+  copies: number;
+  eInd: number;
+  elementName: string;
+  /**
+   * Where to check it out and in.
+   */
+  href: string;
+  iFlow: Account;
+  id: string;
+  /**
+   * Its imports, in the order of `inputParameters`.
+   */
+  input: Field[];
+  /**
+   * `task` or `event`.
+   */
+  kind: string;
+  /**
+   * Its exports, with their values.
+   */
+  output: Field[];
+  pCase: Account;
+  /**
+   * With none, anyone may check it in.
+   */
+  role?: string | null;
+}
+export interface Check {
+  findings: Finding[];
+  /**
+   * Why it cannot run.
+   */
+  problems: Problem[];
+  /**
+   * Those that `process` could name.
+   */
+  processes: Label[];
+  verdict: Soundness;
+  /**
+   * What the reader had to assume.
+   */
+  warnings: Problem[];
+}
+/**
+ * As `instar check` reports it.
+ */
+export interface Finding {
+  certain: boolean;
+  /**
+   * The ids of the elements to blame.
+   */
+  elements: string[];
+  explanation: string[];
+  kind: string;
+  witness: string[];
+}
+export interface CheckIn {
+  decisions?: Decisions;
+  /**
+   * Only asks whether the step would be done.
+   */
+  dryRun?: boolean;
+  /**
+   * A value for each of the work item's `input`.
+   */
+  inputParameters?: Scalar[];
+  sender?: null | Account;
+}
+export interface ElementData {
+  eInd: number;
+  /**
+   * Its name.
+   */
+  element: string;
+  id: string;
+  input: Field[];
+  output: Field[];
+}
+/**
+ * What `instar compile` writes.
+ */
+export interface Compilation {
+  contractName: string;
+  solidity: string;
+}
+/**
+ * Who may change a model.
+ */
+export interface Council {
+  governors: Account[];
+  /**
+   * How many of them must agree.
+   */
+  threshold: number;
+}
+/**
+ * A contract that was made.
+ */
+export interface Created {
+  contract: Account;
+  gas: number;
+}
+/**
+ * What a request sent.
+ */
+export interface Receipt {
+  /**
+   * With that of any transactions that prepared it.
+   */
+  gas: number;
+  transactionHash?: null | Hash;
+}
+/**
+ * What a proposal would do.
+ */
+export interface Summary {
+  admission?: null | Admission;
+  baseModelHash: Hash;
+  /**
+   * The version that was the last when it was made.
+   */
+  baseVersion: number;
+  /**
+   * The ids of the elements and flows that it adds, removes or changes.
+   */
+  changed: string[];
+  council?: null | Council;
+  /**
+   * What it changes, in words.
+   */
+  differences: string[];
+  kind: ProposalKind;
+  modelHash?: null | Hash;
+}
+/**
+ * What would become of the running cases if they moved to a new version.
+ */
+export interface Impact {
+  /**
+   * Those that are kept on an earlier version already, and are not judged.
+   */
+  behind: number;
+  running: number;
+  safe: number;
+  /**
+   * The first 1,000, the worst first.
+   */
+  states: StateImpact[];
+  unknown: number;
+  unsafe: number;
+  verdict: Safety;
+}
+/**
+ * Cases that have their tokens in the same places, and the same verdict.
+ */
+export interface StateImpact {
+  /**
+   * Whether they move as the change is applied.
+   */
+  admitted: boolean;
+  /**
+   * Their numbers.
+   */
+  caseNumbers: number[];
+  /**
+   * The roots of the first 100.
+   */
+  cases: Account[];
+  count: number;
+  /**
+   * The ids of the elements to blame.
+   */
+  elements: string[];
+  explanation: string[];
+  /**
+   * The kinds of harm that were not ruled out.
+   */
+  kinds: string[];
+  /**
+   * Ids of flows in the old model.
+   */
+  tokens: string[];
+  verdict: Safety;
+  /**
+   * What waits there, in words.
+   */
+  waiting: string;
+  /**
+   * The tasks that cases would skip or repeat. It names cases by their numbers.
+   */
+  warnings: string[];
+}
+/**
+ * One row.
+ */
+export interface ElementInfo {
+  eInd: number;
+  eName: string;
+  id: string;
+  /**
+   * `typeInfo` in words.
+   */
+  kind: string;
+  /**
+   * The elements to which those lead.
+   */
+  next: number[];
+  /**
+   * Its outgoing arcs likewise.
+   */
+  postC: string;
+  /**
+   * Its incoming arcs, as a number in decimal with a bit for each.
+   */
+  preC: string;
+  typeInfo: number;
+}
+/**
+ * Something that happened on the chain.
+ */
+export interface Event {
+  caseNumber?: number | null;
+  element?: null | Label;
+  iFlow: Account;
+  id: number;
+  kind: EventKind;
+  /**
+   * One line for people.
+   */
+  message: string;
+  pCase?: null | Account;
+  sender?: null | Account;
+  transactionHash?: null | Hash;
+  version?: number | null;
+}
+/**
+ * Why a request failed.
+ */
+export interface Failure {
+  /**
+   * A code that programs can rely on, such as `not-enabled`.
+   */
+  error: string;
+  impact?: null | Impact;
+  /**
+   * The cause, for people.
+   */
+  message: string;
+  /**
+   * With `bad-model`, each thing that is wrong.
+   */
+  problems?: Problem[];
+  split?: null | Split;
+}
+export interface Link {
+  /**
+   * The indexes of the boundary events to attach.
+   */
+  attachedEvt?: number[];
+  cFlowInst: Account;
+  /**
+   * For a multi-instance sub-process. By default it stays as it is.
+   */
+  countInstances?: number | null;
+  /**
+   * The child's element at which an instance begins. The default is its first start event.
+   */
+  entry?: number | null;
+  /**
+   * Makes the change even if it leaves cases inconsistent.
+   */
+  force?: boolean;
+  /**
+   * The index of the sub-process.
+   */
+  pInd: number;
+  sender?: null | Account;
+}
+export interface ModelSummary {
+  /**
+   * The root IFlows of which it is a version.
+   */
+  iFlows: Account[];
+  modelHash: Hash;
+  processID: string;
+  processName: string;
+}
+/**
+ * Whether the Modeling panel has bpmn-js.
+ */
+export interface ModelerStatus {
+  available: boolean;
+  /**
+   * The shell command that installs it under the data folder.
+   */
+  command: string;
+}
+export interface NewCase {
+  decisions?: Decisions;
+  /**
+   * Only asks whether the step would be done.
+   */
+  dryRun?: boolean;
+  sender?: null | Account;
+  /**
+   * The id of the start event, if there are several.
+   */
+  start?: string | null;
+}
+export interface NewFactory {
+  iFactoryAddress: Account;
+  sender?: null | Account;
+}
+export interface NewFlow {
+  root?: null | Account;
+  sender?: null | Account;
+}
+/**
+ * The fields of a `Source`, and two more.
+ */
+export interface NewModel {
+  autoTasks?: boolean;
+  bpmn: string;
+  callees?: string[];
+  /**
+   * With `false`, it is only stored.
+   */
+  deploy?: boolean | null;
+  policy?: string | null;
+  process?: string | null;
+  sender?: null | Account;
+}
+/**
+ * It has one of `model`, `policy` and `council`.
+ */
+export interface NewProposal {
+  admission?: null | Admission;
+  council?: null | Council;
+  model?: null | Source;
+  /**
+   * A policy for the model as it is.
+   */
+  policy?: string | null;
+  sender?: null | Account;
+}
+/**
+ * A model, and how to read it.
+ */
+export interface Source {
+  /**
+   * Whether plain, send, manual and rule tasks pass by themselves.
+   */
+  autoTasks?: boolean;
+  /**
+   * The text of the BPMN file.
+   */
+  bpmn: string;
+  /**
+   * Further files, with processes that it calls.
+   */
+  callees?: string[];
+  /**
+   * The text of a role-binding policy.
+   */
+  policy?: string | null;
+  /**
+   * The id of the process, if the file has several that could be meant.
+   */
+  process?: string | null;
+}
+export interface Resume {
+  decisions?: Decisions;
+  /**
+   * Only asks whether the step would be done.
+   */
+  dryRun?: boolean;
+  sender?: null | Account;
+}
+export interface Role {
+  /**
+   * The roles that have voted for its nomination or release.
+   */
+  accepted: string[];
+  actor?: null | Account;
+  holder?: null | Account;
+  /**
+   * Those that have voted against that.
+   */
+  refused: string[];
+  role: string;
+  state: Standing;
+}
+export interface RoleChange {
+  action: RoleAction;
+  actor: Account;
+  role: string;
+  sender?: null | Account;
+  /**
+   * An endorser's vote on the action. With none, the sender asks for it.
+   */
+  vote?: boolean | null;
+}
+/**
+ * The roles of one instance. There are none if its case began with no policy.
+ */
+export interface Roles {
+  roles: Role[];
+}
+/**
+ * A row. Its script, exports and conditions stay as they are, as far as it can still have them.
+ */
+export interface Row {
+  /**
+   * The activity of a boundary event.
+   */
+  attachedTo?: number | null;
+  /**
+   * For a multi-instance activity.
+   */
+  countInstances?: number | null;
+  /**
+   * The index of an element, or the next free one.
+   */
+  eInd: number;
+  /**
+   * The name of the message or signal, or the code of the error or escalation.
+   */
+  eventCode?: string | null;
+  /**
+   * Makes the change even if it leaves cases inconsistent.
+   */
+  force?: boolean;
+  postC: Scalar;
+  preC: Scalar;
+  sender?: null | Account;
+  /**
+   * As `SPEC.md` lays it out. Caterpillar's values are read too.
+   */
+  typeInfo: number;
+}
+export interface Service {
+  /**
+   * Those that it can sign for.
+   */
+  accounts: Account[];
+  /**
+   * `embedded` or `node`.
+   */
+  chain: string;
+  /**
+   * Where the chain and the oracle have differed: the last 20, the newest first.
+   */
+  divergences: Event[];
+  /**
+   * What that party gives to `--from-block`.
+   */
+  fromBlock?: number | null;
+  interpreter?: null | Account;
+  /**
+   * The id of the last event.
+   */
+  lastEvent: number;
+  modeler: ModelerStatus;
+  /**
+   * Why answers may be incomplete or out of date.
+   */
+  notices: string[];
+  registry?: null | Account;
+  version: string;
+}
+/**
+ * The body of a write that needs nothing else.
+ */
+export interface Signed {
+  sender?: null | Account;
+}
+/**
+ * A step that was done. A dry run has only `messages` and `collisions`.
+ */
+export interface Step {
+  /**
+   * The ids of the elements at which tokens merged.
+   */
+  collisions: string[];
+  gas: number;
+  /**
+   * The message events that were thrown, in words.
+   */
+  messages: string[];
+  pCase?: null | Account;
+  state?: null | Case;
+  transactionHash?: null | Hash;
+}
+export interface Version {
+  admission: Admission;
+  /**
+   * Whether raw operations have made it differ from that file.
+   */
+  edited: boolean;
+  modelHash: Hash;
+  version: number;
+}

@@ -23,7 +23,7 @@ const MODEL: &str = include_str!("../../corpus/changes/xor-to-and.old.bpmn");
 /// The tasks of every case, in order.
 const TASKS: [&str; 4] = ["TakeOrder", "CheckStock", "Ship", "Invoice"];
 
-struct Testbed {
+struct Bench {
     server: Process,
     flow: String,
     /// The index of each of the tasks.
@@ -41,8 +41,8 @@ fn main() {
     let few_cases = cases / 10;
     let folder = || tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).expect("there is room");
     let (small, large) = (folder(), folder());
-    let few = Testbed::new(Process::spawn(&mut command(small.path())), few_cases).round(0);
-    let mut bench = Testbed::new(Process::spawn(&mut command(large.path())), cases);
+    let few = Bench::new(Process::spawn(&mut command(small.path())), few_cases).round(0);
+    let mut bench = Bench::new(Process::spawn(&mut command(large.path())), cases);
     let many = bench.round(0);
     println!(
         "rate with {cases} cases over that with {few_cases}: {:.2}",
@@ -86,7 +86,7 @@ fn main() {
     println!("all {cases} cases ended, with each check-in done once and no divergence");
 }
 
-impl Testbed {
+impl Bench {
     fn new(server: Process, cases: usize) -> Self {
         let added = ask(
             &server,

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use crate::inputs::{self, BLOCKS, Block, save};
 use crate::measure::Goal::{AtLeast, AtMost};
-use crate::measure::{Testbed, Usage, instar, peer, setting};
+use crate::measure::{Bench, Usage, instar, peer, setting};
 
 const RUNNING_CASES: usize = 100_000;
 const LOGGED_CASES: usize = 10_000;
@@ -23,7 +23,7 @@ print(sum(alignment['fitness'] == 1 for alignment in found))
 ";
 
 /// Notes how much sooner two jobs finish than one, and gives the run with one.
-fn on_two_cores(bench: &mut Testbed, name: &str, command: impl Fn() -> Command) -> Option<Usage> {
+fn on_two_cores(bench: &mut Bench, name: &str, command: impl Fn() -> Command) -> Option<Usage> {
     let [one, two] = ["1", "2"].map(|jobs| {
         bench.time(&format!("{name}/jobs-{jobs}"), || {
             let mut command = command();
@@ -42,7 +42,7 @@ fn on_two_cores(bench: &mut Testbed, name: &str, command: impl Fn() -> Command) 
     one
 }
 
-pub(crate) fn check(bench: &mut Testbed) {
+pub(crate) fn check(bench: &mut Bench) {
     for (branches, reduces, speed) in [(20, false, 15.0), (100, true, 1.0)] {
         let name = format!("check/parallel-{branches}");
         let model = save(bench.path("parallel.bpmn"), &inputs::parallel(branches));
@@ -82,7 +82,7 @@ pub(crate) fn check(bench: &mut Testbed) {
 }
 
 /// The paper's change, in the middle of a model of 60 elements.
-pub(crate) fn change(bench: &mut Testbed) {
+pub(crate) fn change(bench: &mut Bench) {
     let mut changed = BLOCKS;
     changed[4] = Block::Parallel;
     let old = save(bench.path("old.bpmn"), &inputs::process(&BLOCKS));
@@ -110,7 +110,7 @@ pub(crate) fn change(bench: &mut Testbed) {
     );
 }
 
-pub(crate) fn fuzz(bench: &mut Testbed) {
+pub(crate) fn fuzz(bench: &mut Bench) {
     let failures = bench.path("failures");
     let command = || instar("fuzz --seed 1 --models 1000 --failures", &[&failures]);
     if let Some(ours) = on_two_cores(bench, "fuzz", command) {
@@ -123,7 +123,7 @@ pub(crate) fn fuzz(bench: &mut Testbed) {
     }
 }
 
-pub(crate) fn verify(bench: &mut Testbed) {
+pub(crate) fn verify(bench: &mut Bench) {
     let model = save(bench.path("parallel.bpmn"), &inputs::parallel(12));
     if let Some(ours) = on_two_cores(bench, "verify", || instar("verify", &[&model])) {
         assert_eq!(ours.json()["complete"], true);
@@ -131,7 +131,7 @@ pub(crate) fn verify(bench: &mut Testbed) {
     }
 }
 
-pub(crate) fn replay(bench: &mut Testbed) {
+pub(crate) fn replay(bench: &mut Bench) {
     let [model, log, once, tenfold] =
         ["model.bpmn", "log.xes", "once.xes", "tenfold.xes"].map(|name| bench.path(name));
     let model = setting("MODEL").unwrap_or_else(|| save(model, &inputs::process(&BLOCKS)));

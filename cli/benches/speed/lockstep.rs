@@ -23,7 +23,7 @@ use instar_onchain::{
 use serde_json::{Value, json};
 
 use crate::inputs::{self, BLOCKS};
-use crate::measure::{Goal, Testbed, Usage, peer};
+use crate::measure::{Goal, Bench, Usage, peer};
 
 /// Tells a copy of this program what to do.
 const ROLE: &str = "INSTAR_BENCH_ROLE";
@@ -242,7 +242,7 @@ pub(crate) fn is_child() -> bool {
     true
 }
 
-pub(crate) fn compare(bench: &mut Testbed) {
+pub(crate) fn compare(bench: &mut Bench) {
     let copy = |role: &str| {
         let mut command = Command::new(std::env::current_exe().expect("this program"));
         command.env(ROLE, role);

@@ -9,14 +9,14 @@ mod measure;
 
 use criterion::Criterion;
 
-use self::measure::Testbed;
+use self::measure::Bench;
 
 fn main() {
     if lockstep::is_child() {
         return;
     }
     let criterion = Criterion::default().sample_size(10).configure_from_args();
-    let mut bench = Testbed::new(criterion);
+    let mut bench = Bench::new(criterion);
     commands::check(&mut bench);
     commands::change(&mut bench);
     commands::fuzz(&mut bench);

@@ -33,7 +33,7 @@ pub(crate) enum Goal {
     None,
 }
 
-pub(crate) struct Testbed {
+pub(crate) struct Bench {
     criterion: Criterion,
     folder: TempDir,
     table: Vec<String>,
@@ -100,7 +100,7 @@ fn median(mut runs: Vec<Usage>) -> Option<Usage> {
     runs.get(runs.len() / 2).cloned()
 }
 
-impl Testbed {
+impl Bench {
     pub(crate) fn new(criterion: Criterion) -> Self {
         Self {
             criterion,

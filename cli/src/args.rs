@@ -3,10 +3,10 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use instar_lockstep::engine::Build;
-use instar_log::{DateOrder, LogOptions};
-use instar_models::{Error, ModelFiles};
+use instar_log::{DateOrder, DecimalMark, LogDialect, LogOptions};
+use instar_models::{Assumption, Error, MigrationSetup, ModelFiles, refuse_assumptions};
 use instar_reports::PageFiles;
 
 #[derive(Args)]
@@ -17,7 +17,7 @@ pub(crate) struct ModelArgs {
     reading: ReadingArgs,
 }
 
-#[derive(Args, Clone)]
+#[derive(Args)]
 pub(crate) struct ReadingArgs {
     /// The id of the process [default: the only one that no other calls]
     #[arg(long, value_name = "ID")]
@@ -28,6 +28,30 @@ pub(crate) struct ReadingArgs {
     /// Let plain, send, manual and rule tasks pass by themselves
     #[arg(long)]
     auto_tasks: bool,
+    /// Refuse a model of which anything is not executed as drawn
+    #[arg(long)]
+    pub(crate) strict: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Carrying cases over to a new model")]
+pub(crate) struct MigrationArgs {
+    /// What a case stays with: the flow of the same id, or the task at which it waits
+    #[arg(long, value_name = "WHAT", value_enum, default_value_t)]
+    follow: Followed,
+    /// A CSV file with the columns old,new: the ids of renamed elements and flows, and the names of variables
+    #[arg(long, value_name = "FILE")]
+    map: Option<PathBuf>,
+    /// Give running cases this value in a new variable; may be repeated
+    #[arg(long = "set", value_name = "NAME=VALUE")]
+    values: Vec<String>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+enum Followed {
+    #[default]
+    Flows,
+    Tasks,
 }
 
 #[derive(Args)]
@@ -99,6 +123,12 @@ pub(crate) struct LogArgs {
     /// The lifecycle values to keep, or `any` [default: complete]
     #[arg(long, value_name = "VALUE", value_delimiter = ',')]
     lifecycle: Vec<String>,
+    /// The column or attribute that holds the lifecycle
+    #[arg(long, value_name = "NAME")]
+    lifecycle_column: Option<String>,
+    /// How to read 40.000: point or comma is what stands before decimals
+    #[arg(long, value_name = "MARK")]
+    decimal_mark: Option<DecimalMark>,
     /// The XES classifier that gives the activity
     #[arg(long, value_name = "NAME")]
     classifier: Option<String>,
@@ -111,17 +141,35 @@ pub(crate) struct LogArgs {
 }
 
 impl ModelArgs {
-    pub(crate) fn files(self) -> ModelFiles {
-        self.reading.files(self.model)
+    pub(crate) fn files(&self) -> ModelFiles {
+        self.reading.files(self.model.clone())
+    }
+
+    pub(crate) fn is_strict(&self) -> bool {
+        self.reading.strict
+    }
+
+    /// Fails if the reading is strict and there are any.
+    pub(crate) fn allow(&self, assumptions: &[Assumption]) -> Result<(), Error> {
+        refuse_assumptions(
+            self.model.display(),
+            if self.is_strict() { assumptions } else { &[] },
+        )
+    }
+}
+
+impl MigrationArgs {
+    pub(crate) fn setup(self) -> Result<MigrationSetup, Error> {
+        MigrationSetup::read(self.follow == Followed::Tasks, self.map, &self.values)
     }
 }
 
 impl ReadingArgs {
-    pub(crate) fn files(self, path: PathBuf) -> ModelFiles {
+    pub(crate) fn files(&self, path: PathBuf) -> ModelFiles {
         ModelFiles {
             path,
-            callees: self.callees,
-            process: self.process,
+            callees: self.callees.clone(),
+            process: self.process.clone(),
             auto_tasks: self.auto_tasks,
             policy: None,
         }
@@ -166,6 +214,13 @@ impl ChainArgs {
 }
 
 impl LogArgs {
+    pub(crate) fn dialect(&self) -> LogDialect {
+        let mut dialect = LogDialect::default();
+        dialect.lifecycle_column.clone_from(&self.lifecycle_column);
+        dialect.decimal_mark = self.decimal_mark;
+        dialect
+    }
+
     pub(crate) fn options(self) -> LogOptions {
         LogOptions {
             case_column: self.case_column,

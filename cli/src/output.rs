@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use indicatif::{ProgressBar, ProgressStyle};
+use instar_models::{Assumed, Assumption};
 use instar_util::Progress;
 use serde::Serialize;
 
@@ -29,6 +30,15 @@ pub(crate) fn report(report: &(impl Serialize + Display), as_json: bool) -> io::
         false => harmless(&report.to_string()),
     };
     print(text.as_bytes())
+}
+
+/// The same, with the assumptions that it rests on.
+pub(crate) fn verdict<'a>(
+    verdict: &(impl Serialize + Display),
+    assumptions: impl IntoIterator<Item = &'a Assumption>,
+    as_json: bool,
+) -> io::Result<()> {
+    report(&Assumed::new(verdict, assumptions), as_json)
 }
 
 /// Writes to standard output. A reader that has gone away is no error.

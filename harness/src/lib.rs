@@ -151,5 +151,5 @@ pub mod verify {
 #[doc(hidden)]
 pub mod words {
     pub use instar_models::describe::{emitted, reason, stop};
-    pub use instar_review::change::words::difference;
+    pub use instar_review::change::differences::difference;
 }

@@ -108,8 +108,7 @@ impl Failure {
         let message = format!(
             "the change is not shown to be safe for {} of {} running cases; \
              propose a guarded change, or send it again with `force`",
-            impact.endangered(),
-            impact.running
+            impact.endangered, impact.running
         );
         Self {
             impact: Some(Box::new(impact)),

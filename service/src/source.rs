@@ -9,7 +9,7 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use crate::failure::{Failure, Result};
-use crate::schemas::Problem;
+use crate::schemas::{Assumption, Problem};
 
 /// A model, and how to read it.
 #[derive(Default, Deserialize, ToSchema)]
@@ -27,12 +27,16 @@ pub(crate) struct Source {
     pub(crate) auto_tasks: bool,
     /// The text of a role-binding policy.
     pub(crate) policy: Option<String>,
+    /// Whether a model with assumptions is refused.
+    #[serde(default)]
+    pub(crate) strict: bool,
 }
 
 /// A model that can run.
 pub(crate) struct Runnable {
     pub(crate) model: Model,
     pub(crate) warnings: Vec<Problem>,
+    pub(crate) assumptions: Vec<Assumption>,
 }
 
 impl From<Source> for Sources {
@@ -84,16 +88,21 @@ pub(crate) fn svg(sources: &Sources) -> Result<String> {
 }
 
 impl Runnable {
-    pub(crate) fn read(sources: &Sources) -> Result<Self> {
-        Self::select(&definitions(sources)?, sources)
+    pub(crate) fn read(sources: &Sources, is_strict: bool) -> Result<Self> {
+        Self::select(&definitions(sources)?, sources, is_strict)
     }
 
-    pub(crate) fn select(definitions: &Definitions, sources: &Sources) -> Result<Self> {
+    pub(crate) fn select(
+        definitions: &Definitions,
+        sources: &Sources,
+        is_strict: bool,
+    ) -> Result<Self> {
         let selected = definitions.select(sources.process.as_deref());
         let Process {
             model,
             performers,
             warnings,
+            assumptions,
             ..
         } = selected.map_err(|mut problem| {
             problem.remedy = problem
@@ -102,12 +111,25 @@ impl Runnable {
             instar_bpmn::Problems::from(problem)
         })?;
         let model = model.clone()?;
+        if is_strict && !assumptions.is_empty() {
+            let refused = |it: &instar_bpmn::Assumption| Problem {
+                element: Some(it.element.clone()),
+                ..Problem::new(format!("a strict reading refuses this: {}", it.text))
+            };
+            return Err(Failure::bad_model(
+                assumptions.iter().map(refused).collect(),
+            ));
+        }
         if let Some(text) = &sources.policy {
             Policy::read(text, &model, performers, None).map_err(|error| {
                 Failure::bad_model(vec![Problem::new(format!("the policy: {error}"))])
             })?;
         }
         let warnings = warnings.iter().map(Problem::from).collect();
-        Ok(Self { model, warnings })
+        Ok(Self {
+            model,
+            warnings,
+            assumptions: Assumption::all(assumptions),
+        })
     }
 }

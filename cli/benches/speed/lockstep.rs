@@ -23,7 +23,7 @@ use instar_onchain::{
 use serde_json::{Value, json};
 
 use crate::inputs::{self, BLOCKS};
-use crate::measure::{Goal, Bench, Usage, peer};
+use crate::measure::{Bench, Goal, Usage, peer};
 
 /// Tells a copy of this program what to do.
 const ROLE: &str = "INSTAR_BENCH_ROLE";

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use instar_client::commands;
 use instar_lockstep::engine::Build;
+use instar_models::refuse_assumptions;
 
 use super::Found;
 use super::connection::{DeploymentArg, NodeArgs};
@@ -36,7 +37,10 @@ impl Audit {
             .collect::<Result<_, _>>()?;
         let (node, target) = (&mut self.node.require(false)?, &self.deployment.deployment);
         let report = commands::audit(node, target, &builds, self.export.as_deref(), &Bar::new())?;
-        output::report(&report, json)?;
+        if self.deployment.strict {
+            refuse_assumptions(report.flow, &report.assumptions)?;
+        }
+        output::verdict(&report, &report.assumptions, json)?;
         Ok(!report.findings.is_empty())
     }
 }

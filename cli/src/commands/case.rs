@@ -26,15 +26,16 @@ pub(crate) struct Case {
 
 impl Case {
     pub(super) fn execute(self, json: bool) -> Found {
-        let target = &self.deployment.deployment;
+        let sends = self.case.as_deref() == Some("new") || !self.steps.is_empty();
+        let node = &mut self.node.require(sends)?;
+        let target = self.deployment.allowed(node)?;
         let Some(case) = self.case else {
-            let report = commands::cases(&mut self.node.require(false)?, target)?;
-            output::report(&report, json)?;
+            let report = commands::cases(node, target)?;
+            output::verdict(&report, &report.assumptions, json)?;
             return Ok(!report.discrepancies.is_empty());
         };
-        let node = &mut self.node.require(case == "new" || !self.steps.is_empty())?;
         let report = commands::case(node, target, &case, &self.steps)?;
-        output::report(&report, json)?;
+        output::verdict(&report, &report.assumptions, json)?;
         Ok(report.has_finding())
     }
 }

@@ -10,7 +10,7 @@ use instar_review::change;
 
 use super::connection::{NodeArgs, target};
 use super::{Found, load};
-use crate::args::{ChainArgs, LogArgs, PageArgs, ReadingArgs};
+use crate::args::{ChainArgs, LogArgs, MigrationArgs, PageArgs, ReadingArgs};
 use crate::output::{self, Bar};
 
 /// Tell what a change of model would do to running cases
@@ -29,10 +29,18 @@ pub(crate) struct Change {
     /// Exit with 1 unless every case of the log fits the old model
     #[arg(long, requires = "cases")]
     require_fit: bool,
+    /// Give the new model this role-binding policy [default: the last one stays]
+    #[arg(long, value_name = "FILE")]
+    policy: Option<PathBuf>,
+    /// The policy of the old model, or `none`, where no deployment tells it [default: that of --policy]
+    #[arg(long, value_name = "FILE", conflicts_with = "deployment")]
+    old_policy: Option<PathBuf>,
     #[command(flatten)]
     reading: ReadingArgs,
     #[command(flatten)]
     chain: ChainArgs,
+    #[command(flatten)]
+    migration: MigrationArgs,
     #[command(flatten)]
     log: LogArgs,
     #[command(flatten)]
@@ -53,12 +61,12 @@ struct DeployedArgs {
     /// Leave every running case on its version [default: each moves once it is safe]
     #[arg(long, requires = "deployment")]
     new_cases_only: bool,
-    /// Also approve the repairs of cases that are kept back
-    #[arg(long, requires = "apply", conflicts_with = "new_cases_only")]
+    /// Also approve the repairs of cases that are kept back, or with no --apply count them in the cost
+    #[arg(long, requires = "deployment", conflicts_with = "new_cases_only")]
     repair: bool,
-    /// Give the new model this role-binding policy [default: the last one stays]
-    #[arg(long, value_name = "FILE", requires = "deployment")]
-    policy: Option<PathBuf>,
+    /// Resume at most this many of the cases that are due, and leave the rest to their participants [default: all]
+    #[arg(long, value_name = "N", requires = "deployment")]
+    max_resumes: Option<usize>,
     /// Accept new splits with no conditions, at which the sender of a step picks the branch
     #[arg(long, requires = "deployment")]
     allow_open_splits: bool,
@@ -73,21 +81,38 @@ impl Change {
             new,
             cases,
             require_fit,
+            policy,
+            old_policy,
             reading,
             chain,
+            migration,
             log,
             deployed,
             page,
         } = self;
         let page = page.files()?;
-        let old = reading.files(old);
-        let new = load(&ModelFiles {
-            path: new,
-            policy: deployed.policy,
-            ..old.clone()
+        let is_shared = deployed.deployment.is_none() && old_policy.is_none() && policy.is_some();
+        let old_policy = if is_shared {
+            policy.clone()
+        } else {
+            old_policy.filter(|path| path != "none")
+        };
+        let read = |path, policy| {
+            load(
+                &ModelFiles {
+                    policy,
+                    ..reading.files(path)
+                },
+                reading.strict,
+            )
+        };
+        let new = read(new, policy)?;
+        let mut old = read(old, old_policy).map_err(|error| match is_shared {
+            true => format!("{error}\nthe old model is read under the same policy, unless --old-policy gives another"),
+            false => error.to_string(),
         })?;
-        let old = load(&old)?;
-        let (build, options) = (chain.build()?, log.options());
+        old.migration_setup = migration.setup()?;
+        let (build, dialect, options) = (chain.build()?, log.dialect(), log.options());
         if let Some(target) = &deployed.deployment {
             let options = ChangeOptions {
                 apply: deployed.apply,
@@ -96,19 +121,30 @@ impl Change {
                 allow_open_splits: deployed.allow_open_splits,
             };
             let (models, node) = ([&old, &new], &mut deployed.node.require(options.apply)?);
-            let report =
-                commands::change(node, target, models, build.as_ref(), options, &Bar::new())?;
+            let report = commands::change_resuming(
+                node,
+                target,
+                models,
+                build.as_ref(),
+                options,
+                deployed.max_resumes.unwrap_or(usize::MAX),
+                &Bar::new(),
+            )?;
             output::notes("warning", &report.verdicts.warnings);
-            output::report(&report, json)?;
+            output::verdict(&report, &report.assumptions, json)?;
             page.write(|| Page::of_change(&old, &new, &report.verdicts, false))?;
             return Ok(report.has_finding());
         } else if deployed.node.is_explicit() {
             return Err("say with --deployment which model on the node is meant".into());
         }
         let cases = cases.as_deref().map(|path| (path, &options));
-        let report = change::change(&old, &new, build.as_ref(), cases, &Bar::new())?;
+        let report = change::change_as(&old, &new, build.as_ref(), cases, &dialect, &Bar::new())?;
         output::notes("warning", &report.warnings);
-        output::report(&report, json)?;
+        output::verdict(
+            &report,
+            new.assumptions.iter().chain(&old.assumptions),
+            json,
+        )?;
         page.write(|| Page::of_change(&old, &new, &report, require_fit))?;
         Ok(report.has_finding() || (require_fit && !report.unfit.is_empty()))
     }

@@ -43,8 +43,9 @@ impl Check {
         };
         let files = model.files();
         let report = check::check(&files, &options)?;
+        model.allow(&report.assumptions)?;
         output::notes("warning", &report.warnings);
-        output::report(&report, json)?;
+        output::verdict(&report, &report.assumptions, json)?;
         page.write(|| Page::of_check(&files, &report))?;
         match report.problems.is_empty() {
             true => Ok(report.has_finding()),

@@ -23,8 +23,11 @@ pub(crate) struct Compile {
 impl Compile {
     pub(super) fn execute(self, json: bool) -> Found {
         let Self { model, output } = self;
-        let report = compile::compile(&load(&model.files())?, output.as_deref())?;
-        output::report(&report, json)?;
+        let loaded = load(&model.files(), model.is_strict())?;
+        let report = compile::compile(&loaded, output.as_deref())?;
+        // Standard output may be the Solidity itself.
+        output::notes("assumption", loaded.assumptions.iter().filter(|_| !json));
+        output::verdict(&report, loaded.assumptions.iter().filter(|_| json), json)?;
         Ok(false)
     }
 }

@@ -11,6 +11,7 @@ use clap::Args;
 use instar_client::commands::DeploymentRef;
 use instar_core::access::Council;
 use instar_lockstep::engine::Build;
+use instar_models::refuse_assumptions;
 use instar_onchain::{EthereumNode, Key, Rpc, RpcOptions};
 use instar_runner::NodeTarget;
 
@@ -55,6 +56,9 @@ pub(crate) struct DeploymentArg {
     /// The record that `instar deploy` wrote, or the model's ADDRESS or ADDRESS@BLOCK
     #[arg(value_parser = target)]
     pub(crate) deployment: DeploymentRef,
+    /// Refuse a model of which anything is not executed as drawn
+    #[arg(long)]
+    pub(crate) strict: bool,
 }
 
 #[derive(Args)]
@@ -96,6 +100,17 @@ fn checksummed(text: &str) -> Result<Address, String> {
         false => text
             .parse()
             .map_err(|_| "an address is 0x and 40 hexadecimal digits".to_owned()),
+    }
+}
+
+impl DeploymentArg {
+    /// The deployment, unless the reading is strict and it has assumptions.
+    pub(crate) fn allowed(&self, node: &mut dyn EthereumNode) -> Result<&DeploymentRef, Failure> {
+        if self.strict {
+            let ledger = self.deployment.open(node)?;
+            refuse_assumptions(ledger.site().flow, &ledger.assumptions()?)?;
+        }
+        Ok(&self.deployment)
     }
 }
 

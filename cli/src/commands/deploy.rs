@@ -48,7 +48,11 @@ impl Deploy {
             council: self.council.council(),
             reuse: self.reuse.reuse,
         };
-        let (loaded, build) = (load(&files)?, self.contracts.build()?);
+        let (loaded, build) = (
+            load(&files, self.model.is_strict())?,
+            self.contracts.build()?,
+        );
+        output::notes("assumption", &loaded.assumptions);
         let report = commands::deploy(
             &mut self.node.require(true)?,
             &loaded,
@@ -56,7 +60,7 @@ impl Deploy {
             &options,
             &Bar::new(),
         )?;
-        output::report(&report, json)?;
+        output::verdict(&report, &loaded.assumptions, json)?;
         Ok(false)
     }
 }

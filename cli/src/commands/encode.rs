@@ -1,6 +1,7 @@
 //! `instar encode`
 
 use clap::Args;
+use instar_models::Assumed;
 use instar_review::encode;
 
 use super::Found;
@@ -19,8 +20,9 @@ impl Encode {
     pub(super) fn execute(self, json: bool) -> Found {
         let Self { model } = self;
         let report = encode::encode(&model.files())?;
+        model.allow(&report.assumptions)?;
         output::notes("warning", &report.warnings);
-        output::report(&report, json)?;
+        output::report(&Assumed::new(&report, &report.assumptions).in_full(), json)?;
         match report.problems.is_empty() {
             true => Ok(false),
             false => Err(report.problems.join("\n").into()),

@@ -48,7 +48,9 @@ impl Fuzz {
             page,
         } = self;
         let page = page.files()?;
-        let loaded = model.map(|path| load(&reading.files(path))).transpose()?;
+        let loaded = model
+            .map(|path| load(&reading.files(path), reading.strict))
+            .transpose()?;
         let (build, options) = (caterpillar.or(contracts.build()?)?, fuzzing.options());
         if let Some(changes) = changes {
             let report = trials::run(changes, &build, &options, &Bar::new())?;
@@ -58,7 +60,7 @@ impl Fuzz {
         }
         let report = fuzz::fuzz(loaded.as_ref(), &build, &options, &Bar::new())?;
         output::notes("warning", &report.warnings);
-        output::report(&report, json)?;
+        output::verdict(&report, loaded.iter().flat_map(|it| &it.assumptions), json)?;
         page.write(|| Page::of_fuzz(loaded.as_ref(), &report))?;
         Ok(!report.divergences.is_empty())
     }

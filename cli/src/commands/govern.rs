@@ -50,13 +50,9 @@ impl Govern {
             .or(build.map(|build| Governing::Interpreter(Box::new(build))))
             .or(self.withdraw.map(Governing::Withdraw));
         let node = &mut self.node.require(self.apply || self.withdraw.is_some())?;
-        let report = commands::govern(
-            node,
-            &self.deployment.deployment,
-            request.as_ref(),
-            self.apply,
-        )?;
-        output::report(&report, json)?;
+        let target = self.deployment.allowed(node)?;
+        let report = commands::govern(node, target, request.as_ref(), self.apply)?;
+        output::verdict(&report, &report.assumptions, json)?;
         Ok(report.has_finding())
     }
 }

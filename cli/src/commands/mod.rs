@@ -74,8 +74,8 @@ impl Command {
     }
 }
 
-fn load(files: &ModelFiles) -> Result<LoadedModel, instar_models::Error> {
-    files
-        .load()
-        .inspect(|loaded| output::notes("warning", &loaded.warnings))
+fn load(files: &ModelFiles, is_strict: bool) -> Result<LoadedModel, instar_models::Error> {
+    let loaded = files.load()?.strictly(is_strict)?;
+    output::notes("warning", &loaded.warnings);
+    Ok(loaded)
 }

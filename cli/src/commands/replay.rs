@@ -59,23 +59,31 @@ impl Replay {
         } = self;
         let page = page.files()?;
         let (loaded, build) = (
-            load(&policy.apply(model.files()))?,
+            load(&policy.apply(model.files()), model.is_strict())?,
             caterpillar.or(chain.build()?)?,
         );
+        let dialect = reading.dialect();
         let options = ReplayOptions {
             log: reading.options(),
             actors,
             jobs: jobs.jobs,
         };
         let on_node = stage.with(build.as_ref(), |stage| {
-            replay::replay_on(stage, &loaded, &log, &options, &Bar::new())
+            replay::replay_on_as(stage, &loaded, &log, &options, &dialect, &Bar::new())
         });
         let report = match on_node? {
             Some(report) => report,
-            None => replay::replay(&loaded, build.as_ref(), &log, &options, &Bar::new())?,
+            None => replay::replay_as(
+                &loaded,
+                build.as_ref(),
+                &log,
+                &options,
+                &dialect,
+                &Bar::new(),
+            )?,
         };
         output::notes("warning", &report.warnings);
-        output::report(&report, json)?;
+        output::verdict(&report, &loaded.assumptions, json)?;
         page.write(|| Page::of_replay(&loaded, &report, require_fit))?;
         Ok(report.has_finding(require_fit))
     }

@@ -6,7 +6,7 @@ use instar_runner::run;
 
 use super::connection::StageArgs;
 use super::{Found, load};
-use crate::args::{CaterpillarArg, ChainArgs, ModelArgs, PageArgs, PolicyArg};
+use crate::args::{CaterpillarArg, ChainArgs, MigrationArgs, ModelArgs, PageArgs, PolicyArg};
 use crate::output;
 
 /// Run one case through the oracle and the contracts
@@ -26,6 +26,8 @@ pub(crate) struct Run {
     #[command(flatten)]
     caterpillar: CaterpillarArg,
     #[command(flatten)]
+    migration: MigrationArgs,
+    #[command(flatten)]
     stage: StageArgs,
     #[command(flatten)]
     page: PageArgs,
@@ -39,20 +41,20 @@ impl Run {
             steps,
             chain,
             caterpillar,
+            migration,
             stage,
             page,
         } = self;
         let page = page.files()?;
-        let (loaded, build) = (
-            load(&policy.apply(model.files()))?,
-            caterpillar.or(chain.build()?)?,
-        );
+        let mut loaded = load(&policy.apply(model.files()), model.is_strict())?;
+        loaded.migration_setup = migration.setup()?;
+        let build = caterpillar.or(chain.build()?)?;
         let report =
             match stage.with(build.as_ref(), |stage| run::run_on(stage, &loaded, &steps))? {
                 Some(report) => report,
                 None => run::run(&loaded, build.as_ref(), &steps)?,
             };
-        output::report(&report, json)?;
+        output::verdict(&report, report.assumptions(&loaded), json)?;
         page.write(|| Page::of_run(&loaded, &report))?;
         Ok(report.has_finding())
     }

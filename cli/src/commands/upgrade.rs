@@ -6,6 +6,7 @@ use clap::Args;
 use instar_client::commands::DeploymentRef;
 use instar_differential::upgrade::{self, UpgradeOptions};
 use instar_lockstep::engine::Build;
+use instar_models::refuse_assumptions;
 use instar_reports::Page;
 
 use super::Found;
@@ -58,10 +59,11 @@ impl Upgrade {
     pub(super) fn execute(self, json: bool) -> Found {
         let page = self.page.files()?;
         let (old, new) = (Build::named(&self.old)?, Build::named(&self.new)?);
-        let files = |path: &PathBuf| self.reading.clone().files(path.clone());
+        let files = |path: &PathBuf| self.reading.files(path.clone());
         let models = self.model.iter().map(|model| (files(model), None));
         let (logs, _) = self.log.as_chunks();
         let logs = (logs.iter()).map(|[model, log]| (files(model), Some(log.clone())));
+        let dialect = self.logs.dialect();
         let options = UpgradeOptions {
             inputs: models.chain(logs).collect(),
             log: self.logs.options(),
@@ -71,14 +73,24 @@ impl Upgrade {
             jobs: self.jobs.jobs,
             failures: Some(self.failures),
         };
-        let mut live = None;
+        for (files, _) in options.inputs.iter().filter(|_| self.reading.strict) {
+            files.load()?.strictly(true)?;
+        }
+        let (mut live, mut deployed) = (None, Vec::new());
         if let Some(deployment) = &self.deployment {
             let mut node = self.node.require(false)?;
-            live = Some((deployment.open(&mut node)?, node));
+            let ledger = deployment.open(&mut node)?;
+            deployed = ledger.assumptions()?;
+            refuse_assumptions(
+                ledger.site().flow,
+                if self.reading.strict { &deployed } else { &[] },
+            )?;
+            live = Some((ledger, node));
         } else if self.node.is_explicit() {
             return Err("say with --deployment which model on the node to rehearse on".into());
         }
-        let mut report = upgrade::upgrade(&old, &new, &options, &Bar::new())?;
+        let mut report = upgrade::upgrade_as(&old, &new, &options, &dialect, &Bar::new())?;
+        report.assumptions.extend(deployed);
         if let Some((ledger, node)) = &mut live {
             // A node may not keep the state of a block for as long as the comparison takes.
             ledger.sync(node)?;
@@ -92,7 +104,7 @@ impl Upgrade {
             )?;
         }
         output::notes("warning", &report.warnings);
-        output::report(&report, json)?;
+        output::verdict(&report, &report.assumptions, json)?;
         page.write(|| Page::of_upgrade(&report))?;
         Ok(report.has_finding())
     }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use instar_differential::verify::{self, VerifyOptions};
+use instar_models::ModelFiles;
 use instar_reports::Page;
 
 use super::{Found, load};
@@ -49,7 +50,17 @@ impl Verify {
             page,
         } = self;
         let page = page.files()?;
-        let (loaded, build) = (load(&model.files())?, caterpillar.or(contracts.build()?)?);
+        let (loaded, build) = (
+            load(&model.files(), model.is_strict())?,
+            caterpillar.or(contracts.build()?)?,
+        );
+        let new = change.clone().map(|path| ModelFiles {
+            path,
+            ..model.files()
+        });
+        let new = new
+            .map(|files| load(&files, model.is_strict()))
+            .transpose()?;
         let options = VerifyOptions {
             change,
             max_states,
@@ -57,8 +68,13 @@ impl Verify {
             jobs: jobs.jobs,
         };
         let report = verify::verify(&loaded, &build, &options, &Bar::new())?;
-        output::report(&report, json)?;
-        page.write(|| Page::of_verify(&loaded, &report))?;
+        let theirs = new.iter().flat_map(|new| &new.assumptions);
+        output::verdict(
+            &report,
+            loaded.assumptions.iter().chain(theirs.clone()),
+            json,
+        )?;
+        page.write(|| Page::of_verify(&loaded, &report).assuming(theirs))?;
         Ok(!report.divergences.is_empty())
     }
 }

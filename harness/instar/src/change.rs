@@ -1,8 +1,9 @@
 //! What a change of model does to running cases.
 
 use instar_analysis::change;
+use instar_core::versions::Migration;
 use instar_lockstep::engine::Build;
-use instar_review::change::{ChangeReport, StateReport, change};
+use instar_review::change::{ChangeReport, StateReport, change_as};
 
 use crate::{Error, EventLog, Model, as_report};
 
@@ -13,12 +14,14 @@ pub struct Change<'m> {
     old: &'m Model,
     new: &'m Model,
     cases: Option<EventLog>,
+    migration: Migration,
 }
 
 /// The verdict on a [`Change`], as `instar change` reports it.
 #[derive(Clone, Debug)]
 pub struct ChangeVerdict {
     report: ChangeReport,
+    assumptions: Vec<instar_models::Assumption>,
     states: Vec<StateVerdict>,
 }
 
@@ -43,8 +46,12 @@ as_report!(ChangeVerdict);
 impl<'m> Change<'m> {
     /// For every state that a case of the old model can reach.
     pub fn new(old: &'m Model, new: &'m Model) -> Self {
-        let cases = None;
-        Self { old, new, cases }
+        Self {
+            old,
+            new,
+            cases: None,
+            migration: Migration::default(),
+        }
     }
 
     /// For the running cases of this log only.
@@ -53,22 +60,48 @@ impl<'m> Change<'m> {
         self
     }
 
+    /// Whether a case stays at the task where it waits. By default it stays on the flow with the same id.
+    pub fn follow_tasks(mut self, follows: bool) -> Self {
+        self.migration.follows_tasks = follows;
+        self
+    }
+
+    /// Tells the new id of an element or a flow, or the new name of a variable.
+    pub fn rename(mut self, old: impl Into<String>, new: impl Into<String>) -> Self {
+        self.migration.renamed.insert(old.into(), new.into());
+        self
+    }
+
+    /// Gives running cases a value in a new variable, written as a step's inputs are.
+    pub fn set(mut self, variable: impl Into<String>, value: impl Into<String>) -> Self {
+        self.migration.values.insert(variable.into(), value.into());
+        self
+    }
+
     pub(crate) fn judge(&self, build: Option<&Build>) -> Result<ChangeVerdict, Error> {
+        let (mut old, new) = (self.old.0.clone(), &self.new.0);
+        old.migration_setup = self.migration.clone().into();
         let cases = (self.cases.as_ref()).map(|log| (log.path.as_path(), &log.options));
-        let report = change(&self.old.0, &self.new.0, build, cases, &()).map_err(Error::input)?;
+        let dialect = (self.cases.as_ref().map(|log| log.dialect.clone())).unwrap_or_default();
+        let report = change_as(&old, new, build, cases, &dialect, &()).map_err(Error::input)?;
         Error::unless_agreed(report.divergences.first())?;
         let states = report.states.iter().cloned().map(StateVerdict).collect();
-        Ok(ChangeVerdict { report, states })
+        let assumptions = [&new.assumptions[..], &old.assumptions].concat();
+        Ok(ChangeVerdict {
+            report,
+            assumptions,
+            states,
+        })
     }
 }
 
 impl ChangeVerdict {
-    /// The worst verdict on any state.
+    /// The worst verdict on any state, and on future cases.
     pub fn safety(&self) -> Safety {
         Safety::of(self.report.safety())
     }
 
-    /// What changed, in words.
+    /// What changed, in words, authority first.
     pub fn differences(&self) -> &[String] {
         &self.report.differences
     }
@@ -104,6 +137,11 @@ impl StateVerdict {
     /// The ids of the cases that are in it.
     pub fn cases(&self) -> &[String] {
         &self.0.cases
+    }
+
+    /// The ids of the open tasks that the move would take away.
+    pub fn withdrawn(&self) -> &[String] {
+        &self.0.withdrawn
     }
 
     /// What would go wrong, in words.

@@ -16,6 +16,7 @@ pub struct Checker(CheckOptions);
 #[derive(Clone, Debug)]
 pub struct Check {
     report: ProcessReport,
+    assumptions: Vec<instar_models::Assumption>,
     findings: Vec<Finding>,
 }
 
@@ -61,7 +62,11 @@ impl Checker {
         let label = loaded.model.root().label();
         let report = check_process(&loaded.files, label, &loaded.model, &self.0);
         let findings = report.findings.iter().cloned().map(Finding).collect();
-        Check { report, findings }
+        Check {
+            report,
+            assumptions: loaded.assumptions.clone(),
+            findings,
+        }
     }
 }
 
@@ -82,7 +87,7 @@ impl Check {
 }
 
 impl Finding {
-    /// Its kind, such as `deadlock`, `livelock`, `collision` or `dead-element`.
+    /// Its kind, such as `deadlock`, `livelock`, `collision`, `dead-element` or `uncaught-error`.
     pub fn kind(&self) -> &str {
         self.0.kind
     }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use instar_log::{DateOrder, LogOptions};
+use instar_log::{DateOrder, DecimalMark, LogDialect, LogOptions};
 
 /// An XES or CSV file, which may be compressed with gzip. Columns that are not named are found by their usual names.
 #[derive(Clone, Debug)]
@@ -10,6 +10,7 @@ use instar_log::{DateOrder, LogOptions};
 pub struct EventLog {
     pub(crate) path: PathBuf,
     pub(crate) options: LogOptions,
+    pub(crate) dialect: LogDialect,
     pub(crate) actors: Option<String>,
 }
 
@@ -19,6 +20,7 @@ impl EventLog {
         Self {
             path: path.into(),
             options: LogOptions::default(),
+            dialect: LogDialect::default(),
             actors: None,
         }
     }
@@ -54,6 +56,22 @@ impl EventLog {
         } else {
             DateOrder::MonthFirst
         });
+        self
+    }
+
+    /// Whether a comma stands before the decimals of a number, so that 40.000 is forty thousand.
+    pub fn decimal_comma(mut self, is_comma: bool) -> Self {
+        self.dialect.decimal_mark = Some(if is_comma {
+            DecimalMark::Comma
+        } else {
+            DecimalMark::Point
+        });
+        self
+    }
+
+    /// The column or attribute that holds the lifecycle.
+    pub fn lifecycle_column(mut self, name: impl Into<String>) -> Self {
+        self.dialect.lifecycle_column = Some(name.into());
         self
     }
 

@@ -14,6 +14,7 @@
 //!     .load()?;
 //! assert_eq!(model.id(), "Consignment");
 //! assert!(model.warnings().is_empty());
+//! assert!(model.assumptions().is_empty());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
@@ -106,22 +107,22 @@ pub use check::{Check, Checker, Finding, Soundness};
 pub use error::{Error, Stopped};
 pub use event_log::EventLog;
 pub use lockstep::Lockstep;
-pub use model::{Model, ModelBuilder};
+pub use model::{Assumption, Model, ModelBuilder};
 pub use replay::{Replay, UnfitCase};
 pub use run::{Run, State};
 
-/// Has a result display and serialise as the report that it holds.
+/// Has a result display and serialise as the report that it holds, with its assumptions.
 macro_rules! as_report {
     ($result:ty) => {
         impl std::fmt::Display for $result {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                self.report.fmt(f)
+                instar_models::Assumed::new(&self.report, &self.assumptions).fmt(f)
             }
         }
 
         impl serde::Serialize for $result {
             fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                self.report.serialize(serializer)
+                instar_models::Assumed::new(&self.report, &self.assumptions).serialize(serializer)
             }
         }
     };

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use instar_lockstep::engine::Build;
-use instar_runner::replay::{ReplayOptions, replay};
+use instar_runner::replay::{ReplayOptions, replay_as};
 use instar_runner::run::run;
 
 use crate::{Change, ChangeVerdict, Error, EventLog, Model, Replay, Run};
@@ -31,7 +31,10 @@ impl Lockstep {
 
     /// Deploys the model and takes the steps. A start, and decisions that are left out, are filled in.
     pub fn run(&self, model: &Model, steps: &[&str]) -> Result<Run, Error> {
-        Run::new(run(&model.0, self.0.as_ref(), steps).map_err(Error::input)?)
+        Run::new(
+            model,
+            run(&model.0, self.0.as_ref(), steps).map_err(Error::input)?,
+        )
     }
 
     /// Runs every case of a log.
@@ -41,8 +44,15 @@ impl Lockstep {
             actors: log.actors.clone(),
             jobs: None,
         };
-        let report = replay(&model.0, self.0.as_ref(), &log.path, &options, &());
-        Replay::new(report.map_err(Error::input)?)
+        let report = replay_as(
+            &model.0,
+            self.0.as_ref(),
+            &log.path,
+            &options,
+            &log.dialect,
+            &(),
+        );
+        Replay::new(model, report.map_err(Error::input)?)
     }
 
     /// Tells which cases could not finish after a change, and confirms that on the contracts.

@@ -3,12 +3,13 @@
 use instar_runner::replay::ReplayReport;
 use instar_steps::events;
 
-use crate::{Error, as_report};
+use crate::{Error, Model, as_report};
 
 /// The cases of a log, as `instar replay` reports them.
 #[derive(Clone, Debug)]
 pub struct Replay {
     report: ReplayReport,
+    assumptions: Vec<instar_models::Assumption>,
     unfit: Vec<UnfitCase>,
 }
 
@@ -19,10 +20,14 @@ pub struct UnfitCase(events::UnfitCase);
 as_report!(Replay);
 
 impl Replay {
-    pub(crate) fn new(report: ReplayReport) -> Result<Self, Error> {
+    pub(crate) fn new(model: &Model, report: ReplayReport) -> Result<Self, Error> {
         Error::unless_agreed(report.divergences.first().map(|first| &first.divergence))?;
         let unfit = report.unfit.iter().cloned().map(UnfitCase).collect();
-        Ok(Self { report, unfit })
+        Ok(Self {
+            report,
+            assumptions: model.0.assumptions.clone(),
+            unfit,
+        })
     }
 
     /// How many cases the log has.
@@ -38,6 +43,15 @@ impl Replay {
     /// Those that do not, in the order of the log.
     pub fn unfit(&self) -> &[UnfitCase] {
         &self.unfit
+    }
+
+    /// The ids of those that fit, and ended of an error that nothing caught.
+    pub fn failed(&self) -> Vec<&str> {
+        self.report
+            .failed
+            .iter()
+            .map(|it| it.case.as_str())
+            .collect()
     }
 
     /// The ids of those for which the search reached its limit.

@@ -5,12 +5,13 @@ use std::fmt;
 use instar_runner::run::{RunReport, StateReport};
 use serde::Serialize;
 
-use crate::{Error, as_report};
+use crate::{Error, Model, as_report};
 
 /// Steps that were all done, as `instar run` reports them.
 #[derive(Clone, Debug)]
 pub struct Run {
     report: RunReport,
+    assumptions: Vec<instar_models::Assumption>,
     states: Vec<State>,
 }
 
@@ -22,13 +23,18 @@ pub struct State(StateReport);
 as_report!(Run);
 
 impl Run {
-    pub(crate) fn new(mut report: RunReport) -> Result<Self, Error> {
+    pub(crate) fn new(model: &Model, mut report: RunReport) -> Result<Self, Error> {
         Error::unless_agreed(report.divergence.as_ref())?;
         if let Some(step) = report.stopped.take() {
             return Err(Error::of_step(step));
         }
         let states = report.states.iter().cloned().map(State).collect();
-        Ok(Self { report, states })
+        let assumptions = report.assumptions(&model.0).cloned().collect();
+        Ok(Self {
+            report,
+            assumptions,
+            states,
+        })
     }
 
     /// One after the start, and one after each step.
@@ -71,6 +77,11 @@ impl State {
     /// Whether the case has ended.
     pub fn has_ended(&self) -> bool {
         self.0.ended
+    }
+
+    /// If it ended of an error that nothing caught, the code of that.
+    pub fn failed(&self) -> Option<&str> {
+        self.0.failed.as_deref()
     }
 
     /// What the step's transaction cost.

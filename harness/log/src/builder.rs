@@ -7,7 +7,10 @@ use unicode_normalization::UnicodeNormalization;
 use crate::error::{LogFault, quoted};
 use crate::lifecycle::Lifecycle;
 use crate::mapping::Mapping;
-use crate::{Event, Log, LogOptions, LoggedCase, Trace};
+use crate::{Event, Log, LoggedCase, Settings, Trace, numbers};
+
+/// Values by their position among the attributes that are kept, ascending.
+pub(super) type Attributes = Vec<(usize, String)>;
 
 /// A distinct event: an activity with its attributes.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -26,10 +29,10 @@ pub(super) struct Builder {
 }
 
 impl Builder {
-    pub(super) fn new(options: &LogOptions, mapping: Mapping) -> Self {
+    pub(super) fn new(options: &Settings, mapping: Mapping) -> Self {
         Self {
             mapping,
-            lifecycle: Lifecycle::new(&options.lifecycle),
+            lifecycle: Lifecycle::new(options),
             warnings: Vec::new(),
             spellings: FxHashMap::default(),
             activities: IndexSet::default(),
@@ -40,11 +43,8 @@ impl Builder {
     }
 
     /// There is none if the mapping ignores its activity.
-    pub(super) fn event(
-        &mut self,
-        name: &str,
-        attributes: Vec<(usize, String)>,
-    ) -> Option<EventId> {
+    pub(super) fn event(&mut self, name: &str, mut attributes: Attributes) -> Option<EventId> {
+        attributes.retain(|(_, value)| !is_missing(value));
         let event = Event {
             activity: self.activity(name)?,
             attributes,
@@ -64,18 +64,46 @@ impl Builder {
         activity
     }
 
-    pub(super) fn case(&mut self, id: String, events: &[EventId]) {
+    /// An event that lacks an attribute takes the first of the case's `own` with that position.
+    pub(super) fn case(&mut self, id: String, events: &[EventId], own: &Attributes) {
+        let completed = (!own.is_empty())
+            .then(|| Vec::from_iter(events.iter().map(|id| self.complete(*id, own))));
+        let events = completed.as_deref().unwrap_or(events);
         let known = self.traces.get_index_of(events);
         let trace = known.unwrap_or_else(|| self.traces.insert_full(events.into()).0);
         self.cases.push(LoggedCase { id, trace });
     }
 
-    pub(super) fn finish(mut self) -> Result<Log, LogFault> {
+    fn complete(&mut self, id: EventId, own: &Attributes) -> EventId {
+        let mut event = self.events[id.0].clone();
+        (event.attributes).extend(own.iter().filter(|(_, value)| !is_missing(value)).cloned());
+        event.attributes.sort_by_key(|(position, _)| *position);
+        event.attributes.dedup_by_key(|(position, _)| *position);
+        EventId(self.events.insert_full(event).0)
+    }
+
+    pub(super) fn finish(mut self, options: &Settings) -> Result<Log, LogFault> {
         self.warnings.extend(self.lifecycle.finish()?);
         self.warnings.extend(self.mapping.warnings());
         self.warnings.extend(doubt_about(&self.cases));
+        let mut events = Vec::from_iter(self.events);
+        for (position, name) in options.attributes.iter().enumerate() {
+            if options.dialect.numbers.contains(name) {
+                let attributes = events.iter_mut().flat_map(|event| &mut event.attributes);
+                let values =
+                    Vec::from_iter(attributes.filter(|it| it.0 == position).map(|it| &mut it.1));
+                let mark = numbers::settle(
+                    name,
+                    values.iter().map(|it| it.trim()),
+                    options.dialect.decimal_mark,
+                )?;
+                for value in values {
+                    *value = mark.read(value.trim()).unwrap_or_else(|| value.clone());
+                }
+            }
+        }
         let trace = |ids: Box<[EventId]>| Trace {
-            events: ids.iter().map(|id| self.events[id.0].clone()).collect(),
+            events: ids.iter().map(|id| events[id.0].clone()).collect(),
         };
         Ok(Log {
             activities: self.activities.into_iter().collect(),
@@ -84,6 +112,11 @@ impl Builder {
             warnings: self.warnings,
         })
     }
+}
+
+/// What pandas, and so pm4py, writes where there is no value.
+pub(super) fn is_missing(value: &str) -> bool {
+    matches!(value, "nan" | "NaN")
 }
 
 fn doubt_about(cases: &[LoggedCase]) -> Option<String> {

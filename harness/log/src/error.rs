@@ -44,6 +44,12 @@ impl LogFault {
         }
     }
 
+    pub(super) fn of_ocel() -> Self {
+        Self::new(
+            "this is an object-centric log (OCEL), which has no cases; flatten it on one object type, and export XES or CSV",
+        )
+    }
+
     /// Places the fault, unless it has a place already.
     pub(super) fn at(mut self, line: u64) -> Self {
         self.line.get_or_insert(line);

@@ -16,21 +16,25 @@ mod csv;
 mod error;
 mod lifecycle;
 mod mapping;
+mod numbers;
 mod text;
 mod unpack;
 mod xes;
 
 use std::io::Read;
 use std::num::NonZeroUsize;
+use std::ops::Deref;
 use std::path::PathBuf;
 use std::str::FromStr;
 
 use rustc_hash::FxHashSet;
 
 use self::builder::Builder;
+pub use self::csv::read_pairs;
 pub use self::error::LogError;
 use self::error::LogFault;
 use self::mapping::Mapping;
+pub use self::numbers::DecimalMark;
 use self::text::{Format, Text};
 
 /// Settles what a log leaves open. Each field but `attributes` is a command-line flag.
@@ -56,6 +60,32 @@ pub struct LogOptions {
     pub attributes: Vec<String>,
     /// How many threads read XES; by default one for each core.
     pub jobs: Option<NonZeroUsize>,
+}
+
+/// What settles a log beside its [`LogOptions`], which as a released type can gain no field.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct LogDialect {
+    /// The CSV column, or XES event attribute, that holds the lifecycle.
+    pub lifecycle_column: Option<String>,
+    /// How to read a number such as `40.000`.
+    pub decimal_mark: Option<DecimalMark>,
+    /// Those of [`LogOptions::attributes`] that hold numbers.
+    pub numbers: Vec<String>,
+}
+
+/// All that the readers are told.
+struct Settings<'a> {
+    options: &'a LogOptions,
+    dialect: &'a LogDialect,
+}
+
+impl Deref for Settings<'_> {
+    type Target = LogOptions;
+
+    fn deref(&self) -> &LogOptions {
+        self.options
+    }
 }
 
 /// Which comes first in a date that ends with its year.
@@ -133,6 +163,17 @@ impl Log {
     /// If the input is unreadable, malformed, cut short or past a limit, or if it can be read in
     /// two ways that `options` does not decide between.
     pub fn read(name: &str, input: impl Read, options: &LogOptions) -> Result<Self, LogError> {
+        Self::read_as(name, input, options, &LogDialect::default())
+    }
+
+    #[doc(hidden)]
+    pub fn read_as(
+        name: &str,
+        input: impl Read,
+        options: &LogOptions,
+        dialect: &LogDialect,
+    ) -> Result<Self, LogError> {
+        let options = &Settings { options, dialect };
         let mapping = options.mapping.as_deref().map(Mapping::open).transpose()?;
         let log = read(Box::new(input), options, mapping.unwrap_or_default());
         let mut log = log.map_err(|fault| fault.in_file(name))?;
@@ -156,11 +197,7 @@ impl Log {
     }
 }
 
-fn read(
-    input: Box<dyn Read + '_>,
-    options: &LogOptions,
-    mapping: Mapping,
-) -> Result<Log, LogFault> {
+fn read(input: Box<dyn Read + '_>, options: &Settings, mapping: Mapping) -> Result<Log, LogFault> {
     let mut text = Text::open(unpack::open(input)?, options.encoding.as_deref())?;
     let mut builder = Builder::new(options, mapping);
     match text.format() {
@@ -168,5 +205,5 @@ fn read(
         Format::Csv => csv::read(&mut text, options, &mut builder)?,
     }
     builder.warnings.extend(text.warning());
-    builder.finish()
+    builder.finish(options)
 }

@@ -2,6 +2,8 @@
 
 use indexmap::IndexSet;
 
+use crate::Settings;
+use crate::builder::is_missing;
 use crate::error::{LogFault, listed};
 
 /// The transitions of the XES lifecycle extension.
@@ -28,12 +30,15 @@ pub(super) struct Lifecycle {
     wanted: Vec<String>,
     by_default: bool,
     keeps_all: bool,
+    /// Whether a flag speaks of a lifecycle, and no event has had one so far.
+    is_missed: bool,
     kept_any: bool,
     dropped: IndexSet<String>,
 }
 
 impl Lifecycle {
-    pub(super) fn new(values: &[String]) -> Self {
+    pub(super) fn new(options: &Settings) -> Self {
+        let values = &options.lifecycle;
         let mut wanted: Vec<String> = values.iter().map(|v| v.trim().to_lowercase()).collect();
         if wanted.is_empty() {
             wanted.push("complete".to_owned());
@@ -41,6 +46,7 @@ impl Lifecycle {
         Self {
             by_default: values.is_empty(),
             keeps_all: wanted.iter().any(|value| value == "any"),
+            is_missed: !values.is_empty() || options.dialect.lifecycle_column.is_some(),
             wanted,
             kept_any: false,
             dropped: IndexSet::new(),
@@ -49,7 +55,8 @@ impl Lifecycle {
 
     /// An event with no lifecycle value has the empty one, and always counts.
     pub(super) fn keeps(&mut self, value: &str) -> bool {
-        let value = value.trim();
+        let value = if is_missing(value) { "" } else { value.trim() };
+        self.is_missed &= value.is_empty();
         let is_value = |wanted: &String| {
             wanted.eq_ignore_ascii_case(value)
                 || (!value.is_ascii() && *wanted == value.to_lowercase())
@@ -71,6 +78,10 @@ impl Lifecycle {
                 listed(&self.wanted),
                 listed(&self.dropped),
             )));
+        }
+        if self.is_missed && !self.keeps_all {
+            let warning = "no event has a lifecycle, so all count; name its column or attribute with --lifecycle-column";
+            return Ok(Some(warning.to_owned()));
         }
         let mut own = self.dropped;
         own.retain(|value| !STANDARD.contains(&value.to_lowercase().as_str()));

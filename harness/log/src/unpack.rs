@@ -12,13 +12,17 @@ const MAX_RATIO: u64 = 500;
 const ANY_RATIO_BYTES: u64 = 64 << 20;
 
 const GZIP: &[u8] = b"\x1f\x8b";
-const FOREIGN: [(&[u8], &str); 9] = [
+const FOREIGN: [(&[u8], &str); 10] = [
     (GZIP, "gzipped twice; unpack it once"),
     (
         b"PK\x03\x04",
         "a zip archive or a workbook; unpack it, or save the sheet as CSV",
     ),
     (b"\xd0\xcf\x11\xe0", "a workbook; save the sheet as CSV"),
+    (
+        b"SQLite f",
+        "an SQLite database, as an OCEL log is; flatten it on one object type, and export XES or CSV",
+    ),
     (b"PAR1\x15", "a Parquet table; export it as CSV"),
     (b"\xfd7zXZ\0", "packed with xz; unpack it"),
     (b"\x28\xb5\x2f\xfd", "packed with zstd; unpack it"),

@@ -14,10 +14,15 @@ pub mod visit;
 #[doc(hidden)]
 pub mod released;
 
+mod assumed;
 mod error;
 mod loaded;
+mod migration;
 mod policy;
 
+pub use assumed::{Assumed, refuse_assumptions};
 pub use error::Error;
+pub use instar_bpmn::Assumption;
 pub use loaded::{LoadedModel, ModelFiles};
+pub use migration::MigrationSetup;
 pub use policy::{PolicyFile, RoleSetup};

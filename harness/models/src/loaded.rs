@@ -3,14 +3,14 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use instar_bpmn::{Definitions, Source};
+use instar_bpmn::{Assumption, Definitions, Source};
 use instar_core::access::Policy;
 use instar_core::encoding::Model;
 use instar_diagram::picture::Picture;
 
 use crate::policy::{PolicyFile, RoleSetup};
 use crate::rows::{ROWS_EXTENSION, read_rows};
-use crate::{Error, files};
+use crate::{Error, MigrationSetup, files, refuse_assumptions};
 
 /// Where a model is, and how to read it.
 #[derive(Clone, Debug, Default)]
@@ -35,12 +35,20 @@ pub struct LoadedModel {
     pub model: Model,
     /// What the reader had to assume.
     pub warnings: Vec<String>,
+    /// All that bears on its behaviour and is not executed as drawn.
+    pub assumptions: Vec<Assumption>,
     /// Its policy, if it has one.
     pub policy: Option<Policy>,
     #[doc(hidden)]
     pub files: ModelFiles,
     #[doc(hidden)]
     pub role_setup: Arc<RoleSetup>,
+    /// How its cases are carried over when it is changed.
+    #[doc(hidden)]
+    pub migration_setup: MigrationSetup,
+    /// Whether a model that it is changed to is refused if it has assumptions.
+    #[doc(hidden)]
+    pub is_strict: bool,
 }
 
 impl LoadedModel {
@@ -54,20 +62,44 @@ impl LoadedModel {
         Self {
             model,
             warnings: Vec::new(),
+            assumptions: Vec::new(),
             policy: None,
             files,
             role_setup: Arc::default(),
+            migration_setup: MigrationSetup::default(),
+            is_strict: false,
         }
+    }
+
+    /// The same, unless the reading is strict and it has assumptions.
+    #[doc(hidden)]
+    pub fn strictly(self, is_strict: bool) -> Result<Self, Error> {
+        if is_strict {
+            refuse_assumptions(self.files.path.display(), &self.assumptions)?;
+        }
+        Ok(Self { is_strict, ..self })
+    }
+
+    /// The same with no policy, so that any account may do any task.
+    #[doc(hidden)]
+    pub fn open_to_all(&self) -> Self {
+        let mut open = self.clone();
+        (open.policy, open.files.policy, open.role_setup) = (None, None, Arc::default());
+        open
+    }
+
+    /// The shell command that runs these steps of it, with `flags` as well.
+    #[doc(hidden)]
+    pub fn run_command(&self, flags: &[String], steps: &[String]) -> String {
+        (self.files).run_command(&[flags, &self.migration_setup.flags].concat(), steps)
     }
 
     #[doc(hidden)]
     pub fn new(model: Model, role_setup: RoleSetup, files: ModelFiles) -> Result<Self, Error> {
         Ok(Self {
             policy: role_setup.policy(&model, None).map_err(Error::new)?,
-            model,
-            warnings: Vec::new(),
-            files,
             role_setup: Arc::new(role_setup),
+            ..Self::without_roles(model, files)
         })
     }
 }
@@ -83,15 +115,20 @@ impl ModelFiles {
 
     /// Reads the files and encodes the chosen process.
     pub fn load(&self) -> Result<LoadedModel, Error> {
-        let (model, performers, warnings) =
+        let (model, performers, warnings, assumptions) =
             if self.path.extension() == Some(ROWS_EXTENSION.as_ref()) {
                 let (model, performers) = read_rows(&self.path, &files::read(&self.path)?)?;
-                (model, performers, Vec::new())
+                (model, performers, Vec::new(), Vec::new())
             } else {
                 let definitions = self.definitions()?;
                 let process = definitions.select(self.process.as_deref())?;
                 let warnings = process.warnings.iter().map(ToString::to_string).collect();
-                (process.model.clone()?, process.performers.clone(), warnings)
+                (
+                    process.model.clone()?,
+                    process.performers.clone(),
+                    warnings,
+                    process.assumptions.clone(),
+                )
             };
         let policy = self.policy.as_deref().map(PolicyFile::read);
         let role_setup = RoleSetup {
@@ -100,6 +137,7 @@ impl ModelFiles {
         };
         Ok(LoadedModel {
             warnings,
+            assumptions,
             ..LoadedModel::new(model, role_setup, self.clone())?
         })
     }

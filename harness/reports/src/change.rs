@@ -13,7 +13,6 @@ use crate::{Frame, MOST_VIEWS, Outcome, Page, Pane, Tone, View, trace};
 
 const OLD: usize = 0;
 const NEW: usize = 1;
-const DIFFERENCES_NAMED: usize = 12;
 
 const DIFFERENCES: [Meaning; 3] = [
     ("added", "added"),
@@ -30,19 +29,34 @@ impl Page {
         report: &ChangeReport,
         require_fit: bool,
     ) -> Self {
-        let mut page = Self::about("change", old, headline(report), report);
+        let mut page =
+            Self::about("change", old, headline(report), report).assuming(&new.assumptions);
         page.subject += &format!(" {}", new.files.path.display());
         page.add_picture(new.diagram());
         page.views.push(overview(report));
-        let has_news =
-            |state: &&StateReport| state.safety() != Safety::Safe || !state.warnings.is_empty();
-        let mut known = vec![(new.files.clone(), NEW)];
-        for state in report.states.iter().filter(has_news).take(MOST_VIEWS) {
+        let (open, mut known) = (old.open_to_all(), vec![(new.files.clone(), NEW)]);
+        let mut states = report.states.iter().filter(|state| state.has_news());
+        for state in states.by_ref().take(MOST_VIEWS) {
             let witness = state.witness.as_deref();
-            let frames = witness.map(|steps| page.rehearse((old, OLD), steps, &mut known));
+            let frames = witness.map(|steps| page.rehearse((&open, OLD), steps, &mut known));
             page.views
                 .push(state_view(report, state, frames.unwrap_or_default()));
         }
+        page.views.extend(View::of_the_rest(
+            states.map(|state| (title(report, state), state.cases.clone())),
+        ));
+        page.views.extend(
+            report
+                .held_back()
+                .into_iter()
+                .map(|(title, first, cases)| View {
+                    title,
+                    tone: first.safety().map(Tone::of_safety).unwrap_or_default(),
+                    notes: first.explanation.clone(),
+                    cases,
+                    ..View::default()
+                }),
+        );
 
         let result = match report.safety() {
             Safety::Safe => Outcome::Passed,
@@ -157,9 +171,11 @@ fn both(report: &ChangeReport, caption: String, marks: Vec<Mark>) -> Frame {
 }
 
 fn overview(report: &ChangeReport) -> View {
-    let mut notes = Vec::from_iter(report.differences.iter().take(DIFFERENCES_NAMED).cloned());
-    let rest = report.differences.len() - notes.len();
-    notes.extend((rest > 0).then(|| format!("and {}", count(rest, "more difference"))));
+    let mut notes = report.differences.clone();
+    notes.extend(notes.is_empty().then(|| "no differences".to_owned()));
+    notes.extend(report.policy.iter().map(ToString::to_string));
+    notes.extend(report.cost.iter().map(ToString::to_string));
+    notes.push(report.on_future_cases().to_owned());
     let caption = match (report.finished, report.complete) {
         (Some(_), _) => "Old model, with its running cases",
         (None, true) => "Old model, with the states that a case can be in",
@@ -177,6 +193,18 @@ fn overview(report: &ChangeReport) -> View {
         )],
         ..View::default()
     }
+}
+
+fn title(report: &ChangeReport, state: &StateReport) -> String {
+    let cases = report
+        .finished
+        .map(|_| count(state.cases.len(), "case") + " ");
+    format!(
+        "{}: {}waiting at {}",
+        state.verdict,
+        cases.unwrap_or_default(),
+        state.waiting
+    )
 }
 
 fn state_view(report: &ChangeReport, state: &StateReport, witness: Vec<Frame>) -> View {
@@ -199,18 +227,12 @@ fn state_view(report: &ChangeReport, state: &StateReport, witness: Vec<Frame>) -
         pane.caption = format!("{} model", if pane.picture == OLD { "Old" } else { "New" });
         pane.marks.extend(differences(report, pane.picture));
     }
-    let cases = report
-        .finished
-        .map(|_| count(state.cases.len(), "case") + " ");
-    let warnings = state.warnings.iter().map(|line| format!("Warning: {line}"));
+    let warnings =
+        (state.effect.iter().chain(&state.warnings)).map(|line| format!("Warning: {line}"));
     let ways_out = state.ways_out.iter().map(|line| format!("Way out: {line}"));
     View {
-        title: format!(
-            "{}: {}waiting at {}",
-            state.verdict,
-            cases.unwrap_or_default(),
-            state.waiting
-        ),
+        title: title(report, state),
+        cases: state.cases.clone(),
         tone: Tone::of_safety(state.safety()),
         notes: state
             .explanation

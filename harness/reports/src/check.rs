@@ -20,7 +20,8 @@ impl Page {
             _ => "Sound: every case can finish, and no tokens merge",
         };
         let name = files.path.display().to_string();
-        let mut page = Self::new("check", name, headline.to_owned(), report);
+        let mut page =
+            Self::new("check", name, headline.to_owned(), report).assuming(&report.assumptions);
         let shared = files.picture().map(|picture| page.add_picture(picture));
         for process in &report.processes {
             let (loaded, tone) = (&process.loaded, Tone::of_soundness(process.soundness()));

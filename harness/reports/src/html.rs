@@ -4,6 +4,7 @@ use std::fmt;
 
 use instar_diagram::picture;
 use instar_util::markup::Escaped;
+use instar_util::text::count;
 
 use crate::{Page, View};
 
@@ -31,9 +32,20 @@ impl fmt::Display for Html<'_> {
 {STYLE}{picture_style}</style>
 </head>
 <body>
-<header class="{tone}"><p><b>instar {command}</b> {subject}</p><h1>{headline}</h1></header>
+<header class="{tone}"><p><b>instar {command}</b> {subject}</p><h1>{headline}</h1>
 "#
         )?;
+        if !self.0.assumptions.is_empty() {
+            let rests = count(self.0.assumptions.len(), "assumption");
+            writeln!(
+                f,
+                r#"<details class="assumptions"><summary>This rests on {rests}</summary><ul>"#
+            )?;
+            (self.0.assumptions.iter())
+                .try_for_each(|it| writeln!(f, "<li>{}</li>", Escaped(&it.to_string())))?;
+            writeln!(f, "</ul></details>")?;
+        }
+        writeln!(f, "</header>")?;
         if views.len() > 1 {
             writeln!(f, r#"<nav aria-label="Findings">"#)?;
             for (number, view) in (1..).zip(views) {
@@ -80,6 +92,13 @@ fn section(f: &mut fmt::Formatter<'_>, number: usize, view: &View) -> fmt::Resul
     )?;
     for note in &view.notes {
         writeln!(f, "<p>{}</p>", Escaped(note))?;
+    }
+    if !view.cases.is_empty() {
+        writeln!(
+            f,
+            r#"<p class="cases">Cases: {}</p>"#,
+            Escaped(&view.cases.join(", "))
+        )?;
     }
     writeln!(f, r#"<script type="application/json">{frames}</script>"#)?;
     writeln!(

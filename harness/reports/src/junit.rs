@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use instar_models::Assumed;
 use instar_util::markup::Escaped;
 
 use crate::{Outcome, Page};
@@ -41,7 +42,10 @@ impl fmt::Display for Junit<'_> {
                 ">\n      <{tag} message=\"{message}\">{text}</{tag}>\n    </testcase>"
             )?;
         }
-        writeln!(f, "    <system-out>{}</system-out>", Escaped(&self.0.text))?;
+        let text = Assumed::new(&self.0.text, &self.0.assumptions)
+            .in_full()
+            .to_string();
+        writeln!(f, "    <system-out>{}</system-out>", Escaped(&text))?;
         writeln!(f, "  </testsuite>\n</testsuites>")
     }
 }

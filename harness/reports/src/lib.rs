@@ -16,13 +16,15 @@ mod upgrade;
 
 pub use files::PageFiles;
 
+use indexmap::IndexSet;
 use instar_analysis::change::Safety;
 use instar_analysis::explore::Verdict;
 use instar_diagram::picture::{self, Mark, Meaning, Picture};
-use instar_models::LoadedModel;
+use instar_models::{Assumption, LoadedModel};
+use instar_util::text::count;
 use serde::Serialize;
 
-/// The most findings of one kind that get a view. The text and the JUnit file have the others.
+/// The most findings of one kind that get a view of their own.
 const MOST_VIEWS: usize = 40;
 
 /// What a command found, ready to be shown.
@@ -34,6 +36,7 @@ pub struct Page {
     headline: String,
     /// The report as the terminal shows it.
     text: String,
+    assumptions: IndexSet<Assumption>,
     pictures: Vec<Picture>,
     views: Vec<View>,
     /// One fails exactly if the command exits with a finding.
@@ -46,6 +49,8 @@ struct View {
     title: String,
     tone: Tone,
     notes: Vec<String>,
+    /// The ids of all the cases that it is about.
+    cases: Vec<String>,
     /// A command that shows the same.
     command: Option<String>,
     key: Vec<Meaning>,
@@ -111,6 +116,7 @@ impl Page {
             subject,
             headline,
             text: report.to_string(),
+            assumptions: IndexSet::new(),
             pictures: Vec::new(),
             views: Vec::new(),
             tests: Vec::new(),
@@ -126,6 +132,7 @@ impl Page {
     ) -> Self {
         Self {
             pictures: vec![loaded.diagram()],
+            assumptions: loaded.assumptions.iter().cloned().collect(),
             ..Self::new(
                 command,
                 loaded.files.path.display().to_string(),
@@ -133,6 +140,14 @@ impl Page {
                 report,
             )
         }
+    }
+
+    /// The same page, resting on these too.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn assuming<'a>(mut self, assumptions: impl IntoIterator<Item = &'a Assumption>) -> Self {
+        self.assumptions.extend(assumptions.into_iter().cloned());
+        self
     }
 
     /// One self-contained HTML document.
@@ -192,6 +207,17 @@ fn table<const N: usize>(
 }
 
 impl View {
+    /// One for the findings that have none of their own, each with its title and its cases.
+    fn of_the_rest(findings: impl Iterator<Item = (String, Vec<String>)>) -> Option<Self> {
+        let note = |(title, cases): (String, Vec<String>)| format!("{title}\n{}", cases.join(", "));
+        let notes = Vec::from_iter(findings.map(note));
+        (!notes.is_empty()).then(|| Self {
+            title: count(notes.len(), "more finding"),
+            notes,
+            ..Self::default()
+        })
+    }
+
     /// The part of its key that these frames need.
     fn key_to(&self, frames: &[Frame]) -> Vec<Meaning> {
         let marks = frames

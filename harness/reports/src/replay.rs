@@ -2,15 +2,15 @@
 
 use indexmap::IndexMap;
 use instar_diagram::picture::Mark;
-use instar_models::LoadedModel;
+use instar_models::{LoadedModel, describe};
 use instar_runner::replay::{ReplayReport, TaskReport};
 use instar_steps::events::UnfitCase;
+use instar_steps::notation;
 use instar_util::text::{alternatives, count, thousands};
 
-use crate::{Frame, MOST_VIEWS, Outcome, Page, Tone, View, table};
+use crate::{Frame, MOST_VIEWS, Outcome, Page, Tone, View, table, trace};
 
 const HEAT: [&str; 4] = ["heat-1", "heat-2", "heat-3", "heat-4"];
-const CASES_NAMED: usize = 10;
 
 impl Page {
     /// The page of `instar replay`. Cases that do not fit fail a test only if every case must.
@@ -37,7 +37,28 @@ impl Page {
 
         page.views.push(frequency(report));
         page.views.extend(report.gas.map(|_| gas(report)));
-        page.views.extend(misfits(report));
+        page.add_misfits(loaded, report);
+        let failures = report.failures().into_iter().map(|(error, cases)| {
+            (
+                describe::failed(error),
+                Vec::from_iter(cases.into_iter().map(str::to_owned)),
+            )
+        });
+        let others = [
+            ("with tokens that merged", &report.collisions),
+            ("for which the search reached its limit", &report.undecided),
+        ];
+        let named = failures.chain(others.map(|(what, cases)| (what.to_owned(), cases.clone())));
+        page.views.extend(
+            named
+                .filter(|(_, cases)| !cases.is_empty())
+                .map(|(what, cases)| View {
+                    title: format!("{} {what}", count(cases.len(), "case")),
+                    tone: Tone::Unknown,
+                    cases,
+                    ..View::default()
+                }),
+        );
         page
     }
 }
@@ -129,56 +150,69 @@ fn gas(report: &ReplayReport) -> View {
     }
 }
 
-/// A view for each reason and place, the commonest first.
-fn misfits(report: &ReplayReport) -> Vec<View> {
-    let mut groups: IndexMap<_, Vec<&UnfitCase>> = IndexMap::new();
-    for case in &report.unfit {
-        let key = (&case.misfit.message, &case.misfit.place.after);
-        groups.entry(key).or_default().push(case);
-    }
-    groups.sort_by(|_, a, _, b| b.len().cmp(&a.len()));
-    let view = |cases: &Vec<&UnfitCase>| {
-        let UnfitCase { case, misfit, .. } = cases[0];
-        let place = &misfit.place;
-        let possible = Vec::from_iter(misfit.possible.iter().map(|name| format!("{name:?}")));
-        let event = misfit
-            .event
-            .map(|event| format!(" at event {event}"))
-            .unwrap_or_default();
-        let named = Vec::from_iter(cases.iter().take(CASES_NAMED).map(|it| it.case.as_str()));
-        let more = if cases.len() > CASES_NAMED {
-            ", …"
-        } else {
-            ""
-        };
-        let marks = (place.after.iter().map(|id| Mark::class(id, "fired")))
-            .chain(place.possible.iter().map(|id| Mark::class(id, "waiting")))
-            .chain(place.refused.iter().map(|id| Mark::class(id, "bad")));
-        let after = report
-            .tasks
-            .iter()
-            .find(|task| Some(&task.id) == place.after.as_ref());
-        let after = after
-            .map(|task| format!(" after {:?}", task.name))
-            .unwrap_or_default();
-        View {
-            title: format!("{}{after}: {}", count(cases.len(), "case"), misfit.message),
-            tone: Tone::Unknown,
-            notes: vec![
-                format!(
+impl Page {
+    /// A view for each reason and place, the commonest first. It plays the first of its cases.
+    fn add_misfits(&mut self, loaded: &LoadedModel, report: &ReplayReport) {
+        let mut groups: IndexMap<_, Vec<&UnfitCase>> = IndexMap::new();
+        for case in &report.unfit {
+            let key = (&case.misfit.message, &case.misfit.place.after);
+            groups.entry(key).or_default().push(case);
+        }
+        groups.sort_by(|_, a, _, b| b.len().cmp(&a.len()));
+        let mut groups = groups.values().map(|cases| {
+            let misfit = &cases[0].misfit;
+            let after = report
+                .tasks
+                .iter()
+                .find(|task| Some(&task.id) == misfit.place.after.as_ref());
+            let after = after
+                .map(|task| format!(" after {:?}", task.name))
+                .unwrap_or_default();
+            let title = format!("{}{after}: {}", count(cases.len(), "case"), misfit.message);
+            (
+                cases[0],
+                title,
+                Vec::from_iter(cases.iter().map(|it| it.case.clone())),
+            )
+        });
+        let open = loaded.open_to_all();
+        for (UnfitCase { case, misfit, .. }, title, cases) in groups.by_ref().take(MOST_VIEWS) {
+            let place = &misfit.place;
+            let possible = Vec::from_iter(misfit.possible.iter().map(|name| format!("{name:?}")));
+            let event = misfit
+                .event
+                .map(|event| format!(" at event {event}"))
+                .unwrap_or_default();
+            let marks = (place.after.iter().map(|id| Mark::class(id, "fired")))
+                .chain(place.possible.iter().map(|id| Mark::class(id, "waiting")))
+                .chain(place.refused.iter().map(|id| Mark::class(id, "bad")));
+            let mut frames = match place.steps.is_empty() {
+                true => Vec::new(),
+                false => self.rehearse(
+                    (&open, 0),
+                    &notation::spell(&open.model, &place.steps),
+                    &mut Vec::new(),
+                ),
+            };
+            frames.push(Frame {
+                label: format!("{}. {}", frames.len(), misfit.message),
+                ..Frame::still(0, marks.collect())
+            });
+            self.views.push(View {
+                title,
+                tone: Tone::Unknown,
+                notes: vec![format!(
                     "In case {case:?}{event}, {} could come.",
                     alternatives(&possible)
-                ),
-                format!("Cases: {}{more}", named.join(", ")),
-            ],
-            key: vec![
-                ("fired", "the last that fits"),
-                ("waiting", "could come"),
-                ("bad", "came"),
-            ],
-            frames: vec![Frame::still(0, marks.collect())],
-            ..View::default()
+                )],
+                cases,
+                key: trace::KEY.to_vec(),
+                frames,
+                ..View::default()
+            });
         }
-    };
-    groups.values().take(MOST_VIEWS).map(view).collect()
+        (self.views).extend(View::of_the_rest(
+            groups.map(|(_, title, cases)| (title, cases)),
+        ));
+    }
 }

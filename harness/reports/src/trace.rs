@@ -1,7 +1,7 @@
 //! Steps through a case: the page of `instar run`, and the witnesses of other commands.
 
 use instar_diagram::picture::{Mark, Meaning};
-use instar_models::{LoadedModel, ModelFiles};
+use instar_models::{LoadedModel, ModelFiles, describe};
 use instar_runner::run::{self, RunReport, StateReport};
 use instar_util::text::{count, thousands};
 
@@ -28,12 +28,16 @@ impl Page {
         let headline = match (&report.divergence, stop.as_ref().or(harm.as_ref())) {
             (Some(divergence), _) => format!("At step {}, {}", divergence.index, divergence.aspect),
             (None, Some(fault)) => fault.clone(),
+            _ if let Some(code) = report.states.last().and_then(|state| state.failed.as_ref()) => {
+                format!("After {steps} the case has {}", describe::failed(code))
+            }
             _ if report.states.last().is_some_and(|state| state.ended) => {
                 format!("The case has ended after {steps}")
             }
             _ => format!("The case is running after {steps}"),
         };
-        let mut page = Self::about("run", loaded, headline, report);
+        let mut page =
+            Self::about("run", loaded, headline, report).assuming(report.assumptions(loaded));
         let frames = page.frames(0, report, &mut Vec::new());
         let view = match &report.divergence {
             Some(divergence) => page.divergence(divergence, Some(0), frames),

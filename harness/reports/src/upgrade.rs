@@ -15,7 +15,8 @@ impl Page {
             Verdict::Regresses => "Regresses: do not replace the old build with the new",
         };
         let loaded = format!("{} {}", report.old, report.new);
-        let mut page = Self::new("upgrade", loaded, headline.to_owned(), report);
+        let mut page =
+            Self::new("upgrade", loaded, headline.to_owned(), report).assuming(&report.assumptions);
         let on_fork = || report.rehearsal.iter().flat_map(|fork| &fork.failures);
         for finding in report.findings.iter().take(MOST_VIEWS) {
             let view = page.fault(&finding.fault);

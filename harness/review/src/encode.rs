@@ -3,7 +3,7 @@
 use std::fmt;
 
 use indexmap::IndexSet;
-use instar_bpmn::Process;
+use instar_bpmn::{Assumption, Process};
 use instar_core::encoding::{
     Arcs, Branches, Element, ElementIndex, Kind, Model, Node, NodeIndex, Position,
 };
@@ -20,6 +20,9 @@ pub struct EncodeReport {
     pub problems: Vec<String>,
     /// What the reader had to assume.
     pub warnings: Vec<String>,
+    /// What those that can run draw and do not execute.
+    #[serde(skip)]
+    pub assumptions: Vec<Assumption>,
 }
 
 /// One process, with all that it runs.
@@ -106,11 +109,14 @@ pub fn encode(files: &ModelFiles) -> Result<EncodeReport, Error> {
     };
     // A caller repeats what is said of its callees.
     let (mut problems, mut warnings) = (IndexSet::new(), IndexSet::new());
-    let mut encoded = Vec::new();
+    let (mut encoded, mut assumptions) = (Vec::new(), Vec::new());
     for process in processes {
         warnings.extend(process.warnings.iter().map(ToString::to_string));
         match &process.model {
-            Ok(model) => encoded.push(EncodedProcess::new(process, model)),
+            Ok(model) => {
+                encoded.push(EncodedProcess::new(process, model));
+                assumptions.extend_from_slice(&process.assumptions);
+            }
             Err(found) => problems.extend(found.0.iter().map(ToString::to_string)),
         }
     }
@@ -122,6 +128,7 @@ pub fn encode(files: &ModelFiles) -> Result<EncodeReport, Error> {
         processes: encoded,
         problems,
         warnings: Vec::from_iter(warnings),
+        assumptions,
     })
 }
 

@@ -67,7 +67,7 @@ impl Divergence {
             .map(|run_step| dry_run.spell(run_step))
             .collect();
         let flags = build.map(Build::flags).unwrap_or_default();
-        let reproduce = loaded.files.run_command(&flags, &spelt);
+        let reproduce = loaded.run_command(&flags, &spelt);
         let model = dry_run.history().model(mismatch.version);
         let mut divergence = Self::described(model, &spelt, mismatch, reproduce);
         (divergence.scene.model).take_if(|_| mismatch.version <= 1);

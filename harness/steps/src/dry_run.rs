@@ -5,7 +5,7 @@ use std::sync::Arc;
 use instar_core::encoding::Model;
 use instar_core::oracle::{self, Transition};
 use instar_core::state::Case;
-use instar_core::versions::{History, Request, Versioned};
+use instar_core::versions::{History, Migration, Request, Versioned};
 use instar_core::world::World;
 use instar_lockstep::Lockstep;
 use instar_lockstep::engine::EvmEngine;
@@ -21,6 +21,10 @@ pub struct DryRun {
     pub world: World,
     /// What the next policy is made from.
     pub(crate) role_setup: Arc<RoleSetup>,
+    /// How the next change of the model carries cases over.
+    pub(crate) migration: Migration,
+    /// Whether a new model with assumptions is refused.
+    pub(crate) is_strict: bool,
     /// The changes that were made, oldest first.
     pub(crate) made: Vec<Arc<ModelChange>>,
     pub(crate) has_repairs: bool,
@@ -38,6 +42,8 @@ impl DryRun {
         Self {
             world,
             role_setup: loaded.role_setup.clone(),
+            migration: loaded.migration_setup.migration.clone(),
+            is_strict: loaded.is_strict,
             made: Vec::new(),
             has_repairs: false,
         }
@@ -88,6 +94,11 @@ impl DryRun {
         if let (RunStep::Change(_, change), Ok(_)) = (run_step, &agreed.transition.outcome) {
             self.role_setup = change.role_setup.clone();
             self.made.push(change.clone());
+            // A map and values speak of one pair of models.
+            if change.new_model.is_some() {
+                self.migration.renamed.clear();
+                self.migration.values.clear();
+            }
         }
         self.has_repairs |= matches!(run_step.request(), Some(Request::Repair { .. }))
             && agreed.transition.outcome.is_ok();

@@ -3,10 +3,9 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use instar_analysis::change::{Assessment, Limits, Safety};
-use instar_core::encoding::{Model, NodeIndex};
+use instar_analysis::change::{Aligned, Assessment, Limits, Safety, align};
+use instar_core::encoding::NodeIndex;
 use instar_core::oracle;
-use instar_core::state::Case;
 use instar_core::versions::{Change, History, Request, Versioned};
 use instar_lockstep::Lockstep;
 use instar_lockstep::engine::{Build, Engine, EngineError};
@@ -23,6 +22,8 @@ pub struct ModelChange {
     pub new_model: Option<Arc<LoadedModel>>,
     /// The versions before it.
     pub(crate) before: History,
+    /// That model with the indexes of the last version.
+    pub(crate) aligned: Option<Aligned>,
     pub(crate) assessment: OnceLock<Option<Assessment>>,
 }
 
@@ -53,6 +54,7 @@ impl ModelChange {
             text: format!(":upgrade={}", build.name()),
             kind: ChangeKind::Upgrade(Some(Box::new(build.clone()))),
             new_model: None,
+            aligned: None,
             role_setup: loaded.role_setup.clone(),
             before: History::new(loaded.model.clone(), loaded.policy.clone()),
             assessment: OnceLock::new(),
@@ -104,7 +106,17 @@ impl ModelChange {
 
     /// The assessment, if the case is on the version that was assessed.
     fn assessment_for(&self, case: &Versioned) -> Option<&Assessment> {
-        let assess = || assess(&self.before, self.after().last(), &[]);
+        let assess = || {
+            let edited = || align(self.before.last(), self.after().last()).ok();
+            let aligned = self.aligned.clone().or_else(edited)?;
+            Some(Assessment::of(
+                &self.before,
+                aligned,
+                &[],
+                &[],
+                Limits::default(),
+            ))
+        };
         (case.version == self.before.latest())
             .then(|| self.assessment.get_or_init(assess).as_ref())?
     }
@@ -137,8 +149,4 @@ impl ModelChange {
             .map(|it| it.harm.name())
             .collect()
     }
-}
-
-pub(crate) fn assess(history: &History, new: &Model, known: &[Case]) -> Option<Assessment> {
-    Assessment::new(history, new, known, Limits::default()).ok()
 }

@@ -7,5 +7,6 @@ pub mod decisions;
 pub mod explore;
 pub mod search;
 
+mod course;
 mod liveness;
 mod replayer;

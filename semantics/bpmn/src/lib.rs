@@ -5,12 +5,14 @@
 //!
 //! This crate is internal to Instar, whose library is `instar`.
 
+mod assumption;
 mod decode;
 mod graph;
 mod lower;
 mod problem;
 mod xml;
 
+pub use assumption::Assumption;
 pub use decode::text;
 pub use problem::{Problem, Problems};
 pub use xml::Tag;
@@ -59,6 +61,8 @@ pub struct Process {
     pub performers: Performers,
     /// Where its meaning was left open, and which reading was chosen.
     pub warnings: Vec<Problem>,
+    /// All that bears on its behaviour and is not executed as drawn.
+    pub assumptions: Vec<Assumption>,
     in_first_file: bool,
 }
 

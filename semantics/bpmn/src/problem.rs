@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Write};
 
+use crate::assumption::{Assumption, Topic};
+
 /// A reason to refuse a file or a process, or a warning about it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Problem {
@@ -57,17 +59,18 @@ impl fmt::Display for Problem {
         if let Some(remedy) = &self.remedy {
             write!(text, "; {remedy}")?;
         }
-        text.chars().try_for_each(|letter| match letter {
-            // The last two ranges break the line or reorder the text around them.
-            '\0'..='\x1f'
-            | '\x7f'..='\u{9f}'
-            | '\u{2028}'..='\u{202e}'
-            | '\u{2066}'..='\u{2069}' => {
-                write!(f, "{}", letter.escape_default())
-            }
-            _ => f.write_char(letter),
-        })
+        write_printable(f, &text)
     }
+}
+
+pub(super) fn write_printable(f: &mut fmt::Formatter<'_>, text: &str) -> fmt::Result {
+    text.chars().try_for_each(|letter| match letter {
+        // The last two ranges break the line or reorder the text around them.
+        '\0'..='\x1f' | '\x7f'..='\u{9f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => {
+            write!(f, "{}", letter.escape_default())
+        }
+        _ => f.write_char(letter),
+    })
 }
 
 impl std::error::Error for Problem {}
@@ -110,11 +113,13 @@ impl Location<'_> {
     }
 }
 
-/// The problems and warnings found so far.
+/// The problems, warnings and assumptions found so far.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Report {
     pub(super) problems: Vec<Problem>,
     pub(super) warnings: Vec<Problem>,
+    /// Each after its file and line.
+    assumptions: Vec<(String, usize, Assumption)>,
     suspects: Vec<Problem>,
 }
 
@@ -129,7 +134,7 @@ impl Report {
 
     /// A warning that is listed with the problems too, if there are any, as it may be their cause.
     pub(super) fn suspect(&mut self, site: Location, message: &str) {
-        self.warn(site, message);
+        self.depart(site, Topic::Script, message, None);
         self.suspects.push(site.problem(message));
     }
 
@@ -138,14 +143,45 @@ impl Report {
         self.warnings.push(site.problem(message).remedy(remedy));
     }
 
+    /// Notes something that is not executed as drawn, and is no fault of the file.
+    pub(super) fn assume(&mut self, site: Location, topic: Topic, text: impl Into<String>) {
+        let assumption = Assumption::new(site, topic, text.into());
+        (self.assumptions).push((site.file.to_owned(), site.line, assumption));
+    }
+
+    /// An assumption that is a warning too, as the author can avoid it.
+    pub(super) fn depart(
+        &mut self,
+        site: Location,
+        topic: Topic,
+        message: impl Into<String>,
+        remedy: Option<&str>,
+    ) {
+        let mut warning = site.problem(message);
+        warning.remedy = remedy.map(str::to_owned);
+        self.assume(site, topic, &warning.message);
+        self.warnings.push(warning);
+    }
+
+    /// In the order of the files' lines.
+    pub(super) fn take_assumptions(&mut self) -> Vec<Assumption> {
+        self.assumptions.sort();
+        let all = self
+            .assumptions
+            .drain(..)
+            .map(|(.., assumption)| assumption);
+        Vec::from_iter(all.collect::<indexmap::IndexSet<_>>())
+    }
+
     pub(super) fn include(&mut self, other: &Self) {
         self.problems.extend_from_slice(&other.problems);
         self.warnings.extend_from_slice(&other.warnings);
+        self.assumptions.extend_from_slice(&other.assumptions);
         self.suspects.extend_from_slice(&other.suspects);
     }
 
     pub(super) fn len(&self) -> usize {
-        self.problems.len() + self.warnings.len()
+        self.problems.len() + self.warnings.len() + self.assumptions.len()
     }
 
     /// Puts both lists in the order of the files' lines, without repeats.

@@ -18,8 +18,7 @@ const MAX_TAGS: usize = 500_000;
 pub struct Tag {
     /// Its name, without a prefix.
     pub(super) name: String,
-    /// Whether it is in a namespace of BPMN's models, or in none.
-    pub(super) is_bpmn: bool,
+    pub(super) vocabulary: Vocabulary,
     pub(super) line: usize,
     /// The text directly inside it.
     pub(super) text: String,
@@ -27,7 +26,49 @@ pub struct Tag {
     pub(super) text_line: usize,
     /// What is inside it, in any namespace.
     pub(super) content: Vec<Tag>,
-    attributes: Vec<(String, String)>,
+    pub(super) attributes: Vec<Attribute>,
+}
+
+#[derive(Debug)]
+pub(super) struct Attribute {
+    pub(super) vocabulary: Vocabulary,
+    /// With its prefix, unless that is BPMN's.
+    pub(super) key: String,
+    pub(super) value: String,
+}
+
+/// Whose namespace a name is in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Vocabulary {
+    /// One of BPMN's models, or none.
+    Bpmn,
+    /// That of Camunda 7, or of an engine that shares its descent from Activiti.
+    Camunda,
+    Zeebe,
+    Other,
+}
+
+impl Vocabulary {
+    fn of(namespace: &str) -> Self {
+        const ENGINES: [&str; 6] = [
+            "activiti.org/bpmn",
+            "camunda.org/schema/1.0/bpmn",
+            "cibseven.org/schema/1.0/bpmn",
+            "flowable.org/bpmn",
+            "fluxnova.finos.org/schema/1.0/bpmn",
+            "operaton.org/schema/1.0/bpmn",
+        ];
+        // Tools also write BPMN's with `https`, and with the dates of its drafts.
+        match namespace
+            .trim_end_matches('/')
+            .split_once("omg.org/spec/BPMN/")
+        {
+            Some((_, rest)) if rest.ends_with("/MODEL") || rest == "2.0" => Self::Bpmn,
+            _ if namespace.contains("camunda.org/schema/zeebe/") => Self::Zeebe,
+            _ if ENGINES.iter().any(|engine| namespace.ends_with(engine)) => Self::Camunda,
+            _ => Self::Other,
+        }
+    }
 }
 
 impl Tag {
@@ -48,8 +89,8 @@ impl Tag {
 
     /// The value of an attribute, unless it is blank.
     pub fn get(&self, name: &str) -> Option<&str> {
-        let (_, value) = self.attributes.iter().find(|(key, _)| key == name)?;
-        Some(value.trim()).filter(|value| !value.is_empty())
+        let attribute = self.attributes.iter().find(|it| it.key == name)?;
+        Some(attribute.value.trim()).filter(|value| !value.is_empty())
     }
 
     /// The value of an `xsd:boolean` attribute.
@@ -64,9 +105,13 @@ impl Tag {
         Some(words.join(" ").nfc().collect())
     }
 
+    pub(super) fn is_bpmn(&self) -> bool {
+        self.vocabulary == Vocabulary::Bpmn
+    }
+
     /// Its BPMN children.
     pub fn children(&self) -> impl Iterator<Item = &Self> {
-        self.content.iter().filter(|child| child.is_bpmn)
+        self.content.iter().filter(|child| child.is_bpmn())
     }
 
     /// Its BPMN children with this name.
@@ -183,16 +228,27 @@ fn tag(start: &BytesStart, names: &NamespaceResolver, line: usize) -> Result<Tag
     let mut attributes = Vec::new();
     for attribute in start.attributes() {
         let attribute = attribute?;
-        let key = match names.resolve_attribute(attribute.key) {
-            (ResolveResult::Bound(namespace), key) if is_bpmn(namespace.0) => key.into_inner(),
+        let (namespace, local) = names.resolve_attribute(attribute.key);
+        let vocabulary = match namespace {
+            ResolveResult::Bound(namespace) => Vocabulary::of(namespace.0),
+            ResolveResult::Unbound => Vocabulary::Bpmn,
+            ResolveResult::Unknown(_) => Vocabulary::Other,
+        };
+        let key = match vocabulary {
+            Vocabulary::Bpmn => local.into_inner(),
             _ => attribute.key.into_inner(),
         };
-        let value = attribute.normalized_value(XmlVersion::Implicit1_0)?;
-        attributes.push((key.to_owned(), value.into_owned()));
+        attributes.push(Attribute {
+            vocabulary,
+            key: key.to_owned(),
+            value: attribute
+                .normalized_value(XmlVersion::Implicit1_0)?
+                .into_owned(),
+        });
     }
-    let is_bpmn = match namespace {
-        ResolveResult::Bound(namespace) => is_bpmn(namespace.0),
-        ResolveResult::Unbound => true,
+    let vocabulary = match namespace {
+        ResolveResult::Bound(namespace) => Vocabulary::of(namespace.0),
+        ResolveResult::Unbound => Vocabulary::Bpmn,
         // Skipping the element as a vendor's could drop a part of the process.
         ResolveResult::Unknown(prefix) => {
             return Err(format!("the prefix {prefix:?} is not declared").into());
@@ -200,19 +256,13 @@ fn tag(start: &BytesStart, names: &NamespaceResolver, line: usize) -> Result<Tag
     };
     Ok(Tag {
         name: name.into_inner().to_owned(),
-        is_bpmn,
+        vocabulary,
         line,
         text: String::new(),
         text_line: line,
         content: Vec::new(),
         attributes,
     })
-}
-
-/// Tools also write the namespace with `https`, and with the dates of BPMN 2.0's drafts.
-fn is_bpmn(namespace: &str) -> bool {
-    let version = namespace.split_once("omg.org/spec/BPMN/");
-    version.is_some_and(|(_, rest)| rest.trim_end_matches('/').ends_with("/MODEL") || rest == "2.0")
 }
 
 fn reference(name: &BytesRef) -> Result<String, Box<dyn Error>> {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use alloy_primitives::{Address, B256};
 
 use crate::access::{Approval, Bindings, Council, RoleRequest};
-use crate::encoding::RoleIndex;
+use crate::encoding::{ElementRef, RoleIndex};
 use crate::versions::{Change, History, Request, Versioned};
 
 /// All that the oracle knows of one deployment. [`transact`](crate::oracle::transact) changes it.
@@ -16,6 +16,7 @@ pub struct World {
     pub(crate) approvals: BTreeMap<B256, BTreeSet<Address>>,
     pub(crate) cases: Vec<Versioned>,
     pub(crate) casts: Vec<CaseRoles>,
+    pub(crate) failures: BTreeMap<usize, ElementRef>,
 }
 
 /// What a case keeps for each of its instances, by position, beside its tokens and variables.
@@ -86,6 +87,7 @@ impl World {
             approvals: BTreeMap::new(),
             cases: Vec::new(),
             casts: Vec::new(),
+            failures: BTreeMap::new(),
         }
     }
 
@@ -114,6 +116,11 @@ impl World {
         &self.casts
     }
 
+    /// If a case has failed, the event that threw the error which nothing caught.
+    pub fn failure(&self, case: usize) -> Option<ElementRef> {
+        self.failures.get(&case).copied()
+    }
+
     /// The number of the case that a transaction is for, if it is for one.
     pub fn case_of(&self, transaction: &Transaction) -> Option<usize> {
         match transaction {
@@ -131,6 +138,7 @@ impl World {
             approvals: self.approvals.clone(),
             cases: Vec::from_iter(case.and_then(|case| self.cases.get(case).cloned())),
             casts: Vec::from_iter(case.and_then(|case| self.casts.get(case).cloned())),
+            failures: BTreeMap::from_iter(case.and_then(|case| Some((0, self.failure(case)?)))),
         }
     }
 

@@ -6,6 +6,7 @@ use instar_core::encoding::{Kind, Model};
 use instar_core::oracle::{self, Waiting};
 use instar_core::state;
 use instar_core::versions::Versioned;
+use instar_models::describe;
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -24,6 +25,8 @@ pub(super) struct CaseSummary {
     number: usize,
     version: usize,
     status: Status,
+    /// If it ended of an error that nothing caught, the code of that.
+    failed: Option<String>,
     /// Whether it runs on, on a version that is not the last.
     behind: bool,
     /// The ids of the flows with a token, over the whole tree.
@@ -177,6 +180,7 @@ impl<'m> View<'m> {
                 [] => Status::Stuck,
                 _ => Status::Running,
             },
+            failed: describe::failure(ledger.world(), self.number),
             behind: !has_ended && self.now.version < history.latest(),
             tokens,
             running,

@@ -3,14 +3,14 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use instar_client::ledger::{Motion, Proposed};
-use instar_core::encoding::Model;
+use alloy_primitives::Address;
+use instar_client::ledger::{Motion, Proposed, Review};
 use instar_core::oracle;
-use instar_core::versions::{Change, History};
-use instar_review::change::{KnownCase, Plan};
+use instar_core::versions::{Request, Versioned};
+use instar_review::change::{ChangeReport, KnownCase};
 
 use crate::failure::{Failure, Result};
-use crate::schemas::{Account, Impact, Safety, StateImpact};
+use crate::schemas::{Account, Assumption, HeldCases, Impact, PolicyReach, Safety, StateImpact};
 use crate::state::Deployed;
 
 /// The most states, and the most cases of one, that are listed.
@@ -19,85 +19,94 @@ const MOST_CASES: usize = 100;
 
 /// All that an [`Impact`] is worked out from, so that another thread can do it.
 pub(super) struct Question {
-    history: History,
+    review: Review,
     cases: Vec<KnownCase>,
     /// The number and the root of each of those.
     names: Vec<(usize, Account)>,
-    /// The history once the change is made.
-    next: History,
-    /// The new model, as its file has it if it has one.
-    new: Model,
 }
 
 impl Impact {
     /// Passes unless it would harm a case and is not forced.
     pub(super) fn allow(self, is_forced: bool) -> Result<Self> {
-        match self.endangered() == 0 || is_forced {
+        match self.endangered == 0 || is_forced {
             true => Ok(self),
             false => Err(Failure::inconsistent(self)),
+        }
+    }
+
+    fn count(&mut self, verdict: Safety, cases: usize, is_affected: bool) {
+        *match verdict {
+            Safety::Safe => &mut self.safe,
+            Safety::Unsafe => &mut self.r#unsafe,
+            Safety::Unknown => &mut self.unknown,
+        } += cases;
+        if is_affected && !matches!(verdict, Safety::Safe) {
+            self.endangered += cases;
         }
     }
 }
 
 impl Question {
     pub(super) fn new(model: &Deployed, proposed: &Proposed) -> Result<Self> {
-        let (history, mut read) = (model.history().clone(), None);
-        let change = match &proposed.motion {
-            Motion::Publish(manifest) if !manifest.sources.files.is_empty() => {
-                read = Some(manifest.sources.process()?.model?);
-                Some(Change::Publish(
-                    manifest.version(Some(&model.ledger))?.into(),
-                ))
-            }
-            // Nothing runs a node before it is linked.
-            Motion::Edit(operation) if *operation != Change::AddNode => Some(operation.clone()),
-            _ => None,
-        };
-        let mut next = history.clone();
-        if let Some(change) = change {
-            (oracle::change(&mut next, &change).1).map_err(|refusal| model.refusal(refusal))?;
-        }
         let name = |case: &usize| (case + 1, Account(model.ledger.roots()[*case]));
+        let mut cases = model.running_cases();
+        if let Motion::Repair {
+            case,
+            repair,
+            decisions,
+        } = proposed.motion.clone()
+            && let Some(own) = model.work.running.iter().position(|it| *it == case)
+        {
+            let request = Request::Repair {
+                sender: Address::ZERO,
+                repair,
+                decisions,
+            };
+            let (version, after) = oracle::request(model.history(), &cases[own].at, &request);
+            (cases[own].at, cases[own].may_be_repaired) = (
+                Versioned {
+                    version,
+                    case: after.case,
+                },
+                true,
+            );
+        }
         Ok(Self {
-            cases: model.running_cases(),
+            review: model.ledger.review(&proposed.motion)?,
             names: model.work.running.iter().map(name).collect(),
-            new: read.unwrap_or_else(|| next.last().clone()),
-            history,
-            next,
+            cases,
         })
     }
 
     pub(super) fn answer(self) -> Result<Impact> {
         let Self {
-            history,
+            review,
             cases,
             names,
-            next,
-            new,
         } = self;
+        let report = review.plan(&cases)?.report(None, Path::new("new.bpmn"))?;
         let mut impact = Impact {
-            verdict: Safety::Safe,
+            verdict: report.safety().into(),
+            fresh: report.fresh_safety().into(),
             running: cases.len(),
+            behind: report.behind.len(),
+            policy: (report.policy.as_ref()).map(|it| PolicyReach {
+                reached: it.reached.len(),
+                unreached: it.unreached.len(),
+            }),
+            assumptions: Assumption::all(review.terms()[1].assumptions()),
             ..Impact::default()
         };
-        if cases.is_empty() || next.last() == history.last() {
-            impact.safe = cases.len();
-            return Ok(impact);
-        }
-        let report = Plan::new(&history, &new, &cases)?.report(None, Path::new("new.bpmn"))?;
-        (impact.verdict, impact.behind) = (report.safety().into(), report.behind.len());
         // The proposal's own guard decides, which may have been made for other cases than these.
-        let moves = |case: &KnownCase| oracle::moved(&next, &case.at).version == next.latest();
+        let next = review.next();
+        let moves = |case: &KnownCase| oracle::moved(next, &case.at).version == next.latest();
         let moves: HashMap<&str, _> = (cases.iter().zip(names))
             .map(|(case, name)| (case.id.as_str(), (moves(case), name)))
             .collect();
+        add_held(&mut impact, &report, |id| moves[id].1.0);
         for state in report.states {
             let verdict = state.safety().into();
-            *match verdict {
-                Safety::Safe => &mut impact.safe,
-                Safety::Unsafe => &mut impact.r#unsafe,
-                Safety::Unknown => &mut impact.unknown,
-            } += state.cases.len();
+            impact.count(verdict, state.cases.len(), state.affected);
             for admitted in [false, true] {
                 let own = state.cases.iter().map(|id| moves[id.as_str()]);
                 let own = own.filter_map(|(moves, name)| (moves == admitted).then_some(name));
@@ -108,6 +117,11 @@ impl Question {
                     waiting: state.waiting.clone(),
                     verdict,
                     warnings: state.warnings.clone(),
+                    withdrawn: state.withdrawn.clone(),
+                    gained: state.gained.clone(),
+                    ends: state.ends,
+                    effect: state.effect.clone(),
+                    ways_out: state.ways_out.clone(),
                     kinds: state.kinds.clone(),
                     explanation: state.explanation.clone(),
                     elements: state.elements.clone(),
@@ -121,4 +135,23 @@ impl Question {
         impact.states.truncate(MOST_STATES);
         Ok(impact)
     }
+}
+
+fn add_held(impact: &mut Impact, report: &ChangeReport, number: impl Fn(&str) -> usize) {
+    for (summary, first, ids) in report.held_back() {
+        let verdict = first.safety().map(Safety::from);
+        if let Some(verdict @ (Safety::Unsafe | Safety::Unknown)) = verdict {
+            impact.count(verdict, ids.len(), true);
+        }
+        impact.held.push(HeldCases {
+            summary,
+            version: first.version,
+            held_by: first.held_by,
+            verdict,
+            explanation: first.explanation.clone(),
+            count: ids.len(),
+            case_numbers: ids.iter().take(MOST_CASES).map(|id| number(id)).collect(),
+        });
+    }
+    impact.held.truncate(MOST_STATES);
 }

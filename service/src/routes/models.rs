@@ -14,7 +14,7 @@ use utoipa::ToSchema;
 use crate::engine::{Handle, blocking};
 use crate::failure::Result;
 use crate::http::{Body, Page, Path, Query, Window};
-use crate::schemas::{Account, Field, Hash, Label, Problem};
+use crate::schemas::{Account, Assumption, Field, Hash, Label, Problem};
 use crate::source::{self, Runnable, Source};
 use crate::state;
 use crate::store::{Listing, Stored};
@@ -28,8 +28,10 @@ pub(super) struct Check {
     findings: Vec<Finding>,
     /// Why it cannot run.
     problems: Vec<Problem>,
-    /// What the reader had to assume.
+    /// What the reader found odd.
     warnings: Vec<Problem>,
+    /// The verdict rests on these.
+    assumptions: Vec<Assumption>,
     /// Those that `process` could name.
     processes: Vec<Label>,
 }
@@ -60,19 +62,24 @@ struct Finding {
 #[utoipa::path(post, path = "/interpreter/checks", request_body = Source,
     responses((status = 200, description = "The verdict", body = Check)))]
 pub(super) async fn check_model(Body(source): Body<Source>) -> Result<Json<Check>> {
-    blocking(|| Ok(Json(checked(&source.into())))).await
+    blocking(|| Ok(Json(checked(source)))).await
 }
 
-fn checked(sources: &Sources) -> Check {
+fn checked(source: Source) -> Check {
+    let (is_strict, sources) = (source.strict, &source.into());
     let mut answer = Check::default();
     let runnable = source::definitions(sources).and_then(|definitions| {
         let processes = definitions.main_processes().into_iter();
         answer.processes = processes.map(|process| (&process.label).into()).collect();
-        Runnable::select(&definitions, sources)
+        Runnable::select(&definitions, sources, is_strict)
     });
     match runnable {
         Err(failure) => answer.problems = failure.problems,
-        Ok(Runnable { model, warnings }) => {
+        Ok(Runnable {
+            model,
+            warnings,
+            assumptions,
+        }) => {
             let options = CheckOptions {
                 max_states: MAX_STATES,
                 ..CheckOptions::default()
@@ -91,7 +98,7 @@ fn checked(sources: &Sources) -> Check {
                 Verdict::Unknown => Soundness::Unknown,
             };
             answer.findings = report.findings.into_iter().map(finding).collect();
-            answer.warnings = warnings;
+            (answer.warnings, answer.assumptions) = (warnings, assumptions);
         }
     }
     answer
@@ -131,6 +138,8 @@ pub(super) struct NewModel {
     #[serde(default)]
     auto_tasks: bool,
     policy: Option<String>,
+    #[serde(default)]
+    strict: bool,
     /// With `false`, it is only stored.
     deploy: Option<bool>,
     /// Its first governor.
@@ -150,6 +159,7 @@ pub(super) struct AddedModel {
     /// Their names likewise.
     element_names: Vec<Option<String>>,
     warnings: Vec<Problem>,
+    assumptions: Vec<Assumption>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -171,9 +181,16 @@ pub(super) async fn add_model(
         process: new.process,
         auto_tasks: new.auto_tasks,
         policy: new.policy,
+        strict: new.strict,
     });
-    let (Runnable { model, warnings }, sources) =
-        blocking(move || Ok((Runnable::read(&sources)?, sources))).await?;
+    let (
+        Runnable {
+            model,
+            warnings,
+            assumptions,
+        },
+        sources,
+    ) = blocking(move || Ok((Runnable::read(&sources, new.strict)?, sources))).await?;
     let added = engine.run(move |state| {
         let mut contracts = [None, None, None];
         if new.deploy != Some(false) {
@@ -201,6 +218,7 @@ pub(super) async fn add_model(
                 .map(|label| Some(label?.text().to_owned()))
                 .collect(),
             warnings,
+            assumptions,
         })
     });
     Ok((StatusCode::CREATED, Json(added.await?)))
@@ -263,6 +281,7 @@ pub(super) struct StoredModel {
     /// Its sub-processes and callees, at any depth.
     children: Vec<Child>,
     i_data: Compilation,
+    assumptions: Vec<Assumption>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -309,7 +328,8 @@ pub(super) async fn get_model(
 
 fn described(summary: ModelSummary, stored: Stored) -> Result<StoredModel> {
     let sources = stored.sources;
-    let model: Model = sources.process()?.model?;
+    let process = sources.process()?;
+    let model: Model = process.model?;
     let texts: std::result::Result<Vec<_>, _> = source::files(&sources)
         .iter()
         .map(instar_bpmn::text)
@@ -321,6 +341,7 @@ fn described(summary: ModelSummary, stored: Stored) -> Result<StoredModel> {
     };
     Ok(StoredModel {
         summary,
+        assumptions: Assumption::all(&process.assumptions),
         bpmn_model: texts.next().unwrap_or_default(),
         callees: texts.collect(),
         process: sources.process,

@@ -4,7 +4,7 @@ use alloy_primitives::B256;
 use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
-use instar_client::ledger::{Manifest, Motion, Sources};
+use instar_client::ledger::{Manifest, Motion, Publication, Sources};
 use instar_core::step::Refusal;
 use instar_core::{access, versions};
 use instar_review::change::Plan;
@@ -15,7 +15,7 @@ use super::impact::Question;
 use crate::engine::{Handle, blocking};
 use crate::failure::{Failure, Result};
 use crate::http::{Body, Page, Path, Query, Window};
-use crate::schemas::{Account, Admission, Council, Hash, Impact, Receipt, accounts};
+use crate::schemas::{Account, Admission, Council, Hash, Impact, Migration, Receipt, accounts};
 use crate::source::{Runnable, Source};
 use crate::state::ModelClient;
 use crate::store::Summary;
@@ -70,6 +70,8 @@ pub(super) struct NewProposal {
     model: Option<Source>,
     /// For a `model`. The default is `guarded`.
     admission: Option<Admission>,
+    /// For a `model`.
+    migration: Option<Migration>,
     /// A policy for the model as it is.
     policy: Option<String>,
     council: Option<Council>,
@@ -99,38 +101,48 @@ pub(super) async fn propose(
     });
     let (history, cases, basis) = present.await?;
     let version = history.latest();
-    let publish = move |sources, admission| {
-        Motion::Publish(Manifest {
-            sources,
-            admission,
-            basis,
-        })
+    let manifest = move |sources, admission| Manifest {
+        sources,
+        admission,
+        basis,
     };
-    let motion = blocking(
-        move || match (new.model, new.admission, new.policy, new.council) {
-            (Some(source), admission, None, None) => {
-                let sources = Sources::from(source);
-                let model = Runnable::read(&sources)?.model;
+    let motion = blocking(move || {
+        match (
+            new.model,
+            (new.admission, new.migration),
+            new.policy,
+            new.council,
+        ) {
+            (Some(source), (admission, migration), None, None) => {
+                let (is_strict, sources) = (source.strict, Sources::from(source));
+                let (model, migration) = (
+                    Runnable::read(&sources, is_strict)?.model,
+                    migration.unwrap_or_default().into(),
+                );
                 let admission = match admission.unwrap_or(Admission::Guarded) {
-                    Admission::Guarded => Plan::new(&history, &model, &cases)?.guarded().admission,
+                    Admission::Guarded => {
+                        Plan::migrating(&history, &model, &cases, &migration)?
+                            .guarded()
+                            .admission
+                    }
                     Admission::NewCases => versions::Admission::NewCasesOnly,
                     Admission::Raw => versions::Admission::Raw,
                 };
-                Ok(publish(sources, admission))
+                Ok(Publication::new(manifest(sources, admission), migration).into())
             }
-            (None, None, policy @ Some(_), None) => {
+            (None, (None, None), policy @ Some(_), None) => {
                 let sources = Sources {
                     policy,
                     ..Sources::default()
                 };
-                Ok(publish(sources, versions::Admission::Raw))
+                Ok(Motion::Publish(manifest(sources, versions::Admission::Raw)))
             }
-            (None, None, None, Some(council)) => governors(&council),
+            (None, (None, None), None, Some(council)) => governors(&council),
             _ => Err(Failure::malformed(
-                "a proposal has one of `model`, `policy` and `council`, and `admission` only with `model`",
+                "a proposal has one of `model`, `policy` and `council`, and `admission` and `migration` only with `model`",
             )),
-        },
-    );
+        }
+    });
     let motion = motion.await?;
     let proposal = engine.run(move |state| {
         let mut client = state.at_root(flow)?;
@@ -275,9 +287,11 @@ pub(super) async fn apply(
         if !client.completes(sender, digest.0) {
             return Err(client.model.refusal(Refusal::Unapproved));
         }
-        let moves_all = match &proposed.motion {
-            Motion::Publish(manifest) => manifest.admission == versions::Admission::Raw,
-            _ => true,
+        let moves_all = match proposed.motion.publication() {
+            Some(Publication { manifest, .. }) => {
+                manifest.admission == versions::Admission::Raw && !manifest.sources.files.is_empty()
+            }
+            None => matches!(proposed.motion, Motion::Edit(_)),
         };
         if moves_all && !application.force {
             Question::new(client.model, &proposed)?

@@ -4,7 +4,7 @@ use instar_analysis::change;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::Account;
+use super::{Account, Assumption};
 
 /// Whether a case can finish properly once it has moved.
 #[derive(Clone, Copy, Debug, Default, Serialize, ToSchema)]
@@ -29,16 +29,53 @@ impl From<change::Safety> for Safety {
 /// What would become of the running cases if they moved to a new version.
 #[derive(Debug, Default, Serialize, ToSchema)]
 pub(crate) struct Impact {
-    /// The worst.
+    /// The worst, future cases included.
     pub(crate) verdict: Safety,
+    /// That on a case that starts on the new model.
+    pub(crate) fresh: Safety,
     pub(crate) running: usize,
     pub(crate) safe: usize,
     pub(crate) r#unsafe: usize,
     pub(crate) unknown: usize,
-    /// Those that are kept on an earlier version already, and are not judged.
+    /// Those that cannot move at their next step. Any that may come to harm later count as `unsafe` or `unknown` too.
     pub(crate) behind: usize,
     /// The first 1,000, the worst first.
     pub(crate) states: Vec<StateImpact>,
+    /// What becomes of the cases that are `behind`, the worst first.
+    pub(crate) held: Vec<HeldCases>,
+    /// If the policy changes, the cases to which that applies.
+    pub(crate) policy: Option<PolicyReach>,
+    /// What the new model draws and does not execute.
+    pub(crate) assumptions: Vec<Assumption>,
+    /// How many cases are not shown to be safe, and can meet a difference.
+    #[serde(skip)]
+    pub(crate) endangered: usize,
+}
+
+/// Cases that stay on their version for now, with the same fate.
+#[derive(Debug, Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct HeldCases {
+    /// Their fate in words.
+    pub(crate) summary: String,
+    pub(crate) version: usize,
+    /// `guard`, `toll` or `new-cases-only`.
+    pub(crate) held_by: &'static str,
+    /// That on the worst state in which they can get to the change. There is none if they never do.
+    pub(crate) verdict: Option<Safety>,
+    pub(crate) explanation: Vec<String>,
+    pub(crate) count: usize,
+    /// The numbers of the first 100.
+    pub(crate) case_numbers: Vec<usize>,
+}
+
+/// A new policy applies at once to every case that began under a policy, on any version.
+#[derive(Debug, Serialize, ToSchema)]
+pub(crate) struct PolicyReach {
+    /// How many running cases did.
+    pub(crate) reached: usize,
+    /// How many did not, and stay open to all.
+    pub(crate) unreached: usize,
 }
 
 /// Cases that have their tokens in the same places, and the same verdict.
@@ -55,6 +92,16 @@ pub(crate) struct StateImpact {
     pub(crate) explanation: Vec<String>,
     /// The tasks that cases would skip or repeat. It names cases by their numbers.
     pub(crate) warnings: Vec<String>,
+    /// The ids of the open tasks that the move would take away.
+    pub(crate) withdrawn: Vec<String>,
+    /// Those that it would open.
+    pub(crate) gained: Vec<String>,
+    /// Whether it can end a case at once.
+    pub(crate) ends: bool,
+    /// Those three in words.
+    pub(crate) effect: Option<String>,
+    /// What can be done for cases that are kept back, or that lose a task.
+    pub(crate) ways_out: Vec<String>,
     /// The ids of the elements to blame.
     pub(crate) elements: Vec<String>,
     /// Whether they move as the change is applied.
@@ -64,10 +111,4 @@ pub(crate) struct StateImpact {
     pub(crate) cases: Vec<Account>,
     /// Their numbers.
     pub(crate) case_numbers: Vec<usize>,
-}
-
-impl Impact {
-    pub(crate) fn endangered(&self) -> usize {
-        self.r#unsafe + self.unknown
-    }
 }

@@ -1,8 +1,10 @@
 //! The pieces of JSON that several routes share.
 
 mod impact;
+mod migration;
 
-pub(crate) use impact::{Impact, Safety, StateImpact};
+pub(crate) use impact::{HeldCases, Impact, PolicyReach, Safety, StateImpact};
+pub(crate) use migration::Migration;
 
 use std::fmt;
 
@@ -114,6 +116,28 @@ impl fmt::Display for Problem {
         (self.line.iter()).try_for_each(|line| write!(f, "line {line}: "))?;
         (self.element.iter()).try_for_each(|element| write!(f, "{element}: "))?;
         f.write_str(&self.message)
+    }
+}
+
+/// Something in a file that bears on behaviour and is not executed as drawn.
+#[derive(Debug, Serialize, ToSchema)]
+pub(crate) struct Assumption {
+    /// The BPMN id of the element.
+    element: String,
+    /// What it is about, such as `timer`.
+    kind: &'static str,
+    /// What the file says, and what is done instead.
+    text: String,
+}
+
+impl Assumption {
+    pub(crate) fn all(found: &[instar_bpmn::Assumption]) -> Vec<Self> {
+        let one = |it: &instar_bpmn::Assumption| Self {
+            element: it.element.clone(),
+            kind: it.kind,
+            text: it.text.clone(),
+        };
+        found.iter().map(one).collect()
     }
 }
 

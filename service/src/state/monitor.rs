@@ -81,12 +81,13 @@ pub(super) fn events(ledger: &Ledger, entry: &Entry, is_last: bool) -> Vec<Event
             format!("{case}: {}", describe::emitted(model, emitted)),
         )
     }));
-    if is_last
-        && entry
-            .case
-            .is_some_and(|case| world.cases()[case].case.has_ended())
+    if let Some(number) = entry
+        .case
+        .filter(|case| is_last && world.cases()[*case].case.has_ended())
     {
-        events.push(event(EventKind::CaseEnded, format!("{case} ended")));
+        let how = describe::failure(world, number)
+            .map_or("ended".to_owned(), |code| describe::failed(&code));
+        events.push(event(EventKind::CaseEnded, format!("{case} {how}")));
     }
     events
 }

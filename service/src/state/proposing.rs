@@ -1,16 +1,13 @@
 //! Proposals: keeping this party's, learning of others', and approving them.
 
 use alloy_primitives::{Address, B256};
-use instar_analysis::change::{self, Difference};
-use instar_client::ledger::{Decision, Ledger, Manifest, Motion, Proposed, Sources};
+use instar_client::ledger::{Decision, Ledger, Motion, Proposed, Publication, Sources};
 use instar_core::access::Approval;
-use instar_core::encoding::Model;
 use instar_core::oracle;
 use instar_core::step::Refusal;
 use instar_core::versions::Change;
 use instar_core::world::Transaction;
 use instar_onchain::EthereumNode;
-use instar_review::change::words;
 
 use super::ModelClient;
 use crate::failure::{Failure, Result};
@@ -42,7 +39,7 @@ impl ModelClient<'_> {
             return Err(stale());
         }
         let ledger = &self.model.ledger;
-        let publish = (draft.manifest.as_deref().and_then(Manifest::decode)).map(Motion::Publish);
+        let publish = (draft.manifest.as_deref().and_then(Publication::decode)).map(Motion::from);
         let governors = (draft.summary.council.as_ref()).map(|it| Motion::Governors(it.into()));
         let proposed = match publish.or(governors) {
             Some(motion) => Some(ledger.propose(self.node, motion)?),
@@ -173,39 +170,45 @@ impl ModelClient<'_> {
             base_model_hash: self.model.model_hash(history.latest()),
             model_hash: None,
             admission: None,
+            migration: None,
             differences: Vec::new(),
             changed: Vec::new(),
             council: None,
         };
-        let mut encoded = None;
+        let publication = proposed.motion.publication();
+        if let Motion::Edit(operation) = &proposed.motion {
+            let (_, made) = oracle::change(&mut history.clone(), operation);
+            made.map_err(|refusal| self.model.refusal(refusal))?;
+            summary.differences.push(in_words(operation));
+        }
+        let comparison = self.model.ledger.review(&proposed.motion)?.comparison();
+        summary.differences.extend(comparison.differences);
+        summary.changed = [
+            comparison.added,
+            comparison.removed,
+            Vec::from_iter(comparison.changed),
+        ]
+        .concat();
+        if let Some(Publication {
+            manifest,
+            migration,
+            ..
+        }) = &publication
+        {
+            let (own, policy) = (&manifest.sources, self.model.policy_text(history.latest()));
+            let with_files = match own.files.is_empty() {
+                true => self.model.ledger.sources(history.latest()),
+                false => own,
+            };
+            let hash = self.store.add_model(&Sources {
+                policy: own.policy.clone().or(policy),
+                ..with_files.clone()
+            })?;
+            (summary.kind, summary.model_hash) = (ProposalKind::Model, Some(Hash(hash)));
+            summary.admission = Some((&manifest.admission).into());
+            summary.migration = (*migration != Default::default()).then(|| migration.into());
+        }
         match &proposed.motion {
-            Motion::Publish(manifest) => {
-                encoded = Some(manifest.encode());
-                let (own, policy) = (&manifest.sources, self.model.policy_text(history.latest()));
-                let with_files = match own.files.is_empty() {
-                    true => self.model.ledger.sources(history.latest()),
-                    false => {
-                        summary.compare(history.last(), &own.process()?.model?);
-                        own
-                    }
-                };
-                if own.policy.is_some() && own.policy != policy {
-                    summary.differences.push("changed the policy".to_owned());
-                }
-                let hash = self.store.add_model(&Sources {
-                    policy: own.policy.clone().or(policy),
-                    ..with_files.clone()
-                })?;
-                (summary.kind, summary.model_hash) = (ProposalKind::Model, Some(Hash(hash)));
-                summary.admission = Some((&manifest.admission).into());
-            }
-            Motion::Edit(operation) => {
-                let mut next = history.clone();
-                let (_, made) = oracle::change(&mut next, operation);
-                made.map_err(|refusal| self.model.refusal(refusal))?;
-                summary.compare(history.last(), next.last());
-                summary.differences.insert(0, in_words(operation));
-            }
             Motion::Governors(council) => {
                 (summary.kind, summary.council) = (ProposalKind::Governors, Some(council.into()));
             }
@@ -223,32 +226,9 @@ impl ModelClient<'_> {
             digest: proposed.digest,
             is_applied: false,
             summary,
-            manifest: encoded,
+            manifest: publication.map(|it| it.encode()),
         };
         self.store.add_draft(self.model.flow(), &draft)
-    }
-}
-
-impl Summary {
-    fn compare(&mut self, old: &Model, new: &Model) {
-        let Ok(aligned) = change::align(old, new) else {
-            return self.differences.push("replaced the whole model".to_owned());
-        };
-        let new = &aligned.model;
-        for difference in &aligned.differences {
-            self.differences
-                .push(words::difference(old, new, difference));
-            let label = match *difference {
-                Difference::ElementAdded(at) | Difference::ElementChanged(at, _) => {
-                    Some(&new[at].label)
-                }
-                Difference::ElementRemoved(at) => Some(&old[at].label),
-                Difference::ArcAdded(node, arc) => new[node].arc(arc),
-                Difference::ArcRemoved(node, arc) => old[node].arc(arc),
-                _ => None,
-            };
-            self.changed.extend(label.map(|label| label.id.clone()));
-        }
     }
 }
 

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 
 use super::{Store, from_json, to_json};
 use crate::failure::{Failure, Result};
-use crate::schemas::{Admission, Council, Hash};
+use crate::schemas::{Admission, Council, Hash, Migration};
 
 pub(crate) struct Draft {
     pub(crate) digest: B256,
@@ -27,7 +27,10 @@ pub(crate) struct Summary {
     /// The new model.
     pub(crate) model_hash: Option<Hash>,
     pub(crate) admission: Option<Admission>,
-    /// What it changes, in words.
+    /// How cases are carried over, unless by the ids of flows alone.
+    #[serde(default)]
+    pub(crate) migration: Option<Migration>,
+    /// What it changes, in words, authority first. Further lines of one have the old and the new text.
     pub(crate) differences: Vec<String>,
     /// The ids of the elements and flows that it adds, removes or changes.
     pub(crate) changed: Vec<String>,

@@ -23,7 +23,8 @@ const STATUSES = {
 let place = { iFlow: "", status: "", pager: new Pager(12) };
 
 /** @param {CaseSummary} summary */
-export function statusTags({ status, behind, version }) {
+export function statusTags({ status, failed, behind, version }) {
+  if (failed) return [tag("Failed", "bad")];
   return [behind && status !== "ended" && tag(`Kept on version ${version}`, "warn"), tag(...STATUSES[status])];
 }
 

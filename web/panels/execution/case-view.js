@@ -71,6 +71,7 @@ function advice(state) {
     const resume = button("Resume", () => resumeCase(state), { class: "primary" });
     return notice("warn", h("p", {}, "A change of the model lets this case go on."), resume);
   }
+  if (state.failed) return notice("bad", `This case has failed, as nothing caught the error "${state.failed}".`);
   if (state.status === "stuck") return notice("bad", "This case has not ended, and nothing in it can be done.");
   if (state.status === "ended" || !state.behind) return null;
   return notice(

@@ -55,7 +55,8 @@ async function take({ title, detail, verb, fields, send, done }) {
  * @param {Step} step
  */
 function report(what, { gas, state, collisions }) {
-  const ended = state?.status === "ended" ? " The case has ended." : "";
+  const how = state?.failed ? `failed with the error "${state.failed}"` : "ended";
+  const ended = state?.status === "ended" ? ` The case has ${how}.` : "";
   const merged = collisions.length > 0 ? ` Tokens collided at ${collisions.join(", ")}.` : "";
   announce(`${what}, for ${gas.toLocaleString("en")} gas.${ended}${merged}`);
 }

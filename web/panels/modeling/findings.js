@@ -17,6 +17,9 @@ const VERDICTS = {
   invalid: ["Cannot run", "bad"],
 };
 
+/** The findings that change no verdict. */
+const NO_FAULTS = ["dead-element", "uncaught-error"];
+
 /**
  * An id that the file only implies stands for the element before its `#`.
  * @param {string} id
@@ -29,7 +32,7 @@ function drawnId(id) {
  * @param {Check} check
  * @returns {(Remark & { ids: string[] })[]}
  */
-function remarks({ problems, findings, warnings }) {
+function remarks({ problems, findings, warnings, assumptions }) {
   /** @type {(label: string, tone: Remark["tone"]) => (problem: Problem) => Remark & { ids: string[] }} */
   const as =
     (label, tone) =>
@@ -39,15 +42,18 @@ function remarks({ problems, findings, warnings }) {
       text: !element && line ? `Line ${line}: ${message}` : capitalise(message),
       ids: element ? [drawnId(element)] : [],
     });
+  const isAssumed = (/** @type {Problem} */ { element, message }) =>
+    assumptions.some((it) => it.element === element && message.startsWith(it.text));
   return [
     ...problems.map(as("Error", "bad")),
     ...findings.map(({ kind, certain, explanation, elements }) => ({
       label: capitalise(`${certain ? "" : "possible "}${kind.replace("-", " ")}`),
-      tone: /** @type {Remark["tone"]} */ (certain && kind !== "dead-element" ? "bad" : "warn"),
+      tone: /** @type {Remark["tone"]} */ (certain && !NO_FAULTS.includes(kind) ? "bad" : "warn"),
       text: explanation.map(capitalise).join("\n") + (kind === "dead-element" ? " can never run" : ""),
       ids: elements.map(drawnId),
     })),
-    ...warnings.map(as("Warning", "warn")),
+    ...assumptions.map(({ element, text }) => as("Assumed", "warn")({ element, message: text, line: null })),
+    ...warnings.filter((it) => !isAssumed(it)).map(as("Warning", "warn")),
   ];
 }
 
@@ -73,7 +79,7 @@ export function findingsCard(check, select) {
   return card(
     "Check",
     tag(...VERDICTS[check.verdict]),
-    check.verdict === "sound" && empty("Every case can finish."),
+    check.verdict === "sound" && empty(`Every case can finish${check.assumptions.length > 0 ? ", under what is assumed" : ""}.`),
     check.verdict === "unknown" && empty("A bound or an unknown value leaves open whether every case can finish."),
     rows.length > 0 && h("ul", { class: "rows" }, rows),
   );

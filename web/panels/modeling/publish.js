@@ -5,6 +5,8 @@ import { modelOption } from "../models.js";
 import { go } from "../route.js";
 import { session } from "../session.js";
 import { ADMISSIONS } from "../setup/admission.js";
+import { assumptionsNotice } from "../setup/impact.js";
+import { migrationForm } from "../setup/migration.js";
 import { notice } from "../ui/blocks.js";
 import { choice, field, select } from "../ui/controls.js";
 import { ask } from "../ui/dialog.js";
@@ -15,14 +17,17 @@ import { keepDraft, sourceOf } from "./draft.js";
 /** @import { Draft } from "./draft.js" */
 
 /**
- * Refuses a draft that cannot run, and gives a warning for one that is not sound.
+ * Refuses a draft that cannot run, and warns of one that is not sound or not executed as drawn.
  * @param {Draft} draft
  */
 async function caution(draft) {
-  const { verdict, problems } = await api.check(sourceOf(draft));
+  const { verdict, problems, assumptions } = await api.check(sourceOf(draft));
   if (verdict === "invalid") throw new Error(`the model cannot run: ${problems[0]?.message}`);
-  if (verdict === "unsound") return notice("bad", "The model is unsound: some of its cases can go wrong.");
-  return verdict === "unknown" && notice("warn", "It is not known whether every case of the model can finish.");
+  return [
+    verdict === "unsound" && notice("bad", "The model is unsound: some of its cases can go wrong."),
+    verdict === "unknown" && notice("warn", "It is not known whether every case of the model can finish."),
+    assumptionsNotice(assumptions),
+  ];
 }
 
 /** @param {Draft} draft */
@@ -53,6 +58,7 @@ export async function propose(draft) {
     const radio = h("input", { type: "radio", name: "admission", value, checked: value === "guarded" });
     return { radio, label: choice(radio, name, h("small", {}, meaning)) };
   });
+  const migration = migrationForm();
   await ask({
     title: "Propose as a change",
     detail: "You will see each running case's verdict before anything is approved.",
@@ -65,12 +71,14 @@ export async function propose(draft) {
         h("legend", {}, "Running cases"),
         admissions.map(({ label }) => label),
       ),
+      migration.controls,
     ],
     verb: "Propose",
     async submit() {
       const chosen = admissions.find(({ radio }) => radio.checked)?.radio.value;
       const admission = /** @type {import("../../api.js").Admission} */ (chosen ?? "guarded");
-      const { iFlow, digest } = await api.propose(model.value, { model: sourceOf(draft), admission });
+      const change = { model: sourceOf(draft), admission, migration: migration.read() };
+      const { iFlow, digest } = await api.propose(model.value, change);
       keepDraft({ ...draft, iFlow, isEdited: false });
       go("setup/change", { model: iFlow, digest });
     },

@@ -8,7 +8,7 @@ import { capitalise, count } from "../ui/words.js";
 
 /** @import { Impact, StateImpact, Safety } from "../../api.js" */
 
-/** The most cases of one state that are named. */
+/** The most cases of one state, or assumptions, that are shown unasked. */
 const NAMED = 8;
 
 /** @type {Record<Safety, import("../ui/blocks.js").Tone>} */
@@ -21,17 +21,33 @@ const CLASSES = [
 ];
 
 /** @param {Impact} impact */
-export function impactSummary({ verdict, running, unsafe, unknown, behind }) {
-  const older = behind > 0 && `Not judged, being on an older version: ${count(behind, "case")}.`;
-  if (running === 0) return notice("plain", "No case is running on this version, so none can come to harm. ", older);
+export function impactSummary({ verdict, fresh, running, unsafe, unknown, behind, states, policy, assumptions }) {
   const all = count(running, "running case");
+  const losing = states.reduce((sum, it) => sum + (it.admitted && it.withdrawn.length > 0 ? it.count : 0), 0);
   const claims = [
+    running === 0 && "No case is running, so none can come to harm.",
     unsafe > 0 && `${unsafe} of ${all} would come to harm on the new model.`,
     unknown > 0 && `For ${unknown} of ${all} no verdict could be reached.`,
-    verdict === "safe" && "Every running case can finish on the new model.",
-    older,
+    running > behind && unsafe + unknown === 0 && "Every running case can finish on the new model.",
+    losing > 0 && `${count(losing, "case")} would lose an open task.`,
+    behind > 0 && `${count(behind, "case")} cannot move yet.`,
+    fresh === "unsafe" && "A case that starts on the new model can go wrong.",
+    fresh === "unknown" && "It is not known whether a case that starts on the new model can finish.",
+    policy && `Who may do what changes at once for ${count(policy.reached, "running case")}.`,
+    policy && policy.unreached > 0 && `It does not for ${count(policy.unreached, "case")} that began with no policy.`,
   ];
-  return notice(TONES[verdict], h("strong", {}, `${capitalise(verdict)}. `), claims.filter(Boolean).join(" "));
+  const tone = verdict === "safe" && losing > 0 ? "warn" : TONES[verdict];
+  return [
+    notice(tone, h("strong", {}, `${capitalise(verdict)}. `), claims.filter(Boolean).join(" ")),
+    assumptionsNotice(assumptions),
+  ];
+}
+
+/** @param {import("../../api.js").Assumption[]} assumptions */
+export function assumptionsNotice(assumptions) {
+  const summary = h("summary", {}, `The model is not executed as drawn: ${count(assumptions.length, "assumption")}`);
+  const list = bullets(assumptions.map(({ element, text }) => `${element}: ${text}`));
+  return list && notice("warn", h("details", { open: assumptions.length <= NAMED }, summary, list));
 }
 
 /**
@@ -58,17 +74,27 @@ export function impactMarks({ states }) {
  * @param {string} iFlow
  * @param {Impact} impact
  */
-export function impactTable(iFlow, { states }) {
+export function impactTable(iFlow, { states, held }) {
   const rows = states.map((state) => [
     tag(capitalise(state.verdict), TONES[state.verdict]),
     caseLinks(iFlow, state),
     [
       h("span", {}, capitalise(state.waiting)),
-      bullets([...state.explanation.map(capitalise), ...state.warnings.map((warning) => `Case ${warning}`)]),
+      bullets([
+        ...[...state.explanation, ...(state.effect ? [state.effect] : [])].map(capitalise),
+        ...state.warnings.map((warning) => `Case ${warning}`),
+        ...state.waysOut.map((way) => `Way out: ${way}`),
+      ]),
     ],
     state.admitted ? "Moves" : "Stays",
   ]);
-  return rows.length > 0 && table(["Verdict", "Cases", "Waiting at", "If applied"], rows);
+  const later = held.map(({ verdict, caseNumbers, count: all, summary, explanation }) => [
+    verdict ? tag(capitalise(verdict), TONES[verdict]) : tag("Not reached"),
+    caseNumbers.slice(0, NAMED).join(", ") + (all > NAMED ? ` and ${all - NAMED} more` : ""),
+    [h("span", {}, summary), bullets(explanation.map(capitalise))],
+    verdict ? "Stays for now" : "Stays",
+  ]);
+  return rows.length + later.length > 0 && table(["Verdict", "Cases", "Waiting at", "If applied"], [...rows, ...later]);
 }
 
 /**

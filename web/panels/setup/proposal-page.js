@@ -14,6 +14,7 @@ import { capitalise, count } from "../ui/words.js";
 import { ADMISSIONS } from "./admission.js";
 import { councilList } from "./governors.js";
 import { impactMarks, impactSummary, impactTable } from "./impact.js";
+import { migrationInWords } from "./migration.js";
 
 /** @import { Council, Impact, Proposal } from "../../api.js" */
 
@@ -66,6 +67,7 @@ export async function proposalPage({ model = "", digest = "" }, signal) {
     const main = h(
       "div",
       { class: "stack" },
+      differencesCard(proposal),
       oldPicture &&
         card(
           impact ? "Running cases" : "Before",
@@ -78,19 +80,20 @@ export async function proposalPage({ model = "", digest = "" }, signal) {
       policy && card("Proposed policy", null, h("pre", {}, policy)),
       proposal.council && card("Proposed governors", null, councilList(proposal.council)),
     );
-    const side = h("div", { class: "stack" }, approvalsCard(proposal, council, impact), differencesCard(proposal));
+    const side = h("div", { class: "stack" }, approvalsCard(proposal, council, impact));
     return [heading(proposalTitle(proposal), [back, " · ", hex(digest)]), h("div", { class: "columns" }, main, side)];
   });
 }
 
 /** @param {Proposal} proposal */
-function differencesCard({ kind, differences, admission }) {
+function differencesCard({ kind, differences, admission, migration }) {
   if (kind === "governors") return null;
   return card(
     "Differences",
     null,
-    bullets(differences.map(capitalise)) || empty("The two models run alike."),
+    bullets(differences.map((text) => h("span", { class: "lines" }, capitalise(text)))) || empty("The two models run alike."),
     admission && h("p", {}, h("strong", {}, `${ADMISSIONS[admission].name}. `), ADMISSIONS[admission].meaning),
+    migration && h("p", {}, migrationInWords(migration).join(" ")),
   );
 }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use alloy_primitives::Address;
 use instar_lockstep::engine::Build;
-use instar_models::{Error, files};
+use instar_models::{Assumption, Error, files};
 use instar_onchain::EthereumNode;
 use instar_util::Progress;
 use instar_util::text::count;
@@ -38,6 +38,9 @@ pub struct AuditReport {
     pub threshold: u8,
     /// All that the specification, the announced files and the known builds do not account for.
     pub findings: Vec<Discrepancy>,
+    /// What its versions in use draw and do not execute.
+    #[serde(skip)]
+    pub assumptions: Vec<Assumption>,
 }
 
 /// Replays a deployment's history through the oracle, and compares it with the chain.
@@ -98,6 +101,7 @@ pub fn audit(
         governors: world.council().governors.clone(),
         threshold: world.council().threshold,
         findings: findings.concat(),
+        assumptions: ledger.assumptions()?,
         ..report
     })
 }

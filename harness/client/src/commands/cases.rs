@@ -7,7 +7,7 @@ use instar_core::encoding::ElementRef;
 use instar_core::oracle;
 use instar_core::versions::Request;
 use instar_core::world::Transaction;
-use instar_models::{Error, LoadedModel, ModelFiles, RoleSetup, accounts, describe};
+use instar_models::{Assumption, Error, LoadedModel, ModelFiles, RoleSetup, accounts, describe};
 use instar_onchain::EthereumNode;
 use instar_steps::plan::plan_from;
 use instar_steps::{DryRun, RunStep};
@@ -25,6 +25,9 @@ pub struct CasesReport {
     pub cases: Vec<CaseSummary>,
     /// Where the log and the oracle differ.
     pub discrepancies: Vec<Discrepancy>,
+    /// What its versions in use draw and do not execute.
+    #[serde(skip)]
+    pub assumptions: Vec<Assumption>,
 }
 
 /// A case, as its next step will find it.
@@ -39,6 +42,8 @@ pub struct CaseSummary {
     pub version: usize,
     /// Whether it has ended.
     pub ended: bool,
+    /// If it ended of an error that nothing caught, the code of that.
+    pub failed: Option<String>,
     /// Whether a change has enabled internal work that it has yet to do.
     pub due: bool,
     /// The id of each task that waits, once for each instance of it.
@@ -67,6 +72,9 @@ pub struct CaseReport {
     pub case: Option<CaseSummary>,
     /// Where the chain and the oracle differ.
     pub discrepancies: Vec<Discrepancy>,
+    /// What its versions in use draw and do not execute.
+    #[serde(skip)]
+    pub assumptions: Vec<Assumption>,
 }
 
 /// A step that was sent and done.
@@ -91,6 +99,7 @@ pub fn cases(node: &mut dyn EthereumNode, target: &DeploymentRef) -> Result<Case
             .map(|case| CaseSummary::new(&ledger, case))
             .collect(),
         discrepancies: ledger.discrepancies().to_vec(),
+        assumptions: ledger.assumptions()?,
     })
 }
 
@@ -103,7 +112,10 @@ pub fn case(
 ) -> Result<CaseReport, Error> {
     let mut ledger = target.open(node)?;
     let mut number = find(&ledger, which)?;
-    let mut report = CaseReport::default();
+    let mut report = CaseReport {
+        assumptions: ledger.assumptions()?,
+        ..CaseReport::default()
+    };
     if number.is_none() || !steps.is_empty() {
         match plan(node, &ledger, number, steps)? {
             Ok(planned) => send(node, &mut ledger, &mut number, planned, &mut report)?,
@@ -153,8 +165,8 @@ fn plan(
     )?;
     let mut now = DryRun::at(&loaded, ledger.world().with_only(case));
     let (mut planned, usual) = (Vec::new(), usual_sender(node)?);
-    for (run_step, is_picked) in plan_from(&loaded, now.clone(), usual, steps)? {
-        let transaction = match &run_step {
+    for (step, is_picked) in plan_from(&loaded, now.clone(), usual, steps)? {
+        let transaction = match &step.run_step {
             RunStep::Send(
                 transaction @ (Transaction::Case(0, Request::Step(_) | Request::Resume { .. })
                 | Transaction::Role(0, _)),
@@ -165,8 +177,8 @@ fn plan(
                 ));
             }
         };
-        let outcome = now.clone().take(&run_step).outcome;
-        let text = now.spell(&run_step);
+        let (before, outcome) = (now.clone(), now.clone().take(&step.run_step).outcome);
+        let (text, _) = step.by_name(&before, now.spell(&step.run_step));
         let text = text
             .strip_prefix(&accounts::sender(usual))
             .unwrap_or(&text)
@@ -262,6 +274,7 @@ impl CaseSummary {
             address: ledger.roots()[number],
             version: moved.version,
             ended: case.has_ended(),
+            failed: describe::failure(world, number),
             due: oracle::is_due(history, recorded),
             waiting: ids(&tasks),
             events: ids(&events),
@@ -292,6 +305,9 @@ impl fmt::Display for CaseSummary {
             self.number, self.address, self.version
         )?;
         match self {
+            Self {
+                failed: Some(code), ..
+            } => f.write_str(&describe::failed(code)),
             Self { ended: true, .. } => write!(f, "ended"),
             Self { due: true, .. } => write!(f, "due to resume"),
             _ => write!(f, "waiting for {}", alternatives(&self.names)),
@@ -306,7 +322,20 @@ impl fmt::Display for CasesReport {
             .try_for_each(|case| writeln!(f, "{case}"))?;
         (self.discrepancies.iter()).try_for_each(|it| writeln!(f, "found: {it}"))?;
         let running = self.cases.iter().filter(|case| !case.ended).count();
-        writeln!(f, "{}, {running} running", count(self.cases.len(), "case"))
+        let failed = match self
+            .cases
+            .iter()
+            .filter(|case| case.failed.is_some())
+            .count()
+        {
+            0 => String::new(),
+            failed => format!(", {failed} failed"),
+        };
+        writeln!(
+            f,
+            "{}, {running} running{failed}",
+            count(self.cases.len(), "case")
+        )
     }
 }
 

@@ -3,19 +3,19 @@
 use std::fmt;
 
 use instar_analysis::change::{Safety, align};
-use instar_core::oracle;
-use instar_core::versions::{Admission, Request};
+use instar_core::versions::Admission;
 use instar_core::world::Transaction;
 use instar_lockstep::engine::Build;
-use instar_models::{Error, LoadedModel};
+use instar_models::{Assumption, Error, LoadedModel};
 use instar_onchain::EthereumNode;
-use instar_review::change::{self, ChangeReport, Plan};
+use instar_review::change::{ChangeReport, KnownCase, Plan};
 use instar_util::Progress;
-use instar_util::text::count;
+use instar_util::text::{count, thousands};
 use serde::Serialize;
 
-use super::{DeploymentRef, Vote, refuse_open_splits, usual_sender};
-use crate::ledger::{Discrepancy, Entry, Ledger, Manifest, Motion, Proposed, Sources};
+use super::aftermath::Aftermath;
+use super::{DeploymentRef, Vote, refuse_open_splits};
+use crate::ledger::{Discrepancy, Entry, Ledger, Manifest, Proposed, Publication, Sources};
 
 /// How to change a deployed model.
 #[derive(Clone, Copy, Debug, Default)]
@@ -45,8 +45,13 @@ pub struct AppliedChange {
     pub repaired: Vec<Vote>,
     /// The numbers of the cases that were resumed.
     pub resumed: Vec<usize>,
-    /// Those of the cases that are still due, because their participants have a decision to make.
+    /// Those of the cases that are still due: their participants have a decision to make, or enough were resumed.
     pub due: Vec<usize>,
+    /// The gas of all that was sent.
+    pub gas: u64,
+    /// What the two models draw and do not execute.
+    #[serde(skip)]
+    pub assumptions: Vec<Assumption>,
     /// Where the chain and the oracle differ.
     pub discrepancies: Vec<Discrepancy>,
     #[serde(skip)]
@@ -59,15 +64,28 @@ pub struct AppliedChange {
 pub fn change(
     node: &mut dyn EthereumNode,
     target: &DeploymentRef,
+    models: [&LoadedModel; 2],
+    build: Option<&Build>,
+    options: ChangeOptions,
+    progress: &dyn Progress,
+) -> Result<AppliedChange, Error> {
+    change_resuming(node, target, models, build, options, usize::MAX, progress)
+}
+
+/// The same, but it resumes at most so many cases.
+pub fn change_resuming(
+    node: &mut dyn EthereumNode,
+    target: &DeploymentRef,
     [old, new]: [&LoadedModel; 2],
     build: Option<&Build>,
     options: ChangeOptions,
+    max_resumes: usize,
     progress: &dyn Progress,
 ) -> Result<AppliedChange, Error> {
     let (mut ledger, sources) = (target.open(node)?, Sources::of(&new.files)?);
     let published = publication(&ledger, &sources);
     let before = match published {
-        Some(block) => Ledger::up_to(node, ledger.site(), block - 1)?,
+        Some((_, block)) => Ledger::up_to(node, ledger.site(), block - 1)?,
         None => ledger.clone(),
     };
     let last = before.world().history().last();
@@ -81,7 +99,27 @@ pub fn change(
         refuse_open_splits(&new.model, Some(last))?;
     }
     progress.begin("judging", None);
-    let plan = plan(&before, new)?;
+    let admission = if options.new_cases_only {
+        Admission::NewCasesOnly
+    } else {
+        Admission::Raw
+    };
+    let manifest = Manifest {
+        sources,
+        admission,
+        basis: before.block().number,
+    };
+    let mut ours = match published {
+        Some((version, _)) => ledger.publication(version).cloned().expect("it has files"),
+        None => Publication::new(manifest, old.migration_setup.migration.clone()),
+    };
+    let in_new = |error| Error::new(format!("{}: {error}", new.files.path.display()));
+    let review = before.review(&ours.clone().into()).map_err(in_new)?;
+    let mut plan = review.plan(&known_cases(&before))?;
+    if published.is_none() && !options.new_cases_only {
+        ours.manifest.admission = plan.guarded().admission;
+        plan = plan.proposed(ours.manifest.admission.clone(), review.terms().clone());
+    }
     let mut report = AppliedChange {
         verdicts: plan.report(build, &new.files.path)?,
         block: before.block().number,
@@ -89,26 +127,37 @@ pub fn change(
         repaired: Vec::new(),
         resumed: Vec::new(),
         due: Vec::new(),
+        gas: 0,
+        assumptions: review
+            .terms()
+            .iter()
+            .flat_map(|it| it.assumptions())
+            .cloned()
+            .collect(),
         discrepancies: Vec::new(),
         is_applied: options.apply,
         is_new_model_unsound: plan.assessment().fresh() == Safety::Unsafe,
     };
-    if published.is_none() {
-        let admission = match options.new_cases_only {
-            true => Admission::NewCasesOnly,
-            false => plan.guarded().admission,
-        };
-        let manifest = Manifest {
-            sources,
-            admission,
-            basis: report.block,
-        };
-        let proposed = match taken_up(node, &ledger, &manifest, new, &mut report.verdicts.warnings)?
-        {
+    let warnings = &mut report.verdicts.warnings;
+    let proposed = match published {
+        Some(_) => None,
+        None => Some(match taken_up(node, &ledger, &ours, new, warnings)? {
             Some(proposed) => proposed,
-            None => ledger.propose(node, Motion::Publish(manifest))?,
-        };
-        report.vote = Some(Vote::on(node, &mut ledger, &proposed, options.apply)?);
+            None => ledger.propose(node, ours.into())?,
+        }),
+    };
+    let aftermath = Aftermath {
+        before: &before,
+        plan: &plan,
+        repairs: options.repair,
+        max_resumes,
+    };
+    progress.begin("pricing", None);
+    let cost = aftermath.quote(node, &ledger, proposed.as_ref());
+    let cost = cost.inspect_err(|why| warnings.push(format!("the whole cost is not known: {why}")));
+    report.verdicts.cost = cost.ok();
+    if let Some(proposed) = &proposed {
+        report.vote = Some(Vote::on(node, &mut ledger, proposed, options.apply)?);
     }
     if options.apply && report.vote.as_ref().is_none_or(|vote| vote.enacted) {
         let unfinished = |error| {
@@ -117,17 +166,20 @@ pub fn change(
             ))
         };
         progress.begin("resuming", None);
-        if options.repair {
-            report.repaired = repair(node, &mut ledger, &before, &plan).map_err(unfinished)?;
-        }
-        resume(node, &mut ledger, &mut report, progress).map_err(unfinished)?;
+        report.repaired = aftermath.repair(node, &mut ledger).map_err(unfinished)?;
+        aftermath
+            .resume(node, &mut ledger, &mut report, progress)
+            .map_err(unfinished)?;
     }
+    report.gas += (report.vote.iter().chain(&report.repaired))
+        .filter_map(|vote| vote.gas)
+        .sum::<u64>();
     report.discrepancies = ledger.discrepancies().to_vec();
     Ok(report)
 }
 
-/// The block in which these files were published, if they are the last that were.
-fn publication(ledger: &Ledger, sources: &Sources) -> Option<u64> {
+/// The version that these files made and its block, if they are the last that were published.
+fn publication(ledger: &Ledger, sources: &Sources) -> Option<(usize, u64)> {
     let has_files = |version: &usize| {
         ledger
             .manifest(*version)
@@ -139,31 +191,41 @@ fn publication(ledger: &Ledger, sources: &Sources) -> Option<u64> {
     };
     let entry = ledger.entries().iter().find(makes_it)?;
     let is_edited = (ledger.world().history().model(version)) != ledger.world().history().last();
-    (ledger.sources(version) == sources && !is_edited).then_some(entry.block)
+    (ledger.sources(version) == sources && !is_edited).then_some((version, entry.block))
 }
 
-fn plan(ledger: &Ledger, new: &LoadedModel) -> Result<Plan, Error> {
-    let cases = Vec::from_iter((0..).map_while(|case| ledger.known_case(case)));
-    Plan::new(ledger.world().history(), &new.model, &cases)
+fn known_cases(ledger: &Ledger) -> Vec<KnownCase> {
+    Vec::from_iter((0..).map_while(|case| ledger.known_case(case)))
 }
 
 /// Another governor's proposal of the same files, if its guard comes out the same when it is computed again.
 fn taken_up(
     node: &mut dyn EthereumNode,
     ledger: &Ledger,
-    ours: &Manifest,
+    publication: &Publication,
     new: &LoadedModel,
     warnings: &mut Vec<String>,
 ) -> Result<Option<Proposed>, Error> {
+    let ours = &publication.manifest;
     for proposed in ledger
         .pending(node)?
         .into_iter()
         .filter_map(|it| it.proposed)
     {
-        let Motion::Publish(theirs) = &proposed.motion else {
+        let Some(Publication {
+            manifest: theirs,
+            migration,
+        }) = proposed.motion.publication()
+        else {
             continue;
         };
         if theirs.sources != ours.sources {
+            continue;
+        } else if migration != publication.migration {
+            warnings.push(format!(
+                "proposal {} has the same files, but another --follow, --map or --set, which `instar govern` shows; this is another proposal",
+                proposed.digest
+            ));
             continue;
         }
         // A new version or a repair can put a case in a state that the guard has not allowed for.
@@ -177,7 +239,13 @@ fn taken_up(
         let is_same = theirs.admission == ours.admission
             || (is_current && !matches!(ours.admission, Admission::NewCasesOnly) && {
                 let then = Ledger::up_to(node, ledger.site(), theirs.basis)?;
-                plan(&then, new)?.guarded().admission == theirs.admission
+                let plan = Plan::migrating(
+                    then.world().history(),
+                    &new.model,
+                    &known_cases(&then),
+                    &migration,
+                )?;
+                plan.guarded().admission == theirs.admission
             });
         if is_same {
             return Ok(Some(proposed));
@@ -188,63 +256,6 @@ fn taken_up(
         ));
     }
     Ok(None)
-}
-
-/// Approves the repair of each case that is still as the plan saw it.
-fn repair(
-    node: &mut dyn EthereumNode,
-    ledger: &mut Ledger,
-    before: &Ledger,
-    plan: &Plan,
-) -> Result<Vec<Vote>, Error> {
-    let mut votes = Vec::new();
-    for (case, then) in before.world().cases().iter().enumerate() {
-        let (history, now) = (ledger.world().history(), ledger.world().cases().get(case));
-        if now != Some(then) || oracle::moved(history, then).version == history.latest() {
-            continue;
-        }
-        if let Some(Request::Repair {
-            repair, decisions, ..
-        }) = plan.repair(case, usual_sender(node)?)
-        {
-            let proposed = ledger.propose(
-                node,
-                Motion::Repair {
-                    case,
-                    repair,
-                    decisions,
-                },
-            )?;
-            votes.push(Vote::on(node, ledger, &proposed, true)?);
-        }
-    }
-    Ok(votes)
-}
-
-fn resume(
-    node: &mut dyn EthereumNode,
-    ledger: &mut Ledger,
-    report: &mut AppliedChange,
-    progress: &dyn Progress,
-) -> Result<(), Error> {
-    let sender = usual_sender(node)?;
-    for case in 0..ledger.roots().len() {
-        let (history, Some(at)) = (ledger.world().history(), ledger.world().cases().get(case))
-        else {
-            break;
-        };
-        if !oracle::is_due(history, at) {
-            continue;
-        }
-        let sent = change::resume(history, at, sender)
-            .map(|request| ledger.send(node, &Transaction::Case(case, request)));
-        match sent.transpose()?.is_some_and(|sent| sent.outcome.is_ok()) {
-            true => report.resumed.push(case + 1),
-            false => report.due.push(case + 1),
-        }
-        progress.advance(1);
-    }
-    Ok(())
 }
 
 impl AppliedChange {
@@ -290,6 +301,9 @@ impl fmt::Display for AppliedChange {
                 "Left {} for their participants to resume; `instar case` lists them.",
                 count(self.due.len(), "case")
             )?;
+        }
+        if !self.resumed.is_empty() || !self.repaired.is_empty() {
+            writeln!(f, "All that was sent took {} gas.", thousands(self.gas))?;
         }
         (self.discrepancies.iter()).try_for_each(|it| writeln!(f, "found: {it}"))
     }

@@ -8,13 +8,16 @@ use instar_core::access::{Approval, Council};
 use instar_core::versions::Admission;
 use instar_core::world::Transaction;
 use instar_lockstep::engine::Build;
-use instar_models::{Error, PolicyFile, describe};
+use instar_models::{Assumption, Error, PolicyFile, describe};
 use instar_onchain::bindings::Parts;
 use instar_onchain::{EthereumNode, Shared};
 use serde::Serialize;
 
-use super::{DeploymentRef, Vote, check_council, council_in_words, usual_sender};
-use crate::ledger::{Discrepancy, Ledger, Manifest, Motion, Pending, Sources};
+use super::{
+    DeploymentRef, ProposalReport, ProposalReview, Vote, check_council, council_in_words,
+    usual_sender,
+};
+use crate::ledger::{Discrepancy, Ledger, Manifest, Motion, Sources};
 
 /// What a governor asks for.
 #[derive(Clone, Debug)]
@@ -46,22 +49,15 @@ pub struct GovernReport {
     pub pending: Vec<ProposalReport>,
     /// The proposal that was asked for, if there is one.
     pub vote: Option<Vote>,
+    /// What that would change.
+    pub review: Option<ProposalReview>,
     /// What else became of the request.
     pub note: Option<String>,
     /// Where the chain and the oracle differ.
     pub discrepancies: Vec<Discrepancy>,
-}
-
-/// A proposal that waits for approvals.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct ProposalReport {
-    /// Its digest.
-    pub digest: B256,
-    /// What it does.
-    pub what: String,
-    /// Who has approved it.
-    pub approvers: Vec<Address>,
+    /// What its versions in use draw and do not execute.
+    #[serde(skip)]
+    pub assumptions: Vec<Assumption>,
 }
 
 /// Shows how a model is governed and what a request would propose. With `apply`, approves that.
@@ -80,12 +76,13 @@ pub fn govern(
             )));
         }
     }
-    let (mut vote, mut note) = (None, None);
+    let (mut vote, mut review, mut note) = (None, None, None);
     match request
         .map(|request| motion(node, &mut ledger, request, apply))
         .transpose()?
     {
         Some(Ok(motion)) => {
+            review = Some(ProposalReview::of(&ledger, &motion));
             let proposed = ledger.propose(node, motion)?;
             vote = Some(Vote::on(node, &mut ledger, &proposed, apply)?);
         }
@@ -108,11 +105,13 @@ pub fn govern(
         pending: ledger
             .pending(node)?
             .into_iter()
-            .map(ProposalReport::new)
+            .map(|pending| ProposalReport::new(&ledger, pending))
             .collect(),
         vote,
+        review,
         note,
         discrepancies,
+        assumptions: ledger.assumptions()?,
     })
 }
 
@@ -242,43 +241,6 @@ fn differing(
     Ok(found)
 }
 
-impl ProposalReport {
-    fn new(
-        Pending {
-            digest,
-            approvers,
-            proposed,
-            ..
-        }: Pending,
-    ) -> Self {
-        let what = match proposed.map(|it| it.motion) {
-            None => "something that nobody has announced".to_owned(),
-            Some(Motion::Publish(manifest)) if manifest.sources.files.is_empty() => {
-                "a new policy".to_owned()
-            }
-            Some(Motion::Publish(manifest)) => match manifest.admission {
-                Admission::NewCasesOnly => "a new model, for new cases only".to_owned(),
-                Admission::Guarded(_) => "a new model, with a guard".to_owned(),
-                Admission::Raw => "a new model, forced on every case".to_owned(),
-            },
-            Some(Motion::Edit(_)) => "a raw operation on an IFlow node".to_owned(),
-            Some(Motion::Upgrade(parts)) => {
-                format!("an upgrade to the interpreter at {}", parts.interpreter)
-            }
-            Some(Motion::Governors(it)) => format!(
-                "to be governed by {}",
-                council_in_words(&it.governors, it.threshold)
-            ),
-            Some(Motion::Repair { case, .. }) => format!("a repair of case {}", case + 1),
-        };
-        Self {
-            digest,
-            what,
-            approvers,
-        }
-    }
-}
-
 impl GovernReport {
     /// Whether an approval was refused, or the chain and the oracle differ.
     pub fn has_finding(&self) -> bool {
@@ -288,6 +250,7 @@ impl GovernReport {
 
 impl fmt::Display for GovernReport {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        (self.review.iter()).try_for_each(|review| write!(f, "{review}"))?;
         self.vote
             .iter()
             .try_for_each(|vote| writeln!(f, "{vote}"))?;
@@ -304,17 +267,7 @@ impl fmt::Display for GovernReport {
             "The model is governed by {}.",
             council_in_words(&self.governors, self.threshold)
         )?;
-        for ProposalReport {
-            digest,
-            what,
-            approvers,
-        } in &self.pending
-        {
-            writeln!(f, "pending: {what}\n   {digest}")?;
-            approvers
-                .iter()
-                .try_for_each(|it| writeln!(f, "   approved by {it}"))?;
-        }
+        (self.pending.iter()).try_for_each(|pending| write!(f, "{pending}"))?;
         (self.discrepancies.iter()).try_for_each(|it| writeln!(f, "found: {it}"))
     }
 }

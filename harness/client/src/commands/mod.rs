@@ -1,18 +1,21 @@
 //! The commands that work on a node. `docs/nodes.md` describes them.
 
+mod aftermath;
 mod audit;
 mod cases;
 mod changing;
 mod deploy;
 mod govern;
+mod proposal;
 mod record;
 mod vote;
 
 pub use audit::{AuditReport, audit};
 pub use cases::{CaseReport, CaseSummary, CasesReport, StepReport, case, cases};
-pub use changing::{AppliedChange, ChangeOptions, change};
+pub use changing::{AppliedChange, ChangeOptions, change, change_resuming};
 pub use deploy::{DeployOptions, DeployReport, deploy, shared_with};
-pub use govern::{GovernReport, Governing, ProposalReport, govern};
+pub use govern::{GovernReport, Governing, govern};
+pub use proposal::{ProposalReport, ProposalReview};
 pub use record::DeploymentRef;
 pub use vote::Vote;
 

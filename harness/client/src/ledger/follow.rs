@@ -113,8 +113,10 @@ impl Ledger {
         let (_, sender) = registered
             .ok_or_else(|| Halt::Lost(format!("the registry at {registry} did not make {flow}")))?;
 
-        let manifest = announced(node, registry, since, 1, source)?;
-        let version = manifest.version(None).map_err(|error| unmade(1, &error))?;
+        let publication = announced(node, registry, since, 1, source)?;
+        let version = publication
+            .version(None)
+            .map_err(|error| unmade(1, &error))?;
         let wiring = verified(node, site, 1, &version, &version)?;
         let (parts, factory) = (&wiring.parts, wiring.factories[0]);
         let mut ledger = Self {
@@ -131,7 +133,7 @@ impl Ledger {
             },
             world: World::new(History::new(version.model, version.policy), sender),
             records: vec![VersionRecord {
-                manifest: Some(manifest),
+                publication: Some(publication),
                 wiring,
             }],
             roots: Vec::new(),
@@ -185,7 +187,7 @@ impl Ledger {
     }
 
     fn apply(&mut self, node: &mut dyn EthereumNode, event: &Event) -> Result<(), Halt> {
-        let mut manifest = None;
+        let mut publication = None;
         let transaction = match &event.deed {
             LoggedAction::Case(root, _, request) if request.is_start() => {
                 if self.numbers.contains_key(root) {
@@ -239,7 +241,7 @@ impl Ledger {
                 let version = found
                     .version(Some(self))
                     .map_err(|error| unmade(*number, &error))?;
-                manifest = Some(found);
+                publication = Some(found);
                 Transaction::Change(*sender, Change::Publish(Arc::new(version)))
             }
         };
@@ -277,7 +279,10 @@ impl Ledger {
                 )));
             };
             let wiring = verified(node, self.site, number, last, new)?;
-            self.records.push(VersionRecord { manifest, wiring });
+            self.records.push(VersionRecord {
+                publication,
+                wiring,
+            });
             version = number;
         }
         if let LoggedAction::Case(root, ..) = event.deed

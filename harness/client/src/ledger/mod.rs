@@ -7,27 +7,36 @@ mod announcement;
 mod compare;
 mod follow;
 mod motion;
+mod publication;
+mod quote;
 mod register;
+mod review;
 mod send;
 mod sources;
 mod versions;
 
 pub use follow::Synced;
 pub use motion::{Decision, Motion, Pending, Proposed};
+pub use publication::Publication;
 pub use register::{register, registered};
+pub use review::Review;
 pub use sources::{Document, Manifest, Sources};
 
 pub(crate) use follow::Halt;
+pub(crate) use quote::Quote;
 pub(crate) use register::register_on;
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
 
 use alloy_primitives::{Address, B256};
 use instar_core::encoding::ElementRef;
+use instar_core::oracle;
 use instar_core::step::Emitted;
 use instar_core::versions::Request;
 use instar_core::world::{Transaction, World};
+use instar_models::{Assumption, Error};
 use instar_onchain::{Block, Deployment, Platform, VersionContracts};
 use instar_review::change::KnownCase;
 use rustc_hash::FxHashMap;
@@ -64,7 +73,7 @@ pub struct Ledger {
 /// What the ledger knows of a version, beside what the oracle does.
 #[derive(Clone, Debug)]
 struct VersionRecord {
-    manifest: Option<Arc<Manifest>>,
+    publication: Option<Arc<Publication>>,
     wiring: VersionContracts,
 }
 
@@ -169,14 +178,21 @@ impl Ledger {
         let mut known = KnownCase::new((case + 1).to_string(), at);
         known.done = (self.entries_of(case).skip(1).filter_map(|it| it.element)).collect();
         known.steps = Some(self.entries_of(case).filter_map(step).collect());
+        known.has_roles = self.world.casts()[case].roles.is_some();
+        known.may_be_repaired = self.entries_of(case).any(|it| it.transaction.is_governed());
         Some(known)
     }
 
     /// What a version was made from, unless an operation or an upgrade made it.
     pub fn manifest(&self, version: usize) -> Option<&Manifest> {
+        Some(&self.publication(version)?.manifest)
+    }
+
+    /// The same, with how cases were carried over to it.
+    pub(crate) fn publication(&self, version: usize) -> Option<&Publication> {
         self.records
             .get(version.checked_sub(1)?)?
-            .manifest
+            .publication
             .as_deref()
     }
 
@@ -191,6 +207,23 @@ impl Ledger {
         (self.sources_from(usize::MAX)).find_map(|sources| sources.policy.as_deref())
     }
 
+    /// What the last version, and any that a case still runs on, draw and do not execute.
+    #[doc(hidden)]
+    pub fn assumptions(&self) -> Result<Vec<Assumption>, Error> {
+        let history = self.world.history();
+        let running = self.world.cases().iter().filter(|it| !it.case.has_ended());
+        let versions = BTreeSet::from_iter(
+            running
+                .map(|it| oracle::moved(history, it).version)
+                .chain([history.latest()]),
+        );
+        let each = versions
+            .into_iter()
+            .rev()
+            .map(|version| Ok(self.sources(version).process()?.assumptions));
+        Ok(each.collect::<Result<Vec<_>, Error>>()?.concat())
+    }
+
     /// All that it has met on which the chain and the oracle differ.
     pub fn discrepancies(&self) -> &[Discrepancy] {
         &self.discrepancies
@@ -199,7 +232,7 @@ impl Ledger {
     /// From a version back to the first.
     fn sources_from(&self, version: usize) -> impl Iterator<Item = &Sources> {
         let records = self.records.iter().take(version).rev();
-        records.filter_map(|record| Some(&record.manifest.as_ref()?.sources))
+        records.filter_map(|record| Some(&record.publication.as_ref()?.manifest.sources))
     }
 
     fn deployment(&self) -> Deployment {

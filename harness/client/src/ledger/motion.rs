@@ -12,8 +12,8 @@ use instar_models::Error;
 use instar_onchain::bindings::{IFlow, Parts};
 use instar_onchain::{DecodedProposal, EthereumNode, Proposal, Sent, VersionExtras};
 
-use super::versions::manifest_of;
-use super::{Halt, Ledger, Manifest, announcement};
+use super::versions::publication_of;
+use super::{Halt, Ledger, Manifest, Publication, announcement};
 
 /// Something that needs the governors' approval.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,6 +21,9 @@ use super::{Halt, Ledger, Manifest, announcement};
 pub enum Motion {
     /// A new version, or a new policy.
     Publish(Manifest),
+    /// A new version to which cases are carried over in a way that a manifest cannot say.
+    #[doc(hidden)]
+    Migrate(Publication),
     /// One of the paper's operations.
     Edit(Change),
     /// Other contracts to run all cases.
@@ -38,6 +41,27 @@ pub enum Motion {
     },
 }
 
+impl From<Publication> for Motion {
+    fn from(publication: Publication) -> Self {
+        match publication.settings().is_empty() {
+            true => Self::Publish(publication.manifest),
+            false => Self::Migrate(publication),
+        }
+    }
+}
+
+impl Motion {
+    /// What it publishes, if anything.
+    #[doc(hidden)]
+    pub fn publication(&self) -> Option<Publication> {
+        match self {
+            Self::Publish(manifest) => Some(manifest.clone().into()),
+            Self::Migrate(publication) => Some(publication.clone()),
+            _ => None,
+        }
+    }
+}
+
 /// A motion, as one exact call against one version.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Proposed {
@@ -47,7 +71,7 @@ pub struct Proposed {
     pub digest: B256,
     /// The last version when it was made.
     pub version: usize,
-    proposal: Proposal,
+    pub(super) proposal: Proposal,
 }
 
 /// A proposal that has approvals, but has not been enacted.
@@ -91,22 +115,19 @@ impl Ledger {
         let (deployment, history) = (self.deployment(), self.world.history());
         let (platform, last, none) = (self.platform(), history.last(), VersionExtras::default());
         let unsound = |error: Error| Halt::Lost(error.to_string());
+        let mut publish = |publication: &Publication| {
+            announcement::check_size(&publication.encode()).map_err(unsound)?;
+            let change =
+                Change::Publish(Arc::new(publication.version(Some(self)).map_err(unsound)?));
+            let extras = VersionExtras {
+                source: publication.hash(),
+                ..VersionExtras::default()
+            };
+            Ok::<_, Halt>(platform.propose(node, &deployment, last, &change, &extras)?)
+        };
         let proposal = match &motion {
-            Motion::Publish(manifest) => {
-                announcement::check_size(&manifest.encode()).map_err(unsound)?;
-                let change =
-                    Change::Publish(Arc::new(manifest.version(Some(self)).map_err(unsound)?));
-                platform.propose(
-                    node,
-                    &deployment,
-                    last,
-                    &change,
-                    &VersionExtras {
-                        source: manifest.hash(),
-                        ..none
-                    },
-                )?
-            }
+            Motion::Publish(manifest) => publish(&manifest.clone().into())?,
+            Motion::Migrate(publication) => publish(publication)?,
             Motion::Edit(change) => {
                 let proposal = platform.propose(node, &deployment, last, change, &none)?;
                 let edited = if let Change::SetElement(at, _) = change {
@@ -180,8 +201,8 @@ impl Ledger {
         }
         let motion = match DecodedProposal::read(self.world.history().last(), edited, &data) {
             Some(DecodedProposal::Publish(source)) => {
-                manifest_of(node, self.platform.registry, self.site.since, source)?
-                    .map(Motion::Publish)
+                publication_of(node, self.platform.registry, self.site.since, source)?
+                    .map(Motion::from)
             }
             Some(DecodedProposal::Edit(change)) => Some(Motion::Edit(change)),
             Some(DecodedProposal::Upgrade(parts)) => Some(Motion::Upgrade(parts)),
@@ -216,6 +237,38 @@ impl Ledger {
         )?)
     }
 
+    /// The documents that others need to follow a proposal, and that are not announced yet, each with its key.
+    /// They need its call only if it is to wait for their approvals.
+    pub(super) fn unannounced(
+        &self,
+        node: &mut dyn EthereumNode,
+        proposed: &Proposed,
+        waits: bool,
+    ) -> Result<Vec<(B256, Vec<u8>)>, Error> {
+        let Proposed {
+            motion,
+            digest,
+            proposal,
+            ..
+        } = proposed;
+        let mut documents = Vec::new();
+        if let Some(publication) = motion.publication()
+            && publication_of(
+                node,
+                self.platform.registry,
+                self.site.since,
+                publication.hash(),
+            )?
+            .is_none()
+        {
+            documents.push((publication.hash(), publication.encode()));
+        }
+        if waits && self.announced_call(node, *digest)?.is_none() {
+            documents.push((*digest, [&proposal.to[..], &proposal.data].concat()));
+        }
+        Ok(documents)
+    }
+
     /// Enacts a proposal if this governor's approval is the last that it needs, and otherwise records that.
     pub fn approve(
         &mut self,
@@ -245,10 +298,10 @@ impl Ledger {
     ) -> Result<Decision, Error> {
         self.sync(node)?;
         let Proposed {
-            motion,
             digest,
             version,
             proposal,
+            ..
         } = proposed;
         let Council {
             governors,
@@ -268,21 +321,14 @@ impl Ledger {
         let others = approvers.iter().filter(|it| **it != sender).count();
         let missing = usize::from(*threshold).saturating_sub(others + 1);
 
-        let (registry, mut gas) = (self.platform.registry, 0);
-        if let Motion::Publish(manifest) = motion
-            && manifest_of(node, registry, self.site.since, manifest.hash())?.is_none()
+        let (enacts, mut gas) = (may_enact && missing == 0, 0);
+        for (key, document) in
+            self.unannounced(node, proposed, !enacts && !approvers.contains(&sender))?
         {
-            gas += announcement::announce(
-                node,
-                sender,
-                registry,
-                manifest.hash(),
-                &manifest.encode(),
-            )?;
+            gas += announcement::announce(node, sender, self.platform.registry, key, &document)?;
         }
         // Before any approval, or whoever enacts it could leave out the page with the guard.
         gas += proposal.prepare(node, sender)?;
-        let enacts = may_enact && missing == 0;
         let Sent {
             outcome, gas: last, ..
         } = if enacts {
@@ -290,10 +336,6 @@ impl Ledger {
         } else if approvers.contains(&sender) {
             return Ok(Decision::Approved { missing, gas });
         } else {
-            if self.announced_call(node, *digest)?.is_none() {
-                let call = [&proposal.to[..], &proposal.data].concat();
-                gas += announcement::announce(node, sender, registry, *digest, &call)?;
-            }
             let approval = Approval {
                 sender,
                 version: *version,

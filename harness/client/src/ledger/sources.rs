@@ -2,14 +2,10 @@
 
 use alloy_primitives::{B256, keccak256};
 use alloy_sol_types::SolValue;
-use instar_analysis::change::align;
 use instar_bpmn::{Process, Source};
-use instar_core::access::Policy;
-use instar_core::encoding::{IndexSet, Model, NodeIndex};
-use instar_core::versions::{Admission, Fingerprint, Guard, NodeGuard, Version};
+use instar_core::encoding::{IndexSet, NodeIndex};
+use instar_core::versions::{Admission, Fingerprint, Guard, NodeGuard};
 use instar_models::{Error, ModelFiles, PolicyFile, files};
-
-use super::Ledger;
 
 const FORMAT: u16 = 1;
 
@@ -124,29 +120,6 @@ impl Manifest {
         keccak256(self.encode())
     }
 
-    /// The version that it makes, after those of a ledger or as the first.
-    pub fn version(&self, ledger: Option<&Ledger>) -> Result<Version, Error> {
-        let (own, history) = (&self.sources, ledger.map(|ledger| ledger.world.history()));
-        let diagram = ledger
-            .filter(|_| own.files.is_empty())
-            .map_or(own, |ledger| ledger.sources(usize::MAX));
-        let process = diagram.process()?;
-        let (model, admission) = (process.model?, self.admission.clone());
-        let mut version = match history.map(|history| history.last()) {
-            None => Version::new(model, Admission::NewCasesOnly),
-            Some(last) if own.files.is_empty() => Version::new(last.clone(), admission),
-            Some(last) => after(last, model, admission)?,
-        };
-        let text = own.policy.as_deref().or(ledger.and_then(Ledger::policy));
-        let last = history.and_then(|history| history.policy());
-        let policy = text.map(|text| Policy::read(text, &version.model, &process.performers, last));
-        let policy = policy
-            .transpose()
-            .map_err(|error| Error::new(format!("the policy: {error}")))?;
-        version.policy = policy.filter(|policy| Some(policy) != last);
-        Ok(version)
-    }
-
     /// The bytes that are hashed and announced.
     pub fn encode(&self) -> Vec<u8> {
         let (admission, guard) = match &self.admission {
@@ -215,14 +188,5 @@ impl Manifest {
             basis: wire.basis,
         })
         .filter(|it| it.encode() == bytes)
-    }
-}
-
-/// A version that no case moves to may take fresh indexes, once the old ones have run out.
-fn after(last: &Model, model: Model, admission: Admission) -> Result<Version, Error> {
-    match align(last, &model) {
-        Ok(aligned) => Ok(aligned.version(admission)),
-        Err(_) if admission == Admission::NewCasesOnly => Ok(Version::new(model, admission)),
-        Err(error) => Err(Error::new(error.to_string())),
     }
 }

@@ -7,17 +7,17 @@ use instar_core::versions::Version;
 use instar_models::Error;
 use instar_onchain::{ChainError, EthereumNode, VersionContracts};
 
-use super::{DeploymentAddress, Halt, Manifest, announcement};
+use super::{DeploymentAddress, Halt, Publication, announcement};
 
-/// The manifest with this hash, if it has been announced.
-pub(super) fn manifest_of(
+/// The publication with this hash, if it has been announced.
+pub(super) fn publication_of(
     node: &mut dyn EthereumNode,
     registry: Address,
     since: u64,
     source: B256,
-) -> Result<Option<Manifest>, ChainError> {
+) -> Result<Option<Publication>, ChainError> {
     let accept =
-        |bytes: Vec<u8>| (keccak256(&bytes) == source).then(|| Manifest::decode(&bytes))?;
+        |bytes: Vec<u8>| (keccak256(&bytes) == source).then(|| Publication::decode(&bytes))?;
     announcement::find(node, registry, since, source, accept)
 }
 
@@ -27,13 +27,13 @@ pub(super) fn announced(
     since: u64,
     number: usize,
     source: B256,
-) -> Result<Arc<Manifest>, Halt> {
+) -> Result<Arc<Publication>, Halt> {
     let missing = || {
         Halt::Lost(format!(
             "nobody has announced the files of version {number} in a format that this release reads"
         ))
     };
-    manifest_of(node, registry, since, source)?
+    publication_of(node, registry, since, source)?
         .map(Arc::new)
         .ok_or_else(missing)
 }

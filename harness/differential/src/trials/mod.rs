@@ -1,8 +1,9 @@
 //! `instar fuzz --changes`: generated changes, each held on the EVM to what was said of it.
 //!
-//! A trial deploys a generated model and changes it three times under running cases. `trial` has the
-//! claims. `driver` finds the way to a case's end without the explorer that gave the verdict.
+//! A trial deploys a generated model and changes it three times under running cases. `trial` tests each
+//! `claim`. `driver` finds the way to a case's end without the explorer that gave the verdict.
 
+mod claim;
 mod driver;
 mod trial;
 
@@ -17,7 +18,8 @@ use instar_util::text::{count, thousands};
 use instar_util::{Progress, parallel};
 use serde::Serialize;
 
-use self::trial::{Claim, Trial};
+use self::claim::Claim;
+use self::trial::Trial;
 use crate::fuzz::{EvmTestbed, FuzzOptions};
 
 /// How many changes one model goes through.

@@ -3,13 +3,13 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use instar_analysis::change::{
-    Assessment, Evidence, Finding, Harm, Limits, Past, Safety, operations,
+    Assessment, Control, Evidence, Finding, Harm, Later, Limits, Past, Safety, migrate, operations,
 };
 use instar_analysis::explore::{self, Verdict};
 use instar_core::encoding::{ElementRef, Model};
 use instar_core::oracle;
 use instar_core::step::{Action, Emitted};
-use instar_core::versions::{History, Request, Versioned};
+use instar_core::versions::{Admission, History, Migration, Request, Versioned};
 use instar_generate::diagram::Diagram;
 use instar_generate::{Choose, Family, Options, Unstructured};
 use instar_lockstep::Lockstep;
@@ -18,6 +18,7 @@ use instar_models::accounts::GOVERNOR;
 use instar_review::change::chain::BothSides;
 use instar_review::change::resume;
 
+use super::claim::Claim;
 use super::driver::{Driver, Way, decided};
 use crate::fuzz::Testbed;
 
@@ -28,68 +29,8 @@ const LIMITS: Limits = Limits {
 };
 /// How many cases start before each change.
 const STARTED: usize = 3;
-
-/// Something that Instar says of a change, and that a trial tests.
-#[derive(Clone, Copy)]
-pub(super) enum Claim {
-    Safe,
-    Witness,
-    Kept,
-    Raced,
-    Behind,
-    Resumed,
-    Onward,
-    Repaired,
-    Operations,
-    Open,
-}
-
-impl Claim {
-    pub(super) const ALL: [Self; 10] = [
-        Self::Safe,
-        Self::Witness,
-        Self::Kept,
-        Self::Raced,
-        Self::Behind,
-        Self::Resumed,
-        Self::Onward,
-        Self::Repaired,
-        Self::Operations,
-        Self::Open,
-    ];
-
-    pub(super) fn name(self) -> &'static str {
-        self.texts().0
-    }
-
-    pub(super) fn words(self) -> &'static str {
-        self.texts().1
-    }
-
-    fn texts(self) -> (&'static str, &'static str) {
-        match self {
-            Self::Safe => ("safe", "cases called safe ended after a forced change"),
-            Self::Witness => ("witness", "witnesses showed their fault"),
-            Self::Kept => ("guarded", "cases ended after a guarded change"),
-            Self::Raced => (
-                "raced",
-                "  of them had gone on between the check and the commit",
-            ),
-            Self::Behind => ("behind", "  of them were two or more versions behind"),
-            Self::Resumed => ("resumed", "cases were resumed"),
-            Self::Onward => (
-                "onward",
-                "cases took the proposed steps, and then moved or ended",
-            ),
-            Self::Repaired => ("repaired", "cases took the proposed marking, and ended"),
-            Self::Operations => (
-                "operations",
-                "lists of operations gave the new model's rows",
-            ),
-            Self::Open => ("open", "searches for a case's end reached their bound"),
-        }
-    }
-}
+/// How far a case is compared with its twin on the old model.
+const TWIN_STEPS: usize = 6;
 
 /// What came of a trial.
 #[derive(Default)]
@@ -195,9 +136,17 @@ impl<E: Engine> Phase<'_, E> {
 
     fn change(&mut self, new: &Model) -> Result<(), String> {
         self.start_cases()?;
-        let world = self.chain.0.world();
-        let assessment = Assessment::for_cases(world.history(), new, world.cases(), LIMITS);
-        let assessment = &assessment.map_err(|error| error.to_string())?;
+        let (world, mut migration) = (self.chain.0.world(), Migration::default());
+        migration.follows_tasks = self.u.one_in(3);
+        let aligned =
+            migrate(world.history().last(), new, &migration).map_err(|error| error.to_string())?;
+        let assessment = &Assessment::of(
+            world.history(),
+            aligned,
+            world.cases(),
+            world.cases(),
+            LIMITS,
+        );
         let last = self.history().latest();
         self.try_out("the paper's operations", |phase| phase.edit(assessment))?;
         self.try_out("after a forced change", |phase| phase.force(assessment))?;
@@ -209,9 +158,20 @@ impl<E: Engine> Phase<'_, E> {
         raced.retain(|_| self.u.one_in(3));
         raced.iter().try_for_each(|case| self.wander(*case, 2))?;
         self.chain.publish(assessment.version())?;
+        let is_exhaustive = assessment.is_exhaustive();
         for case in self.running() {
-            let moved = self.moved(case);
-            self.records[case].is_promised |= moved.version > last && assessment.is_exhaustive();
+            let (before, moved) = (
+                oracle::moved(assessment.history(), self.at(case)),
+                self.moved(case),
+            );
+            let is_affected = assessment.affects(&before.case);
+            self.records[case].is_promised |= moved.version > last && is_exhaustive;
+            if before.version == last && !is_affected {
+                let what = format!("case {case}, which can meet no difference");
+                self.try_out(&what, |phase| {
+                    phase.goes_on_as_before(assessment.history(), case, before)
+                })?;
+            }
             if moved.version == last {
                 self.ways_out(assessment, case)?;
             }
@@ -222,6 +182,9 @@ impl<E: Engine> Phase<'_, E> {
                 self.held
                     .extend(raced.contains(&case).then_some(Claim::Raced));
                 self.held.extend(is_behind.then_some(Claim::Behind));
+                self.held.extend(
+                    (migration.follows_tasks && moved.version > last).then_some(Claim::Followed),
+                );
             }
             // The others are left as they are, and so fall further behind.
             if let Some(request) =
@@ -231,6 +194,30 @@ impl<E: Engine> Phase<'_, E> {
                 self.held.push(Claim::Resumed);
             }
         }
+        Ok(())
+    }
+
+    /// It has moved, and any steps do to it what they do to `twin`, which has only the `old` versions.
+    fn goes_on_as_before(
+        &mut self,
+        old: &History,
+        case: usize,
+        mut twin: Versioned,
+    ) -> Result<(), String> {
+        (self.moved(case).version > twin.version)
+            .then_some(())
+            .ok_or("it is kept back")?;
+        for _ in 0..TWIN_STEPS {
+            let Some(request) = any_request(&mut self.u, old, &twin) else {
+                break;
+            };
+            self.take(case, &request)?;
+            twin.case = oracle::request(old, &twin, &request).1.case;
+            if Control::of(&twin.case) != Control::of(&self.at(case).case) {
+                return Err(format!("{request:?} does something else to it now"));
+            }
+        }
+        self.held.push(Claim::Unaffected);
         Ok(())
     }
 
@@ -255,12 +242,7 @@ impl<E: Engine> Phase<'_, E> {
     }
 
     fn any_request(&mut self, at: &Versioned) -> Option<Request> {
-        let history = self.chain.0.world().history();
-        let requests = Driver::new(history).requests(at);
-        (0..requests.len().min(3)).find_map(|_| {
-            let request = self.u.pick(&requests);
-            decided(history, at, &request, |bound| self.u.below(bound))
-        })
+        any_request(&mut self.u, self.chain.0.world().history(), at)
     }
 
     /// Sends what must be accepted. No tokens may merge in a case that has a promise.
@@ -332,10 +314,23 @@ impl<E: Engine> Phase<'_, E> {
     }
 
     fn force(&mut self, assessment: &Assessment) -> Result<(), String> {
-        let mut cases = self.running();
-        cases.retain(|case| self.moved(*case).version == self.history().latest());
+        let is_on_last = |case: &usize| self.moved(*case).version == self.history().latest();
+        let (cases, mut behind): (Vec<_>, Vec<_>) =
+            self.running().into_iter().partition(is_on_last);
+        behind.retain(|case| self.records[*case].is_promised);
+        let stored = Vec::from_iter(behind.iter().map(|case| self.at(*case).clone()));
+        let later = assessment.later(&assessment.aligned().version(Admission::Raw), &stored);
         let states = Vec::from_iter(cases.iter().map(|case| self.moved(*case).case));
         self.chain.force(assessment)?;
+        for (case, later) in behind.into_iter().zip(later) {
+            if matches!(later, Later::Never)
+                || matches!(later, Later::In(_, it) if it.safety == Safety::Safe)
+            {
+                self.try_out(&format!("case {case}, on an older version"), |phase| {
+                    phase.finish(case, Claim::Later)
+                })?;
+            }
+        }
         for (case, verdict) in cases.into_iter().zip(assessment.verdicts(&states)) {
             if verdict.safety == Safety::Safe {
                 self.try_out("a safe case", |phase| phase.finish(case, Claim::Safe))?;
@@ -414,4 +409,12 @@ impl<E: Engine> Phase<'_, E> {
         }
         Ok(())
     }
+}
+
+fn any_request(u: &mut Unstructured, history: &History, at: &Versioned) -> Option<Request> {
+    let requests = Driver::new(history).requests(at);
+    (0..requests.len().min(3)).find_map(|_| {
+        let request = u.pick(&requests);
+        decided(history, at, &request, |bound| u.below(bound))
+    })
 }

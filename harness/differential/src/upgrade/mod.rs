@@ -22,7 +22,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use instar_lockstep::engine::Build;
-use instar_log::LogOptions;
+use instar_log::{LogDialect, LogOptions};
 use instar_models::{Error, ModelFiles};
 use instar_util::{Progress, parallel};
 
@@ -81,12 +81,23 @@ pub fn upgrade(
     options: &UpgradeOptions,
     progress: &dyn Progress,
 ) -> Result<UpgradeReport, Error> {
+    upgrade_as(old, new, options, &LogDialect::default(), progress)
+}
+
+/// The same with logs in some dialect.
+pub fn upgrade_as(
+    old: &Build,
+    new: &Build,
+    options: &UpgradeOptions,
+    dialect: &LogDialect,
+    progress: &dyn Progress,
+) -> Result<UpgradeReport, Error> {
     let mut report = UpgradeReport {
         old: old.name(),
         new: new.name(),
         ..UpgradeReport::default()
     };
-    let (given, given_models) = samples::given(options, &mut report.warnings, progress)?;
+    let (given, given_models) = samples::given(options, dialect, &mut report, progress)?;
     artifacts::compare(old.instar()?, new.instar()?, &mut report)?;
     EvmTestbed::new(old)
         .map_err(|why| Error::new(format!("{}: it cannot be deployed: {why}", report.old)))?;

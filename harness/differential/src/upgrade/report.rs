@@ -38,6 +38,9 @@ pub struct UpgradeReport {
     /// What could not be compared or saved.
     #[serde(skip)]
     pub warnings: Vec<String>,
+    /// What the given models draw and do not execute.
+    #[serde(skip)]
+    pub assumptions: Vec<instar_models::Assumption>,
 }
 
 /// Whether the new build may replace the old.

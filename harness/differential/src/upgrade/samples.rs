@@ -5,13 +5,13 @@ use std::path::Path;
 use indexmap::IndexSet;
 use instar_analysis::search::{Extent, Fit, Planner};
 use instar_bpmn::Source;
-use instar_log::{Log, LogOptions};
+use instar_log::{Log, LogDialect, LogOptions};
 use instar_models::{Error, LoadedModel, ModelFiles, RoleSetup};
 use instar_steps::RunStep;
-use instar_steps::events::{EventMatcher, input_attributes, read_log};
+use instar_steps::events::{EventMatcher, input_attributes, read_log, with_numbers};
 use instar_util::Progress;
 
-use super::UpgradeOptions;
+use super::{UpgradeOptions, UpgradeReport};
 use crate::fuzz::Sample;
 
 /// So many traces of a log are one piece of work.
@@ -23,7 +23,8 @@ const ROUNDS: u64 = 4;
 /// The samples of the user's files and of the corpus, and how many models those are.
 pub(super) fn given(
     options: &UpgradeOptions,
-    warnings: &mut Vec<String>,
+    dialect: &LogDialect,
+    report: &mut UpgradeReport,
     progress: &dyn Progress,
 ) -> Result<(Vec<Sample>, u64), Error> {
     let mut all: Vec<(LoadedModel, Option<Log>)> = Vec::new();
@@ -33,9 +34,20 @@ pub(super) fn given(
             jobs: options.jobs,
             ..reading(&loaded, &options.log)
         };
-        let read = |path: &Path| read_log(path, &reading, progress);
+        let read = |path: &Path| {
+            read_log(
+                path,
+                &reading,
+                &with_numbers(&loaded.model, dialect),
+                progress,
+            )
+        };
         let log = log.as_deref().map(read).transpose()?;
-        warnings.extend(loaded.warnings.iter().cloned());
+        report.assumptions.extend_from_slice(&loaded.assumptions);
+        report.warnings.extend(loaded.warnings.iter().cloned());
+        report
+            .warnings
+            .extend(log.iter().flat_map(|log| &log.warnings).cloned());
         all.push((loaded, log));
     }
     for &((name, bytes), log) in instar_corpus::SAMPLES.iter().filter(|_| options.corpus) {
@@ -80,7 +92,8 @@ fn traces_of(loaded: &LoadedModel, log: &Log) -> Vec<Vec<RunStep>> {
     let matcher = EventMatcher::new(&loaded.model, log, &attributes);
     let mut planner = Planner::new(&loaded.model, matcher.silent_events());
     let plans = log.traces.iter().map(|trace| {
-        let plan = matcher.with_partial_steps(&trace.events, |it| planner.plan(it, Extent::Whole));
+        let plan =
+            matcher.with_partial_steps(&trace.events, |it| planner.plan_log(it, Extent::Whole));
         let refused = match plan.fit {
             Fit::Stops { attempt, .. } => attempt.map(|(step, _)| step),
             _ => None,

@@ -4,7 +4,7 @@ use csv::StringRecord;
 use unicode_normalization::UnicodeNormalization;
 
 use super::{dialect, is_blank};
-use crate::LogOptions;
+use crate::Settings;
 use crate::error::{LogFault, listed, quoted};
 use crate::text::line_breaks;
 
@@ -23,25 +23,50 @@ struct Role {
 const CASE: Role = Role {
     what: "the case id",
     flag: "--case-column",
-    names: "caseconceptname caseid casekey case traceid trace casenumber processinstanceid",
+    names: "caseconceptname caseid casekey case traceid trace casenumber processinstanceid procinstid",
 };
 const ACTIVITY: Role = Role {
     what: "the activity",
     flag: "--activity-column",
     names: "conceptname eventconceptname activity activityname activityen event eventname task \
-            taskname",
+            taskname actid actname activityid",
+};
+/// An engine leaves the name of an event or a gateway empty.
+const ACTIVITY_ID: Role = Role {
+    what: "the id of the activity",
+    flag: "",
+    names: "actid activityid",
+};
+const ACTIVITY_TYPE: Role = Role {
+    what: "the type of the activity",
+    flag: "",
+    names: "acttype activitytype",
+};
+const START: Role = Role {
+    what: "the start",
+    flag: "",
+    names: "starttimestamp starttime start",
+};
+const SORTING: Role = Role {
+    what: "the order of rows with one timestamp",
+    flag: "",
+    names: "sorting sequencecounter",
 };
 const TIMESTAMP: Role = Role {
     what: "the timestamp",
     flag: "--timestamp-column",
     names: "timetimestamp eventtimetimestamp completetimestamp completetime endtimestamp endtime \
-            timestamp eventtime eventtimestamp datetime starttimestamp starttime date time",
+            timestamp eventtime eventtimestamp datetime starttimestamp starttime date time complete",
 };
 const LIFECYCLE: Role = Role {
     what: "the lifecycle",
-    flag: "",
-    names: "lifecycletransition eventlifecycletransition lifecycle",
+    flag: "--lifecycle-column",
+    names: "lifecycletransition eventlifecycletransition lifecycle lifecycleid registrationtype",
 };
+/// In bupaR's logs these stand beside a lifecycle that is called `status`, which elsewhere may be anything.
+const ACTIVITY_INSTANCE: [&str; 2] = ["activityinstance", "activityinstanceid"];
+/// Camunda's columns that tell of an activity that was cancelled, each with the value that does.
+const CANCELLED: [(&str, &str); 2] = [("actinststate", "2"), ("canceled", "true")];
 
 pub(super) struct Header {
     pub(super) delimiter: u8,
@@ -50,17 +75,25 @@ pub(super) struct Header {
     pub(super) names: StringRecord,
     pub(super) case: usize,
     pub(super) activity: usize,
+    pub(super) activity_id: Option<usize>,
+    pub(super) activity_type: Option<usize>,
+    pub(super) cancelled: Option<(usize, &'static str)>,
     pub(super) timestamp: Option<usize>,
+    /// When the activity began, where `timestamp` tells when it ended.
+    pub(super) start: Option<usize>,
+    pub(super) sorting: Option<usize>,
     /// The time of day, where `timestamp` has only the date.
     pub(super) time_of_day: Option<usize>,
     pub(super) lifecycle: Option<usize>,
-    /// The column of each of [`LogOptions::attributes`].
+    /// The column of each of the attributes that are kept.
     pub(super) attributes: Vec<Option<usize>>,
+    /// The same for those of the case, such as `case:amount`.
+    pub(super) case_attributes: Vec<Option<usize>>,
 }
 
 impl Header {
     /// Takes the first row in `top` that has a case and an activity column under some delimiter.
-    pub(super) fn find(top: &str, options: &LogOptions) -> Result<Self, LogFault> {
+    pub(super) fn find(top: &str, options: &Settings) -> Result<Self, LogFault> {
         // Failing that, the row most like a header gives the best message.
         let best = Candidate::all(top).min_by_key(|row| {
             let case = row.matches(&CASE, options.case_column.as_deref());
@@ -75,7 +108,16 @@ impl Header {
         });
         let best = best.ok_or_else(|| LogFault::new("the file has no header row; add one"))?;
         let line = 1 + line_breaks(top.as_bytes()[..best.end].trim_ascii_end());
-        best.resolve(options).map_err(|fault| fault.at(line))
+        let is_ocel = ["ocel:", "\"objectTypes\""]
+            .iter()
+            .any(|mark| top.contains(mark));
+        (best.resolve(options)).map_err(|fault| {
+            if is_ocel {
+                LogFault::of_ocel()
+            } else {
+                fault.at(line)
+            }
+        })
     }
 }
 
@@ -197,7 +239,18 @@ impl Candidate {
         })
     }
 
-    fn resolve(self, options: &LogOptions) -> Result<Header, LogFault> {
+    fn lifecycle(&self, chosen: Option<&str>) -> Result<Option<usize>, LogFault> {
+        let is_bupar = ACTIVITY_INSTANCE
+            .iter()
+            .any(|key| !self.with_key(key).is_empty());
+        match (chosen, self.optional(&LIFECYCLE, chosen)?) {
+            (Some(_), None) => self.required(&LIFECYCLE, chosen).map(Some),
+            (None, None) if is_bupar => self.optional(&LIFECYCLE, Some("status")),
+            (_, found) => Ok(found),
+        }
+    }
+
+    fn resolve(self, options: &Settings) -> Result<Header, LogFault> {
         let case = self.required(&CASE, options.case_column.as_deref())?;
         let activity = self.required(&ACTIVITY, options.activity_column.as_deref())?;
         let timestamp = match options.timestamp_column.as_deref() {
@@ -211,11 +264,40 @@ impl Candidate {
             }
             _ => None,
         };
-        let input = |name: &String| self.only(&self.named(name), &quoted(name), "");
-        let attributes = options.attributes.iter().map(input);
+        let inputs = |prefix: &str| {
+            let input = |name: &String| {
+                let name = format!("{prefix}{name}");
+                // An input `id` is not the case's id.
+                let mut columns = self.named(&name);
+                columns.retain(|column| prefix.is_empty() || *column != case);
+                self.only(&columns, &quoted(&name), "")
+            };
+            options
+                .attributes
+                .iter()
+                .map(input)
+                .collect::<Result<_, _>>()
+        };
+        let first = |role: &Role| self.matches(role, None).first().copied();
+        let is_end = |column: &usize| {
+            ["end", "complete"]
+                .iter()
+                .any(|it| self.keys[*column].starts_with(it))
+        };
+        let bupar_order = self.names.iter().position(|name| name == ".order");
+        let keeps_file_order = options.timestamp_column.as_deref() == Some("none");
         Ok(Header {
-            attributes: attributes.collect::<Result<_, _>>()?,
-            lifecycle: self.optional(&LIFECYCLE, None)?,
+            attributes: inputs("")?,
+            case_attributes: inputs("case:")?,
+            lifecycle: self.lifecycle(options.dialect.lifecycle_column.as_deref())?,
+            activity_id: first(&ACTIVITY_ID),
+            activity_type: first(&ACTIVITY_TYPE),
+            cancelled: (CANCELLED.iter().filter(|_| first(&ACTIVITY_TYPE).is_some()))
+                .find_map(|(key, value)| Some((*self.with_key(key).first()?, *value))),
+            start: timestamp.filter(is_end).and(first(&START)),
+            sorting: first(&SORTING)
+                .or(bupar_order)
+                .filter(|_| !keeps_file_order),
             delimiter: self.delimiter,
             end: self.end,
             names: self.names,

@@ -9,18 +9,20 @@ use std::io::BufRead;
 
 use csv::{ReaderBuilder, StringRecord};
 use indexmap::IndexMap;
+use instar_util::text::count;
 use rustc_hash::FxBuildHasher;
 
 use self::header::{Candidate, Header};
+pub use self::mapping::read_pairs;
 use self::timeline::{Stamp, Timeline};
-use crate::LogOptions;
-use crate::builder::{Builder, EventId};
+use crate::Settings;
+use crate::builder::{Attributes, Builder, EventId, is_missing};
 use crate::error::{LogFault, quoted};
 use crate::text::{Text, line_breaks};
 
 pub(super) fn read(
     text: &mut Text<'_>,
-    options: &LogOptions,
+    options: &Settings,
     builder: &mut Builder,
 ) -> Result<(), LogFault> {
     if options.classifier.is_some() {
@@ -37,6 +39,7 @@ pub(super) fn read(
         cases: IndexMap::default(),
         seeks_dates: header.timestamp.is_none() && options.timestamp_column.is_none(),
         has_short_row: false,
+        unfinished: 0,
         header,
     };
     each_row(text, shape, |row, line| table.add(row, line))?;
@@ -117,6 +120,26 @@ fn is_blank(cell: &str) -> bool {
     cell.trim().is_empty()
 }
 
+/// Whether a cell that should hold a time or a number is empty, as databases and data frames write that.
+fn is_null(cell: &str) -> bool {
+    ["", "null", "na", "nat", "nan"]
+        .iter()
+        .any(|null| cell.trim().eq_ignore_ascii_case(null))
+}
+
+/// The value of a sorting column. A row with none comes last.
+fn rank(cell: &str) -> Result<i64, LogFault> {
+    let whole = cell.trim().strip_suffix(".0").unwrap_or(cell.trim());
+    match whole.parse() {
+        _ if is_null(cell) => Ok(i64::MAX),
+        Ok(rank) => Ok(rank),
+        Err(_) => Err(LogFault::new(format!(
+            "the sorting column has {}, which is no whole number; correct it, or rename the column to ignore it",
+            quoted(cell)
+        ))),
+    }
+}
+
 /// Finds the signs of a file that was cut short, which the parser lets pass.
 fn check_whole(text: &Text<'_>, row: &StringRecord, columns: usize) -> Result<(), LogFault> {
     // Every line ends with a line break, so only an open quote makes the parser look further.
@@ -157,10 +180,18 @@ struct Table<'a> {
     header: Header,
     builder: &'a mut Builder,
     timeline: Timeline,
-    cases: IndexMap<String, Vec<(Stamp, EventId)>, FxBuildHasher>,
+    cases: IndexMap<String, Case, FxBuildHasher>,
     /// No column is known to hold timestamps, and no row has been searched for one yet.
     seeks_dates: bool,
     has_short_row: bool,
+    /// How many rows were of activities that still run or were cancelled.
+    unfinished: usize,
+}
+
+#[derive(Default)]
+struct Case {
+    rows: Vec<(Stamp, EventId)>,
+    attributes: Attributes,
 }
 
 impl Table<'_> {
@@ -185,22 +216,51 @@ impl Table<'_> {
 
         let id = required(header.case, "--case-column")?;
         let known = self.cases.get_index_of(id);
-        let case = known.unwrap_or_else(|| self.cases.insert_full(id.to_owned(), Vec::new()).0);
-        if !self.builder.lifecycle.keeps(cell(header.lifecycle)) {
+        let case =
+            known.unwrap_or_else(|| self.cases.insert_full(id.to_owned(), Case::default()).0);
+        let case = &mut self.cases[case];
+        let values = |columns: &[Option<usize>]| -> Attributes {
+            let cells = columns
+                .iter()
+                .map(|&column| cell(column).trim())
+                .enumerate();
+            let filled = cells.filter(|(_, value)| !value.is_empty());
+            filled
+                .map(|(position, value)| (position, value.to_owned()))
+                .collect()
+        };
+        for value in values(&header.case_attributes) {
+            if !is_missing(&value.1) && case.attributes.iter().all(|known| known.0 != value.0) {
+                case.attributes.push(value);
+            }
+        }
+        // Camunda logs all the instances of an activity once more, as a whole.
+        if cell(header.activity_type).eq_ignore_ascii_case("multiInstanceBody")
+            || !self.builder.lifecycle.keeps(cell(header.lifecycle))
+        {
             return Ok(());
         }
-        let activity = required(header.activity, "--activity-column")?;
-        let stamp = match (cell(header.timestamp), cell(header.time_of_day)) {
+        let is_running = is_null(cell(header.timestamp)) && !is_null(cell(header.start));
+        let is_cancelled = (header.cancelled)
+            .is_some_and(|(column, value)| cell(Some(column)).trim().eq_ignore_ascii_case(value));
+        if is_running || is_cancelled {
+            self.unfinished += 1;
+            return Ok(());
+        }
+        let activity = match header
+            .activity_id
+            .filter(|_| is_blank(cell(Some(header.activity))))
+        {
+            Some(id) => required(id, "--activity-column")?,
+            None => required(header.activity, "--activity-column")?,
+        };
+        let mut stamp = match (cell(header.timestamp), cell(header.time_of_day)) {
             (whole, "") => self.timeline.stamp(whole, line)?,
             (date, time) => self.timeline.stamp(&format!("{date} {time}"), line)?,
         };
-        let attributes = header.attributes.iter().map(|&column| cell(column).trim());
-        let attributes = attributes
-            .enumerate()
-            .filter(|(_, value)| !value.is_empty())
-            .map(|(index, value)| (index, value.to_owned()));
-        let event = self.builder.event(activity, attributes.collect());
-        self.cases[case].extend(event.map(|event| (stamp, event)));
+        stamp.rank = rank(cell(header.sorting))?;
+        let event = self.builder.event(activity, values(&header.attributes));
+        case.rows.extend(event.map(|event| (stamp, event)));
         Ok(())
     }
 
@@ -227,9 +287,15 @@ impl Table<'_> {
 
     fn finish(self) -> Result<(), LogFault> {
         self.builder.warnings.extend(self.timeline.warnings());
-        for (id, rows) in self.cases {
+        self.builder.warnings.extend((self.unfinished > 0).then(|| {
+            format!(
+                "activities that have not ended or were cancelled are left out: {}",
+                count(self.unfinished, "row")
+            )
+        }));
+        for (id, Case { rows, attributes }) in self.cases {
             let events = self.timeline.in_order(&id, &rows)?;
-            self.builder.case(id, &events);
+            self.builder.case(id, &events, &attributes);
         }
         Ok(())
     }

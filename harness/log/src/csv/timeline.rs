@@ -17,15 +17,17 @@ pub(super) struct Stamp {
     nanos: i32,
     /// How much later it is if read month first.
     month_first_seconds: i32,
+    /// Orders the rows of one moment.
+    pub(super) rank: i64,
 }
 
 impl Stamp {
-    fn read(self, order: DateOrder) -> (i64, i32) {
+    fn read(self, order: DateOrder) -> (i64, i32, i64) {
         let shift = match order {
             DateOrder::DayFirst => 0,
             DateOrder::MonthFirst => self.month_first_seconds,
         };
-        (self.seconds + i64::from(shift), self.nanos)
+        (self.seconds + i64::from(shift), self.nanos, self.rank)
     }
 }
 
@@ -75,7 +77,7 @@ impl Timeline {
             let stamp = Stamp {
                 seconds,
                 nanos,
-                month_first_seconds: 0,
+                ..Stamp::default()
             };
             (Kind::Number, stamp)
         } else {
@@ -129,6 +131,7 @@ impl Timeline {
             nanos: time.subsec_nanos(),
             month_first_seconds: i32::try_from(month_first - day_first)
                 .expect("both readings are in one year"),
+            rank: 0,
         })
     }
 

@@ -1,8 +1,8 @@
 //! Hands a log's cases to the builder, and names those that have no id.
 
-use super::document::{Sink, case_key};
+use super::document::{Sink, TraceFacts, case_key};
 use super::keys::EventReader;
-use crate::LogOptions;
+use crate::Settings;
 use crate::builder::{Builder, EventId};
 use crate::error::{LogFault, quoted};
 
@@ -12,6 +12,8 @@ pub(super) struct Cases<'a> {
     events: Vec<EventId>,
     count: usize,
     unnamed: usize,
+    /// The ids of the cases whose events are not in the order of their timestamps.
+    out_of_order: Vec<String>,
 }
 
 impl Sink for Cases<'_> {
@@ -21,12 +23,14 @@ impl Sink for Cases<'_> {
         Ok(())
     }
 
-    fn case(&mut self, id: Option<String>) {
+    fn case(&mut self, facts: TraceFacts) {
         self.count += 1;
-        let id = id.filter(|id| !id.is_empty());
+        let id = facts.id.filter(|id| !id.is_empty());
         self.unnamed += usize::from(id.is_none());
         let id = id.unwrap_or_else(|| format!("#{}", self.count));
-        self.builder.case(id, &self.events);
+        self.out_of_order
+            .extend(facts.is_out_of_order.then(|| id.clone()));
+        self.builder.case(id, &self.events, &facts.attributes);
         self.events.clear();
     }
 }
@@ -38,6 +42,7 @@ impl<'a> Cases<'a> {
             events: Vec::new(),
             count: 0,
             unnamed: 0,
+            out_of_order: Vec::new(),
         }
     }
 
@@ -54,8 +59,16 @@ impl<'a> Cases<'a> {
         self.events.extend(events);
     }
 
-    pub(super) fn finish(self, options: &LogOptions) -> Result<(), LogFault> {
+    pub(super) fn finish(self, options: &Settings) -> Result<(), LogFault> {
         let Self { unnamed, count, .. } = self;
+        if let Some(first) = self.out_of_order.first() {
+            self.builder.warnings.push(format!(
+                "in {} of {count} traces, such as {}, the events are not in the order of their timestamps; \
+                 they keep file order, so sort the log if that is wrong",
+                self.out_of_order.len(),
+                quoted(first)
+            ));
+        }
         if unnamed == 0 {
             return Ok(());
         }

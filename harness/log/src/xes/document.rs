@@ -2,20 +2,32 @@
 
 use std::borrow::Cow;
 
+use jiff::Timestamp;
 use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event as Xml};
 
 use super::keys::{Declarations, EventReader, NAME};
-use crate::LogOptions;
+use crate::builder::Attributes;
 use crate::error::{LogFault, quoted};
+use crate::{Settings, numbers};
 
 const MAX_DEPTH: usize = 256;
+const TIMESTAMP: &str = "time:timestamp";
 
 /// Takes the events of a case, and then the case.
 pub(super) trait Sink {
     fn event(&mut self, event: &mut EventReader) -> Result<(), LogFault>;
 
-    fn case(&mut self, id: Option<String>);
+    fn case(&mut self, facts: TraceFacts);
+}
+
+/// What is known of a trace beside its events.
+#[derive(Default)]
+pub(super) struct TraceFacts {
+    pub(super) id: Option<String>,
+    pub(super) attributes: Attributes,
+    /// Whether an event has an earlier timestamp than the one before it.
+    pub(super) is_out_of_order: bool,
 }
 
 /// What an open element is.
@@ -30,18 +42,20 @@ enum Scope {
 }
 
 pub(super) struct Document<'a, S> {
-    options: &'a LogOptions,
+    options: &'a Settings<'a>,
     pub(super) sink: S,
     open: Vec<Scope>,
     has_root: bool,
     declarations: Declarations,
     /// Made at the first event, when the declarations are known.
     pub(super) event: Option<EventReader>,
-    case_id: Option<String>,
+    trace: TraceFacts,
+    /// That of the trace's last event that had one.
+    timestamp: String,
 }
 
 impl<'a, S: Sink> Document<'a, S> {
-    pub(super) fn new(options: &'a LogOptions, sink: S) -> Self {
+    pub(super) fn new(options: &'a Settings<'a>, sink: S) -> Self {
         Self {
             options,
             sink,
@@ -49,12 +63,13 @@ impl<'a, S: Sink> Document<'a, S> {
             has_root: false,
             declarations: Declarations::default(),
             event: None,
-            case_id: None,
+            trace: TraceFacts::default(),
+            timestamp: String::new(),
         }
     }
 
     /// One that has read a trace with events already.
-    pub(super) fn between_traces(options: &'a LogOptions, event: EventReader, sink: S) -> Self {
+    pub(super) fn between_traces(options: &'a Settings<'a>, event: EventReader, sink: S) -> Self {
         Self {
             open: vec![Scope::Log],
             has_root: true,
@@ -94,6 +109,9 @@ impl<'a, S: Sink> Document<'a, S> {
                     self.event = Some(self.declarations.event_reader(self.options)?);
                 }
                 Scope::Event
+            }
+            (Some(Scope::Log), "events" | "objects" | "event-types" | "object-types") => {
+                return Err(LogFault::of_ocel());
             }
             (_, "trace") => return Err(misplaced("a <trace>", "the <log>")),
             (_, "event") => return Err(misplaced("an <event>", "the <trace> of its case")),
@@ -153,13 +171,27 @@ impl<'a, S: Sink> Document<'a, S> {
         match (parent, &mut self.event) {
             (Scope::Event, Some(event)) => {
                 if let Some(slot) = event.slot(&key)
-                    && let Some(value) = field(tag, "value")?
+                    && let Some(value) = value(tag, &key, self.options)?
                 {
                     event.set(slot, &value)?;
                 }
+                if key == TIMESTAMP
+                    && let Some(now) = field(tag, "value")?
+                {
+                    self.trace.is_out_of_order |= is_earlier(&now, &self.timestamp);
+                    (*now).clone_into(&mut self.timestamp);
+                }
             }
             (Scope::Trace, _) if key == case_key(self.options) => {
-                self.case_id = field(tag, "value")?.map(Cow::into_owned);
+                self.trace.id = field(tag, "value")?.map(Cow::into_owned);
+            }
+            (Scope::Trace, _) => {
+                let name = key.strip_prefix("case:").unwrap_or(&key);
+                let kept = self.options.attributes.iter().enumerate();
+                for (position, _) in kept.filter(|(_, own)| *own == name) {
+                    let value = value(tag, name, self.options)?;
+                    (self.trace.attributes).extend(value.map(|it| (position, it.into_owned())));
+                }
             }
             (Scope::EventGlobals, _) => {
                 let value = field(tag, "value")?.unwrap_or_default();
@@ -176,15 +208,56 @@ impl<'a, S: Sink> Document<'a, S> {
                 self.sink.event(event)?;
                 event.clear();
             }
-            (Some(Scope::Trace), _) => self.sink.case(self.case_id.take()),
+            (Some(Scope::Trace), _) => {
+                self.timestamp.clear();
+                self.sink.case(std::mem::take(&mut self.trace));
+            }
             _ => {}
         }
         Ok(())
     }
 }
 
-pub(super) fn case_key(options: &LogOptions) -> &str {
+pub(super) fn case_key<'a>(options: &'a Settings<'_>) -> &'a str {
     options.case_column.as_deref().unwrap_or(NAME)
+}
+
+fn value<'a>(
+    tag: &'a BytesStart<'_>,
+    key: &str,
+    options: &Settings,
+) -> Result<Option<Cow<'a, str>>, LogFault> {
+    let is_double = tag.local_name().into_inner() == "float"
+        && options.dialect.numbers.iter().any(|it| it == key);
+    Ok(field(tag, "value")?.map(|text| match is_double {
+        true => numbers::unmistakable(&text).into(),
+        false => text,
+    }))
+}
+
+/// Timestamps that cannot be read are in no order.
+fn is_earlier(now: &str, before: &str) -> bool {
+    // Nearly all are written alike, and then compare as text.
+    let zone = |text: &str| {
+        text.as_bytes()
+            .last_chunk::<6>()
+            .copied()
+            .filter(|it| matches!(it[0], b'+' | b'-'))
+    };
+    if before.is_empty()
+        || (now.len() == before.len() && now >= before && zone(now) == zone(before))
+    {
+        return false;
+    }
+    let instant = |text: &str| {
+        (text
+            .parse()
+            .or_else(|_| format!("{text}Z").parse::<Timestamp>()))
+        .ok()
+    };
+    instant(now)
+        .zip(instant(before))
+        .is_some_and(|(now, before)| now < before)
 }
 
 /// An XML attribute. Only the predefined entities and character references are resolved.

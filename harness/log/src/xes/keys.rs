@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use crate::LogOptions;
+use crate::Settings;
 use crate::builder::{Builder, EventId};
 use crate::error::{LogFault, listed, quoted};
 
@@ -29,7 +29,7 @@ impl Declarations {
         self.classifiers.insert(name.to_owned(), keys.to_owned());
     }
 
-    pub(super) fn event_reader(&self, options: &LogOptions) -> Result<EventReader, LogFault> {
+    pub(super) fn event_reader(&self, options: &Settings) -> Result<EventReader, LogFault> {
         let activity_keys = match (&options.classifier, &options.activity_column) {
             (Some(_), Some(_)) => {
                 return Err(LogFault::new(
@@ -54,7 +54,13 @@ impl Declarations {
         };
         Ok(EventReader {
             activity: activity_keys.iter().map(|key| slot(key)).collect(),
-            lifecycle: slot(LIFECYCLE),
+            lifecycle: slot(
+                options
+                    .dialect
+                    .lifecycle_column
+                    .as_deref()
+                    .unwrap_or(LIFECYCLE),
+            ),
             attributes: options.attributes.iter().map(|key| slot(key)).collect(),
             slots,
             name: String::new(),

@@ -12,14 +12,14 @@ use quick_xml::events::Event as Xml;
 use self::cases::Cases;
 use self::document::{Document, malformed};
 use self::window::Window;
-use crate::LogOptions;
+use crate::Settings;
 use crate::builder::Builder;
 use crate::error::LogFault;
 use crate::text::Text;
 
 pub(super) fn read(
     text: &mut Text<'_>,
-    options: &LogOptions,
+    options: &Settings,
     builder: &mut Builder,
 ) -> Result<(), LogFault> {
     if options.timestamp_column.is_some() || options.date_order.is_some() {
@@ -34,7 +34,7 @@ pub(super) fn read(
 
 fn parse(
     window: &mut Window<'_, '_>,
-    options: &LogOptions,
+    options: &Settings,
     document: &mut Document<'_, Cases<'_>>,
 ) -> Result<(), LogFault> {
     let mut reader = Reader::from_reader(window);

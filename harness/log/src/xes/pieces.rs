@@ -11,10 +11,10 @@ use quick_xml::events::Event as Xml;
 use rustc_hash::FxHashMap;
 
 use super::cases::Cases;
-use super::document::{Document, Sink};
+use super::document::{Document, Sink, TraceFacts};
 use super::keys::{EventReader, Values};
 use super::window::Window;
-use crate::LogOptions;
+use crate::Settings;
 use crate::error::LogFault;
 
 const PIECE_BYTES: usize = 64 << 10;
@@ -26,8 +26,8 @@ struct Piece {
     events: Vec<Values>,
     positions: FxHashMap<Vec<u8>, usize>,
     key: Vec<u8>,
-    /// Each with its id, and its events as positions.
-    cases: Vec<(Option<String>, Vec<usize>)>,
+    /// Each with its events as positions.
+    cases: Vec<(TraceFacts, Vec<usize>)>,
     current: Vec<usize>,
 }
 
@@ -43,13 +43,13 @@ impl Sink for Piece {
         Ok(())
     }
 
-    fn case(&mut self, id: Option<String>) {
-        self.cases.push((id, std::mem::take(&mut self.current)));
+    fn case(&mut self, facts: TraceFacts) {
+        self.cases.push((facts, std::mem::take(&mut self.current)));
     }
 }
 
 impl Piece {
-    fn read(text: &str, options: &LogOptions, event: &EventReader) -> Option<Self> {
+    fn read(text: &str, options: &Settings, event: &EventReader) -> Option<Self> {
         let mut document = Document::between_traces(options, event.clone(), Self::default());
         let mut reader = Reader::from_str(text);
         reader.config_mut().trim_text_start = true;
@@ -65,9 +65,9 @@ impl Piece {
     fn add_to(self, cases: &mut Cases<'_>, event: &mut EventReader) -> Option<()> {
         let id = |values| cases.identify(event.with(values)).ok();
         let ids: Vec<_> = self.events.into_iter().map(id).collect::<Option<_>>()?;
-        for (id, events) in self.cases {
+        for (facts, events) in self.cases {
             cases.extend(events.into_iter().filter_map(|position| ids[position]));
-            cases.case(id);
+            cases.case(facts);
         }
         Some(())
     }
@@ -77,7 +77,7 @@ impl Piece {
 pub(super) fn read(
     window: &mut Window<'_, '_>,
     end_tag: &str,
-    options: &LogOptions,
+    options: &Settings,
     event: &EventReader,
     cases: &mut Cases<'_>,
 ) {

@@ -2,23 +2,17 @@
 //!
 //! A faulty contract can name nodes, arcs and elements that do not exist, so nothing here assumes that they do.
 
+mod element;
 mod outcome;
 mod roles;
 mod state;
 
-pub use outcome::{emitted, outcome, reason, refusal, stop};
+pub use element::{element, kind};
+pub use outcome::{emitted, error_code, failure, outcome, reason, refusal, stop};
 pub use roles::roles;
-pub use state::{state, waiting};
+pub use state::{failed, state, state_or_failure, waiting};
 
-use instar_core::encoding::{ArcIndex, Arcs, ElementRef, Model, NodeIndex};
-
-/// The quoted name of an element.
-pub fn element(model: &Model, at: ElementRef) -> String {
-    match model.element(at) {
-        Some(element) => element.label.to_string(),
-        None => format!("element #{} of node {}", at.element.0, at.node.0),
-    }
-}
+use instar_core::encoding::{ArcIndex, Arcs, Model, NodeIndex};
 
 /// The id of an arc, or its index after a `#` if there is no such arc.
 pub fn arc_id(model: &Model, node: NodeIndex, arc: ArcIndex) -> String {

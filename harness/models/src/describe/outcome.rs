@@ -1,8 +1,9 @@
 //! What a step came to.
 
-use instar_core::encoding::{ElementIndex, Kind, Model, Trigger};
+use instar_core::encoding::{Code, ElementIndex, ElementRef, Kind, Model, Trigger};
 use instar_core::script::ScriptFault;
 use instar_core::step::{Emitted, Outcome, Refusal, Stop};
+use instar_core::world::World;
 
 use super::{arc_ids, element};
 
@@ -140,5 +141,24 @@ pub fn emitted(model: &Model, entry: &Emitted) -> String {
             element(model, at),
             arc_ids(model, at.node, arcs).join(", ")
         ),
+    }
+}
+
+/// The code of the error of which a case has failed, if it has.
+pub fn failure(world: &World, case: usize) -> Option<String> {
+    let at = world.failure(case)?;
+    Some(error_code(
+        world.history().model(world.cases()[case].version),
+        at,
+    ))
+}
+
+/// The code that an error event throws. If it has none, its id stands in.
+pub fn error_code(model: &Model, at: ElementRef) -> String {
+    match model[at].kind {
+        Kind::Throw { code, .. } if code != Code::NONE => {
+            (model.code_name(code)).map_or_else(|| code.0.to_string(), str::to_owned)
+        }
+        _ => model[at].label.id.clone(),
     }
 }

@@ -55,6 +55,20 @@ pub fn state(model: &Model, case: &Case) -> Vec<String> {
     lines
 }
 
+/// The same, but a case that ended of the error with this code has failed.
+pub fn state_or_failure(model: &Model, case: &Case, error: Option<&str>) -> Vec<String> {
+    let mut lines = state(model, case);
+    if let (Some(first), Some(code)) = (lines.first_mut(), error) {
+        *first = failed(code);
+    }
+    lines
+}
+
+/// What is said of a case that ended of the error with this code.
+pub fn failed(code: &str) -> String {
+    format!("failed, as nothing caught the error {code:?}")
+}
+
 fn facts(model: &Model, instance: &Instance) -> Vec<String> {
     let node = instance.node;
     let mut facts: Vec<String> = instance
@@ -102,7 +116,15 @@ fn token(model: &Model, node: NodeIndex, arc: ArcIndex) -> String {
         .flat_map(|node| node.elements());
     let targets: Vec<String> = elements
         .filter(|(_, row)| row.pre.contains(arc))
-        .map(|(_, row)| row.label.to_string())
+        .map(|(index, _)| {
+            element(
+                model,
+                ElementRef {
+                    node,
+                    element: index,
+                },
+            )
+        })
         .collect();
     format!(
         "token on {}, before {}",

@@ -12,7 +12,8 @@ use instar_lockstep::engine::Engine;
 use instar_lockstep::{Agreed, Lockstep};
 use instar_models::accounts::GOVERNOR;
 
-use super::{ChangeReport, Operation, words};
+use super::groups::Group;
+use super::{ChangeReport, Operation, resume, words};
 
 /// Both sides of a model that is being changed. An error says how they differ, or what was not seen.
 pub struct BothSides<E>(pub Lockstep<E>);
@@ -98,6 +99,35 @@ impl<E: Engine> BothSides<E> {
             Ok(gas) => report.guarded_gas = gas,
             Err(why) => report.divergences.push(why),
         }
+    }
+
+    /// How many of these cases applying the change would resume, and the gas of that, if the steps of each group are known.
+    pub(super) fn price_resumes(
+        &mut self,
+        assessment: &Assessment,
+        groups: &[Group],
+    ) -> Option<(usize, u64)> {
+        let mut due = groups
+            .iter()
+            .filter(|it| it.is_admitted && it.effect.is_due);
+        due.try_fold((0, 0), |(cases, gas), group| {
+            self.try_out(|chain| {
+                let case = chain.run(group.steps.as_ref()?).ok()?;
+                chain.publish(assessment.version()).ok()?;
+                let world = chain.0.world();
+                let Some(request) = resume(world.history(), &world.cases()[case], GOVERNOR) else {
+                    return Some((cases, gas));
+                };
+                let each = chain
+                    .transact(&Transaction::Case(case, request))
+                    .ok()?
+                    .gas?;
+                Some((
+                    cases + group.cases.len(),
+                    gas + each * group.cases.len() as u64,
+                ))
+            })
+        })
     }
 
     /// Runs a case, forces the change and follows each certain witness.

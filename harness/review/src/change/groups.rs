@@ -5,9 +5,10 @@ use std::cmp::Reverse;
 
 use indexmap::IndexMap;
 use instar_analysis::change::{
-    Assessment, Caveats, Control, Onward, Past, Safety, Survey, Surveyed, Verdict,
+    Aligned, Assessment, Caveats, Control, Effect, Onward, Past, Safety, Survey, Surveyed, Verdict,
+    effects, with_unknown_values,
 };
-use instar_core::encoding::ElementRef;
+use instar_core::encoding::{ElementRef, Model};
 use instar_core::state::Case;
 use instar_core::step::Step;
 use rustc_hash::FxHashMap;
@@ -38,6 +39,8 @@ pub(super) struct Group {
     pub(super) steps: Option<Vec<Step>>,
     pub(super) verdict: Verdict,
     pub(super) cases: Vec<String>,
+    pub(super) effect: Effect,
+    pub(super) is_helped_by_following: bool,
     pub(super) is_admitted: bool,
     pub(super) is_worst_of_several: bool,
     pub(super) caveats: IndexMap<Caveats, Vec<String>>,
@@ -52,9 +55,12 @@ impl Group {
         case: Case,
         steps: Option<Vec<Step>>,
         verdict: Verdict,
+        effect: Effect,
     ) -> Self {
         Self {
-            is_admitted: assessment.guard().admits(&case),
+            effect,
+            is_helped_by_following: false,
+            is_admitted: assessment.admits(&case),
             case,
             steps,
             verdict,
@@ -91,16 +97,34 @@ impl Group {
 /// A group for each state of a survey, the worst first.
 pub(super) fn surveyed(assessment: &Assessment, mut states: Vec<Surveyed>) -> Vec<Group> {
     states.sort_by_key(|state| Reverse(state.verdict.safety));
-    let group = |(number, state): (usize, Surveyed)| {
+    // One state stands for all with its tokens, whatever their values.
+    let blurred = Vec::from_iter(
+        states
+            .iter()
+            .map(|it| with_unknown_values(assessment.last(), &it.case)),
+    );
+    let effects = effects(assessment.last(), assessment.aligned(), &blurred);
+    let group = |(number, (state, effect)): (usize, (Surveyed, Effect))| {
         let case = state.case.clone();
-        let mut group = Group::new(assessment, state.case, state.steps.clone(), state.verdict);
+        let mut group = Group::new(
+            assessment,
+            state.case,
+            state.steps.clone(),
+            state.verdict,
+            effect,
+        );
         if let Some(steps) = state.steps.filter(|_| number < WAYS_OUT) {
             group.onward = assessment.onward(&case);
             group.propose(assessment, &case, Past::Steps(&steps), &[]);
         }
         group
     };
-    states.into_iter().enumerate().map(group).collect()
+    states
+        .into_iter()
+        .zip(effects)
+        .enumerate()
+        .map(group)
+        .collect()
 }
 
 /// The groups of the members, the worst and largest first. `steps_of` is asked about few of them.
@@ -111,9 +135,11 @@ pub(super) fn gather(
     mut steps_of: impl FnMut(usize) -> Option<Vec<Step>>,
 ) -> Vec<Group> {
     let mut alike: IndexMap<_, Vec<usize>> = IndexMap::new();
-    let numbers = places.iter().map(|place| {
-        let is_admitted = assessment.guard().admits(&place.case);
-        let entry = alike.entry((Control::of(&place.case), place.safety, is_admitted));
+    let states = Vec::from_iter(places.iter().map(|place| place.case.clone()));
+    let effects = effects(assessment.last(), assessment.aligned(), &states);
+    let numbers = places.iter().zip(&effects).map(|(place, effect)| {
+        let is_admitted = assessment.admits(&place.case);
+        let entry = alike.entry((Control::of(&place.case), place.safety, is_admitted, effect));
         let number = entry.index();
         entry.or_default();
         number
@@ -136,8 +162,15 @@ pub(super) fn gather(
         let first = place(own[0]);
         // What is in doubt may be another state than this one.
         verdict.safety = verdict.safety.max(first.safety.min(Safety::Unknown));
-        let steps = (verdict.safety != Safety::Safe).then(|| steps_of(own[0]));
-        let mut group = Group::new(assessment, first.case.clone(), steps.flatten(), verdict);
+        let effect = effects[members[own[0]].place].clone();
+        let steps = (verdict.safety != Safety::Safe || effect.is_due).then(|| steps_of(own[0]));
+        let mut group = Group::new(
+            assessment,
+            first.case.clone(),
+            steps.flatten(),
+            verdict,
+            effect,
+        );
         for Member { place, ids, done } in own.iter().map(|member| &members[*member]) {
             group.cases.extend_from_slice(ids);
             group.is_worst_of_several |= places[*place].is_worst_of_several;
@@ -178,5 +211,17 @@ pub(super) fn past<'a>(steps: Option<&'a [Step]>, done: &'a [ElementRef]) -> Pas
         (Some(steps), _) => Past::Steps(steps),
         (None, []) => Past::Unknown,
         (None, done) => Past::CheckIns(done),
+    }
+}
+
+/// Notes the groups that would lose less if the new model were aligned as in `followed`.
+pub(super) fn try_following(last: &Model, followed: &Aligned, groups: &mut [Group]) {
+    let suffers =
+        |group: &&mut Group| group.effect.strands_a_token || !group.effect.withdrawn.is_empty();
+    let groups = Vec::from_iter(groups.iter_mut().filter(suffers));
+    let cases = Vec::from_iter(groups.iter().map(|group| group.case.clone()));
+    for (group, other) in groups.into_iter().zip(effects(last, followed, &cases)) {
+        let harm = |effect: &Effect| (effect.withdrawn.len(), effect.strands_a_token);
+        group.is_helped_by_following = harm(&other) < harm(&group.effect);
     }
 }

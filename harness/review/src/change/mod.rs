@@ -4,27 +4,33 @@
 //! what to send.
 
 pub mod chain;
+mod comparison;
+pub mod differences;
 mod groups;
 mod plan;
 mod report;
+mod reporter;
 mod running;
 mod text;
-pub mod words;
+mod words;
 
+pub use comparison::{Comparison, Performer, Terms};
 pub use plan::{KnownCase, Plan, resume};
-pub use report::{Behind, ChangeReport, Operation, RepairReport, StateReport};
+pub use report::{Behind, ChangeReport, Cost, Operation, PolicyReach, RepairReport, StateReport};
 
 use std::path::Path;
+use std::sync::Arc;
 
-use instar_analysis::change::{self, Assessment, Limits};
-use instar_core::versions::History;
+use instar_analysis::change::{Aligned, Assessment, Limits, migrate};
+use instar_core::encoding::Model;
+use instar_core::versions::{History, Migration, Versioned};
 use instar_lockstep::engine::Build;
-use instar_log::LogOptions;
+use instar_log::{LogDialect, LogOptions};
 use instar_models::{Error, LoadedModel};
-use instar_steps::events::{input_attributes, read_log};
+use instar_steps::events::{input_attributes, read_log, with_numbers};
 use instar_util::Progress;
 
-use self::report::Reporter;
+use self::reporter::Reporter;
 use self::running::Running;
 
 /// Judges the change in every reachable state, or for the running cases of the log at `cases`.
@@ -37,32 +43,85 @@ pub fn change(
     cases: Option<(&Path, &LogOptions)>,
     progress: &dyn Progress,
 ) -> Result<ChangeReport, Error> {
-    let too_large = |error| Error::new(format!("{}: {error}", new.files.path.display()));
-    let history = History::new(old.model.clone(), None);
-    let assess = |known: &[_]| Assessment::new(&history, &new.model, known, Limits::default());
+    change_as(old, new, build, cases, &LogDialect::default(), progress)
+}
+
+/// The same for a log in some dialect.
+pub fn change_as(
+    old: &LoadedModel,
+    new: &LoadedModel,
+    build: Option<&Build>,
+    cases: Option<(&Path, &LogOptions)>,
+    dialect: &LogDialect,
+    progress: &dyn Progress,
+) -> Result<ChangeReport, Error> {
+    let migration = &old.migration_setup.migration;
+    let aligned = migrate(&old.model, &new.model, migration);
+    let aligned =
+        aligned.map_err(|error| Error::new(format!("{}: {error}", new.files.path.display())))?;
+    let comparison = compare(old, new, &aligned)?;
+    let (history, followed) = (
+        History::new(old.model.clone(), None),
+        followed(&old.model, &new.model, migration),
+    );
+    let assess =
+        |known: &[_]| Assessment::of(&history, aligned.clone(), known, &[], Limits::default());
+    // A witness has no steps that bind roles.
+    let open = old.open_to_all();
     let reporter = |assessment| Reporter {
         assessment,
+        followed: followed.as_ref(),
         build,
-        old_files: Some(&old.files),
+        old: Some(&open),
         new_file: &new.files.path,
     };
     let (assessment, attributes);
     let Some((path, options)) = cases else {
-        assessment = assess(&[]).map_err(too_large)?;
-        return reporter(&assessment).on_all_states();
+        assessment = assess(&[]);
+        return reporter(&assessment).on_all_states(ChangeReport::new(&assessment, comparison));
     };
     attributes = input_attributes(&old.model);
     let options = LogOptions {
         attributes: attributes.clone(),
         ..options.clone()
     };
-    let log = read_log(path, &options, progress)?;
-    let aligned = change::align(&old.model, &new.model).map_err(too_large)?;
+    let log = read_log(path, &options, &with_numbers(&old.model, dialect), progress)?;
     let running = Running::find(&old.model, &aligned, &log, &attributes);
     let states = running.states();
-    assessment = assess(&states).map_err(too_large)?;
-    let mut report = ChangeReport::new(&assessment);
+    let on_first = |case| Versioned { version: 1, case };
+    assessment = assess(&Vec::from_iter(states.iter().cloned().map(on_first)));
+    let mut report = ChangeReport::new(&assessment, comparison);
     report.warnings.clone_from(&log.warnings);
     let groups = running.judge(&assessment, &states, &mut report);
+    if let Some(PolicyReach { reached, unreached }) = &mut report.policy {
+        let ids = groups.iter().flat_map(|group| group.cases.clone());
+        if old.policy.is_some() {
+            reached
+        } else {
+            unreached
+        }
+        .extend(ids);
+    }
     reporter(&assessment).on_groups(report, groups)
+}
+
+/// As on a chain, a model that brings no policy has the last one, with its own lanes.
+fn compare(old: &LoadedModel, new: &LoadedModel, aligned: &Aligned) -> Result<Comparison, Error> {
+    let mut new = new.clone();
+    if new.role_setup.policy.is_none() {
+        (Arc::make_mut(&mut new.role_setup).policy).clone_from(&old.role_setup.policy);
+    }
+    let policy = new.role_setup.policy(&aligned.model, old.policy.as_ref());
+    let terms = [
+        Terms::of_loaded(old, old.policy.clone()),
+        Terms::of_loaded(&new, policy.map_err(Error::new)?),
+    ];
+    Ok(Comparison::of(&old.model, aligned, terms.each_ref()))
+}
+
+/// The new model as it would be aligned if tasks were followed too, unless they are.
+fn followed(last: &Model, new: &Model, migration: &Migration) -> Option<Aligned> {
+    let mut following = migration.clone();
+    following.follows_tasks = true;
+    (!migration.follows_tasks).then(|| migrate(last, new, &following).ok())?
 }

@@ -4,19 +4,20 @@ use std::path::Path;
 
 use alloy_primitives::Address;
 use indexmap::IndexSet;
-use instar_analysis::change::{Assessment, Limits};
+use instar_analysis::change::{Aligned, Assessment, Later, Limits, Safety, migrate};
 use instar_analysis::search::with_all_decisions;
 use instar_core::encoding::{ElementRef, Model};
 use instar_core::oracle;
+use instar_core::oracle::machine::cost::MOST_TOLLS;
 use instar_core::state::Case;
 use instar_core::step::Step;
-use instar_core::versions::{Admission, History, Request, Version, Versioned};
+use instar_core::versions::{Admission, History, Migration, Request, Version, Versioned};
 use instar_lockstep::engine::Build;
 use instar_models::Error;
 
 use super::groups::{self, CaseState, Member};
-use super::report::Reporter;
-use super::{Behind, ChangeReport};
+use super::reporter::Reporter;
+use super::{Behind, ChangeReport, Comparison, PolicyReach, Terms, followed, words};
 
 /// The most lists of decisions with which a resume is tried.
 const MAX_DECISIONS: usize = 1_000;
@@ -33,6 +34,10 @@ pub struct KnownCase {
     pub done: Vec<ElementRef>,
     /// Its steps, the start first. They are ignored unless they lead to its state on the last version.
     pub steps: Option<Vec<Step>>,
+    /// Whether it began under a policy.
+    pub has_roles: bool,
+    /// Whether a repair may have put it where no steps lead.
+    pub may_be_repaired: bool,
 }
 
 impl KnownCase {
@@ -43,6 +48,8 @@ impl KnownCase {
             at,
             done: Vec::new(),
             steps: None,
+            has_roles: false,
+            may_be_repaired: true,
         }
     }
 
@@ -56,28 +63,70 @@ impl KnownCase {
     }
 }
 
+impl PolicyReach {
+    /// Notes a case, unless it has ended.
+    #[doc(hidden)]
+    pub fn add(&mut self, case: &KnownCase) {
+        let ids = if case.has_roles {
+            &mut self.reached
+        } else {
+            &mut self.unreached
+        };
+        ids.extend((!case.at.case.has_ended()).then(|| case.id.clone()));
+    }
+}
+
 /// A change from the last version of a deployed model to a new model.
 pub struct Plan {
     assessment: Assessment,
-    last: usize,
-    /// Each case as its next step would find it.
-    cases: Vec<KnownCase>,
+    followed: Option<Aligned>,
+    /// Each case as its next step would find it, and as the chain stores it.
+    cases: Vec<(KnownCase, Versioned)>,
+    /// The version that the report is on.
+    next: Version,
+    terms: [Terms; 2],
 }
 
 impl Plan {
     /// Computes the guard. It holds for every state that can be reached, so cases may go on meanwhile.
     pub fn new(history: &History, new: &Model, cases: &[KnownCase]) -> Result<Self, Error> {
+        Self::migrating(history, new, cases, &Migration::default())
+    }
+
+    #[doc(hidden)]
+    pub fn migrating(
+        history: &History,
+        new: &Model,
+        cases: &[KnownCase],
+        migration: &Migration,
+    ) -> Result<Self, Error> {
+        let last = history.last();
+        let aligned =
+            migrate(last, new, migration).map_err(|error| Error::new(error.to_string()))?;
+        let states = Vec::from_iter(cases.iter().map(|case| case.at.clone()));
+        let repaired = cases
+            .iter()
+            .filter(|it| it.may_be_repaired && it.steps_on(last).is_none());
+        let repaired = Vec::from_iter(repaired.map(|case| case.at.clone()));
+        let assessment = Assessment::of(history, aligned, &states, &repaired, Limits::default());
         let moved = |case: &KnownCase| KnownCase {
             at: oracle::moved(history, &case.at),
             ..case.clone()
         };
-        let states = Vec::from_iter(cases.iter().map(|case| case.at.clone()));
-        let assessment = Assessment::for_cases(history, new, &states, Limits::default());
         Ok(Self {
-            assessment: assessment.map_err(|error| Error::new(error.to_string()))?,
-            last: history.latest(),
-            cases: cases.iter().map(moved).collect(),
+            next: assessment.version(),
+            assessment,
+            followed: followed(last, new, migration),
+            cases: cases.iter().map(moved).zip(states).collect(),
+            terms: Default::default(),
         })
+    }
+
+    /// Has the report be on a version that admits cases in this way, between these terms.
+    #[doc(hidden)]
+    pub fn proposed(mut self, admission: Admission, terms: [Terms; 2]) -> Self {
+        (self.next.admission, self.terms) = (admission, terms);
+        self
     }
 
     /// What the plan rests on.
@@ -104,26 +153,27 @@ impl Plan {
     ///
     /// `new_file` is only quoted in witnesses.
     pub fn report(&self, build: Option<&Build>, new_file: &Path) -> Result<ChangeReport, Error> {
-        let mut report = ChangeReport::new(&self.assessment);
+        let mut report = self.begin_report();
         let (mut states, mut members, mut owners) = (IndexSet::new(), Vec::new(), Vec::new());
-        let mut finished = 0;
-        for case in &self.cases {
+        let (mut finished, mut held) = (0, Vec::new());
+        for (case, stored) in &self.cases {
             if case.at.case.has_ended() {
                 finished += 1;
-            } else if case.at.version < self.last {
-                report.behind.push(Behind {
-                    case: case.id.clone(),
-                    version: case.at.version,
-                });
-            } else {
-                owners.push(case);
-                members.push(Member {
-                    place: states.insert_full(&case.at.case).0,
-                    ids: vec![case.id.clone()],
-                    done: case.done.clone(),
-                });
+                continue;
             }
+            report.policy.iter_mut().for_each(|reach| reach.add(case));
+            if let Some(held_by) = self.holds_back(&case.at, stored) {
+                held.push((case, stored, held_by));
+                continue;
+            }
+            owners.push(case);
+            members.push(Member {
+                place: states.insert_full(&case.at.case).0,
+                ids: vec![case.id.clone()],
+                done: case.done.clone(),
+            });
         }
+        self.judge_later(&held, &mut report);
         report.finished = Some(finished);
         let states = Vec::from_iter(states.into_iter().cloned());
         let safeties = self.assessment.safeties(&states);
@@ -144,14 +194,83 @@ impl Plan {
 
     /// The same for every state that a case can reach from the start of the last version.
     pub fn survey(&self, build: Option<&Build>, new_file: &Path) -> Result<ChangeReport, Error> {
-        self.reporter(build, new_file).on_all_states()
+        self.reporter(build, new_file)
+            .on_all_states(self.begin_report())
+    }
+
+    fn begin_report(&self) -> ChangeReport {
+        let (last, aligned) = (self.assessment.last(), self.assessment.aligned());
+        let comparison = Comparison::of(last, aligned, self.terms.each_ref());
+        let mut report = ChangeReport::new(&self.assessment, comparison);
+        report.new_cases_only = self.next.admission == Admission::NewCasesOnly;
+        report
+    }
+
+    /// What keeps a case from the new version at its next step, the new guard aside.
+    fn holds_back(&self, now: &Versioned, stored: &Versioned) -> Option<&'static str> {
+        let history = self.assessment.history();
+        let version = |number: usize| history.version(number + 1).unwrap_or(&self.next);
+        let is_closed = |number| version(number).admission == Admission::NewCasesOnly;
+        let tolls =
+            (stored.version..=now.version).map(|number| oracle::toll(version(number), &now.case));
+        if (now.version..=history.latest()).any(is_closed) {
+            Some("new-cases-only")
+        } else if tolls.sum::<usize>() > MOST_TOLLS {
+            Some("toll")
+        } else {
+            (now.version < history.latest()).then_some("guard")
+        }
+    }
+
+    fn judge_later(
+        &self,
+        held: &[(&KnownCase, &Versioned, &'static str)],
+        report: &mut ChangeReport,
+    ) {
+        let (last, new) = (self.assessment.last(), &self.next.model);
+        let states = IndexSet::<_>::from_iter(held.iter().map(|(_, stored, _)| (*stored).clone()));
+        let verdicts = self
+            .assessment
+            .later(&self.next, &Vec::from_iter(states.iter().cloned()));
+        for (case, stored, held_by) in held {
+            let (safety, explanation) = match states.get_index_of(*stored).map(|it| &verdicts[it]) {
+                Some(Later::Never) => (None, Vec::new()),
+                Some(Later::In(_, verdict)) if verdict.safety == Safety::Safe => {
+                    (Some(Safety::Safe), Vec::new())
+                }
+                Some(Later::In(state, verdict)) => {
+                    let place = format!(
+                        "it can get there waiting at {}",
+                        words::waiting(last, state)
+                    );
+                    (
+                        Some(verdict.safety),
+                        [vec![place], words::explained(last, new, verdict).0].concat(),
+                    )
+                }
+                _ => (
+                    Some(Safety::Unknown),
+                    vec!["the states in which it can get there are too many to tell".to_owned()],
+                ),
+            };
+            report.allow_for(safety.unwrap_or(Safety::Safe));
+            report.behind.push(Behind {
+                case: case.id.clone(),
+                version: case.at.version,
+                held_by,
+                verdict: safety.map(Safety::name),
+                safety,
+                explanation,
+            });
+        }
     }
 
     fn reporter<'a>(&'a self, build: Option<&'a Build>, new_file: &'a Path) -> Reporter<'a> {
         Reporter {
             assessment: &self.assessment,
+            followed: self.followed.as_ref(),
             build,
-            old_files: None,
+            old: None,
             new_file,
         }
     }
@@ -160,8 +279,8 @@ impl Plan {
     ///
     /// It is for a governor to send once the guarded version is published, and is refused if the case has moved since.
     pub fn repair(&self, number: usize, sender: Address) -> Option<Request> {
-        let case = self.cases.get(number)?;
-        (case.at.version == self.last).then_some(())?;
+        let (case, _) = self.cases.get(number)?;
+        (case.at.version == self.assessment.history().latest()).then_some(())?;
         let past = groups::past(case.steps_on(self.assessment.last()), &case.done);
         let proposal = self.assessment.repair(&case.at.case, past)?;
         Some(Request::Repair {

@@ -1,18 +1,10 @@
 //! What `instar change` found.
 
-use std::path::Path;
-
-use instar_analysis::change::{Assessment, Difference, Safety};
-use instar_core::encoding::ElementRef;
-use instar_lockstep::Lockstep;
-use instar_lockstep::engine::{Build, EvmEngine};
-use instar_models::{Error, ModelFiles, describe};
+use instar_analysis::change::{Assessment, Safety};
 use instar_steps::events::UnfitCase;
 use serde::Serialize;
 
-use super::chain::BothSides;
-use super::groups::{self, Group};
-use super::words;
+use super::{Comparison, Performer};
 
 /// The verdict on a change.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -26,7 +18,7 @@ pub struct ChangeReport {
     pub fresh: &'static str,
     #[serde(skip)]
     pub(super) fresh_safety: Safety,
-    /// What changed, in words.
+    /// What changed, in words, authority first. Further lines of one have the old and the new text.
     pub differences: Vec<String>,
     /// The ids of the elements and flows that only the new model has.
     pub added: Vec<String>,
@@ -34,19 +26,27 @@ pub struct ChangeReport {
     pub removed: Vec<String>,
     /// The ids of the elements that differ.
     pub changed: Vec<String>,
+    /// Who may do each task, before and after.
+    pub performers: Vec<Performer>,
+    /// If the policy changes, the cases to which that applies.
+    pub policy: Option<PolicyReach>,
+    /// Whether every running case stays on its version.
+    pub new_cases_only: bool,
     /// The paper's operations that make the change.
     pub operations: Vec<Operation>,
     /// Whether they make all of it. They cannot declare variables.
     pub operations_suffice: bool,
     /// The gas of the one transaction that publishes the guarded version.
     pub guarded_gas: Option<u64>,
+    /// All that applying it to these cases would cost.
+    pub cost: Option<Cost>,
     /// Whether `states` has every state. If not, it has some unsafe ones.
     pub complete: bool,
     /// The states, the worst first.
     pub states: Vec<StateReport>,
     /// How many of the cases have ended, if the report is on cases.
     pub finished: Option<usize>,
-    /// The running cases that have yet to move to the old model.
+    /// The running cases that cannot move at their next step, whatever the new guard says.
     pub behind: Vec<Behind>,
     /// The cases that do not fit the old model.
     pub unfit: Vec<UnfitCase>,
@@ -71,7 +71,55 @@ pub struct Operation {
     pub gas: Option<u64>,
 }
 
-/// A case on a version before the last. It meets the change only if it gets there.
+/// A new policy applies at once to every case that has roles, on any version.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct PolicyReach {
+    /// The ids of the running cases that have roles.
+    pub reached: Vec<String>,
+    /// Those that began with no policy, and stay open to all.
+    pub unreached: Vec<String>,
+}
+
+/// The gas of all the transactions that a change takes.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Cost {
+    /// The sum of the other three.
+    pub total_gas: u64,
+    /// That of publishing. For a deployment it has the announcements and every approval that is missing too.
+    pub publish_gas: u64,
+    /// How many repairs would be proposed.
+    pub repairs: usize,
+    /// Their gas, with their approvals.
+    pub repair_gas: u64,
+    /// How many cases would be resumed.
+    pub resumes: usize,
+    /// Their gas.
+    pub resume_gas: u64,
+}
+
+impl Cost {
+    /// From the gas of publishing, and how many repairs and resumes there are with theirs.
+    #[doc(hidden)]
+    pub fn new(
+        publish_gas: u64,
+        (repairs, repair_gas): (usize, u64),
+        (resumes, resume_gas): (usize, u64),
+    ) -> Self {
+        let total_gas = publish_gas + repair_gas + resume_gas;
+        Self {
+            total_gas,
+            publish_gas,
+            repairs,
+            repair_gas,
+            resumes,
+            resume_gas,
+        }
+    }
+}
+
+/// A case that an earlier version or the tolls hold back. It meets the change only if it gets there.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Behind {
@@ -79,6 +127,21 @@ pub struct Behind {
     pub case: String,
     /// The number of its version.
     pub version: usize,
+    /// What holds it: `guard`, `toll` or `new-cases-only`.
+    pub held_by: &'static str,
+    /// The name of [`Self::safety`].
+    pub verdict: Option<&'static str>,
+    #[serde(skip)]
+    pub(super) safety: Option<Safety>,
+    /// Where it may get to the change and what would go wrong there, in words.
+    pub explanation: Vec<String>,
+}
+
+impl Behind {
+    /// The verdict on the worst state in which it can get to the change. There is none if it never does.
+    pub fn safety(&self) -> Option<Safety> {
+        self.safety
+    }
 }
 
 /// A safe marking on the new model, to which the past of some cases leads there.
@@ -117,6 +180,18 @@ pub struct StateReport {
     pub worst_of_several: bool,
     /// The ids of the cases.
     pub cases: Vec<String>,
+    /// The ids of the open tasks and awaited events that the move would take away.
+    pub withdrawn: Vec<String>,
+    /// Those that it would open.
+    pub gained: Vec<String>,
+    /// Whether the move can end the case at once.
+    pub ends: bool,
+    /// Whether it leaves the case due to resume.
+    pub due: bool,
+    /// The first three of these in words.
+    pub effect: Option<String>,
+    /// Whether a case can meet any difference from here.
+    pub affected: bool,
     /// The findings in words.
     pub explanation: Vec<String>,
     /// The ids of the elements and flows to blame.
@@ -138,45 +213,38 @@ pub struct StateReport {
 }
 
 impl ChangeReport {
-    pub(super) fn new(assessment: &Assessment) -> Self {
-        let (old, aligned) = (assessment.last(), assessment.aligned());
+    pub(super) fn new(assessment: &Assessment, comparison: Comparison) -> Self {
         let mut report = Self {
             fresh: assessment.fresh().name(),
             fresh_safety: assessment.fresh(),
-            operations_suffice: aligned.beyond_operations().next().is_none(),
+            differences: comparison.differences,
+            added: comparison.added,
+            removed: comparison.removed,
+            changed: Vec::from_iter(comparison.changed),
+            performers: comparison.performers,
+            policy: comparison.changes_policy.then(PolicyReach::default),
+            operations_suffice: assessment.aligned().beyond_operations().next().is_none(),
             complete: true,
+            safety: Safety::Safe,
             ..Self::default()
         };
-        report.conclude(Safety::Safe);
-        let new = &aligned.model;
-        let id = |at: &ElementRef| new[*at].label.id.clone();
-        for difference in &aligned.differences {
-            report
-                .differences
-                .push(words::difference(old, new, difference));
-            match difference {
-                Difference::ElementAdded(at) => report.added.push(id(at)),
-                Difference::ElementRemoved(at) => report.removed.push(id(at)),
-                Difference::ElementChanged(at, _) => report.changed.push(id(at)),
-                Difference::ArcAdded(node, arc) => {
-                    report.added.push(describe::arc_id(new, *node, *arc))
-                }
-                Difference::ArcRemoved(node, arc) => {
-                    report.removed.push(describe::arc_id(old, *node, *arc))
-                }
-                _ => {}
-            }
-        }
+        report.allow_for(assessment.fresh());
         report
     }
 
-    /// The worst verdict.
+    /// The verdict on a case that starts on the new model.
+    pub fn fresh_safety(&self) -> Safety {
+        self.fresh_safety
+    }
+
+    /// The worst verdict on any case that the change will ever reach, future ones too.
     pub fn safety(&self) -> Safety {
         self.safety
     }
 
-    fn conclude(&mut self, safety: Safety) {
-        (self.safety, self.verdict) = (safety, safety.name());
+    pub(super) fn allow_for(&mut self, safety: Safety) {
+        self.safety = self.safety.max(safety);
+        self.verdict = self.safety.name();
     }
 
     /// Whether the change is not shown to be safe, or the EVM differs from the oracle.
@@ -186,59 +254,17 @@ impl ChangeReport {
 }
 
 impl StateReport {
+    /// Whether there is more to say than that it moves and can finish.
+    #[doc(hidden)]
+    pub fn has_news(&self) -> bool {
+        self.safety != Safety::Safe
+            || !self.admitted
+            || self.effect.is_some()
+            || !self.warnings.is_empty()
+    }
+
     /// The verdict.
     pub fn safety(&self) -> Safety {
         self.safety
-    }
-}
-
-/// Makes the report on one change.
-pub(super) struct Reporter<'a> {
-    pub(super) assessment: &'a Assessment,
-    pub(super) build: Option<&'a Build>,
-    /// Without these there is no command that shows a witness.
-    pub(super) old_files: Option<&'a ModelFiles>,
-    pub(super) new_file: &'a Path,
-}
-
-impl Reporter<'_> {
-    pub(super) fn on_all_states(&self) -> Result<ChangeReport, Error> {
-        let survey = self.assessment.survey();
-        let groups = groups::surveyed(self.assessment, survey.states);
-        let mut report = self.on_groups(ChangeReport::new(self.assessment), groups)?;
-        report.conclude(survey.safety);
-        report.complete = survey.is_listed;
-        Ok(report)
-    }
-
-    pub(super) fn on_groups(
-        &self,
-        mut report: ChangeReport,
-        groups: Vec<Group>,
-    ) -> Result<ChangeReport, Error> {
-        let undecided = report.undecided.first().map(|_| Safety::Unknown);
-        let verdicts = groups
-            .iter()
-            .map(|group| group.verdict.safety)
-            .chain(undecided);
-        report.conclude(verdicts.fold(Safety::Safe, Safety::max));
-
-        let old = self.assessment.last();
-        let engine = self.build.map(|build| EvmEngine::new(build, old));
-        let mut chain = BothSides(Lockstep::new(old, engine.transpose()?));
-        chain.price(self.assessment, &mut report);
-        for group in groups {
-            let mut state = words::state(self, &group);
-            let is_due = self.build.is_some() && group.verdict.safety == Safety::Unsafe;
-            if let Some(steps) = group.steps.as_ref().filter(|_| is_due) {
-                let seen = chain.confirm(self.assessment, steps, &group.verdict.findings);
-                state.confirmed = Some(seen.is_ok());
-                let witness = state.witness.as_deref().unwrap_or_default().join(" ");
-                (report.divergences).extend(seen.err().map(|why| format!("{why}: {witness}")));
-            }
-            state.cases = group.cases;
-            report.states.push(state);
-        }
-        Ok(report)
     }
 }

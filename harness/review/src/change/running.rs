@@ -1,12 +1,13 @@
 //! The running cases of a log, each in the worst state that it may be in.
 
+use std::borrow::Cow;
 use std::cell::LazyCell;
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
 use instar_analysis::change::{Aligned, Assessment, Safety, Tracked, Tracker};
-use instar_analysis::search::{Extent, Fit, Lost, PartialStep, Planner};
-use instar_core::encoding::Model;
+use instar_analysis::search::{Extent, Fit, Lost, PartialStep, Planner, Target};
+use instar_core::encoding::{Kind, Model};
 use instar_core::state::Case;
 use instar_log::{Event, Log};
 use instar_steps::events::{EventMatcher, Misfit};
@@ -22,8 +23,8 @@ pub(super) struct Running<'a> {
     tracker: Tracker<'a>,
     /// The distinct answers.
     answers: Vec<Tracked>,
-    /// For each trace, its answer.
-    of_trace: Vec<Result<usize, Lost>>,
+    /// For each trace its answer, unless it logs the end of its case.
+    of_trace: Vec<Result<Option<usize>, Lost>>,
 }
 
 impl<'a> Running<'a> {
@@ -36,16 +37,40 @@ impl<'a> Running<'a> {
         let matcher = EventMatcher::new(model, log, attributes);
         let mut tracker = Tracker::new(model, aligned, matcher.silent_events());
         let mut answers = IndexMap::new();
+        let mut planner = Planner::new(model, matcher.silent_events());
         let of_trace = log.traces.iter().map(|trace| {
+            let events = check_ins(&matcher, &trace.events);
+            if events.len() < trace.events.len() {
+                let mut plan = |extent| {
+                    matcher.with_partial_steps(&trace.events, |it| planner.plan_log(it, extent))
+                };
+                let last = trace
+                    .events
+                    .last()
+                    .map(|it| &matcher.activities[it.activity].targets);
+                let is_end =
+                    |it: &Target| matches!(model[it.at].kind, Kind::Throw { end: true, .. });
+                let whole = last
+                    .is_some_and(|it| it.iter().any(is_end))
+                    .then(|| plan(Extent::Whole));
+                // It must not have needed an event that the log leaves out.
+                if whole.is_some_and(|it| it.fit == Fit::Fits && it.steps.len() == 1 + events.len())
+                {
+                    return Ok(None);
+                } else if matches!(plan(Extent::Prefix).fit, Fit::Stops { .. }) {
+                    return Err(Lost::Unfit);
+                }
+            }
             let tracked =
-                matcher.with_partial_steps(&trace.events, |partials| tracker.track(partials))?;
+                matcher.with_partial_steps(&events, |partials| tracker.track(partials))?;
             let entry = answers.entry(Rc::as_ptr(&tracked.found));
             let answer = entry.index();
             entry.or_insert(tracked);
-            Ok(answer)
+            Ok(Some(answer))
         });
+        let of_trace = of_trace.collect();
         Self {
-            of_trace: of_trace.collect(),
+            of_trace,
             answers: answers.into_values().collect(),
             model,
             log,
@@ -102,13 +127,14 @@ impl<'a> Running<'a> {
         let mut planner = Planner::new(self.model, self.matcher.silent_events());
         let (mut members, mut traces, mut finished) = (Vec::new(), Vec::new(), 0);
         for ((trace, ids), answer) in self.log.traces.iter().zip(ids).zip(&self.of_trace) {
-            match answer.map(|answer| place_of[answer]) {
+            match answer.map(|answer| place_of[answer?]) {
                 Ok(Some(place)) => {
                     let partials =
                         (trace.events.iter()).map(|e| &self.matcher.activities[e.activity]);
                     let done = partials
                         .flat_map(|partial| &partial.targets)
                         .map(|target| target.at)
+                        .filter(|at| self.model[*at].waits())
                         .collect();
                     members.push(Member { place, ids, done });
                     traces.push(trace);
@@ -127,7 +153,7 @@ impl<'a> Running<'a> {
             let retrace = |partials: &[&PartialStep]| self.tracker.retrace(partials);
             let mut own = self
                 .matcher
-                .with_partial_steps(&traces[member].events, retrace)
+                .with_partial_steps(&check_ins(&self.matcher, &traces[member].events), retrace)
                 .ok()?;
             let place = members[member].place;
             // Its own steps may end in other values where no rule reads them.
@@ -142,7 +168,7 @@ impl<'a> Running<'a> {
     fn misfit(&self, planner: &mut Planner, events: &[Event]) -> Option<Misfit> {
         let plan = self
             .matcher
-            .with_partial_steps(events, |w| planner.plan(w, Extent::Prefix));
+            .with_partial_steps(events, |w| planner.plan_log(w, Extent::Prefix));
         let Fit::Stops {
             wish: partial,
             attempt,
@@ -161,5 +187,17 @@ impl<'a> Running<'a> {
             stop,
             &possible,
         ))
+    }
+}
+
+/// What the model passes by itself is left out, which can only add to the states that a case may be in.
+fn check_ins<'e>(matcher: &EventMatcher, events: &'e [Event]) -> Cow<'e, [Event]> {
+    match events.iter().any(|event| matcher.is_pass(event)) {
+        true => events
+            .iter()
+            .filter(|event| !matcher.is_pass(event))
+            .cloned()
+            .collect(),
+        false => events.into(),
     }
 }

@@ -1,11 +1,13 @@
 //! The report on a change as text.
 
+use std::cmp::Reverse;
 use std::fmt;
 
+use indexmap::IndexMap;
 use instar_analysis::change::Safety;
 use instar_util::text::{count, thousands};
 
-use super::{ChangeReport, StateReport, words};
+use super::{Behind, ChangeReport, Cost, PolicyReach, StateReport, words};
 
 /// The most items of one list. The JSON has them all.
 const SHOWN: usize = 20;
@@ -13,6 +15,56 @@ const SHOWN: usize = 20;
 impl ChangeReport {
     fn size(&self, state: &StateReport) -> usize {
         self.finished.map_or(1, |_| state.cases.len())
+    }
+
+    /// The cases that stay on their versions, gathered by what becomes of them: that in words, one of them, and their ids.
+    #[doc(hidden)]
+    pub fn held_back(&self) -> Vec<(String, &Behind, Vec<String>)> {
+        let mut alike = IndexMap::<_, (_, Vec<String>)>::new();
+        for it in &self.behind {
+            let key = (Reverse(it.safety), it.version, it.held_by, &it.explanation);
+            alike
+                .entry(key)
+                .or_insert((it, Vec::new()))
+                .1
+                .push(it.case.clone());
+        }
+        alike.sort_by(|a, _, b, _| a.0.cmp(&b.0));
+        let title = |first: &Behind, cases: usize| {
+            let fate = match (first.safety, first.held_by) {
+                (None, "new-cases-only") => {
+                    "not reached, as a version is for new cases only".to_owned()
+                }
+                (None, _) => "not reached, as they end first or cannot go on".to_owned(),
+                (Some(safety), held_by) => {
+                    format!("{} once the {held_by} lets them move", safety.name())
+                }
+            };
+            format!(
+                "{} on version {}: {fate}",
+                count(cases, "case"),
+                first.version
+            )
+        };
+        Vec::from_iter(
+            alike
+                .into_values()
+                .map(|(first, ids)| (title(first, ids.len()), first, ids)),
+        )
+    }
+
+    /// The verdict on the cases that will start on the new model, in words.
+    #[doc(hidden)]
+    pub fn on_future_cases(&self) -> &'static str {
+        match self.fresh_safety {
+            Safety::Safe => "safe: every future case can finish on the new model",
+            Safety::Unsafe => {
+                "unsafe: a future case can go wrong on the new model; `instar check` shows how"
+            }
+            Safety::Unknown => {
+                "unknown: the new model is not shown to be sound for future cases; `instar check` shows why"
+            }
+        }
     }
 
     fn section(&self, f: &mut fmt::Formatter<'_>, safety: Safety, claim: &str) -> fmt::Result {
@@ -33,13 +85,11 @@ impl ChangeReport {
             )?,
             false => writeln!(f, "\n{verdict}: these states, among others, {claim}")?,
         }
-        let is_plain =
-            |s: &&StateReport| safety == Safety::Safe && s.warnings.is_empty() && s.admitted;
         list(
             f,
             states
                 .into_iter()
-                .filter(|s| !is_plain(s))
+                .filter(|state| state.has_news())
                 .map(ToString::to_string),
         )
     }
@@ -52,6 +102,57 @@ fn list(f: &mut fmt::Formatter<'_>, mut items: impl Iterator<Item = String>) -> 
     match items.count() {
         0 => Ok(()),
         more => writeln!(f, "  and {more} more, which --json lists"),
+    }
+}
+
+impl fmt::Display for Cost {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(
+            f,
+            "in all, to apply it to these cases: {} gas",
+            thousands(self.total_gas)
+        )?;
+        let parts = [
+            ("repairing", self.repairs, self.repair_gas),
+            ("resuming", self.resumes, self.resume_gas),
+        ];
+        for (doing, cases, gas) in parts.into_iter().filter(|(_, cases, _)| *cases > 0) {
+            writeln!(
+                f,
+                "  of that, {doing} {}: {} gas",
+                count(cases, "case"),
+                thousands(gas)
+            )?;
+        }
+        match self.resumes {
+            0 => Ok(()),
+            _ => writeln!(
+                f,
+                "  --max-resumes N leaves all but N to their participants"
+            ),
+        }
+    }
+}
+
+impl fmt::Display for PolicyReach {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(
+            f,
+            "who may do what changes at once for every case that began under a policy, even one that does not move"
+        )?;
+        let parts = [
+            ("reached", &self.reached),
+            ("not reached, and open to all", &self.unreached),
+        ];
+        for (what, ids) in parts.into_iter().filter(|(_, ids)| !ids.is_empty()) {
+            writeln!(
+                f,
+                "  {what}: {} ({})",
+                count(ids.len(), "case"),
+                words::some(ids)
+            )?;
+        }
+        Ok(())
     }
 }
 
@@ -70,20 +171,33 @@ impl fmt::Display for StateReport {
         } else {
             ""
         };
-        let is_held = self.safety == Safety::Safe && !self.admitted;
-        let held = is_held.then(|| {
-            "the guard cannot tell this state from one that is not safe, and keeps it back"
-                .to_owned()
-        });
-        (self.explanation.iter().cloned().chain(held))
-            .chain(self.warnings.iter().map(|line| format!("warning: {line}")))
-            .chain(self.ways_out.iter().map(|line| format!("way out: {line}")))
-            .chain(
-                self.command
-                    .iter()
-                    .map(|line| format!("to see it{seen}: {line}")),
-            )
-            .try_for_each(|line| writeln!(f, "  {line}"))
+        let note = match (self.safety == Safety::Safe, self.admitted) {
+            (true, false) => Some(
+                "it is kept back, as the guard cannot tell this state from one that is not safe, or its toll is too high",
+            ),
+            (false, true) if !self.affected => {
+                Some("it can meet no difference, so this is so on the old model too, and it moves")
+            }
+            _ => None,
+        };
+        (self
+            .explanation
+            .iter()
+            .cloned()
+            .chain(note.map(str::to_owned)))
+        .chain(
+            self.effect
+                .iter()
+                .chain(&self.warnings)
+                .map(|line| format!("warning: {line}")),
+        )
+        .chain(self.ways_out.iter().map(|line| format!("way out: {line}")))
+        .chain(
+            self.command
+                .iter()
+                .map(|line| format!("to see it{seen}: {line}")),
+        )
+        .try_for_each(|line| writeln!(f, "  {line}"))
     }
 }
 
@@ -92,8 +206,13 @@ impl fmt::Display for ChangeReport {
         let gas = |gas: Option<u64>| {
             gas.map_or_else(String::new, |gas| format!(": {} gas", thousands(gas)))
         };
-        writeln!(f, "{}", count(self.differences.len(), "difference"))?;
-        list(f, self.differences.iter().cloned())?;
+        match self.differences.len() {
+            0 => writeln!(f, "no differences")?,
+            all => writeln!(f, "{}", count(all, "difference"))?,
+        }
+        // A governor agrees to them all, so none is left out.
+        (self.differences.iter().flat_map(|it| it.lines()))
+            .try_for_each(|line| writeln!(f, "  {line}"))?;
         let total = self
             .operations
             .iter()
@@ -122,10 +241,14 @@ impl fmt::Display for ChangeReport {
             )?;
         }
         writeln!(f, "as one guarded transaction{}", gas(self.guarded_gas))?;
+        self.cost.iter().try_for_each(|cost| write!(f, "{cost}"))?;
+        self.policy
+            .iter()
+            .try_for_each(|reach| write!(f, "\n{reach}"))?;
         if !self.complete {
             writeln!(
                 f,
-                "\nthe states are too many to list; over all of them the change is {}",
+                "\nthe states are too many to list; over all of them, and for future cases, the change is {}",
                 self.verdict
             )?;
         }
@@ -136,31 +259,23 @@ impl fmt::Display for ChangeReport {
             "could not be decided, for a bound or an unknown value",
         )?;
         self.section(f, Safety::Safe, "can finish on the new model")?;
-        match self.fresh_safety {
-            Safety::Safe => {}
-            Safety::Unsafe => writeln!(
-                f,
-                "\nwarning: a fresh case of the new model can go wrong; `instar check` shows how"
-            )?,
-            _ => writeln!(
-                f,
-                "\nwarning: the new model is not shown to be sound; `instar check` shows why"
-            )?,
-        }
+        writeln!(f, "\n{}", self.on_future_cases())?;
         if !self.behind.is_empty() {
             writeln!(
                 f,
-                "\nstill on an earlier version: {}",
+                "\nstaying on their versions for now: {}",
                 count(self.behind.len(), "case")
             )?;
-            list(
-                f,
-                self.behind
-                    .iter()
-                    .map(|it| format!("{}: version {}", it.case, it.version)),
-            )?;
         }
-        if self.finished.is_some() && self.states.is_empty() {
+        list(
+            f,
+            self.held_back().into_iter().map(|(title, first, ids)| {
+                let lines =
+                    String::from_iter(first.explanation.iter().map(|line| format!("\n  {line}")));
+                format!("{title} ({}){lines}", words::some(&ids))
+            }),
+        )?;
+        if self.finished.is_some() && self.states.is_empty() && self.behind.is_empty() {
             writeln!(f, "\nno case is running on the old model")?;
         }
         if let Some(finished) = self.finished.filter(|finished| *finished > 0) {

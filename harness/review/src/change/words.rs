@@ -1,9 +1,9 @@
-//! A change and its findings, for someone who draws diagrams.
+//! What a change does to a case, for someone who draws diagrams.
 
 use indexmap::IndexSet;
-use instar_analysis::change::{Aspect, Caveats, Difference, Evidence, Finding, FirstValue, Harm};
+use instar_analysis::change::{Caveats, Effect, Evidence, Finding, Harm, Verdict};
 use instar_analysis::explore::{FlowFault, Witness};
-use instar_core::encoding::{ElementRef, Model, NodeIndex, VariableIndex};
+use instar_core::encoding::{ElementRef, Model};
 use instar_core::oracle;
 use instar_core::state::Case;
 use instar_core::versions::{Admission, Change, Request};
@@ -12,78 +12,9 @@ use instar_steps::notation;
 use instar_util::text::count;
 
 use super::groups::Group;
-use super::report::Reporter;
+use super::reporter::Reporter;
 use super::{RepairReport, StateReport};
 use crate::check::words::{explain, names, story};
-
-/// One difference between a model and one that is aligned with it.
-pub fn difference(old: &Model, new: &Model, difference: &Difference) -> String {
-    let variable = |model: &Model, node: &NodeIndex, v: &VariableIndex| {
-        model[*node].variables()[usize::from(v.0)].to_string()
-    };
-    let begins = |first: &FirstValue| match first {
-        FirstValue::Zero => "running cases get zero",
-        FirstValue::Constant(_) => "running cases get its initialiser",
-        FirstValue::ZeroInstead => {
-            "running cases get zero, as its initialiser is not a constant word"
-        }
-    };
-    let aspect = |aspect: &Aspect| match aspect {
-        Aspect::Name => "name",
-        Aspect::Kind => "type",
-        Aspect::Incoming => "incoming flows",
-        Aspect::Outgoing => "outgoing flows",
-        Aspect::Choice => "choice of flow",
-        Aspect::Script => "script",
-        Aspect::Exports => "exports",
-    };
-    match difference {
-        Difference::ElementAdded(at) => format!("added {}", new[*at].label),
-        Difference::ElementRemoved(at) => format!("removed {}", old[*at].label),
-        Difference::ElementChanged(at, aspects) => {
-            let aspects: Vec<_> = aspects.iter().map(aspect).collect();
-            format!("changed {}: {}", new[*at].label, aspects.join(", "))
-        }
-        Difference::ArcAdded(node, arc) => {
-            format!("added flow {}", describe::arc_id(new, *node, *arc))
-        }
-        Difference::ArcRemoved(node, arc) => {
-            format!("removed flow {}", describe::arc_id(old, *node, *arc))
-        }
-        Difference::VariableAdded {
-            node,
-            variable: v,
-            first,
-        } => {
-            format!(
-                "added variable {}; {}",
-                variable(new, node, v),
-                begins(first)
-            )
-        }
-        Difference::VariableRemoved { node, variable: v } => {
-            format!(
-                "removed variable {}; its value is lost",
-                variable(old, node, v)
-            )
-        }
-        Difference::VariableRetyped {
-            node,
-            old: was,
-            variable: v,
-            first,
-        } => {
-            let (was, now) = (variable(old, node, was), variable(new, node, v));
-            format!(
-                "retyped {was} as {now}; its value is lost, and {}",
-                begins(first)
-            )
-        }
-        Difference::InitialiserChanged(node) => {
-            format!("changed an initialiser of {}", new[*node].label())
-        }
-    }
-}
 
 /// The name of an operation, and the id of the element that it is for.
 pub(super) fn operation(new: &Model, operation: &Change) -> (&'static str, Option<String>) {
@@ -126,7 +57,36 @@ fn caveats(new: &Model, caveats: &Caveats, ids: &[String]) -> Vec<String> {
         .collect()
 }
 
-fn waiting(model: &Model, case: &Case) -> String {
+/// What a move does at once, unless that is nothing.
+fn effect(last: &Model, new: &Model, effect: &Effect) -> Option<String> {
+    let tasks = |verb: &str, model, tasks: &[ElementRef]| {
+        (!tasks.is_empty())
+            .then(|| format!("{verb} {}", names(model, tasks.iter().copied(), "and")))
+    };
+    let parts = [
+        tasks("lose", last, &effect.withdrawn),
+        tasks("get", new, &effect.gained),
+        effect.ends.then(|| "end at once".to_owned()),
+    ];
+    let parts = Vec::from_iter(parts.into_iter().flatten());
+    let would = if effect.varies { "may" } else { "would" };
+    (!parts.is_empty())
+        .then(|| format!("as it moves, such a case {would} {}", parts.join(", and ")))
+}
+
+/// The findings in words, and the ids to blame.
+pub(super) fn explained(
+    last: &Model,
+    new: &Model,
+    verdict: &Verdict,
+) -> (Vec<String>, Vec<String>) {
+    let mut blamed = IndexSet::new();
+    let lines = (verdict.findings.iter())
+        .flat_map(|it| finding(last, new, it, verdict.is_stuck, &mut blamed));
+    (lines.collect(), Vec::from_iter(blamed))
+}
+
+pub(super) fn waiting(model: &Model, case: &Case) -> String {
     names(
         model,
         oracle::waiting(model, case).iter().map(|w| w.at),
@@ -159,10 +119,10 @@ pub(super) fn state(reporter: &Reporter, group: &Group) -> StateReport {
         words.extend(spell(new, &arrived, &requests));
         Some(words)
     };
-    let mut elements = IndexSet::new();
-    let explained = findings
-        .iter()
-        .flat_map(|f| finding(last, new, f, group.verdict.is_stuck, &mut elements));
+    let (explanation, elements) = explained(last, new, &group.verdict);
+    let ids = |model: &Model, all: &[ElementRef]| {
+        all.iter().map(|at| model[*at].label.id.clone()).collect()
+    };
     let repairs = group.repairs.values().map(|(case, ids)| RepairReport {
         cases: ids.clone(),
         tokens: tokens(new, case),
@@ -184,10 +144,15 @@ pub(super) fn state(reporter: &Reporter, group: &Group) -> StateReport {
         admitted: group.is_admitted,
         worst_of_several: group.is_worst_of_several,
         cases: Vec::new(),
-        explanation: explained.collect(),
-        elements: Vec::from_iter(elements),
-        command: (reporter.old_files.zip(spell_with(1)))
-            .map(|(files, words)| files.run_command(&[], &words)),
+        withdrawn: ids(last, &group.effect.withdrawn),
+        gained: ids(new, &group.effect.gained),
+        ends: group.effect.ends,
+        due: group.effect.is_due,
+        effect: effect(last, new, &group.effect),
+        affected: reporter.assessment.affects(&group.case),
+        explanation,
+        elements,
+        command: (reporter.old.zip(spell_with(1))).map(|(old, words)| old.run_command(&[], &words)),
         witness: spell_with(0),
         confirmed: None,
         warnings: (group
@@ -225,7 +190,9 @@ fn ways_out(last: &Model, new: &Model, group: &Group) -> Vec<String> {
             ),
         }
     });
-    onward.chain(repairs).collect()
+    let follow = (group.is_helped_by_following)
+        .then(|| "--follow tasks keeps such a case where it waits".to_owned());
+    follow.into_iter().chain(onward).chain(repairs).collect()
 }
 
 /// Steps and resumes as `instar run` takes them, from a case that has just moved or is at rest.
@@ -281,7 +248,7 @@ fn finding(
             blamed.insert(last[*at].label.id.clone());
             return vec![format!(
                 "orphan: {} is running, and is gone or no longer the same",
-                last[*at].label
+                describe::element(last, *at)
             )];
         }
         Evidence::Variable(node, v) => {

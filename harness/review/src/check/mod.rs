@@ -1,5 +1,6 @@
 //! `instar check`: can a case of this model get stuck, go round for ever, or merge two tokens?
 
+mod remedy;
 mod report;
 pub(crate) mod words;
 
@@ -75,7 +76,7 @@ pub fn check(files: &ModelFiles, options: &CheckOptions) -> Result<CheckReport, 
     };
     // Two processes with one callee both repeat what is said of it.
     let (mut problems, mut warnings) = (IndexSet::new(), IndexSet::new());
-    let mut checked = Vec::new();
+    let (mut checked, mut assumptions) = (Vec::new(), Vec::new());
     for process in &processes {
         warnings.extend(process.warnings.iter().map(ToString::to_string));
         let mut files = files.clone();
@@ -83,7 +84,10 @@ pub fn check(files: &ModelFiles, options: &CheckOptions) -> Result<CheckReport, 
             files.process = Some(process.label.id.clone());
         }
         match &process.model {
-            Ok(model) => checked.push(check_process(&files, &process.label, model, options)),
+            Ok(model) => {
+                checked.push(check_process(&files, &process.label, model, options));
+                assumptions.extend_from_slice(&process.assumptions);
+            }
             Err(found) => problems.extend(found.0.iter().map(ToString::to_string)),
         }
     }
@@ -95,5 +99,6 @@ pub fn check(files: &ModelFiles, options: &CheckOptions) -> Result<CheckReport, 
         processes: checked,
         problems,
         warnings: Vec::from_iter(warnings),
+        assumptions,
     })
 }

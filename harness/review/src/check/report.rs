@@ -2,19 +2,20 @@
 
 use std::fmt;
 
-use instar_analysis::explore::{Finding, FlowFault, Soundness, Verdict};
+use instar_analysis::explore::{Finding, FlowFault, Soundness, UncaughtError, Verdict};
 use instar_core::encoding::{ElementRef, Label, Model};
 use instar_core::state::Case;
 use instar_core::step::Stop;
 use instar_core::versions::Request;
-use instar_models::{LoadedModel, ModelFiles};
+use instar_models::{Assumption, LoadedModel, ModelFiles, describe};
 use instar_steps::notation;
 use instar_util::text::count;
 use serde::Serialize;
 
-use super::words;
+use super::{remedy, words};
 
 const DEAD_ELEMENT: &str = "dead-element";
+const UNCAUGHT_ERROR: &str = "uncaught-error";
 
 /// The verdict on each process that can run, and what stops the others.
 #[derive(Clone, Debug, Serialize)]
@@ -26,6 +27,9 @@ pub struct CheckReport {
     pub problems: Vec<String>,
     /// What the reader had to assume.
     pub warnings: Vec<String>,
+    /// What the checked processes draw and do not execute.
+    #[serde(skip)]
+    pub assumptions: Vec<Assumption>,
 }
 
 /// The verdict on one process.
@@ -38,7 +42,7 @@ pub struct ProcessReport {
     pub verdict: &'static str,
     #[serde(skip)]
     soundness: Verdict,
-    /// One for each kind of fault, and one for all the dead elements.
+    /// One for each kind of fault, one for each error that can go uncaught, and one for all the dead elements.
     pub findings: Vec<FindingReport>,
     /// How many states were explored.
     pub states: usize,
@@ -59,7 +63,7 @@ pub struct ProcessReport {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct FindingReport {
-    /// `deadlock`, `livelock`, `collision` or `dead-element`.
+    /// `deadlock`, `livelock`, `collision`, `uncaught-error` or `dead-element`.
     pub kind: &'static str,
     /// The steps that lead to it, as `instar run` takes them. Dead elements have none.
     pub witness: Vec<String>,
@@ -112,6 +116,12 @@ impl ProcessReport {
             verdict: soundness.verdict.name(),
             soundness: soundness.verdict,
             findings: faults
+                .chain(
+                    soundness
+                        .uncaught
+                        .iter()
+                        .map(|it| FindingReport::of_uncaught(files, model, it)),
+                )
                 .chain(FindingReport::of_dead(model, &soundness.dead))
                 .collect(),
             states: soundness.states,
@@ -171,6 +181,35 @@ impl FindingReport {
                 }
                 FlowFault::Collision => format!("two tokens {can} merge into one"),
             },
+            story,
+        }
+    }
+
+    fn of_uncaught(files: &ModelFiles, model: &Model, error: &UncaughtError) -> Self {
+        let UncaughtError { at, witness, .. } = error;
+        let (story, runs) = words::story(model, &Case::NONE, &witness.steps);
+        let spelt = notation::spell(model, &witness.steps);
+        let (thrower, code) = (
+            describe::element(model, *at),
+            describe::error_code(model, *at),
+        );
+        let can = if witness.is_certain { "can" } else { "might" };
+        Self {
+            kind: UNCAUGHT_ERROR,
+            command: witness.is_certain.then(|| files.run_command(&[], &spelt)),
+            witness: spelt,
+            stopped: None,
+            certain: witness.is_certain,
+            runs,
+            shortest: false,
+            elements: ids(model, [at]),
+            explanation: vec![
+                format!(
+                    "{thrower} throws the error {code:?}, which nothing catches, so all other work is cancelled"
+                ),
+                format!("to fix it: {}", remedy::of_uncaught(model, *at)),
+            ],
+            headline: format!("a case {can} fail"),
             story,
         }
     }

@@ -6,10 +6,12 @@ use instar_core::encoding::{Element, ElementRef, Gateway, Kind, Model, NodeIndex
 use instar_core::oracle;
 use instar_core::script::decode_values;
 use instar_core::state::Case;
-use instar_core::step::{Action, DEFAULT_SENDER, Emitted, Step, Stop};
+use instar_core::step::{Action, DEFAULT_SENDER, Emitted, Refusal, Step, Stop};
 use instar_core::versions::Request;
 use instar_models::describe;
 use instar_util::text::alternatives;
+
+use super::remedy::{self, Remedy};
 
 /// The most names in one list.
 const MAX_NAMES: usize = 6;
@@ -19,12 +21,15 @@ pub(crate) struct Explanation {
     pub(crate) lines: Vec<String>,
     /// The elements to blame.
     pub(crate) elements: IndexSet<ElementRef>,
+    /// For the first line that has one.
+    remedy: Option<Remedy>,
 }
 
 pub(crate) fn explain(model: &Model, fault: FlowFault, witness: &Witness) -> Explanation {
     let mut explanation = Explanation {
         lines: Vec::new(),
         elements: IndexSet::new(),
+        remedy: None,
     };
     match (fault, witness.collision) {
         (FlowFault::Collision, Some(collision)) => explanation.collision(model, collision),
@@ -38,6 +43,11 @@ pub(crate) fn explain(model: &Model, fault: FlowFault, witness: &Witness) -> Exp
         let more = explanation.lines.split_off(MAX_NAMES).len();
         explanation.lines.push(format!("and {more} more"));
     }
+    if let Some(Remedy { blamed, cause, fix }) = explanation.remedy.take() {
+        explanation.elements.extend(blamed);
+        (explanation.lines).extend((!cause.is_empty()).then_some(cause));
+        explanation.lines.push(format!("to fix it: {fix}"));
+    }
     explanation
 }
 
@@ -47,6 +57,11 @@ impl Explanation {
         if !self.lines.contains(&line) {
             self.lines.push(line);
         }
+    }
+
+    fn advise(&mut self, fix: &'static str) {
+        let (blamed, cause) = Default::default();
+        self.remedy.get_or_insert(Remedy { blamed, cause, fix });
     }
 
     fn collision(&mut self, model: &Model, collision: Emitted) {
@@ -73,6 +88,7 @@ impl Explanation {
             )
         };
         self.say([at], line);
+        self.remedy = remedy::of_collision(model, at, arcs);
     }
 
     fn livelock(&mut self, model: &Model, witness: &Witness) {
@@ -89,6 +105,7 @@ impl Explanation {
                 format!("it can go on with {next}, but {doubt}no way from there leads to the end"),
             );
         }
+        self.advise("give the loop an exit whose condition can come to hold");
     }
 
     fn stops(&mut self, model: &Model, witness: &Witness, is_wanted: impl Fn(Stop) -> bool) {
@@ -124,6 +141,15 @@ impl Explanation {
                 (Stop::OutOfBudget, _) => format!("{what} {is} out of budget{how}: {why}"),
             };
             self.say(at, line);
+            match stop {
+                Stop::Refused(Refusal::NoBranch(_)) => {
+                    self.advise("mark one of its flows as the default")
+                }
+                Stop::Refused(Refusal::ScriptFailed(..)) => {
+                    self.advise("refuse such values where they come in, or give the case another way on, such as a boundary event");
+                }
+                _ => {}
+            }
         }
     }
 
@@ -143,7 +169,7 @@ impl Explanation {
                         "and",
                     )
                 };
-                let name = &row.label;
+                let name = describe::element(model, at);
                 let line = match row.kind {
                     Kind::Gateway(Gateway::Parallel | Gateway::Inclusive) => format!(
                         "{name} has a token from {}, and needs one from {}, which cannot come",
@@ -156,6 +182,9 @@ impl Explanation {
                     _ => format!("a token lies before {name}, and nothing takes it"),
                 };
                 self.say([at], line);
+                if matches!(row.kind, Kind::Gateway(_)) && self.remedy.is_none() {
+                    self.remedy = remedy::of_stuck_join(model, at, instance.tokens);
+                }
             }
         }
     }
@@ -222,7 +251,7 @@ fn describe(model: &Model, case: &Case, step: &Step, splits: &[ElementRef]) -> S
     };
     let mut text = match &step.action {
         Action::Start(_) if model.root().start_events().count() == 1 => "the start".to_owned(),
-        Action::Start(_) => format!("the start at {}", model[at].label),
+        Action::Start(_) => format!("the start at {}", describe::element(model, at)),
         Action::CheckIn { inputs, .. } => {
             let imports = model[at].imports();
             let values =
@@ -231,7 +260,7 @@ fn describe(model: &Model, case: &Case, step: &Step, splits: &[ElementRef]) -> S
                 .map(|(import, value)| format!("{} = {}", import.name, import.ty.show(value)))
                 .collect();
             let with = if given.is_empty() { "" } else { " with " };
-            format!("{}{with}{}", model[at].label, given.join(", "))
+            format!("{}{with}{}", describe::element(model, at), given.join(", "))
         }
     };
     if step.sender != DEFAULT_SENDER {
@@ -242,7 +271,7 @@ fn describe(model: &Model, case: &Case, step: &Step, splits: &[ElementRef]) -> S
         let lead = if number == 0 { ", where" } else { " and" };
         text += &format!(
             "{lead} {} leads to {}",
-            model[*split].label,
+            describe::element(model, *split),
             names(model, targets, "and")
         );
     }

@@ -6,17 +6,17 @@ mod roles;
 mod tasks;
 mod worker;
 
-pub use on_node::replay_on;
-pub use report::{CaseDivergence, ReplayGas, ReplayReport};
+pub use on_node::{replay_on, replay_on_as};
+pub use report::{CaseDivergence, FailedCase, ReplayGas, ReplayReport};
 pub use tasks::TaskReport;
 
 use std::num::NonZeroUsize;
 use std::path::Path;
 
 use instar_lockstep::engine::Build;
-use instar_log::{Log, LogOptions};
+use instar_log::{Log, LogDialect, LogOptions};
 use instar_models::{Error, LoadedModel};
-use instar_steps::events::{EventMatcher, input_attributes, read_log};
+use instar_steps::events::{EventMatcher, input_attributes, read_log, with_numbers};
 use instar_util::{Progress, parallel};
 
 use self::worker::Worker;
@@ -43,7 +43,26 @@ pub fn replay(
     options: &ReplayOptions,
     progress: &dyn Progress,
 ) -> Result<ReplayReport, Error> {
-    with_matcher(loaded, path, options, progress, |log, matcher| {
+    replay_as(
+        loaded,
+        build,
+        path,
+        options,
+        &LogDialect::default(),
+        progress,
+    )
+}
+
+/// The same for a log in some dialect.
+pub fn replay_as(
+    loaded: &LoadedModel,
+    build: Option<&Build>,
+    path: &Path,
+    options: &ReplayOptions,
+    dialect: &LogDialect,
+    progress: &dyn Progress,
+) -> Result<ReplayReport, Error> {
+    with_matcher(loaded, path, options, dialect, progress, |log, matcher| {
         // Sorted, the traces that begin alike are neighbours.
         let mut order: Vec<usize> = (0..log.traces.len()).collect();
         let activities = |trace: usize| log.traces[trace].events.iter().map(|event| event.activity);
@@ -68,6 +87,7 @@ fn with_matcher(
     loaded: &LoadedModel,
     path: &Path,
     options: &ReplayOptions,
+    dialect: &LogDialect,
     progress: &dyn Progress,
     replay: impl FnOnce(&Log, &EventMatcher) -> Result<ReplayReport, Error>,
 ) -> Result<ReplayReport, Error> {
@@ -78,7 +98,12 @@ fn with_matcher(
         jobs: options.jobs,
         ..options.log.clone()
     };
-    let log = read_log(path, &log_options, progress)?;
+    let log = read_log(
+        path,
+        &log_options,
+        &with_numbers(&loaded.model, dialect),
+        progress,
+    )?;
     let mut matcher = EventMatcher::new(&loaded.model, &log, &log_options.attributes);
     if let Some(name) = &options.actors {
         matcher.actors = Some(log_options.attributes.len() - 1);

@@ -8,6 +8,7 @@ use instar_client::commands::usual_sender;
 use instar_core::step::{Action, Step};
 use instar_core::versions::Request;
 use instar_core::world::Transaction;
+use instar_log::LogDialect;
 use instar_models::{Error, LoadedModel};
 use instar_steps::{Divergence, DryRun, RunStep};
 use instar_util::Progress;
@@ -28,7 +29,26 @@ pub fn replay_on(
     options: &ReplayOptions,
     progress: &dyn Progress,
 ) -> Result<ReplayReport, Error> {
-    with_matcher(loaded, path, options, progress, |log, matcher| {
+    replay_on_as(
+        target,
+        loaded,
+        path,
+        options,
+        &LogDialect::default(),
+        progress,
+    )
+}
+
+/// The same for a log in some dialect.
+pub fn replay_on_as(
+    target: NodeTarget,
+    loaded: &LoadedModel,
+    path: &Path,
+    options: &ReplayOptions,
+    dialect: &LogDialect,
+    progress: &dyn Progress,
+) -> Result<ReplayReport, Error> {
+    with_matcher(loaded, path, options, dialect, progress, |log, matcher| {
         let mut worker = Worker::new(loaded, None, log, matcher)?;
         let mut plan = |trace| (worker.replay(&[trace], &()), worker.last_acts());
         let (mut batches, planned): (Vec<Batch>, Vec<Vec<RunStep>>) =

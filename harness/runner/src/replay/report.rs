@@ -5,6 +5,7 @@ use std::fmt;
 use indexmap::IndexMap;
 use instar_core::encoding::Model;
 use instar_log::Log;
+use instar_models::describe;
 use instar_steps::Divergence;
 use instar_steps::events::UnfitCase;
 use instar_util::text::{alternatives, count, thousands};
@@ -32,6 +33,8 @@ pub struct ReplayReport {
     pub fit: usize,
     /// The cases that do not, in the order of the log.
     pub unfit: Vec<UnfitCase>,
+    /// Those that fit, and can only have ended of an error that nothing caught.
+    pub failed: Vec<FailedCase>,
     /// The ids of the cases for which the search reached its limit.
     pub undecided: Vec<String>,
     /// The ids of the cases in which tokens merged.
@@ -46,6 +49,16 @@ pub struct ReplayReport {
     pub tasks: Vec<TaskReport>,
     /// What the log's reader had to assume.
     pub warnings: Vec<String>,
+}
+
+/// A case that ended of an error that nothing caught.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FailedCase {
+    /// Its id in the log.
+    pub case: String,
+    /// The code of the error.
+    pub error: String,
 }
 
 /// A divergence, with the cases that meet it.
@@ -85,6 +98,7 @@ impl ReplayReport {
             variants: log.variants(),
             fit: 0,
             unfit: Vec::new(),
+            failed: Vec::new(),
             undecided: Vec::new(),
             collisions: Vec::new(),
             divergences: Vec::new(),
@@ -107,6 +121,8 @@ impl ReplayReport {
                 Verdict::Undecided => report.undecided.push(id()),
                 Verdict::Unfit(misfit) => report.unfit.push(misfit.of(id())),
             }
+            let failed = |error| FailedCase { case: id(), error };
+            report.failed.extend(replayed.failure.clone().map(failed));
             report.collisions.extend(replayed.has_collision.then(id));
             match (&replayed.divergence, &replayed.verdict) {
                 (Some(divergence), _) => {
@@ -132,6 +148,16 @@ impl ReplayReport {
     /// Whether the contracts diverged or, if every case must fit, one is not known to.
     pub fn has_finding(&self, require_fit: bool) -> bool {
         !self.divergences.is_empty() || (require_fit && self.fit < self.cases)
+    }
+
+    /// The ids of the cases that failed, by the code of their error.
+    #[doc(hidden)]
+    pub fn failures(&self) -> IndexMap<&str, Vec<&str>> {
+        let mut by_error = IndexMap::<_, Vec<_>>::new();
+        for FailedCase { case, error } in &self.failed {
+            by_error.entry(&**error).or_default().push(&**case);
+        }
+        by_error
     }
 
     fn write_unfit(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -207,6 +233,15 @@ impl fmt::Display for ReplayReport {
         let (cases, events) = (count(self.cases, "case"), count(self.events, "event"));
         writeln!(f, "{cases}, {events}, {}", count(self.variants, "variant"))?;
         writeln!(f, "fit: {}", count(self.fit, "case"))?;
+        for (error, cases) in self.failures() {
+            writeln!(
+                f,
+                "  {} {}, such as {:?}",
+                count(cases.len(), "case"),
+                describe::failed(error),
+                cases[0]
+            )?;
+        }
         writeln!(f, "unfit: {}", count(self.unfit.len(), "case"))?;
         self.write_unfit(f)?;
         write_cases(

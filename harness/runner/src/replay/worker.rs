@@ -7,10 +7,11 @@ use instar_core::encoding::{ElementRef, NodeIndex};
 use instar_core::oracle;
 use instar_core::state::Case;
 use instar_core::step::{Action, Step};
+use instar_core::versions::Request;
 use instar_lockstep::Lockstep;
 use instar_lockstep::engine::{Build, Engine, EngineError};
 use instar_log::{Event, Log};
-use instar_models::LoadedModel;
+use instar_models::{LoadedModel, describe};
 use instar_steps::events::{EventMatcher, Misfit};
 use instar_steps::trace_runner::TraceRunner;
 use instar_steps::{Divergence, DryRun, RunStep};
@@ -43,6 +44,8 @@ pub(super) struct Replayed {
     /// What each step that fits started at or checked in, and its gas.
     pub(super) done: Vec<(ElementRef, Option<u64>)>,
     pub(super) has_collision: bool,
+    /// The code of the error of which it failed.
+    pub(super) failure: Option<String>,
     pub(super) divergence: Option<Divergence>,
 }
 
@@ -108,8 +111,11 @@ impl<'a> Worker<'a> {
         let Some(policy) = &self.loaded.policy else {
             return (steps.into_iter().map(RunStep::from).collect(), None);
         };
-        let (mut case, mut events, mut logged) =
-            (Case::NONE, events.iter().enumerate().peekable(), Vec::new());
+        let check_ins = events
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| !matcher.is_pass(it));
+        let (mut case, mut events, mut logged) = (Case::NONE, check_ins.peekable(), Vec::new());
         let mut is_stopped = false;
         let scene = |step: Step| {
             let at = match step.action {
@@ -152,7 +158,8 @@ impl<'a> Worker<'a> {
 
     fn replay_one(&mut self, trace: usize) -> Replayed {
         let (events, matcher) = (&self.log.traces[trace].events, self.matcher);
-        let plan = matcher.with_partial_steps(events, |it| self.planner.plan(it, Extent::Whole));
+        let plan =
+            matcher.with_partial_steps(events, |it| self.planner.plan_log(it, Extent::Whole));
 
         let mut steps = plan.steps;
         if let Fit::Stops { attempt, .. } = &plan.fit {
@@ -186,7 +193,15 @@ impl<'a> Worker<'a> {
                 .filter_map(|it| Some((it.done?, it.gas))),
         );
         if let (Verdict::Unfit(misfit), Some((last, _))) = (&mut verdict, done.last()) {
-            Arc::make_mut(&mut misfit.place).after = Some(model[*last].label.id.clone());
+            let place = Arc::make_mut(&mut misfit.place);
+            place.after = Some(model[*last].label.id.clone());
+            let fitting = self.runner.taken().filter(|it| it.done.is_some());
+            place
+                .steps
+                .extend(fitting.filter_map(|it| match it.step.request()? {
+                    Request::Step(step) => Some(step.clone()),
+                    _ => None,
+                }));
         }
         let gas = |of_steps: bool| {
             let taken = self.runner.taken().zip(&steps);
@@ -196,8 +211,10 @@ impl<'a> Worker<'a> {
                     .filter(|_| run_step.request().is_some() == of_steps)
             })
         };
+        let failure = describe::failure(self.runner.lockstep.world(), 0);
         Replayed {
             trace,
+            failure: failure.filter(|_| matches!(verdict, Verdict::Fits)),
             verdict,
             done,
             gas: gas(true).collect(),

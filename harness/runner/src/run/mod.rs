@@ -68,7 +68,7 @@ fn perform(
                 &agreed,
             )),
             Err(stop) => {
-                let element = before.element_id(&planned.run_step);
+                let (spelt, element) = planned.by_name(&before, spelt);
                 report.stopped = Some(Stopped::new(model, index, spelt, element, stop, &possible));
             }
         }

@@ -10,7 +10,7 @@ use instar_core::state::{Case, Instance};
 use instar_core::step::{Action, Emitted, Step, Stop};
 use instar_core::versions::Request;
 use instar_lockstep::Agreed;
-use instar_models::{LoadedModel, describe};
+use instar_models::{Assumption, LoadedModel, describe};
 use instar_steps::plan::PlannedStep;
 use instar_steps::{Divergence, DryRun, RunStep};
 use instar_util::text::{alternatives, thousands};
@@ -58,6 +58,8 @@ pub struct StateReport {
     pub instances: Vec<InstanceReport>,
     /// Whether the case has ended.
     pub ended: bool,
+    /// If it ended of an error that nothing caught, the code of that.
+    pub failed: Option<String>,
     /// The version of the model on which its next step runs.
     pub version: usize,
     /// Whether a change has enabled internal work that it has yet to do.
@@ -128,6 +130,21 @@ pub struct Stopped {
 }
 
 impl RunReport {
+    /// Those of the model that was run, and of each that it was changed to.
+    #[doc(hidden)]
+    pub fn assumptions<'a>(
+        &'a self,
+        loaded: &'a LoadedModel,
+    ) -> impl Iterator<Item = &'a Assumption> {
+        let later = self
+            .states
+            .iter()
+            .filter_map(|state| Some(&*state.new_model.as_ref()?.1));
+        std::iter::once(loaded)
+            .chain(later)
+            .flat_map(|it| &it.assumptions)
+    }
+
     pub(super) fn new(model: &Model, register: Option<u64>) -> Self {
         Self {
             process: model.root().label().id.clone(),
@@ -194,7 +211,8 @@ impl StateReport {
             ));
         }
         lines.extend(log.iter().map(|entry| describe::emitted(model, entry)));
-        lines.extend(describe::state(model, case));
+        let failed = describe::failure(&after.world, number);
+        lines.extend(describe::state_or_failure(model, case, failed.as_deref()));
         lines.extend((!roles.is_empty()).then(|| format!("roles: {}", roles.join("; "))));
         for (title, elements) in [("waiting", &tasks), ("can occur", &events)] {
             let names = elements
@@ -223,6 +241,7 @@ impl StateReport {
             tokens: instances.iter().flat_map(|i| i.tokens.clone()).collect(),
             instances,
             ended: case.has_ended(),
+            failed,
             version: moved.version,
             due,
             inconsistent: harms.concat(),

@@ -7,17 +7,32 @@ use alloy_primitives::Address;
 use indexmap::IndexSet;
 use instar_analysis::search::{Inputs, PartialStep};
 use instar_core::encoding::{ElementRef, Kind, Model};
-use instar_core::script::Parameter;
+use instar_core::script::{Parameter, Type};
 use instar_core::step::DEFAULT_SENDER;
-use instar_log::{Event, Log};
+use instar_log::{Event, Log, LogDialect};
 use instar_models::accounts;
 use instar_models::names::Names;
+
+/// How tools write a missing value. Each counts as that unless it is a value of the input's type.
+const NO_VALUE: [&str; 7] = ["", "<NA>", "N/A", "NA", "NaN", "None", "null"];
 
 /// The event attributes that could hold an input: each import's name, and that without its leading underscores.
 pub fn input_attributes(model: &Model) -> Vec<String> {
     let imports = model.elements().flat_map(|(_, row)| row.imports());
     let names: IndexSet<&str> = imports.flat_map(attribute_names).collect();
     names.into_iter().map(str::to_owned).collect()
+}
+
+/// The dialect, with those of the attributes that could hold a number.
+pub fn with_numbers(model: &Model, dialect: &LogDialect) -> LogDialect {
+    let imports = model.elements().flat_map(|(_, row)| row.imports());
+    let numbers = imports.filter(|import| matches!(import.ty, Type::Uint(_) | Type::Int(_)));
+    let mut dialect = dialect.clone();
+    dialect.numbers = numbers
+        .flat_map(attribute_names)
+        .map(str::to_owned)
+        .collect();
+    dialect
 }
 
 fn attribute_names(import: &Parameter) -> [&str; 2] {
@@ -69,6 +84,11 @@ impl<'a> EventMatcher<'a> {
         self.nearest[activity].get_or_init(find).as_deref()
     }
 
+    /// Whether the event names what the model passes by itself, and so is no check-in.
+    pub fn is_pass(&self, event: &Event) -> bool {
+        self.activities[event.activity].is_pass(self.model)
+    }
+
     /// The catch events that the log never records, and so leaves to the search.
     pub fn silent_events(&self) -> Vec<ElementRef> {
         let is_logged = |at| {
@@ -112,11 +132,17 @@ impl<'a> EventMatcher<'a> {
                 let Some((name, text)) = self.attribute(event, import) else {
                     return Ok(None);
                 };
-                import
-                    .ty
-                    .parse(text)
-                    .map(Some)
-                    .map_err(|error| format!("attribute {name:?}: {error}"))
+                match import.ty.parse(text) {
+                    Ok(value) => Ok(Some(value)),
+                    Err(_)
+                        if NO_VALUE
+                            .iter()
+                            .any(|it| text.trim().eq_ignore_ascii_case(it)) =>
+                    {
+                        Ok(None)
+                    }
+                    Err(error) => Err(format!("attribute {name:?}: {error}")),
+                }
             });
             target.inputs = match values.collect() {
                 Ok(values) => Inputs::Values(values),

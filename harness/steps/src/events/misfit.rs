@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use instar_analysis::search::Target;
 use instar_core::encoding::{ElementRef, Model};
-use instar_core::step::{Refusal, Stop};
+use instar_core::step::{Refusal, Step, Stop};
 use instar_log::{Event, Log};
 use instar_models::describe;
 use serde::Serialize;
@@ -44,7 +45,9 @@ pub struct Misfit {
 /// A misfit on the diagram, by ids.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct MisfitMarks {
-    /// The last step that fits.
+    /// The steps that fit, the start first.
+    pub steps: Vec<Step>,
+    /// The last of them.
     pub after: Option<String>,
     /// What could have come in its place.
     pub possible: Vec<String>,
@@ -75,7 +78,7 @@ impl Misfit {
         }
     }
 
-    /// With no event it is the start that stopped. With no stop, the model lacks the activity.
+    /// With no event it is the start that stopped. With no stop, there was no check-in to send.
     #[doc(hidden)]
     pub fn stopped(
         model: &Model,
@@ -87,6 +90,9 @@ impl Misfit {
     ) -> Self {
         let activity = event.map(|(_, event)| log.activities[event.activity].clone());
         let name = activity.as_deref().unwrap_or_default();
+        let targets = (event.iter()).flat_map(|(_, it)| &matcher.activities[it.activity].targets);
+        let out_of_turn = |target: &Target| Stop::Refused(Refusal::NotEnabled(target.at));
+        let stop = stop.or(targets.clone().next().map(out_of_turn));
         let message = match (stop, event) {
             (None, _) => match event.and_then(|(_, it)| matcher.nearest(log, it.activity)) {
                 Some(nearest) => {
@@ -112,12 +118,11 @@ impl Misfit {
                 )
             }
         };
-        let targets = (event.iter()).flat_map(|(_, it)| &matcher.activities[it.activity].targets);
         Self {
             place: Arc::new(MisfitMarks {
-                after: None,
                 possible: ids(model, possible.iter().copied()),
                 refused: ids(model, targets.map(|target| target.at)),
+                ..MisfitMarks::default()
             }),
             reason: stop.map_or("unknown-activity", describe::reason),
             message,

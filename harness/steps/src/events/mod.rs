@@ -3,19 +3,24 @@
 mod matcher;
 mod misfit;
 
-pub use matcher::{EventMatcher, input_attributes};
+pub use matcher::{EventMatcher, input_attributes, with_numbers};
 pub use misfit::{Misfit, MisfitMarks, UnfitCase};
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use instar_log::{Log, LogOptions};
+use instar_log::{Log, LogDialect, LogOptions};
 use instar_models::Error;
 use instar_util::Progress;
 
 /// Reads the log at `path`, and tells how many bytes of it are done.
-pub fn read_log(path: &Path, options: &LogOptions, progress: &dyn Progress) -> Result<Log, Error> {
+pub fn read_log(
+    path: &Path,
+    options: &LogOptions,
+    dialect: &LogDialect,
+    progress: &dyn Progress,
+) -> Result<Log, Error> {
     struct Counted<'p>(File, &'p dyn Progress);
 
     impl Read for Counted<'_> {
@@ -33,9 +38,10 @@ pub fn read_log(path: &Path, options: &LogOptions, progress: &dyn Progress) -> R
         .filter(|file| file.is_file())
         .map(|file| file.len());
     progress.begin("reading", size);
-    Ok(Log::read(
+    Ok(Log::read_as(
         &path.display().to_string(),
         Counted(file, progress),
         options,
+        dialect,
     )?)
 }

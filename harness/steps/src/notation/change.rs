@@ -3,16 +3,15 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use instar_analysis::change;
-use instar_core::state::Case;
-use instar_core::versions::{Admission, Change, Version};
+use instar_analysis::change::{self, Assessment, Limits};
+use instar_core::versions::{Admission, Change, Version, Versioned};
 use instar_lockstep::engine::Build;
 use instar_models::{Error, LoadedModel, ModelFiles, PolicyFile, RoleSetup};
 
 use super::command::Command;
 use super::markings::{read_element, read_guard, read_node};
 use crate::DryRun;
-use crate::model_change::{ChangeKind, ModelChange, assess};
+use crate::model_change::{ChangeKind, ModelChange};
 
 /// The ways in which a model can be changed to that of another file.
 pub const WAYS: [&str; 4] = ["change", "variant", "force", "raw"];
@@ -56,7 +55,7 @@ pub fn read_change(
 ) -> Result<Option<ModelChange>, String> {
     let command = Command::of(text);
     let (history, last) = (now.history(), now.history().last());
-    let (mut role_setup, assessment) = (RoleSetup::clone(&now.role_setup), OnceLock::new());
+    let (mut role_setup, mut assessment) = (RoleSetup::clone(&now.role_setup), OnceLock::new());
     let file =
         || (command.rest.strip_prefix('=')).ok_or(format!("expected :{}=FILE", command.verb));
     let publish = |version: Version, role_setup: &RoleSetup| {
@@ -65,21 +64,27 @@ pub fn read_change(
         let version = Arc::new(Version { policy, ..version });
         Ok::<_, String>(ChangeKind::Changes(vec![Change::Publish(version)]))
     };
-    let mut new_model = None;
+    let (mut new_model, mut published) = (None, None);
     let kind = match command.verb {
         verb if verb == "guard" || WAYS.contains(&verb) => {
-            let new = resolver.model(file()?).map_err(|error| error.to_string())?;
+            let new = resolver
+                .model(file()?)
+                .and_then(|new| new.strictly(now.is_strict));
+            let new = new.map_err(|error| error.to_string())?;
             let new = &*new_model.insert(Arc::new(new));
-            let aligned = change::align(last, &new.model).map_err(|error| error.to_string())?;
+            let aligned = change::migrate(last, &new.model, &now.migration)
+                .map_err(|error| error.to_string())?;
             if verb != "raw" {
                 role_setup.performers.clone_from(&new.role_setup.performers);
             }
             let admission = match verb {
                 "change" => {
+                    let (aligned, repaired) = (aligned.clone(), off_the_path(now));
                     let made =
-                        assessment.get_or_init(|| assess(history, &new.model, &off_the_path(now)));
-                    made.as_ref()
-                        .map(|made| Admission::Guarded(made.guard().clone()))
+                        Assessment::of(history, aligned, &repaired, &repaired, Limits::default());
+                    let admission = Admission::Guarded(made.guard().clone());
+                    assessment = Some(made).into();
+                    Some(admission)
                 }
                 "guard" => Some(Admission::Guarded(read_guard(now, &command.items)?)),
                 "variant" => Some(Admission::NewCasesOnly),
@@ -87,7 +92,9 @@ pub fn read_change(
                 _ => None,
             };
             match admission {
-                Some(admission) => publish(aligned.version(admission), &role_setup)?,
+                Some(admission) => {
+                    publish(published.insert(aligned).version(admission), &role_setup)?
+                }
                 None => ChangeKind::Changes(change::operations(last, &aligned.model)),
             }
         }
@@ -111,17 +118,20 @@ pub fn read_change(
         text: text.to_owned(),
         kind,
         new_model,
+        aligned: published,
         role_setup: Arc::new(role_setup),
         before: history.clone(),
         assessment,
     }))
 }
 
-/// The cases on the last version, if they may be where no step leads: only a repair puts them there.
-fn off_the_path(now: &DryRun) -> Vec<Case> {
-    let moved = (0..now.world.cases().len())
-        .filter(|_| now.has_repairs)
-        .map(|case| now.moved(case));
-    let running = moved.filter(|it| it.version == now.history().latest() && !it.case.has_ended());
-    running.map(|it| it.case).collect()
+/// The cases, if they may be where no step leads: only a repair puts them there.
+fn off_the_path(now: &DryRun) -> Vec<Versioned> {
+    Vec::from_iter(
+        now.world
+            .cases()
+            .iter()
+            .filter(|_| now.has_repairs)
+            .cloned(),
+    )
 }

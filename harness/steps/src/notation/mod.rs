@@ -14,4 +14,4 @@ pub use change::{FileResolver, WAYS, read_change};
 pub use command::{is_command, read_case, read_command};
 pub use markings::{model_of, read_guard};
 pub use read::{WrittenStep, read, read_decisions};
-pub use write::{decisions, spell, spell_one};
+pub use write::{decisions, inputs, spell, spell_one};

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use alloy_primitives::hex;
-use instar_core::encoding::{Arcs, ElementRef, Model, NodeIndex};
+use instar_core::encoding::{Arcs, Element, ElementRef, Model, NodeIndex};
 use instar_core::oracle::{self, Transition};
 use instar_core::script::{Parameter, Value, decode_values};
 use instar_core::state::Case;
@@ -85,10 +85,15 @@ fn action(model: &Model, case: &Case, action: &Action) -> String {
     {
         _ = write!(text, "[{instance}]");
     }
-    match values(row.map_or(&[], |row| row.imports()), inputs) {
-        Some(values) if values.is_empty() => text,
-        Some(values) => format!("{text}({})", values.join(",")),
-        None => format!("{text}(={})", hex::encode_prefixed(inputs)),
+    text + &self::inputs(row, inputs)
+}
+
+/// What comes after the name of an element that is given these bytes.
+pub fn inputs(row: Option<&Element>, bytes: &[u8]) -> String {
+    match values(row.map_or(&[], Element::imports), bytes) {
+        Some(values) if values.is_empty() => String::new(),
+        Some(values) => format!("({})", values.join(",")),
+        None => format!("(={})", hex::encode_prefixed(bytes)),
     }
 }
 

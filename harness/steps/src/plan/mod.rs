@@ -6,7 +6,8 @@ use alloy_primitives::Address;
 use instar_analysis::search::{Extent, Fit, PartialStep, Plan, Planner};
 use instar_core::encoding::{ElementRef, Model, NodeIndex};
 use instar_core::oracle::Transition;
-use instar_core::step::{DEFAULT_SENDER, Step};
+use instar_core::step::{Action, DEFAULT_SENDER, Step};
+use instar_core::versions::Request;
 use instar_models::names::Names;
 use instar_models::{Error, LoadedModel, accounts, describe};
 
@@ -32,6 +33,8 @@ pub struct PlannedStep {
     pub picked_start: bool,
     /// The node whose flows each decision named; nothing if the search picked the decisions.
     pub given_decisions: Option<Vec<Option<NodeIndex>>>,
+    /// The elements that the user named.
+    named: Vec<ElementRef>,
 }
 
 impl RunPlan {
@@ -80,6 +83,39 @@ impl PlannedStep {
                 .decisions
                 .as_ref()
                 .map(|_| written.decision_nodes.clone()),
+            named: written.partial.targets.iter().map(|it| it.at).collect(),
+        }
+    }
+
+    /// Its text as `spelt`, and the id of its element. A check-in whose sub-process is not running can be
+    /// spelt only by index, so that one goes by what the user named.
+    pub fn by_name(&self, before: &DryRun, spelt: String) -> (String, Option<String>) {
+        let named = || {
+            let Request::Step(Step {
+                action:
+                    Action::CheckIn {
+                        instance,
+                        element,
+                        inputs,
+                    },
+                ..
+            }) = self.run_step.request()?
+            else {
+                return None;
+            };
+            let at = self.named.iter().find(|at| at.element == *element)?;
+            let row = before.model(self.run_step.case()?).element(*at)?;
+            let (head, _) = spelt.split_once(&format!("#{}[{instance}]", element.0))?;
+            let text = format!(
+                "{head}{}{}",
+                row.label.id,
+                notation::inputs(Some(row), inputs)
+            );
+            Some((text, Some(row.label.id.clone())))
+        };
+        match before.element_id(&self.run_step) {
+            None => named().unwrap_or((spelt, None)),
+            id => (spelt, id),
         }
     }
 }
@@ -178,13 +214,14 @@ pub fn plan_from(
     mut now: DryRun,
     usual: Address,
     steps: &[impl AsRef<str>],
-) -> Result<Vec<(RunStep, bool)>, Error> {
+) -> Result<Vec<(PlannedStep, bool)>, Error> {
     let planned_steps = RunPlan::on_node(loaded, now.clone(), usual, steps)?.planned_steps;
     let judge = |planned: PlannedStep| {
         let transition = now.take(&planned.run_step);
         check_decisions(now.model(0), &planned, &transition).map_err(Error::new)?;
         let picks_branch = planned.given_decisions.is_none() && !transition.splits.is_empty();
-        Ok((planned.run_step, planned.picked_start || picks_branch))
+        let is_picked = planned.picked_start || picks_branch;
+        Ok((planned, is_picked))
     };
     planned_steps.into_iter().map(judge).collect()
 }

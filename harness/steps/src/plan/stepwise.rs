@@ -130,6 +130,7 @@ impl Planner<'_> {
                 run_step,
                 picked_start: false,
                 given_decisions,
+                named: Vec::new(),
             }],
             true,
         ))

@@ -1,16 +1,14 @@
 //! Re-indexes a model so that it extends the version before it.
 
-use std::collections::VecDeque;
-use std::hash::Hash;
-
 use instar_core::encoding::{
     ArcIndex, Arcs, Branches, Element, ElementIndex, Kind, Label, MAX_INDEX, Model, Node,
     NodeIndex, NodeParts, Position,
 };
 use instar_core::versions::{Admission, Arrival, Version};
-use rustc_hash::FxHashMap;
 
 use super::difference::{self, Difference};
+use super::following::{ArcPlaces, Follows};
+use super::places::{OutOfIndexes, Places};
 use super::variables::Carried;
 
 /// A new model with the indexes of the last one.
@@ -48,35 +46,32 @@ impl Aligned {
     }
 }
 
-/// The old and the new parts of a scope do not fit into one node together.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error(
-    "{scope} would need {needed} {what}, those of earlier versions included, and {most} is the most; \
-     deploy the new model afresh"
-)]
-pub struct OutOfIndexes {
-    scope: Label,
-    what: &'static str,
-    needed: usize,
-    most: usize,
-}
-
 /// Gives `new` the indexes of `last`.
 ///
 /// Nodes match by id, arcs and elements by scope and id, and variables by name and type. What is gone
 /// keeps its index, and gets it back if it returns.
 pub fn align(last: &Model, new: &Model) -> Result<Aligned, OutOfIndexes> {
+    align_following(last, new, &|_| false)
+}
+
+/// The same, but the arcs into some elements match wherever they come from.
+pub(super) fn align_following(
+    last: &Model,
+    new: &Model,
+    follows: Follows,
+) -> Result<Aligned, OutOfIndexes> {
     let nodes = Places::of(node_keys(last), node_keys(new));
     nodes.check(new.root().label(), "sub-processes", u16::MAX.into())?;
     let nothing = NodeParts::default();
-    let mut parts: Vec<NodeParts> = last.nodes().map(|(_, n)| n.parts().clone()).collect();
+    let mut parts = last.parts();
     parts.resize(nodes.total, NodeParts::default());
 
     let mut scopes = Vec::new();
     for ((_, node), place) in new.nodes().zip(&nodes.of_new) {
         let index = NodeIndex(u16::try_from(*place).expect("the number of nodes was checked"));
         let old = last.node(index).map_or(&nothing, Node::parts);
-        scopes.push(Scope::of(index, old, node.parts())?);
+        let arcs = ArcPlaces::of(old, new, node, follows);
+        scopes.push(Scope::of(index, old, node.parts(), arcs)?);
     }
     let (mut arrivals, mut of_data) = (Vec::new(), Vec::new());
     for ((_, node), scope) in new.nodes().zip(&scopes) {
@@ -86,7 +81,9 @@ pub fn align(last: &Model, new: &Model) -> Result<Aligned, OutOfIndexes> {
         }
         of_data.extend(&scope.variables.differences);
     }
-    let model = Model::new(parts).expect("re-indexing keeps a model well-formed");
+    let model = new
+        .rebuilt(parts)
+        .expect("re-indexing keeps a model well-formed");
     let mut differences = difference::of_rows(last, &model);
     differences.extend(of_data.into_iter().cloned());
     Ok(Aligned {
@@ -101,74 +98,26 @@ fn node_keys(model: &Model) -> impl Iterator<Item = Option<&str>> {
     (model.nodes()).map(|(index, node)| (index != NodeIndex::ROOT).then_some(&*node.label().id))
 }
 
-/// Where each item of a new list goes in an old list that only grows.
-pub(super) struct Places {
-    pub(super) of_new: Vec<usize>,
-    pub(super) total: usize,
-}
-
-impl Places {
-    /// Items with equal keys match in order.
-    pub(super) fn of<K: Hash + Eq>(
-        old: impl Iterator<Item = K>,
-        new: impl Iterator<Item = K>,
-    ) -> Self {
-        let (mut free, mut total) = (FxHashMap::<K, VecDeque<usize>>::default(), 0);
-        for key in old {
-            free.entry(key).or_default().push_back(total);
-            total += 1;
-        }
-        let place = |key| {
-            let kept = free.get_mut(&key).and_then(VecDeque::pop_front);
-            total += usize::from(kept.is_none());
-            kept.unwrap_or_else(|| total - 1)
-        };
-        let of_new = new.map(place).collect();
-        Self { of_new, total }
-    }
-
-    pub(super) fn check(
-        &self,
-        scope: &Label,
-        what: &'static str,
-        most: usize,
-    ) -> Result<(), OutOfIndexes> {
-        if self.total <= most {
-            return Ok(());
-        }
-        Err(OutOfIndexes {
-            scope: scope.clone(),
-            what,
-            needed: self.total,
-            most,
-        })
-    }
-
-    /// The new index of an arc or element, both counted from 1.
-    fn counted_from_one(&self, index: u8) -> u8 {
-        u8::try_from(self.of_new[usize::from(index) - 1] + 1).expect("the total was checked")
-    }
-}
-
 /// Where the parts of one new node go.
 struct Scope {
     index: NodeIndex,
-    arcs: Places,
+    arcs: ArcPlaces,
     elements: Places,
     variables: Carried,
 }
 
 impl Scope {
-    fn of(index: NodeIndex, old: &NodeParts, new: &NodeParts) -> Result<Self, OutOfIndexes> {
-        let arcs = Places::of(
-            old.arcs.iter().map(|arc| &arc.id),
-            new.arcs.iter().map(|arc| &arc.id),
-        );
+    fn of(
+        index: NodeIndex,
+        old: &NodeParts,
+        new: &NodeParts,
+        arcs: ArcPlaces,
+    ) -> Result<Self, OutOfIndexes> {
         let elements = Places::of(
             old.elements.iter().map(|row| &row.label.id),
             new.elements.iter().map(|row| &row.label.id),
         );
-        arcs.check(&new.label, "flows", MAX_INDEX)?;
+        arcs.places.check(&new.label, "flows", MAX_INDEX)?;
         elements.check(&new.label, "elements", MAX_INDEX)?;
         Ok(Self {
             index,
@@ -179,7 +128,7 @@ impl Scope {
     }
 
     fn arc(&self, arc: ArcIndex) -> ArcIndex {
-        ArcIndex(self.arcs.counted_from_one(arc.0))
+        ArcIndex(self.arcs.places.counted_from_one(arc.0))
     }
 
     fn element(&self, element: ElementIndex) -> ElementIndex {
@@ -190,10 +139,7 @@ impl Scope {
     fn rewrite(&self, new: &Node, scopes: &[Self], parts: &mut NodeParts) {
         parts.label = new.label().clone();
         parts.data = self.variables.data.clone();
-        parts.arcs.resize(self.arcs.total, Label::default());
-        for ((_, label), place) in new.arcs().zip(&self.arcs.of_new) {
-            parts.arcs[*place] = label.clone();
-        }
+        self.arcs.relabel(&mut parts.arcs, new);
         let vacant = |label| Element::new(label, Kind::Vacant);
         for row in &mut parts.elements {
             *row = vacant(std::mem::take(&mut row.label));
@@ -201,6 +147,11 @@ impl Scope {
         (parts.elements).resize(self.elements.total, vacant(Label::default()));
         for ((_, row), place) in new.elements().zip(&self.elements.of_new) {
             parts.elements[*place] = self.row(new, row, scopes);
+        }
+        for (arc, taker) in &self.arcs.kept {
+            parts.elements[usize::from(self.element(*taker).0) - 1]
+                .pre
+                .insert(*arc);
         }
     }
 

@@ -1,8 +1,11 @@
 //! A change, weighed against the cases that may be running.
 
+use std::sync::OnceLock;
+
 use indexmap::IndexSet;
 use instar_core::encoding::{ElementRef, Model};
 use instar_core::oracle;
+use instar_core::oracle::machine::cost::MOST_TOLLS;
 use instar_core::state::Case;
 use instar_core::step::Step;
 use instar_core::versions::{Admission, Guard, History, Version, Versioned};
@@ -10,9 +13,10 @@ use instar_core::versions::{Admission, Guard, History, Version, Versioned};
 use super::cover::Cover;
 use super::judge::{Judge, safety};
 use super::{
-    Aligned, Caveats, Onward, OutOfIndexes, Past, Proposal, Safety, Survey, Verdict, WayOut, align,
-    guarding, past, survey, way_out,
+    Aligned, Caveats, Later, Onward, OutOfIndexes, Past, Proposal, Safety, Survey, Verdict, WayOut,
+    align, guarding, later, past, survey, way_out,
 };
+use crate::explore;
 
 /// How much work an [`Assessment`] may do. Less gives more `unknown` and a guard that admits less.
 #[derive(Clone, Copy, Debug)]
@@ -38,7 +42,10 @@ pub struct Assessment {
     /// The number of the last version.
     version: usize,
     guard: Guard,
-    is_exhaustive: bool,
+    guarded: Version,
+    /// If the guard rests on a verdict for every state that can meet a difference, the other states.
+    unaffected: Option<Vec<Case>>,
+    fresh: OnceLock<Safety>,
 }
 
 impl Assessment {
@@ -67,24 +74,55 @@ impl Assessment {
         cases: &[Versioned],
         limits: Limits,
     ) -> Result<Self, OutOfIndexes> {
+        Ok(Self::of(
+            history,
+            align(history.last(), new)?,
+            cases,
+            cases,
+            limits,
+        ))
+    }
+
+    /// The same for a model that is aligned already, where only some of the cases may have been `repaired`.
+    #[doc(hidden)]
+    pub fn of(
+        history: &History,
+        aligned: Aligned,
+        cases: &[Versioned],
+        repaired: &[Versioned],
+        limits: Limits,
+    ) -> Self {
         let version = history.latest();
-        let last = history.model(version);
-        let judge = Judge::new(last, align(last, new)?, limits);
-        let moved = cases.iter().map(|case| oracle::moved(history, case));
-        let running: IndexSet<Versioned> = moved.filter(|at| !at.case.has_ended()).collect();
-        let running = Vec::from_iter(running);
+        let [running, repaired] = [cases, repaired].map(|cases| {
+            let moved = cases.iter().map(|case| oracle::moved(history, case));
+            Vec::from_iter(IndexSet::<_>::from_iter(
+                moved.filter(|at| !at.case.has_ended()),
+            ))
+        });
         let on_last = running.iter().filter(|at| at.version == version);
         let known = &Vec::from_iter(on_last.map(|at| at.case.clone()));
-        let cover = Cover::of(history, &running, limits);
+        let cover = Cover::of(history, &running, None, limits);
+        let judge = Judge::new(history, aligned, repaired, limits);
         let is_safe_throughout = !cover.is_complete
             && history.lineage().len() == 1
             && survey::condensed_verdict(&judge).0;
-        Ok(Self {
-            guard: guarding::guard(&judge, &cover, known, is_safe_throughout),
-            is_exhaustive: cover.is_complete || is_safe_throughout,
+        let guard = guarding::guard(&judge, &cover, known, is_safe_throughout);
+        let mut unaffected = cover.states;
+        unaffected.retain(|state| cover.is_complete && !judge.affected.touches(state));
+        Self {
+            guarded: judge.aligned.version(Admission::Guarded(guard.clone())),
+            unaffected: (cover.is_complete || is_safe_throughout).then_some(unaffected),
+            fresh: OnceLock::new(),
+            guard,
             judge,
             version,
-        })
+        }
+    }
+
+    /// The versions before the change.
+    #[doc(hidden)]
+    pub fn history(&self) -> &History {
+        &self.judge.history
     }
 
     /// The model of the last version.
@@ -99,7 +137,7 @@ impl Assessment {
 
     /// The guarded version to publish.
     pub fn version(&self) -> Version {
-        (self.judge.aligned).version(Admission::Guarded(self.guard.clone()))
+        self.guarded.clone()
     }
 
     /// Its guard.
@@ -107,16 +145,46 @@ impl Assessment {
         &self.guard
     }
 
-    /// Whether the guard rests on a verdict for every state, so that all that it admits is safe.
-    ///
-    /// If not, it also admits cases that can meet no difference, with any fault that they already have.
-    pub fn is_exhaustive(&self) -> bool {
-        self.is_exhaustive
+    /// Whether the guard admits a case, and it can pay the toll.
+    #[doc(hidden)]
+    pub fn admits(&self, case: &Case) -> bool {
+        self.guard.admits(case) && oracle::toll(&self.guarded, case) <= MOST_TOLLS
     }
 
-    /// Whether a case that starts on the new model is safe.
+    /// Whether a case may do anything else on the new model than on the last. If not, the guard admits it.
+    #[doc(hidden)]
+    pub fn affects(&self, case: &Case) -> bool {
+        self.judge.affected.touches(case)
+    }
+
+    /// Whether all that the guard admits is safe.
+    ///
+    /// If not, that is because it admits the cases that can meet no difference, with any fault that they already have.
+    pub fn is_exhaustive(&self) -> bool {
+        self.unaffected.as_ref().is_some_and(|states| {
+            let safeties = self.judge.safeties_at_any_age(states);
+            (self.judge.assure(states, safeties, Safety::Unsafe).iter())
+                .all(|it| *it == Safety::Safe)
+        })
+    }
+
+    /// Whether a case that starts on the new model is safe, as `check` would say.
     pub fn fresh(&self) -> Safety {
-        safety(&self.judge.fresh)
+        let judge = &self.judge;
+        *self
+            .fresh
+            .get_or_init(|| match safety(judge.fresh.verdict()) {
+                Safety::Unknown if judge.fresh.is_bounded => {
+                    safety(explore::check(&judge.aligned.model, judge.limits.of_check()).verdict)
+                }
+                safety => safety,
+            })
+    }
+
+    /// What becomes of cases that cannot move to the version `next` at their next step.
+    #[doc(hidden)]
+    pub fn later(&self, next: &Version, cases: &[Versioned]) -> Vec<Later> {
+        later::later(&self.judge, next, cases)
     }
 
     /// What moving would do to a running case.
@@ -131,7 +199,7 @@ impl Assessment {
 
     /// The same without witnesses, which is faster.
     pub fn safeties(&self, cases: &[Case]) -> Vec<Safety> {
-        self.judge.safeties(cases)
+        (self.judge).assure(cases, self.judge.safeties(cases), Safety::Unknown)
     }
 
     /// The verdict on every state that a case can reach from the start of the last version.

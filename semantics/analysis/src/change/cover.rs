@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::Limits;
 use super::judge::MAX_ORDERS;
 use super::tree::{Control, Tree};
-use super::values::{blurred, spelt_out, stands_for, without_data};
+use super::values::{spelt_out, stands_for, with_unknown_values, without_data};
 use crate::explore::{Options, Seed, Space};
 
 /// States of running cases. Variables may be unknown, and siblings of any age.
@@ -22,41 +22,72 @@ pub(super) struct Cover {
 
 impl Cover {
     /// What can be reached from a start, from what earlier versions admitted, and from the `running` cases.
-    pub(super) fn of(history: &History, running: &[Versioned], limits: Limits) -> Self {
-        let mut cover = Self {
-            states: Vec::new(),
-            is_complete: true,
-        };
+    ///
+    /// Given the `next` version, it has values that stand for all which that one can tell apart, where it would have unknown ones.
+    pub(super) fn of(
+        history: &History,
+        running: &[Versioned],
+        next: Option<&Version>,
+        limits: Limits,
+    ) -> Self {
+        let lineage = history.lineage();
+        let versions = lineage.iter().map(|(_, version)| *version);
+        let readers = next.map_or_else(Vec::new, |next| versions.chain([next]).collect());
+        let (mut states, mut is_complete) = (Vec::new(), true);
         let mut before: Option<&Model> = None;
-        for (numbers, version) in history.lineage() {
-            if !cover.is_complete {
-                cover.states.clear();
-                return cover;
+        for (numbers, version) in lineage {
+            if !is_complete {
+                states.clear();
+                break;
             }
             let mut seeds = vec![Seed::START];
             if let Some(before) = before {
-                let admitted = (cover.states.iter()).flat_map(|s| admitted(before, version, s));
+                // A guard that lists one value says nothing of the others that it stands for.
+                let observes =
+                    |guard: &Guard| guard.nodes.values().any(|own| !own.observed.is_empty());
+                let admission = match &version.admission {
+                    Admission::Guarded(guard) if next.is_some() && observes(guard) => {
+                        &Admission::Raw
+                    }
+                    admission => admission,
+                };
+                let admitted = states
+                    .iter()
+                    .flat_map(|state| admitted(before, admission, state));
                 seeds.extend(admitted.map(|state| Seed::due(oracle::arrived(version, &state))));
             }
-            cover = Self::reach(&version.model, &seeds, limits);
+            let mut cover = Self::reach(&version.model, &seeds, &readers, limits);
             let own = running.iter().filter(|at| numbers.contains(&at.version));
             let strangers = cover.strangers(&version.model, own.map(|at| &at.case).collect());
             if cover.is_complete && !strangers.is_empty() {
                 seeds.extend(strangers.into_iter().map(Seed::due));
-                cover = Self::reach(&version.model, &seeds, limits);
+                cover = Self::reach(&version.model, &seeds, &readers, limits);
             }
-            before = Some(&version.model);
+            (states, is_complete, before) = (cover.states, cover.is_complete, Some(&version.model));
         }
-        cover
+        Self {
+            states,
+            is_complete,
+        }
     }
 
     /// Where the values are too many, as with a counter, it makes do without them.
-    pub(super) fn reach(model: &Model, seeds: &[Seed], limits: Limits) -> Self {
-        let exact = Self::in_space(&listing(model, seeds, limits));
+    pub(super) fn reach(
+        model: &Model,
+        seeds: &[Seed],
+        readers: &[&Version],
+        limits: Limits,
+    ) -> Self {
+        let exact = Self::in_space(&Space::for_readers(
+            model,
+            seeds,
+            to_list(seeds, limits),
+            readers,
+        ));
         if exact.is_complete || model.nodes().all(|(_, node)| node.variables().is_empty()) {
             return exact;
         }
-        let blur = |case: &Case| blurred(model, case, &|_, _| true);
+        let blur = |case: &Case| with_unknown_values(model, case);
         let seeds = seeds.iter().map(|seed| Seed {
             case: blur(&seed.case),
             ..*seed
@@ -69,7 +100,7 @@ impl Cover {
         let states: IndexSet<Case> = rough.states.iter().map(blur).collect();
         Self {
             states: states.into_iter().collect(),
-            is_complete: true,
+            ..rough
         }
     }
 
@@ -102,17 +133,20 @@ impl Cover {
 
 /// Explores with nothing left out or forgotten.
 pub(super) fn listing<'m>(model: &'m Model, seeds: &[Seed], limits: Limits) -> Space<'m> {
-    let options = Options {
+    Space::explore(model, seeds, to_list(seeds, limits))
+}
+
+fn to_list(seeds: &[Seed], limits: Limits) -> Options {
+    Options {
         max_states: limits.max_states.saturating_add(seeds.len()),
         reduce: false,
         keep_values: true,
-    };
-    Space::explore(model, seeds, options)
+    }
 }
 
 /// The states that `state` of the model before stands for and that the version may admit, in every order of age.
-fn admitted(before: &Model, version: &Version, state: &Case) -> Vec<Case> {
-    let guard = match &version.admission {
+pub(super) fn admitted(before: &Model, admission: &Admission, state: &Case) -> Vec<Case> {
+    let guard = match admission {
         Admission::Guarded(guard) => guard,
         _ => &Guard::default(),
     };

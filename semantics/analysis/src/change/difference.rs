@@ -60,7 +60,7 @@ pub enum Aspect {
 pub enum FirstValue {
     /// Zero, as a fresh case has.
     Zero,
-    /// The value of its initialiser.
+    /// The value of its initialiser, or the one that the governor set.
     Constant(U256),
     /// Zero, unlike a fresh case, because its initialiser is not a constant word.
     ZeroInstead,
@@ -68,7 +68,8 @@ pub enum FirstValue {
 
 impl Difference {
     /// The node whose variables or initialiser it changes, if it is such a difference.
-    pub(super) fn node_of_data(&self) -> Option<NodeIndex> {
+    #[doc(hidden)]
+    pub fn node_of_data(&self) -> Option<NodeIndex> {
         match *self {
             Self::VariableAdded { node, .. }
             | Self::VariableRemoved { node, .. }
@@ -76,10 +77,6 @@ impl Difference {
             | Self::InitialiserChanged(node) => Some(node),
             _ => None,
         }
-    }
-
-    pub(super) fn is_only_a_name(&self) -> bool {
-        matches!(self, Self::ElementChanged(_, aspects) if aspects == &[Aspect::Name])
     }
 }
 

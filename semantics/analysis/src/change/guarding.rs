@@ -1,23 +1,20 @@
-//! Computes a guard that admits safe states only, and as many of them as it can.
+//! Computes a guard that admits the states which meet no difference, and as many safe ones as it can.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexSet;
-use instar_core::encoding::{
-    ArcIndex, ElementIndex, Instances, Kind, Model, NodeIndex, SubProcessKind, VariableIndex,
-};
+use instar_core::encoding::{ArcIndex, ElementIndex, Model, NodeIndex, VariableIndex};
 use instar_core::script::Type;
 use instar_core::state::Case;
 use instar_core::versions::{Guard, NodeGuard};
 use rustc_hash::FxHashSet;
 
+use super::Safety;
 use super::cover::Cover;
-use super::difference::is_same_row;
 use super::judge::{Judge, MAX_ORDERS};
-use super::region::{Area, Region};
+use super::region::Region;
 use super::tree::{Control, Tree};
-use super::values::{blurred, few_values, read_by, slots, spelt_out, value};
-use super::{Difference, Safety};
+use super::values::{few_values, read_by, slots, spelt_out, value, with_unknown_values};
 use crate::explore::is_unknown;
 
 /// How many states beside the known ones are tried for the list, where they are not all that there are.
@@ -38,26 +35,27 @@ pub(super) fn guard(
     let model = &judge.last;
     let known = known.iter();
     let mut barred = Region::empty(&judge.aligned.model);
-    let states = if cover.is_complete {
+    let mut states: Vec<Case> = if cover.is_complete {
         cover.states.clone()
     } else {
         if !is_safe_throughout {
-            barred = leading_to_a_change(judge);
+            barred = judge.affected.clone();
         }
         // A listed state is admitted whatever its other variables hold.
         let samples = known.clone().chain(cover.states.iter().take(SAMPLES));
-        let blurred: IndexSet<Case> = samples.map(|c| blurred(model, c, &|_, _| true)).collect();
+        let blurred: IndexSet<Case> = samples.map(|c| with_unknown_values(model, c)).collect();
         blurred.into_iter().take(judge.limits.max_listed).collect()
     };
-    let safeties = judge.safeties_at_any_age(&states);
+    states.retain(|state| judge.affected.touches(state));
+    let safeties = judge.assure(&states, judge.safeties_at_any_age(&states), Safety::Unsafe);
     let (judged, mut observed) = refine(judge, states.into_iter().zip(safeties).collect());
-    // Without a complete cover, a doubtful state that meets no change is no worse off for moving.
+    // Without a complete cover all is barred already, unless all is known to be safe.
     let least_barred = if cover.is_complete {
         Safety::Unknown
     } else {
         Safety::Unsafe
     };
-    bar(&mut barred, &judged, least_barred);
+    bar(&mut barred, &judge.affected, &judged, least_barred);
 
     let judged: Judged = judged
         .into_iter()
@@ -165,17 +163,21 @@ enum TokenPlace {
 }
 
 /// Bars places until every state that is `least_barred` or worse touches one, sparing the others where it can.
-fn bar(barred: &mut Region, judged: &Judged, least_barred: Safety) {
+///
+/// It takes them from those that are `affected`, so that no other state is ever barred.
+fn bar(barred: &mut Region, affected: &Region, judged: &Judged, least_barred: Safety) {
     let mut open: Vec<&(Case, Safety)> = judged.iter().collect();
     loop {
         open.retain(|(state, _)| !barred.touches(state));
         let mut tally: BTreeMap<TokenPlace, [usize; 2]> = BTreeMap::new();
         for (state, safety) in &open {
             for own in &state.instances {
-                let arcs = own.tokens.iter().map(|arc| TokenPlace::Arc(own.node, arc));
-                for place in
-                    arcs.chain(own.running.iter().map(|e| TokenPlace::Element(own.node, e)))
-                {
+                let (arcs, running) = (
+                    own.tokens & affected[own.node].arcs,
+                    own.running & affected[own.node].elements,
+                );
+                let arcs = arcs.iter().map(|arc| TokenPlace::Arc(own.node, arc));
+                for place in arcs.chain(running.iter().map(|e| TokenPlace::Element(own.node, e))) {
                     tally.entry(place).or_default()[usize::from(*safety >= least_barred)] += 1;
                 }
             }
@@ -189,50 +191,6 @@ fn bar(barred: &mut Region, judged: &Judged, least_barred: Safety) {
             Some((TokenPlace::Arc(node, arc), _)) => barred[node].arcs.insert(arc),
             Some((TokenPlace::Element(node, element), _)) => barred[node].elements.insert(element),
             None => return,
-        }
-    }
-}
-
-/// Every place from which a case can meet a difference, on either model. A case outside does the same on both.
-pub(super) fn leading_to_a_change(judge: &Judge) -> Region {
-    let (last, new) = (&judge.last, &judge.aligned.model);
-    let mut region = Region::empty(new);
-    for (at, row) in new.elements() {
-        if last.element(at).is_none_or(|old| !is_same_row(old, row)) {
-            region.add(at);
-        }
-    }
-    let begins_anew = |node| {
-        let differences = judge.aligned.beyond_operations();
-        (differences.filter_map(Difference::node_of_data)).any(|own| own == node)
-    };
-    loop {
-        let before = region.clone();
-        for model in [last, new] {
-            for (at, row) in model.elements() {
-                if let Kind::SubProcess {
-                    kind,
-                    child,
-                    instances,
-                    ..
-                } = row.kind
-                    && (!region[child].is_empty() || begins_anew(child))
-                {
-                    // An instance that is already running answers for itself, but not for the next one.
-                    region[at.node].arcs |= row.pre;
-                    if kind == SubProcessKind::Handler
-                        || matches!(instances, Instances::Sequential(_))
-                    {
-                        region.add(at);
-                    }
-                }
-            }
-            for (index, node) in model.nodes() {
-                region[index] = Area::upstream(region[index], node);
-            }
-        }
-        if region == before {
-            return region;
         }
     }
 }

@@ -4,9 +4,11 @@ use instar_core::encoding::{Arcs, Gateway, Kind, Model, Trigger};
 use instar_core::oracle;
 use instar_core::state::{Case, Instance};
 use instar_core::step::{DEFAULT_SENDER, Refusal, Stop};
-use instar_core::versions::{Admission, Request, Version};
+use instar_core::versions::{Admission, History, Request, Version, Versioned};
 
+use super::assurance::Assurance;
 use super::leftovers::Leftovers;
+use super::region::Region;
 use super::tree::Tree;
 use super::values::has_unknown;
 use super::{Aligned, Evidence, Finding, Harm, Limits, Safety, Verdict};
@@ -23,21 +25,34 @@ pub(super) const MAX_ORDERS: usize = 720;
 const MAX_WAKES: usize = 2_000;
 
 pub(super) struct Judge {
+    pub(super) history: History,
     pub(super) last: Model,
     pub(super) aligned: Aligned,
     pub(super) leftovers: Leftovers,
     pub(super) limits: Limits,
     /// What can become of a case that starts on the new model.
     pub(super) fresh: Outlook,
-    forced: Version,
+    /// The places from which a case can meet a difference.
+    pub(super) affected: Region,
+    pub(super) forced: Version,
+    pub(super) assurance: Assurance,
 }
 
 impl Judge {
-    pub(super) fn new(last: &Model, aligned: Aligned, limits: Limits) -> Self {
+    pub(super) fn new(
+        history: &History,
+        aligned: Aligned,
+        repaired: Vec<Versioned>,
+        limits: Limits,
+    ) -> Self {
+        let last = history.last();
         let fresh = Space::explore(&aligned.model, &[Seed::START], options(limits, 1));
         Self {
             fresh: fresh.outlook(fresh.seed(0)),
+            history: history.clone(),
             last: last.clone(),
+            affected: Region::affected(last, &aligned),
+            assurance: Assurance::new(repaired),
             leftovers: Leftovers::of(last, &aligned),
             forced: aligned.version(Admission::Raw),
             limits,
@@ -73,7 +88,7 @@ impl Judge {
         let space = Space::for_outlooks(&self.aligned.model, &seeds, options);
         let safety = |(case, seed): (&Case, Option<usize>)| match seed {
             Some(seed) if self.leftovers.lost(case).is_empty() => {
-                safety(&space.outlook(space.seed(seed)))
+                safety(space.outlook(space.seed(seed)).verdict())
             }
             _ => Safety::Unsafe,
         };
@@ -130,7 +145,10 @@ impl Judge {
                 },
             };
             self.add_leftovers(case, &mut verdict);
-            verdict
+            match verdict.safety == Safety::Unknown && self.is_assured(case) {
+                true => Verdict::SAFE,
+                false => verdict,
+            }
         };
         cases.iter().zip(positions).map(verdict).collect()
     }
@@ -153,7 +171,7 @@ impl Judge {
         };
         let faults = outlook.certain.iter().chain(&outlook.possible);
         Verdict {
-            safety: safety(outlook),
+            safety: safety(outlook.verdict()),
             findings: faults.filter_map(finding).collect(),
             is_stuck: outlook.is_stuck,
         }
@@ -200,8 +218,8 @@ fn options(limits: Limits, seeds: usize) -> Options {
     }
 }
 
-pub(super) fn safety(outlook: &Outlook) -> Safety {
-    match outlook.verdict() {
+pub(super) fn safety(verdict: explore::Verdict) -> Safety {
+    match verdict {
         explore::Verdict::Sound => Safety::Safe,
         explore::Verdict::Unknown => Safety::Unknown,
         explore::Verdict::Unsound => Safety::Unsafe,
@@ -209,7 +227,7 @@ pub(super) fn safety(outlook: &Outlook) -> Safety {
 }
 
 /// Whether a wake may fire something in the instance.
-fn is_restless(model: &Model, instance: &Instance) -> bool {
+pub(super) fn is_restless(model: &Model, instance: &Instance) -> bool {
     let node = &model[instance.node];
     let mut targets = instance.tokens.iter().filter_map(|arc| node.target(arc));
     instance.tokens.meets(node.join_inputs())

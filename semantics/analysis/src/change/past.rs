@@ -5,6 +5,7 @@
 use instar_core::encoding::{ElementRef, Gateway, Kind, Model, NodeIndex, Position};
 use instar_core::state::Case;
 
+use super::counterpart;
 use super::region::{Region, host};
 
 /// How a case that moves would differ from one that ran on the new model from its start.
@@ -20,11 +21,20 @@ pub struct Caveats {
 pub(super) fn caveats(last: &Model, new: &Model, case: &Case, done: &[ElementRef]) -> Caveats {
     let here = Region::of(new, case);
     let ahead = Flood::ahead(new, &here);
-    let mut repeated: Vec<_> = done.iter().copied().filter(|at| ahead.has(*at)).collect();
+    let now = |at: &ElementRef| counterpart(last, new, *at);
+    let mut repeated: Vec<_> = done
+        .iter()
+        .copied()
+        .filter(|at| ahead.has(now(at)))
+        .collect();
     if !repeated.is_empty() {
         let was_ahead = Flood::ahead(last, &here);
-        repeated.retain(|at| !was_ahead.has(*at) && new[*at].waits());
+        repeated.retain(|at| !was_ahead.has(*at) && new[now(at)].waits());
     }
+    let (repeated, done) = (
+        Vec::from_iter(repeated.iter().map(now)),
+        Vec::from_iter(done.iter().map(now)),
+    );
     let mut passed = Region::empty(new);
     done.iter().for_each(|at| passed.add(*at));
     let explains = |may_pass: &dyn Fn(ElementRef) -> bool| {

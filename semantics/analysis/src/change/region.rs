@@ -3,10 +3,13 @@
 use std::ops::{Index, IndexMut};
 
 use instar_core::encoding::{
-    Arcs, Catch, ElementIndex, ElementRef, Elements, Kind, Model, Node, NodeIndex, Position,
-    SubProcessKind,
+    Arcs, Catch, ElementIndex, ElementRef, Elements, Instances, Kind, Model, Node, NodeIndex,
+    Position, SubProcessKind,
 };
 use instar_core::state::Case;
+
+use super::difference::is_same_row;
+use super::{Aligned, Difference};
 
 /// Some arcs and elements of one node.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -74,6 +77,54 @@ impl Region {
             region[instance.node].elements |= instance.running;
         }
         region
+    }
+
+    /// Every place from which a case can meet a difference, on either model. A case outside does the same on both.
+    pub(super) fn affected(last: &Model, aligned: &Aligned) -> Self {
+        let new = &aligned.model;
+        let mut region = Self::empty(new);
+        for (at, row) in new.elements() {
+            if last.element(at).is_none_or(|old| !is_same_row(old, row)) {
+                region.add(at);
+            }
+        }
+        let begins_anew = |node| {
+            let differences = aligned.beyond_operations();
+            (differences.filter_map(Difference::node_of_data)).any(|own| own == node)
+        };
+        loop {
+            let before = region.clone();
+            for model in [last, new] {
+                for (at, row) in model.elements() {
+                    if let Kind::SubProcess {
+                        kind,
+                        child,
+                        instances,
+                        ..
+                    } = row.kind
+                        && (!region[child].is_empty() || begins_anew(child))
+                    {
+                        // An instance that is already running answers for itself, but not for the next one.
+                        region[at.node].arcs |= row.pre;
+                        if kind == SubProcessKind::Handler
+                            || matches!(instances, Instances::Sequential(_))
+                        {
+                            region.add(at);
+                        }
+                    }
+                }
+                for (index, node) in model.nodes() {
+                    region[index] = Area::upstream(region[index], node);
+                }
+            }
+            if region == before {
+                return region;
+            }
+        }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.iter().all(|area| area.is_empty())
     }
 
     pub(super) fn has(&self, at: ElementRef) -> bool {

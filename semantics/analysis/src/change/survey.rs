@@ -48,13 +48,14 @@ pub(super) fn survey(judge: &Judge) -> Survey {
     let space = listing(&judge.last, &[Seed::START], judge.limits);
     let cover = match space.is_complete() {
         true => Cover::in_space(&space),
-        false => Cover::reach(&judge.last, &[Seed::START], judge.limits),
+        false => Cover::reach(&judge.last, &[Seed::START], &[], judge.limits),
     };
     if !cover.is_complete {
         return sample(judge, &space);
     }
     let mut groups: IndexMap<Control, (Safety, &Case)> = IndexMap::new();
-    for (state, safety) in cover.states.iter().zip(judge.safeties(&cover.states)) {
+    let safeties = judge.assure(&cover.states, judge.safeties(&cover.states), Safety::Unsafe);
+    for (state, safety) in cover.states.iter().zip(safeties) {
         let worst = groups.entry(Control::of(state)).or_insert((safety, state));
         if safety > worst.0 {
             *worst = (safety, state);
@@ -77,6 +78,20 @@ pub(super) fn survey(judge: &Judge) -> Survey {
         }
     }
     let mut real = runs.worst();
+    for (control, (_, case)) in groups
+        .iter()
+        .filter(|(_, (safety, _))| *safety == Safety::Safe)
+    {
+        let (case, steps, verdict) = ((*case).clone(), None, Verdict::SAFE);
+        real.insert(
+            control.clone(),
+            Surveyed {
+                case,
+                steps,
+                verdict,
+            },
+        );
+    }
     let unproven: Vec<Case> = (groups.iter())
         .filter(|(control, _)| !real.contains_key(*control))
         .map(|(_, (_, state))| (*state).clone())
@@ -139,15 +154,8 @@ pub(super) fn condensed_verdict(judge: &Judge) -> (bool, Vec<Vec<Step>>) {
 
 /// The overall verdict and some witnesses, where the states are too many to list.
 fn sample(judge: &Judge, near: &Space) -> Survey {
-    let (is_unchanged, (mut is_safe, suspects)) = (
-        judge
-            .aligned
-            .differences
-            .iter()
-            .all(super::Difference::is_only_a_name),
-        condensed_verdict(judge),
-    );
-    is_safe |= is_unchanged && super::judge::safety(&judge.fresh) == Safety::Safe;
+    let (mut is_safe, suspects) = condensed_verdict(judge);
+    is_safe = is_safe || (judge.affected.is_empty() && judge.is_last_sound());
     let mut runs = Runs::new(judge);
     suspects.into_iter().for_each(|steps| runs.add(steps, true));
     let mut states = runs.worst();

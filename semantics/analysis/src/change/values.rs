@@ -42,6 +42,11 @@ pub(super) fn blurred(model: &Model, case: &Case, pick: Pick) -> Case {
     blurred
 }
 
+/// The state that stands for all with the same tokens.
+pub fn with_unknown_values(model: &Model, case: &Case) -> Case {
+    blurred(model, case, &|_, _| true)
+}
+
 /// Whether `general` stands for `case` among others. They must have the same instances in the same order.
 pub(super) fn stands_for(model: &Model, general: &Case, case: &Case) -> bool {
     let is_open = |node, v| {

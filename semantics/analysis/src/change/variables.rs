@@ -7,8 +7,8 @@ use instar_core::script::{
 };
 use instar_core::versions::Arrival;
 
-use super::align::{OutOfIndexes, Places};
 use super::difference::{Difference, FirstValue};
+use super::places::{OutOfIndexes, Places};
 
 /// Ends the name of a variable that only keeps its index. No script can write such a name.
 const RETIRED: &str = "#retired";

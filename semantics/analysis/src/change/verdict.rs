@@ -81,6 +81,14 @@ pub enum Evidence {
     Stopped(Vec<(Request, Stop)>),
 }
 
+impl Verdict {
+    pub(super) const SAFE: Self = Self {
+        safety: Safety::Safe,
+        findings: Vec::new(),
+        is_stuck: false,
+    };
+}
+
 impl Safety {
     /// Its name in reports.
     pub fn name(self) -> &'static str {

@@ -6,11 +6,11 @@ use instar_core::state::Case;
 use instar_core::step::{Action, DEFAULT_SENDER, Step};
 use instar_core::versions::{Fingerprint, Guard, Repair};
 
-use super::Safety;
 use super::cover::listing;
 use super::judge::{Judge, wakes};
 use super::leftovers::runs_on;
 use super::tree::{Control, Tree};
+use super::{Safety, counterpart};
 use crate::explore::{Options, Seed, Space};
 use crate::search::{Inputs, Locator, PartialStep};
 
@@ -107,8 +107,9 @@ pub(super) fn proposal(judge: &Judge, version: usize, case: &Case, past: Past) -
     let partials = match past {
         Past::Steps(steps) => partials(last, new, steps)?,
         Past::CheckIns(done) => {
-            let kept = done.iter().filter(|at| new[**at].waits());
-            let check_ins = kept.map(|at| PartialStep::any_of([*at], DEFAULT_SENDER));
+            let moved = done.iter().map(|at| counterpart(last, new, *at));
+            let kept = moved.filter(|at| new[*at].waits());
+            let check_ins = kept.map(|at| PartialStep::any_of([at], DEFAULT_SENDER));
             let start = PartialStep::any_start(new, DEFAULT_SENDER);
             std::iter::once(start).chain(check_ins).collect()
         }
@@ -167,13 +168,14 @@ fn partials(last: &Model, new: &Model, history: &[Step]) -> Option<Vec<PartialSt
         } = &step.action
         {
             let (node, element) = (case.instances.get(*instance)?.node, *element);
-            let at = ElementRef { node, element };
-            let types = |model: &Model| {
+            let was = ElementRef { node, element };
+            let at = counterpart(last, new, last.element(was).map(|_| was)?);
+            let types = |model: &Model, at| {
                 let imports = model.element(at)?.imports().iter();
                 Some(imports.map(|import| import.ty.clone()).collect::<Vec<_>>())
             };
             let mut partial = PartialStep::any_of([at], step.sender);
-            if types(last)? == types(new)? {
+            if types(last, was)? == types(new, at)? {
                 partial.targets[0].inputs = Inputs::Encoded(inputs.clone());
             }
             partials.extend(new[at].waits().then_some(partial));

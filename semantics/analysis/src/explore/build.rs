@@ -1,5 +1,6 @@
 //! Explores breadth first from the seeds.
 
+use indexmap::IndexMap;
 use instar_core::encoding::{Arcs, Elements};
 use instar_core::state::Case;
 use instar_core::step::Stop;
@@ -24,6 +25,9 @@ const FEWEST_STATES: usize = 2_000;
 /// How often to widen by one thread at a time. Each round reads the whole graph.
 const CAREFUL_ROUNDS: usize = 1_000;
 
+/// How many ways to each uncaught error are kept, in the hope that one needs no guess.
+const WAYS_TO_FAIL: usize = 16;
+
 /// Which steps of each state are explored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Breadth {
@@ -32,6 +36,8 @@ pub(super) enum Breadth {
     Reduced,
     /// Those of one waiting element. That proves nothing, but gets deep into a space too large to explore.
     Probe,
+    /// All those of the seeds, and no others.
+    FirstStep,
 }
 
 impl Choices<'_> {
@@ -88,6 +94,7 @@ impl<'a> Builder<'a> {
             edges: Vec::new(),
             gambles: Vec::new(),
             ran: vec![Elements::EMPTY; model.nodes().count()],
+            failures: IndexMap::new(),
             seeds: Vec::new(),
         };
         let mut packed = Vec::new();
@@ -121,8 +128,13 @@ impl<'a> Builder<'a> {
     fn explore(&mut self) {
         let mut widths: FxHashMap<usize, usize> = FxHashMap::default();
         let mut next = 0;
+        let most = if self.breadth == Breadth::FirstStep {
+            self.graph.len()
+        } else {
+            usize::MAX
+        };
         for round in 0.. {
-            while next < self.graph.len() && !self.is_full {
+            while next < self.graph.len().min(most) && !self.is_full {
                 self.expand(next, 1);
                 next += 1;
             }
@@ -291,7 +303,14 @@ impl<'a> Builder<'a> {
                     .stepper
                     .packer
                     .pack(false, &accepted.case, &mut self.packed);
-                let target = self.add_edge(flags | collides | guessed);
+                let flags = flags | collides | guessed;
+                let target = self.add_edge(flags);
+                if let Some((at, target)) = accepted.failure.zip(target) {
+                    let ways = self.graph.failures.entry(at).or_default();
+                    ways.extend(
+                        (ways.len() < WAYS_TO_FAIL).then(|| (state, Edge::new(target, flags))),
+                    );
+                }
                 *fork = target.map_or(Fork::Stopped, Fork::Done);
             }
         }

@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 
-use instar_core::encoding::Elements;
+use indexmap::IndexMap;
+use instar_core::encoding::{ElementRef, Elements};
 
 use super::outcomes::Fork;
 use super::store::Store;
@@ -67,6 +68,8 @@ pub(super) struct Graph {
     pub(super) gambles: Vec<(usize, Vec<Fork>)>,
     /// For each node, the elements that run in some step.
     pub(super) ran: Vec<Elements>,
+    /// For each event whose error can go uncaught, the first few states and steps in which it does.
+    pub(super) failures: IndexMap<ElementRef, Vec<(usize, Edge)>>,
     pub(super) seeds: Vec<usize>,
 }
 

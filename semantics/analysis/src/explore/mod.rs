@@ -23,7 +23,7 @@ mod store;
 mod witness;
 
 pub use data::{is_unknown, unknown};
-pub use soundness::{Finding, Soundness, check};
+pub use soundness::{Finding, Soundness, UncaughtError, check};
 pub use space::{Space, StateId};
 pub use witness::Witness;
 

@@ -76,6 +76,7 @@ pub(super) struct Accepted {
     pub(super) path: Path,
     pub(super) case: Case,
     pub(super) collision: Option<Emitted>,
+    pub(super) failure: Option<ElementRef>,
 }
 
 #[derive(Default)]
@@ -148,11 +149,12 @@ impl Trial<'_> {
                 (Ok(Some(same)), _) => Fork::Same(same),
                 (Ok(None), _) => {
                     let (path, collision) = (path.clone(), run.collision());
-                    let case = run.machine.into_case();
+                    let (failure, case) = (run.machine.failure(), run.machine.into_case());
                     found.accepted.push(Accepted {
                         path,
                         case,
                         collision,
+                        failure,
                     });
                     Fork::Done(found.accepted.len() - 1)
                 }

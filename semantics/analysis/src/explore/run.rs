@@ -75,6 +75,7 @@ pub(super) struct Moment {
     instances: Vec<Instance>,
     queue: Vec<Job>,
     has_collided: bool,
+    failure: Option<ElementRef>,
     has_guessed: bool,
 }
 
@@ -174,6 +175,7 @@ impl<'a> Run<'a> {
             instances,
             queue: queue.collect(),
             has_collided: self.collision().is_some(),
+            failure: machine.failure(),
             has_guessed: self.guide().has_guessed,
         }
     }

@@ -1,9 +1,13 @@
 //! The verdict on a whole model.
 
+use std::cell::LazyCell;
+
 use instar_core::encoding::{ElementRef, Model};
 
 use super::build::Breadth;
+use super::data::Sampling;
 use super::{FlowFault, Options, Seed, Space, Verdict, Witness};
+use crate::course::Course;
 
 /// The most states spent on finding shorter witnesses, or on probing a space that is too large.
 const SECOND_LOOK: usize = 20_000;
@@ -18,6 +22,8 @@ pub struct Soundness {
     pub findings: Vec<Finding>,
     /// The elements that run in no case. None are named unless every state was explored.
     pub dead: Vec<ElementRef>,
+    /// The errors that can go uncaught. They do not count towards the verdict either.
+    pub uncaught: Vec<UncaughtError>,
     /// How many states were explored, that before the start included.
     pub states: usize,
     /// Whether the exploration ended before its bound.
@@ -38,6 +44,16 @@ pub struct Finding {
     pub witness: Witness,
     /// Whether no certain witness of this kind is shorter.
     pub is_shortest: bool,
+}
+
+/// An error of which a case can fail.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct UncaughtError {
+    /// The event that throws it.
+    pub at: ElementRef,
+    /// The steps from the start. It is certain if the oracle fails on them.
+    pub witness: Witness,
 }
 
 /// Checks every case of a model for deadlocks, livelocks, collisions and dead elements.
@@ -79,11 +95,40 @@ pub fn check(model: &Model, options: Options) -> Soundness {
         dead: elements
             .filter(|at| is_complete && !space.runs(*at))
             .collect(),
+        uncaught: uncaught_in(&space, model, options),
         states: space.states().len(),
         is_complete,
         is_reduced: space.is_reduced(),
         has_guesses: space.has_guesses(),
     }
+}
+
+fn uncaught_in(space: &Space, model: &Model, options: Options) -> Vec<UncaughtError> {
+    let with_values = LazyCell::new(|| {
+        let max_states = options.max_states.min(SECOND_LOOK);
+        let options = Options {
+            max_states,
+            ..options
+        };
+        Space::sampled(
+            model,
+            &[Seed::START],
+            options,
+            Breadth::Reduced.into(),
+            Sampling::Many,
+        )
+    });
+    let uncaught = |&at: &ElementRef| {
+        let fails = |witness: &Witness| Course::of(model, &witness.steps).failure == Some(at);
+        let real = (space.failing(at).find(fails)).or_else(|| with_values.failing(at).find(fails));
+        let is_certain = real.is_some();
+        let witness = Witness {
+            is_certain,
+            ..real.or_else(|| space.failing(at).next())?
+        };
+        Some(UncaughtError { at, witness })
+    };
+    space.graph.failures.keys().filter_map(uncaught).collect()
 }
 
 fn findings_in(space: &Space, is_breadth_first: bool) -> Vec<Finding> {

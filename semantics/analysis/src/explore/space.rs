@@ -5,15 +5,17 @@ use std::sync::OnceLock;
 
 use instar_core::encoding::{ElementRef, Model};
 use instar_core::state::Case;
+use instar_core::versions::Version;
 
 use super::build::Breadth;
 use super::choices::Choices;
-use super::data::Sampling;
+use super::data::{Data, Sampling};
 use super::faults::Faults;
 use super::graph::{Edge, Graph};
 use super::reduce::Reducer;
 use super::stepper::Stepper;
 use super::store::unpack;
+use super::witness::End;
 use super::{FlowFault, Options, Outlook, Seed, Witness};
 
 /// The most states spent on settling a doubt with sample values, beyond the seeds.
@@ -40,6 +42,25 @@ pub struct Space<'m> {
     traces: OnceLock<Vec<Option<(usize, Edge)>>>,
 }
 
+/// How to explore, beyond what [`Options`] say.
+#[derive(Clone, Copy)]
+pub(super) struct Setup<'a> {
+    breadth: Breadth,
+    resume_defers: bool,
+    /// The later versions that may look at the values.
+    readers: &'a [&'a Version],
+}
+
+impl From<Breadth> for Setup<'_> {
+    fn from(breadth: Breadth) -> Self {
+        Self {
+            breadth,
+            resume_defers: false,
+            readers: &[],
+        }
+    }
+}
+
 impl<'m> Space<'m> {
     /// Explores from all the seeds at once, so that what they share is explored once.
     pub fn explore(model: &'m Model, seeds: &[Seed], options: Options) -> Self {
@@ -53,7 +74,44 @@ impl<'m> Space<'m> {
 
     /// Explores with reduction for the outlooks of the seeds alone, so that a resume too may put decisions off.
     pub(crate) fn for_outlooks(model: &'m Model, seeds: &[Seed], options: Options) -> Self {
-        Self::build(model, seeds, options, Breadth::Reduced, true)
+        Self::build(
+            model,
+            seeds,
+            options,
+            Setup {
+                resume_defers: true,
+                ..Breadth::Reduced.into()
+            },
+        )
+    }
+
+    /// Lists the states with values that stand for all which this model or a later one can tell apart.
+    pub(crate) fn for_readers(
+        model: &'m Model,
+        seeds: &[Seed],
+        options: Options,
+        readers: &[&Version],
+    ) -> Self {
+        Self::build(
+            model,
+            seeds,
+            options,
+            Setup {
+                readers,
+                ..Breadth::All.into()
+            },
+        )
+    }
+
+    /// Finds the successors of the seeds, and no more.
+    pub(crate) fn one_step(model: &'m Model, seeds: &[Seed]) -> Self {
+        Self::sampled(
+            model,
+            seeds,
+            Options::default(),
+            Breadth::FirstStep.into(),
+            Sampling::None,
+        )
     }
 
     pub(super) fn with_breadth(
@@ -62,41 +120,48 @@ impl<'m> Space<'m> {
         options: Options,
         breadth: Breadth,
     ) -> Self {
-        Self::build(model, seeds, options, breadth, false)
+        Self::build(model, seeds, options, breadth.into())
     }
 
-    /// Begins with unknown values alone, and adds real ones only while something is in doubt.
-    fn build(
+    pub(super) fn sampled(
         model: &'m Model,
         seeds: &[Seed],
         options: Options,
-        breadth: Breadth,
-        resume_defers: bool,
+        setup: Setup,
+        sampling: Sampling,
     ) -> Self {
+        let data = Data::new(model, options.keep_values, setup.readers, sampling);
+        let mut choices = Choices {
+            stepper: Stepper::new(model, options, data),
+            reducer: (setup.breadth == Breadth::Reduced)
+                .then(|| Reducer::new(model))
+                .flatten(),
+            seeds: seeds.to_vec(),
+            resume_defers: setup.resume_defers,
+        };
+        let (graph, is_reduced) = choices.explore(setup.breadth, options.max_states);
+        Self {
+            faults: Faults::of(&graph),
+            choices,
+            graph,
+            is_reduced,
+            traces: OnceLock::new(),
+        }
+    }
+
+    /// Begins with unknown values alone, and adds real ones only while something is in doubt.
+    fn build(model: &'m Model, seeds: &[Seed], options: Options, setup: Setup) -> Self {
         let explore = |sampling, max_states| {
-            let mut choices = Choices {
-                stepper: Stepper::new(
-                    model,
-                    Options {
-                        max_states,
-                        ..options
-                    },
-                    sampling,
-                ),
-                reducer: (breadth == Breadth::Reduced)
-                    .then(|| Reducer::new(model))
-                    .flatten(),
-                seeds: seeds.to_vec(),
-                resume_defers,
-            };
-            let (graph, is_reduced) = choices.explore(breadth, max_states);
-            Self {
-                faults: Faults::of(&graph),
-                choices,
-                graph,
-                is_reduced,
-                traces: OnceLock::new(),
-            }
+            Self::sampled(
+                model,
+                seeds,
+                Options {
+                    max_states,
+                    ..options
+                },
+                setup,
+                sampling,
+            )
         };
         let mut best = explore(Sampling::None, options.max_states);
         for sampling in [Sampling::Zero, Sampling::Many] {
@@ -220,13 +285,32 @@ impl<'m> Space<'m> {
         if fault == FlowFault::Collision {
             path.extend(edges(state).find(|edge| edge.has(Edge::COLLIDES)));
         }
-        let mut witness = self.follow(seed, &path, avoided != 0);
+        let end = if avoided == 0 {
+            End::AnyState
+        } else {
+            End::CertainFault
+        };
+        let mut witness = self.follow(seed, &path, end);
         witness.is_certain &= avoided != 0;
         Some(witness)
     }
 
     /// The position of a seed and the fewest steps from it to a state, with no guess if that can be had.
-    pub fn trace(&self, StateId(mut state): StateId) -> (usize, Witness) {
+    pub fn trace(&self, StateId(state): StateId) -> (usize, Witness) {
+        let (seed, path) = self.path_to(state);
+        (seed, self.follow(seed, &path, End::AnyState))
+    }
+
+    /// Runs in which nothing catches the error of this event, the shortest first.
+    pub(super) fn failing(&self, at: ElementRef) -> impl Iterator<Item = Witness> {
+        (self.graph.failures.get(&at).into_iter().flatten()).map(move |(state, last)| {
+            let (seed, mut path) = self.path_to(*state);
+            path.push(*last);
+            self.follow(seed, &path, End::Failure(at))
+        })
+    }
+
+    fn path_to(&self, mut state: usize) -> (usize, Vec<Edge>) {
         let traces = self.traces.get_or_init(|| self.find_traces());
         let mut path = Vec::new();
         while let Some((before, edge)) = traces[state] {
@@ -235,8 +319,7 @@ impl<'m> Space<'m> {
         }
         path.reverse();
         let seed = self.graph.seeds.iter().position(|seed| *seed == state);
-        let seed = seed.expect("every state was reached from a seed");
-        (seed, self.follow(seed, &path, false))
+        (seed.expect("every state was reached from a seed"), path)
     }
 
     /// The steps from a seed through these states, unless one is no successor of the one before.
@@ -253,7 +336,7 @@ impl<'m> Space<'m> {
                 .min_by_key(|edge| edge.has(Edge::GUESSED))
         };
         let path: Vec<Edge> = through.iter().map(edge_to).collect::<Option<_>>()?;
-        Some(self.follow(seed, &path, false))
+        Some(self.follow(seed, &path, End::AnyState))
     }
 
     fn find_traces(&self) -> Vec<Option<(usize, Edge)>> {

@@ -7,7 +7,7 @@ use instar_core::state::Case;
 use instar_core::step::Action;
 
 use super::Options;
-use super::data::{Data, Sampling, is_unknown};
+use super::data::{Data, is_unknown};
 use super::outcomes::{MayDefer, Outcomes, Trial};
 use super::run::{Attempt, Origin};
 use super::store::Packer;
@@ -37,10 +37,10 @@ pub(super) struct Stepper<'m> {
 }
 
 impl<'m> Stepper<'m> {
-    pub(super) fn new(model: &'m Model, options: Options, sampling: Sampling) -> Self {
+    pub(super) fn new(model: &'m Model, options: Options, data: Data<'m>) -> Self {
         Self {
             model,
-            data: Data::new(model, options.keep_values, sampling),
+            data,
             liveness: (!options.keep_values).then(|| Liveness::of(model)),
             packer: Packer::of(model),
             max_work: options

@@ -55,6 +55,16 @@ impl Witness {
     }
 }
 
+/// What a path is followed to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum End {
+    AnyState,
+    /// No stop there may rest on a guess.
+    CertainFault,
+    /// The last step throws this error, and nothing catches it.
+    Failure(ElementRef),
+}
+
 /// A move of the graph, in terms that do not depend on the age of instances.
 struct Move {
     attempt: Attempt,
@@ -65,8 +75,8 @@ struct Move {
 }
 
 impl Space<'_> {
-    /// The steps along `edges` from a seed. If they lead to a certain fault, no stop may rest on a guess.
-    pub(super) fn follow(&self, seed: usize, edges: &[Edge], to_certain_fault: bool) -> Witness {
+    /// The steps along `edges` from a seed.
+    pub(super) fn follow(&self, seed: usize, edges: &[Edge], end: End) -> Witness {
         let seed = &self.choices.seeds[seed];
         let (mut case, mut is_due) = (seed.case.clone(), seed.is_due);
         let (mut moves, mut collision, mut packed) = (Vec::new(), None, Vec::new());
@@ -90,6 +100,7 @@ impl Space<'_> {
                     packed == self.graph.store.get(edge.state())
                         && accepted.collision.is_some() == edge.has(Edge::COLLIDES)
                         && accepted.path.is_sure != edge.has(Edge::GUESSED)
+                        && !matches!(end, End::Failure(at) if accepted.case.has_ended() && accepted.failure != Some(at))
                 })
                 .unwrap_or_else(|| {
                     let target = unpack(self.graph.store.get(edge.state())).1;
@@ -140,7 +151,7 @@ impl Space<'_> {
             steps = with_real_inputs(self.choices.stepper.model, &moves, steps);
         }
         Witness {
-            stopped: self.stopped(&case, is_due, to_certain_fault),
+            stopped: self.stopped(&case, is_due, end == End::CertainFault),
             resume: (moves.first().filter(|_| seed.is_due))
                 .and_then(|made| request(&made.attempt, &made.path)),
             steps,

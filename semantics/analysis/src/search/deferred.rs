@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use crate::decisions::decisions_at;
 
-const WAITING: Kind = Kind::Task {
+pub(super) const WAITING: Kind = Kind::Task {
     kind: TaskKind::Other,
     waits: true,
     instances: Instances::One,
@@ -174,6 +174,6 @@ impl NodeCopy<'_> {
     }
 }
 
-fn last_index<T>(rows: &[T]) -> u8 {
-    u8::try_from(rows.len()).expect("`defer` checks for room first")
+pub(super) fn last_index<T>(rows: &[T]) -> u8 {
+    u8::try_from(rows.len()).expect("a copy checks for room first")
 }

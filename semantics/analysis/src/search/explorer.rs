@@ -60,6 +60,8 @@ pub(super) struct Explorer<'m> {
     pub(super) silent: FxHashSet<ElementRef>,
     pub(super) candidates: Candidates,
     limits: Limits,
+    /// Whether a move may end the case with an error that nothing catches.
+    pub(super) allows_failure: bool,
     pub(super) liveness: Liveness,
     states: IndexSet<Case, FxBuildHasher>,
     partials: IndexSet<PartialStep, FxBuildHasher>,
@@ -95,6 +97,7 @@ impl<'m> Explorer<'m> {
             silent,
             candidates: Candidates::of(model),
             limits,
+            allows_failure: true,
             liveness: Liveness::of(model),
             states: IndexSet::default(),
             partials: IndexSet::default(),
@@ -331,6 +334,7 @@ impl<'m> Explorer<'m> {
             };
             found.extend(attempt.moves(self.model(), &here.case, effort)?);
         }
+        found.retain(|(made, _)| self.allows_failure || !made.fails);
         Ok(found)
     }
 
@@ -359,6 +363,7 @@ impl<'m> Explorer<'m> {
                 found.extend(attempt.moves(model, case, effort)?);
             }
         }
+        found.retain(|(made, _)| self.allows_failure || !made.fails);
         Ok(found)
     }
 

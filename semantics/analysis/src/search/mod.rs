@@ -17,6 +17,7 @@ mod inputs;
 mod locator;
 mod moves;
 mod partial_step;
+mod passes;
 mod relevance;
 mod route;
 
@@ -25,11 +26,12 @@ pub use locator::{Locator, Lost, Whereabouts};
 pub use moves::with_all_decisions;
 pub use partial_step::{Inputs, PartialStep, Target, Which};
 
-use instar_core::encoding::{ElementRef, Model};
+use instar_core::encoding::{ElementRef, Kind, Model, Trigger};
 use instar_core::step::{Step, Stop};
 use rustc_hash::FxHashSet;
 
 use self::explorer::{Explorer, Limits};
+use crate::course::Course;
 
 /// Enough to find a plan in any model that people draw.
 const THOROUGH: Limits = Limits {
@@ -100,17 +102,61 @@ pub struct Planner<'m> {
     deferring: Explorer<'m>,
     second_opinion: Explorer<'m>,
     exhaustive: Explorer<'m>,
+    /// Whether the model throws an error anywhere.
+    may_fail: bool,
+    /// One that takes no step in which the case fails, once that has been needed.
+    unfailing: Option<Box<Self>>,
 }
 
 impl<'m> Planner<'m> {
     /// A planner that may check in the `silent` catch events wherever that helps.
     pub fn new(model: &'m Model, silent: impl IntoIterator<Item = ElementRef>) -> Self {
-        let silent: FxHashSet<ElementRef> = silent.into_iter().collect();
+        Self::with(model, silent.into_iter().collect(), true)
+    }
+
+    fn with(model: &'m Model, silent: FxHashSet<ElementRef>, allows_failure: bool) -> Self {
+        let explorers = [
+            Explorer::deferring(model, silent.clone(), THOROUGH),
+            Explorer::eager(model, silent.clone(), SECOND_OPINION),
+            Explorer::eager(model, silent, THOROUGH),
+        ];
+        let [deferring, second_opinion, exhaustive] = explorers.map(|mut explorer| {
+            explorer.allows_failure = allows_failure;
+            explorer
+        });
+        let throws_an_error = |kind| {
+            matches!(
+                kind,
+                Kind::Throw {
+                    trigger: Trigger::Error,
+                    ..
+                }
+            )
+        };
         Self {
-            deferring: Explorer::deferring(model, silent.clone(), THOROUGH),
-            second_opinion: Explorer::eager(model, silent.clone(), SECOND_OPINION),
-            exhaustive: Explorer::eager(model, silent, THOROUGH),
+            deferring,
+            second_opinion,
+            exhaustive,
+            may_fail: model.elements().any(|(_, row)| throws_an_error(row.kind)),
+            unfailing: None,
         }
+    }
+
+    /// As [`Self::plan`], for the events of a log.
+    ///
+    /// These may also name what the model passes by itself, such as a gateway. A plan in which the
+    /// case fails of an error is given only if no other is found.
+    #[doc(hidden)]
+    pub fn plan_log(&mut self, partials: &[&PartialStep], extent: Extent) -> Plan {
+        let (model, plan) = (self.deferring.real, self.plan_with_passes(partials, extent));
+        let fails = |plan: &Plan| Course::of(model, &plan.steps).failure.is_some();
+        if !self.may_fail || plan.fit != Fit::Fits || !fails(&plan) {
+            return plan;
+        }
+        let unfailing = || Box::new(Self::with(model, self.deferring.silent.clone(), false));
+        let other =
+            (self.unfailing.get_or_insert_with(unfailing)).plan_with_passes(partials, extent);
+        if other.fit == Fit::Fits { other } else { plan }
     }
 
     /// Finds steps that take the partial steps in order. The first partial step is for the start.

@@ -30,7 +30,7 @@ impl Effort {
 }
 
 /// An accepted step, with what is needed to follow its instances into another run.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Move {
     pub(super) step: Step,
     /// The instance and the split at which each decision was used.
@@ -41,6 +41,7 @@ pub(super) struct Move {
     pub(super) live: Vec<bool>,
     /// Whether it makes a deferred choice, and so is no transaction of its own.
     pub(super) is_choice: bool,
+    pub(super) fails: bool,
 }
 
 /// An action, and what is fixed about its decisions.
@@ -85,6 +86,7 @@ impl Attempt<'_> {
             parents: machine.instances().iter().map(|i| i.parent).collect(),
             live: machine.live().to_vec(),
             is_choice: self.is_choice,
+            fails: machine.failure().is_some(),
         };
         (Rc::new(accepted), machine.into_case())
     }

@@ -70,6 +70,12 @@ impl PartialStep {
         Self::any_of(starts, sender)
     }
 
+    /// Whether it names only what the model passes by itself, such as a gateway or a script task.
+    #[doc(hidden)]
+    pub fn is_pass(&self, model: &Model) -> bool {
+        !self.targets.is_empty() && self.targets.iter().all(|target| !model[target.at].waits())
+    }
+
     /// A partial step for any of these elements, with nothing else known.
     pub fn any_of(elements: impl IntoIterator<Item = ElementRef>, sender: Address) -> Self {
         let target = |at| Target {

@@ -3,7 +3,8 @@
 use instar_core::encoding::{Instances, TaskKind};
 
 use super::scopes::Reader;
-use super::{Activity, Loop, NodeKind, ScopeId, Text, Work, document};
+use super::{Activity, Loop, NodeKind, ScopeId, Text, Work, document, unexecuted};
+use crate::assumption::{Topic, quoted};
 use crate::problem::Location;
 use crate::xml::Tag;
 
@@ -23,9 +24,11 @@ pub(super) fn read<'a>(
         }
         "subProcess" => reader.sub_process(scope, tag, false).map_or_else(
             || {
-                reader.report.warn(
+                reader.report.depart(
                     site,
+                    Topic::Structure,
                     "this sub-process is empty, so it runs as a plain task",
+                    None,
                 );
                 Activity::PLAIN.work
             },
@@ -39,9 +42,12 @@ pub(super) fn read<'a>(
     }
     for key in ["startQuantity", "completionQuantity"] {
         if let Some(quantity) = tag.get(key).filter(|quantity| quantity.parse() != Ok(1)) {
-            reader
-                .report
-                .warn(site, format!("its {key} of {quantity:?} is read as 1"));
+            reader.report.depart(
+                site,
+                Topic::Repetition,
+                format!("its {key} of {quantity:?} is read as 1"),
+                None,
+            );
         }
     }
     let multiple = tag.child("multiInstanceLoopCharacteristics");
@@ -83,16 +89,20 @@ fn handler<'a>(reader: &mut Reader<'_, 'a>, scope: ScopeId, tag: &'a Tag) -> Nod
         .children()
         .any(|child| child.name.ends_with("LoopCharacteristics"))
     {
-        reader.report.warn(
+        reader.report.depart(
             site,
+            Topic::Repetition,
             "an event sub-process runs once for each trigger, so its loop marker is ignored",
+            None,
         );
     }
     let inside = reader.sub_process(scope, tag, true);
     if inside.is_none() {
-        reader.report.warn(
+        reader.report.depart(
             site,
+            Topic::Structure,
             "this event sub-process is empty, so no trigger starts it",
+            None,
         );
     }
     NodeKind::Handler(inside)
@@ -105,9 +115,11 @@ fn call<'a>(
 ) -> Work<'a> {
     let site = reader.file.site(tag);
     let Some(reference) = tag.get("calledElement").or_else(|| zeebe_callee(tag)) else {
-        reader.report.warn(
+        reader.report.depart(
             site,
+            Topic::Call,
             "this call activity names no process, so it runs as a task that waits",
+            None,
         );
         return Work::MissingCallee;
     };
@@ -116,9 +128,12 @@ fn call<'a>(
             let message = format!(
                 "the process {reference:?} that it calls is not in the file, so it runs as a task that waits"
             );
-            reader
-                .report
-                .advise(site, message, "a further file can supply it");
+            reader.report.depart(
+                site,
+                Topic::Call,
+                message,
+                Some("a further file can supply it"),
+            );
             return Work::MissingCallee;
         }
         [only] => only,
@@ -135,12 +150,13 @@ fn call<'a>(
     let callee_site = reader.files[file].site(callee);
     if let Some(global) = task(callee, callee_site) {
         documentation.extend(Text::documentation(callee, callee_site));
+        unexecuted::in_element(callee, site, &mut reader.report);
         return global;
     }
     let Some(&scope) = reader.callees.get(&(file, document::id(callee))) else {
         let message =
             format!("the process {reference:?} that it calls is empty, so it runs as a plain task");
-        reader.report.warn(site, message);
+        reader.report.depart(site, Topic::Call, message, None);
         return Activity::PLAIN.work;
     };
     reader.scopes[scope].called |= scope != reader.process;
@@ -206,10 +222,17 @@ fn instances<'a>(reader: &mut Reader<'_, 'a>, marker: &'a Tag, site: Location<'a
                 1
             }),
         None => {
-            let message = "this multi-instance activity has no literal count, so it runs once";
-            reader
-                .report
-                .advise(site, message, "write a number as its loopCardinality");
+            let written = cardinality.map(|count| format!(", but {}", quoted(count.text)));
+            let message = format!(
+                "this multi-instance activity has no literal count{}, so it runs once",
+                written.unwrap_or_default()
+            );
+            reader.report.depart(
+                site,
+                Topic::Repetition,
+                message,
+                Some("write a number as its loopCardinality"),
+            );
             1
         }
     };
@@ -235,7 +258,7 @@ fn standard_loop<'a>(reader: &mut Reader<'_, 'a>, marker: &'a Tag, site: Locatio
     let maximum = marker.get("loopMaximum").and_then(|text| {
         let number = text.parse::<i64>();
         if number.is_err() {
-            reader.report.warn(site, format!("its loopMaximum of {text:?} is not a number that can be counted to, and is ignored"));
+            reader.report.depart(site, Topic::Repetition, format!("its loopMaximum of {text:?} is not a number that can be counted to, and is ignored"), None);
         }
         // Tools write 0 or -1 for no maximum.
         u64::try_from(number.ok()?).ok().filter(|&maximum| maximum > 0)

@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Text, resolve};
 use crate::Problem;
+use crate::assumption::Topic;
 use crate::problem::{Location, Report};
 use crate::xml::Tag;
 
@@ -59,7 +60,7 @@ pub(crate) struct Document<'a> {
 
 impl<'a> Document<'a> {
     pub(crate) fn new(name: &'a str, root: Tag) -> Result<Self, Problem> {
-        if root.is_bpmn && root.name == "definitions" {
+        if root.is_bpmn() && root.name == "definitions" {
             return Ok(Self { name, root });
         }
         let message = format!(
@@ -88,10 +89,12 @@ impl<'a> Document<'a> {
 
 /// The sequence flows and flow nodes directly in a process or sub-process.
 pub(super) fn flow_elements(scope: &Tag) -> impl Iterator<Item = &Tag> {
-    scope.children().filter(|child| {
-        let is_condition = child.name == "completionCondition";
-        !is_condition && !NOT_EXECUTED.contains(&child.name.as_str())
-    })
+    scope.content.iter().filter(|child| is_flow_element(child))
+}
+
+pub(super) fn is_flow_element(child: &Tag) -> bool {
+    let name = child.name.as_str();
+    child.is_bpmn() && name != "completionCondition" && !NOT_EXECUTED.contains(&name)
 }
 
 pub(super) fn is_empty(scope: &Tag) -> bool {
@@ -116,6 +119,8 @@ pub(super) struct File<'a> {
     pub(super) root: &'a Tag,
     by_id: FxHashMap<&'a str, Vec<&'a Tag>>,
     pools: FxHashMap<&'a str, &'a Tag>,
+    /// By the id of either end.
+    pub(super) message_flows: FxHashMap<&'a str, Vec<&'a Tag>>,
     /// The ids of the errors and escalations that some event throws.
     thrown: FxHashSet<&'a str>,
 }
@@ -127,6 +132,7 @@ impl<'a> File<'a> {
             root: &document.root,
             by_id: FxHashMap::default(),
             pools: FxHashMap::default(),
+            message_flows: FxHashMap::default(),
             thrown: FxHashSet::default(),
         };
         let (mut throwers, mut pools) = (Vec::new(), Vec::new());
@@ -137,6 +143,15 @@ impl<'a> File<'a> {
             match tag.name.as_str() {
                 "endEvent" | "intermediateThrowEvent" => throwers.push(tag),
                 "participant" => pools.push(tag),
+                "messageFlow" => {
+                    for end in ["sourceRef", "targetRef"]
+                        .iter()
+                        .filter_map(|key| tag.get(key))
+                    {
+                        let id = end.rsplit(':').next().unwrap_or(end);
+                        file.message_flows.entry(id).or_default().push(tag);
+                    }
+                }
                 _ => {}
             }
         });
@@ -189,13 +204,18 @@ impl<'a> File<'a> {
         })
     }
 
+    /// The participant whose process this is.
+    pub(super) fn pool(&self, process: &Tag) -> Option<&'a Tag> {
+        self.pools.get(id(process)).copied()
+    }
+
     pub(super) fn is_thrown(&self, definition: &Tag) -> bool {
         self.thrown.contains(id(definition))
     }
 
     pub(super) fn process_label(&self, process: &Tag) -> Label {
         let Label { id, name } = label(process);
-        let name = name.or_else(|| self.pools.get(id.as_str())?.words("name"));
+        let name = name.or_else(|| self.pool(process)?.words("name"));
         Label { id, name }
     }
 
@@ -217,10 +237,20 @@ impl<'a> File<'a> {
     pub(super) fn warnings(&self, refused: &FxHashSet<&str>) -> Report {
         let mut report = Report::default();
         for choreography in self.root.all("choreography") {
-            report.warn(
+            report.depart(
                 self.site(choreography),
+                Topic::Structure,
                 "choreographies are not supported, so only the file's processes run",
+                None,
             );
+        }
+        let extensions = self.root.all("extension");
+        for extension in extensions.filter(|it| it.flag("mustUnderstand") == Some(true)) {
+            let name = extension.get("definition").unwrap_or_default();
+            let text = format!(
+                "the extension {name:?}, which the file says must be understood, is ignored"
+            );
+            report.assume(self.site(extension), Topic::Extension, text);
         }
         let repeats = (self.by_id.iter())
             .filter(|(id, _)| !refused.contains(*id))

@@ -4,7 +4,8 @@ use instar_core::encoding::{Code, MAX_INDEX, Trigger};
 
 use super::document::{self, File};
 use super::scopes::Reader;
-use super::{Event, EventPosition, NodeKind, Scope, ScopeId};
+use super::{Event, EventPosition, NodeKind, Scope, ScopeId, Text};
+use crate::assumption::{Topic, is_expression, quoted};
 use crate::problem::{Location, Report};
 use crate::xml::Tag;
 
@@ -48,7 +49,10 @@ pub(super) fn read<'a>(
                 is_link = true
             }
             (_, Some(trigger)) if allows(place, &reader.scopes[scope], trigger) => {
-                let entry = (trigger, code(file, tag, definition, trigger, place));
+                let name = code_name(file, tag, definition, trigger, place);
+                let entry = (trigger, name.as_deref().map_or(Code::NONE, Code::of));
+                assume(report, site, (place, trigger), definition, name.as_deref());
+                reader.scopes[scope].code_names.extend(name);
                 if !event.triggers.contains(&entry) {
                     event.triggers.push(entry);
                 }
@@ -91,9 +95,11 @@ fn definitions<'a>(file: &File<'a>, event: &'a Tag, report: &mut Report) -> Vec<
     for definition in file.event_definitions(event) {
         match definition {
             Ok(definition) => found.push(definition),
-            Err(reference) => report.warn(
+            Err(reference) => report.depart(
                 site,
+                Topic::Event,
                 format!("its event definition {reference:?} is not in the file, and is ignored"),
+                None,
             ),
         }
     }
@@ -147,23 +153,61 @@ fn describe(place: EventPosition) -> &'static str {
     }
 }
 
-fn code(
+/// Notes what is not done of one trigger.
+fn assume(
+    report: &mut Report,
+    site: Location,
+    (place, trigger): (EventPosition, Trigger),
+    definition: &Tag,
+    name: Option<&str>,
+) {
+    if let Some(name) = name.filter(|name| is_expression(name)) {
+        let text = format!(
+            "{} is matched as it is written, and not evaluated",
+            quoted(name)
+        );
+        report.assume(site, Topic::Event, text);
+    }
+    if trigger == Trigger::Timer {
+        let parts = [
+            ("timeDuration", "duration"),
+            ("timeDate", "date"),
+            ("timeCycle", "cycle"),
+        ];
+        let written = parts.iter().filter_map(|(tag, noun)| {
+            let text = Text::of(definition.child(tag)?, site, None)?;
+            Some(format!("{noun} {}", quoted(text.text)))
+        });
+        let what = match Vec::from_iter(written).join(" and ") {
+            nothing if nothing.is_empty() => "its timer has no definition".to_owned(),
+            written => format!("its {written} is not kept"),
+        };
+        let verb = if place == EventPosition::Start {
+            "it can start"
+        } else {
+            "it can be reported"
+        };
+        report.assume(site, Topic::Timer, format!("{what}, so {verb} at any time"));
+    }
+}
+
+fn code_name(
     file: &File,
     event: &Tag,
     definition: &Tag,
     trigger: Trigger,
     place: EventPosition,
-) -> Code {
+) -> Option<String> {
     let (kind, code_key) = match trigger {
         Trigger::Message => ("message", None),
         Trigger::Signal => ("signal", None),
         Trigger::Error => ("error", Some("errorCode")),
         Trigger::Escalation => ("escalation", Some("escalationCode")),
-        _ => return Code::NONE,
+        _ => return None,
     };
     let name = |tag: &Tag| document::label(tag).text().to_owned();
     let reference = definition.get(&format!("{kind}Ref"));
-    let text = match (reference.map(|id| file.find(id, kind).ok_or(id)), code_key) {
+    match (reference.map(|id| file.find(id, kind).ok_or(id)), code_key) {
         (None, None) => event.words("name"),
         (None, Some(_)) => None,
         // Activiti and its heirs write the code itself in place of a reference.
@@ -172,6 +216,5 @@ fn code(
         (Some(Ok(coded)), Some(key)) => coded
             .words(key)
             .or_else(|| (throws(place) || file.is_thrown(coded)).then(|| name(coded))),
-    };
-    text.map_or(Code::NONE, |text| Code::of(&text))
+    }
 }

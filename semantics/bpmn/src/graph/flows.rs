@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::scopes::Reader;
 use super::{Event, EventPosition, Flow, FlowNode, NodeKind, ScopeId, document, resolve};
+use crate::assumption::Topic;
 use crate::problem::Location;
 use crate::xml::Tag;
 
@@ -110,9 +111,11 @@ fn warn_of_ends(reader: &mut Reader, site: Location, source: Address, target: Ad
         _ => None,
     };
     if let Some(what) = left {
-        reader.report.warn(
+        reader.report.depart(
             site,
+            Topic::Structure,
             format!("this flow leaves {what}, and is followed as if it left any other element"),
+            None,
         );
     }
     let entered = match node(reader, target).kind {
@@ -129,9 +132,12 @@ fn warn_of_ends(reader: &mut Reader, site: Location, source: Address, target: Ad
         }
         _ => return,
     };
-    reader
-        .report
-        .warn(site, format!("this flow leads into {entered}"));
+    reader.report.depart(
+        site,
+        Topic::Structure,
+        format!("this flow leads into {entered}"),
+        None,
+    );
 }
 
 /// Puts a node's flows in the order of its `outgoing` list, and marks its default.
@@ -154,9 +160,11 @@ fn arrange_outgoing(reader: &mut Reader, address: Address) {
         flow.is_default = true;
     } else {
         let site = *site;
-        reader.report.warn(
+        reader.report.depart(
             site,
+            Topic::Gateway,
             format!("its default {default:?} is not a flow that leaves it, and is ignored"),
+            None,
         );
     }
 }
@@ -212,6 +220,8 @@ fn attach(reader: &mut Reader, address: Address) {
         let message = format!(
             "this boundary event is on no task, call activity or ordinary sub-process, so it {reading}"
         );
-        reader.report.advise(site, message, "attach it to one");
+        reader
+            .report
+            .depart(site, Topic::Structure, message, Some("attach it to one"));
     }
 }

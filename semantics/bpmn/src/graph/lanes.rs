@@ -11,7 +11,7 @@ pub(super) fn lanes(process: &Tag) -> FxHashMap<&str, String> {
     process.walk(&mut |tag| {
         if let Some(name) = tag
             .words("name")
-            .filter(|_| tag.is_bpmn && tag.name == "lane")
+            .filter(|_| tag.is_bpmn() && tag.name == "lane")
         {
             tag.walk(&mut |inner| {
                 let member = (inner.name == "flowNodeRef").then(|| inner.text.trim());

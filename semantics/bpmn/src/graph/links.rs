@@ -5,6 +5,7 @@ use instar_core::encoding::MAX_INDEX;
 use super::document::{self, File};
 use super::scopes::Reader;
 use super::{NodeKind, ScopeId};
+use crate::assumption::Topic;
 use crate::xml::Tag;
 
 /// One end of a link.
@@ -88,9 +89,12 @@ pub(super) fn pair(reader: &mut Reader, scope: ScopeId) {
             let message = format!(
                 "this link has no name, and is taken to lead to {catch}, which has none either"
             );
-            reader
-                .report
-                .advise(site, message, "give both the same link name");
+            reader.report.depart(
+                site,
+                Topic::Event,
+                message,
+                Some("give both the same link name"),
+            );
         }
         nodes
             .entry(site.id)

@@ -6,7 +6,9 @@ mod event;
 mod flows;
 mod lanes;
 mod links;
+mod schema;
 mod scopes;
+mod unexecuted;
 
 use std::collections::BTreeMap;
 
@@ -44,6 +46,8 @@ pub(super) struct Scope<'a> {
     /// Whether it is a process that another calls.
     pub(super) called: bool,
     pub(super) documentation: Vec<Text<'a>>,
+    /// The names and codes of what its events throw and catch.
+    pub(super) code_names: Vec<String>,
     pub(super) nodes: BTreeMap<&'a str, FlowNode<'a>>,
     pub(super) report: Report,
 }

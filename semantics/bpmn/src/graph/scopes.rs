@@ -9,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::document::{self, Document, File};
 use super::{
     FlowNode, Graph, NodeKind, Scope, ScopeId, Text, activity, event, flows, lanes, links,
+    unexecuted,
 };
 use crate::problem::{Location, Report};
 use crate::xml::Tag;
@@ -59,6 +60,7 @@ pub(crate) fn read<'a>(documents: &'a [Document]) -> Graph<'a> {
             report: Report::default(),
         };
         reader.scope(process, tag);
+        unexecuted::in_process(reader.file, tag, &mut reader.report);
         reader.finish();
     }
     graph.files = files
@@ -84,6 +86,7 @@ impl<'a> Scope<'a> {
             is_handler: false,
             called: false,
             documentation: Text::documentation(tag, site),
+            code_names: Vec::new(),
             nodes: BTreeMap::new(),
             report: Report::default(),
         }

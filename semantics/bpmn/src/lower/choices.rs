@@ -8,6 +8,7 @@ use instar_core::script::Condition;
 use super::data::Undecided;
 use super::draft::{Attachment, Shape, Split, Ways, implied};
 use super::scope::Lowering;
+use crate::assumption::{Topic, quoted};
 use crate::graph::{Activity, Flow, FlowNode, NodeKind};
 
 /// An outgoing flow other than the default: its id, and its condition or why none can decide.
@@ -49,6 +50,7 @@ impl<'a> Lowering<'_, 'a> {
         let exclusive = gateway == Some(Gateway::Exclusive);
         let is_fork = gateway.is_none() && default.is_none() && absent == ways.len();
         if is_fork || (node.outgoing.len() <= 1 && decidable == 0) {
+            self.assume_conditions(node, "the flow is always taken");
             return None;
         }
         if exclusive {
@@ -58,8 +60,12 @@ impl<'a> Lowering<'_, 'a> {
                     .map(|(arc, _)| arc)
                     .last();
                 let message = "one of its flows has no condition, and is read as its default";
-                self.report
-                    .advise(node.site, message, "mark that flow as the default");
+                self.report.depart(
+                    node.site,
+                    Topic::Gateway,
+                    message,
+                    Some("mark that flow as the default"),
+                );
             }
         } else if decidable > 0 || (gateway.is_none() && absent < ways.len()) {
             // Beside flows with conditions, a flow without one is always taken.
@@ -84,6 +90,7 @@ impl<'a> Lowering<'_, 'a> {
                     .collect(),
             );
         };
+        self.assume_conditions(node, "the sender decides");
         let mut reason = why.reason();
         if undecided().count() < ways.len() && *why != Undecided::Refused {
             reason = "only some of its flows have a Solidity condition".to_owned();
@@ -97,12 +104,25 @@ impl<'a> Lowering<'_, 'a> {
         }
     }
 
+    /// Notes that no condition after this node is evaluated. BPMN itself ignores that of a default.
+    fn assume_conditions(&mut self, node: &FlowNode, instead: &str) {
+        for flow in node.outgoing.iter().filter(|flow| !flow.is_default) {
+            if let Some(condition) = flow.condition {
+                let (text, target) = (quoted(condition.text), &self.scope.nodes[flow.target].label);
+                let text =
+                    format!("the condition {text} before {target} is not evaluated, so {instead}");
+                self.report.assume(node.site, Topic::Condition, text);
+            }
+        }
+    }
+
     fn ignore_conditions(&mut self, node: &FlowNode, kind: &str) -> Option<Split> {
         if node.outgoing.iter().any(|flow| flow.condition.is_some()) {
             self.report.warn(
                 node.site,
                 format!("the conditions on the flows out of {kind} gateway are ignored"),
             );
+            self.assume_conditions(node, "every flow is taken");
         }
         None
     }
@@ -123,9 +143,11 @@ impl<'a> Lowering<'_, 'a> {
                 "{} is not a catch event or a single waiting task",
                 flow.target
             );
-            self.report.warn(
+            self.report.depart(
                 node.site,
+                Topic::Gateway,
                 format!("{reason}, so this event-based gateway is read as an exclusive one"),
+                None,
             );
             let row = self.draft.row(id);
             row.shape = Shape::Plain(Kind::Gateway(Gateway::Exclusive));

@@ -6,6 +6,7 @@ use instar_core::encoding::VariableIndex;
 use instar_core::script::{Condition, Declarations, Expr, ExprKind, Script, Statement};
 use instar_core::solidity::{Annotation, Documentation, Scope, ScriptError};
 
+use crate::assumption::{Topic, quoted};
 use crate::graph::{FlowNode, Graph, ScopeId, Text, is_solidity};
 use crate::problem::{Location, Report};
 
@@ -147,6 +148,11 @@ impl<'g> Data<'g> {
             .any(|data| !data.variables.is_empty())
     }
 
+    pub(super) fn is_declared_outside(&self, name: &str) -> bool {
+        let mut variables = self.enclosing.iter().flat_map(|data| &data.variables);
+        variables.any(|variable| variable.name == name)
+    }
+
     pub(super) fn condition(
         &self,
         text: Option<Text>,
@@ -167,31 +173,49 @@ impl<'g> Data<'g> {
             .text
             .contains("sender")
             .then(|| self.scope().condition(text.text).ok());
-        parsed
-            .flatten()
-            .filter(|condition| reads_sender(&condition.expr))
-            .ok_or_else(|| Undecided::of(&text))
+        if let Some(condition) = parsed.flatten().filter(|it| reads_sender(&it.expr)) {
+            return Ok(condition);
+        }
+        let why = Undecided::of(&text);
+        if why == Undecided::Prose && looks_like_code(text.text) {
+            let message = format!(
+                "the condition {} looks like code, but no variable is declared, so it is not evaluated",
+                quoted(text.text)
+            );
+            report.advise(
+                text.site,
+                message,
+                "declare its variables in the documentation of the process",
+            );
+        }
+        Err(why)
     }
 
     pub(super) fn script(&self, text: Text, report: &mut Report) -> Option<Script> {
-        if let Some(language) = text.language.filter(|language| !is_solidity(language)) {
-            report.warn(
+        let warning = match text.language.filter(|language| !is_solidity(language)) {
+            Some(language) => (
                 text.site,
                 format!("its script is in {language:?}, not Solidity, and is skipped"),
-            );
-            return None;
-        }
-        match self.scope().script(text.text) {
-            Ok(script) => return Some(script),
-            Err(_) if self.is_broken => {}
-            Err(error) if self.has_variables() || text.language.is_some() => {
-                refuse(report, "script", &text, &error)
-            }
-            Err(error) => report.warn(
-                locate(&text, &error),
-                format!("its script is skipped, as it is not Solidity that can run: {error}"),
             ),
-        }
+            None => match self.scope().script(text.text) {
+                Ok(script) => return Some(script),
+                Err(_) if self.is_broken => return None,
+                Err(error) if self.has_variables() || text.language.is_some() => {
+                    refuse(report, "script", &text, &error);
+                    return None;
+                }
+                Err(error) => (
+                    locate(&text, &error),
+                    format!("its script is skipped, as it is not Solidity that can run: {error}"),
+                ),
+            },
+        };
+        report.warn(warning.0, warning.1);
+        report.assume(
+            text.site,
+            Topic::Script,
+            format!("its script {} is not run", quoted(text.text)),
+        );
         None
     }
 
@@ -220,12 +244,25 @@ impl<'g> Data<'g> {
                     let message = format!(
                         "its documentation looks like an annotation but is read as prose: {error}"
                     );
-                    report.warn(locate(text, &error), message);
+                    report.depart(locate(text, &error), Topic::Script, message, None);
                 }
             }
         }
         found.unwrap_or_default()
     }
+}
+
+/// Whether it has an operator, or is one name such as `isApproved` or `!paid`.
+fn looks_like_code(text: &str) -> bool {
+    let is_name = text
+        .chars()
+        .all(|it| it.is_ascii_alphanumeric() || "!_.".contains(it))
+        && text.starts_with(|it: char| it == '!' || it.is_ascii_lowercase())
+        && text.contains(|it: char| it.is_ascii_uppercase() || "!_".contains(it));
+    let has_operator = ["==", "!=", "<", ">", "&&", "||"]
+        .iter()
+        .any(|it| text.contains(it));
+    is_name || (has_operator && text.contains(char::is_alphabetic))
 }
 
 fn reads_sender(expr: &Expr) -> bool {
@@ -247,9 +284,11 @@ pub(super) fn warn_of_annotation(node: &FlowNode, report: &mut Report) {
         .iter()
         .filter(|text| is_plainly_annotation(text))
     {
-        report.warn(
+        report.depart(
             text.site,
+            Topic::Script,
             "its annotation is ignored, as only tasks and waiting events have one",
+            None,
         );
     }
 }

@@ -5,6 +5,7 @@ use instar_core::encoding::{Code, Instances, Kind, Label, SubProcessKind, Trigge
 use super::draft::{Attachment, Row, Shape, implied};
 use super::scope::Lowering;
 use super::{data, starts};
+use crate::assumption::{Topic, quoted};
 use crate::graph::{Event, EventPosition, FlowNode, NodeKind, ScopeId};
 
 const NO_TRIGGER: (Trigger, Code) = (Trigger::None, Code::NONE);
@@ -64,11 +65,17 @@ impl<'a> Lowering<'_, 'a> {
         let (trigger, _) = event.triggers.first().copied().unwrap_or(NO_TRIGGER);
         if trigger != Trigger::None && self.scope.parent.is_some() {
             let message = "a sub-process starts when a token reaches it, so the trigger of this start event is ignored";
-            self.report.advise(
+            self.report.depart(
                 node.site,
+                Topic::Event,
                 message,
-                "to wait for it, use a catch event or an event sub-process",
+                Some("to wait for it, use a catch event or an event sub-process"),
             );
+        }
+        self.assume_condition(node, event, "start");
+        if trigger == Trigger::Signal {
+            let text = "no signal starts a case, so one can start here at any time";
+            self.report.assume(node.site, Topic::Event, text);
         }
         self.add_plain(node, Shape::Plain(Kind::Start(trigger)));
     }
@@ -118,10 +125,11 @@ impl<'a> Lowering<'_, 'a> {
             if interrupts != interrupting {
                 let message =
                     "another start event of its event sub-process interrupts, so this one does too";
-                self.report.advise(
+                self.report.depart(
                     start.site,
+                    Topic::Event,
                     message,
-                    "give it an event sub-process of its own",
+                    Some("give it an event sub-process of its own"),
                 );
             }
             self.add_catch(
@@ -136,8 +144,12 @@ impl<'a> Lowering<'_, 'a> {
             let message = format!(
                 "this event sub-process has no start event, so a check-in of {id} starts it, without interrupting"
             );
-            self.report
-                .advise(node.site, message, "give it a start event with a trigger");
+            self.report.depart(
+                node.site,
+                Topic::Event,
+                message,
+                Some("give it a start event with a trigger"),
+            );
             let attachment = attachment(implied(node.site.id, starts::BEGIN), false);
             let shape = Shape::Catch {
                 attachment,
@@ -152,9 +164,11 @@ impl<'a> Lowering<'_, 'a> {
     fn interrupts(&mut self, node: &FlowNode, event: &Event) -> bool {
         let must = caught(event).0 == Trigger::Error;
         if must && !event.interrupting {
-            self.report.warn(
+            self.report.depart(
                 node.site,
+                Topic::Event,
                 "an error always interrupts, so this event is read as interrupting",
+                None,
             );
         }
         must || event.interrupting
@@ -173,16 +187,38 @@ impl<'a> Lowering<'_, 'a> {
             return self.add_plain(node, shape);
         }
         let (exports, mut script) = self.data.annotation(node, &mut self.report);
-        if let (Some(text), [_]) = (event.condition, &event.triggers[..])
-            && let Ok(condition) = self.data.condition(Some(text), &mut self.report)
-        {
-            script = Some(data::guarded(condition, script));
+        let lone = event.condition.filter(|_| event.triggers.len() == 1);
+        match self.data.condition(lone, &mut self.report) {
+            Ok(condition) => {
+                let text =
+                    "it does not occur by itself, but has to be reported while its condition holds";
+                self.report.assume(node.site, Topic::Condition, text);
+                script = Some(data::guarded(condition, script));
+            }
+            Err(_) => self.assume_condition(node, event, "be reported"),
         }
         self.draft.add(Row {
             script,
             exports,
             ..Row::new(node.label.clone(), node.site, shape)
         });
+    }
+
+    /// Notes that the condition of an event is not evaluated, if it has one.
+    fn assume_condition(&mut self, node: &FlowNode, event: &Event, verb: &str) {
+        if event
+            .triggers
+            .iter()
+            .any(|(trigger, _)| *trigger == Trigger::Conditional)
+        {
+            let written = event
+                .condition
+                .map(|it| quoted(it.text) + " ")
+                .unwrap_or_default();
+            let text =
+                format!("its condition {written}is not evaluated, so it can {verb} at any time");
+            self.report.assume(node.site, Topic::Condition, text);
+        }
     }
 
     /// Whether a catch event can be checked in.
@@ -208,17 +244,23 @@ impl<'a> Lowering<'_, 'a> {
             )),
         };
         if let Some(oddity) = oddity {
-            self.report
-                .warn(node.site, format!("this catch event has {oddity}"));
+            self.report.depart(
+                node.site,
+                Topic::Event,
+                format!("this catch event has {oddity}"),
+                None,
+            );
         }
         let Attachment::Boundary { host, .. } = attachment else {
             return waits;
         };
         match self.draft.row(host).shape {
             Shape::Plain(Kind::Task { waits: false, .. }) => {
-                self.report.warn(
+                self.report.depart(
                     node.site,
+                    Topic::Event,
                     format!("the task {host} does not wait, so this boundary event never occurs"),
+                    None,
                 );
                 waits
             }

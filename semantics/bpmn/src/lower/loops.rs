@@ -16,6 +16,7 @@ use instar_core::solidity::Scope;
 
 use super::draft::{Split, Ways};
 use super::scope::Lowering;
+use crate::assumption::{Topic, quoted};
 use crate::graph::{Activity, FlowNode, NodeKind};
 use crate::problem::{Location, Report};
 
@@ -30,6 +31,13 @@ impl<'a> Lowering<'_, 'a> {
         };
         let (site, activity) = (node.site, node.site.id);
         let condition = self.data.condition(repeat.condition, &mut self.report);
+        if let (Some(text), Err(_)) = (repeat.condition, &condition) {
+            let text = format!(
+                "its loop condition {} is not evaluated, so the sender decides",
+                quoted(text.text)
+            );
+            self.report.assume(site, Topic::Condition, text);
+        }
         let counter = repeat
             .maximum
             .and_then(|maximum| counter(&mut self.draft.data, maximum, site, &mut self.report));

@@ -10,6 +10,7 @@ mod loops;
 mod performers;
 mod scope;
 mod starts;
+mod variables;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -18,7 +19,8 @@ use indexmap::IndexSet;
 use instar_core::encoding::{Kind, Model, NodeIndex, SubProcessKind, Trigger};
 use rustc_hash::FxHashSet;
 
-use self::draft::{Draft, Shape};
+use self::draft::{Draft, Row, Shape};
+use crate::assumption::Topic;
 use crate::graph::{Graph, ScopeId};
 use crate::problem::Report;
 use crate::{Options, Problem, Problems, Process};
@@ -76,6 +78,7 @@ pub(super) fn processes(graph: &Graph, options: Options) -> Result<Vec<Process>,
                 .iter()
                 .flat_map(|model| performers::performers(graph, &reached, model))
                 .collect(),
+            assumptions: report.take_assumptions(),
             model: model.ok_or(Problems(report.problems)),
             warnings: report.warnings,
             in_first_file: scope.file == 0,
@@ -132,49 +135,58 @@ fn assemble(
     if !report.problems.is_empty() {
         return None;
     }
-    warn_of_unthrown_signals(&nodes, report);
+    check_signals(&nodes, report);
     let numbered = (0..=u16::MAX)
         .map(NodeIndex)
         .zip(nodes.iter().map(Cow::as_ref));
     let others: BTreeMap<_, _> = reached.iter().copied().zip(numbered).collect();
-    Model::new(nodes.iter().map(|draft| draft.number(&others)).collect())
-        .map_err(|fault| {
-            report.refuse(
-                site,
-                format!("it cannot be encoded: {fault}"),
-                "draw that part another way",
-            )
-        })
-        .ok()
+    let model = Model::new(nodes.iter().map(|draft| draft.number(&others)).collect());
+    let model = model.map_err(|fault| {
+        report.refuse(
+            site,
+            format!("it cannot be encoded: {fault}"),
+            "draw that part another way",
+        )
+    });
+    let names = reached
+        .iter()
+        .flat_map(|&scope| &graph.scopes[scope].code_names);
+    Some(model.ok()?.with_code_names(names.map(String::as_str)))
 }
 
-fn warn_of_unthrown_signals(nodes: &[Cow<Draft>], report: &mut Report) {
+/// A signal is heard only in its own case, so one that lacks an end there was drawn for another.
+fn check_signals(nodes: &[Cow<Draft>], report: &mut Report) {
     let rows = || nodes.iter().flat_map(|draft| draft.rows.values());
-    let thrown: FxHashSet<_> = rows()
-        .filter_map(|row| match row.shape {
-            Shape::Plain(Kind::Throw {
-                trigger: Trigger::Signal,
-                code,
-                ..
-            }) => Some(code),
-            _ => None,
-        })
-        .collect();
-    for row in rows() {
-        if let Shape::Catch {
+    let thrown = |row: &Row| match row.shape {
+        Shape::Plain(Kind::Throw {
             trigger: Trigger::Signal,
             code,
-            waits: false,
             ..
-        } = row.shape
-            && !thrown.contains(&code)
-        {
+        }) => Some(code),
+        _ => None,
+    };
+    let caught = |row: &Row| match row.shape {
+        Shape::Catch {
+            trigger: Trigger::Signal,
+            code,
+            waits,
+            ..
+        } => Some((code, waits)),
+        _ => None,
+    };
+    let all_thrown = FxHashSet::from_iter(rows().filter_map(thrown));
+    let all_caught = FxHashSet::from_iter(rows().filter_map(caught).map(|(code, _)| code));
+    for row in rows() {
+        if caught(row).is_some_and(|(code, waits)| !waits && !all_thrown.contains(&code)) {
             let message =
                 "nothing in this process or its callees throws this signal, so it never occurs";
-            report.advise(
+            let remedy = "use a message event for what comes from outside";
+            report.depart(row.site, Topic::Event, message, Some(remedy));
+        } else if thrown(row).is_some_and(|code| !all_caught.contains(&code)) {
+            report.assume(
                 row.site,
-                message,
-                "use a message event for what comes from outside",
+                Topic::Event,
+                "its signal reaches no other case, and nothing in its own catches it",
             );
         }
     }

@@ -55,6 +55,7 @@ impl<'a> Lowering<'_, 'a> {
         nodes.iter().for_each(|node| self.chain_throws(node));
         nodes.iter().for_each(|node| self.add_loop(node));
         nodes.iter().for_each(|node| self.race_events(node));
+        self.check_variables();
     }
 
     /// The id of the row for a flow node of this scope.

@@ -4,6 +4,7 @@ use instar_core::encoding::{Gateway, Instances, Kind, Label, SubProcessKind, Tri
 
 use super::draft::{Draft, Row, Shape, Split, Ways, implied};
 use super::scope::Lowering;
+use crate::assumption::Topic;
 use crate::graph::{Event, EventPosition, FlowNode, NodeKind, Scope};
 use crate::problem::{Location, Report};
 
@@ -96,6 +97,11 @@ impl<'a> Lowering<'_, 'a> {
                         .warn(node.site, "no flow leads to this element, so it never runs");
                 }
                 _ => {
+                    if has_start_event {
+                        let message = "no flow leads to this activity, so it starts with its scope as the standard says, although Camunda would never start it";
+                        self.report
+                            .advise(node.site, message, "connect it or delete it");
+                    }
                     self.draft.arc(
                         Label::new(implied(node.site.id, "start")),
                         &starts,
@@ -117,9 +123,11 @@ impl<'a> Lowering<'_, 'a> {
 
 /// Puts an open choice before the several entries of a sub-process or callee.
 pub(super) fn choose_entry<'a>(draft: &mut Draft<'a>, site: Location<'a>, report: &mut Report) {
-    report.warn(
+    report.depart(
         site,
+        Topic::Event,
         "it has several start events, so the step that enters it chooses one",
+        None,
     );
     let gateway = draft.imply_gateway(site, "entry");
     let entries = std::mem::replace(&mut draft.entries, vec![gateway.clone()]);

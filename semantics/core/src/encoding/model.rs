@@ -1,10 +1,12 @@
 //! Nodes, and the model that they make together.
 
+use std::collections::HashMap;
+use std::sync::Arc;
 use std::{fmt, ops};
 
 use super::derived::Derived;
 use super::well_formed::{self, Malformed};
-use super::{ArcIndex, Element, ElementIndex, ElementRef, Kind, NodeIndex};
+use super::{ArcIndex, Code, Element, ElementIndex, ElementRef, Kind, NodeIndex};
 use crate::script::{Declarations, Parameter};
 
 /// What people call a process, an element or an arc.
@@ -124,9 +126,23 @@ impl ops::Index<ElementIndex> for Node {
 }
 
 /// A well-formed process model: a root node, and the nodes of all that it runs.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Eq)]
 pub struct Model {
     nodes: Vec<Node>,
+    /// What its codes are the hashes of. That says nothing new, so it is neither compared nor shown.
+    code_names: Arc<HashMap<Code, String>>,
+}
+
+impl PartialEq for Model {
+    fn eq(&self, other: &Self) -> bool {
+        self.nodes == other.nodes
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Model").field("nodes", &self.nodes).finish()
+    }
 }
 
 impl Model {
@@ -139,7 +155,39 @@ impl Model {
         });
         Ok(Self {
             nodes: nodes.collect(),
+            code_names: Arc::default(),
         })
+    }
+
+    /// The same model, which knows these names of messages, signals, errors and escalations.
+    #[doc(hidden)]
+    pub fn with_code_names<'a>(self, names: impl Iterator<Item = &'a str>) -> Self {
+        let names = names.map(|name| (Code::of(name), name.to_owned()));
+        Self {
+            code_names: Arc::new(names.collect()),
+            ..self
+        }
+    }
+
+    /// A model of other nodes that knows the same names.
+    #[doc(hidden)]
+    pub fn rebuilt(&self, nodes: Vec<NodeParts>) -> Result<Self, Malformed> {
+        Ok(Self {
+            code_names: self.code_names.clone(),
+            ..Self::new(nodes)?
+        })
+    }
+
+    /// A copy of what its nodes were made from.
+    #[doc(hidden)]
+    pub fn parts(&self) -> Vec<NodeParts> {
+        self.nodes.iter().map(|node| node.parts.clone()).collect()
+    }
+
+    /// The name that a code is the hash of, if that is known.
+    #[doc(hidden)]
+    pub fn code_name(&self, code: Code) -> Option<&str> {
+        self.code_names.get(&code).map(String::as_str)
     }
 
     /// The node of the process itself.

@@ -138,6 +138,12 @@ impl<'m, E: Environment> Machine<'m, E> {
         &self.trace
     }
 
+    /// The event that has thrown an error which nothing caught, if one has. The case has then failed.
+    pub fn failure(&self) -> Option<ElementRef> {
+        let mut latest = self.trace.iter().rev();
+        latest.find(|it| it.rule == Rule::UncaughtError)?.at
+    }
+
     /// The environment that it was given.
     pub fn environment(&self) -> &E {
         &self.environment

@@ -13,7 +13,7 @@ mod transaction;
 pub use enabled::{Waiting, waiting};
 pub use rule::Rule;
 pub use rules::actions::check_out;
-pub use rules::moving::{arrived, is_due, moved, request, wake};
+pub use rules::moving::{arrived, is_due, moved, request, toll, wake};
 pub use rules::versions::change;
 pub use transaction::transact;
 

@@ -5,7 +5,7 @@ use alloy_primitives::B256;
 use super::Transition;
 use super::rule::Ruling;
 use super::rules::governors::{approve, authorise, set_governors};
-use super::rules::moving::request_with_survivors;
+use super::rules::moving::request_with_aftermath;
 use super::rules::{roles, versions};
 use crate::state::Case;
 use crate::versions::{Change, Request, Versioned};
@@ -62,8 +62,8 @@ pub fn transact(world: &mut World, transaction: &Transaction, digest: B256) -> (
 fn step(world: &mut World, case: usize, request: &Request) -> Ruling<(usize, Transition)> {
     roles::admit(world, case, request)?;
     let before = world.cases.get(case).unwrap_or(&UNSTARTED);
-    let (version, mut transition, survivors) =
-        request_with_survivors(&world.history, before, request);
+    let (version, mut transition, aftermath) =
+        request_with_aftermath(&world.history, before, request);
     if transition.outcome.is_ok() {
         let after = Versioned {
             version,
@@ -73,9 +73,11 @@ fn step(world: &mut World, case: usize, request: &Request) -> Ruling<(usize, Tra
             Some(before) => *before = after,
             None => world.cases.push(after),
         }
-        transition
-            .rules
-            .extend(roles::follow(world, case, request.sender(), &survivors));
+        world
+            .failures
+            .extend(aftermath.failure.map(|at| (case, at)));
+        let rules = roles::follow(world, case, request.sender(), &aftermath.survivors);
+        transition.rules.extend(rules);
     }
     Ok((version, transition))
 }

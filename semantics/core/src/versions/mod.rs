@@ -1,8 +1,10 @@
 //! A model's versions, and what can be sent to a model that has them: section 8 of `SPEC.md`.
 
 mod guard;
+mod migration;
 
 pub use guard::{Fingerprint, Guard, NodeGuard};
+pub use migration::Migration;
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;

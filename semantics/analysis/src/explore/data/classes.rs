@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 use instar_core::encoding::{Branches, ElementIndex, ElementRef, Model, NodeIndex, VariableIndex};
 use instar_core::script::{BinaryOp, Expr, ExprKind, Place, Script, Statement, Type, Value};
+use instar_core::versions::Version;
 use rustc_hash::FxHashMap;
 
 /// Somewhere that a value comes from or is kept.
@@ -71,20 +72,32 @@ pub(super) struct Classes {
 }
 
 impl Classes {
-    pub(super) fn of(model: &Model) -> Self {
+    /// The classes over a model and the later versions that share its indexes.
+    pub(super) fn of(model: &Model, later: &[&Version]) -> Self {
         let mut classes = Self::default();
-        for (node, rows) in model.nodes() {
-            let element = ElementIndex::INITIALISER;
-            classes.script(ElementRef { node, element }, &rows.parts().data.initialiser);
-        }
-        for (at, row) in model.elements() {
-            classes.script(at, &row.script);
-            if let Some(Branches::Conditional(all)) = row.choice.as_ref().map(|c| &c.branches) {
-                all.iter()
-                    .for_each(|(_, test)| classes.operand(at, &test.expr));
+        classes.add_model(model);
+        for version in later {
+            classes.add_model(&version.model);
+            for arrival in &version.arrivals {
+                let slot = Slot::Variable(arrival.node, arrival.variable);
+                classes.note(slot, None, Some(&Value::Word(arrival.value)));
             }
         }
         classes
+    }
+
+    fn add_model(&mut self, model: &Model) {
+        for (node, rows) in model.nodes() {
+            let element = ElementIndex::INITIALISER;
+            self.script(ElementRef { node, element }, &rows.parts().data.initialiser);
+        }
+        for (at, row) in model.elements() {
+            self.script(at, &row.script);
+            if let Some(Branches::Conditional(all)) = row.choice.as_ref().map(|c| &c.branches) {
+                all.iter()
+                    .for_each(|(_, test)| self.operand(at, &test.expr));
+            }
+        }
     }
 
     /// Names the class of a slot. A slot that no script mentions has none.

@@ -6,6 +6,7 @@ use instar_core::encoding::{ElementRef, Model, NodeIndex, VariableIndex};
 use instar_core::script::{Type, Value};
 use instar_core::state::Case;
 use instar_core::step::DEFAULT_SENDER;
+use instar_core::versions::Version;
 use rustc_hash::FxBuildHasher;
 
 use super::classes::{Classes, Insight, Slot};
@@ -27,7 +28,7 @@ pub(in crate::explore) struct Data<'m> {
     model: &'m Model,
     classes: Classes,
     candidates: Candidates,
-    /// Whether something other than this model may look at the values.
+    /// Whether something that the classes know nothing of may look at the values.
     are_kept: bool,
     pub(in crate::explore) sampling: Sampling,
 }
@@ -38,12 +39,17 @@ type Values = IndexSet<Value, FxBuildHasher>;
 type Picked<'a> = &'a [(Slot, Value)];
 
 impl<'m> Data<'m> {
-    pub(in crate::explore) fn new(model: &'m Model, are_kept: bool, sampling: Sampling) -> Self {
+    pub(in crate::explore) fn new(
+        model: &'m Model,
+        are_kept: bool,
+        readers: &[&Version],
+        sampling: Sampling,
+    ) -> Self {
         Self {
             model,
-            classes: Classes::of(model),
+            classes: Classes::of(model, readers),
             candidates: Candidates::of(model),
-            are_kept,
+            are_kept: are_kept && readers.is_empty(),
             sampling,
         }
     }

@@ -3,7 +3,7 @@
 use alloy_primitives::Address;
 
 use super::budget::cost;
-use crate::encoding::{Arcs, Model};
+use crate::encoding::{Arcs, ElementRef, Model};
 use crate::oracle::machine::{Effect, Environment, Given, Machine};
 use crate::oracle::{Rule, Transition};
 use crate::script::Value;
@@ -16,24 +16,33 @@ use crate::versions::{Admission, Fingerprint, History, Repair, Request, Version,
 /// A start makes a new case on the last version, whatever it is given. Whether the sender may send
 /// it is for [`transact`](crate::oracle::transact) to ask.
 pub fn request(history: &History, before: &Versioned, request: &Request) -> (usize, Transition) {
-    let (version, transition, _) = request_with_survivors(history, before, request);
+    let (version, transition, _) = request_with_aftermath(history, before, request);
     (version, transition)
 }
 
-/// The same, and whether each instance that there was during the step is still live.
-pub(crate) fn request_with_survivors(
+/// What a step leaves for the world to note beside its case.
+pub(crate) struct Aftermath {
+    /// Whether each instance that there was during the step is still live.
+    pub(crate) survivors: Vec<bool>,
+    pub(crate) failure: Option<ElementRef>,
+}
+
+pub(crate) fn request_with_aftermath(
     history: &History,
     before: &Versioned,
     request: &Request,
-) -> (usize, Transition, Vec<bool>) {
+) -> (usize, Transition, Aftermath) {
     let (version, machine, result) = run_request(history, before, request);
-    let survivors = machine.live.clone();
+    let aftermath = Aftermath {
+        survivors: machine.live.clone(),
+        failure: machine.failure(),
+    };
     let (version, unchanged) = match result {
         Ok(()) => (version, &before.case),
         Err(_) if request.is_start() => (version, &Case::NONE),
         Err(_) => (before.version, &before.case),
     };
-    (version, machine.conclude(result, unchanged), survivors)
+    (version, machine.conclude(result, unchanged), aftermath)
 }
 
 /// The version on which a request runs, and its machine as it finished or stopped.
@@ -42,14 +51,14 @@ pub fn run_request<'a>(
     before: &Versioned,
     request: &'a Request,
 ) -> (usize, Machine<'a, Given<'a>>, Effect) {
-    let mut migration = Migration::from(history, before);
-    let admitted = migration.prepare(request);
-    let Versioned { version, case } = migration.at;
+    let mut passage = Passage::from(history, before);
+    let admitted = passage.prepare(request);
+    let Versioned { version, case } = passage.at;
     let decisions = Given::new(request.decisions());
     let mut machine = Machine::new(history.model(version), &case, request.sender(), decisions);
-    (migration.rules.into_iter()).for_each(|rule| machine.apply(rule));
+    (passage.rules.into_iter()).for_each(|rule| machine.apply(rule));
     let result = match admitted {
-        Ok(()) => machine.after_moving(migration.tolls, request),
+        Ok(()) => machine.after_moving(passage.tolls, request),
         Err((rule, refusal)) => machine.refuse(rule, refusal),
     };
     (version, machine, result)
@@ -57,11 +66,11 @@ pub fn run_request<'a>(
 
 /// The case as `move` would leave it, with no wake. A check-out answers for this.
 pub fn moved(history: &History, before: &Versioned) -> Versioned {
-    let mut migration = Migration::from(history, before);
+    let mut passage = Passage::from(history, before);
     if !before.case.has_ended() {
-        migration.go();
+        passage.go();
     }
-    migration.at
+    passage.at
 }
 
 /// Whether the case would move to a version in which it is not at rest.
@@ -109,14 +118,14 @@ pub fn arrived(version: &Version, case: &Case) -> Case {
 }
 
 /// A case on its way through the versions.
-struct Migration<'h> {
+struct Passage<'h> {
     history: &'h History,
     at: Versioned,
     tolls: usize,
     rules: Vec<Rule>,
 }
 
-impl<'h> Migration<'h> {
+impl<'h> Passage<'h> {
     fn from(history: &'h History, start: &Versioned) -> Self {
         Self {
             history,
@@ -190,7 +199,8 @@ impl<'h> Migration<'h> {
     }
 }
 
-fn toll(next: &Version, case: &Case) -> usize {
+/// What it costs a case to move to a version.
+pub fn toll(next: &Version, case: &Case) -> usize {
     let of_instance = |instance: &Instance| {
         let is_observed = matches!(&next.admission, Admission::Guarded(guard) if !guard.of(instance.node).observed.is_empty());
         let uses_variables = is_observed

@@ -36,10 +36,7 @@ fn raw(model: Model) -> Arc<Version> {
 }
 
 fn edit(model: &Model, operation: &Change) -> Option<Model> {
-    let mut nodes: Vec<NodeParts> = model
-        .nodes()
-        .map(|(_, node)| node.parts().clone())
-        .collect();
+    let mut nodes = model.parts();
     match *operation {
         Change::SetElement(at, ref element) => set_element(&mut nodes, at, element)?,
         Change::Link {
@@ -64,7 +61,7 @@ fn edit(model: &Model, operation: &Change) -> Option<Model> {
         Change::Upgrade(_) => {}
         Change::Publish(_) => return None,
     }
-    Model::new(nodes).ok()
+    model.rebuilt(nodes).ok()
 }
 
 fn row(nodes: &mut [NodeParts], at: ElementRef) -> Option<&mut Element> {

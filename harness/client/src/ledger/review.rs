@@ -1,0 +1,97 @@
+//! What a motion would make of a model, for those who are to approve it.
+
+use instar_analysis::change::migrate;
+use instar_core::encoding::Model;
+use instar_core::oracle;
+use instar_core::versions::{Admission, Change, History, Migration};
+use instar_models::{Error, describe};
+use instar_review::change::{Comparison, KnownCase, Plan, Terms};
+
+use super::{Ledger, Motion};
+
+/// A model before and after a motion. It owns all that it needs, so that another thread can judge it.
+pub struct Review {
+    history: History,
+    next: History,
+    /// The new model, as its file has it if it has one.
+    model: Model,
+    migration: Migration,
+    admission: Admission,
+    terms: [Terms; 2],
+}
+
+impl Ledger {
+    /// It only reads what it has followed.
+    #[doc(hidden)]
+    pub fn review(&self, motion: &Motion) -> Result<Review, Error> {
+        let history = self.world.history();
+        let old = Terms::of_process(
+            self.sources(usize::MAX).process()?,
+            history.policy().zip(self.policy()),
+        );
+        let mut review = Review {
+            history: history.clone(),
+            next: history.clone(),
+            model: history.last().clone(),
+            migration: Migration::default(),
+            admission: Admission::Raw,
+            terms: [old.clone(), old],
+        };
+        if let Some(publication) = motion.publication() {
+            review.make(&Change::Publish(publication.version(Some(self))?.into()))?;
+            let process = publication.process(Some(self))?;
+            if !publication.manifest.sources.files.is_empty() {
+                review.model = process.model.clone()?;
+                review.migration = publication.migration.clone();
+            }
+            review.terms[1] = Terms::of_process(
+                process,
+                review.next.policy().zip(publication.policy(Some(self))),
+            );
+            review.admission = publication.manifest.admission;
+        } else if let Motion::Edit(operation) = motion {
+            review.make(operation)?;
+            // Nothing runs a node before it is linked.
+            if *operation != Change::AddNode {
+                review.model = review.next.last().clone();
+            }
+        }
+        Ok(review)
+    }
+}
+
+impl Review {
+    fn make(&mut self, change: &Change) -> Result<(), Error> {
+        let (_, made) = oracle::change(&mut self.next, change);
+        made.map_err(|refusal| Error::new(describe::stop(self.history.last(), refusal.into())))
+    }
+
+    /// The versions afterwards.
+    pub fn next(&self) -> &History {
+        &self.next
+    }
+
+    /// Those of the last version, and of the new one.
+    pub fn terms(&self) -> &[Terms; 2] {
+        &self.terms
+    }
+
+    /// All that differs.
+    pub fn comparison(&self) -> Comparison {
+        let last = self.history.last();
+        match migrate(last, &self.model, &self.migration) {
+            Ok(aligned) => Comparison::of(last, &aligned, self.terms.each_ref()),
+            Err(why) => Comparison {
+                differences: vec![format!("replaced the whole model, as {why}")],
+                changes_policy: self.history.policy() != self.next.policy(),
+                ..Comparison::default()
+            },
+        }
+    }
+
+    /// What it does to these cases.
+    pub fn plan(&self, cases: &[KnownCase]) -> Result<Plan, Error> {
+        let plan = Plan::migrating(&self.history, &self.model, cases, &self.migration)?;
+        Ok(plan.proposed(self.admission.clone(), self.terms.clone()))
+    }
+}

@@ -1,0 +1,92 @@
+//! Goes through all that is written in a process, and notes what bears on behaviour and is read nowhere else.
+
+use super::document::{self, File};
+use super::schema;
+use crate::assumption::{Topic, quoted};
+use crate::problem::{Location, Report};
+use crate::xml::{Attribute, Tag, Vocabulary};
+
+pub(super) fn in_process<'a>(file: &File<'a>, process: &'a Tag, report: &mut Report) {
+    let pool = file.pool(process);
+    let mut pending = Vec::from_iter([process].into_iter().chain(pool));
+    while let Some(tag) = pending.pop() {
+        let site = file.site(tag);
+        in_element(tag, site, report);
+        if tag.child("eventDefinitionRef").is_some() {
+            (file.event_definitions(tag).flatten()).for_each(|it| in_element(it, site, report));
+        }
+        for flow in file.message_flows.get(site.id).into_iter().flatten() {
+            message_flow(file, flow, report);
+        }
+        if is_scope(tag) {
+            pending.extend(document::flow_elements(tag));
+        }
+    }
+    if let Some(pool) = pool.filter(|pool| pool.child("participantMultiplicity").is_some()) {
+        let text = "this pool stands for several participants, and a case has one of them";
+        report.assume(file.site(pool), Topic::Repetition, text);
+    }
+}
+
+/// Looks at a tag and at all in it, but for the flow elements of a scope.
+pub(super) fn in_element(tag: &Tag, site: Location, report: &mut Report) {
+    if let Some((topic, what)) = schema::of_element(tag) {
+        let text = format!("{} {what}", quoted(&written(tag)));
+        return report.assume(site.line(tag.line), topic, text);
+    } else if !tag.is_bpmn() {
+        return;
+    }
+    for Attribute {
+        vocabulary,
+        key,
+        value,
+    } in &tag.attributes
+    {
+        let (name, value) = (key.rsplit(':').next().unwrap_or(key), value.trim());
+        if let Some((topic, what)) =
+            schema::of_attribute(tag, *vocabulary, name, value).filter(|_| !value.is_empty())
+        {
+            let text = format!("{} {what}", quoted(&format!("{key}=\"{value}\"")));
+            report.assume(site.line(tag.line), topic, text);
+        }
+    }
+    let is_own = |child: &&Tag| !is_scope(tag) || !document::is_flow_element(child);
+    (tag.content.iter().filter(is_own)).for_each(|child| in_element(child, site, report));
+}
+
+fn is_scope(tag: &Tag) -> bool {
+    matches!(tag.name.as_str(), "process" | "subProcess")
+}
+
+fn message_flow<'a>(file: &File<'a>, flow: &'a Tag, report: &mut Report) {
+    let [source, target] = ["sourceRef", "targetRef"].map(|key| {
+        let reference = flow.get(key).unwrap_or_default();
+        file.find(reference, "").map_or_else(
+            || format!("{reference:?}"),
+            |end| document::label(end).to_string(),
+        )
+    });
+    let text = format!(
+        "the message from {source} to {target} is not carried, so each pool runs alone and its messages can always come"
+    );
+    report.assume(file.site(flow), Topic::MessageFlow, text);
+}
+
+/// The tag as XML, so that a review can show how it changed.
+fn written(tag: &Tag) -> String {
+    let prefix = match tag.vocabulary {
+        Vocabulary::Camunda => "camunda:",
+        Vocabulary::Zeebe => "zeebe:",
+        Vocabulary::Bpmn | Vocabulary::Other => "",
+    };
+    let attributes = tag
+        .attributes
+        .iter()
+        .filter(|it| !it.key.starts_with("xmlns"));
+    let attributes = String::from_iter(attributes.map(|it| format!(" {}={:?}", it.key, it.value)));
+    let name = &tag.name;
+    match tag.text.trim().to_owned() + &String::from_iter(tag.content.iter().map(written)) {
+        empty if empty.is_empty() => format!("<{prefix}{name}{attributes}/>"),
+        content => format!("<{prefix}{name}{attributes}>{content}</{prefix}{name}>"),
+    }
+}

@@ -6,6 +6,7 @@ export type Json =
   | Admission
   | Application
   | Approval
+  | Assumption
   | Branch
   | Case
   | CaseSummary
@@ -29,12 +30,15 @@ export type Json =
   | Field
   | Finding
   | Flow
+  | Followed
   | Governance
   | Hash
+  | HeldCases
   | Impact
   | Instance
   | Label
   | Link
+  | Migration
   | ModelSummary
   | ModelerStatus
   | NewCase
@@ -42,6 +46,7 @@ export type Json =
   | NewFlow
   | NewModel
   | NewProposal
+  | PolicyReach
   | Problem
   | Proposal
   | ProposalKind
@@ -160,6 +165,10 @@ export type Proposal = Summary & {
  */
 export type ProposalKind = "model" | "governors" | "operation" | "upgrade" | "repair";
 /**
+ * What a case stays with: the flow of the same id, or the task at which it waits.
+ */
+export type Followed = "flows" | "tasks";
+/**
  * `stale`: another version came first.
  */
 export type ProposalStatus = "open" | "applied" | "stale";
@@ -249,6 +258,7 @@ export type Standing = "unbound" | "nominated" | "bound" | "releasing";
 export type RoleAction = "nominate" | "release";
 export type RoleChanged = Receipt & Roles;
 export type StoredModel = ModelSummary & {
+  assumptions: Assumption[];
   autoTasks: boolean;
   /**
    * The text of its file.
@@ -269,6 +279,7 @@ export type StoredModel = ModelSummary & {
 };
 
 export interface AddedModel {
+  assumptions: Assumption[];
   /**
    * Their names likewise.
    */
@@ -282,6 +293,23 @@ export interface AddedModel {
    */
   toRegister: (string | null)[];
   warnings: Problem[];
+}
+/**
+ * Something in a file that bears on behaviour and is not executed as drawn.
+ */
+export interface Assumption {
+  /**
+   * The BPMN id of the element.
+   */
+  element: string;
+  /**
+   * What it is about, such as `timer`.
+   */
+  kind: string;
+  /**
+   * What the file says, and what is done instead.
+   */
+  text: string;
 }
 export interface Contract {
   address: Account;
@@ -328,6 +356,10 @@ export interface CaseSummary {
    * Whether it runs on, on a version that is not the last.
    */
   behind: boolean;
+  /**
+   * If it ended of an error that nothing caught, the code of that.
+   */
+  failed?: string | null;
   iFlow: Account;
   /**
    * From 1, as the cases of its model were started.
@@ -412,6 +444,10 @@ export interface WorkItem {
   role?: string | null;
 }
 export interface Check {
+  /**
+   * The verdict rests on these.
+   */
+  assumptions: Assumption[];
   findings: Finding[];
   /**
    * Why it cannot run.
@@ -423,7 +459,7 @@ export interface Check {
   processes: Label[];
   verdict: Soundness;
   /**
-   * What the reader had to assume.
+   * What the reader found odd.
    */
   warnings: Problem[];
 }
@@ -512,20 +548,49 @@ export interface Summary {
   changed: string[];
   council?: null | Council;
   /**
-   * What it changes, in words.
+   * What it changes, in words, authority first. Further lines of one have the old and the new text.
    */
   differences: string[];
   kind: ProposalKind;
+  migration?: null | Migration;
   modelHash?: null | Hash;
+}
+/**
+ * As `--follow`, `--map` and `--set` of `instar change`.
+ */
+export interface Migration {
+  follow?: Followed;
+  /**
+   * The new id of an element or a flow, or the new name of a variable, by the old.
+   */
+  map?: {
+    [k: string]: string;
+  };
+  /**
+   * What running cases get in a new variable, by its name.
+   */
+  set?: {
+    [k: string]: string;
+  };
 }
 /**
  * What would become of the running cases if they moved to a new version.
  */
 export interface Impact {
   /**
-   * Those that are kept on an earlier version already, and are not judged.
+   * What the new model draws and does not execute.
+   */
+  assumptions: Assumption[];
+  /**
+   * Those that cannot move at their next step. Any that may come to harm later count as `unsafe` or `unknown` too.
    */
   behind: number;
+  fresh: Safety;
+  /**
+   * What becomes of the cases that are `behind`, the worst first.
+   */
+  held: HeldCases[];
+  policy?: null | PolicyReach;
   running: number;
   safe: number;
   /**
@@ -535,6 +600,40 @@ export interface Impact {
   unknown: number;
   unsafe: number;
   verdict: Safety;
+}
+/**
+ * Cases that stay on their version for now, with the same fate.
+ */
+export interface HeldCases {
+  /**
+   * The numbers of the first 100.
+   */
+  caseNumbers: number[];
+  count: number;
+  explanation: string[];
+  /**
+   * `guard`, `toll` or `new-cases-only`.
+   */
+  heldBy: string;
+  /**
+   * Their fate in words.
+   */
+  summary: string;
+  verdict?: null | Safety;
+  version: number;
+}
+/**
+ * A new policy applies at once to every case that began under a policy, on any version.
+ */
+export interface PolicyReach {
+  /**
+   * How many running cases did.
+   */
+  reached: number;
+  /**
+   * How many did not, and stay open to all.
+   */
+  unreached: number;
 }
 /**
  * Cases that have their tokens in the same places, and the same verdict.
@@ -554,10 +653,22 @@ export interface StateImpact {
   cases: Account[];
   count: number;
   /**
+   * Those three in words.
+   */
+  effect?: string | null;
+  /**
    * The ids of the elements to blame.
    */
   elements: string[];
+  /**
+   * Whether it can end a case at once.
+   */
+  ends: boolean;
   explanation: string[];
+  /**
+   * Those that it would open.
+   */
+  gained: string[];
   /**
    * The kinds of harm that were not ruled out.
    */
@@ -575,6 +686,14 @@ export interface StateImpact {
    * The tasks that cases would skip or repeat. It names cases by their numbers.
    */
   warnings: string[];
+  /**
+   * What can be done for cases that are kept back, or that lose a task.
+   */
+  waysOut: string[];
+  /**
+   * The ids of the open tasks that the move would take away.
+   */
+  withdrawn: string[];
 }
 /**
  * One row.
@@ -715,6 +834,7 @@ export interface NewModel {
   policy?: string | null;
   process?: string | null;
   sender?: null | Account;
+  strict?: boolean;
 }
 /**
  * It has one of `model`, `policy` and `council`.
@@ -722,6 +842,7 @@ export interface NewModel {
 export interface NewProposal {
   admission?: null | Admission;
   council?: null | Council;
+  migration?: null | Migration;
   model?: null | Source;
   /**
    * A policy for the model as it is.
@@ -753,6 +874,10 @@ export interface Source {
    * The id of the process, if the file has several that could be meant.
    */
   process?: string | null;
+  /**
+   * Whether a model with assumptions is refused.
+   */
+  strict?: boolean;
 }
 export interface Resume {
   decisions?: Decisions;

@@ -2,6 +2,8 @@
 
 #![cfg(test)]
 
+mod assumptions;
+mod engines;
 mod files;
 #[cfg(target_os = "linux")]
 mod limits;

@@ -7,6 +7,7 @@ use unicode_normalization::UnicodeNormalization;
 use crate::error::{LogFault, quoted};
 use crate::lifecycle::Lifecycle;
 use crate::mapping::Mapping;
+use crate::text::is_missing;
 use crate::{Event, Log, LoggedCase, Settings, Trace, numbers};
 
 /// Values by their position among the attributes that are kept, ascending.
@@ -112,11 +113,6 @@ impl Builder {
             warnings: self.warnings,
         })
     }
-}
-
-/// What pandas, and so pm4py, writes where there is no value.
-pub(super) fn is_missing(value: &str) -> bool {
-    matches!(value, "nan" | "NaN")
 }
 
 fn doubt_about(cases: &[LoggedCase]) -> Option<String> {

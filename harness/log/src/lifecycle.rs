@@ -3,8 +3,8 @@
 use indexmap::IndexSet;
 
 use crate::Settings;
-use crate::builder::is_missing;
 use crate::error::{LogFault, listed};
+use crate::text::is_missing;
 
 /// The transitions of the XES lifecycle extension.
 const STANDARD: [&str; 13] = [

@@ -279,3 +279,8 @@ fn encoding_named(label: &str) -> Result<&'static Encoding, LogFault> {
         ))
     })
 }
+
+/// What pandas, and so pm4py, writes where there is no value.
+pub(super) fn is_missing(value: &str) -> bool {
+    matches!(value, "nan" | "NaN")
+}

@@ -1,5 +1,9 @@
 //! `instar change`, plans for deployed models, and generated changes, all on the EVM.
 
+#![cfg(test)]
+
+mod differences;
+mod migration;
 mod plans;
 mod reports;
 mod scale;

@@ -1,5 +1,8 @@
 //! The ledger, on the in-process node.
 
+#![cfg(test)]
+
+mod changing;
 mod following;
 mod governing;
 mod rehearsing;

@@ -53,7 +53,7 @@ fn decisions_that_are_left_out_let_the_later_steps_go_on() {
     );
     assert_eq!(
         agreed(&order(), "A(x,0) Tell D").states[1].picked,
-        [r#""no" at "ask""#]
+        [r#""no" at the exclusive split after "Check (twice) @ desk""#]
     );
 }
 

@@ -4,6 +4,7 @@ mod corpus;
 mod csv;
 mod dates;
 mod encodings;
+mod engines;
 mod limits;
 mod mapping;
 mod pieces;

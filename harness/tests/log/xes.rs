@@ -7,10 +7,13 @@ fn in_phase(name: &str, lifecycle: &str) -> String {
 }
 
 #[test]
-fn file_order_wins_over_timestamps() {
+fn file_order_wins_over_timestamps_with_a_warning() {
     let at = |day| format!(r#"<date key="time:timestamp" value="2024-01-0{day}T00:00:00Z"/>"#);
     assert_eq!(
-        cases(xes("", &(event("a", &at(2)) + &event("b", &at(1))))),
+        warned(
+            xes("", &(event("a", &at(2)) + &event("b", &at(1)))),
+            &["not in the order of their timestamps", "\"1\""]
+        ),
         "1: a b"
     );
 }

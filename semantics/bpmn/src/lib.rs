@@ -10,6 +10,7 @@ mod decode;
 mod graph;
 mod lower;
 mod problem;
+mod report;
 mod xml;
 
 pub use assumption::Assumption;

@@ -5,7 +5,7 @@ use insta::assert_snapshot;
 use crate::support::*;
 
 const TARGETS: &str = "<startEvent id='s'/><task id='A'/><task id='B'/><task id='C'/>\ns > g";
-const VARIABLES: &str = "<documentation>bool x; bool y;</documentation>";
+const VARIABLES: &str = "<documentation>bool x = true; bool y = true;</documentation>";
 
 /// How the element `g` splits, if its flows to `A`, `B` and `C` have these conditions.
 fn split(g: &str, [a, b, c]: [&str; 3]) -> String {

@@ -160,6 +160,8 @@ fn the_start_events_of_an_event_sub_process_all_interrupt_if_one_does() {
         <subProcess id='H' triggeredByEvent='true'><task id='B'/>
           <startEvent id='ask' isInterrupting='false'><messageEventDefinition/></startEvent>
           <startEvent id='stop'><timerEventDefinition/></startEvent>
+          ask > B
+          stop > B
         </subProcess>",
     );
     assert_eq!(read.warnings.len(), 1);

@@ -1,6 +1,7 @@
 //! The BPMN reader, on small files. What a model means is checked by running it in the oracle.
 
 mod activities;
+mod assumptions;
 mod choices;
 mod data;
 mod events;

@@ -13,7 +13,10 @@ fn an_activity_with_no_incoming_flow_starts_with_any_start_event_and_a_gateway_d
         s2 > B
         g > C",
     );
-    assert_snapshot!(messages(&read), @"warning: m.bpmn:3: g: no flow leads to this element, so it never runs");
+    assert_snapshot!(messages(&read), @"
+    warning: m.bpmn:3: Loose: no flow leads to this activity, so it starts with its scope as the standard says, although Camunda would never start it; connect it or delete it
+    warning: m.bpmn:3: g: no flow leads to this element, so it never runs
+    ");
     let model = read.model.unwrap();
     assert_eq!(trace(&model, "s1"), ["A Loose"]);
     assert_eq!(trace(&model, "s2"), ["B Loose"]);
@@ -56,6 +59,7 @@ fn a_token_passes_through_an_end_event_and_a_start_event_without_starting_anythi
         s > A > e > s",
     );
     assert_snapshot!(messages(&read), @"
+    warning: m.bpmn:2: Loose: no flow leads to this activity, so it starts with its scope as the standard says, although Camunda would never start it; connect it or delete it
     warning: m.bpmn:3: e-s: this flow leads into a start event, and its token passes straight through
     warning: m.bpmn:3: e-s: this flow leaves an end event, and is followed as if it left any other element
     ");
@@ -84,6 +88,7 @@ fn flows_into_what_only_a_trigger_should_start_are_followed() {
     );
     assert_snapshot!(messages(&read), @"
     warning: m.bpmn:4: adrift: this boundary event is on no task, call activity or ordinary sub-process, so it never occurs; attach it to one
+    warning: m.bpmn:5: Inner: no flow leads to this activity, so it starts with its scope as the standard says, although Camunda would never start it; connect it or delete it
     warning: m.bpmn:7: A-late: this flow leads into a boundary event, and its token does not wait for the trigger
     warning: m.bpmn:7: H-After: this flow leaves an event sub-process, and is followed as if it left any other element
     warning: m.bpmn:7: late-H: this flow leads into an event sub-process, and its token runs that as an ordinary sub-process

@@ -5,6 +5,7 @@ mod changes;
 mod events;
 mod models;
 mod operations;
+mod reviews;
 mod roles;
 
 use std::thread;
@@ -32,6 +33,10 @@ const SCENARIOS: &[Scenario] = scenarios![
     changes::a_forced_change_says_whom_it_harms,
     changes::a_case_resumes_after_a_change,
     changes::governors_approve_before_one_applies,
+    reviews::a_model_tells_its_assumptions_and_a_case_that_it_failed,
+    reviews::a_proposal_shows_who_may_do_what,
+    reviews::a_case_is_carried_over_as_the_proposal_says,
+    reviews::a_raw_change_does_not_strand_a_case_on_an_older_version,
     operations::a_raw_update_needs_force_to_harm_a_case,
     operations::a_model_is_built_row_by_row,
     events::a_stream_resumes_where_it_was_cut,

@@ -103,7 +103,11 @@ pub(super) fn roles_decide_who_works(service: &Service) {
     let proposal = service.propose(&flow, json!({ "policy": policy }));
     assert_eq!(
         service.get(&proposal)["differences"],
-        json!(["changed the policy"])
+        json!([concat!(
+            "changed the policy\n",
+            "  - Seller releases Carrier endorsed-by Buyer or Carrier\n",
+            "  + Buyer releases Seller; Seller releases Carrier endorsed-by Buyer or Carrier"
+        )])
     );
     service
         .post(&format!("{proposal}/apply"), json!({}))

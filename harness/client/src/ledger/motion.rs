@@ -15,6 +15,9 @@ use instar_onchain::{DecodedProposal, EthereumNode, Proposal, Sent, VersionExtra
 use super::versions::publication_of;
 use super::{Halt, Ledger, Manifest, Publication, announcement};
 
+/// Each with the key under which it is announced.
+pub(super) type Documents = Vec<(B256, Vec<u8>)>;
+
 /// Something that needs the governors' approval.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -237,14 +240,14 @@ impl Ledger {
         )?)
     }
 
-    /// The documents that others need to follow a proposal, and that are not announced yet, each with its key.
+    /// The documents that others need to follow a proposal, and that are not announced yet.
     /// They need its call only if it is to wait for their approvals.
     pub(super) fn unannounced(
         &self,
         node: &mut dyn EthereumNode,
         proposed: &Proposed,
         waits: bool,
-    ) -> Result<Vec<(B256, Vec<u8>)>, Error> {
+    ) -> Result<Documents, Error> {
         let Proposed {
             motion,
             digest,

@@ -6,6 +6,7 @@ use instar_core::encoding::Arcs;
 use instar_models::{Error, describe};
 use instar_onchain::{EthereumNode, Fork, Sent};
 
+use super::motion::Documents;
 use super::{Ledger, Proposed, announcement};
 
 /// A fork at a ledger's block. Nothing is sent to the node.
@@ -15,7 +16,7 @@ pub(crate) struct Quote<'a> {
     /// The last version on the fork.
     version: usize,
     /// For each proposal still to come, what has yet to be announced of it.
-    documents: Vec<(B256, Vec<(B256, Vec<u8>)>)>,
+    documents: Vec<(B256, Documents)>,
 }
 
 impl<'a> Quote<'a> {

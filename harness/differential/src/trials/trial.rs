@@ -169,7 +169,7 @@ impl<E: Engine> Phase<'_, E> {
             if before.version == last && !is_affected {
                 let what = format!("case {case}, which can meet no difference");
                 self.try_out(&what, |phase| {
-                    phase.goes_on_as_before(assessment.history(), case, before)
+                    phase.goes_on_as_before(assessment.history(), case)
                 })?;
             }
             if moved.version == last {
@@ -197,14 +197,10 @@ impl<E: Engine> Phase<'_, E> {
         Ok(())
     }
 
-    /// It has moved, and any steps do to it what they do to `twin`, which has only the `old` versions.
-    fn goes_on_as_before(
-        &mut self,
-        old: &History,
-        case: usize,
-        mut twin: Versioned,
-    ) -> Result<(), String> {
-        (self.moved(case).version > twin.version)
+    /// It has moved, and any steps do to it what they do to a twin that has only the `old` versions.
+    fn goes_on_as_before(&mut self, old: &History, case: usize) -> Result<(), String> {
+        let mut twin = self.at(case).clone();
+        (self.moved(case).version > old.latest())
             .then_some(())
             .ok_or("it is kept back")?;
         for _ in 0..TWIN_STEPS {
@@ -212,7 +208,11 @@ impl<E: Engine> Phase<'_, E> {
                 break;
             };
             self.take(case, &request)?;
-            twin.case = oracle::request(old, &twin, &request).1.case;
+            let (version, after) = oracle::request(old, &twin, &request);
+            twin = Versioned {
+                version,
+                case: after.case,
+            };
             if Control::of(&twin.case) != Control::of(&self.at(case).case) {
                 return Err(format!("{request:?} does something else to it now"));
             }

@@ -16,8 +16,9 @@ use self::header::{Candidate, Header};
 pub use self::mapping::read_pairs;
 use self::timeline::{Stamp, Timeline};
 use crate::Settings;
-use crate::builder::{Attributes, Builder, EventId, is_missing};
+use crate::builder::{Attributes, Builder, EventId};
 use crate::error::{LogFault, quoted};
+use crate::text::is_missing;
 use crate::text::{Text, line_breaks};
 
 pub(super) fn read(
@@ -125,19 +126,6 @@ fn is_null(cell: &str) -> bool {
     ["", "null", "na", "nat", "nan"]
         .iter()
         .any(|null| cell.trim().eq_ignore_ascii_case(null))
-}
-
-/// The value of a sorting column. A row with none comes last.
-fn rank(cell: &str) -> Result<i64, LogFault> {
-    let whole = cell.trim().strip_suffix(".0").unwrap_or(cell.trim());
-    match whole.parse() {
-        _ if is_null(cell) => Ok(i64::MAX),
-        Ok(rank) => Ok(rank),
-        Err(_) => Err(LogFault::new(format!(
-            "the sorting column has {}, which is no whole number; correct it, or rename the column to ignore it",
-            quoted(cell)
-        ))),
-    }
 }
 
 /// Finds the signs of a file that was cut short, which the parser lets pass.
@@ -258,7 +246,7 @@ impl Table<'_> {
             (whole, "") => self.timeline.stamp(whole, line)?,
             (date, time) => self.timeline.stamp(&format!("{date} {time}"), line)?,
         };
-        stamp.rank = rank(cell(header.sorting))?;
+        stamp.set_rank(Some(cell(header.sorting)).filter(|cell| !is_null(cell)));
         let event = self.builder.event(activity, values(&header.attributes));
         case.rows.extend(event.map(|event| (stamp, event)));
         Ok(())
@@ -292,6 +280,11 @@ impl Table<'_> {
                 "activities that have not ended or were cancelled are left out: {}",
                 count(self.unfinished, "row")
             )
+        }));
+        let is_unranked =
+            |(_, case): &(_, &Case)| Stamp::are_unranked(case.rows.iter().map(|(stamp, _)| stamp));
+        (self.builder.warnings).extend(self.cases.iter().find(is_unranked).map(|(id, _)| {
+            format!("rows of one moment are not sorted where the sorting column has no whole number, as in case {}", quoted(id))
         }));
         for (id, Case { rows, attributes }) in self.cases {
             let events = self.timeline.in_order(&id, &rows)?;

@@ -18,10 +18,30 @@ pub(super) struct Stamp {
     /// How much later it is if read month first.
     month_first_seconds: i32,
     /// Orders the rows of one moment.
-    pub(super) rank: i64,
+    rank: i64,
 }
 
+/// The rank of a row whose sorting column has no whole number.
+const UNREADABLE: i64 = i64::MAX - 1;
+
 impl Stamp {
+    /// From the sorting column. A row with nothing there comes last.
+    pub(super) fn set_rank(&mut self, cell: Option<&str>) {
+        let whole = cell.map(|cell| cell.trim().strip_suffix(".0").unwrap_or(cell.trim()));
+        self.rank = whole.map_or(i64::MAX, |whole| whole.parse().unwrap_or(UNREADABLE));
+    }
+
+    /// Whether only an unreadable rank could tell the order of two of these.
+    pub(super) fn are_unranked<'a>(all: impl Iterator<Item = &'a Self> + Clone) -> bool {
+        let is_tied = |own: &Self| {
+            all.clone()
+                .filter(|it| (it.seconds, it.nanos) == (own.seconds, own.nanos))
+                .nth(1)
+                .is_some()
+        };
+        all.clone().any(|it| it.rank == UNREADABLE && is_tied(it))
+    }
+
     fn read(self, order: DateOrder) -> (i64, i32, i64) {
         let shift = match order {
             DateOrder::DayFirst => 0,

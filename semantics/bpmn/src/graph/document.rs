@@ -6,7 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Text, resolve};
 use crate::Problem;
 use crate::assumption::Topic;
-use crate::problem::{Location, Report};
+use crate::problem::Location;
+use crate::report::Report;
 use crate::xml::Tag;
 
 /// The children of a process or sub-process that take no part in its control flow.

@@ -6,7 +6,8 @@ use super::document::{self, File};
 use super::scopes::Reader;
 use super::{Event, EventPosition, NodeKind, Scope, ScopeId, Text};
 use crate::assumption::{Topic, is_expression, quoted};
-use crate::problem::{Location, Report};
+use crate::problem::Location;
+use crate::report::Report;
 use crate::xml::Tag;
 
 /// Reads `tag` if it is an event.

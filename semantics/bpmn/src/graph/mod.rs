@@ -17,7 +17,8 @@ pub(super) use scopes::read;
 
 use instar_core::encoding::{Code, Gateway, Instances, Label, TaskKind, Trigger};
 
-use crate::problem::{Location, Report};
+use crate::problem::Location;
+use crate::report::Report;
 use crate::xml::Tag;
 
 /// A position in [`Graph::scopes`].

@@ -11,7 +11,8 @@ use super::{
     FlowNode, Graph, NodeKind, Scope, ScopeId, Text, activity, event, flows, lanes, links,
     unexecuted,
 };
-use crate::problem::{Location, Report};
+use crate::problem::Location;
+use crate::report::Report;
 use crate::xml::Tag;
 
 /// Reads every process of the documents.

@@ -3,7 +3,8 @@
 use super::document::{self, File};
 use super::schema;
 use crate::assumption::{Topic, quoted};
-use crate::problem::{Location, Report};
+use crate::problem::Location;
+use crate::report::Report;
 use crate::xml::{Attribute, Tag, Vocabulary};
 
 pub(super) fn in_process<'a>(file: &File<'a>, process: &'a Tag, report: &mut Report) {

@@ -8,7 +8,8 @@ use instar_core::solidity::{Annotation, Documentation, Scope, ScriptError};
 
 use crate::assumption::{Topic, quoted};
 use crate::graph::{FlowNode, Graph, ScopeId, Text, is_solidity};
-use crate::problem::{Location, Report};
+use crate::problem::Location;
+use crate::report::Report;
 
 /// What a scope's documentation declares.
 #[derive(Default)]

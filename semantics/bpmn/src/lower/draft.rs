@@ -9,7 +9,8 @@ use instar_core::encoding::{
 use instar_core::script::{Condition, Declarations, Script};
 
 use crate::graph::ScopeId;
-use crate::problem::{Location, Report};
+use crate::problem::Location;
+use crate::report::Report;
 
 /// A node whose arcs and elements have no index yet.
 #[derive(Clone, Default)]

@@ -18,7 +18,8 @@ use super::draft::{Split, Ways};
 use super::scope::Lowering;
 use crate::assumption::{Topic, quoted};
 use crate::graph::{Activity, FlowNode, NodeKind};
-use crate::problem::{Location, Report};
+use crate::problem::Location;
+use crate::report::Report;
 
 impl<'a> Lowering<'_, 'a> {
     pub(super) fn add_loop(&mut self, node: &FlowNode<'a>) {

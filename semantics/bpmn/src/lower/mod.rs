@@ -22,7 +22,7 @@ use rustc_hash::FxHashSet;
 use self::draft::{Draft, Row, Shape};
 use crate::assumption::Topic;
 use crate::graph::{Graph, ScopeId};
-use crate::problem::Report;
+use crate::report::Report;
 use crate::{Options, Problem, Problems, Process};
 
 /// The most elements and messages in all models together. Each model has its own copy of a callee,

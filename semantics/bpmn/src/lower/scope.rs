@@ -6,7 +6,7 @@ use super::data::{Data, Declared};
 use super::draft::{self, Draft, Row, Shape};
 use crate::Options;
 use crate::graph::{Activity, FlowNode, Graph, NodeKind, Scope, ScopeId};
-use crate::problem::Report;
+use crate::report::Report;
 
 /// A scope on its way to becoming a draft.
 pub(super) struct Lowering<'g, 'a> {

@@ -6,7 +6,8 @@ use super::draft::{Draft, Row, Shape, Split, Ways, implied};
 use super::scope::Lowering;
 use crate::assumption::Topic;
 use crate::graph::{Event, EventPosition, FlowNode, NodeKind, Scope};
-use crate::problem::{Location, Report};
+use crate::problem::Location;
+use crate::report::Report;
 
 /// The role of the start event that a scope gets if it has none.
 pub(super) const BEGIN: &str = "begin";

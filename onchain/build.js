@@ -14,7 +14,7 @@ import solc from "solc";
 
 const FORMAT = 1;
 /** The contracts that hold rules are also built with probes, as these artifacts. */
-const TRACED = ["TracedInterpreter", "TracedMover", "TracedAccessControl", "TracedRegistry"];
+const TRACED = ["TracedInterpreter", "TracedMover", "TracedAccessControl", "TracedRegistry", "TracedEditor"];
 /** These have source maps, by which `instar mutate` tells where a mutant is. */
 const MAPPED = ["Interpreter", "Mover", "AccessControl"];
 /** This is compiled by itself, so that a change to it renumbers nothing in the others. */
@@ -37,18 +37,20 @@ const FILES = {
   IFlow: "IFlow.sol",
   Registry: "Registry.sol",
   CaterpillarDesk: "caterpillar/Desk.sol",
+  "test/Forger": "test/Forger.sol",
   "test/Tally": "test/Tally.sol",
   "test/TallyFactory": "test/Tally.sol",
   "test/Twins": "test/Twins.sol",
   "test/Unruly": "test/Unruly.sol",
 };
 
-const SETTINGS = {
-  evmVersion: "osaka",
-  viaIR: true,
-  optimizer: { enabled: true, runs: 200_000 },
-  metadata: { appendCBOR: false, bytecodeHash: "none" },
-};
+const FORK = "shanghai";
+/** Probes and the desk use transient storage, and run only in revm. */
+const TEST_FORK = "cancun";
+const SETTINGS = { viaIR: true, metadata: { appendCBOR: false, bytecodeHash: "none" } };
+const RUNS = 200_000;
+/** This is optimised for size, which saves it 5 KB and costs a check-in 150 gas. */
+const COMPACT = { name: "Interpreter", runs: 600 };
 const OUTPUTS = [
   "abi",
   "storageLayout",
@@ -78,18 +80,25 @@ function readSources(folder) {
  * Compiles the named artifacts, reading only the files that they import.
  * @param {Sources} sources
  * @param {string[]} names
+ * @param {string} evmVersion
  * @param {(problem: Problem) => boolean} matters
  * @returns {Record<string, Artifact>}
  */
-function compile(sources, names, matters) {
+function compile(sources, names, evmVersion, matters) {
   if (names.length === 0) return {};
+  const isCompact = names.includes(COMPACT.name);
+  if (isCompact && names.length > 1) {
+    const others = names.filter((name) => name !== COMPACT.name);
+    return { ...compile(sources, [COMPACT.name], evmVersion, matters), ...compile(sources, others, evmVersion, matters) };
+  }
+  const optimizer = { enabled: true, runs: isCompact ? COMPACT.runs : RUNS };
   /** @type {Record<string, Record<string, string[]>>} */
   const outputSelection = {};
   for (const name of names) (outputSelection[FILES[name]] ??= {})[path.basename(name)] = OUTPUTS;
   const input = {
     language: "Solidity",
     sources: Object.fromEntries(names.map((name) => [FILES[name], sources[FILES[name]]])),
-    settings: { ...SETTINGS, outputSelection },
+    settings: { ...SETTINGS, evmVersion, optimizer, outputSelection },
   };
   const load = (/** @type {string} */ file) =>
     file in sources ? { contents: sources[file].content } : { error: "no such file" };
@@ -138,7 +147,7 @@ function compileTraced(sources, names) {
     return [file, { content: isLeaf ? content : content.replace(RULE_MARK, probe).replace(/ (pure|view)\b/g, "") }];
   });
   const plainName = (/** @type {string} */ name) => name.replace("Traced", "");
-  const compiled = compile(Object.fromEntries(probed), names.map(plainName), isError);
+  const compiled = compile(Object.fromEntries(probed), names.map(plainName), TEST_FORK, isError);
 
   /** @type {Record<string, number[]>} */
   const rules = {};
@@ -170,8 +179,8 @@ const plain = chosen.filter((name) => !TRACED.includes(name) && name !== APART);
 const apart = chosen.filter((name) => name === APART);
 const traced = chosen.filter((name) => TRACED.includes(name));
 const artifacts = {
-  ...compile(sources, plain, () => true),
-  ...compile(sources, apart, (problem) => problem.errorCode !== TRANSIENT_WARNING),
+  ...compile(sources, plain, FORK, () => true),
+  ...compile(sources, apart, TEST_FORK, (problem) => problem.errorCode !== TRANSIENT_WARNING),
   ...compileTraced(sources, traced),
 };
 

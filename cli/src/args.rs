@@ -193,7 +193,7 @@ impl PageArgs {
 
 impl ContractsArg {
     pub(crate) fn build(&self) -> Result<Build, Error> {
-        (self.contracts.as_deref()).map_or_else(|| Ok(Build::builtin()), Build::from_dir)
+        (self.contracts.as_deref()).map_or_else(|| Ok(Build::builtin()), Build::named)
     }
 }
 

@@ -8,13 +8,14 @@ import {Bits} from "./lib/Bits.sol";
 import {Reentered, RoleAsked, RoleVoted} from "./Outcomes.sol";
 import {requireLive} from "./rules/Actions.sol";
 import {ask, bindingOf, castVote, requireRoles, RoleChecks, standingOf} from "./rules/Roles.sol";
+import {Shared} from "./Shared.sol";
 import {ROOT} from "./state/Instance.sol";
 import {Binding, HAS_ROLES, LOCKED} from "./state/Storage.sol";
 import {creationNumberOf, Tree} from "./state/Tree.sol";
 
 /// @notice Binds and enforces the roles of every case, by the policy of its model's latest version. It has no state:
 /// it runs in the storage of a case's root. The interpreter passes on to it only the functions that are declared here.
-contract AccessControl is RoleChecks {
+contract AccessControl is RoleChecks, Shared {
     /// @notice Asks that `actor` hold a role in a live instance of this case.
     function nominate(address instance, uint8 role, address actor) external inACase {
         _ask(instance, RoleRequest({releases: false, role: role, actor: actor}));

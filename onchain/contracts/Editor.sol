@@ -5,8 +5,8 @@ import {EditableNode, EditableProgram, EditableRow, readNode} from "./edit/Edita
 import {attach, Details, putRow, rowOf, setLink, subProcessAt} from "./edit/Operations.sol";
 import {checkEntry, checkNode} from "./edit/WellFormed.sol";
 import {Arcs} from "./encoding/Sets.sol";
-import {Draft, Version} from "./encoding/Version.sol";
-import {builderFrom, DIRECTORY_ENTRY, DraftBuilder} from "./encoding/write/DraftBuilder.sol";
+import {DIRECTORY_ENTRY, Draft, Version} from "./encoding/Version.sol";
+import {builderFrom, DraftBuilder} from "./encoding/write/DraftBuilder.sol";
 import {MAX_EDIT_BYTES, newPageWriter, PageWriter} from "./encoding/write/PageWriter.sol";
 import {relocate} from "./encoding/write/Relocation.sol";
 import {IPages} from "./Interfaces.sol";
@@ -19,11 +19,8 @@ contract Editor {
     /// @dev A longer directory would not fit in a page.
     uint256 private constant MAX_NODES = 600;
 
-    IPages private immutable PAGES;
-
-    constructor(IPages pages) {
-        PAGES = pages;
-    }
+    /// @dev The registry makes it.
+    IPages private immutable PAGES = IPages(msg.sender);
 
     /// @notice See `IFlow`.
     function setElement(

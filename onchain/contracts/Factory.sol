@@ -6,9 +6,10 @@ import {Handle} from "./data/Handle.sol";
 import {IFactory} from "./Interfaces.sol";
 import {cloneOf} from "./lib/Clone.sol";
 import {Code} from "./lib/Code.sol";
+import {Shared} from "./Shared.sol";
 
 /// @notice Makes the generic IData of any node. What it makes is tied to the caller, so anyone may call it.
-contract Factory is IFactory {
+contract Factory is IFactory, Shared {
     address private immutable HANDLE = address(new Handle());
 
     /// @inheritdoc IFactory

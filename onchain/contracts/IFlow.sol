@@ -22,7 +22,7 @@ function childFlowCode(address implementation, address root, uint16 node) pure r
 /// and each of the paper's operations adds a raw one. The root node's IFlow also publishes versions and starts cases.
 contract IFlow is Versioning, Cloned {
     address private immutable REGISTRY = msg.sender;
-    Editor private immutable EDITOR = new Editor(IPages(msg.sender));
+    Editor private immutable EDITOR;
 
     /// @notice A case was started, on the latest version.
     event NewCaseCreated(address root, address sender, uint256 element, uint256[] decisions);
@@ -31,6 +31,10 @@ contract IFlow is Versioning, Cloned {
     error NotTheRoot();
     /// @dev The latest version has no such node, or the node no such element or sub-process; or a part has no code.
     error NotFound();
+
+    constructor(Editor editor) {
+        EDITOR = editor;
+    }
 
     /// @notice Answers a call with no data with the latest version. A case asks so, to keep its code short.
     fallback(bytes calldata data) external returns (bytes memory) {
@@ -43,6 +47,7 @@ contract IFlow is Versioning, Cloned {
         if (msg.sender != REGISTRY) revert NotAllowed();
         _setFirstGovernor(deployer);
         _publish(parts, draft);
+        _requireStored();
     }
 
     /// @notice Has these contracts run all the model's cases from now on, whichever version they are on.

@@ -83,6 +83,9 @@ interface IPages {
     /// @notice Keeps a page of a table, at an address that depends on its data alone.
     function storePage(bytes calldata data) external returns (address page);
 
+    /// @notice Keeps a page that ends with the addresses of its table's other pages, provided that those are there.
+    function storeFirstPage(bytes calldata data, bytes calldata others) external returns (address page);
+
     /// @notice Makes the IFlows of `count` nodes that follow node `last`. They hold nothing, so anyone may.
     function createFlows(address root, uint16 last, uint16 count) external;
 }

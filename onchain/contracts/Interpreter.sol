@@ -13,6 +13,7 @@ import {AlreadyStarted, CheckedIn, CheckedInWith, Enacted, Reentered, Repaired, 
 import {checkInElement, complete, requireLive, startCase} from "./rules/Actions.sol";
 import {resumeCase, wake} from "./rules/Moving.sol";
 import {RoleChecks} from "./rules/Roles.sol";
+import {Shared} from "./Shared.sol";
 import {newHead} from "./state/Head.sol";
 import {Instance, ROOT} from "./state/Instance.sol";
 import {Step} from "./state/Step.sol";
@@ -20,7 +21,7 @@ import {CaseLayout, HAS_ROLES, LOCKED, STARTED} from "./state/Storage.sol";
 import {Tree} from "./state/Tree.sol";
 
 /// @notice Takes the steps of every case of every model. It has no state: it runs in the storage of a case's root.
-contract Interpreter is CaseLayout {
+contract Interpreter is CaseLayout, Shared {
     /// @notice Calls about roles are for the `AccessControl`, and queries for the `Reader`.
     fallback() external {
         CaseProxy.refuseDirectCall();
@@ -39,7 +40,10 @@ contract Interpreter is CaseLayout {
         _open(s, sender, decisions);
         if (s.root.head & STARTED != 0) revert AlreadyStarted();
         s.root.head |= newHead(compiled);
-        if (s.version.policy() != address(0)) s.root.head |= HAS_ROLES;
+        if (s.version.policy() != address(0)) {
+            s.root.head |= HAS_ROLES;
+            _callAccess(abi.encodeCall(RoleChecks.admitStart, (s.version, element)));
+        }
         startCase(s, element);
         complete(s);
         if (s.root.head & HAS_ROLES != 0) _callAccess(abi.encodeCall(RoleChecks.bindCreator, (s.version, sender)));
@@ -68,7 +72,8 @@ contract Interpreter is CaseLayout {
         Step memory s;
         _open(s, msg.sender, decisions);
         if (s.root.head & HAS_ROLES != 0) {
-            _callAccess(abi.encodeCall(RoleChecks.admitResume, (CaseProxy.latestVersion(), msg.sender)));
+            bytes4 check = decisions.length == 0 ? RoleChecks.admitResume.selector : RoleChecks.admitDecisions.selector;
+            _callAccess(abi.encodeWithSelector(check, CaseProxy.latestVersion(), msg.sender));
         }
         resumeCase(s, _move(s, abi.encodeCall(Mover.move, (s.version))));
         complete(s);
@@ -105,7 +110,7 @@ contract Interpreter is CaseLayout {
         complete(s);
 
         uint256 step = packCheckIn(i.creationNumber(), element, sender);
-        if (inputs.length == 0 && decisions.length == 0) emit CheckedIn(step);
+        if (inputs.length | decisions.length == 0) emit CheckedIn(step);
         else emit CheckedInWith(step, inputs, decisions);
     }
 

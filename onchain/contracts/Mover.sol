@@ -7,12 +7,13 @@ import {Repair} from "./Interfaces.sol";
 import {CaseMoved} from "./Outcomes.sol";
 import {requireLive} from "./rules/Actions.sol";
 import {moveCase, repairCase} from "./rules/Moving.sol";
+import {Shared} from "./Shared.sol";
 import {Step} from "./state/Step.sol";
 import {CaseLayout} from "./state/Storage.sol";
 
 /// @notice The part of the interpreter that takes a case to another version or marking. It runs in the storage of
 /// the case's root, before the rest of a step. Each function gives the case's version and what is left of the budget.
-contract Mover is CaseLayout {
+contract Mover is CaseLayout, Shared {
     /// @notice Moves the case as far as it may go.
     function move(Version recorded) external returns (Version, uint256 budget) {
         Step memory s = _moved(recorded);

@@ -61,7 +61,7 @@ error Malformed();
 error Unapproved();
 /// @dev The sender does not hold the element's role.
 error NotPerformer(uint256 node, uint256 element);
-/// @dev The sender neither holds a role in the case nor governs its model.
+/// @dev The sender holds no role in the case, and either makes a decision or does not govern its model.
 error NotParticipant();
 /// @dev The case began with no policy, and so has no roles.
 error NoPolicy();
@@ -86,6 +86,8 @@ error NotAllowed();
 error FixedData(uint256 node);
 /// @dev The node cannot be edited within one transaction. A whole version can still be published.
 error TooLargeToEdit();
+/// @dev A version names a page, a part or a factory that has no code.
+error Missing(address account);
 /// @dev A factory or a compiled IData tried to take a step in the middle of one.
 error Reentered();
 /// @dev A factory or a compiled IData failed, ran out of gas or gave an impossible answer.

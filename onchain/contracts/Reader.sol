@@ -10,6 +10,7 @@ import {awaited, requireLive} from "./rules/Actions.sol";
 import {MAX_INSTANCES} from "./rules/Budget.sol";
 import {moveCase} from "./rules/Moving.sol";
 import {padded} from "./script/Inputs.sol";
+import {Shared} from "./Shared.sol";
 import {Instance, ROOT, slotOf} from "./state/Instance.sol";
 import {Step} from "./state/Step.sol";
 import {CaseLayout, Link} from "./state/Storage.sol";
@@ -17,7 +18,7 @@ import {Tree} from "./state/Tree.sol";
 import {valueOf} from "./state/Variables.sol";
 
 /// @notice Answers queries about a case. Like the interpreter, it runs in the storage of the case's root.
-contract Reader is CaseLayout {
+contract Reader is CaseLayout, Shared {
     /// @notice See `IData`.
     function checkOut(uint256 element) external view returns (bytes memory) {
         return _checkOut(ROOT, element);

@@ -1,19 +1,22 @@
 //! The compiled contracts.
 
+mod artifact;
 mod folder;
 
+pub(crate) use artifact::Artifact;
 pub(crate) use folder::Folder;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 
-use alloy_primitives::{Address, Bytes, hex};
+use alloy_primitives::{Address, Bytes};
+use alloy_sol_types::SolCall;
+use instar_core::world::Edition;
 use serde_json::Value;
 
-use crate::{Chain, Evm};
-
-const FORMAT: u32 = 1;
+use crate::bindings::second::getOriginCall;
+use crate::{Evm, Hardfork};
 
 /// One build of the contracts that all models share.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,18 +29,32 @@ pub struct Contracts {
     pub(crate) registry: Artifact,
     /// The contracts that those deploy, as far as the build lists them.
     inner: Vec<(&'static str, Artifact)>,
+    edition: Edition,
 }
 
-/// A build is cloned often, so all that is long is shared.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Artifact {
-    pub(crate) bytecode: Bytes,
-    deployed_bytecode: Bytes,
-    abi: Arc<Value>,
-    storage_layout: Arc<Value>,
-    rules: BTreeMap<String, Vec<usize>>,
-    source_map: Arc<str>,
-    source_list: Vec<String>,
+/// A contract that models share.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[allow(missing_docs)]
+#[non_exhaustive]
+pub enum Shared {
+    Interpreter,
+    Mover,
+    Reader,
+    AccessControl,
+    Factory,
+    Registry,
+}
+
+impl Shared {
+    /// Each of them.
+    pub const ALL: &[Self] = &[
+        Self::Interpreter,
+        Self::Mover,
+        Self::Reader,
+        Self::AccessControl,
+        Self::Factory,
+        Self::Registry,
+    ];
 }
 
 /// What the compiler says of one contract of a build.
@@ -82,37 +99,53 @@ pub struct ArtifactError {
 }
 
 macro_rules! embedded {
-    ($name:literal) => {
-        Artifact::embedded(include_str!(concat!("../artifacts/", $name, ".json")))
+    ($folder:literal, $name:literal) => {
+        Artifact::embedded(include_str!(concat!("../", $folder, "/", $name, ".json")))
     };
 }
+
+macro_rules! build {
+    ($folder:literal, $edition:expr) => {{
+        static BUILD: LazyLock<Contracts> = LazyLock::new(|| Contracts {
+            interpreter: embedded!($folder, "Interpreter"),
+            mover: embedded!($folder, "Mover"),
+            reader: embedded!($folder, "Reader"),
+            access: embedded!($folder, "AccessControl"),
+            factory: embedded!($folder, "Factory"),
+            registry: embedded!($folder, "Registry"),
+            inner: vec![
+                ("IFlow", embedded!($folder, "IFlow")),
+                (EDITOR, embedded!($folder, "Editor")),
+                ("Handle", embedded!($folder, "Handle")),
+            ],
+            edition: $edition,
+        });
+        BUILD.clone()
+    }};
+}
+
+const EDITOR: &str = "Editor";
 
 impl Contracts {
     /// The build that is part of this crate.
     pub fn builtin() -> Self {
-        static BUILTIN: LazyLock<Contracts> = LazyLock::new(|| Contracts {
-            interpreter: embedded!("Interpreter"),
-            mover: embedded!("Mover"),
-            reader: embedded!("Reader"),
-            access: embedded!("AccessControl"),
-            factory: embedded!("Factory"),
-            registry: embedded!("Registry"),
-            inner: vec![
-                ("IFlow", embedded!("IFlow")),
-                ("Editor", embedded!("Editor")),
-                ("Handle", embedded!("Handle")),
-            ],
-        });
-        BUILTIN.clone()
+        build!("artifacts", Edition::CURRENT)
+    }
+
+    /// The build of release 0.1.0.
+    #[doc(hidden)]
+    pub fn released() -> Self {
+        build!("released/0.1.0", Edition::FIRST)
     }
 
     /// The same build with a probe at the mark of each rule, which costs a little gas. See [`Self::rules`].
     pub fn traced() -> Self {
         Self {
-            interpreter: embedded!("TracedInterpreter"),
-            mover: embedded!("TracedMover"),
-            access: embedded!("TracedAccessControl"),
-            registry: embedded!("TracedRegistry"),
+            interpreter: embedded!("artifacts", "TracedInterpreter"),
+            mover: embedded!("artifacts", "TracedMover"),
+            access: embedded!("artifacts", "TracedAccessControl"),
+            registry: embedded!("artifacts", "TracedRegistry"),
+            inner: vec![(EDITOR, embedded!("artifacts", "TracedEditor"))],
             ..Self::builtin()
         }
     }
@@ -124,8 +157,8 @@ impl Contracts {
     }
 
     /// The build in a folder that `npm run build`, solc, Foundry or Hardhat wrote.
-    pub fn from_dir(folder: &Path) -> Result<Self, ArtifactError> {
-        let folder = Folder::open(folder)?;
+    pub fn from_dir(path: &Path) -> Result<Self, ArtifactError> {
+        let folder = Folder::open(path)?;
         let read = |name: &str| folder.require(name).map(Artifact::with_runtime_code);
         let mut contracts = Self {
             interpreter: read("Interpreter")?,
@@ -135,13 +168,61 @@ impl Contracts {
             factory: read("Factory")?,
             registry: read("Registry")?,
             inner: Vec::new(),
+            edition: Edition::FIRST,
         };
-        for name in ["IFlow", "Editor", "Handle"] {
-            let artifact = folder.find(name)?.map(Artifact::with_runtime_code);
+        contracts.edition =
+            (Origin::of(&contracts.factory.deployed_bytecode).edition).ok_or_else(|| {
+                ArtifactError {
+                    path: path.to_owned(),
+                    cause: "it is the build of a later release; upgrade Instar".to_owned(),
+                }
+            })?;
+        for name in ["IFlow", EDITOR, "Handle"] {
+            let artifact = match name == EDITOR && contracts.edition > Edition::FIRST {
+                true => Some(read(name)?),
+                false => folder.find(name)?.map(Artifact::with_runtime_code),
+            };
             let artifact = artifact.filter(|it| !it.deployed_bytecode.is_empty());
             contracts.inner.extend(artifact.map(|it| (name, it)));
         }
         Ok(contracts)
+    }
+
+    /// The edition of `SPEC.md` that it is meant to keep to.
+    #[doc(hidden)]
+    pub fn edition(&self) -> Edition {
+        self.edition
+    }
+
+    /// The earliest fork at which it runs.
+    #[doc(hidden)]
+    pub fn fork(&self) -> Hardfork {
+        let shared = Shared::ALL.iter().map(|it| self.shared(*it));
+        let all = shared.chain(self.inner.iter().map(|(_, it)| it));
+        all.map(Artifact::fork)
+            .fold(Hardfork::Shanghai, Hardfork::max)
+    }
+
+    /// The code that makes one of them.
+    pub fn creation(&self, contract: Shared) -> &Bytes {
+        &self.shared(contract).bytecode
+    }
+
+    /// The code from which its registry makes the editor.
+    pub(crate) fn editor(&self) -> Option<&Bytes> {
+        let (_, editor) = self.inner.iter().find(|(name, _)| *name == EDITOR)?;
+        Some(&editor.bytecode)
+    }
+
+    fn shared(&self, contract: Shared) -> &Artifact {
+        match contract {
+            Shared::Interpreter => &self.interpreter,
+            Shared::Mover => &self.mover,
+            Shared::Reader => &self.reader,
+            Shared::AccessControl => &self.access,
+            Shared::Factory => &self.factory,
+            Shared::Registry => &self.registry,
+        }
     }
 
     /// Each of its contracts.
@@ -202,75 +283,31 @@ impl Contracts {
     }
 }
 
-impl Artifact {
-    pub(crate) fn embedded(json: &str) -> Self {
-        let json = serde_json::from_str(json).map_err(|error| error.to_string());
-        json.and_then(Self::from_json)
-            .expect("the committed artifacts are valid")
-    }
-
-    /// Takes each field from wherever a tool puts it. The code of an interface is empty.
-    fn from_json(mut json: Value) -> Result<Self, String> {
-        if let Some(found) = json.get("format").filter(|found| **found != FORMAT) {
-            return Err(format!(
-                "it has format {found}, and this release reads format {FORMAT}"
-            ));
-        }
-        let mut take = |places: &[&str]| {
-            let place = places.iter().find(|place| json.pointer(place).is_some());
-            (place.and_then(|place| json.pointer_mut(place))).map_or(Value::Null, Value::take)
-        };
-        let creation = take(&[
-            "/bytecode/object",
-            "/bytecode",
-            "/evm/bytecode/object",
-            "/bin",
-        ]);
-        let runtime = take(&[
-            "/deployedBytecode/object",
-            "/deployedBytecode",
-            "/evm/deployedBytecode/object",
-            "/bin-runtime",
-        ]);
-        Ok(Self {
-            bytecode: code(&creation)?,
-            deployed_bytecode: code(&runtime)?,
-            abi: unquoted(take(&["/abi"]))?,
-            storage_layout: unquoted(take(&["/storageLayout", "/storage-layout"]))?,
-            rules: serde_json::from_value(take(&["/rules"])).unwrap_or_default(),
-            source_map: take(&["/sourceMap"]).as_str().unwrap_or_default().into(),
-            source_list: serde_json::from_value(take(&["/sourceList"])).unwrap_or_default(),
-        })
-    }
-
-    /// `solcjs` writes no runtime code, so that is then what the creation code returns.
-    fn with_runtime_code(mut self) -> Self {
-        if self.deployed_bytecode.is_empty() {
-            let receipt = Evm::new().send(Address::ZERO, None, self.bytecode.clone());
-            let output = receipt.ok().and_then(|it| it.exit.output().ok());
-            self.deployed_bytecode = output.unwrap_or_default();
-        }
-        self
-    }
+/// What a shared contract says of itself.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Origin {
+    /// There is none if it is of a later release.
+    pub(crate) edition: Option<Edition>,
+    pub(crate) creator: Address,
 }
 
-fn code(json: &Value) -> Result<Bytes, String> {
-    match json {
-        Value::Null => Ok(Bytes::new()),
-        Value::String(text) if text.contains("__") => {
-            Err("its code still needs the address of a library; link it first".to_owned())
-        }
-        Value::String(text) => (hex::decode(text.trim()).map(Bytes::from))
-            .map_err(|error| format!("its code is not hexadecimal: {error}")),
-        _ => Err("its code is not a string".to_owned()),
+impl Origin {
+    /// That of the contract with this runtime code.
+    pub(crate) fn of(code: &Bytes) -> Self {
+        Self::from_answer(Evm::answer_of(code, getOriginCall::SELECTOR.into()))
     }
-}
 
-/// Older versions of solc write JSON inside a string.
-fn unquoted(json: Value) -> Result<Arc<Value>, String> {
-    match json {
-        Value::String(text) => (serde_json::from_str(&text).map(Arc::new))
-            .map_err(|error| format!("its ABI or storage layout is not JSON: {error}")),
-        json => Ok(Arc::new(json)),
+    /// A contract of the first edition gives no answer.
+    pub(crate) fn from_answer(output: Option<Bytes>) -> Self {
+        match output.and_then(|it| getOriginCall::abi_decode_returns(&it).ok()) {
+            Some(answer) => Self {
+                edition: Edition::new(answer.edition),
+                creator: answer.creator,
+            },
+            None => Self {
+                edition: Some(Edition::FIRST),
+                creator: Address::ZERO,
+            },
+        }
     }
 }

@@ -217,3 +217,24 @@ alloy_sol_types::sol! {
         error TooLargeToEdit();
     }
 }
+
+/// What the second edition of the contracts added. It stands apart, as the enums above are released.
+#[doc(hidden)]
+pub mod second {
+    pub use Added::*;
+
+    alloy_sol_types::sol! {
+        interface Added {
+            event AnnouncedBy(bytes32 indexed key);
+
+            error Missing(address account);
+
+            function getOrigin() view returns (uint8 edition, address creator);
+            function createEditor(bytes creation);
+            function storeFirstPage(bytes data, bytes others) returns (address page);
+            function approveUnder(bytes32 council, uint256 number, bytes32 proposal, bool approves);
+            function admitStart(address latest, uint256 element) view;
+            function admitDecisions(address latest, address sender) view;
+        }
+    }
+}

@@ -34,7 +34,7 @@ pub fn check_in(
     };
     let receipt = chain.send(sender, Some(instance), call.abi_encode().into())?;
     Sent::of(&receipt, "check-in", |log| {
-        tells_of(log, sender, call).then_some(log.address)
+        tells_of(log, sender, call.clone()).then_some(log.address)
     })
 }
 

@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use alloy_primitives::U256;
 use alloy_sol_types::SolCall;
+use indexmap::IndexMap;
 use instar_core::encoding::{Model, NodeIndex};
 use instar_core::versions::{Admission, Change, Version};
 
 use crate::bindings::{Draft, IFlow};
-use crate::deployment::{ask, code};
+use crate::deployment::{ask, code, page_store};
 use crate::edit::set_element;
 use crate::export::{check_factories, has_fixed_data};
 use crate::proposal::Prerequisites;
@@ -83,7 +84,7 @@ impl Platform {
         let groundwork = Some(Prerequisites {
             registry,
             root,
-            pages: Vec::new(),
+            pages: IndexMap::new(),
             flows,
         });
         Ok(Proposal {
@@ -134,13 +135,13 @@ impl Platform {
         check_factories(chain, &version.model, &own)?;
 
         let factories = self.factories(&version.model, &own);
-        let mut encoded = table::encode(&version.model, &factories, registry)?;
-        let policy = encoded.add_policy(&version.model, version.policy.as_ref(), registry)?;
+        let mut encoded = table::encode(&version.model, &factories, page_store(chain, registry)?)?;
+        let policy = encoded.add_policy(&version.model, version.policy.as_ref())?;
         let call = IFlow::publishCall {
             number: U256::from(latest + 1),
             draft: Draft {
                 admission,
-                terms: encoded.add_terms(last, version, registry)?,
+                terms: encoded.add_terms(last, version)?,
                 ..Self::draft(&encoded, *source, policy)
             },
         };
@@ -148,7 +149,7 @@ impl Platform {
             registry,
             root: deployment.flow,
             flows: stored.node_count().saturating_sub(1)..encoded.node_count - 1,
-            pages: encoded.pages.into_iter().collect(),
+            pages: encoded.pages,
         };
         Ok(Proposal {
             groundwork: Some(groundwork),

@@ -3,10 +3,13 @@
 use alloy_primitives::{Address, Bytes, U256};
 use alloy_sol_types::{SolCall, SolEvent};
 use instar_core::encoding::{Arcs, ElementIndex, Model};
+use instar_core::world::Edition;
 
+use crate::artifacts::Origin;
+use crate::bindings::second::getOriginCall;
 use crate::bindings::{IFlow, Registry};
 use crate::outcome::words;
-use crate::table::{self, Stored};
+use crate::table::{self, PageStore, Stored};
 use crate::{Chain, Error, Sent};
 
 /// A model on some chain.
@@ -33,7 +36,8 @@ impl Deployment {
         };
         let receipt = chain.send(sender, Some(self.flow), call.abi_encode().into())?;
         Sent::of(&receipt, "new case", |log| {
-            Some(IFlow::NewCaseCreated::decode_log_data(log).ok()?.root)
+            let created = IFlow::NewCaseCreated::decode_log_data(log).ok()?;
+            (log.address == self.flow).then_some(created.root)
         })
     }
 
@@ -58,14 +62,21 @@ impl Deployment {
         if factories.len() != model.nodes().count() {
             return Ok(false);
         }
-        let expected = table::encode(model, &factories, registry)?;
+        let expected = table::encode(model, &factories, page_store(chain, registry)?)?;
         // A page's address follows from its data, so it only has to be there.
-        for page in &expected.pages {
-            if !has_page(chain, registry, page)? {
+        for page in expected.pages.keys() {
+            if !has_page(chain, registry, *page)? {
                 return Ok(false);
             }
         }
         Ok(stored.directory() == expected.directory && stored.table() == expected.root)
+    }
+
+    /// The edition of its registry and its IFlows, which no upgrade replaces.
+    #[doc(hidden)]
+    pub fn edition(&self, chain: &mut (impl Chain + ?Sized)) -> Result<Edition, Error> {
+        let registry = self.registry(chain)?;
+        Ok(page_store(chain, registry)?.edition)
     }
 
     pub(crate) fn registry(&self, chain: &mut (impl Chain + ?Sized)) -> Result<Address, Error> {
@@ -90,12 +101,28 @@ impl Deployment {
     }
 }
 
+pub(crate) fn page_store(
+    chain: &mut (impl Chain + ?Sized),
+    registry: Address,
+) -> Result<PageStore, Error> {
+    let answer = chain
+        .call(registry, getOriginCall::SELECTOR.into())?
+        .output()
+        .ok();
+    let edition = Origin::from_answer(answer).edition;
+    let edition = edition.ok_or(Error::Undecodable(
+        registry,
+        "the edition of a later release; upgrade Instar",
+    ))?;
+    Ok(PageStore { registry, edition })
+}
+
 pub(crate) fn has_page(
     chain: &mut (impl Chain + ?Sized),
     registry: Address,
-    data: &[u8],
+    page: Address,
 ) -> Result<bool, Error> {
-    Ok(!code(chain, registry, table::page_address(registry, data))?.is_empty())
+    Ok(!code(chain, registry, page)?.is_empty())
 }
 
 pub(crate) fn code(

@@ -6,6 +6,7 @@ use instar_core::encoding::Label;
 
 use crate::bindings::IFlow;
 use crate::bindings::Misuse::{self, MisuseErrors};
+use crate::bindings::second::Missing;
 use crate::{ChainError, Exit, Receipt, TRANSACTION_GAS_CAP, Unencodable};
 
 /// Why there is no outcome to report.
@@ -61,6 +62,11 @@ pub enum Error {
     /// Caterpillar's IFlow refused a sub-process or call activity.
     #[error("`linkSubProcess` reverted for {0}")]
     NotLinked(Label),
+    /// A version names a page, a part or a factory that has no code.
+    #[error(
+        "the version names {0}, which has no code; store its pages and deploy its contracts first"
+    )]
+    Missing(Address),
     /// The transaction used up the gas that one may have.
     #[error("the contract ran out of gas")]
     OutOfGas,
@@ -94,6 +100,9 @@ impl Error {
         }
         if Misuse::TooLargeToEdit::abi_decode(&data).is_ok() {
             return Self::TooLargeToEdit;
+        }
+        if let Ok(Missing { account }) = Missing::abi_decode(&data) {
+            return Self::Missing(account);
         }
         let selector = data.first_chunk().copied();
         match selector.and_then(MisuseErrors::name_by_selector) {

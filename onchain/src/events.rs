@@ -71,6 +71,17 @@ impl Deployment {
         blocks: RangeInclusive<u64>,
         roots: &FxHashMap<Address, T>,
     ) -> Result<Vec<Event>, Error> {
+        self.events_in(&self.logs(node, blocks, roots)?)
+    }
+
+    /// The logs that those are read from.
+    #[doc(hidden)]
+    pub fn logs<T>(
+        &self,
+        node: &mut dyn EthereumNode,
+        blocks: RangeInclusive<u64>,
+        roots: &FxHashMap<Address, T>,
+    ) -> Result<Vec<Logged>, ChainError> {
         let earlier = of_cases(node, blocks.clone(), roots)?;
         let mut logs_of = |addresses: &[Address]| match addresses {
             [] => Ok(Vec::new()),
@@ -82,13 +93,23 @@ impl Deployment {
             }),
         };
         let mut logs = logs_of(&[self.flow])?;
-        let started =
-            |it: &Logged| Some(IFlow::NewCaseCreated::decode_log_data(&it.log).ok()?.root);
-        let begun: Vec<Address> = logs.iter().filter_map(started).collect();
+        let begun = Vec::from_iter(self.started(&logs).filter(|root| !roots.contains_key(root)));
         logs.extend(logs_of(&begun)?);
         logs.extend(earlier);
         logs.sort_by_key(|it| (it.block, it.index));
+        Ok(logs)
+    }
 
+    /// The roots of the cases whose starts are among these logs.
+    #[doc(hidden)]
+    pub fn started(&self, logs: &[Logged]) -> impl Iterator<Item = Address> {
+        let own = logs.iter().filter(|it| it.log.address == self.flow);
+        own.filter_map(|it| Some(IFlow::NewCaseCreated::decode_log_data(&it.log).ok()?.root))
+    }
+
+    /// What those logs tell.
+    #[doc(hidden)]
+    pub fn events_in(&self, logs: &[Logged]) -> Result<Vec<Event>, Error> {
         let mut reader = Reader::default();
         let mut events = Vec::new();
         for Logged {
@@ -96,7 +117,7 @@ impl Deployment {
             transaction,
             log,
             ..
-        } in &logs
+        } in logs
         {
             let deed = match log.address == self.flow {
                 true => reader.of_model(log),

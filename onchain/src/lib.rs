@@ -18,6 +18,7 @@ mod error;
 mod events;
 mod evm;
 pub mod export;
+mod installer;
 mod node;
 mod outcome;
 mod platform;
@@ -30,7 +31,7 @@ mod sender;
 mod snapshot;
 mod table;
 
-pub use artifacts::{ArtifactError, Contracts, Description, Part};
+pub use artifacts::{ArtifactError, Contracts, Description, Part, Shared};
 pub use case::{check_in, check_in_not_live, check_out, read_case, read_versions, resume};
 pub use chain::{Chain, ChainError, Checkpoint, Exit, Receipt, Rewind, TRANSACTION_GAS_CAP};
 pub use decode::DecodedProposal;
@@ -38,12 +39,15 @@ pub use deployment::Deployment;
 pub use edit::has_room_for_operations;
 pub use error::Error;
 pub use events::{Event, LoggedAction};
-pub use evm::{Coverage, Evm, Fork, LocalNode, Mined};
-pub use node::{Account, Block, EthereumNode, Filter, Journal, Logged, SignedTransaction};
+pub use evm::{Coverage, Evm, Fork, LocalNode, Mined, Prefetched};
+pub use installer::Installer;
+pub use node::{
+    Account, Block, EthereumNode, Filter, Hardfork, Journal, Logged, Planned, SignedTransaction,
+};
 pub use outcome::Sent;
 pub use platform::{Platform, VersionExtras};
 pub use proposal::Proposal;
-pub use provenance::{Shared, VersionContracts};
+pub use provenance::{Likeness, VersionContracts};
 pub use roles::{read_roles, request_role};
 #[cfg(feature = "rpc")]
 pub use rpc::{Key, Rpc, RpcOptions};

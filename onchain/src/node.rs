@@ -1,8 +1,9 @@
 //! A chain with a past: blocks, logs, and reads that all see one block.
 
 use std::ops::RangeInclusive;
+use std::path::Path;
 
-use alloy_primitives::{Address, B256, Bytes, Log, U256};
+use alloy_primitives::{Address, B256, Bytes, Log, TxKind, U256};
 use serde::{Deserialize, Serialize};
 
 use crate::{Chain, ChainError, Exit, Receipt};
@@ -47,6 +48,46 @@ pub trait EthereumNode: Chain {
     ) -> Result<Receipt, ChainError> {
         self.send(from, to, data)
     }
+
+    /// Where a transaction was sent, if the node can tell.
+    #[doc(hidden)]
+    fn recipient(&mut self, _transaction: B256) -> Result<Option<TxKind>, ChainError> {
+        Ok(None)
+    }
+
+    /// Fails with the reason unless it is at this fork or a later one, each of these transactions fits in a block,
+    /// and their senders can pay for them all.
+    #[doc(hidden)]
+    fn preflight(&mut self, _fork: Hardfork, _transactions: &[Planned]) -> Result<(), ChainError> {
+        Ok(())
+    }
+
+    /// The folder in which what is read from it may be kept.
+    #[doc(hidden)]
+    fn cache_folder(&self) -> Option<&Path> {
+        None
+    }
+}
+
+/// A fork of Ethereum that some code needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[doc(hidden)]
+#[non_exhaustive]
+pub enum Hardfork {
+    Shanghai,
+    Cancun,
+    Osaka,
+}
+
+/// A transaction that succeeded on a fork of the node.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[doc(hidden)]
+#[non_exhaustive]
+pub struct Planned {
+    pub from: Address,
+    pub to: Option<Address>,
+    pub data: Bytes,
+    pub gas: u64,
 }
 
 /// A block of a chain.
@@ -166,6 +207,18 @@ macro_rules! delegate {
                 data: Bytes,
             ) -> Result<Receipt, ChainError> {
                 N::send_once(self, journal, from, to, data)
+            }
+
+            fn recipient(&mut self, transaction: B256) -> Result<Option<TxKind>, ChainError> {
+                N::recipient(self, transaction)
+            }
+
+            fn preflight(&mut self, fork: Hardfork, transactions: &[Planned]) -> Result<(), ChainError> {
+                N::preflight(self, fork, transactions)
+            }
+
+            fn cache_folder(&self) -> Option<&Path> {
+                N::cache_folder(self)
             }
         }
     )*};

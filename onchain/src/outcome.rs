@@ -26,19 +26,24 @@ pub struct Sent {
 
 impl Sent {
     /// Reads a receipt. A step that is done ends with an `event`, from which `root_of` tells the case.
+    /// Some chains add logs of their own after that.
     pub(crate) fn of(
         receipt: &Receipt,
         event: &'static str,
-        root_of: impl FnOnce(&Log) -> Option<Address>,
+        root_of: impl Fn(&Log) -> Option<Address>,
     ) -> Result<Self, Error> {
         let (outcome, case) = match stop_of(&receipt.exit) {
             Some(stop) => (Err(stop), None),
             None => {
                 receipt.check()?;
-                let (last, earlier) = receipt.logs.split_last().ok_or(Error::NotLogged(event))?;
-                let root = root_of(last).ok_or(Error::NotLogged(event))?;
+                let mut logs = receipt.logs.iter();
+                let root = logs
+                    .by_ref()
+                    .rev()
+                    .find_map(root_of)
+                    .ok_or(Error::NotLogged(event))?;
                 // A factory may log anything, so only the root is believed.
-                let own = earlier.iter().filter(|log| log.address == root);
+                let own = logs.filter(|log| log.address == root);
                 let asides = [[CaseMoved::SIGNATURE_HASH], [Enacted::SIGNATURE_HASH]];
                 let own = own.filter(|log| asides.iter().all(|aside| log.topics() != aside));
                 let log: Option<_> = own.map(emitted).collect();
@@ -59,13 +64,12 @@ impl Sent {
     }
 
     /// Reads the receipt of a proposal, which is a step if it is a repair.
-    pub(crate) fn of_proposal(receipt: &Receipt) -> Result<Self, Error> {
-        match receipt
-            .logs
-            .last()
-            .filter(|log| log.topics() == [Repaired::SIGNATURE_HASH])
-        {
-            Some(last) => Self::of(receipt, "repair", |_| Some(last.address)),
+    pub(crate) fn of_proposal(receipt: &Receipt, to: Address) -> Result<Self, Error> {
+        let repaired = |log: &Log| {
+            (log.address == to && log.topics() == [Repaired::SIGNATURE_HASH]).then_some(to)
+        };
+        match receipt.logs.iter().find_map(repaired) {
+            Some(_) => Self::of(receipt, "repair", repaired),
             None => Self::of_model::<Enacted>(receipt, "proposal"),
         }
     }

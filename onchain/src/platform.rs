@@ -2,17 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use alloy_primitives::{Address, B256, Bytes};
+use alloy_primitives::{Address, B256};
 use alloy_sol_types::SolEvent;
 use instar_core::access::Policy;
 use instar_core::encoding::{Model, NodeIndex};
 use serde::{Deserialize, Serialize};
 
 use crate::bindings::{Draft, IFlow, Parts, Registry};
+use crate::deployment::page_store;
 use crate::export::check_factories;
 use crate::sender::Sender;
 use crate::table::{self, Encoded};
-use crate::{Chain, Contracts, Deployment, Error, Part};
+use crate::{Chain, Contracts, Deployment, Error, Installer, Part, Shared};
 
 /// The contracts that all models share, on some chain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -52,7 +53,7 @@ impl Platform {
         Self::deploy_from(chain, contracts, Self::DEFAULT_SENDER)
     }
 
-    /// Deploys the shared contracts from this account.
+    /// Deploys the shared contracts from this account, but for those that are there already.
     pub fn deploy_from(
         chain: &mut (impl Chain + ?Sized),
         contracts: &Contracts,
@@ -68,23 +69,27 @@ impl Platform {
         sender: Address,
         registry: Option<Address>,
     ) -> Result<(Self, u64), Error> {
-        let mut gas = 0;
-        let mut create = |code: &Bytes| {
-            let receipt = chain.send(sender, None, code.clone())?;
-            receipt.check()?;
-            gas += receipt.gas;
-            receipt.created.ok_or(Error::NotLogged("new contract"))
-        };
+        Self::install(Installer::new(chain, contracts, sender), registry)
+    }
+
+    /// The same with any installer.
+    #[doc(hidden)]
+    pub fn install(
+        mut installer: Installer<impl Chain + ?Sized>,
+        registry: Option<Address>,
+    ) -> Result<(Self, u64), Error> {
+        let sender = installer.sender();
+        let mut install = |contract| installer.install(contract);
         let platform = Self {
             sender,
-            interpreter: create(&contracts.interpreter.bytecode)?,
-            mover: create(&contracts.mover.bytecode)?,
-            reader: create(&contracts.reader.bytecode)?,
-            access: create(&contracts.access.bytecode)?,
-            factory: create(&contracts.factory.bytecode)?,
-            registry: registry.map_or_else(|| create(&contracts.registry.bytecode), Ok)?,
+            interpreter: install(Shared::Interpreter)?,
+            mover: install(Shared::Mover)?,
+            reader: install(Shared::Reader)?,
+            access: install(Shared::AccessControl)?,
+            factory: install(Shared::Factory)?,
+            registry: registry.map_or_else(|| install(Shared::Registry), Ok)?,
         };
-        Ok((platform, gas))
+        Ok((platform, installer.gas()))
     }
 
     /// Where a part is.
@@ -114,12 +119,13 @@ impl Platform {
         VersionExtras { factories, source }: &VersionExtras,
     ) -> Result<Deployment, Error> {
         check_factories(chain, model, factories)?;
-        let mut encoded = table::encode(model, &self.factories(model, factories), self.registry)?;
-        let policy = encoded.add_policy(model, policy, self.registry)?;
+        let store = page_store(chain, self.registry)?;
+        let mut encoded = table::encode(model, &self.factories(model, factories), store)?;
+        let policy = encoded.add_policy(model, policy)?;
         let (parts, draft) = (self.parts(), Self::draft(&encoded, *source, policy));
 
         let mut sender = Sender::new(chain, self.sender, self.registry);
-        sender.store(encoded.pages)?;
+        sender.store(&encoded.pages)?;
         let receipt = sender.send(&Registry::registerCall { parts, draft })?;
         let mut logs = receipt.logs.iter();
         let published = logs.find_map(|log| IFlow::VersionPublished::decode_log(log).ok());

@@ -4,14 +4,18 @@ use std::ops::Range;
 
 use alloy_primitives::{Address, B256, Bytes, U256, keccak256};
 use alloy_sol_types::{SolCall, SolValue};
+use indexmap::IndexMap;
 use instar_core::access::{Approval, Council};
 use instar_core::encoding::Arcs;
 use instar_core::versions::Repair;
+use instar_core::world::Edition;
 
 use crate::bindings::IFlow;
+use crate::bindings::second::approveUnderCall;
 use crate::case::repair_call;
 use crate::deployment::ask;
 use crate::sender::Sender;
+use crate::table::Page;
 use crate::{Chain, Deployment, Error, Sent};
 
 /// A call that a governor can send once enough have approved it. Making one sends nothing.
@@ -29,7 +33,7 @@ pub struct Proposal {
 pub(crate) struct Prerequisites {
     pub(crate) registry: Address,
     pub(crate) root: Address,
-    pub(crate) pages: Vec<Vec<u8>>,
+    pub(crate) pages: IndexMap<Address, Page>,
     /// The nodes that follow these need an IFlow.
     pub(crate) flows: Range<u16>,
 }
@@ -72,14 +76,13 @@ impl Proposal {
             return Ok(0);
         };
         let mut sender = Sender::new(chain, sender, groundwork.registry);
-        sender.store(groundwork.pages.iter().cloned())?;
+        sender.store(&groundwork.pages)?;
         sender.create_flows(groundwork.root, groundwork.flows.clone())?;
         Ok(sender.gas)
     }
 
-    /// Prepares it, and then approves it against this version. The gas is that of all the transactions.
-    ///
-    /// A call names its pages by address. Were they not stored first, whoever sends it could leave out a guard.
+    /// Prepares it, and then approves it against this version and the present governors. The gas is that of all
+    /// the transactions.
     pub fn approve(
         &self,
         chain: &mut (impl Chain + ?Sized),
@@ -87,6 +90,7 @@ impl Proposal {
         sender: Address,
         version: usize,
     ) -> Result<Sent, Error> {
+        let council = deployment.council(chain)?;
         let earlier = self.prepare(chain, sender)?;
         let approval = Approval {
             sender,
@@ -94,7 +98,7 @@ impl Proposal {
             proposal: self.digest(),
             approves: true,
         };
-        let sent = deployment.approve(chain, &approval)?;
+        let sent = deployment.approve_under(chain, &council, &approval)?;
         Ok(Sent {
             gas: earlier + sent.gas,
             ..sent
@@ -105,7 +109,7 @@ impl Proposal {
     pub fn enact(&self, chain: &mut (impl Chain + ?Sized), sender: Address) -> Result<Sent, Error> {
         let earlier = self.prepare(chain, sender)?;
         let receipt = chain.send(sender, Some(self.to), self.data.clone())?;
-        match Sent::of_proposal(&receipt) {
+        match Sent::of_proposal(&receipt, self.to) {
             Ok(sent) => Ok(Sent {
                 gas: earlier + sent.gas,
                 ..sent
@@ -147,6 +151,29 @@ impl Deployment {
         approval: &Approval,
     ) -> Result<Sent, Error> {
         let call = IFlow::approveCall {
+            number: U256::from(approval.version),
+            proposal: approval.proposal,
+            approves: approval.approves,
+        };
+        let receipt = chain.send(approval.sender, Some(self.flow), call.abi_encode().into())?;
+        Sent::of_model::<IFlow::Approved>(&receipt, "approval")
+    }
+
+    /// The same, but it is refused if the model has other governors by then. An IFlow of release 0.1.0 cannot check that.
+    #[doc(hidden)]
+    pub fn approve_under(
+        &self,
+        chain: &mut (impl Chain + ?Sized),
+        council: &Council,
+        approval: &Approval,
+    ) -> Result<Sent, Error> {
+        if self.edition(chain)? == Edition::FIRST {
+            return self.approve(chain, approval);
+        }
+        let call = approveUnderCall {
+            council: keccak256(
+                (council.governors.clone(), u16::from(council.threshold)).abi_encode_params(),
+            ),
             number: U256::from(approval.version),
             proposal: approval.proposal,
             approves: approval.approves,

@@ -2,15 +2,17 @@
 
 use std::ops::Range;
 
-use alloy_primitives::Address;
+use alloy_primitives::{Address, Bytes};
 use alloy_sol_types::SolCall;
+use indexmap::IndexMap;
 
 use crate::bindings::Registry;
-use crate::deployment::has_page;
+use crate::deployment::{has_page, page_store};
+use crate::table::Page;
 use crate::{Chain, Error, Receipt};
 
-/// So many IFlows fit in one transaction, at about 50,000 gas each.
-const FLOWS_AT_ONCE: u16 = 250;
+/// So many IFlows fit in a block of 8M gas, at about 50,000 each.
+const FLOWS_AT_ONCE: u16 = 140;
 
 /// Sends from one account, and adds up the gas.
 pub(crate) struct Sender<'a, C: ?Sized> {
@@ -32,17 +34,21 @@ impl<'a, C: Chain + ?Sized> Sender<'a, C> {
 
     /// Sends the registry a call that has to succeed.
     pub(crate) fn send(&mut self, call: &impl SolCall) -> Result<Receipt, Error> {
-        let data = call.abi_encode().into();
+        self.send_data(call.abi_encode().into())
+    }
+
+    fn send_data(&mut self, data: Bytes) -> Result<Receipt, Error> {
         let receipt = self.chain.send(self.account, Some(self.registry), data)?;
         self.gas += receipt.gas;
         receipt.check().map(|()| receipt)
     }
 
     /// Stores those of the pages that are not there yet.
-    pub(crate) fn store(&mut self, pages: impl IntoIterator<Item = Vec<u8>>) -> Result<(), Error> {
-        for page in pages {
-            if !has_page(self.chain, self.registry, &page)? {
-                self.send(&Registry::storePageCall { data: page.into() })?;
+    pub(crate) fn store(&mut self, pages: &IndexMap<Address, Page>) -> Result<(), Error> {
+        for (address, page) in pages {
+            if !has_page(self.chain, self.registry, *address)? {
+                let call = page_store(self.chain, self.registry)?.call(page);
+                self.send_data(call)?;
             }
         }
         Ok(())

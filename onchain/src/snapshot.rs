@@ -1,12 +1,12 @@
 //! Queries that all see the same block.
 
-use alloy_primitives::{Address, Bytes};
+use alloy_primitives::{Address, B256, Bytes};
 use alloy_sol_types::SolCall;
 use instar_core::access::Bindings;
 use instar_core::versions::Versioned;
 use rustc_hash::FxHashMap;
 
-use crate::bindings::IData;
+use crate::bindings::{IData, IFlow};
 use crate::node::EthereumNode;
 use crate::{Chain, ChainError, Error, Exit, Receipt, read_case, read_roles, read_versions};
 
@@ -47,10 +47,30 @@ impl<'a> Snapshot<'a> {
             IData::getRolesCall::SELECTOR,
         ];
         let queries = |root: &Address| selectors.map(|selector| (*root, Bytes::from(selector)));
-        let calls: Vec<_> = roots.iter().flat_map(queries).collect();
+        self.fetch(roots.iter().flat_map(queries).collect())?;
+        Ok(roots.iter().map(|root| self.case(*root)).collect())
+    }
+
+    /// Reads in batches what will be asked of these proposals of a model.
+    #[doc(hidden)]
+    pub fn fetch_approvers(
+        &mut self,
+        flow: Address,
+        digests: impl Iterator<Item = B256>,
+    ) -> Result<(), ChainError> {
+        let query = |proposal| {
+            (
+                flow,
+                IFlow::getApproversCall { proposal }.abi_encode().into(),
+            )
+        };
+        self.fetch(digests.map(query).collect())
+    }
+
+    fn fetch(&mut self, calls: Vec<(Address, Bytes)>) -> Result<(), ChainError> {
         let answers = self.node.calls(self.block, &calls)?;
         self.fetched = calls.into_iter().zip(answers).collect();
-        Ok(roots.iter().map(|root| self.case(*root)).collect())
+        Ok(())
     }
 
     fn case(&mut self, root: Address) -> Result<CaseView, Error> {

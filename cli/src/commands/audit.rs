@@ -31,7 +31,7 @@ pub(crate) struct Audit {
 
 impl Audit {
     pub(super) fn execute(self, json: bool) -> Found {
-        let others = self.contracts.iter().map(|folder| Build::from_dir(folder));
+        let others = self.contracts.iter().map(|folder| Build::named(folder));
         let builds: Vec<Build> = std::iter::once(Ok(Build::builtin()))
             .chain(others)
             .collect::<Result<_, _>>()?;

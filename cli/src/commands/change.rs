@@ -8,7 +8,7 @@ use instar_models::ModelFiles;
 use instar_reports::Page;
 use instar_review::change;
 
-use super::connection::{NodeArgs, target};
+use super::connection::{NodeArgs, SafeArgs, target};
 use super::{Found, load};
 use crate::args::{ChainArgs, LogArgs, MigrationArgs, PageArgs, ReadingArgs};
 use crate::output::{self, Bar};
@@ -16,6 +16,7 @@ use crate::output::{self, Bar};
 /// Tell what a change of model would do to running cases
 #[derive(Args)]
 #[command(
+    mut_arg("safe_file", |it| it.requires("deployment")),
     after_help = "Examples:\n  instar change order.bpmn order-2.bpmn --cases running.csv\n  instar change order.bpmn order-2.bpmn --deployment order.deployment.json --apply"
 )]
 pub(crate) struct Change {
@@ -58,6 +59,8 @@ struct DeployedArgs {
     /// Send your approval; if that is enough, enact the change and resume the cases that are due
     #[arg(long, requires = "deployment")]
     apply: bool,
+    #[command(flatten)]
+    safe: SafeArgs,
     /// Leave every running case on its version [default: each moves once it is safe]
     #[arg(long, requires = "deployment")]
     new_cases_only: bool,
@@ -127,7 +130,10 @@ impl Change {
                 models,
                 build.as_ref(),
                 options,
-                deployed.max_resumes.unwrap_or(usize::MAX),
+                (
+                    &mut deployed.safe.approving(options.apply),
+                    deployed.max_resumes.unwrap_or(usize::MAX),
+                ),
                 &Bar::new(),
             )?;
             output::notes("warning", &report.verdicts.warnings);

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use alloy_primitives::Address;
 use clap::Args;
-use instar_client::commands::DeploymentRef;
+use instar_client::commands::{Approving, DeploymentRef, SafeFile};
 use instar_core::access::Council;
 use instar_lockstep::engine::Build;
 use instar_models::refuse_assumptions;
@@ -22,6 +22,7 @@ pub(crate) type Failure = Box<dyn Error>;
 /// There is no flag for it, since other users of a machine can see a command line.
 const KEY_VARIABLE: &str = "ETH_PRIVATE_KEY";
 const URL_VARIABLE: &str = "ETH_RPC_URL";
+const CACHE_VARIABLE: &str = "INSTAR_CACHE";
 
 #[derive(Args)]
 #[command(next_help_heading = "Node")]
@@ -84,6 +85,40 @@ pub(crate) struct CouncilArgs {
     /// How many of them must approve a change [default: more than half]
     #[arg(long, value_name = "N", requires = "governors")]
     threshold: Option<u8>,
+}
+
+#[derive(Args)]
+pub(crate) struct SafeArgs {
+    /// Send nothing, and write a Safe's approval to this file, for its Transaction Builder
+    #[arg(long, value_name = "FILE", conflicts_with = "apply")]
+    pub(crate) safe_file: Option<PathBuf>,
+    /// That Safe [default: the one governor that is a contract]
+    #[arg(long, value_name = "ADDRESS", requires = "safe_file", value_parser = checksummed)]
+    safe: Option<Address>,
+}
+
+impl SafeArgs {
+    pub(crate) fn approving(self, apply: bool) -> Approving {
+        let by_safe = |path| Approving::BySafe(SafeFile::new(path, self.safe));
+        self.safe_file.map_or(Approving::if_applied(apply), by_safe)
+    }
+}
+
+/// Where commands keep what they have read from nodes. An empty `INSTAR_CACHE` turns that off.
+fn cache_folder() -> Option<PathBuf> {
+    let folder = |name| {
+        env::var_os(name)
+            .filter(|it| !it.is_empty())
+            .map(PathBuf::from)
+    };
+    if env::var_os(CACHE_VARIABLE).is_some() {
+        return folder(CACHE_VARIABLE);
+    }
+    let base = folder("XDG_CACHE_HOME").or(folder("LOCALAPPDATA"));
+    Some(
+        base.or(folder("HOME").map(|home| home.join(".cache")))?
+            .join("instar"),
+    )
 }
 
 pub(crate) fn target(text: &str) -> Result<DeploymentRef, std::convert::Infallible> {
@@ -182,7 +217,7 @@ impl NodeArgs {
             ..RpcOptions::default()
         };
         let keys = if sends { self.keys()? } else { Vec::new() };
-        Ok(Rpc::connect(url, keys, options)?)
+        Ok(Rpc::connect(url, keys, options)?.with_cache(cache_folder()))
     }
 
     /// Whether the command line names a node, rather than the environment.

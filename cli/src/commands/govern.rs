@@ -1,6 +1,6 @@
 //! `instar govern`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use alloy_primitives::B256;
 use clap::{ArgGroup, Args};
@@ -8,13 +8,14 @@ use instar_client::commands::{self, Governing};
 use instar_lockstep::engine::Build;
 
 use super::Found;
-use super::connection::{CouncilArgs, DeploymentArg, NodeArgs};
+use super::connection::{CouncilArgs, DeploymentArg, NodeArgs, SafeArgs};
 use crate::output;
 
 /// Show or change a deployment's governors, policy and interpreter
 #[derive(Args)]
 #[command(
     group(ArgGroup::new("request").args(["governors", "policy", "interpreter", "withdraw"])),
+    mut_arg("safe_file", |it| it.requires("request")),
     after_help = "Examples:\n  instar govern order.deployment.json\n  instar govern order.deployment.json --policy order.policy --apply"
 )]
 pub(crate) struct Govern {
@@ -35,23 +36,27 @@ pub(crate) struct Govern {
     #[arg(long, requires = "request")]
     apply: bool,
     #[command(flatten)]
+    safe: SafeArgs,
+    #[command(flatten)]
     node: NodeArgs,
 }
 
 impl Govern {
     pub(super) fn execute(self, json: bool) -> Found {
-        let build = |path: PathBuf| match path == Path::new("builtin") {
-            true => Ok(Build::builtin()),
-            false => Build::from_dir(&path),
-        };
-        let build = self.interpreter.map(build).transpose()?;
+        let build = self.interpreter.as_deref().map(Build::named).transpose()?;
         let request = (self.council.council().map(Governing::Governors))
             .or(self.policy.map(Governing::Policy))
             .or(build.map(|build| Governing::Interpreter(Box::new(build))))
             .or(self.withdraw.map(Governing::Withdraw));
-        let node = &mut self.node.require(self.apply || self.withdraw.is_some())?;
+        let needs_key = self.apply || (self.withdraw.is_some() && self.safe.safe_file.is_none());
+        let node = &mut self.node.require(needs_key)?;
         let target = self.deployment.allowed(node)?;
-        let report = commands::govern(node, target, request.as_ref(), self.apply)?;
+        let report = commands::govern_by(
+            node,
+            target,
+            request.as_ref(),
+            &mut self.safe.approving(self.apply),
+        )?;
         output::verdict(&report, &report.assumptions, json)?;
         Ok(report.has_finding())
     }

@@ -6,12 +6,12 @@ use instar_models::ModelFiles;
 use instar_onchain::RpcOptions;
 use serde_json::{Value, json};
 
-use crate::support::{Anvil, NEW, OLD, RECORD, assert_says, project};
+use crate::support::{DevNode, NEW, OLD, RECORD, assert_says, project};
 
 #[test]
 fn a_change_can_be_for_new_cases_only_or_repair_those_that_it_keeps_back() {
     for (flag, versions) in [("--new-cases-only", [1, 1]), ("--repair", [2, 2])] {
-        let anvil = Anvil::start();
+        let anvil = DevNode::start();
         anvil.deploy(&format!("{OLD} --allow-open-splits"));
         assert_says(
             anvil.text(0, 2, &format!("case {RECORD} new TakeOrder")),
@@ -46,7 +46,7 @@ fn a_change_can_be_for_new_cases_only_or_repair_those_that_it_keeps_back() {
 
 #[test]
 fn a_case_whose_task_no_longer_waits_is_resumed() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::start();
     anvil.deploy(NEW);
     anvil.text(0, 0, &format!("case {RECORD} new TakeOrder"));
     anvil.text(
@@ -86,7 +86,7 @@ fn a_case_whose_task_no_longer_waits_is_resumed() {
 
 #[test]
 fn a_proposal_of_the_same_files_with_a_lax_guard_is_not_approved() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::start();
     anvil.deploy(&format!(
         "{OLD} --allow-open-splits --governors {},{}",
         anvil.address(0),

@@ -8,10 +8,10 @@ use instar_models::ModelFiles;
 use instar_onchain::{Contracts, EthereumNode, LocalNode, Platform, RpcOptions};
 use serde_json::{Value, json};
 
-use crate::support::{Anvil, FIGURE, RECORD, assert_says, project};
+use crate::support::{DevNode, FIGURE, RECORD, assert_says, project};
 
 /// The last of these steps, from the first account.
-fn last_of(anvil: &Anvil, steps: &[&str]) -> Step {
+fn last_of(anvil: &DevNode, steps: &[&str]) -> Step {
     let loaded = ModelFiles::new(project().join(FIGURE))
         .load()
         .expect("the model is read");
@@ -26,7 +26,7 @@ fn last_of(anvil: &Anvil, steps: &[&str]) -> Step {
 
 #[test]
 fn a_fork_prices_a_step_as_the_node_does_and_sends_nothing() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::anvil(&[]);
     anvil.deploy(FIGURE);
     anvil.text(0, 0, &format!("case {RECORD} new T1(true)"));
     let (mut node, mined) = (
@@ -46,7 +46,7 @@ fn a_fork_prices_a_step_as_the_node_does_and_sends_nothing() {
 
 #[test]
 fn an_audit_finds_a_state_that_no_transaction_explains() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::anvil(&[]);
     anvil.deploy(FIGURE);
     let [first, second] = ["", "T1(true)"].map(|steps| {
         anvil.json(0, 0, &format!("case {RECORD} new {steps}"))["case"]["address"].take()
@@ -76,7 +76,7 @@ fn an_audit_finds_a_state_that_no_transaction_explains() {
 
 #[test]
 fn gas_on_the_node_is_that_of_revm() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::anvil(&[]);
     let (sender, sources) = (
         anvil.key(0).address(),
         Sources::of(&ModelFiles::new(project().join(FIGURE))).unwrap(),

@@ -6,14 +6,14 @@ use std::sync::mpsc;
 use serde_json::json;
 
 use crate::proxy::{Reply, post, proxy};
-use crate::support::{Anvil, FIGURE, OLD, RECORD, assert_says, project};
+use crate::support::{DevNode, FIGURE, OLD, RECORD, assert_says, project};
 
-/// Six shared contracts, two pages, the model, its children's IFlows, its files and its governors.
-const TRANSACTIONS: u64 = 12;
+/// Six shared contracts, the editor, two pages, the model, its children's IFlows, its files and its governors.
+const TRANSACTIONS: u64 = 13;
 
 #[test]
 fn a_kill_before_or_after_any_transaction_loses_nothing_and_repeats_nothing() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::anvil(&[]);
     let words = format!(
         "deploy {FIGURE} --record {RECORD} --governors {},{}",
         anvil.address(1),
@@ -63,7 +63,7 @@ fn a_kill_before_or_after_any_transaction_loses_nothing_and_repeats_nothing() {
 
 #[test]
 fn a_transaction_that_is_not_mined_in_time_is_outbid_by_the_next_run() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::anvil(&[]);
     anvil.ask("evm_setAutomine", json!([false]));
     let words = format!("deploy {FIGURE} --record {RECORD}");
     for noted in ["1 transaction noted", "2 transactions noted"] {
@@ -82,7 +82,7 @@ fn a_transaction_that_is_not_mined_in_time_is_outbid_by_the_next_run() {
 
 #[test]
 fn nothing_is_sent_for_bad_input() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::start();
     let twice = format!("{0},{0}", anvil.address(1));
     for (words, why) in [
         (
@@ -138,14 +138,14 @@ fn nothing_is_sent_for_bad_input() {
         anvil
             .run(deploy().env("ETH_PRIVATE_KEY", "11".repeat(32)))
             .err,
-        "the transaction was not sent",
+        "has 0 ether, and needs 0.0",
     );
     assert_eq!(anvil.ask("eth_blockNumber", json!([])), "0x0");
 }
 
 #[test]
 fn a_record_is_for_one_deployment_on_one_chain() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::anvil(&[]);
     let words = format!("deploy {FIGURE} --record {RECORD}");
     assert_says(anvil.text(0, 0, &words), "it is open to all");
     assert_says(anvil.text(0, 0, &words), "Nothing was left to send");
@@ -181,7 +181,7 @@ fn a_record_is_for_one_deployment_on_one_chain() {
 
 #[test]
 fn a_keystore_signs_with_the_right_password_only() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::start();
     // It holds the first of anvil's well-known keys.
     let keystore = project().join("cli/tests/anvil/keystore.json");
     let deploy = |password: &str| {

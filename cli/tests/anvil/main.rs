@@ -1,4 +1,4 @@
-//! The commands on a real node: anvil, on loopback. They need `npm ci` in `onchain/`.
+//! The commands on real nodes: anvil and ganache, on loopback. They need `npm ci` in `onchain/`.
 
 #[path = "../serve/api/mod.rs"]
 mod api;
@@ -7,8 +7,13 @@ mod comparing;
 mod deploying;
 #[path = "../serve/driver/mod.rs"]
 mod driver;
+mod forks;
+mod fuzzing;
+mod junk;
 mod providers;
 mod proxy;
+mod quirks;
+mod reading;
 #[path = "../released/files.rs"]
 mod released;
 #[path = "../released/answers.rs"]
@@ -17,3 +22,4 @@ mod serving;
 mod stories;
 mod support;
 mod upgrading;
+mod wallets;

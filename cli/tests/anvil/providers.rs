@@ -11,10 +11,10 @@ use instar_onchain::{Chain, EthereumNode, Rpc, RpcOptions};
 use serde_json::{Value, json};
 
 use crate::proxy::{Reply, post, proxy, refusal};
-use crate::support::{Anvil, FIGURE, RECORD, assert_says, number};
+use crate::support::{DevNode, FIGURE, RECORD, assert_says, number};
 
 /// A transaction with no effect but on its sender's nonce.
-fn send(anvil: &Anvil, node: &mut Rpc) -> Result<u64, String> {
+fn send(anvil: &DevNode, node: &mut Rpc) -> Result<u64, String> {
     let receipt = node.send(
         anvil.key(0).address(),
         Some(Address::repeat_byte(7)),
@@ -35,7 +35,7 @@ fn tell(node: &str, method: &str, params: Value) -> Value {
 
 #[test]
 fn a_stingy_and_flaky_provider_gives_the_same_ledger() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::start();
     anvil.deploy(FIGURE);
     for _ in 0..5 {
         anvil.text(0, 0, &format!("case {RECORD} new T1(true) T2(true)"));
@@ -124,7 +124,7 @@ fn a_provider_that_never_answers_is_given_up_on() {
 
 #[test]
 fn a_transaction_whose_answer_is_lost_is_mined_once() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::start();
     let (node, mut is_first) = (anvil.url.clone(), true);
     let url = proxy(&anvil.url, move |request| {
         if request["method"] == "eth_sendRawTransaction" && std::mem::take(&mut is_first) {
@@ -144,7 +144,7 @@ fn a_transaction_whose_answer_is_lost_is_mined_once() {
 
 #[test]
 fn an_error_says_whether_the_transaction_was_sent() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::start();
     let failing = |method: &'static str, reply: fn(&Value) -> Reply| {
         let url = proxy(&anvil.url, move |request| {
             if request["method"] == method {
@@ -172,7 +172,7 @@ fn an_error_says_whether_the_transaction_was_sent() {
 
 #[test]
 fn a_step_that_another_overtakes_is_reported_as_sent_and_failed() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::start();
     anvil.deploy(FIGURE);
     anvil.text(0, 0, &format!("case {RECORD} new"));
     let words = format!("case {RECORD} 1 T1(true)");
@@ -195,7 +195,7 @@ fn a_step_that_another_overtakes_is_reported_as_sent_and_failed() {
 
 #[test]
 fn a_transaction_whose_block_is_replaced_is_sent_again_and_confirmed() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::start();
     let (node, mut snapshot) = (
         anvil.url.clone(),
         Some(anvil.ask("evm_snapshot", json!([]))),
@@ -207,8 +207,8 @@ fn a_transaction_whose_block_is_replaced_is_sent_again_and_confirmed() {
             usize::from(request["method"] == "eth_sendRawTransaction"),
             Relaxed,
         );
-        // It asks for the head alone only while it counts confirmations.
-        if request["method"] == "eth_getBlockByNumber" {
+        // Once it has sent, it asks for the head only to count confirmations.
+        if request["method"] == "eth_getBlockByNumber" && count.load(Relaxed) > 0 {
             let head = post(&node, request);
             match snapshot.take() {
                 Some(snapshot) => tell(&node, "evm_revert", json!([snapshot])),
@@ -238,7 +238,7 @@ fn a_transaction_whose_block_is_replaced_is_sent_again_and_confirmed() {
 
 #[test]
 fn a_ledger_forgets_what_a_reorganisation_undoes() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::start();
     anvil.deploy(FIGURE);
     anvil.text(0, 0, &format!("case {RECORD} new"));
     let snapshot = anvil.ask("evm_snapshot", json!([]));

@@ -10,15 +10,43 @@ pub(crate) enum Reply {
     Forward,
     Json(Value),
     Status(u16),
+    /// A status, further header lines that each begin with a line break, and a body.
+    Whole(u16, &'static str, Value),
     /// The connection is closed.
     HangUp,
 }
 
 /// A JSON-RPC error for a request.
 pub(crate) fn refusal(request: &Value, code: i32, message: &str) -> Reply {
-    Reply::Json(
-        json!({ "jsonrpc": "2.0", "id": request["id"], "error": { "code": code, "message": message } }),
-    )
+    Reply::Json(error(request, code, message))
+}
+
+pub(crate) fn error(request: &Value, code: i32, message: &str) -> Value {
+    json!({ "jsonrpc": "2.0", "id": request["id"], "error": { "code": code, "message": message } })
+}
+
+/// The calls of a request, which may be a batch.
+pub(crate) fn calls(request: &Value) -> &[Value] {
+    request
+        .as_array()
+        .map_or(std::slice::from_ref(request), Vec::as_slice)
+}
+
+/// A proxy that may change the node's answer to each call, in a batch or not.
+pub(crate) fn rewriting(
+    node: &str,
+    mut rewrite: impl FnMut(&Value, &mut Value) + Send + 'static,
+) -> String {
+    let url = node.to_owned();
+    proxy(node, move |request| {
+        let mut answers = Vec::from_iter(calls(request).iter().map(|call| post(&url, call)));
+        (calls(request).iter().zip(&mut answers)).for_each(|(call, answer)| rewrite(call, answer));
+        Reply::Json(if request.is_array() {
+            answers.into()
+        } else {
+            answers.remove(0)
+        })
+    })
 }
 
 /// Serves until the tests end, one request at a time, and gives its URL.
@@ -33,15 +61,17 @@ pub(crate) fn proxy(node: &str, mut judge: impl FnMut(&Value) -> Reply + Send + 
             let Some(request) = body(&stream) else {
                 continue;
             };
-            let (status, answer) = match judge(&request) {
-                Reply::Forward => (200, post(&node, &request).to_string()),
-                Reply::Json(answer) => (200, answer.to_string()),
-                Reply::Status(status) => (status, String::new()),
+            let (status, headers, answer) = match judge(&request) {
+                Reply::Forward => (200, "", post(&node, &request).to_string()),
+                Reply::Json(answer) => (200, "", answer.to_string()),
+                Reply::Status(status) => (status, "", String::new()),
+                Reply::Whole(status, headers, answer) => (status, headers, answer.to_string()),
                 Reply::HangUp => continue,
             };
             // The client may have been killed.
-            _ = stream
-                .write_all(message(&format!("HTTP/1.1 {status} Proxied"), &answer).as_bytes());
+            _ = stream.write_all(
+                message(&format!("HTTP/1.1 {status} Proxied{headers}"), &answer).as_bytes(),
+            );
         }
     });
     url

@@ -8,10 +8,10 @@ use serde_json::{Value, json};
 use crate::api;
 use crate::driver::client::command;
 use crate::driver::{AND, Service, XOR, column, refused, text};
-use crate::support::{Anvil, assert_says};
+use crate::support::{DevNode, assert_says};
 
 /// A party that has these accounts, and a data folder of its own.
-fn party(anvil: &Anvil, accounts: Range<usize>) -> Command {
+fn party(anvil: &DevNode, accounts: Range<usize>) -> Command {
     let mut command = command(&anvil.folder.path().join(format!("data-{}", accounts.start)));
     command
         .args(["--rpc-url", &anvil.url])
@@ -28,7 +28,7 @@ fn first(service: &Service, kind: &str) -> Value {
 
 #[test]
 fn every_route_works_on_a_node() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::start();
     let service = Service::spawn(&mut party(&anvil, 0..3));
     assert_eq!(service.get("/service")["chain"], "node");
     api::use_every_route(&service);
@@ -36,7 +36,7 @@ fn every_route_works_on_a_node() {
 
 #[test]
 fn two_parties_see_the_same_cases_and_change_the_model_together() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::start();
     let mut ours = Service::spawn(&mut party(&anvil, 0..1));
     let flow = ours.deploy(XOR);
     let case = ours.start(&flow);
@@ -85,7 +85,7 @@ fn two_parties_see_the_same_cases_and_change_the_model_together() {
 
 #[test]
 fn a_service_with_no_key_says_so() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::start();
     let service = Service::spawn(&mut party(&anvil, 0..0));
     let failure = refused(service.post("/i-flow", json!({})), 403, "unknown-sender");
     assert_says(&failure["message"], "has no key");
@@ -93,7 +93,7 @@ fn a_service_with_no_key_says_so() {
 
 #[test]
 fn a_service_follows_a_reorganisation() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::anvil(&[]);
     let service = Service::spawn(&mut party(&anvil, 0..1));
     let case = service.start(&service.deploy(XOR));
     let (before, snapshot) = (service.get(&case), anvil.ask("evm_snapshot", json!([])));
@@ -110,7 +110,7 @@ fn a_service_follows_a_reorganisation() {
 
 #[test]
 fn a_case_that_the_chain_has_elsewhere_is_a_divergence() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::anvil(&[]);
     let service = Service::spawn(&mut party(&anvil, 0..1));
     let flow = service.deploy(XOR);
     let [forged, further] = [(); 2].map(|()| service.start(&flow));
@@ -132,7 +132,7 @@ fn a_case_that_the_chain_has_elsewhere_is_a_divergence() {
 
 #[test]
 fn a_node_that_is_down_is_a_notice_and_cases_can_still_be_read() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::start();
     // The node's own folder goes with it.
     let data = tempfile::tempdir().unwrap();
     let mut command = command(data.path());

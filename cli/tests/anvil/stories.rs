@@ -1,6 +1,6 @@
 //! Deployments from their first transaction to their audit.
 
-use alloy_primitives::hex;
+use alloy_primitives::{hex, keccak256};
 use instar_client::ledger::Ledger;
 use instar_core::encoding::ElementIndex;
 use instar_core::oracle;
@@ -8,12 +8,12 @@ use instar_core::step::{Action, Step};
 use instar_core::versions::Request;
 use instar_core::world::Transaction;
 use instar_models::ModelFiles;
-use instar_onchain::{Contracts, Part, Rpc, RpcOptions, Shared};
+use instar_onchain::{Rpc, RpcOptions};
 use serde_json::{Value, json};
 
-use crate::support::{Anvil, NEW, OLD, RECORD, assert_says, project};
+use crate::support::{DevNode, NEW, OLD, RECORD, assert_says, project};
 
-fn take(anvil: &Anvil, node: &mut Rpc, ledger: &mut Ledger, case: usize, step: Step) {
+fn take(anvil: &DevNode, node: &mut Rpc, ledger: &mut Ledger, case: usize, step: Step) {
     let step = Step {
         sender: anvil.key(0).address(),
         ..step
@@ -24,8 +24,8 @@ fn take(anvil: &Anvil, node: &mut Rpc, ledger: &mut Ledger, case: usize, step: S
     assert_eq!(sent.outcome, Ok(Vec::new()));
 }
 
-/// Writes a build to `other/` whose interpreter has one more byte.
-fn write_other_build(anvil: &Anvil) -> std::io::Result<()> {
+/// Writes a build to `other/` whose interpreter never says that a case is started already.
+pub(crate) fn write_other_build(anvil: &DevNode) -> std::io::Result<()> {
     let folder = anvil.folder.path().join("other");
     std::fs::create_dir(&folder)?;
     for name in [
@@ -40,23 +40,17 @@ fn write_other_build(anvil: &Anvil) -> std::io::Result<()> {
         "Handle",
     ] {
         let file = format!("{name}.json");
-        let mut artifact: Value = serde_json::from_slice(&std::fs::read(
-            project().join("onchain/artifacts").join(&file),
-        )?)?;
-        if name == "Interpreter" {
-            let code = [Contracts::builtin().code(Part::Interpreter), &[0]].concat();
-            let other = Contracts::builtin().with_code(Part::Interpreter, &code);
-            artifact["bytecode"] = json!(other.creation(Shared::Interpreter));
-            artifact["deployedBytecode"] = json!(hex::encode_prefixed(code));
-        }
-        std::fs::write(folder.join(file), artifact.to_string())?;
+        let artifact = std::fs::read_to_string(project().join("onchain/artifacts").join(&file))?;
+        let selector = hex::encode(&keccak256("AlreadyStarted()")[..4]);
+        assert_eq!(artifact.contains(&selector), name == "Interpreter");
+        std::fs::write(folder.join(file), artifact.replace(&selector, "00000000"))?;
     }
     Ok(())
 }
 
 #[test]
 fn two_hundred_cases_outlive_a_change_and_an_upgrade() {
-    let anvil = Anvil::start();
+    let anvil = DevNode::anvil(&[]);
     anvil.deploy(&format!("{OLD} --allow-open-splits"));
     let mut node = anvil.client(&anvil.url, RpcOptions::default());
     let mut ledger = anvil.ledger(&mut node);
@@ -177,7 +171,7 @@ fn check_in(element: ElementIndex) -> Step {
 fn three_parties_bind_their_roles_and_two_of_them_change_the_model() {
     const MODEL: &str = "corpus/models/consignment.bpmn";
     const POLICY: &str = "corpus/models/consignment.policy";
-    let anvil = Anvil::start();
+    let anvil = DevNode::start();
     let (buyer, seller, carrier, stranger) = (0, 1, 2, 3);
     let [b, s, c, x] = [buyer, seller, carrier, stranger].map(|account| anvil.address(account));
     assert_eq!(

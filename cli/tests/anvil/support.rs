@@ -1,7 +1,8 @@
-//! An anvil of one's own, and `instar` run against it in an empty folder.
+//! A development node of one's own, and `instar` run against it in an empty folder.
 
 use std::io::{BufRead, BufReader};
-use std::path::Path;
+use std::net::TcpListener;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
@@ -22,7 +23,11 @@ pub(crate) fn project() -> &'static Path {
     Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
 }
 
-pub(crate) struct Anvil {
+pub(crate) fn packages() -> PathBuf {
+    project().join("onchain/node_modules")
+}
+
+pub(crate) struct DevNode {
     process: Child,
     pub(crate) url: String,
     /// Those of its funded accounts.
@@ -37,30 +42,56 @@ pub(crate) struct Ran {
     pub(crate) err: String,
 }
 
-impl Anvil {
+impl DevNode {
+    /// Anvil, or ganache if `INSTAR_TEST_NODE` says so.
     pub(crate) fn start() -> Self {
-        Self::start_with(&[])
+        match std::env::var("INSTAR_TEST_NODE").as_deref() {
+            Ok("ganache") => Self::ganache(&[]),
+            Ok("anvil") | Err(_) => Self::anvil(&[]),
+            Ok(other) => panic!("there is no node {other}"),
+        }
     }
 
-    pub(crate) fn start_with(flags: &[&str]) -> Self {
+    pub(crate) fn anvil(flags: &[&str]) -> Self {
         // The script in `.bin` would leave the node running when it is killed.
-        let packages = project()
-            .join("onchain/node_modules/@foundry-rs")
-            .read_dir();
+        let packages = packages().join("@foundry-rs").read_dir();
         let packages = packages.expect("run `npm ci` in onchain/").flatten();
         let mut native =
             packages.filter(|it| it.file_name().to_string_lossy().starts_with("anvil-"));
-        let binary = native
-            .next()
-            .expect("anvil is built for this platform")
-            .path()
-            .join("bin/anvil");
-        let mut process = Command::new(binary)
-            .args(["--host", "127.0.0.1", "--port", "0", "--hardfork", "osaka"])
-            .args(flags)
-            .stdout(Stdio::piped())
-            .spawn()
-            .expect("anvil starts");
+        let native = native.next().expect("anvil is built for this platform");
+        let mut command = Command::new(native.path().join("bin/anvil"));
+        command
+            .args(["--host", "127.0.0.1", "--port", "0"])
+            .args(flags);
+        if !flags.contains(&"--hardfork") {
+            command.args(["--hardfork", "osaka"]);
+        }
+        Self::listening(&mut command, "Listening on ")
+    }
+
+    /// It is at fork Shanghai, has an EVM of its own, and lacks the common CREATE2 deployer.
+    pub(crate) fn ganache(flags: &[&str]) -> Self {
+        // It takes no port 0.
+        let free = TcpListener::bind("127.0.0.1:0").and_then(|it| it.local_addr());
+        let port = free.expect("a free port").port().to_string();
+        let mut command = Command::new("node");
+        command.arg(packages().join("ganache/dist/node/cli.js"));
+        command.args([
+            "--host",
+            "127.0.0.1",
+            "--port",
+            &port,
+            "--chain.chainId",
+            "31337",
+        ]);
+        let anvils_accounts = "test ".repeat(11) + "junk";
+        command.args(["--mnemonic", &anvils_accounts]).args(flags);
+        Self::listening(&mut command, "RPC Listening on ")
+    }
+
+    fn listening(command: &mut Command, announcement: &str) -> Self {
+        let spawned = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn();
+        let mut process = spawned.expect("the node starts");
         let mut lines = BufReader::new(process.stdout.take().expect("it is piped"))
             .lines()
             .map_while(Result::ok);
@@ -71,13 +102,13 @@ impl Anvil {
                     .map(|(_, key)| key.to_owned())
                     .filter(|key| key.len() == 66),
             );
-            line.strip_prefix("Listening on ")
+            line.strip_prefix(announcement)
                 .map(|address| format!("http://{address}"))
         });
         std::thread::spawn(move || lines.count());
         Self {
             process,
-            url: url.expect("anvil listens"),
+            url: url.expect("the node listens"),
             keys,
             folder: TempDir::new().expect("a temporary folder"),
         }
@@ -93,7 +124,7 @@ impl Anvil {
     }
 
     pub(crate) fn key(&self, account: usize) -> Key {
-        Key::from_hex(&self.keys[account]).expect("anvil prints keys")
+        Key::from_hex(&self.keys[account]).expect("the node prints keys")
     }
 
     pub(crate) fn address(&self, account: usize) -> String {
@@ -180,7 +211,7 @@ impl Anvil {
     }
 }
 
-impl Drop for Anvil {
+impl Drop for DevNode {
     fn drop(&mut self) {
         _ = self.process.kill();
         _ = self.process.wait();

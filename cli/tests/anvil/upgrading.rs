@@ -4,14 +4,14 @@ use serde_json::json;
 
 use crate::released::{read_json, unpack};
 use crate::released_answers::assert_same_answers;
-use crate::support::{Anvil, RECORD, assert_says};
+use crate::support::{DevNode, RECORD, assert_says};
 
 /// The buyer has the first key, and the supplier the second. Both govern.
 const BUYER: usize = 0;
 const SUPPLIER: usize = 1;
 
-fn released_chain() -> Anvil {
-    let anvil = Anvil::start_with(&["--timestamp", "1"]);
+fn released_chain() -> DevNode {
+    let anvil = DevNode::anvil(&["--timestamp", "1"]);
     let folder = anvil.folder.path();
     unpack("chain", folder);
     unpack("models", folder);
@@ -39,7 +39,29 @@ fn a_released_deployment_reads_as_it_did() {
 /// sender's decision, a collection is one instance, and the other pool takes no part.
 #[test]
 fn the_cases_of_a_released_deployment_run_to_their_end() {
+    run_to_the_end(&released_chain());
+}
+
+#[test]
+fn they_do_so_too_after_taking_the_new_interpreter() {
     let anvil = released_chain();
+    let rehearsal = format!("upgrade 0.1.0 builtin --deployment {RECORD} --models 0 --no-corpus");
+    let rehearsal = anvil.json(BUYER, 0, &rehearsal)["rehearsal"].take();
+    assert_eq!(
+        json!([rehearsal["cases"], rehearsal["failures"]]),
+        json!([3, []])
+    );
+    let govern = format!("govern {RECORD} --interpreter builtin --apply");
+    let enacted = [BUYER, SUPPLIER].map(|it| anvil.json(it, 0, &govern)["vote"]["enacted"].take());
+    assert_eq!(enacted, [false, true]);
+    run_to_the_end(&anvil);
+    let limits = anvil.text(BUYER, 0, &format!("audit {RECORD}"));
+    assert_says(&limits, "its registry is of release 0.1.0");
+    assert!(!limits.contains("its interpreter"), "{limits}");
+}
+
+fn run_to_the_end(anvil: &DevNode) {
+    let latest = anvil.json(BUYER, 0, &format!("govern {RECORD}"))["version"].take();
     let steps = |sender: usize, steps: &str| {
         anvil.json(sender, 0, &format!("case {RECORD} {steps}"))["case"].take()
     };
@@ -58,7 +80,10 @@ fn the_cases_of_a_released_deployment_run_to_their_end() {
         steps(SUPPLIER, &format!("{case} Due"));
         steps(BUYER, &format!("{case} Pay"));
         let last = steps(SUPPLIER, &format!("{case} Paid"));
-        assert_eq!(json!([last["version"], last["ended"]]), json!([2, true]));
+        assert_eq!(
+            json!([last["version"], last["ended"]]),
+            json!([latest, true])
+        );
     }
     assert_eq!(steps(BUYER, "new Order@Large Late")["ended"], true);
     assert_eq!(anvil.json(BUYER, 0, &format!("audit {RECORD}"))["cases"], 5);
@@ -80,7 +105,12 @@ fn a_proposal_and_a_deployment_that_a_released_binary_began_are_finished() {
     );
 
     let deploy = "deploy purchase.bpmn --process Transfer --record unfinished.json";
-    anvil.text(BUYER, 0, deploy);
+    assert_says(
+        anvil.text(BUYER, 0, deploy),
+        "limit: its interpreter is of release 0.1.0",
+    );
+    let anew = format!("deploy purchase.bpmn --process Transfer --reuse {RECORD}");
+    assert_eq!(anvil.json(BUYER, 0, &anew)["limits"], json!([]));
     let done = anvil.json(BUYER, 0, "case unfinished.json new Confirm");
     assert_eq!(done["case"]["ended"], true);
 }

@@ -21,7 +21,7 @@ const SPOILT: [&str; 4] = [
 fn released_failures_pass_on_the_contracts_and_fail_again_where_the_faults_are_put_back() {
     let (saved, faulty) = (folder(&[]), folder(&[]));
     unpack("failures", saved.path());
-    for entry in project().join("onchain/artifacts").read_dir().unwrap() {
+    for entry in project().join("onchain/released/0.1.0").read_dir().unwrap() {
         let path = entry.unwrap().path();
         if let Ok(artifact) = fs::read_to_string(&path) {
             let spoil =

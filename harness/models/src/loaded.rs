@@ -8,6 +8,7 @@ use instar_core::access::Policy;
 use instar_core::encoding::Model;
 use instar_diagram::picture::Picture;
 
+use crate::policy::barred_starts;
 use crate::policy::{PolicyFile, RoleSetup};
 use crate::rows::{ROWS_EXTENSION, read_rows};
 use crate::{Error, MigrationSetup, files, refuse_assumptions};
@@ -122,7 +123,7 @@ impl ModelFiles {
             } else {
                 let definitions = self.definitions()?;
                 let process = definitions.select(self.process.as_deref())?;
-                let warnings = process.warnings.iter().map(ToString::to_string).collect();
+                let warnings = Vec::from_iter(process.warnings.iter().map(ToString::to_string));
                 (
                     process.model.clone()?,
                     process.performers.clone(),
@@ -135,10 +136,12 @@ impl ModelFiles {
             policy: policy.transpose()?,
             performers,
         };
+        let loaded = LoadedModel::new(model, role_setup, self.clone())?;
+        let barred = (loaded.policy.iter()).flat_map(|policy| barred_starts(&loaded.model, policy));
         Ok(LoadedModel {
-            warnings,
+            warnings: warnings.into_iter().chain(barred).collect(),
             assumptions,
-            ..LoadedModel::new(model, role_setup, self.clone())?
+            ..loaded
         })
     }
 

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 use instar_core::access::{Performers, Policy};
-use instar_core::encoding::Model;
+use instar_core::encoding::{ElementRef, Kind, Model, RoleIndex};
 
-use crate::{Error, files};
+use crate::{Error, describe, files};
 
 const MAX_POLICY_BYTES: usize = 1 << 20;
 
@@ -47,6 +47,21 @@ impl RoleSetup {
         };
         self.policy.as_ref().map(read).transpose()
     }
+}
+
+/// A warning for each start event at which the policy lets no case start.
+pub(crate) fn barred_starts(model: &Model, policy: &Policy) -> Vec<String> {
+    let starts =
+        (policy.performers.iter()).filter(|(at, _)| matches!(model[**at].kind, Kind::Start(_)));
+    let warning = |(at, role): (&ElementRef, &RoleIndex)| {
+        format!(
+            "no case can start at {}: it is for {}, and whoever starts a case is {}",
+            describe::element(model, *at),
+            policy.name(*role),
+            policy.name(policy.creator)
+        )
+    };
+    starts.map(warning).collect()
 }
 
 /// Plain text as an editor saves it, with every line ending as `\n`. A failure is to follow the file's name.

@@ -1,7 +1,8 @@
 //! A node in the place of the in-process chain, for `run` and `replay`.
 
 use alloy_primitives::{Address, Bytes};
-use instar_client::commands::{DeploymentRef, shared_with, usual_sender};
+use instar_client::commands::{DeploymentRef, reusable, usual_sender};
+use instar_client::ledger::preflight;
 use instar_core::versions::History;
 use instar_core::world::World;
 use instar_lockstep::engine::{Build, EvmEngine};
@@ -48,16 +49,20 @@ impl<'a> NodeTarget<'a> {
         let (world, sender) = (self.world(loaded)?, usual_sender(self.node)?);
         let Self { node, build, reuse } = self;
         let contracts = build.instar()?;
-        let platform = match reuse {
-            Some(other) => shared_with(node, other, build, sender)?,
-            None => Platform::deploy_from(node, contracts, sender)?,
+        let other = reuse.map(|other| other.open(node)).transpose()?;
+        let reused = other.map(|other| reusable(node, other.platform(), contracts, sender));
+        let reused = reused.transpose()?.flatten();
+        let send = |chain: &mut dyn Chain| {
+            let platform =
+                reused.map_or_else(|| Platform::deploy_from(chain, contracts, sender), Ok)?;
+            let extras = VersionExtras::default();
+            Ok((
+                platform,
+                platform.register_with(chain, &loaded.model, loaded.policy.as_ref(), &extras)?,
+            ))
         };
-        let deployment = platform.register_with(
-            node,
-            &loaded.model,
-            loaded.policy.as_ref(),
-            &VersionExtras::default(),
-        )?;
+        preflight(node, contracts, send)?;
+        let (platform, deployment) = send(node)?;
         Ok(NodeDeployment {
             node,
             platform,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use alloy_primitives::Address;
-use instar_core::access::Approval;
+use instar_core::access::{Approval, Council};
 use instar_core::encoding::{ElementRef, NodeIndex};
 use instar_core::state::Case;
 use instar_core::step::{Action, Step};
@@ -22,7 +22,8 @@ pub enum RunStep {
     /// A change of the model, from this sender.
     Change(Address, Arc<ModelChange>),
     /// A governor's word on the first transaction of another step. The digest is the engine's to tell.
-    Approve(Approval, Box<RunStep>),
+    /// It may name the governors for whom it is meant.
+    Approve(Approval, Option<Council>, Box<RunStep>),
 }
 
 impl From<Step> for RunStep {
@@ -74,8 +75,12 @@ impl RunStep {
             return lockstep.transact(transaction);
         }
         let mut all = Agreed::nothing(lockstep.engine().is_some());
+        let council = match self {
+            Self::Approve(_, council, _) => council.as_ref(),
+            _ => None,
+        };
         for transaction in self.transactions(lockstep).map_err(Mismatch::from)? {
-            let one = lockstep.transact(&transaction)?;
+            let one = lockstep.transact_under(&transaction, council)?;
             all.gas = all.gas.zip(one.gas).map(|(so_far, more)| so_far + more);
             all.transition.rules.extend(one.transition.rules);
             all.transition.outcome = one.transition.outcome;
@@ -98,7 +103,7 @@ impl RunStep {
                     .map(|change| Transaction::Change(*sender, change))
                     .collect())
             }
-            Self::Approve(approval, run_step) => {
+            Self::Approve(approval, _, run_step) => {
                 let transactions = run_step.transactions(lockstep)?;
                 let approve = |first: &Transaction| {
                     let proposal = lockstep.digest(first)?;

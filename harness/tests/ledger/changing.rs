@@ -42,7 +42,10 @@ impl Deployed {
             models,
             None,
             options,
-            max_resumes,
+            (
+                &mut commands::Approving::if_applied(options.apply),
+                max_resumes,
+            ),
             &(),
         )
         .unwrap();

@@ -6,4 +6,5 @@ mod changing;
 mod following;
 mod governing;
 mod rehearsing;
+mod safety;
 mod support;

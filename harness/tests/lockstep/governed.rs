@@ -79,11 +79,13 @@ const REQUESTS_OUT_OF_TURN: Play = under_the_policy(
      buyer nominates Seller seller yes            refuse-no-ballot
      seller nominates Carrier carrier             open-ballot
      seller nominates Carrier other               refuse-standing
-     seller releases Carrier carrier              refuse-standing
+     buyer releases Carrier carrier               refuse-standing
      buyer nominates Carrier other yes            refuse-no-ballot
      buyer releases Carrier carrier yes           refuse-no-ballot
      seller nominates Carrier carrier yes         refuse-not-endorser
      carrier nominates Carrier carrier yes        refuse-not-endorser
+     seller releases Carrier carrier              withdraw-ballot
+     buyer nominates Carrier carrier yes          refuse-no-ballot
 
      seller starts                                bind-creator
      buyer does OrderGoods                        refuse-not-performer
@@ -147,7 +149,8 @@ const ANOTHER_POLICY: Play = under_the_policy(
      buyer starts                                 bind-creator
      buyer nominates Seller buyer                 grant-request
      other nominates Auditor other                open-ballot
-     buyer nominates Auditor other yes            carry-ballot",
+     buyer nominates Auditor other yes            carry-ballot
+     buyer nominates Carrier other                refuse-excluded",
 );
 
 const APPROVALS: Play = under_the_policy(

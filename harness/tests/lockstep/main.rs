@@ -6,6 +6,7 @@ mod governed;
 mod notation;
 mod replay;
 mod rules;
+mod safety;
 mod scenarios;
 mod search;
 #[path = "../../../semantics/tests/bpmn/shorthand.rs"]

@@ -9,7 +9,7 @@ import {Version} from "../encoding/Version.sol";
 import {InstanceView} from "../Interfaces.sol";
 import {Bits} from "../lib/Bits.sol";
 import {NotEnabled, NotWaiting} from "../Outcomes.sol";
-import {exists, requireEncoding, requireLive} from "../rules/Actions.sol";
+import {exists, refuseInputs, requireLive} from "../rules/Actions.sol";
 import {Cost} from "../rules/Budget.sol";
 import {choose, decide} from "../rules/Leaving.sol";
 import {evaluateConditions, initialise, run} from "../rules/Scripts.sol";
@@ -53,10 +53,10 @@ contract CaterpillarData is CaseLayout {
         Instance memory i = s.root;
         Row e = _awaited(i, element);
         if (e.script() == NO_SCRIPT) {
-            requireEncoding(inputs.length == 0, i, e);
+            if (inputs.length != 0) refuseInputs(i, e);
         } else {
             Program script = programAt(i.table, e.script());
-            requireEncoding(readInputs(s, i, script, script.importTypes(i.table, e.script()), inputs), i, e);
+            if (!readInputs(s, i, script, script.importTypes(i.table, e.script()), inputs)) refuseInputs(i, e);
             run(s, i, e.index(), script, inputs);
             i.save();
         }

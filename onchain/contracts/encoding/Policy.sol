@@ -69,6 +69,12 @@ library Policies {
         found.endorsers = _sets(policy, offset + STATEMENT_HEAD + SET * found.constraint.length, uint8(head));
     }
 
+    /// @dev Whether that statement is a nomination with `not in`. It is cheaper than reading the statement.
+    function separates(Policy policy, uint256 index) internal view returns (bool) {
+        uint256 head = _read(policy, _read(policy, OFFSETS + 2 * index, 2), STATEMENT_HEAD);
+        return head >> 80 == 0 && uint8(head >> 16) != 0;
+    }
+
     function _sets(Policy policy, uint256 offset, uint256 count) private view returns (uint256[] memory sets) {
         sets = new uint256[](count);
         for (uint256 n = 0; n < count; ++n) sets[n] = _read(policy, offset + SET * n, SET);

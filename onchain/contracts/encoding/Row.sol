@@ -49,7 +49,8 @@ library Rows {
     }
 
     function isMultiple(Row e) internal pure returns (bool) {
-        return Row.unwrap(e) & ((1 << 6) | (1 << 7)) != 0 && has(e, ACTIVITY);
+        // Bit 6 or 7, of an activity.
+        return (Row.unwrap(e) >> 6 | Row.unwrap(e) >> 7) & Row.unwrap(e) & ACTIVITY != 0;
     }
 
     function isSubProcess(Row e) internal pure returns (bool) {

@@ -2,6 +2,7 @@
 pragma solidity 0.8.39;
 
 import {Code} from "../lib/Code.sol";
+import {Missing} from "../Outcomes.sol";
 import {Row} from "./Row.sol";
 import {Arcs, ElementIndex, Elements} from "./Sets.sol";
 
@@ -13,9 +14,16 @@ type Summary is uint256;
 using Tables for Table global;
 using Summaries for Summary global;
 
-/// @dev A page's code is STOP, the format, and then its data.
+/// @dev A page's code is `PAGE_MARK`, how many other pages its data ends with, and then that data.
 uint256 constant PAGE_HEADER = 2;
-uint8 constant FORMAT = 1;
+/// @dev INVALID, so that no call can leave ether in a page or a version.
+bytes1 constant PAGE_MARK = 0xfe;
+uint256 constant ADDRESS_BYTES = 20;
+
+/// @dev An account with no code reads as zeros, which would be a guard that bars nothing or a node that does nothing.
+function requireCode(address account) view {
+    if (account.code.length == 0) revert Missing(account);
+}
 
 function tableAt(address account, uint256 offset) pure returns (Table) {
     return Table.wrap((offset << 160) | uint160(account));
@@ -25,8 +33,11 @@ function tableAt(address account, uint256 offset) pure returns (Table) {
 library Tables {
     uint256 private constant FAR_SET = 1 << 31;
 
+    /// @dev No summary is 0. The registry of release 0.1.0 takes versions whose pages are not stored.
     function summary(Table table) internal view returns (Summary) {
-        return Summary.wrap(_read(table, 0));
+        uint256 first = _read(table, 0);
+        if (first == 0) revert Missing(account(table));
+        return Summary.wrap(first);
     }
 
     /// @dev The element must exist.
@@ -90,8 +101,9 @@ library Tables {
     function _page(Table table, uint256 ref) private view returns (Table) {
         unchecked {
             address first = account(table);
-            uint256 listed = Code.word(first, first.code.length - 20 * (ref >> 16));
-            return tableAt(address(uint160(listed >> 96)), PAGE_HEADER);
+            address page = Code.addressAt(first, first.code.length - ADDRESS_BYTES * (ref >> 16));
+            requireCode(page);
+            return tableAt(page, PAGE_HEADER);
         }
     }
 }

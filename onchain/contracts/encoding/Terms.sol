@@ -2,7 +2,7 @@
 pragma solidity 0.8.39;
 
 import {Arcs, Elements} from "./Sets.sol";
-import {PAGE_HEADER, Table, tableAt} from "./Table.sol";
+import {PAGE_HEADER, Summary, Table, tableAt} from "./Table.sol";
 import {Version} from "./Version.sol";
 
 /// @notice The guard and the arrival values of a version. They are paged like a table.
@@ -22,7 +22,7 @@ function termsOf(Version version) view returns (Terms memory terms) {
     address page = version.termsPage();
     if (page == address(0)) return terms;
     terms.table = tableAt(page, PAGE_HEADER);
-    terms.summary = terms.table.word(0, 0);
+    terms.summary = Summary.unwrap(terms.table.summary());
 }
 
 library AllTerms {

@@ -2,7 +2,7 @@
 pragma solidity 0.8.39;
 
 import {Code} from "../lib/Code.sol";
-import {FORMAT, PAGE_HEADER, Table, tableAt} from "./Table.sol";
+import {ADDRESS_BYTES, PAGE_HEADER, PAGE_MARK, Table, tableAt} from "./Table.sol";
 
 /// @notice One version of a model: a contract whose code is a header and then the root node's table.
 /// Version n is the nth contract that the model's root IFlow makes.
@@ -48,6 +48,8 @@ struct Draft {
 
 /// @dev The directory of a model with more nodes is a page of its own.
 uint256 constant MAX_INLINE_NODES = 32;
+/// @dev A directory lists a node as its table and its factory.
+uint256 constant DIRECTORY_ENTRY = 2 * ADDRESS_BYTES;
 
 library Versions {
     uint256 private constant INTERPRETER = 2;
@@ -74,7 +76,7 @@ library Versions {
         Version next = locate(root, key(n + 1));
         return
             bytes.concat(
-                abi.encodePacked(hex"00", FORMAT, shared.interpreter, next, shared.reader, shared.mover, root),
+                abi.encodePacked(PAGE_MARK, hex"00", shared.interpreter, next, shared.reader, shared.mover, root),
                 abi.encodePacked(draft.terms, draft.admission, n, draft.nodeCount, draft.directory),
                 abi.encodePacked(shared.access, draft.policy),
                 draft.table
@@ -171,7 +173,15 @@ library Versions {
     }
 
     function factory(Version version, uint16 node) internal view returns (address) {
-        return _listed(version, node, 20);
+        return _listed(version, node, ADDRESS_BYTES);
+    }
+
+    /// @dev The addresses of the root node's other pages, which follow the directory.
+    function rootPages(Version version) internal view returns (bytes memory) {
+        (address account, uint256 count) = (Version.unwrap(version), nodeCount(version));
+        uint256 start = TABLE + directory(version);
+        start += count > MAX_INLINE_NODES ? ADDRESS_BYTES : DIRECTORY_ENTRY * count;
+        return Code.slice(account, start, account.code.length - start);
     }
 
     function _listed(Version version, uint256 node, uint256 offset) private view returns (address) {
@@ -180,11 +190,11 @@ library Versions {
             uint256 header = Code.word(Version.unwrap(version), NODE_COUNT);
             (address account, uint256 start) = (Version.unwrap(version), TABLE + uint16(header >> 224));
             if (header >> 240 > MAX_INLINE_NODES) (account, start) = (_address(version, start), PAGE_HEADER);
-            return address(uint160(Code.word(account, start + 40 * node + offset) >> 96));
+            return Code.addressAt(account, start + DIRECTORY_ENTRY * node + offset);
         }
     }
 
     function _address(Version version, uint256 offset) private view returns (address) {
-        return address(uint160(Code.word(Version.unwrap(version), offset) >> 96));
+        return Code.addressAt(Version.unwrap(version), offset);
     }
 }

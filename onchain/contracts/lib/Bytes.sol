@@ -3,11 +3,21 @@ pragma solidity 0.8.39;
 
 /// @notice Parts of byte strings in memory, which Solidity can only copy a byte at a time.
 library Bytes {
-    /// @dev Copies `length` bytes. It panics, as an index would, unless both strings have them.
+    /// @dev Copies `length` bytes to another string, and panics unless both have them. MCOPY would need fork Cancun.
     function copy(bytes memory from, uint256 start, bytes memory to, uint256 place, uint256 length) internal pure {
         assert(start + length <= from.length && place + length <= to.length);
         assembly ("memory-safe") {
-            mcopy(add(add(to, 32), place), add(add(from, 32), start), length)
+            // From the end down, so that only the last word has bytes that must be kept: those before the target.
+            from := add(from, start)
+            to := add(to, place)
+            for {} gt(length, 31) {
+                length := sub(length, 32)
+            } {
+                mstore(add(to, length), mload(add(from, length)))
+            }
+            let kept := shl(shl(3, length), not(0))
+            to := add(to, length)
+            mstore(to, or(and(mload(to), kept), and(mload(add(from, length)), not(kept))))
         }
     }
 

@@ -14,6 +14,10 @@ library Code {
         }
     }
 
+    function addressAt(address account, uint256 offset) internal view returns (address) {
+        return address(uint160(word(account, offset) >> 96));
+    }
+
     function slice(address account, uint256 offset, uint256 length) internal view returns (bytes memory data) {
         data = new bytes(length);
         assembly ("memory-safe") {

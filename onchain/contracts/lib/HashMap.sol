@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
+import {Words} from "./Words.sol";
+
 /// @notice A map in memory from hashes to numbers from 1 to 2^24 - 1. It gives 0 for what it does not have.
 struct HashMap {
     // Open addressing. An entry is the top of its key above its value.
@@ -29,7 +31,13 @@ library HashMaps {
 
     function _find(uint256[] memory entries, uint256 key) private pure returns (uint256 n) {
         key >>= 24;
-        n = key % entries.length;
-        while (entries[n] != 0 && entries[n] >> 24 != key) n = addmod(n, 1, entries.length);
+        // Its length is a power of two.
+        uint256 mask = entries.length - 1;
+        unchecked {
+            for (n = key & mask; ; n = (n + 1) & mask) {
+                uint256 entry = Words.get(entries, n);
+                if (entry == 0 || entry >> 24 == key) break;
+            }
+        }
     }
 }

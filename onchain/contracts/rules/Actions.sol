@@ -32,10 +32,10 @@ function startCase(Step memory s, uint256 element) {
 function checkInElement(Step memory s, Instance memory i, uint256 element, bytes calldata inputs) {
     Row e = awaited(s, i, element);
     if (e.script() == NO_SCRIPT) {
-        requireEncoding(inputs.length == 0, i, e);
+        if (inputs.length != 0) refuseInputs(i, e);
     } else {
         Program script = programAt(i.table, e.script());
-        requireEncoding(readInputs(s, i, script, script.importTypes(i.table, e.script()), inputs), i, e);
+        if (!readInputs(s, i, script, script.importTypes(i.table, e.script()), inputs)) refuseInputs(i, e);
         run(s, i, e.index(), script, inputs);
     }
 
@@ -79,11 +79,9 @@ function requireLive(bool live) pure {
     }
 }
 
-function requireEncoding(bool encodes, Instance memory i, Row e) pure {
-    if (!encodes) {
-        // `refuse-inputs`: only the one canonical encoding of the imports is taken.
-        revert BadInputs(i.node, e.index().number());
-    }
+function refuseInputs(Instance memory i, Row e) pure {
+    // `refuse-inputs`: only the one canonical encoding of the imports is taken.
+    revert BadInputs(i.node, e.index().number());
 }
 
 /// @dev The element that a check-in or check-out names, if it is that element's turn.
@@ -101,7 +99,10 @@ function awaited(Step memory s, Instance memory i, uint256 element) view returns
 }
 
 function exists(Instance memory i, uint256 element) pure returns (bool) {
-    return element != 0 && element <= i.summary.elementCount();
+    unchecked {
+        // 0 wraps around.
+        return element - 1 < i.summary.elementCount();
+    }
 }
 
 /// @dev For a waiting element or a catcher: the table in section 2.

@@ -28,15 +28,13 @@ abstract contract Governors {
 
     /// @notice Approves a proposal for as long as `number` is the latest version, or withdraws that.
     function approve(uint256 number, bytes32 proposal, bool approves) external {
-        uint256 bit = _bitOf(msg.sender);
-        if (number != _number) {
-            // `refuse-outdated`: the governor has judged it against another version.
-            revert Stale();
-        }
-        // `record-approval`: giving or withdrawing one twice is harmless.
-        bytes32 key = _key(proposal);
-        _approvals[key] = approves ? _approvals[key] | bit : _approvals[key] & ~bit;
-        emit Approved(msg.sender, proposal, approves);
+        _approve(number == _number, proposal, approves);
+    }
+
+    /// @notice The same, provided that `council` is the hash of the answer of `getGovernors`.
+    function approveUnder(bytes32 council, uint256 number, bytes32 proposal, bool approves) external {
+        bool isSameCouncil = council == keccak256(abi.encode(_members(allBelow(_count)), _threshold));
+        _approve(isSameCouncil && number == _number, proposal, approves);
     }
 
     /// @notice Has `threshold` of these accounts approve every proposal from now on.
@@ -75,6 +73,18 @@ abstract contract Governors {
     /// @dev Treats this very call as a proposal.
     function _enact() internal {
         emit Enacted(msg.sender, _authorise(address(this), msg.sender, keccak256(msg.data)));
+    }
+
+    function _approve(bool isCurrent, bytes32 proposal, bool approves) private {
+        uint256 bit = _bitOf(msg.sender);
+        if (!isCurrent) {
+            // `refuse-outdated`: the governor has judged it against another version, or for other governors.
+            revert Stale();
+        }
+        // `record-approval`: giving or withdrawing one twice is harmless.
+        bytes32 key = _key(proposal);
+        _approvals[key] = approves ? _approvals[key] | bit : _approvals[key] & ~bit;
+        emit Approved(msg.sender, proposal, approves);
     }
 
     function _authorise(address to, address sender, bytes32 callHash) private returns (bytes32 proposal) {

@@ -1,22 +1,21 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-import {Arcs, ElementIndex, Elements, NO_ELEMENT} from "../encoding/Sets.sol";
+import {Arcs, Elements} from "../encoding/Sets.sol";
 import {Clause, Terms, termsOf} from "../encoding/Terms.sol";
 import {Admission, Version, Versions} from "../encoding/Version.sol";
 import {Marking, Repair} from "../Interfaces.sol";
-import {Bits} from "../lib/Bits.sol";
 import {oneTo} from "../lib/BitSets.sol";
 import {FixedData, NotDue, Stale} from "../Outcomes.sol";
-import {fingerprint} from "../state/Fingerprint.sol";
+import {fingerprint, isFingerprintOf} from "../state/Fingerprint.sol";
 import {versionRecord, withoutVersion} from "../state/Head.sol";
 import {Instance, ROOT} from "../state/Instance.sol";
-import {job, Step} from "../state/Step.sol";
+import {Step} from "../state/Step.sol";
 import {Tree} from "../state/Tree.sol";
 import {runJobs} from "./Actions.sol";
 import {charge, Cost} from "./Budget.sol";
 import {cancel} from "./SubProcesses.sol";
-import {review} from "./Tokens.sol";
+import {announceAll, review} from "./Tokens.sol";
 
 // "Moving" in SPEC.md. `all` is every instance of a case, each before its children.
 
@@ -96,11 +95,7 @@ function wake(Step memory s) {
     uint8 slot = ROOT;
     do {
         Instance memory i = s.instance(slot);
-        for (uint256 rest = i.tokens.word(); rest != 0; rest = Bits.withoutLowest(rest)) {
-            charge(s, Cost.TOKEN);
-            ElementIndex target = i.table.listedElement(i.summary.targets(), Bits.lowest(rest));
-            if (target != NO_ELEMENT) s.jobs.push(job(i, target));
-        }
+        announceAll(s, i, i.tokens);
         review(s, i);
         slot = Tree.following(slot, ROOT);
     } while (slot != ROOT);
@@ -121,10 +116,9 @@ function resumeCase(Step memory s, bool moved) {
 function repairCase(Step memory s, Repair calldata repair) {
     Instance[] memory all = s.everyInstance();
     Version next = s.version.successor();
-    Terms memory observingNothing;
     if (
         s.version.number() != repair.version ||
-        fingerprint(observingNothing, all) != repair.fingerprint ||
+        !isFingerprintOf(repair.fingerprint, all) ||
         repair.markings.length != all.length ||
         (repair.movesOn && (!next.exists() || next.admission() == Admission.NewCasesOnly))
     ) {

@@ -3,15 +3,16 @@ pragma solidity 0.8.39;
 
 import {CaseProxy} from "../data/CaseProxy.sol";
 import {Policy, Statement} from "../encoding/Policy.sol";
+import {requireCode} from "../encoding/Table.sol";
 import {Version} from "../encoding/Version.sol";
 import {IModel, RoleRequest, Standing} from "../Interfaces.sol";
 import {Bits} from "../lib/Bits.sol";
 import {singleton} from "../lib/BitSets.sol";
 import {NoPolicy, NotEndorser, NotParticipant, NotPerformer, NotPermitted, WrongStanding} from "../Outcomes.sol";
 import {isActive, isWithoutRoles} from "../state/Head.sol";
-import {ROOT} from "../state/Instance.sol";
+import {ROOT, ROOT_NODE} from "../state/Instance.sol";
 import {Binding, CaseLayout, Link, stored} from "../state/Storage.sol";
-import {callerOf, creationNumberOf, nodeOf} from "../state/Tree.sol";
+import {callerOf, creationNumberOf, nodeOf, Tree} from "../state/Tree.sol";
 import {requireLive} from "./Actions.sol";
 
 // "Roles" in SPEC.md. An instance is named by its slot, which the ABI calls `seat`.
@@ -30,25 +31,31 @@ abstract contract RoleChecks is CaseLayout {
         (binding.actor, binding.standing) = (sender, Standing.Bound);
     }
 
+    /// @notice Begins a start. Its sender is about to hold the creator's role, and no other.
+    function admitStart(Version latest, uint256 element) external view inACase {
+        Policy policy = _policy(latest);
+        requirePerformer(policy.performer(ROOT_NODE, element) == policy.creator(), ROOT, element);
+    }
+
     /// @notice Begins a check-in.
     function admitCheckIn(Version latest, uint8 seat, address sender, uint256 element) external view inACase {
         _requireRunning();
-        if (!holds(seat, _policy(latest).performer(nodeOf(seat), element), sender)) {
-            // `refuse-not-performer`: the element is for another role, or nobody holds that yet.
-            revert NotPerformer(nodeOf(seat), element);
-        }
+        requirePerformer(holds(seat, _policy(latest).performer(nodeOf(seat), element), sender), seat, element);
     }
 
-    /// @notice Begins a resume, whose sender makes decisions and is `msg.sender` to scripts.
+    /// @notice Begins a resume that makes no decision.
     function admitResume(Version latest, address sender) external view inACase {
+        requireParticipant(_holdsARole(latest, sender) || governs(latest, sender));
+    }
+
+    /// @notice Begins any other resume.
+    function admitDecisions(Version latest, address sender) external view inACase {
+        requireParticipant(_holdsARole(latest, sender));
+    }
+
+    function _holdsARole(Version latest, address account) private view returns (bool) {
         _requireRunning();
-        if (heldBy(ROOT, _policy(latest).roles(), sender) != 0) return;
-        (address[] memory governors, ) = IModel(latest.flow()).getGovernors();
-        for (uint256 n = 0; n < governors.length; ++n) {
-            if (governors[n] == sender) return;
-        }
-        // `refuse-not-participant`: a stranger has no say in the case.
-        revert NotParticipant();
+        return heldBy(ROOT, _policy(latest).roles(), account) != 0;
     }
 
     function _requireRunning() internal view {
@@ -56,8 +63,32 @@ abstract contract RoleChecks is CaseLayout {
     }
 
     function _policy(Version latest) internal view returns (Policy) {
-        return Policy.wrap(latest.policy());
+        address page = latest.policy();
+        requireCode(page);
+        return Policy.wrap(page);
     }
+}
+
+function requirePerformer(bool isPerformer, uint8 slot, uint256 element) view {
+    if (!isPerformer) {
+        // `refuse-not-performer`: the element is for another role, or nobody holds that yet.
+        revert NotPerformer(nodeOf(slot), element);
+    }
+}
+
+function requireParticipant(bool hasASay) pure {
+    if (!hasASay) {
+        // `refuse-not-participant`: a stranger has no say in the case, and a governor none in its branches.
+        revert NotParticipant();
+    }
+}
+
+function governs(Version latest, address account) view returns (bool) {
+    (address[] memory governors, ) = IModel(latest.flow()).getGovernors();
+    for (uint256 n = 0; n < governors.length; ++n) {
+        if (governors[n] == account) return true;
+    }
+    return false;
 }
 
 function bindingOf(uint8 slot, uint256 role) view returns (Binding storage) {
@@ -114,9 +145,68 @@ function appliesIn(uint8 slot, Statement memory statement) view returns (bool) {
     return statement.caller == 0 || statement.caller == callerOf(link);
 }
 
+function has(uint8 slot, uint256 role, address account) view returns (bool) {
+    Binding storage binding = bindingOf(slot, role);
+    return binding.actor == account && (binding.standing == Standing.Bound || binding.standing == Standing.Releasing);
+}
+
+/// @dev Which of the roles `among` the account holds, or has in an instance below.
+function reachedBy(uint8 slot, uint256 among, address account) view returns (uint256 reached) {
+    reached = heldBy(slot, among, account);
+    for (uint8 below = Tree.following(slot, slot); below != ROOT; below = Tree.following(below, slot)) {
+        for (uint256 rest = among & ~reached; rest != 0; rest = Bits.withoutLowest(rest)) {
+            if (has(below, Bits.lowest(rest), account)) reached |= singleton(Bits.lowest(rest));
+        }
+    }
+}
+
 function meetsConstraint(uint8 slot, Statement memory statement, address actor) view returns (bool) {
     uint256[] memory sets = statement.constraint;
-    return sets.length == 0 || someWithin(sets, heldBy(slot, union(sets), actor)) != statement.negated;
+    if (sets.length == 0) return true;
+    if (statement.negated) return !someWithin(sets, reachedBy(slot, union(sets), actor));
+    return someWithin(sets, heldBy(slot, union(sets), actor));
+}
+
+/// @dev Whether the account has the statement's role where that applies: in this instance, above it or below it.
+function isSubjectTo(uint8 slot, Statement memory statement, address account) view returns (bool) {
+    for (uint8 below = Tree.following(slot, slot); below != ROOT; below = Tree.following(below, slot)) {
+        if (appliesIn(below, statement) && has(below, statement.role, account)) return true;
+    }
+    for (; ; slot = stored().links[slot].parent) {
+        if (appliesIn(slot, statement) && has(slot, statement.role, account)) return true;
+        if (slot == ROOT) break;
+    }
+    return false;
+}
+
+/// @dev Whether the nominee has a role whose `not in` the new one would break.
+function isExcluded(Policy policy, uint8 slot, RoleRequest memory request) view returns (bool) {
+    uint256 role = singleton(request.role);
+    for (uint256 index = request.releases ? 0 : policy.statementCount(); index != 0; --index) {
+        if (!policy.separates(index - 1)) continue;
+        Statement memory other = policy.statement(index - 1);
+        uint256[] memory sets = other.constraint;
+        if (union(sets) & role == 0 || !isSubjectTo(slot, other, request.actor)) continue;
+        uint256 afterwards = reachedBy(slot, union(sets), request.actor) | role;
+        for (uint256 n = 0; n < sets.length; ++n) {
+            if (sets[n] & role != 0 && sets[n] & ~afterwards == 0) return true;
+        }
+    }
+    return false;
+}
+
+/// @dev Whether the sender may call off the ballot that this request is the opposite of.
+function mayWithdraw(Policy policy, uint8 slot, RoleRequest memory request, uint8 allowing) view returns (bool) {
+    uint256 entitled = singleton(policy.statement(allowing).by);
+    if (request.releases) {
+        entitled |= singleton(request.role);
+        for (uint256 index = 0; index < policy.statementCount(); ++index) {
+            Statement memory other = policy.statement(index);
+            if (other.releases || other.role != request.role || !appliesIn(slot, other)) continue;
+            entitled |= singleton(other.by);
+        }
+    }
+    return voices(slot, entitled, request) != 0;
 }
 
 function requireRoles() view {
@@ -136,12 +226,21 @@ function conclude(Binding storage binding, RoleRequest memory request, bool gran
 function ask(Policy policy, uint8 slot, RoleRequest memory request) {
     Binding storage binding = bindingOf(slot, request.role);
     Standing standing = policy.roles() & singleton(request.role) == 0 ? Standing.Unbound : standingOf(policy, binding);
+    bool isOpposed = standing == (request.releases ? Standing.Nominated : Standing.Releasing);
+    if (isOpposed && binding.actor == request.actor && mayWithdraw(policy, slot, request, binding.statement)) {
+        // `withdraw-ballot`: the role is as it was before the ballot, which is what this request asks for.
+        return conclude(binding, request, true);
+    }
     bool isBoundToActor = standing == Standing.Bound && binding.actor == request.actor;
     if (request.releases ? !isBoundToActor : standing != Standing.Unbound) {
         // `refuse-standing`: only an unbound role is nominated, and only a bound one released.
         revert WrongStanding();
     }
     (uint256 index, Statement memory statement) = permission(policy, slot, request);
+    if (isExcluded(policy, slot, request)) {
+        // `refuse-excluded`: `not in` holds whichever role comes first.
+        revert NotPermitted();
+    }
     if (statement.endorsers.length == 0) {
         // `grant-request`: nobody need endorse it.
         return conclude(binding, request, true);
@@ -188,8 +287,8 @@ function castVote(Policy policy, uint8 slot, RoleRequest memory request, bool ac
     else binding.refused |= uint128(votes);
 
     bool isEndorsed = someWithin(statement.endorsers, binding.accepted);
-    if (isEndorsed && meetsConstraint(slot, statement, request.actor)) {
-        // `carry-ballot`: the constraint must still hold.
+    if (isEndorsed && meetsConstraint(slot, statement, request.actor) && !isExcluded(policy, slot, request)) {
+        // `carry-ballot`: the constraints must still hold.
         conclude(binding, request, true);
     } else if (isEndorsed || !someWithin(statement.endorsers, ~uint256(binding.refused))) {
         // `lose-ballot`: no further vote could carry it.

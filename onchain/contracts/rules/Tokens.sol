@@ -30,13 +30,24 @@ function put(Step memory s, Instance memory i, Row e, Arcs arcs) {
     }
     // `put-tokens`: each arc gets a token, and its target a place in the queue.
     i.tokens = i.tokens | arcs;
-    for (uint256 rest = arcs.word(); rest != 0; rest = Bits.withoutLowest(rest)) {
-        charge(s, Cost.TOKEN);
-        ElementIndex target = e.soleTarget();
-        if (!e.hasSoleArc()) target = i.table.listedElement(i.summary.targets(), Bits.lowest(rest));
-        if (target != NO_ELEMENT) s.jobs.push(job(i, target));
+    if (e.hasSoleArc()) {
+        announce(s, i, e.soleTarget());
+    } else {
+        announceAll(s, i, arcs);
     }
     review(s, i);
+}
+
+function announceAll(Step memory s, Instance memory i, Arcs arcs) view {
+    for (uint256 rest = arcs.word(); rest != 0; rest = Bits.withoutLowest(rest)) {
+        announce(s, i, i.table.listedElement(i.summary.targets(), Bits.lowest(rest)));
+    }
+}
+
+/// @dev A token has come for `target`, which is no element if that waits.
+function announce(Step memory s, Instance memory i, ElementIndex target) pure {
+    charge(s, Cost.TOKEN);
+    if (target != NO_ELEMENT) s.jobs.push(job(i, target));
 }
 
 function review(Step memory s, Instance memory i) view {

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
+import {ADDRESS_BYTES, requireCode} from "../encoding/Table.sol";
 import {Draft, Parts, Version, Versions} from "../encoding/Version.sol";
+import {Bytes} from "../lib/Bytes.sol";
 import {Code} from "../lib/Code.sol";
 import {Malformed} from "../Outcomes.sol";
 import {Governors} from "./Governors.sol";
@@ -12,6 +14,13 @@ function requireValid(bool holds) pure {
     if (!holds) {
         // `refuse-malformed`: no version is made.
         revert Malformed();
+    }
+}
+
+/// @dev Fails unless each of a list of packed addresses has code.
+function requireEach(bytes memory accounts) view {
+    for (uint256 n = 0; n < accounts.length; n += ADDRESS_BYTES) {
+        requireCode(address(bytes20(Bytes.slice(accounts, n, ADDRESS_BYTES))));
     }
 }
 
@@ -31,6 +40,21 @@ abstract contract Versioning is Governors {
         if (number != _number + 1) revert Overtaken(_number + 1);
         // `publish-version`: the governors vouch for the draft.
         _publish(_latest.parts(), draft);
+        _requireStored();
+    }
+
+    /// @dev Fails unless all that the latest version names has code. A first page is stored only after its others.
+    function _requireStored() internal view {
+        Version version = _latest;
+        Parts memory parts = version.parts();
+        requireEach(abi.encodePacked(parts.interpreter, parts.reader, parts.mover, parts.access, version.factory(0)));
+        requireEach(version.rootPages());
+        if (version.policy() != address(0)) requireCode(version.policy());
+        if (version.termsPage() != address(0)) requireCode(version.termsPage());
+        for (uint16 node = 1; node < version.nodeCount(); ++node) {
+            requireCode(version.table(node).account());
+            requireCode(version.factory(node));
+        }
     }
 
     /// @dev This must be the only place where an IFlow makes a contract, for its nonce to be the version's number.

@@ -2,6 +2,7 @@
 pragma solidity 0.8.39;
 
 import {Bits} from "../lib/Bits.sol";
+import {Bytes} from "../lib/Bytes.sol";
 import {Code} from "../lib/Code.sol";
 import {Queue} from "../lib/Queue.sol";
 import {Words} from "../lib/Words.sol";
@@ -18,6 +19,19 @@ contract Twins {
     function length(uint256 word) external pure returns (uint256 fast, uint256 plain) {
         fast = Bits.length(word);
         while (word >> plain != 0) ++plain;
+    }
+
+    /// @notice Copies a part of one string into another.
+    function copy(
+        bytes calldata from,
+        uint256 start,
+        bytes calldata to,
+        uint256 place,
+        uint256 size
+    ) external pure returns (bytes memory fast, bytes memory plain) {
+        (fast, plain) = (to, to);
+        Bytes.copy(from, start, fast, place, size);
+        for (uint256 n = 0; n < size; ++n) plain[place + n] = from[start + n];
     }
 
     /// @notice Reads this contract's own code.

@@ -7,7 +7,7 @@ use revm::state::EvmState;
 use rustc_hash::FxHashSet;
 
 use super::{Checkpoint, Evm, places, query, receipt, transaction};
-use crate::{Chain, ChainError, EthereumNode, Exit, Receipt, Rewind};
+use crate::{Chain, ChainError, EthereumNode, Exit, Planned, Receipt, Rewind};
 
 /// A chain in this process that begins as a node was after one block. The node is only read, and any account may send.
 pub struct Fork<N> {
@@ -16,6 +16,7 @@ pub struct Fork<N> {
     evm: Evm,
     accounts: FxHashSet<Address>,
     slots: FxHashSet<(Address, U256)>,
+    sent: Vec<Planned>,
 }
 
 impl<N: EthereumNode> Fork<N> {
@@ -24,10 +25,17 @@ impl<N: EthereumNode> Fork<N> {
         Self {
             node,
             block,
-            evm: Evm::new(),
+            evm: Evm::empty(),
             accounts: FxHashSet::default(),
             slots: FxHashSet::default(),
+            sent: Vec::new(),
         }
+    }
+
+    /// The transactions that have succeeded on it, whether or not they were undone.
+    #[doc(hidden)]
+    pub fn into_sent(self) -> Vec<Planned> {
+        self.sent
     }
 
     /// Runs it again and again, until it reads nothing that has not been fetched. Each round is one batch.
@@ -71,8 +79,16 @@ impl<N: EthereumNode> Chain for Fork<N> {
         to: Option<Address>,
         data: Bytes,
     ) -> Result<Receipt, ChainError> {
-        let done = self.execute(&transaction(from, to, data))?;
+        let done = self.execute(&transaction(from, to, data.clone()))?;
         self.evm.store().commit(done.state);
+        let gas = done.result.tx_gas_used();
+        self.sent
+            .extend(done.result.is_success().then_some(Planned {
+                from,
+                to,
+                data,
+                gas,
+            }));
         Ok(receipt(done.result))
     }
 

@@ -1,6 +1,6 @@
 //! The in-process chain as a node.
 
-use alloy_primitives::{Address, B256, Bytes, U256, keccak256};
+use alloy_primitives::{Address, B256, Bytes, TxKind, U256, keccak256};
 use rustc_hash::FxHashSet;
 
 use crate::node::{Account, Block, EthereumNode, Filter, Logged};
@@ -14,6 +14,8 @@ pub struct LocalNode {
     evm: Evm,
     /// Each is also the hash of its block's transaction.
     blocks: Vec<B256>,
+    /// That of each block's transaction.
+    recipients: Vec<TxKind>,
     logs: Vec<Logged>,
     mined: Vec<Mined>,
 }
@@ -35,6 +37,7 @@ impl LocalNode {
         Self {
             evm: Evm::new(),
             blocks: vec![B256::ZERO],
+            recipients: vec![TxKind::Create],
             logs: Vec::new(),
             mined: Vec::new(),
         }
@@ -83,6 +86,7 @@ impl Chain for LocalNode {
         let (parent, recipient) = (self.last(), to.unwrap_or_default());
         let hash = keccak256([&parent.hash[..], &from[..], &recipient[..], &data].concat());
         self.blocks.push(hash);
+        self.recipients.push(to.into());
         self.logs
             .extend((0..).zip(&receipt.logs).map(|(index, log)| Logged {
                 block: parent.number + 1,
@@ -141,6 +145,11 @@ impl EthereumNode for LocalNode {
                 && (filter.addresses.is_empty() || is_from(&log.address))
         };
         Ok(within.iter().filter(matches).cloned().collect())
+    }
+
+    fn recipient(&mut self, transaction: B256) -> Result<Option<TxKind>, ChainError> {
+        let block = self.blocks.iter().position(|it| *it == transaction);
+        Ok(block.map(|block| self.recipients[block]))
     }
 
     fn calls(&mut self, block: u64, calls: &[(Address, Bytes)]) -> Result<Vec<Exit>, ChainError> {

@@ -2,8 +2,10 @@
 
 mod answers;
 mod coverage;
+mod deployer;
 mod fork;
 mod local_node;
+mod prefetch;
 mod store;
 
 use alloy_primitives::{Address, Bytes, U256};
@@ -16,14 +18,17 @@ use revm::{Context, ExecuteEvm, Journal, MainBuilder, MainContext, MainnetEvm};
 
 use crate::Checkpoint;
 pub use coverage::Coverage;
+pub(crate) use deployer::{COMMON_DEPLOYER, DEPLOYER, RETURNING_DEPLOYER};
 pub use fork::Fork;
 pub use local_node::{LocalNode, Mined};
+pub use prefetch::Prefetched;
 use store::Store;
 
 use crate::{Account, Chain, ChainError, Exit, Receipt, Rewind, TRANSACTION_GAS_CAP};
 
 /// A query is no transaction. This is enough to read 256 instances of 255 variables.
 const QUERY_GAS: u64 = 1 << 30;
+const SHORT_QUERY_GAS: u64 = 100_000;
 
 type World = Context<BlockEnv, TxEnv, CfgEnv, Store, Journal<Store>, Coverage>;
 
@@ -36,8 +41,16 @@ pub struct Evm {
 }
 
 impl Evm {
-    /// An empty chain.
+    /// A chain with nothing on it but the common CREATE2 deployer, so that contracts get their usual addresses.
     pub fn new() -> Self {
+        let mut evm = Self::empty();
+        let code = Bytes::from_static(&DEPLOYER);
+        evm.store()
+            .set_account(COMMON_DEPLOYER, Account { nonce: 1, code });
+        evm
+    }
+
+    pub(crate) fn empty() -> Self {
         let mut settings = CfgEnv::new_with_spec(SpecId::OSAKA);
         settings.disable_nonce_check = true;
         // Each transaction is given the real cap as its limit instead.
@@ -96,12 +109,24 @@ impl Evm {
         Ok(receipt(done.result))
     }
 
-    /// Every contract that this creation code makes at `address`, with its code. None if it fails.
+    /// What this runtime code answers to a short query. Code that nobody vouches for can do no harm here.
+    pub(crate) fn answer_of(code: &Bytes, data: Bytes) -> Option<Bytes> {
+        let (mut evm, address, code) = (Self::empty(), Address::repeat_byte(1), code.clone());
+        evm.store().set_account(address, Account { nonce: 1, code });
+        let done = evm.execute(TxEnv {
+            gas_limit: SHORT_QUERY_GAS,
+            ..query(address, data)
+        });
+        receipt(done.ok()?.result).exit.output().ok()
+    }
+
+    /// Every contract that this creation code makes at `address` for `creator`, with its code. None if it fails.
     pub(crate) fn construct(
         creation: &Bytes,
+        creator: Address,
         address: Address,
     ) -> Result<Vec<(Address, Bytes)>, ChainError> {
-        let mut evm = Self::new();
+        let mut evm = Self::empty();
         evm.store().set_account(
             address,
             Account {
@@ -109,7 +134,10 @@ impl Evm {
                 code: creation.clone(),
             },
         );
-        let done = evm.execute(query(address, Bytes::new()))?;
+        let done = evm.execute(TxEnv {
+            caller: creator,
+            ..query(address, Bytes::new())
+        })?;
         let Exit::Returned(code) = receipt(done.result).exit else {
             return Ok(Vec::new());
         };

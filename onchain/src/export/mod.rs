@@ -18,7 +18,7 @@ const HEADER: &str = "\
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-// Written by `instar compile`. Compile it for fork Osaka, with the optimiser and `viaIR`.
+// Written by `instar compile`. Compile it for fork Shanghai or later, with the optimiser and `viaIR`.
 // The base that all models share comes first. The model's own contracts follow the line of `=`.
 ";
 

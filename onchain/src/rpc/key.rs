@@ -26,13 +26,15 @@ impl Key {
             .ok_or_else(|| ChainError(complaint.to_owned()))
     }
 
-    /// Decrypts a keystore file, as geth and `cast wallet` write them.
+    /// Decrypts a keystore file, as geth, ethers and `cast wallet` write them.
     pub fn from_keystore(path: &Path, password: &str) -> Result<Self, ChainError> {
         let complain = |cause: &str| ChainError(format!("{}: {cause}", path.display()));
         let text =
             std::fs::read(path).map_err(|error| complain(&format!("cannot read it: {error}")))?;
         // The library slices these unchecked, and its own errors may quote the file.
-        let json: serde_json::Value = serde_json::from_slice(&text).unwrap_or_default();
+        let mut json: serde_json::Value = serde_json::from_slice(&text).unwrap_or_default();
+        let capitalised = json.as_object_mut().and_then(|it| it.remove("Crypto"));
+        let is_from_ethers = capitalised.map(|crypto| json["crypto"] = crypto).is_some();
         let crypto = &json["crypto"];
         let key_length = crypto["kdfparams"]["dklen"].as_u64();
         let nonce_length = crypto["cipherparams"]["iv"].as_str().map(str::len);
@@ -41,7 +43,18 @@ impl Key {
                 "it is not a keystore file; `cast wallet import` makes one",
             ));
         }
-        let signer = PrivateKeySigner::decrypt_keystore(path, password);
+        // It reads only files, and only `crypto`. The copy is as encrypted as the original.
+        let copy = || {
+            let file = tempfile::NamedTempFile::new()?;
+            std::fs::write(&file, json.to_string()).map(|()| file)
+        };
+        let copy = is_from_ethers.then(copy).transpose();
+        let copy = copy
+            .map_err(|error| complain(&format!("cannot make a temporary copy of it: {error}")))?;
+        let signer = PrivateKeySigner::decrypt_keystore(
+            copy.as_ref().map_or(path, |it| it.path()),
+            password,
+        );
         signer.map(Self).map_err(|_| {
             complain("cannot decrypt it; the password is wrong, or the file is damaged")
         })

@@ -1,32 +1,54 @@
-//! `eth_getLogs`, in pages that the provider accepts. Their limits differ, and few say what they are.
+//! `eth_getLogs`, in pages that the provider accepts, and checked where a lagging backend would cut it short.
 
-use alloy_primitives::{Address, U64};
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use alloy_primitives::{Address, B256, Bloom, BloomInput, U64};
 use serde_json::{Value, json};
 
-use super::client::{Client, Kind};
+use super::Header;
+use super::client::{ATTEMPTS, Client};
+use super::failure::Kind;
+use super::http::Answer;
+use super::size::Size;
 use crate::{ChainError, Filter, Logged};
 
 const METHOD: &str = "eth_getLogs";
-const MOST_BLOCKS: u64 = 10_000;
+const MOST_BLOCKS: usize = 10_000;
 /// geth takes 1,000.
 const MOST_ADDRESSES: usize = 500;
-/// After so many pages in a row a larger one is tried, since a limit on results depends on the blocks.
-const STREAK: u32 = 16;
+/// So many blocks below the head are checked, and as many more each time that those were short.
+const RECENT: u64 = 64;
 
-/// The size of a page, which is kept from one query to the next.
+/// What is kept from one query to the next.
 pub(super) struct Pager {
-    blocks: u64,
-    addresses: usize,
-    streak: u32,
+    blocks: Size,
+    addresses: Size,
+    /// The last block that the node has shown.
+    head: Option<Header>,
+    /// Some of the blocks that lead to it.
+    recent: BTreeMap<u64, Header>,
 }
 
 impl Pager {
     pub(super) fn new() -> Self {
         Self {
-            blocks: MOST_BLOCKS,
-            addresses: MOST_ADDRESSES,
-            streak: 0,
+            blocks: Size::up_to(MOST_BLOCKS),
+            addresses: Size::up_to(MOST_ADDRESSES),
+            head: None,
+            recent: BTreeMap::new(),
         }
+    }
+
+    pub(super) fn knows_head(&self) -> bool {
+        self.head.is_some()
+    }
+
+    pub(super) fn see_head(&mut self, head: Header) {
+        if self.head.is_none_or(|known| known.hash != head.hash) {
+            self.recent = BTreeMap::from([(head.number.to(), head)]);
+        }
+        self.head = Some(head);
     }
 
     pub(super) fn logs(
@@ -36,11 +58,19 @@ impl Pager {
     ) -> Result<Vec<Logged>, ChainError> {
         let (mut logs, mut rest) = (Vec::new(), filter.addresses);
         loop {
-            let (some, others) = rest.split_at(rest.len().min(self.addresses));
-            let Some(found) = self.of_addresses(client, filter, some)? else {
-                self.addresses = some.len() / 2;
+            let (addresses, others) = rest.split_at(rest.len().min(self.addresses.get()));
+            let Some(found) = self.pages(
+                client,
+                &Filter {
+                    addresses,
+                    ..filter.clone()
+                },
+            )?
+            else {
+                self.addresses.refused(addresses.len());
                 continue;
             };
+            self.addresses.accepted();
             logs.extend(found);
             rest = others;
             if rest.is_empty() {
@@ -51,65 +81,152 @@ impl Pager {
     }
 
     /// Nothing, if there are too many addresses for even one block.
-    fn of_addresses(
+    fn pages(
         &mut self,
         client: &mut Client,
         filter: &Filter,
-        addresses: &[Address],
     ) -> Result<Option<Vec<Logged>>, ChainError> {
         let (mut first, end) = (*filter.blocks.start(), *filter.blocks.end());
         let (mut logs, before) = (Vec::new(), self.blocks);
         while first <= end {
-            let last = end.min(first.saturating_add(self.blocks - 1));
-            let answer = client.ask((METHOD, query(filter, addresses, first, last)));
-            let asks_too_much = (answer.as_ref())
-                .is_err_and(|it| matches!(it.kind, Kind::Declined | Kind::Oversized));
-            if asks_too_much && first < last {
-                (self.blocks, self.streak) = ((last - first).div_ceil(2), 0);
+            let size = self.blocks.get().min(
+                usize::try_from(end - first)
+                    .unwrap_or(usize::MAX)
+                    .saturating_add(1),
+            );
+            let last = first + (size as u64 - 1);
+            let answer = client.ask((
+                METHOD,
+                query(
+                    filter,
+                    json!({ "fromBlock": U64::from(first), "toBlock": U64::from(last) }),
+                ),
+            ));
+            if is_refused(&answer) && size > 1 {
+                self.blocks.refused(size);
                 continue;
-            }
-            if asks_too_much {
+            } else if is_refused(&answer) {
                 self.blocks = before;
-                if addresses.len() > 1 {
+                if filter.addresses.len() > 1 {
                     return Ok(None);
                 }
             }
-            let page: Vec<alloy_rpc_types_eth::Log> = client.read(METHOD, answer)?;
-            for log in page.into_iter().filter(|log| !log.removed) {
-                logs.push(placed(log).ok_or_else(|| {
-                    ChainError("the node gave a log that is in no block".to_owned())
-                })?);
-            }
-            self.streak += 1;
-            if self.streak.is_multiple_of(STREAK) {
-                self.blocks = MOST_BLOCKS.min(self.blocks * 2);
-            }
+            let page = placed(client, answer)?;
+            let unshown = page.iter().map(|it| it.block + 1).max().unwrap_or(first);
+            logs.extend(page);
+            logs.extend(self.left_out(client, filter, unshown..=last)?);
+            self.blocks.accepted();
             first = last + 1;
         }
         Ok(Some(logs))
     }
+
+    /// The logs of blocks at the end of a page for which it had none.
+    ///
+    /// A backend answers for a range that it has only in part, but not for the hash of a block that it lacks (EIP-234).
+    fn left_out(
+        &mut self,
+        client: &mut Client,
+        filter: &Filter,
+        blocks: RangeInclusive<u64>,
+    ) -> Result<Vec<Logged>, ChainError> {
+        let (mut logs, mut top) = (Vec::new(), self.head.map_or(0, |it| it.number.to::<u64>()));
+        loop {
+            let bottom = top.saturating_sub(RECENT - 1);
+            let window = bottom.max(*blocks.start())..=top.min(*blocks.end());
+            self.fetch_headers(client, window.clone())?;
+            let suspects = window
+                .map(|number| &self.recent[&number])
+                .filter(|it| may_match(&it.logs_bloom, filter));
+            let requests = Vec::from_iter(
+                suspects.map(|it| (METHOD, query(filter, json!({ "blockHash": it.hash })))),
+            );
+            let known = logs.len();
+            // A provider that takes no such query cannot be checked.
+            for answer in client
+                .ask_all(&requests)
+                .into_iter()
+                .filter(|it| !is_refused(it))
+            {
+                logs.extend(
+                    placed(client, answer)?
+                        .into_iter()
+                        .filter(|it| blocks.contains(&it.block)),
+                );
+            }
+            if logs.len() == known || bottom <= *blocks.start() {
+                logs.sort_by_key(|it| (it.block, it.index));
+                logs.dedup_by_key(|it| (it.block, it.index));
+                return Ok(logs);
+            }
+            top = bottom - 1;
+        }
+    }
+
+    fn fetch_headers(
+        &mut self,
+        client: &mut Client,
+        numbers: RangeInclusive<u64>,
+    ) -> Result<(), ChainError> {
+        for attempt in 0..ATTEMPTS {
+            let missing = numbers.clone().filter(|it| !self.recent.contains_key(it));
+            let params = missing.map(|it| json!([U64::from(it), false]));
+            let headers: Vec<Option<Header>> = client.get_all("eth_getBlockByNumber", params)?;
+            self.recent
+                .extend(headers.into_iter().flatten().map(|it| (it.number.to(), it)));
+            if numbers.clone().all(|it| self.recent.contains_key(&it)) {
+                return Ok(());
+            }
+            client.pause(attempt, None);
+        }
+        Err(ChainError(
+            "the node lacks blocks that it has shown before; try again later".to_owned(),
+        ))
+    }
 }
 
-fn query(filter: &Filter, addresses: &[Address], first: u64, last: u64) -> Value {
+fn is_refused(answer: &Answer) -> bool {
+    answer
+        .as_ref()
+        .is_err_and(|it| matches!(it.kind, Kind::Declined | Kind::Oversized))
+}
+
+fn may_match(bloom: &Bloom, filter: &Filter) -> bool {
+    let has = |bytes: &[u8]| bloom.contains_input(BloomInput::Raw(bytes));
+    let has_topic = |topics: &[B256]| topics.is_empty() || topics.iter().any(|it| has(&it[..]));
+    let has_address = |all: &[Address]| all.is_empty() || all.iter().any(|it| has(&it[..]));
+    !bloom.is_zero()
+        && has_topic(filter.events)
+        && has_topic(filter.subjects)
+        && has_address(filter.addresses)
+}
+
+fn query(filter: &Filter, mut blocks: Value) -> Value {
     let mut topics = vec![filter.events, filter.subjects];
     while topics.pop_if(|any| any.is_empty()).is_some() {}
-    let topics: Vec<_> = topics
-        .into_iter()
-        .map(|it| (!it.is_empty()).then_some(it))
-        .collect();
-    let mut query =
-        json!({ "fromBlock": U64::from(first), "toBlock": U64::from(last), "topics": topics });
-    if !addresses.is_empty() {
-        query["address"] = json!(addresses);
+    blocks["topics"] = json!(Vec::from_iter(
+        topics.into_iter().map(|it| (!it.is_empty()).then_some(it))
+    ));
+    if !filter.addresses.is_empty() {
+        blocks["address"] = json!(filter.addresses);
     }
-    json!([query])
+    json!([blocks])
 }
 
-fn placed(log: alloy_rpc_types_eth::Log) -> Option<Logged> {
-    Some(Logged {
-        block: log.block_number?,
-        index: log.log_index?,
-        transaction: log.transaction_hash?,
-        log: log.inner,
-    })
+fn placed(client: &Client, answer: Answer) -> Result<Vec<Logged>, ChainError> {
+    let place = |log: alloy_rpc_types_eth::Log| {
+        Some(Logged {
+            block: log.block_number?,
+            index: log.log_index?,
+            transaction: log.transaction_hash?,
+            log: log.inner,
+        })
+    };
+    let page: Vec<alloy_rpc_types_eth::Log> = client.read(METHOD, answer)?;
+    let logs: Option<_> = page
+        .into_iter()
+        .filter(|log| !log.removed)
+        .map(place)
+        .collect();
+    logs.ok_or_else(|| ChainError("the node gave a log that is in no block".to_owned()))
 }

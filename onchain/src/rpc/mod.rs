@@ -1,22 +1,30 @@
 //! Any node that speaks JSON-RPC over HTTP. `docs/nodes.md` says how it copes with failures.
 
 mod client;
+mod failure;
+mod http;
 mod key;
 mod logs;
+mod preflight;
 mod send;
+mod size;
 
 pub use key::Key;
 
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use alloy_primitives::{Address, B256, Bytes, U64, U256};
+use alloy_primitives::{Address, B256, Bloom, Bytes, TxKind, U64, U256};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use self::client::{Answer, Client, Failure, Kind};
+use self::client::{ATTEMPTS, Client};
+use self::failure::Failure;
+use self::http::{Answer, Request};
 use self::logs::Pager;
 use crate::{
-    Account, Block, Chain, ChainError, EthereumNode, Exit, Filter, Journal, Logged, Receipt,
+    Account, Block, Chain, ChainError, EthereumNode, Exit, Filter, Hardfork, Journal, Logged,
+    Planned, Receipt,
 };
 
 /// How patient and how careful an [`Rpc`] is.
@@ -52,15 +60,20 @@ pub struct Rpc {
     keys: Vec<Key>,
     chain_id: u64,
     options: RpcOptions,
+    /// The block of the last transaction that it sent. Behind a load balancer, `latest` may not have it yet.
+    sent_in: Option<u64>,
+    cache: Option<PathBuf>,
 }
 
-#[derive(Deserialize)]
+#[derive(Clone, Copy, Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Header {
     number: U64,
     hash: B256,
+    gas_limit: U64,
+    base_fee_per_gas: Option<U64>,
     #[serde(default)]
-    base_fee_per_gas: U64,
+    logs_bloom: Bloom,
 }
 
 impl Rpc {
@@ -79,39 +92,54 @@ impl Rpc {
             keys,
             chain_id,
             options,
+            sent_in: None,
+            cache: None,
         })
     }
 
+    /// Lets commands keep in this folder what they read from it.
+    #[doc(hidden)]
+    pub fn with_cache(self, folder: Option<PathBuf>) -> Self {
+        Self {
+            cache: folder,
+            ..self
+        }
+    }
+
+    /// The last block, once that is no earlier than its own last transaction.
+    fn latest(&mut self) -> Result<Header, ChainError> {
+        let mut attempt = 0;
+        loop {
+            let header: Header = self
+                .client
+                .get("eth_getBlockByNumber", json!(["latest", false]))?;
+            attempt += 1;
+            // In the end it takes the chain to have been reorganised into a shorter one.
+            if self.sent_in <= Some(header.number.to()) || attempt == ATTEMPTS {
+                self.sent_in = self.sent_in.min(Some(header.number.to()));
+                self.pager.see_head(header);
+                return Ok(header);
+            }
+            self.client.pause(attempt - 1, None);
+        }
+    }
+
     fn exit(&self, answer: Answer) -> Result<Exit, ChainError> {
-        match answer.as_ref().err().and_then(failed_exit) {
+        match answer.as_ref().err().and_then(|it| self.failed_exit(it)) {
             Some(exit) => Ok(exit),
             None => self.client.read("eth_call", answer).map(Exit::Returned),
         }
     }
-}
 
-/// How a call ended, if it was the call that failed and not the node.
-fn failed_exit(failure: &Failure) -> Option<Exit> {
-    const HALTS: [&str; 5] = [
-        "outofgas",
-        "invalidopcode",
-        "invalidfeopcode",
-        "invalidjump",
-        "notactivated",
-    ];
-    let words = failure.message.to_lowercase().replace(' ', "");
-    if failure.kind != Kind::Declined {
-        None
-    } else if failure.revert.is_some() || words.contains("revert") {
-        Some(Exit::Reverted(failure.revert.clone().unwrap_or_default()))
-    } else {
-        // An allowance is what the sender can pay for.
-        let is_halt = HALTS.iter().any(|halt| words.contains(halt)) && !words.contains("allowance");
-        is_halt.then(|| Exit::Halted(failure.message.clone()))
+    fn failed_exit(&self, failure: &Failure) -> Option<Exit> {
+        Some(match failure.exit.clone()? {
+            Exit::Halted(why) => Exit::Halted(self.client.sanitise(&why)),
+            exit => exit,
+        })
     }
 }
 
-fn query(to: Address, data: &Bytes, block: Value) -> client::Request {
+fn query(to: Address, data: &Bytes, block: Value) -> Request {
     ("eth_call", json!([{ "to": to, "data": data }, block]))
 }
 
@@ -126,7 +154,11 @@ impl Chain for Rpc {
     }
 
     fn call(&mut self, to: Address, data: Bytes) -> Result<Exit, ChainError> {
-        let answer = self.client.ask(query(to, &data, json!("latest")));
+        let block = match self.sent_in {
+            Some(_) => json!(self.latest()?.number),
+            None => json!("latest"),
+        };
+        let answer = self.client.ask(query(to, &data, block));
         self.exit(answer)
     }
 }
@@ -141,9 +173,7 @@ impl EthereumNode for Rpc {
     }
 
     fn head(&mut self) -> Result<Block, ChainError> {
-        let header: Header = self
-            .client
-            .get("eth_getBlockByNumber", json!(["latest", false]))?;
+        let header = self.latest()?;
         Ok(Block {
             number: header.number.to(),
             hash: header.hash,
@@ -158,6 +188,9 @@ impl EthereumNode for Rpc {
     }
 
     fn logs(&mut self, filter: &Filter) -> Result<Vec<Logged>, ChainError> {
+        if !self.pager.knows_head() {
+            self.latest()?;
+        }
         self.pager.logs(&mut self.client, filter)
     }
 
@@ -203,5 +236,26 @@ impl EthereumNode for Rpc {
         data: Bytes,
     ) -> Result<Receipt, ChainError> {
         self.transact(Some(journal), from, to, data)
+    }
+
+    fn recipient(&mut self, transaction: B256) -> Result<Option<TxKind>, ChainError> {
+        #[derive(Deserialize)]
+        struct Addressed {
+            to: Option<Address>,
+        }
+
+        let found: Option<Addressed> = self
+            .client
+            .get("eth_getTransactionByHash", json!([transaction]))?;
+        Ok(found.map(|it| it.to.into()))
+    }
+
+    fn preflight(&mut self, fork: Hardfork, transactions: &[Planned]) -> Result<(), ChainError> {
+        (self.check(fork, transactions))
+            .map_err(|ChainError(why)| ChainError(format!("{why}; nothing was sent")))
+    }
+
+    fn cache_folder(&self) -> Option<&Path> {
+        self.cache.as_deref()
     }
 }

@@ -7,11 +7,10 @@ use alloy_primitives::{Address, B256, Bytes, U64, keccak256};
 use serde::Deserialize;
 use serde_json::json;
 
-use super::client::Kind;
-use super::{Header, Rpc, failed_exit};
-use crate::{
-    ChainError, EthereumNode, Exit, Journal, Receipt, SignedTransaction, TRANSACTION_GAS_CAP,
-};
+use super::Rpc;
+use super::client::ATTEMPTS;
+use super::failure::Kind;
+use crate::{ChainError, EthereumNode, Exit, Journal, Receipt, SignedTransaction};
 
 const FIRST_POLL: Duration = Duration::from_millis(2);
 const SLOWEST_POLL: Duration = Duration::from_secs(1);
@@ -146,59 +145,80 @@ impl Rpc {
         to: Option<Address>,
         data: &Bytes,
     ) -> Result<Result<Quote, Exit>, ChainError> {
+        // A backend that lacks this block says so, where it would answer for an older `latest`.
+        let terms = self.terms()?;
+        let block = terms.header.number;
         let requests = [
             (
                 "eth_estimateGas",
-                json!([{ "from": from, "to": to, "data": data }]),
+                json!([{ "from": from, "to": to, "data": data }, block]),
             ),
+            ("eth_getTransactionCount", json!([from, block])),
             ("eth_getTransactionCount", json!([from, "pending"])),
-            ("eth_gasPrice", json!([])),
-            ("eth_getBlockByNumber", json!(["latest", false])),
         ];
-        let answers = self.client.ask_all(&requests);
-        if let Some(exit) = answers[0].as_ref().err().and_then(failed_exit) {
+        let mut answers = self.client.ask_all(&requests);
+        if answers[0]
+            .as_ref()
+            .is_err_and(|it| it.kind == Kind::Declined && it.exit.is_none())
+        {
+            // Some nodes estimate for no other block than their last.
+            answers[0] = self.client.ask((requests[0].0, json!([requests[0].1[0]])));
+        }
+        if let Some(exit) = answers[0]
+            .as_ref()
+            .err()
+            .and_then(|it| self.failed_exit(it))
+        {
             return Ok(Err(exit));
         }
         let number = |n: usize| {
             (self.client.read::<U64>(requests[n].0, answers[n].clone())).map(|it| it.to::<u64>())
         };
-        let (gas, nonce, price) = (number(0)?, number(1)?, number(2)?);
-        let header: Header = self.client.read(requests[3].0, answers[3].clone())?;
-        let base: u64 = header.base_fee_per_gas.to();
-        let tip = price.saturating_sub(base);
+        let within = |ChainError(why)| {
+            ChainError(format!(
+                "{why} (a block holds {} gas)",
+                terms.header.gas_limit
+            ))
+        };
         Ok(Ok(Quote {
-            // Others may take steps first, and gas that is not used is not paid for.
-            gas: gas
-                .saturating_add(gas / 4)
-                .min(TRANSACTION_GAS_CAP)
-                .max(gas),
-            nonce,
-            max_fee: base.saturating_mul(2).saturating_add(tip),
-            tip,
+            gas: terms.gas_limit(number(0).map_err(within)?)?,
+            nonce: number(1)?.max(number(2)?),
+            max_fee: terms.max_fee(),
+            tip: terms.tip,
         }))
     }
 
-    /// Hands it to the node. Doing so twice is harmless.
+    /// Hands it to the node, and again only if that does not have it: ganache can run it twice.
     fn broadcast(&mut self, signed: &Bytes, hashes: &[B256]) -> Result<(), ChainError> {
-        const METHOD: &str = "eth_sendRawTransaction";
-        let Err(failure) = self.client.ask((METHOD, json!([signed]))) else {
-            return Ok(());
-        };
-        // An earlier try may have arrived although its answer did not.
-        let params = hashes.iter().map(|hash| json!([hash]));
-        let known = self
-            .client
-            .get_all::<Option<serde_json::Value>>("eth_getTransactionByHash", params);
-        let (ChainError(cause), hash) = (self.client.explain(METHOD, &failure), keccak256(signed));
-        match known {
-            Ok(known) if known.iter().any(Option::is_some) => Ok(()),
-            Ok(_) if failure.kind != Kind::Passing => {
-                Err(ChainError(format!("{cause}; the transaction was not sent")))
+        let (request, mut attempt, mut may_have_arrived) =
+            (("eth_sendRawTransaction", json!([signed])), 0, false);
+        while let Err(failure) = self.client.ask_once(&request) {
+            may_have_arrived |= failure.kind == Kind::Passing;
+            attempt += 1;
+            let goes_on = failure.kind == Kind::Passing && attempt < ATTEMPTS;
+            if goes_on {
+                self.client.pause(attempt - 1, failure.pause);
             }
-            _ => Err(ChainError(format!(
-                "{cause}; transaction {hash} may have been sent, and may still be mined"
-            ))),
+            // An earlier try may have arrived although its answer did not.
+            let params = hashes.iter().map(|hash| json!([hash]));
+            let known = (self.client)
+                .get_all::<Option<serde_json::Value>>("eth_getTransactionByHash", params);
+            let (ChainError(cause), hash) =
+                (self.client.explain(request.0, &failure), keccak256(signed));
+            match known {
+                Ok(known) if known.iter().any(Option::is_some) => break,
+                Ok(_) if goes_on => {}
+                Ok(_) if !may_have_arrived => {
+                    return Err(ChainError(format!("{cause}; the transaction was not sent")));
+                }
+                _ => {
+                    return Err(ChainError(format!(
+                        "{cause}; transaction {hash} may have been sent, and may still be mined"
+                    )));
+                }
+            }
         }
+        Ok(())
     }
 
     /// Waits until one of the attempts is mined and confirmed.
@@ -215,6 +235,7 @@ impl Rpc {
                 flight.from
             )));
         };
+        self.sent_in = Some(mined.block_number.to());
         if mined.status.is_zero() {
             return Err(ChainError(format!(
                 "transaction {} was sent and failed in block {}, most likely because another came first; it cost {} gas, and changed nothing",
@@ -236,11 +257,9 @@ impl Rpc {
         let mut spent_since: Option<Instant> = None;
         loop {
             if let Some(mined) = self.receipt(&flight.hashes)? {
-                let now = match self.options.confirmations {
-                    0 | 1 => return Ok(Some(mined)),
-                    _ => (self.head()?.number + 1).saturating_sub(mined.block_number.to()),
-                };
-                if now >= self.options.confirmations {
+                // Some chains give a receipt before its block is sealed.
+                let now = (self.head()?.number + 1).saturating_sub(mined.block_number.to());
+                if now >= self.options.confirmations.max(1) {
                     return Ok(Some(mined));
                 }
                 if now > depth {

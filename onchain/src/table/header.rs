@@ -2,7 +2,7 @@
 
 use alloy_primitives::{Address, Bytes};
 
-use super::PAGE_HEADER;
+use super::store::data_of;
 use crate::bindings::Parts;
 
 pub(super) const VERSION_HEADER: usize = 169;
@@ -26,7 +26,7 @@ pub(crate) struct Stored(Bytes);
 
 impl Stored {
     pub(crate) fn new(code: Bytes) -> Option<Self> {
-        (code.starts_with(&PAGE_HEADER) && code.len() > VERSION_HEADER).then_some(Self(code))
+        (data_of(&code).is_some() && code.len() > VERSION_HEADER).then_some(Self(code))
     }
 
     pub(crate) fn node_count(&self) -> u16 {
@@ -75,7 +75,7 @@ impl Stored {
     /// Each node's factory, given the code of any [`Self::directory_page`].
     pub(crate) fn factories(&self, page: Option<&[u8]>) -> Option<Vec<Address>> {
         let directory = match page {
-            Some(code) => code.strip_prefix(&PAGE_HEADER)?,
+            Some(code) => data_of(code)?,
             None => self.table().get(self.directory().into()..)?,
         };
         let entries = (directory.get(..ENTRY * usize::from(self.node_count()))?).chunks(ENTRY);

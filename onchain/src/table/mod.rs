@@ -6,24 +6,23 @@ mod loose;
 mod node;
 mod pages;
 mod policy;
+mod store;
 mod terms;
 mod variables;
 
-use alloy_primitives::{Address, B256};
+use alloy_primitives::Address;
 use header::MAX_INLINE_NODES;
 pub(crate) use header::Stored;
-use indexmap::IndexSet;
+use indexmap::IndexMap;
 use instar_core::access::Policy;
 use instar_core::encoding::{Label, Model, Node, NodeIndex};
 use instar_core::versions::Version;
 pub(crate) use loose::programs;
 pub(crate) use node::host_and_entry;
 pub(crate) use policy::follows;
+pub(crate) use store::{Page, PageStore, returning};
 use terms::MAX_FINGERPRINTS;
 pub(crate) use terms::has_new_data;
-
-/// STOP, and the version of the format.
-const PAGE_HEADER: [u8; 2] = [0, 1];
 
 /// The list of nodes, at 40 bytes each, has to fit in a page.
 const MAX_NODES: u16 = 600;
@@ -71,8 +70,9 @@ impl Limit {
 pub(crate) struct Encoded {
     /// The first page of the root's table with the directory, which are part of the version.
     pub(crate) root: Vec<u8>,
-    /// The other pages of all tables.
-    pub(crate) pages: IndexSet<Vec<u8>>,
+    /// The other pages of all tables by their addresses, each after those that it names.
+    pub(crate) pages: IndexMap<Address, Page>,
+    store: PageStore,
     pub(crate) node_count: u16,
     /// Where in the root's table the nodes are listed.
     pub(crate) directory: u16,
@@ -82,14 +82,14 @@ pub(crate) struct Encoded {
 pub(crate) fn encode(
     model: &Model,
     factories: &[Address],
-    registry: Address,
+    page_store: PageStore,
 ) -> Result<Encoded, Unencodable> {
     let node_count = u16::try_from(model.nodes().count()).ok();
     let node_count = node_count.filter(|&count| count <= MAX_NODES);
     let node_count = node_count.ok_or_else(|| Limit::TooManyNodes.of(model.root().label()))?;
 
-    let mut pages = IndexSet::new();
-    let mut store = |page| keep(&mut pages, registry, page);
+    let mut pages = IndexMap::new();
+    let mut store = |page| keep(&mut pages, page_store, page);
     let mut directory = Vec::new();
     for ((index, node), factory) in model.nodes().zip(factories) {
         let table = if index == NodeIndex::ROOT {
@@ -102,13 +102,14 @@ pub(crate) fn encode(
         directory.extend(factory);
     }
     if usize::from(node_count) > MAX_INLINE_NODES {
-        directory = store(directory).to_vec();
+        directory = store(directory.into()).to_vec();
     }
     let mut root = node::table(model.root())?;
     let directory = root.append(&directory);
     Ok(Encoded {
-        root: root.link(&mut store),
+        root: root.link(&mut store).bytes(),
         pages,
+        store: page_store,
         node_count,
         directory,
     })
@@ -125,11 +126,12 @@ impl Encoded {
         &mut self,
         model: &Model,
         policy: Option<&Policy>,
-        registry: Address,
     ) -> Result<Address, Unencodable> {
         let page = policy.map(policy::page).transpose();
         let page = page.map_err(|fault| fault.of(model.root().label()))?;
-        Ok(page.map_or(Address::ZERO, |page| keep(&mut self.pages, registry, page)))
+        Ok(page.map_or(Address::ZERO, |page| {
+            keep(&mut self.pages, self.store, page.into())
+        }))
     }
 
     /// Adds the terms of a version that may follow `last`. Gives their address, or zero for none.
@@ -137,26 +139,17 @@ impl Encoded {
         &mut self,
         last: &Model,
         version: &Version,
-        registry: Address,
     ) -> Result<Address, Unencodable> {
-        let mut store = |page| keep(&mut self.pages, registry, page);
+        let mut store = |page| keep(&mut self.pages, self.store, page);
         let first = terms::terms(last, version)?.map(|terms| terms.link(&mut store));
         Ok(first.map_or(Address::ZERO, store))
     }
 }
 
-fn keep(pages: &mut IndexSet<Vec<u8>>, registry: Address, page: Vec<u8>) -> Address {
-    let address = page_address(registry, &page);
-    pages.insert(page);
+fn keep(pages: &mut IndexMap<Address, Page>, store: PageStore, page: Page) -> Address {
+    let address = store.address(&page);
+    pages.insert(address, page);
     address
-}
-
-/// Where `storePage` puts this data.
-pub(crate) fn page_address(registry: Address, data: &[u8]) -> Address {
-    let size = low_bytes::<3>((PAGE_HEADER.len() + data.len()) as u64);
-    let copy_and_return = b"\x80\x60\x0b\x5f\x39\x5f\xf3";
-    let creation = [b"\x62", &size[..], copy_and_return, &PAGE_HEADER, data].concat();
-    registry.create2_from_code(B256::ZERO, creation)
 }
 
 /// The lowest `N` bytes of a number, highest first.

@@ -4,14 +4,15 @@ use alloy_primitives::{Address, U256};
 use rustc_hash::FxHashMap;
 
 use super::header::{ENTRY, MAX_INLINE_NODES, VERSION_HEADER};
-use super::{Limit, PAGE_HEADER, low_bytes};
+use super::store::{PAGE_HEADER, Page};
+use super::{Limit, low_bytes};
 
 /// EIP-170
 const MAX_CODE: usize = 24_576;
 const MAX_PAGES: usize = 64;
 const WORD: usize = 32;
 
-const PAGE: usize = MAX_CODE - PAGE_HEADER.len();
+const PAGE: usize = MAX_CODE - PAGE_HEADER;
 /// The first page may follow a version's header, and then ends with a directory and the addresses of the others.
 const FIRST_PAGE: usize =
     MAX_CODE - VERSION_HEADER - ENTRY * MAX_INLINE_NODES - Address::len_bytes() * MAX_PAGES;
@@ -106,10 +107,11 @@ impl Pages {
     }
 
     /// The first page, once the others are stored.
-    pub(super) fn link(mut self, store: &mut impl FnMut(Vec<u8>) -> Address) -> Vec<u8> {
-        let others = self.pages.split_off(1);
-        let mut first = self.pages.remove(0);
-        first.extend(others.into_iter().rev().flat_map(store));
-        first
+    pub(super) fn link(mut self, store: &mut impl FnMut(Page) -> Address) -> Page {
+        let others = self.pages.split_off(1).into_iter().rev();
+        Page {
+            data: self.pages.remove(0),
+            others: others.map(|data| store(data.into())).collect(),
+        }
     }
 }

@@ -3,7 +3,8 @@
 use instar_core::access::{MAX_ROLES, Policy, Statement, Verb};
 use instar_core::encoding::Roles;
 
-use super::{Limit, PAGE_HEADER, low_bytes};
+use super::store::data_of;
+use super::{Limit, low_bytes};
 
 /// The data that one page holds.
 const PAGE: usize = 24_574;
@@ -48,7 +49,7 @@ pub(super) fn page(policy: &Policy) -> Result<Vec<u8>, Limit> {
 /// Whether a policy follows the one whose page has this code, as far as a page tells: it has no names.
 pub(crate) fn follows(policy: &Policy, code: &[u8]) -> bool {
     let read = || {
-        let page = code.strip_prefix(&PAGE_HEADER)?;
+        let page = data_of(code)?;
         let (number, rest) = page.split_first_chunk()?;
         let (&[creator, .., count, _, _], offsets) = rest.split_first_chunk::<20>()?;
         let step = policy.number.checked_sub(u16::from_be_bytes(*number))?;

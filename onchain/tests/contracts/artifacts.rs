@@ -5,7 +5,7 @@ use std::path::Path;
 
 use instar_onchain::Contracts;
 use instar_onchain::bindings::{
-    AccessControl, Editor, Factory, IData, IFlow, Misuse, Mover, Registry,
+    AccessControl, Editor, Factory, IData, IFlow, Misuse, Mover, Registry, second,
 };
 use serde_json::Value;
 
@@ -60,6 +60,9 @@ fn the_bindings_have_every_function_event_and_error_and_no_other() {
         Mover::MoverCalls::SIGNATURES,
         Registry::RegistryCalls::SIGNATURES,
         Registry::RegistryEvents::SIGNATURES,
+        second::AddedCalls::SIGNATURES,
+        second::AddedErrors::SIGNATURES,
+        second::AddedEvents::SIGNATURES,
     ];
     assert_eq!(
         compiled,

@@ -19,6 +19,7 @@ mod operators;
 mod publishing;
 mod repairs;
 mod run;
+mod safety;
 mod scene;
 mod strangers;
 mod trees;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use alloy_primitives::{Address, B256, Bytes, U256, keccak256};
-use alloy_sol_types::SolCall;
+use alloy_sol_types::{SolCall, SolValue};
 use instar_core::access::{self, Verb};
 use instar_core::encoding::Instances::One;
 use instar_core::encoding::{NodeIndex, RoleIndex};
@@ -11,7 +11,7 @@ use instar_core::script::{Type, encode_values};
 use instar_core::versions::Admission::Raw;
 use instar_core::versions::Change;
 use instar_onchain::bindings::{
-    AccessControl, Editor, Factory, IData, IFlow, Mover, Registry, RoleRequest,
+    AccessControl, Editor, Factory, IData, IFlow, Mover, Registry, RoleRequest, second,
 };
 use instar_onchain::{Chain, Deployment, Exit, Proposal, request_role};
 
@@ -19,7 +19,7 @@ use crate::build::*;
 use crate::compiled::{BYTE, addCall, execScriptCall, tally};
 use crate::edits::{bare, link, set};
 use crate::repairs::marking;
-use crate::run::{ALICE, GOVERNOR, GOVERNORS, Run, version};
+use crate::run::{ALICE, GOVERNOR, GOVERNORS, Run, artifact, version};
 
 pub(crate) const BOB: Address = Address::repeat_byte(0xb0);
 pub(crate) const STRANGER: Address = Address::repeat_byte(0x55);
@@ -110,9 +110,12 @@ impl Scene {
         proposals.extend(changes.map(|change| run.propose(&change).expect("it can be proposed")));
 
         let flow_code = platform.registry.create(1);
+        let editor = platform
+            .registry
+            .create2_from_code(B256::ZERO, editor_code());
         let homes = BTreeMap::from([
             ("AccessControl", (root, platform.access)),
-            ("Editor", (flow_code.create(1), flow_code.create(1))),
+            ("Editor", (editor, editor)),
             ("Factory", (platform.factory, platform.factory)),
             ("Handle", (run.accounts()[1], platform.factory.create(1))),
             ("IFlow", (flow, flow_code)),
@@ -182,6 +185,10 @@ impl Scene {
         };
         self.queries.iter().map(answer).collect()
     }
+}
+
+fn editor_code() -> Bytes {
+    serde_json::from_value(artifact("Editor")["bytecode"].take()).expect("it is hexadecimal")
 }
 
 fn inputs() -> Bytes {
@@ -305,6 +312,29 @@ fn of_contracts(flow: Address, proposals: &[Proposal]) -> Vec<Call> {
             AccessControl::bindCreatorCall {
                 latest: last,
                 sender: STRANGER,
+            },
+            None,
+        ),
+        call(
+            second::approveUnderCall {
+                council: keccak256((GOVERNORS.to_vec(), 2).abi_encode_params()),
+                number: two,
+                proposal,
+                approves: true,
+            },
+            GOVERNOR,
+        ),
+        call(
+            second::createEditorCall {
+                creation: editor_code(),
+            },
+            None,
+        ),
+        call(second::createEditorCall { creation: inputs() }, None),
+        call(
+            second::storeFirstPageCall {
+                data: inputs(),
+                others: last.to_vec().into(),
             },
             None,
         ),

@@ -8,7 +8,7 @@ use std::fs;
 use alloy_primitives::{Address, Bytes, keccak256};
 use instar_core::encoding::Instances::One;
 use instar_core::encoding::NodeIndex;
-use instar_onchain::bindings::{Factory, IData, IFlow, Misuse};
+use instar_onchain::bindings::{Factory, IData, IFlow, Misuse, second};
 use instar_onchain::{Chain, Exit};
 
 use crate::artifacts::signature;
@@ -79,6 +79,7 @@ fn error_name(data: &[u8]) -> Option<&'static str> {
     IData::IDataErrors::name_by_selector(selector)
         .or(IFlow::IFlowErrors::name_by_selector(selector))
         .or(Misuse::MisuseErrors::name_by_selector(selector))
+        .or(second::AddedErrors::name_by_selector(selector))
 }
 
 impl Scene {
@@ -156,7 +157,7 @@ fn no_approved_call_can_be_sent_twice() {
     let mut scene = Scene::new();
     let mark = scene.run.evm.checkpoint();
     let mut proposals = attempts(&scene);
-    proposals.retain(|it| it.rightful == Some(GOVERNOR) && it.name != "IFlow.approve");
+    proposals.retain(|it| it.rightful == Some(GOVERNOR) && !it.name.starts_with("IFlow.approve"));
     assert_eq!(proposals.len(), 9);
     for Attempt {
         name, home, data, ..

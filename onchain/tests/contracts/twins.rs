@@ -10,6 +10,7 @@ use crate::run::{Run, seeded};
 sol! {
     function lowest(uint256 word) returns (uint256 fast, uint256 plain);
     function length(uint256 word) returns (uint256 fast, uint256 plain);
+    function copy(bytes from, uint256 start, bytes to, uint256 place, uint256 size) returns (bytes fast, bytes plain);
     function read(uint256 offset, uint256 size) returns (bytes fast, bytes plain);
     function words(bytes data, uint256 offset, uint256 index) returns (bytes fast, bytes plain);
     function queue(uint224[] values) returns (uint256[] fast, uint256[] plain);
@@ -44,6 +45,14 @@ proptest! {
         let call = readCall { offset: U256::from(offset), size: U256::from(size) };
         let read = run.ask(twins, &call).unwrap();
         prop_assert_eq!(read.fast, read.plain);
+    }
+
+    #[test]
+    fn copies_agree(from in any::<[u8; 140]>(), to in any::<[u8; 140]>(), start in 0..=40, place in 0..=40, size in 0..=100) {
+        let (mut run, twins) = twins();
+        let [start, place, size] = [start, place, size].map(U256::from);
+        let copied = run.ask(twins, &copyCall { from: from.into(), start, to: to.into(), place, size }).unwrap();
+        prop_assert_eq!(copied.fast, copied.plain);
     }
 
     #[test]

@@ -17,6 +17,29 @@ pub struct World {
     pub(crate) cases: Vec<Versioned>,
     pub(crate) casts: Vec<CaseRoles>,
     pub(crate) failures: BTreeMap<usize, ElementRef>,
+    pub(crate) edition: Edition,
+}
+
+/// An edition of `SPEC.md`. A chain's past was made under the rules of the contracts that ran it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct Edition(u8);
+
+impl Edition {
+    /// That of release 0.1.0.
+    pub const FIRST: Self = Self(1);
+    /// The one that `SPEC.md` is.
+    pub const CURRENT: Self = Self(2);
+
+    /// The one with this number, unless it is a later release's.
+    pub fn new(number: u8) -> Option<Self> {
+        Some(Self(number)).filter(|it| (Self::FIRST..=Self::CURRENT).contains(it))
+    }
+
+    /// Its number.
+    pub fn number(self) -> u8 {
+        self.0
+    }
 }
 
 /// What a case keeps for each of its instances, by position, beside its tokens and variables.
@@ -88,7 +111,20 @@ impl World {
             cases: Vec::new(),
             casts: Vec::new(),
             failures: BTreeMap::new(),
+            edition: Edition::CURRENT,
         }
+    }
+
+    /// The rules that its transactions meet.
+    #[doc(hidden)]
+    pub fn edition(&self) -> Edition {
+        self.edition
+    }
+
+    /// Has later transactions meet these rules, until the next upgrade.
+    #[doc(hidden)]
+    pub fn set_edition(&mut self, edition: Edition) {
+        self.edition = edition;
     }
 
     /// The versions made so far.
@@ -139,6 +175,7 @@ impl World {
             cases: Vec::from_iter(case.and_then(|case| self.cases.get(case).cloned())),
             casts: Vec::from_iter(case.and_then(|case| self.casts.get(case).cloned())),
             failures: BTreeMap::from_iter(case.and_then(|case| Some((0, self.failure(case)?)))),
+            edition: self.edition,
         }
     }
 

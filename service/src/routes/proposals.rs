@@ -97,7 +97,7 @@ pub(super) async fn propose(
         } else {
             Vec::new()
         };
-        Ok((model.history().clone(), cases, model.ledger.block().number))
+        Ok((model.history().clone(), cases, model.ledger.basis()))
     });
     let (history, cases, basis) = present.await?;
     let version = history.latest();

@@ -123,6 +123,8 @@ pub(super) struct RoleChanged {
 }
 
 /// Nominates or releases an actor, or votes on that
+///
+/// Asking for the opposite of an open ballot withdraws it.
 #[utoipa::path(post, path = "/i-data/{pcAddress}/roles", params(("pcAddress" = Account, Path)),
     request_body = RoleChange,
     responses((status = 200, description = "The roles afterwards", body = RoleChanged)))]

@@ -1,6 +1,7 @@
 //! Sending to one model, and taking in what its ledger has learnt.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::ops::RangeInclusive;
 use std::time::Instant;
 
 use alloy_primitives::Address;
@@ -89,6 +90,15 @@ impl ModelClient<'_> {
         self.note(synced.map(drop).map_err(Failure::from))
     }
 
+    pub(super) fn recheck(&mut self, blocks: RangeInclusive<u64>) -> Result<()> {
+        // Settling would forget that the model has to be tried again.
+        let trouble = self.model.trouble.take();
+        let checked = self.model.ledger.recheck(self.node, blocks);
+        self.settle(None)?;
+        self.model.trouble = self.model.trouble.take().or(trouble);
+        self.note(checked.map_err(Failure::from))
+    }
+
     /// Follows every action, as even one that fails may have moved the ledger on. It fails only if the store does.
     pub(super) fn settle(&mut self, compared: Option<Address>) -> Result<()> {
         self.model.trouble = None;
@@ -173,7 +183,7 @@ impl ModelClient<'_> {
                 (cursor.entries, HashSet::new())
             }
             Some(_) => {
-                let message = "the chain has dropped blocks, so earlier events may be undone";
+                let message = "the chain has dropped blocks or the node had left some out, so earlier events may be undone";
                 events.push(Event::new(
                     EventKind::ChainRewound,
                     flow,

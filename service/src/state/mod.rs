@@ -4,6 +4,7 @@ mod client;
 mod deployed;
 mod monitor;
 mod proposing;
+mod recheck;
 mod worklist;
 
 pub(crate) use client::ModelClient;
@@ -17,9 +18,12 @@ use instar_client::ledger::{self, DeploymentAddress, Ledger, Sources};
 use instar_core::encoding::NodeIndex;
 use instar_core::step::Refusal;
 use instar_onchain::bindings::Registry;
-use instar_onchain::{Block, Chain, Contracts, EthereumNode, LocalNode, Platform};
+use instar_onchain::{
+    Block, Chain, Contracts, EthereumNode, Installer, LocalNode, Platform, Shared,
+};
 
 use self::client::ask;
+use self::recheck::Rechecks;
 use crate::failure::{Failure, Result};
 use crate::schemas::Account;
 use crate::store::Store;
@@ -47,6 +51,7 @@ pub(crate) struct State {
     pub(crate) deployed: Vec<Deployed>,
     unread: Vec<Unread>,
     followed_to: Option<Block>,
+    rechecks: Rechecks,
     /// Why the chain could not be followed the last time, and when to try again.
     outage: Option<(String, Instant)>,
     /// Divergences that the terminal has yet to show.
@@ -109,6 +114,7 @@ impl State {
             deployed: Vec::new(),
             unread: Vec::new(),
             followed_to: None,
+            rechecks: Rechecks::default(),
             outage: None,
             alarms: Vec::new(),
         };
@@ -204,6 +210,21 @@ impl State {
                 sites = ledger::registered(node, registry, from..=head.number)?;
             }
         }
+        if !self.is_embedded()
+            && let Some(blocks) = self.rechecks.due(head.number)
+        {
+            let from = since.max(*blocks.start());
+            if from <= *blocks.end() {
+                let all = ledger::registered(self.backend.node(), registry, from..=*blocks.end())?;
+                sites.extend(
+                    all.into_iter()
+                        .filter(|site| self.unread.iter().all(|it| it.site != *site)),
+                );
+            }
+            (0..self.deployed.len())
+                .try_for_each(|position| self.client(position).recheck(blocks.clone()))?;
+            self.rechecks.done(&blocks);
+        }
         for position in 0..self.deployed.len() {
             let is_due = match &self.deployed[position].trouble {
                 Some((_, at)) => at.elapsed() >= PAUSE,
@@ -271,10 +292,18 @@ impl State {
 
     /// Deploys the shared contracts for later models. There is only ever one registry.
     pub(crate) fn install(&mut self, sender: Address) -> Result<(Platform, u64)> {
-        let node = self.backend.node();
+        let (node, contracts) = (self.backend.node(), Contracts::builtin());
         let since = node.head()?.number;
-        let registry = self.registry.map(|(address, _)| address);
-        let (platform, gas) = Platform::deploy_with(node, &Contracts::builtin(), sender, registry)?;
+        let known = self.registry.map(|(address, _)| address);
+        // It follows all the models of its registry, so that is not the one that all share.
+        let send = |chain: &mut dyn Chain| {
+            Ok(Platform::install(
+                Installer::apart(chain, &contracts, sender),
+                known,
+            )?)
+        };
+        ledger::preflight(node, &contracts, send)?;
+        let (platform, gas) = send(node)?;
         self.platform = Some(platform);
         self.registry.get_or_insert((platform.registry, since));
         self.store.set("platform", &self.platform)?;
@@ -285,8 +314,17 @@ impl State {
     /// The shared contracts, and the gas that they cost if they were not there yet.
     pub(crate) fn installed(&mut self, sender: Address) -> Result<(Platform, u64)> {
         match self.platform {
-            Some(platform) => Ok((platform, 0)),
-            None => self.install(sender),
+            // New models do not begin on the interpreter of an earlier release.
+            Some(platform)
+                if !Contracts::released().is_at(
+                    self.backend.node(),
+                    Shared::Interpreter,
+                    platform.interpreter,
+                )? =>
+            {
+                Ok((platform, 0))
+            }
+            _ => self.install(sender),
         }
     }
 

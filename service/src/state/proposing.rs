@@ -42,7 +42,7 @@ impl ModelClient<'_> {
         let publish = (draft.manifest.as_deref().and_then(Publication::decode)).map(Motion::from);
         let governors = (draft.summary.council.as_ref()).map(|it| Motion::Governors(it.into()));
         let proposed = match publish.or(governors) {
-            Some(motion) => Some(ledger.propose(self.node, motion)?),
+            Some(motion) => Some(ledger.propose_again(self.node, motion)?),
             // The other kinds are kept only once they have been approved, and so announced.
             None => (ledger.pending(self.node)?.into_iter())
                 .find(|it| it.digest == digest)

@@ -56,9 +56,11 @@ function actions(pCase, { role, state, actor }) {
   if (!actor) return [offer("Nominate", () => nominate(pCase, role))];
   if (state === "bound") return [offer("Release", () => api.bind(pCase, { action: "release", role, actor }))];
   const action = state === "nominated" ? "nominate" : "release";
+  const opposite = state === "nominated" ? "release" : "nominate";
   return [
     offer("Accept", () => api.bind(pCase, { action, role, actor, vote: true })),
     offer("Refuse", () => api.bind(pCase, { action, role, actor, vote: false })),
+    offer("Withdraw", () => api.bind(pCase, { action: opposite, role, actor })),
   ];
 }
 

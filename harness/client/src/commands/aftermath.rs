@@ -2,14 +2,15 @@
 
 use alloy_primitives::Address;
 use instar_core::oracle;
-use instar_core::versions::{Change, Request};
+use instar_core::step::Refusal;
+use instar_core::versions::{Change, History, Request};
 use instar_core::world::Transaction;
 use instar_models::Error;
-use instar_onchain::EthereumNode;
+use instar_onchain::{EthereumNode, Planned};
 use instar_review::change::{self, Cost, Plan};
 use instar_util::Progress;
 
-use super::{AppliedChange, Vote, usual_sender};
+use super::{AppliedChange, Approving, Vote, usual_sender};
 use crate::ledger::{Ledger, Motion, Proposed, Quote};
 
 pub(super) struct Aftermath<'a> {
@@ -21,13 +22,13 @@ pub(super) struct Aftermath<'a> {
 }
 
 impl Aftermath<'_> {
-    /// The cost of all that is left to do, from the proposal on if that is not enacted yet.
+    /// The cost of all that is left to do, from the proposal on if that is not enacted yet, and its transactions.
     pub(super) fn quote(
         &self,
         node: &mut dyn EthereumNode,
         ledger: &Ledger,
         proposed: Option<&Proposed>,
-    ) -> Result<Cost, Error> {
+    ) -> Result<(Cost, Vec<Planned>), Error> {
         let (world, mut history) = (ledger.world(), ledger.world().history().clone());
         if let Some(publication) = proposed.and_then(|it| it.motion.publication()) {
             let change = Change::Publish(publication.version(Some(ledger))?.into());
@@ -53,17 +54,19 @@ impl Aftermath<'_> {
             .iter()
             .map(|repair| quote.enact(repair))
             .sum::<Result<_, _>>()?;
-        let resumes = (world.cases().iter().enumerate())
-            .filter_map(|(case, at)| Some((case, change::resume(&history, at, sender)?)));
+        let resumes = (0..world.cases().len())
+            .filter_map(|case| Some((case, resume(ledger, &history, case, sender)?)));
         let resumes = Vec::from_iter(resumes.take(self.max_resumes));
         let resume_gas = resumes
             .iter()
             .map(|(case, request)| quote.resume(*case, sender, request.decisions()));
-        Ok(Cost::new(
+        let resume_gas = resume_gas.sum::<Result<_, _>>()?;
+        let cost = Cost::new(
             publish_gas,
             (repairs.len(), repair_gas),
-            (resumes.len(), resume_gas.sum::<Result<_, _>>()?),
-        ))
+            (resumes.len(), resume_gas),
+        );
+        Ok((cost, quote.into_sent()))
     }
 
     /// The repair of a case that is still as the plan saw it, if one is wanted and there is one.
@@ -86,6 +89,7 @@ impl Aftermath<'_> {
         &self,
         node: &mut dyn EthereumNode,
         ledger: &mut Ledger,
+        approving: &mut Approving,
     ) -> Result<Vec<Vote>, Error> {
         let mut votes = Vec::new();
         for (case, then) in self.before.world().cases().iter().enumerate() {
@@ -94,20 +98,21 @@ impl Aftermath<'_> {
                 && let Some(motion) = self.motion(ledger, case)
             {
                 let proposed = ledger.propose(node, motion)?;
-                votes.push(Vote::on(node, ledger, &proposed, true)?);
+                votes.push(Vote::on(node, ledger, &proposed, approving)?);
             }
         }
         Ok(votes)
     }
 
+    /// With no sender, it only lists the cases that are due.
     pub(super) fn resume(
         &self,
         node: &mut dyn EthereumNode,
         ledger: &mut Ledger,
+        sender: Option<Address>,
         report: &mut AppliedChange,
         progress: &dyn Progress,
     ) -> Result<(), Error> {
-        let sender = usual_sender(node)?;
         for case in 0..ledger.roots().len() {
             let (history, Some(at)) = (ledger.world().history(), ledger.world().cases().get(case))
             else {
@@ -116,10 +121,9 @@ impl Aftermath<'_> {
             if !oracle::is_due(history, at) {
                 continue;
             }
-            let request = (report.resumed.len() < self.max_resumes)
-                .then(|| change::resume(history, at, sender));
-            let sent = (request.flatten())
-                .map(|request| ledger.send(node, &Transaction::Case(case, request)));
+            let sender = sender.filter(|_| report.resumed.len() < self.max_resumes);
+            let request = sender.and_then(|sender| resume(ledger, history, case, sender));
+            let sent = request.map(|request| ledger.send(node, &Transaction::Case(case, request)));
             match sent.transpose()?.filter(|sent| sent.outcome.is_ok()) {
                 Some(sent) => {
                     report.resumed.push(case + 1);
@@ -131,4 +135,14 @@ impl Aftermath<'_> {
         }
         Ok(())
     }
+}
+
+/// The resume that a governor sends to a case. Under a policy, decisions are for those who hold a role in it.
+fn resume(ledger: &Ledger, history: &History, case: usize, sender: Address) -> Option<Request> {
+    let request = change::resume(history, &ledger.world().cases()[case], sender)?;
+    let outcome = ledger
+        .predict(&Transaction::Case(case, request.clone()))
+        .outcome;
+    (outcome != Err(Refusal::NotParticipant.into()) || request.decisions().is_empty())
+        .then_some(request)
 }

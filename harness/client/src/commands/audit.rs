@@ -38,6 +38,8 @@ pub struct AuditReport {
     pub threshold: u8,
     /// All that the specification, the announced files and the known builds do not account for.
     pub findings: Vec<Discrepancy>,
+    /// What could not be checked, or does not hold, because some of it is of an earlier release.
+    pub limits: Vec<String>,
     /// What its versions in use draw and do not execute.
     #[serde(skip)]
     pub assumptions: Vec<Assumption>,
@@ -60,7 +62,7 @@ pub fn audit(
         ..AuditReport::default()
     };
     progress.begin("replaying", None);
-    let mut ledger = match Ledger::up_to(node, site, u64::MAX) {
+    let mut ledger = match Ledger::afresh(node, site) {
         Ok(ledger) => ledger,
         Err(Halt::Failed(error)) => return Err(error),
         Err(Halt::Lost(what)) => {
@@ -77,15 +79,14 @@ pub fn audit(
             });
         }
     };
-    // The node may have dropped the state of the block at which a long replay began.
-    ledger.sync(node)?;
     progress.begin("comparing", None);
+    let of_cases = ledger.compare_all(node)?;
     let world = ledger.world();
     let findings = [
         ledger.unknown_code(node, builds)?,
         ledger.discrepancies().to_vec(),
         ledger.compare_governance(node)?,
-        ledger.compare(node, &Vec::from_iter(0..world.cases().len()))?,
+        of_cases,
     ];
     export
         .map(|folder| write_sources(&ledger, folder))
@@ -101,6 +102,7 @@ pub fn audit(
         governors: world.council().governors.clone(),
         threshold: world.council().threshold,
         findings: findings.concat(),
+        limits: ledger.limits(node)?,
         assumptions: ledger.assumptions()?,
         ..report
     })
@@ -158,9 +160,11 @@ impl fmt::Display for AuditReport {
             )?;
         }
         (self.findings.iter()).try_for_each(|finding| writeln!(f, "found: {finding}"))?;
-        match self.findings.is_empty() {
-            true => writeln!(f, "Nothing was found."),
-            false => Ok(()),
+        (self.limits.iter()).try_for_each(|limit| writeln!(f, "limit: {limit}"))?;
+        match (self.findings.is_empty(), self.limits.is_empty()) {
+            (true, true) => writeln!(f, "Nothing was found."),
+            (true, false) => writeln!(f, "Nothing was found, within those limits."),
+            (false, _) => Ok(()),
         }
     }
 }

@@ -122,13 +122,14 @@ pub fn case(
             Err(refused) => report.refused = Some(refused),
         }
     }
-    report.discrepancies = ledger.discrepancies().to_vec();
+    let mut found = Vec::new();
     if report.steps.is_empty() {
+        let root = number.map(|case| ledger.roots()[case]);
         ledger.sync(node)?;
-        report
-            .discrepancies
-            .extend(ledger.compare(node, &Vec::from_iter(number))?);
+        found = root.map_or(Ok(found), |root| ledger.confirm(node, root))?;
+        number = root.and_then(|root| ledger.case_at(root));
     }
+    report.discrepancies = [ledger.discrepancies(), &found].concat();
     report.case = number.map(|case| CaseSummary::new(&ledger, case));
     Ok(report)
 }
@@ -222,7 +223,7 @@ fn send(
                 count(report.steps.len(), "step")
             ))
         })?;
-        *number = number.or(sent.case.and_then(|root| ledger.case_at(root)));
+        *number = sent.case.and_then(|root| ledger.case_at(root)).or(*number);
         let own = |case| {
             ledger
                 .entries_of(case)

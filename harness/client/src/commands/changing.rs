@@ -3,18 +3,18 @@
 use std::fmt;
 
 use instar_analysis::change::{Safety, align};
-use instar_core::versions::Admission;
+use instar_core::versions::{Admission, Migration};
 use instar_core::world::Transaction;
 use instar_lockstep::engine::Build;
 use instar_models::{Assumption, Error, LoadedModel};
-use instar_onchain::EthereumNode;
+use instar_onchain::{EthereumNode, Hardfork};
 use instar_review::change::{ChangeReport, KnownCase, Plan};
 use instar_util::Progress;
 use instar_util::text::{count, thousands};
 use serde::Serialize;
 
 use super::aftermath::Aftermath;
-use super::{DeploymentRef, Vote, refuse_open_splits};
+use super::{Approving, DeploymentRef, Vote, refuse_open_splits};
 use crate::ledger::{Discrepancy, Entry, Ledger, Manifest, Proposed, Publication, Sources};
 
 /// How to change a deployed model.
@@ -69,17 +69,18 @@ pub fn change(
     options: ChangeOptions,
     progress: &dyn Progress,
 ) -> Result<AppliedChange, Error> {
-    change_resuming(node, target, models, build, options, usize::MAX, progress)
+    let extent = (&mut Approving::if_applied(options.apply), usize::MAX);
+    change_resuming(node, target, models, build, options, extent, progress)
 }
 
-/// The same, but it resumes at most so many cases.
+/// The same with any way of approving, whatever `options` say of that, and it resumes at most so many cases.
 pub fn change_resuming(
     node: &mut dyn EthereumNode,
     target: &DeploymentRef,
     [old, new]: [&LoadedModel; 2],
     build: Option<&Build>,
     options: ChangeOptions,
-    max_resumes: usize,
+    (approving, max_resumes): (&mut Approving, usize),
     progress: &dyn Progress,
 ) -> Result<AppliedChange, Error> {
     let (mut ledger, sources) = (target.open(node)?, Sources::of(&new.files)?);
@@ -95,7 +96,7 @@ pub fn change_resuming(
             old.files.path.display(),
             before.world().history().latest()
         )));
-    } else if options.apply && published.is_none() && !options.allow_open_splits {
+    } else if approving.approves() && published.is_none() && !options.allow_open_splits {
         refuse_open_splits(&new.model, Some(last))?;
     }
     progress.begin("judging", None);
@@ -107,17 +108,31 @@ pub fn change_resuming(
     let manifest = Manifest {
         sources,
         admission,
-        basis: before.block().number,
+        basis: before
+            .entries()
+            .iter()
+            .rfind(|it| outdates_a_guard(it))
+            .map_or(before.site().since, |it| it.block),
     };
     let mut ours = match published {
         Some((version, _)) => ledger.publication(version).cloned().expect("it has files"),
-        None => Publication::new(manifest, old.migration_setup.migration.clone()),
+        None => Publication::new(manifest, old.migration_setup.migration.clone())
+            .read_anew(Some(&before)),
     };
     let in_new = |error| Error::new(format!("{}: {error}", new.files.path.display()));
     let review = before.review(&ours.clone().into()).map_err(in_new)?;
     let mut plan = review.plan(&known_cases(&before))?;
     if published.is_none() && !options.new_cases_only {
         ours.manifest.admission = plan.guarded().admission;
+        // So that the digest changes only with the guard, it names the earliest block that gives this one.
+        let Manifest {
+            basis, admission, ..
+        } = &mut ours.manifest;
+        if *basis < before.basis()
+            && guard_at(node, &before, *basis, new, &ours.migration)? != *admission
+        {
+            *basis = before.basis();
+        }
         plan = plan.proposed(ours.manifest.admission.clone(), review.terms().clone());
     }
     let mut report = AppliedChange {
@@ -135,7 +150,7 @@ pub fn change_resuming(
             .cloned()
             .collect(),
         discrepancies: Vec::new(),
-        is_applied: options.apply,
+        is_applied: approving.approves(),
         is_new_model_unsound: plan.assessment().fresh() == Safety::Unsafe,
     };
     let warnings = &mut report.verdicts.warnings;
@@ -155,20 +170,36 @@ pub fn change_resuming(
     progress.begin("pricing", None);
     let cost = aftermath.quote(node, &ledger, proposed.as_ref());
     let cost = cost.inspect_err(|why| warnings.push(format!("the whole cost is not known: {why}")));
-    report.verdicts.cost = cost.ok();
-    if let Some(proposed) = &proposed {
-        report.vote = Some(Vote::on(node, &mut ledger, proposed, options.apply)?);
+    let (cost, mut planned) = cost.ok().unzip();
+    report.verdicts.cost = cost;
+    if let Some(planned) = planned
+        .as_mut()
+        .filter(|_| approving.sends() && ledger.world().council().threshold == 1)
+    {
+        // With other governors, each one's own approvals are checked as they are given.
+        let sender = approving.sender(node, &ledger)?;
+        planned.iter_mut().for_each(|it| it.from = sender);
+        node.preflight(Hardfork::Shanghai, planned)?;
     }
-    if options.apply && report.vote.as_ref().is_none_or(|vote| vote.enacted) {
+    if let Some(proposed) = &proposed {
+        report.vote = Some(Vote::on(node, &mut ledger, proposed, approving)?);
+    }
+    if approving.approves() && report.vote.as_ref().is_none_or(|vote| vote.enacted) {
         let unfinished = |error| {
             Error::new(format!(
                 "{error}\nthe new version is published; run the same command again to go on"
             ))
         };
         progress.begin("resuming", None);
-        report.repaired = aftermath.repair(node, &mut ledger).map_err(unfinished)?;
+        report.repaired = aftermath
+            .repair(node, &mut ledger, approving)
+            .map_err(unfinished)?;
+        let sender = approving
+            .sends()
+            .then(|| approving.sender(node, &ledger))
+            .transpose()?;
         aftermath
-            .resume(node, &mut ledger, &mut report, progress)
+            .resume(node, &mut ledger, sender, &mut report, progress)
             .map_err(unfinished)?;
     }
     report.gas += (report.vote.iter().chain(&report.repaired))
@@ -198,6 +229,29 @@ fn known_cases(ledger: &Ledger) -> Vec<KnownCase> {
     Vec::from_iter((0..).map_while(|case| ledger.known_case(case)))
 }
 
+/// A new version or a repair can put a case in a state that an earlier guard has not allowed for.
+fn outdates_a_guard(entry: &Entry) -> bool {
+    entry.transaction.is_governed() && !matches!(entry.transaction, Transaction::Governors(..))
+}
+
+/// The guard for the cases as they were after a block.
+fn guard_at(
+    node: &mut dyn EthereumNode,
+    ledger: &Ledger,
+    block: u64,
+    new: &LoadedModel,
+    migration: &Migration,
+) -> Result<Admission, Error> {
+    let then = Ledger::up_to(node, ledger.site(), block)?;
+    let plan = Plan::migrating(
+        then.world().history(),
+        &new.model,
+        &known_cases(&then),
+        migration,
+    )?;
+    Ok(plan.guarded().admission)
+}
+
 /// Another governor's proposal of the same files, if its guard comes out the same when it is computed again.
 fn taken_up(
     node: &mut dyn EthereumNode,
@@ -215,11 +269,12 @@ fn taken_up(
         let Some(Publication {
             manifest: theirs,
             migration,
+            reading,
         }) = proposed.motion.publication()
         else {
             continue;
         };
-        if theirs.sources != ours.sources {
+        if (&theirs.sources, reading) != (&ours.sources, publication.reading) {
             continue;
         } else if migration != publication.migration {
             warnings.push(format!(
@@ -228,25 +283,13 @@ fn taken_up(
             ));
             continue;
         }
-        // A new version or a repair can put a case in a state that the guard has not allowed for.
-        let outdates = |entry: &Entry| {
-            entry.block > theirs.basis
-                && entry.transaction.is_governed()
-                && !matches!(entry.transaction, Transaction::Governors(..))
-        };
-        let is_current =
-            theirs.basis >= ledger.site().since && !ledger.entries().iter().any(outdates);
+        let outdates = |entry: &Entry| entry.block > theirs.basis && outdates_a_guard(entry);
+        let is_current = (ledger.site().since..=ledger.block().number).contains(&theirs.basis)
+            && !ledger.entries().iter().any(outdates);
         let is_same = theirs.admission == ours.admission
-            || (is_current && !matches!(ours.admission, Admission::NewCasesOnly) && {
-                let then = Ledger::up_to(node, ledger.site(), theirs.basis)?;
-                let plan = Plan::migrating(
-                    then.world().history(),
-                    &new.model,
-                    &known_cases(&then),
-                    &migration,
-                )?;
-                plan.guarded().admission == theirs.admission
-            });
+            || (is_current
+                && ours.admission != Admission::NewCasesOnly
+                && guard_at(node, ledger, theirs.basis, new, &migration)? == theirs.admission);
         if is_same {
             return Ok(Some(proposed));
         }

@@ -11,14 +11,19 @@ use alloy_sol_types::SolValue;
 use instar_core::access::Council;
 use instar_lockstep::engine::{Build, EvmEngine};
 use instar_models::{Error, LoadedModel, describe};
-use instar_onchain::{Chain, ChainError, EthereumNode, Exit, Platform, Proposal, Receipt, Shared};
+use instar_onchain::{
+    Chain, ChainError, Contracts, EthereumNode, Exit, Platform, Proposal, Receipt, Shared,
+};
 use instar_util::Progress;
 use instar_util::text::{count, thousands};
 use serde::Serialize;
 
 use super::record::{FORMAT, Record, RecordFile};
 use super::{DeploymentRef, check_council, council_in_words, refuse_open_splits, usual_sender};
-use crate::ledger::{self, DeploymentAddress, Ledger, Manifest, Sources};
+use crate::ledger::{
+    self, DeploymentAddress, Ledger, Manifest, Publication, REORGANISED, Sources, is_of_build,
+    preflight,
+};
 
 /// How to deploy a model.
 #[derive(Clone, Debug, Default)]
@@ -58,6 +63,8 @@ pub struct DeployReport {
     pub sent: usize,
     /// Their gas.
     pub gas: u64,
+    /// What does not hold of it, because some of it is of an earlier release.
+    pub limits: Vec<String>,
 }
 
 /// Sends each transaction at most once, however often the command is run.
@@ -105,34 +112,55 @@ pub fn deploy(
     if !options.allow_open_splits {
         refuse_open_splits(&loaded.model, None)?;
     }
-    // What cannot be put on a chain is found out for free.
-    Manifest::first(sources.clone()).version(None)?;
-    EvmEngine::with_policy(build, &loaded.model, loaded.policy.as_ref())?;
-    let reused = (options.reuse.as_ref())
-        .map(|other| shared_with(node, other, build, sender))
+    let first = Publication::from(Manifest::first(sources));
+    let other = (options.reuse.as_ref())
+        .map(|other| other.open(node))
         .transpose()?;
+    let other = other.map(|ledger| ledger.platform());
+    let order_of = |node: &mut dyn EthereumNode, contracts: &Contracts, publication| {
+        let reused = other
+            .map(|other| reusable(node, other, contracts, sender))
+            .transpose()?
+            .flatten();
+        Ok::<_, Error>(Order {
+            sender,
+            publication,
+            contracts: contracts.clone(),
+            reused,
+            council: council.clone(),
+        })
+    };
+    let mut order = order_of(node, build.instar()?, first.clone().read_anew(None))?;
+    // What cannot be put on a chain is found out for free.
+    order.publication.version(None)?;
+    EvmEngine::with_policy(build, &loaded.model, loaded.policy.as_ref())?;
 
-    let (path, order) = (
-        &*options.record,
-        order(sender, &sources, build, reused, &council),
-    );
+    let path = &*options.record;
     let record = match Record::read(path, node)? {
-        Some(record) if record.order == order => record,
-        Some(_) => {
-            return Err(Error::new(format!(
-                "{}: it records a deployment with other files, contracts, governors or key; name another file with --record. Nothing was sent.",
-                path.display()
-            )));
+        Some(record) => {
+            if record.order != order.hash() && order.contracts == Contracts::builtin() {
+                // What release 0.1.0 began is finished as it began, since the model may be registered already.
+                order = order_of(node, &Contracts::released(), first).unwrap_or(order);
+            }
+            (record.order == order.hash()).then_some(record).ok_or_else(|| {
+                Error::new(format!(
+                    "{}: it records a deployment with other files, contracts, governors or key; name another file with --record. Nothing was sent.",
+                    path.display()
+                ))
+            })?
         }
-        None => Record {
-            format: FORMAT,
-            chain_id: node.chain_id(),
-            order,
-            since: node.head()?.number,
-            flow: None,
-            contracts: None,
-            journal: Vec::new(),
-        },
+        None => {
+            preflight(node, &order.contracts, |chain| order.send(chain))?;
+            Record {
+                format: FORMAT,
+                chain_id: node.chain_id(),
+                order: order.hash(),
+                since: node.head()?.number,
+                flow: None,
+                contracts: None,
+                journal: Vec::new(),
+            }
+        }
     };
     let mut file = RecordFile { path, record };
     progress.begin("deploying", None);
@@ -145,15 +173,13 @@ pub fn deploy(
     };
     let flow = match chain.file.record.flow {
         Some(flow) => flow,
-        None => {
-            send_all(&mut chain, sender, &sources, build, reused, &council).map_err(|error| {
-                let noted = count(chain.file.record.journal.len(), "transaction");
-                Error::new(format!(
-                    "{error}\n{} has {noted} noted; run the same command again to go on",
-                    path.display()
-                ))
-            })?
-        }
+        None => order.send(&mut chain).map_err(|error| {
+            let noted = count(chain.file.record.journal.len(), "transaction");
+            Error::new(format!(
+                "{error}\n{} has {noted} noted; run the same command again to go on",
+                path.display()
+            ))
+        })?,
     };
     let (sent, gas) = (chain.sent, chain.gas);
 
@@ -181,58 +207,57 @@ pub fn deploy(
         record: path.display().to_string(),
         sent,
         gas,
+        limits: ledger.limits(node)?,
     })
 }
 
-/// Mainnet finalises a block after two epochs of 32.
-const REORGANISED: u64 = 64;
-
-fn send_all(
-    chain: &mut Journalled,
+/// All that a deployment is made from.
+struct Order {
     sender: Address,
-    sources: &Sources,
-    build: &Build,
+    publication: Publication,
+    contracts: Contracts,
     reused: Option<Platform>,
-    council: &Council,
-) -> Result<Address, Error> {
-    let platform = reused.map_or_else(
-        || Platform::deploy_from(chain, build.contracts(), sender),
-        Ok,
-    )?;
-    let deployment = ledger::register_on(chain, &platform, sources)?;
-    if *council != Council::sole(sender) {
-        let sent = Proposal::governors(&deployment, council).enact(chain, sender)?;
-        sent.outcome.map_err(|stop| {
-            Error::new(format!(
-                "the governors were refused: {}",
-                describe::reason(stop)
-            ))
-        })?;
-    }
-    Ok(deployment.flow)
+    council: Council,
 }
 
-fn order(
-    sender: Address,
-    sources: &Sources,
-    build: &Build,
-    reused: Option<Platform>,
-    council: &Council,
-) -> B256 {
-    let code = Shared::ALL
-        .iter()
-        .map(|contract| keccak256(build.contracts().creation(*contract)));
-    let reused = Vec::from_iter(reused.iter().flat_map(|it| [it.registry, it.interpreter]));
-    let source = Manifest::first(sources.clone()).hash();
-    let parts = (
-        sender,
-        source,
-        Vec::from_iter(code),
-        reused,
-        council.governors.clone(),
-        u16::from(council.threshold),
-    );
-    keccak256(parts.abi_encode())
+impl Order {
+    /// Gives the model's address.
+    fn send(&self, chain: &mut dyn Chain) -> Result<Address, Error> {
+        let platform = (self.reused).map_or_else(
+            || Platform::deploy_from(chain, &self.contracts, self.sender),
+            Ok,
+        )?;
+        let deployment = ledger::register_on(chain, &platform, &self.publication)?;
+        if self.council != Council::sole(self.sender) {
+            let sent = Proposal::governors(&deployment, &self.council).enact(chain, self.sender)?;
+            sent.outcome.map_err(|stop| {
+                Error::new(format!(
+                    "the governors were refused: {}",
+                    describe::reason(stop)
+                ))
+            })?;
+        }
+        Ok(deployment.flow)
+    }
+
+    fn hash(&self) -> B256 {
+        let code = Shared::ALL
+            .iter()
+            .map(|contract| keccak256(self.contracts.creation(*contract)));
+        let parts = (
+            self.sender,
+            self.publication.hash(),
+            Vec::from_iter(code),
+            Vec::from_iter(
+                self.reused
+                    .iter()
+                    .flat_map(|it| [it.registry, it.interpreter]),
+            ),
+            self.council.governors.clone(),
+            u16::from(self.council.threshold),
+        );
+        keccak256(parts.abi_encode())
+    }
 }
 
 impl fmt::Display for DeployReport {
@@ -254,6 +279,7 @@ impl fmt::Display for DeployReport {
                 "It has no policy, so it is open to all: any account may do any task of any case."
             )?;
         }
+        (self.limits.iter()).try_for_each(|limit| writeln!(f, "limit: {limit}"))?;
         match self.sent {
             0 => writeln!(f, "Nothing was left to send.")?,
             sent => writeln!(
@@ -272,23 +298,29 @@ impl fmt::Display for DeployReport {
 }
 
 /// The shared contracts of another deployment, provided that they are this build's.
-pub fn shared_with(
+///
+/// If the built-in ones are wanted and its registry is of release 0.1.0, there are none, and new ones are needed.
+pub fn reusable(
     node: &mut dyn EthereumNode,
-    other: &DeploymentRef,
-    build: &Build,
+    other: Platform,
+    contracts: &Contracts,
     sender: Address,
-) -> Result<Platform, Error> {
-    let platform = other.open(node)?.platform();
+) -> Result<Option<Platform>, Error> {
+    if *contracts == Contracts::builtin()
+        && Contracts::released().is_at(node, Shared::Registry, other.registry)?
+    {
+        return Ok(None);
+    }
     let own = [
-        (Shared::Registry, platform.registry),
-        (Shared::Factory, platform.factory),
+        (Shared::Registry, other.registry),
+        (Shared::Factory, other.factory),
     ];
-    for (contract, address) in own.into_iter().chain(platform.parts().each()) {
-        if !build.contracts().is_at(node, contract, address)? {
+    for (contract, address) in own.into_iter().chain(other.parts().each()) {
+        if !is_of_build(node, contracts, contract, address)? {
             return Err(Error::new(format!(
                 "the {contract:?} at {address} is of another build; leave out --reuse. Nothing was sent."
             )));
         }
     }
-    Ok(Platform { sender, ..platform })
+    Ok(Some(Platform { sender, ..other }))
 }

@@ -10,14 +10,15 @@ use instar_core::world::Transaction;
 use instar_lockstep::engine::Build;
 use instar_models::{Assumption, Error, PolicyFile, describe};
 use instar_onchain::bindings::Parts;
-use instar_onchain::{EthereumNode, Shared};
+use instar_onchain::{Chain, Contracts, EthereumNode, Fork, Installer, Shared};
 use serde::Serialize;
 
 use super::{
-    DeploymentRef, ProposalReport, ProposalReview, Vote, check_council, council_in_words,
-    usual_sender,
+    Approving, DeploymentRef, ProposalReport, ProposalReview, Vote, check_council, council_in_words,
 };
-use crate::ledger::{Discrepancy, Ledger, Manifest, Motion, Sources};
+use crate::ledger::{
+    Discrepancy, Ledger, Manifest, Motion, Publication, Sources, is_of_build, preflight,
+};
 
 /// What a governor asks for.
 #[derive(Clone, Debug)]
@@ -67,9 +68,19 @@ pub fn govern(
     request: Option<&Governing>,
     apply: bool,
 ) -> Result<GovernReport, Error> {
+    govern_by(node, target, request, &mut Approving::if_applied(apply))
+}
+
+/// The same, with any way of approving.
+pub fn govern_by(
+    node: &mut dyn EthereumNode,
+    target: &DeploymentRef,
+    request: Option<&Governing>,
+    approving: &mut Approving,
+) -> Result<GovernReport, Error> {
     let mut ledger = target.open(node)?;
-    if apply {
-        let sender = usual_sender(node)?;
+    if approving.approves() {
+        let sender = approving.sender(node, &ledger)?;
         if !ledger.world().council().governors.contains(&sender) {
             return Err(Error::new(format!(
                 "{sender} does not govern the model; nothing was sent"
@@ -78,20 +89,20 @@ pub fn govern(
     }
     let (mut vote, mut review, mut note) = (None, None, None);
     match request
-        .map(|request| motion(node, &mut ledger, request, apply))
+        .map(|request| motion(node, &mut ledger, request, approving))
         .transpose()?
     {
         Some(Ok(motion)) => {
-            review = Some(ProposalReview::of(&ledger, &motion));
             let proposed = ledger.propose(node, motion)?;
-            vote = Some(Vote::on(node, &mut ledger, &proposed, apply)?);
+            review = Some(ProposalReview::of(&ledger, &proposed.motion));
+            vote = Some(Vote::on(node, &mut ledger, &proposed, approving)?);
         }
         Some(Err(why)) => note = Some(why),
         None => {}
     }
     let mut discrepancies = ledger.discrepancies().to_vec();
     if vote.as_ref().is_some_and(|vote| vote.enacted) {
-        discrepancies.extend(ledger.compare(node, &Vec::from_iter(0..ledger.roots().len()))?);
+        discrepancies.extend(ledger.compare_all(node)?);
     }
     let Council {
         governors,
@@ -120,7 +131,7 @@ fn motion(
     node: &mut dyn EthereumNode,
     ledger: &mut Ledger,
     request: &Governing,
-    apply: bool,
+    approving: &mut Approving,
 ) -> Result<Result<Motion, String>, Error> {
     Ok(match request {
         Governing::Governors(council) if council == ledger.world().council() => {
@@ -140,22 +151,26 @@ fn motion(
                 admission: Admission::Raw,
                 basis: 0,
             };
-            let version = manifest
+            let publication = Publication::from(manifest).read_anew(Some(ledger));
+            let version = publication
                 .version(Some(ledger))
                 .map_err(|error| Error::new(format!("{}: {error}", file.name)))?;
-            (version.policy.map(|_| Motion::Publish(manifest)))
+            (version.policy.map(|_| publication.into()))
                 .ok_or_else(|| "This is its policy already.".to_owned())
         }
-        Governing::Interpreter(build) => upgrade(node, ledger, build, apply)?,
+        Governing::Interpreter(build) => upgrade(node, ledger, build.instar()?, approving)?,
         &Governing::Withdraw(proposal) => {
-            let (sender, version) = (usual_sender(node)?, ledger.world().history().latest());
+            let (sender, version) = (
+                approving.sender(node, ledger)?,
+                ledger.world().history().latest(),
+            );
             if !(ledger.world().approvals().get(&proposal))
                 .is_some_and(|them| them.contains(&sender))
             {
                 return Err(Error::new(format!(
                     "{sender} has no approval of {proposal} to withdraw"
                 )));
-            } else if !apply {
+            } else if !approving.approves() {
                 return Ok(Err(
                     "Nothing was sent; --apply withdraws your approval.".to_owned()
                 ));
@@ -166,6 +181,16 @@ fn motion(
                 proposal,
                 approves: false,
             };
+            if let Approving::BySafe(file) = approving {
+                let mut fork = Fork::new(&mut *node, ledger.block().number);
+                ledger.deployment().approve(&mut fork, &approval)?;
+                let calls = fork.into_sent();
+                file.add(node.chain_id(), ledger, calls)?;
+                return Ok(Err(format!(
+                    "Nothing was sent; {} withdraws your Safe's approval.",
+                    file.path.display()
+                )));
+            }
             match ledger.send(node, &Transaction::Approve(approval))?.outcome {
                 Ok(_) => Err("Your approval is withdrawn.".to_owned()),
                 Err(stop) => {
@@ -183,10 +208,10 @@ fn motion(
 fn upgrade(
     node: &mut dyn EthereumNode,
     ledger: &Ledger,
-    build: &Build,
-    apply: bool,
+    build: &Contracts,
+    approving: &mut Approving,
 ) -> Result<Result<Motion, String>, Error> {
-    let mut parts = ledger.platform().parts();
+    let parts = ledger.platform().parts();
     let differing = differing(node, build, &parts)?;
     if differing.is_empty() {
         return Ok(Err("This build runs its cases already.".to_owned()));
@@ -202,39 +227,45 @@ fn upgrade(
             return Ok(Ok(proposed.motion));
         }
     }
-    if !apply {
+    if !approving.approves() {
         return Ok(Err(format!(
             "Nothing was sent; --apply deploys {differing:?}, and approves the upgrade. `instar upgrade` rehearses it."
         )));
     }
-    for contract in differing {
-        let receipt = node.send(
-            usual_sender(node)?,
-            None,
-            build.contracts().creation(contract).clone(),
-        )?;
-        receipt.exit.output()?;
-        let address = receipt
-            .created
-            .ok_or(instar_onchain::Error::NotLogged("new contract"))?;
-        match contract {
-            Shared::Interpreter => parts.interpreter = address,
-            Shared::Mover => parts.mover = address,
-            Shared::Reader => parts.reader = address,
-            _ => parts.access = address,
+    let sender = approving.sender(node, ledger)?;
+    let install = |chain: &mut dyn Chain| {
+        let (mut installer, mut parts) = (Installer::new(chain, build, sender), parts.clone());
+        for contract in &differing {
+            *match contract {
+                Shared::Interpreter => &mut parts.interpreter,
+                Shared::Mover => &mut parts.mover,
+                Shared::Reader => &mut parts.reader,
+                _ => &mut parts.access,
+            } = installer.install(*contract)?;
         }
-    }
+        Ok(parts)
+    };
+    let parts = match approving {
+        Approving::BySafe(file) => {
+            node.preflight(build.fork(), &[])?;
+            let mut fork = Fork::new(node, ledger.block().number);
+            let parts = install(&mut fork)?;
+            file.calls.extend(fork.into_sent());
+            parts
+        }
+        _ => preflight(node, build, install).and_then(|()| install(node))?,
+    };
     Ok(Ok(Motion::Upgrade(parts)))
 }
 
 fn differing(
     node: &mut dyn EthereumNode,
-    build: &Build,
+    build: &Contracts,
     parts: &Parts,
 ) -> Result<Vec<Shared>, Error> {
     let mut found = Vec::new();
     for (contract, address) in parts.each() {
-        if !build.contracts().is_at(node, contract, address)? {
+        if !is_of_build(node, build, contract, address)? {
             found.push(contract);
         }
     }

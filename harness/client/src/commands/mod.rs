@@ -8,16 +8,18 @@ mod deploy;
 mod govern;
 mod proposal;
 mod record;
+mod safe;
 mod vote;
 
 pub use audit::{AuditReport, audit};
 pub use cases::{CaseReport, CaseSummary, CasesReport, StepReport, case, cases};
 pub use changing::{AppliedChange, ChangeOptions, change, change_resuming};
-pub use deploy::{DeployOptions, DeployReport, deploy, shared_with};
-pub use govern::{GovernReport, Governing, govern};
+pub use deploy::{DeployOptions, DeployReport, deploy, reusable};
+pub use govern::{GovernReport, Governing, govern, govern_by};
 pub use proposal::{ProposalReport, ProposalReview};
 pub use record::DeploymentRef;
-pub use vote::Vote;
+pub use safe::SafeFile;
+pub use vote::{Approving, Vote};
 
 use alloy_primitives::Address;
 use instar_core::access::{Council, MAX_GOVERNORS};

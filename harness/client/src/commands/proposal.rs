@@ -3,7 +3,8 @@
 use std::fmt;
 
 use alloy_primitives::{Address, B256};
-use instar_core::versions::Admission;
+use instar_core::oracle;
+use instar_core::versions::{Admission, Fingerprint};
 use instar_review::change::PolicyReach;
 use serde::Serialize;
 
@@ -63,7 +64,8 @@ impl ProposalReport {
     pub(super) fn new(ledger: &Ledger, pending: Pending) -> Self {
         let motion = pending.proposed.map(|it| it.motion);
         let what = match &motion {
-            None => "something that nobody has announced".to_owned(),
+            None => "something that nobody has announced, or that is no proposal for this model"
+                .to_owned(),
             Some(Motion::Publish(manifest)) => publication(&manifest.clone().into()),
             Some(Motion::Migrate(own)) => publication(own),
             Some(Motion::Edit(_)) => "a raw operation on an IFlow node".to_owned(),
@@ -74,7 +76,17 @@ impl ProposalReport {
                 "to be governed by {}",
                 council_in_words(&it.governors, it.threshold)
             ),
-            Some(Motion::Repair { case, .. }) => format!("a repair of case {}", case + 1),
+            Some(Motion::Repair { case, repair, .. }) => {
+                let world = ledger.world();
+                let now = oracle::moved(world.history(), &world.cases()[*case]).case;
+                let is_blind = repair.fingerprint == Fingerprint::of(&now)
+                    && repair.fingerprint != Fingerprint::with_data(&now);
+                format!(
+                    "a repair of case {}{}",
+                    case + 1,
+                    if is_blind { ", whatever its data" } else { "" }
+                )
+            }
         };
         Self {
             digest: pending.digest,
@@ -96,6 +108,7 @@ fn publication(publication: &Publication) -> String {
     };
     let setting = |words: Vec<String>| match &words[..] {
         [verb, name, value] => format!("; {verb} {name:?} to {value:?}"),
+        [verb, _] if verb == "read" => String::new(),
         _ => format!("; {}", words.join(" ")),
     };
     what.to_owned() + &String::from_iter(publication.settings().into_iter().map(setting))

@@ -2,14 +2,51 @@
 
 use std::fmt;
 
-use alloy_primitives::B256;
+use alloy_primitives::{Address, B256};
 use instar_models::{Error, describe};
 use instar_onchain::EthereumNode;
 use instar_util::text::{count, thousands};
 use serde::Serialize;
 
-use super::usual_sender;
-use crate::ledger::{Decision, Ledger, Proposed};
+use super::{SafeFile, usual_sender};
+use crate::ledger::{Decision, Ledger, Motion, Proposed};
+
+/// How a governor's approval is given.
+#[derive(Clone, Debug)]
+pub enum Approving {
+    /// It is not.
+    No,
+    /// It is sent with the first key.
+    WithKey,
+    /// Its calls are written down for a Safe.
+    BySafe(SafeFile),
+}
+
+impl Approving {
+    /// With the first key, or not at all.
+    pub fn if_applied(apply: bool) -> Self {
+        if apply { Self::WithKey } else { Self::No }
+    }
+
+    pub(super) fn sends(&self) -> bool {
+        matches!(self, Self::WithKey)
+    }
+
+    pub(super) fn approves(&self) -> bool {
+        !matches!(self, Self::No)
+    }
+
+    pub(super) fn sender(
+        &mut self,
+        node: &mut dyn EthereumNode,
+        ledger: &Ledger,
+    ) -> Result<Address, Error> {
+        match self {
+            Self::BySafe(file) => file.safe(node, ledger),
+            _ => usual_sender(node),
+        }
+    }
+}
 
 /// How a proposal stands.
 #[derive(Clone, Debug, Serialize)]
@@ -25,15 +62,17 @@ pub struct Vote {
     pub refused: Option<String>,
     /// The gas of what was sent. There is none if nothing was to be.
     pub gas: Option<u64>,
+    /// The file to which a Safe's calls were written, if any were.
+    pub safe_file: Option<String>,
 }
 
 impl Vote {
-    /// Approves with the first key, and enacts if that is enough; or unless `apply`, only looks.
+    /// Approves, and enacts if that is enough.
     pub(super) fn on(
         node: &mut dyn EthereumNode,
         ledger: &mut Ledger,
         proposed: &Proposed,
-        apply: bool,
+        approving: &mut Approving,
     ) -> Result<Self, Error> {
         let (world, digest) = (ledger.world(), proposed.digest);
         let approvals = world.approvals().get(&digest).map_or(0, |them| them.len());
@@ -46,12 +85,35 @@ impl Vote {
             missing,
             refused: None,
             gas: None,
+            safe_file: None,
         };
-        if !apply {
+        if !approving.approves() {
             return Ok(vote);
         }
-        let sender = usual_sender(node)?;
-        Ok(match ledger.approve(node, sender, proposed)? {
+        let sender = approving.sender(node, ledger)?;
+        let decision = match approving {
+            Approving::BySafe(file) => {
+                // An upgrade names contracts that the earlier calls make. Repairs have no bearing on each other.
+                let is_upgrade = matches!(proposed.motion, Motion::Upgrade(_));
+                match ledger.approval_calls(
+                    node,
+                    sender,
+                    proposed,
+                    if is_upgrade { &file.calls } else { &[] },
+                )? {
+                    (refused @ Decision::Refused(_), _) => refused,
+                    (_, calls) => {
+                        file.add(node.chain_id(), ledger, calls)?;
+                        return Ok(Self {
+                            safe_file: Some(file.path.display().to_string()),
+                            ..vote
+                        });
+                    }
+                }
+            }
+            _ => ledger.approve(node, sender, proposed)?,
+        };
+        Ok(match decision {
             Decision::Enacted { gas } => Self {
                 enacted: true,
                 missing: 0,
@@ -76,6 +138,10 @@ impl fmt::Display for Vote {
         let (digest, missing) = (self.digest, count(self.missing, "more approval"));
         match (&self.refused, self.gas.map(thousands)) {
             (Some(why), _) => write!(f, "Proposal {digest} is refused: {why}."),
+            _ if let Some(file) = &self.safe_file => write!(
+                f,
+                "Proposal {digest} needs {missing}. Nothing was sent; open {file} in your Safe's Transaction Builder to give its own."
+            ),
             (_, None) => write!(
                 f,
                 "Proposal {digest} needs {missing}. Nothing was sent; --apply gives yours."

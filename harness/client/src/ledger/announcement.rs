@@ -1,20 +1,35 @@
 //! Documents in the registry's log, deflated and in pieces. Anyone can announce anything, so the reader checks.
 
 use std::io::Read;
+use std::ops::RangeInclusive;
 
-use alloy_primitives::{Address, B256, U256};
-use alloy_sol_types::{SolCall, SolEvent};
-use flate2::Compression;
-use flate2::read::{DeflateDecoder, DeflateEncoder};
+use alloy_primitives::{Address, B256, U256, keccak256};
+use alloy_sol_types::{SolCall, SolEvent, SolValue};
+use flate2::read::DeflateEncoder;
+use flate2::{Compression, Decompress, FlushDecompress, Status};
 use indexmap::IndexMap;
+use instar_core::world::Edition;
 use instar_models::Error;
 use instar_onchain::bindings::Registry::{SourceAnnounced, announceCall};
+use instar_onchain::bindings::second::AnnouncedBy;
 use instar_onchain::{Chain, ChainError, EthereumNode, Filter};
 
 /// Nodes pass on transactions of up to 128 KB.
 const PIECE: usize = 100_000;
-/// The most that is announced, and so the most that a reader inflates.
+/// The most that is announced.
 const LARGEST: usize = 64 << 20;
+/// The most that a reader inflates of one sender under one key: a broken try at the largest, and a whole one.
+const MOST_INFLATED: usize = 2 * LARGEST;
+/// Likewise, the most blocks that it reads.
+const MOST_BLOCKS: usize = MOST_INFLATED / PIECE + 2;
+
+/// The log of a registry from some block on.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Announcements {
+    pub(super) registry: Address,
+    pub(super) edition: Edition,
+    pub(super) since: u64,
+}
 
 /// Announces a document under a key, and gives the gas of that.
 pub(super) fn announce(
@@ -51,40 +66,137 @@ pub(super) fn check_size(document: &[u8]) -> Result<(), Error> {
     }
 }
 
-/// The first thing that `accept` makes of a document that was announced under this key since some block.
-pub(super) fn find<T>(
-    node: &mut dyn EthereumNode,
-    registry: Address,
-    since: u64,
-    key: B256,
-    accept: impl Fn(Vec<u8>) -> Option<T>,
-) -> Result<Option<T>, ChainError> {
-    let filter = Filter {
-        blocks: since..=node.head()?.number,
-        addresses: &[registry],
-        events: &[SourceAnnounced::SIGNATURE_HASH],
-        subjects: &[key],
-    };
-    // Each sender's pieces are kept apart, and each of its first pieces begins another try.
-    let mut tries: IndexMap<Address, Vec<Vec<u8>>> = IndexMap::new();
-    for logged in node.logs(&filter)? {
-        let Ok(piece) = SourceAnnounced::decode_log_data(&logged.log) else {
-            continue;
+impl Announcements {
+    /// The first thing that `accept` makes of a document that one of these senders announced under this key.
+    /// What others have logged is not even fetched, unless the registry is of release 0.1.0.
+    pub(super) fn find<T>(
+        self,
+        node: &mut dyn EthereumNode,
+        key: B256,
+        senders: &[Address],
+        accept: &impl Fn(&[u8]) -> Option<T>,
+    ) -> Result<Option<T>, ChainError> {
+        if self.edition == Edition::FIRST {
+            return self.find_from_anyone(node, key, senders, accept);
+        }
+        let own_keys = Vec::from_iter(
+            senders
+                .iter()
+                .map(|sender| keccak256((key, sender).abi_encode())),
+        );
+        let filter = Filter {
+            blocks: self.since..=node.head()?.number,
+            addresses: &[self.registry],
+            events: &[AnnouncedBy::SIGNATURE_HASH],
+            subjects: &own_keys,
         };
-        let own = tries.entry(piece.sender).or_default();
-        match own.last_mut().filter(|_| !piece.piece.is_zero()) {
-            Some(begun) => begun.extend(&piece.data),
-            None => own.push(piece.data.into()),
+        let marks = node.logs(&filter)?;
+        for (sender, own_key) in senders.iter().zip(&own_keys) {
+            let own = marks
+                .iter()
+                .filter(|it| it.log.topics().get(1) == Some(own_key));
+            let (mut blocks, mut inflater) =
+                (Vec::from_iter(own.map(|it| it.block)), Inflater::new());
+            blocks.dedup();
+            for block in blocks.into_iter().take(MOST_BLOCKS) {
+                let pieces = self.pieces(node, key, block..=block)?;
+                let mut own = pieces.iter().filter(|it| it.sender == *sender);
+                if let Some(found) = own.find_map(|piece| accept(&inflater.feed(piece)?)) {
+                    return Ok(Some(found));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// The same, but others come after those senders. All the others together get one sender's bound.
+    pub(super) fn find_from_anyone<T>(
+        self,
+        node: &mut dyn EthereumNode,
+        key: B256,
+        senders: &[Address],
+        accept: &impl Fn(&[u8]) -> Option<T>,
+    ) -> Result<Option<T>, ChainError> {
+        let mut by_sender = IndexMap::<_, _>::from_iter(senders.iter().map(|it| (*it, Vec::new())));
+        let blocks = self.since..=node.head()?.number;
+        for piece in self.pieces(node, key, blocks)? {
+            by_sender.entry(piece.sender).or_default().push(piece);
+        }
+        let mut inflater = Inflater::new();
+        Ok(by_sender
+            .values()
+            .enumerate()
+            .find_map(|(position, pieces)| {
+                if position <= senders.len() {
+                    inflater = Inflater::new();
+                }
+                pieces
+                    .iter()
+                    .find_map(|piece| accept(&inflater.feed(piece)?))
+            }))
+    }
+
+    fn pieces(
+        self,
+        node: &mut dyn EthereumNode,
+        key: B256,
+        blocks: RangeInclusive<u64>,
+    ) -> Result<Vec<SourceAnnounced>, ChainError> {
+        let filter = Filter {
+            blocks,
+            addresses: &[self.registry],
+            events: &[SourceAnnounced::SIGNATURE_HASH],
+            subjects: &[key],
+        };
+        let logs = node.logs(&filter)?;
+        Ok(Vec::from_iter(logs.iter().filter_map(|it| {
+            SourceAnnounced::decode_log_data(&it.log).ok()
+        })))
+    }
+}
+
+/// Puts pieces together. Each first piece begins another try.
+struct Inflater {
+    stream: Decompress,
+    document: Vec<u8>,
+    /// How many more bytes it will make, over all tries.
+    room: usize,
+}
+
+impl Inflater {
+    fn new() -> Self {
+        Self {
+            stream: Decompress::new(false),
+            document: Vec::new(),
+            room: MOST_INFLATED,
         }
     }
-    let inflate = |deflated: &Vec<u8>| {
-        let mut document = Vec::new();
-        let mut reader = DeflateDecoder::new(&deflated[..]).take(LARGEST as u64);
-        reader.read_to_end(&mut document).ok().map(|_| document)
-    };
-    Ok(tries
-        .values()
-        .flatten()
-        .filter_map(inflate)
-        .find_map(accept))
+
+    /// The document that this piece completes, if it completes one.
+    fn feed(&mut self, piece: &SourceAnnounced) -> Option<Vec<u8>> {
+        if piece.piece.is_zero() {
+            self.stream.reset(false);
+            self.document.clear();
+        }
+        let (start, mut buffer) = (self.stream.total_in(), vec![0; 1 << 16]);
+        while self.room > 0 {
+            let rest = piece
+                .data
+                .get(usize::try_from(self.stream.total_in() - start).ok()?..)?;
+            let before = self.stream.total_out();
+            let status = self
+                .stream
+                .decompress(rest, &mut buffer, FlushDecompress::None)
+                .ok()?;
+            let made = &buffer[..usize::try_from(self.stream.total_out() - before).ok()?];
+            self.document.extend(made);
+            self.room = self.room.saturating_sub(made.len());
+            match status {
+                Status::StreamEnd => return Some(std::mem::take(&mut self.document)),
+                _ if made.is_empty() => break,
+                _ => {}
+            }
+        }
+        None
+    }
 }

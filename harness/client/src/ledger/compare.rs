@@ -1,16 +1,15 @@
 //! Compares what the oracle has made of the log with what the chain holds.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use instar_core::oracle;
-use instar_lockstep::engine::Build;
 use instar_models::{Error, describe};
-use instar_onchain::{CaseView, EthereumNode, Shared, Snapshot};
+use instar_onchain::{CaseView, EthereumNode, Snapshot};
 
 use super::{Discrepancy, Ledger};
 
-/// So many cases are held in memory at once.
-const CASES_AT_ONCE: usize = 1000;
+/// So many cases are read at one block.
+const CASES_AT_ONCE: usize = 500;
 
 impl Ledger {
     /// Compares the state, version and roles of these cases. Sync first, for few nodes keep old states.
@@ -45,6 +44,25 @@ impl Ledger {
         Ok(found)
     }
 
+    /// Compares every case. It goes on to the last block after each batch, as a pruned node soon drops a state.
+    pub(crate) fn compare_all(
+        &mut self,
+        node: &mut dyn EthereumNode,
+    ) -> Result<Vec<Discrepancy>, Error> {
+        let (mut found, mut done) = (Vec::new(), 0);
+        loop {
+            if self.sync(node)?.rewound {
+                (found, done) = (Vec::new(), 0);
+            }
+            let cases = Vec::from_iter((done..self.roots.len()).take(CASES_AT_ONCE));
+            found.extend(self.compare(node, &cases)?);
+            done += cases.len();
+            if done == self.roots.len() {
+                return Ok(found);
+            }
+        }
+    }
+
     fn difference(&self, case: usize, chain: &CaseView) -> Option<String> {
         let (history, ours) = (self.world.history(), &self.world.cases()[case]);
         let moves_to = oracle::moved(history, ours).version;
@@ -71,7 +89,11 @@ impl Ledger {
         node: &mut dyn EthereumNode,
     ) -> Result<Vec<Discrepancy>, Error> {
         let (deployment, block) = (self.deployment(), self.block.number);
+        // A contract that is not the model's can use up the approvals of a call to itself, and logs nothing.
+        let known = self.pending(node)?.into_iter().filter_map(|it| it.proposed);
+        let known = BTreeSet::from_iter(known.map(|it| it.digest));
         let chain = &mut Snapshot::new(node, block);
+        chain.fetch_approvers(deployment.flow, self.world.approvals().keys().copied())?;
         let mut found = Vec::new();
         if deployment.latest(chain)? != self.world.history().latest() {
             found.push("the chain's last version is not the last one in its log".to_owned());
@@ -80,12 +102,8 @@ impl Ledger {
             found.push("the chain's governors are not those in its log".to_owned());
         }
         for (digest, ours) in self.world.approvals() {
-            if deployment
-                .approvers(chain, *digest)?
-                .into_iter()
-                .collect::<BTreeSet<_>>()
-                != *ours
-            {
+            let theirs = BTreeSet::from_iter(deployment.approvers(chain, *digest)?);
+            if theirs != *ours && (known.contains(digest) || !theirs.is_subset(ours)) {
                 found.push(format!(
                     "the chain's approvals of {digest} are not those in its log"
                 ));
@@ -99,38 +117,5 @@ impl Ledger {
                 what,
             })
             .collect())
-    }
-
-    /// Each shared contract that some version names, and whose code is that of none of these builds.
-    pub fn unknown_code(
-        &self,
-        node: &mut dyn EthereumNode,
-        builds: &[Build],
-    ) -> Result<Vec<Discrepancy>, Error> {
-        let mut first_named = BTreeMap::from([((Shared::Registry, self.platform.registry), 1)]);
-        for (number, record) in (1..).zip(&self.records) {
-            let factories = (record.wiring.factories.iter()).map(|it| (Shared::Factory, *it));
-            for named in factories.chain(record.wiring.parts.each()) {
-                first_named.entry(named).or_insert(number);
-            }
-        }
-        let mut found = Vec::new();
-        for ((contract, address), number) in first_named {
-            let mut is_known = false;
-            for build in builds {
-                is_known = is_known || build.contracts().is_at(node, contract, address)?;
-            }
-            if !is_known {
-                let what = format!(
-                    "the {contract:?} at {address}, which version {number} brought in, is of no known build"
-                );
-                found.push(Discrepancy {
-                    case: None,
-                    block: self.block.number,
-                    what,
-                });
-            }
-        }
-        Ok(found)
     }
 }

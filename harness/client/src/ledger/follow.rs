@@ -1,24 +1,22 @@
-//! Replays the log through the oracle.
+//! Reads a deployment's log, as far as the chain has come.
 
-use std::ops::Range;
-use std::sync::Arc;
+use std::ops::{Range, RangeInclusive};
 
-use alloy_primitives::Bytes;
-use instar_core::access::Approval;
-use instar_core::encoding::{ElementRef, NodeIndex};
-use instar_core::oracle;
-use instar_core::step::{Action, Step};
-use instar_core::versions::{Change, History, Request};
-use instar_core::world::{Transaction, World};
-use instar_models::{Error, describe};
-use instar_onchain::{
-    Block, ChainError, DecodedProposal, EthereumNode, Event, LoggedAction, Platform,
-};
+use alloy_primitives::Address;
+use instar_core::versions::History;
+use instar_core::world::World;
+use instar_models::Error;
+use instar_onchain::{Block, ChainError, EthereumNode, Event, LoggedAction, Platform};
 use rustc_hash::FxHashMap;
 
+use super::announcement::Announcements;
+use super::cache::Cache;
 use super::register::registrations;
 use super::versions::{announced, unmade, verified};
-use super::{DeploymentAddress, Discrepancy, Entry, Ledger, VersionRecord};
+use super::{DeploymentAddress, Ledger, VersionRecord};
+
+/// Mainnet finalises a block after two epochs of 32.
+pub(crate) const REORGANISED: u64 = 64;
 
 /// How often the logs are read, if each time their last block is replaced meanwhile.
 const READINGS: usize = 5;
@@ -77,22 +75,52 @@ impl Ledger {
         site: DeploymentAddress,
         last: u64,
     ) -> Result<Self, Halt> {
-        let absent = |what: String| Halt::Failed(Error::new(what));
-        let DeploymentAddress { flow, since } = site;
-        let registry = site.deployment().made_by(node)?.ok_or_else(|| {
+        let cached =
+            Cache::load(node, site.flow).map(|cache| Self::read(node, site, last, Some(cache)));
+        match cached {
+            // A finding must not rest on a file.
+            Some(Ok(ledger)) if ledger.discrepancies.is_empty() => Ok(ledger),
+            _ => Self::read(node, site, last, None),
+        }
+    }
+
+    /// To the last block, from the node alone.
+    pub(crate) fn afresh(
+        node: &mut dyn EthereumNode,
+        site: DeploymentAddress,
+    ) -> Result<Self, Halt> {
+        Self::read(node, site, u64::MAX, None)
+    }
+
+    fn read(
+        node: &mut dyn EthereumNode,
+        site: DeploymentAddress,
+        last: u64,
+        cache: Option<Cache>,
+    ) -> Result<Self, Halt> {
+        let (DeploymentAddress { flow, mut since }, deployment) = (site, site.deployment());
+        let registry = deployment.made_by(node)?.ok_or_else(|| {
             let chain = node.chain_id();
-            absent(format!(
+            Halt::Failed(Error::new(format!(
                 "there is no model at {flow} on chain {chain}; check the address and the node"
-            ))
+            )))
         })?;
-        let (block, events) = steadily(node, last, |node, last| {
-            Ok(site
-                .deployment()
-                .events(node, since..=last, &FxHashMap::<_, ()>::default())?)
+        let (mut logs, mut known, mut deployer, mut read_to) = (Vec::new(), Vec::new(), None, 0);
+        if let Some(cache) = cache {
+            (logs, known, read_to) = (cache.logs, cache.publications, cache.read_to);
+            logs.retain(|it| it.block <= last);
+            deployer = (!logs.is_empty()).then_some(cache.deployer);
+            since = since.max(cache.settled.number + 1);
+        }
+        let roots = FxHashMap::from_iter(deployment.started(&logs).map(|root| (root, ())));
+        let (block, later) = steadily(node, last, |node, last| match since <= last {
+            true => Ok(deployment.logs(node, since..=last, &roots)?),
+            false => Ok(Vec::new()),
         })?;
+        logs.extend(later);
+        let events = deployment.events_in(&logs)?;
         let Some((
-            &Event {
-                block: since,
+            first @ &Event {
                 deed:
                     LoggedAction::Version {
                         number: 1, source, ..
@@ -102,22 +130,26 @@ impl Ledger {
             later,
         )) = events.split_first()
         else {
-            return Err(absent(format!(
-                "the node has no log of the registration of {flow} from block {since} on; search from an earlier block, or use a node that keeps all logs"
-            )));
+            return Err(Halt::Failed(Error::new(format!(
+                "the node has no log of the registration of {flow} from block {} on; search from an earlier block, or use a node that keeps all logs",
+                site.since
+            ))));
         };
-        let site = DeploymentAddress { flow, since };
-        let registered = registrations(node, registry, since..=since)?
-            .into_iter()
-            .find(|it| it.0 == site);
-        let (_, sender) = registered
-            .ok_or_else(|| Halt::Lost(format!("the registry at {registry} did not make {flow}")))?;
-
-        let publication = announced(node, registry, since, 1, source)?;
+        let site = DeploymentAddress {
+            flow,
+            since: first.block,
+        };
+        let sender = deployer.map_or_else(|| deployer_of(node, registry, site), Ok)?;
+        let announcements = Announcements {
+            registry,
+            edition: deployment.edition(node)?,
+            since: site.since,
+        };
+        let publication = announced(node, announcements, &[sender], &known, 1, source)?;
         let version = publication
             .version(None)
             .map_err(|error| unmade(1, &error))?;
-        let wiring = verified(node, site, 1, &version, &version)?;
+        let (wiring, edition) = verified(node, site, 1, &version, &version)?;
         let (parts, factory) = (&wiring.parts, wiring.factories[0]);
         let mut ledger = Self {
             site,
@@ -131,6 +163,8 @@ impl Ledger {
                 factory,
                 registry,
             },
+            announcements,
+            registration: first.hash,
             world: World::new(History::new(version.model, version.policy), sender),
             records: vec![VersionRecord {
                 publication: Some(publication),
@@ -140,12 +174,39 @@ impl Ledger {
             numbers: FxHashMap::default(),
             entries: Vec::new(),
             entries_by_case: Vec::new(),
+            blocks_of_events: vec![first.block],
             discrepancies: Vec::new(),
             is_torn: false,
+            has_reread: false,
         };
+        ledger.world.set_edition(edition);
         later
             .iter()
-            .try_for_each(|event| ledger.apply(node, event))?;
+            .try_for_each(|event| ledger.apply(node, event, &known))?;
+
+        let number = read_to
+            .max(block.number.saturating_sub(REORGANISED))
+            .min(block.number);
+        if last == u64::MAX
+            && node.cache_folder().is_some()
+            && let Some(hash) = node.block_hash(number)?
+        {
+            logs.retain(|it| it.block <= number);
+            let is_version =
+                |it: &&Event| it.block <= number && matches!(it.deed, LoggedAction::Version { .. });
+            let records = ledger
+                .records
+                .iter()
+                .take(events.iter().filter(is_version).count());
+            let cache = Cache {
+                settled: Block { number, hash },
+                read_to: block.number,
+                deployer: sender,
+                logs,
+                publications: records.filter_map(|it| it.publication.clone()).collect(),
+            };
+            _ = cache.save(node, flow);
+        }
         Ok(ledger)
     }
 
@@ -174,7 +235,7 @@ impl Ledger {
         self.is_torn = true;
         events
             .iter()
-            .try_for_each(|event| self.apply(node, event))?;
+            .try_for_each(|event| self.apply(node, event, &[]))?;
         self.is_torn = false;
         // Behind a load balancer, the head may seem to go back.
         if block.number > from.number {
@@ -186,190 +247,41 @@ impl Ledger {
         })
     }
 
-    fn apply(&mut self, node: &mut dyn EthereumNode, event: &Event) -> Result<(), Halt> {
-        let mut publication = None;
-        let transaction = match &event.deed {
-            LoggedAction::Case(root, _, request) if request.is_start() => {
-                if self.numbers.contains_key(root) {
-                    return Err(Halt::Lost(format!("the case at {root} was started twice")));
-                }
-                Transaction::Case(self.roots.len(), request.clone())
-            }
-            LoggedAction::Case(root, creation_number, request) => match self.case_at(*root) {
-                Some(case) => self
-                    .at_creation_number(Transaction::Case(case, request.clone()), *creation_number),
-                // The oracle refused its start, which has been noted.
-                None => return Ok(()),
-            },
-            LoggedAction::Role(root, creation_number, request) => match self.case_at(*root) {
-                Some(case) => {
-                    self.at_creation_number(Transaction::Role(case, *request), *creation_number)
-                }
-                None => return Ok(()),
-            },
-            LoggedAction::Governors(sender, council) => {
-                Transaction::Governors(*sender, council.clone())
-            }
-            &LoggedAction::Approval(sender, proposal, approves) => {
-                let version = self.world.history().latest();
-                Transaction::Approve(Approval {
-                    sender,
-                    version,
-                    proposal,
-                    approves,
-                })
-            }
-            LoggedAction::Version {
-                sender,
-                number,
-                operation: Some(operation),
-                ..
-            } => Transaction::Change(*sender, self.operation(*number, operation)?),
-            LoggedAction::Version {
-                sender,
-                number,
-                source,
-                ..
-            } => {
-                let found = announced(
-                    node,
-                    self.platform.registry,
-                    self.site.since,
-                    *number,
-                    *source,
-                )?;
-                let version = found
-                    .version(Some(self))
-                    .map_err(|error| unmade(*number, &error))?;
-                publication = Some(found);
-                Transaction::Change(*sender, Change::Publish(Arc::new(version)))
-            }
-        };
-
-        let (case, element) = (
-            self.world.case_of(&transaction),
-            self.element_of(&transaction),
-        );
-        let (mut version, transition) =
-            oracle::transact(&mut self.world, &transaction, event.digest);
-        let model = self.world.history().model(version);
-        if transition.outcome.as_ref() != Ok(&event.log) {
-            let [chain, oracle] = [&Ok(event.log.clone()), &transition.outcome]
-                .map(|it| describe::outcome(model, it).join("; "));
-            let what = format!(
-                "transaction {} is \"{chain}\" on the chain, but \"{oracle}\" in the oracle",
-                event.hash
-            );
-            let case = case.filter(|case| *case < self.world.cases().len());
-            self.discrepancies.push(Discrepancy {
-                case,
-                block: event.block,
-                what,
-            });
-        }
-        if let LoggedAction::Version { number, .. } = event.deed {
-            let history = self.world.history();
-            let (Some(last), Some(new), true) = (
-                history.version(version),
-                history.version(number),
-                number == version + 1,
-            ) else {
-                return Err(Halt::Lost(format!(
-                    "the specification does not allow the change that made version {number}"
-                )));
-            };
-            let wiring = verified(node, self.site, number, last, new)?;
-            self.records.push(VersionRecord {
-                publication,
-                wiring,
-            });
-            version = number;
-        }
-        if let LoggedAction::Case(root, ..) = event.deed
-            && self.world.cases().len() > self.roots.len()
+    /// Reads some of the blocks that it has followed a second time, and begins again if they hold more than they did.
+    #[doc(hidden)]
+    pub fn recheck(
+        &mut self,
+        node: &mut dyn EthereumNode,
+        blocks: RangeInclusive<u64>,
+    ) -> Result<(), Error> {
+        let blocks = self.site.since.max(*blocks.start())..=self.block.number.min(*blocks.end());
+        let seen = self
+            .blocks_of_events
+            .iter()
+            .rev()
+            .take_while(|it| *it >= blocks.start());
+        let seen = seen.filter(|it| blocks.contains(it)).count();
+        if !blocks.is_empty() && self.deployment().events(node, blocks, &self.numbers)?.len() > seen
         {
-            self.numbers.insert(root, self.roots.len());
-            self.roots.push(root);
-            self.entries_by_case.push(Vec::new());
-        }
-        if transition.outcome.is_ok() {
-            case.into_iter()
-                .for_each(|case| self.entries_by_case[case].push(self.entries.len()));
-            let Event {
-                block, hash, log, ..
-            } = event.clone();
-            self.entries.push(Entry {
-                block,
-                hash,
-                digest: event.digest,
-                transaction,
-                case,
-                version,
-                element,
-                log,
-            });
+            *self = Self::afresh(node, self.site)?;
         }
         Ok(())
     }
-
-    /// The transaction for the instance with this creation number. If that has ended, it is for a position that none has.
-    pub(super) fn at_creation_number(
-        &self,
-        mut transaction: Transaction,
-        creation_number: u64,
-    ) -> Transaction {
-        if let Some((case, instance)) = instance_of(&mut transaction) {
-            let births = &self.world.casts()[case].births;
-            *instance = births
-                .iter()
-                .position(|it| *it == creation_number)
-                .unwrap_or(births.len());
-        }
-        transaction
-    }
-
-    fn element_of(&self, transaction: &Transaction) -> Option<ElementRef> {
-        let Transaction::Case(case, Request::Step(Step { action, .. })) = transaction else {
-            return None;
-        };
-        Some(match *action {
-            Action::Start(element) => ElementRef {
-                node: NodeIndex::ROOT,
-                element,
-            },
-            Action::CheckIn {
-                instance, element, ..
-            } => {
-                let node = self.world.cases()[*case].case.instances.get(instance)?.node;
-                ElementRef { node, element }
-            }
-        })
-    }
-
-    fn operation(&self, number: usize, (node, data): &(NodeIndex, Bytes)) -> Result<Change, Halt> {
-        match DecodedProposal::read(self.world.history().last(), *node, data) {
-            Some(DecodedProposal::Edit(change)) => Ok(change),
-            Some(DecodedProposal::Upgrade(parts)) => Ok(Change::Upgrade(parts.interpreter)),
-            _ => Err(Halt::Lost(format!(
-                "version {number} was made by an operation with a script or conditions that are in none of the announced files"
-            ))),
-        }
-    }
 }
 
-/// The case of a check-in or a request about a role, and the position of its instance.
-pub(super) fn instance_of(transaction: &mut Transaction) -> Option<(usize, &mut usize)> {
-    match transaction {
-        Transaction::Case(
-            case,
-            Request::Step(Step {
-                action: Action::CheckIn { instance, .. },
-                ..
-            }),
-        ) => Some((*case, instance)),
-        Transaction::Role(case, request) => Some((*case, &mut request.instance)),
-        _ => None,
-    }
+fn deployer_of(
+    node: &mut dyn EthereumNode,
+    registry: Address,
+    site: DeploymentAddress,
+) -> Result<Address, Halt> {
+    let mut registered = registrations(node, registry, site.since..=site.since)?.into_iter();
+    let found = registered.find_map(|(own, deployer)| (own == site).then_some(deployer));
+    found.ok_or_else(|| {
+        Halt::Lost(format!(
+            "the registry at {registry} did not make {}",
+            site.flow
+        ))
+    })
 }
 
 /// Reads up to the head or to block `last`, and again if that block was replaced meanwhile.

@@ -4,26 +4,33 @@
 //! version from the [`Sources`] that were announced for it, and checks that against the bytes on the chain.
 
 mod announcement;
+mod cache;
 mod compare;
+mod deciding;
 mod follow;
 mod motion;
+mod provenance;
 mod publication;
 mod quote;
 mod register;
+mod replay;
 mod review;
 mod send;
 mod sources;
 mod versions;
 
+pub use deciding::Decision;
 pub use follow::Synced;
-pub use motion::{Decision, Motion, Pending, Proposed};
+pub use motion::{Motion, Pending, Proposed};
 pub use publication::Publication;
 pub use register::{register, registered};
 pub use review::Review;
 pub use sources::{Document, Manifest, Sources};
 
-pub(crate) use follow::Halt;
+pub(crate) use follow::{Halt, REORGANISED};
+pub(crate) use provenance::is_of_build;
 pub(crate) use quote::Quote;
+pub use quote::preflight;
 pub(crate) use register::register_on;
 
 use std::collections::BTreeSet;
@@ -58,6 +65,9 @@ pub struct Ledger {
     block: Block,
     /// As it was registered.
     platform: Platform,
+    announcements: announcement::Announcements,
+    /// The hash of the transaction that registered it.
+    registration: B256,
     world: World,
     records: Vec<VersionRecord>,
     roots: Vec<Address>,
@@ -65,9 +75,13 @@ pub struct Ledger {
     entries: Vec<Entry>,
     /// For each case, the positions of its entries.
     entries_by_case: Vec<Vec<usize>>,
+    /// The block of each event that it has read, those that the oracle refused included.
+    blocks_of_events: Vec<u64>,
     discrepancies: Vec<Discrepancy>,
     /// Whether a sync failed half way, so that the next has to begin again.
     is_torn: bool,
+    /// Whether reading everything again has failed to explain a difference.
+    has_reread: bool,
 }
 
 /// What the ledger knows of a version, beside what the oracle does.
@@ -134,6 +148,21 @@ impl Ledger {
     /// The last block that it has followed.
     pub fn block(&self) -> Block {
         self.block
+    }
+
+    /// The last block in which a case or the versions changed. A guard for that block is one for this.
+    #[doc(hidden)]
+    pub fn basis(&self) -> u64 {
+        let matters = |it: &&Entry| {
+            matches!(
+                it.transaction,
+                Transaction::Case(..) | Transaction::Change(..)
+            )
+        };
+        self.entries
+            .iter()
+            .rfind(matters)
+            .map_or(self.site.since, |it| it.block)
     }
 
     /// The shared contracts that are in use now. Its sender is the deployer.
@@ -235,7 +264,7 @@ impl Ledger {
         records.filter_map(|record| Some(&record.publication.as_ref()?.manifest.sources))
     }
 
-    fn deployment(&self) -> Deployment {
+    pub(crate) fn deployment(&self) -> Deployment {
         self.site.deployment()
     }
 }

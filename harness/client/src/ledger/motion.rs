@@ -1,19 +1,24 @@
-//! What governors decide on: making a proposal, finding those of others, and approving one.
+//! What governors decide on: making a proposal, and finding those of others.
 
 use std::sync::Arc;
 
 use alloy_primitives::{Address, B256, keccak256};
-use alloy_sol_types::{SolCall, SolValue};
-use instar_core::access::{Approval, Council};
+use alloy_sol_types::SolValue;
+use instar_core::access::Council;
 use instar_core::encoding::{Arcs, NodeIndex};
-use instar_core::step::{Refusal, Stop};
-use instar_core::versions::{Change, Repair};
+use instar_core::oracle;
+use instar_core::versions::{Change, Fingerprint, Repair};
+use instar_core::world::Edition;
 use instar_models::Error;
-use instar_onchain::bindings::{IFlow, Parts};
-use instar_onchain::{DecodedProposal, EthereumNode, Proposal, Sent, VersionExtras};
+use instar_onchain::bindings::Parts;
+use instar_onchain::{ChainError, DecodedProposal, EthereumNode, Proposal, VersionExtras};
+use rustc_hash::FxHashMap;
 
-use super::versions::publication_of;
+use super::versions::as_publication;
 use super::{Halt, Ledger, Manifest, Publication, announcement};
+
+/// So many of one governor's open approvals are looked up. Each costs requests, and a governor can give any number.
+const MOST_LOOKED_UP: usize = 256;
 
 /// Each with the key under which it is announced.
 pub(super) type Documents = Vec<(B256, Vec<u8>)>;
@@ -24,7 +29,7 @@ pub(super) type Documents = Vec<(B256, Vec<u8>)>;
 pub enum Motion {
     /// A new version, or a new policy.
     Publish(Manifest),
-    /// A new version to which cases are carried over in a way that a manifest cannot say.
+    /// A new version with settings that a manifest has no field for.
     #[doc(hidden)]
     Migrate(Publication),
     /// One of the paper's operations.
@@ -75,6 +80,8 @@ pub struct Proposed {
     /// The last version when it was made.
     pub version: usize,
     pub(super) proposal: Proposal,
+    /// The governors when it was made.
+    pub(super) council: Council,
 }
 
 /// A proposal that has approvals, but has not been enacted.
@@ -89,28 +96,49 @@ pub struct Pending {
     pub proposed: Option<Proposed>,
 }
 
-/// What came of an approval.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Decision {
-    /// The proposal is in force.
-    Enacted {
-        /// The gas of all that was sent.
-        gas: u64,
-    },
-    /// The approval is recorded.
-    Approved {
-        /// How many more it needs.
-        missing: usize,
-        /// The gas of all that was sent.
-        gas: u64,
-    },
-    /// The model is as it was.
-    Refused(Stop),
-}
-
 impl Ledger {
     /// Makes the call for a motion. It only reads the chain.
     pub fn propose(&self, node: &mut dyn EthereumNode, motion: Motion) -> Result<Proposed, Error> {
+        let motion = match (motion.publication(), motion) {
+            (Some(publication), _) => publication.read_anew(Some(self)).into(),
+            (
+                _,
+                Motion::Repair {
+                    case,
+                    mut repair,
+                    decisions,
+                },
+            ) => {
+                // The first edition knows no fingerprint with data.
+                let at = self
+                    .world
+                    .cases()
+                    .get(case)
+                    .filter(|_| self.world.edition() == Edition::FIRST);
+                let now = at.map(|at| oracle::moved(self.world.history(), at).case);
+                if let Some(now) =
+                    now.filter(|now| repair.fingerprint == Fingerprint::with_data(now))
+                {
+                    repair.fingerprint = Fingerprint::of(&now);
+                }
+                Motion::Repair {
+                    case,
+                    repair,
+                    decisions,
+                }
+            }
+            (_, motion) => motion,
+        };
+        self.propose_again(node, motion)
+    }
+
+    /// The same for a motion that has been proposed, by whichever release.
+    #[doc(hidden)]
+    pub fn propose_again(
+        &self,
+        node: &mut dyn EthereumNode,
+        motion: Motion,
+    ) -> Result<Proposed, Error> {
         Ok(self.draft(node, motion)?)
     }
 
@@ -165,16 +193,32 @@ impl Ledger {
             digest: proposal.digest(),
             version: history.latest(),
             proposal,
+            council: self.world.council().clone(),
         })
     }
 
-    /// Every proposal that has approvals, whoever made it.
+    /// Every proposal that has approvals, whoever made it. One that cannot be made sense of stops none of the others.
     pub fn pending(&self, node: &mut dyn EthereumNode) -> Result<Vec<Pending>, Error> {
-        let mut found = Vec::new();
+        let (mut found, mut counts) = (Vec::new(), FxHashMap::<Address, usize>::default());
         for (&digest, approvers) in self.world.approvals() {
-            let proposed = match self.recompute(node, digest) {
-                Err(Halt::Failed(error)) => return Err(error),
-                other => other.ok().flatten().filter(|it| it.digest == digest),
+            approvers
+                .iter()
+                .for_each(|it| *counts.entry(*it).or_default() += 1);
+            let is_within_bounds = approvers.iter().any(|it| counts[it] <= MOST_LOOKED_UP);
+            let call = is_within_bounds.then(|| self.announced_call(node, digest));
+            let proposed = match call
+                .transpose()?
+                .flatten()
+                .map(|(to, data)| self.recompute(node, to, &data))
+            {
+                // The call may name any contract as a factory, and nodes word what that does in any way.
+                Some(Err(Halt::Failed(error))) if self.deployment().latest(node).is_err() => {
+                    return Err(error);
+                }
+                other => other
+                    .and_then(Result::ok)
+                    .flatten()
+                    .filter(|it| it.digest == digest),
             };
             found.push(Pending {
                 digest,
@@ -188,25 +232,21 @@ impl Ledger {
     fn recompute(
         &self,
         node: &mut dyn EthereumNode,
-        digest: B256,
+        to: Address,
+        data: &[u8],
     ) -> Result<Option<Proposed>, Halt> {
-        let Some((to, data)) = self.announced_call(node, digest)? else {
+        let (case, mut nodes) = (self.case_at(to), self.world.history().last().nodes());
+        let is_at = |node| self.deployment().flow_of(self.platform.registry, node) == to;
+        let edited = case
+            .map(|_| NodeIndex::ROOT)
+            .or_else(|| nodes.find_map(|(node, _)| is_at(node).then_some(node)));
+        let Some(edited) = edited else {
             return Ok(None);
         };
-        let case = self.case_at(to);
-        let mut edited = NodeIndex::ROOT;
-        if case.is_none() {
-            let place = node
-                .call(to, IFlow::getPlaceCall.abi_encode().into())?
-                .output()?;
-            edited =
-                NodeIndex(IFlow::getPlaceCall::abi_decode_returns(&place).map_or(0, |it| it.node));
-        }
-        let motion = match DecodedProposal::read(self.world.history().last(), edited, &data) {
-            Some(DecodedProposal::Publish(source)) => {
-                publication_of(node, self.platform.registry, self.site.since, source)?
-                    .map(Motion::from)
-            }
+        let motion = match DecodedProposal::read(self.world.history().last(), edited, data) {
+            Some(DecodedProposal::Publish(source)) => self
+                .by_governors(node, source, as_publication(source))?
+                .map(Motion::from),
             Some(DecodedProposal::Edit(change)) => Some(Motion::Edit(change)),
             Some(DecodedProposal::Upgrade(parts)) => Some(Motion::Upgrade(parts)),
             Some(DecodedProposal::Governors(council)) => Some(Motion::Governors(council)),
@@ -225,19 +265,21 @@ impl Ledger {
         &self,
         node: &mut dyn EthereumNode,
         digest: B256,
-    ) -> Result<Option<(Address, Vec<u8>)>, Halt> {
-        let accept = |bytes: Vec<u8>| {
+    ) -> Result<Option<(Address, Vec<u8>)>, ChainError> {
+        self.by_governors(node, digest, |bytes| {
             let (to, data) = bytes.split_first_chunk()?;
             let to = Address::new(*to);
             (keccak256((to, keccak256(data)).abi_encode()) == digest).then(|| (to, data.to_vec()))
-        };
-        Ok(announcement::find(
-            node,
-            self.platform.registry,
-            self.site.since,
-            digest,
-            accept,
-        )?)
+        })
+    }
+
+    fn by_governors<T>(
+        &self,
+        node: &mut dyn EthereumNode,
+        key: B256,
+        accept: impl Fn(&[u8]) -> Option<T>,
+    ) -> Result<Option<T>, ChainError> {
+        (self.announcements).find(node, key, &self.world.council().governors, &accept)
     }
 
     /// The documents that others need to follow a proposal, and that are not announced yet.
@@ -256,13 +298,9 @@ impl Ledger {
         } = proposed;
         let mut documents = Vec::new();
         if let Some(publication) = motion.publication()
-            && publication_of(
-                node,
-                self.platform.registry,
-                self.site.since,
-                publication.hash(),
-            )?
-            .is_none()
+            && self
+                .by_governors(node, publication.hash(), as_publication(publication.hash()))?
+                .is_none()
         {
             documents.push((publication.hash(), publication.encode()));
         }
@@ -270,93 +308,5 @@ impl Ledger {
             documents.push((*digest, [&proposal.to[..], &proposal.data].concat()));
         }
         Ok(documents)
-    }
-
-    /// Enacts a proposal if this governor's approval is the last that it needs, and otherwise records that.
-    pub fn approve(
-        &mut self,
-        node: &mut dyn EthereumNode,
-        sender: Address,
-        proposed: &Proposed,
-    ) -> Result<Decision, Error> {
-        self.decide(node, sender, proposed, true)
-    }
-
-    /// Records an approval, and leaves it to a later [`Self::approve`] to enact the proposal.
-    pub fn approve_only(
-        &mut self,
-        node: &mut dyn EthereumNode,
-        sender: Address,
-        proposed: &Proposed,
-    ) -> Result<Decision, Error> {
-        self.decide(node, sender, proposed, false)
-    }
-
-    fn decide(
-        &mut self,
-        node: &mut dyn EthereumNode,
-        sender: Address,
-        proposed: &Proposed,
-        may_enact: bool,
-    ) -> Result<Decision, Error> {
-        self.sync(node)?;
-        let Proposed {
-            digest,
-            version,
-            proposal,
-            ..
-        } = proposed;
-        let Council {
-            governors,
-            threshold,
-        } = self.world.council();
-        if !governors.contains(&sender) {
-            return Ok(Decision::Refused(Refusal::NotGovernor.into()));
-        } else if *version != self.world.history().latest() {
-            return Ok(Decision::Refused(Refusal::Stale.into()));
-        }
-        let approvers = self
-            .world
-            .approvals()
-            .get(digest)
-            .cloned()
-            .unwrap_or_default();
-        let others = approvers.iter().filter(|it| **it != sender).count();
-        let missing = usize::from(*threshold).saturating_sub(others + 1);
-
-        let (enacts, mut gas) = (may_enact && missing == 0, 0);
-        for (key, document) in
-            self.unannounced(node, proposed, !enacts && !approvers.contains(&sender))?
-        {
-            gas += announcement::announce(node, sender, self.platform.registry, key, &document)?;
-        }
-        // Before any approval, or whoever enacts it could leave out the page with the guard.
-        gas += proposal.prepare(node, sender)?;
-        let Sent {
-            outcome, gas: last, ..
-        } = if enacts {
-            proposal.enact(node, sender)?
-        } else if approvers.contains(&sender) {
-            return Ok(Decision::Approved { missing, gas });
-        } else {
-            let approval = Approval {
-                sender,
-                version: *version,
-                proposal: *digest,
-                approves: true,
-            };
-            self.deployment().approve(node, &approval)?
-        };
-        gas += last;
-        if let Err(stop) = outcome {
-            return Ok(Decision::Refused(stop));
-        }
-        let synced = self.sync(node);
-        synced.map_err(Error::after_sending)?;
-        Ok(if enacts {
-            Decision::Enacted { gas }
-        } else {
-            Decision::Approved { missing, gas }
-        })
     }
 }

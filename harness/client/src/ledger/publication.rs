@@ -7,6 +7,7 @@ use instar_bpmn::Process;
 use instar_core::access::Policy;
 use instar_core::encoding::Model;
 use instar_core::versions::{Admission, Migration, Version};
+use instar_core::world::Edition;
 use instar_models::Error;
 
 use super::{Ledger, Manifest};
@@ -33,6 +34,8 @@ pub struct Publication {
     pub manifest: Manifest,
     /// How they are carried over.
     pub migration: Migration,
+    /// The edition by which its files are read. The first gives a start event no role.
+    pub(crate) reading: Edition,
 }
 
 impl From<Manifest> for Publication {
@@ -47,6 +50,19 @@ impl Publication {
         Self {
             manifest,
             migration,
+            reading: Edition::FIRST,
+        }
+    }
+
+    /// With today's reading. That is recorded only if it makes a difference, so that earlier releases can follow.
+    pub(crate) fn read_anew(self, ledger: Option<&Ledger>) -> Self {
+        let [first, current] = [Edition::FIRST, Edition::CURRENT].map(|reading| Self {
+            reading,
+            ..self.clone()
+        });
+        match (first.version(ledger), current.version(ledger)) {
+            (Ok(then), Ok(now)) if then == now => first,
+            _ => current,
         }
     }
 
@@ -75,9 +91,10 @@ impl Publication {
             return Some(manifest.into());
         }
         let wire = wire::Publication::abi_decode_params(bytes).ok()?;
-        let mut migration = Migration::default();
+        let (mut migration, mut reading) = (Migration::default(), Edition::FIRST);
         for setting in &wire.settings {
             match Vec::from_iter(setting.iter().map(String::as_str))[..] {
+                ["read", number] => reading = Edition::new(number.parse().ok()?)?,
                 ["follow", "tasks"] => migration.follows_tasks = true,
                 ["map", old, new] => _ = migration.renamed.insert(old.to_owned(), new.to_owned()),
                 ["set", name, value] => {
@@ -86,8 +103,13 @@ impl Publication {
                 _ => return None,
             }
         }
-        Some(Self::new(Manifest::decode(&wire.manifest)?, migration))
-            .filter(|it| it.encode() == bytes)
+        let manifest = Manifest::decode(&wire.manifest)?;
+        Some(Self {
+            manifest,
+            migration,
+            reading,
+        })
+        .filter(|it| it.encode() == bytes)
     }
 
     /// The words of each, such as `follow tasks`.
@@ -101,7 +123,9 @@ impl Publication {
         let follow = follows_tasks.then(|| vec!["follow", "tasks"]);
         let map = renamed.iter().map(|(old, new)| vec!["map", old, new]);
         let set = values.iter().map(|(name, value)| vec!["set", name, value]);
-        let all = follow.into_iter().chain(map).chain(set);
+        let number = self.reading.number().to_string();
+        let read = (self.reading > Edition::FIRST).then(|| vec!["read", &number]);
+        let all = read.into_iter().chain(follow).chain(map).chain(set);
         all.map(|words| words.into_iter().map(str::to_owned).collect())
             .collect()
     }
@@ -133,9 +157,18 @@ impl Publication {
     pub(super) fn process(&self, ledger: Option<&Ledger>) -> Result<Process, Error> {
         let own = &self.manifest.sources;
         let ledger = ledger.filter(|_| own.files.is_empty());
-        ledger
+        let mut process = ledger
             .map_or(own, |ledger| ledger.sources(usize::MAX))
-            .process()
+            .process()?;
+        if let (Edition::FIRST, Ok(model)) = (self.reading, &process.model) {
+            let root = model.root();
+            for start in root.start_events() {
+                process
+                    .performers
+                    .remove(&(root.label().id.clone(), root[start].label.id.clone()));
+            }
+        }
+        Ok(process)
     }
 
     /// The text of its own policy, or else of the last one.

@@ -4,10 +4,23 @@ use alloy_primitives::{Address, B256};
 use instar_core::access::Approval;
 use instar_core::encoding::Arcs;
 use instar_models::{Error, describe};
-use instar_onchain::{EthereumNode, Fork, Sent};
+use instar_onchain::{Chain, Contracts, EthereumNode, Fork, Planned, Sent};
 
 use super::motion::Documents;
 use super::{Ledger, Proposed, announcement};
+
+/// Fails with the reason unless the node can run these contracts, and can take all that `work` sends.
+pub fn preflight<T>(
+    node: &mut dyn EthereumNode,
+    contracts: &Contracts,
+    work: impl FnOnce(&mut dyn Chain) -> Result<T, Error>,
+) -> Result<(), Error> {
+    let block = node.head()?.number;
+    let mut fork = Fork::new(&mut *node, block);
+    work(&mut fork)?;
+    let planned = fork.into_sent();
+    Ok(node.preflight(contracts.fork(), &planned)?)
+}
 
 /// A fork at a ledger's block. Nothing is sent to the node.
 pub(crate) struct Quote<'a> {
@@ -68,10 +81,14 @@ impl<'a> Quote<'a> {
                 proposal: proposed.digest,
                 approves: true,
             };
-            gas += accepted(self.ledger.deployment().approve(fork, &approval)?)?;
+            gas += accepted((self.ledger.deployment()).approve_under(fork, council, &approval)?)?;
         }
         self.version += usize::from(proposed.motion.publication().is_some());
         Ok(gas + accepted(proposed.proposal.enact(fork, last)?)?)
+    }
+
+    pub(crate) fn into_sent(self) -> Vec<Planned> {
+        self.fork.into_sent()
     }
 
     pub(crate) fn resume(

@@ -10,7 +10,7 @@ use instar_onchain::{
     Chain, ChainError, Deployment, EthereumNode, Filter, Logged, Platform, VersionExtras,
 };
 
-use super::{DeploymentAddress, Manifest, Sources, announcement};
+use super::{DeploymentAddress, Manifest, Publication, Sources, announcement};
 
 /// Registers a model and announces its sources. Gives where it is, and the gas of it all.
 pub fn register(
@@ -19,17 +19,21 @@ pub fn register(
     sources: &Sources,
 ) -> Result<(DeploymentAddress, u64), Error> {
     let since = node.head()?.number;
-    let Deployment { flow, gas } = register_on(node, platform, sources)?;
+    let publication = Publication::from(Manifest::first(sources.clone())).read_anew(None);
+    let Deployment { flow, gas } = register_on(node, platform, &publication)?;
     Ok((DeploymentAddress { flow, since }, gas))
 }
 
 pub(crate) fn register_on(
     chain: &mut (impl Chain + ?Sized),
     platform: &Platform,
-    sources: &Sources,
+    publication: &Publication,
 ) -> Result<Deployment, Error> {
-    let manifest = Manifest::first(sources.clone());
-    let (version, document, source) = (manifest.version(None)?, manifest.encode(), manifest.hash());
+    let (version, document, source) = (
+        publication.version(None)?,
+        publication.encode(),
+        publication.hash(),
+    );
     announcement::check_size(&document)?;
     let extras = VersionExtras {
         source,

@@ -4,10 +4,11 @@ use instar_analysis::change::migrate;
 use instar_core::encoding::Model;
 use instar_core::oracle;
 use instar_core::versions::{Admission, Change, History, Migration};
+use instar_core::world::Edition;
 use instar_models::{Error, describe};
 use instar_review::change::{Comparison, KnownCase, Plan, Terms};
 
-use super::{Ledger, Motion};
+use super::{Ledger, Motion, Publication};
 
 /// A model before and after a motion. It owns all that it needs, so that another thread can judge it.
 pub struct Review {
@@ -39,7 +40,12 @@ impl Ledger {
         };
         if let Some(publication) = motion.publication() {
             review.make(&Change::Publish(publication.version(Some(self))?.into()))?;
-            let process = publication.process(Some(self))?;
+            // Lanes are compared as they are drawn, whichever of them the reading enforces.
+            let process = Publication {
+                reading: Edition::CURRENT,
+                ..publication.clone()
+            }
+            .process(Some(self))?;
             if !publication.manifest.sources.files.is_empty() {
                 review.model = process.model.clone()?;
                 review.migration = publication.migration.clone();

@@ -11,7 +11,7 @@ use instar_models::{Error, describe};
 use instar_onchain::{EthereumNode, Fork, Sent};
 use instar_util::text::count;
 
-use super::follow::instance_of;
+use super::replay::instance_of;
 use super::{Discrepancy, Ledger};
 
 impl Ledger {
@@ -37,8 +37,8 @@ impl Ledger {
         let sent = self.dispatch(node, &transaction)?;
         let follow = |ledger: &mut Self, node: &mut dyn EthereumNode| {
             ledger.sync(node)?;
-            let cases = Vec::from_iter(sent.case.and_then(|root| ledger.case_at(root)));
-            ledger.compare(node, &cases)
+            sent.case
+                .map_or(Ok(Vec::new()), |root| ledger.confirm(node, root))
         };
         let found = follow(self, node).map_err(|error| match sent.outcome {
             Ok(_) => error.after_sending(),
@@ -64,6 +64,36 @@ impl Ledger {
             }
         }
         Ok(sent)
+    }
+
+    /// Compares the case with this root. A node may have left logs out, so it reads them all again before it finds fault.
+    pub(crate) fn confirm(
+        &mut self,
+        node: &mut dyn EthereumNode,
+        root: Address,
+    ) -> Result<Vec<Discrepancy>, Error> {
+        let mut found = self
+            .case_at(root)
+            .map(|case| self.compare(node, &[case]))
+            .transpose()?;
+        let is_doubtful =
+            found.as_ref().is_none_or(|it| !it.is_empty()) || !self.discrepancies.is_empty();
+        if is_doubtful && !self.has_reread {
+            *self = Self::afresh(node, self.site)?;
+            found = self
+                .case_at(root)
+                .map(|case| self.compare(node, &[case]))
+                .transpose()?;
+            // A fault that is real stays, and is not worth reading everything for at each step.
+            self.has_reread =
+                found.as_ref().is_some_and(|it| !it.is_empty()) || !self.discrepancies.is_empty();
+        }
+        match found {
+            None if self.discrepancies.is_empty() => Err(Error::new(format!(
+                "the node's log lacks the case at {root}; it may be behind, so look for the case again later"
+            ))),
+            found => Ok(found.unwrap_or_default()),
+        }
     }
 
     /// Syncs, and keeps the transaction on the case and the instance that it was meant for.

@@ -1,5 +1,7 @@
 //! The swap under a deployment's real cases, on a fork of the node's state.
 
+use std::borrow::Cow;
+
 use instar_client::ledger::Ledger;
 use instar_core::access::Approval;
 use instar_core::oracle;
@@ -10,7 +12,7 @@ use instar_generate::Unstructured;
 use instar_lockstep::engine::{Build, EngineError, EvmEngine};
 use instar_lockstep::{Lockstep, Mismatch};
 use instar_models::Error;
-use instar_onchain::{EthereumNode, Fork};
+use instar_onchain::{EthereumNode, Fork, Prefetched};
 use instar_steps::{Divergence, notation};
 use instar_util::Progress;
 
@@ -20,8 +22,27 @@ use super::report::{FindingKind, ForkFailure, ForkReport, UpgradeReport};
 const MAX_STEPS: usize = 200;
 const MAX_REFUSALS: usize = 12;
 
+/// The state of so many cases is read together.
+const CASES_AT_ONCE: usize = 100;
+
 /// One real case, as case 0.
-type Forked<'n> = Lockstep<EvmEngine<Fork<&'n mut dyn EthereumNode>>>;
+type Forked<'n> = Lockstep<EvmEngine<Fork<&'n mut Prefetched>>>;
+
+struct Rehearsal<'b> {
+    new: &'b Build,
+    seed: u64,
+    /// The swap as a step.
+    swap: String,
+    /// What shows a failure again.
+    command: String,
+}
+
+/// What came of one case.
+struct Driven {
+    steps: usize,
+    has_ended: bool,
+    failure: Option<ForkFailure>,
+}
 
 /// Swaps `new` in under each running case of a ledger, drives the case on, and adds what came of it to the
 /// report of [`upgrade`](super::upgrade). The node is only read.
@@ -39,24 +60,64 @@ pub fn rehearse(
             report.old
         ));
     }
-    let cases = ledger.world().cases().iter().enumerate();
-    let running = Vec::from_iter(cases.filter(|(_, it)| !it.case.has_ended()));
+    let is_running = |ledger: &Ledger, case: usize| !ledger.world().cases()[case].case.has_ended();
+    let running = (0..ledger.roots().len()).filter(|case| is_running(ledger, *case));
+    let running = Vec::from_iter(running.map(|case| ledger.roots()[case]));
     let mut fork = ForkReport {
         block: ledger.block().number,
-        cases: running.len(),
         ..ForkReport::default()
     };
     let site = ledger.site();
     let deployment = format!("--deployment={}@{}", site.flow, site.since);
     let words = ["instar", "upgrade", &report.old, &report.new, &deployment];
     let command = shlex::try_join(words).unwrap_or_default() + &format!(" --seed={seed}");
+    let rehearsal = Rehearsal {
+        new,
+        seed,
+        swap: format!(":upgrade={}", report.new),
+        command,
+    };
 
     progress.begin("rehearsing", Some(running.len() as u64));
-    for (case, _) in running {
-        let bytes = instar_generate::seeded(seed, case as u64);
-        let (mut steps, mut texts) = (Vec::new(), vec![format!(":upgrade={}", report.new)]);
-        let mut lockstep = ledger.rehearsal_of(&mut *node as &mut dyn EthereumNode, case)?;
-        let result = swap(&mut lockstep, new).and_then(|()| {
+    let mut ledger = Cow::Borrowed(ledger);
+    for (batch, roots) in running.chunks(CASES_AT_ONCE).enumerate() {
+        // A pruned node soon drops the state of a block.
+        if batch > 0 {
+            ledger.to_mut().sync(node)?;
+        }
+        let cases = roots.iter().filter_map(|root| ledger.case_at(*root));
+        let cases = Vec::from_iter(cases.filter(|case| is_running(&ledger, *case)));
+        for driven in Prefetched::run(node, ledger.block(), &cases, |state, case| {
+            rehearsal.of_case(&ledger, state, *case)
+        })? {
+            let Driven {
+                steps,
+                has_ended,
+                failure,
+            } = driven?;
+            fork.cases += 1;
+            fork.steps += steps as u64;
+            fork.ended += usize::from(has_ended);
+            fork.failures.extend(failure);
+        }
+        progress.advance(roots.len() as u64);
+    }
+    report.rehearsal = Some(fork);
+    report.verdict = report.judged();
+    Ok(())
+}
+
+impl Rehearsal<'_> {
+    fn of_case(
+        &self,
+        ledger: &Ledger,
+        state: &mut Prefetched,
+        case: usize,
+    ) -> Result<Driven, Error> {
+        let bytes = instar_generate::seeded(self.seed, case as u64);
+        let (mut steps, mut texts) = (Vec::new(), vec![self.swap.clone()]);
+        let mut lockstep = ledger.rehearsal_of(&mut *state, case)?;
+        let result = swap(&mut lockstep, self.new).and_then(|()| {
             drive(
                 &mut lockstep,
                 &mut Unstructured::new(&bytes),
@@ -65,38 +126,35 @@ pub fn rehearse(
             )
         });
         let world = lockstep.into_world();
-        fork.steps += steps.len() as u64;
-        progress.advance(1);
-        let Err(mismatch) = result else {
-            fork.ended += usize::from(world.cases()[0].case.has_ended());
-            continue;
+        let mut driven = Driven {
+            steps: steps.len(),
+            has_ended: false,
+            failure: None,
         };
-        let mut recurs = |build: Option<&Build>| {
-            let mut lockstep = ledger.rehearsal_of(&mut *node as &mut dyn EthereumNode, case)?;
-            let diverges = build.is_some_and(|build| swap(&mut lockstep, build).is_err())
-                || steps.iter().any(|step| lockstep.step(0, step).is_err());
-            Ok::<_, Error>(diverges)
-        };
-        if !recurs(Some(new))? {
-            let why = mismatch.detail.unwrap_or_default();
-            return Err(Error::new(format!(
-                "the node did not answer the same twice, so the rehearsal says nothing: {why}"
-            )));
+        match result {
+            Ok(()) => driven.has_ended = world.cases()[0].case.has_ended(),
+            Err(mismatch) => {
+                let mut unswapped = ledger.rehearsal_of(state, case)?;
+                let is_shared = steps.iter().any(|step| unswapped.step(0, step).is_err());
+                let model = world.history().model(mismatch.version);
+                driven.failure = Some(ForkFailure {
+                    kind: if is_shared {
+                        FindingKind::Shared
+                    } else {
+                        FindingKind::Swap
+                    },
+                    case: ledger.roots()[case].to_string(),
+                    divergence: Divergence::described(
+                        model,
+                        &texts,
+                        &mismatch,
+                        self.command.clone(),
+                    ),
+                });
+            }
         }
-        let model = world.history().model(mismatch.version);
-        fork.failures.push(ForkFailure {
-            kind: if recurs(None)? {
-                FindingKind::Shared
-            } else {
-                FindingKind::Swap
-            },
-            case: ledger.roots()[case].to_string(),
-            divergence: Divergence::described(model, &texts, &mismatch, command.clone()),
-        });
+        Ok(driven)
     }
-    report.rehearsal = Some(fork);
-    report.verdict = report.judged();
-    Ok(())
 }
 
 fn is_in_use(build: &Build, ledger: &Ledger, node: &mut dyn EthereumNode) -> Result<bool, Error> {

@@ -9,6 +9,8 @@ use instar_onchain::{ArtifactError, Contracts, caterpillar};
 
 use super::{CaterpillarEngine, Engine, EngineError, EvmEngine};
 
+const RELEASED: &str = "0.1.0";
+
 /// A build of Instar's contracts, or of Caterpillar's.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Build {
@@ -32,11 +34,22 @@ impl Build {
         })
     }
 
-    /// The built-in contracts for the word `builtin`, and otherwise those in that folder.
+    /// The contracts of release 0.1.0.
+    #[doc(hidden)]
+    pub fn released() -> Self {
+        Self {
+            folder: Some(RELEASED.into()),
+            ..Contracts::released().into()
+        }
+    }
+
+    /// The built-in contracts for the word `builtin`, those of that release for `0.1.0` unless there is
+    /// such a folder, and otherwise those in the folder.
     pub fn named(name: &Path) -> Result<Self, Error> {
-        match name.as_os_str() == "builtin" {
-            true => Ok(Self::builtin()),
-            false => Self::from_dir(name),
+        match name.to_str() {
+            Some("builtin") => Ok(Self::builtin()),
+            Some(RELEASED) if !name.is_dir() => Ok(Self::released()),
+            _ => Self::from_dir(name),
         }
     }
 

@@ -1,14 +1,15 @@
 //! The contracts, deployed and called on a chain.
 
 use alloy_primitives::{Address, B256};
-use instar_core::access::{Bindings, Council, Policy};
+use instar_core::access::{Approval, Bindings, Council, Policy};
 use instar_core::encoding::{ElementIndex, Model};
 use instar_core::state::Case;
 use instar_core::step::{Action, Refusal, Step};
 use instar_core::versions::{Change, Request};
 use instar_core::world::Transaction;
 use instar_onchain::{
-    Checkpoint, Contracts, Deployment, Evm, Platform, Proposal, Rewind, Sent, VersionExtras,
+    Checkpoint, Contracts, Deployment, Evm, Installer, Platform, Proposal, Rewind, Sent,
+    VersionExtras,
 };
 
 use super::{Build, Engine, EngineError, Governed, Installed, Receipt};
@@ -269,6 +270,17 @@ impl<C: Rewind> Governed for EvmEngine<C> {
         self.receive(sent?)
     }
 
+    fn approve_under(
+        &mut self,
+        council: &Council,
+        approval: &Approval,
+    ) -> Result<Receipt, EngineError> {
+        Ok((self
+            .deployment
+            .approve_under(&mut self.evm, council, approval)?)
+        .into())
+    }
+
     fn digest(&mut self, last: &Model, proposal: &Transaction) -> Result<B256, EngineError> {
         Ok(self.proposal(last, proposal)?.digest())
     }
@@ -279,7 +291,10 @@ impl<C: Rewind> Governed for EvmEngine<C> {
             match self.installed.iter().find(|(known, _)| known == contracts) {
                 Some((_, known)) => platform = *known,
                 None => {
-                    platform = Platform::deploy(&mut self.evm, contracts)?;
+                    // An upgrade names its build by the interpreter alone, so no two builds may share one.
+                    let installer =
+                        Installer::apart(&mut self.evm, contracts, Platform::DEFAULT_SENDER);
+                    (platform, _) = Platform::install(installer, None)?;
                     self.installed.push((contracts.clone(), platform));
                 }
             }

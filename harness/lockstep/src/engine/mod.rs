@@ -10,7 +10,7 @@ pub use evm::EvmEngine;
 pub use caterpillar::CaterpillarEngine;
 
 use alloy_primitives::{Address, B256};
-use instar_core::access::{Bindings, Council};
+use instar_core::access::{Approval, Bindings, Council};
 use instar_core::encoding::{ElementIndex, Model};
 use instar_core::state::Case;
 use instar_core::step::{Outcome, Refusal, Step};
@@ -81,6 +81,14 @@ pub struct Installed {
 pub trait Governed {
     /// Sends any transaction.
     fn send(&mut self, last: &Model, transaction: &Transaction) -> Result<Receipt, EngineError>;
+
+    /// Sends an approval that names the governors for whom it is meant.
+    #[doc(hidden)]
+    fn approve_under(&mut self, _: &Council, _: &Approval) -> Result<Receipt, EngineError> {
+        Err(EngineError(
+            "this engine takes no approval that names the governors".to_owned(),
+        ))
+    }
 
     /// What the governors approve of a proposal.
     fn digest(&mut self, last: &Model, proposal: &Transaction) -> Result<B256, EngineError>;

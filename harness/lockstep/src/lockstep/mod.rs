@@ -5,7 +5,7 @@ mod compare;
 pub use compare::Aspect;
 
 use alloy_primitives::{Address, B256, keccak256};
-use instar_core::access::Policy;
+use instar_core::access::{Council, Policy};
 use instar_core::encoding::Model;
 use instar_core::oracle::{self, Transition};
 use instar_core::state::Case;
@@ -149,6 +149,16 @@ impl<E: Engine> Lockstep<E> {
 
     /// The same for any transaction. The transition of one on the model has no case.
     pub fn transact(&mut self, transaction: &Transaction) -> Result<Agreed, Box<Mismatch>> {
+        self.transact_under(transaction, None)
+    }
+
+    /// The same, but an approval may name the governors for whom it is meant.
+    #[doc(hidden)]
+    pub fn transact_under(
+        &mut self,
+        transaction: &Transaction,
+        council: Option<&Council>,
+    ) -> Result<Agreed, Box<Mismatch>> {
         // Those that it ends have to be compared too.
         let approved: Vec<B256> = self.world.approvals().keys().copied().collect();
         let digest = match transaction.is_governed() && !approved.is_empty() {
@@ -156,7 +166,8 @@ impl<E: Engine> Lockstep<E> {
             false => B256::ZERO,
         };
         let (case, last) = (self.world.case_of(transaction), self.history().latest());
-        let (version, transition) = oracle::transact(&mut self.world, transaction, digest);
+        let (version, transition) =
+            oracle::transact_under(&mut self.world, transaction, digest, council);
         let Some(engine) = &mut self.engine else {
             return Ok(Agreed {
                 transition,
@@ -172,9 +183,12 @@ impl<E: Engine> Lockstep<E> {
         };
         let mut compare = || {
             let engine = &mut *comparison.engine;
-            let receipt = match (transaction, case) {
-                (Transaction::Case(_, Request::Step(step)), Some(case)) => {
+            let receipt = match (transaction, case, council) {
+                (Transaction::Case(_, Request::Step(step)), Some(case), _) => {
                     engine.step(case, step)?
+                }
+                (Transaction::Approve(approval), _, Some(council)) => {
+                    governed(engine)?.approve_under(council, approval)?
                 }
                 _ => governed(engine)?.send(self.world.history().model(last), transaction)?,
             };

@@ -106,14 +106,14 @@ pub fn refusal(model: &Model, refusal: Refusal) -> String {
             format!("its sender does not hold the role that does {}", name(at))
         }
         Refusal::NotParticipant => {
-            "its sender neither holds a role in the case nor governs the model".to_owned()
+            "its sender holds no role in the case, and a governor may resume it only where no branch is chosen".to_owned()
         }
         Refusal::NoPolicy => "the case began with no policy, and so has no roles".to_owned(),
         Refusal::WrongStanding => {
             "the role is not free, held or being voted on as it expects".to_owned()
         }
         Refusal::NotPermitted => {
-            "no statement of the policy lets its sender ask for that".to_owned()
+            "no statement of the policy lets its sender ask for that, or a `not in` rules that account out".to_owned()
         }
         Refusal::NotEndorser => "its sender holds no role that has yet to vote on that".to_owned(),
         Refusal::DecisionLeftOver => "it has more decisions than it meets open splits".to_owned(),

@@ -115,8 +115,8 @@ impl Comparison {
             Vec::from_iter(
                 model
                     .elements()
-                    .filter(|(_, row)| row.waits())
-                    .map(|(at, _)| at),
+                    .map(|(at, _)| at)
+                    .filter(|at| model.is_performed(*at)),
             )
         };
         let mut tasks = IndexMap::<_, _>::from_iter(
@@ -128,7 +128,7 @@ impl Comparison {
             .into_iter()
             .for_each(|at| _ = tasks.entry(at).or_default());
         for (at, was) in tasks {
-            let now = Some(at).filter(|at| model[*at].waits());
+            let now = Some(at).filter(|at| model.is_performed(*at));
             let lanes = [
                 was.and_then(|at| old.lane(last, at)),
                 now.and_then(|at| new.lane(model, at)),
@@ -167,6 +167,11 @@ impl Comparison {
                 }
                 (Some(_), _) => None,
             };
+            // A start is listed only if it stays one, and changes hands.
+            let is_task = was.is_some_and(|at| last[at].waits()) || model[at].waits();
+            if !is_task && (line.is_none() || was.and(now).is_none()) {
+                continue;
+            }
             self.changed
                 .extend((line.is_some() && was.and(now).is_some()).then(|| element.clone()));
             self.differences.extend(line);

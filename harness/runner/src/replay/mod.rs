@@ -105,6 +105,7 @@ fn with_matcher(
         progress,
     )?;
     let mut matcher = EventMatcher::new(&loaded.model, &log, &log_options.attributes);
+    (loaded.policy.iter()).for_each(|policy| matcher.start_under(policy));
     if let Some(name) = &options.actors {
         matcher.actors = Some(log_options.attributes.len() - 1);
         let mut events = log.traces.iter().flat_map(|trace| &trace.events);

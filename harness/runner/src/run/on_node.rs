@@ -39,6 +39,6 @@ fn sender(run_step: &RunStep) -> Address {
     match run_step {
         RunStep::Send(transaction) => Transaction::sender(transaction),
         RunStep::Change(sender, _) => *sender,
-        RunStep::Approve(approval, _) => approval.sender,
+        RunStep::Approve(approval, ..) => approval.sender,
     }
 }

@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use alloy_primitives::Address;
 use indexmap::IndexSet;
 use instar_analysis::search::{Inputs, PartialStep};
+use instar_core::access::Policy;
 use instar_core::encoding::{ElementRef, Kind, Model};
 use instar_core::script::{Parameter, Type};
 use instar_core::step::DEFAULT_SENDER;
@@ -72,6 +73,11 @@ impl<'a> EventMatcher<'a> {
             nearest: vec![OnceLock::new(); log.activities.len()],
             names,
         }
+    }
+
+    /// Leaves out the start events at which a policy lets no case start.
+    pub fn start_under(&mut self, policy: &Policy) {
+        (self.start.targets).retain(|it| policy.performer(it.at) == policy.creator);
     }
 
     /// What an activity that the model lacks may have been meant to be.

@@ -100,7 +100,10 @@ pub fn read_command(
         },
         "governors" => {
             return Ok((
-                RunStep::Send(Transaction::Governors(governor, council(&command)?)),
+                RunStep::Send(Transaction::Governors(
+                    governor,
+                    council(&command.items, command.rest)?,
+                )),
                 None,
             ));
         }
@@ -118,12 +121,9 @@ pub fn read_command(
     Ok((RunStep::Send(Transaction::Case(case, request)), nodes))
 }
 
-fn council(command: &Command) -> Result<Council, String> {
+fn council(items: &[&str], rest: &str) -> Result<Council, String> {
     let read = || {
-        let (threshold, governors) = command
-            .items
-            .split_first()
-            .filter(|_| command.rest.is_empty())?;
+        let (threshold, governors) = items.split_first().filter(|_| rest.is_empty())?;
         Some(Council {
             threshold: threshold.parse().ok()?,
             governors: governors
@@ -156,6 +156,9 @@ fn approval(
         [number] => number.parse().map_err(|_| usage())?,
         _ => return Err(usage()),
     };
+    let named =
+        (command.instance).map(|list| council(&Vec::from_iter(list.split(',').map(str::trim)), ""));
+    let council = named.transpose()?;
     let is_nested = matches!(Command::of(command.rest).verb, "approve" | "withdraw");
     if is_nested || !command.rest.starts_with(':') {
         return Err(usage());
@@ -170,7 +173,7 @@ fn approval(
         proposal: B256::ZERO,
         approves: command.verb == "approve",
     };
-    Ok(RunStep::Approve(approval, Box::new(proposal)))
+    Ok(RunStep::Approve(approval, council, Box::new(proposal)))
 }
 
 /// Spells a step that made `transition` from `before`.
@@ -180,7 +183,7 @@ pub(crate) fn spell_run_step(
     transition: &Transition,
 ) -> String {
     let case = match run_step {
-        RunStep::Approve(_, proposal) => proposal.case(),
+        RunStep::Approve(.., proposal) => proposal.case(),
         _ => run_step.case(),
     };
     let prefix = case
@@ -193,32 +196,31 @@ fn body(before: &DryRun, run_step: &RunStep, transition: &Transition) -> String 
     let governor = |account| sender_unless(account, GOVERNOR);
     match run_step {
         RunStep::Change(account, change) => format!("{}{change}", governor(*account)),
-        RunStep::Approve(approval, proposal) => {
+        RunStep::Approve(approval, council, proposal) => {
             let verb = if approval.approves {
                 "approve"
             } else {
                 "withdraw"
             };
+            let council = council
+                .as_ref()
+                .map(|it| format!("[{}]", spell_council(it)));
             let version = (approval.version != before.history().latest())
                 .then(|| format!("({})", approval.version));
             let proposal = body(before, proposal, transition);
             format!(
-                "{}:{verb}{}{}",
+                "{}:{verb}{}{}{}",
                 governor(approval.sender),
+                council.unwrap_or_default(),
                 version.unwrap_or_default(),
                 read_sender(&proposal).1
             )
         }
         RunStep::Send(Transaction::Governors(account, council)) => {
-            let governors: String = council
-                .governors
-                .iter()
-                .map(|it| format!(",{}", actor(*it)))
-                .collect();
             format!(
-                "{}:governors({}{governors})",
+                "{}:governors({})",
                 governor(*account),
-                council.threshold
+                spell_council(council)
             )
         }
         RunStep::Send(Transaction::Role(case, request)) => {
@@ -243,6 +245,14 @@ fn body(before: &DryRun, run_step: &RunStep, transition: &Transition) -> String 
             unreachable!("these are steps of their own")
         }
     }
+}
+
+fn spell_council(council: &Council) -> String {
+    let governors = council
+        .governors
+        .iter()
+        .map(|it| format!(",{}", actor(*it)));
+    format!("{}{}", council.threshold, String::from_iter(governors))
 }
 
 impl DryRun {

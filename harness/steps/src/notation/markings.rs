@@ -13,6 +13,8 @@ use crate::DryRun;
 const OTHERWISE: &str = "#otherwise";
 /// A repair that is meant for some other state.
 const STALE: &str = "#stale";
+/// One that applies whatever the variables hold.
+const ANY_DATA: &str = "#any-data";
 /// One that is meant for the version before.
 const OUTDATED: &str = "#outdated";
 
@@ -108,7 +110,7 @@ pub(super) fn read_repair(now: &DryRun, case: usize, command: &Command) -> Resul
     for item in command
         .items
         .iter()
-        .filter(|item| ![OTHERWISE, STALE, OUTDATED].contains(item))
+        .filter(|item| ![OTHERWISE, STALE, ANY_DATA, OUTDATED].contains(item))
     {
         let placed = item.strip_suffix(']').and_then(|it| it.rsplit_once('['));
         let placed =
@@ -132,7 +134,11 @@ pub(super) fn read_repair(now: &DryRun, case: usize, command: &Command) -> Resul
     }
     Ok(Repair {
         version: moved.version - usize::from(has(OUTDATED)),
-        fingerprint: Fingerprint::of(&if has(STALE) { Case::NONE } else { moved.case }),
+        fingerprint: match (has(STALE), has(ANY_DATA)) {
+            (true, _) => Fingerprint::of(&Case::NONE),
+            (false, true) => Fingerprint::of(&moved.case),
+            (false, false) => Fingerprint::with_data(&moved.case),
+        },
         moves_on,
         markings,
     })
@@ -161,7 +167,10 @@ pub(super) fn spell_repair(now: &DryRun, case: usize, repair: &Repair) -> String
     }
     let is_usual = repair.moves_on == (moved.version < now.history().latest());
     items.extend((!is_usual).then(|| OTHERWISE.to_owned()));
-    items.extend((repair.fingerprint != Fingerprint::of(&moved.case)).then(|| STALE.to_owned()));
+    if repair.fingerprint != Fingerprint::with_data(&moved.case) {
+        let is_blind = repair.fingerprint == Fingerprint::of(&moved.case);
+        items.push(if is_blind { ANY_DATA } else { STALE }.to_owned());
+    }
     items.extend((repair.version != moved.version).then(|| OUTDATED.to_owned()));
     format!(":repair({})", items.join(","))
 }

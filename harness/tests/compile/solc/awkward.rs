@@ -61,9 +61,9 @@ fn names_resolve_as_they_did_where_they_were_written() {
         .task("() : (Outer p) -> { n = uint8(p); }");
     let middle = Loops::new(
         "Middle",
-        "enum Hidden { X, Y } Hidden h; Outer o = Outer.B;",
+        "enum Hidden { X, Y } Hidden h; Outer m = Outer.B;",
     )
-    .task("(Outer o, Hidden h) : (uint8 p) -> { h = Hidden(p); }")
+    .task("(Outer m, Hidden h) : (uint8 p) -> { h = Hidden(p); }")
     .one_of([inner, Loops::new("Bare", "").task("")]);
     let outer = Loops::new(
         "P",

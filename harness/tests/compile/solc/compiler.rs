@@ -36,7 +36,7 @@ pub(crate) fn compile(export: &Export, pipeline: Pipeline) -> Compiled {
         "language": "Solidity",
         "sources": { "Export.sol": { "content": export.source } },
         "settings": {
-            "evmVersion": "osaka",
+            "evmVersion": "shanghai",
             "viaIR": is_documented,
             "optimizer": { "enabled": is_documented },
             "outputSelection": { "Export.sol": wanted.collect::<BTreeMap<_, _>>() },

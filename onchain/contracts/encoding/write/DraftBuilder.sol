@@ -6,7 +6,7 @@ import {IPages} from "../../Interfaces.sol";
 import {Bytes} from "../../lib/Bytes.sol";
 import {Code} from "../../lib/Code.sol";
 import {PAGE_HEADER} from "../Table.sol";
-import {Admission, Draft, MAX_INLINE_NODES, Version, Versions} from "../Version.sol";
+import {Admission, DIRECTORY_ENTRY, Draft, MAX_INLINE_NODES, Version, Versions} from "../Version.sol";
 import {MAX_EDIT_BYTES, PageWriter} from "./PageWriter.sol";
 import {writeTable} from "./TableWriter.sol";
 
@@ -22,21 +22,14 @@ struct DraftBuilder {
 
 using DraftBuilders for DraftBuilder global;
 
-/// @dev A directory lists a node as its table and its factory.
-uint256 constant DIRECTORY_ENTRY = 40;
-
 function builderFrom(IPages pages, Version last) view returns (DraftBuilder memory builder) {
     builder.pages = pages;
     address account = Version.unwrap(last);
     (uint256 start, uint256 length) = (Versions.TABLE + last.directory(), DIRECTORY_ENTRY * last.nodeCount());
     builder.root = Code.slice(account, Versions.TABLE, last.directory());
-    if (last.nodeCount() > MAX_INLINE_NODES) {
-        builder.directory = Code.slice(address(bytes20(bytes32(Code.word(account, start)))), PAGE_HEADER, length);
-        length = 20;
-    } else {
-        builder.directory = Code.slice(account, start, length);
-    }
-    builder.rootPages = Code.slice(account, start + length, account.code.length - start - length);
+    if (last.nodeCount() > MAX_INLINE_NODES) (account, start) = (Code.addressAt(account, start), PAGE_HEADER);
+    builder.directory = Code.slice(account, start, length);
+    builder.rootPages = last.rootPages();
 }
 
 library DraftBuilders {
@@ -51,7 +44,7 @@ library DraftBuilders {
         if (node == 0) {
             (builder.root, builder.rootPages) = (writer.page(0), others);
         } else {
-            address table = builder.pages.storePage(bytes.concat(writer.page(0), others));
+            address table = builder.pages.storeFirstPage(writer.page(0), others);
             Bytes.write(builder.directory, DIRECTORY_ENTRY * node, abi.encodePacked(table));
         }
     }

@@ -30,6 +30,10 @@ struct Source {
 /// @dev Every piece but the last has 8 KB or more, so no more fit in an edit.
 uint256 constant MAX_PIECES = 6;
 
+// Sets of opcodes, which are quicker to test than each member.
+uint256 constant OPS_WITH_A_REF = (1 << Op.WORD) | (1 << Op.TEXT) | (1 << Op.CONTINUE_AT);
+uint256 constant LAST_OPS = (1 << Op.STOP) | (1 << Op.CONTINUE_AT);
+
 /// @dev Copies the code of a program, and gives its header in the new table.
 function relocate(
     PageWriter memory to,
@@ -78,13 +82,15 @@ function copyPiece(
     if (pieces > MAX_PIECES) revert TooLargeToEdit();
     piece = read(from, ref, pieceLength(from, ref));
     bool isClients = from.page.length != 0;
-    for (uint256 place = 0; place < piece.length; place += 4) {
-        uint256 instruction = Bytes.read32(piece, place);
-        uint256 op = instruction >> 24;
-        if (op == Op.WORD || op == Op.TEXT || op == Op.CONTINUE_AT) {
-            Bytes.write24(piece, place + 1, copy(to, from, op, uint24(instruction), pieces + 1));
-        } else if (isClients) {
-            checkInstruction(from, op, uint24(instruction));
+    unchecked {
+        for ((uint256 place, uint256 end) = (0, piece.length); place < end; place += 4) {
+            uint256 instruction = Bytes.read32(piece, place);
+            uint256 op = instruction >> 24;
+            if (Bits.has(OPS_WITH_A_REF, op)) {
+                Bytes.write24(piece, place + 1, copy(to, from, op, uint24(instruction), pieces + 1));
+            } else if (isClients) {
+                checkInstruction(from, op, uint24(instruction));
+            }
         }
     }
 }
@@ -111,7 +117,7 @@ function pieceLength(Source memory from, uint256 ref) view returns (uint256 leng
                 ahead = length % 32 == 0 ? from.table.word(ref, length) : ahead << 32;
             }
             (op, length) = (ahead >> 248, length + 4);
-        } while (op != Op.STOP && op != Op.CONTINUE_AT);
+        } while (!Bits.has(LAST_OPS, op));
     }
 }
 

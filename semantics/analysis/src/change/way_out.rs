@@ -146,7 +146,7 @@ pub(super) fn proposal(judge: &Judge, version: usize, case: &Case, past: Past) -
         (judge.safeties(&[marked]) == [Safety::Safe]).then(|| Proposal {
             repair: Repair {
                 version,
-                fingerprint: Fingerprint::of(case),
+                fingerprint: Fingerprint::with_data(case),
                 moves_on: true,
                 markings,
             },

@@ -1,4 +1,4 @@
-//! Works out which role a diagram gives to each waiting element.
+//! Works out which role a diagram gives to each waiting element and start of a case.
 
 use indexmap::IndexSet;
 use instar_core::access::Performers;
@@ -41,7 +41,7 @@ pub(super) fn performers(graph: &Graph, scopes: &IndexSet<ScopeId>, model: &Mode
             (Kind::SubProcess { child, .. }, role) if child > at.node => {
                 _ = inherited[usize::from(child.0)].insert(role)
             }
-            (_, Some(role)) if row.waits() => {
+            (_, Some(role)) if model.is_performed(at) => {
                 _ = performers.insert(
                     (model[at.node].label().id.clone(), row.label.id.clone()),
                     role,

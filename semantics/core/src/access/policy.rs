@@ -10,7 +10,7 @@ use crate::state::Case;
 /// The most roles that a model has, those that earlier policies had included.
 pub const MAX_ROLES: usize = 127;
 
-/// The role that a diagram gives to each waiting element, by the ids of its node and of itself.
+/// The role that a diagram gives to each waiting element and start of a case, by the ids of its node and of itself.
 pub type Performers = BTreeMap<(String, String), String>;
 
 /// Who may bind whom to a role, and which role does each task.

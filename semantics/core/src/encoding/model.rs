@@ -146,6 +146,12 @@ impl fmt::Debug for Model {
 }
 
 impl Model {
+    /// Whether an element is for some role: it is checked in, or a case starts at it.
+    #[doc(hidden)]
+    pub fn is_performed(&self, at: ElementRef) -> bool {
+        self[at].waits() || (at.node == NodeIndex::ROOT && matches!(self[at].kind, Kind::Start(_)))
+    }
+
     /// Checks the nodes and computes their derived sets. The first is the root.
     pub fn new(nodes: Vec<NodeParts>) -> Result<Self, Malformed> {
         well_formed::check(&nodes)?;

@@ -15,7 +15,7 @@ pub use rule::Rule;
 pub use rules::actions::check_out;
 pub use rules::moving::{arrived, is_due, moved, request, toll, wake};
 pub use rules::versions::change;
-pub use transaction::transact;
+pub use transaction::{transact, transact_under};
 
 use self::machine::{Given, Machine};
 use crate::encoding::{ElementRef, Model};

@@ -120,6 +120,8 @@ rules! {
     CarryBallot = "carry-ballot",
     LoseBallot = "lose-ballot",
     CountVote = "count-vote",
+    WithdrawBallot = "withdraw-ballot",
+    RefuseExcluded = "refuse-excluded",
 }
 
 impl fmt::Display for Rule {

@@ -7,9 +7,10 @@ use super::rule::Ruling;
 use super::rules::governors::{approve, authorise, set_governors};
 use super::rules::moving::request_with_aftermath;
 use super::rules::{roles, versions};
+use crate::access::Council;
 use crate::state::Case;
 use crate::versions::{Change, Request, Versioned};
-use crate::world::{Transaction, World};
+use crate::world::{Edition, Transaction, World};
 
 static UNSTARTED: Versioned = Versioned::NONE;
 
@@ -18,6 +19,16 @@ static UNSTARTED: Versioned = Versioned::NONE;
 /// It tells which version its case is on afterwards. A transaction on the model has no case, and
 /// tells which version was the last before it.
 pub fn transact(world: &mut World, transaction: &Transaction, digest: B256) -> (usize, Transition) {
+    transact_under(world, transaction, digest, None)
+}
+
+/// The same, but an approval may name the governors for whom it is meant.
+pub fn transact_under(
+    world: &mut World,
+    transaction: &Transaction,
+    digest: B256,
+    council: Option<&Council>,
+) -> (usize, Transition) {
     let (case, last) = (world.case_of(transaction), world.history.latest());
     let as_it_is = |world: &World, ruling: Ruling| {
         let now = case.map(|case| world.cases.get(case).unwrap_or(&UNSTARTED));
@@ -47,7 +58,7 @@ pub fn transact(world: &mut World, transaction: &Transaction, digest: B256) -> (
         Transaction::Role(case, request) => Err(roles::request(world, *case, request)),
         Transaction::Change(_, change) => Err(make_version(world, change)),
         Transaction::Governors(_, council) => Err(set_governors(world, council)),
-        Transaction::Approve(approval) => Err(approve(world, approval)),
+        Transaction::Approve(approval) => Err(approve(world, approval, council)),
     };
     let (version, mut transition) = ruling.unwrap_or_else(|ruling| as_it_is(world, ruling));
     if let Some(rule) = enacted {
@@ -87,6 +98,9 @@ fn make_version(world: &mut World, change: &Change) -> Ruling {
     let (rule, result) = versions::change(&mut world.history, change);
     result.map_err(|refusal| (rule, refusal))?;
     world.approvals.clear();
+    if matches!(change, Change::Upgrade(_)) {
+        world.edition = Edition::CURRENT;
+    }
     if world.history.policy().map(|policy| policy.number) != earlier {
         roles::adopt_policy(world);
     }

@@ -71,9 +71,29 @@ fn assign(
 ) -> Result<BTreeMap<ElementRef, RoleIndex>, PolicyError> {
     let mut assigned = last.map(|last| last.performers.clone()).unwrap_or_default();
     assigned.retain(|at, role| bindable.is_visible(at.node, *role));
-    for (at, row) in model.elements().filter(|(_, row)| row.waits()) {
-        let ids = (model[at.node].label().id.clone(), row.label.id.clone());
-        let Some(name) = performers.get(&ids) else {
+    let drawn = |at: ElementRef| {
+        performers.get(&(
+            model[at.node].label().id.clone(),
+            model[at].label.id.clone(),
+        ))
+    };
+    let node = NodeIndex::ROOT;
+    let starts = model
+        .root()
+        .start_events()
+        .map(|element| ElementRef { node, element });
+    let creator = policy.name(policy.creator);
+    let starters =
+        BTreeSet::from_iter(starts.map(|at| drawn(at).map_or(creator.clone(), |name| word(name))));
+    if starters.len() > 1 && !starters.contains(&creator) {
+        let message = format!(
+            "whoever starts a case is {creator}, but its start events are for other roles; move one into the lane of {creator}"
+        );
+        return Err(PolicyError::at(None, message));
+    }
+    for (at, row) in model.elements().filter(|(at, _)| model.is_performed(*at)) {
+        // If all starts are in one lane, none of them is a way around another.
+        let Some(name) = drawn(at).filter(|_| row.waits() || starters.len() > 1) else {
             assigned.remove(&at);
             continue;
         };

@@ -2,11 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use alloy_primitives::{B128, Keccak256, U256};
+use alloy_primitives::{B128, Keccak256, U256, keccak256};
 
 use crate::encoding::{Arcs, Elements, IndexSet, NodeIndex, VariableIndex};
 use crate::script::Value;
-use crate::state::Case;
+use crate::state::{Case, Instance};
+
+/// The budget does not cover reading them.
+const MAX_FINGERPRINTED_VARIABLES: usize = 1024;
 
 /// Masks that admit many states cheaply, and a list for the states that they are too coarse for.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -54,6 +57,30 @@ impl Guard {
 
     /// The fingerprint of a case, with the variables that this guard observes.
     pub fn fingerprint(&self, case: &Case) -> Fingerprint {
+        Fingerprint::observing(case, |instance| {
+            let observed = self.of(instance.node).observed.iter();
+            let values = observed.filter_map(|it| instance.variables.get(usize::from(it.0)));
+            values.filter(|it| matches!(it, Value::Word(_))).collect()
+        })
+    }
+}
+
+impl Fingerprint {
+    /// The fingerprint of a case with no variable observed.
+    pub fn of(case: &Case) -> Self {
+        Self::observing(case, |_| Vec::new())
+    }
+
+    /// The same with every variable observed, unless the case has more than 1,024.
+    pub fn with_data(case: &Case) -> Self {
+        let variables = case.instances.iter().map(|it| it.variables.len());
+        match variables.sum::<usize>() <= MAX_FINGERPRINTED_VARIABLES {
+            true => Self::observing(case, |it| it.variables.iter().collect()),
+            false => Self::of(case),
+        }
+    }
+
+    fn observing(case: &Case, observed: impl Fn(&Instance) -> Vec<&Value>) -> Self {
         let mut hasher = Keccak256::new();
         let mut add = |word: U256| hasher.update(word.to_be_bytes::<32>());
         for (position, depth) in case.preorder() {
@@ -69,19 +96,14 @@ impl Guard {
                 .counts
                 .values()
                 .for_each(|count| add(U256::from(*count)));
-            for variable in self.of(instance.node).observed.iter() {
-                if let Some(Value::Word(word)) = instance.variables.get(usize::from(variable.0)) {
-                    add(*word);
-                }
+            for value in observed(instance) {
+                add(match value {
+                    Value::Word(word) => *word,
+                    Value::Text(text) if text.is_empty() => U256::ZERO,
+                    Value::Text(text) => keccak256(text).into(),
+                });
             }
         }
-        Fingerprint(B128::from_slice(&hasher.finalize()[..16]))
-    }
-}
-
-impl Fingerprint {
-    /// The fingerprint of a case with no variable observed.
-    pub fn of(case: &Case) -> Self {
-        Guard::default().fingerprint(case)
+        Self(B128::from_slice(&hasher.finalize()[..16]))
     }
 }

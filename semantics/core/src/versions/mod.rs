@@ -97,7 +97,7 @@ pub enum Request {
 pub struct Repair {
     /// The version that the case must be on, once it has moved as far as it may.
     pub version: usize,
-    /// The fingerprint that it must have, with no variable observed.
+    /// The fingerprint that it must have: [with its data](Fingerprint::with_data), or else whatever those are.
     pub fingerprint: Fingerprint,
     /// Whether it moves on to the next version, whatever that version's guard says.
     pub moves_on: bool,

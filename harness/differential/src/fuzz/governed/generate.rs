@@ -162,7 +162,9 @@ impl Generator<'_, '_> {
     }
 
     fn resume(&mut self, case: usize) {
-        let mut request = bare_resume(policies::actor(self.u));
+        let governor = self.now.world.council().governors[0];
+        let sender = policies::actor(self.u);
+        let mut request = bare_resume(self.u.pick(&[sender, sender, governor]));
         if !self.u.one_in(8) {
             request = self.decided(case, request);
         }
@@ -190,7 +192,7 @@ impl Generator<'_, '_> {
         }
         items.extend(self.u.one_in(5).then(|| {
             self.u
-                .pick(&["#otherwise", "#stale", "#outdated"])
+                .pick(&["#otherwise", "#stale", "#outdated", "#any-data"])
                 .to_owned()
         }));
         if let Some(RunStep::Send(Transaction::Case(_, request))) =
@@ -312,6 +314,18 @@ impl Generator<'_, '_> {
         )
     }
 
+    /// The governors that an approval is meant for, who are now and then not quite the model's.
+    fn council_named(&mut self) -> Option<Council> {
+        let mut council = self.now.world.council().clone();
+        match self.u.below(24) {
+            0..8 => return None,
+            8 => council.threshold += 1,
+            9 => council.governors[0] = policies::actor(self.u),
+            _ => {}
+        }
+        Some(council)
+    }
+
     /// Has about enough governors approve it, and then one send it.
     fn propose(&mut self, run_step: RunStep) {
         let Council {
@@ -334,10 +348,19 @@ impl Generator<'_, '_> {
                 2 => approval.version = self.u.below(approval.version + 2),
                 _ => {}
             }
-            self.take(RunStep::Approve(approval, Box::new(run_step.clone())));
+            let council = self.council_named();
+            self.take(RunStep::Approve(
+                approval,
+                council.clone(),
+                Box::new(run_step.clone()),
+            ));
             if self.u.one_in(10) {
                 approval.approves = self.u.one_in(3);
-                self.take(RunStep::Approve(approval, Box::new(run_step.clone())));
+                self.take(RunStep::Approve(
+                    approval,
+                    council,
+                    Box::new(run_step.clone()),
+                ));
             }
         }
         let sender = senders.next().filter(|_| !self.u.one_in(12));

@@ -22,7 +22,22 @@ pub(super) fn performers(u: &mut Unstructured<'_>, models: &[Model]) -> Performe
         let rows = model.elements().filter(|(_, row)| row.waits());
         rows.map(|(at, row)| (model[at.node].label().id.clone(), row.label.id.clone()))
     });
-    let cast = waiting.map(|ids| (ids, u.below(PERFORMING)));
+    // The first start is the creator's, so that cases can begin.
+    let first = |model: &Model| model.root().start_events().next();
+    let firsts = Vec::from_iter(
+        models
+            .iter()
+            .filter_map(|model| Some(&model.root()[first(model)?].label.id)),
+    );
+    let starts = models.iter().flat_map(|model| {
+        let ids = model
+            .root()
+            .start_events()
+            .map(|it| &model.root()[it].label.id);
+        ids.filter(|id| !firsts.contains(id))
+            .map(|id| (model.root().label().id.clone(), id.clone()))
+    });
+    let cast = waiting.chain(starts).map(|ids| (ids, u.below(PERFORMING)));
     cast.filter(|(_, role)| *role > 0)
         .map(|(ids, role)| (ids, ROLES[role].to_owned()))
         .collect()
@@ -44,7 +59,13 @@ pub(super) fn policy(u: &mut Unstructured<'_>, model: &Model) -> String {
             u.below(ROLES.len())
         };
         statements.push(statement(u, model, role, is_needed));
-        if Policy::read(&text(&statements), model, &Performers::new(), None).is_err() {
+        // A constraint may name a role that the next statement nominates.
+        let to_come = ROLES[..PERFORMING]
+            .iter()
+            .skip(number + 1)
+            .map(|role| format!("A nominates {role};\n"));
+        let whole = Vec::from_iter(statements.iter().cloned().chain(to_come));
+        if Policy::read(&text(&whole), model, &Performers::new(), None).is_err() {
             statements.pop();
             statements.extend(is_needed.then(|| format!("A nominates {};\n", ROLES[role])));
         }
@@ -69,8 +90,13 @@ fn statement(u: &mut Unstructured<'_>, model: &Model, role: usize, is_needed: bo
         "nominates"
     };
     text += &format!("{} {verb} {}", u.pick(near), ROLES[role]);
-    if u.one_in(3) {
-        text += &format!(" {} {}", u.pick(&["not in", "not in", "in"]), set(u, near));
+    match u.below(12) {
+        // That role is often bound later.
+        0..6 if role == 1 => text += " not in C",
+        0..3 => text += &format!(" not in {}", set(u, near)),
+        3 | 4 => text += &format!(" not in {}", set(u, &ROLES)),
+        6 | 7 => text += &format!(" in {}", set(u, near)),
+        _ => {}
     }
     if u.one_in(2) {
         text += &format!(" endorsed-by {}", set(u, near));
@@ -138,7 +164,22 @@ fn aim(
     let statement = *due.get(u.below(due.len().max(1)))?;
     let (binding, mut voice) = (bindings.get(&statement.role), statement.by);
     (request.verb, request.role) = (statement.verb, statement.role);
-    request.actor = binding.map_or(request.actor, |binding| binding.actor);
+    // An account that has a role already is the one that a constraint is about.
+    let others = Vec::from_iter(
+        world.casts()[case]
+            .roles
+            .iter()
+            .flatten()
+            .flat_map(|it| it.values()),
+    );
+    let other = others
+        .iter()
+        .rev()
+        .nth(u.pick(&[0, 0, 1, 2, usize::MAX, usize::MAX]))
+        .copied();
+    request.actor = binding
+        .or(other)
+        .map_or(request.actor, |binding| binding.actor);
     if let Some(ballot) = binding.and_then(|binding| binding.ballot) {
         let endorsers = policy.statements[ballot.statement]
             .endorsers
@@ -146,6 +187,17 @@ fn aim(
             .flat_map(|term| term.iter());
         voice = u.pick(&Vec::from_iter(endorsers));
         (request.verb, request.vote) = (ballot.verb, Some(!u.one_in(4)));
+        if u.one_in(3) {
+            voice = u.pick(&[statement.by, statement.role, policy.creator]);
+        }
+        if u.one_in(6) {
+            let opposite = if ballot.verb == Verb::Nominate {
+                Verb::Release
+            } else {
+                Verb::Nominate
+            };
+            (request.verb, request.vote) = (opposite, None);
+        }
     }
     request.sender = match voice == request.role {
         true => request.actor,

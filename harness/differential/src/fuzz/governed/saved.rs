@@ -50,7 +50,7 @@ impl GovernedTrace {
             for shape in &mut scope.shapes {
                 let mut rows = model
                     .elements()
-                    .filter(|(_, row)| row.waits() && row.label.id == shape.id);
+                    .filter(|(at, row)| model.is_performed(*at) && row.label.id == shape.id);
                 let role = rows.find_map(|(at, _)| {
                     self.performers
                         .get(&(model[at.node].label().id.clone(), shape.id.clone()))

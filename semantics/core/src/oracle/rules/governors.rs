@@ -25,9 +25,10 @@ pub(crate) fn authorise(world: &World, sender: Address, digest: B256) -> Ruling 
     }
 }
 
-pub(crate) fn approve(world: &mut World, approval: &Approval) -> Ruling {
+pub(crate) fn approve(world: &mut World, approval: &Approval, council: Option<&Council>) -> Ruling {
     require_governor(world, approval.sender)?;
-    if approval.version != world.history.latest() {
+    if approval.version != world.history.latest() || council.is_some_and(|it| *it != world.council)
+    {
         return Err((Rule::RefuseOutdated, Refusal::Stale));
     }
     let approvers = world.approvals.entry(approval.proposal).or_default();

@@ -166,7 +166,8 @@ impl<'h> Passage<'h> {
 
     fn prepare_repair(&mut self, repair: &Repair) -> Option<()> {
         let Versioned { version, case } = &self.at;
-        let is_expected = (*version, Fingerprint::of(case)) == (repair.version, repair.fingerprint)
+        let is_expected = *version == repair.version
+            && [Fingerprint::of(case), Fingerprint::with_data(case)].contains(&repair.fingerprint)
             && repair.markings.len() == case.instances.len();
         is_expected.then_some(())?;
         if repair.moves_on {

@@ -3,12 +3,13 @@
 use alloy_primitives::Address;
 
 use crate::access::{Ballot, Binding, Bindings, Policy, RoleRequest, Statement, Verb};
-use crate::encoding::{ElementRef, NodeIndex, RoleIndex, Roles};
+use crate::encoding::{ElementIndex, ElementRef, NodeIndex, RoleIndex, Roles};
 use crate::oracle::Rule;
 use crate::oracle::rule::Ruling;
+use crate::state::Instance;
 use crate::step::{Action, Refusal, Step};
 use crate::versions::Request;
-use crate::world::{CaseRoles, World};
+use crate::world::{CaseRoles, Edition, World};
 
 /// One live instance of a case that has roles.
 struct InstanceRoles<'w> {
@@ -38,7 +39,7 @@ impl<'w> InstanceRoles<'w> {
     }
 
     fn node(&self) -> NodeIndex {
-        self.world.cases[self.case].case.instances[self.instance].node
+        self.instances()[self.instance].node
     }
 
     fn held_by(&self, account: Address) -> Roles {
@@ -54,8 +55,80 @@ impl<'w> InstanceRoles<'w> {
         (self.held_by(request.sender) - Roles::only(request.role)) | own.into_iter().collect()
     }
 
+    fn instances(&self) -> &'w [Instance] {
+        &self.world.cases[self.case].case.instances
+    }
+
+    fn has(&self, instance: usize, role: RoleIndex, account: Address) -> bool {
+        let mut roles = self.world.casts[self.case].roles.iter();
+        let binding = roles.find_map(|roles| roles[instance].get(&role));
+        binding.is_some_and(|it| it.is_held() && it.actor == account)
+    }
+
+    /// Whether `inner` is `outer`, or below it.
+    fn is_within(&self, inner: usize, outer: usize) -> bool {
+        let parent = |i: &usize| Some(self.instances()[*i].parent?.instance);
+        std::iter::successors(Some(inner), parent).any(|i| i == outer)
+    }
+
+    /// The roles that the account holds, or has in an instance below.
+    fn reached_by(&self, account: Address) -> Roles {
+        let below = (0..self.instances().len()).filter(|j| self.is_within(*j, self.instance));
+        let roles = self.policy.named_roles().map(|(role, _)| role);
+        let has_below = |role: &RoleIndex| below.clone().any(|j| self.has(j, *role, account));
+        self.held_by(account) | roles.filter(has_below).collect()
+    }
+
     fn meets_constraint(&self, statement: &Statement, actor: Address) -> bool {
-        (statement.constraint.iter()).all(|it| it.is_met_by(self.held_by(actor)))
+        (statement.constraint.iter()).all(|it| {
+            match it.is_negated && self.world.edition > Edition::FIRST {
+                true => it.is_met_by(self.reached_by(actor)),
+                false => it.is_met_by(self.held_by(actor)),
+            }
+        })
+    }
+
+    /// Whether the nominee has a role whose `not in` the new one would break.
+    fn is_excluded(
+        &self,
+        &RoleRequest {
+            verb, role, actor, ..
+        }: &RoleRequest,
+    ) -> bool {
+        let (i, case) = (self.instance, &self.world.cases[self.case].case);
+        let in_line =
+            (0..self.instances().len()).filter(|j| self.is_within(*j, i) || self.is_within(i, *j));
+        let breaks = |term: &Roles| {
+            term.contains(role) && (self.reached_by(actor) | Roles::only(role)).contains_all(*term)
+        };
+        let excludes = |other: &Statement| {
+            other.verb == Verb::Nominate
+                && (other.constraint.iter()).any(|it| it.is_negated && it.terms.iter().any(breaks))
+                && (in_line.clone())
+                    .any(|j| other.applies_in(case, j) && self.has(j, other.role, actor))
+        };
+        self.world.edition > Edition::FIRST
+            && verb == Verb::Nominate
+            && self.policy.statements.iter().any(excludes)
+    }
+
+    /// Whether the request is the opposite of this ballot, and from somebody who may call that off.
+    fn withdraws(&self, request: &RoleRequest, binding: Binding) -> bool {
+        let Some(ballot) = binding.ballot.filter(|it| it.verb != request.verb) else {
+            return false;
+        };
+        let mut entitled = Roles::only(self.policy.statements[ballot.statement].by);
+        if ballot.verb == Verb::Nominate {
+            let case = &self.world.cases[self.case].case;
+            let nominations = (self.policy.statements.iter()).filter(|it| {
+                (it.verb, it.role) == (Verb::Nominate, request.role)
+                    && it.applies_in(case, self.instance)
+            });
+            entitled |= nominations.map(|it| it.by).chain([request.role]).collect();
+        }
+        self.world.edition > Edition::FIRST
+            && binding.actor == request.actor
+            && self.voices(request).meets(entitled)
     }
 
     fn ask(
@@ -66,6 +139,9 @@ impl<'w> InstanceRoles<'w> {
         let RoleRequest {
             verb, role, actor, ..
         } = *request;
+        if binding.is_some_and(|binding| self.withdraws(request, binding)) {
+            return Ok((Rule::WithdrawBallot, standing(verb, true, actor)));
+        }
         if binding != standing(verb, false, actor) {
             return Err((Rule::RefuseStanding, Refusal::WrongStanding));
         }
@@ -83,6 +159,9 @@ impl<'w> InstanceRoles<'w> {
             .position(allows)
             .filter(|_| !actor.is_zero());
         let statement = statement.ok_or((Rule::RefuseNotPermitted, Refusal::NotPermitted))?;
+        if self.is_excluded(request) {
+            return Err((Rule::RefuseExcluded, Refusal::NotPermitted));
+        }
         if self.policy.statements[statement].endorsers.is_empty() {
             return Ok((Rule::GrantRequest, standing(verb, true, actor)));
         }
@@ -126,7 +205,8 @@ impl<'w> InstanceRoles<'w> {
         let is_endorsed = terms
             .clone()
             .any(|term| ballot.accepted.contains_all(*term));
-        Ok(if is_endorsed && self.meets_constraint(statement, actor) {
+        let is_allowed = self.meets_constraint(statement, actor) && !self.is_excluded(request);
+        Ok(if is_endorsed && is_allowed {
             (Rule::CarryBallot, standing(verb, true, actor))
         } else if is_endorsed || terms.all(|term| term.meets(ballot.refused)) {
             (Rule::LoseBallot, standing(verb, false, actor))
@@ -147,7 +227,7 @@ fn standing(verb: Verb, is_granted: bool, actor: Address) -> Option<Binding> {
     (is_granted == (verb == Verb::Nominate)).then(|| Binding::bound(actor))
 }
 
-/// What is asked of the sender of a check-in or a resume, before anything else of it.
+/// What is asked of the sender of a start, a check-in or a resume, before anything else of it.
 pub(crate) fn admit(world: &World, case: usize, request: &Request) -> Ruling<()> {
     let (instance, element) = match request {
         Request::Step(Step {
@@ -156,14 +236,19 @@ pub(crate) fn admit(world: &World, case: usize, request: &Request) -> Ruling<()>
             },
             ..
         }) => (*instance, Some(*element)),
+        Request::Step(Step {
+            action: Action::Start(element),
+            ..
+        }) => return admit_start(world, *element),
         Request::Resume { .. } => (0, None),
-        _ => return Ok(()),
+        Request::Repair { .. } => return Ok(()),
     };
     // The step itself refuses what has ended.
     let Ok(here) = InstanceRoles::find(world, case, instance) else {
         return Ok(());
     };
     let (sender, held) = (request.sender(), here.held_by(request.sender()));
+    let may_govern = request.decisions().is_empty() || world.edition == Edition::FIRST;
     match element.map(|element| ElementRef {
         node: here.node(),
         element,
@@ -171,8 +256,26 @@ pub(crate) fn admit(world: &World, case: usize, request: &Request) -> Ruling<()>
         Some(at) if !held.contains(here.policy.performer(at)) => {
             Err((Rule::RefuseNotPerformer, Refusal::NotPerformer(at)))
         }
-        None if held.is_empty() && !world.council.governors.contains(&sender) => {
+        None if held.is_empty() && !(may_govern && world.council.governors.contains(&sender)) => {
             Err((Rule::RefuseNotParticipant, Refusal::NotParticipant))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The sender is about to hold the creator's role, and no other.
+fn admit_start(world: &World, element: ElementIndex) -> Ruling<()> {
+    let at = ElementRef {
+        node: NodeIndex::ROOT,
+        element,
+    };
+    match world
+        .history
+        .policy()
+        .filter(|_| world.edition > Edition::FIRST)
+    {
+        Some(policy) if policy.performer(at) != policy.creator => {
+            Err((Rule::RefuseNotPerformer, Refusal::NotPerformer(at)))
         }
         _ => Ok(()),
     }

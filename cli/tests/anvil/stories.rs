@@ -9,7 +9,7 @@ use instar_core::versions::Request;
 use instar_core::world::Transaction;
 use instar_models::ModelFiles;
 use instar_onchain::{Rpc, RpcOptions};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::support::{DevNode, NEW, OLD, RECORD, assert_says, project};
 

@@ -46,7 +46,7 @@ test("a witness ends where the case is stuck", async (t) => {
   const desk = new Desk(t, browser);
   const page = await desk.open(1, ["check", desk.model("m.bpmn", block("exclusive"), SPLIT_AND_JOIN)]);
   assert.match(await page.locator("h2:visible").innerText(), /^deadlock/);
-  assert.deepEqual(await marked(figures(page), ".bad"), ["y"]);
+  assert.deepEqual(await marked(figures(page), ".bad"), ["x", "y"]);
   assert.match((await marked(figures(page), ".token")).join(), /^[AB]_y$/);
   assert.match(await page.locator(".command:visible").innerText(), /^instar run m\.bpmn /);
   await look(page, "check");

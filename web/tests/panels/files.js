@@ -37,7 +37,7 @@ export async function withoutModeler(page) {
     sample.replace(/exclusiveGateway( id="Ready".*?)exclusiveGateway/s, "parallelGateway$1parallelGateway"),
   );
   await see(card(page, "Check"), "Deadlock");
-  assert.deepEqual(await marked(card(page, "stuck.bpmn"), ".shape.bad"), ["Ready"]);
+  assert.deepEqual(await marked(card(page, "stuck.bpmn"), ".shape.bad"), ["Ready", "Source"]);
   await look(page, "no-modeler");
 
   await openFile(page, "notes.bpmn", "not XML");

@@ -22,12 +22,15 @@ pub(crate) struct ReadingArgs {
     /// The id of the process [default: the only one that no other calls]
     #[arg(long, value_name = "ID")]
     process: Option<String>,
-    /// A further BPMN file, with processes that the model calls; may be repeated
+    /// A further file, with processes that the model calls or a form that it links; may be repeated
     #[arg(long = "with", value_name = "FILE")]
     callees: Vec<PathBuf>,
     /// Let plain, send, manual and rule tasks pass by themselves
     #[arg(long)]
     auto_tasks: bool,
+    /// Let tasks and starts ask for the fields of their forms, and for what is read and never given
+    #[arg(long)]
+    infer_inputs: bool,
     /// Refuse a model of which anything is not executed as drawn
     #[arg(long)]
     pub(crate) strict: bool,
@@ -173,6 +176,7 @@ impl ReadingArgs {
             auto_tasks: self.auto_tasks,
             policy: None,
         }
+        .infer_inputs(self.infer_inputs)
     }
 }
 

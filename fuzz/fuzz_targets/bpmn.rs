@@ -4,7 +4,7 @@
 
 use instar_differential::fuzz::readers;
 use instar_fuzz::{examples, random, seed};
-use instar_generate::{Family, Options, Unstructured};
+use instar_generate::{Family, Options, Unstructured, camunda};
 
 libfuzzer_sys::fuzz_target!(init: seed("bpmn", seeds()), |bytes: &[u8]| {
     readers::bpmn(bytes);
@@ -17,5 +17,6 @@ fn seeds() -> impl Iterator<Item = String> {
     };
     random(64)
         .map(move |bytes| instar_generate::diagram(&mut Unstructured::new(&bytes), &small).to_xml())
+        .chain(random(16).map(move |bytes| camunda::xml(&mut Unstructured::new(&bytes), &small)))
         .chain(examples("models"))
 }

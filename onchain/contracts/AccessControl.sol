@@ -3,9 +3,10 @@ pragma solidity 0.8.39;
 
 import {CaseProxy} from "./data/CaseProxy.sol";
 import {Policy} from "./encoding/Policy.sol";
-import {BindingView, RoleRequest, Standing} from "./Interfaces.sol";
+import {Version} from "./encoding/Version.sol";
+import {BindingView, Party, RoleRequest, Standing} from "./Interfaces.sol";
 import {Bits} from "./lib/Bits.sol";
-import {Reentered, RoleAsked, RoleVoted} from "./Outcomes.sol";
+import {NotAllowed, Reentered, RoleAsked, RoleVoted} from "./Outcomes.sol";
 import {requireLive} from "./rules/Actions.sol";
 import {ask, bindingOf, castVote, requireRoles, RoleChecks, standingOf} from "./rules/Roles.sol";
 import {Shared} from "./Shared.sol";
@@ -19,6 +20,14 @@ contract AccessControl is RoleChecks, Shared {
     /// @notice Asks that `actor` hold a role in a live instance of this case.
     function nominate(address instance, uint8 role, address actor) external inACase {
         _ask(instance, RoleRequest({releases: false, role: role, actor: actor}));
+    }
+
+    /// @notice See `ICase`. The IFlow's event tells of it.
+    function nominateParty(address sender, Party calldata party) external inACase {
+        Version latest = CaseProxy.latestVersion();
+        if (msg.sender != latest.flow()) revert NotAllowed();
+        uint8 slot = _slotOf(address(this));
+        ask(_policy(latest), slot, sender, RoleRequest({releases: false, role: party.role, actor: party.actor}));
     }
 
     /// @notice Asks that `actor` lose it.
@@ -43,7 +52,7 @@ contract AccessControl is RoleChecks, Shared {
 
     function _ask(address instance, RoleRequest memory request) private {
         uint8 slot = _slotOf(instance);
-        ask(_policy(CaseProxy.latestVersion()), slot, request);
+        ask(_policy(CaseProxy.latestVersion()), slot, msg.sender, request);
         emit RoleAsked(creationNumberOf(slot), msg.sender, request);
     }
 

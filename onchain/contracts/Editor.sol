@@ -5,6 +5,7 @@ import {EditableNode, EditableProgram, EditableRow, readNode} from "./edit/Edita
 import {attach, Details, putRow, rowOf, setLink, subProcessAt} from "./edit/Operations.sol";
 import {checkEntry, checkNode} from "./edit/WellFormed.sol";
 import {Arcs} from "./encoding/Sets.sol";
+import {TIED} from "./encoding/Table.sol";
 import {DIRECTORY_ENTRY, Draft, Version} from "./encoding/Version.sol";
 import {builderFrom, DraftBuilder} from "./encoding/write/DraftBuilder.sol";
 import {MAX_EDIT_BYTES, newPageWriter, PageWriter} from "./encoding/write/PageWriter.sol";
@@ -73,6 +74,7 @@ contract Editor {
     /// @notice See `IFlow`.
     function addNode(Version last, address factory) external returns (Draft memory) {
         uint16 node = uint16(last.nodeCount());
+        requireValid(!_isTied(last));
         if (node >= MAX_NODES) revert TooLargeToEdit();
         DraftBuilder memory builder = builderFrom(PAGES, last);
         builder.directory = bytes.concat(builder.directory, new bytes(DIRECTORY_ENTRY));
@@ -101,8 +103,12 @@ contract Editor {
     }
 
     function _read(Version last, uint16 node) private view returns (EditableNode memory) {
-        requireValid(node < last.nodeCount());
+        requireValid(node < last.nodeCount() && !_isTied(last));
         return readNode(last.table(node));
+    }
+
+    function _isTied(Version last) private view returns (bool) {
+        return last.rootTable().summary().hasAny(TIED);
     }
 
     /// @dev Two programs are the same if a table would hold them once.

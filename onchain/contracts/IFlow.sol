@@ -7,10 +7,11 @@ import {Row, UNLINKED} from "./encoding/Row.sol";
 import {ElementIndex} from "./encoding/Sets.sol";
 import {Table} from "./encoding/Table.sol";
 import {Draft, Parts, Version, Versions} from "./encoding/Version.sol";
-import {ICase, IFactory, IPages} from "./Interfaces.sol";
+import {ICase, IFactory, IPages, Party} from "./Interfaces.sol";
 import {Cloned, cloneOf} from "./lib/Clone.sol";
 import {Code} from "./lib/Code.sol";
 import {Enacted, NotAllowed} from "./Outcomes.sol";
+import {requireFreeKey} from "./rules/Starting.sol";
 import {Versioning} from "./rules/Versions.sol";
 
 /// @dev The creation code of the IFlow of a node other than the root, which fixes its address.
@@ -21,11 +22,24 @@ function childFlowCode(address implementation, address root, uint16 node) pure r
 /// @notice One node of a model, at an address that outlasts its versions. The getters show the latest version,
 /// and each of the paper's operations adds a raw one. The root node's IFlow also publishes versions and starts cases.
 contract IFlow is Versioning, Cloned {
+
     address private immutable REGISTRY = msg.sender;
     Editor private immutable EDITOR;
 
+    mapping(bytes key => address root) private _keyed;
+
     /// @notice A case was started, on the latest version.
     event NewCaseCreated(address root, address sender, uint256 element, uint256[] decisions);
+    /// @notice The same, by `createInstanceWith`.
+    event NewCaseCreatedWith(
+        address root,
+        address sender,
+        uint256 element,
+        bytes inputs,
+        uint256[] decisions,
+        bytes key,
+        Party[] parties
+    );
 
     /// @dev Only the IFlow of the root node does this.
     error NotTheRoot();
@@ -107,12 +121,32 @@ contract IFlow is Versioning, Cloned {
 
     /// @notice Makes a case, and begins it at a start event.
     function createInstance(uint256 element, uint256[] calldata decisions) external returns (address) {
-        (Version version, uint16 number) = (_latest, _number);
-        if (number == 0) revert NotTheRoot();
-        (address root, bool compiled) = IFactory(version.factory(0)).newCase(uint256(bytes32(Versions.key(number))));
+        (address root, bool compiled) = _newCase();
         ICase(root).start(msg.sender, compiled, element, decisions);
         emit NewCaseCreated(root, msg.sender, element, decisions);
         return root;
+    }
+
+    /// @notice The same with the inputs of the start event, a business key unless that is empty, and parties.
+    function createInstanceWith(
+        uint256 element,
+        bytes calldata inputs,
+        uint256[] calldata decisions,
+        bytes calldata key,
+        Party[] calldata parties
+    ) external returns (address) {
+        requireFreeKey(key, _keyed[key]);
+        (address root, bool compiled) = _newCase();
+        if (key.length != 0) _keyed[key] = root;
+        ICase(root).startWith(msg.sender, compiled, element, inputs, decisions);
+        for (uint256 n = 0; n < parties.length; ++n) ICase(root).nominateParty(msg.sender, parties[n]);
+        emit NewCaseCreatedWith(root, msg.sender, element, inputs, decisions, key, parties);
+        return root;
+    }
+
+    /// @notice The root of the case with this business key, or zero.
+    function getCaseByKey(bytes calldata key) external view returns (address root) {
+        return _keyed[key];
     }
 
     /// @notice The root node's IFlow, and the index of this node.
@@ -162,6 +196,12 @@ contract IFlow is Versioning, Cloned {
         (, Row e) = _row(element);
         if (!e.isSubProcess() || e.has(UNLINKED)) revert NotFound();
         return (getFlow(e.child()), e.times());
+    }
+
+    function _newCase() private returns (address root, bool compiled) {
+        (Version version, uint16 number) = (_latest, _number);
+        if (number == 0) revert NotTheRoot();
+        return IFactory(version.factory(0)).newCase(uint256(bytes32(Versions.key(number))));
     }
 
     function _beginEdit() private returns (Version last, uint16 node, bytes32 proposal) {

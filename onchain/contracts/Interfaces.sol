@@ -66,6 +66,12 @@ struct BindingView {
     uint256 refused;
 }
 
+/// @notice An account that the sender of a start nominates for a role.
+struct Party {
+    uint8 role;
+    address actor;
+}
+
 /// @notice What a case asks of its model's root IFlow.
 interface IModel {
     /// @notice The latest version.
@@ -109,6 +115,18 @@ interface IData {
 interface ICase {
     /// @notice Begins the case. Its IFlow calls this in the transaction that makes it.
     function start(address sender, bool compiled, uint256 element, uint256[] calldata decisions) external;
+
+    /// @notice The same with inputs.
+    function startWith(
+        address sender,
+        bool compiled,
+        uint256 element,
+        bytes calldata inputs,
+        uint256[] calldata decisions
+    ) external;
+
+    /// @notice A nomination in the root by the sender of the start. Only the IFlow may call this.
+    function nominateParty(address sender, Party calldata party) external;
 
     /// @notice `checkIn` of the caller, which must be the live instance at `seat`.
     function checkInAt(

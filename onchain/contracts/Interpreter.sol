@@ -26,6 +26,7 @@ contract Interpreter is CaseLayout, Shared {
     fallback() external {
         CaseProxy.refuseDirectCall();
         bool isAboutRoles = msg.sig == AccessControl.nominate.selector ||
+            msg.sig == AccessControl.nominateParty.selector ||
             msg.sig == AccessControl.release.selector ||
             msg.sig == AccessControl.vote.selector ||
             msg.sig == AccessControl.getRoles.selector;
@@ -35,18 +36,18 @@ contract Interpreter is CaseLayout, Shared {
 
     /// @notice See `ICase`.
     function start(address sender, bool compiled, uint256 element, uint256[] calldata decisions) external {
-        CaseProxy.refuseDirectCall();
-        Step memory s;
-        _open(s, sender, decisions);
-        if (s.root.head & STARTED != 0) revert AlreadyStarted();
-        s.root.head |= newHead(compiled);
-        if (s.version.policy() != address(0)) {
-            s.root.head |= HAS_ROLES;
-            _callAccess(abi.encodeCall(RoleChecks.admitStart, (s.version, element)));
-        }
-        startCase(s, element);
-        complete(s);
-        if (s.root.head & HAS_ROLES != 0) _callAccess(abi.encodeCall(RoleChecks.bindCreator, (s.version, sender)));
+        _start(sender, compiled, element, msg.data[:0], decisions);
+    }
+
+    /// @notice See `ICase`.
+    function startWith(
+        address sender,
+        bool compiled,
+        uint256 element,
+        bytes calldata inputs,
+        uint256[] calldata decisions
+    ) external {
+        _start(sender, compiled, element, inputs, decisions);
     }
 
     /// @notice See `IData`.
@@ -90,6 +91,27 @@ contract Interpreter is CaseLayout, Shared {
         wake(s);
         complete(s);
         emit Repaired(msg.sender, wanted, decisions);
+    }
+
+    function _start(
+        address sender,
+        bool compiled,
+        uint256 element,
+        bytes calldata inputs,
+        uint256[] calldata decisions
+    ) private {
+        CaseProxy.refuseDirectCall();
+        Step memory s;
+        _open(s, sender, decisions);
+        if (s.root.head & STARTED != 0) revert AlreadyStarted();
+        s.root.head |= newHead(compiled);
+        if (s.version.policy() != address(0)) {
+            s.root.head |= HAS_ROLES;
+            _callAccess(abi.encodeCall(RoleChecks.admitStart, (s.version, sender, element)));
+        }
+        startCase(s, element, inputs);
+        complete(s);
+        if (s.root.head & HAS_ROLES != 0) _callAccess(abi.encodeCall(RoleChecks.bindCreator, (s.version, sender)));
     }
 
     function _checkIn(

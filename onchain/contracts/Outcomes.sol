@@ -53,7 +53,7 @@ error Unlinked(uint256 node, uint256 element);
 error NotDue();
 /// @dev Only one of the model's governors may do this.
 error NotGovernor();
-/// @dev The case is not where the repair expects it, or the model not where the approval does.
+/// @dev The case is not where the repair expects it, the model not where the approval does, or the key not free.
 error Stale();
 /// @dev The operation names what is not there, or would not leave a well-formed model or council.
 error Malformed();

@@ -7,7 +7,7 @@ import {Version} from "./encoding/Version.sol";
 import {InstanceView} from "./Interfaces.sol";
 import {Bits} from "./lib/Bits.sol";
 import {awaited, requireLive} from "./rules/Actions.sol";
-import {MAX_INSTANCES} from "./rules/Budget.sol";
+import {MAX_INSTANCES, prepare} from "./rules/Budget.sol";
 import {moveCase} from "./rules/Moving.sol";
 import {padded} from "./script/Inputs.sol";
 import {Shared} from "./Shared.sol";
@@ -15,7 +15,7 @@ import {Instance, ROOT, slotOf} from "./state/Instance.sol";
 import {Step} from "./state/Step.sol";
 import {CaseLayout, Link} from "./state/Storage.sol";
 import {Tree} from "./state/Tree.sol";
-import {valueOf} from "./state/Variables.sol";
+import {valueOf, valueSeen} from "./state/Variables.sol";
 
 /// @notice Answers queries about a case. Like the interpreter, it runs in the storage of the case's root.
 contract Reader is CaseLayout, Shared {
@@ -92,9 +92,12 @@ contract Reader is CaseLayout, Shared {
         Instance memory i = s.instance(slot);
         uint256 exports = awaited(s, i, element).exports();
         uint256 count = exports == 0 ? 0 : exportCount(i.table.word(exports, 0));
+        // A query has no budget to keep to.
+        s.budget = type(uint256).max;
+        prepare(s, i, 0);
         bytes memory tail;
         for (uint256 n = 0; n < count; ++n) {
-            (bool isText, uint256 word, bytes memory text) = valueOf(i, exportAt(i.table, exports, n));
+            (bool isText, uint256 word, bytes memory text) = valueSeen(s, i, exportAt(i.table, exports, n));
             if (isText) {
                 word = 32 * count + tail.length;
                 tail = bytes.concat(tail, bytes32(text.length), text, new bytes(padded(text.length) - text.length));

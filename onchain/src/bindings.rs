@@ -224,7 +224,13 @@ pub mod second {
     pub use Added::*;
 
     alloy_sol_types::sol! {
+        struct Party {
+            uint8 role;
+            address actor;
+        }
+
         interface Added {
+            event NewCaseCreatedWith(address root, address sender, uint256 element, bytes inputs, uint256[] decisions, bytes key, Party[] parties);
             event AnnouncedBy(bytes32 indexed key);
 
             error Missing(address account);
@@ -233,7 +239,11 @@ pub mod second {
             function createEditor(bytes creation);
             function storeFirstPage(bytes data, bytes others) returns (address page);
             function approveUnder(bytes32 council, uint256 number, bytes32 proposal, bool approves);
-            function admitStart(address latest, uint256 element) view;
+            function createInstanceWith(uint256 element, bytes inputs, uint256[] decisions, bytes key, Party[] parties) returns (address);
+            function getCaseByKey(bytes key) view returns (address root);
+            function startWith(address sender, bool compiled, uint256 element, bytes inputs, uint256[] decisions);
+            function nominateParty(address sender, Party party);
+            function admitStart(address latest, address sender, uint256 element) view;
             function admitDecisions(address latest, address sender) view;
         }
     }

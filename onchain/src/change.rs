@@ -7,9 +7,10 @@ use alloy_sol_types::SolCall;
 use indexmap::IndexMap;
 use instar_core::encoding::{Model, NodeIndex};
 use instar_core::versions::{Admission, Change, Version};
+use instar_core::world::Edition;
 
 use crate::bindings::{Draft, IFlow};
-use crate::deployment::{ask, code, page_store};
+use crate::deployment::{ask, code, page_store, require_editions};
 use crate::edit::set_element;
 use crate::export::{check_factories, has_fixed_data};
 use crate::proposal::Prerequisites;
@@ -77,6 +78,11 @@ impl Platform {
             }
         };
         let (root, registry) = (deployment.flow, deployment.registry(chain)?);
+        // The editor of release 0.1.0 would not refuse it, and would write the tables anew without their ties.
+        let keeps_tables = matches!(change, Change::SetFactory(..));
+        if last.is_tied() && !keeps_tables && deployment.edition(chain)? == Edition::FIRST {
+            return Err(Error::TooLargeToEdit);
+        }
         let to = ask(chain, root, &IFlow::getFlowCall { node: node.0 })?;
         // Any node may be given an IFlow. That of one which the model lacks refuses every operation.
         let is_missing = code(chain, registry, to)?.is_empty();
@@ -119,6 +125,14 @@ impl Platform {
         {
             return Err(Error::UnrelatedPolicy);
         }
+
+        let interpreter = ask(chain, deployment.flow, &IFlow::getInterpreterCall)?;
+        require_editions(
+            chain,
+            [registry, interpreter],
+            &version.model,
+            version.policy.as_ref(),
+        )?;
 
         let mut own: BTreeMap<_, _> = (0..).map(NodeIndex).zip(kept).collect();
         own.retain(|node, factory| *factory != self.factory && !factories.contains_key(node));

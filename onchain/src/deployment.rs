@@ -1,14 +1,16 @@
 //! A model on a chain: its cases' starts, and what its versions hold.
 
-use alloy_primitives::{Address, Bytes, U256};
+use alloy_primitives::{Address, Bytes, Log, U256};
 use alloy_sol_types::{SolCall, SolEvent};
-use instar_core::encoding::{Arcs, ElementIndex, Model};
+use instar_core::access::Policy;
+use instar_core::encoding::{Arcs, ElementIndex, Model, RoleIndex};
+use instar_core::step::{Start, Step};
 use instar_core::world::Edition;
 
 use crate::artifacts::Origin;
-use crate::bindings::second::getOriginCall;
+use crate::bindings::second::{NewCaseCreatedWith, Party, createInstanceWithCall, getOriginCall};
 use crate::bindings::{IFlow, Registry};
-use crate::outcome::words;
+use crate::outcome::{sets, words};
 use crate::table::{self, PageStore, Stored};
 use crate::{Chain, Error, Sent};
 
@@ -30,14 +32,51 @@ impl Deployment {
         element: ElementIndex,
         decisions: &[Arcs],
     ) -> Result<Sent, Error> {
-        let call = IFlow::createInstanceCall {
-            element: U256::from(element.0),
-            decisions: words(decisions),
+        self.start_with(chain, sender, &Start::new(element, Vec::new()), decisions)
+    }
+
+    /// The same with all that a start can bring.
+    #[doc(hidden)]
+    pub fn start_with(
+        &self,
+        chain: &mut (impl Chain + ?Sized),
+        sender: Address,
+        start: &Start,
+        decisions: &[Arcs],
+    ) -> Result<Sent, Error> {
+        let (element, words) = (U256::from(start.element.0), words(decisions));
+        let party = |&(role, actor): &(RoleIndex, _)| Party {
+            role: role.0,
+            actor,
         };
-        let receipt = chain.send(sender, Some(self.flow), call.abi_encode().into())?;
+        let call = match start.is_plain() {
+            true => IFlow::createInstanceCall {
+                element,
+                decisions: words,
+            }
+            .abi_encode(),
+            false if self.edition(chain)? == Edition::FIRST => {
+                return Err(Error::NeedsNewDeployment);
+            }
+            false => createInstanceWithCall {
+                element,
+                inputs: start.inputs.clone().into(),
+                decisions: words,
+                key: start.key.clone().into(),
+                parties: start.parties.iter().map(party).collect(),
+            }
+            .abi_encode(),
+        };
+        let step = Step {
+            sender,
+            action: start.clone().into(),
+            decisions: decisions.to_vec(),
+        };
+        let receipt = chain.send(sender, Some(self.flow), call.into())?;
+        // Cases are rebuilt from the event, so it has to say what was sent.
         Sent::of(&receipt, "new case", |log| {
-            let created = IFlow::NewCaseCreated::decode_log_data(log).ok()?;
-            (log.address == self.flow).then_some(created.root)
+            let (root, logged) = logged_start(log).filter(|_| log.address == self.flow)?;
+            (logged == step).then_some(root)
         })
     }
 
@@ -101,19 +140,75 @@ impl Deployment {
     }
 }
 
+/// The root and the step that this log of an IFlow tells of, if it is that of a start.
+pub(crate) fn logged_start(log: &Log) -> Option<(Address, Step)> {
+    let with_nothing = |it: IFlow::NewCaseCreated| NewCaseCreatedWith {
+        root: it.root,
+        sender: it.sender,
+        element: it.element,
+        inputs: Bytes::new(),
+        decisions: it.decisions,
+        key: Bytes::new(),
+        parties: Vec::new(),
+    };
+    let plain = IFlow::NewCaseCreated::decode_log_data(log).map(with_nothing);
+    let it = plain
+        .or_else(|_| NewCaseCreatedWith::decode_log_data(log))
+        .ok()?;
+    let mut start = Start::new(ElementIndex(it.element.try_into().ok()?), it.inputs.into());
+    start.key = it.key.into();
+    start.parties = (it.parties.iter().map(|it| (RoleIndex(it.role), it.actor))).collect();
+    let step = Step {
+        sender: it.sender,
+        action: start.into(),
+        decisions: sets(&it.decisions),
+    };
+    Some((it.root, step))
+}
+
+/// The edition of a shared contract.
+pub(crate) fn edition_of(
+    chain: &mut (impl Chain + ?Sized),
+    contract: Address,
+) -> Result<Edition, Error> {
+    let answer = chain
+        .call(contract, getOriginCall::SELECTOR.into())?
+        .output()
+        .ok();
+    Origin::from_answer(answer)
+        .edition
+        .ok_or(Error::Undecodable(
+            contract,
+            "the edition of a later release; upgrade Instar",
+        ))
+}
+
+/// Refuses what the contracts of release 0.1.0 would misread.
+pub(crate) fn require_editions(
+    chain: &mut (impl Chain + ?Sized),
+    [registry, interpreter]: [Address; 2],
+    model: &Model,
+    policy: Option<&Policy>,
+) -> Result<(), Error> {
+    let has_holders = policy.is_some_and(|it| it.standing_holders().next().is_some());
+    let mut starts = model.root().start_events();
+    if starts.any(|start| !model.root()[start].imports().is_empty())
+        && edition_of(chain, registry)? == Edition::FIRST
+    {
+        return Err(Error::NeedsNewDeployment);
+    } else if (has_holders || model.needs_second_edition())
+        && edition_of(chain, interpreter)? == Edition::FIRST
+    {
+        return Err(Error::NeedsNewInterpreter);
+    }
+    Ok(())
+}
+
 pub(crate) fn page_store(
     chain: &mut (impl Chain + ?Sized),
     registry: Address,
 ) -> Result<PageStore, Error> {
-    let answer = chain
-        .call(registry, getOriginCall::SELECTOR.into())?
-        .output()
-        .ok();
-    let edition = Origin::from_answer(answer).edition;
-    let edition = edition.ok_or(Error::Undecodable(
-        registry,
-        "the edition of a later release; upgrade Instar",
-    ))?;
+    let edition = edition_of(chain, registry)?;
     Ok(PageStore { registry, edition })
 }
 

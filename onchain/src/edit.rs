@@ -12,20 +12,23 @@ use crate::{Error, table};
 const MAX_EDIT_BYTES: usize = 48_000;
 const MAX_UPSTREAM: usize = 15_000;
 
-/// Whether each node is within half of the limits past which an operation is [`Error::TooLargeToEdit`].
+/// Whether the operations know all that the model has, and each node is within half of the limits past which an operation is [`Error::TooLargeToEdit`].
 ///
 /// Halves, as a node may hold the rows of two such models on its way from one to the other.
 pub fn has_room_for_operations(model: &Model) -> bool {
-    let root = table::bytes(model.root());
-    model.nodes().all(|(index, node)| {
-        let bytes = match index {
-            NodeIndex::ROOT => root,
-            _ => root.zip(table::bytes(node)).map(|(root, own)| root + own),
-        };
-        let inputs = node.inclusive_joins().iter().flat_map(|join| &join.inputs);
-        let upstream: usize = inputs.map(|it| it.arcs.len() + it.elements.len()).sum();
-        bytes.is_some_and(|bytes| 2 * bytes <= MAX_EDIT_BYTES) && 2 * upstream <= MAX_UPSTREAM
-    })
+    let root = table::bytes(model, NodeIndex::ROOT);
+    !model.is_tied()
+        && model.nodes().all(|(index, node)| {
+            let bytes = match index {
+                NodeIndex::ROOT => root,
+                _ => root
+                    .zip(table::bytes(model, index))
+                    .map(|(root, own)| root + own),
+            };
+            let inputs = node.inclusive_joins().iter().flat_map(|join| &join.inputs);
+            let upstream: usize = inputs.map(|it| it.arcs.len() + it.elements.len()).sum();
+            bytes.is_some_and(|bytes| 2 * bytes <= MAX_EDIT_BYTES) && 2 * upstream <= MAX_UPSTREAM
+        })
 }
 
 /// The call that puts a row at this place of the model `last`. It is for the chain to judge the row.

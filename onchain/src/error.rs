@@ -59,6 +59,22 @@ pub enum Error {
          bytes of a script; publish a whole version instead"
     )]
     TooLargeToEdit,
+    /// The deployment's interpreter is that of release 0.1.0, which would misread the version.
+    #[error(
+        "the model or its policy uses shared variables, mappings, lists, decimals, conditional events or standing holders, \
+         which the deployment's interpreter lacks; upgrade that first, with `instar govern --interpreter builtin`"
+    )]
+    NeedsNewInterpreter,
+    /// The deployment's IFlow is that of release 0.1.0, which no upgrade replaces.
+    #[error(
+        "this deployment was made with release 0.1.0, whose starts bring no inputs, key or parties; deploy the model afresh"
+    )]
+    NeedsNewDeployment,
+    /// A node of a model that needs the interpreter's own scripts was given compiled IData.
+    #[error(
+        "{0} cannot have compiled IData, as its model uses FEEL, JUEL, mappings, shared variables or arrays"
+    )]
+    NotCompilable(Label),
     /// Caterpillar's IFlow refused a sub-process or call activity.
     #[error("`linkSubProcess` reverted for {0}")]
     NotLinked(Label),

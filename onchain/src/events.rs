@@ -16,6 +16,7 @@ use crate::bindings;
 use crate::bindings::IData::IDataEvents;
 use crate::bindings::IFlow::{self, IFlowEvents};
 use crate::decode::repair_of;
+use crate::deployment::logged_start;
 use crate::outcome::{emitted, sets};
 use crate::{ChainError, Deployment, Error, EthereumNode, Filter, Logged};
 
@@ -104,7 +105,7 @@ impl Deployment {
     #[doc(hidden)]
     pub fn started(&self, logs: &[Logged]) -> impl Iterator<Item = Address> {
         let own = logs.iter().filter(|it| it.log.address == self.flow);
-        own.filter_map(|it| Some(IFlow::NewCaseCreated::decode_log_data(&it.log).ok()?.root))
+        own.filter_map(|it| Some(logged_start(&it.log)?.0))
     }
 
     /// What those logs tell.
@@ -196,6 +197,9 @@ impl Reader {
 
     /// The action that ends with this log, if one does. Nothing if the log makes no sense.
     fn of_model(&mut self, log: &Log) -> Option<Option<LoggedAction>> {
+        if let Some((root, step)) = logged_start(log) {
+            return Some(Some(LoggedAction::Case(root, 0, Request::Step(step))));
+        }
         let sender = self.enacted.unwrap_or_default().0;
         Some(match IFlowEvents::decode_log(log).ok()?.data {
             IFlowEvents::Enacted(it) => {
@@ -227,14 +231,7 @@ impl Reader {
                     threshold,
                 },
             )),
-            IFlowEvents::NewCaseCreated(it) => {
-                let step = Step {
-                    sender: it.sender,
-                    action: Action::Start(ElementIndex(it.element.try_into().ok()?)),
-                    decisions: sets(&it.decisions),
-                };
-                Some(LoggedAction::Case(it.root, 0, Request::Step(step)))
-            }
+            IFlowEvents::NewCaseCreated(_) => return None,
         })
     }
 

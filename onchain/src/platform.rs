@@ -9,7 +9,7 @@ use instar_core::encoding::{Model, NodeIndex};
 use serde::{Deserialize, Serialize};
 
 use crate::bindings::{Draft, IFlow, Parts, Registry};
-use crate::deployment::page_store;
+use crate::deployment::{page_store, require_editions};
 use crate::export::check_factories;
 use crate::sender::Sender;
 use crate::table::{self, Encoded};
@@ -119,6 +119,7 @@ impl Platform {
         VersionExtras { factories, source }: &VersionExtras,
     ) -> Result<Deployment, Error> {
         check_factories(chain, model, factories)?;
+        require_editions(chain, [self.registry, self.interpreter], model, policy)?;
         let store = page_store(chain, self.registry)?;
         let mut encoded = table::encode(model, &self.factories(model, factories), store)?;
         let policy = encoded.add_policy(model, policy)?;

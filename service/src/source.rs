@@ -1,9 +1,10 @@
 //! A model as a request brings it.
 
-use instar_bpmn::{Definitions, Process};
+use instar_bpmn::{Definitions, INFER_INPUTS, Process};
 use instar_client::ledger::{Document, Sources};
 use instar_core::access::Policy;
 use instar_core::encoding::Model;
+use instar_core::world::Edition;
 use instar_diagram::picture::Picture;
 use serde::Deserialize;
 use utoipa::ToSchema;
@@ -17,7 +18,7 @@ use crate::schemas::{Assumption, Problem};
 pub(crate) struct Source {
     /// The text of the BPMN file.
     pub(crate) bpmn: String,
-    /// Further files, with processes that it calls.
+    /// Further files, with processes that it calls or forms that it links.
     #[serde(default)]
     pub(crate) callees: Vec<String>,
     /// The id of the process, if the file has several that could be meant.
@@ -25,6 +26,9 @@ pub(crate) struct Source {
     /// Whether plain, send, manual and rule tasks pass by themselves.
     #[serde(default)]
     pub(crate) auto_tasks: bool,
+    /// Whether tasks and starts ask for the fields of their forms, and for what is read and never given.
+    #[serde(default)]
+    pub(crate) infer_inputs: bool,
     /// The text of a role-binding policy.
     pub(crate) policy: Option<String>,
     /// Whether a model with assumptions is refused.
@@ -51,8 +55,12 @@ impl From<Source> for Sources {
             }
         };
         let texts = std::iter::once(source.bpmn).chain(source.callees);
+        let setting = source.infer_inputs.then(|| Document {
+            name: INFER_INPUTS.name.to_owned(),
+            bytes: INFER_INPUTS.bytes.to_vec(),
+        });
         Self {
-            files: texts.enumerate().map(document).collect(),
+            files: texts.enumerate().map(document).chain(setting).collect(),
             process: source.process,
             auto_tasks: source.auto_tasks,
             policy: source.policy.filter(|text| !text.trim().is_empty()),
@@ -74,10 +82,15 @@ pub(crate) fn files(sources: &Sources) -> Vec<instar_bpmn::Source<'_>> {
 }
 
 pub(crate) fn definitions(sources: &Sources) -> Result<Definitions> {
-    let options = instar_bpmn::Options {
-        auto_tasks: sources.auto_tasks,
-    };
-    Ok(instar_bpmn::read(&files(sources), options)?)
+    Ok(sources.definitions(Edition::CURRENT)?)
+}
+
+/// What was deployed under an earlier reading has to be shown even if today's refuses it.
+pub(crate) fn process(sources: &Sources) -> Result<Process> {
+    match sources.process()? {
+        refused if refused.model.is_err() => Ok(sources.process_as(Edition::FIRST)?),
+        process => Ok(process),
+    }
 }
 
 pub(crate) fn svg(sources: &Sources) -> Result<String> {

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
 import { button, card, complete, field, link, see, startCase } from "./panels/actions.js";
-import { encodingsAndDrafts, markupInNames, withoutModeler } from "./panels/files.js";
+import { camundaFileWithItsForm, encodingsAndDrafts, markupInNames, withoutModeler } from "./panels/files.js";
 import { editAndDeploy, finishEveryCase, proposeParallel, runCases, seeVerdictsAndApply } from "./panels/journey.js";
 import { byKeyboard } from "./panels/keyboard.js";
 import { bindRoles, governTogether, operateRaw } from "./panels/parties.js";
@@ -96,4 +96,8 @@ test("a divergence is shown above the page", async (t) => {
   await page.route("**/service", (route) => route.fulfill({ json: { ...service, divergences: [divergence] } }));
   await page.reload();
   await see(page.getByRole("alert"), "The chain and the oracle differ. case 1 has other tokens");
+});
+
+test("a file for Camunda opens with its form, and a case starts with data and a key", async (t) => {
+  await camundaFileWithItsForm((await visit(t, browser)).page);
 });

@@ -15,7 +15,7 @@ use crate::output;
 pub(crate) struct Case {
     #[command(flatten)]
     deployment: DeploymentArg,
-    /// The number or the address of a case, or `new` [default: list them all]
+    /// The number or the address of a case, `key=KEY` for its business key, or `new` [default: list them all]
     case: Option<String>,
     /// A check-in, :resume, or a request about a role, as `instar run` takes it
     #[arg(value_name = "STEP")]

@@ -7,7 +7,7 @@ use alloy_primitives::U256;
 use instar_core::encoding::{ElementRef, Model, NodeParts};
 use instar_core::oracle;
 use instar_core::script::{BinaryOp, Expr, ExprKind, Script, Statement, Type, UnaryOp, Value};
-use instar_core::step::{Action, Stop};
+use instar_core::step::Stop;
 
 use crate::{CaseStep, walk};
 
@@ -26,14 +26,10 @@ pub enum Edge {
 /// The element that the last step checks in, and the ballast that puts that step at the edge, if some does.
 pub fn weigh(model: &Model, trace: &[CaseStep], edge: Edge) -> Option<(ElementRef, usize)> {
     let (case, CaseStep { step, .. }, _) = walk(model, trace).last()?;
-    let Action::CheckIn {
-        instance, element, ..
-    } = step.action
-    else {
-        return None;
-    };
-    let node = case.instances.get(instance)?.node;
-    let at = ElementRef { node, element };
+    let at = step
+        .action
+        .element(&case)
+        .filter(|_| !step.action.is_start())?;
     model.element(at).filter(|row| row.waits())?;
     let fits = |units| {
         oracle::step(&load(model, at, units), &case, step).outcome != Err(Stop::OutOfBudget)
@@ -75,7 +71,9 @@ pub fn lighten(model: &Model) -> Model {
 fn edited(model: &Model, edit: impl FnOnce(&mut [NodeParts])) -> Model {
     let mut nodes = Vec::from_iter(model.nodes().map(|(_, node)| node.parts().clone()));
     edit(&mut nodes);
-    Model::new(nodes).expect("a waiting element may have any script")
+    model
+        .rebuilt(nodes)
+        .expect("a waiting element may have any script")
 }
 
 /// A statement that costs `units` more than the lightest ballast does.

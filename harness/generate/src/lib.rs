@@ -15,6 +15,7 @@
 //!
 //! This crate is internal to Instar, whose library is `instar`.
 
+pub mod camunda;
 pub mod diagram;
 pub mod script;
 
@@ -28,6 +29,7 @@ mod mistakes;
 mod nest;
 mod rows;
 mod sound;
+mod ties;
 mod trace;
 mod unstructured;
 
@@ -140,6 +142,23 @@ pub fn model(u: &mut Unstructured<'_>, options: &Options) -> Model {
     match options.family {
         Some(Family::Rows) => rows::model(u, &options),
         _ => read(&draw(u, &options)),
+    }
+}
+
+/// The same, or one with what release 0.1.0 lacked: a file for Camunda, or rows with ties.
+pub fn any_model(u: &mut Unstructured<'_>, options: &Options) -> Model {
+    let has_all = options.data && options.events && options.sub_processes;
+    match (u.below(6), options.family) {
+        (4, None | Some(Family::Unstructured)) if has_all => camunda::model(u, options),
+        (5, None | Some(Family::Rows)) if has_all => {
+            let options = Options {
+                data: true,
+                ..options.vary(u, &[Family::Rows])
+            };
+            let rows = rows::model(u, &options);
+            ties::tied(u, &rows)
+        }
+        _ => model(u, options),
     }
 }
 

@@ -23,13 +23,20 @@ pub(super) fn spoil(
     if u.one_in(if step.decisions.is_empty() { 10 } else { 2 }) {
         return spoil_decisions(u, model, &mut step.decisions, splits);
     }
-    let (instance, element, inputs) = match &mut step.action {
-        Action::Start(element) => return *element = any_element(u, model.root()),
-        Action::CheckIn {
-            instance,
-            element,
-            inputs,
-        } => (instance, element, inputs),
+    if let Some(mut start) = step.action.as_start() {
+        match !start.inputs.is_empty() && !u.one_in(4) {
+            true => spoil_inputs(u, model.root()[start.element].imports(), &mut start.inputs),
+            false => start.element = any_element(u, model.root()),
+        }
+        return step.action = start.into();
+    }
+    let Action::CheckIn {
+        instance,
+        element,
+        inputs,
+    } = &mut step.action
+    else {
+        unreachable!("it is no start");
     };
     if u.one_in(if inputs.is_empty() { 10 } else { 2 }) {
         let imports = model[case.instances[*instance].node][*element].imports();
@@ -50,7 +57,7 @@ pub(super) fn any_check_in(u: &mut Unstructured<'_>, model: &Model, case: &Case)
     let node = (case.instances.get(instance)).map_or(model.root(), |live| &model[live.node]);
     let element = any_element(u, node);
     let imports = node.element(element).map_or(&[][..], |row| row.imports());
-    let values = Vec::from_iter(imports.iter().map(|import| script::value(u, &import.ty)));
+    let values = script::values(u, imports);
     Action::CheckIn {
         instance,
         element,

@@ -14,6 +14,7 @@ use instar_core::script::{EnumType, Parameter, Type};
 
 use crate::dice::Choose;
 pub use literal::value;
+pub(crate) use literal::values;
 
 /// The variables and enums of one process, and a source of code that uses them.
 #[derive(Clone, Debug, PartialEq, Eq)]

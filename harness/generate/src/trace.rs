@@ -4,11 +4,11 @@ use alloy_primitives::Address;
 use arbitrary::Unstructured;
 use instar_analysis::decisions::decisions_at;
 use instar_analysis::search::{Candidates, Inputs};
-use instar_core::encoding::{Arcs, ElementRef, Kind, Model};
+use instar_core::encoding::{Arcs, ElementRef, Kind, Model, NodeIndex};
 use instar_core::oracle::{self, Transition, Waiting};
-use instar_core::script::encode_values;
+use instar_core::script::{Value, encode_values};
 use instar_core::state::Case;
-use instar_core::step::{Action, DEFAULT_SENDER, Refusal, Step, Stop};
+use instar_core::step::{Action, DEFAULT_SENDER, Refusal, Start, Step, Stop};
 
 use crate::{Choose, mistakes, script};
 
@@ -201,10 +201,14 @@ impl<'w, 'u> Walker<'w, 'u> {
     fn attempt(&mut self, case: &Case, waiting: &[Waiting]) -> (Step, Transition) {
         let sender = self.u.pick(&SENDERS);
         let action = if case.instances.is_empty() {
-            Action::Start(
-                self.u
-                    .pick(&Vec::from_iter(self.model.root().start_events())),
-            )
+            let element = self
+                .u
+                .pick(&Vec::from_iter(self.model.root().start_events()));
+            let at = ElementRef {
+                node: NodeIndex::ROOT,
+                element,
+            };
+            Start::new(element, self.inputs(&[], at, sender)).into()
         } else if waiting.is_empty() {
             mistakes::any_check_in(self.u, self.model, case)
         } else {
@@ -237,15 +241,17 @@ impl<'w, 'u> Walker<'w, 'u> {
         Action::CheckIn {
             instance,
             element: at.element,
-            inputs: self.inputs(case, instance, at, sender),
+            inputs: self.inputs(&case.instances[instance].variables, at, sender),
         }
     }
 
     /// Random values, of which one may instead be near something that the model compares it with.
-    fn inputs(&mut self, case: &Case, instance: usize, at: ElementRef, from: Address) -> Vec<u8> {
+    fn inputs(&mut self, variables: &[Value], at: ElementRef, from: Address) -> Vec<u8> {
         let row = &self.model[at];
-        let imports = row.imports().iter();
-        let mut values = Vec::from_iter(imports.map(|import| script::value(self.u, &import.ty)));
+        if row.imports().is_empty() && matches!(row.kind, Kind::Start(_)) {
+            return Vec::new();
+        }
+        let mut values = script::values(self.u, row.imports());
         if self.u.one_in(32) {
             mistakes::lengthen_text(self.u, &mut values, 0);
         }
@@ -255,7 +261,6 @@ impl<'w, 'u> Walker<'w, 'u> {
         let mut given = Vec::from_iter(values.into_iter().map(Some));
         let free = self.u.below(given.len());
         given[free] = None;
-        let variables = &case.instances[instance].variables;
         let known = self.candidates.known(self.model, at.node, variables);
         self.u
             .pick(&known.inputs(Some(row), &Inputs::Values(given), from))

@@ -64,7 +64,7 @@ impl ModelBuilder {
         self
     }
 
-    /// Adds a BPMN file with processes that the model calls.
+    /// Adds a file with processes that the model calls, or with a form that it links.
     pub fn with_file(mut self, path: impl Into<PathBuf>) -> Self {
         self.files.callees.push(path.into());
         self
@@ -73,6 +73,12 @@ impl ModelBuilder {
     /// Whether plain, send, manual and rule tasks pass by themselves. By default they wait.
     pub fn auto_tasks(mut self, pass: bool) -> Self {
         self.files.auto_tasks = pass;
+        self
+    }
+
+    /// Whether tasks and starts ask for the fields of their forms, and for what is read and never given.
+    pub fn infer_inputs(mut self, infers: bool) -> Self {
+        self.files = self.files.infer_inputs(infers);
         self
     }
 

@@ -16,9 +16,11 @@ pub mod released;
 
 mod assumed;
 mod error;
+mod forms;
 mod loaded;
 mod migration;
 mod policy;
+mod postfix;
 
 pub use assumed::{Assumed, refuse_assumptions};
 pub use error::Error;

@@ -1,9 +1,9 @@
 //! The model that a command works on, and the files that it came from.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use instar_bpmn::{Assumption, Definitions, Source};
+use instar_bpmn::{Assumption, Definitions, INFER_INPUTS, Source};
 use instar_core::access::Policy;
 use instar_core::encoding::Model;
 use instar_diagram::picture::Picture;
@@ -11,14 +11,17 @@ use instar_diagram::picture::Picture;
 use crate::policy::barred_starts;
 use crate::policy::{PolicyFile, RoleSetup};
 use crate::rows::{ROWS_EXTENSION, read_rows};
-use crate::{Error, MigrationSetup, files, refuse_assumptions};
+use crate::{Error, MigrationSetup, files, forms, refuse_assumptions};
+
+/// Stands for [`INFER_INPUTS`] among the further files. No file can have this name.
+const INFER_INPUTS_PATH: &str = "\0infer-inputs";
 
 /// Where a model is, and how to read it.
 #[derive(Clone, Debug, Default)]
 pub struct ModelFiles {
     /// The BPMN file, or an `.iflow` file of rows that `instar fuzz` saved.
     pub path: PathBuf,
-    /// Further files, with processes that it calls.
+    /// Further files, with processes that it calls or forms that it links.
     pub callees: Vec<PathBuf>,
     /// The id of the process, if it is not the only one that could be meant.
     pub process: Option<String>,
@@ -50,6 +53,9 @@ pub struct LoadedModel {
     /// Whether a model that it is changed to is refused if it has assumptions.
     #[doc(hidden)]
     pub is_strict: bool,
+    /// Whether the sources of its scripts and conditions are Solidity.
+    #[doc(hidden)]
+    pub is_solidity: bool,
 }
 
 impl LoadedModel {
@@ -61,6 +67,7 @@ impl LoadedModel {
     #[doc(hidden)]
     pub fn without_roles(model: Model, files: ModelFiles) -> Self {
         Self {
+            is_solidity: model.is_plain_solidity(),
             model,
             warnings: Vec::new(),
             assumptions: Vec::new(),
@@ -114,12 +121,27 @@ impl ModelFiles {
         }
     }
 
+    /// Whether tasks and starts ask for the fields of their forms, and for what is read and never given.
+    #[must_use]
+    pub fn infer_inputs(mut self, infers: bool) -> Self {
+        self.callees.retain(|it| it != Path::new(INFER_INPUTS_PATH));
+        self.callees
+            .extend(infers.then(|| INFER_INPUTS_PATH.into()));
+        self
+    }
+
+    fn infers_inputs(&self) -> bool {
+        self.callees
+            .iter()
+            .any(|it| it == Path::new(INFER_INPUTS_PATH))
+    }
+
     /// Reads the files and encodes the chosen process.
     pub fn load(&self) -> Result<LoadedModel, Error> {
-        let (model, performers, warnings, assumptions) =
+        let (model, performers, warnings, assumptions, is_solidity) =
             if self.path.extension() == Some(ROWS_EXTENSION.as_ref()) {
                 let (model, performers) = read_rows(&self.path, &files::read(&self.path)?)?;
-                (model, performers, Vec::new(), Vec::new())
+                (model, performers, Vec::new(), Vec::new(), None)
             } else {
                 let definitions = self.definitions()?;
                 let process = definitions.select(self.process.as_deref())?;
@@ -129,6 +151,7 @@ impl ModelFiles {
                     process.performers.clone(),
                     warnings,
                     process.assumptions.clone(),
+                    Some(process.is_solidity),
                 )
             };
         let policy = self.policy.as_deref().map(PolicyFile::read);
@@ -141,6 +164,7 @@ impl ModelFiles {
         Ok(LoadedModel {
             warnings: warnings.into_iter().chain(barred).collect(),
             assumptions,
+            is_solidity: is_solidity.unwrap_or(loaded.is_solidity),
             ..loaded
         })
     }
@@ -161,17 +185,30 @@ impl ModelFiles {
     }
 
     fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        std::iter::once(&self.path).chain(&self.callees)
+        let further = self
+            .callees
+            .iter()
+            .filter(|it| *it != Path::new(INFER_INPUTS_PATH));
+        std::iter::once(&self.path).chain(further)
+    }
+
+    /// The name and the content of each source.
+    #[doc(hidden)]
+    pub fn contents(&self) -> Result<Vec<(String, Vec<u8>)>, Error> {
+        let read = |path: &PathBuf| Ok((path.display().to_string(), files::read(path)?));
+        let mut all: Vec<_> = self.paths().map(read).collect::<Result<_, Error>>()?;
+        if self.infers_inputs() {
+            all.extend(forms::linked(self.paths(), &all));
+            all.push((INFER_INPUTS.name.to_owned(), INFER_INPUTS.bytes.to_vec()));
+        }
+        Ok(all)
     }
 
     fn with_sources<T>(
         &self,
         take: impl FnOnce(&[Source]) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let files = self
-            .paths()
-            .map(|path| Ok((path.display().to_string(), files::read(path)?)));
-        let files: Vec<(String, Vec<u8>)> = files.collect::<Result<_, Error>>()?;
+        let files = self.contents()?;
         let sources = files.iter().map(|(name, bytes)| Source { name, bytes });
         take(&Vec::from_iter(sources))
     }
@@ -181,11 +218,12 @@ impl ModelFiles {
     pub fn run_command(&self, flags: &[String], steps: &[String]) -> String {
         let text = |path: &PathBuf| path.display().to_string();
         let mut words = vec!["instar".to_owned(), "run".to_owned(), text(&self.path)];
-        for callee in &self.callees {
+        for callee in self.paths().skip(1) {
             words.extend(["--with".to_owned(), text(callee)]);
         }
         words.extend(self.process.iter().map(|id| format!("--process={id}")));
         words.extend(self.auto_tasks.then(|| "--auto-tasks".to_owned()));
+        words.extend(self.infers_inputs().then(|| INFER_INPUTS.name.to_owned()));
         words.extend(
             self.policy
                 .iter()

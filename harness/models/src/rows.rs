@@ -7,13 +7,14 @@ use alloy_primitives::{B256, hex};
 use instar_core::access::Performers;
 use instar_core::encoding::{
     ArcIndex, Arcs, Branches, Catch, Choice, Code, Element, ElementIndex, Instances, Kind, Label,
-    Model, NodeIndex, NodeParts, Position, SubProcessKind,
+    Model, NodeIndex, NodeParts, Position, SubProcessKind, Ties, VariableIndex, VariableRef,
 };
-use instar_core::script::Declarations;
+use instar_core::script::{Condition, Declarations};
 use instar_core::solidity::{Documentation, Scope};
 use serde::{Deserialize, Serialize};
 
-use crate::saved::{FORMAT, from_json, unusable};
+use crate::postfix::{self, Code as CheckedCode};
+use crate::saved::{CHECKED_FORMAT, FORMAT, from_json_up_to, unusable};
 use crate::{Error, solidity};
 
 /// The extension by which a rows file is told from BPMN.
@@ -33,6 +34,14 @@ pub struct Rows {
 struct Node {
     id: String,
     declarations: String,
+    /// In format 2, these three stand for its declarations.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    variables: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    initialiser: Option<CheckedCode>,
+    /// A variable, and the node and the variable that it stands for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    outer: Vec<(u8, u16, u8)>,
     arcs: Vec<String>,
     elements: Vec<Row>,
 }
@@ -54,6 +63,13 @@ struct Row {
     /// An annotation if the element waits, and otherwise statements.
     #[serde(skip_serializing_if = "Option::is_none")]
     script: Option<String>,
+    /// In format 2, these two stand for that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    checked: Option<CheckedCode>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    exports: Vec<u8>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    counter: Option<u8>,
     #[serde(skip_serializing_if = "Option::is_none")]
     code: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -70,7 +86,7 @@ struct Row {
 
 /// Reads the content of the rows file at `path`.
 pub fn read_rows(path: &Path, bytes: &[u8]) -> Result<(Model, Performers), Error> {
-    let rows: Rows = from_json(path, bytes)?;
+    let rows: Rows = from_json_up_to(CHECKED_FORMAT, path, bytes)?;
     let all = rows
         .nodes
         .iter()
@@ -86,19 +102,17 @@ pub fn read_rows(path: &Path, bytes: &[u8]) -> Result<(Model, Performers), Error
 impl Rows {
     /// The rows of a model.
     pub fn of(model: &Model) -> Self {
-        let node = |node: &NodeParts| Node {
-            id: node.label.id.clone(),
-            declarations: solidity::declarations(node),
-            arcs: node.arcs.iter().map(|arc| arc.id.clone()).collect(),
-            elements: node.elements.iter().map(|row| Row::of(node, row)).collect(),
-        };
+        let is_checked = !model.is_plain_solidity();
         Self {
-            format: FORMAT,
-            nodes: model.nodes().map(|(_, it)| node(it.parts())).collect(),
+            format: if is_checked { CHECKED_FORMAT } else { FORMAT },
+            nodes: model
+                .nodes()
+                .map(|(_, it)| Node::of(it.parts(), it.ties(), is_checked))
+                .collect(),
         }
     }
 
-    /// The same, with more declarations in each node.
+    /// The same, with more declarations in each node. Checked code then no longer reads.
     pub fn declaring(mut self, mut more: impl FnMut() -> String) -> Self {
         self.nodes
             .iter_mut()
@@ -133,24 +147,88 @@ impl Rows {
 
     /// The model that they are, unless they are malformed.
     pub fn model(&self) -> Reading<Model> {
-        let nodes = self.nodes.iter().map(Node::parts);
-        Ok(Model::new(nodes.collect::<Reading<_>>()?)?)
+        let nodes = self
+            .nodes
+            .iter()
+            .map(|node| node.parts(self.format == CHECKED_FORMAT));
+        let ties = self.nodes.iter().map(Node::ties).collect();
+        Ok(Model::tied(nodes.collect::<Reading<_>>()?, ties)?)
     }
 }
 
 impl Node {
-    fn parts(&self) -> Reading<NodeParts> {
-        let data = match Declarations::read(&self.declarations, &[]) {
-            Documentation::Declarations(data) => data,
+    fn of(node: &NodeParts, ties: &Ties, is_checked: bool) -> Self {
+        let row = |(index, element)| Row {
+            counter: ties.counters.get(&ElementIndex(index)).map(|it| it.0),
+            ..Row::of(node, element, is_checked)
+        };
+        let data = Some(&node.data).filter(|_| is_checked);
+        Self {
+            id: node.label.id.clone(),
+            declarations: if is_checked {
+                String::new()
+            } else {
+                solidity::declarations(node)
+            },
+            variables: data
+                .iter()
+                .flat_map(|it| &it.variables)
+                .map(postfix::spell_parameter)
+                .collect(),
+            initialiser: data
+                .and_then(|it| it.initialiser.as_ref())
+                .map(CheckedCode::of),
+            outer: (ties
+                .outer
+                .iter()
+                .map(|(own, outer)| (own.0, outer.node.0, outer.variable.0)))
+            .collect(),
+            arcs: node.arcs.iter().map(|arc| arc.id.clone()).collect(),
+            elements: (1..=u8::MAX).zip(&node.elements).map(row).collect(),
+        }
+    }
+
+    fn ties(&self) -> Ties {
+        let mut ties = Ties::default();
+        for &(own, node, variable) in &self.outer {
+            let outer = VariableRef {
+                node: NodeIndex(node),
+                variable: VariableIndex(variable),
+            };
+            ties.outer.insert(VariableIndex(own), outer);
+        }
+        for (index, row) in (1..=u8::MAX).zip(&self.elements) {
+            ties.counters.extend(
+                row.counter
+                    .map(|it| (ElementIndex(index), VariableIndex(it))),
+            );
+        }
+        ties
+    }
+
+    fn data(&self, is_checked: bool) -> Reading<Declarations> {
+        let mut data = match Declarations::read(&self.declarations, &[]) {
+            Documentation::Declarations(data) if !is_checked && self.variables.is_empty() => data,
             _ if self.declarations.is_empty() => Declarations::default(),
             _ => return Err(format!("the declarations of {:?} are not valid", self.id).into()),
         };
+        for text in &self.variables {
+            data.variables.push(postfix::read_parameter(text)?);
+        }
+        if let Some(code) = &self.initialiser {
+            data.initialiser = Some(code.script(&data.variables)?);
+        }
+        Ok(data)
+    }
+
+    fn parts(&self, is_checked: bool) -> Reading<NodeParts> {
+        let data = self.data(is_checked)?;
         let scope = Scope {
             data: &data,
             enclosing: &[],
         };
         let element = |row: &Row| {
-            row.element(scope)
+            row.element(scope, is_checked)
                 .map_err(|why| format!("{:?}: {why}", row.id))
         };
         Ok(NodeParts {
@@ -167,14 +245,25 @@ impl Node {
 }
 
 impl Row {
-    fn of(node: &NodeParts, element: &Element) -> Self {
-        let has_code = element.script.is_some() || !element.exports.is_empty();
+    fn of(node: &NodeParts, element: &Element, is_checked: bool) -> Self {
+        let has_code = !is_checked && (element.script.is_some() || !element.exports.is_empty());
         let mut row = Self {
             id: element.label.id.clone(),
             type_info: element.type_info(),
             pre_c: element.pre.iter().map(u8::from).collect(),
             post_c: element.post.iter().map(u8::from).collect(),
             script: has_code.then(|| solidity::code(node, element)),
+            checked: element
+                .script
+                .as_ref()
+                .filter(|_| is_checked)
+                .map(CheckedCode::of),
+            exports: element
+                .exports
+                .iter()
+                .filter(|_| is_checked)
+                .map(|it| it.0)
+                .collect(),
             times: element.is_multiple().then(|| element.instances().times()),
             ..Self::default()
         };
@@ -182,9 +271,10 @@ impl Row {
             row.branches = choice.branch_arcs().into_iter().map(u8::from).collect();
             row.default = choice.default.map(u8::from);
             if let Branches::Conditional(branches) = &choice.branches {
-                let text = branches
-                    .iter()
-                    .map(|(_, it)| solidity::condition(node, &it.expr));
+                let text = branches.iter().map(|(_, it)| match is_checked {
+                    true => postfix::spell_expr(&it.expr),
+                    false => solidity::condition(node, &it.expr),
+                });
                 row.conditions = text.collect();
             }
         }
@@ -208,12 +298,18 @@ impl Row {
     }
 
     /// The element is the one, of all that have the row's other fields, that has its `typeInfo`.
-    fn element(&self, scope: Scope) -> Reading<Element> {
+    fn element(&self, scope: Scope, is_checked: bool) -> Reading<Element> {
         let arcs = |indexes: &[u8]| indexes.iter().copied().map(ArcIndex).collect::<Arcs>();
         let mut element = Element {
             pre: arcs(&self.pre_c),
             post: arcs(&self.post_c),
-            choice: self.choice(scope)?,
+            choice: self.choice(scope, is_checked)?,
+            script: self
+                .checked
+                .as_ref()
+                .map(|it| it.script(&scope.data.variables))
+                .transpose()?,
+            exports: self.exports.iter().copied().map(VariableIndex).collect(),
             ..Element::new(Label::new(&self.id), Kind::Link)
         };
         let kinds = self.kinds()?;
@@ -242,7 +338,14 @@ impl Row {
         Ok(element)
     }
 
-    fn choice(&self, scope: Scope) -> Reading<Option<Choice>> {
+    fn choice(&self, scope: Scope, is_checked: bool) -> Reading<Option<Choice>> {
+        let condition = |text: &String| match is_checked {
+            true => Reading::Ok(Condition {
+                expr: postfix::read_condition(text, &scope.data.variables)?,
+                source: text.clone(),
+            }),
+            false => Ok(scope.condition(text)?),
+        };
         let arcs = self.branches.iter().copied().map(ArcIndex);
         let branches = match self.conditions.len() {
             0 if self.branches.is_empty() && self.default.is_none() => return Ok(None),
@@ -252,7 +355,7 @@ impl Row {
             },
             count if count == self.branches.len() => {
                 let branches = arcs.zip(&self.conditions);
-                let branches = branches.map(|(arc, text)| Ok((arc, scope.condition(text)?)));
+                let branches = branches.map(|(arc, text)| Ok((arc, condition(text)?)));
                 Branches::Conditional(branches.collect::<Reading<_>>()?)
             }
             _ => return Err("it does not have one condition for each branch".into()),

@@ -37,6 +37,13 @@ pub struct CompiledNode {
 
 /// Exports a model, and writes the Solidity to `output` if that is given.
 pub fn compile(loaded: &LoadedModel, output: Option<&Path>) -> Result<CompileReport, Error> {
+    if !(loaded.is_solidity && loaded.model.is_compilable()) {
+        let refusal = instar_onchain::Error::NotCompilable(loaded.model.root().label().clone());
+        return Err(Error::new(format!(
+            "{}: {refusal}",
+            loaded.files.path.display()
+        )));
+    }
     let export = Export::of(&loaded.model);
     if let Some(path) = output {
         refuse_overwriting(loaded, path)?;

@@ -3,9 +3,9 @@
 use std::fmt;
 
 use indexmap::IndexSet;
-use instar_bpmn::{Assumption, Process};
+use instar_bpmn::{Assumption, InferredInput, Process};
 use instar_core::encoding::{
-    Arcs, Branches, Element, ElementIndex, Kind, Model, Node, NodeIndex, Position,
+    Arcs, Branches, Element, ElementIndex, Kind, Model, Node, NodeIndex, Position, VariableIndex,
 };
 use instar_models::{Error, ModelFiles, describe};
 use serde::Serialize;
@@ -39,6 +39,8 @@ pub struct EncodedProcess {
     pub nodes: Vec<EncodedNode>,
     /// The splits at which the sender decides.
     pub open_splits: Vec<OpenSplit>,
+    /// The inputs that `--infer-inputs` has guessed.
+    pub inferred: Vec<InferredInput>,
 }
 
 /// One IFlow node.
@@ -155,6 +157,7 @@ impl EncodedProcess {
             called: process.called,
             nodes: model.nodes().map(EncodedNode::new).collect(),
             open_splits: open_splits.collect(),
+            inferred: process.inferred.clone(),
         }
     }
 }
@@ -164,20 +167,26 @@ impl EncodedNode {
         Self {
             index: index.0,
             id: node.label().id.clone(),
-            variables: node.variables().iter().map(ToString::to_string).collect(),
+            variables: ((0..=u8::MAX).zip(node.variables()))
+                .filter(|(index, _)| node.shows(VariableIndex(*index)))
+                .map(|(_, variable)| variable.to_string())
+                .collect(),
             arcs: node.arcs().map(|(_, label)| label.id.clone()).collect(),
-            elements: node.elements().map(EncodedElement::new).collect(),
+            elements: node
+                .elements()
+                .map(|it| EncodedElement::new(node, it))
+                .collect(),
         }
     }
 }
 
 impl EncodedElement {
-    fn new((index, row): (ElementIndex, &Element)) -> Self {
+    fn new(node: &Node, (index, row): (ElementIndex, &Element)) -> Self {
         Self {
             index: index.0,
             id: row.label.id.clone(),
             name: row.label.name.clone(),
-            kind: kind(row),
+            kind: kind(row, node.counter(index).is_some()),
             pre_c: format!("{:#x}", row.pre.word()),
             post_c: format!("{:#x}", row.post.word()),
             type_info: row.type_info(),
@@ -192,7 +201,7 @@ impl EncodedElement {
     }
 }
 
-fn kind(row: &Element) -> String {
+fn kind(row: &Element, is_counted: bool) -> String {
     let words = match row.kind {
         Kind::Task { kind, .. } => format!("{kind:?} task"),
         Kind::SubProcess { kind, .. } => format!("{kind:?} sub-process"),
@@ -220,6 +229,7 @@ fn kind(row: &Element) -> String {
         .replace("EventBased", "event-based")
         .to_lowercase();
     match row.is_multiple() {
+        true if is_counted => format!("{words} x0..{}", row.instances().times()),
         true => format!("{words} x{}", row.instances().times()),
         false => words,
     }
@@ -239,6 +249,7 @@ impl fmt::Display for EncodeReport {
                 .nodes
                 .iter()
                 .try_for_each(|node| write!(f, "{node}"))?;
+            (process.inferred.iter()).try_for_each(|input| writeln!(f, "  inferred: {input}"))?;
             for split in &process.open_splits {
                 writeln!(f, "  open split {}, because {}", split.id, split.reason)?;
                 let how_many = if split.exclusive { "one" } else { "any" };

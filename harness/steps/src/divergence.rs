@@ -88,7 +88,7 @@ impl Divergence {
             outcome
                 .chain(
                     case.into_iter()
-                        .flat_map(|case| describe::state(model, case)),
+                        .flat_map(|case| describe::state_in_full(model, case)),
                 )
                 .collect()
         };

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use instar_core::encoding::Model;
 use instar_core::oracle::{self, Transition};
 use instar_core::state::Case;
+use instar_core::step::Stop;
 use instar_core::versions::{History, Migration, Request, Versioned};
 use instar_core::world::World;
 use instar_lockstep::Lockstep;
 use instar_lockstep::engine::EvmEngine;
 use instar_models::accounts::GOVERNOR;
-use instar_models::{LoadedModel, RoleSetup};
+use instar_models::{LoadedModel, RoleSetup, describe};
 
 use crate::{ModelChange, RunStep};
 
@@ -82,6 +83,16 @@ impl DryRun {
     /// The model on which the next step of a case runs.
     pub fn model(&self, case: usize) -> &Model {
         self.history().model(self.moved(case).version)
+    }
+
+    /// Why a step is stopped in this state, in words.
+    pub fn explain(&self, run_step: &RunStep, case: usize, stop: Stop) -> String {
+        match run_step.request() {
+            Some(Request::Step(step)) => {
+                describe::stop_of(self.model(case), &self.moved(case).case, step, stop)
+            }
+            _ => describe::stop(self.model(case), stop),
+        }
     }
 
     /// Takes a step.

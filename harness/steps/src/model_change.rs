@@ -76,7 +76,9 @@ impl ModelChange {
             ChangeKind::Upgrade(_) => false,
         };
         let has_room = instar_onchain::has_room_for_operations;
-        has_operation && !(has_room(self.before.last()) && has_room(self.after().last()))
+        has_operation
+            && !self.before.last().is_tied()
+            && !(has_room(self.before.last()) && has_room(self.after().last()))
     }
 
     /// Its transactions, for which an engine may first have to deploy contracts.

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use alloy_primitives::Address;
 use instar_core::access::{Approval, Council};
-use instar_core::encoding::{ElementRef, NodeIndex};
+use instar_core::encoding::ElementRef;
 use instar_core::state::Case;
-use instar_core::step::{Action, Step};
+use instar_core::step::Step;
 use instar_core::versions::Request;
 use instar_core::world::Transaction;
 use instar_lockstep::engine::{Engine, EngineError};
@@ -60,13 +60,7 @@ impl RunStep {
         let Request::Step(step) = self.request()? else {
             return None;
         };
-        let (node, element) = match step.action {
-            Action::Start(element) => (NodeIndex::ROOT, element),
-            Action::CheckIn {
-                instance, element, ..
-            } => (case.instances.get(instance)?.node, element),
-        };
-        Some(ElementRef { node, element })
+        step.action.element(case)
     }
 
     /// Takes it on both sides. Several transactions count as one, up to the first that is refused.

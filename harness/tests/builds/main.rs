@@ -145,8 +145,8 @@ fn a_fault_that_needs_a_case_begun_before_the_swap_regresses() {
     // The new build sets a flag of its own at the start, and takes a case without it to have ended.
     let sets = (
         "Interpreter.sol",
-        "        startCase(s, element);",
-        "        s.root.head |= 1 << 231;\n        startCase(s, element);",
+        "        startCase(s, element, inputs);",
+        "        s.root.head |= 1 << 231;\n        startCase(s, element, inputs);",
     );
     let needs = (
         "Interpreter.sol",

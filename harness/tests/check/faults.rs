@@ -131,7 +131,7 @@ fn terminate_clears_a_loop_that_has_no_exit() {
 
 #[test]
 fn dead_elements_leave_the_verdict_alone() {
-    let drawing = "start > S > end \n S { \n start2 > A > end2 \n } \n caught on S error \n caught > Repair > end";
+    let drawing = "start > S > end \n S { \n start2 > A > end2 \n } \n caught on S escalation \n caught > Repair > end";
     assert_eq!(judge(drawing), "sound -Repair -caught");
 }
 

@@ -34,6 +34,7 @@ fn shrunk(build: &Build) -> ContractFault {
     let options = instar_generate::Options {
         size: 8,
         limits: false,
+        data: false,
         ..Default::default()
     };
     let failure = fuzz::first_divergence(testbed, 0, &options, 50_000).failure;
@@ -58,7 +59,7 @@ fn shrunk(build: &Build) -> ContractFault {
     };
     for (build, is_faulty) in [(build, true), (&Build::builtin(), false)] {
         let report = run::run(&loaded, Some(build), steps).unwrap();
-        assert_eq!(report.divergence.is_some(), is_faulty, "{report}");
+        assert_eq!(report.divergence.is_some(), is_faulty, "{fault}\n{report}");
         let report = fuzz::fuzz(None, build, &options, &()).unwrap();
         assert_eq!(
             (report.replayed, report.divergences.len()),
@@ -84,18 +85,19 @@ fn a_fault_in_voting_shrinks_to_a_few_requests() {
 
 #[test]
 fn a_model_that_is_too_large_for_the_papers_operations_is_no_divergence() {
+    let is_too_large = |number: &u64| {
+        let bytes = instar_generate::seeded(1, *number - 1);
+        let u = &mut instar_generate::Unstructured::new(&bytes);
+        let model = instar_generate::any_model(u, &FuzzOptions::default().generate);
+        !instar_onchain::has_room_for_operations(&model)
+    };
+    let number = (1..5_000).find(is_too_large).unwrap();
     let options = FuzzOptions {
         seed: 1,
-        models: Some(865),
-        shard: "865/865".parse().unwrap(),
+        models: Some(number),
+        shard: format!("{number}/{number}").parse().unwrap(),
         ..FuzzOptions::default()
     };
-    let bytes = instar_generate::seeded(1, 864);
-    let model = instar_generate::model(
-        &mut instar_generate::Unstructured::new(&bytes),
-        &options.generate,
-    );
-    assert!(!instar_onchain::has_room_for_operations(&model));
     let report = fuzz::fuzz(None, &Build::builtin(), &options, &()).unwrap();
     assert_eq!((report.models, report.failed_models), (1, 0));
 }

@@ -12,7 +12,7 @@ use instar_lockstep::engine::{Build, Engine};
 
 use crate::for_all;
 
-const MODELS: u32 = 30;
+const MODELS: u32 = 45;
 
 /// One step on one side, between the states of all its cases.
 #[derive(Debug, PartialEq)]
@@ -62,7 +62,7 @@ fn sample(u: &mut Unstructured<'_>) -> (Model, Vec<CaseStep>) {
         limits: false,
         ..Options::default()
     };
-    let model = instar_generate::model(u, &options);
+    let model = instar_generate::any_model(u, &options);
     let trace = instar_generate::trace(u, &model, 25);
     (model, trace)
 }

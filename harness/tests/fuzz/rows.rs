@@ -15,10 +15,10 @@ fn rows_read_back_with_the_same_kinds_expressions_and_behaviour() {
         limits: false,
         ..Options::default()
     };
-    for number in 0..60 {
+    for number in 0..120 {
         let bytes = instar_generate::seeded(0, number);
         let u = &mut Unstructured::new(&bytes);
-        let original = instar_generate::model(u, &options);
+        let original = instar_generate::any_model(u, &options);
         let file = to_json(&Rows::of(&original));
         let (read, _) = read_rows(Path::new("model.iflow"), file.as_bytes()).unwrap();
         let trace = instar_generate::trace(u, &original, 20);
@@ -31,11 +31,38 @@ fn rows_read_back_with_the_same_kinds_expressions_and_behaviour() {
                 });
             }
             (
-                kinds,
+                (kinds, model.ties()),
                 types,
                 Vec::from_iter(instar_generate::walk(model, &trace)),
             )
         };
         assert_eq!(essence(&read), essence(&original), "{file}");
+    }
+}
+
+#[test]
+fn checked_code_that_is_ill_typed_is_refused() {
+    let read = |body: &str| {
+        let row = serde_json::json!({"id": "s", "typeInfo": 1060, "checked": {"imports": [], "locals": 1, "body": body}});
+        let node = serde_json::json!({"id": "P", "declarations": "", "variables": ["int256 n", "string s"], "arcs": [], "elements": [row]});
+        let file = serde_json::json!({"format": 2, "nodes": [node]}).to_string();
+        read_rows(Path::new("model.iflow"), file.as_bytes()).is_ok()
+    };
+    assert!(read(
+        "=3:int256 Index.1:int256 Sum.1:int256 set:l0 l0:int256 set:v0"
+    ));
+    for body in [
+        "v1:string set:v0",
+        "v0:string set:v1",
+        "v2:int256 set:v0",
+        "l0:int256 set:v0",
+        "Index.1:int256 set:v0",
+        "v1:string v1:string Add:string set:v1",
+        "v0:int256 require",
+        "=2:bool require",
+        "=1:bool if",
+        "v0:int256",
+    ] {
+        assert!(!read(body), "{body}");
     }
 }

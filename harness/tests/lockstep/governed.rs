@@ -27,6 +27,7 @@ pub(crate) const ALL: &[Play] = &[
     APPROVALS,
     CASES_THAT_STAY_BEHIND,
     A_POLICY_COMES_LATER,
+    STARTS,
 ];
 
 const THREE_PARTIES: Play = under_the_policy(
@@ -119,6 +120,29 @@ pub(crate) const AUDITED: &str = "{
     self nominates Auditor not in Seller or Carrier endorsed-by Buyer and Seller;
     Under Handover, Carrier nominates Witness
 } { Seller releases Carrier endorsed-by Buyer }";
+
+/// The first account is the buyer's, and the second the seller's.
+pub(crate) const STANDING: &str = "{
+    Buyer is case-creator; Buyer nominates Seller not in Buyer; Buyer nominates Carrier endorsed-by Seller;
+    Under Handover, Carrier nominates Witness;
+    Buyer is held by 0x2020202020202020202020202020202020202020 or 0x4040404040404040404040404040404040404040;
+    Seller is held by 0x4040404040404040404040404040404040404040
+}";
+
+const STARTS: Play = under_the_policy(
+    "buyer starts PO-1 Seller seller              grant-request
+     other starts PO-1                            refuse-key
+     buyer starts PO-2 Seller buyer               refuse-not-permitted
+     buyer starts PO-2 Carrier carrier            refuse-not-permitted
+     deployer sends standing-policy               publish-version
+     other starts                                 refuse-not-starter
+     seller starts                                refuse-excluded
+     buyer starts PO-2 Carrier carrier            open-ballot
+     buyer does OrderGoods                        check-in-task
+     seller does AcceptOrder                      check-in-task
+     carrier does CollectGoods                    refuse-not-performer
+     buyer starts                                 bind-standing",
+);
 
 const ANOTHER_POLICY: Play = under_the_policy(
     "buyer starts                                 bind-creator

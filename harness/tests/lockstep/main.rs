@@ -1,6 +1,7 @@
 //! The oracle and the contracts together: `run`, `replay` and `verify`, and the comparison under them.
 
 mod corpus;
+mod data;
 mod faults;
 mod governed;
 mod notation;

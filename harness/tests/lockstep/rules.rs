@@ -26,7 +26,7 @@ fn names(rules: impl IntoIterator<Item = Rule>) -> BTreeSet<String> {
 }
 
 /// Each heading that has rules, and the name of its file in the oracle.
-const HEADINGS: [(&str, &str); 14] = [
+const HEADINGS: [(&str, &str); 16] = [
     ("Outside actions", "actions"),
     ("Taking and putting tokens", "tokens"),
     ("Leaving an element", "leaving"),
@@ -35,12 +35,14 @@ const HEADINGS: [(&str, &str); 14] = [
     ("Settling an instance", "settling"),
     ("Throwing", "throwing"),
     ("Catching", "catching"),
+    ("Watching conditions", "watching"),
     ("5. Budget", "budget"),
     ("6. Scripts", "scripts"),
     ("Moving", "moving"),
     ("Making a version", "versions"),
     ("Governors", "governors"),
     ("Roles", "roles"),
+    ("Starting a case", "starting"),
 ];
 
 /// The names of rules, by the name of a file in lower case and with no `_`.

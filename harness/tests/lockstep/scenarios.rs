@@ -71,6 +71,39 @@ scenarios! {
         Sub > join"
     => ["A(true,true) B C", "A(true,false) B"];
 
+    data_gives_the_instances_and_they_share_the_variables_around_them: "
+        <documentation>uint8[] sizes; uint8 total;</documentation>
+        <startEvent id='start' xmlns:z='http://camunda.org/schema/zeebe/1.0'>
+          <extensionElements><z:ioMapping><z:output source='=0.1 + 0.2' target='fee'/></z:ioMapping></extensionElements>
+        </startEvent>
+        <userTask id='A'><documentation>() : (uint8[] given) -> { sizes = given; }</documentation></userTask>
+        <subProcess id='Each' xmlns:z='http://camunda.org/schema/zeebe/1.0'>
+          <multiInstanceLoopCharacteristics><extensionElements>
+            <z:loopCharacteristics inputCollection='=sizes' inputElement='size' outputCollection='fees' outputElement='=size * fee'/>
+          </extensionElements></multiInstanceLoopCharacteristics>
+          <userTask id='B'><documentation>() : (uint8 more) -> { total += more; }</documentation></userTask>
+        </subProcess>
+        userTask: C
+        start > A > Each > C"
+    => ["A([2,5]) B[2](1) B(3)", "A([])"];
+
+    a_conditional_event_occurs_by_itself_each_time_its_condition_comes_to_hold: "
+        <documentation>uint8 n;</documentation>
+        <userTask id='Set'><documentation>() : (uint8 given) -> { n = given; }</documentation></userTask>
+        <boundaryEvent id='high' attachedToRef='Work' cancelActivity='false'>
+          <conditionalEventDefinition><condition>${n > 5}</condition></conditionalEventDefinition>
+        </boundaryEvent>
+        <boundaryEvent id='fatal' attachedToRef='Work'>
+          <conditionalEventDefinition><condition>n == 9</condition></conditionalEventDefinition>
+        </boundaryEvent>
+        startEvent: start
+        userTask: Work Warn Stop
+        start > Set > Set
+        start > Work
+        high > Warn
+        fatal > Stop"
+    => ["Set(6) Warn Set(7) Set(0) Set(9) high"];
+
     tokens_that_meet_merge_and_say_so: "
         <subProcess id='Sub'><userTask id='Inner'/></subProcess>
         startEvent: start

@@ -5,14 +5,14 @@ use instar_analysis::change::align;
 use instar_bpmn::{Process, Source};
 use instar_core::access::{Approval, Council, Policy, RoleRequest, Verb};
 use instar_core::encoding::{Arcs, ElementRef, Elements, Model, NodeIndex, RoleIndex};
-use instar_core::step::{Action, Step};
+use instar_core::step::{Action, Start, Step};
 use instar_core::versions::{Admission, Change, Fingerprint, Guard, Repair, Request, Version};
 use instar_core::world::Transaction;
 use instar_lockstep::Lockstep;
 use instar_lockstep::engine::{Build, EvmEngine};
 use instar_models::accounts::GOVERNOR;
 
-use crate::governed::AUDITED;
+use crate::governed::{AUDITED, STANDING};
 use crate::support::corpus;
 
 pub(crate) struct Stage {
@@ -70,6 +70,21 @@ impl Stage {
         match words[1..] {
             ["starts"] => {
                 Transaction::Case(0, step(Action::Start(self.element("GoodsWanted").element)))
+            }
+            ["starts", key, ref parties @ ..] => {
+                let mut start = Start::new(self.element("GoodsWanted").element, Vec::new());
+                let role = |name| {
+                    self.lockstep
+                        .history()
+                        .policy()
+                        .and_then(|it| it.role(name))
+                        .expect("it has the role")
+                };
+                start.key = key.into();
+                start
+                    .parties
+                    .extend(parties.chunks(2).map(|it| (role(it[0]), account(it[1]))));
+                Transaction::Case(0, step(start.into()))
             }
             ["does", task] => {
                 let ElementRef { node, element } = self.element(task);
@@ -146,6 +161,7 @@ impl Stage {
             "unlink-a-task" => change(Change::Unlink(self.element("OrderGoods"))),
             "first-policy" => publish(same_model(Admission::Raw), None),
             "audited-policy" => publish(same_model(Admission::Raw), Some(AUDITED)),
+            "standing-policy" => publish(same_model(Admission::Raw), Some(STANDING)),
             "for-new-cases" => publish(same_model(Admission::NewCasesOnly), None),
             "invoice" => {
                 let new = read("consignment-invoiced").model.expect("it can run");

@@ -23,7 +23,7 @@ pub(crate) fn corpus_model(name: &str) -> LoadedModel {
         .expect("a corpus model is read")
 }
 
-fn with_file<T>(name: &str, content: &str, use_it: impl FnOnce(&Path) -> T) -> T {
+pub(crate) fn with_file<T>(name: &str, content: &str, use_it: impl FnOnce(&Path) -> T) -> T {
     let folder = TempDir::new().expect("a temporary folder");
     let path = folder.path().join(name);
     std::fs::write(&path, content).expect("the file is written");

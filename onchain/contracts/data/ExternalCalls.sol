@@ -8,6 +8,11 @@ import {fail} from "../rules/Scripts.sol";
 import {Instance} from "../state/Instance.sol";
 import {LOCKED, stored} from "../state/Storage.sol";
 
+/// @notice `ICompiledData.readVariable`, for a value of one word.
+interface IWordReader {
+    function readVariable(uint256 variable) external view returns (uint256 offset, uint256 length, uint256 word);
+}
+
 /// @notice Every call that a step makes to code that is not the interpreter's.
 library ExternalCalls {
     bytes4 private constant PANIC = bytes4(keccak256("Panic(uint256)"));
@@ -44,6 +49,11 @@ library ExternalCalls {
         } catch (bytes memory reason) {
             _refuse(i, element, reason, gasBefore);
         }
+    }
+
+    /// @dev A variable that is no string. The answer is read as three words, which takes far less code than `bytes`.
+    function readWord(Instance memory i, uint256 variable) internal view returns (uint256 word) {
+        (, , word) = IWordReader(i.account()).readVariable(variable);
     }
 
     function _refuse(Instance memory i, ElementIndex element, bytes memory reason, uint256 gasBefore) private view {

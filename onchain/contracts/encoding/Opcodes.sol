@@ -13,6 +13,7 @@ library Op {
     uint256 internal constant TEXT = 0x05;
     uint256 internal constant SENDER = 0x06;
     uint256 internal constant SIGNED_VARIABLE = 0x07;
+    uint256 internal constant OUTER = 0x08;
 
     // These pop one.
     uint256 internal constant SET_VARIABLE = 0x10;
@@ -21,6 +22,7 @@ library Op {
     uint256 internal constant SET_LOCAL = 0x13;
     uint256 internal constant REQUIRE = 0x14;
     uint256 internal constant SKIP_UNLESS = 0x15;
+    uint256 internal constant SET_OUTER = 0x16;
 
     // These replace the top one.
     uint256 internal constant NOT = 0x20;
@@ -50,6 +52,16 @@ library Op {
     uint256 internal constant OR_ELSE = 0x41;
     uint256 internal constant SKIP = 0x42;
     uint256 internal constant CONTINUE_AT = 0x43;
+    uint256 internal constant BACK = 0x44;
+
+    // These are for loops and for the bytes of texts. The first three replace the top value.
+    uint256 internal constant ROUNDS = 0x50;
+    uint256 internal constant BUFFER = 0x51;
+    uint256 internal constant SEAL = 0x52;
+    // These replace the top two by one, and the top three by one.
+    uint256 internal constant WORD_AT = 0x53;
+    uint256 internal constant MAX = 0x54;
+    uint256 internal constant APPEND = 0x55;
 }
 
 // `code` is a word of up to eight instructions, with the next one highest.

@@ -75,6 +75,19 @@ library Policies {
         return head >> 80 == 0 && uint8(head >> 16) != 0;
     }
 
+    /// @dev Where the standing holders begin. They are the last statements, and have no node as their scope.
+    function firstStanding(Policy policy) internal view returns (uint256 index) {
+        for (index = statementCount(policy); index != 0; --index) {
+            if (_read(policy, _read(policy, OFFSETS + 2 * (index - 1), 2) + 1, 2) != type(uint16).max) break;
+        }
+    }
+
+    /// @dev The account's word takes the place of two sets of endorsers.
+    function standingHolder(Policy policy, uint256 index) internal view returns (uint8 role, address account) {
+        Statement memory found = statement(policy, index);
+        return (uint8(found.role), address(uint160((found.endorsers[0] << 128) | found.endorsers[1])));
+    }
+
     function _sets(Policy policy, uint256 offset, uint256 count) private view returns (uint256[] memory sets) {
         sets = new uint256[](count);
         for (uint256 n = 0; n < count; ++n) sets[n] = _read(policy, offset + SET * n, SET);

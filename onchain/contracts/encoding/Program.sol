@@ -17,6 +17,10 @@ uint256 constant SIGNED = 1;
 uint256 constant BYTES = 2;
 uint256 constant STRING = 3;
 uint256 constant ENUM = 4;
+// Only an import is of these. A decimal has its places where a number has its bits.
+uint256 constant DECIMAL = 5;
+/// @dev This is added to the kind of a list's items.
+uint256 constant LIST = 0x80;
 
 /// @dev The bytes of a header before the types of its imports.
 uint256 constant PROGRAM_HEADER = 10;
@@ -51,6 +55,13 @@ function firstType(uint256 types) pure returns (ValueType) {
 
 function otherTypes(uint256 types) pure returns (uint256) {
     return types << 16;
+}
+
+/// @dev Whether one of the first `count` types is a list.
+function hasList(uint256 types, uint256 count) pure returns (bool) {
+    unchecked {
+        return (types >> (256 - 16 * count)) & ((type(uint256).max / 0xffff) * (LIST << 8)) != 0;
+    }
 }
 
 library Programs {
@@ -89,6 +100,14 @@ library ValueTypes {
 
     function lastMember(ValueType ty) internal pure returns (uint256) {
         return uint8(ValueType.unwrap(ty));
+    }
+
+    function places(ValueType ty) internal pure returns (uint256) {
+        return uint8(ValueType.unwrap(ty));
+    }
+
+    function item(ValueType list) internal pure returns (ValueType) {
+        return ValueType.wrap(ValueType.unwrap(list) ^ uint16(LIST << 8));
     }
 
     /// @dev How many bits of a word a number or a `bytesN` leaves over.

@@ -38,8 +38,15 @@ uint256 constant EXCLUSIVE_CHOICE = 1 << 17;
 uint256 constant INCLUSIVE_CHOICE = 1 << 18;
 uint256 constant OPEN = 1 << 19;
 
+// Flags in a row's second byte.
+/// @dev Its `counter` gives the number of its instances.
+uint256 constant COUNTED = 1 << 241;
+/// @dev It is a start event or a link with a script.
+uint256 constant ENTRY_SCRIPT = 1 << 242;
+uint256 constant WATCHER = 1 << 243;
+
 library Rows {
-    /// @dev Whether its `typeInfo` has all these bits.
+    /// @dev Whether it has all these bits.
     function has(Row e, uint256 bits) internal pure returns (bool) {
         return Row.unwrap(e) & bits == bits;
     }
@@ -101,6 +108,11 @@ library Rows {
 
     function host(Row e) internal pure returns (ElementIndex) {
         return ElementIndex.wrap(uint8(Row.unwrap(e) >> 224));
+    }
+
+    /// @dev Activities only: it lies where an event has `host`.
+    function counter(Row e) internal pure returns (uint256 variable) {
+        return uint8(Row.unwrap(e) >> 224);
     }
 
     /// @dev Whether it has exactly one outgoing arc.

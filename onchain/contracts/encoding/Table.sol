@@ -108,7 +108,23 @@ library Tables {
     }
 }
 
+/// @dev A table has at most 64 pages, so a ref leaves two bits over. These flags lie in those of a summary's.
+uint256 constant REF = (1 << 22) - 1;
+/// @dev The node has variables that stand for outer ones.
+uint256 constant REACHES_OUT = 1 << 199;
+uint256 constant HAS_FINALISER = 1 << 198;
+/// @dev Some node of the model has a watcher.
+uint256 constant WATCHED = 1 << 151;
+/// @dev The model has what the paper's operations do not know.
+uint256 constant TIED = 1 << 150;
+/// @dev The number of inclusive joins.
+uint256 constant JOINS = 0xff << 216;
+
 library Summaries {
+    function hasAny(Summary node, uint256 bits) internal pure returns (bool) {
+        return Summary.unwrap(node) & bits != 0;
+    }
+
     function elementCount(Summary node) internal pure returns (uint256) {
         return Summary.unwrap(node) >> 248;
     }
@@ -136,7 +152,7 @@ library Summaries {
     }
 
     function variables(Summary node) internal pure returns (uint256 ref) {
-        return uint24(Summary.unwrap(node) >> 176);
+        return (Summary.unwrap(node) >> 176) & REF;
     }
 
     function initialiser(Summary node) internal pure returns (uint256 ref) {
@@ -144,7 +160,7 @@ library Summaries {
     }
 
     function catchers(Summary node) internal pure returns (uint256 ref) {
-        return uint24(Summary.unwrap(node) >> 128);
+        return (Summary.unwrap(node) >> 128) & REF;
     }
 
     function joins(Summary node) internal pure returns (uint256 ref) {
@@ -158,6 +174,26 @@ library Summaries {
     /// @dev It stands where the target of arc 0 would.
     function arcCount(Summary node, Table table) internal view returns (uint256) {
         return table.word(targets(node), 0) >> 248;
+    }
+
+    /// @dev It follows the catchers, in a node that has one.
+    function finaliser(Summary node, Table table) internal view returns (ElementIndex) {
+        return table.listedElement(catchers(node), catcherCount(node));
+    }
+
+    /// @dev A variable's type (16 bits) and its field (24), from the highest bit.
+    function listed(Summary node, Table table, uint256 variable) internal view returns (uint256) {
+        unchecked {
+            return table.word(variables(node), 5 * variable);
+        }
+    }
+
+    /// @dev From the highest bit: the node plus 1 (16 bits) and the field (24) of what a variable stands for,
+    /// or zeros; and then its own field.
+    function outer(Summary node, Table table, uint256 variable) internal view returns (uint256) {
+        unchecked {
+            return table.word(variables(node), 5 * variableCount(node) + 8 * variable);
+        }
     }
 
     /// @dev H

@@ -13,20 +13,33 @@ import {fire} from "./Firing.sol";
 import {leaveElement} from "./Leaving.sol";
 import {initialise, run} from "./Scripts.sol";
 import {settle} from "./Settling.sol";
-import {finish} from "./SubProcesses.sol";
+import {beginAt, finish} from "./SubProcesses.sol";
 import {take} from "./Tokens.sol";
 
 // "Outside actions" in SPEC.md, and the firing order.
 
-function startCase(Step memory s, uint256 element) {
+function startCase(Step memory s, uint256 element, bytes calldata inputs) {
     Instance memory root = s.root;
     if (!exists(root, element) || !root.table.row(ElementIndex.wrap(element)).has(START)) {
         // `refuse-not-a-start`: a case begins at a start event of the root node.
         revert NotAStart(ROOT_NODE, element);
     }
-    // `start-case`: the root is empty and its variables are zero.
+    Row e = root.table.row(ElementIndex.wrap(element));
+    if (e.script() != NO_SCRIPT) takeInputs(s, root, e, inputs);
+    else if (inputs.length != 0) refuseInputs(root, e);
+
+    // `start-case`: the root is empty and its variables are zero. The initialiser must not write over the inputs.
+    uint256[] memory withInputs = s.frame;
+    if (withInputs.length != 0) s.frame = new uint256[](0);
     initialise(s, root);
-    leaveElement(s, root, root.table.row(ElementIndex.wrap(element)));
+    s.frame = withInputs;
+    beginAt(s, root, e);
+}
+
+/// @dev Puts the inputs of an element that has a script into the frame.
+function takeInputs(Step memory s, Instance memory i, Row e, bytes calldata inputs) returns (Program script) {
+    script = programAt(i.table, e.script());
+    if (!readInputs(s, i, script, script.importTypes(i.table, e.script()), inputs)) refuseInputs(i, e);
 }
 
 function checkInElement(Step memory s, Instance memory i, uint256 element, bytes calldata inputs) {
@@ -34,9 +47,7 @@ function checkInElement(Step memory s, Instance memory i, uint256 element, bytes
     if (e.script() == NO_SCRIPT) {
         if (inputs.length != 0) refuseInputs(i, e);
     } else {
-        Program script = programAt(i.table, e.script());
-        if (!readInputs(s, i, script, script.importTypes(i.table, e.script()), inputs)) refuseInputs(i, e);
-        run(s, i, e.index(), script, inputs);
+        run(s, i, e.index(), takeInputs(s, i, e, inputs), inputs);
     }
 
     if (e.has(EVENT)) {

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-import {Program} from "../encoding/Program.sol";
+import {REACHES_OUT} from "../encoding/Table.sol";
 import {OutOfBudget} from "../Outcomes.sol";
-import {Instance} from "../state/Instance.sol";
+import {Instance, PAID, PREPARED, ROOT} from "../state/Instance.sol";
 import {Step} from "../state/Step.sol";
+import {stored} from "../state/Storage.sol";
+import {MAX_REACH, noteOn} from "../state/Variables.sol";
 
 // "Budget" in SPEC.md.
 
@@ -26,6 +28,7 @@ library Cost {
     uint256 internal constant VISIT = 32;
     uint256 internal constant CATCHER = 4;
     uint256 internal constant VARIABLE = 25;
+    uint256 internal constant STORED_WORD = 25;
 
     uint256 internal constant TOLL = 30;
     uint256 internal constant INSTANCE_TOLL = 15;
@@ -42,10 +45,39 @@ function charge(Step memory s, uint256 units) pure {
     }
 }
 
-/// @dev prepare(i), and then the charge for the program.
-function prepare(Step memory s, Instance memory i, Program program) pure {
+function costToStore(uint256 length) pure returns (uint256) {
     unchecked {
-        charge(s, program.cost() + (i.prepared ? 0 : Cost.VARIABLE * i.summary.variableCount()));
+        return Cost.STORED_WORD * ((length + 63) / 32);
     }
-    i.prepared = true;
+}
+
+/// @dev prepare(i), and then a charge.
+function prepare(Step memory s, Instance memory i, uint256 units) view {
+    if (i.notes & PREPARED == 0) {
+        payForVariables(s, i);
+        i.notes |= PREPARED;
+        if (i.summary.hasAny(REACHES_OUT)) {
+            // `reach-out`: it may use the variables of the instances around it.
+            Instance memory j = i;
+            for (uint256 level = 1; level <= MAX_REACH && j.identity != ROOT; ++level) {
+                j = s.instance(stored().links[j.slot()].parent);
+                charge(s, Cost.VISIT);
+                payForVariables(s, j);
+                i.notes |= noteOn(j, level);
+            }
+        }
+    }
+    charge(s, units);
+}
+
+function payForVariables(Step memory s, Instance memory i) pure {
+    unchecked {
+        if (i.notes & PAID == 0) charge(s, Cost.VARIABLE * i.summary.variableCount());
+    }
+    i.notes |= PAID;
+}
+
+function takeLists(Step memory s, uint256 length) pure {
+    // `take-lists`: they are paid for before they are read.
+    charge(s, costToStore(length));
 }

@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-import {NO_SCRIPT, Program, programAt} from "../encoding/Program.sol";
-import {PARALLEL_GATEWAY, Row, THROWING, UNLINKED, WAITS} from "../encoding/Row.sol";
+import {NO_SCRIPT} from "../encoding/Program.sol";
+import {ENTRY_SCRIPT, PARALLEL_GATEWAY, Row, THROWING, UNLINKED, WAITS} from "../encoding/Row.sol";
 import {Arcs, ElementIndex} from "../encoding/Sets.sol";
 import {Unlinked} from "../Outcomes.sol";
 import {Instance, ROOT, slotOf} from "../state/Instance.sol";
 import {Step} from "../state/Step.sol";
 import {leaveElement} from "./Leaving.sol";
-import {run} from "./Scripts.sol";
-import {enter} from "./SubProcesses.sol";
+import {runScriptOf} from "./Scripts.sol";
+import {enter, timesOf} from "./SubProcesses.sol";
 import {throwEvent} from "./Throwing.sol";
 import {take} from "./Tokens.sol";
 
@@ -43,10 +43,9 @@ function fireReady(Step memory s, Instance memory i, Row e, Arcs pre) {
         }
         // `enter-activity`: the only waiting elements that are queued are multiple tasks.
         enter(s, i, e);
-    } else if (e.script() != NO_SCRIPT) {
+    } else if (e.script() != NO_SCRIPT && !e.has(ENTRY_SCRIPT)) {
         // `run-task`: the script runs once for each of the task's instances.
-        Program script = programAt(i.table, e.script());
-        for (uint256 n = 0; n < e.times(); ++n) run(s, i, e.index(), script, msg.data[:0]);
+        for (uint256 n = timesOf(s, i, e); n != 0; --n) runScriptOf(s, i, e);
         leaveElement(s, i, e);
     } else {
         // `pass-through`: the element has nothing to do.

@@ -14,6 +14,7 @@ import {ROOT, ROOT_NODE} from "../state/Instance.sol";
 import {Binding, CaseLayout, Link, stored} from "../state/Storage.sol";
 import {callerOf, creationNumberOf, nodeOf, Tree} from "../state/Tree.sol";
 import {requireLive} from "./Actions.sol";
+import {bindStandingHolders, requireStarter} from "./Starting.sol";
 
 // "Roles" in SPEC.md. An instance is named by its slot, which the ABI calls `seat`.
 
@@ -26,15 +27,18 @@ abstract contract RoleChecks is CaseLayout {
 
     /// @notice Ends the start of a case under a policy.
     function bindCreator(Version latest, address sender) external inACase {
-        // `bind-creator`: anyone may start a case, and is then its creator.
-        Binding storage binding = bindingOf(ROOT, _policy(latest).creator());
+        // `bind-creator`: whoever starts a case is its creator.
+        Policy policy = _policy(latest);
+        Binding storage binding = bindingOf(ROOT, policy.creator());
         (binding.actor, binding.standing) = (sender, Standing.Bound);
+        if (isActive(_case.heads[ROOT])) bindStandingHolders(policy);
     }
 
     /// @notice Begins a start. Its sender is about to hold the creator's role, and no other.
-    function admitStart(Version latest, uint256 element) external view inACase {
+    function admitStart(Version latest, address sender, uint256 element) external view inACase {
         Policy policy = _policy(latest);
         requirePerformer(policy.performer(ROOT_NODE, element) == policy.creator(), ROOT, element);
+        requireStarter(policy, sender, element);
     }
 
     /// @notice Begins a check-in.
@@ -123,9 +127,9 @@ function heldBy(uint8 slot, uint256 among, address account) view returns (uint25
 }
 
 /// @dev Which of the roles `among` the sender speaks for. The role in question is spoken for by its actor.
-function voices(uint8 slot, uint256 among, RoleRequest memory request) view returns (uint256) {
+function voices(uint8 slot, uint256 among, address sender, RoleRequest memory request) view returns (uint256) {
     uint256 own = among & singleton(request.role);
-    return heldBy(slot, among ^ own, msg.sender) | (msg.sender == request.actor ? own : 0);
+    return heldBy(slot, among ^ own, sender) | (sender == request.actor ? own : 0);
 }
 
 function union(uint256[] memory sets) pure returns (uint256 all) {
@@ -196,7 +200,13 @@ function isExcluded(Policy policy, uint8 slot, RoleRequest memory request) view 
 }
 
 /// @dev Whether the sender may call off the ballot that this request is the opposite of.
-function mayWithdraw(Policy policy, uint8 slot, RoleRequest memory request, uint8 allowing) view returns (bool) {
+function mayWithdraw(
+    Policy policy,
+    uint8 slot,
+    address sender,
+    RoleRequest memory request,
+    uint8 allowing
+) view returns (bool) {
     uint256 entitled = singleton(policy.statement(allowing).by);
     if (request.releases) {
         entitled |= singleton(request.role);
@@ -206,7 +216,14 @@ function mayWithdraw(Policy policy, uint8 slot, RoleRequest memory request, uint
             entitled |= singleton(other.by);
         }
     }
-    return voices(slot, entitled, request) != 0;
+    return voices(slot, entitled, sender, request) != 0;
+}
+
+function requireNotExcluded(bool isFree) pure {
+    if (!isFree) {
+        // `refuse-excluded`: `not in` holds whichever role comes first.
+        revert NotPermitted();
+    }
 }
 
 function requireRoles() view {
@@ -223,11 +240,11 @@ function conclude(Binding storage binding, RoleRequest memory request, bool gran
     (binding.statement, binding.policy, binding.accepted, binding.refused) = (0, 0, 0, 0);
 }
 
-function ask(Policy policy, uint8 slot, RoleRequest memory request) {
+function ask(Policy policy, uint8 slot, address sender, RoleRequest memory request) {
     Binding storage binding = bindingOf(slot, request.role);
     Standing standing = policy.roles() & singleton(request.role) == 0 ? Standing.Unbound : standingOf(policy, binding);
     bool isOpposed = standing == (request.releases ? Standing.Nominated : Standing.Releasing);
-    if (isOpposed && binding.actor == request.actor && mayWithdraw(policy, slot, request, binding.statement)) {
+    if (isOpposed && binding.actor == request.actor && mayWithdraw(policy, slot, sender, request, binding.statement)) {
         // `withdraw-ballot`: the role is as it was before the ballot, which is what this request asks for.
         return conclude(binding, request, true);
     }
@@ -236,11 +253,8 @@ function ask(Policy policy, uint8 slot, RoleRequest memory request) {
         // `refuse-standing`: only an unbound role is nominated, and only a bound one released.
         revert WrongStanding();
     }
-    (uint256 index, Statement memory statement) = permission(policy, slot, request);
-    if (isExcluded(policy, slot, request)) {
-        // `refuse-excluded`: `not in` holds whichever role comes first.
-        revert NotPermitted();
-    }
+    (uint256 index, Statement memory statement) = permission(policy, slot, sender, request);
+    requireNotExcluded(!isExcluded(policy, slot, request));
     if (statement.endorsers.length == 0) {
         // `grant-request`: nobody need endorse it.
         return conclude(binding, request, true);
@@ -254,6 +268,7 @@ function ask(Policy policy, uint8 slot, RoleRequest memory request) {
 function permission(
     Policy policy,
     uint8 slot,
+    address sender,
     RoleRequest memory request
 ) view returns (uint256 index, Statement memory statement) {
     for (uint256 count = request.actor == address(0) ? 0 : policy.statementCount(); index < count; ++index) {
@@ -262,7 +277,7 @@ function permission(
             statement.releases == request.releases &&
             statement.role == request.role &&
             appliesIn(slot, statement) &&
-            voices(slot, singleton(statement.by), request) != 0 &&
+            voices(slot, singleton(statement.by), sender, request) != 0 &&
             meetsConstraint(slot, statement, request.actor)
         ) return (index, statement);
     }
@@ -278,7 +293,8 @@ function castVote(Policy policy, uint8 slot, RoleRequest memory request, bool ac
         revert WrongStanding();
     }
     Statement memory statement = policy.statement(binding.statement);
-    uint256 votes = voices(slot, union(statement.endorsers) & ~uint256(binding.accepted | binding.refused), request);
+    uint256 unheard = union(statement.endorsers) & ~uint256(binding.accepted | binding.refused);
+    uint256 votes = voices(slot, unheard, msg.sender, request);
     if (votes == 0) {
         // `refuse-not-endorser`: each role votes once.
         revert NotEndorser();

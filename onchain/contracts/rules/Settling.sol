@@ -4,16 +4,20 @@ pragma solidity 0.8.39;
 import {Join, joinAt, nextUpstream, Upstream, upstreamAt} from "../encoding/Join.sol";
 import {Row} from "../encoding/Row.sol";
 import {Arcs, ElementIndex, Elements} from "../encoding/Sets.sol";
+import {HAS_FINALISER} from "../encoding/Table.sol";
 import {Bits} from "../lib/Bits.sol";
 import {Instance, ROOT, slotOf} from "../state/Instance.sol";
-import {Step} from "../state/Step.sol";
+import {Step, WATCH} from "../state/Step.sol";
 import {Link, stored} from "../state/Storage.sol";
 import {leaveElement} from "./Leaving.sol";
+import {runScriptOf} from "./Scripts.sol";
 import {finish, remove} from "./SubProcesses.sol";
+import {watch} from "./Watching.sol";
 
 // "Settling an instance" in SPEC.md.
 
 function settle(Step memory s, uint256 identity) {
+    if (identity == WATCH) return watch(s);
     if (!s.isLive(identity)) return;
     Instance memory i = identity == ROOT ? s.root : s.children[slotOf(identity)];
     if (i.isEmpty()) {
@@ -25,6 +29,10 @@ function settle(Step memory s, uint256 identity) {
         Link storage link = stored().links[i.slot()];
         Instance memory parent = link.parent == ROOT ? s.root : s.instance(link.parent);
         Row e = parent.table.row(ElementIndex.wrap(link.element));
+        if (i.summary.hasAny(HAS_FINALISER)) {
+            // `run-finaliser`: what it has worked out can still leave it.
+            runScriptOf(s, i, i.table.row(i.summary.finaliser(i.table)));
+        }
         remove(s, i.slot());
         return finish(s, parent, e);
     }

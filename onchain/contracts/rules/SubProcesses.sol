@@ -2,7 +2,7 @@
 pragma solidity 0.8.39;
 
 import {ExternalCalls} from "../data/ExternalCalls.sol";
-import {Row, SEQUENTIAL, TASK, UNLINKED} from "../encoding/Row.sol";
+import {COUNTED, ENTRY_SCRIPT, Row, SEQUENTIAL, TASK, UNLINKED} from "../encoding/Row.sol";
 import {ElementIndex, Elements, NO_ARCS} from "../encoding/Sets.sol";
 import {Bits} from "../lib/Bits.sol";
 import {neverHadChild, newHead} from "../state/Head.sol";
@@ -12,7 +12,7 @@ import {HAD_CHILD, Link, stored} from "../state/Storage.sol";
 import {Tree} from "../state/Tree.sol";
 import {charge, Cost} from "./Budget.sol";
 import {leaveElement} from "./Leaving.sol";
-import {initialise} from "./Scripts.sol";
+import {initialise, numberIn, runScriptOf} from "./Scripts.sol";
 import {logCollision, review} from "./Tokens.sol";
 
 // "Sub-processes and multiple instances" in SPEC.md.
@@ -23,20 +23,29 @@ function begin(Step memory s, Instance memory i, ElementIndex element, uint256 c
     stored().counts[i.slot()][element.number()] = count;
 }
 
+function timesOf(Step memory s, Instance memory i, Row e) view returns (uint256) {
+    if (!e.has(COUNTED)) return e.times();
+    // `count-instances`: its row has only the most that there may be.
+    return numberIn(s, i, e, e.counter(), e.times());
+}
+
 function enter(Step memory s, Instance memory i, Row e) {
     if (i.running.contains(e.index())) {
         // `collide-enter`: the token merges with the run that is under way.
         logCollision(i, e.index(), NO_ARCS);
-    } else if (e.times() == 0) {
+        return review(s, i);
+    }
+    uint256 times = timesOf(s, i, e);
+    if (times == 0) {
         // `enter-none`: with no instances the activity is done at once.
         return leaveElement(s, i, e);
     } else if (e.has(TASK)) {
         // `enter-task`: a task has a count and no child.
-        begin(s, i, e.index(), e.times());
+        begin(s, i, e.index(), times);
     } else {
         // `enter-subprocess`: all its instances begin, or the first of a sequence.
-        begin(s, i, e.index(), e.times());
-        for (uint256 n = e.has(SEQUENTIAL) ? 1 : e.times(); n != 0; --n) createChild(s, i, e, e.entry());
+        begin(s, i, e.index(), times);
+        for (uint256 n = e.has(SEQUENTIAL) ? 1 : times; n != 0; --n) createChild(s, i, e, e.entry());
     }
     review(s, i);
 }
@@ -58,7 +67,15 @@ function createChild(Step memory s, Instance memory i, Row e, ElementIndex entry
     i.head |= HAD_CHILD;
 
     initialise(s, child);
-    leaveElement(s, child, child.table.row(entry));
+    beginAt(s, child, child.table.row(entry));
+}
+
+function beginAt(Step memory s, Instance memory i, Row entry) {
+    if (entry.has(ENTRY_SCRIPT)) {
+        // `run-entry`: it is given its values before any token moves.
+        runScriptOf(s, i, entry);
+    }
+    leaveElement(s, i, entry);
 }
 
 function finish(Step memory s, Instance memory i, Row e) {

@@ -15,6 +15,7 @@ import {catchEvent} from "./Catching.sol";
 import {leaveElement} from "./Leaving.sol";
 import {clear} from "./SubProcesses.sol";
 import {review} from "./Tokens.sol";
+import {occurs} from "./Watching.sol";
 
 // "Throwing" in SPEC.md.
 
@@ -34,9 +35,7 @@ function throwEvent(Step memory s, Instance memory i, Row e) {
         review(s, i);
     } else if (e.has(SIGNAL)) {
         // `throw-signal`: those who were already waiting hear it.
-        Queue memory listening;
-        listeners(s, e.code(i.table), listening);
-        while (!listening.isEmpty()) catchIfEnabled(s, Job.wrap(listening.pop()));
+        catchEach(s, listeners(s, SIGNAL, e.code(i.table)));
         resume(s, i, e);
     } else if (e.has(ERROR)) {
         Job catcher = nearest(s, i, ERROR, e.code(i.table));
@@ -84,15 +83,20 @@ function catcherAt(Instance memory j, uint256 n) view returns (Row) {
     return j.table.row(j.table.listedElement(j.summary.catchers(), n));
 }
 
-/// @dev The paper's `broadcastSignal`: adds the enabled catchers of a signal to `listening`.
-function listeners(Step memory s, uint256 code, Queue memory listening) view {
+function catchEach(Step memory s, Queue memory listening) {
+    while (!listening.isEmpty()) catchIfEnabled(s, Job.wrap(listening.pop()));
+}
+
+/// @dev The enabled catchers of a signal, which is the paper's `broadcastSignal`; or the watchers that are to occur.
+function listeners(Step memory s, uint256 kind, uint256 code) returns (Queue memory listening) {
     uint8 slot = ROOT;
     do {
         Instance memory j = s.instance(slot);
         visit(s, j);
         for (uint256 n = 0; n < j.summary.catcherCount(); ++n) {
             Row c = catcherAt(j, n);
-            if (c.has(SIGNAL) && c.code(j.table) == code && isEnabled(j, c)) listening.push(job(j, c.index()));
+            if (!c.has(kind) || !isEnabled(j, c)) continue;
+            if (kind == SIGNAL ? c.code(j.table) == code : occurs(s, j, c)) listening.push(job(j, c.index()));
         }
         slot = Tree.following(slot, ROOT);
     } while (slot != ROOT);

@@ -3,11 +3,13 @@ pragma solidity 0.8.39;
 
 import {Row} from "../encoding/Row.sol";
 import {Arcs, ElementIndex, NO_ELEMENT} from "../encoding/Sets.sol";
+import {JOINS, WATCHED} from "../encoding/Table.sol";
 import {Bits} from "../lib/Bits.sol";
 import {Collision} from "../Outcomes.sol";
 import {Instance} from "../state/Instance.sol";
 import {job, Step} from "../state/Step.sol";
 import {charge, Cost} from "./Budget.sol";
+import {alert} from "./Watching.sol";
 
 // "Taking and putting tokens" in SPEC.md.
 
@@ -51,10 +53,12 @@ function announce(Step memory s, Instance memory i, ElementIndex target) pure {
 }
 
 function review(Step memory s, Instance memory i) view {
-    if (i.isEmpty() || (i.summary.joinCount() != 0 && i.tokens.meets(i.summary.joinInputs(i.table)))) {
+    if (!i.isEmpty() && !i.summary.hasAny(JOINS | WATCHED)) return;
+    if (i.isEmpty() || i.tokens.meets(i.summary.joinInputs(i.table))) {
         charge(s, Cost.SETTLE + Cost.JOIN_INPUT * i.summary.joinInputCount());
         s.jobs.push(job(i, NO_ELEMENT));
     }
+    if (i.summary.hasAny(WATCHED)) alert(s);
 }
 
 function logCollision(Instance memory i, ElementIndex element, Arcs arcs) {

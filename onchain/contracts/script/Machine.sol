@@ -9,6 +9,8 @@ import {Words} from "../lib/Words.sol";
 import {fail} from "../rules/Scripts.sol";
 import {Instance} from "../state/Instance.sol";
 import {Step} from "../state/Step.sol";
+import {holderOf} from "../state/Variables.sol";
+import {Loops} from "./Loops.sol";
 import {Operators} from "./Operators.sol";
 import {Texts} from "./Texts.sol";
 
@@ -23,6 +25,8 @@ function reserveFrame(Step memory s, Program program) pure returns (uint256[] me
 }
 
 /// @dev Runs a program on the variables of an instance, and gives the branches that it found to hold.
+/// It is one long loop, as a call for each instruction would cost more than most instructions do.
+// solhint-disable-next-line function-max-lines
 function execute(Step memory s, Instance memory i, ElementIndex element, Program program) returns (Arcs held) {
     // The stack is `top`, and under it the frame from the locals up to `height`.
     uint256[] memory frame = reserveFrame(s, program);
@@ -54,6 +58,9 @@ function execute(Step memory s, Instance memory i, ElementIndex element, Program
                     held = held | Arcs.wrap(top << argument);
                 } else if (op == Op.SET_LOCAL) {
                     Words.set(frame, argument, top);
+                } else if (op == Op.SET_OUTER) {
+                    (Instance memory owner, uint256 field) = holderOf(s, i, argument);
+                    owner.set(field, top);
                 } else if (top == 0) {
                     if (op == Op.REQUIRE) fail(i, element, Fault.Require);
                     (next, ahead) = (next + INSTRUCTION_BYTES * argument, withoutFirst(ahead, argument));
@@ -66,6 +73,15 @@ function execute(Step memory s, Instance memory i, ElementIndex element, Program
                 if (!defined) fail(i, element, Fault.Arithmetic);
             } else if (op == Op.CONTINUE_AT) {
                 (next, ahead) = (argument, 0);
+            } else if (op >= Op.ROUNDS) {
+                if (op == Op.APPEND) {
+                    height -= 2;
+                    top = Loops.append(Words.get(frame, height), Words.get(frame, height + 1), top);
+                } else {
+                    top = Loops.step(s, op, op < Op.WORD_AT ? argument : Words.get(frame, --height), top);
+                }
+            } else if (op == Op.BACK) {
+                (next, ahead) = (next - INSTRUCTION_BYTES * argument, 0);
             } else if (op == Op.SKIP || (op == Op.AND_THEN) == (top == 0)) {
                 (next, ahead) = (next + INSTRUCTION_BYTES * argument, withoutFirst(ahead, argument));
             } else {
@@ -79,5 +95,7 @@ function operand(Step memory s, Instance memory i, uint256 op, uint256 argument)
     if (op == Op.SIGNED_VARIABLE) return signedTypeOf(argument).fit(i.get(argument));
     if (op == Op.WORD) return i.table.word(argument, 0);
     if (op == Op.TEXT) return Texts.intern(i.table.text(argument));
-    return uint160(s.sender);
+    if (op == Op.SENDER) return uint160(s.sender);
+    (Instance memory owner, uint256 field) = holderOf(s, i, argument);
+    return owner.get(field);
 }

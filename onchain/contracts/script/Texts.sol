@@ -18,4 +18,25 @@ library Texts {
     function length(uint256 value) internal view returns (uint256) {
         return stored().texts[value].length;
     }
+
+    /// @dev The 32 bytes from `offset` on, with zeros past the end. Solidity would read a slot for each byte.
+    function wordAt(uint256 value, uint256 offset) internal view returns (uint256 word) {
+        bytes storage text = stored().texts[value];
+        uint256 size = text.length;
+        if (offset >= size) return 0;
+        assembly ("memory-safe") {
+            // A short text shares its slot with its length. A longer one begins at the hash of that slot.
+            let slot := text.slot
+            if gt(size, 31) {
+                mstore(0, slot)
+                slot := add(keccak256(0, 32), shr(5, offset))
+            }
+            let shift := shl(3, and(offset, 31))
+            word := shl(shift, sload(slot))
+            if shift {
+                word := or(word, shr(sub(256, shift), sload(add(slot, 1))))
+            }
+            word := and(word, not(shr(shl(3, sub(size, offset)), not(0))))
+        }
+    }
 }

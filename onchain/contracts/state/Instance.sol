@@ -20,7 +20,8 @@ struct Instance {
     Elements running;
     // Its head in storage, but for the tokens.
     uint256 head;
-    bool prepared;
+    // `PAID` and `PREPARED`; and above those, once it has reached out, what `Variables.sol` notes of its ancestors.
+    uint256 notes;
     // The words of variables that do not fit in the head, and which of them have been read.
     uint256[] words;
     uint256 wordsRead;
@@ -33,6 +34,10 @@ uint8 constant ROOT = 0;
 /// @dev No child or sibling: the root is neither.
 uint8 constant NO_SLOT = 0;
 uint16 constant ROOT_NODE = 0;
+/// @dev This step has been charged for the instance's variables.
+uint256 constant PAID = 1;
+/// @dev This step has done prepare(i).
+uint256 constant PREPARED = 2;
 
 function slotOf(uint256 identity) pure returns (uint8) {
     return uint8(identity);

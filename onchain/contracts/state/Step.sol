@@ -14,6 +14,8 @@ import {Tree} from "./Tree.sol";
 struct Step {
     Version version;
     address sender;
+    // Whether a watch is in Q, or is evaluating its conditions.
+    bool isWatchDue;
     uint256 budget;
     // Q
     Queue jobs;
@@ -30,6 +32,9 @@ struct Step {
 
 /// @notice An element of an instance. As a job it is fire(i, e), or settle(i) with no element.
 type Job is uint256;
+
+/// @dev No instance has this identity. As a job with no element it is watch.
+uint256 constant WATCH = 0xff;
 
 using Steps for Step global;
 using Jobs for Job global;

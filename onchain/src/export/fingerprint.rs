@@ -54,6 +54,12 @@ pub(crate) fn check_factories(
 ) -> Result<(), Error> {
     for (index, node) in model.nodes() {
         if let Some(&factory) = factories.get(&index)
+            && !model.is_compilable()
+            && has_fixed_data(chain, factory)?
+        {
+            return Err(Error::NotCompilable(node.label().clone()));
+        }
+        if let Some(&factory) = factories.get(&index)
             && let Some(found) = ask(chain, factory, &ExportedFactory::fingerprintCall)?
             && found != fingerprint(node)
         {

@@ -7,7 +7,9 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use instar_core::encoding::{ArcIndex, Branches, Element, ElementIndex, Node, NodeIndex};
-use instar_core::script::{Condition, EnumType, Expr, ExprKind, Place, Script, Statement, Type};
+use instar_core::script::{
+    BinaryOp, Condition, EnumType, Expr, ExprKind, Place, Script, Statement, Type, UnaryOp,
+};
 use solar_parse::lexer::token::RawTokenKind;
 
 use super::base;
@@ -22,8 +24,9 @@ pub(super) fn members(index: NodeIndex, node: &Node) -> String {
         let (name, members) = (enum_name(&declared.name), declared.members.join(", "));
         format!("enum {name} {{ {members} }}")
     });
-    let variables = node.variables().iter();
-    let variables = variables.map(|it| format!("{} private {};", spell(&it.ty), it.name));
+    let variables = node.variables().iter().enumerate();
+    let variables =
+        variables.map(|(n, it)| format!("{} private {};", spell(&it.ty), writer.name(n)));
     let members = [
         format!("// Node {}: {}", index.0, quoted(node.label())),
         join(enums, "\n"),
@@ -162,7 +165,10 @@ impl Writer<'_> {
                 Type::String => "bytes",
                 _ => "abi.encode",
             };
-            format!("if ($index == {index}) return {encode}({});", it.name)
+            format!(
+                "if ($index == {index}) return {encode}({});",
+                self.name(index)
+            )
         });
         let reads = !variables.is_empty();
         function(
@@ -182,7 +188,42 @@ impl Writer<'_> {
         block(&head, &body)
     }
 
+    /// The name of a variable. A hidden one has an element's id in it, which is no code.
+    fn name(&self, index: usize) -> String {
+        match &self.node.variables()[index] {
+            variable if variable.is_hidden() => format!("$hidden{index}"),
+            variable => variable.name.clone(),
+        }
+    }
+
+    /// What a watcher does with its hidden variables, unless this is its condition.
+    fn hidden(&self, expr: &Expr) -> Option<String> {
+        Some(match &expr.kind {
+            ExprKind::Literal(value) if expr.ty == Type::Bool => expr.ty.show(value),
+            ExprKind::Read(Place::Variable(index)) if !self.node.shows(*index) => {
+                self.name(index.0.into())
+            }
+            ExprKind::Unary(UnaryOp::Not, a) => format!("!({})", self.hidden(a)?),
+            ExprKind::Binary(BinaryOp::And, a, b) => {
+                format!("{} && {}", self.hidden(a)?, self.hidden(b)?)
+            }
+            _ => return None,
+        })
+    }
+
     fn script(&self, script: &Script) -> String {
+        let of_watcher = |statement: &Statement| match statement {
+            Statement::Assign(Place::Variable(index), value) if !self.node.shows(*index) => {
+                let value = self
+                    .hidden(value)
+                    .unwrap_or_else(|| self.paste(&script.source));
+                Some(format!("{} = {value};", self.name(index.0.into())))
+            }
+            _ => None,
+        };
+        if let lines @ [_, ..] = &Vec::from_iter(script.body.iter().filter_map(of_watcher))[..] {
+            return lines.join("\n");
+        }
         let (guard, statements) = self.split_guard(script);
         let (guard, statements) = (self.paste(guard), self.paste(statements.trim_start()));
         if script.imports.is_empty() {

@@ -15,7 +15,7 @@ use header::MAX_INLINE_NODES;
 pub(crate) use header::Stored;
 use indexmap::IndexMap;
 use instar_core::access::Policy;
-use instar_core::encoding::{Label, Model, Node, NodeIndex};
+use instar_core::encoding::{Label, Model, NodeIndex};
 use instar_core::versions::Version;
 pub(crate) use loose::programs;
 pub(crate) use node::host_and_entry;
@@ -91,11 +91,11 @@ pub(crate) fn encode(
     let mut pages = IndexMap::new();
     let mut store = |page| keep(&mut pages, page_store, page);
     let mut directory = Vec::new();
-    for ((index, node), factory) in model.nodes().zip(factories) {
+    for ((index, _), factory) in model.nodes().zip(factories) {
         let table = if index == NodeIndex::ROOT {
             Address::ZERO
         } else {
-            let first = node::table(node)?.link(&mut store);
+            let first = node::table(model, index)?.link(&mut store);
             store(first)
         };
         directory.extend(table);
@@ -104,7 +104,7 @@ pub(crate) fn encode(
     if usize::from(node_count) > MAX_INLINE_NODES {
         directory = store(directory.into()).to_vec();
     }
-    let mut root = node::table(model.root())?;
+    let mut root = node::table(model, NodeIndex::ROOT)?;
     let directory = root.append(&directory);
     Ok(Encoded {
         root: root.link(&mut store).bytes(),
@@ -116,8 +116,8 @@ pub(crate) fn encode(
 }
 
 /// How many bytes a node's table has, if it has one.
-pub(crate) fn bytes(node: &Node) -> Option<usize> {
-    node::table(node).ok().map(|pages| pages.bytes())
+pub(crate) fn bytes(model: &Model, node: NodeIndex) -> Option<usize> {
+    node::table(model, node).ok().map(|pages| pages.bytes())
 }
 
 impl Encoded {

@@ -2,7 +2,8 @@
 
 use alloy_primitives::U256;
 use instar_core::encoding::{
-    Arcs, Branches, Catch, Choice, Code, Element, ElementIndex, Kind, Node, Position,
+    Arcs, Branches, Catch, Choice, Code, Element, ElementIndex, Kind, Model, Node, NodeIndex,
+    Position,
 };
 use instar_core::script::Script;
 
@@ -13,13 +14,30 @@ use super::{Limit, Unencodable, low_bytes};
 
 const NOTHING: [u8; 3] = [0; 3];
 
-pub(super) fn table(node: &Node) -> Result<Pages, Unencodable> {
+// Flags in the top bits of a summary's refs, and in a row's second byte.
+const REACHES_OUT: u8 = 1 << 7;
+const HAS_FINALISER: u8 = 1 << 6;
+const WATCHED: u8 = 1 << 7;
+const TIED: u8 = 1 << 6;
+const SOLE_ARC: u8 = 1;
+const COUNTED: u8 = 1 << 1;
+const ENTRY_SCRIPT: u8 = 1 << 2;
+const WATCHER: u8 = 1 << 3;
+
+fn when(holds: bool, flag: u8) -> u8 {
+    if holds { flag } else { 0 }
+}
+
+pub(super) fn table(model: &Model, index: NodeIndex) -> Result<Pages, Unencodable> {
+    let node = &model[index];
     let blame_node = |fault: Limit| fault.of(node.label());
     let mut table = Table {
         pages: Pages::new(node.elements().count()),
-        layout: Layout::of(node.variables()).map_err(blame_node)?,
+        layout: Layout::in_model(model, node).map_err(blame_node)?,
     };
-    table.summary(node).map_err(blame_node)?;
+    let flags =
+        when(model.is_watched(), WATCHED) | when(index == NodeIndex::ROOT && model.is_tied(), TIED);
+    table.summary(node, flags).map_err(blame_node)?;
     for (index, element) in node.elements() {
         (table.row(node, index, element)).map_err(|fault| fault.of(&element.label))?;
     }
@@ -45,7 +63,7 @@ struct Table {
 }
 
 impl Table {
-    fn summary(&mut self, node: &Node) -> Result<(), Limit> {
+    fn summary(&mut self, node: &Node, model_flags: u8) -> Result<(), Limit> {
         let targets = node.arcs().map(|(arc, _)| node.target(arc));
         let targets = targets.map(|target| target.map_or(0, u8::from));
         // There is no arc 0, and the number of arcs takes its place.
@@ -64,11 +82,21 @@ impl Table {
             join_inputs >> 8,
             join_inputs & 0xff,
         ];
+        let mut variables = self.pages.refer(&self.layout.listing)?;
+        variables[0] |= when(!self.layout.outer.is_empty(), REACHES_OUT);
+        variables[0] |= when(node.finaliser().is_some(), HAS_FINALISER);
+        let initialiser = self.script(node.parts().data.initialiser.as_ref())?;
+        let listed = catchers
+            .iter()
+            .copied()
+            .chain(node.finaliser().map(u8::from));
+        let mut catchers = self.pages.refer(&Vec::from_iter(listed))?;
+        catchers[0] |= model_flags;
         let fields: [&[u8]; _] = [
             &counts.map(|count| u8::try_from(count).expect("a node has at most 255 of anything")),
-            &self.pages.refer(&self.layout.listing)?,
-            &self.script(node.parts().data.initialiser.as_ref())?,
-            &self.pages.refer(&catchers)?,
+            &variables,
+            &initialiser,
+            &catchers,
             &self.joins(node)?,
             &targets,
             &self.pages.pack(node.interrupting_handlers().word())?,
@@ -94,6 +122,7 @@ impl Table {
 
     fn row(&mut self, node: &Node, index: ElementIndex, element: &Element) -> Result<(), Limit> {
         let (host, entry) = host_and_entry(element.kind);
+        let host = node.counter(index).map_or(host, u8::from);
         let times = u32::from(element.instances().times());
         let detail = match element.kind {
             Kind::Task { .. } | Kind::Unlinked { .. } => times,
@@ -111,9 +140,13 @@ impl Table {
         let sole_target = sole_arc
             .and_then(|arc| node.target(arc))
             .map_or(0, u8::from);
+        let flags = when(sole_arc.is_some(), SOLE_ARC)
+            | when(node.counter(index).is_some(), COUNTED)
+            | when(element.has_entry_script(), ENTRY_SCRIPT)
+            | when(element.is_watcher(), WATCHER);
         let choice = element.choice.as_ref().map(|choice| self.choice(choice));
         let fields: [&[u8]; _] = [
-            &[index.0, sole_arc.is_some().into(), sole_target, host, entry],
+            &[index.0, flags, sole_target, host, entry],
             &detail.to_be_bytes(),
             &self.exports(element)?,
             &choice.unwrap_or(Ok(NOTHING))?,

@@ -1,5 +1,6 @@
 //! A policy, as `contracts/encoding/Policy.sol` reads it.
 
+use alloy_primitives::{Address, U256};
 use instar_core::access::{MAX_ROLES, Policy, Statement, Verb};
 use instar_core::encoding::Roles;
 
@@ -77,6 +78,14 @@ fn statement(statement: &Statement) -> Result<Vec<u8>, Limit> {
     let (node, element) = statement
         .caller
         .map_or((0, 0), |at| (at.node.0, at.element.0));
+    let halves = |account: Address| {
+        let word = U256::from_be_slice(account.as_slice());
+        [word >> 128, word & U256::from(u128::MAX)]
+            .map(Roles::from_word)
+            .into()
+    };
+    let endorsers: Vec<_> =
+        (statement.standing_holder()).map_or_else(|| statement.endorsers.clone(), halves);
     let [caller_high, caller_low] = node.to_be_bytes();
     let mut bytes = vec![
         (statement.verb == Verb::Release).into(),
@@ -89,9 +98,9 @@ fn statement(statement: &Statement) -> Result<Vec<u8>, Limit> {
         statement.role.0,
         constraint.is_some_and(|it| it.is_negated).into(),
         count(terms)?,
-        count(&statement.endorsers)?,
+        count(&endorsers)?,
     ];
-    for term in terms.iter().chain(&statement.endorsers) {
+    for term in terms.iter().chain(&endorsers) {
         bytes.extend(set(*term)?);
     }
     Ok(bytes)

@@ -1,6 +1,7 @@
 //! The types of the stack machine, and where variables are packed in storage.
 
-use instar_core::script::{Parameter, Type};
+use instar_core::encoding::{IndexSet, Model, Node, VariableIndex};
+use instar_core::script::{Form, Parameter, Type};
 
 use super::Limit;
 
@@ -9,6 +10,8 @@ const SIGNED: u8 = 1;
 const BYTES: u8 = 2;
 const STRING: u8 = 3;
 const ENUM: u8 = 4;
+const DECIMAL: u8 = 5;
+const LIST: u8 = 0x80;
 
 /// The bits of an instance's head that hold variables.
 const HEAD_BITS: std::ops::Range<usize> = 160..224;
@@ -22,10 +25,21 @@ pub(super) fn type_code(ty: &Type) -> Result<[u8; 2], Limit> {
         Type::Int(bits) => (SIGNED, usize::from(*bits)),
         Type::Bytes(bytes) => (BYTES, 8 * usize::from(*bytes)),
         Type::String => (STRING, 256),
+        Type::Enum(_) if ty.is_text() => (STRING, 256),
+        Type::Enum(_) if ty.is_decimal() => (SIGNED, 256),
         Type::Enum(declared) => (ENUM, declared.members.len()),
     };
     let last = u8::try_from(size.wrapping_sub(1)).map_err(|_| Limit::IllTyped)?;
     Ok([kind, last])
+}
+
+/// The same, with all that an input has to be.
+pub(super) fn import_code(ty: &Type) -> Result<[u8; 2], Limit> {
+    match ty.form() {
+        Form::Decimal(Some(places)) => Ok([DECIMAL, places]),
+        Form::List(item) => import_code(&item).map(|[kind, size]| [LIST | kind, size]),
+        _ => type_code(ty),
+    }
 }
 
 /// Where the variables of a node are kept.
@@ -36,6 +50,8 @@ pub(super) struct Layout {
     pub(super) listing: Vec<u8>,
     /// How many words they take besides the head.
     pub(super) words: u8,
+    /// Those that stand for outer ones.
+    pub(super) outer: IndexSet<VariableIndex>,
 }
 
 impl Layout {
@@ -62,6 +78,25 @@ impl Layout {
             fields,
             listing,
             words: byte(free.len() - 1),
+            outer: IndexSet::EMPTY,
         })
+    }
+
+    /// The same for a node of a model. If any variable stands for an outer one, the listing goes on to say for which.
+    pub(super) fn in_model(model: &Model, node: &Node) -> Result<Self, Limit> {
+        let mut layout = Self::of(node.variables())?;
+        layout.outer = node.ties().outer.keys().copied().collect();
+        let own = (0..=u8::MAX).map(VariableIndex).zip(&layout.fields);
+        for (variable, own) in own.filter(|_| !layout.outer.is_empty()) {
+            let (mut owner, mut field) = (0, [0; 3]);
+            if let Some(outer) = node.outer(variable) {
+                let theirs = Self::of(model[outer.node].variables())?.fields;
+                (owner, field) = (outer.node.0 + 1, theirs[usize::from(outer.variable.0)]);
+            }
+            layout
+                .listing
+                .extend([&owner.to_be_bytes()[..], &field, own].concat());
+        }
+        Ok(layout)
     }
 }

@@ -148,7 +148,8 @@ fn the_chain_makes_the_tables_of_the_edited_model_or_refuses() {
         for _ in 0..150 {
             let change = operations.new_tree(&mut runner).unwrap().current();
             // Added nodes have no variables, and `Model::new` does not read scripts.
-            let next = edited(&run.last, &change).filter(|_| !names_a_missing_variable(&change));
+            let next = edited(&run.last, &change)
+                .filter(|it| !it.is_tied() && !names_a_missing_variable(&change));
             let Some(next) = next else {
                 assert_eq!(
                     run.change(GOVERNOR, &change),

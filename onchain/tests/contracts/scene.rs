@@ -301,6 +301,36 @@ fn of_contracts(flow: Address, proposals: &[Proposal]) -> Vec<Call> {
             None,
         ),
         call(
+            second::startWithCall {
+                sender: STRANGER,
+                compiled: false,
+                element: U256::ONE,
+                inputs: Bytes::new(),
+                decisions: vec![],
+            },
+            None,
+        ),
+        call(
+            second::nominatePartyCall {
+                sender: ALICE,
+                party: second::Party {
+                    role: 4,
+                    actor: STRANGER,
+                },
+            },
+            None,
+        ),
+        call(
+            second::createInstanceWithCall {
+                element: U256::ONE,
+                inputs: Bytes::new(),
+                decisions: vec![],
+                key: "k".into(),
+                parties: vec![],
+            },
+            None,
+        ),
+        call(
             execScriptCall {
                 element: two,
                 sender: ALICE,

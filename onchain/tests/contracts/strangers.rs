@@ -212,7 +212,14 @@ fn a_hostile_factory_changes_neither_another_model_nor_the_case_that_called_it()
         }
     }
     let locked = [
-        "checkIn", "nominate", "release", "repair", "resume", "start", "vote",
+        "checkIn",
+        "nominate",
+        "release",
+        "repair",
+        "resume",
+        "start",
+        "startWith",
+        "vote",
     ];
     assert_eq!(Vec::from_iter(reentries), locked);
 }

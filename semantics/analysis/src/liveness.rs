@@ -1,12 +1,20 @@
 //! Forgets the variables that nothing will read again, so that states which differ only in those are one.
 
 use instar_core::encoding::{
-    Branches, Catch, Element, IndexSet, Kind, Model, Node, Position, VariableIndex,
+    Catch, Element, ElementIndex, IndexSet, Kind, Model, Node, Position, Ties, VariableIndex,
 };
 use instar_core::script::{Expr, ExprKind, Place, Statement};
 use instar_core::state::Case;
 
 pub(crate) type Variables = IndexSet<VariableIndex>;
+
+/// Whether data can act beyond its own instance and the tokens there, or set the number of instances.
+pub(crate) fn is_coupled(model: &Model) -> bool {
+    model.is_watched()
+        || model
+            .nodes()
+            .any(|(_, node)| *node.ties() != Ties::default())
+}
 
 pub(crate) struct Liveness(Vec<NodeLiveness>);
 
@@ -16,7 +24,7 @@ struct NodeLiveness {
     on_arc: Vec<Variables>,
     /// By each element, from when it begins to wait or run.
     in_element: Vec<Variables>,
-    /// By a handler trigger, which needs no token.
+    /// By a handler trigger or the finaliser, which need no token.
     always: Variables,
 }
 
@@ -84,12 +92,15 @@ impl NodeLiveness {
                 all | self.on_arc[usize::from(arc.0)]
             });
             let own = usize::from(index.0);
-            self.in_element[own] |= read_by_script(row) | (later - surely_written(row));
+            self.in_element[own] |=
+                read_by_script(row) | read_by_ties(node, index) | (later - surely_written(row));
             let needed = self.in_element[own];
             for arc in row.pre.iter() {
                 self.on_arc[usize::from(arc.0)] |= needed;
             }
-            if let Kind::Catch(Catch { position, .. }) = row.kind {
+            if row.is_finaliser() {
+                self.always |= needed;
+            } else if let Kind::Catch(Catch { position, .. }) = row.kind {
                 match position {
                     Position::Boundary { host, .. } => {
                         self.in_element[usize::from(host.0)] |= needed
@@ -115,11 +126,7 @@ fn add_reads(expr: &Expr, reads: &mut Variables) {
 
 pub(crate) fn read_by_conditions(row: &Element) -> Variables {
     let mut reads = Variables::EMPTY;
-    if let Some(Branches::Conditional(branches)) = row.choice.as_ref().map(|c| &c.branches) {
-        for (_, condition) in branches {
-            add_reads(&condition.expr, &mut reads);
-        }
-    }
+    (row.conditions()).for_each(|condition| add_reads(&condition.expr, &mut reads));
     reads
 }
 
@@ -131,9 +138,24 @@ pub(crate) fn read_by_script(row: &Element) -> Variables {
     reads
 }
 
-/// A multi-instance task may have done its writing already, and a thrown event runs no script.
+/// An activity's counter, a watcher's export, and all that the instances under a sub-process may read.
+pub(crate) fn read_by_ties(node: &Node, e: ElementIndex) -> Variables {
+    let own = match node[e].kind {
+        Kind::SubProcess { .. } | Kind::Unlinked { .. } => node.lent(),
+        _ if node[e].is_watcher() => {
+            Variables::from_iter(node[e].exports.clone()) - surely_written(&node[e])
+        }
+        _ => Variables::EMPTY,
+    };
+    own | node.counter(e).into_iter().collect()
+}
+
+/// A multi-instance task may have done its writing already. A thrown event runs no script, nor does an entry that a token passes.
 fn surely_written(row: &Element) -> Variables {
-    if row.is_multiple() || matches!(row.kind, Kind::Catch(catch) if catch.is_catcher()) {
+    if row.is_multiple()
+        || row.has_entry_script()
+        || matches!(row.kind, Kind::Catch(catch) if catch.is_catcher())
+    {
         return Variables::EMPTY;
     }
     let statements = row.script.iter().flat_map(|script| &script.body);

@@ -1,25 +1,36 @@
 //! The BPMN reader, which `docs/bpmn.md` describes.
 //!
 //! A file goes through four phases: `decode` makes text of its bytes, `xml` a tree of the text,
-//! `graph` checked flow graphs of the tree, and `lower` a [`Model`] of each process's graphs.
+//! `graph` checked flow graphs of the tree, and `lower` a [`Model`] of each process's graphs. For
+//! that, `dataflow` plans what the forms, mappings and `expression`s of Camunda's files do.
 //!
 //! This crate is internal to Instar, whose library is `instar`.
 
 mod assumption;
+mod dataflow;
 mod decode;
+mod expression;
+mod form;
 mod graph;
 mod lower;
 mod problem;
+mod reading;
 mod report;
 mod xml;
 
 pub use assumption::Assumption;
 pub use decode::text;
+pub use form::form_id;
 pub use problem::{Problem, Problems};
+pub use reading::{INFER_INPUTS, InferredInput};
 pub use xml::Tag;
 
 use instar_core::access::Performers;
 use instar_core::encoding::{Label, Model};
+use instar_core::world::Edition;
+use rustc_hash::FxHashMap;
+
+use self::reading::Reading;
 
 /// The largest file that [`read`] takes, in bytes.
 pub const MAX_FILE_BYTES: usize = 32 << 20;
@@ -31,6 +42,14 @@ pub struct Source<'a> {
     pub name: &'a str,
     /// Its content, in any encoding that it marks or declares.
     pub bytes: &'a [u8],
+}
+
+impl Source<'_> {
+    /// Whether it is JSON, as a form or a setting is, and so no BPMN.
+    #[doc(hidden)]
+    pub fn is_json(&self) -> bool {
+        form::content(self.bytes).starts_with(b"{")
+    }
 }
 
 /// How to read a model.
@@ -64,21 +83,44 @@ pub struct Process {
     pub warnings: Vec<Problem>,
     /// All that bears on its behaviour and is not executed as drawn.
     pub assumptions: Vec<Assumption>,
+    /// The inputs that it asks for although no form or annotation does.
+    pub inferred: Vec<InferredInput>,
+    /// Whether all its scripts and conditions that run are written in Solidity.
+    #[doc(hidden)]
+    pub is_solidity: bool,
     in_first_file: bool,
 }
 
-/// Reads the model in the first source. Further sources supply the processes that it calls.
+/// Reads the model in the first source. Further sources supply the processes that it calls, and
+/// the forms that it links.
 ///
 /// This fails only if a file as a whole is unusable. A process that cannot run has its problems in
 /// [`Process::model`], and does not block the others.
 pub fn read(sources: &[Source], options: Options) -> Result<Definitions, Problems> {
-    let mut documents = Vec::new();
+    read_as(sources, options, Edition::CURRENT)
+}
+
+/// The same, as an edition has it. The first gives the tables that release 0.1.0 did.
+pub fn read_as(
+    sources: &[Source],
+    options: Options,
+    edition: Edition,
+) -> Result<Definitions, Problems> {
+    let is_setting = |source: &Source| source.bytes == INFER_INPUTS.bytes;
+    let reading = Reading {
+        auto_tasks: options.auto_tasks,
+        infers_inputs: sources.iter().any(is_setting),
+        edition,
+    };
+    let (mut documents, mut forms) = (Vec::new(), FxHashMap::default());
     let mut problems = Vec::new();
-    for source in sources {
-        match document(source) {
-            Ok(document) => documents.push(document),
-            Err(problem) => problems.push(problem),
-        }
+    for (position, source) in sources.iter().enumerate() {
+        let read = match position > 0 && source.is_json() {
+            true if is_setting(source) => Ok(()),
+            true => form::add(source, &mut forms),
+            false => document(source).map(|document| documents.push(document)),
+        };
+        problems.extend(read.err());
     }
     if !problems.is_empty() {
         return Err(Problems(problems));
@@ -87,9 +129,9 @@ pub fn read(sources: &[Source], options: Options) -> Result<Definitions, Problem
         return Err(Problem::new("the model", "no file was given").into());
     };
     first.require_process()?;
-    let graph = graph::read(&documents);
+    let graph = graph::read(&documents, &forms);
     Ok(Definitions {
-        processes: lower::processes(&graph, options)?,
+        processes: lower::processes(&graph, reading)?,
         empty: graph.empty,
         first_file: first.name.to_owned(),
     })

@@ -1,6 +1,7 @@
 //! A deployed model with all its cases, and every transaction that can be sent to them.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use alloy_primitives::{Address, B256};
 
@@ -17,6 +18,9 @@ pub struct World {
     pub(crate) cases: Vec<Versioned>,
     pub(crate) casts: Vec<CaseRoles>,
     pub(crate) failures: BTreeMap<usize, ElementRef>,
+    /// The business key of each case that has one, and the same the other way round.
+    pub(crate) keys: BTreeMap<usize, Arc<[u8]>>,
+    pub(crate) keyed: Arc<BTreeMap<Arc<[u8]>, usize>>,
     pub(crate) edition: Edition,
 }
 
@@ -111,6 +115,8 @@ impl World {
             cases: Vec::new(),
             casts: Vec::new(),
             failures: BTreeMap::new(),
+            keys: BTreeMap::new(),
+            keyed: Arc::default(),
             edition: Edition::CURRENT,
         }
     }
@@ -157,6 +163,16 @@ impl World {
         self.failures.get(&case).copied()
     }
 
+    /// The business key of a case, if it has one.
+    pub fn key(&self, case: usize) -> Option<&[u8]> {
+        self.keys.get(&case).map(Arc::as_ref)
+    }
+
+    /// The number of the case with this business key.
+    pub fn case_with_key(&self, key: &[u8]) -> Option<usize> {
+        self.keyed.get(key).copied()
+    }
+
     /// The number of the case that a transaction is for, if it is for one.
     pub fn case_of(&self, transaction: &Transaction) -> Option<usize> {
         match transaction {
@@ -175,6 +191,10 @@ impl World {
             cases: Vec::from_iter(case.and_then(|case| self.cases.get(case).cloned())),
             casts: Vec::from_iter(case.and_then(|case| self.casts.get(case).cloned())),
             failures: BTreeMap::from_iter(case.and_then(|case| Some((0, self.failure(case)?)))),
+            keys: BTreeMap::from_iter(
+                case.and_then(|case| Some((0, self.keys.get(&case)?.clone()))),
+            ),
+            keyed: self.keyed.clone(),
             edition: self.edition,
         }
     }

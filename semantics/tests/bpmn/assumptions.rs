@@ -75,7 +75,7 @@ fn so_is_what_the_engines_add_and_any_name_of_theirs_that_is_not_known() {
             "mapping",
         ),
         (
-            extended("<z:script expression='=1' resultVariable='a'/>"),
+            extended("<z:script expression='=now()' resultVariable='a'/>"),
             "script",
         ),
         (extended("<z:calledDecision decisionId='d'/>"), "decision"),

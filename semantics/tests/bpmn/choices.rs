@@ -63,8 +63,8 @@ fn exclusive_gateways() {
     g: one of g-A if x, g-C if y; else g-B
     warning: m.bpmn:2: g: one of its flows has no condition, and is read as its default; mark that flow as the default
 
-    g: one of g-A, g-B, g-C (open: only some of its flows have a Solidity condition)
-    warning: m.bpmn:2: g: only some of its flows have a Solidity condition, so none is evaluated and the sender decides; give one to every flow but the default
+    g: one of g-A, g-B, g-C (open: only some of its flows have a condition that can be evaluated)
+    warning: m.bpmn:2: g: only some of its flows have a condition that can be evaluated, so none is evaluated and the sender decides; give one to every flow but the default
 
     g: one of g-B if x, g-C if y; else g-A
 

@@ -35,11 +35,11 @@ fn declarations_and_annotations_reach_the_model() {
 }
 
 #[test]
-fn a_conditional_event_is_refused_until_its_condition_holds() {
+fn a_conditional_event_with_an_annotation_is_refused_until_its_condition_holds() {
     let mut run = Run::new(model(
         "<documentation>bool paid;</documentation>
         <task id='Pay'><documentation>() : () -> { paid = true; }</documentation></task>
-        <intermediateCatchEvent id='when'>
+        <intermediateCatchEvent id='when'><documentation>(bool paid) : () -> {}</documentation>
           <conditionalEventDefinition><condition>paid</condition></conditionalEventDefinition>
         </intermediateCatchEvent>",
     ));
@@ -92,14 +92,17 @@ fn without_variables_only_a_plain_annotation_is_an_error() {
 }
 
 #[test]
-fn a_sub_process_cannot_use_the_variables_around_it() {
-    let [problems, _] = places(
-        "<documentation>bool ok;</documentation>
-        <subProcess id='Sub'><task id='A'/><task id='B'/>
-        A > B if ok
-        </subProcess>",
-    );
-    assert_eq!(problems, ["4 A-B"]);
+fn a_sub_process_uses_the_variables_around_it_but_not_in_an_initialiser() {
+    let with = |declarations: &str| {
+        places(&format!(
+            "<documentation>bool ok = true;</documentation>
+            <subProcess id='Sub'><documentation>{declarations}</documentation><task id='A'/><task id='B'/>
+            A > B if ok
+            </subProcess>"
+        ))
+    };
+    assert_eq!(with(""), [Vec::<String>::new(), Vec::new()]);
+    assert_eq!(with("bool own = ok;")[0], ["3 Sub"]);
 }
 
 #[test]

@@ -78,7 +78,6 @@ fn odd_catch_events_run_with_a_warning() {
         <intermediateCatchEvent id='unheard'><signalEventDefinition/></intermediateCatchEvent>",
     );
     assert_snapshot!(messages(&read), @"
-    warning: m.bpmn:3: failed: a task throws nothing, so the performer of A reports this error by a check-in
     warning: m.bpmn:3: failed: an error always interrupts, so this event is read as interrupting
     warning: m.bpmn:4: never: the task S does not wait, so this boundary event never occurs
     warning: m.bpmn:5: blank: this catch event has no trigger, so it waits for a check-in

@@ -27,8 +27,8 @@ fn unsupported_elements() {
     error: m.bpmn:6: undo: compensation is not supported; draw the undoing as ordinary tasks
     error: m.bpmn:7: Refund: compensation is not supported; draw the undoing as ordinary tasks
     error: m.bpmn:8: dance: choreographies are not supported; use tasks and message events
-    error: m.bpmn:10: Vote: a completionCondition is not supported; remove it, or stop the activity with a boundary event
     error: m.bpmn:11: magic: <magicTask> is not an element that a process can run; remove it, or use a task, gateway or event
+    warning: m.bpmn:10: Vote: its completionCondition `enough` is not evaluated, as nothing gives `enough` (see --infer-inputs), so every instance runs
     ");
 }
 

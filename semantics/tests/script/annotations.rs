@@ -71,7 +71,7 @@ fn a_wrong_attempt_is_an_error() {
         ("(bool b, bool b) : () -> {}", Type, 1),
         ("() : (bool x, uint x) -> {}", Type, 1),
         ("(bool x) : (bool x) -> {}", UnknownName, 1),
-        ("() : (uint[] x) -> {}", Unsupported, 1),
+        ("() : (uint[2] x) -> {}", Unsupported, 1),
     ] {
         let error = scope(&data).annotation(text).expect_err(text);
         assert_eq!((error.kind, error.line), (kind, line), "{text}: {error}");

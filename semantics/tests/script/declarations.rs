@@ -105,7 +105,7 @@ fn near_misses_are_mistyped() {
 fn real_declarations_outside_the_subset_are_invalid() {
     for (text, words) in [
         ("mapping(address => uint) paid;", "mapping"),
-        ("uint[] items;", "array"),
+        ("uint[][] items;", "array"),
         ("bytes blob;", "`bytes`"),
         ("struct Item { uint n; }", "`struct`"),
         ("function f() public {}", "`function`"),

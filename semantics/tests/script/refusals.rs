@@ -103,7 +103,7 @@ fn what_is_outside_the_subset_is_named() {
             ("assembly {}", "`assembly`"),
             ("emit Done();", "`emit`"),
             ("revert Late();", "custom error"),
-            ("uint[] memory x;", "array"),
+            ("uint[3] memory x;", "array"),
             ("address payable x;", "`address payable`"),
             ("string storage x = s;", "`storage`"),
             ("(u, i) = (1, 2);", "tuple"),

@@ -1,8 +1,7 @@
 //! A case as JSON. It is shown as its next step will find it, on the last version that admits it.
 
 use alloy_primitives::Address;
-use instar_analysis::change::is_retired;
-use instar_core::encoding::{Kind, Model};
+use instar_core::encoding::{Kind, Model, VariableIndex};
 use instar_core::oracle::{self, Waiting};
 use instar_core::state;
 use instar_core::versions::Versioned;
@@ -23,6 +22,8 @@ pub(super) struct CaseSummary {
     i_flow: Account,
     /// From 1, as the cases of its model were started.
     number: usize,
+    /// Its business key.
+    key: Option<String>,
     version: usize,
     status: Status,
     /// If it ended of an error that nothing caught, the code of that.
@@ -114,14 +115,11 @@ impl Case {
         let view = View::of(client.model, place.case);
         let instance = |(instance, address): (&state::Instance, &Address)| {
             let node = &view.model[instance.node];
-            let variables = node.variables().iter().zip(&instance.variables);
             Instance {
                 p_case: Account(*address),
                 label: node.label().into(),
                 parent: instance.parent.map(|it| Account(addresses[it.instance])),
-                variables: (variables.filter(|(variable, _)| !is_retired(variable)))
-                    .map(|(variable, value)| Field::new(variable, Some(value)))
-                    .collect(),
+                variables: Field::of_node(node, &instance.variables),
             }
         };
         let here = view
@@ -173,6 +171,7 @@ impl<'m> View<'m> {
             p_case: Account(ledger.roots()[self.number]),
             i_flow: Account(self.deployed.flow()),
             number: self.number + 1,
+            key: describe::key(ledger.world(), self.number),
             version: self.now.version,
             status: match self.waiting[..] {
                 _ if has_ended => Status::Ended,
@@ -199,8 +198,11 @@ impl<'m> View<'m> {
             (world.history().policy()).filter(|_| world.casts()[self.number].roles.is_some());
         let role = policy.map(|policy| policy.performer(waiting.at));
         let variables = self.model[waiting.at.node].variables();
-        let values = &self.now.case.instances[waiting.instance].variables;
-        let exports = row.exports.iter().map(|variable| usize::from(variable.0));
+        let export = |own: &VariableIndex| {
+            let value =
+                oracle::value_of(self.model, &self.now.case.instances, waiting.instance, *own);
+            Field::new(&variables[usize::from(own.0)], Some(value))
+        };
         let (p_case, e_ind) = (Account(addresses[waiting.instance]), waiting.at.element.0);
         WorkItem {
             case: Account(addresses[0]),
@@ -219,9 +221,7 @@ impl<'m> View<'m> {
             actor: (role.and_then(|role| world.holder(self.number, waiting.instance, role)))
                 .map(Account),
             input: Field::without_values(row.imports()),
-            output: exports
-                .map(|it| Field::new(&variables[it], values.get(it)))
-                .collect(),
+            output: row.exports.iter().map(export).collect(),
             href: format!("/i-data/{p_case}/i-flow/{e_ind}"),
         }
     }

@@ -2,7 +2,6 @@
 
 use axum::Json;
 use axum::extract::State;
-use instar_analysis::change::is_retired;
 use instar_core::encoding::{Element, ElementIndex, Gateway, Kind, Node, Position, SubProcessKind};
 use instar_onchain::bindings::IFlow;
 use serde::{Deserialize, Serialize};
@@ -81,6 +80,8 @@ struct Start {
     e_ind: u8,
     #[serde(flatten)]
     label: Label,
+    /// Its imports, in the order of `inputParameters`.
+    input: Vec<Field>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -148,8 +149,8 @@ pub(super) async fn get_flow(
         let start = |at: ElementIndex| Start {
             e_ind: at.0,
             label: (&node[at].label).into(),
+            input: Field::without_values(node[at].imports()),
         };
-        let variables = node.variables().iter().filter(|it| !is_retired(it));
         Ok(Flow {
             i_flow: flow,
             root: Account(client.model.flow()),
@@ -159,7 +160,7 @@ pub(super) async fn get_flow(
             model_hash: client.model.model_hash(version),
             factory_address,
             interpreter_address,
-            variables: variables.map(|it| Field::new(it, None)).collect(),
+            variables: Field::of_node(&node, &[]),
             starts: node.start_events().map(start).collect(),
             sub_processes: node.elements().filter_map(sub_process).collect(),
             element_info: (node.elements().map(|(at, row)| info(&node, at, row))).collect(),

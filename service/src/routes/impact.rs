@@ -94,6 +94,7 @@ impl Question {
                 reached: it.reached.len(),
                 unreached: it.unreached.len(),
             }),
+            bounds: review.bounds(),
             assumptions: Assumption::all(review.terms()[1].assumptions()),
             ..Impact::default()
         };

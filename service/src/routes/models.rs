@@ -32,6 +32,8 @@ pub(super) struct Check {
     warnings: Vec<Problem>,
     /// The verdict rests on these.
     assumptions: Vec<Assumption>,
+    /// The bounds on data within which it holds.
+    bounds: Vec<String>,
     /// Those that `process` could name.
     processes: Vec<Label>,
 }
@@ -97,6 +99,7 @@ fn checked(source: Source) -> Check {
                 Verdict::Unsound => Soundness::Unsound,
                 Verdict::Unknown => Soundness::Unknown,
             };
+            answer.bounds = report.bounds;
             answer.findings = report.findings.into_iter().map(finding).collect();
             (answer.warnings, answer.assumptions) = (warnings, assumptions);
         }
@@ -137,6 +140,8 @@ pub(super) struct NewModel {
     process: Option<String>,
     #[serde(default)]
     auto_tasks: bool,
+    #[serde(default)]
+    infer_inputs: bool,
     policy: Option<String>,
     #[serde(default)]
     strict: bool,
@@ -180,6 +185,7 @@ pub(super) async fn add_model(
         callees: new.callees,
         process: new.process,
         auto_tasks: new.auto_tasks,
+        infer_inputs: new.infer_inputs,
         policy: new.policy,
         strict: new.strict,
     });
@@ -275,6 +281,7 @@ pub(super) struct StoredModel {
     callees: Vec<String>,
     process: Option<String>,
     auto_tasks: bool,
+    infer_inputs: bool,
     policy: Option<String>,
     /// The root's elements, with the indexes of a first version.
     index_to_element: Vec<ElementData>,
@@ -303,7 +310,7 @@ struct Child {
     index_to_element: Vec<ElementData>,
 }
 
-/// What `instar compile` writes.
+/// What `instar compile` writes. Both texts are empty for a model that it refuses.
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 struct Compilation {
@@ -328,12 +335,12 @@ pub(super) async fn get_model(
 
 fn described(summary: ModelSummary, stored: Stored) -> Result<StoredModel> {
     let sources = stored.sources;
-    let process = sources.process()?;
+    let process = source::process(&sources)?;
     let model: Model = process.model?;
-    let texts: std::result::Result<Vec<_>, _> = source::files(&sources)
-        .iter()
-        .map(instar_bpmn::text)
-        .collect();
+    let (settings, files): (Vec<_>, Vec<_>) = (source::files(&sources).into_iter())
+        .partition(|it| it.bytes == instar_bpmn::INFER_INPUTS.bytes);
+    let infer_inputs = !settings.is_empty();
+    let texts: std::result::Result<Vec<_>, _> = files.iter().map(instar_bpmn::text).collect();
     let mut texts = texts.map_err(instar_bpmn::Problems::from)?.into_iter();
     let child = |(_, node): (_, &Node)| Child {
         label: node.label().into(),
@@ -346,6 +353,7 @@ fn described(summary: ModelSummary, stored: Stored) -> Result<StoredModel> {
         callees: texts.collect(),
         process: sources.process,
         auto_tasks: sources.auto_tasks,
+        infer_inputs,
         policy: sources.policy,
         index_to_element: elements(model.root()),
         children: model.nodes().skip(1).map(child).collect(),

@@ -3,11 +3,11 @@
 use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
-use instar_core::encoding::{Arcs, ElementIndex, ElementRef, Model, Node};
+use instar_core::encoding::{Arcs, ElementIndex, ElementRef, Model, Node, NodeIndex};
 use instar_core::oracle::Transition;
 use instar_core::script::encode_values;
-use instar_core::step::{self, Action, Emitted, Refusal, Stop};
-use instar_core::versions::Request;
+use instar_core::step::{self, Action, Emitted, MAX_KEY_BYTES, Refusal, Start, Stop};
+use instar_core::versions::{History, Request};
 use instar_core::world::Transaction;
 use instar_models::describe;
 use serde::{Deserialize, Serialize};
@@ -29,12 +29,27 @@ struct Decisions(Vec<Vec<String>>);
 pub(super) struct NewCase {
     /// The id of the start event, if there are several.
     start: Option<String>,
+    /// A value for each of the start event's `input`.
+    #[serde(default)]
+    input_parameters: Vec<Scalar>,
+    /// A business key, which no other case of the model has.
+    key: Option<String>,
+    /// Whom the sender nominates, in order.
+    #[serde(default)]
+    parties: Vec<Party>,
     #[serde(default)]
     decisions: Decisions,
     /// Only asks whether the step would be done.
     #[serde(default)]
     dry_run: bool,
     sender: Option<Account>,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct Party {
+    role: String,
+    actor: Account,
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -96,15 +111,41 @@ pub(super) async fn start_case(
     let step = engine.run(move |state| {
         let sender = state.sender(new.sender)?;
         let mut client = state.at_root(flow)?;
-        let start = start_event(client.model.history().last().root(), new.start.as_deref())?;
         let request = Request::Step(step::Step {
             sender,
-            action: Action::Start(start),
+            action: new.start(client.model.history())?.into(),
             decisions: Vec::new(),
         });
         take(&mut client, None, &request, &new.decisions, new.dry_run)
     });
     Ok((status, Json(step.await?)))
+}
+
+impl NewCase {
+    fn start(&self, history: &History) -> Result<Start> {
+        let (model, node) = (history.last(), NodeIndex::ROOT);
+        let element = start_event(model.root(), self.start.as_deref())?;
+        let mut start = Start::new(
+            element,
+            inputs(model, ElementRef { node, element }, &self.input_parameters)?,
+        );
+        if self
+            .key
+            .as_ref()
+            .is_some_and(|key| !(1..=MAX_KEY_BYTES).contains(&key.len()))
+        {
+            return Err(Failure::bad_inputs(format!(
+                "a key has 1 to {MAX_KEY_BYTES} bytes"
+            )));
+        }
+        start.key = self.key.clone().unwrap_or_default().into_bytes();
+        for Party { role, actor } in &self.parties {
+            let found = history.policy().and_then(|policy| policy.role(role));
+            let missing = || Failure::bad_inputs(format!("the model has no role {role:?}"));
+            start.parties.push((found.ok_or_else(missing)?, actor.0));
+        }
+        Ok(start)
+    }
 }
 
 fn start_event(root: &Node, id: Option<&str>) -> Result<ElementIndex> {
@@ -158,7 +199,7 @@ pub(super) async fn check_in(
 }
 
 fn inputs(model: &Model, at: ElementRef, given: &[Scalar]) -> Result<Vec<u8>> {
-    let Some(row) = model.element(at).filter(|row| row.waits()) else {
+    let Some(row) = model.element(at).filter(|_| model.is_performed(at)) else {
         return Ok(Vec::new());
     };
     if given.len() != row.imports().len() {
@@ -221,7 +262,7 @@ fn take(
         let outcome = ledger.predict(&transaction).outcome;
         return Ok(Step::of(
             model,
-            &outcome.map_err(|stop| Failure::stopped(model, stop))?,
+            &outcome.map_err(|stop| client.refusal(&transaction, stop))?,
         ));
     }
     let (sent, receipt) = client.send(&transaction)?;

@@ -47,6 +47,8 @@ pub(crate) struct Impact {
     pub(crate) policy: Option<PolicyReach>,
     /// What the new model draws and does not execute.
     pub(crate) assumptions: Vec<Assumption>,
+    /// The bounds on data within which the verdicts hold.
+    pub(crate) bounds: Vec<String>,
     /// How many cases are not shown to be safe, and can meet a difference.
     #[serde(skip)]
     pub(crate) endangered: usize,

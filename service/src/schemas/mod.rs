@@ -2,15 +2,16 @@
 
 mod impact;
 mod migration;
+mod values;
 
 pub(crate) use impact::{HeldCases, Impact, PolicyReach, Safety, StateImpact};
 pub(crate) use migration::Migration;
+pub(crate) use values::{Field, Scalar};
 
 use std::fmt;
 
 use alloy_primitives::{Address, B256};
 use instar_core::encoding::{self, ArcIndex, ElementRef, Model};
-use instar_core::script::{Parameter, Type, Value};
 use instar_core::{access, versions};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -138,73 +139,6 @@ impl Assumption {
             text: it.text.clone(),
         };
         found.iter().map(one).collect()
-    }
-}
-
-/// A `bool` is a boolean, and any other value a string. An input may also be an integer of 64 bits.
-#[derive(Debug, Serialize, Deserialize, ToSchema)]
-#[serde(
-    untagged,
-    expecting = "expected a boolean, a string, or an integer of 64 bits; write larger ones as strings"
-)]
-pub(crate) enum Scalar {
-    Boolean(bool),
-    Integer(i64),
-    Text(String),
-}
-
-impl Scalar {
-    fn of(ty: &Type, value: &Value) -> Self {
-        match (ty, value) {
-            (Type::Bool, Value::Word(word)) => Self::Boolean(!word.is_zero()),
-            (Type::Address, _) => Self::Text(ty.show(value).to_lowercase()),
-            (_, Value::Text(text)) => Self::Text(String::from_utf8_lossy(text).into_owned()),
-            _ => Self::Text(ty.show(value)),
-        }
-    }
-
-    pub(crate) fn value_for(
-        &self,
-        Parameter { name, ty, .. }: &Parameter,
-    ) -> Result<Value, String> {
-        let parsed = match (self, ty) {
-            // Quotes in it are the user's own.
-            (Self::Text(text), Type::String) => Ok(Value::Text(text.as_bytes().into())),
-            (Self::Text(text), _) => ty.parse(text),
-            (Self::Boolean(value), _) => ty.parse(&value.to_string()),
-            (Self::Integer(value), _) => ty.parse(&value.to_string()),
-        };
-        parsed.map_err(|error| format!("{name}: {error}"))
-    }
-}
-
-/// A variable or an import.
-#[derive(Serialize, ToSchema)]
-pub(crate) struct Field {
-    name: String,
-    /// Its Solidity type.
-    r#type: String,
-    /// The members, if it is an enum.
-    members: Option<Vec<String>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    value: Option<Scalar>,
-}
-
-impl Field {
-    pub(crate) fn new(Parameter { name, ty, .. }: &Parameter, value: Option<&Value>) -> Self {
-        Self {
-            name: name.clone(),
-            r#type: ty.to_string(),
-            members: match ty {
-                Type::Enum(declared) => Some(declared.members.clone()),
-                _ => None,
-            },
-            value: value.map(|value| Scalar::of(ty, value)),
-        }
-    }
-
-    pub(crate) fn without_values(parameters: &[Parameter]) -> Vec<Self> {
-        parameters.iter().map(|it| Self::new(it, None)).collect()
     }
 }
 

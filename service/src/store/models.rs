@@ -46,8 +46,13 @@ impl Store {
         if known.is_some() {
             return Ok(hash);
         }
-        let model = sources.process()?.model?;
-        let (label, export) = (model.root().label(), Export::of(&model));
+        let process = source::process(sources)?;
+        let model = process.model?;
+        let label = model.root().label();
+        let export = (process.is_solidity && model.is_compilable()).then(|| Export::of(&model));
+        let (contract, solidity) = export
+            .as_ref()
+            .map_or(("", ""), |it| (&it.nodes[0].contract, &it.source));
         for file in &sources.files {
             self.add_blob(&file.bytes)?;
         }
@@ -55,8 +60,8 @@ impl Store {
             self.add_blob(recipe.as_bytes())?.0,
             &label.id,
             label.text(),
-            &export.nodes[0].contract,
-            self.add_blob(export.source.as_bytes())?.0,
+            contract,
+            self.add_blob(solidity.as_bytes())?.0,
         );
         self.execute("INSERT INTO models VALUES (NULL, ?, ?, ?, ?, ?)", values)?;
         Ok(hash)

@@ -80,7 +80,7 @@ export function caseList(iFlow, selected, signal) {
  * @param {string | undefined} selected
  */
 function row(summary, selected) {
-  const { pCase, iFlow, number, waiting } = summary;
+  const { pCase, iFlow, number, key, waiting } = summary;
   const link = h(
     "a",
     {
@@ -88,7 +88,7 @@ function row(summary, selected) {
       "data-key": pCase,
       "aria-current": sameAddress(pCase, selected) && "true",
     },
-    h("span", { class: "line" }, h("strong", {}, `Case ${number}`), statusTags(summary)),
+    h("span", { class: "line" }, h("strong", {}, key ? `Case ${number}: ${key}` : `Case ${number}`), statusTags(summary)),
     waiting.length > 0 && h("span", { class: "muted" }, [...new Set(waiting.map(({ name }) => name))].join(", ")),
   );
   return h("li", {}, link);

@@ -36,7 +36,7 @@ export function caseView(pCase, signal) {
     advice(state),
     tasksCard(state),
     card(
-      `Case ${state.number}`,
+      state.key ? `Case ${state.number}: ${state.key}` : `Case ${state.number}`,
       [statusTags(state), h("a", { href: href("execution", { model: state.iFlow }), "data-key": "all" }, "All cases")],
       diagram.show(picture, marks(state)),
       empty(`Version ${state.version} · `, hex(state.pCase)),

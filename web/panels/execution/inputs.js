@@ -1,10 +1,11 @@
-// A form control for each Solidity type, and values as text.
+// A form control for each type, and values as text.
 
 import { session } from "../session.js";
 import { addressInput } from "../ui/accounts.js";
 import { facts } from "../ui/blocks.js";
 import { choice, field, select } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
+import { count } from "../ui/words.js";
 
 /** @import { Field, Scalar } from "../../api.js" */
 
@@ -19,6 +20,8 @@ import { h } from "../ui/dom.js";
  * @returns {Input}
  */
 export function inputFor({ name, type, members }) {
+  if (type.endsWith("[]")) return listInput(name, members?.join(", ") ?? type.slice(0, -2));
+  if (type.startsWith("decimal")) return decimalInput(name, Number(/\d+/.exec(type)?.[0]));
   if (members) {
     const control = select(members.map((member) => [member, member]));
     return { element: field(name, control), value: () => control.value };
@@ -76,9 +79,34 @@ function integerInput(name, isSigned, bits) {
   return { element: field(name, control, hint), value: () => String(BigInt(validOr(control, "1"))) };
 }
 
+/**
+ * @param {string} name
+ * @param {number} places
+ */
+function decimalInput(name, places) {
+  const hint = places === 0 ? "A whole number" : `A number with at most ${count(places, "decimal")}`;
+  const pattern = String.raw`\s*-?\d{1,18}` + (places === 0 ? "" : String.raw`(\.\d{1,${places}})?`) + String.raw`\s*`;
+  const control = h("input", { required: true, pattern, title: hint, autocomplete: "off" });
+  return { element: field(name, control, hint), value: () => validOr(control, "1") };
+}
+
+/**
+ * The service checks the items, and names the one that is wrong.
+ * @param {string} name
+ * @param {string} item
+ */
+function listInput(name, item) {
+  const control = h("textarea", { rows: 3 });
+  const lines = () => control.value.split("\n").filter((line) => line.trim() !== "");
+  return { element: field(name, control, `One to a line: ${item}`), value: lines };
+}
+
+/** @type {(value: Scalar | null | undefined) => string} */
+const shown = (value) => (Array.isArray(value) ? value.map(shown).join(", ") : String(value));
+
 /** @param {Field[]} fields */
 export function values(fields) {
   return facts(
-    fields.map(({ name, value }) => [name, value === "" ? h("i", { class: "muted" }, "empty") : String(value)]),
+    fields.map(({ name, value }) => [name, shown(value) || h("i", { class: "muted" }, "empty")]),
   );
 }

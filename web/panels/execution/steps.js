@@ -65,12 +65,23 @@ function report(what, { gas, state, collisions }) {
 export async function startCase(iFlow) {
   const { name, version, starts } = await api.flowNode(iFlow);
   const start = starts.length > 1 ? select(starts.map(({ id, name }) => [id, name])) : undefined;
+  const forms = starts.map(({ input }) => input.map(inputFor));
+  const chosen = () => forms[start?.selectedIndex ?? 0];
+  const key = h("input", { autocomplete: "off" });
+  const data = h("div", { class: "stack" });
+  const show = () => data.replaceChildren(...chosen().map(({ element }) => element));
+  start?.addEventListener("change", show);
+  show();
+  const asks = Boolean(start) || chosen().length > 0;
   await take({
     title: "Start a case",
     detail: `${name}, version ${version}`,
     verb: "Start",
-    fields: start && field("Start event", start),
-    send: (request) => api.start(iFlow, { ...request, start: start?.value }),
+    fields: asks && [start && field("Start event", start), data, field("Business key", key, "Optional, and unique")],
+    send(request) {
+      const inputParameters = chosen().map(({ value }) => value());
+      return api.start(iFlow, { ...request, start: start?.value, inputParameters, key: key.value.trim() || undefined });
+    },
     done(step) {
       report(step.state ? `Case ${step.state.number} has started` : "The case has started", step);
       if (step.pCase) go("execution", { model: iFlow, case: step.pCase });

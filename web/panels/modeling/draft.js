@@ -6,6 +6,8 @@ import { read } from "../api/http.js";
  * @typedef {object} Draft
  * @property {string} bpmn
  * @property {string} fileName
+ * @property {string[]} [callees] Further files: processes that it calls, and forms that it links.
+ * @property {boolean} [inferInputs] It does, unless it was deployed without.
  * @property {string} [process] The one to run, where the file has several.
  * @property {string} [policy]
  * @property {string} [iFlow] The deployed model that it came from.
@@ -40,8 +42,8 @@ export function keepDraft(draft) {
  * @param {Draft} draft
  * @returns {import("../../api.js").Source}
  */
-export function sourceOf({ bpmn, process, policy }) {
-  return { bpmn, process, policy: policy?.trim() ? policy : undefined };
+export function sourceOf({ bpmn, callees, inferInputs = true, process, policy }) {
+  return { bpmn, callees, inferInputs, process, policy: policy?.trim() ? policy : undefined };
 }
 
 /** @type {() => Promise<string>} */

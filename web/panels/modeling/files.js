@@ -28,14 +28,16 @@ function encodingOf(bytes) {
 }
 
 /**
- * Lets the user pick a file.
- * @returns {Promise<File | undefined>}
+ * Lets the user pick a model, and the forms that it links. The model comes first.
+ * @returns {Promise<File[]>}
  */
-export function pickFile() {
-  const input = h("input", { type: "file", accept: ".bpmn,.bpmn2,.xml" });
+export function pickFiles() {
+  const input = h("input", { type: "file", accept: ".bpmn,.bpmn2,.xml,.form", multiple: true });
+  /** @type {(file: File) => number} */
+  const rank = ({ name }) => Number(name.endsWith(".form"));
   return new Promise((resolve) => {
-    input.addEventListener("change", () => resolve(input.files?.[0]));
-    input.addEventListener("cancel", () => resolve(undefined));
+    input.addEventListener("change", () => resolve([...(input.files ?? [])].sort((a, b) => rank(a) - rank(b))));
+    input.addEventListener("cancel", () => resolve([]));
     input.click();
   });
 }

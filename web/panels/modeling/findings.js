@@ -32,7 +32,7 @@ function drawnId(id) {
  * @param {Check} check
  * @returns {(Remark & { ids: string[] })[]}
  */
-function remarks({ problems, findings, warnings, assumptions }) {
+function remarks({ problems, findings, warnings, assumptions, bounds }) {
   /** @type {(label: string, tone: Remark["tone"]) => (problem: Problem) => Remark & { ids: string[] }} */
   const as =
     (label, tone) =>
@@ -53,6 +53,7 @@ function remarks({ problems, findings, warnings, assumptions }) {
       ids: elements.map(drawnId),
     })),
     ...assumptions.map(({ element, text }) => as("Assumed", "warn")({ element, message: text, line: null })),
+    ...bounds.map((message) => as("Bound", "warn")({ element: null, message, line: null })),
     ...warnings.filter((it) => !isAssumed(it)).map(as("Warning", "warn")),
   ];
 }

@@ -7,7 +7,7 @@ import { button } from "../ui/controls.js";
 import { ask } from "../ui/dialog.js";
 import { h } from "../ui/dom.js";
 import { blankModel, keptDraft, sampleModel } from "./draft.js";
-import { decodeXml, pickFile, saveFile } from "./files.js";
+import { decodeXml, pickFiles, saveFile } from "./files.js";
 import { installation, loadModeler } from "./library.js";
 import { deploy, propose } from "./publish.js";
 import { Workbench } from "./workbench.js";
@@ -67,11 +67,14 @@ async function mayDiscard() {
 }
 
 async function pickedDraft() {
-  const file = await pickFile();
+  const files = await pickFiles();
+  const [bpmn, ...callees] = await Promise.all(files.map(async (it) => decodeXml(new Uint8Array(await it.arrayBuffer()))));
   return (
-    file && {
-      bpmn: decodeXml(new Uint8Array(await file.arrayBuffer())),
-      fileName: file.name,
+    files[0] && {
+      bpmn,
+      callees,
+      fileName: files[0].name,
+      inferInputs: keptDraft()?.iFlow ? keptDraft()?.inferInputs : true,
       iFlow: keptDraft()?.iFlow,
     }
   );
@@ -83,6 +86,7 @@ async function pickedDraft() {
  * @returns {Promise<Draft>}
  */
 async function deployedDraft(iFlow, hash) {
-  const { bpmnModel, processID, policy } = await api.storedModel(hash ?? (await api.flowNode(iFlow)).modelHash);
-  return { bpmn: bpmnModel, fileName: `${processID}.bpmn`, process: processID, policy: policy ?? undefined, iFlow };
+  const stored = await api.storedModel(hash ?? (await api.flowNode(iFlow)).modelHash);
+  const { bpmnModel: bpmn, callees, inferInputs, processID: process, policy } = stored;
+  return { bpmn, callees, inferInputs, fileName: `${process}.bpmn`, process, policy: policy ?? undefined, iFlow };
 }

@@ -21,7 +21,7 @@ const CLASSES = [
 ];
 
 /** @param {Impact} impact */
-export function impactSummary({ verdict, fresh, running, unsafe, unknown, behind, states, policy, assumptions }) {
+export function impactSummary({ verdict, fresh, running, unsafe, unknown, behind, states, policy, assumptions, bounds }) {
   const all = count(running, "running case");
   const losing = states.reduce((sum, it) => sum + (it.admitted && it.withdrawn.length > 0 ? it.count : 0), 0);
   const claims = [
@@ -40,6 +40,7 @@ export function impactSummary({ verdict, fresh, running, unsafe, unknown, behind
   return [
     notice(tone, h("strong", {}, `${capitalise(verdict)}. `), claims.filter(Boolean).join(" ")),
     assumptionsNotice(assumptions),
+    bounds.map((bound) => notice("warn", `${bound}.`)),
   ];
 }
 

@@ -110,3 +110,21 @@ export async function markupInNames(page) {
   await confirm(page, "Propose");
   await isText(card(page, "Running cases").getByRole("table"), "<img src=x");
 }
+
+/** @param {Page} page */
+export async function camundaFileWithItsForm(page) {
+  await link(page, "Modeling").click();
+  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), button(page, "Open…").click()]);
+  await chooser.setFiles(["expenses-claim.form", "expenses.bpmn"].map((name) => join(root, "corpus/models", name)));
+  await card(page, "expenses.bpmn").waitFor();
+  await deploy(page);
+
+  await button(page, "Start a case").click();
+  const entries = { trip: "Oslo", "receipts[].purpose": "taxi\nhotel", "receipts[].price": "20.50\n300", "Business key": "T-1" };
+  for (const [label, entry] of Object.entries(entries)) await field(page.getByRole("dialog"), label).fill(entry);
+  await look(page, "start-with-data");
+  await confirm(page, "Start");
+  await see(card(page, "Data"), "320.5");
+  await complete(page, 1, "Review receipt", { approved: true });
+  await button(page, "Open No account of case 1").waitFor();
+}

@@ -1,6 +1,6 @@
 use serde_json::json;
 
-use crate::driver::{Service, XOR, column, find, refused};
+use crate::driver::{Service, XOR, column, find, refused, text};
 
 pub(super) fn a_form_has_exports_imports_and_decisions(service: &Service) {
     let flow = service.deploy(include_str!("claim.bpmn"));
@@ -106,4 +106,53 @@ pub(super) fn lists_are_paged_and_filtered(service: &Service) {
         json!(["OrderParts", "TakeOrder"])
     );
     assert_eq!(work["total"], 3);
+}
+
+pub(super) fn a_case_starts_with_its_data_and_its_key(service: &Service) {
+    let (bpmn, form) = (
+        include_str!("../../../../corpus/models/expenses.bpmn"),
+        include_str!("../../../../corpus/models/expenses-claim.form"),
+    );
+    let policy = "{ Clerk is case-creator; Clerk nominates Auditor }";
+    let model = json!({ "bpmn": bpmn, "callees": [form], "inferInputs": true, "strict": true, "policy": policy });
+    let added = service.post("/interpreter/models", model).json(201);
+    let stored = service.get(&format!(
+        "/interpreter/models/{}",
+        text(&added["modelHash"])
+    ));
+    assert_eq!(
+        (&stored["inferInputs"], &stored["callees"]),
+        (&json!(true), &json!([form]))
+    );
+    let flow = text(&added["iFlow"]["address"]);
+    let input = &service.get(&format!("/i-flow/{flow}"))["starts"][0]["input"];
+    assert_eq!(
+        column(input, "type"),
+        json!(["string", "string[]", "decimal(2)[]"])
+    );
+
+    let [_, auditor] = service.accounts();
+    let start = |prices, role| {
+        let parties = json!([{ "role": role, "actor": auditor }]);
+        let body = json!({ "inputParameters": ["Oslo", ["taxi", "hotel"], prices], "key": "T-1", "parties": parties });
+        service.post(&format!("/i-flow/p-cases/{flow}"), body)
+    };
+    refused(start(json!([20.5, 300]), "Auditor"), 400, "bad-request");
+    refused(start(json!(["20.505", 300]), "Auditor"), 422, "bad-inputs");
+    refused(start(json!([20, 300]), "Boss"), 422, "bad-inputs");
+    let uneven = refused(start(json!([300]), "Auditor"), 422, "script-failed");
+    assert!(text(&uneven["message"]).ends_with("\"each row needs every field\""));
+    let state = &start(json!(["20.50", 300]), "Auditor").json(201)["state"];
+    assert_eq!(
+        (&state["key"], &state["waiting"][0]["id"]),
+        (&json!("T-1"), &json!("Review"))
+    );
+    let variables = &state["instances"][0]["variables"];
+    assert_eq!(
+        find(variables, "name", "receipts[].price")["value"],
+        json!(["20.5", "300"])
+    );
+    assert!(!column(variables, "name").to_string().contains('#'));
+    let again = refused(start(json!([1, 2]), "Auditor"), 409, "stale");
+    assert_eq!(again["message"], "another case has the key \"T-1\"");
 }

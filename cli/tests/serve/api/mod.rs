@@ -26,6 +26,7 @@ const SCENARIOS: &[Scenario] = scenarios![
     models::a_check_names_the_elements,
     models::text_stays_text,
     cases::a_form_has_exports_imports_and_decisions,
+    cases::a_case_starts_with_its_data_and_its_key,
     cases::lists_are_paged_and_filtered,
     roles::roles_decide_who_works,
     changes::a_guarded_change_keeps_unsafe_cases_back,

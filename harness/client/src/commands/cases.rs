@@ -38,6 +38,8 @@ pub struct CaseSummary {
     pub number: usize,
     /// Its address.
     pub address: Address,
+    /// Its business key.
+    pub key: Option<String>,
     /// The version on which its next step runs.
     pub version: usize,
     /// Whether it has ended.
@@ -139,9 +141,17 @@ fn find(ledger: &Ledger, which: &str) -> Result<Option<usize>, Error> {
     let by_number = (which.parse::<usize>().ok())
         .and_then(|number| number.checked_sub(1))
         .filter(|case| *case < cases);
-    match by_number.or_else(|| ledger.case_at(which.parse().ok()?)) {
+    let by_key = || {
+        ledger
+            .world()
+            .case_with_key(which.strip_prefix("key=")?.as_bytes())
+    };
+    match by_number
+        .or_else(by_key)
+        .or_else(|| ledger.case_at(which.parse().ok()?))
+    {
         None if which != "new" => Err(Error::new(format!(
-            "there is no case {which:?} among the model's {}; give a number, an address, or `new`",
+            "there is no case {which:?} among the model's {}; give a number, an address, `key=KEY` or `new`",
             count(cases, "case")
         ))),
         found => Ok(found),
@@ -187,7 +197,7 @@ fn plan(
         if let Err(stop) = outcome {
             return Ok(Err(format!(
                 "{text}: {}; nothing was sent",
-                describe::stop(now.model(0), stop)
+                before.explain(&step.run_step, 0, stop)
             )));
         } else if is_picked {
             return Err(Error::new(format!(
@@ -273,6 +283,7 @@ impl CaseSummary {
         Self {
             number: number + 1,
             address: ledger.roots()[number],
+            key: describe::key(world, number),
             version: moved.version,
             ended: case.has_ended(),
             failed: describe::failure(world, number),
@@ -300,9 +311,14 @@ impl CaseReport {
 
 impl fmt::Display for CaseSummary {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let key = self
+            .key
+            .as_ref()
+            .map(|key| format!(" {key:?}"))
+            .unwrap_or_default();
         write!(
             f,
-            "case {}, {}, version {}: ",
+            "case {}{key}, {}, version {}: ",
             self.number, self.address, self.version
         )?;
         match self {

@@ -72,8 +72,9 @@ impl Ledger {
                 chain.at.version, chain.moves_to, ours.version
             ))
         } else if chain.at.case != ours.case {
-            let [chain, oracle] = [&chain.at, ours]
-                .map(|it| describe::state(history.model(ours.version), &it.case).join("; "));
+            let [chain, oracle] = [&chain.at, ours].map(|it| {
+                describe::state_in_full(history.model(ours.version), &it.case).join("; ")
+            });
             Some(format!(
                 "the chain has [{chain}], but the oracle has [{oracle}]"
             ))

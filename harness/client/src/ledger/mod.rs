@@ -38,10 +38,12 @@ use std::fmt;
 use std::sync::Arc;
 
 use alloy_primitives::{Address, B256};
+use instar_bpmn::Process;
 use instar_core::encoding::ElementRef;
 use instar_core::oracle;
 use instar_core::step::Emitted;
 use instar_core::versions::Request;
+use instar_core::world::Edition;
 use instar_core::world::{Transaction, World};
 use instar_models::{Assumption, Error};
 use instar_onchain::{Block, Deployment, Platform, VersionContracts};
@@ -227,13 +229,33 @@ impl Ledger {
 
     /// The diagram of a version: the last sources up to it that have files.
     pub fn sources(&self, version: usize) -> &Sources {
-        let found = (self.sources_from(version.max(1))).find(|sources| !sources.files.is_empty());
-        found.expect("the first version was made from files")
+        &self.drawn(version).manifest.sources
+    }
+
+    fn drawn(&self, version: usize) -> &Publication {
+        let mut all = self.publications_from(version.max(1));
+        all.find(|it| !it.manifest.sources.files.is_empty())
+            .expect("the first version was made from files")
+    }
+
+    /// Its process, as it was read. Where that makes no difference, today's reading tells better what it leaves out.
+    #[doc(hidden)]
+    pub fn process(&self, version: usize) -> Result<Process, Error> {
+        let Publication {
+            manifest, reading, ..
+        } = self.drawn(version);
+        let own = manifest.sources.process_as(*reading)?;
+        let today = (*reading < Edition::CURRENT)
+            .then(|| manifest.sources.process().ok())
+            .flatten();
+        Ok(today
+            .filter(|it| it.model.as_ref().ok() == own.model.as_ref().ok())
+            .unwrap_or(own))
     }
 
     /// The text of the policy that holds now, if there is one.
     pub fn policy(&self) -> Option<&str> {
-        (self.sources_from(usize::MAX)).find_map(|sources| sources.policy.as_deref())
+        (self.publications_from(usize::MAX)).find_map(|it| it.manifest.sources.policy.as_deref())
     }
 
     /// What the last version, and any that a case still runs on, draw and do not execute.
@@ -249,7 +271,7 @@ impl Ledger {
         let each = versions
             .into_iter()
             .rev()
-            .map(|version| Ok(self.sources(version).process()?.assumptions));
+            .map(|version| Ok(self.process(version)?.assumptions));
         Ok(each.collect::<Result<Vec<_>, Error>>()?.concat())
     }
 
@@ -259,9 +281,9 @@ impl Ledger {
     }
 
     /// From a version back to the first.
-    fn sources_from(&self, version: usize) -> impl Iterator<Item = &Sources> {
+    fn publications_from(&self, version: usize) -> impl Iterator<Item = &Publication> {
         let records = self.records.iter().take(version).rev();
-        records.filter_map(|record| Some(&record.publication.as_ref()?.manifest.sources))
+        records.filter_map(|record| record.publication.as_deref())
     }
 
     pub(crate) fn deployment(&self) -> Deployment {

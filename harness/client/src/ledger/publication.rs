@@ -34,7 +34,8 @@ pub struct Publication {
     pub manifest: Manifest,
     /// How they are carried over.
     pub migration: Migration,
-    /// The edition by which its files are read. The first gives a start event no role.
+    /// The edition by which its files are read. The first gives a start event no role, and evaluates no
+    /// engine's data.
     pub(crate) reading: Edition,
 }
 
@@ -155,11 +156,10 @@ impl Publication {
 
     /// Its own process, or with no files the last one.
     pub(super) fn process(&self, ledger: Option<&Ledger>) -> Result<Process, Error> {
-        let own = &self.manifest.sources;
-        let ledger = ledger.filter(|_| own.files.is_empty());
-        let mut process = ledger
-            .map_or(own, |ledger| ledger.sources(usize::MAX))
-            .process()?;
+        let mut process = match ledger.filter(|_| self.manifest.sources.files.is_empty()) {
+            Some(ledger) => ledger.process(usize::MAX)?,
+            None => self.manifest.sources.process_as(self.reading)?,
+        };
         if let (Edition::FIRST, Ok(model)) = (self.reading, &process.model) {
             let root = model.root();
             for start in root.start_events() {

@@ -6,7 +6,8 @@ use alloy_primitives::Bytes;
 use instar_core::access::Approval;
 use instar_core::encoding::{ElementRef, NodeIndex};
 use instar_core::oracle;
-use instar_core::step::{Action, Step};
+use instar_core::state::Case;
+use instar_core::step::Step;
 use instar_core::versions::{Change, Request};
 use instar_core::world::Transaction;
 use instar_models::describe;
@@ -166,18 +167,8 @@ impl Ledger {
         let Transaction::Case(case, Request::Step(Step { action, .. })) = transaction else {
             return None;
         };
-        Some(match *action {
-            Action::Start(element) => ElementRef {
-                node: NodeIndex::ROOT,
-                element,
-            },
-            Action::CheckIn {
-                instance, element, ..
-            } => {
-                let node = self.world.cases()[*case].case.instances.get(instance)?.node;
-                ElementRef { node, element }
-            }
-        })
+        let recorded = self.world.cases().get(*case);
+        action.element(recorded.map_or(&Case::NONE, |it| &it.case))
     }
 
     fn operation(&self, number: usize, (node, data): &(NodeIndex, Bytes)) -> Result<Change, Halt> {
@@ -194,13 +185,7 @@ impl Ledger {
 /// The case of a check-in or a request about a role, and the position of its instance.
 pub(super) fn instance_of(transaction: &mut Transaction) -> Option<(usize, &mut usize)> {
     match transaction {
-        Transaction::Case(
-            case,
-            Request::Step(Step {
-                action: Action::CheckIn { instance, .. },
-                ..
-            }),
-        ) => Some((*case, instance)),
+        Transaction::Case(case, Request::Step(step)) => Some((*case, step.action.instance_mut()?)),
         Transaction::Role(case, request) => Some((*case, &mut request.instance)),
         _ => None,
     }

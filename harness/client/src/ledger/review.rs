@@ -27,7 +27,7 @@ impl Ledger {
     pub fn review(&self, motion: &Motion) -> Result<Review, Error> {
         let history = self.world.history();
         let old = Terms::of_process(
-            self.sources(usize::MAX).process()?,
+            self.process(usize::MAX)?,
             history.policy().zip(self.policy()),
         );
         let mut review = Review {
@@ -80,6 +80,11 @@ impl Review {
     /// Those of the last version, and of the new one.
     pub fn terms(&self) -> &[Terms; 2] {
         &self.terms
+    }
+
+    /// The bounds on data within which its verdicts hold.
+    pub fn bounds(&self) -> Vec<String> {
+        instar_review::bounds::of(&self.model)
     }
 
     /// All that differs.

@@ -133,9 +133,10 @@ impl Ledger {
                     decisions,
                 }),
             ) => match action {
-                Action::Start(element) => {
-                    self.deployment().start(node, *sender, *element, decisions)
-                }
+                _ if let Some(start) = action.as_start() => self
+                    .deployment()
+                    .start_with(node, *sender, &start, decisions),
+                Action::Start(_) => unreachable!("it is a start"),
                 Action::CheckIn {
                     instance,
                     element,

@@ -2,10 +2,11 @@
 
 use alloy_primitives::{B256, keccak256};
 use alloy_sol_types::SolValue;
-use instar_bpmn::{Process, Source};
+use instar_bpmn::{Definitions, Problems, Process, Source};
 use instar_core::encoding::{IndexSet, NodeIndex};
 use instar_core::versions::{Admission, Fingerprint, Guard, NodeGuard};
-use instar_models::{Error, ModelFiles, PolicyFile, files};
+use instar_core::world::Edition;
+use instar_models::{Error, ModelFiles, PolicyFile};
 
 const FORMAT: u16 = 1;
 
@@ -33,7 +34,7 @@ mod wire {
     }
 }
 
-/// A BPMN file.
+/// A BPMN file, a form or a setting.
 #[derive(Clone, Debug, Default, Eq)]
 pub struct Document {
     /// What messages call it. It is neither hashed nor announced, and two documents may differ in it and be equal.
@@ -75,15 +76,10 @@ pub struct Manifest {
 impl Sources {
     /// Reads the files.
     pub fn of(files: &ModelFiles) -> Result<Self, Error> {
-        let document = |path: &std::path::PathBuf| {
-            let (name, bytes) = (path.display().to_string(), files::read(path)?);
-            Ok::<_, Error>(Document { name, bytes })
-        };
+        let document = |(name, bytes)| Document { name, bytes };
         let policy = files.policy.as_deref().map(PolicyFile::read);
         Ok(Self {
-            files: (std::iter::once(&files.path).chain(&files.callees))
-                .map(document)
-                .collect::<Result<_, _>>()?,
+            files: files.contents()?.into_iter().map(document).collect(),
             process: files.process.clone(),
             auto_tasks: files.auto_tasks,
             policy: policy.transpose()?.map(|file| file.text),
@@ -92,16 +88,26 @@ impl Sources {
 
     /// The process that they describe.
     pub fn process(&self) -> Result<Process, Error> {
+        self.process_as(Edition::CURRENT)
+    }
+
+    /// The same, as an edition reads it.
+    #[doc(hidden)]
+    pub fn process_as(&self, reading: Edition) -> Result<Process, Error> {
+        Ok(self
+            .definitions(reading)?
+            .select(self.process.as_deref())?
+            .clone())
+    }
+
+    /// All that they define.
+    #[doc(hidden)]
+    pub fn definitions(&self, reading: Edition) -> Result<Definitions, Problems> {
         let sources: Vec<Source> = (self.files.iter())
             .map(|Document { name, bytes }| Source { name, bytes })
             .collect();
-        let definitions = instar_bpmn::read(
-            &sources,
-            instar_bpmn::Options {
-                auto_tasks: self.auto_tasks,
-            },
-        )?;
-        Ok(definitions.select(self.process.as_deref())?.clone())
+        let auto_tasks = self.auto_tasks;
+        instar_bpmn::read_as(&sources, instar_bpmn::Options { auto_tasks }, reading)
     }
 }
 

@@ -55,7 +55,7 @@ impl Picture {
     /// If a file is not well-formed XML, or has a process with no layout that is too large to be given one.
     pub fn read(sources: &[Source]) -> Result<Self, PictureError> {
         let mut sheets = Vec::new();
-        for source in sources {
+        for source in sources.iter().filter(|it| !it.is_json()) {
             let too_large = |why| PictureError(format!("{}: {why}", source.name));
             let tags = instar_bpmn::tags(source).map_err(|why| PictureError(why.to_string()))?;
             sheets.extend(file::sheets(&tags).map_err(too_large)?);

@@ -23,7 +23,7 @@ pub(super) fn groups(sheet: &Sheet, marks: &[Mark]) -> String {
     let mut by_id = Marks::default();
     for mark in marks {
         // What a file only implies is shown at the element whose id comes before the `#`.
-        let id = mark.id.split('#').next().unwrap_or_default();
+        let id = mark.id.split(['#', '!']).next().unwrap_or_default();
         by_id.entry(id).or_default().push(mark);
     }
     let area = |shape: &Shape| shape.bounds.width * shape.bounds.height;

@@ -11,9 +11,10 @@ use instar_core::script::{Declarations, Parameter, Script, Value, decode_values,
 use instar_core::solidity::{Documentation, Scope, ScriptError};
 use instar_core::state::Case;
 use instar_core::step::{Action, DEFAULT_SENDER, Refusal, Step, Stop};
-use instar_generate::Unstructured;
 use instar_generate::script::{Variables, value};
+use instar_generate::{Unstructured, camunda};
 use instar_log::{DateOrder, Log, LogOptions};
+use instar_models::rows::Rows;
 
 const FILE: &str = "input";
 
@@ -28,7 +29,8 @@ pub fn bpmn(bytes: &[u8]) -> bool {
     let options = instar_bpmn::Options {
         auto_tasks: bytes.len() % 2 == 1,
     };
-    let processes = match instar_bpmn::read(&[Source { name: FILE, bytes }], options) {
+    let sources = [Source { name: FILE, bytes }, instar_bpmn::INFER_INPUTS];
+    let processes = match instar_bpmn::read(&sources[..1 + bytes.len() / 2 % 2], options) {
         Ok(definitions) => definitions.processes,
         Err(problems) => {
             check_problems(&problems);
@@ -43,6 +45,41 @@ pub fn bpmn(bytes: &[u8]) -> bool {
         }
     }
     processes.iter().any(|process| process.model.is_ok())
+}
+
+/// Reads a FEEL or JUEL expression as a script and as a condition, and tells whether either is evaluated.
+///
+/// The same holds as for [`bpmn`], and the rows that the model is saved as read back.
+pub fn expression(bytes: &[u8]) -> bool {
+    let xml = camunda::evaluating(&String::from_utf8_lossy(bytes));
+    let sources = [
+        Source {
+            name: FILE,
+            bytes: xml.as_bytes(),
+        },
+        instar_bpmn::INFER_INPUTS,
+    ];
+    let read = instar_bpmn::read(&sources, instar_bpmn::Options::default());
+    let Some(process) = read
+        .inspect_err(check_problems)
+        .ok()
+        .and_then(|it| it.processes.into_iter().next())
+    else {
+        return false;
+    };
+    let Ok(model) = process.model.inspect_err(check_problems) else {
+        return false;
+    };
+    check_model(&model, &mut Unstructured::new(bytes));
+    Rows::of(&model)
+        .model()
+        .expect("what is compiled is well typed");
+    process.assumptions.len() < 2
+}
+
+/// Generated inputs that [`expression`] accepts, in each language.
+pub fn expression_seeds(u: &mut Unstructured<'_>) -> [String; 2] {
+    [format!("={}", camunda::feel(u)), camunda::juel_test(u)]
 }
 
 fn check_problems(problems: &instar_bpmn::Problems) {

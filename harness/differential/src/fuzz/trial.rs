@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use instar_core::encoding::Model;
 use instar_core::oracle::{self, Rule, Transition};
 use instar_core::state::Case;
-use instar_core::step::{Action, Stop};
+use instar_core::step::Stop;
 use instar_core::versions::Request;
 use instar_core::world::Transaction;
 use instar_generate::budget::{self, Edge};
@@ -135,7 +135,7 @@ impl<'m> Trial<'m> {
         options: &Options,
     ) -> Self {
         let model = given.map_or_else(
-            || Cow::Owned(instar_generate::model(u, options)),
+            || Cow::Owned(instar_generate::any_model(u, options)),
             Cow::Borrowed,
         );
         let edge = u.pick(&[Edge::Within, Edge::Beyond]);
@@ -216,14 +216,8 @@ fn busiest<'t>(model: &Model, trace: &'t [CaseStep]) -> Option<&'t [CaseStep]> {
     let mut seen = BTreeSet::new();
     let steps = instar_generate::walk(model, trace).enumerate();
     let candidates = steps.filter_map(|(position, (case, sent, transition))| {
-        let Action::CheckIn {
-            instance, element, ..
-        } = sent.step.action
-        else {
-            return None;
-        };
-        let is_first =
-            transition.outcome.is_ok() && seen.insert((case.instances[instance].node, element));
+        let at = (sent.step.action.element(&case)).filter(|_| !sent.step.action.is_start())?;
+        let is_first = transition.outcome.is_ok() && seen.insert(at);
         is_first.then(|| (BTreeSet::from_iter(transition.rules).len(), position))
     });
     Some(&trace[..=candidates.max()?.1])

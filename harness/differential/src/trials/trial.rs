@@ -8,7 +8,7 @@ use instar_analysis::change::{
 use instar_analysis::explore::{self, Verdict};
 use instar_core::encoding::{ElementRef, Model};
 use instar_core::oracle;
-use instar_core::step::{Action, Emitted};
+use instar_core::step::Emitted;
 use instar_core::versions::{Admission, History, Migration, Request, Versioned};
 use instar_generate::diagram::Diagram;
 use instar_generate::{Choose, Family, Options, Unstructured};
@@ -248,12 +248,10 @@ impl<E: Engine> Phase<'_, E> {
     /// Sends what must be accepted. No tokens may merge in a case that has a promise.
     fn take(&mut self, case: usize, request: &Request) -> Result<(), String> {
         if let Request::Step(step) = request
-            && let Action::CheckIn {
-                instance, element, ..
-            } = step.action
+            && !step.action.is_start()
         {
-            let node = self.at(case).case.instances[instance].node;
-            self.records[case].done.push(ElementRef { node, element });
+            let at = step.action.element(&self.at(case).case);
+            self.records[case].done.extend(at);
         }
         let log = self.chain.insist(case, request)?;
         let collides = log
@@ -297,7 +295,7 @@ impl<E: Engine> Phase<'_, E> {
         for operation in operations(assessment.last(), &aligned.model) {
             self.chain.change(operation)?;
         }
-        if aligned.beyond_operations().next().is_none() {
+        if aligned.operations_suffice(assessment.last()) {
             let left = operations(self.history().last(), &aligned.model).len();
             let edited = self.history().last();
             let differs = aligned.model.elements().any(|(at, row)| {

@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use instar_analysis::decisions::decisions_at;
 use instar_analysis::search::with_all_decisions;
-use instar_core::encoding::{ArcIndex, Arcs, Element, ElementIndex, ElementRef, Model, Node};
+use instar_core::encoding::{
+    ArcIndex, Arcs, Element, ElementIndex, ElementRef, Kind, Model, Node, NodeIndex,
+};
 use instar_core::oracle;
-use instar_core::step::{Action, DEFAULT_SENDER, Refusal, Step, Stop};
+use instar_core::step::{Action, DEFAULT_SENDER, Refusal, Start, Step, Stop};
 use instar_core::versions::{History, Request, Versioned};
 use instar_core::world::Transaction;
 use instar_models::accounts::GOVERNOR;
@@ -112,7 +114,7 @@ impl<'a> Actions<'a> {
         if has_started {
             builder.add_check_ins(&moved);
         } else {
-            indexes(model.root()).for_each(|start| builder.add_variants(&Action::Start(start)));
+            indexes(model.root()).for_each(|start| builder.add_starts(start));
         }
         match state.change {
             None => builder.menu.steps.extend(
@@ -138,6 +140,23 @@ struct MenuBuilder<'a> {
 }
 
 impl MenuBuilder<'_> {
+    fn add_starts(&mut self, element: ElementIndex) {
+        let at = ElementRef {
+            node: NodeIndex::ROOT,
+            element,
+        };
+        let start = |inputs| Action::from(Start::new(element, inputs));
+        let asks = |row: &Element| matches!(row.kind, Kind::Start(_)) && !row.imports().is_empty();
+        if !self.model.element(at).is_some_and(asks) {
+            return self.add_variants(&Action::Start(element));
+        }
+        let right = Vec::from_iter(self.values.inputs(at).take(MAX_VARIANTS + 1).map(start));
+        self.menu.is_complete &= right.len() <= MAX_VARIANTS;
+        right.iter().for_each(|action| self.add_variants(action));
+        let wrong = self.values.wrong_inputs(self.model, at).into_iter();
+        self.menu.steps.extend(wrong.map(start).map(plain));
+    }
+
     fn add_check_ins(&mut self, moved: &Versioned) {
         let waiting = oracle::waiting(self.model, &moved.case);
         // Waking can enable anything that waits.

@@ -6,7 +6,9 @@ use alloy_primitives::{Address, U256};
 use indexmap::IndexSet;
 use instar_analysis::search::{Candidates, Known};
 use instar_core::encoding::{ElementRef, Model};
-use instar_core::script::{Type, Value, encode_combinations};
+use instar_core::script::{
+    Form, MAX_ITEMS, PLACES, Type, Value, WHOLE_DIGITS, encode_combinations, ten_to,
+};
 use instar_core::step::DEFAULT_SENDER;
 
 const OTHER_SENDER: Address = Address::repeat_byte(0x22);
@@ -85,6 +87,13 @@ fn values(ty: &Type, constants: &Known, how_many: usize) -> Vec<Value> {
     let account = |address: Address| Value::Word(address.into_word().into());
     let mut values: IndexSet<Value> = match ty {
         Type::Bool => return vec![number(0), number(1)],
+        _ if ty.is_decimal() || ty.item().is_some() => {
+            let likely = constants.values(ty, DEFAULT_SENDER).into_iter().skip(1);
+            let mut values =
+                IndexSet::<_>::from_iter(likely.take(how_many.saturating_sub(2).max(1)));
+            values.extend([ty.zero(), greatest(ty)]);
+            return values.into_iter().take(how_many).collect();
+        }
         Type::Enum(declared) => return (0..declared.members.len()).map(number).collect(),
         Type::Address => [DEFAULT_SENDER, OTHER_SENDER].map(account).into(),
         Type::Uint(_) | Type::Int(_) => [number(1)].into(),
@@ -118,6 +127,14 @@ fn greatest(ty: &Type) -> Value {
         Type::Int(bits) => ones(bits - 1),
         Type::Address => ones(160),
         Type::Bytes(bytes) => ones(8 * u16::from(*bytes)).reverse_bits(),
+        _ if let Some(item) = ty.item() => {
+            return item
+                .pack(&vec![greatest(&item); MAX_ITEMS])
+                .expect("a list holds so many");
+        }
+        _ if let Form::Decimal(places) = ty.form() => {
+            ten_to(WHOLE_DIGITS + PLACES) - ten_to(PLACES - places.unwrap_or(PLACES))
+        }
         Type::Enum(declared) => U256::from(declared.members.len() - 1),
         Type::String => return Value::Text([b'x'; 33].into()),
     })

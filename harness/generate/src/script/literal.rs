@@ -2,7 +2,9 @@
 
 use alloy_primitives::{I256, U256, hex};
 use arbitrary::Unstructured;
-use instar_core::script::{Type, Value};
+use instar_core::script::{
+    Form, MAX_ITEM_BYTES, MAX_ITEMS, PLACES, Parameter, Type, Value, WHOLE_DIGITS, ten_to,
+};
 
 use super::Writer;
 use super::expression::Code;
@@ -24,6 +26,11 @@ pub fn value(u: &mut Unstructured<'_>, ty: &Type) -> Value {
             let bits = 8 * usize::from(*bytes);
             pattern(u, bits) << (256 - bits)
         }
+        _ if let Some(item) = ty.item() => {
+            let length = length(u);
+            return list(u, &item, length);
+        }
+        _ if let Form::Decimal(places) = ty.form() => decimal(u, places.unwrap_or(PLACES)),
         Type::Enum(declared) => U256::from(u.below(declared.members.len())),
         Type::String => {
             return Value::Text(
@@ -31,6 +38,50 @@ pub fn value(u: &mut Unstructured<'_>, ty: &Type) -> Value {
             );
         }
     })
+}
+
+/// One for each import. The columns of a list of rows are most often equally long.
+pub(crate) fn values(u: &mut Unstructured<'_>, imports: &[Parameter]) -> Vec<Value> {
+    let mut rows = None;
+    let mut one = |Parameter { name, ty }: &Parameter| match ty.item() {
+        Some(item) if name.contains("[].") && !u.one_in(24) => {
+            let length = *rows.get_or_insert_with(|| length(u));
+            list(u, &item, length)
+        }
+        _ => value(u, ty),
+    };
+    imports.iter().map(&mut one).collect()
+}
+
+fn length(u: &mut Unstructured<'_>) -> usize {
+    if u.one_in(40) {
+        u.pick(&[MAX_ITEMS, MAX_ITEMS - 1, 17])
+    } else {
+        u.pick(&[0, 1, 2, 2, 3, 3, 4])
+    }
+}
+
+fn list(u: &mut Unstructured<'_>, item: &Type, length: usize) -> Value {
+    let fitting = |value| match value {
+        Value::Text(text) => Value::Text(text[..text.len().min(MAX_ITEM_BYTES)].into()),
+        word => word,
+    };
+    let items = Vec::from_iter((0..length).map(|_| fitting(value(u, item))));
+    item.pack(&items).expect("they are few and short")
+}
+
+fn decimal(u: &mut Unstructured<'_>, places: u8) -> U256 {
+    let (unit, one) = (ten_to(PLACES - places), ten_to(PLACES));
+    let size = match u.below(16) {
+        0..10 => one * U256::from(u.below(5)),
+        10..15 => (unit * U256::from(u.below(100))) + one * U256::from(u.below(12)),
+        _ => ten_to(WHOLE_DIGITS + PLACES) - unit,
+    };
+    if u.one_in(8) {
+        size.wrapping_neg()
+    } else {
+        size
+    }
 }
 
 /// A pattern of `bits` bits. The middle of the range is where signed numbers end.

@@ -106,6 +106,11 @@ impl Engine for CaterpillarEngine {
             Action::Start(element) => {
                 (self.contracts).start(&mut self.evm, self.flow, step.sender, *element, &decisions)
             }
+            action if action.is_start() => {
+                return Err(EngineError(
+                    "Caterpillar's starts bring no inputs, key or parties".to_owned(),
+                ));
+            }
             Action::CheckIn {
                 instance,
                 element,

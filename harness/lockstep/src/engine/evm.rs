@@ -164,11 +164,13 @@ impl<C: Rewind> Engine for EvmEngine<C> {
             sender, decisions, ..
         } = step;
         let sent = match &step.action {
-            Action::Start(element) => {
-                let sent = (self.deployment).start(&mut self.evm, *sender, *element, decisions)?;
+            action if let Some(start) = action.as_start() => {
+                let sent =
+                    (self.deployment).start_with(&mut self.evm, *sender, &start, decisions)?;
                 sent.case.into_iter().for_each(|root| self.adopt(root));
                 sent
             }
+            Action::Start(_) => unreachable!("it is a start"),
             Action::CheckIn {
                 instance,
                 element,

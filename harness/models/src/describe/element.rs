@@ -14,6 +14,9 @@ pub fn element(model: &Model, at: ElementRef) -> String {
     if is_named(row) {
         return row.label.to_string();
     }
+    if let Some(words) = hook(model, row) {
+        return words;
+    }
     let node = &model[at.node];
     let place = match row.kind {
         Kind::Catch(catch) if let Position::Boundary { host, .. } = catch.position => {
@@ -40,6 +43,30 @@ pub fn element(model: &Model, at: ElementRef) -> String {
     let id =
         (row.waits() || place.is_empty()).then(|| format!(" ({})", row.label.id.escape_debug()));
     format!("the {}{place}{}", kind(row), id.unwrap_or_default())
+}
+
+/// What to call a row that only does what the reader of BPMN has planned for another, or for a scope.
+fn hook(model: &Model, row: &Element) -> Option<String> {
+    let (owner, role) = row.label.id.split_once('#')?;
+    let words = match role {
+        "before" | "call" => "the beginning of",
+        "after" | "ending" => "the end of",
+        "completed" => "the completion condition of",
+        _ if role.starts_with("throws#") => "a task's failure in",
+        _ => return None,
+    };
+    let rows = model
+        .elements()
+        .filter(|(_, it)| it.label.id == owner)
+        .map(|(at, _)| element(model, at));
+    let nodes = model
+        .nodes()
+        .map(|(_, it)| it.label())
+        .filter(|it| it.id == owner);
+    Some(format!(
+        "{words} {}",
+        rows.chain(nodes.map(ToString::to_string)).next()?
+    ))
 }
 
 /// What kind of element it is, as a modeller calls it.

@@ -4,15 +4,25 @@
 
 mod element;
 mod outcome;
+mod requirement;
 mod roles;
 mod state;
 
 pub use element::{element, kind};
 pub use outcome::{emitted, error_code, failure, outcome, reason, refusal, stop};
+pub use requirement::{requirement, stop_of};
 pub use roles::roles;
-pub use state::{failed, state, state_or_failure, waiting};
+pub use state::{failed, state, state_in_full, state_or_failure, waiting};
 
 use instar_core::encoding::{ArcIndex, Arcs, Model, NodeIndex};
+use instar_core::world::World;
+
+/// The business key of a case, if it has one.
+pub fn key(world: &World, case: usize) -> Option<String> {
+    world
+        .key(case)
+        .map(|key| String::from_utf8_lossy(key).into_owned())
+}
 
 /// The id of an arc, or its index after a `#` if there is no such arc.
 pub fn arc_id(model: &Model, node: NodeIndex, arc: ArcIndex) -> String {

@@ -1,6 +1,6 @@
 //! The state of a case, a fact to a line, so that two of them read well in a diff.
 
-use instar_core::encoding::{ArcIndex, ElementRef, Kind, Model, NodeIndex};
+use instar_core::encoding::{ArcIndex, ElementRef, Kind, Model, NodeIndex, VariableIndex};
 use instar_core::oracle::{self, Waiting};
 use instar_core::state::{Case, Instance};
 
@@ -15,6 +15,15 @@ pub fn waiting(model: &Model, case: &Case) -> (Vec<ElementRef>, Vec<ElementRef>)
 
 /// The tokens, counts and variables of each instance, with a child indented under its parent.
 pub fn state(model: &Model, case: &Case) -> Vec<String> {
+    lines(model, case, false)
+}
+
+/// The same with the variables that are hidden, in which two states may differ too.
+pub fn state_in_full(model: &Model, case: &Case) -> Vec<String> {
+    lines(model, case, true)
+}
+
+fn lines(model: &Model, case: &Case, is_full: bool) -> Vec<String> {
     let mut lines = Vec::new();
     if case.has_ended() {
         lines.push(
@@ -47,7 +56,7 @@ pub fn state(model: &Model, case: &Case) -> Vec<String> {
         }
         let indent = "  ".repeat(depth);
         lines.extend(
-            facts(model, instance)
+            facts(model, instance, is_full)
                 .into_iter()
                 .map(|fact| format!("{indent}{fact}")),
         );
@@ -69,7 +78,7 @@ pub fn failed(code: &str) -> String {
     format!("failed, as nothing caught the error {code:?}")
 }
 
-fn facts(model: &Model, instance: &Instance) -> Vec<String> {
+fn facts(model: &Model, instance: &Instance, is_full: bool) -> Vec<String> {
     let node = instance.node;
     let mut facts: Vec<String> = instance
         .tokens
@@ -97,8 +106,17 @@ fn facts(model: &Model, instance: &Instance) -> Vec<String> {
         .node(node)
         .map(|node| node.variables())
         .unwrap_or_default();
-    for (index, value) in instance.variables.iter().enumerate() {
-        facts.push(match declared.get(index) {
+    let is_shown = |index| {
+        is_full
+            || model
+                .node(node)
+                .is_none_or(|it| it.shows(VariableIndex(index)))
+    };
+    for (index, value) in (0..=u8::MAX)
+        .zip(&instance.variables)
+        .filter(|(it, _)| is_shown(*it))
+    {
+        facts.push(match declared.get(usize::from(index)) {
             Some(variable) if variable.ty.holds(value) => {
                 format!("{} = {}", variable.name, variable.ty.show(value))
             }

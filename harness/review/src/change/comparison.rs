@@ -246,7 +246,19 @@ impl Comparison {
 
     fn compare_tables(&mut self, last: &Model, aligned: &Aligned) {
         let new = &aligned.model;
-        for difference in &aligned.differences {
+        // A hidden variable comes and goes with the script that uses it, which is shown.
+        let is_shown = |difference: &&Difference| match **difference {
+            Difference::VariableAdded { node, variable, .. }
+            | Difference::VariableRetyped { node, variable, .. } => new[node].shows(variable),
+            Difference::VariableRemoved { node, variable } => last[node].shows(variable),
+            _ => true,
+        };
+        let has_shown = aligned.differences.iter().any(|it| is_shown(&it));
+        for difference in aligned
+            .differences
+            .iter()
+            .filter(|it| !has_shown || is_shown(it))
+        {
             (self.differences).push(differences::in_full(last, new, difference));
             match *difference {
                 Difference::ElementAdded(at) => self.added.push(new[at].label.id.clone()),

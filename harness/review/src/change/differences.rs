@@ -199,6 +199,7 @@ fn data(model: &Model, at: ElementRef) -> [Vec<String>; 4] {
     let exports = row
         .exports
         .iter()
+        .filter(|_| !row.is_watcher())
         .map(|it| node.variables()[usize::from(it.0)].to_string());
     [
         choice.collect(),
@@ -259,10 +260,16 @@ fn kind(model: &Model, at: ElementRef) -> String {
         }
         _ => String::new(),
     };
+    let most = if model[at.node].counter(at.element).is_some() {
+        "by data, up to "
+    } else {
+        ""
+    };
     let times = match row.instances() {
+        Instances::One if row.is_watcher() => ", which occurs by itself".to_owned(),
         Instances::One => String::new(),
-        Instances::Parallel(times) => format!(", {times} at once"),
-        Instances::Sequential(times) => format!(", {times} in sequence"),
+        Instances::Parallel(times) => format!(", {most}{times} at once"),
+        Instances::Sequential(times) => format!(", {most}{times} in sequence"),
     };
     describe::kind(row) + &detail + &times
 }

@@ -34,12 +34,14 @@ pub struct ChangeReport {
     pub new_cases_only: bool,
     /// The paper's operations that make the change.
     pub operations: Vec<Operation>,
-    /// Whether they make all of it. They cannot declare variables.
+    /// Whether they make all of it. They cannot declare variables, and know no ties, watchers or entry scripts.
     pub operations_suffice: bool,
     /// The gas of the one transaction that publishes the guarded version.
     pub guarded_gas: Option<u64>,
     /// All that applying it to these cases would cost.
     pub cost: Option<Cost>,
+    /// The bounds on data within which the verdicts hold, in words.
+    pub bounds: Vec<String>,
     /// Whether `states` has every state. If not, it has some unsafe ones.
     pub complete: bool,
     /// The states, the worst first.
@@ -223,7 +225,8 @@ impl ChangeReport {
             changed: Vec::from_iter(comparison.changed),
             performers: comparison.performers,
             policy: comparison.changes_policy.then(PolicyReach::default),
-            operations_suffice: assessment.aligned().beyond_operations().next().is_none(),
+            operations_suffice: assessment.aligned().operations_suffice(assessment.last()),
+            bounds: crate::bounds::of(&assessment.aligned().model),
             complete: true,
             safety: Safety::Safe,
             ..Self::default()

@@ -237,7 +237,7 @@ impl fmt::Display for ChangeReport {
         if !self.operations_suffice {
             writeln!(
                 f,
-                "  these cannot declare or initialise variables, and leave out what uses a new one"
+                "  these cannot make all of it: they declare no variable, and know no mappings or shared variables"
             )?;
         }
         writeln!(f, "as one guarded transaction{}", gas(self.guarded_gas))?;
@@ -260,6 +260,7 @@ impl fmt::Display for ChangeReport {
         )?;
         self.section(f, Safety::Safe, "can finish on the new model")?;
         writeln!(f, "\n{}", self.on_future_cases())?;
+        (self.bounds.iter()).try_for_each(|bound| writeln!(f, "  {bound}"))?;
         if !self.behind.is_empty() {
             writeln!(
                 f,

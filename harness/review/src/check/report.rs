@@ -52,6 +52,8 @@ pub struct ProcessReport {
     pub reduced: bool,
     /// Whether some condition or script was followed each way, because it depends on an unknown value.
     pub abstracted: bool,
+    /// The bounds on data within which the verdict holds, in words.
+    pub bounds: Vec<String>,
     #[serde(skip)]
     label: Label,
     #[serde(skip)]
@@ -128,6 +130,7 @@ impl ProcessReport {
             complete: soundness.is_complete,
             reduced: soundness.is_reduced,
             abstracted: soundness.has_guesses,
+            bounds: crate::bounds::of(model),
             label: label.clone(),
             loaded: LoadedModel::without_roles(model.clone(), files.clone()),
         }
@@ -219,7 +222,7 @@ impl FindingReport {
         let drawn: Vec<_> = dead
             .iter()
             .copied()
-            .filter(|at| !model[*at].label.id.contains('#'))
+            .filter(|at| !model[*at].label.id.contains(['#', '!']))
             .collect();
         (!drawn.is_empty()).then(|| Self {
             kind: DEAD_ELEMENT,
@@ -262,6 +265,7 @@ impl fmt::Display for ProcessReport {
                 "  some inputs were left unknown, and this holds whichever way they make the conditions go"
             )?;
         }
+        (self.bounds.iter()).try_for_each(|bound| writeln!(f, "  {bound}"))?;
         if !self.complete {
             writeln!(
                 f,

@@ -6,7 +6,7 @@ use instar_core::encoding::{Element, ElementRef, Gateway, Kind, Model, NodeIndex
 use instar_core::oracle;
 use instar_core::script::decode_values;
 use instar_core::state::Case;
-use instar_core::step::{Action, DEFAULT_SENDER, Emitted, Refusal, Step, Stop};
+use instar_core::step::{DEFAULT_SENDER, Emitted, Refusal, Step, Stop};
 use instar_core::versions::Request;
 use instar_models::describe;
 use instar_util::text::alternatives;
@@ -117,12 +117,15 @@ impl Explanation {
         for (request, stop) in witness.stopped.iter().filter(|(_, stop)| is_wanted(*stop)) {
             let (at, what) = match request {
                 Request::Step(step) => (
-                    target(&witness.case, step),
+                    step.action.element(&witness.case),
                     describe(model, &witness.case, step, &[]),
                 ),
                 _ => (None, "resuming".to_owned()),
             };
-            let why = describe::stop(model, *stop);
+            let why = match request {
+                Request::Step(step) => describe::stop_of(model, &witness.case, step, *stop),
+                _ => describe::stop(model, *stop),
+            };
             let has_decisions =
                 matches!(request, Request::Step(step) if !step.decisions.is_empty());
             let how = if has_decisions {
@@ -220,16 +223,6 @@ pub(crate) fn names(
     }
 }
 
-fn target(case: &Case, step: &Step) -> Option<ElementRef> {
-    let (node, element) = match step.action {
-        Action::Start(element) => (NodeIndex::ROOT, element),
-        Action::CheckIn {
-            instance, element, ..
-        } => (case.instances.get(instance)?.node, element),
-    };
-    Some(ElementRef { node, element })
-}
-
 /// Each step in words, and whether the oracle accepts them all from `case` on.
 pub(crate) fn story(model: &Model, case: &Case, steps: &[Step]) -> (Vec<String>, bool) {
     let (mut case, mut lines) = (case.clone(), Vec::new());
@@ -246,23 +239,24 @@ pub(crate) fn story(model: &Model, case: &Case, steps: &[Step]) -> (Vec<String>,
 
 /// `"Approve" with amount = 5, where "Big?" runs to "Review"`.
 fn describe(model: &Model, case: &Case, step: &Step, splits: &[ElementRef]) -> String {
-    let Some(at) = target(case, step) else {
+    let Some(at) = step.action.element(case) else {
         return "a step".to_owned();
     };
-    let mut text = match &step.action {
-        Action::Start(_) if model.root().start_events().count() == 1 => "the start".to_owned(),
-        Action::Start(_) => format!("the start at {}", describe::element(model, at)),
-        Action::CheckIn { inputs, .. } => {
-            let imports = model[at].imports();
-            let values =
-                decode_values(imports.iter().map(|import| &import.ty), inputs).unwrap_or_default();
-            let given: Vec<_> = (imports.iter().zip(&values))
-                .map(|(import, value)| format!("{} = {}", import.name, import.ty.show(value)))
-                .collect();
-            let with = if given.is_empty() { "" } else { " with " };
-            format!("{}{with}{}", describe::element(model, at), given.join(", "))
-        }
+    let mut text = match step.action.is_start() {
+        true if model.root().start_events().count() == 1 => "the start".to_owned(),
+        true => format!("the start at {}", describe::element(model, at)),
+        false => describe::element(model, at),
     };
+    let imports = model[at].imports();
+    let values = decode_values(
+        imports.iter().map(|import| &import.ty),
+        &step.action.inputs(),
+    )
+    .unwrap_or_default();
+    for (number, (import, value)) in imports.iter().zip(&values).enumerate() {
+        let lead = if number == 0 { " with" } else { "," };
+        text += &format!("{lead} {} = {}", import.name, import.ty.show(value));
+    }
     if step.sender != DEFAULT_SENDER {
         text += &format!(" sent by {}", step.sender);
     }

@@ -10,7 +10,7 @@ use instar_core::access::{Binding, Policy, RoleRequest, Statement, Verb};
 use instar_core::encoding::{ElementRef, RoleIndex, Roles};
 use instar_core::oracle;
 use instar_core::state::Case;
-use instar_core::step::{Action, Step, Stop};
+use instar_core::step::{Step, Stop};
 use instar_core::versions::Request;
 use instar_core::world::{Transaction, World};
 use instar_models::accounts;
@@ -42,13 +42,13 @@ pub(super) fn cast(
         in_progress: Roles::EMPTY,
     };
     for (position, scene) in scenes.iter().enumerate() {
-        let sender = match (&scene.step.action, scene.actor) {
-            (Action::CheckIn { instance, .. }, Some(actor)) => {
-                stage.bind(*instance, role(scene), actor);
+        let sender = match (scene.step.action.instance(), scene.actor) {
+            (Some(instance), Some(actor)) => {
+                stage.bind(instance, role(scene), actor);
                 actor
             }
-            (Action::CheckIn { instance, .. }, None) => stage.holder(*instance, role(scene)),
-            (Action::Start(_), _) => stage.usual(policy.creator),
+            (Some(instance), None) => stage.holder(instance, role(scene)),
+            (None, _) => stage.usual(policy.creator),
         };
         let step = Step {
             sender,
@@ -81,12 +81,16 @@ impl Phase<'_> {
         &self.world.cases()[0].case
     }
 
-    /// The first actor that the log has for a role, or else a stand-in with the role's name.
+    /// The first actor that the log has for a role, or else its standing holder, or a stand-in with the role's name.
     fn usual(&self, role: RoleIndex) -> Address {
         let stand_in = || accounts::account(&self.policy.name(role));
         self.first_actors
             .get(&role)
             .copied()
+            .or(self
+                .policy
+                .standing_holders()
+                .find_map(|(own, holder)| (own == role).then_some(holder)))
             .unwrap_or_else(stand_in)
     }
 

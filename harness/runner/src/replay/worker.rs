@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use instar_analysis::search::{Extent, Fit, Planner};
-use instar_core::encoding::{ElementRef, NodeIndex};
+use instar_core::encoding::ElementRef;
 use instar_core::oracle;
 use instar_core::state::Case;
-use instar_core::step::{Action, Step};
+use instar_core::step::{Refusal, Step, Stop};
 use instar_core::versions::Request;
 use instar_lockstep::Lockstep;
 use instar_lockstep::engine::{Build, Engine, EngineError};
@@ -118,18 +118,10 @@ impl<'a> Worker<'a> {
         let (mut case, mut events, mut logged) = (Case::NONE, check_ins.peekable(), Vec::new());
         let mut is_stopped = false;
         let scene = |step: Step| {
-            let at = match step.action {
-                Action::CheckIn {
-                    instance, element, ..
-                } => {
-                    let node = case.instances.get(instance).map(|it| it.node);
-                    Some(ElementRef {
-                        node: node.unwrap_or(NodeIndex::ROOT),
-                        element,
-                    })
-                }
-                Action::Start(_) => None,
-            };
+            let at = step
+                .action
+                .element(&case)
+                .filter(|_| !step.action.is_start());
             let is_it = |event: &Event| {
                 matcher.activities[event.activity]
                     .targets
@@ -156,6 +148,22 @@ impl<'a> Worker<'a> {
         (run_steps, stopped.map(misfit))
     }
 
+    /// The words of the `require` that stops the last of the steps, if one does.
+    fn requirement(&self, steps: &[Step], fit: &Fit) -> Option<String> {
+        let Fit::Stops {
+            attempt: Some((last, Stop::Refused(Refusal::ScriptFailed(..)))),
+            ..
+        } = fit
+        else {
+            return None;
+        };
+        let (model, before) = (&self.loaded.model, steps[..steps.len() - 1].iter());
+        let case = before.fold(Case::NONE, |case, step| {
+            oracle::step(model, &case, step).case
+        });
+        describe::requirement(model, &case, last)
+    }
+
     fn replay_one(&mut self, trace: usize) -> Replayed {
         let (events, matcher) = (&self.log.traces[trace].events, self.matcher);
         let plan =
@@ -165,6 +173,7 @@ impl<'a> Worker<'a> {
         if let Fit::Stops { attempt, .. } = &plan.fit {
             steps.extend(attempt.iter().map(|(step, _)| step.clone()));
         }
+        let requirement = self.requirement(&steps, &plan.fit);
         let (steps, barred) = self.with_roles(steps, events);
         let divergence = self.runner.follow(&steps).err().map(|(index, mismatch)| {
             Divergence::new(self.loaded, self.build, &steps[..=index], &mismatch)
@@ -181,9 +190,11 @@ impl<'a> Worker<'a> {
             } => {
                 let event = partial.checked_sub(1).map(|index| (index, &events[index]));
                 let stop = attempt.map(|(_, stop)| stop);
-                Verdict::Unfit(Misfit::stopped(
-                    model, self.log, matcher, event, stop, &possible,
-                ))
+                let mut misfit = Misfit::stopped(model, self.log, matcher, event, stop, &possible);
+                misfit
+                    .message
+                    .extend(requirement.map(|words| format!(": {words}")));
+                Verdict::Unfit(misfit)
             }
         };
         let mut verdict = barred.map_or(verdict, Verdict::Unfit);

@@ -69,7 +69,8 @@ fn perform(
             )),
             Err(stop) => {
                 let (spelt, element) = planned.by_name(&before, spelt);
-                report.stopped = Some(Stopped::new(model, index, spelt, element, stop, &possible));
+                let why = (stop, before.explain(&planned.run_step, case, stop));
+                report.stopped = Some(Stopped::new(model, index, spelt, element, why, &possible));
             }
         }
     }

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-use instar_core::encoding::{ElementRef, Model, NodeIndex};
+use instar_core::encoding::{ElementRef, Model, VariableIndex};
 use instar_core::oracle;
 use instar_core::state::{Case, Instance};
-use instar_core::step::{Action, Emitted, Step, Stop};
+use instar_core::step::{Emitted, Stop};
 use instar_core::versions::Request;
 use instar_lockstep::Agreed;
 use instar_models::{Assumption, LoadedModel, describe};
@@ -273,18 +273,12 @@ fn picked(model: &Model, planned: &PlannedStep, splits: &[ElementRef]) -> Vec<St
     let Some(request) = planned.run_step.request() else {
         return picked;
     };
-    if let (
-        Request::Step(Step {
-            action: Action::Start(element),
-            ..
-        }),
-        true,
-    ) = (request, planned.picked_start)
+    if let Request::Step(step) = request
+        && let Some(at) = step
+            .action
+            .element(&Case::NONE)
+            .filter(|_| planned.picked_start)
     {
-        let at = ElementRef {
-            node: NodeIndex::ROOT,
-            element: *element,
-        };
         picked.push(format!("the start event {}", describe::element(model, at)));
     }
     for (split, decision) in splits
@@ -306,7 +300,9 @@ fn picked(model: &Model, planned: &PlannedStep, splits: &[ElementRef]) -> Vec<St
 fn instances(model: &Model, case: &Case) -> Vec<InstanceReport> {
     let report = |instance: &Instance| {
         let node = &model[instance.node];
-        let variables = node.variables().iter().zip(&instance.variables);
+        let variables = (0..=u8::MAX).zip(node.variables().iter().zip(&instance.variables));
+        let variables =
+            variables.filter_map(|(index, it)| node.shows(VariableIndex(index)).then_some(it));
         InstanceReport {
             process: node.label().id.clone(),
             parent: instance.parent.map(|parent| parent.instance),
@@ -330,7 +326,7 @@ impl Stopped {
         index: usize,
         step: String,
         element: Option<String>,
-        stop: Stop,
+        (stop, message): (Stop, String),
         possible: &[ElementRef],
     ) -> Self {
         Self {
@@ -338,7 +334,7 @@ impl Stopped {
             step,
             element,
             reason: describe::reason(stop),
-            message: describe::stop(model, stop),
+            message,
             possible: ids(model, possible),
             possible_names: possible
                 .iter()

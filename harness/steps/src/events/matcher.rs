@@ -14,30 +14,27 @@ use instar_log::{Event, Log, LogDialect};
 use instar_models::accounts;
 use instar_models::names::Names;
 
+use crate::notation::{self, input_names};
+
 /// How tools write a missing value. Each counts as that unless it is a value of the input's type.
 const NO_VALUE: [&str; 7] = ["", "<NA>", "N/A", "NA", "NaN", "None", "null"];
 
-/// The event attributes that could hold an input: each import's name, and that without its leading underscores.
+/// The event attributes that could hold an input: those with a name that a step could give it by.
 pub fn input_attributes(model: &Model) -> Vec<String> {
     let imports = model.elements().flat_map(|(_, row)| row.imports());
-    let names: IndexSet<&str> = imports.flat_map(attribute_names).collect();
+    let names: IndexSet<&str> = imports.flat_map(input_names).collect();
     names.into_iter().map(str::to_owned).collect()
 }
 
 /// The dialect, with those of the attributes that could hold a number.
 pub fn with_numbers(model: &Model, dialect: &LogDialect) -> LogDialect {
     let imports = model.elements().flat_map(|(_, row)| row.imports());
-    let numbers = imports.filter(|import| matches!(import.ty, Type::Uint(_) | Type::Int(_)));
+    let numbers = imports.filter(|import| {
+        import.ty.is_decimal() || matches!(import.ty, Type::Uint(_) | Type::Int(_))
+    });
     let mut dialect = dialect.clone();
-    dialect.numbers = numbers
-        .flat_map(attribute_names)
-        .map(str::to_owned)
-        .collect();
+    dialect.numbers = numbers.flat_map(input_names).map(str::to_owned).collect();
     dialect
-}
-
-fn attribute_names(import: &Parameter) -> [&str; 2] {
-    [&import.name, import.name.trim_start_matches('_')]
 }
 
 /// How one log speaks of one model.
@@ -122,7 +119,8 @@ impl<'a> EventMatcher<'a> {
             false => Cow::Owned(self.with_inputs(event).0),
         };
         let partials: Vec<Cow<PartialStep>> = events.iter().map(partial).collect();
-        let all = std::iter::once(&self.start).chain(partials.iter().map(AsRef::as_ref));
+        let start = self.start_of(events);
+        let all = std::iter::once(&*start).chain(partials.iter().map(AsRef::as_ref));
         f(&all.collect::<Vec<_>>())
     }
 
@@ -132,13 +130,50 @@ impl<'a> EventMatcher<'a> {
         if let Some(actor) = self.actor(event) {
             (partial.sender, partial.any_sender) = (actor, false);
         }
+        let complaint = self.fill_in(&mut partial, std::slice::from_ref(event), |_| true);
+        (partial, complaint)
+    }
+
+    /// The start, with each input that nothing else asks for as the first event that has it gives it.
+    fn start_of(&self, events: &[Event]) -> Cow<'_, PartialStep> {
+        let mut start = Cow::Borrowed(&self.start);
+        if self
+            .start
+            .targets
+            .iter()
+            .any(|it| !self.model[it.at].imports().is_empty())
+        {
+            let later = || {
+                self.model
+                    .elements()
+                    .filter(|(_, row)| row.waits())
+                    .flat_map(|(_, row)| row.imports())
+            };
+            self.fill_in(start.to_mut(), events, |own| {
+                later().all(|it| it.name != own.name)
+            });
+        }
+        start
+    }
+
+    /// Gives a step the wanted inputs that these events have, and says what is wrong with them if anything is.
+    fn fill_in(
+        &self,
+        partial: &mut PartialStep,
+        events: &[Event],
+        is_wanted: impl Fn(&Parameter) -> bool,
+    ) -> Option<String> {
         let mut complaint = None;
         for target in &mut partial.targets {
-            let values = self.model[target.at].imports().iter().map(|import| {
-                let Some((name, text)) = self.attribute(event, import) else {
+            let imports = self.model[target.at].imports();
+            let values = imports.iter().map(|import| {
+                let mut given = events
+                    .iter()
+                    .filter_map(|event| self.attribute(event, import));
+                let Some((name, text)) = given.find(|_| is_wanted(import)) else {
                     return Ok(None);
                 };
-                match import.ty.parse(text) {
+                match notation::input(imports, import, name, text) {
                     Ok(value) => Ok(Some(value)),
                     Err(_)
                         if NO_VALUE
@@ -159,7 +194,7 @@ impl<'a> EventMatcher<'a> {
                 }
             };
         }
-        (partial, complaint)
+        complaint
     }
 
     /// The account that did it: the address that the log gives, or the one that stands for its name.
@@ -172,7 +207,7 @@ impl<'a> EventMatcher<'a> {
     }
 
     fn attribute<'e>(&self, event: &'e Event, import: &Parameter) -> Option<(&str, &'e str)> {
-        attribute_names(import).into_iter().find_map(|name| {
+        input_names(import).find_map(|name| {
             let (index, text) = event
                 .attributes
                 .iter()

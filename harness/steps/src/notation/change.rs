@@ -95,6 +95,9 @@ pub fn read_change(
                 Some(admission) => {
                     publish(published.insert(aligned).version(admission), &role_setup)?
                 }
+                None if last.is_tied() || aligned.model.is_tied() => {
+                    return Err("the paper's operations know no shared variables, mappings, counts from data or conditional events; use :force".to_owned());
+                }
                 None => ChangeKind::Changes(change::operations(last, &aligned.model)),
             }
         }

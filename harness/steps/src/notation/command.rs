@@ -12,7 +12,8 @@ use instar_core::world::Transaction;
 use instar_models::accounts::{GOVERNOR, actor, read_actor, read_sender, sender, sender_unless};
 
 use super::change::{FileResolver, read_change};
-use super::{decisions, markings, read_decisions, roles, spell_one};
+use super::write::spell_under;
+use super::{decisions, markings, read_decisions, roles};
 use crate::{DryRun, RunStep};
 
 /// A command taken apart.
@@ -230,7 +231,13 @@ fn body(before: &DryRun, run_step: &RunStep, transition: &Transition) -> String 
             let model = markings::model_of(before, *case, request);
             let head = match request {
                 Request::Step(step) => {
-                    return spell_one(model, &before.moved(*case).case, step, transition);
+                    return spell_under(
+                        model,
+                        before.history().policy(),
+                        &before.moved(*case).case,
+                        step,
+                        transition,
+                    );
                 }
                 Request::Resume {
                     sender: account, ..

@@ -1,7 +1,6 @@
 //! Guards and repairs as text: lists of flows, activities and variables by id.
 
 use instar_core::encoding::{Arcs, ElementRef, Elements, Model, NodeIndex, VariableIndex};
-use instar_core::script::Type;
 use instar_core::state::Case;
 use instar_core::versions::{Fingerprint, Guard, Repair, Request};
 use instar_models::describe;
@@ -58,7 +57,7 @@ pub fn read_guard(now: &DryRun, items: &[&str]) -> Result<Guard, String> {
         for (index, node) in model.nodes() {
             let (arcs, elements) = find(model, index, item);
             let mut variables = (0..=u8::MAX).map(VariableIndex).zip(node.variables());
-            let variable = variables.find(|(_, it)| it.name == *item && it.ty != Type::String);
+            let variable = variables.find(|(_, it)| it.name == *item && !it.ty.is_text());
             if !arcs.is_empty() || !elements.is_empty() || variable.is_some() {
                 let own = guard.nodes.entry(index).or_default();
                 own.barred_arcs |= arcs;

@@ -8,10 +8,14 @@ mod command;
 mod markings;
 mod read;
 mod roles;
+mod start;
+mod values;
 mod write;
 
 pub use change::{FileResolver, WAYS, read_change};
 pub use command::{is_command, read_case, read_command};
 pub use markings::{model_of, read_guard};
 pub use read::{WrittenStep, read, read_decisions};
+pub(crate) use read::{names_start, read_start};
+pub(crate) use values::{input, input_names};
 pub use write::{decisions, inputs, spell, spell_one};

@@ -1,14 +1,17 @@
 //! Reads a step from a command line.
 
-use alloy_primitives::hex;
-use instar_analysis::search::{Inputs, PartialStep, Target, Which};
+use alloy_primitives::Address;
+use instar_analysis::search::{PartialStep, Target, Which};
 use instar_core::encoding::{
-    ArcIndex, Arcs, Element, ElementIndex, ElementRef, Kind, Model, NodeIndex,
+    ArcIndex, Arcs, Catch, Code, ElementIndex, ElementRef, Kind, Model, NodeIndex, Position,
+    Trigger,
 };
 use instar_core::step::DEFAULT_SENDER;
 use instar_models::accounts::read_sender;
 use instar_models::names::Names;
 use instar_util::text::alternatives;
+
+use super::values::{encode, split};
 
 /// A step as the user wrote it.
 pub struct WrittenStep {
@@ -18,18 +21,50 @@ pub struct WrittenStep {
     pub is_start: bool,
     /// The node whose arcs each decision named; none for one given by index.
     pub(crate) decision_nodes: Vec<Option<NodeIndex>>,
+    /// A start's key and parties, each as `NAME=VALUE`.
+    pub(crate) settings: Vec<String>,
 }
 
 /// The error says what is wrong and what to do.
 pub fn read(model: &Model, names: &Names, text: &str) -> Result<WrittenStep, String> {
     let (sender, text) = read_sender(text);
     let (elements, is_start, rest) = element(model, names, text)?;
+    read_rest(model, sender, (elements, is_start), rest)
+}
+
+/// Whether a step names a start event, however wrong the rest of it is.
+pub(crate) fn names_start(model: &Model, names: &Names, text: &str) -> bool {
+    element(model, names, read_sender(text).1).is_ok_and(|(_, is_start, _)| is_start)
+}
+
+/// A start at any start event that takes no inputs.
+pub(crate) fn read_start(model: &Model) -> Result<WrittenStep, String> {
+    read_rest(model, None, (starts(model), true), "")
+}
+
+fn starts(model: &Model) -> Vec<ElementRef> {
+    let targets = PartialStep::any_start(model, DEFAULT_SENDER).targets;
+    targets.iter().map(|it| it.at).collect()
+}
+
+fn read_rest(
+    model: &Model,
+    sender: Option<Address>,
+    (elements, is_start): (Vec<ElementRef>, bool),
+    rest: &str,
+) -> Result<WrittenStep, String> {
+    let (elements, rest) = failure(model, elements, rest)?;
     let (which, rest) = instance(rest)?;
-    let (inputs, rest) = inputs(rest)?;
+    let (mut inputs, rest) = split(rest)?;
+    let settings = inputs.extract_if(.., |it| is_start && it.starts_with(':'));
+    let settings = settings.map(|it| it[1..].to_owned()).collect();
     let (decisions, decision_nodes) = read_decisions(model, rest)?;
     let mut targets = elements.iter().map(|&at| {
-        // A start brings no inputs, whatever element it names.
-        let inputs = encode(model.element(at).filter(|_| !is_start), &inputs)?;
+        // A start brings the inputs of no other kind of element.
+        let row = model
+            .element(at)
+            .filter(|it| !is_start || matches!(it.kind, Kind::Start(_)));
+        let inputs = encode(row, &inputs)?;
         Ok(Target { at, inputs })
     });
     let accepted: Vec<Target> = targets.clone().flatten().collect();
@@ -39,6 +74,7 @@ pub fn read(model: &Model, names: &Names, text: &str) -> Result<WrittenStep, Str
     Ok(WrittenStep {
         is_start,
         decision_nodes,
+        settings,
         partial: PartialStep {
             targets: accepted,
             which,
@@ -73,7 +109,7 @@ fn element<'t>(
     text: &'t str,
 ) -> Result<(Vec<ElementRef>, bool, &'t str), String> {
     let ends: Vec<usize> = text
-        .match_indices(['[', '(', '@'])
+        .match_indices(['[', '(', '@', '!'])
         .map(|(end, _)| end)
         .chain([text.len()])
         .collect();
@@ -96,6 +132,8 @@ fn element<'t>(
             return Ok((found, true, rest));
         } else if let Some(found) = by_index("#") {
             return Ok((found, false, rest));
+        } else if name == "start" {
+            return Ok((starts(model), true, rest));
         }
     }
     let name = &text[..ends[0]];
@@ -105,6 +143,48 @@ fn element<'t>(
         }
         None => format!("no task or event has the id or name {name:?}; `instar encode` lists them"),
     })
+}
+
+/// After a `!`, the events on these tasks that stand for their failing with the code that follows.
+fn failure<'t>(
+    model: &Model,
+    tasks: Vec<ElementRef>,
+    text: &'t str,
+) -> Result<(Vec<ElementRef>, &'t str), String> {
+    let Some(text) = text.strip_prefix('!') else {
+        return Ok((tasks, text));
+    };
+    let (name, rest) = text.split_at(text.find(['[', '(', '@']).unwrap_or(text.len()));
+    let catchers = |task: ElementRef| {
+        model[task.node]
+            .elements()
+            .filter_map(move |(element, row)| match row.kind {
+                Kind::Catch(Catch {
+                    position: Position::Boundary { host, .. },
+                    trigger: Trigger::Error,
+                    code,
+                    waits: true,
+                }) if host == task.element => Some((ElementRef { element, ..task }, code)),
+                _ => None,
+            })
+    };
+    let best = |task: &ElementRef| {
+        let with = |wanted| catchers(*task).find(|(_, code)| *code == wanted);
+        Some(with(Code::of(name)).or(with(Code::NONE))?.0)
+    };
+    match Vec::from_iter(tasks.iter().filter_map(best)) {
+        found if found.is_empty() => {
+            let codes = tasks
+                .iter()
+                .flat_map(|it| catchers(*it))
+                .filter_map(|(_, code)| model.code_name(code));
+            let codes = alternatives(&Vec::from_iter(codes.map(|it| format!("{it:?}"))));
+            Err(format!(
+                "it cannot fail with the error {name:?}, but with {codes}; a task fails only with a code that something catches, and see --infer-inputs"
+            ))
+        }
+        found => Ok((found, rest)),
+    }
 }
 
 fn instance(text: &str) -> Result<(Which, &str), String> {
@@ -117,59 +197,6 @@ fn instance(text: &str) -> Result<(Which, &str), String> {
     let (position, rest) =
         position.ok_or("expected the number of an instance in [ ], as `run` shows it")?;
     Ok((Which::Position(position), rest))
-}
-
-/// Splits at the commas that are outside quotes.
-fn inputs(text: &str) -> Result<(Vec<&str>, &str), String> {
-    let Some(list) = text.strip_prefix('(') else {
-        return Ok((Vec::new(), text));
-    };
-    let (mut inputs, mut from) = (Vec::new(), 0);
-    let (mut is_quoted, mut is_escaped) = (false, false);
-    for (at, character) in list.char_indices() {
-        match character {
-            _ if is_escaped => is_escaped = false,
-            '\\' => is_escaped = is_quoted,
-            '"' => is_quoted = !is_quoted,
-            ',' | ')' if !is_quoted => {
-                inputs.push(list[from..at].trim());
-                from = at + 1;
-                if character == ')' {
-                    inputs.truncate(if inputs == [""] { 0 } else { inputs.len() });
-                    return Ok((inputs, &list[from..]));
-                }
-            }
-            _ => {}
-        }
-    }
-    Err("the inputs have no closing bracket or quote".to_owned())
-}
-
-fn encode(element: Option<&Element>, inputs: &[&str]) -> Result<Inputs, String> {
-    if let [only] = inputs
-        && let Some(bytes) = only.strip_prefix('=')
-    {
-        let bytes = hex::decode(bytes)
-            .map_err(|error| format!("expected bytes in hex after `=`: {error}"))?;
-        return Ok(Inputs::Encoded(bytes));
-    }
-    let imports = element.map_or(&[][..], Element::imports);
-    if imports.len() != inputs.len() {
-        let declared: Vec<String> = imports.iter().map(ToString::to_string).collect();
-        return Err(format!(
-            "it takes the inputs ({}) and was given {}; write them in brackets after its name",
-            declared.join(", "),
-            inputs.len()
-        ));
-    }
-    let values = imports
-        .iter()
-        .zip(inputs)
-        .map(|(import, text)| match import.ty.parse(text) {
-            Ok(value) => Ok(Some(value)),
-            Err(error) => Err(format!("input {}: {error}", import.name)),
-        });
-    values.collect::<Result<_, _>>().map(Inputs::Values)
 }
 
 fn decision(model: &Model, text: &str) -> Result<(Option<NodeIndex>, Arcs), String> {

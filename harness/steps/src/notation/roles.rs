@@ -1,7 +1,7 @@
 //! Nominations, releases and votes as text: `:nominate(Carrier,@dana)`.
 
 use alloy_primitives::Address;
-use instar_core::access::{RoleRequest, Verb};
+use instar_core::access::{Policy, RoleRequest, Verb};
 use instar_core::encoding::RoleIndex;
 use instar_models::accounts::{actor, read_actor};
 use instar_util::text::alternatives;
@@ -31,9 +31,9 @@ pub(super) fn read(
     ))?;
     let usage = || format!("expected :{name}(ROLE) or :{name}(ROLE,@ACTOR)");
     let (role, named) = match (&command.items[..], command.rest) {
-        ([role], "") => (read_role(now, role)?, None),
+        ([role], "") => (read_role(now.history().policy(), role)?, None),
         ([role, named], "") => (
-            read_role(now, role)?,
+            read_role(now.history().policy(), role)?,
             Some(read_actor(named).ok_or_else(usage)?),
         ),
         _ => return Err(usage()),
@@ -61,14 +61,11 @@ pub(super) fn read(
     })
 }
 
-fn read_role(now: &DryRun, name: &str) -> Result<RoleIndex, String> {
+pub(super) fn read_role(policy: Option<&Policy>, name: &str) -> Result<RoleIndex, String> {
     if let Some(index) = name.strip_prefix('#').and_then(|index| index.parse().ok()) {
         return Ok(RoleIndex(index));
     }
-    let policy = now
-        .history()
-        .policy()
-        .ok_or("the model has no roles; give it a policy with --policy")?;
+    let policy = policy.ok_or("the model has no roles; give it a policy with --policy")?;
     policy.role(name).ok_or_else(|| {
         let names: Vec<String> = policy
             .named_roles()

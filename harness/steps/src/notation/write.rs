@@ -3,11 +3,12 @@
 use std::fmt::Write;
 
 use alloy_primitives::hex;
-use instar_core::encoding::{Arcs, Element, ElementRef, Model, NodeIndex};
+use instar_core::access::Policy;
+use instar_core::encoding::{Arcs, Element, Model};
 use instar_core::oracle::{self, Transition};
 use instar_core::script::{Parameter, Value, decode_values};
 use instar_core::state::Case;
-use instar_core::step::{Action, Refusal, Step, Stop};
+use instar_core::step::{Action, Refusal, Start, Step, Stop};
 use instar_models::accounts::sender;
 use instar_models::describe;
 
@@ -25,8 +26,22 @@ pub fn spell(model: &Model, steps: &[Step]) -> Vec<String> {
 
 /// Spells a step that took `case` through `transition`.
 pub fn spell_one(model: &Model, case: &Case, step: &Step, transition: &Transition) -> String {
+    spell_under(model, None, case, step, transition)
+}
+
+/// The same, with the names that a policy has for a start's parties.
+pub(super) fn spell_under(
+    model: &Model,
+    policy: Option<&Policy>,
+    case: &Case,
+    step: &Step,
+    transition: &Transition,
+) -> String {
     sender(step.sender)
-        + &action(model, case, &step.action)
+        + &step.action.as_start().map_or_else(
+            || check_in(model, case, &step.action),
+            |it| start(model, policy, &it),
+        )
         + &decisions(model, &step.decisions, transition)
 }
 
@@ -52,29 +67,35 @@ pub fn decisions(model: &Model, decisions: &[Arcs], transition: &Transition) -> 
     text
 }
 
-fn action(model: &Model, case: &Case, action: &Action) -> String {
-    let (instance, element, inputs) = match action {
-        Action::Start(element) => {
-            let at = ElementRef {
-                node: NodeIndex::ROOT,
-                element: *element,
-            };
-            let is_start = model.root().start_events().any(|start| start == *element);
-            return match is_start {
-                true => model[at].label.id.clone(),
-                false => format!("#start#{}", element.0),
-            };
-        }
-        Action::CheckIn {
-            instance,
-            element,
-            inputs,
-        } => (*instance, *element, inputs),
-    };
-    let at = case.instances.get(instance).map(|i| ElementRef {
-        node: i.node,
+fn start(model: &Model, policy: Option<&Policy>, start: &Start) -> String {
+    let row = model
+        .root()
+        .start_events()
+        .find(|it| *it == start.element)
+        .map(|it| &model.root()[it]);
+    let name = row.map_or_else(
+        || format!("#start#{}", start.element.0),
+        |row| row.label.id.clone(),
+    );
+    name + &bracketed(
+        [
+            items(row, &start.inputs),
+            super::start::settings(start, policy),
+        ]
+        .concat(),
+    )
+}
+
+fn check_in(model: &Model, case: &Case, action: &Action) -> String {
+    let &Action::CheckIn {
+        instance,
         element,
-    });
+        ref inputs,
+    } = action
+    else {
+        unreachable!("it is no start");
+    };
+    let at = action.element(case);
     let row = at.and_then(|at| model.element(at));
     let mut text = row.map_or_else(|| format!("#{}", element.0), |row| row.label.id.clone());
     let oldest = oracle::waiting(model, case)
@@ -90,11 +111,20 @@ fn action(model: &Model, case: &Case, action: &Action) -> String {
 
 /// What comes after the name of an element that is given these bytes.
 pub fn inputs(row: Option<&Element>, bytes: &[u8]) -> String {
-    match values(row.map_or(&[], Element::imports), bytes) {
-        Some(values) if values.is_empty() => String::new(),
-        Some(values) => format!("({})", values.join(",")),
-        None => format!("(={})", hex::encode_prefixed(bytes)),
+    bracketed(items(row, bytes))
+}
+
+fn bracketed(items: Vec<String>) -> String {
+    if items.is_empty() {
+        String::new()
+    } else {
+        format!("({})", items.join(","))
     }
+}
+
+fn items(row: Option<&Element>, bytes: &[u8]) -> Vec<String> {
+    values(row.map_or(&[], Element::imports), bytes)
+        .unwrap_or_else(|| vec![format!("={}", hex::encode_prefixed(bytes))])
 }
 
 /// The inputs as values, if they are values and can be read back from their spelling.

@@ -6,7 +6,7 @@ use alloy_primitives::Address;
 use instar_analysis::search::{Extent, Fit, PartialStep, Plan, Planner};
 use instar_core::encoding::{ElementRef, Model, NodeIndex};
 use instar_core::oracle::Transition;
-use instar_core::step::{Action, DEFAULT_SENDER, Step};
+use instar_core::step::{Action, Step};
 use instar_core::versions::Request;
 use instar_models::names::Names;
 use instar_models::{Error, LoadedModel, accounts, describe};
@@ -41,8 +41,14 @@ impl RunPlan {
     /// For a model that has just been deployed on the chain in this process.
     pub fn new(loaded: &LoadedModel, steps: &[impl AsRef<str>]) -> Result<Self, Error> {
         let steps: Vec<&str> = steps.iter().map(AsRef::as_ref).collect();
-        let is_plain =
-            loaded.policy.is_none() && !steps.iter().any(|step| notation::is_command(step));
+        let read =
+            |step: &&str| notation::read(&loaded.model, &Names::of(&loaded.model), step).ok();
+        let is_plain = loaded.policy.is_none()
+            && !steps.iter().any(|step| notation::is_command(step))
+            && steps
+                .first()
+                .and_then(read)
+                .is_none_or(|it| it.settings.is_empty());
         match is_plain {
             true => fixed_model(loaded, &steps),
             false => stepwise::plan(loaded, DryRun::new(loaded), &steps),
@@ -167,20 +173,15 @@ fn read_steps(loaded: &LoadedModel, steps: &[impl AsRef<str>]) -> Result<Vec<Wri
         );
     }
     if !written.first().is_some_and(|step| step.is_start) {
-        written.insert(0, any_start(model));
+        written.insert(0, any_start(model).map_err(|why| bad_input(loaded, &why))?);
     }
     Ok(written)
 }
 
-fn any_start(model: &Model) -> WrittenStep {
-    WrittenStep {
-        partial: PartialStep {
-            any_sender: false,
-            ..PartialStep::any_start(model, DEFAULT_SENDER)
-        },
-        is_start: true,
-        decision_nodes: Vec::new(),
-    }
+/// A start that is not written. Nobody's inputs are made up.
+fn any_start(model: &Model) -> Result<WrittenStep, String> {
+    notation::read_start(model)
+        .map_err(|why| format!("the case has to be started, as in start(NAME=VALUE): {why}"))
 }
 
 /// A decision is only a set of indexes, so a flow of another node could pass for one of the split's own.

@@ -5,9 +5,8 @@
 
 use super::{PlannedStep, RunPlan, TOO_MANY_DECISIONS, any_start, bad_input};
 use instar_analysis::search::{Target, Which, with_all_decisions};
-use instar_core::encoding::{Model, NodeIndex};
+use instar_core::encoding::NodeIndex;
 use instar_core::oracle;
-use instar_core::state::Case;
 use instar_core::step::{Action, Refusal, Step, Stop};
 use instar_core::versions::Request;
 use instar_core::world::Transaction;
@@ -102,20 +101,14 @@ impl Planner<'_> {
             return Err(format!("the next case to start is case {}", started + 1));
         } else if case == started {
             let (sender, rest) = accounts::read_sender(text);
-            let start = read().ok().filter(|step| step.is_start);
-            let is_written = start.is_some() || (rest.is_empty() && (case > 0 || sender.is_some()));
+            let is_named = notation::names_start(model, &Names::of(model), text);
+            let is_written = is_named || (rest.is_empty() && (case > 0 || sender.is_some()));
+            let mut start = if is_named { read() } else { any_start(model) }?;
             // Whoever takes the first step is taken to have started the case.
-            let mut implied = any_start(model);
-            implied.partial.sender = sender.unwrap_or(implied.partial.sender);
-            return Ok((
-                steps_for(model, case, &Case::NONE, &start.unwrap_or(implied)),
-                is_written,
-            ));
+            start.partial.sender = sender.unwrap_or(start.partial.sender);
+            return Ok((steps_for(now, case, &start)?, is_written));
         } else if !notation::is_command(text) {
-            return Ok((
-                steps_for(model, case, &now.moved(case).case, &read()?),
-                true,
-            ));
+            return Ok((steps_for(now, case, &read()?)?, true));
         }
         let (run_step, given_decisions) = match self.changes.get(&here.done) {
             Some(run_step) => (run_step.clone(), None),
@@ -196,11 +189,16 @@ impl PlanSoFar {
 }
 
 /// A step for each target: in the oldest instance in which it waits, or else in each where it might once the case wakes.
-fn steps_for(model: &Model, number: usize, case: &Case, written: &WrittenStep) -> Vec<PlannedStep> {
-    let (partial, waiting) = (&written.partial, oracle::waiting(model, case));
-    let actions = |Target { at, inputs }: &Target| {
+fn steps_for(
+    now: &DryRun,
+    number: usize,
+    written: &WrittenStep,
+) -> Result<Vec<PlannedStep>, String> {
+    let case = &now.moved(number).case;
+    let (partial, waiting) = (&written.partial, oracle::waiting(now.model(number), case));
+    let actions = |target @ Target { at, inputs }: &Target| {
         if case.instances.is_empty() {
-            return vec![Action::Start(at.element)];
+            return Ok(vec![written.start(target, now.history().policy())?.into()]);
         }
         let of_node = |node: NodeIndex| {
             (0..case.instances.len()).filter(move |i| case.instances[*i].node == node)
@@ -218,7 +216,7 @@ fn steps_for(model: &Model, number: usize, case: &Case, written: &WrittenStep) -
             element: at.element,
             inputs: inputs.encode(),
         };
-        instances.into_iter().map(check_in).collect()
+        Ok(instances.into_iter().map(check_in).collect())
     };
     let planned = |action| {
         let decisions = partial.decisions.clone().unwrap_or_default();
@@ -229,10 +227,10 @@ fn steps_for(model: &Model, number: usize, case: &Case, written: &WrittenStep) -
         });
         PlannedStep::new(RunStep::Send(Transaction::Case(number, step)), written)
     };
-    partial
+    let all: Vec<Vec<Action>> = partial
         .targets
         .iter()
-        .flat_map(actions)
-        .map(planned)
-        .collect()
+        .map(actions)
+        .collect::<Result<_, String>>()?;
+    Ok(all.into_iter().flatten().map(planned).collect())
 }

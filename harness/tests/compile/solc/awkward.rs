@@ -76,6 +76,25 @@ fn names_resolve_as_they_did_where_they_were_written() {
 }
 
 #[test]
+fn a_conditional_event_occurs_by_itself_in_compiled_data_too() {
+    let model = instar_models::ModelFiles::new(concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/tests/compile/watched.bpmn"
+    ))
+    .load();
+    let model = model.unwrap().model;
+    let agreement = walk(
+        &model,
+        &compile(&Export::of(&model), Pipeline::Quick),
+        4,
+        60,
+    )
+    .expect("the two sides agree");
+    // Only the events lead to two of the four tasks.
+    assert_eq!(agreement.checked_in.len(), 4);
+}
+
+#[test]
 fn a_script_may_have_more_locals_than_the_stack_holds() {
     let each = |count, write: fn(u8) -> String| (0..count).map(write).collect::<Vec<_>>();
     let imports = each(15, |n| format!("uint64 p{n}")).join(", ");

@@ -132,7 +132,8 @@ impl Engine for Typed<'_> {
     ) -> Result<Result<Vec<u8>, Refusal>, EngineError> {
         let (node, account) = self.instance(case, instance)?;
         let mut name = "checkOut".to_owned();
-        for variable in &node[element].exports {
+        let exports = node[element].exports.iter();
+        for variable in exports.filter(|_| node[element].waits()) {
             let ty = abi_name(&node.variables()[usize::from(variable.0)].ty);
             name += &(ty[..1].to_uppercase() + &ty[1..]);
         }

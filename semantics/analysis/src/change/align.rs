@@ -2,7 +2,7 @@
 
 use instar_core::encoding::{
     ArcIndex, Arcs, Branches, Element, ElementIndex, Kind, Label, MAX_INDEX, Model, Node,
-    NodeIndex, NodeParts, Position,
+    NodeIndex, NodeParts, Position, Ties, VariableRef,
 };
 use instar_core::versions::{Admission, Arrival, Version};
 
@@ -31,6 +31,12 @@ impl Aligned {
             arrivals: self.arrivals.clone(),
             policy: None,
         }
+    }
+
+    /// Whether the paper's operations can make all of the change from `last`.
+    #[doc(hidden)]
+    pub fn operations_suffice(&self, last: &Model) -> bool {
+        !last.is_tied() && !self.model.is_tied() && self.beyond_operations().next().is_none()
     }
 
     /// The differences that the paper's operations cannot make, since they set rows and not variables.
@@ -66,23 +72,32 @@ pub(super) fn align_following(
     let mut parts = last.parts();
     parts.resize(nodes.total, NodeParts::default());
 
+    let mut ties = last.ties();
+    ties.resize(nodes.total, Ties::default());
+    let place_of = |node: NodeIndex| {
+        let place = nodes.of_new[usize::from(node.0)];
+        NodeIndex(u16::try_from(place).expect("the number of nodes was checked"))
+    };
+
     let mut scopes = Vec::new();
-    for ((_, node), place) in new.nodes().zip(&nodes.of_new) {
-        let index = NodeIndex(u16::try_from(*place).expect("the number of nodes was checked"));
+    for (own, node) in new.nodes() {
+        let index = place_of(own);
         let old = last.node(index).map_or(&nothing, Node::parts);
         let arcs = ArcPlaces::of(old, new, node, follows);
-        scopes.push(Scope::of(index, old, node.parts(), arcs)?);
+        let variables = Carried::of(index, (old, &ties[usize::from(index.0)]), node, &place_of)?;
+        scopes.push(Scope::of(index, old, node.parts(), arcs, variables)?);
     }
     let (mut arrivals, mut of_data) = (Vec::new(), Vec::new());
     for ((_, node), scope) in new.nodes().zip(&scopes) {
         scope.rewrite(node, &scopes, &mut parts[usize::from(scope.index.0)]);
+        scope.retie(node, &scopes, &mut ties[usize::from(scope.index.0)]);
         if last.node(scope.index).is_some() {
             arrivals.extend(&scope.variables.arrivals);
         }
         of_data.extend(&scope.variables.differences);
     }
     let model = new
-        .rebuilt(parts)
+        .retied(parts, ties)
         .expect("re-indexing keeps a model well-formed");
     let mut differences = difference::of_rows(last, &model);
     differences.extend(of_data.into_iter().cloned());
@@ -112,6 +127,7 @@ impl Scope {
         old: &NodeParts,
         new: &NodeParts,
         arcs: ArcPlaces,
+        variables: Carried,
     ) -> Result<Self, OutOfIndexes> {
         let elements = Places::of(
             old.elements.iter().map(|row| &row.label.id),
@@ -123,7 +139,7 @@ impl Scope {
             index,
             arcs,
             elements,
-            variables: Carried::of(index, old, new)?,
+            variables,
         })
     }
 
@@ -153,6 +169,22 @@ impl Scope {
                 .pre
                 .insert(*arc);
         }
+    }
+
+    /// A variable that is retired goes on standing for what it did, so that no other takes its index.
+    fn retie(&self, new: &Node, scopes: &[Self], ties: &mut Ties) {
+        for (own, outer) in &new.ties().outer {
+            let owner = &scopes[usize::from(outer.node.0)];
+            let outer = VariableRef {
+                node: owner.index,
+                variable: owner.variables.index(outer.variable),
+            };
+            ties.outer.retain(|_, other| *other != outer);
+            ties.outer.insert(self.variables.index(*own), outer);
+        }
+        let counters = new.ties().counters.iter();
+        ties.counters =
+            (counters.map(|(e, v)| (self.element(*e), self.variables.index(*v)))).collect();
     }
 
     fn row(&self, node: &Node, row: &Element, scopes: &[Self]) -> Element {

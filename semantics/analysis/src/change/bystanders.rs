@@ -13,6 +13,7 @@ use instar_core::encoding::{
 use super::difference::is_same_row;
 use super::region::{Area, host};
 use super::{Aligned, Difference};
+use crate::liveness::is_coupled;
 
 /// How deep the sub-processes in a bystander may go. A recursive call goes deeper.
 const MAX_DEPTH: usize = 4;
@@ -28,6 +29,9 @@ pub(super) struct Bystander {
 /// Those that lie in no other.
 pub(super) fn bystanders(last: &Model, aligned: &Aligned) -> Vec<Bystander> {
     let mut found: Vec<Bystander> = Vec::new();
+    if is_coupled(last) || is_coupled(&aligned.model) {
+        return found;
+    }
     for (index, node) in last.nodes() {
         let new = &aligned.model[index];
         let is_parallel = |row: &Element| row.kind == Kind::Gateway(Gateway::Parallel);

@@ -57,7 +57,7 @@ impl<'m> Condensed<'m> {
         (!bystanders.is_empty()).then_some(Self {
             real: last,
             bystanders,
-            model: Model::new(nodes).ok()?,
+            model: last.rebuilt(nodes).ok()?,
             stand_ins,
         })
     }
@@ -73,12 +73,9 @@ impl<'m> Condensed<'m> {
             }
             let mut action = step.action.clone();
             let before = std::mem::replace(&mut brief, transition.case);
-            if let Action::CheckIn {
-                instance, element, ..
-            } = &mut action
-            {
-                let (node, element) = (before.instances.get(*instance)?.node, *element);
-                let at = ElementRef { node, element };
+            if let Some(instance) = action.instance_mut() {
+                let at = step.action.element(&before)?;
+                let node = at.node;
                 if let Some(join) = self.stand_ins.get(&at) {
                     self.drive(node, *join, &mut run, &mut real)?;
                     continue;

@@ -93,10 +93,10 @@ impl Cover {
             ..*seed
         });
         let seeds = Vec::from_iter(seeds.collect::<IndexSet<_>>());
-        let rough = Self::in_space(&listing(&without_data(model), &seeds, limits));
-        if !rough.is_complete {
+        let rough = without_data(model).map(|bare| Self::in_space(&listing(&bare, &seeds, limits)));
+        let Some(rough) = rough.filter(|rough| rough.is_complete) else {
             return exact;
-        }
+        };
         let states: IndexSet<Case> = rough.states.iter().map(blur).collect();
         Self {
             states: states.into_iter().collect(),

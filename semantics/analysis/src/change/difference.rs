@@ -103,6 +103,11 @@ pub(super) fn is_same_row(old: &Element, new: &Element) -> bool {
     matches!(aspects(old, new)[..], [] | [Aspect::Name])
 }
 
+/// Whether a row that both models have takes its number of instances from another variable.
+pub(super) fn is_retied(last: &Model, new: &Model, at: ElementRef) -> bool {
+    last[at.node].counter(at.element) != new[at.node].counter(at.element)
+}
+
 type Choosing<'a> = (bool, Option<ArcIndex>, Arcs, Vec<(ArcIndex, &'a Expr)>);
 
 /// The order of the branches matters only where there are conditions.
@@ -137,6 +142,12 @@ pub(super) fn of_rows(last: &Model, aligned: &Model) -> Vec<Difference> {
                 (None, _) => Some(Difference::ElementAdded(at)),
                 (Some(_), Kind::Vacant) => Some(Difference::ElementRemoved(at)),
                 (Some(old), _) => Some(aspects(old, row))
+                    .map(|mut aspects| {
+                        let is_new =
+                            is_retied(last, aligned, at) && !aspects.contains(&Aspect::Kind);
+                        aspects.extend(is_new.then_some(Aspect::Kind));
+                        aspects
+                    })
                     .filter(|aspects| !aspects.is_empty())
                     .map(|aspects| Difference::ElementChanged(at, aspects)),
             });

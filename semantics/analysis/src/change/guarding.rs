@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexSet;
 use instar_core::encoding::{ArcIndex, ElementIndex, Model, NodeIndex, VariableIndex};
-use instar_core::script::Type;
 use instar_core::state::Case;
 use instar_core::versions::{Guard, NodeGuard};
 use rustc_hash::FxHashSet;
@@ -14,7 +13,7 @@ use super::cover::Cover;
 use super::judge::{Judge, MAX_ORDERS};
 use super::region::Region;
 use super::tree::{Control, Tree};
-use super::values::{few_values, read_by, slots, spelt_out, value, with_unknown_values};
+use super::values::{few_values, read_in, slots, spelt_out, value, with_unknown_values};
 use crate::explore::is_unknown;
 
 /// How many states beside the known ones are tried for the list, where they are not all that there are.
@@ -100,10 +99,10 @@ fn refine(judge: &Judge, judged: Judged) -> (Judged, Observed) {
     let (model, new) = (&judge.last, &judge.aligned.model);
     let mut candidates = Observed::new();
     for (node, old) in model.nodes() {
-        let read: Vec<_> = new[node].elements().map(|(_, row)| read_by(row)).collect();
+        let read: Vec<_> = read_in(&new[node]).map(|(_, read)| read).collect();
         for (v, variable) in (0..=u8::MAX).map(VariableIndex).zip(old.variables()) {
             let matters = read.iter().any(|r| r.contains(v)) || judge.leftovers.retires(node, v);
-            candidates.extend((matters && variable.ty != Type::String).then_some((node, v)));
+            candidates.extend((matters && !variable.ty.is_text()).then_some((node, v)));
         }
     }
     // A wide variable will do if it takes few values, which is so if none is unknown.

@@ -5,11 +5,11 @@ use std::mem::discriminant;
 use instar_core::encoding::{
     Arcs, ElementIndex, ElementRef, Kind, Model, Node, NodeIndex, SubProcessKind, VariableIndex,
 };
-use instar_core::script::{Type, Value};
+use instar_core::script::Value;
 use instar_core::state::Case;
 
 use super::region::Area;
-use super::values::read_by;
+use super::values::read_in;
 use super::{Aligned, Difference, Evidence, FirstValue, Harm};
 
 pub(super) struct Leftovers {
@@ -52,7 +52,7 @@ impl Leftovers {
                 let more = readers(&aligned.model[node], successor);
                 needed.arcs |= more.arcs;
                 needed.elements |= more.elements;
-                if let (FirstValue::Constant(word), false) = (first, *ty == Type::String) {
+                if let (FirstValue::Constant(word), false) = (first, ty.is_text()) {
                     harmless = Value::Word(word);
                 }
             }
@@ -116,8 +116,7 @@ impl Leftovers {
 }
 
 fn readers(node: &Node, variable: VariableIndex) -> Area {
-    let rows = node.elements();
-    let readers = rows.filter(|(_, row)| read_by(row).contains(variable));
+    let readers = read_in(node).filter(|(_, read)| read.contains(variable));
     let area = Area {
         arcs: Arcs::EMPTY,
         elements: readers.map(|(element, _)| element).collect(),

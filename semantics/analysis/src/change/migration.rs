@@ -160,7 +160,7 @@ fn renamed(last: &Model, new: &Model, map: &BTreeMap<String, String>) -> Model {
 
 /// What is implied goes with its neighbour, and what had a name that another takes makes way.
 fn rename(text: &mut String, map: &[(&String, &String)]) {
-    let end = text.find('#').unwrap_or(text.len());
+    let end = text.find(['#', '!']).unwrap_or(text.len());
     match map.iter().find(|(old, _)| **old == text[..end]) {
         Some((_, new)) => text.replace_range(..end, new),
         None if map.iter().any(|(_, new)| **new == text[..end]) => text.insert_str(end, MOVED),
@@ -188,12 +188,15 @@ fn set(last: &Model, aligned: &mut Aligned, name: &str, text: &str) -> Result<()
         };
         let (node, variable) = (*node, *variable);
         let declared = &aligned.model[node].variables()[usize::from(variable.0)];
-        if declared.name != name || last.node(node).is_none() {
+        if declared.name != name
+            || !aligned.model[node].shows(variable)
+            || last.node(node).is_none()
+        {
             continue;
         }
         let Value::Word(value) = declared.ty.parse(text).map_err(|error| error.to_string())? else {
             return Err(
-                "a move cannot fill a string; let a task set it, or use a bytes32 or an enum"
+                "a move cannot fill a string or a list; let a task set it, or use a bytes32 or an enum"
                     .to_owned(),
             );
         };

@@ -157,7 +157,7 @@ fn without_link(kind: Kind) -> Option<(SubProcessKind, std::mem::Discriminant<In
 
 fn edited(model: &Model, operation: &Change) -> Option<Model> {
     if let Change::SetElement(at, row) = operation
-        && let declared = model[at.node].variables().len()
+        && let declared = model.node(at.node)?.variables().len()
         && (read_by(row) | written_by(row))
             .iter()
             .any(|v| usize::from(v.0) >= declared)

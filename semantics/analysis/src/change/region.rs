@@ -8,7 +8,7 @@ use instar_core::encoding::{
 };
 use instar_core::state::Case;
 
-use super::difference::is_same_row;
+use super::difference::{is_retied, is_same_row};
 use super::{Aligned, Difference};
 
 /// Some arcs and elements of one node.
@@ -48,6 +48,7 @@ impl Area {
                         kind: SubProcessKind::Handler,
                         ..
                     } => return self.with_all_of(node),
+                    _ if row.is_finaliser() => return self.with_all_of(node),
                     _ => {}
                 }
             }
@@ -84,7 +85,8 @@ impl Region {
         let new = &aligned.model;
         let mut region = Self::empty(new);
         for (at, row) in new.elements() {
-            if last.element(at).is_none_or(|old| !is_same_row(old, row)) {
+            if last.element(at).is_none_or(|old| !is_same_row(old, row)) || is_retied(last, new, at)
+            {
                 region.add(at);
             }
         }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::Aligned;
 use super::bystanders::bystanders;
-use super::values::{blurred, few_values, read_by, written_by};
+use super::values::{blurred, few_values, read_in, written_by};
 use crate::liveness::{Variables, read_by_script};
 use crate::search::{Inputs, Locator, Lost, PartialStep, Whereabouts};
 
@@ -39,12 +39,14 @@ impl<'m> Tracker<'m> {
     /// A tracker for a log that leaves out the `silent` catch events.
     pub fn new(last: &'m Model, aligned: &Aligned, silent: Vec<ElementRef>) -> Self {
         let watched = last.nodes().map(|(index, node)| {
-            let rows = node.elements().chain(aligned.model[index].elements());
-            rows.fold(Variables::EMPTY, |all, (_, row)| all | read_by(row))
+            let rows = read_in(node).chain(read_in(&aligned.model[index]));
+            rows.fold(Variables::EMPTY, |all, (_, read)| all | read)
         });
         let changes_data = |node: &NodeIndex| {
             let (old, new) = (last[*node].parts(), aligned.model[*node].parts());
-            old.data != new.data || old.elements != new.elements
+            old.data != new.data
+                || old.elements != new.elements
+                || !aligned.model[*node].lent().is_empty()
         };
         let watched = (last.nodes().map(|(node, _)| node).zip(watched)).map(|(node, read)| {
             if changes_data(&node) {
@@ -116,7 +118,13 @@ impl<'m> Tracker<'m> {
                 unknown[usize::from(at.node.0)] |= written_by(&self.model[at]);
             }
         }
-        for ((_, node), unknown) in self.model.nodes().zip(&mut unknown) {
+        while self.spread(&mut unknown) {}
+        unknown
+    }
+
+    /// Adds what is worked out from an unknown variable or the sender, and tells whether any of that is in another node.
+    fn spread(&self, unknown: &mut ByNode) -> bool {
+        for ((_, node), unknown) in self.model.nodes().zip(&mut *unknown) {
             let mut initialiser = Element::new(Label::default(), Kind::Vacant);
             initialiser.script = node.parts().data.initialiser.clone();
             let rows = node.elements().map(|(_, row)| row).chain([&initialiser]);
@@ -129,7 +137,21 @@ impl<'m> Tracker<'m> {
                 *unknown |= written_by(row);
             }
         }
-        unknown
+        let before = unknown.clone();
+        for (index, node) in self.model.nodes() {
+            for (own, outer) in &node.ties().outer {
+                let both = [(index, *own), (outer.node, outer.variable)];
+                let both = both.map(|(node, variable)| (usize::from(node.0), variable));
+                if both
+                    .iter()
+                    .any(|(node, variable)| unknown[*node].contains(*variable))
+                {
+                    both.iter()
+                        .for_each(|(node, variable)| unknown[*node].insert(*variable));
+                }
+            }
+        }
+        *unknown != before
     }
 }
 

@@ -1,12 +1,14 @@
 //! States whose variables may be unknown, and the states that they stand for.
 
 use alloy_primitives::U256;
-use instar_core::encoding::{Branches, Element, Model, NodeIndex, VariableIndex};
-use instar_core::script::{Place, Statement, Type, Value};
+use instar_core::encoding::{
+    Branches, Element, ElementIndex, Kind, Model, Node, NodeIndex, VariableIndex,
+};
+use instar_core::script::{Form, Place, Statement, Type, Value};
 use instar_core::state::Case;
 
 use crate::explore::{is_unknown, unknown};
-use crate::liveness::{Variables, read_by_conditions, read_by_script};
+use crate::liveness::{Variables, read_by_conditions, read_by_script, read_by_ties};
 
 /// The most states into which one state's unknown values are spelt out.
 const MAX_SPELLINGS: usize = 256;
@@ -61,7 +63,7 @@ pub(super) fn stands_for(model: &Model, general: &Case, case: &Case) -> bool {
 pub(super) fn few_values(ty: &Type) -> Option<usize> {
     match ty {
         Type::Bool => Some(2),
-        Type::Enum(declared) => Some(declared.members.len()),
+        _ if let Form::Enum(members) = ty.form() => Some(members.len()),
         _ => None,
     }
 }
@@ -89,6 +91,11 @@ pub(super) fn read_by(row: &Element) -> Variables {
     read_by_script(row) | read_by_conditions(row) | row.exports.iter().copied().collect()
 }
 
+/// The same for each row of a node, with what it reads through ties.
+pub(super) fn read_in(node: &Node) -> impl Iterator<Item = (ElementIndex, Variables)> {
+    (node.elements()).map(|(e, row)| (e, read_by(row) | read_by_ties(node, e)))
+}
+
 pub(super) fn written_by(row: &Element) -> Variables {
     let mut written = Variables::EMPTY;
     for statement in row.script.iter().flat_map(|script| &script.body) {
@@ -102,11 +109,20 @@ pub(super) fn written_by(row: &Element) -> Variables {
 }
 
 /// The model with no scripts, and the sender deciding every split. It can go wherever the model can.
-pub(super) fn without_data(model: &Model) -> Model {
-    let mut nodes: Vec<_> = model.nodes().map(|(_, n)| n.parts().clone()).collect();
+///
+/// There is none if data gives the number of instances.
+pub(super) fn without_data(model: &Model) -> Option<Model> {
+    let mut nodes = model.parts();
+    (model
+        .nodes()
+        .all(|(_, node)| node.ties().counters.is_empty()))
+    .then_some(())?;
     for node in &mut nodes {
         node.data.initialiser = None;
         for row in &mut node.elements {
+            if let (true, Kind::Catch(catch)) = (row.is_watcher(), &mut row.kind) {
+                catch.waits = true;
+            }
             row.script = None;
             if let Some(choice) = &mut row.choice {
                 choice.branches = Branches::Open {
@@ -116,5 +132,5 @@ pub(super) fn without_data(model: &Model) -> Model {
             }
         }
     }
-    Model::new(nodes).expect("leaving out the data keeps a model well-formed")
+    Some(Model::new(nodes).expect("leaving out the data keeps a model well-formed"))
 }

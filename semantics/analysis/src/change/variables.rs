@@ -1,7 +1,9 @@
 //! Carries the variables of a node over to its next version, by name and type.
 
 use alloy_primitives::{Address, U256};
-use instar_core::encoding::{Branches, Element, MAX_INDEX, NodeIndex, NodeParts, VariableIndex};
+use instar_core::encoding::{
+    Branches, Element, MAX_INDEX, Node, NodeIndex, NodeParts, Ties, VariableIndex,
+};
 use instar_core::script::{
     Declarations, Expr, ExprKind, Parameter, Place, Script, Statement, Type, Value,
 };
@@ -18,11 +20,18 @@ pub fn is_retired(variable: &Parameter) -> bool {
     variable.name.ends_with(RETIRED)
 }
 
-/// A string cannot be given an arrival value, so one that returns takes a fresh index and not its stale text.
-fn key(variable: &Parameter) -> (&str, &Type) {
-    let name = variable.name.strip_suffix(RETIRED);
-    let name = name.filter(|_| variable.ty != Type::String);
-    (name.unwrap_or(&variable.name), &variable.ty)
+/// The name, the type, and what it stands for. A string or a list cannot be given an arrival value,
+/// so one that returns takes a fresh index and not its stale text.
+fn keys(
+    node: &NodeParts,
+    outer: impl Fn(VariableIndex) -> Option<NodeIndex>,
+) -> impl Iterator<Item = (&str, &Type, Option<NodeIndex>)> {
+    let indexed = (0..=u8::MAX).map(VariableIndex).zip(&node.data.variables);
+    indexed.map(move |(index, variable)| {
+        let name = variable.name.strip_suffix(RETIRED);
+        let name = name.filter(|_| !variable.ty.is_text());
+        (name.unwrap_or(&variable.name), &variable.ty, outer(index))
+    })
 }
 
 /// The data of a new node, at the indexes of the old one.
@@ -35,13 +44,19 @@ pub(super) struct Carried {
 }
 
 impl Carried {
+    /// `place_of` gives the index that a node of the new model is to have.
     pub(super) fn of(
         node: NodeIndex,
-        old: &NodeParts,
-        new: &NodeParts,
+        (old, old_ties): (&NodeParts, &Ties),
+        new: &Node,
+        place_of: &dyn Fn(NodeIndex) -> NodeIndex,
     ) -> Result<Self, OutOfIndexes> {
+        let places = Places::of(
+            keys(old, |own| Some(old_ties.outer.get(&own)?.node)),
+            keys(new.parts(), |own| Some(place_of(new.outer(own)?.node))),
+        );
+        let new = new.parts();
         let (before, after) = (&old.data.variables, &new.data.variables);
-        let places = Places::of(before.iter().map(key), after.iter().map(key));
         places.check(&new.label, "variables", MAX_INDEX)?;
         let index = |place: &usize| VariableIndex(u8::try_from(*place).expect("it was checked"));
         let mut carried = Self {
@@ -120,44 +135,28 @@ impl Carried {
         }
         if let Some(Branches::Conditional(branches)) = row.choice.as_mut().map(|c| &mut c.branches)
         {
-            (branches.iter_mut()).for_each(|(_, condition)| self.expr(&mut condition.expr));
+            (branches.iter_mut())
+                .for_each(|(_, condition)| condition.expr.relocate(&mut |it| self.place(it)));
         }
+    }
+
+    /// Where a variable of the new node goes.
+    pub(super) fn index(&self, variable: VariableIndex) -> VariableIndex {
+        self.indexes[usize::from(variable.0)]
     }
 
     fn variable(&self, variable: &mut VariableIndex) {
-        *variable = self.indexes[usize::from(variable.0)];
+        *variable = self.index(*variable);
+    }
+
+    fn place(&self, place: &mut Place) {
+        if let Place::Variable(variable) = place {
+            self.variable(variable);
+        }
     }
 
     fn statements(&self, statements: &mut [Statement]) {
-        for statement in statements {
-            match statement {
-                Statement::Assign(place, expr) => {
-                    if let Place::Variable(variable) = place {
-                        self.variable(variable);
-                    }
-                    self.expr(expr);
-                }
-                Statement::If(expr, then, otherwise) => {
-                    self.expr(expr);
-                    self.statements(then);
-                    self.statements(otherwise);
-                }
-                Statement::Require(expr) => self.expr(expr),
-            }
-        }
-    }
-
-    fn expr(&self, expr: &mut Expr) {
-        match &mut expr.kind {
-            ExprKind::Read(Place::Variable(variable)) => self.variable(variable),
-            ExprKind::Read(Place::Local(_)) | ExprKind::Literal(_) | ExprKind::Sender => {}
-            ExprKind::Unary(_, a)
-            | ExprKind::Convert(a)
-            | ExprKind::Hash(a)
-            | ExprKind::Length(a) => self.expr(a),
-            ExprKind::Binary(_, a, b) => [a, b].into_iter().for_each(|side| self.expr(side)),
-            ExprKind::Conditional(a, b, c) => [a, b, c].into_iter().for_each(|s| self.expr(s)),
-        }
+        (statements.iter_mut()).for_each(|it| it.relocate(&mut |place| self.place(place)));
     }
 }
 

@@ -29,6 +29,9 @@ pub use witness::Witness;
 
 use instar_core::state::Case;
 
+/// The most instances that an activity is tried with, where an unknown value gives their number.
+pub const INSTANCES_TRIED: u16 = 3;
+
 /// How to explore.
 #[derive(Clone, Copy, Debug)]
 pub struct Options {

@@ -270,7 +270,7 @@ impl Trial<'_> {
 fn job_element(job: Job) -> Option<ElementIndex> {
     match job {
         Job::Fire(_, e) => Some(e),
-        Job::Settle(_) => None,
+        Job::Settle(_) | Job::Watch => None,
     }
 }
 

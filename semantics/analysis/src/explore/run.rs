@@ -1,13 +1,14 @@
 //! One run of the oracle, with given answers to the questions that it asks.
 
 use alloy_primitives::{Address, U256};
-use instar_core::encoding::{Arcs, ElementIndex, ElementRef, Model};
+use instar_core::encoding::{Arcs, ElementIndex, ElementRef, Model, VariableIndex};
 use instar_core::oracle::Rule;
-use instar_core::oracle::machine::{Applied, Environment, Job, Machine};
-use instar_core::script::{Condition, Expr, Script, ScriptFault, Value};
+use instar_core::oracle::machine::{Applied, Environment, Job, Machine, Setting};
+use instar_core::script::{Condition, Expr, Halt, Script, ScriptFault, Value};
 use instar_core::state::{Case, Instance};
 use instar_core::step::{Action, DEFAULT_SENDER, Emitted, Stop};
 
+use super::INSTANCES_TRIED;
 use super::data::{Data, Evaluation, Guess};
 use crate::replayer::{Lineage, path_of};
 
@@ -170,6 +171,7 @@ impl<'a> Run<'a> {
         let queue = queue.iter().filter_map(|job| match *job {
             Job::Fire(i, e) => live[i].then(|| Job::Fire(position(i), e)),
             Job::Settle(i) => live[i].then(|| Job::Settle(position(i))),
+            Job::Watch => Some(Job::Watch),
         });
         Moment {
             instances,
@@ -188,16 +190,13 @@ impl Guide<'_> {
         answer
     }
 
-    fn evaluation<'e>(
-        &'e mut self,
-        instance: &'e mut Instance,
-        locals: Vec<Value>,
-    ) -> Evaluation<'e, Self> {
+    fn evaluation<'e>(&'e mut self, on: Setting<'e>, locals: Vec<Value>) -> Evaluation<'e, Self> {
         Evaluation {
             data: self.data,
             guesser: self,
-            instance,
+            instance: on.instance,
             locals,
+            budget: on.budget,
         }
     }
 }
@@ -219,13 +218,7 @@ impl Environment for Guide<'_> {
         false
     }
 
-    fn execute(
-        &mut self,
-        script: &Script,
-        on: &mut Instance,
-        inputs: &[Value],
-        _: Address,
-    ) -> Result<(), ScriptFault> {
+    fn execute(&mut self, script: &Script, on: Setting, inputs: &[Value]) -> Result<(), Halt> {
         // Only the script of the element that is checked in has inputs.
         let stand_ins = self
             .attempt
@@ -238,19 +231,35 @@ impl Environment for Guide<'_> {
         self.evaluation(on, locals).execute(&script.body)
     }
 
-    fn evaluate<'c>(
+    fn evaluate(
         &mut self,
-        conditions: impl Iterator<Item = &'c Condition>,
+        condition: &Condition,
+        position: usize,
+        on: Setting,
+    ) -> Result<bool, Halt> {
+        if position == 0 {
+            self.comparisons.clear();
+        }
+        self.evaluation(on, Vec::new()).truth(&condition.expr)
+    }
+
+    fn number(
+        &mut self,
         on: &mut Instance,
-        _: Address,
-    ) -> impl Iterator<Item = Result<bool, ScriptFault>> {
-        self.comparisons.clear();
-        conditions.map(|condition| self.evaluation(on, Vec::new()).truth(&condition.expr))
+        variable: VariableIndex,
+        most: u16,
+    ) -> Result<U256, Halt> {
+        let value = &mut on.variables[usize::from(variable.0)];
+        if matches!(value, Value::Text(_)) {
+            let guess = self.guess(1 + usize::from(most.min(INSTANCES_TRIED)))?;
+            *value = Value::Word(U256::from(guess));
+        }
+        Ok(value.word())
     }
 }
 
 impl Guess for Guide<'_> {
-    fn guess(&mut self, among: usize) -> Result<usize, ScriptFault> {
+    fn guess(&mut self, among: usize) -> Result<usize, Halt> {
         self.has_guessed = true;
         match self
             .ask(Question::Guess(among))

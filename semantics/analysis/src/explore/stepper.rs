@@ -1,10 +1,10 @@
 //! What can be tried in a state.
 
-use instar_core::encoding::{ElementIndex, ElementRef, Model};
+use instar_core::encoding::{Element, ElementIndex, ElementRef, Model, NodeIndex};
 use instar_core::oracle;
 use instar_core::script::{Value, encode_values};
 use instar_core::state::Case;
-use instar_core::step::Action;
+use instar_core::step::{Action, Start};
 
 use super::Options;
 use super::data::{Data, is_unknown};
@@ -71,7 +71,14 @@ impl<'m> Stepper<'m> {
     ) -> Vec<(Attempt, Outcomes)> {
         let (at, inputs) = match *offer {
             Offer::At(i, at) => (Some(at), self.data.inputs(case, i, at)),
-            Offer::Start(_) | Offer::Resume => (None, vec![Vec::new()]),
+            Offer::Start(element) => {
+                let at = ElementRef {
+                    node: NodeIndex::ROOT,
+                    element,
+                };
+                (Some(at), self.data.inputs(case, 0, at))
+            }
+            Offer::Resume => (None, vec![Vec::new()]),
         };
         let mut tried = Vec::new();
         for inputs in inputs {
@@ -109,25 +116,23 @@ impl<'m> Stepper<'m> {
 
     /// Where no guess depends on an unknown input any value does, so the action carries zero.
     fn origin(&self, offer: &Offer, inputs: &[Value]) -> Origin {
+        let real = |row: &Element| {
+            let values = row.imports().iter().zip(inputs);
+            let values = values.map(|(import, value)| match is_unknown(&import.ty, value) {
+                true => import.ty.zero(),
+                false => value.clone(),
+            });
+            encode_values(&Vec::from_iter(values))
+        };
         match *offer {
-            Offer::Start(e) => Origin::Action(Action::Start(e)),
+            Offer::Start(e) => Origin::Action(Start::new(e, real(&self.model.root()[e])).into()),
             Offer::Resume => Origin::Resume,
             Offer::At(i, at) if !self.model[at].waits() => Origin::Deferred(i, at.element),
-            Offer::At(instance, at) => {
-                let real = self.model[at]
-                    .imports()
-                    .iter()
-                    .zip(inputs)
-                    .map(|(import, value)| match is_unknown(&import.ty, value) {
-                        true => import.ty.zero(),
-                        false => value.clone(),
-                    });
-                Origin::Action(Action::CheckIn {
-                    instance,
-                    element: at.element,
-                    inputs: encode_values(&real.collect::<Vec<_>>()),
-                })
-            }
+            Offer::At(instance, at) => Origin::Action(Action::CheckIn {
+                instance,
+                element: at.element,
+                inputs: real(&self.model[at]),
+            }),
         }
     }
 }

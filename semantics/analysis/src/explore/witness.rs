@@ -2,7 +2,7 @@
 //!
 //! The graph keeps no steps, so each is found again among the outcomes of its state.
 
-use instar_core::encoding::{ElementRef, Model, NodeIndex};
+use instar_core::encoding::{ElementRef, Model};
 use instar_core::oracle;
 use instar_core::state::Case;
 use instar_core::step::{Action, DEFAULT_SENDER, Emitted, Step, Stop};
@@ -107,6 +107,7 @@ impl Space<'_> {
                     unreachable!("no step leads from {case:?} to {target:?}")
                 });
             let instance = match attempt.origin {
+                Origin::Action(ref action) if action.is_start() => None,
                 Origin::Action(Action::CheckIn { instance, .. }) => {
                     let own = path_of(&case.instances, instance);
                     let older = (0..instance)
@@ -116,14 +117,10 @@ impl Space<'_> {
                 }
                 _ => None,
             };
-            let at = match attempt.origin {
-                Origin::Action(Action::Start(element)) => Some((NodeIndex::ROOT, element)),
-                Origin::Action(Action::CheckIn {
-                    instance, element, ..
-                }) => Some((case.instances[instance].node, element)),
+            let at = match &attempt.origin {
+                Origin::Action(action) => action.element(&case),
                 _ => None,
             };
-            let at = at.map(|(node, element)| ElementRef { node, element });
             moves.push(Move {
                 at,
                 attempt,

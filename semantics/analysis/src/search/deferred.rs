@@ -51,7 +51,9 @@ impl Deferred {
             nodes.push(copy.parts);
         }
         Self {
-            model: Model::new(nodes).expect("deferring keeps a model well-formed"),
+            model: original
+                .rebuilt(nodes)
+                .expect("deferring keeps a model well-formed"),
             choices,
         }
     }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use instar_core::encoding::{ElementRef, Model};
 use instar_core::state::Case;
-use instar_core::step::{Action, Step};
+use instar_core::step::Step;
 
 use super::deferred::Deferred;
 use super::moves::Move;
@@ -34,12 +34,12 @@ pub(super) fn derive<'m>(
                 _ => queue.push_back(arcs),
             }
         }
-        match made.step.action {
-            _ if made.is_choice => {}
-            Action::Start(_) => transactions.push((&made.step, Lineage::default())),
-            Action::CheckIn { instance, .. } => {
-                transactions.push((&made.step, lineages.of(instance)))
-            }
+        if !made.is_choice {
+            let instance = made.step.action.instance();
+            transactions.push((
+                &made.step,
+                instance.map_or_else(Lineage::default, |it| lineages.of(it)),
+            ));
         }
         lineages.keep(&made.live);
     }
@@ -47,7 +47,7 @@ pub(super) fn derive<'m>(
     let mut steps = Vec::new();
     for (step, lineage) in transactions {
         let mut action = step.action.clone();
-        if let Action::CheckIn { instance, .. } = &mut action {
+        if let Some(instance) = action.instance_mut() {
             *instance = replayer.positions(&lineage).next()?;
         }
         steps.push(replayer.take(step.sender, action).ok()?);

@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use instar_core::encoding::{ElementRef, Model};
 use instar_core::oracle::{self, Waiting};
 use instar_core::state::Case;
-use instar_core::step::{Action, DEFAULT_SENDER};
+use instar_core::step::{Action, DEFAULT_SENDER, Start};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::deferred::Deferred;
@@ -15,7 +15,7 @@ use super::inputs::Candidates;
 use super::moves::{Attempt, Effort, Exhausted, Move};
 use super::relevance::{Aim, Needs, Relevance};
 use super::{PartialStep, Target, Which};
-use crate::liveness::Liveness;
+use crate::liveness::{Liveness, is_coupled};
 
 /// Beyond this many remembered states or expansions, an explorer starts afresh.
 const MAX_REMEMBERED: usize = 200_000;
@@ -113,6 +113,10 @@ impl<'m> Explorer<'m> {
         silent: FxHashSet<ElementRef>,
         limits: Limits,
     ) -> Self {
+        // What a decision can bear on is worked out from tokens alone.
+        if is_coupled(model) {
+            return Self::eager(model, silent, limits);
+        }
         let deferred = Deferred::of(model);
         let relevance = Relevance::new(&deferred, &silent);
         Self {
@@ -386,17 +390,16 @@ impl<'m> Explorer<'m> {
             .known(self.real, node, variables.unwrap_or_default());
         let mut actions = Vec::new();
         for sender in self.candidates.senders(partial, &known, &target.inputs) {
-            if case.instances.is_empty() {
-                actions.push((sender, Action::Start(element)));
-                continue;
-            }
             let inputs = known.inputs(self.real.element(target.at), &target.inputs, sender);
-            let check_in = |inputs| Action::CheckIn {
-                instance,
-                element,
-                inputs,
+            let action = |inputs| match case.instances.is_empty() {
+                true => Start::new(element, inputs).into(),
+                false => Action::CheckIn {
+                    instance,
+                    element,
+                    inputs,
+                },
             };
-            actions.extend(inputs.into_iter().map(|inputs| (sender, check_in(inputs))));
+            actions.extend(inputs.into_iter().map(|inputs| (sender, action(inputs))));
         }
         actions
     }

@@ -4,22 +4,29 @@
 //! node's constants and the instance's current values, each with its two neighbours, and a few small
 //! numbers. This is a heuristic: it will not solve `x * x == 361`.
 
-use alloy_primitives::{Address, U256};
+use alloy_primitives::{Address, I256, U256};
 use indexmap::IndexSet;
-use instar_core::encoding::{Branches, Element, Model, Node, NodeIndex};
-use instar_core::script::{Expr, ExprKind, Type, Value, encode_combinations};
+use instar_core::encoding::{Element, Model, NodeIndex};
+use instar_core::script::builtin::INT;
+use instar_core::script::{
+    ExprKind, Form, MAX_ITEMS, PLACES, Type, Value, encode_combinations, ten_to,
+};
 
 use super::{Inputs, PartialStep};
+use crate::liveness::is_coupled;
 
 /// The most combinations of values tried for one check-in.
 const MAX_COMBINATIONS: usize = 1024;
-const SMALL_NUMBERS: u8 = 10;
+const FEW_ITEMS: usize = 6;
+const SMALL_NUMBERS: usize = 10;
 
 /// Chooses the inputs and senders to try on one model.
 pub struct Candidates {
-    /// For each node, the literals in its scripts and conditions.
+    /// For each node, or for all together, the literals in scripts and conditions.
     constants: Vec<Vec<(Type, Value)>>,
     reads_sender: bool,
+    /// Whether an input may give the number of instances.
+    counts: bool,
 }
 
 impl Candidates {
@@ -29,25 +36,40 @@ impl Candidates {
         let mut constants = Vec::new();
         for (_, node) in model.nodes() {
             let mut found = IndexSet::new();
-            for_each_expr(node, &mut |expr| match &expr.kind {
+            node.walk(&mut |expr| match &expr.kind {
                 ExprKind::Literal(value) => _ = found.insert((expr.ty.clone(), value.clone())),
                 ExprKind::Sender => reads_sender = true,
                 _ => {}
             });
-            constants.push(found.into_iter().collect());
+            constants.push(Vec::from_iter(found));
+        }
+        let counts = model
+            .nodes()
+            .any(|(_, node)| !node.ties().counters.is_empty());
+        // A value may then be compared in any node.
+        if is_coupled(model) {
+            constants = vec![Vec::from_iter(IndexSet::<_>::from_iter(constants.concat()))];
         }
         Self {
             constants,
             reads_sender,
+            counts,
         }
     }
 
     /// The values that an instance of `node` with these variables can compare an input with.
     pub fn known(&self, model: &Model, node: NodeIndex, variables: &[Value]) -> Known {
         let types = model[node].variables().iter().map(|v| v.ty.clone());
-        let mut values = self.constants[usize::from(node.0)].clone();
+        let mut values = self.constants[usize::from(node.0).min(self.constants.len() - 1)].clone();
         values.extend(types.zip(variables.iter().cloned()));
-        Known(values)
+        Known(
+            values,
+            if self.counts {
+                MAX_ITEMS
+            } else {
+                SMALL_NUMBERS
+            },
+        )
     }
 
     /// Whether any script or condition reads `msg.sender`.
@@ -87,8 +109,8 @@ impl Candidates {
     }
 }
 
-/// The constants and current values in one instance.
-pub struct Known(Vec<(Type, Value)>);
+/// The constants and current values in one instance, and how far to count.
+pub struct Known(Vec<(Type, Value)>, usize);
 
 impl Known {
     /// The encoded inputs to try for `element`, simplest first.
@@ -123,21 +145,27 @@ impl Known {
         encode_combinations(&lists).collect()
     }
 
-    pub(crate) fn values(&self, ty: &Type, sender: Address) -> Vec<Value> {
+    /// The values to try for a type, simplest first.
+    pub fn values(&self, ty: &Type, sender: Address) -> Vec<Value> {
         let number = |n: usize| Value::Word(U256::from(n));
         let account = |address: Address| Value::Word(address.into_word().into());
         let mut values = IndexSet::from([ty.zero()]);
         match ty {
             Type::Bool => values.extend([number(1)]),
+            Type::Enum(_) if let Some(item) = ty.item() => values.extend(self.lists(&item, sender)),
+            Type::Enum(_) if ty.is_decimal() => {
+                let whole = |n| Value::Word(U256::from(n) * ten_to(PLACES));
+                values.insert(whole(1));
+                let numbers = self.of_type(|ty| *ty == INT || ty.is_decimal());
+                let near = numbers.filter_map(word).flat_map(|n| neighbours(ty, n));
+                values.extend(near.map(Value::Word).chain((0..=self.1).map(whole)));
+            }
             Type::Enum(declared) => values.extend((0..declared.members.len()).map(number)),
             Type::Uint(_) | Type::Int(_) => {
                 values.insert(number(1));
                 let numbers = self.of_type(|ty| matches!(ty, Type::Uint(_) | Type::Int(_)));
-                for n in numbers.filter_map(word) {
-                    let neighbours = [n, n.wrapping_add(U256::ONE), n.wrapping_sub(U256::ONE)];
-                    values.extend(neighbours.map(Value::Word));
-                }
-                values.extend((0..=SMALL_NUMBERS.into()).map(number));
+                let near = numbers.filter_map(word).flat_map(|n| neighbours(ty, n));
+                values.extend(near.map(Value::Word).chain((0..=self.1).map(number)));
             }
             Type::Address => values.extend([account(sender), account(another_account(sender))]),
             Type::Bytes(_) => values.extend([Value::Word(U256::ONE << 248)]),
@@ -145,6 +173,29 @@ impl Known {
         }
         values.extend(self.of_type(|other| other == ty).cloned());
         values.into_iter().filter(|value| ty.holds(value)).collect()
+    }
+
+    /// Each value alone; then lists of each length, of any one value or of a few in turn; then some pairs.
+    fn lists(&self, item: &Type, sender: Address) -> Vec<Value> {
+        let mut items = IndexSet::<_>::from_iter(self.values(item, sender));
+        if *item == Type::String {
+            // A short constant that items are compared with is held as the first word of one.
+            let words = self.of_type(|ty| *ty == Type::Bytes(32)).filter_map(word);
+            let padded = words.map(|word| [word.to_be_bytes::<32>(), [0; 32]].concat());
+            items.extend(padded.filter_map(|bytes| item.unpack(&bytes)).flatten());
+            items.reverse();
+        }
+        let alone = items.iter().map(|one| vec![one.clone()]);
+        let few = || items.iter().take(FEW_ITEMS);
+        let of_length = |n: usize| {
+            let repeated = few().take(if n <= SMALL_NUMBERS { FEW_ITEMS } else { 0 });
+            let repeated = repeated.map(move |one| vec![one.clone(); n]);
+            std::iter::once(few().cycle().take(n).cloned().collect()).chain(repeated)
+        };
+        let pairs = few().flat_map(|a| few().map(|b| vec![a.clone(), b.clone()]));
+        let all = alone.chain((2..=self.1).flat_map(of_length)).chain(pairs);
+        all.filter_map(|list: Vec<Value>| item.pack(&list))
+            .collect()
     }
 
     /// Those of the wanted types, in the order in which the model has them.
@@ -167,19 +218,13 @@ fn another_account(account: Address) -> Address {
     account.bit_xor(Address::with_last_byte(0x80))
 }
 
-fn for_each_expr(node: &Node, visit: &mut impl FnMut(&Expr)) {
-    let scripts = node.elements().filter_map(|(_, row)| row.script.as_ref());
-    for statement in scripts
-        .chain(&node.parts().data.initialiser)
-        .flat_map(|s| &s.body)
-    {
-        statement.walk(&mut |inner| inner.expr().walk(visit));
-    }
-    for choice in node.elements().filter_map(|(_, row)| row.choice.as_ref()) {
-        if let Branches::Conditional(branches) = &choice.branches {
-            branches
-                .iter()
-                .for_each(|(_, condition)| condition.expr.walk(visit));
-        }
-    }
+/// The greatest value of a type that is not above a number, and the next ones above and below that.
+pub(crate) fn neighbours(ty: &Type, number: U256) -> [U256; 3] {
+    let unit = match ty.form() {
+        Form::Decimal(Some(places)) => ten_to(PLACES - places),
+        _ => U256::ONE,
+    };
+    let over = I256::from_raw(number).wrapping_rem_euclid(I256::from_raw(unit));
+    let floor = number.wrapping_sub(over.into_raw());
+    [floor, floor.wrapping_add(unit), floor.wrapping_sub(unit)]
 }

@@ -21,6 +21,7 @@ mod passes;
 mod relevance;
 mod route;
 
+pub(crate) use inputs::neighbours;
 pub use inputs::{Candidates, Known};
 pub use locator::{Locator, Lost, Whereabouts};
 pub use moves::with_all_decisions;

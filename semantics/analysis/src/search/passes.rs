@@ -11,7 +11,7 @@ use instar_core::encoding::{
     Position,
 };
 use instar_core::state::Case;
-use instar_core::step::{Action, Step};
+use instar_core::step::Step;
 
 use super::deferred::{WAITING, last_index};
 use super::derive::derive;
@@ -172,7 +172,9 @@ impl Probed {
             let element = ElementIndex(last_index(&node.elements));
             probes.insert(*at, ElementRef { element, ..*at });
         }
-        let model = Model::new(nodes).expect("probes keep a model well-formed");
+        let model = model
+            .rebuilt(nodes)
+            .expect("probes keep a model well-formed");
         Self { model, probes }
     }
 
@@ -185,14 +187,8 @@ impl Probed {
     fn real_steps(&self, original: &Model, steps: &[Step]) -> Option<Vec<Step>> {
         let (mut case, mut moves) = (Case::NONE, Vec::new());
         for step in steps {
-            let is_probe = match step.action {
-                Action::Start(_) => false,
-                Action::CheckIn {
-                    instance, element, ..
-                } => original[case.instances[instance].node]
-                    .element(element)
-                    .is_none(),
-            };
+            let is_probe =
+                (step.action.element(&case)).is_some_and(|at| original.element(at).is_none());
             let attempt = Attempt {
                 sender: step.sender,
                 action: step.action.clone(),

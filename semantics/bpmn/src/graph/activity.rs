@@ -3,12 +3,10 @@
 use instar_core::encoding::{Instances, TaskKind};
 
 use super::scopes::Reader;
-use super::{Activity, Loop, NodeKind, ScopeId, Text, Work, document, unexecuted};
-use crate::assumption::{Topic, quoted};
+use super::{Activity, Loop, MAX_INSTANCES, NodeKind, ScopeId, Text, Work, document, unexecuted};
+use crate::assumption::Topic;
 use crate::problem::Location;
 use crate::xml::Tag;
-
-const MAX_INSTANCES: u16 = 1_000;
 
 /// Reads `tag` if it is an activity. A global task adds its `documentation` to its caller's.
 pub(super) fn read<'a>(
@@ -55,6 +53,9 @@ pub(super) fn read<'a>(
     Some(NodeKind::Activity(Activity {
         work,
         instances: multiple.map_or(Instances::One, |marker| instances(reader, marker, site)),
+        has_literal_count: (multiple
+            .and_then(|marker| reader.file.expression(marker, "loopCardinality", site)))
+        .is_some_and(|count| literal(count.text).is_some()),
         repeat: repeat.map(|marker| standard_loop(reader, marker, site)),
     }))
 }
@@ -150,7 +151,7 @@ fn call<'a>(
     let callee_site = reader.files[file].site(callee);
     if let Some(global) = task(callee, callee_site) {
         documentation.extend(Text::documentation(callee, callee_site));
-        unexecuted::in_element(callee, site, &mut reader.report);
+        unexecuted::in_element(callee, site, &reader.claimed, &mut reader.report);
         return global;
     }
     let Some(&scope) = reader.callees.get(&(file, document::id(callee))) else {
@@ -199,14 +200,6 @@ fn candidates<'a>(reader: &Reader<'_, 'a>, reference: &str) -> Vec<(usize, &'a T
 }
 
 fn instances<'a>(reader: &mut Reader<'_, 'a>, marker: &'a Tag, site: Location<'a>) -> Instances {
-    if let Some(condition) = reader.file.expression(marker, "completionCondition", site) {
-        let message = "a completionCondition is not supported";
-        reader.report.refuse(
-            condition.site,
-            message,
-            "remove it, or stop the activity with a boundary event",
-        );
-    }
     let cardinality = reader.file.expression(marker, "loopCardinality", site);
     let times = match cardinality.and_then(|count| literal(count.text)) {
         Some(digits) => digits
@@ -221,20 +214,7 @@ fn instances<'a>(reader: &mut Reader<'_, 'a>, marker: &'a Tag, site: Location<'a
                     .refuse(site, message, "lower its loopCardinality, or use a loop");
                 1
             }),
-        None => {
-            let written = cardinality.map(|count| format!(", but {}", quoted(count.text)));
-            let message = format!(
-                "this multi-instance activity has no literal count{}, so it runs once",
-                written.unwrap_or_default()
-            );
-            reader.report.depart(
-                site,
-                Topic::Repetition,
-                message,
-                Some("write a number as its loopCardinality"),
-            );
-            1
-        }
+        None => 1,
     };
     if marker.flag("isSequential") == Some(true) {
         Instances::Sequential(times)

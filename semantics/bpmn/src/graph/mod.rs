@@ -3,6 +3,7 @@
 mod activity;
 mod document;
 mod event;
+mod exchange;
 mod flows;
 mod lanes;
 mod links;
@@ -13,6 +14,7 @@ mod unexecuted;
 use std::collections::BTreeMap;
 
 pub(super) use document::Document;
+pub(super) use exchange::{Exchange, Mapping};
 pub(super) use scopes::read;
 
 use instar_core::encoding::{Code, Gateway, Instances, Label, TaskKind, Trigger};
@@ -20,6 +22,9 @@ use instar_core::encoding::{Code, Gateway, Instances, Label, TaskKind, Trigger};
 use crate::problem::Location;
 use crate::report::Report;
 use crate::xml::Tag;
+
+/// The most instances that a `loopCardinality` may give.
+pub(super) const MAX_INSTANCES: u16 = 1_000;
 
 /// A position in [`Graph::scopes`].
 pub(super) type ScopeId = usize;
@@ -59,6 +64,7 @@ pub(super) struct FlowNode<'a> {
     pub(super) site: Location<'a>,
     pub(super) kind: NodeKind<'a>,
     pub(super) documentation: Vec<Text<'a>>,
+    pub(super) exchange: Exchange<'a>,
     /// The role in its annotation, or else the name of its lane.
     pub(super) role: Option<String>,
     /// Whether a sequence flow or a link leads to it.
@@ -82,7 +88,9 @@ pub(super) enum NodeKind<'a> {
 
 pub(super) struct Activity<'a> {
     pub(super) work: Work<'a>,
+    /// With no literal count, a multi-instance activity has one instance here.
     pub(super) instances: Instances,
+    pub(super) has_literal_count: bool,
     pub(super) repeat: Option<Loop<'a>>,
 }
 
@@ -91,6 +99,7 @@ impl Activity<'_> {
     pub(super) const PLAIN: Self = Self {
         work: Work::Task(TaskKind::Abstract),
         instances: Instances::One,
+        has_literal_count: false,
         repeat: None,
     };
 }
@@ -171,6 +180,36 @@ impl<'a> Text<'a> {
 }
 
 impl<'a> FlowNode<'a> {
+    /// The scope that it runs, if it runs one.
+    pub(super) fn child(&self) -> Option<ScopeId> {
+        match self.kind {
+            NodeKind::Activity(Activity {
+                work: Work::Embedded(child) | Work::Call(child),
+                ..
+            })
+            | NodeKind::Handler(Some(child)) => Some(child),
+            _ => None,
+        }
+    }
+
+    /// Whether it is a gateway whose flows BPMN gives no conditions.
+    pub(super) fn ignores_conditions(&self) -> bool {
+        matches!(
+            self.kind,
+            NodeKind::Gateway(Gateway::Parallel | Gateway::EventBased)
+        )
+    }
+
+    pub(super) fn is_call(&self) -> bool {
+        matches!(
+            self.kind,
+            NodeKind::Activity(Activity {
+                work: Work::Call(_),
+                ..
+            })
+        )
+    }
+
     /// The event that it is, if it is at this place.
     pub(super) fn event_at(&self, place: EventPosition) -> Option<&Event<'a>> {
         match &self.kind {

@@ -18,12 +18,12 @@ const DECISION: Bearing = (
 );
 const FILTER: Bearing = (
     Topic::Condition,
-    "is ignored, so the condition is tested whenever the event is reported",
+    "is ignored, so the event occurs when its condition comes to hold, whatever has changed",
 );
 const FORM: Bearing = (Topic::Form, "is not read, so its fields are not asked for");
 const INSTANCES: Bearing = (
     Topic::Repetition,
-    "is ignored, as only a literal loopCardinality is counted",
+    "is ignored, as only a loopCardinality or a collection of Camunda's is counted",
 );
 const LISTENER: Bearing = (Topic::Listener, "is not run");
 const MAPPING: Bearing = (Topic::Mapping, "is not executed, so no value is passed");

@@ -7,16 +7,18 @@ use instar_core::solidity::role_in;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::document::{self, Document, File};
+use super::unexecuted::Claimed;
 use super::{
-    FlowNode, Graph, NodeKind, Scope, ScopeId, Text, activity, event, flows, lanes, links,
-    unexecuted,
+    FlowNode, Graph, NodeKind, Scope, ScopeId, Text, activity, event, exchange, flows, lanes,
+    links, unexecuted,
 };
+use crate::form::Form;
 use crate::problem::Location;
 use crate::report::Report;
 use crate::xml::Tag;
 
 /// Reads every process of the documents.
-pub(crate) fn read<'a>(documents: &'a [Document]) -> Graph<'a> {
+pub(crate) fn read<'a>(documents: &'a [Document], forms: &FxHashMap<String, Form>) -> Graph<'a> {
     let files: Vec<_> = documents.iter().map(File::new).collect();
     let mut graph = Graph {
         scopes: Vec::new(),
@@ -52,6 +54,8 @@ pub(crate) fn read<'a>(documents: &'a [Document]) -> Graph<'a> {
             files: &files,
             file: &files[file],
             callees: &callees,
+            forms,
+            claimed: Claimed::default(),
             scopes: &mut graph.scopes,
             process,
             lanes: lanes::lanes(tag),
@@ -61,7 +65,7 @@ pub(crate) fn read<'a>(documents: &'a [Document]) -> Graph<'a> {
             report: Report::default(),
         };
         reader.scope(process, tag);
-        unexecuted::in_process(reader.file, tag, &mut reader.report);
+        unexecuted::in_process(reader.file, tag, &reader.claimed, &mut reader.report);
         reader.finish();
     }
     graph.files = files
@@ -100,6 +104,9 @@ pub(super) struct Reader<'r, 'a> {
     pub(super) file: &'r File<'a>,
     /// The processes that are not empty, by file and id.
     pub(super) callees: &'r FxHashMap<(usize, &'a str), ScopeId>,
+    /// The forms in files of their own, by id.
+    pub(super) forms: &'r FxHashMap<String, Form>,
+    pub(super) claimed: Claimed,
     pub(super) scopes: &'r mut Vec<Scope<'a>>,
     pub(super) process: ScopeId,
     lanes: FxHashMap<&'a str, String>,
@@ -126,6 +133,7 @@ impl<'a> Reader<'_, 'a> {
             let kind = self.kind(scope, child, &mut documentation);
             let annotated = documentation.iter().find_map(|text| role_in(text.text));
             let node = FlowNode {
+                exchange: exchange::read(self, child, &kind),
                 kind,
                 role: annotated
                     .map(str::to_owned)

@@ -1,5 +1,7 @@
 //! Goes through all that is written in a process, and notes what bears on behaviour and is read nowhere else.
 
+use rustc_hash::FxHashSet;
+
 use super::document::{self, File};
 use super::schema;
 use crate::assumption::{Topic, quoted};
@@ -7,14 +9,44 @@ use crate::problem::Location;
 use crate::report::Report;
 use crate::xml::{Attribute, Tag, Vocabulary};
 
-pub(super) fn in_process<'a>(file: &File<'a>, process: &'a Tag, report: &mut Report) {
+/// The extensions that are read elsewhere, which also says what it cannot execute of them.
+#[derive(Default)]
+pub(super) struct Claimed(FxHashSet<(*const Tag, &'static str)>);
+
+impl Claimed {
+    pub(super) fn tag(&mut self, tag: &Tag) {
+        self.0.insert((tag, ""));
+    }
+
+    /// The value of an attribute of Camunda 7, unless it is blank.
+    pub(super) fn attribute<'a>(&mut self, tag: &'a Tag, name: &'static str) -> Option<&'a str> {
+        self.0.insert((tag, name));
+        let is_it = |it: &&Attribute| {
+            it.vocabulary == Vocabulary::Camunda && it.key.rsplit(':').next() == Some(name)
+        };
+        tag.get(&tag.attributes.iter().find(is_it)?.key)
+    }
+
+    fn has(&self, tag: &Tag, attribute: &str) -> bool {
+        let own: &FxHashSet<(*const Tag, &str)> = &self.0;
+        own.contains(&(tag as *const Tag, attribute))
+    }
+}
+
+pub(super) fn in_process<'a>(
+    file: &File<'a>,
+    process: &'a Tag,
+    claimed: &Claimed,
+    report: &mut Report,
+) {
     let pool = file.pool(process);
     let mut pending = Vec::from_iter([process].into_iter().chain(pool));
     while let Some(tag) = pending.pop() {
         let site = file.site(tag);
-        in_element(tag, site, report);
+        in_element(tag, site, claimed, report);
         if tag.child("eventDefinitionRef").is_some() {
-            (file.event_definitions(tag).flatten()).for_each(|it| in_element(it, site, report));
+            (file.event_definitions(tag).flatten())
+                .for_each(|it| in_element(it, site, claimed, report));
         }
         for flow in file.message_flows.get(site.id).into_iter().flatten() {
             message_flow(file, flow, report);
@@ -30,8 +62,10 @@ pub(super) fn in_process<'a>(file: &File<'a>, process: &'a Tag, report: &mut Rep
 }
 
 /// Looks at a tag and at all in it, but for the flow elements of a scope.
-pub(super) fn in_element(tag: &Tag, site: Location, report: &mut Report) {
-    if let Some((topic, what)) = schema::of_element(tag) {
+pub(super) fn in_element(tag: &Tag, site: Location, claimed: &Claimed, report: &mut Report) {
+    if claimed.has(tag, "") {
+        return;
+    } else if let Some((topic, what)) = schema::of_element(tag) {
         let text = format!("{} {what}", quoted(&written(tag)));
         return report.assume(site.line(tag.line), topic, text);
     } else if !tag.is_bpmn() {
@@ -44,15 +78,15 @@ pub(super) fn in_element(tag: &Tag, site: Location, report: &mut Report) {
     } in &tag.attributes
     {
         let (name, value) = (key.rsplit(':').next().unwrap_or(key), value.trim());
-        if let Some((topic, what)) =
-            schema::of_attribute(tag, *vocabulary, name, value).filter(|_| !value.is_empty())
+        if let Some((topic, what)) = schema::of_attribute(tag, *vocabulary, name, value)
+            .filter(|_| !value.is_empty() && !claimed.has(tag, name))
         {
             let text = format!("{} {what}", quoted(&format!("{key}=\"{value}\"")));
             report.assume(site.line(tag.line), topic, text);
         }
     }
     let is_own = |child: &&Tag| !is_scope(tag) || !document::is_flow_element(child);
-    (tag.content.iter().filter(is_own)).for_each(|child| in_element(child, site, report));
+    (tag.content.iter().filter(is_own)).for_each(|child| in_element(child, site, claimed, report));
 }
 
 fn is_scope(tag: &Tag) -> bool {
@@ -74,7 +108,7 @@ fn message_flow<'a>(file: &File<'a>, flow: &'a Tag, report: &mut Report) {
 }
 
 /// The tag as XML, so that a review can show how it changed.
-fn written(tag: &Tag) -> String {
+pub(super) fn written(tag: &Tag) -> String {
     let prefix = match tag.vocabulary {
         Vocabulary::Camunda => "camunda:",
         Vocabulary::Zeebe => "zeebe:",

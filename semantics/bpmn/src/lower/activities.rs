@@ -1,10 +1,13 @@
 //! The rows of tasks, sub-processes and call activities.
 
 use instar_core::encoding::{Instances, Kind, SubProcessKind, TaskKind};
+use instar_core::script::MAX_ITEMS;
 
 use super::draft::{Row, Shape};
 use super::scope::Lowering;
-use crate::graph::{Activity, FlowNode, Work};
+use crate::assumption::Topic;
+use crate::dataflow::Moment;
+use crate::graph::{Activity, FlowNode, MAX_INSTANCES, Work};
 
 /// By section 5 of `SPEC.md`, a step has 14,000, entering takes 50, and an instance at least 150
 /// and 4 for its first token.
@@ -12,7 +15,7 @@ const INSTANCES_IN_A_STEP: u16 = (14_000 - 50) / (150 + 4);
 
 impl<'a> Lowering<'_, 'a> {
     pub(super) fn add_activity(&mut self, node: &FlowNode<'a>, activity: &Activity<'a>) {
-        let instances = activity.instances;
+        let instances = self.instances(node, activity);
         let (kind, child) = match activity.work {
             Work::Embedded(child) => (SubProcessKind::Embedded, child),
             Work::Call(child) => (SubProcessKind::Call, child),
@@ -20,7 +23,7 @@ impl<'a> Lowering<'_, 'a> {
             Work::Script(_) => return self.add_task(node, activity, TaskKind::Script),
             Work::MissingCallee => return self.add_task(node, activity, TaskKind::Abstract),
         };
-        if let Instances::Parallel(times) = instances
+        if let Instances::Parallel(times) = activity.instances
             && times > INSTANCES_IN_A_STEP
         {
             let message = format!(
@@ -32,8 +35,24 @@ impl<'a> Lowering<'_, 'a> {
         self.add_plain(node, Shape::SubProcess(kind, child, instances));
     }
 
+    /// By data, it has the most that its counter may say.
+    fn instances(&self, node: &FlowNode<'a>, activity: &Activity) -> Instances {
+        let most = match node.exchange.repetition.cardinality {
+            Some(_) => MAX_INSTANCES,
+            None => u16::try_from(MAX_ITEMS).unwrap_or(MAX_INSTANCES),
+        };
+        match activity.instances {
+            own if !self.context.plan.counters.contains_key(&self.key(node)) => own,
+            Instances::Sequential(_) => Instances::Sequential(most),
+            _ => Instances::Parallel(most),
+        }
+    }
+
     fn add_task(&mut self, node: &FlowNode<'a>, activity: &Activity<'a>, kind: TaskKind) {
-        let (exports, mut script) = self.data.annotation(node, &mut self.report);
+        let (exports, mut script) = self.annotation(node);
+        let asks = self
+            .work(node, Moment::Done)
+            .is_some_and(|it| !it.imports.is_empty());
         let exchanges_data =
             !exports.is_empty() || script.iter().any(|script| !script.imports.is_empty());
         let waits = match activity.work {
@@ -46,18 +65,23 @@ impl<'a> Lowering<'_, 'a> {
                         "remove its annotation, or make it a service task",
                     );
                 }
-                script = script.or_else(|| self.data.script(text?, &mut self.report));
+                let is_planned = node
+                    .exchange
+                    .results
+                    .iter()
+                    .any(|it| it.topic == Topic::Script);
+                script = script.or_else(|| self.script(text.filter(|_| !is_planned)?));
                 false
             }
             Work::Task(TaskKind::Abstract | TaskKind::Other) => {
-                exchanges_data || !self.options.auto_tasks
+                exchanges_data || !self.context.reading.auto_tasks
             }
             _ => true,
         };
         let shape = Shape::Plain(Kind::Task {
             kind,
-            waits,
-            instances: activity.instances,
+            waits: waits || asks,
+            instances: self.instances(node, activity),
         });
         self.draft.add(Row {
             script,

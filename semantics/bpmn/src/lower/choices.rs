@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use instar_core::encoding::{Gateway, Instances, Kind, Label};
 use instar_core::script::Condition;
 
-use super::data::Undecided;
 use super::draft::{Attachment, Shape, Split, Ways, implied};
 use super::scope::Lowering;
+use super::texts::Undecided;
 use crate::assumption::{Topic, quoted};
 use crate::graph::{Activity, Flow, FlowNode, NodeKind};
 
@@ -35,12 +35,7 @@ impl<'a> Lowering<'_, 'a> {
         let id = |flow: &Flow| flow.label.id.clone();
         let mut default = node.outgoing.iter().find(|flow| flow.is_default).map(id);
         let mut ways: Vec<Way> = (node.outgoing.iter().filter(|flow| !flow.is_default))
-            .map(|flow| {
-                (
-                    id(flow),
-                    self.data.condition(flow.condition, &mut self.report),
-                )
-            })
+            .map(|flow| (id(flow), self.condition(flow.condition)))
             .collect();
         let decidable = ways
             .iter()
@@ -93,7 +88,7 @@ impl<'a> Lowering<'_, 'a> {
         self.assume_conditions(node, "the sender decides");
         let mut reason = why.reason();
         if undecided().count() < ways.len() && *why != Undecided::Refused {
-            reason = "only some of its flows have a Solidity condition".to_owned();
+            reason = "only some of its flows have a condition that can be evaluated".to_owned();
             let message = format!("{reason}, so none is evaluated and the sender decides");
             self.report
                 .advise(node.site, message, "give one to every flow but the default");
@@ -109,8 +104,10 @@ impl<'a> Lowering<'_, 'a> {
         for flow in node.outgoing.iter().filter(|flow| !flow.is_default) {
             if let Some(condition) = flow.condition {
                 let (text, target) = (quoted(condition.text), &self.scope.nodes[flow.target].label);
-                let text =
-                    format!("the condition {text} before {target} is not evaluated, so {instead}");
+                let why = self.why_not(condition);
+                let text = format!(
+                    "the condition {text} before {target} is not evaluated{why}, so {instead}"
+                );
                 self.report.assume(node.site, Topic::Condition, text);
             }
         }
@@ -190,18 +187,19 @@ impl<'a> Lowering<'_, 'a> {
         {
             return false;
         }
-        matches!(
-            self.draft.rows.get(flow.target).map(|row| &row.shape),
-            Some(
-                Shape::Catch {
-                    attachment: Attachment::Intermediate,
-                    ..
-                } | Shape::Plain(Kind::Task {
-                    waits: true,
-                    instances: Instances::One,
-                    ..
-                })
+        !self.has_hook_before(&self.scope.nodes[flow.target])
+            && matches!(
+                self.draft.rows.get(flow.target).map(|row| &row.shape),
+                Some(
+                    Shape::Catch {
+                        attachment: Attachment::Intermediate,
+                        ..
+                    } | Shape::Plain(Kind::Task {
+                        waits: true,
+                        instances: Instances::One,
+                        ..
+                    })
+                )
             )
-        )
     }
 }

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use instar_core::encoding::{
     ArcIndex, Arcs, Branches, Catch, Choice, Code, Element, ElementIndex, Gateway, Instances, Kind,
-    Label, MAX_INDEX, NodeIndex, NodeParts, Position, SubProcessKind, Trigger, VariableIndex,
+    Label, MAX_INDEX, NodeIndex, NodeParts, Position, SubProcessKind, TaskKind, Ties, Trigger,
+    VariableIndex, VariableRef,
 };
 use instar_core::script::{Condition, Declarations, Script};
 
@@ -17,10 +18,16 @@ use crate::report::Report;
 pub(super) struct Draft<'a> {
     pub(super) label: Label,
     pub(super) data: Declarations,
+    /// The variables that stand for another scope's, each with that scope and the name there.
+    pub(super) outer: BTreeMap<VariableIndex, (ScopeId, String)>,
     pub(super) rows: BTreeMap<String, Row<'a>>,
     pub(super) arcs: BTreeMap<String, Label>,
     /// The ids of the rows at which a parent may begin it.
     pub(super) entries: Vec<String>,
+    /// The ids of the call activities that begin it at a row of their own.
+    pub(super) callers: Vec<&'a str>,
+    /// Whether some of its code was not written in Solidity.
+    pub(super) has_planned_code: bool,
     /// Ids that were added twice.
     clashes: Vec<String>,
 }
@@ -37,6 +44,8 @@ pub(super) struct Row<'a> {
     pub(super) split: Option<Split>,
     pub(super) script: Option<Script>,
     pub(super) exports: Vec<VariableIndex>,
+    /// The variable with the number of its instances.
+    pub(super) counter: Option<VariableIndex>,
 }
 
 /// A [`Kind`] that names other rows by id and other nodes by scope.
@@ -84,6 +93,9 @@ pub(super) enum Ways {
     Open { arcs: Vec<String>, reason: String },
 }
 
+/// The role of the row at which one call activity begins its callee.
+pub(super) const CALL: &str = "call";
+
 /// The id of something that the file only implies. No XML id has a `#`.
 pub(super) fn implied(neighbour: &str, role: &str) -> String {
     format!("{neighbour}#{role}")
@@ -100,6 +112,7 @@ impl<'a> Row<'a> {
             split: None,
             script: None,
             exports: Vec::new(),
+            counter: None,
         }
     }
 }
@@ -128,6 +141,23 @@ impl<'a> Draft<'a> {
     /// Adds an exclusive gateway that the element at `site` implies, and returns its id.
     pub(super) fn imply_gateway(&mut self, site: Location<'a>, role: &str) -> String {
         self.imply(site, role, Kind::Gateway(Gateway::Exclusive))
+    }
+
+    /// Adds a script task that the element at `site` implies, and returns its id.
+    pub(super) fn imply_script(
+        &mut self,
+        site: Location<'a>,
+        role: &str,
+        script: Script,
+    ) -> String {
+        let kind = Kind::Task {
+            kind: TaskKind::Script,
+            waits: false,
+            instances: Instances::One,
+        };
+        let id = self.imply(site, role, kind);
+        self.row(&id).script = Some(script);
+        id
     }
 
     pub(super) fn row(&mut self, id: &str) -> &mut Row<'a> {
@@ -186,6 +216,31 @@ impl<'a> Draft<'a> {
         }
         check_size(site, self.arcs.len(), "arcs", report);
         check_size(site, self.rows.len(), "elements", report);
+        check_size(site, self.data.variables.len(), "variables", report);
+    }
+
+    /// The index of a variable by its name. One past the last that a node can have is refused by [`Self::check`].
+    pub(super) fn variable(&self, name: &str) -> Option<VariableIndex> {
+        let position = self.data.variables.iter().position(|it| it.name == name)?;
+        Some(VariableIndex(position.try_into().unwrap_or(u8::MAX)))
+    }
+
+    pub(super) fn ties(&self, others: &BTreeMap<ScopeId, (NodeIndex, &Self)>) -> Ties {
+        let mut ties = Ties::default();
+        for (own, (holder, name)) in &self.outer {
+            let (node, draft) = others[holder];
+            let variable = draft
+                .variable(name)
+                .expect("a scope has the variables that it holds");
+            ties.outer.insert(*own, VariableRef { node, variable });
+        }
+        let counters = self
+            .rows
+            .iter()
+            .filter_map(|(id, row)| Some((id, row.counter?)));
+        ties.counters
+            .extend(counters.map(|(id, counter)| (self.element_index(id), counter)));
+        ties
     }
 
     /// Gives arcs and elements their indexes, in the order of their ids. `others` are the nodes of
@@ -193,7 +248,7 @@ impl<'a> Draft<'a> {
     pub(super) fn number(&self, others: &BTreeMap<ScopeId, (NodeIndex, &Self)>) -> NodeParts {
         let element = |row: &Row| Element {
             label: row.label.clone(),
-            kind: self.kind(&row.shape, others),
+            kind: self.kind(row, others),
             pre: self.arc_set(&row.pre),
             post: self.arc_set(&row.post),
             choice: row.split.as_ref().map(|split| self.choice(split)),
@@ -208,12 +263,16 @@ impl<'a> Draft<'a> {
         }
     }
 
-    fn kind(&self, shape: &Shape, others: &BTreeMap<ScopeId, (NodeIndex, &Self)>) -> Kind {
-        match *shape {
+    fn kind(&self, row: &Row, others: &BTreeMap<ScopeId, (NodeIndex, &Self)>) -> Kind {
+        match row.shape {
             Shape::Plain(kind) => kind,
             Shape::SubProcess(kind, scope, instances) => {
                 let (child, inside) = others[&scope];
-                let entry = inside.element_index(&inside.entries[0]);
+                let own = inside
+                    .callers
+                    .contains(&row.site.id)
+                    .then(|| implied(row.site.id, CALL));
+                let entry = inside.element_index(own.as_ref().unwrap_or(&inside.entries[0]));
                 Kind::SubProcess {
                     kind,
                     child,

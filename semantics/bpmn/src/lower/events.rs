@@ -4,7 +4,7 @@ use instar_core::encoding::{Code, Instances, Kind, Label, SubProcessKind, Trigge
 
 use super::draft::{Attachment, Row, Shape, implied};
 use super::scope::Lowering;
-use super::{data, starts};
+use super::{starts, texts};
 use crate::assumption::{Topic, quoted};
 use crate::graph::{Event, EventPosition, FlowNode, NodeKind, ScopeId};
 
@@ -55,7 +55,7 @@ impl<'a> Lowering<'_, 'a> {
         }
     }
 
-    fn add_start_event(&mut self, node: &FlowNode<'a>, event: &Event) {
+    fn add_start_event(&mut self, node: &FlowNode<'a>, event: &Event<'a>) {
         if self.scope.is_handler {
             // Its trigger, id and name go to a row of the enclosing node.
             self.draft
@@ -109,7 +109,7 @@ impl<'a> Lowering<'_, 'a> {
             node,
             Shape::SubProcess(SubProcessKind::Handler, child, Instances::One),
         );
-        let inside = &self.graph.scopes[child];
+        let inside = &self.context.graph.scopes[child];
         let attachment = |entry, interrupting| Attachment::HandlerTrigger {
             host: node.label.id.clone(),
             child,
@@ -186,14 +186,18 @@ impl<'a> Lowering<'_, 'a> {
         if !waits {
             return self.add_plain(node, shape);
         }
-        let (exports, mut script) = self.data.annotation(node, &mut self.report);
+        let (exports, mut script) = self.annotation(node);
         let lone = event.condition.filter(|_| event.triggers.len() == 1);
-        match self.data.condition(lone, &mut self.report) {
+        match self.condition(lone) {
+            Ok(condition)
+                if script.is_none() && exports.is_empty() && self.can_watch(&condition) =>
+            {
+                return self.add_watcher(Row::new(node.label.clone(), node.site, shape), condition);
+            }
             Ok(condition) => {
-                let text =
-                    "it does not occur by itself, but has to be reported while its condition holds";
+                let text = "it depends on its sender or has an annotation, so it does not occur by itself, but has to be reported while its condition holds";
                 self.report.assume(node.site, Topic::Condition, text);
-                script = Some(data::guarded(condition, script));
+                script = Some(texts::guarded(condition, script));
             }
             Err(_) => self.assume_condition(node, event, "be reported"),
         }
@@ -205,7 +209,7 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     /// Notes that the condition of an event is not evaluated, if it has one.
-    fn assume_condition(&mut self, node: &FlowNode, event: &Event, verb: &str) {
+    fn assume_condition(&mut self, node: &FlowNode, event: &Event<'a>, verb: &str) {
         if event
             .triggers
             .iter()
@@ -215,8 +219,13 @@ impl<'a> Lowering<'_, 'a> {
                 .condition
                 .map(|it| quoted(it.text) + " ")
                 .unwrap_or_default();
-            let text =
-                format!("its condition {written}is not evaluated, so it can {verb} at any time");
+            let why = event
+                .condition
+                .map(|it| self.why_not(it))
+                .unwrap_or_default();
+            let text = format!(
+                "its condition {written}is not evaluated{why}, so it can {verb} at any time"
+            );
             self.report.assume(node.site, Topic::Condition, text);
         }
     }
@@ -264,9 +273,8 @@ impl<'a> Lowering<'_, 'a> {
                 );
                 waits
             }
-            Shape::Plain(Kind::Task { .. })
-                if matches!(trigger, Trigger::Error | Trigger::Escalation) =>
-            {
+            Shape::Plain(Kind::Task { .. }) if trigger == Trigger::Error => true,
+            Shape::Plain(Kind::Task { .. }) if trigger == Trigger::Escalation => {
                 self.report.warn(node.site, format!("a task throws nothing, so the performer of {host} reports this {name} by a check-in"));
                 true
             }
@@ -276,7 +284,7 @@ impl<'a> Lowering<'_, 'a> {
 }
 
 /// The one trigger that a catch event's row has.
-fn caught(event: &Event) -> (Trigger, Code) {
+pub(super) fn caught(event: &Event) -> (Trigger, Code) {
     let thrown = event
         .triggers
         .iter()

@@ -10,7 +10,7 @@
 //!
 //! With a maximum, `A#reset` comes first, `A#count` after `A`, and `A#limit` before `A#test`.
 
-use instar_core::encoding::{Instances, Kind, MAX_INDEX, TaskKind};
+use instar_core::encoding::MAX_INDEX;
 use instar_core::script::{Condition, Declarations, Parameter, Script, Type};
 use instar_core::solidity::Scope;
 
@@ -31,11 +31,12 @@ impl<'a> Lowering<'_, 'a> {
             return;
         };
         let (site, activity) = (node.site, node.site.id);
-        let condition = self.data.condition(repeat.condition, &mut self.report);
+        let condition = self.condition(repeat.condition);
         if let (Some(text), Err(_)) = (repeat.condition, &condition) {
             let text = format!(
-                "its loop condition {} is not evaluated, so the sender decides",
-                quoted(text.text)
+                "its loop condition {} is not evaluated{}, so the sender decides",
+                quoted(text.text),
+                self.why_not(text)
             );
             self.report.assume(site, Topic::Condition, text);
         }
@@ -74,8 +75,8 @@ impl<'a> Lowering<'_, 'a> {
             draft.join(activity, "ran", activity, &test);
             return draft.row(&first(&test)).pre.extend(incoming);
         };
-        let reset = self.imply_script(site, "reset", reset);
-        let count = self.imply_script(site, "count", count);
+        let reset = self.draft.imply_script(site, "reset", reset);
+        let count = self.draft.imply_script(site, "count", count);
         let draft = &mut self.draft;
         let limit = draft.imply_gateway(site, "limit");
         draft.row(&reset).pre = incoming;
@@ -92,17 +93,6 @@ impl<'a> Lowering<'_, 'a> {
             ways,
             default,
         });
-    }
-
-    fn imply_script(&mut self, site: Location<'a>, role: &str, script: Script) -> String {
-        let kind = Kind::Task {
-            kind: TaskKind::Script,
-            waits: false,
-            instances: Instances::One,
-        };
-        let id = self.draft.imply(site, role, kind);
-        self.draft.row(&id).script = Some(script);
-        id
     }
 }
 

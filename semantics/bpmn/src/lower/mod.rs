@@ -1,47 +1,51 @@
-//! From flow graphs to the IFlow encoding. Each scope becomes a draft once, and each process a
-//! model of the drafts that it reaches.
+//! From flow graphs to the IFlow encoding. Each scope that a process reaches becomes a draft, and
+//! the drafts a model.
 
 mod activities;
 mod choices;
 mod data;
 mod draft;
 mod events;
+mod failures;
+mod hooks;
 mod loops;
 mod performers;
 mod scope;
+mod slots;
 mod starts;
+mod texts;
 mod variables;
+mod watchers;
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use instar_core::encoding::{Kind, Model, NodeIndex, SubProcessKind, Trigger};
 use rustc_hash::FxHashSet;
 
 use self::draft::{Draft, Row, Shape};
+use self::scope::Context;
 use crate::assumption::Topic;
 use crate::graph::{Graph, ScopeId};
 use crate::report::Report;
-use crate::{Options, Problem, Problems, Process};
+use crate::{Problem, Problems, Process, Reading, dataflow};
 
 /// The most elements and messages in all models together. Each model has its own copy of a callee,
 /// so a small file could otherwise ask for a great deal of memory.
 const MAX_TOTAL: usize = 250_000;
 
+/// The drafts of a process, in the order of their nodes.
+type Drafts<'a> = IndexMap<ScopeId, Draft<'a>>;
+
 /// Lowers every process of the graph.
-pub(super) fn processes(graph: &Graph, options: Options) -> Result<Vec<Process>, Problem> {
-    let data = data::declare(graph);
-    let mut drafts = Vec::new();
-    let mut reports = Vec::new();
+pub(super) fn processes(graph: &Graph, reading: Reading) -> Result<Vec<Process>, Problem> {
+    let declared = &data::declare(graph);
     let mut inner = vec![Vec::new(); graph.scopes.len()];
     for (id, scope) in graph.scopes.iter().enumerate() {
-        let (draft, report) = scope::lower(graph, id, &data, options);
-        drafts.push(draft);
-        reports.push(report);
-        if let Some(parent) = scope.parent {
-            inner[parent].push(id);
-        }
+        scope
+            .parent
+            .iter()
+            .for_each(|parent| inner[*parent].push(id));
     }
     let mut total = 0;
     let mut processes = Vec::new();
@@ -51,12 +55,23 @@ pub(super) fn processes(graph: &Graph, options: Options) -> Result<Vec<Process>,
         .enumerate()
         .filter(|(_, scope)| scope.parent.is_none())
     {
-        let reached = reach(root, &drafts, &inner);
-        let mut report = Report::default();
-        for &id in &reached {
-            report.include(&reports[id]);
-            total += 1 + drafts[id].rows.len();
-        }
+        let plan = dataflow::plan(graph, root, &|id| declared[id].data.clone(), reading);
+        let mut report = plan.report.clone();
+        let context = Context {
+            graph,
+            root,
+            declared,
+            plan: &plan,
+            reading,
+        };
+        let drafts = reach(context, &inner, &mut report);
+        let reached = IndexSet::from_iter(drafts.keys().copied());
+        total += drafts
+            .values()
+            .map(|draft| 1 + draft.rows.len())
+            .sum::<usize>();
+        let is_solidity = !drafts.values().any(|draft| draft.has_planned_code);
+        variables::check(context, &drafts, &mut report);
         let files: IndexSet<_> = reached.iter().map(|&id| graph.scopes[id].file).collect();
         files
             .iter()
@@ -69,7 +84,7 @@ pub(super) fn processes(graph: &Graph, options: Options) -> Result<Vec<Process>,
             return Err(Problem::new(scope.site.file, message)
                 .remedy("leave out the processes that you do not run"));
         }
-        let model = assemble(graph, &reached, &drafts, &mut report);
+        let model = assemble(graph, drafts, &mut report);
         report.tidy();
         processes.push(Process {
             label: scope.label.clone(),
@@ -79,6 +94,8 @@ pub(super) fn processes(graph: &Graph, options: Options) -> Result<Vec<Process>,
                 .flat_map(|model| performers::performers(graph, &reached, model))
                 .collect(),
             assumptions: report.take_assumptions(),
+            is_solidity,
+            inferred: plan.inferred,
             model: model.ok_or(Problems(report.problems)),
             warnings: report.warnings,
             in_first_file: scope.file == 0,
@@ -89,15 +106,16 @@ pub(super) fn processes(graph: &Graph, options: Options) -> Result<Vec<Process>,
 
 /// The scopes under `root`, breadth first and in the order of the ids of the rows that run them.
 /// One inside something refused has no such row, and is listed for the sake of its problems.
-fn reach(root: ScopeId, drafts: &[Draft], inner: &[Vec<ScopeId>]) -> IndexSet<ScopeId> {
-    let mut reached = IndexSet::from([root]);
-    let mut next = 0;
-    while let Some(&scope) = reached.get_index(next) {
-        reached.extend(children(&drafts[scope]).map(|(_, child)| child));
+fn reach<'a>(context: Context<'_, 'a>, inner: &[Vec<ScopeId>], report: &mut Report) -> Drafts<'a> {
+    let (mut reached, mut drafts) = (IndexSet::from([context.root]), Drafts::new());
+    while let Some(&scope) = reached.get_index(drafts.len()) {
+        let (draft, own) = scope::lower(context, scope);
+        report.include(&own);
+        reached.extend(children(&draft).map(|(_, child)| child));
         reached.extend(&inner[scope]);
-        next += 1;
+        drafts.insert(scope, draft);
     }
-    reached
+    drafts
 }
 
 fn children(draft: &Draft) -> impl Iterator<Item = (SubProcessKind, ScopeId)> {
@@ -108,25 +126,19 @@ fn children(draft: &Draft) -> impl Iterator<Item = (SubProcessKind, ScopeId)> {
 }
 
 /// The model of the reached scopes, unless `report` has or gets a problem.
-fn assemble(
-    graph: &Graph,
-    reached: &IndexSet<ScopeId>,
-    drafts: &[Draft],
-    report: &mut Report,
-) -> Option<Model> {
-    let entered: FxHashSet<_> = (reached.iter())
-        .flat_map(|&scope| children(&drafts[scope]))
+fn assemble<'a>(graph: &Graph<'a>, mut nodes: Drafts<'a>, report: &mut Report) -> Option<Model> {
+    let entered: FxHashSet<_> = (nodes.values().flat_map(children))
         .filter_map(|(kind, child)| (kind != SubProcessKind::Handler).then_some(child))
         .collect();
-    let mut nodes = Vec::new();
-    for &scope in reached {
-        let (mut draft, site) = (Cow::Borrowed(&drafts[scope]), graph.scopes[scope].site);
-        if entered.contains(&scope) && draft.entries.len() > 1 {
-            starts::choose_entry(draft.to_mut(), site, report);
+    for (scope, draft) in &mut nodes {
+        let site = graph.scopes[*scope].site;
+        if entered.contains(scope) && draft.entries.len() > 1 {
+            starts::choose_entry(draft, site, report);
         }
+        hooks::lead_calls_in(draft);
         draft.check(site, report);
-        nodes.push(draft);
     }
+    let reached = Vec::from_iter(nodes.keys().copied());
     let site = graph.scopes[reached[0]].site;
     if u16::try_from(nodes.len()).is_err() {
         let message = format!("it has more than {} sub-processes and callees", u16::MAX);
@@ -136,11 +148,13 @@ fn assemble(
         return None;
     }
     check_signals(&nodes, report);
-    let numbered = (0..=u16::MAX)
-        .map(NodeIndex)
-        .zip(nodes.iter().map(Cow::as_ref));
+    let numbered = (0..=u16::MAX).map(NodeIndex).zip(nodes.values());
     let others: BTreeMap<_, _> = reached.iter().copied().zip(numbered).collect();
-    let model = Model::new(nodes.iter().map(|draft| draft.number(&others)).collect());
+    let (parts, ties) = nodes
+        .values()
+        .map(|it| (it.number(&others), it.ties(&others)))
+        .unzip();
+    let model = Model::tied(parts, ties);
     let model = model.map_err(|fault| {
         report.refuse(
             site,
@@ -155,8 +169,8 @@ fn assemble(
 }
 
 /// A signal is heard only in its own case, so one that lacks an end there was drawn for another.
-fn check_signals(nodes: &[Cow<Draft>], report: &mut Report) {
-    let rows = || nodes.iter().flat_map(|draft| draft.rows.values());
+fn check_signals(nodes: &Drafts, report: &mut Report) {
+    let rows = || nodes.values().flat_map(|draft| draft.rows.values());
     let thrown = |row: &Row| match row.shape {
         Shape::Plain(Kind::Throw {
             trigger: Trigger::Signal,

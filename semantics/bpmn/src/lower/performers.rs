@@ -8,10 +8,10 @@ use crate::graph::{Graph, ScopeId};
 
 /// An element with no role of its own has that of the activities that run its node, if they agree.
 pub(super) fn performers(graph: &Graph, scopes: &IndexSet<ScopeId>, model: &Model) -> Performers {
-    // What the file only implies has the id of its neighbour, then a `#`.
+    // What the file only implies has the id of its neighbour, then a `#` or a `!`.
     let own = |node: NodeIndex, id: &str| {
         let nodes = &graph.scopes[scopes[usize::from(node.0)]].nodes;
-        nodes.get(id.split('#').next()?)?.role.clone()
+        nodes.get(id.split(['#', '!']).next()?)?.role.clone()
     };
     let mut inherited: Vec<IndexSet<Option<String>>> = vec![IndexSet::new(); scopes.len()];
     let mut performers = Performers::new();

@@ -2,41 +2,45 @@
 
 use instar_core::encoding::{Gateway, Kind, MAX_INDEX};
 
-use super::data::{Data, Declared};
+use super::data::Declared;
 use super::draft::{self, Draft, Row, Shape};
-use crate::Options;
+use crate::Reading;
+use crate::dataflow::Plan;
 use crate::graph::{Activity, FlowNode, Graph, NodeKind, Scope, ScopeId};
 use crate::report::Report;
 
+/// What all the scopes of one process are lowered by.
+#[derive(Clone, Copy)]
+pub(super) struct Context<'g, 'a> {
+    pub(super) graph: &'g Graph<'a>,
+    pub(super) root: ScopeId,
+    pub(super) declared: &'g [Declared],
+    pub(super) plan: &'g Plan<'a>,
+    pub(super) reading: Reading,
+}
+
 /// A scope on its way to becoming a draft.
 pub(super) struct Lowering<'g, 'a> {
-    pub(super) graph: &'g Graph<'a>,
+    pub(super) context: Context<'g, 'a>,
+    pub(super) id: ScopeId,
     pub(super) scope: &'g Scope<'a>,
-    pub(super) data: Data<'g>,
-    pub(super) options: Options,
     pub(super) draft: Draft<'a>,
     pub(super) report: Report,
 }
 
-pub(super) fn lower<'a>(
-    graph: &Graph<'a>,
-    id: ScopeId,
-    declared: &[Declared],
-    options: Options,
-) -> (Draft<'a>, Report) {
-    let scope = &graph.scopes[id];
+pub(super) fn lower<'a>(context: Context<'_, 'a>, id: ScopeId) -> (Draft<'a>, Report) {
+    let (scope, declared) = (&context.graph.scopes[id], &context.declared[id]);
     let mut report = scope.report.clone();
-    report.include(&declared[id].report);
+    report.include(&declared.report);
     if scope.nodes.len() > MAX_INDEX {
         draft::check_size(scope.site, scope.nodes.len(), "elements", &mut report);
         return (Draft::default(), report);
     }
     let mut lowering = Lowering {
-        graph,
+        context,
+        id,
         scope,
-        data: Data::of(graph, id, declared),
-        options,
-        draft: Draft::new(scope.label.clone(), declared[id].data.clone()),
+        draft: Draft::new(scope.label.clone(), declared.data.clone()),
         report,
     };
     lowering.run();
@@ -46,6 +50,7 @@ pub(super) fn lower<'a>(
 impl<'a> Lowering<'_, 'a> {
     fn run(&mut self) {
         let nodes: Vec<_> = self.scope.nodes.values().collect();
+        self.declare_planned();
         // A boundary event is read in the light of its host's row.
         nodes.iter().for_each(|node| self.add_unless_event(node));
         nodes.iter().for_each(|node| self.add_event(node));
@@ -55,7 +60,9 @@ impl<'a> Lowering<'_, 'a> {
         nodes.iter().for_each(|node| self.chain_throws(node));
         nodes.iter().for_each(|node| self.add_loop(node));
         nodes.iter().for_each(|node| self.race_events(node));
-        self.check_variables();
+        nodes.iter().for_each(|node| self.add_hooks(node));
+        self.add_entry_and_exit();
+        self.add_failures();
     }
 
     /// The id of the row for a flow node of this scope.
@@ -82,7 +89,7 @@ impl<'a> Lowering<'_, 'a> {
 
     /// Adds the row of a flow node that can have no annotation.
     pub(super) fn add_plain(&mut self, node: &FlowNode<'a>, shape: Shape) {
-        super::data::warn_of_annotation(node, &mut self.report);
+        super::texts::warn_of_annotation(node, &mut self.report);
         self.draft
             .add(Row::new(node.label.clone(), node.site, shape));
     }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use alloy_primitives::Address;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::encoding::{ElementRef, NodeIndex, RoleIndex, Roles};
@@ -84,6 +85,21 @@ impl Policy {
         self.performers.get(&at).copied().unwrap_or(self.creator)
     }
 
+    /// Its standing holders, each with its role. Those of the creator's are who may start a case.
+    #[doc(hidden)]
+    pub fn standing_holders(&self) -> impl Iterator<Item = (RoleIndex, Address)> {
+        (self.statements.iter()).filter_map(|it| Some((it.role, it.standing_holder()?)))
+    }
+
+    /// The accounts that may start a case. With none, any may.
+    #[doc(hidden)]
+    pub fn starters(&self) -> Vec<Address> {
+        let own = self
+            .standing_holders()
+            .filter(|(role, _)| *role == self.creator);
+        own.map(|(_, account)| account).collect()
+    }
+
     /// Its roles, with their names.
     pub fn named_roles(&self) -> impl Iterator<Item = (RoleIndex, &str)> {
         let roles = (1..=u8::MAX).map(RoleIndex).zip(&self.roles);
@@ -104,7 +120,31 @@ impl Policy {
     }
 }
 
+/// [`Policy`] is released and can gain no field, so a standing holder is a statement that applies nowhere.
+const NOWHERE: NodeIndex = NodeIndex(u16::MAX);
+
 impl Statement {
+    /// One that names a standing holder of a role.
+    #[doc(hidden)]
+    pub fn standing(role: RoleIndex, account: Address) -> Self {
+        Self {
+            verb: Verb::Nominate,
+            scope: NOWHERE,
+            caller: None,
+            by: role,
+            role,
+            constraint: None,
+            endorsers: vec![Roles::from_word(account.into_word().into())],
+        }
+    }
+
+    /// The account that it names as a standing holder of its role, if it is such a statement.
+    #[doc(hidden)]
+    pub fn standing_holder(&self) -> Option<Address> {
+        let account = self.endorsers.first().filter(|_| self.scope == NOWHERE)?;
+        Some(Address::from_word(account.word().into()))
+    }
+
     /// Whether the case has an instance at this position, and that is in its scope.
     pub fn applies_in(&self, case: &Case, instance: usize) -> bool {
         case.instances.get(instance).is_some_and(|instance| {

@@ -1,6 +1,9 @@
 //! The sets that follow from a node's rows.
 
-use super::{ArcIndex, Arcs, Catch, ElementIndex, Elements, Kind, Node, NodeParts, Position};
+use super::{
+    ArcIndex, Arcs, Catch, ElementIndex, Elements, IndexSet, Kind, Node, NodeParts, Position,
+    VariableIndex,
+};
 
 /// An inclusive join, with what lies upstream of each incoming arc.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,6 +33,8 @@ pub(super) struct Derived {
     join_inputs: Arcs,
     interrupting_handlers: Elements,
     catchers: Vec<(ElementIndex, Catch)>,
+    pub(super) finaliser: Option<ElementIndex>,
+    pub(super) lent: IndexSet<VariableIndex>,
 }
 
 impl Node {
@@ -59,7 +64,7 @@ impl Node {
         self.derived.interrupting_handlers
     }
 
-    /// Its catch events for errors, escalations and signals, by ascending index.
+    /// Its catch events for errors, escalations and signals, and its watchers, by ascending index.
     pub fn catchers(&self) -> &[(ElementIndex, Catch)] {
         &self.derived.catchers
     }
@@ -80,7 +85,12 @@ impl Derived {
                 }
             }
             if let Kind::Catch(catch) = element.kind {
-                derived.add_catch_event(index, catch, element.post);
+                derived.add_catch_event(catch, element.post);
+                if catch.is_catcher() || element.is_watcher() {
+                    derived.catchers.push((index, catch));
+                }
+            } else if element.is_finaliser() {
+                derived.finaliser.get_or_insert(index);
             }
         }
         for (gateway, element) in node.indexed_elements() {
@@ -94,7 +104,7 @@ impl Derived {
         derived
     }
 
-    fn add_catch_event(&mut self, index: ElementIndex, catch: Catch, post: Arcs) {
+    fn add_catch_event(&mut self, catch: Catch, post: Arcs) {
         match catch.position {
             Position::Boundary { host, .. } => self.exits[usize::from(host.0)] |= post,
             Position::HandlerTrigger {
@@ -103,9 +113,6 @@ impl Derived {
                 ..
             } => self.interrupting_handlers.insert(host),
             _ => {}
-        }
-        if catch.is_catcher() {
-            self.catchers.push((index, catch));
         }
     }
 

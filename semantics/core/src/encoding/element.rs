@@ -275,7 +275,17 @@ impl Element {
         self.post - self.choice.iter().flat_map(Choice::arcs).collect()
     }
 
-    /// What a check-in must bring.
+    /// The conditions of its choice, in order.
+    #[doc(hidden)]
+    pub fn conditions(&self) -> impl Iterator<Item = &Condition> {
+        let branches = match self.choice.as_ref().map(|choice| &choice.branches) {
+            Some(Branches::Conditional(branches)) => &branches[..],
+            _ => &[],
+        };
+        branches.iter().map(|(_, condition)| condition)
+    }
+
+    /// What a check-in or a start must bring.
     pub fn imports(&self) -> &[Parameter] {
         self.script.as_ref().map_or(&[], |script| &script.imports)
     }

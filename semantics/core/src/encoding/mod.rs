@@ -3,6 +3,7 @@
 mod derived;
 mod element;
 mod model;
+mod ties;
 mod type_info;
 mod well_formed;
 
@@ -16,4 +17,5 @@ pub use element::{
     TaskKind, Trigger,
 };
 pub use model::{Label, Model, Node, NodeParts};
+pub use ties::{MAX_REACH, Ties, VariableRef};
 pub use well_formed::Malformed;

@@ -6,7 +6,7 @@ use std::{fmt, ops};
 
 use super::derived::Derived;
 use super::well_formed::{self, Malformed};
-use super::{ArcIndex, Code, Element, ElementIndex, ElementRef, Kind, NodeIndex};
+use super::{ArcIndex, Code, Element, ElementIndex, ElementRef, Kind, NodeIndex, Ties};
 use crate::script::{Declarations, Parameter};
 
 /// What people call a process, an element or an arc.
@@ -57,6 +57,7 @@ pub struct NodeParts {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Node {
     parts: NodeParts,
+    ties: Ties,
     pub(super) derived: Derived,
 }
 
@@ -64,6 +65,12 @@ impl Node {
     /// What it was made from.
     pub fn parts(&self) -> &NodeParts {
         &self.parts
+    }
+
+    /// The rest of that.
+    #[doc(hidden)]
+    pub fn ties(&self) -> &Ties {
+        &self.ties
     }
 
     /// What people call it.
@@ -129,6 +136,7 @@ impl ops::Index<ElementIndex> for Node {
 #[derive(Clone, Eq)]
 pub struct Model {
     nodes: Vec<Node>,
+    is_watched: bool,
     /// What its codes are the hashes of. That says nothing new, so it is neither compared nor shown.
     code_names: Arc<HashMap<Code, String>>,
 }
@@ -154,15 +162,41 @@ impl Model {
 
     /// Checks the nodes and computes their derived sets. The first is the root.
     pub fn new(nodes: Vec<NodeParts>) -> Result<Self, Malformed> {
-        well_formed::check(&nodes)?;
-        let nodes = nodes.into_iter().map(|parts| Node {
-            derived: Derived::of(&parts),
+        Self::tied(nodes, Vec::new())
+    }
+
+    /// The same with the ties of the first so many nodes.
+    #[doc(hidden)]
+    pub fn tied(nodes: Vec<NodeParts>, mut ties: Vec<Ties>) -> Result<Self, Malformed> {
+        ties.resize(nodes.len(), Ties::default());
+        well_formed::check(&nodes, &ties)?;
+        let mut derived = Vec::from_iter(nodes.iter().map(Derived::of));
+        for outer in ties.iter().flat_map(|ties| ties.outer.values()) {
+            derived[usize::from(outer.node.0)]
+                .lent
+                .insert(outer.variable);
+        }
+        let is_watched = nodes
+            .iter()
+            .flat_map(|it| &it.elements)
+            .any(Element::is_watcher);
+        let nodes = nodes.into_iter().zip(ties).zip(derived);
+        let nodes = nodes.map(|((parts, ties), derived)| Node {
             parts,
+            ties,
+            derived,
         });
         Ok(Self {
             nodes: nodes.collect(),
+            is_watched,
             code_names: Arc::default(),
         })
+    }
+
+    /// Whether any of its nodes has a watcher.
+    #[doc(hidden)]
+    pub fn is_watched(&self) -> bool {
+        self.is_watched
     }
 
     /// The same model, which knows these names of messages, signals, errors and escalations.
@@ -175,13 +209,29 @@ impl Model {
         }
     }
 
-    /// A model of other nodes that knows the same names.
+    /// A model of other nodes at the same indexes, with the ties that they still have a place for.
     #[doc(hidden)]
     pub fn rebuilt(&self, nodes: Vec<NodeParts>) -> Result<Self, Malformed> {
+        let mut ties = self.ties();
+        for (ties, node) in ties.iter_mut().zip(&nodes) {
+            (ties.counters).retain(|e, _| node.element(*e).is_some_and(Element::is_multiple));
+        }
+        self.retied(nodes, ties)
+    }
+
+    /// A model of other nodes and ties that knows the same names.
+    #[doc(hidden)]
+    pub fn retied(&self, nodes: Vec<NodeParts>, ties: Vec<Ties>) -> Result<Self, Malformed> {
         Ok(Self {
             code_names: self.code_names.clone(),
-            ..Self::new(nodes)?
+            ..Self::tied(nodes, ties)?
         })
+    }
+
+    /// A copy of the ties of its nodes.
+    #[doc(hidden)]
+    pub fn ties(&self) -> Vec<Ties> {
+        self.nodes.iter().map(|node| node.ties.clone()).collect()
     }
 
     /// A copy of what its nodes were made from.

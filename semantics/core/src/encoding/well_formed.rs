@@ -1,9 +1,12 @@
 //! The conditions under which the rules are defined.
 
+use std::collections::BTreeSet;
+
 use super::{
     ArcIndex, Arcs, Catch, Choice, Element, ElementIndex, Instances, Kind, Label, MAX_INDEX,
-    NodeIndex, NodeParts, Position, SubProcessKind, Trigger,
+    NodeIndex, NodeParts, Position, SubProcessKind, Ties, Trigger, VariableIndex,
 };
+use crate::script::Type;
 
 /// Why some nodes are not a model.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -19,7 +22,7 @@ fn require(holds: bool, fault: &'static str) -> Verdict {
     if holds { Ok(()) } else { Err(fault) }
 }
 
-pub(super) fn check(nodes: &[NodeParts]) -> Result<(), Malformed> {
+pub(super) fn check(nodes: &[NodeParts], ties: &[Ties]) -> Result<(), Malformed> {
     let blame = |culprit: &Label, verdict: Verdict| {
         verdict.map_err(|fault| Malformed {
             culprit: culprit.clone(),
@@ -27,8 +30,9 @@ pub(super) fn check(nodes: &[NodeParts]) -> Result<(), Malformed> {
         })
     };
     blame(&Label::new("the model"), check_model(nodes))?;
-    for node in nodes {
+    for (node, own) in nodes.iter().zip(ties) {
         blame(&node.label, check_node(node))?;
+        blame(&node.label, check_ties(nodes, ties, node, own))?;
         for element in &node.elements {
             blame(&element.label, check_element(nodes, node, element))?;
         }
@@ -59,6 +63,38 @@ fn check_node(node: &NodeParts) -> Verdict {
         claimed |= element.pre;
     }
     Ok(())
+}
+
+fn check_ties(nodes: &[NodeParts], ties: &[Ties], node: &NodeParts, own: &Ties) -> Verdict {
+    fn held<'n>(node: &'n NodeParts, ties: &Ties, variable: VariableIndex) -> Option<&'n Type> {
+        let declared = node.data.variables.get(usize::from(variable.0))?;
+        (!ties.outer.contains_key(&variable)).then_some(&declared.ty)
+    }
+    for (variable, outer) in &own.outer {
+        let owner = nodes.iter().zip(ties).nth(outer.node.0.into());
+        let theirs = owner.and_then(|(owner, ties)| held(owner, ties, outer.variable));
+        require(
+            theirs.is_some() && theirs == held(node, &Ties::default(), *variable),
+            "has a variable that stands for none of its type",
+        )?;
+    }
+    require(
+        BTreeSet::from_iter(own.outer.values()).len() == own.outer.len(),
+        "has two variables that stand for one",
+    )?;
+    for (element, variable) in &own.counters {
+        require(
+            node.element(*element).is_some_and(Element::is_multiple)
+                && matches!(held(node, own, *variable), Some(Type::Uint(_))),
+            "has a counter that is no unsigned variable of its own, or is for no multiple activity",
+        )?;
+    }
+    let mut watchers = node.elements.iter().filter(|row| row.is_watcher());
+    require(
+        watchers
+            .all(|row| matches!(row.exports[..], [it] if held(node, own, it) == Some(&Type::Bool))),
+        "has a watcher that does not export one bool of its own",
+    )
 }
 
 fn check_element(nodes: &[NodeParts], node: &NodeParts, element: &Element) -> Verdict {
@@ -105,11 +141,19 @@ fn check_data(node: &NodeParts, element: &Element) -> Verdict {
         "exports a variable that does not exist",
     )?;
     require(
-        element.script.is_none() || element.waits() || matches!(element.kind, Kind::Task { .. }),
-        "has a script but is neither a task nor a waiting event",
+        element.script.is_none()
+            || element.waits()
+            || element.is_watcher()
+            || matches!(
+                element.kind,
+                Kind::Task { .. } | Kind::Start(_) | Kind::Link
+            ),
+        "has a script but is neither a task nor an event that can have one",
     )?;
+    let may_import = element.waits() || matches!(element.kind, Kind::Start(_));
+    let may_export = element.waits() || element.is_watcher();
     require(
-        element.waits() || (element.imports().is_empty() && element.exports.is_empty()),
+        (may_import || element.imports().is_empty()) && (may_export || element.exports.is_empty()),
         "has imports or exports but does not wait",
     )
 }
@@ -129,9 +173,11 @@ fn check_choice(element: &Element, choice: &Choice) -> Verdict {
 
 fn check_entry(nodes: &[NodeParts], child: NodeIndex, entry: ElementIndex) -> Verdict {
     let child = nodes.get(usize::from(child.0));
+    let entry = child.and_then(|child| child.element(entry));
+    let entry = entry.ok_or("starts a node or an element that does not exist")?;
     require(
-        child.is_some_and(|child| child.element(entry).is_some()),
-        "starts a node or an element that does not exist",
+        !entry.has_entry_script() || entry.imports().is_empty(),
+        "begins at a start event that has imports",
     )
 }
 

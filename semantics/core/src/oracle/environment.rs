@@ -1,9 +1,9 @@
 //! What the firing rules take from outside: decisions, and the results of scripts.
 
-use alloy_primitives::Address;
+use alloy_primitives::{Address, U256};
 
-use crate::encoding::{Arcs, ElementRef};
-use crate::script::{Condition, Script, ScriptFault, Value};
+use crate::encoding::{Arcs, ElementRef, VariableIndex};
+use crate::script::{Condition, Frame, Halt, Script, Value};
 use crate::state::Instance;
 
 /// The decisions *D* of section 3 of `SPEC.md`, and the meaning of the scripts of section 6.
@@ -14,25 +14,46 @@ pub trait Environment {
     /// Whether a decision is left unused.
     fn has_decisions_left(&self) -> bool;
 
-    /// Executes a script on the variables of an instance.
-    fn execute(
-        &mut self,
-        script: &Script,
-        on: &mut Instance,
-        inputs: &[Value],
-        sender: Address,
-    ) -> Result<(), ScriptFault> {
-        script.run(&mut on.variables, inputs, sender)
+    /// Executes a script.
+    fn execute(&mut self, script: &Script, on: Setting, inputs: &[Value]) -> Result<(), Halt> {
+        on.frame().run(script, inputs)
     }
 
-    /// Whether each condition of one choice holds. One is evaluated only when its result is taken.
-    fn evaluate<'c>(
+    /// Whether a condition holds. Those of one choice are evaluated one after the other, from position 0.
+    fn evaluate(
         &mut self,
-        conditions: impl Iterator<Item = &'c Condition>,
+        condition: &Condition,
+        _position: usize,
+        on: Setting,
+    ) -> Result<bool, Halt> {
+        on.frame().truth(&condition.expr)
+    }
+
+    /// The value of a counter, or of a watcher's export, which should be no more than `most`.
+    fn number(
+        &mut self,
         on: &mut Instance,
-        sender: Address,
-    ) -> impl Iterator<Item = Result<bool, ScriptFault>> {
-        conditions.map(move |condition| condition.holds(&on.variables, sender))
+        variable: VariableIndex,
+        _most: u16,
+    ) -> Result<U256, Halt> {
+        Ok(on.variables[usize::from(variable.0)].word())
+    }
+}
+
+/// Where a script or a condition runs.
+pub struct Setting<'a> {
+    /// The instance, with the values of all that its variables stand for.
+    pub instance: &'a mut Instance,
+    /// The account that sent the step.
+    pub sender: Address,
+    /// What is left for its loops.
+    pub budget: &'a mut usize,
+}
+
+impl<'a> Setting<'a> {
+    /// The frame in which it runs there.
+    pub fn frame(self) -> Frame<'a> {
+        Frame::new(&mut self.instance.variables, self.sender, self.budget)
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! A [`Machine`] takes a whole step, or one job at a time.
 
-pub use super::environment::{Environment, Given};
+pub use super::environment::{Environment, Given, Setting};
 pub use super::rules::budget::cost;
 pub use super::rules::moving::run_request;
 pub use super::rules::sub_processes::MAX_INSTANCES;
@@ -26,6 +26,8 @@ pub enum Job {
     Fire(usize, ElementIndex),
     /// settle(i)
     Settle(usize),
+    /// watch
+    Watch,
 }
 
 /// A rule that applied.
@@ -48,6 +50,10 @@ pub struct Machine<'m, E> {
     pub(super) queue: VecDeque<Job>,
     pub(super) budget: usize,
     pub(super) prepared: Vec<usize>,
+    /// The instances whose variables have been paid for.
+    pub(super) paid: Vec<usize>,
+    /// Whether a watch is in the queue, or is evaluating its conditions.
+    pub(super) is_watch_due: bool,
     pub(super) log: Vec<Emitted>,
     pub(super) trace: Vec<Applied>,
 }
@@ -64,6 +70,8 @@ impl<'m, E: Environment> Machine<'m, E> {
             queue: VecDeque::new(),
             budget: cost::BUDGET,
             prepared: Vec::new(),
+            paid: Vec::new(),
+            is_watch_due: false,
             log: Vec::new(),
             trace: Vec::with_capacity(16),
         }
@@ -79,7 +87,8 @@ impl<'m, E: Environment> Machine<'m, E> {
     /// Applies the rule for an outside action, and does none of the jobs that this queues.
     pub fn act(&mut self, action: &Action) -> Effect {
         match action {
-            Action::Start(e) => self.start(*e),
+            _ if let Some(start) = action.as_start() => self.start(start.element, &start.inputs),
+            Action::Start(e) => self.start(*e, &[]),
             Action::CheckIn {
                 instance,
                 element,
@@ -105,6 +114,7 @@ impl<'m, E: Environment> Machine<'m, E> {
         match job {
             Job::Fire(i, e) => self.fire(i, e),
             Job::Settle(i) => self.settle(i),
+            Job::Watch => self.watch(),
         }
     }
 

@@ -14,6 +14,7 @@ pub use enabled::{Waiting, waiting};
 pub use rule::Rule;
 pub use rules::actions::check_out;
 pub use rules::moving::{arrived, is_due, moved, request, toll, wake};
+pub use rules::scripts::value_of;
 pub use rules::versions::change;
 pub use transaction::{transact, transact_under};
 

@@ -122,6 +122,16 @@ rules! {
     CountVote = "count-vote",
     WithdrawBallot = "withdraw-ballot",
     RefuseExcluded = "refuse-excluded",
+    TakeLists = "take-lists",
+    ReachOut = "reach-out",
+    CountInstances = "count-instances",
+    RunEntry = "run-entry",
+    RunFinaliser = "run-finaliser",
+    WatchConditions = "watch-conditions",
+    ConditionHolds = "condition-holds",
+    RefuseKey = "refuse-key",
+    RefuseNotStarter = "refuse-not-starter",
+    BindStanding = "bind-standing",
 }
 
 impl fmt::Display for Rule {

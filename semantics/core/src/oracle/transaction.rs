@@ -6,7 +6,7 @@ use super::Transition;
 use super::rule::Ruling;
 use super::rules::governors::{approve, authorise, set_governors};
 use super::rules::moving::request_with_aftermath;
-use super::rules::{roles, versions};
+use super::rules::{roles, starting, versions};
 use crate::access::Council;
 use crate::state::Case;
 use crate::versions::{Change, Request, Versioned};
@@ -71,7 +71,14 @@ pub fn transact_under(
 }
 
 fn step(world: &mut World, case: usize, request: &Request) -> Ruling<(usize, Transition)> {
-    roles::admit(world, case, request)?;
+    let start = match request {
+        Request::Step(step) => step.action.as_start(),
+        _ => None,
+    };
+    match &start {
+        Some(start) => starting::admit(world, request.sender(), start)?,
+        None => roles::admit(world, case, request)?,
+    }
     let before = world.cases.get(case).unwrap_or(&UNSTARTED);
     let (version, mut transition, aftermath) =
         request_with_aftermath(&world.history, before, request);
@@ -89,6 +96,15 @@ fn step(world: &mut World, case: usize, request: &Request) -> Ruling<(usize, Tra
             .extend(aftermath.failure.map(|at| (case, at)));
         let rules = roles::follow(world, case, request.sender(), &aftermath.survivors);
         transition.rules.extend(rules);
+        if let Some(start) = &start {
+            match starting::complete(world, request.sender(), start) {
+                Ok(rules) => transition.rules.extend(rules),
+                Err((rule, refusal)) => {
+                    transition.rules.push(rule);
+                    (transition.outcome, transition.case) = (Err(refusal.into()), Case::NONE);
+                }
+            }
+        }
     }
     Ok((version, transition))
 }

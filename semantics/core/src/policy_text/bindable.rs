@@ -37,8 +37,18 @@ impl<'a> Bindable<'a> {
         loop {
             let before = (bindable.bound.len(), bindable.holdings.len());
             for statement in &policy.statements {
-                if bindable.obstacle(statement).is_none() {
-                    bindable.apply(statement, Roles::only(statement.role) & named);
+                let role = Roles::only(statement.role) & named;
+                if statement.standing_holder().is_some() {
+                    let scope = NodeIndex::ROOT;
+                    bindable.apply(
+                        &Statement {
+                            scope,
+                            ..statement.clone()
+                        },
+                        role,
+                    );
+                } else if bindable.obstacle(statement).is_none() {
+                    bindable.apply(statement, role);
                 }
             }
             if before == (bindable.bound.len(), bindable.holdings.len()) {
@@ -106,6 +116,9 @@ impl<'a> Bindable<'a> {
 
     /// Fails unless every role that the statement names can be bound.
     pub(super) fn check(&self, statement: &Statement) -> Result<(), String> {
+        if statement.standing_holder().is_some() {
+            return Ok(());
+        }
         let terms = statement
             .constraint
             .iter()

@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use alloy_primitives::Address;
+
 use super::PolicyError;
 use super::bindable::Bindable;
 use super::syntax::{Grant, Path, Terms, Written};
@@ -134,7 +136,9 @@ impl Resolver<'_> {
         written: &[Written],
         last: Option<&Policy>,
     ) -> Result<RoleIndex, PolicyError> {
-        let mut creators = written.iter().filter(|statement| statement.grant.is_none());
+        let mut creators = written
+            .iter()
+            .filter(|it| it.grant.is_none() && it.holders.is_empty());
         let missing = "no role is the case's creator; add `NAME is case-creator`";
         let Written {
             line,
@@ -180,10 +184,13 @@ impl Resolver<'_> {
             }
         }
         let nominations = read.iter().filter(|(_, (it, _))| it.verb == Verb::Nominate);
-        let homes: BTreeSet<_> = nominations
+        let mut homes: BTreeSet<_> = nominations
             .map(|(_, (it, _))| (it.role, it.scope))
             .chain([(creator, NodeIndex::ROOT)])
             .collect();
+        for held in written.iter().filter(|it| !it.holders.is_empty()) {
+            homes.insert((self.role(held.line, &held.subject)?, NodeIndex::ROOT));
+        }
         let mut statements = Vec::new();
         for (line, (statement, is_scoped)) in read {
             let own = homes.iter().filter(|(role, _)| *role == statement.role);
@@ -201,6 +208,12 @@ impl Resolver<'_> {
                 )
             }));
         }
+        for written in written {
+            for account in &written.holders {
+                let standing = self.standing(written, *account, creator, &statements)?;
+                statements.push((written.line, standing));
+            }
+        }
         match statements.get(MAX_STATEMENTS) {
             Some((line, _)) => Err(PolicyError::at(
                 *line,
@@ -208,6 +221,38 @@ impl Resolver<'_> {
             )),
             None => Ok(statements),
         }
+    }
+
+    fn standing(
+        &mut self,
+        written: &Written,
+        account: Address,
+        creator: RoleIndex,
+        others: &[(usize, Statement)],
+    ) -> Result<Statement, PolicyError> {
+        let (role, name) = (
+            self.role(written.line, &written.subject)?,
+            &written.subject.role,
+        );
+        let mut own = others
+            .iter()
+            .map(|(_, it)| it)
+            .filter(|it| it.role == role && role != creator);
+        let needs_consent = |it: &Statement| {
+            (it.verb, it.scope) == (Verb::Nominate, NodeIndex::ROOT) && !it.endorsers.is_empty()
+        };
+        let why = if !written.under.is_empty() || !written.subject.scopes.is_empty() {
+            "a standing holder is bound in the process, not in a sub-process".to_owned()
+        } else if own.clone().any(|it| it.standing_holder().is_some()) {
+            format!("{name} can have one standing holder; only the creator's role can have several")
+        } else if own.any(needs_consent) {
+            format!(
+                "{name} is bound only with consent, which a standing holder would go round; remove one of the two"
+            )
+        } else {
+            return Ok(Statement::standing(role, account));
+        };
+        Err(PolicyError::at(written.line, why))
     }
 
     /// The statement, and whether it names its scope.

@@ -2,6 +2,7 @@
 
 use std::iter::repeat_n;
 
+use alloy_primitives::Address;
 use unicode_normalization::UnicodeNormalization;
 
 use super::PolicyError;
@@ -37,8 +38,10 @@ pub(super) struct Written {
     pub(super) line: usize,
     pub(super) under: Vec<String>,
     pub(super) subject: Path,
-    /// There is none for `is case-creator`.
+    /// There is none for `is case-creator` and `is held by`.
     pub(super) grant: Option<Grant>,
+    /// The accounts after `is held by`.
+    pub(super) holders: Vec<Address>,
 }
 
 pub(super) struct Grant {
@@ -134,8 +137,16 @@ impl Parser {
             self.expect(",")?;
         }
         let subject = self.path()?;
+        let mut holders = Vec::new();
         let grant = if self.eat("is") {
-            self.expect("case-creator")?;
+            if self.eat("held") {
+                self.expect("by")?;
+                while holders.is_empty() || self.eat("or") {
+                    holders.push(self.account()?);
+                }
+            } else if !self.eat("case-creator") {
+                return Err(self.expected("`case-creator` or `held by`"));
+            }
             None
         } else if self.eat("nominates") {
             Some(self.grant(Verb::Nominate)?)
@@ -149,7 +160,25 @@ impl Parser {
             under,
             subject,
             grant,
+            holders,
         })
+    }
+
+    /// Mixed case has to be a checksum, as a mistyped holder could not be put right in any case that has started.
+    fn account(&mut self) -> Result<Address, PolicyError> {
+        let read = |text: &str| {
+            let digits = text.strip_prefix("0x")?;
+            match digits == digits.to_lowercase() {
+                true => text.parse().ok(),
+                false => Address::parse_checksummed(text, None).ok(),
+            }
+        };
+        let account = self.peek().and_then(read).filter(|it| !it.is_zero());
+        let account = account.ok_or_else(|| {
+            self.expected("an account: 0x and 40 hex digits, in lower case or with their checksum")
+        })?;
+        self.next += 1;
+        Ok(account)
     }
 
     fn grant(&mut self, verb: Verb) -> Result<Grant, PolicyError> {

@@ -46,14 +46,13 @@ pub fn decode_values<'a>(
     let word_at = |at: usize| Some(U256::from_be_slice(bytes.get(at..)?.get(..WORD)?));
     let decode = |(position, ty): (usize, &Type)| {
         let head = word_at(position * WORD)?;
-        if *ty != Type::String {
+        if !ty.is_text() {
             return Some(Value::Word(head)).filter(|value| ty.holds(value));
         }
         let offset = usize::try_from(head).ok()?;
         let length = usize::try_from(word_at(offset)?).ok()?;
-        Some(Value::Text(
-            bytes.get(offset + WORD..)?.get(..length)?.into(),
-        ))
+        let text = Value::Text(bytes.get(offset + WORD..)?.get(..length)?.into());
+        ty.holds(&text).then_some(text)
     };
     let values: Vec<Value> = (types.into_iter().enumerate().map(decode)).collect::<Option<_>>()?;
     (encode_values(&values) == bytes).then_some(values)

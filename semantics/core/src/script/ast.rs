@@ -89,7 +89,7 @@ pub enum ExprKind {
     Unary(UnaryOp, Box<Expr>),
     /// An operator on two operands of one type; but the right of `**`, `<<` and `>>` is any `uintN`.
     Binary(BinaryOp, Box<Expr>, Box<Expr>),
-    /// `a ? b : c`, which evaluates only the side that it takes.
+    /// `a ? b : c`, which evaluates only the side that it takes. If `a` is no `bool`, it is an operation on lists.
     Conditional(Box<Expr>, Box<Expr>, Box<Expr>),
     /// A conversion that Solidity allows, to the expression's type. Only one to an enum can fail.
     Convert(Box<Expr>),
@@ -137,21 +137,54 @@ impl Expr {
     /// Calls `visit` on the expression and on every expression inside it.
     pub fn walk(&self, visit: &mut impl FnMut(&Self)) {
         visit(self);
-        match &self.kind {
-            ExprKind::Literal(_) | ExprKind::Read(_) | ExprKind::Sender => {}
-            ExprKind::Unary(_, a)
-            | ExprKind::Convert(a)
-            | ExprKind::Hash(a)
-            | ExprKind::Length(a) => {
-                a.walk(visit);
+        self.operands().for_each(|operand| operand.walk(visit));
+    }
+}
+
+impl ExprKind {
+    /// The expressions in its fields.
+    #[doc(hidden)]
+    pub fn parts_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let all = match self {
+            Self::Literal(_) | Self::Read(_) | Self::Sender => [None, None, None],
+            Self::Unary(_, a) | Self::Convert(a) | Self::Hash(a) | Self::Length(a) => {
+                [Some(a), None, None]
             }
-            ExprKind::Binary(_, a, b) => [a, b].iter().for_each(|side| side.walk(visit)),
-            ExprKind::Conditional(a, b, c) => [a, b, c].iter().for_each(|side| side.walk(visit)),
+            Self::Binary(_, a, b) => [Some(a), Some(b), None],
+            Self::Conditional(a, b, c) => [Some(a), Some(b), Some(c)],
+        };
+        all.into_iter().flatten().map(Box::as_mut)
+    }
+}
+
+impl Expr {
+    /// Lets `change` alter every place that it reads.
+    #[doc(hidden)]
+    pub fn relocate(&mut self, change: &mut impl FnMut(&mut Place)) {
+        match &mut self.kind {
+            ExprKind::Read(place) => change(place),
+            kind => kind.parts_mut().for_each(|part| part.relocate(change)),
         }
     }
 }
 
 impl Statement {
+    /// Lets `change` alter every place that it reads or writes.
+    #[doc(hidden)]
+    pub fn relocate(&mut self, change: &mut impl FnMut(&mut Place)) {
+        match self {
+            Self::Assign(place, expr) => {
+                change(place);
+                expr.relocate(change);
+            }
+            Self::If(test, then, otherwise) => {
+                test.relocate(change);
+                (then.iter_mut().chain(otherwise)).for_each(|inner| inner.relocate(change));
+            }
+            Self::Require(test) => test.relocate(change),
+        }
+    }
+
     /// The expression that it evaluates first.
     pub fn expr(&self) -> &Expr {
         match self {
@@ -167,6 +200,14 @@ impl Statement {
                 .chain(otherwise)
                 .for_each(|inner| inner.walk(visit));
         }
+    }
+}
+
+impl Parameter {
+    /// Whether the reader of BPMN made it up for its own use.
+    #[doc(hidden)]
+    pub fn is_hidden(&self) -> bool {
+        self.name.starts_with('#')
     }
 }
 

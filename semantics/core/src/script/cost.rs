@@ -1,50 +1,51 @@
 //! What running a script takes from a step's budget: section 5 of `SPEC.md`.
 
+use super::builtin::{Body, Builtin};
 use super::{Condition, Expr, ExprKind, Script, Value};
 
 const BASE: usize = 2;
 const PER_STORED_WORD: usize = 25;
+/// For a word that is read from a string or a list, besides its node.
+const WORD_AT: usize = 6;
+/// For a loop, and again for each of its rounds.
+const ROUND: usize = 3;
 
-#[derive(Default)]
-struct Size {
-    nodes: usize,
-    stored_words: usize,
+/// What it takes to keep so many bytes.
+pub fn to_store(bytes: usize) -> usize {
+    PER_STORED_WORD * (1 + bytes.div_ceil(32))
 }
 
-impl Size {
-    fn add(&mut self, expr: &Expr) {
-        expr.walk(&mut |inner| {
-            self.nodes += 1;
-            if let ExprKind::Literal(Value::Text(text)) = &inner.kind {
-                self.stored_words += 1 + text.len().div_ceil(32);
-            }
-        });
-    }
+fn of(expr: &Expr) -> usize {
+    let own = match (expr.builtin(), &expr.kind) {
+        (Some(Builtin::Loop(it)), _) => return 1 + ROUND + of(it.count),
+        (Some(Builtin::WordAt(..)), _) => WORD_AT,
+        (_, ExprKind::Literal(Value::Text(text))) => to_store(text.len()),
+        _ => 0,
+    };
+    1 + own + expr.operands().map(of).sum::<usize>()
+}
 
-    fn cost(&self) -> usize {
-        BASE + self.nodes + PER_STORED_WORD * self.stored_words
+impl Body<'_> {
+    /// What each round takes from the budget.
+    pub fn cost(self) -> usize {
+        ROUND + self.parts().map(of).sum::<usize>()
     }
 }
 
 impl Script {
-    /// What one run takes from the budget.
+    /// What one run takes from the budget, beside the rounds of its loops.
     pub fn cost(&self) -> usize {
-        let mut size = Size::default();
+        let mut cost = BASE;
         for statement in &self.body {
-            statement.walk(&mut |inner| {
-                size.nodes += 1;
-                size.add(inner.expr());
-            });
+            statement.walk(&mut |inner| cost += 1 + of(inner.expr()));
         }
-        size.cost()
+        cost
     }
 }
 
 impl Condition {
-    /// What it takes from the budget each time its choice is made.
+    /// What it takes from the budget each time its choice is made, beside the rounds of its loops.
     pub fn cost(&self) -> usize {
-        let mut size = Size::default();
-        size.add(&self.expr);
-        size.cost()
+        BASE + of(&self.expr)
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use alloy_primitives::{Address, I256, U256, hex};
 
-use super::{Type, Value};
+use super::{Form, MAX_ITEM_BYTES, MAX_ITEMS, PLACES, Type, Value, WHOLE_DIGITS, ten_to};
 
 /// A text that is no value of the type that was wanted.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -35,7 +35,7 @@ impl Type {
     /// type does not hold, which only a faulty contract can give, is written in full.
     pub fn show(&self, value: &Value) -> String {
         let word = match value {
-            Value::Text(text) => return quote(text),
+            Value::Text(text) => return self.show_list(text).unwrap_or_else(|| quote(text)),
             Value::Word(word) if !self.holds(value) => return format!("{word:#066x}"),
             Value::Word(word) => *word,
         };
@@ -47,8 +47,15 @@ impl Type {
             Self::Bytes(bytes) => {
                 hex::encode_prefixed(&word.to_be_bytes::<32>()[..usize::from(*bytes)])
             }
+            Self::Enum(_) if self.is_decimal() => show_decimal(I256::from_raw(word)),
             Self::Enum(declared) => declared.members[word.to::<usize>()].clone(),
         }
+    }
+
+    fn show_list(&self, bytes: &[u8]) -> Option<String> {
+        let item = self.item()?;
+        let items = Vec::from_iter(item.unpack(bytes)?.iter().map(|it| item.show(it)));
+        Some(format!("[{}]", items.join(",")))
     }
 
     /// Reads a value: what [`Type::show`] writes, and the other usual spellings.
@@ -59,6 +66,16 @@ impl Type {
         let trimmed = text.trim();
         let value = match self {
             Self::String => unquote(text).map(|bytes| Value::Text(bytes.into())),
+            _ if let Some(item) = self.item() => {
+                let items = trimmed.strip_prefix('[').and_then(split_items);
+                match items.filter(|(_, rest)| *rest == "]") {
+                    Some((items, _)) => {
+                        let items = items.into_iter().map(|it| item.parse_item(it));
+                        item.pack(&items.collect::<Result<Vec<_>, _>>()?)
+                    }
+                    None => None,
+                }
+            }
             _ => self.parse_word(trimmed).map(Value::Word),
         };
         (value.filter(|value| self.holds(value))).ok_or_else(|| ValueError {
@@ -67,20 +84,29 @@ impl Type {
         })
     }
 
+    /// JSON has quotes around any value that is not a number or a `bool`.
+    #[doc(hidden)]
+    pub fn parse_item(&self, text: &str) -> Result<Value, ValueError> {
+        let bare = text.strip_prefix('"').and_then(|it| it.strip_suffix('"'));
+        self.parse(bare.filter(|_| *self != Self::String).unwrap_or(text))
+    }
+
     fn parse_word(&self, text: &str) -> Option<U256> {
         let unsigned = || {
-            let (negative, size) = whole_number(text)?;
+            let (negative, size) = whole_number(text, 0)?;
             (!negative).then_some(size)
+        };
+        let signed = |places| {
+            let (negative, size) = whole_number(text, places)?;
+            let word = if negative { size.wrapping_neg() } else { size };
+            (word.bit(255) == negative).then_some(word)
         };
         match self {
             Self::Bool if text.eq_ignore_ascii_case("true") => Some(U256::ONE),
             Self::Bool if text.eq_ignore_ascii_case("false") => Some(U256::ZERO),
             Self::Bool | Self::Uint(_) => unsigned(),
-            Self::Int(_) => {
-                let (negative, size) = whole_number(text)?;
-                let word = if negative { size.wrapping_neg() } else { size };
-                (word.bit(255) == negative).then_some(word)
-            }
+            Self::Int(_) => signed(0),
+            Self::Enum(_) if self.is_decimal() => signed(PLACES),
             Self::Address => exact_bytes(text, 20),
             Self::Bytes(bytes) => {
                 let bytes = usize::from(*bytes);
@@ -108,30 +134,81 @@ impl Type {
             Self::Address => "0x and 40 hex digits".to_owned(),
             Self::Bytes(bytes) => format!("0x and {} hex digits", 2 * bytes),
             Self::String => "text with no quotes around it, or a JSON string".to_owned(),
-            Self::Enum(declared) => format!("one of {}", declared.members.join(", ")),
+            Self::Enum(declared) => match self.form() {
+                Form::Decimal(None) => format!("a number with at most {PLACES} decimal places"),
+                Form::Decimal(Some(0)) => {
+                    format!("a whole number of at most {WHOLE_DIGITS} digits")
+                }
+                Form::Decimal(Some(places)) => format!(
+                    "a number with at most {places} decimal places, and {WHOLE_DIGITS} digits before them"
+                ),
+                Form::List(Self::String) => format!(
+                    "at most {MAX_ITEMS} strings of at most {MAX_ITEM_BYTES} bytes each, as in [\"a\",\"b\"]"
+                ),
+                Form::List(_) => format!("at most {MAX_ITEMS} items in [ ], with commas between"),
+                _ => format!("one of {}", declared.members.join(", ")),
+            },
         }
     }
 }
 
-/// Whether a whole number is below zero, and its size.
-fn whole_number(text: &str) -> Option<(bool, U256)> {
+/// Splits at the commas that are outside quotes and brackets, up to a closing bracket, with which the rest begins.
+pub fn split_items(text: &str) -> Option<(Vec<&str>, &str)> {
+    let (mut items, mut from, mut depth) = (Vec::new(), 0, 0usize);
+    let (mut is_quoted, mut is_escaped) = (false, false);
+    for (at, character) in text.char_indices() {
+        match character {
+            _ if is_escaped => is_escaped = false,
+            '\\' => is_escaped = is_quoted,
+            '"' => is_quoted = !is_quoted,
+            _ if is_quoted => {}
+            '[' | '{' => depth += 1,
+            ']' | '}' if depth > 0 => depth -= 1,
+            ',' | ')' | ']' | '}' if depth == 0 => {
+                items.push(text[from..at].trim());
+                from = at + 1;
+                if character != ',' {
+                    items.truncate(if items == [""] { 0 } else { items.len() });
+                    return Some((items, &text[at..]));
+                }
+            }
+            _ => {}
+        }
+    }
+    None
+}
+
+fn show_decimal(number: I256) -> String {
+    let (whole, fraction) = number.unsigned_abs().div_rem(ten_to(PLACES));
+    let sign = if number.is_negative() { "-" } else { "" };
+    let text = format!(
+        "{sign}{whole}.{fraction:0>0$}",
+        PLACES.into(),
+        fraction = fraction.to_string()
+    );
+    text.trim_end_matches('0').trim_end_matches('.').to_owned()
+}
+
+/// Whether a number is below zero, and its size once its point is moved right by `places`, if that is whole.
+fn whole_number(text: &str, places: u8) -> Option<(bool, U256)> {
     let (minus, text) = match text.strip_prefix('-') {
         Some(rest) => (true, rest),
         None => (false, text.strip_prefix('+').unwrap_or(text)),
     };
     let size = match hex_digits(text) {
-        Some(hex) => digits(hex, 16)?,
-        None => decimal(text)?,
+        Some(hex) => digits(hex, 16)?.checked_mul(ten_to(places))?,
+        None => decimal(text, places)?,
     };
     Some((minus && !size.is_zero(), size))
 }
 
-fn decimal(text: &str) -> Option<U256> {
+fn decimal(text: &str, places: u8) -> Option<U256> {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let all = format!("{whole}{fraction}");
     let significant = all.trim_end_matches('0');
-    let raised = (all.len() - significant.len()).checked_add_signed(exponent.parse().ok()?);
+    let zeros = all.len() - significant.len() + usize::from(places);
+    let raised = zeros.checked_add_signed(exponent.parse().ok()?);
     if significant.is_empty() {
         return digits(&all, 10);
     }

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use alloy_primitives::{I256, U256};
 
-use super::{BinaryOp, ScriptFault, Type, UnaryOp, Value};
+use super::{BinaryOp, Form, ScriptFault, Type, UnaryOp, Value};
 
 /// Applies `op` to a value of type `ty`.
 pub fn unary(op: UnaryOp, ty: &Type, a: U256) -> Result<U256, ScriptFault> {
@@ -57,7 +57,7 @@ pub fn binary(op: BinaryOp, ty: &Type, a: U256, b: U256) -> Result<U256, ScriptF
 /// Converts a value of type `from` to type `to`.
 pub fn convert(from: &Type, to: &Type, a: U256) -> Result<U256, ScriptFault> {
     match (from, to) {
-        (_, Type::Enum(_)) => in_range(to, Some(a)),
+        _ if matches!(to.form(), Form::Enum(_)) => in_range(to, Some(a)),
         (Type::Bytes(_), Type::Bytes(_)) => Ok(truncate(to, a)),
         (Type::Bytes(bytes), _) => Ok(a >> padding(*bytes)),
         (_, Type::Bytes(bytes)) => Ok(a << padding(*bytes)),

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use alloy_primitives::U256;
 
+use super::compound::{Form, has_places};
+
 /// The type of a variable, an import or an expression.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
@@ -19,7 +21,7 @@ pub enum Type {
     Bytes(u8),
     /// `string`
     String,
-    /// A declared `enum`.
+    /// A declared `enum`. A decimal and a list are also of this variant.
     Enum(Arc<EnumType>),
 }
 
@@ -37,7 +39,7 @@ pub struct EnumType {
 pub enum Value {
     /// Anything but a string, as the word that the Solidity ABI gives it.
     Word(U256),
-    /// A string. On the chain it need not be UTF-8.
+    /// A string, which on the chain need not be UTF-8, or the items of a list.
     Text(Arc<[u8]>),
 }
 
@@ -64,9 +66,9 @@ impl Value {
 impl Type {
     /// The value that a variable has before anything is assigned to it.
     pub fn zero(&self) -> Value {
-        match self {
-            Self::String => Value::Text(Arc::default()),
-            _ => Value::Word(U256::ZERO),
+        match self.is_text() {
+            true => Value::Text(Arc::default()),
+            false => Value::Word(U256::ZERO),
         }
     }
 
@@ -75,7 +77,9 @@ impl Type {
         let (least, greatest) = match self {
             Self::Uint(bits) => (U256::ZERO, !(U256::MAX << *bits)),
             Self::Int(bits) => (U256::MAX << (bits - 1), !(U256::MAX << (bits - 1))),
-            Self::Enum(declared) => (U256::ZERO, U256::from(declared.members.len() - 1)),
+            _ if let Form::Enum(members) = self.form() => {
+                (U256::ZERO, U256::from(members.len() - 1))
+            }
             _ => return None,
         };
         Some((Value::Word(least), Value::Word(greatest)))
@@ -83,8 +87,14 @@ impl Type {
 
     /// Whether `value` is a value of this type.
     pub fn holds(&self, value: &Value) -> bool {
-        let Value::Word(word) = *value else {
-            return *self == Self::String;
+        let word = match (value, self.form()) {
+            (Value::Text(bytes), Form::List(item)) => return item.unpack(bytes).is_some(),
+            (Value::Text(_), _) => return *self == Self::String,
+            (Value::Word(_), Form::List(_)) => return false,
+            (Value::Word(word), Form::Decimal(places)) => {
+                return places.is_none_or(|places| has_places(*word, places));
+            }
+            (Value::Word(word), _) => *word,
         };
         match self {
             Self::Bool => word.bit_len() <= 1,

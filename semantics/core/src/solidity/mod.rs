@@ -22,7 +22,8 @@ use crate::script::{Condition, Declarations, Script};
 pub struct Scope<'a> {
     /// Its own variables and enums.
     pub data: &'a Declarations,
-    /// The scopes around it, innermost first. Their enums are visible and their variables are not.
+    /// The scopes around it, innermost first. Their enums are visible. A variable of theirs is
+    /// visible only through one in `data` that stands for it.
     pub enclosing: &'a [&'a Declarations],
 }
 

@@ -271,7 +271,7 @@ impl Version {
             ty.is_some_and(|ty| ty.holds(&Value::Word(arrival.value)))
         });
         let observes_words = |guard: &Guard| {
-            let is_word = |node, v| type_of(earlier, node, v).is_some_and(|ty| *ty != Type::String);
+            let is_word = |node, v| type_of(earlier, node, v).is_some_and(|ty| !ty.is_text());
             (guard.nodes.iter()).all(|(node, own)| own.observed.iter().all(|v| is_word(*node, v)))
         };
         match &self.admission {

@@ -4,9 +4,9 @@ use alloy_primitives::Address;
 use arbitrary::Unstructured;
 use instar_analysis::decisions::decisions_at;
 use instar_core::access::{Approval, Council, MAX_GOVERNORS};
-use instar_core::encoding::{Arcs, ElementRef, Kind, Model};
+use instar_core::encoding::{Arcs, Kind, Model, RoleIndex};
 use instar_core::oracle;
-use instar_core::step::{Action, Refusal, Stop};
+use instar_core::step::{MAX_KEY_BYTES, Refusal, Start, Stop};
 use instar_core::versions::Request;
 use instar_core::world::Transaction;
 use instar_generate::{Choose, Options};
@@ -50,7 +50,12 @@ pub(in crate::fuzz) fn generate(
         run_steps: Vec::new(),
         is_over: false,
     };
-    teller.step(0);
+    // A start may be refused for its key, its parties or its sender.
+    for _ in 0..4 {
+        if teller.now.world.cases().is_empty() {
+            teller.step(0);
+        }
+    }
     let is_large = model.elements().count() > LARGE;
     for _ in 0..if is_large { STEPS / 3 } else { STEPS } {
         if !teller.is_over && !teller.now.world.cases().is_empty() && !teller.u.is_empty() {
@@ -137,23 +142,32 @@ impl Generator<'_, '_> {
         step.decisions.splice(..0, waking);
         if let Some(policy) = self.now.history().policy() {
             let performer = || {
-                let Action::CheckIn {
-                    instance, element, ..
-                } = step.action
-                else {
-                    return None;
-                };
-                let at = ElementRef {
-                    node: state.case.instances.get(instance)?.node,
-                    element,
-                };
+                let (instance, at) = (step.action.instance()?, step.action.element(&state.case)?);
                 self.now.world.holder(case, instance, policy.performer(at))
             };
             step.sender = performer()
                 .filter(|_| !self.u.one_in(10))
                 .unwrap_or_else(|| policies::actor(self.u));
         }
+        if let Some(start) = step.action.as_start().filter(|_| self.u.one_in(2)) {
+            step.action = self.with_key_and_parties(start).into();
+        }
         self.take(RunStep::Send(Transaction::Case(case, Request::Step(step))));
+    }
+
+    /// Keys are few, so that they meet.
+    fn with_key_and_parties(&mut self, mut start: Start) -> Start {
+        start.key = vec![
+            b'k';
+            self.u
+                .pick(&[1, 1, 0, 0, 2, 33, MAX_KEY_BYTES, MAX_KEY_BYTES + 1])
+        ];
+        let has_roles = self.now.history().policy().is_some();
+        for _ in 0..self.u.below(if has_roles { 3 } else { 1 }) + usize::from(self.u.one_in(16)) {
+            let role = RoleIndex(self.u.pick(&[1, 2, 1, 2, 3, 0, 128, u8::MAX]));
+            start.parties.push((role, policies::actor(self.u)));
+        }
+        start
     }
 
     fn role(&mut self, case: usize) {

@@ -88,11 +88,21 @@ impl GovernedTrace {
         let run_step = match notation::is_command(text) {
             true => notation::read_command(self, now, case, text)?.0,
             false => {
-                let step = read_step(model, &Names::of(model), &now.moved(case).case, text)?;
+                let step = read_step(
+                    model,
+                    now.history().policy(),
+                    &Names::of(model),
+                    &now.moved(case).case,
+                    text,
+                )?;
                 RunStep::Send(Transaction::Case(case, Request::Step(step)))
             }
         };
-        let is_started = run_step.case().is_none_or(|case| case < started);
+        let addressed = match &run_step {
+            RunStep::Approve(.., proposal) => proposal.case(),
+            _ => run_step.case(),
+        };
+        let is_started = addressed.is_none_or(|case| case < started);
         match is_started || (case == started && run_step.request().is_some_and(Request::is_start)) {
             true => Ok(run_step),
             false => Err(format!("case {} has not been started", case + 1)),

@@ -70,6 +70,18 @@ pub(super) fn policy(u: &mut Unstructured<'_>, model: &Model) -> String {
             statements.extend(is_needed.then(|| format!("A nominates {};\n", ROLES[role])));
         }
     }
+    while u.one_in(3) {
+        let role = u.below(PERFORMING);
+        let holders = (0..if role == 0 { 3 } else { 1 }).map(|_| actor(u).to_string());
+        statements.push(format!(
+            "{} is held by {};\n",
+            ROLES[role],
+            Vec::from_iter(holders).join(" or ")
+        ));
+        if Policy::read(&text(&statements), model, &Performers::new(), None).is_err() {
+            statements.pop();
+        }
+    }
     text(&statements)
 }
 

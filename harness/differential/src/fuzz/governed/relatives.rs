@@ -47,7 +47,7 @@ pub(super) fn relatives(u: &mut Unstructured<'_>, model: &Model, options: &Optio
             limits: false,
             ..*options
         };
-        models.push(relabel(&instar_generate::model(u, &options)));
+        models.push(relabel(&instar_generate::any_model(u, &options)));
     }
     let first = u.below(3 * models.len()).saturating_sub(2 * models.len());
     models.swap(0, first);

@@ -16,8 +16,10 @@ use instar_models::solidity;
 /// The start events of a scope, each with the element that it stands for.
 type Starts = Vec<(ElementIndex, Shape)>;
 
-/// The diagram, unless an event sub-process shares its node with something else, or a change has left a row behind.
+/// The diagram, unless Solidity cannot say what it does, an event sub-process shares its node with something else,
+/// or a change has left a row behind.
 pub(in crate::fuzz) fn draw(model: &Model) -> Option<Diagram> {
+    model.is_plain_solidity().then_some(())?;
     let mut artist = Drawing {
         model,
         processes: vec![(NodeIndex::ROOT, Vec::from_iter(model.root().start_events()))],

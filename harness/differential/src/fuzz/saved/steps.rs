@@ -1,6 +1,7 @@
 //! A trace of several cases in the notation of `instar run`.
 
 use instar_analysis::search::Which;
+use instar_core::access::Policy;
 use instar_core::encoding::Model;
 use instar_core::oracle;
 use instar_core::state::Case;
@@ -45,7 +46,8 @@ pub fn read_trace(model: &Model, steps: &[SpeltStep]) -> Result<Vec<CaseStep>, E
     let (names, mut cases) = (Names::of(model), Cases::default());
     let read_next = |SpeltStep { case, step: text }: &SpeltStep| {
         let blame = |why: &str| Error::new(format!("step {text:?}: {why}"));
-        let step = read_step(model, &names, cases.get(*case), text).map_err(|why| blame(&why))?;
+        let step =
+            read_step(model, None, &names, cases.get(*case), text).map_err(|why| blame(&why))?;
         if *case >= cases.0.len() + usize::from(step.action.is_start()) {
             return Err(blame(&format!("case {case} has not been started")));
         }
@@ -57,13 +59,13 @@ pub fn read_trace(model: &Model, steps: &[SpeltStep]) -> Result<Vec<CaseStep>, E
 
 pub(in crate::fuzz) fn read_step(
     model: &Model,
+    policy: Option<&Policy>,
     names: &Names,
     case: &Case,
     text: &str,
 ) -> Result<Step, String> {
-    let notation::WrittenStep {
-        partial, is_start, ..
-    } = notation::read(model, names, text)?;
+    let written = notation::read(model, names, text)?;
+    let partial = &written.partial;
     let [target] = &partial.targets[..] else {
         return Err("several elements have this name; write an id".to_owned());
     };
@@ -82,8 +84,8 @@ pub(in crate::fuzz) fn read_step(
     Ok(Step {
         sender: partial.sender,
         // In a case that exists, a step that names a start event is a check-in of it.
-        action: match is_start && case.instances.is_empty() {
-            true => Action::Start(target.at.element),
+        action: match written.is_start && case.instances.is_empty() {
+            true => written.start(target, policy)?.into(),
             false => check_in(),
         },
         decisions: partial.decisions.clone().unwrap_or_default(),

@@ -297,7 +297,10 @@ fn apply(model: &Model, edit: &Edit) -> Option<Model> {
     let mut nodes = parts(model);
     edit(&mut nodes);
     surgery::drop_unused_nodes(&mut nodes);
-    Model::new(nodes).ok().filter(|edited| edited != model)
+    let ties = surgery::ties_by_name(model, &nodes);
+    Model::tied(nodes, ties)
+        .ok()
+        .filter(|edited| edited != model)
 }
 
 /// Every edit that makes a model smaller or plainer.
@@ -325,7 +328,7 @@ pub(super) fn relabel(model: &Model) -> Model {
     number("F", nodes.iter_mut().flat_map(|node| &mut node.arcs));
     let rows = nodes.iter_mut().flat_map(|node| &mut node.elements);
     number("E", rows.map(|row| &mut row.label));
-    Model::new(nodes).expect("no rule reads a label")
+    Model::tied(nodes, model.ties()).expect("no rule reads a label")
 }
 
 /// All of `0..count`, then its halves, its quarters and so on, down to each member alone.

@@ -2,11 +2,11 @@
 
 use alloy_primitives::{Address, U256};
 use instar_analysis::decisions::decisions_at;
-use instar_core::encoding::{ArcIndex, Arcs, ElementIndex, ElementRef, Model, NodeIndex};
+use instar_core::encoding::{ArcIndex, Arcs, Element, ElementIndex, ElementRef, Model, NodeIndex};
 use instar_core::oracle::{self, Transition};
 use instar_core::script::{Parameter, Value, decode_values, encode_values};
 use instar_core::state::Case;
-use instar_core::step::{Action, DEFAULT_SENDER, Refusal, Step, Stop};
+use instar_core::step::{Action, DEFAULT_SENDER, Refusal, Start, Step, Stop};
 use instar_generate::{CaseStep, Cases};
 
 use super::chunks;
@@ -50,9 +50,9 @@ pub(super) fn of(model: &Model, trace: &[CaseStep]) -> Vec<Move> {
 pub(super) fn resolve(model: &Model, moves: &[Move]) -> Vec<CaseStep> {
     let (mut cases, mut started, mut trace) = (Cases::default(), Vec::new(), Vec::new());
     for next in moves {
-        let case = match next.action {
-            Action::Start(_) => Some(started.len()),
-            Action::CheckIn { .. } => started.iter().rposition(|case| *case == next.case),
+        let case = match next.action.is_start() {
+            true => Some(started.len()),
+            false => started.iter().rposition(|case| *case == next.case),
         };
         let Some((case, action)) =
             case.and_then(|it| Some((it, next.action(model, cases.get(it))?)))
@@ -94,7 +94,7 @@ pub(super) fn start(case: usize, id: &str) -> Move {
         id: Some(id.to_owned()),
         action: Action::Start(ElementIndex(0)),
         was_enabled: true,
-        values: None,
+        values: Some(Vec::new()),
         decisions: Vec::new(),
         surplus: Vec::new(),
         lacked_one: false,
@@ -109,7 +109,6 @@ pub(super) fn check_in(case: usize, id: &str) -> Move {
             element: ElementIndex(0),
             inputs: Vec::new(),
         },
-        values: Some(Vec::new()),
         ..start(case, id)
     }
 }
@@ -121,19 +120,10 @@ impl Move {
             action,
             decisions,
         } = sent.step.clone();
-        let (node, element, inputs) = match &action {
-            Action::Start(element) => (Some(NodeIndex::ROOT), *element, &[][..]),
-            Action::CheckIn {
-                instance,
-                element,
-                inputs,
-            } => (
-                case.instances.get(*instance).map(|it| it.node),
-                *element,
-                &inputs[..],
-            ),
-        };
-        let row = node.and_then(|node| model.element(ElementRef { node, element }));
+        let (row, inputs) = (
+            action.element(case).and_then(|at| model.element(at)),
+            &action.inputs(),
+        );
         let imports = row.map_or(&[][..], |row| row.imports());
         let values = decode_values(imports.iter().map(|import| &import.ty), inputs);
         let refusal = match transition.outcome {
@@ -186,9 +176,9 @@ impl Move {
             Value::Word(word) => word.bit_len(),
             Value::Text(text) => text.len(),
         };
-        let inputs = match (&self.values, &self.action) {
-            (None, Action::CheckIn { inputs, .. }) => 1 + 8 * inputs.len(),
-            (values, _) => values.iter().flatten().map(value).sum(),
+        let inputs = match &self.values {
+            None => 1 + 8 * self.action.inputs().len(),
+            Some(values) => values.iter().map(value).sum(),
         };
         let arcs: usize = self.decisions.iter().map(|it| 1 + it.arcs.len()).sum();
         usize::from(self.sender != DEFAULT_SENDER) + inputs + arcs + self.surplus.len()
@@ -232,15 +222,13 @@ impl Move {
             return Some(self.action.clone());
         };
         let found = model.elements().find(|(_, row)| row.label.id == *id);
-        let Action::CheckIn {
-            instance, inputs, ..
-        } = &self.action
-        else {
+        let Some(instance) = self.action.instance() else {
             let own = found
                 .map(|(at, _)| at)
                 .filter(|at| at.node == NodeIndex::ROOT);
             let first = || model.root().start_events().next();
-            return own.map(|at| at.element).or_else(first).map(Action::Start);
+            let element = own.map(|at| at.element).or_else(first)?;
+            return Some(Start::new(element, self.inputs(&model.root()[element])).into());
         };
         let (at, row) = found?;
         let instances: Vec<usize> = if self.was_enabled {
@@ -254,22 +242,22 @@ impl Move {
                 .filter(|&i| case.instances[i].node == at.node)
                 .collect()
         };
+        Some(Action::CheckIn {
+            instance: *instances.iter().min_by_key(|it| it.abs_diff(instance))?,
+            element: at.element,
+            inputs: self.inputs(row),
+        })
+    }
+
+    fn inputs(&self, row: &Element) -> Vec<u8> {
+        let Some(values) = &self.values else {
+            return self.action.inputs();
+        };
         let value = |import: &Parameter| {
-            let known = self
-                .values
-                .iter()
-                .flatten()
-                .find(|(name, _)| name == import);
+            let known = values.iter().find(|(name, _)| name == import);
             known.map_or_else(|| import.ty.zero(), |(_, value)| value.clone())
         };
-        Some(Action::CheckIn {
-            instance: *instances.iter().min_by_key(|it| it.abs_diff(*instance))?,
-            element: at.element,
-            inputs: match self.values {
-                Some(_) => encode_values(&Vec::from_iter(row.imports().iter().map(value))),
-                None => inputs.clone(),
-            },
-        })
+        encode_values(&Vec::from_iter(row.imports().iter().map(value)))
     }
 
     /// Each split gets the decision that it had, or else its first.

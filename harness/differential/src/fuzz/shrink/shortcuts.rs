@@ -5,7 +5,6 @@ use instar_core::encoding::{
     NodeIndex, NodeParts, SubProcessKind, Trigger,
 };
 use instar_core::state::{Case, Instance};
-use instar_core::step::Action;
 
 use super::edits::{GATEWAY, START, TASK, change_kind};
 use super::moves::{self, Move};
@@ -22,7 +21,7 @@ pub(super) fn shortcuts(model: &Model, moves: &[Move]) -> Vec<(Edit, Vec<Move>)>
     let moves = moves::of(model, &trace);
     let mut shortcuts: Vec<(Edit, Vec<Move>)> = Vec::new();
     for (skipped, (case, sent, _)) in steps.iter().enumerate().rev().take(4) {
-        let Action::CheckIn { instance, .. } = sent.step.action else {
+        let Some(instance) = sent.step.action.instance() else {
             continue;
         };
         // The ancestors of the step's instance, from it up to the root, come first.

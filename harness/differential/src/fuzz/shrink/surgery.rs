@@ -1,7 +1,8 @@
 //! Takes elements, arcs and nodes out of a model, and mends the indexes that refer to the rest.
 
 use instar_core::encoding::{
-    ArcIndex, Arcs, Branches, Catch, Element, ElementIndex, Kind, NodeIndex, NodeParts, Position,
+    ArcIndex, Arcs, Branches, Catch, Element, ElementIndex, Kind, Model, NodeIndex, NodeParts,
+    Position, Ties, VariableIndex, VariableRef,
 };
 
 /// The index of what is at this position in a node's list.
@@ -167,4 +168,49 @@ pub(super) fn keep_from(nodes: &mut Vec<NodeParts>, root: usize) {
 
 pub(super) fn drop_unused_nodes(nodes: &mut Vec<NodeParts>) {
     keep_from(nodes, 0);
+}
+
+/// The ties of a model that its edited nodes still have both ends of.
+pub(super) fn ties_by_name(old: &Model, nodes: &[NodeParts]) -> Vec<Ties> {
+    let variable = |node: NodeIndex, variable: VariableIndex| {
+        let (position, new) = (0..)
+            .zip(nodes)
+            .find(|(_, it)| it.label.id == old[node].label().id)?;
+        let declared = &old[node].variables()[usize::from(variable.0)];
+        let (index, _) = (0..=u8::MAX)
+            .zip(&new.data.variables)
+            .find(|(_, it)| *it == declared)?;
+        Some(VariableRef {
+            node: NodeIndex(position),
+            variable: VariableIndex(index),
+        })
+    };
+    let mut ties = vec![Ties::default(); nodes.len()];
+    for (at, node) in old.nodes() {
+        for (own, outer) in &node.ties().outer {
+            if let (Some(own), Some(outer)) =
+                (variable(at, *own), variable(outer.node, outer.variable))
+            {
+                ties[usize::from(own.node.0)]
+                    .outer
+                    .insert(own.variable, outer);
+            }
+        }
+        for (element, counter) in node
+            .ties()
+            .counters
+            .iter()
+            .filter_map(|(e, it)| Some((e, variable(at, *it)?)))
+        {
+            let (home, id) = (usize::from(counter.node.0), &node[*element].label.id);
+            let found = nodes[home]
+                .elements
+                .iter()
+                .position(|row| row.label.id == *id && row.is_multiple());
+            ties[home]
+                .counters
+                .extend(found.map(|it| (ElementIndex(index(it)), counter.variable)));
+        }
+    }
+    ties
 }

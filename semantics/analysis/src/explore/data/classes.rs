@@ -1,7 +1,8 @@
 //! Groups the places between which values are copied or compared, and notes what is done with each group.
 
 use indexmap::IndexSet;
-use instar_core::encoding::{Branches, ElementIndex, ElementRef, Model, NodeIndex, VariableIndex};
+use instar_core::encoding::{ElementIndex, ElementRef, Model, NodeIndex, VariableIndex};
+use instar_core::script::builtin::INT;
 use instar_core::script::{BinaryOp, Expr, ExprKind, Place, Script, Statement, Type, Value};
 use instar_core::versions::Version;
 use rustc_hash::FxHashMap;
@@ -90,13 +91,22 @@ impl Classes {
         for (node, rows) in model.nodes() {
             let element = ElementIndex::INITIALISER;
             self.script(ElementRef { node, element }, &rows.parts().data.initialiser);
+            for (own, outer) in &rows.ties().outer {
+                self.unite(
+                    Slot::Variable(node, *own),
+                    Slot::Variable(outer.node, outer.variable),
+                );
+            }
+            let watchers = rows.elements().filter(|(_, row)| row.is_watcher());
+            let exported = watchers.flat_map(|(_, row)| &row.exports);
+            for read in rows.ties().counters.values().chain(exported) {
+                self.note(Slot::Variable(node, *read), Some(Use::Operand), None);
+            }
         }
         for (at, row) in model.elements() {
             self.script(at, &row.script);
-            if let Some(Branches::Conditional(all)) = row.choice.as_ref().map(|c| &c.branches) {
-                all.iter()
-                    .for_each(|(_, test)| self.operand(at, &test.expr));
-            }
+            row.conditions()
+                .for_each(|test| self.operand(at, &test.expr));
         }
     }
 
@@ -174,21 +184,12 @@ impl Classes {
 
     fn operand(&mut self, at: ElementRef, expr: &Expr) {
         match &expr.kind {
-            ExprKind::Literal(_) => {}
             ExprKind::Read(place) => self.note(slot(at, *place), Some(Use::Operand), None),
             ExprKind::Sender => self.note(Slot::Sender, Some(Use::Operand), None),
-            ExprKind::Unary(_, a)
-            | ExprKind::Convert(a)
-            | ExprKind::Hash(a)
-            | ExprKind::Length(a) => self.operand(at, a),
-            ExprKind::Binary(op, a, b) => {
-                if self.comparison(at, *op, a, b).is_none() {
-                    [a, b].iter().for_each(|side| self.operand(at, side));
-                }
-            }
-            ExprKind::Conditional(a, b, c) => {
-                [a, b, c].iter().for_each(|side| self.operand(at, side))
-            }
+            ExprKind::Binary(op, a, b) if self.comparison(at, *op, a, b).is_some() => {}
+            _ => expr
+                .operands()
+                .for_each(|operand| self.operand(at, operand)),
         }
     }
 
@@ -230,5 +231,7 @@ fn slot(at: ElementRef, place: Place) -> Slot {
 }
 
 fn widens(from: &Type, to: &Type) -> bool {
-    matches!((from, to), (Type::Uint(a), Type::Uint(b)) | (Type::Int(a), Type::Int(b)) if a <= b)
+    (from.is_decimal() && (to.is_decimal() || *to == INT))
+        || (from.is_text() && to.is_text())
+        || matches!((from, to), (Type::Uint(a), Type::Uint(b)) | (Type::Int(a), Type::Int(b)) if a <= b)
 }

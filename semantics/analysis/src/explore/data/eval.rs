@@ -1,19 +1,22 @@
 //! Runs scripts in which some values are unknown. On known values it does what `script::eval` does.
 //!
-//! Of an unknown unsigned number it keeps how many bits it can have, which rules most overflows out.
+//! Of an unknown number it keeps how many bits it can have, which rules most overflows out.
 
 use alloy_primitives::{Address, U256, keccak256};
+use instar_core::script::builtin::{Body, Builtin};
 use instar_core::script::{
-    BinaryOp, Expr, ExprKind, Place, ScriptFault, Statement, Type, UnaryOp, Value, operators,
+    BinaryOp, Expr, ExprKind, Frame, Halt, Place, ScriptFault, Statement, Type, UnaryOp, Value,
+    operators,
 };
 use instar_core::state::Instance;
 
+use super::magnitude::{Holdings, can_fail_to_convert, is_signed, widest};
 use super::{Data, is_unknown, most_bits, unknown, unknown_below};
 
 /// Settles what unknown values leave open.
 pub(in crate::explore) trait Guess {
     /// One of so many possibilities. An error abandons the run.
-    fn guess(&mut self, among: usize) -> Result<usize, ScriptFault>;
+    fn guess(&mut self, among: usize) -> Result<usize, Halt>;
 
     /// Who sends the step, if that is known.
     fn sender(&mut self) -> Option<Address>;
@@ -27,13 +30,11 @@ pub(in crate::explore) struct Evaluation<'a, G> {
     pub(in crate::explore) guesser: &'a mut G,
     pub(in crate::explore) instance: &'a mut Instance,
     pub(in crate::explore) locals: Vec<Value>,
+    pub(in crate::explore) budget: &'a mut usize,
 }
 
 impl<G: Guess> Evaluation<'_, G> {
-    pub(in crate::explore) fn execute(
-        &mut self,
-        statements: &[Statement],
-    ) -> Result<(), ScriptFault> {
+    pub(in crate::explore) fn execute(&mut self, statements: &[Statement]) -> Result<(), Halt> {
         for statement in statements {
             match statement {
                 Statement::Assign(place, expr) => {
@@ -41,7 +42,9 @@ impl<G: Guess> Evaluation<'_, G> {
                         Type::Uint(width) => Some(self.bits(expr))
                             .filter(|bits| *bits < usize::from(width))
                             .and_then(unknown_below),
-                        _ => None,
+                        _ => Some(self.holdings().magnitude(expr))
+                            .filter(|bits| is_signed(&expr.ty) && *bits < widest(&expr.ty))
+                            .and_then(unknown_below),
                     });
                     *self.place(*place) = value.unwrap_or_else(|| unknown(&expr.ty));
                     self.guesser.comparisons().clear();
@@ -51,13 +54,13 @@ impl<G: Guess> Evaluation<'_, G> {
                     self.execute(taken)?;
                 }
                 Statement::Require(test) if self.truth(test)? => {}
-                Statement::Require(_) => return Err(ScriptFault::Require),
+                Statement::Require(_) => return Err(ScriptFault::Require.into()),
             }
         }
         Ok(())
     }
 
-    pub(in crate::explore) fn truth(&mut self, expr: &Expr) -> Result<bool, ScriptFault> {
+    pub(in crate::explore) fn truth(&mut self, expr: &Expr) -> Result<bool, Halt> {
         Ok(match self.word(expr)? {
             Some(word) => !word.is_zero(),
             None => self.guesser.guess(2)? == 0,
@@ -71,22 +74,65 @@ impl<G: Guess> Evaluation<'_, G> {
         }
     }
 
-    fn word(&mut self, expr: &Expr) -> Result<Option<U256>, ScriptFault> {
+    fn holdings(&self) -> Holdings<'_> {
+        Holdings {
+            variables: &self.instance.variables,
+            locals: &self.locals,
+        }
+    }
+
+    /// One that reads anything unknown is unknown as a whole, and its rounds are not paid for.
+    fn builtin(&mut self, expr: &Expr, builtin: Builtin) -> Result<Option<Value>, Halt> {
+        let (mut is_known, mut reads_sender) = (true, false);
+        expr.walk(&mut |inner| match inner.kind {
+            ExprKind::Read(place) => is_known &= !is_unknown(&inner.ty, self.holdings().get(place)),
+            ExprKind::Sender => reads_sender = true,
+            _ => {}
+        });
+        let sender = if reads_sender {
+            self.guesser.sender()
+        } else {
+            Some(Address::ZERO)
+        };
+        if let Some(sender) = sender.filter(|_| is_known) {
+            let mut frame = Frame::new(&mut self.instance.variables, sender, self.budget);
+            frame.locals.clone_from(&self.locals);
+            return frame.value(expr).map(Some);
+        }
+        let may_fail = match builtin {
+            Builtin::Loop(it) => {
+                self.value(it.count)?;
+                let holdings = self.holdings();
+                it.body.parts().any(|part| holdings.may_fail(part))
+                    || (matches!(it.body, Body::Sum(_)) && !holdings.fits(expr))
+            }
+            _ => expr
+                .operands()
+                .try_for_each(|it| self.value(it).map(drop))
+                .map(|()| false)?,
+        };
+        self.unknown_result(may_fail).map(|_| None)
+    }
+
+    fn word(&mut self, expr: &Expr) -> Result<Option<U256>, Halt> {
         Ok(self.value(expr)?.map(|value| value.word()))
     }
 
-    fn value(&mut self, expr: &Expr) -> Result<Option<Value>, ScriptFault> {
+    fn value(&mut self, expr: &Expr) -> Result<Option<Value>, Halt> {
         let word = match &expr.kind {
             ExprKind::Literal(value) => return Ok(Some(value.clone())),
             ExprKind::Read(place) => return self.read(*place, &expr.ty),
+            ExprKind::Conditional(..) if let Some(builtin) = expr.builtin() => {
+                return self.builtin(expr, builtin);
+            }
             ExprKind::Conditional(test, then, otherwise) => {
                 let taken = if self.truth(test)? { then } else { otherwise };
                 return self.value(taken);
             }
-            ExprKind::Convert(a) if expr.ty == Type::String => return self.value(a),
+            ExprKind::Convert(a) if expr.ty.is_text() => return self.value(a),
             ExprKind::Convert(a) => match self.word(a)? {
                 Some(word) => Some(operators::convert(&a.ty, &expr.ty, word)?),
-                None => self.unknown_result(matches!(expr.ty, Type::Enum(_)))?,
+                None => self.unknown_result(can_fail_to_convert(a, &expr.ty))?,
             },
             ExprKind::Sender => self
                 .guesser
@@ -94,7 +140,9 @@ impl<G: Guess> Evaluation<'_, G> {
                 .map(|sender| sender.into_word().into()),
             ExprKind::Unary(op, a) => match self.word(a)? {
                 Some(word) => Some(operators::unary(*op, &a.ty, word)?),
-                None => self.unknown_result(*op == UnaryOp::Negate)?,
+                None => {
+                    self.unknown_result(*op == UnaryOp::Negate && !self.holdings().fits(expr))?
+                }
             },
             ExprKind::Binary(BinaryOp::And, a, b) => {
                 Some(U256::from(self.truth(a)? && self.truth(b)?))
@@ -102,7 +150,7 @@ impl<G: Guess> Evaluation<'_, G> {
             ExprKind::Binary(BinaryOp::Or, a, b) => {
                 Some(U256::from(self.truth(a)? || self.truth(b)?))
             }
-            ExprKind::Binary(op, a, b) => self.binary(*op, a, b)?,
+            ExprKind::Binary(op, a, b) => self.binary(expr, *op, a, b)?,
             ExprKind::Hash(a) => self.value(a)?.map(|value| keccak256(value.text()).into()),
             ExprKind::Length(a) => self.value(a)?.map(|value| U256::from(value.text().len())),
         };
@@ -110,7 +158,7 @@ impl<G: Guess> Evaluation<'_, G> {
     }
 
     /// An unknown variable with few cases is guessed once, and known from then on.
-    fn read(&mut self, place: Place, ty: &Type) -> Result<Option<Value>, ScriptFault> {
+    fn read(&mut self, place: Place, ty: &Type) -> Result<Option<Value>, Halt> {
         if is_unknown(ty, self.place(place))
             && let Place::Variable(variable) = place
             && let Some(cases) = self.data.cases_of(self.instance.node, variable)
@@ -120,11 +168,17 @@ impl<G: Guess> Evaluation<'_, G> {
         Ok(Some(self.place(place).clone()).filter(|value| !is_unknown(ty, value)))
     }
 
-    fn binary(&mut self, op: BinaryOp, a: &Expr, b: &Expr) -> Result<Option<U256>, ScriptFault> {
+    fn binary(
+        &mut self,
+        whole: &Expr,
+        op: BinaryOp,
+        a: &Expr,
+        b: &Expr,
+    ) -> Result<Option<U256>, Halt> {
         use BinaryOp::{Add, Div, Eq, Ge, Gt, Le, Lt, Mul, Ne, Pow, Rem, Sub};
         let (x, y) = (self.word(a)?, self.word(b)?);
         if let (Some(x), Some(y)) = (x, y) {
-            return operators::binary(op, &a.ty, x, y).map(Some);
+            return Ok(Some(operators::binary(op, &a.ty, x, y)?));
         }
         let is_below = |word: Option<U256>, limit: u8| word.is_some_and(|w| w < U256::from(limit));
         let fits = |bits: usize| matches!(a.ty, Type::Uint(width) if bits <= usize::from(width));
@@ -133,8 +187,14 @@ impl<G: Guess> Evaluation<'_, G> {
             Eq | Ne | Lt | Le | Gt | Ge => {
                 // 0, 1 or 2 is to 1 as `a` is to `b`.
                 let order = U256::from(self.order((a, x), (b, y))?);
-                return operators::binary(op, &Type::Uint(8), order, U256::ONE).map(Some);
+                return Ok(Some(operators::binary(
+                    op,
+                    &Type::Uint(8),
+                    order,
+                    U256::ONE,
+                )?));
             }
+            Add | Sub | Mul if self.holdings().fits(whole) => true,
             Add => is_below(x, 1) || is_below(y, 1) || fits(a_bits.max(b_bits) + 1),
             Sub => is_below(y, 1),
             Mul => is_below(x, 2) || is_below(y, 2) || fits(a_bits + b_bits),
@@ -159,7 +219,7 @@ impl<G: Guess> Evaluation<'_, G> {
         &mut self,
         (a, x): (&Expr, Option<U256>),
         (b, y): (&Expr, Option<U256>),
-    ) -> Result<usize, ScriptFault> {
+    ) -> Result<usize, Halt> {
         for (left, right, order) in self.guesser.comparisons().iter() {
             if (left, right) == (a, b) {
                 return Ok(*order);
@@ -204,6 +264,7 @@ impl<G: Guess> Evaluation<'_, G> {
             ExprKind::Binary(Div, a, b) if let ExprKind::Literal(divisor) = &b.kind => {
                 (self.bits(a) + 1).saturating_sub(most_bits(divisor))
             }
+            ExprKind::Length(_) => self.holdings().magnitude(expr),
             ExprKind::Convert(a)
             | ExprKind::Binary(Div | Sub, a, _)
             | ExprKind::Binary(Rem, _, a) => self.bits(a),
@@ -223,9 +284,9 @@ impl<G: Guess> Evaluation<'_, G> {
         }
     }
 
-    fn unknown_result(&mut self, may_fail: bool) -> Result<Option<U256>, ScriptFault> {
+    fn unknown_result(&mut self, may_fail: bool) -> Result<Option<U256>, Halt> {
         match may_fail && self.guesser.guess(2)? == 1 {
-            true => Err(ScriptFault::Arithmetic),
+            true => Err(ScriptFault::Arithmetic.into()),
             false => Ok(None),
         }
     }

@@ -3,15 +3,16 @@
 use alloy_primitives::{Address, I256, U256};
 use indexmap::IndexSet;
 use instar_core::encoding::{ElementRef, Model, NodeIndex, VariableIndex};
-use instar_core::script::{Type, Value};
+use instar_core::script::{Form, PLACES, Type, Value, ten_to};
 use instar_core::state::Case;
 use instar_core::step::DEFAULT_SENDER;
 use instar_core::versions::Version;
 use rustc_hash::FxBuildHasher;
 
 use super::classes::{Classes, Insight, Slot};
+use super::magnitude::is_signed;
 use super::{is_unknown, unknown};
-use crate::search::Candidates;
+use crate::search::{Candidates, neighbours};
 
 /// The most combinations tried for one check-in. An import that would pass it is only tried unknown.
 const MAX_COMBINATIONS: usize = 4096;
@@ -162,7 +163,7 @@ impl<'m> Data<'m> {
     fn every_value(&self, ty: &Type) -> Option<Values> {
         let numbers = match ty {
             Type::Bool => 0..2,
-            Type::Enum(declared) => 0..i64::try_from(declared.members.len()).ok()?,
+            _ if let Form::Enum(members) = ty.form() => 0..i64::try_from(members.len()).ok()?,
             Type::Uint(8) if self.sampling == Sampling::Many => 0..256,
             Type::Int(8) if self.sampling == Sampling::Many => -128..128,
             _ => return None,
@@ -207,14 +208,16 @@ impl<'m> Data<'m> {
 }
 
 fn is_small(ty: &Type) -> bool {
-    matches!(ty, Type::Bool | Type::Enum(_))
+    *ty == Type::Bool || matches!(ty.form(), Form::Enum(_))
 }
 
 /// A constant and its neighbours. Below the least unsigned constant, zero serves.
 fn around(ty: &Type, constant: U256) -> impl Iterator<Item = Value> + use<> {
-    let below = matches!(ty, Type::Int(_)).then(|| constant.wrapping_sub(U256::ONE));
-    let words = [constant, constant.wrapping_add(U256::ONE)];
-    words.into_iter().chain(below).map(Value::Word)
+    let [same, above, below] = neighbours(ty, constant);
+    let words = [same, above]
+        .into_iter()
+        .chain(is_signed(ty).then_some(below));
+    words.map(Value::Word)
 }
 
 /// Distinct values that read well in a witness. A narrow type does not hold them all.
@@ -224,6 +227,10 @@ fn nth_value(ty: &Type, n: u16) -> Value {
         Type::String => Value::Text("x".repeat(n.into()).as_bytes().into()),
         Type::Address => Value::Word(U256::from_be_slice(DEFAULT_SENDER.as_slice()) + number),
         Type::Bytes(bytes) => Value::Word(number << (256 - 8 * usize::from(*bytes))),
+        _ if ty.is_decimal() => Value::Word(number * ten_to(PLACES)),
+        _ if let Some(item) = ty.item() => {
+            (item.pack(&vec![item.zero(); n.into()])).unwrap_or_else(|| ty.zero())
+        }
         _ => Value::Word(number),
     }
 }

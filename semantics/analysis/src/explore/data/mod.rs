@@ -7,6 +7,7 @@
 mod classes;
 mod eval;
 mod inputs;
+mod magnitude;
 
 pub(super) use eval::{Evaluation, Guess};
 pub(super) use inputs::{Data, Sampling};
@@ -16,13 +17,13 @@ use instar_core::script::{Type, Value};
 
 /// Stands for every value of the type. It is no value of the type, so the oracle must never see it.
 pub fn unknown(ty: &Type) -> Value {
-    match ty {
-        Type::String => Value::Word(U256::ZERO),
-        _ => Type::String.zero(),
+    match ty.is_text() {
+        true => Value::Word(U256::ZERO),
+        false => Type::String.zero(),
     }
 }
 
-/// An unknown unsigned number of at most so many bits.
+/// An unknown number whose size has at most so many bits.
 fn unknown_below(bits: usize) -> Option<Value> {
     Some(Value::Text([u8::try_from(bits).ok()?].into()))
 }
@@ -37,5 +38,5 @@ fn most_bits(value: &Value) -> usize {
 
 /// Whether a variable of this type holds an unknown value.
 pub fn is_unknown(ty: &Type, value: &Value) -> bool {
-    (*ty == Type::String) == matches!(value, Value::Word(_))
+    ty.is_text() == matches!(value, Value::Word(_))
 }

@@ -57,6 +57,7 @@ use self::escapes::Escapes;
 use self::threads::Division;
 use super::outcomes::Outcomes;
 use super::stepper::Offer;
+use crate::liveness::is_coupled;
 
 /// What earlier explorations have shown that the reduction cannot rely on.
 #[derive(Clone, Debug, Default)]
@@ -79,8 +80,9 @@ pub(super) struct Reducer<'m> {
 }
 
 impl<'m> Reducer<'m> {
-    /// There is none for a model that may reach the limit on instances, which ties all threads together.
+    /// There is none for a model that is coupled, or that may reach the limit on instances: both tie all threads together.
     pub(super) fn new(model: &'m Model) -> Option<Self> {
+        (!is_coupled(model)).then_some(())?;
         let instances = most_instances(model, NodeIndex::ROOT, MAX_INSTANCES)?;
         let escapes = Escapes::of(model);
         let nodes = || model.nodes().map(|(_, node)| node);

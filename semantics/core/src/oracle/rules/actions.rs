@@ -1,26 +1,39 @@
 //! "Outside actions" in `SPEC.md`.
 
+use super::scripts::value_of;
 use crate::encoding::{Element, ElementIndex, ElementRef, Kind, Model, NodeIndex};
 use crate::oracle::Rule;
 use crate::oracle::enabled::is_enabled;
 use crate::oracle::machine::{Effect, Environment, Machine};
-use crate::script::{Type, Value, decode_values};
+use crate::script::{Parameter, Type, Value, decode_values};
 use crate::state::{Case, Instance};
 use crate::step::Refusal;
 
-/// The most text that one check-in may bring.
+/// The most bytes in the strings of one step.
 const MAX_TEXT_BYTES: usize = 1024;
 
 impl<E: Environment> Machine<'_, E> {
-    pub(crate) fn start(&mut self, element: ElementIndex) -> Effect {
+    pub(crate) fn start(&mut self, element: ElementIndex, inputs: &[u8]) -> Effect {
         let node = NodeIndex::ROOT;
         let at = ElementRef { node, element };
         let kind = self.model().element(at).map(|row| row.kind);
         if !matches!(kind, Some(Kind::Start(_))) {
             return self.refuse(Rule::RefuseNotAStart, Refusal::NotAStart(at));
         }
+        let inputs = self.read_inputs(at, inputs)?;
         self.apply(Rule::StartCase);
-        self.instantiate(node, None, element)
+        self.instantiate(node, None, element, &inputs)
+    }
+
+    fn read_inputs(&mut self, at: ElementRef, bytes: &[u8]) -> Effect<Vec<Value>> {
+        let imports = self.model()[at].imports();
+        if imports.iter().any(|import| import.ty.item().is_some()) {
+            self.take_lists(bytes.len())?;
+        }
+        match decode_inputs(imports, bytes) {
+            Some(values) => Ok(values),
+            None => self.refuse(Rule::RefuseInputs, Refusal::BadInputs(at)),
+        }
     }
 
     pub(crate) fn use_up_decisions(&mut self) -> Effect {
@@ -38,9 +51,7 @@ impl<E: Environment> Machine<'_, E> {
             Ok(element) => element,
             Err((rule, refusal)) => return self.refuse(rule, refusal),
         };
-        let Some(inputs) = decode_inputs(element.imports().iter().map(|p| &p.ty), inputs) else {
-            return self.refuse(Rule::RefuseInputs, Refusal::BadInputs(self.at(i, e)));
-        };
+        let inputs = self.read_inputs(self.at(i, e), inputs)?;
         match element.kind {
             Kind::Catch(catch) => {
                 self.apply_to(Rule::CheckInEvent, i, e);
@@ -62,13 +73,11 @@ impl<E: Environment> Machine<'_, E> {
     }
 }
 
-fn decode_inputs<'a>(types: impl Iterator<Item = &'a Type>, bytes: &[u8]) -> Option<Vec<Value>> {
-    let text_bytes = |value: &Value| match value {
-        Value::Text(text) => text.len(),
-        Value::Word(_) => 0,
-    };
-    decode_values(types, bytes)
-        .filter(|values| values.iter().map(text_bytes).sum::<usize>() <= MAX_TEXT_BYTES)
+fn decode_inputs(imports: &[Parameter], bytes: &[u8]) -> Option<Vec<Value>> {
+    let types = imports.iter().map(|import| &import.ty);
+    let values = decode_values(types.clone(), bytes)?;
+    let strings = types.zip(&values).filter(|(ty, _)| **ty == Type::String);
+    (strings.map(|(_, it)| it.text().len()).sum::<usize>() <= MAX_TEXT_BYTES).then_some(values)
 }
 
 /// The exports of a waiting element.
@@ -79,11 +88,8 @@ pub fn check_out(
     element: ElementIndex,
 ) -> Result<Vec<Value>, Refusal> {
     let row = admit(model, &case.instances, instance, element).map_err(|(_, refusal)| refusal)?;
-    let variables = &case.instances[instance].variables;
-    let exports = row.exports.iter();
-    Ok(exports
-        .map(|v| variables[usize::from(v.0)].clone())
-        .collect())
+    let value = |own: &_| value_of(model, &case.instances, instance, *own).clone();
+    Ok(row.exports.iter().map(value).collect())
 }
 
 /// The refusals that a check-in and a check-out share.

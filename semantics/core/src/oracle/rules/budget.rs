@@ -1,7 +1,9 @@
 //! "Budget" in `SPEC.md`.
 
+use super::scripts::around;
 use crate::oracle::Rule;
 use crate::oracle::machine::{Effect, Environment, Machine};
+use crate::script::to_store;
 use crate::step::Stop;
 
 /// The figures of sections 5 and 8 of `SPEC.md`.
@@ -24,7 +26,7 @@ pub mod cost {
     pub const MESSAGE: usize = 3;
     /// To trigger a handler that runs already.
     pub const HANDLER_COLLISION: usize = 4;
-    /// To look for catchers in an instance.
+    /// To look for catchers or variables in an instance.
     pub const VISIT: usize = 32;
     /// And for each catcher there.
     pub const CATCHER: usize = 4;
@@ -47,7 +49,7 @@ impl<E: Environment> Machine<'_, E> {
         Ok(())
     }
 
-    pub(crate) fn out_of_budget(&mut self) -> Effect {
+    pub(crate) fn out_of_budget<T>(&mut self) -> Effect<T> {
         self.apply(Rule::OutOfBudget);
         Err(Stop::OutOfBudget)
     }
@@ -57,6 +59,27 @@ impl<E: Environment> Machine<'_, E> {
             return Ok(());
         }
         self.prepared.push(i);
+        self.pay_for_variables(i)?;
+        if !self.node(i).ties().outer.is_empty() {
+            self.apply(Rule::ReachOut);
+            for j in Vec::from_iter(around(&self.instances, i)) {
+                self.charge(cost::VISIT)?;
+                self.pay_for_variables(j)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn take_lists(&mut self, bytes: usize) -> Effect {
+        self.apply(Rule::TakeLists);
+        self.charge(to_store(bytes))
+    }
+
+    fn pay_for_variables(&mut self, i: usize) -> Effect {
+        if self.paid.contains(&i) {
+            return Ok(());
+        }
+        self.paid.push(i);
         self.charge(cost::VARIABLE * self.instances[i].variables.len())
     }
 }

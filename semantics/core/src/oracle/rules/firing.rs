@@ -35,10 +35,10 @@ impl<E: Environment> Machine<'_, E> {
                 self.take(i, e);
                 self.enter(i, e)
             }
-            Kind::Task { instances, .. } if element.script.is_some() => {
+            Kind::Task { .. } if element.script.is_some() => {
                 self.apply_to(Rule::RunTask, i, e);
                 self.take(i, e);
-                for _ in 0..instances.times() {
+                for _ in 0..self.times(i, e)? {
                     self.run_script_of(i, e, &[])?;
                 }
                 self.leave(i, e)

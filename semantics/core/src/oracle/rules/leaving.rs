@@ -2,7 +2,7 @@
 
 use crate::encoding::{ArcIndex, Arcs, Branches, Choice, Element, ElementIndex};
 use crate::oracle::Rule;
-use crate::oracle::machine::{Effect, Environment, Machine};
+use crate::oracle::machine::{Effect, Environment, Machine, Setting};
 use crate::script::Condition;
 use crate::step::Refusal;
 
@@ -61,22 +61,24 @@ impl<E: Environment> Machine<'_, E> {
     ) -> Effect<Arcs> {
         self.prepare(i)?;
         let conditions = branches.iter().map(|(_, condition)| condition);
-        self.charge(conditions.clone().map(Condition::cost).sum())?;
-        let (mut holding, sender) = (Arcs::EMPTY, self.sender());
-        let failure = {
-            let values = (self.environment).evaluate(conditions, &mut self.instances[i], sender);
-            let mut results = branches.iter().zip(values);
-            loop {
-                match results.next() {
-                    None => return Ok(holding),
-                    Some(((arc, _), Ok(true))) if exclusive => return Ok(Arcs::only(*arc)),
-                    Some(((arc, _), Ok(true))) => holding.insert(*arc),
-                    Some((_, Ok(false))) => {}
-                    Some((_, Err(fault))) => break fault,
+        self.charge(conditions.map(Condition::cost).sum())?;
+        self.within(i, e, |environment, on| {
+            let mut holding = Arcs::EMPTY;
+            for (position, (arc, condition)) in branches.iter().enumerate() {
+                let on = Setting {
+                    instance: on.instance,
+                    sender: on.sender,
+                    budget: on.budget,
+                };
+                if environment.evaluate(condition, position, on)? {
+                    holding.insert(*arc);
+                    if exclusive {
+                        break;
+                    }
                 }
             }
-        };
-        self.refuse_script(i, e, failure)
+            Ok(holding)
+        })
     }
 }
 

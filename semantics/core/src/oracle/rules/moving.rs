@@ -83,8 +83,10 @@ pub fn is_due(history: &History, before: &Versioned) -> bool {
             DEFAULT_SENDER,
             &[],
         );
-        woken.outcome.is_err()
-            || (woken.rules.iter()).any(|rule| ![Rule::WakeCase, Rule::SkipJob].contains(rule))
+        // Any script but a watcher's comes with a rule of its own.
+        use Rule::{ReachOut, RunScript, SkipJob, WakeCase, WatchConditions};
+        let idle = [WakeCase, SkipJob, WatchConditions, RunScript, ReachOut];
+        woken.outcome.is_err() || woken.rules.iter().any(|rule| !idle.contains(rule))
     }
 }
 

@@ -3,7 +3,7 @@
 use alloy_primitives::Address;
 
 use crate::access::{Ballot, Binding, Bindings, Policy, RoleRequest, Statement, Verb};
-use crate::encoding::{ElementIndex, ElementRef, NodeIndex, RoleIndex, Roles};
+use crate::encoding::{ElementRef, NodeIndex, RoleIndex, Roles};
 use crate::oracle::Rule;
 use crate::oracle::rule::Ruling;
 use crate::state::Instance;
@@ -227,21 +227,17 @@ fn standing(verb: Verb, is_granted: bool, actor: Address) -> Option<Binding> {
     (is_granted == (verb == Verb::Nominate)).then(|| Binding::bound(actor))
 }
 
-/// What is asked of the sender of a start, a check-in or a resume, before anything else of it.
+/// What is asked of the sender of a check-in or a resume, before anything else of it.
 pub(crate) fn admit(world: &World, case: usize, request: &Request) -> Ruling<()> {
     let (instance, element) = match request {
         Request::Step(Step {
-            action: Action::CheckIn {
+            action: action @ Action::CheckIn {
                 instance, element, ..
             },
             ..
-        }) => (*instance, Some(*element)),
-        Request::Step(Step {
-            action: Action::Start(element),
-            ..
-        }) => return admit_start(world, *element),
+        }) if !action.is_start() => (*instance, Some(*element)),
         Request::Resume { .. } => (0, None),
-        Request::Repair { .. } => return Ok(()),
+        Request::Step(_) | Request::Repair { .. } => return Ok(()),
     };
     // The step itself refuses what has ended.
     let Ok(here) = InstanceRoles::find(world, case, instance) else {
@@ -258,24 +254,6 @@ pub(crate) fn admit(world: &World, case: usize, request: &Request) -> Ruling<()>
         }
         None if held.is_empty() && !(may_govern && world.council.governors.contains(&sender)) => {
             Err((Rule::RefuseNotParticipant, Refusal::NotParticipant))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// The sender is about to hold the creator's role, and no other.
-fn admit_start(world: &World, element: ElementIndex) -> Ruling<()> {
-    let at = ElementRef {
-        node: NodeIndex::ROOT,
-        element,
-    };
-    match world
-        .history
-        .policy()
-        .filter(|_| world.edition > Edition::FIRST)
-    {
-        Some(policy) if policy.performer(at) != policy.creator => {
-            Err((Rule::RefuseNotPerformer, Refusal::NotPerformer(at)))
         }
         _ => Ok(()),
     }
@@ -322,6 +300,46 @@ pub(crate) fn follow(
 fn keep<T>(items: &mut Vec<T>, survivors: &[bool]) {
     let mut survivors = survivors.iter();
     items.retain(|_| survivors.next() == Some(&true));
+}
+
+/// Binds a standing holder in the root of a case that has just started.
+pub(super) fn bind_standing(
+    world: &mut World,
+    case: usize,
+    role: RoleIndex,
+    actor: Address,
+) -> Ruling<()> {
+    let policy = world.history.policy().expect("it has a standing holder");
+    let here = InstanceRoles {
+        world,
+        policy,
+        case,
+        instance: 0,
+    };
+    let breaks = |it: &Statement| {
+        (it.verb, it.role, it.scope) == (Verb::Nominate, role, NodeIndex::ROOT)
+            && it.constraint.as_ref().is_some_and(|it| it.is_negated)
+            && !here.meets_constraint(it, actor)
+    };
+    if here.is_excluded(&nomination(actor, role, actor)) || policy.statements.iter().any(breaks) {
+        return Err((Rule::RefuseExcluded, Refusal::NotPermitted));
+    }
+    if let Some(roles) = &mut world.casts[case].roles {
+        roles[0].insert(role, Binding::bound(actor));
+    }
+    Ok(())
+}
+
+/// An ask in the root.
+pub(super) fn nomination(sender: Address, role: RoleIndex, actor: Address) -> RoleRequest {
+    RoleRequest {
+        sender,
+        instance: 0,
+        verb: Verb::Nominate,
+        role,
+        actor,
+        vote: None,
+    }
 }
 
 pub(crate) fn request(world: &mut World, case: usize, request: &RoleRequest) -> Ruling {

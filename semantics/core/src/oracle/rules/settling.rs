@@ -17,6 +17,10 @@ impl<E: Environment> Machine<'_, E> {
                 return Ok(());
             };
             self.apply_to(Rule::EndInstance, parent.instance, parent.element);
+            if let Some(finaliser) = self.node(i).finaliser() {
+                self.apply_to(Rule::RunFinaliser, i, finaliser);
+                self.run_script_of(i, finaliser, &[])?;
+            }
             self.remove(i)?;
             return self.finish(parent.instance, parent.element);
         }

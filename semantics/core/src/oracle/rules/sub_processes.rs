@@ -6,6 +6,7 @@ use super::budget::cost;
 use crate::encoding::{Arcs, ElementIndex, Elements, Instances, Kind, NodeIndex};
 use crate::oracle::Rule;
 use crate::oracle::machine::{Effect, Environment, Machine};
+use crate::script::Value;
 use crate::state::{Instance, Parent};
 
 /// The most instances that a case may have at once, the root included.
@@ -18,13 +19,24 @@ impl<E: Environment> Machine<'_, E> {
         Ok(())
     }
 
+    pub(crate) fn times(&mut self, i: usize, e: ElementIndex) -> Effect<u16> {
+        let times = self.element(i, e).instances().times();
+        let Some(counter) = self.node(i).counter(e) else {
+            return Ok(times);
+        };
+        self.apply(Rule::CountInstances);
+        self.number(i, e, counter, times)
+    }
+
     pub(crate) fn enter(&mut self, i: usize, e: ElementIndex) -> Effect {
         let element = self.element(i, e);
-        let times = element.instances().times();
         if self.instances[i].running.contains(e) {
             self.apply(Rule::CollideEnter);
             self.log_collision(i, e, Arcs::EMPTY);
-        } else if times == 0 {
+            return self.review(i);
+        }
+        let times = self.times(i, e)?;
+        if times == 0 {
             self.apply_to(Rule::EnterNone, i, e);
             return self.leave(i, e);
         } else if let Kind::SubProcess {
@@ -57,7 +69,7 @@ impl<E: Environment> Machine<'_, E> {
             instance: i,
             element: e,
         };
-        self.instantiate(child, Some(parent), entry)
+        self.instantiate(child, Some(parent), entry, &[])
     }
 
     /// Makes an instance, initialises its variables and begins it at `entry`.
@@ -66,6 +78,7 @@ impl<E: Environment> Machine<'_, E> {
         node: NodeIndex,
         parent: Option<Parent>,
         entry: ElementIndex,
+        inputs: &[Value],
     ) -> Effect {
         let data = &self.model()[node].parts().data;
         let i = self.instances.len();
@@ -80,6 +93,10 @@ impl<E: Environment> Machine<'_, E> {
         });
         if let Some(initialiser) = &data.initialiser {
             self.run(i, ElementIndex::INITIALISER, initialiser, &[])?;
+        }
+        if self.element(i, entry).has_entry_script() {
+            self.apply(Rule::RunEntry);
+            self.run_script_of(i, entry, inputs)?;
         }
         self.leave(i, entry)
     }

@@ -34,11 +34,8 @@ impl<E: Environment> Machine<'_, E> {
             }
             Trigger::Signal => {
                 self.apply_to(Rule::ThrowSignal, i, e);
-                for (j, c, position) in self.listeners(code)? {
-                    if self.live[j] && is_enabled(self.node(j), &self.instances[j], c) {
-                        self.catch(j, c, position)?;
-                    }
-                }
+                let listeners = self.listeners(code)?;
+                self.catch_each(listeners)?;
                 self.resume(i, e)
             }
             Trigger::Error => match self.nearest(i, trigger, code)? {
@@ -70,6 +67,16 @@ impl<E: Environment> Machine<'_, E> {
         }
     }
 
+    /// Has each catch, unless an earlier one has made that impossible.
+    pub(crate) fn catch_each(&mut self, listeners: Vec<Listener>) -> Effect {
+        for (j, c, position) in listeners {
+            if self.live[j] && is_enabled(self.node(j), &self.instances[j], c) {
+                self.catch(j, c, position)?;
+            }
+        }
+        Ok(())
+    }
+
     fn resume(&mut self, i: usize, e: ElementIndex) -> Effect {
         if self.live[i] && !is_interrupted(self.node(i), &self.instances[i]) {
             self.leave(i, e)?;
@@ -77,7 +84,7 @@ impl<E: Environment> Machine<'_, E> {
         Ok(())
     }
 
-    fn visit(&mut self, i: usize) -> Effect {
+    pub(crate) fn visit(&mut self, i: usize) -> Effect {
         self.charge(cost::VISIT + cost::CATCHER * self.node(i).catchers().len())
     }
 

@@ -45,6 +45,7 @@ impl<E: Environment> Machine<'_, E> {
             self.charge(cost::SETTLE + cost::JOIN_INPUT * inputs)?;
             self.queue.push_back(Job::Settle(i));
         }
+        self.alert();
         Ok(())
     }
 }

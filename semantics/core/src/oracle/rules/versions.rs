@@ -61,7 +61,9 @@ fn edit(model: &Model, operation: &Change) -> Option<Model> {
         Change::Upgrade(_) => {}
         Change::Publish(_) => return None,
     }
-    model.rebuilt(nodes).ok()
+    let keeps_tables = matches!(operation, Change::SetFactory(..) | Change::Upgrade(_));
+    let next = model.rebuilt(nodes).ok()?;
+    (keeps_tables || !(model.is_tied() || next.is_tied())).then_some(next)
 }
 
 fn row(nodes: &mut [NodeParts], at: ElementRef) -> Option<&mut Element> {

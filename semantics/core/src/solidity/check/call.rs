@@ -69,6 +69,11 @@ impl Checker<'_> {
                 Type::Uint(256),
                 ExprKind::Length(self.string(text)?),
             )),
+            (Written::Ident(name), "length")
+                if self.place(*name).is_ok_and(|(_, ty)| ty.item().is_some()) =>
+            {
+                self.count(span, base)
+            }
             (Written::TypeCall(ty), end @ ("min" | "max")) => {
                 let ty = self.ty(ty)?;
                 let (least, greatest) = ty.bounds().ok_or_else(|| {
@@ -99,7 +104,7 @@ impl Checker<'_> {
                 Err(error)
             }
             _ => {
-                let remedy = "the members are `msg.sender`, `Enum.Member`, `type(T).min`, `type(T).max` and `bytes(s).length`";
+                let remedy = "the members are `msg.sender`, `Enum.Member`, `type(T).min`, `type(T).max`, `bytes(s).length` and the `length` of an array";
                 Err(self.unsupported(span, &self.quote(span), remedy))
             }
         }

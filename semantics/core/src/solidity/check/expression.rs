@@ -14,6 +14,8 @@ use crate::solidity::ScriptError;
 use crate::solidity::ScriptErrorKind::{Syntax, Unsupported};
 
 const MAX_LITERAL_BYTES: usize = 1024;
+/// An index is copied as it is checked, so indexes of indexes would otherwise fill the memory.
+const MAX_NODES: usize = 1 << 17;
 
 impl Checker<'_> {
     /// Checks an expression that must be a `bool`.
@@ -30,7 +32,9 @@ impl Checker<'_> {
     /// Converts an operand to `ty` without a cast, and checks how deep it is.
     pub(super) fn finish(&self, span: Span, operand: Operand, ty: &Type) -> Checked<Expr> {
         let expr = self.typing(span, operand.coerce(ty))?;
-        if self.depth + height(&expr) > MAX_DEPTH {
+        let mut nodes = 0;
+        expr.walk(&mut |_| nodes += 1);
+        if self.depth + height(&expr) > MAX_DEPTH || nodes > MAX_NODES {
             return Err(self.too_deep(span));
         }
         Ok(expr)
@@ -79,6 +83,7 @@ impl Checker<'_> {
             }
             Written::Call(callee, arguments) => self.call(span, callee, arguments),
             Written::Member(base, member) => self.member(span, base, *member),
+            Written::Index(base, index) => self.item(span, base, index),
             _ => Err(self.unsupported_expression(written)),
         }
     }
@@ -90,8 +95,7 @@ impl Checker<'_> {
                 "inside an expression, the assignment",
                 "make it a statement of its own, or compare with `==`",
             ),
-            Written::Array(_) => ("the array", PLAIN),
-            Written::Index(..) => ("the index access", PLAIN),
+            Written::Array(_) => ("the array", "add its items with `push`"),
             Written::Tuple(_) => ("the tuple", PLAIN),
             _ => ("the expression", PLAIN),
         };
@@ -190,12 +194,5 @@ impl Checker<'_> {
 }
 
 fn height(expr: &Expr) -> usize {
-    1 + match &expr.kind {
-        ExprKind::Literal(_) | ExprKind::Read(_) | ExprKind::Sender => 0,
-        ExprKind::Unary(_, a) | ExprKind::Convert(a) | ExprKind::Hash(a) | ExprKind::Length(a) => {
-            height(a)
-        }
-        ExprKind::Binary(_, a, b) => height(a).max(height(b)),
-        ExprKind::Conditional(a, b, c) => height(a).max(height(b)).max(height(c)),
-    }
+    1 + expr.operands().map(height).max().unwrap_or(0)
 }

@@ -1,5 +1,6 @@
 //! Turns Solidity's syntax tree into the checked form, by solc's typing rules.
 
+mod array;
 mod call;
 mod constant;
 mod expression;

@@ -49,7 +49,7 @@ const GLOBALS: [&str; 15] = [
 impl Checker<'_> {
     /// The type that `written` names.
     pub(in crate::solidity) fn ty(&self, written: &ast::Type<'_>) -> Checked<Type> {
-        const TYPES: &str = "use bool, uintN, intN, address, bytesN, string or a declared enum";
+        const TYPES: &str = "use bool, uintN, intN, address, bytesN, string, a declared enum, or T[] of one of those";
         let unsupported = |what: &str| {
             let construct = format!("the {what} {}", self.quote(written.span));
             Err(self.unsupported(written.span, &construct, TYPES))
@@ -64,7 +64,10 @@ impl Checker<'_> {
             TypeKind::Elementary(_) | TypeKind::Function(_) | TypeKind::Mapping(_) => {
                 unsupported("type")
             }
-            TypeKind::Array(_) => unsupported("array type"),
+            TypeKind::Array(array) => match self.ty(&array.element)? {
+                item if array.size.is_none() && item.item().is_none() => Ok(item.list()),
+                _ => unsupported("array type"),
+            },
             TypeKind::Custom(path) => match path.get_ident().and_then(|name| self.find_enum(*name))
             {
                 Some(declared) => Ok(Type::Enum(declared.clone())),
@@ -186,7 +189,7 @@ impl Checker<'_> {
             self.ill_typed(name.span, message)
         } else if self.scope.enclosing.iter().any(declares) {
             let message = format!(
-                "`{name}` is a variable of an enclosing process, and a sub-process sees only its own; \
+                "`{name}` is a variable of an enclosing process, which is out of reach here; \
                  declare one in the sub-process's documentation"
             );
             self.error(EnclosingVariable, name.span, message)

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use alloy_primitives::U256;
 
 use super::constant::Constant;
-use crate::script::{BinaryOp, Expr, ExprKind, Type, UnaryOp, Value};
+use crate::script::{BinaryOp, Expr, ExprKind, Form, Type, UnaryOp, Value};
 
 /// A checked expression. A literal has no type until its use gives it one.
 #[derive(Clone, Debug)]
@@ -139,6 +139,14 @@ impl Operand {
         }
     }
 
+    /// The list that it is, with the type of its items.
+    pub(super) fn list(self) -> Typing<(Expr, Type)> {
+        match self {
+            Self::Typed(list) if let Some(item) = list.ty.item() => Ok((list, item)),
+            other => Err(format!("{other} is not an array")),
+        }
+    }
+
     /// Whether it converts to `to` without a cast.
     fn fits(&self, to: &Type) -> bool {
         match (self, to) {
@@ -201,8 +209,8 @@ fn operand_types(op: BinaryOp, left: &Operand, right: &Operand) -> Option<(Type,
         Add | Sub | Mul | Div | Rem | Pow => is_integer(&types.0),
         Shl | Shr | BitAnd | BitOr | BitXor => has_bits(&types.0),
         And | Or => types.0 == Type::Bool,
-        Eq | Ne => types.0 != Type::String,
-        Lt | Le | Gt | Ge => !matches!(types.0, Type::String | Type::Bool),
+        Eq | Ne => !types.0.is_text(),
+        Lt | Le | Gt | Ge => !types.0.is_text() && types.0 != Type::Bool,
     };
     applies.then_some(types)
 }
@@ -227,7 +235,9 @@ fn is_explicit(from: &Type, to: &Type) -> bool {
         (Uint(a), Int(b)) | (Int(a), Uint(b)) => a == b,
         (Uint(bits), Bytes(bytes)) | (Bytes(bytes), Uint(bits)) => *bits == 8 * u16::from(*bytes),
         (Address, Uint(160) | Bytes(20)) | (Uint(160) | Bytes(20), Address) => true,
-        (Enum(_), Uint(_)) | (Uint(_) | Int(_), Enum(_)) => true,
+        (named @ Enum(_), Uint(_)) | (Uint(_) | Int(_), named @ Enum(_)) => {
+            matches!(named.form(), Form::Enum(_))
+        }
         _ => from == to,
     }
 }

@@ -6,12 +6,14 @@ use solar_parse::ast::{
     UnOpKind, VariableDefinition,
 };
 
+use super::array::Slot;
 use super::call::{is_name, positional};
 use super::constant::Constant;
 use super::operand::Operand;
 use super::{Checked, Checker};
 use crate::encoding::VariableIndex;
-use crate::script::{Expr, ExprKind, Place, Statement, Type};
+use crate::script::build::{read, zero};
+use crate::script::{Expr, Place, Statement, Type};
 use crate::solidity::ScriptErrorKind::Syntax;
 
 impl Checker<'_> {
@@ -88,7 +90,7 @@ impl Checker<'_> {
         let ty = self.ty(&local.ty)?;
         let name = (local.name)
             .ok_or_else(|| self.error(Syntax, local.span, "a local has no name; give it one"))?;
-        match (local.data_location, ty == Type::String) {
+        match (local.data_location, ty.is_text()) {
             (None, true) => self.missing_locations.push(local.ty.span.hi().to_usize()),
             (None, false) | (Some(DataLocation::Memory), true) => {}
             (Some(location), _) => {
@@ -98,7 +100,7 @@ impl Checker<'_> {
         }
         let value = match &local.initializer {
             Some(value) => self.expression(value, &ty)?,
-            None => zero(ty),
+            None => zero(&ty),
         };
         Ok(Statement::Assign(
             self.declare_local(&local.ty, name)?,
@@ -116,8 +118,9 @@ impl Checker<'_> {
                 Err(self.ill_typed(whole.span, message))
             }
             Written::Assign(target, None, value) => {
-                let (place, ty) = self.target(target)?;
-                Ok(Statement::Assign(place, self.expression(value, &ty)?))
+                let target = self.target(target)?;
+                let value = self.expression(value, &target.read().ty)?;
+                Ok(target.assign(value))
             }
             Written::Assign(target, Some(op), value) => {
                 let value = self.operand(value)?;
@@ -131,9 +134,21 @@ impl Checker<'_> {
                 let one = Operand::Number(Constant::new(U256::ONE, U256::ONE, None));
                 self.update(span, target, BinOp { span, kind }, one)
             }
-            Written::Delete(target) => self
-                .target(target)
-                .map(|(place, ty)| Statement::Assign(place, zero(ty))),
+            Written::Delete(target) => {
+                let target = self.target(target)?;
+                let value = zero(&target.read().ty);
+                Ok(target.assign(value))
+            }
+            Written::Call(callee, arguments)
+                if let Written::Member(base, member) = &callee.kind
+                    && let ("push", Some(given @ ([] | [_]))) | ("pop", Some(given @ [])) =
+                        (member.as_str(), positional(arguments)) =>
+            {
+                match member.as_str() {
+                    "push" => self.push(span, base, given.first().map(|value| &**value)),
+                    _ => self.pop(span, base),
+                }
+            }
             Written::Call(callee, arguments)
                 if ["require", "assert", "revert"]
                     .iter()
@@ -156,13 +171,23 @@ impl Checker<'_> {
         op: BinOp,
         value: Operand,
     ) -> Checked<Statement> {
-        let (place, ty) = self.target(target)?;
-        let old = Operand::new(ty.clone(), ExprKind::Read(place));
-        let new = self.binary(span, op, old, value)?;
-        Ok(Statement::Assign(place, self.finish(span, new, &ty)?))
+        let target = self.target(target)?;
+        let old = target.read();
+        let ty = old.ty.clone();
+        let new = self.binary(span, op, Operand::Typed(old), value)?;
+        Ok(target.assign(self.finish(span, new, &ty)?))
     }
 
-    fn target(&mut self, written: &ast::Expr<'_>) -> Checked<(Place, Type)> {
+    fn target(&mut self, written: &ast::Expr<'_>) -> Checked<Target> {
+        match &written.peel_parens().kind {
+            Written::Index(base, index) => self.slot(written.span, base, index).map(Target::Item),
+            _ => self
+                .named(written)
+                .map(|(place, ty)| Target::Whole(place, ty)),
+        }
+    }
+
+    pub(super) fn named(&mut self, written: &ast::Expr<'_>) -> Checked<(Place, Type)> {
         if let Written::Ident(name) = written.peel_parens().kind {
             return self.place(name);
         }
@@ -178,7 +203,7 @@ impl Checker<'_> {
     fn check(&mut self, callee: &ast::Expr<'_>, arguments: &CallArgs<'_>) -> Checked<Expr> {
         let (test, message) = match positional(arguments) {
             Some(message @ ([] | [_])) if is_name(callee, "revert") => {
-                (zero(Type::Bool), message.first())
+                (zero(&Type::Bool), message.first())
             }
             Some([test]) => (self.condition(test)?, None),
             Some([test, message]) if is_name(callee, "require") => {
@@ -204,9 +229,24 @@ impl Checker<'_> {
     }
 }
 
-fn zero(ty: Type) -> Expr {
-    Expr {
-        kind: ExprKind::Literal(ty.zero()),
-        ty,
+/// What is assigned to.
+enum Target {
+    Whole(Place, Type),
+    Item(Slot),
+}
+
+impl Target {
+    fn read(&self) -> Expr {
+        match self {
+            Self::Whole(place, ty) => read(*place, ty.clone()),
+            Self::Item(slot) => slot.read(),
+        }
+    }
+
+    fn assign(self, value: Expr) -> Statement {
+        match self {
+            Self::Whole(place, _) => Statement::Assign(place, value),
+            Self::Item(slot) => slot.assign(value),
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! From checked scripts to code for the stack machine in `contracts/script/Machine.sol`.
 
+mod loops;
+
 use alloy_primitives::U256;
 use instar_core::encoding::{ArcIndex, VariableIndex};
 use instar_core::script::{
@@ -7,7 +9,7 @@ use instar_core::script::{
 };
 
 use super::pages::{Pages, Ref};
-use super::variables::{Layout, type_code};
+use super::variables::{Layout, import_code, type_code};
 use super::{Limit, low_bytes};
 
 const MAX_IMPORTS: usize = 16;
@@ -27,6 +29,7 @@ enum Op {
     Text,
     Sender,
     SignedVariable,
+    Outer,
 
     SetVariable = 0x10,
     OnlyBranch,
@@ -34,6 +37,7 @@ enum Op {
     SetLocal,
     Require,
     SkipUnless,
+    SetOuter,
 
     Not = 0x20,
     Fit,
@@ -60,6 +64,14 @@ enum Op {
     OrElse,
     Skip,
     ContinueAt,
+    Back,
+
+    Rounds = 0x50,
+    Buffer,
+    Seal,
+    WordAt,
+    Max,
+    Append,
 }
 
 // When `Op::Compare` gives true.
@@ -79,6 +91,8 @@ pub(super) struct Emitter<'a> {
     cuts: Vec<usize>,
     /// The most values that are on the stack at once.
     height: u16,
+    /// The name of each loop around the present place, and where in the frame its index is.
+    loops: Vec<(u8, u32)>,
 }
 
 impl<'a> Emitter<'a> {
@@ -90,6 +104,7 @@ impl<'a> Emitter<'a> {
             code: Vec::new(),
             cuts: Vec::new(),
             height: 0,
+            loops: Vec::new(),
         }
     }
 
@@ -105,7 +120,7 @@ impl<'a> Emitter<'a> {
             self.cut_if_long();
             self.statement(statement)?;
         }
-        let imports = script.imports.iter().map(|import| type_code(&import.ty));
+        let imports = script.imports.iter().map(|import| import_code(&import.ty));
         self.finish(script.cost(), &imports.collect::<Result<Vec<_>, _>>()?)
     }
 
@@ -161,6 +176,9 @@ impl<'a> Emitter<'a> {
     fn statement(&mut self, statement: &Statement) -> Emitted {
         self.expr(statement.expr(), 0)?;
         let last = match statement {
+            Statement::Assign(Place::Variable(index), _) if self.layout.outer.contains(*index) => {
+                (Op::SetOuter, index.0.into())
+            }
             Statement::Assign(Place::Variable(index), _) => (Op::SetVariable, self.field(*index)?),
             Statement::Assign(Place::Local(index), _) => (Op::SetLocal, self.local(*index)?),
             Statement::Require(_) => (Op::Require, 0),
@@ -187,6 +205,11 @@ impl<'a> Emitter<'a> {
             ExprKind::Literal(value) => self.literal(&expr.ty, value)?,
             ExprKind::Sender => self.code.push((Op::Sender, 0)),
             ExprKind::Read(Place::Local(index)) => self.code.push((Op::Local, self.local(*index)?)),
+            ExprKind::Read(Place::Variable(index)) if self.layout.outer.contains(*index) => {
+                self.code.push((Op::Outer, index.0.into()));
+                let is_short = matches!(expr.ty, Type::Int(..256));
+                self.code.extend(is_short.then_some((Op::Fit, ty)));
+            }
             ExprKind::Read(Place::Variable(index)) => {
                 let signed = matches!(expr.ty, Type::Int(_));
                 let read = if signed {
@@ -203,6 +226,9 @@ impl<'a> Emitter<'a> {
             ExprKind::Length(a) => self.apply(a, below, Op::Length, 0)?,
             ExprKind::Convert(a) => self.convert(a, &expr.ty, below)?,
             ExprKind::Binary(op, a, b) => self.binary(*op, a, b, below)?,
+            ExprKind::Conditional(..) if let Some(builtin) = expr.builtin() => {
+                self.builtin(builtin, below)?;
+            }
             ExprKind::Conditional(condition, then, otherwise) => {
                 self.expr(condition, below)?;
                 let past_then = self.skip(Op::SkipUnless);
@@ -241,8 +267,11 @@ impl<'a> Emitter<'a> {
     fn convert(&mut self, operand: &Expr, to: &Type, below: u16) -> Emitted {
         let ty = type_argument(to)?;
         match (&operand.ty, to) {
-            (from, to) if from == to => self.expr(operand, below),
-            (Type::String, _) | (_, Type::String) => Err(Limit::IllTyped),
+            (from, to) if from.is_text() != to.is_text() => Err(Limit::IllTyped),
+            (from, to) if from == to || to.is_text() || to.is_decimal() => {
+                self.expr(operand, below)
+            }
+            (from, Type::Int(256)) if from.is_decimal() => self.expr(operand, below),
             (_, Type::Enum(_)) => self.apply(operand, below, Op::Member, ty),
             (Type::Bytes(from), Type::Bytes(to)) => {
                 self.expr(operand, below)?;

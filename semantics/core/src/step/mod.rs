@@ -1,9 +1,14 @@
 //! What is sent to an interpreter, and what comes of it: section 3 of `SPEC.md`.
 
+mod start;
+
+pub use start::{MAX_KEY_BYTES, Start};
+
 use alloy_primitives::{Address, address};
 
-use crate::encoding::{Arcs, Code, ElementIndex, ElementRef};
+use crate::encoding::{Arcs, Code, ElementIndex, ElementRef, NodeIndex};
 use crate::script::ScriptFault;
+use crate::state::Case;
 
 /// The account that sends a step when no other is named. Nobody has its key.
 pub const DEFAULT_SENDER: Address = address!("0x1111111111111111111111111111111111111111");
@@ -24,7 +29,7 @@ pub struct Step {
 pub enum Action {
     /// Makes a case, and begins it at this start event.
     Start(ElementIndex),
-    /// Completes a waiting element.
+    /// Completes a waiting element. A start that brings anything is also of this variant: see [`Self::is_start`].
     CheckIn {
         /// The position of the instance in its case.
         instance: usize,
@@ -38,7 +43,54 @@ pub enum Action {
 impl Action {
     /// Whether it makes a case.
     pub fn is_start(&self) -> bool {
-        matches!(self, Self::Start(_))
+        matches!(
+            self,
+            Self::Start(_)
+                | Self::CheckIn {
+                    instance: start::NEW_CASE,
+                    ..
+                }
+        )
+    }
+
+    /// The element that it starts at, or checks in to a case in this state. That need not exist.
+    #[doc(hidden)]
+    pub fn element(&self, case: &Case) -> Option<ElementRef> {
+        let (Self::Start(element) | Self::CheckIn { element, .. }) = *self;
+        let node = match self {
+            Self::CheckIn { instance, .. } if !self.is_start() => {
+                case.instances.get(*instance)?.node
+            }
+            _ => NodeIndex::ROOT,
+        };
+        Some(ElementRef { node, element })
+    }
+
+    /// The ABI encoding of its imports.
+    #[doc(hidden)]
+    pub fn inputs(&self) -> Vec<u8> {
+        match self {
+            Self::CheckIn { inputs, .. } if !self.is_start() => inputs.clone(),
+            _ => self.as_start().map_or_else(Vec::new, |start| start.inputs),
+        }
+    }
+
+    /// The position of the instance that it checks in to, unless it is a start.
+    #[doc(hidden)]
+    pub fn instance_mut(&mut self) -> Option<&mut usize> {
+        match self {
+            Self::CheckIn { instance, .. } if *instance != start::NEW_CASE => Some(instance),
+            _ => None,
+        }
+    }
+
+    /// The same, to read.
+    #[doc(hidden)]
+    pub fn instance(&self) -> Option<usize> {
+        match *self {
+            Self::CheckIn { instance, .. } if instance != start::NEW_CASE => Some(instance),
+            _ => None,
+        }
     }
 }
 

@@ -1,0 +1,185 @@
+//! Why a step was stopped, in the words of the `require` that failed if one did.
+//!
+//! No message is stored on the chain. The oracle takes the step again, and the script's source has the words.
+
+use indexmap::IndexSet;
+use instar_core::encoding::{Arcs, ElementRef, Model};
+use instar_core::oracle::machine::{Environment, Given, Machine, Setting};
+use instar_core::script::{ExprKind, Halt, Place, Script, Statement, Type, Value, split_items};
+use instar_core::state::{Case, Instance};
+use instar_core::step::{MAX_KEY_BYTES, Refusal, Step, Stop};
+
+use super::stop;
+
+/// Why a step of a case in this state changed nothing.
+pub fn stop_of(model: &Model, case: &Case, step: &Step, why: Stop) -> String {
+    let (plain, key) = (stop(model, why), step.action.as_start().map(|it| it.key));
+    match (why, key) {
+        (Stop::Refused(Refusal::Stale), Some(key)) if key.len() > MAX_KEY_BYTES => {
+            format!("its key has more than {MAX_KEY_BYTES} bytes")
+        }
+        (Stop::Refused(Refusal::Stale), Some(key)) if !key.is_empty() => {
+            format!(
+                "another case has the key {}",
+                Type::String.show(&Value::Text(key.into()))
+            )
+        }
+        (Stop::Refused(Refusal::ScriptFailed(..)), _) => requirement(model, case, step)
+            .map_or(plain.clone(), |words| format!("{plain}: {words}")),
+        _ => plain,
+    }
+}
+
+/// The message of the `require` at which a step fails, or else its condition and the values in that.
+pub fn requirement(model: &Model, case: &Case, step: &Step) -> Option<String> {
+    // A case that exploration reached may have unknown values, on which no script runs.
+    let is_known = |instance: &Instance| {
+        let declared = model[instance.node].variables().iter();
+        (declared.zip(&instance.variables)).all(|(it, value)| it.ty.holds(value))
+    };
+    case.instances.iter().all(is_known).then_some(())?;
+    let mut words = None;
+    let observer = Observer {
+        model,
+        given: Given::new(&step.decisions),
+        words: &mut words,
+    };
+    _ = Machine::new(model, case, step.sender, observer).step(&step.action);
+    words
+}
+
+struct Observer<'a> {
+    model: &'a Model,
+    given: Given<'a>,
+    words: &'a mut Option<String>,
+}
+
+impl Environment for Observer<'_> {
+    fn decision(&mut self, instances: &[Instance], i: usize, at: ElementRef) -> Option<Arcs> {
+        self.given.decision(instances, i, at)
+    }
+
+    fn has_decisions_left(&self) -> bool {
+        self.given.has_decisions_left()
+    }
+
+    fn execute(&mut self, script: &Script, on: Setting, inputs: &[Value]) -> Result<(), Halt> {
+        let Setting {
+            instance,
+            sender,
+            budget,
+        } = on;
+        let mut frame = Setting {
+            instance,
+            sender,
+            budget,
+        }
+        .frame();
+        let result = frame.run(script, inputs);
+        let mut requirements = Vec::new();
+        for statement in script.body.iter().filter(|_| result.is_err()) {
+            statement.walk(&mut |it| {
+                requirements.extend(
+                    matches!(it, Statement::Require(_)).then(|| (frame.failed_at(it), it.clone())),
+                )
+            });
+        }
+        let (locals, written) = (frame.locals, calls(&script.source));
+        let Some(failed) = requirements.iter().position(|(has_failed, _)| *has_failed) else {
+            return result;
+        };
+        let mut values = IndexSet::new();
+        requirements[failed].1.expr().walk(&mut |it| {
+            let (declared, value) = match it.kind {
+                ExprKind::Read(Place::Variable(v)) => (
+                    self.model[instance.node].variables().get(usize::from(v.0)),
+                    &instance.variables[usize::from(v.0)],
+                ),
+                ExprKind::Read(Place::Local(n)) => {
+                    (script.imports.get(usize::from(n)), &locals[usize::from(n)])
+                }
+                ExprKind::Sender => return values.extend([format!("msg.sender = {sender}")]),
+                _ => return,
+            };
+            let shown = declared.filter(|it| !it.is_hidden());
+            values.extend(shown.map(|it| format!("{} = {}", it.name, it.ty.show(value))));
+        });
+        *self.words = written
+            .get(failed)
+            .filter(|_| written.len() == requirements.len())
+            .and_then(|call| words(call, values));
+        result
+    }
+}
+
+fn words((keyword, arguments): &(&str, Vec<String>), values: IndexSet<String>) -> Option<String> {
+    match (*keyword, &arguments[..]) {
+        ("revert", [message]) | (_, [_, message]) => Some(message.clone()),
+        (_, [test]) if values.is_empty() => Some(format!("`{test}`")),
+        (_, [test]) => Some(format!(
+            "`{test}`, with {}",
+            Vec::from_iter(values).join(", ")
+        )),
+        _ => None,
+    }
+}
+
+/// Each `require`, `assert` and `revert` of a source with its arguments, on one line each.
+fn calls(source: &str) -> Vec<(&str, Vec<String>)> {
+    let code = masked(source);
+    let is_word = |it: char| it.is_alphanumeric() || "_$.".contains(it);
+    let call = |(open, _)| {
+        let before = code[..open].trim_end();
+        let keyword = &source[before.trim_end_matches(is_word).len()..before.len()];
+        let (items, _) = split_items(&code[open + 1..])
+            .filter(|_| ["require", "assert", "revert"].contains(&keyword))?;
+        let written = |item: &str| {
+            let text = &source[item.as_ptr().addr() - code.as_ptr().addr()..][..item.len()];
+            Vec::from_iter(text.split(char::is_control).map(str::trim)).join(" ")
+        };
+        Some((keyword, items.into_iter().map(written).collect()))
+    };
+    code.match_indices('(').filter_map(call).collect()
+}
+
+/// The source byte for byte, with its strings as `~`, its comments blank and its inner brackets square.
+fn masked(source: &str) -> String {
+    let (mut code, mut rest, mut depth) = (String::new(), source, 0usize);
+    while let Some(first) = rest.chars().next() {
+        let until = |end: &str| {
+            rest[2..]
+                .find(end)
+                .map_or(rest.len(), |it| 2 + it + end.len())
+        };
+        let (length, mask) = match first {
+            '/' if rest.starts_with("//") => (until("\n"), ' '),
+            '/' if rest.starts_with("/*") => (until("*/"), ' '),
+            '"' | '\'' => {
+                let mut is_escaped = true;
+                let closes = |it: char| {
+                    !std::mem::replace(&mut is_escaped, false) && {
+                        is_escaped = it == '\\';
+                        it == first
+                    }
+                };
+                (rest.find(closes).map_or(rest.len(), |it| it + 1), '~')
+            }
+            '(' => {
+                depth += 1;
+                (1, if depth > 1 { '[' } else { '(' })
+            }
+            ')' => {
+                depth = depth.saturating_sub(1);
+                (1, if depth > 0 { ']' } else { ')' })
+            }
+            ';' => {
+                depth = 0;
+                (1, ';')
+            }
+            _ => (first.len_utf8(), if first.is_ascii() { first } else { '_' }),
+        };
+        code.extend(std::iter::repeat_n(mask, length));
+        rest = &rest[length..];
+    }
+    code
+}

@@ -1,0 +1,467 @@
+//! Makes frames and statements of what the flow nodes do with data.
+
+use indexmap::IndexSet;
+use instar_core::encoding::Instances;
+use instar_core::script::Declarations;
+use rustc_hash::FxHashMap;
+
+use super::Moment;
+use super::frames::{Frame, FrameId, Frames, View};
+use super::outline::{NodeId, Outline};
+use super::statement::{Purpose, Statement};
+use crate::Reading;
+use crate::assumption::{Topic, quoted};
+use crate::expression::{Language, Term};
+use crate::form::{Form, VALUE};
+use crate::graph::{Activity, EventPosition, FlowNode, Mapping, NodeKind, ScopeId, Text};
+use crate::problem::Location;
+use crate::report::Report;
+
+/// With its other inputs, a step can have no more.
+const MAX_FIELDS: usize = 16;
+
+pub(super) struct Gatherer<'o, 'g, 'a> {
+    pub(super) outline: &'o Outline<'g, 'a>,
+    reading: Reading,
+    pub(super) frames: Frames,
+    of_scope: FxHashMap<ScopeId, FrameId>,
+    pub(super) statements: Vec<Statement<'a>>,
+    pub(super) report: Report,
+    /// Each call, with its own frame.
+    calls: Vec<(NodeId, FrameId)>,
+}
+
+/// A flow node, and where and when its statements go.
+#[derive(Clone, Copy)]
+pub(super) struct Place<'g, 'a> {
+    pub(super) id: NodeId,
+    pub(super) node: &'g FlowNode<'a>,
+    /// The frame of its scope, the one that has what all its instances share, and that of one instance.
+    pub(super) scope: FrameId,
+    pub(super) shared: FrameId,
+    pub(super) own: FrameId,
+    /// When an instance begins and ends.
+    pub(super) begins: Moment,
+    pub(super) ends: Moment,
+}
+
+pub(super) fn root_name(path: &str) -> &str {
+    path.split(['.', '[']).next().unwrap_or(path)
+}
+
+pub(super) fn gather<'a>(
+    outline: &Outline<'_, 'a>,
+    declared: &dyn Fn(ScopeId) -> Declarations,
+    reading: Reading,
+) -> (Frames, Vec<Statement<'a>>, Report) {
+    let mut gatherer = Gatherer {
+        outline,
+        reading,
+        frames: Frames::default(),
+        of_scope: FxHashMap::default(),
+        statements: Vec::new(),
+        report: Report::default(),
+        calls: Vec::new(),
+    };
+    for &holder in &outline.scopes {
+        let frame = gatherer.frames.add(Frame {
+            holder,
+            ..Frame::default()
+        });
+        for variable in declared(holder).variables {
+            gatherer.frames.set.insert((frame, variable.name.clone()));
+            gatherer
+                .frames
+                .declare(frame, &variable.name, Some(variable.ty));
+        }
+        gatherer.of_scope.insert(holder, frame);
+    }
+    for (id, node) in outline.nodes.values().enumerate() {
+        node.iter().for_each(|node| gatherer.node(id, node));
+    }
+    for statement in gatherer
+        .statements
+        .iter()
+        .filter(|it| !it.purpose.is_test())
+    {
+        let name = root_name(&statement.mapping.target);
+        let (frame, _) = gatherer.frames.find(statement.writes, name);
+        gatherer.frames.set.insert((frame, name.to_owned()));
+    }
+    gatherer.propagate();
+    (gatherer.frames, gatherer.statements, gatherer.report)
+}
+
+impl<'g, 'a> Gatherer<'_, 'g, 'a> {
+    pub(super) fn add(
+        &mut self,
+        at: (NodeId, Moment),
+        mapping: Mapping<'a>,
+        [reads, writes]: [View; 2],
+        purpose: Purpose,
+    ) {
+        self.statements.push(Statement {
+            at,
+            mapping,
+            reads,
+            writes,
+            purpose,
+        });
+    }
+
+    /// How a statement at this moment of a node sees a frame of the scope around that.
+    pub(super) fn outside(&self, place: Place, frame: FrameId, moment: Moment) -> View {
+        View {
+            is_across: place.node.is_call() && matches!(moment, Moment::Entry | Moment::Exit),
+            ..View::of(frame)
+        }
+    }
+
+    /// Where what an instance has worked out is read: a callee's variables come before its caller's.
+    pub(super) fn results_of(&self, place: Place) -> View {
+        match place.node.child().filter(|_| place.node.is_call()) {
+            Some(callee) => View {
+                otherwise: Some(place.own),
+                ..View::of(self.of_scope[&callee])
+            },
+            None => View::of(place.own),
+        }
+    }
+
+    fn place(&mut self, id: NodeId, node: &'g FlowNode<'a>) -> Place<'g, 'a> {
+        let (holder, prefix) = (self.outline.scope(id), format!("#{}.", node.site.id));
+        let scope = self.of_scope[&holder];
+        let hidden = |holder, parent, is_called| Frame {
+            holder,
+            prefix: prefix.clone(),
+            parent: Some(parent),
+            is_called,
+            ..Frame::default()
+        };
+        let shared = self.frames.add(hidden(holder, scope, false));
+        let is_multiple =
+            matches!(&node.kind, NodeKind::Activity(it) if it.instances != Instances::One);
+        let (own, begins, ends) = match node.child() {
+            Some(callee) if node.is_call() => (
+                self.frames.add(hidden(callee, shared, true)),
+                Moment::Entry,
+                Moment::Exit,
+            ),
+            Some(child) => {
+                self.frames.all[self.of_scope[&child]].parent = Some(shared);
+                (self.of_scope[&child], Moment::Entry, Moment::Exit)
+            }
+            None => {
+                let begins = if is_multiple || self.outline.is_start(id) {
+                    Moment::Done
+                } else {
+                    Moment::Before
+                };
+                (
+                    self.frames.add(hidden(holder, shared, false)),
+                    begins,
+                    Moment::Done,
+                )
+            }
+        };
+        Place {
+            id,
+            node,
+            scope,
+            shared,
+            own,
+            begins,
+            ends,
+        }
+    }
+
+    fn node(&mut self, id: NodeId, node: &'g FlowNode<'a>) {
+        let (place, exchange) = (self.place(id, node), &node.exchange);
+        let (begins, ends, own) = ((id, place.begins), (id, place.ends), View::of(place.own));
+        self.begin_instances(place);
+        // In Camunda 8 an input sees those before it, and in Camunda 7 none.
+        let locals = self.frames.all[place.own].names.len();
+        for input in &exchange.inputs {
+            let visible = if exchange.is_zeebe {
+                self.frames.all[place.own].names.len()
+            } else {
+                locals
+            };
+            self.frames
+                .declare(place.own, root_name(&input.target), None);
+            // The inputs of a task are for whoever does it, and those of a call are passed on as they are read.
+            let purpose = if node.child().is_some() && !node.is_call() {
+                Purpose::Drawn
+            } else {
+                Purpose::OnDemand
+            };
+            self.add(
+                begins,
+                input.clone(),
+                [View { visible, ..own }, own],
+                purpose,
+            );
+        }
+        // With an output mapping, Camunda 8 keeps all else that a task gives to the task.
+        let keeps_results =
+            exchange.is_zeebe && !exchange.outputs.is_empty() && node.child().is_none();
+        let form = self.form(place);
+        let given = form
+            .fields
+            .iter()
+            .map(|it| &it.key)
+            .chain(exchange.results.iter().map(|it| &it.target));
+        let visible = self.frames.all[place.own].names.len();
+        for key in given.filter(|_| keeps_results) {
+            self.frames.declare(place.own, root_name(key), None);
+        }
+        self.fields(place, &form);
+        for result in &exchange.results {
+            let purpose = if result.topic == Topic::Script {
+                Purpose::Drawn
+            } else {
+                Purpose::Result
+            };
+            self.add(
+                ends,
+                result.clone(),
+                [View { visible, ..own }, own],
+                purpose,
+            );
+        }
+        if let Some(callee) = node.child().filter(|_| node.is_call()) {
+            let callee = View::of(self.of_scope[&callee]);
+            (exchange.passed.iter())
+                .for_each(|it| self.add(begins, it.clone(), [own, callee], Purpose::Drawn));
+            (exchange.returned.iter())
+                .for_each(|it| self.add(ends, it.clone(), [callee, own], Purpose::Drawn));
+            self.calls.push((id, place.own));
+        }
+        let reads = if exchange.is_zeebe {
+            self.results_of(place)
+        } else {
+            own
+        };
+        for output in &exchange.outputs {
+            let is_element = self.is_output_element(place, root_name(&output.target));
+            let writes = self.outside(place, place.scope, place.ends);
+            self.add(
+                ends,
+                output.clone(),
+                [reads, if is_element { reads } else { writes }],
+                Purpose::Drawn,
+            );
+        }
+        self.end_instances(place);
+        self.conditions(place);
+    }
+
+    /// The part of its form that is asked for.
+    fn form(&mut self, place: Place<'g, 'a>) -> Form {
+        let Some((site, written, form)) = &place.node.exchange.form else {
+            return Form::default();
+        };
+        let starts_the_case =
+            self.outline.scope(place.id) == self.outline.root && self.outline.is_start(place.id);
+        let is_task =
+            matches!(&place.node.kind, NodeKind::Activity(_)) && place.node.child().is_none();
+        let why = match form {
+            _ if !(starts_the_case || is_task) => "only a task or the start of a case asks for one",
+            None => "its file is not given",
+            Some(_) if !self.reading.infers_inputs => "--infer-inputs is not given",
+            Some(form) => {
+                let mut form = form.clone();
+                let dropped = form.fields.split_off(form.fields.len().min(MAX_FIELDS));
+                let dropped = dropped.iter().map(|it| {
+                    format!(
+                        "has more than {MAX_FIELDS} fields, so `{}` is not asked for",
+                        it.key
+                    )
+                });
+                for omission in form.omissions.iter().cloned().chain(dropped) {
+                    self.report
+                        .assume(*site, Topic::Form, format!("its form {omission}"));
+                }
+                return form;
+            }
+        };
+        self.report.assume(
+            *site,
+            Topic::Form,
+            format!(
+                "the fields of {} are not asked for, as {why}",
+                quoted(written)
+            ),
+        );
+        // What the form would have set is not known, whatever else sets it.
+        for field in form
+            .iter()
+            .flat_map(|form| &form.fields)
+            .filter(|_| starts_the_case || is_task)
+        {
+            let mapping = Mapping {
+                value: Err("is not asked for".to_owned()),
+                ..plain(*site, root_name(&field.key))
+            };
+            self.add(
+                (place.id, place.ends),
+                mapping,
+                [View::of(place.own); 2],
+                Purpose::Result,
+            );
+        }
+        Form::default()
+    }
+
+    fn fields(&mut self, place: Place<'g, 'a>, form: &Form) {
+        let (at, own) = ((place.id, place.ends), [View::of(place.own); 2]);
+        let site = place
+            .node
+            .exchange
+            .form
+            .as_ref()
+            .map_or(place.node.site, |(site, ..)| *site);
+        for field in &form.fields {
+            self.add(
+                at,
+                plain(site, &field.key),
+                own,
+                Purpose::Input(field.ty.clone()),
+            );
+        }
+        for field in &form.fields {
+            let key = field.key.replace("[]", "");
+            let value = key
+                .split('.')
+                .skip(1)
+                .fold(Term::name(root_name(&key)), Term::field);
+            let values = if field.ty.item().is_some() {
+                value
+            } else {
+                Term::List(vec![value])
+            };
+            for (test, words) in &field.rules {
+                let rule = plain(site, "").derived(
+                    "",
+                    values.clone().some(VALUE, test.clone().not()).not(),
+                    &key,
+                );
+                self.add(at, rule, own, Purpose::Rule(format!("{key} {words}")));
+            }
+        }
+    }
+
+    fn conditions(&mut self, place: Place<'g, 'a>) {
+        let flows = place.node.outgoing.iter().filter(|flow| !flow.is_default);
+        let mut texts =
+            Vec::from_iter(flows.filter_map(|flow| Some((flow.condition?, Purpose::Branch))));
+        match &place.node.kind {
+            NodeKind::Activity(Activity {
+                repeat: Some(repeat),
+                ..
+            }) => texts.extend(repeat.condition.map(|it| (it, Purpose::Branch))),
+            NodeKind::Event(event)
+                if event.place != EventPosition::Start
+                    || self.outline.graph.scopes[self.outline.scope(place.id)].is_handler =>
+            {
+                texts.extend(event.condition.map(|it| (it, Purpose::Watch)));
+            }
+            _ => {}
+        }
+        for (
+            Text {
+                text,
+                site,
+                language,
+            },
+            purpose,
+        ) in texts
+        {
+            let Some(language) = Language::of(text, language) else {
+                continue;
+            };
+            // The start event of an event sub-process waits in the scope around that.
+            let is_trigger = purpose == Purpose::Watch && self.outline.is_start(place.id);
+            let frame = self.frames.all[place.scope]
+                .parent
+                .filter(|_| is_trigger)
+                .unwrap_or(place.scope);
+            let mapping = Mapping {
+                value: language.parse(text),
+                language,
+                topic: Topic::Condition,
+                source: text.to_owned(),
+                ..plain(site, "")
+            };
+            let moment = if purpose == Purpose::Watch {
+                Moment::Before
+            } else {
+                Moment::Leaving
+            };
+            self.add((place.id, moment), mapping, [View::of(frame); 2], purpose);
+        }
+    }
+
+    /// Copies variables to their namesakes across each call that asks for that.
+    fn propagate(&mut self) {
+        let mut names = IndexSet::<String>::from_iter(
+            self.frames
+                .all
+                .iter()
+                .flat_map(|it| it.names.keys().cloned()),
+        );
+        for Statement { mapping, .. } in &self.statements {
+            let read = mapping.value.iter().flat_map(Term::names);
+            names.extend(read.chain([root_name(&mapping.target)]).map(str::to_owned));
+        }
+        names.retain(|name| !name.is_empty() && !name.starts_with('#'));
+        let mut copies = Vec::new();
+        for (id, own) in std::mem::take(&mut self.calls) {
+            let (Some(node), Some(callee)) = (self.outline.nodes[id], self.outline.child(id))
+            else {
+                continue;
+            };
+            let (exchange, views) = (
+                &node.exchange,
+                [View::of(own), View::of(self.of_scope[&callee])],
+            );
+            for name in &names {
+                let mut copy = |moment, [reads, writes]: [View; 2]| {
+                    let mapping = plain(node.site, "").derived(name, Term::name(name), name);
+                    copies.push(Statement {
+                        at: (id, moment),
+                        mapping,
+                        reads,
+                        writes,
+                        purpose: Purpose::Propagation,
+                    });
+                };
+                let is_local = self.frames.all[own].names.contains_key(name);
+                if exchange.passes_all || (exchange.is_zeebe && is_local) {
+                    copy(Moment::Entry, views);
+                }
+                if exchange.returns_all && (!exchange.is_zeebe || exchange.outputs.is_empty()) {
+                    copy(Moment::Exit, [views[1], views[0]]);
+                }
+            }
+        }
+        // A copy comes after the call's inputs, and before what is passed or returned by name.
+        let is_local = |it: &Statement| it.at.1 == Moment::Entry && it.purpose == Purpose::OnDemand;
+        let (locals, rest): (Vec<_>, Vec<_>) = std::mem::take(&mut self.statements)
+            .into_iter()
+            .partition(|it| is_local(it) && self.outline.is_call(it.at.0));
+        self.statements = locals.into_iter().chain(copies).chain(rest).collect();
+    }
+}
+
+/// One with no value yet.
+pub(super) fn plain<'a>(site: Location<'a>, target: &str) -> Mapping<'a> {
+    Mapping {
+        target: target.to_owned(),
+        value: Ok(Term::Bool(true)),
+        language: Language::Feel,
+        topic: Topic::Form,
+        site,
+        source: target.to_owned(),
+    }
+}

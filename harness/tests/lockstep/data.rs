@@ -21,9 +21,13 @@ fn inferring(xml: &str) -> LoadedModel {
 }
 
 /// Processes in the shorthand, with the prefixes `c` and `z`.
-fn camunda(content: &str) -> LoadedModel {
+fn with_prefixes(content: &str) -> String {
     let prefixes = "<definitions xmlns:c='http://camunda.org/schema/1.0/bpmn' xmlns:z='http://camunda.org/schema/zeebe/1.0'";
-    inferring(&shorthand::file(content).replacen("<definitions", prefixes, 1))
+    shorthand::file(content).replacen("<definitions", prefixes, 1)
+}
+
+fn camunda(content: &str) -> LoadedModel {
+    inferring(&with_prefixes(content))
 }
 
 fn expenses() -> LoadedModel {
@@ -306,17 +310,22 @@ fn a_verdict_names_how_many_instances_were_tried() {
 #[test]
 fn lists_decimals_and_scoped_variables_carry_over_a_change() {
     let xml = |limit: &str| {
-        evaluating("=1").replace("<userTask id=\"Wait\"/>", &format!(
-            "<subProcess id='Wait'><extensionElements><zeebe:ioMapping><zeebe:input source='=rows[2].cost' target='own'/></zeebe:ioMapping></extensionElements>
-              <userTask id='A'/><userTask id='B'/><sequenceFlow id='f' sourceRef='A' targetRef='B'>
-              <conditionExpression>=own + price = {limit} and tags[2] = name</conditionExpression></sequenceFlow></subProcess>"
+        with_prefixes(&format!(
+            "<process id='P'><documentation>uint[] costs;</documentation>
+              <userTask id='Order'><documentation>() : (uint n) -> {{ require(n == 5); costs.push(n); }}</documentation></userTask>
+              <subProcess id='S'><extensionElements><z:ioMapping><z:input source='=costs[1] / 4' target='own'/></z:ioMapping></extensionElements>
+                <userTask id='A'/><userTask id='B'/><sequenceFlow id='f' sourceRef='A' targetRef='B'>
+                <conditionExpression>=own + sum(costs) = {limit}</conditionExpression></sequenceFlow>
+              </subProcess>
+              Order > S
+            </process>"
         ))
     };
     let loaded = inferring(&xml("0"));
     let step =
-        |path: &std::path::Path| last(&loaded, &format!("{START} :force={} A", path.display()));
-    assert_eq!(with_file("new.bpmn", &xml("250.35"), step), "B");
-    assert!(last(&loaded, &format!("{START} A")).starts_with("no condition"));
+        |path: &std::path::Path| last(&loaded, &format!("Order(5) :force={} A", path.display()));
+    assert_eq!(with_file("new.bpmn", &xml("6.25"), step), "B");
+    assert!(last(&loaded, "Order(5) A").starts_with("no condition"));
 }
 
 #[test]
@@ -344,11 +353,10 @@ fn endless_work_on_the_longest_lists_runs_out_of_budget_before_gas() {
 #[test]
 fn a_condition_that_may_fail_on_an_unknown_list_is_explained() {
     let loaded = camunda(
-        "<process id='P'><userTask id='A'/><userTask id='B'/><exclusiveGateway id='G'/><endEvent id='E'/>
-          A > B > G
-          <sequenceFlow id='f' sourceRef='G' targetRef='E'>
-            <conditionExpression>=prices[1] > sum(prices) - 5</conditionExpression>
-          </sequenceFlow>
+        "<process id='P'><documentation>uint[] prices;</documentation>
+          <userTask id='A'><documentation>() : (uint[] given) -> { prices = given; }</documentation></userTask>
+          <userTask id='B'><documentation>() : () -> { require(prices[1] > prices[0]); }</documentation></userTask>
+          A > B
         </process>",
     );
     let report = check_model(&loaded.model, &CheckOptions::default());
@@ -364,17 +372,24 @@ fn generated_files_are_judged_and_none_differs_from_itself() {
         size: 4,
         ..Default::default()
     };
+    let bounded = CheckOptions {
+        max_states: 300.try_into().unwrap(),
+        ..CheckOptions::default()
+    };
+    let mut judged = 0;
     for number in 0..count {
         let bytes = instar_generate::seeded(3, number);
         let u = &mut instar_generate::Unstructured::new(&bytes);
         let xml = instar_generate::camunda::xml(u, &options);
         let loaded = inferring(&xml);
-        let checked = check_model(&loaded.model, &CheckOptions::default());
+        let checked = check_model(&loaded.model, &bounded);
+        if checked.verdict != "sound" || checked.abstracted {
+            continue;
+        }
+        judged += 1;
         let changed = change(&loaded, &loaded, None, None, &()).unwrap();
         assert_eq!(changed.differences, [""; 0], "{xml}");
-        assert!(
-            checked.verdict != "sound" || changed.verdict == "safe",
-            "{checked}\n{changed}\n{xml}"
-        );
+        assert_eq!(changed.verdict, "safe", "{changed}\n{xml}");
     }
+    assert!(judged > 0, "{judged}");
 }

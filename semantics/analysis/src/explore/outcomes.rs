@@ -18,6 +18,8 @@ use crate::decisions::decisions_at;
 
 /// Work is counted in rules applied, and a run costs about this many more for each instance.
 const WORK_PER_RUN: usize = 20;
+/// Scripts apply no rules, so this much of the budget counts as one.
+const BUDGET_PER_WORK: usize = 16;
 
 /// Where a list of answers leads.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -131,6 +133,7 @@ impl Trial<'_> {
             let result = self.drive(&mut run, &mut moments, &mut found);
             found.work +=
                 WORK_PER_RUN * run.machine.instances().len().max(1) + run.machine.trace().len();
+            found.work += (cost::BUDGET - run.machine.budget()) / BUDGET_PER_WORK;
             let guide = run.machine.environment_mut();
             let path = Path {
                 decisions: std::mem::take(&mut guide.decisions),

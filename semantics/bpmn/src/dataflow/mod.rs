@@ -4,6 +4,7 @@
 //! finds which have the values that they read, and `infer` who is to be asked for the rest. `plan`
 //! is the result, in the terms of the lowering, and `omissions` says what that lacks.
 
+mod fields;
 mod frames;
 mod gather;
 mod infer;

@@ -3,6 +3,7 @@
 //! `feel` and `juel` parse a text into a [`Term`]. `typing` finds what its names stand for and what
 //! shapes they have, and `compile` makes the checked form of the result.
 
+mod calls;
 mod compile;
 mod feel;
 mod functions;

@@ -38,7 +38,8 @@ pub enum Form<'t> {
 
 /// 10 to this power.
 pub fn ten_to(exponent: u8) -> U256 {
-    U256::from(10).pow(U256::from(exponent))
+    let small = 10u128.checked_pow(exponent.into());
+    small.map_or_else(|| U256::from(10).pow(U256::from(exponent)), U256::from)
 }
 
 impl Type {

@@ -98,6 +98,17 @@ fn change(make: impl Fn(&mut GovernedTrace) + 'static) -> Change {
 fn fewer_steps(governed: &GovernedTrace) -> Vec<Change> {
     let without = |gone: Range<usize>| change(move |it| drop(it.steps.drain(gone.clone())));
     let mut all = Vec::from_iter(chunks(governed.steps.len()).map(without));
+    // A council cannot go without its approvals and its members' names.
+    let alone = |text: &String| {
+        let (_, rest) = accounts::read_sender(text);
+        let is_vote = [":governors", ":approve", ":withdraw"]
+            .iter()
+            .any(|it| rest.starts_with(it));
+        (!is_vote).then(|| rest.to_owned())
+    };
+    all.push(change(move |it| {
+        it.steps = it.steps.iter().filter_map(alone).collect();
+    }));
     for case in 0..4 {
         // The later cases move up.
         let renumber = move |text: &String| match notation::read_case(text) {

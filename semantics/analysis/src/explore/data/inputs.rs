@@ -66,12 +66,19 @@ impl<'m> Data<'m> {
         for (local, import) in (0..).zip(self.model[at].imports()) {
             let slot = Slot::Local(at, local);
             let room = MAX_COMBINATIONS / combinations.len();
-            let extend = |picked: &Vec<(Slot, Value)>| {
+            let within_room = |picked: Picked| {
                 let mut values = self.values(slot, &import.ty, case, i, picked);
                 if values.len() > room {
                     values.truncate(room - 1);
                     values.insert(unknown(&import.ty));
                 }
+                values
+            };
+            // Only what is tested for equality depends on what has been picked.
+            let insight = self.classes.get(slot).map(|class| class.insight());
+            let shared = (insight != Some(Insight::Equality)).then(|| within_room(&[]));
+            let extend = |picked: &Vec<(Slot, Value)>| {
+                let values = shared.clone().unwrap_or_else(|| within_room(picked));
                 let longer = |value| [&picked[..], &[(slot, value)]].concat();
                 values.into_iter().map(longer).collect::<Vec<_>>()
             };

@@ -46,6 +46,7 @@ export type Json =
   | NewFlow
   | NewModel
   | NewProposal
+  | Party
   | PolicyReach
   | Problem
   | Proposal
@@ -113,9 +114,9 @@ export type Instance = Label & {
   variables: Field[];
 };
 /**
- * A `bool` is a boolean, and any other value a string. An input may also be an integer of 64 bits.
+ * A `bool` is a boolean, a list an array, and any other value a string, so that no decimal is rounded. An input may also be an integer of 64 bits.
  */
-export type Scalar = boolean | number | string;
+export type Scalar = boolean | number | string | Scalar[];
 /**
  * Whether anything can go wrong in a case. A model with `problems` is `invalid`.
  */
@@ -242,6 +243,10 @@ export type Flow = Label & {
 };
 export type Start = Label & {
   eInd: number;
+  /**
+   * Its imports, in the order of `inputParameters`.
+   */
+  input: Field[];
 };
 export type SubProcess = Label & {
   iFlowAddress: Account;
@@ -274,6 +279,7 @@ export type StoredModel = ModelSummary & {
    * The root's elements, with the indexes of a first version.
    */
   indexToElement: ElementData[];
+  inferInputs: boolean;
   policy?: string | null;
   process?: string | null;
 };
@@ -362,6 +368,10 @@ export interface CaseSummary {
   failed?: string | null;
   iFlow: Account;
   /**
+   * Its business key.
+   */
+  key?: string | null;
+  /**
    * From 1, as the cases of its model were started.
    */
   number: number;
@@ -396,12 +406,12 @@ export interface Label {
  */
 export interface Field {
   /**
-   * The members, if it is an enum.
+   * The members, if it is an enum or a list of one.
    */
   members?: string[] | null;
   name: string;
   /**
-   * Its Solidity type.
+   * Its Solidity type, `decimal`, `decimal(PLACES)`, or one of those and `[]`.
    */
   type: string;
   value?: null | Scalar;
@@ -448,6 +458,10 @@ export interface Check {
    * The verdict rests on these.
    */
   assumptions: Assumption[];
+  /**
+   * The bounds on data within which it holds.
+   */
+  bounds: string[];
   findings: Finding[];
   /**
    * Why it cannot run.
@@ -499,7 +513,7 @@ export interface ElementData {
   output: Field[];
 }
 /**
- * What `instar compile` writes.
+ * What `instar compile` writes. Both texts are empty for a model that it refuses.
  */
 export interface Compilation {
   contractName: string;
@@ -585,6 +599,10 @@ export interface Impact {
    * Those that cannot move at their next step. Any that may come to harm later count as `unsafe` or `unknown` too.
    */
   behind: number;
+  /**
+   * The bounds on data within which the verdicts hold.
+   */
+  bounds: string[];
   fresh: Safety;
   /**
    * What becomes of the cases that are `behind`, the worst first.
@@ -806,11 +824,27 @@ export interface NewCase {
    * Only asks whether the step would be done.
    */
   dryRun?: boolean;
+  /**
+   * A value for each of the start event's `input`.
+   */
+  inputParameters?: Scalar[];
+  /**
+   * A business key, which no other case of the model has.
+   */
+  key?: string | null;
+  /**
+   * Whom the sender nominates, in order.
+   */
+  parties?: Party[];
   sender?: null | Account;
   /**
    * The id of the start event, if there are several.
    */
   start?: string | null;
+}
+export interface Party {
+  actor: Account;
+  role: string;
 }
 export interface NewFactory {
   iFactoryAddress: Account;
@@ -831,6 +865,7 @@ export interface NewModel {
    * With `false`, it is only stored.
    */
   deploy?: boolean | null;
+  inferInputs?: boolean;
   policy?: string | null;
   process?: string | null;
   sender?: null | Account;
@@ -863,9 +898,13 @@ export interface Source {
    */
   bpmn: string;
   /**
-   * Further files, with processes that it calls.
+   * Further files, with processes that it calls or forms that it links.
    */
   callees?: string[];
+  /**
+   * Whether tasks and starts ask for the fields of their forms, and for what is read and never given.
+   */
+  inferInputs?: boolean;
   /**
    * The text of a role-binding policy.
    */

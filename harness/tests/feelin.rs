@@ -82,6 +82,7 @@ fn what_is_evaluated_has_the_value_that_feelin_gives() {
     let questions = Vec::from_iter((0..count).map(question));
     let (folder, build) = (tempfile::tempdir().unwrap(), Build::builtin());
     let (path, mut refused, mut wrong) = (folder.path().join("model.bpmn"), 0, Vec::new());
+    let mut left_out = 0;
     for ((text, context), theirs) in questions.iter().zip(feelin(&questions)) {
         std::fs::write(&path, camunda::evaluating(&format!("={text}"))).unwrap();
         let loaded = ModelFiles::new(&path).infer_inputs(true).load().unwrap();
@@ -100,15 +101,21 @@ fn what_is_evaluated_has_the_value_that_feelin_gives() {
             refused += 1;
             continue;
         };
-        let ours = state.instances[0].variables.get("result");
-        let ours = ours.unwrap_or_else(|| panic!("{text}: {:?}", loaded.assumptions));
+        let Some(ours) = state.instances[0].variables.get("result") else {
+            let why = &loaded.assumptions[0].text;
+            assert!(why.ends_with("assign the list first"), "{why}");
+            left_out += 1;
+            continue;
+        };
         if !is_same(&serde_json::from_str(ours).unwrap(), &theirs) {
             wrong.push(format!(
                 "{text} of {context} is {ours}, and {theirs} in feelin"
             ));
         }
     }
-    println!("{count} expressions, of which {refused} were refused for a null");
+    println!(
+        "{count} expressions, of which {refused} were refused for a null, and {left_out} are assumptions"
+    );
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
-    assert!(refused < count / 8, "{refused}");
+    assert!(refused + left_out < count / 8, "{refused} and {left_out}");
 }

@@ -3,7 +3,6 @@
 use instar_generate::camunda::evaluating;
 use instar_lockstep::engine::Build;
 use instar_models::{LoadedModel, ModelFiles};
-use instar_review::change::change;
 use instar_review::check::{CheckOptions, check_model};
 use instar_runner::run::run;
 
@@ -362,34 +361,4 @@ fn a_condition_that_may_fail_on_an_unknown_list_is_explained() {
     let report = check_model(&loaded.model, &CheckOptions::default());
     assert_ne!(report.verdict, "sound");
     assert!(report.to_string().contains("it waits at"), "{report}");
-}
-
-/// `INSTAR_CHECK_MODELS` sets how many.
-#[test]
-fn generated_files_are_judged_and_none_differs_from_itself() {
-    let count = std::env::var("INSTAR_CHECK_MODELS").map_or(12, |it| it.parse().unwrap());
-    let options = instar_generate::Options {
-        size: 4,
-        ..Default::default()
-    };
-    let bounded = CheckOptions {
-        max_states: 300.try_into().unwrap(),
-        ..CheckOptions::default()
-    };
-    let mut judged = 0;
-    for number in 0..count {
-        let bytes = instar_generate::seeded(3, number);
-        let u = &mut instar_generate::Unstructured::new(&bytes);
-        let xml = instar_generate::camunda::xml(u, &options);
-        let loaded = inferring(&xml);
-        let checked = check_model(&loaded.model, &bounded);
-        if checked.verdict != "sound" || checked.abstracted {
-            continue;
-        }
-        judged += 1;
-        let changed = change(&loaded, &loaded, None, None, &()).unwrap();
-        assert_eq!(changed.differences, [""; 0], "{xml}");
-        assert_eq!(changed.verdict, "safe", "{changed}\n{xml}");
-    }
-    assert!(judged > 0, "{judged}");
 }

@@ -79,6 +79,7 @@ pub(crate) fn spell_expr(expr: &Expr) -> String {
     let word = match (expr.builtin(), &expr.kind) {
         (Some(Builtin::WordAt(..)), _) => "WordAt".to_owned(),
         (Some(Builtin::Index(name)), _) => format!("Index.{name}"),
+        (Some(Builtin::Time(op, _)), _) => format!("{op:?}"),
         (Some(Builtin::Loop(Loop { name, body, .. })), _) => match body {
             Body::Sum(_) => format!("Sum.{name}"),
             Body::Max(_) => format!("Max.{name}"),

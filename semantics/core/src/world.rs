@@ -9,6 +9,9 @@ use crate::access::{Approval, Bindings, Council, RoleRequest};
 use crate::encoding::{ElementRef, RoleIndex};
 use crate::versions::{Change, History, Request, Versioned};
 
+/// The time at which a new world and a new chain in this process begin: 2026-01-01T00:00:00Z.
+pub const EPOCH: u64 = 1_767_225_600;
+
 /// All that the oracle knows of one deployment. [`transact`](crate::oracle::transact) changes it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct World {
@@ -22,6 +25,7 @@ pub struct World {
     pub(crate) keys: BTreeMap<usize, Arc<[u8]>>,
     pub(crate) keyed: Arc<BTreeMap<Arc<[u8]>, usize>>,
     pub(crate) edition: Edition,
+    pub(crate) time: u64,
 }
 
 /// An edition of `SPEC.md`. A chain's past was made under the rules of the contracts that ran it.
@@ -118,7 +122,18 @@ impl World {
             keys: BTreeMap::new(),
             keyed: Arc::default(),
             edition: Edition::CURRENT,
+            time: EPOCH,
         }
+    }
+
+    /// The timestamp of its next transaction, in seconds since 1970.
+    pub fn time(&self) -> u64 {
+        self.time
+    }
+
+    /// Has later transactions take place at this time.
+    pub fn set_time(&mut self, time: u64) {
+        self.time = time;
     }
 
     /// The rules that its transactions meet.
@@ -196,6 +211,7 @@ impl World {
             ),
             keyed: self.keyed.clone(),
             edition: self.edition,
+            time: self.time,
         }
     }
 

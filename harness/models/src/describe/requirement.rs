@@ -67,11 +67,13 @@ impl Environment for Observer<'_> {
         let Setting {
             instance,
             sender,
+            clock,
             budget,
         } = on;
         let mut frame = Setting {
             instance,
             sender,
+            clock,
             budget,
         }
         .frame();

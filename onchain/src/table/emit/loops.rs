@@ -14,6 +14,7 @@ impl Emitter<'_> {
                 self.expr(text, below)?;
                 self.apply(offset, below + 1, Op::WordAt, 0)
             }
+            Builtin::Time(..) => Err(super::Limit::IllTyped),
             Builtin::Index(name) => {
                 let own = self.loops.iter().rfind(|(other, _)| *other == name);
                 (self.code).push(own.map_or((Op::Small, 0), |(_, place)| (Op::Local, *place)));

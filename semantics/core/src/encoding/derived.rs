@@ -1,7 +1,7 @@
 //! The sets that follow from a node's rows.
 
 use super::{
-    ArcIndex, Arcs, Catch, ElementIndex, Elements, IndexSet, Kind, Node, NodeParts, Position,
+    ArcIndex, Arcs, Catch, ElementIndex, Elements, IndexSet, Kind, Node, NodeParts, Position, Ties,
     VariableIndex,
 };
 
@@ -64,14 +64,14 @@ impl Node {
         self.derived.interrupting_handlers
     }
 
-    /// Its catch events for errors, escalations and signals, and its watchers, by ascending index.
+    /// Its catch events for errors, escalations and signals, its watchers and its timers, by ascending index.
     pub fn catchers(&self) -> &[(ElementIndex, Catch)] {
         &self.derived.catchers
     }
 }
 
 impl Derived {
-    pub(super) fn of(node: &NodeParts) -> Self {
+    pub(super) fn of(node: &NodeParts, ties: &Ties) -> Self {
         let mut derived = Self {
             targets: vec![None; node.arcs.len() + 1],
             exits: vec![Arcs::EMPTY; node.elements.len() + 1],
@@ -86,7 +86,8 @@ impl Derived {
             }
             if let Kind::Catch(catch) = element.kind {
                 derived.add_catch_event(catch, element.post);
-                if catch.is_catcher() || element.is_watcher() {
+                if catch.is_catcher() || element.is_watcher() || ties.counters.contains_key(&index)
+                {
                     derived.catchers.push((index, catch));
                 }
             } else if element.is_finaliser() {

@@ -137,6 +137,7 @@ impl ops::Index<ElementIndex> for Node {
 pub struct Model {
     nodes: Vec<Node>,
     is_watched: bool,
+    has_timers: bool,
     /// What its codes are the hashes of. That says nothing new, so it is neither compared nor shown.
     code_names: Arc<HashMap<Code, String>>,
 }
@@ -170,7 +171,12 @@ impl Model {
     pub fn tied(nodes: Vec<NodeParts>, mut ties: Vec<Ties>) -> Result<Self, Malformed> {
         ties.resize(nodes.len(), Ties::default());
         well_formed::check(&nodes, &ties)?;
-        let mut derived = Vec::from_iter(nodes.iter().map(Derived::of));
+        let mut derived = Vec::from_iter(
+            nodes
+                .iter()
+                .zip(&ties)
+                .map(|(node, ties)| Derived::of(node, ties)),
+        );
         for outer in ties.iter().flat_map(|ties| ties.outer.values()) {
             derived[usize::from(outer.node.0)]
                 .lent
@@ -186,8 +192,10 @@ impl Model {
             ties,
             derived,
         });
+        let nodes = Vec::from_iter(nodes);
         Ok(Self {
-            nodes: nodes.collect(),
+            has_timers: nodes.iter().any(|node| node.timers().next().is_some()),
+            nodes,
             is_watched,
             code_names: Arc::default(),
         })
@@ -197,6 +205,12 @@ impl Model {
     #[doc(hidden)]
     pub fn is_watched(&self) -> bool {
         self.is_watched
+    }
+
+    /// Whether any has a timer.
+    #[doc(hidden)]
+    pub fn has_timers(&self) -> bool {
+        self.has_timers
     }
 
     /// The same model, which knows these names of messages, signals, errors and escalations.
@@ -214,7 +228,10 @@ impl Model {
     pub fn rebuilt(&self, nodes: Vec<NodeParts>) -> Result<Self, Malformed> {
         let mut ties = self.ties();
         for (ties, node) in ties.iter_mut().zip(&nodes) {
-            (ties.counters).retain(|e, _| node.element(*e).is_some_and(Element::is_multiple));
+            let has_place = |row: &Element| {
+                (row.is_multiple() && !row.is_multiple_handler()) || row.can_be_timer()
+            };
+            (ties.counters).retain(|e, _| node.element(*e).is_some_and(has_place));
         }
         self.retied(nodes, ties)
     }

@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::{
-    Catch, Element, ElementIndex, IndexSet, Kind, Model, Node, NodeIndex, Trigger, VariableIndex,
+    Catch, Element, ElementIndex, IndexSet, Kind, Model, Node, NodeIndex, SubProcessKind, Trigger,
+    VariableIndex,
 };
+use crate::script::builtin::Builtin;
 use crate::script::{Expr, Form, Parameter, Type};
 
 /// How many instances above its own a variable can reach.
@@ -25,23 +27,37 @@ pub struct VariableRef {
 pub struct Ties {
     /// The variables that each stand for one of an enclosing instance.
     pub outer: BTreeMap<VariableIndex, VariableRef>,
-    /// The multiple activities that take the number of their instances from a variable.
+    /// The multiple activities that take the number of their instances from a variable, and the timers.
     pub counters: BTreeMap<ElementIndex, VariableIndex>,
 }
 
 impl Element {
-    /// Whether it is a conditional event that occurs by itself, when its script leaves its export true.
+    /// Whether it is a conditional or message event that occurs by itself, when its script leaves its export true.
     #[doc(hidden)]
     pub fn is_watcher(&self) -> bool {
-        let is_conditional = matches!(
+        let is_its_kind = matches!(
             self.kind,
             Kind::Catch(Catch {
-                trigger: Trigger::Conditional,
+                trigger: Trigger::Conditional | Trigger::Message,
                 waits: false,
                 ..
             })
         );
-        is_conditional && self.script.is_some()
+        is_its_kind && self.script.is_some()
+    }
+
+    /// Whether it is a timer event that may have a counter.
+    #[doc(hidden)]
+    pub fn can_be_timer(&self) -> bool {
+        matches!(self.kind, Kind::Catch(it) if it.trigger == Trigger::Timer && it.waits)
+            && (self.script.as_ref()).is_some_and(|it| it.imports.is_empty())
+    }
+
+    /// Whether it is an event sub-process of which several instances may run at once.
+    #[doc(hidden)]
+    pub fn is_multiple_handler(&self) -> bool {
+        matches!(self.kind, Kind::SubProcess { kind, .. } if kind == SubProcessKind::Handler)
+            && self.is_multiple()
     }
 
     /// Whether it has a script that runs when an instance begins there.
@@ -64,7 +80,19 @@ impl Node {
         self.ties().outer.get(&variable).copied()
     }
 
-    /// The variable from which an activity takes the number of its instances.
+    /// The variable that holds when an event is due, if it is a timer.
+    #[doc(hidden)]
+    pub fn timer(&self, element: ElementIndex) -> Option<VariableIndex> {
+        (self.counter(element)).filter(|_| matches!(self[element].kind, Kind::Catch(_)))
+    }
+
+    /// Its timers, by ascending index, each with that variable.
+    #[doc(hidden)]
+    pub fn timers(&self) -> impl Iterator<Item = (ElementIndex, VariableIndex)> {
+        (self.ties().counters.keys()).filter_map(|e| Some((*e, self.timer(*e)?)))
+    }
+
+    /// The variable from which an activity takes the number of its instances, or that of a timer.
     #[doc(hidden)]
     pub fn counter(&self, element: ElementIndex) -> Option<VariableIndex> {
         self.ties().counters.get(&element).copied()
@@ -103,10 +131,21 @@ impl Node {
 }
 
 impl Model {
-    /// Whether it has ties, watchers, entry scripts or finalisers. The paper's operations know none of them.
+    /// Whether time bears on it: it has a timer, or a script reads the clock.
+    #[doc(hidden)]
+    pub fn is_timed(&self) -> bool {
+        let mut is_timed = self.has_timers();
+        for (_, node) in self.nodes() {
+            node.walk(&mut |it| is_timed |= matches!(it.builtin(), Some(Builtin::Time(..))));
+        }
+        is_timed
+    }
+
+    /// Whether it has ties, watchers, multiple handlers, entry scripts or finalisers. The paper's operations know none of them.
     #[doc(hidden)]
     pub fn is_tied(&self) -> bool {
-        let is_new = |row: &Element| row.is_watcher() || row.has_entry_script();
+        let is_new =
+            |row: &Element| row.is_watcher() || row.has_entry_script() || row.is_multiple_handler();
         self.nodes()
             .any(|(_, node)| *node.ties() != Ties::default())
             || self.elements().any(|(_, row)| is_new(row))

@@ -7,6 +7,7 @@ use super::{
     NodeIndex, NodeParts, Position, SubProcessKind, Ties, Trigger, VariableIndex,
 };
 use crate::script::Type;
+use crate::script::time::TIME;
 
 /// Why some nodes are not a model.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -83,10 +84,15 @@ fn check_ties(nodes: &[NodeParts], ties: &[Ties], node: &NodeParts, own: &Ties) 
         "has two variables that stand for one",
     )?;
     for (element, variable) in &own.counters {
+        let is_shared = own.counters.values().filter(|it| *it == variable).count() > 1;
+        let fits = |row: &Element| match held(node, own, *variable) {
+            Some(ty) if row.can_be_timer() => *ty == TIME && !is_shared,
+            Some(Type::Uint(_)) => row.is_multiple() && !row.is_multiple_handler(),
+            _ => false,
+        };
         require(
-            node.element(*element).is_some_and(Element::is_multiple)
-                && matches!(held(node, own, *variable), Some(Type::Uint(_))),
-            "has a counter that is no unsigned variable of its own, or is for no multiple activity",
+            node.element(*element).is_some_and(fits),
+            "has a counter that is no unsigned variable of its own, or is for no multiple activity or timer",
         )?;
     }
     let mut watchers = node.elements.iter().filter(|row| row.is_watcher());
@@ -117,8 +123,8 @@ fn check_element(nodes: &[NodeParts], node: &NodeParts, element: &Element) -> Ve
             check_entry(nodes, child, entry)?;
             require(
                 kind != SubProcessKind::Handler
-                    || (element.pre.is_empty() && instances == Instances::One),
-                "is an event sub-process with an incoming arc or several instances",
+                    || (element.pre.is_empty() && !matches!(instances, Instances::Sequential(_))),
+                "is an event sub-process with an incoming arc or sequential instances",
             )
         }
         Kind::Unlinked { kind, .. } => require(

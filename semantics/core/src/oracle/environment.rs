@@ -3,6 +3,7 @@
 use alloy_primitives::{Address, U256};
 
 use crate::encoding::{Arcs, ElementRef, VariableIndex};
+use crate::script::time::Clock;
 use crate::script::{Condition, Frame, Halt, Script, Value};
 use crate::state::Instance;
 
@@ -38,6 +39,11 @@ pub trait Environment {
     ) -> Result<U256, Halt> {
         Ok(on.variables[usize::from(variable.0)].word())
     }
+
+    /// How many instances may run at once of a handler whose row allows so many.
+    fn most_at_once(&self, times: u16) -> u16 {
+        times
+    }
 }
 
 /// Where a script or a condition runs.
@@ -46,6 +52,8 @@ pub struct Setting<'a> {
     pub instance: &'a mut Instance,
     /// The account that sent the step.
     pub sender: Address,
+    /// When.
+    pub clock: Clock,
     /// What is left for its loops.
     pub budget: &'a mut usize,
 }
@@ -53,7 +61,9 @@ pub struct Setting<'a> {
 impl<'a> Setting<'a> {
     /// The frame in which it runs there.
     pub fn frame(self) -> Frame<'a> {
-        Frame::new(&mut self.instance.variables, self.sender, self.budget)
+        let mut frame = Frame::new(&mut self.instance.variables, self.sender, self.budget);
+        frame.clock = self.clock;
+        frame
     }
 }
 

@@ -4,7 +4,7 @@
 
 pub use super::environment::{Environment, Given, Setting};
 pub use super::rules::budget::cost;
-pub use super::rules::moving::run_request;
+pub use super::rules::moving::{run_request, run_request_at};
 pub use super::rules::sub_processes::MAX_INSTANCES;
 
 use std::collections::VecDeque;
@@ -13,8 +13,10 @@ use alloy_primitives::Address;
 
 use super::Rule;
 use crate::encoding::{Arcs, Element, ElementIndex, ElementRef, Model, Node};
+use crate::script::time::Clock;
 use crate::state::{Case, Instance};
 use crate::step::{Action, Emitted, Refusal, Stop};
+use crate::world::EPOCH;
 
 /// The effects of a rule, or why the step stops there.
 pub type Effect<T = ()> = Result<T, Stop>;
@@ -54,12 +56,19 @@ pub struct Machine<'m, E> {
     pub(super) paid: Vec<usize>,
     /// Whether a watch is in the queue, or is evaluating its conditions.
     pub(super) is_watch_due: bool,
+    /// *T*, unless the step has no time.
+    pub(super) time: Option<u64>,
+    pub(super) clock: Clock,
+    /// *N*: the arcs that have been marked in each instance, if the model has timers.
+    pub(super) marked: Vec<(usize, Arcs)>,
     pub(super) log: Vec<Emitted>,
     pub(super) trace: Vec<Applied>,
 }
 
 impl<'m, E: Environment> Machine<'m, E> {
     /// One that is about to take a step of `case`, with a whole budget.
+    ///
+    /// The step has no time: any running timer may occur in it, and none is due before it.
     pub fn new(model: &'m Model, case: &Case, sender: Address, environment: E) -> Self {
         Self {
             model,
@@ -72,9 +81,25 @@ impl<'m, E: Environment> Machine<'m, E> {
             prepared: Vec::new(),
             paid: Vec::new(),
             is_watch_due: false,
+            time: None,
+            clock: Clock::at(EPOCH),
+            marked: Vec::new(),
             log: Vec::new(),
             trace: Vec::with_capacity(16),
         }
+    }
+
+    /// The same for a step at this time.
+    pub fn at_time(self, time: u64) -> Self {
+        Self {
+            time: Some(time),
+            ..self.reading(Clock::at(time))
+        }
+    }
+
+    /// The same, with this for its scripts to read.
+    pub fn reading(self, clock: Clock) -> Self {
+        Self { clock, ..self }
     }
 
     /// The firing order.
@@ -101,7 +126,7 @@ impl<'m, E: Environment> Machine<'m, E> {
         while let Some(job) = self.next_job() {
             self.work(job)?;
         }
-        Ok(())
+        self.set_timers()
     }
 
     /// Removes the first job from the queue.
@@ -131,6 +156,11 @@ impl<'m, E: Environment> Machine<'m, E> {
     /// The jobs that are left.
     pub fn queue(&self) -> &VecDeque<Job> {
         &self.queue
+    }
+
+    /// The arcs that it has marked so far, with their instances, if the model has timers.
+    pub fn marked(&self) -> &[(usize, Arcs)] {
+        &self.marked
     }
 
     /// What is left of the budget.

@@ -13,8 +13,9 @@ mod transaction;
 pub use enabled::{Waiting, waiting};
 pub use rule::Rule;
 pub use rules::actions::check_out;
-pub use rules::moving::{arrived, is_due, moved, request, toll, wake};
+pub use rules::moving::{arrived, is_due, moved, request, request_at, toll, wake};
 pub use rules::scripts::value_of;
+pub use rules::timers::{Timer, timers};
 pub use rules::versions::change;
 pub use transaction::{transact, transact_under};
 
@@ -38,7 +39,8 @@ pub struct Transition {
 
 /// Takes one step of `case`, which must be a state of `model`.
 ///
-/// A start makes a new case whatever it is given, and leaves [`Case::NONE`] if it fails.
+/// A start makes a new case whatever it is given, and leaves [`Case::NONE`] if it fails. The step has
+/// no time, so any running timer may occur in it. [`transact`] keeps time.
 pub fn step(model: &Model, case: &Case, step: &Step) -> Transition {
     let before = if step.action.is_start() {
         &Case::NONE

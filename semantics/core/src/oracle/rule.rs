@@ -132,6 +132,11 @@ rules! {
     RefuseKey = "refuse-key",
     RefuseNotStarter = "refuse-not-starter",
     BindStanding = "bind-standing",
+    RefuseEarly = "refuse-early",
+    RefuseLate = "refuse-late",
+    CheckInTimer = "check-in-timer",
+    StopTimer = "stop-timer",
+    SetTimer = "set-timer",
 }
 
 impl fmt::Display for Rule {

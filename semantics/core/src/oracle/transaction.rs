@@ -81,7 +81,7 @@ fn step(world: &mut World, case: usize, request: &Request) -> Ruling<(usize, Tra
     }
     let before = world.cases.get(case).unwrap_or(&UNSTARTED);
     let (version, mut transition, aftermath) =
-        request_with_aftermath(&world.history, before, request);
+        request_with_aftermath(&world.history, before, request, Some(world.time));
     if transition.outcome.is_ok() {
         let after = Versioned {
             version,

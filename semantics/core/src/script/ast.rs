@@ -209,6 +209,18 @@ impl Parameter {
     pub fn is_hidden(&self) -> bool {
         self.name.starts_with('#')
     }
+
+    /// Whether it counts the messages that wait for an element.
+    #[doc(hidden)]
+    pub fn is_inbox(&self) -> bool {
+        self.is_hidden() && self.name.ends_with(".inbox") && self.ty == Type::Uint(8)
+    }
+
+    /// Whether it lists the activities that can be compensated, in 4 bytes each.
+    #[doc(hidden)]
+    pub fn is_undo_log(&self) -> bool {
+        self.is_hidden() && self.name.ends_with(".undo") && self.ty == Type::String
+    }
 }
 
 /// As Solidity declares it: `uint256 amount`.

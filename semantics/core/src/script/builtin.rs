@@ -1,10 +1,11 @@
-//! The operations from which those on lists and strings are built.
+//! The operations from which those on lists, strings and time are built.
 //!
 //! [`ExprKind`] is released and can gain no variant, so each is a `Conditional` whose test is a
 //! number. What only walks an expression need not know. What gives it a meaning asks [`Expr::builtin`].
 
 use alloy_primitives::U256;
 
+use super::time::{TIME, TimeOp};
 use super::{Expr, ExprKind, Type, Value};
 
 /// The type of offsets, counts and sums.
@@ -17,6 +18,7 @@ const SUM: u8 = 3;
 const MAX: u8 = 4;
 const JOIN: u8 = 5;
 const PIECE: u8 = 6;
+const CLOCK: u8 = 7;
 
 /// An operation that Solidity's operators lack.
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +29,8 @@ pub enum Builtin<'e> {
     Index(u8),
     /// A loop.
     Loop(Loop<'e>),
+    /// An operation on time, with its operand if it has one.
+    Time(TimeOp, Option<&'e Expr>),
 }
 
 /// Evaluates its body for each index from 0 up to a count.
@@ -70,6 +74,10 @@ impl Expr {
         let body = match code {
             WORD_AT => return Some(Builtin::WordAt(a, b)),
             INDEX => return Some(Builtin::Index(name)),
+            CLOCK => {
+                let op = *TimeOp::ALL.get(usize::from(name))?;
+                return Some(Builtin::Time(op, op.has_operand().then_some(a)));
+            }
             SUM => Body::Sum(b),
             MAX => Body::Max(b),
             JOIN => b.tagged().map(|(.., size, word)| Body::Join(size, word))?,
@@ -84,6 +92,7 @@ impl Expr {
     pub fn operands(&self) -> impl Iterator<Item = &Self> {
         let all = match (self.builtin(), &self.kind) {
             (Some(Builtin::Index(_)), _) => [None; 3],
+            (Some(Builtin::Time(_, operand)), _) => [operand, None, None],
             (Some(Builtin::WordAt(text, offset)), _) => [Some(text), Some(offset), None],
             (Some(Builtin::Loop(Loop { count, body, .. })), _) => {
                 let mut parts = body.parts();
@@ -133,11 +142,19 @@ pub fn word_at(text: Expr, offset: Expr) -> Expr {
 
 /// [`Builtin::Index`]
 pub fn index(name: u8) -> Expr {
-    let nothing = || Expr {
+    tagged(INT, INDEX, name, nothing(), nothing())
+}
+
+pub(super) fn time(op: TimeOp, operand: Expr) -> Expr {
+    let operand = if op.has_operand() { operand } else { nothing() };
+    tagged(TIME, CLOCK, op as u8, operand, nothing())
+}
+
+fn nothing() -> Expr {
+    Expr {
         ty: INT,
         kind: ExprKind::Literal(INT.zero()),
-    };
-    tagged(INT, INDEX, name, nothing(), nothing())
+    }
 }
 
 /// A loop with [`Body::Sum`].

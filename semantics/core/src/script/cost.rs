@@ -7,6 +7,9 @@ const BASE: usize = 2;
 const PER_STORED_WORD: usize = 25;
 /// For a word that is read from a string or a list, besides its node.
 const WORD_AT: usize = 6;
+/// For an operation on time, and for one that reads a string.
+const TIME: usize = 10;
+const ISO_8601: usize = 60;
 /// For a loop, and again for each of its rounds.
 const ROUND: usize = 3;
 
@@ -19,6 +22,8 @@ fn of(expr: &Expr) -> usize {
     let own = match (expr.builtin(), &expr.kind) {
         (Some(Builtin::Loop(it)), _) => return 1 + ROUND + of(it.count),
         (Some(Builtin::WordAt(..)), _) => WORD_AT,
+        (Some(Builtin::Time(op, _)), _) if op.reads_text() => ISO_8601,
+        (Some(Builtin::Time(..)), _) => TIME,
         (_, ExprKind::Literal(Value::Text(text))) => to_store(text.len()),
         _ => 0,
     };

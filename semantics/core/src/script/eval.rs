@@ -4,7 +4,9 @@ use alloy_primitives::{Address, I256, U256, keccak256};
 
 use super::builtin::{Body, Builtin, INT, Loop};
 use super::cost::to_store;
+use super::time::{Clock, TIME};
 use super::{BinaryOp, Condition, Expr, ExprKind, Place, Script, Statement, Value, operators};
+use crate::world::EPOCH;
 
 /// More than any step has.
 const AMPLE_BUDGET: usize = 1 << 20;
@@ -73,6 +75,8 @@ pub struct Frame<'a> {
     /// The imports, and then the other locals.
     pub locals: Vec<Value>,
     sender: Address,
+    /// When it runs; at first [`EPOCH`].
+    pub clock: Clock,
     budget: &'a mut usize,
     /// The name and the index of each loop that is under way, innermost last.
     loops: Vec<(u8, usize)>,
@@ -87,6 +91,7 @@ impl<'a> Frame<'a> {
             variables,
             locals: Vec::new(),
             sender,
+            clock: Clock::at(EPOCH),
             budget,
             loops: Vec::new(),
             failed: None,
@@ -160,6 +165,10 @@ impl<'a> Frame<'a> {
     fn builtin(&mut self, builtin: Builtin) -> Result<Value, Halt> {
         Ok(Value::Word(match builtin {
             Builtin::Loop(it) => return self.repeat(it),
+            Builtin::Time(op, operand) => {
+                let operand = operand.map_or(Ok(TIME.zero()), |it| self.value(it))?;
+                U256::from(op.apply(&operand, self.clock)?)
+            }
             Builtin::Index(name) => {
                 let own = self.loops.iter().rfind(|(other, _)| *other == name);
                 U256::from(own.map_or(0, |(_, index)| *index))

@@ -5,6 +5,7 @@
 pub mod build;
 pub mod builtin;
 pub mod operators;
+pub mod time;
 
 mod abi;
 mod ast;

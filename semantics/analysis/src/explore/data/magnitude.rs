@@ -63,6 +63,7 @@ impl<'a> Holdings<'a> {
                 Body::Join(..) => 256,
             },
             (Some(Builtin::WordAt(..)), _) => 256,
+            (Some(Builtin::Time(..)), _) => 64,
             (_, ExprKind::Literal(value)) => of_value(value),
             (_, ExprKind::Read(place)) => of_value(self.get(*place)),
             (_, ExprKind::Length(_)) => ROUNDS + 1,
@@ -88,6 +89,7 @@ impl<'a> Holdings<'a> {
         use BinaryOp::{Add, Div, Mul, Pow, Rem, Sub};
         let is_plain_divisor = |divisor: &Expr| matches!(&divisor.kind, ExprKind::Literal(it) if I256::from_raw(it.word()).is_positive());
         let by_itself = match (expr.builtin(), &expr.kind) {
+            (Some(Builtin::Time(op, _)), _) => op.reads_text(),
             (Some(Builtin::Loop(it)), _) => matches!(it.body, Body::Sum(_)) && !self.fits(expr),
             (
                 _,

@@ -51,9 +51,11 @@ impl<E: Environment> Machine<'_, E> {
             Ok(element) => element,
             Err((rule, refusal)) => return self.refuse(rule, refusal),
         };
+        self.keep_time(i, e)?;
         let inputs = self.read_inputs(self.at(i, e), inputs)?;
         match element.kind {
             Kind::Catch(catch) => {
+                self.turn_back(i, e);
                 self.apply_to(Rule::CheckInEvent, i, e);
                 self.run_script_of(i, e, &inputs)?;
                 self.catch(i, e, catch.position)

@@ -30,6 +30,8 @@ pub mod cost {
     pub const VISIT: usize = 32;
     /// And for each catcher there.
     pub const CATCHER: usize = 4;
+    /// To set the timers of an instance, which the step has read by then.
+    pub const REVISIT: usize = 4;
     /// For each variable that is prepared.
     pub const VARIABLE: usize = 25;
     /// To move a case to the next version.

@@ -5,6 +5,9 @@ use crate::encoding::{Arcs, ElementIndex, Position};
 use crate::oracle::Rule;
 use crate::oracle::machine::{Effect, Environment, Machine};
 
+/// A case with so many instances keeps the rest of its room for others than handlers that run already.
+const CROWD: usize = 128;
+
 impl<E: Environment> Machine<'_, E> {
     pub(crate) fn catch(&mut self, i: usize, e: ElementIndex, position: Position) -> Effect {
         match position {
@@ -31,18 +34,26 @@ impl<E: Environment> Machine<'_, E> {
                 if interrupting {
                     self.apply_to(Rule::InterruptScope, i, e);
                     self.clear(i)?;
-                } else if self.instances[i].running.contains(host) {
+                } else if self.is_full(i, host) {
                     self.apply_to(Rule::CollideHandler, i, e);
                     self.log_collision(i, host, Arcs::EMPTY);
                     return self.charge(cost::HANDLER_COLLISION);
                 } else {
                     self.apply_to(Rule::StartHandler, i, e);
                 }
-                self.begin(i, host, 1)?;
+                self.begin(i, host, self.instances[i].count(host) + 1)?;
                 self.create(i, host, entry)?;
                 return self.review(i);
             }
         }
         self.leave(i, e)
+    }
+
+    /// Whether a handler runs, and has no room for another instance.
+    fn is_full(&self, i: usize, handler: ElementIndex) -> bool {
+        let times = self.element(i, handler).instances().times();
+        let count = self.instances[i].count(handler);
+        let live = self.live.iter().filter(|live| **live).count();
+        count > 0 && (count >= self.environment.most_at_once(times) || live >= CROWD)
     }
 }

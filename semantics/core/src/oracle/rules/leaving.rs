@@ -68,6 +68,7 @@ impl<E: Environment> Machine<'_, E> {
                 let on = Setting {
                     instance: on.instance,
                     sender: on.sender,
+                    clock: on.clock,
                     budget: on.budget,
                 };
                 if environment.evaluate(condition, position, on)? {

@@ -13,6 +13,7 @@ mod settling;
 pub(super) mod starting;
 pub(super) mod sub_processes;
 mod throwing;
+pub(super) mod timers;
 mod tokens;
 pub(super) mod versions;
 mod watching;

@@ -16,7 +16,18 @@ use crate::versions::{Admission, Fingerprint, History, Repair, Request, Version,
 /// A start makes a new case on the last version, whatever it is given. Whether the sender may send
 /// it is for [`transact`](crate::oracle::transact) to ask.
 pub fn request(history: &History, before: &Versioned, request: &Request) -> (usize, Transition) {
-    let (version, transition, _) = request_with_aftermath(history, before, request);
+    let (version, transition, _) = request_with_aftermath(history, before, request, None);
+    (version, transition)
+}
+
+/// The same at a time, without which any running timer may occur.
+pub fn request_at(
+    history: &History,
+    before: &Versioned,
+    request: &Request,
+    time: u64,
+) -> (usize, Transition) {
+    let (version, transition, _) = request_with_aftermath(history, before, request, Some(time));
     (version, transition)
 }
 
@@ -31,8 +42,9 @@ pub(crate) fn request_with_aftermath(
     history: &History,
     before: &Versioned,
     request: &Request,
+    time: Option<u64>,
 ) -> (usize, Transition, Aftermath) {
-    let (version, machine, result) = run_request(history, before, request);
+    let (version, machine, result) = run_request_at(history, before, request, time);
     let aftermath = Aftermath {
         survivors: machine.live.clone(),
         failure: machine.failure(),
@@ -51,11 +63,24 @@ pub fn run_request<'a>(
     before: &Versioned,
     request: &'a Request,
 ) -> (usize, Machine<'a, Given<'a>>, Effect) {
+    run_request_at(history, before, request, None)
+}
+
+/// The same at a time, if one is given.
+pub fn run_request_at<'a>(
+    history: &'a History,
+    before: &Versioned,
+    request: &'a Request,
+    time: Option<u64>,
+) -> (usize, Machine<'a, Given<'a>>, Effect) {
     let mut passage = Passage::from(history, before);
     let admitted = passage.prepare(request);
     let Versioned { version, case } = passage.at;
     let decisions = Given::new(request.decisions());
     let mut machine = Machine::new(history.model(version), &case, request.sender(), decisions);
+    if let Some(time) = time {
+        machine = machine.at_time(time);
+    }
     (passage.rules.into_iter()).for_each(|rule| machine.apply(rule));
     let result = match admitted {
         Ok(()) => machine.after_moving(passage.tolls, request),
@@ -73,7 +98,7 @@ pub fn moved(history: &History, before: &Versioned) -> Versioned {
     passage.at
 }
 
-/// Whether the case would move to a version in which it is not at rest.
+/// Whether the case would move to a version in which it is not at rest, or has a timer to set or stop.
 pub fn is_due(history: &History, before: &Versioned) -> bool {
     let after = moved(history, before);
     after.version != before.version && {

@@ -3,7 +3,7 @@
 use alloy_primitives::Address;
 
 use crate::access::{Ballot, Binding, Bindings, Policy, RoleRequest, Statement, Verb};
-use crate::encoding::{ElementRef, NodeIndex, RoleIndex, Roles};
+use crate::encoding::{Element, ElementRef, Model, NodeIndex, RoleIndex, Roles};
 use crate::oracle::Rule;
 use crate::oracle::rule::Ruling;
 use crate::state::Instance;
@@ -249,6 +249,12 @@ pub(crate) fn admit(world: &World, case: usize, request: &Request) -> Ruling<()>
         node: here.node(),
         element,
     }) {
+        Some(at) if is_open_to_all(world, case, at) => {
+            match held.is_empty() && !request.decisions().is_empty() {
+                true => Err((Rule::RefuseNotParticipant, Refusal::NotParticipant)),
+                false => Ok(()),
+            }
+        }
         Some(at) if !held.contains(here.policy.performer(at)) => {
             Err((Rule::RefuseNotPerformer, Refusal::NotPerformer(at)))
         }
@@ -257,6 +263,20 @@ pub(crate) fn admit(world: &World, case: usize, request: &Request) -> Ruling<()>
         }
         _ => Ok(()),
     }
+}
+
+/// Whether the element is a timer, and stays one for as long as it waits.
+fn is_open_to_all(world: &World, case: usize, at: ElementRef) -> bool {
+    let (history, version) = (&world.history, world.cases[case].version);
+    let is_timer = |model: &Model| {
+        model
+            .node(at.node)
+            .and_then(|it| it.timer(at.element))
+            .is_some()
+    };
+    let mut later = (version + 1..=history.latest()).map(|it| history.model(it));
+    is_timer(history.model(version))
+        && later.all(|model| is_timer(model) || !model.element(at).is_some_and(Element::waits))
 }
 
 /// Brings a case's roles and creation numbers up to a step that was done. `survivors` has an entry for each instance, old or new, in that step.

@@ -65,7 +65,7 @@ impl<E: Environment> Machine<'_, E> {
         e: ElementIndex,
         work: impl FnOnce(&mut E, Setting) -> Result<T, Halt>,
     ) -> Effect<T> {
-        let sender = self.sender();
+        let (sender, clock) = (self.sender(), self.clock);
         self.swap_outer(i);
         let (instance, budget) = (&mut self.instances[i], &mut self.budget);
         let result = work(
@@ -73,6 +73,7 @@ impl<E: Environment> Machine<'_, E> {
             Setting {
                 instance,
                 sender,
+                clock,
                 budget,
             },
         );

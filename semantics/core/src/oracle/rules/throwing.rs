@@ -1,7 +1,7 @@
 //! "Throwing" in `SPEC.md`.
 
 use super::budget::cost;
-use crate::encoding::{Catch, Code, ElementIndex, Position, Trigger};
+use crate::encoding::{Catch, Code, Element, ElementIndex, Position, Trigger};
 use crate::oracle::Rule;
 use crate::oracle::enabled::{is_enabled, is_interrupted};
 use crate::oracle::machine::{Effect, Environment, Machine};
@@ -34,8 +34,12 @@ impl<E: Environment> Machine<'_, E> {
             }
             Trigger::Signal => {
                 self.apply_to(Rule::ThrowSignal, i, e);
-                let listeners = self.listeners(code)?;
-                self.catch_each(listeners)?;
+                let hears = |_: &Element, it: &Catch| (it.trigger, it.code) == (trigger, code);
+                for (j, c, position) in self.listeners(hears)? {
+                    if self.live[j] && is_enabled(self.node(j), &self.instances[j], c) {
+                        self.catch(j, c, position)?;
+                    }
+                }
                 self.resume(i, e)
             }
             Trigger::Error => match self.nearest(i, trigger, code)? {
@@ -67,16 +71,6 @@ impl<E: Environment> Machine<'_, E> {
         }
     }
 
-    /// Has each catch, unless an earlier one has made that impossible.
-    pub(crate) fn catch_each(&mut self, listeners: Vec<Listener>) -> Effect {
-        for (j, c, position) in listeners {
-            if self.live[j] && is_enabled(self.node(j), &self.instances[j], c) {
-                self.catch(j, c, position)?;
-            }
-        }
-        Ok(())
-    }
-
     fn resume(&mut self, i: usize, e: ElementIndex) -> Effect {
         if self.live[i] && !is_interrupted(self.node(i), &self.instances[i]) {
             self.leave(i, e)?;
@@ -88,13 +82,17 @@ impl<E: Environment> Machine<'_, E> {
         self.charge(cost::VISIT + cost::CATCHER * self.node(i).catchers().len())
     }
 
-    fn listeners(&mut self, code: Code) -> Effect<Vec<Listener>> {
+    /// The enabled catchers of some kind.
+    pub(crate) fn listeners(
+        &mut self,
+        picks: impl Fn(&Element, &Catch) -> bool,
+    ) -> Effect<Vec<Listener>> {
         let mut found = Vec::new();
         for i in self.preorder(ROOT) {
             self.visit(i)?;
             let node = self.node(i);
             let hearing = (node.catchers().iter())
-                .filter(|(_, catch)| catch.trigger == Trigger::Signal && catch.code == code)
+                .filter(|(c, catch)| picks(&node[*c], catch))
                 .filter(|(c, _)| is_enabled(node, &self.instances[i], *c));
             found.extend(hearing.map(|(c, catch)| (i, *c, catch.position)));
         }

@@ -25,6 +25,8 @@ impl<E: Environment> Machine<'_, E> {
         }
         self.apply(Rule::PutTokens);
         self.instances[i].tokens |= arcs;
+        self.marked
+            .extend(self.model().has_timers().then_some((i, arcs)));
         self.announce(i, arcs)
     }
 

@@ -13,22 +13,22 @@ impl<E: Environment> Machine<'_, E> {
 
     pub(crate) fn watch(&mut self) -> Effect {
         self.apply(Rule::WatchConditions);
-        let mut holding = Vec::new();
-        for i in self.preorder(0) {
-            self.visit(i)?;
-            let node = self.node(i);
-            for &(c, catch) in node.catchers() {
-                let instance = &self.instances[i];
-                if node[c].is_watcher() && !instance.is_empty() && is_enabled(node, instance, c) {
-                    self.run_script_of(i, c, &[])?;
-                    if self.number(i, c, node[c].exports[0], 1)? == 1 {
-                        self.apply(Rule::ConditionHolds);
-                        holding.push((i, c, catch.position));
-                    }
+        let mut has_held = false;
+        for (i, c, position) in self.listeners(|row, _| row.is_watcher())? {
+            let (node, instance) = (self.node(i), &self.instances[i]);
+            if self.live[i] && !instance.is_empty() && is_enabled(node, instance, c) {
+                self.run_script_of(i, c, &[])?;
+                if self.number(i, c, node[c].exports[0], 1)? == 1 {
+                    self.apply(Rule::ConditionHolds);
+                    self.catch(i, c, position)?;
+                    has_held = true;
                 }
             }
         }
         self.is_watch_due = false;
-        self.catch_each(holding)
+        if has_held {
+            self.alert();
+        }
+        Ok(())
     }
 }

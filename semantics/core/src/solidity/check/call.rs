@@ -65,6 +65,12 @@ impl Checker<'_> {
             (_, "sender") if is_name(base, "msg") => {
                 Ok(Operand::new(Type::Address, ExprKind::Sender))
             }
+            (Written::Ident(name), "timestamp")
+                if is_name(base, "block") && self.place(*name).is_err() =>
+            {
+                let time = Box::new(crate::script::time::timestamp());
+                Ok(Operand::new(Type::Uint(256), ExprKind::Convert(time)))
+            }
             (_, "length") if let Some(text) = called(base, is_bytes) => Ok(Operand::new(
                 Type::Uint(256),
                 ExprKind::Length(self.string(text)?),
@@ -104,7 +110,7 @@ impl Checker<'_> {
                 Err(error)
             }
             _ => {
-                let remedy = "the members are `msg.sender`, `Enum.Member`, `type(T).min`, `type(T).max`, `bytes(s).length` and the `length` of an array";
+                let remedy = "the members are `msg.sender`, `block.timestamp`, `Enum.Member`, `type(T).min`, `type(T).max`, `bytes(s).length` and the `length` of an array";
                 Err(self.unsupported(span, &self.quote(span), remedy))
             }
         }

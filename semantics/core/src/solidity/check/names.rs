@@ -194,7 +194,8 @@ impl Checker<'_> {
             );
             self.error(EnclosingVariable, name.span, message)
         } else if RESERVED.contains(&name.as_str()) || GLOBALS.contains(&name.as_str()) {
-            let remedy = "a script sees only its variables, its imports and `msg.sender`";
+            let remedy =
+                "a script sees only its variables, its imports, `msg.sender` and `block.timestamp`";
             self.unsupported(name.span, &format!("this use of `{name}`"), remedy)
         } else {
             let message = format!(

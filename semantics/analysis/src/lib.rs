@@ -6,6 +6,7 @@ pub mod change;
 pub mod decisions;
 pub mod explore;
 pub mod search;
+pub mod timing;
 
 mod course;
 mod liveness;

@@ -8,9 +8,11 @@ use instar_core::state::Case;
 
 pub(crate) type Variables = IndexSet<VariableIndex>;
 
-/// Whether data can act beyond its own instance and the tokens there, or set the number of instances.
+/// Whether data can act beyond its own instance and the tokens there, or set the number of instances;
+/// or whether time or the number of a handler's instances can.
 pub(crate) fn is_coupled(model: &Model) -> bool {
     model.is_watched()
+        || model.elements().any(|(_, row)| row.is_multiple_handler())
         || model
             .nodes()
             .any(|(_, node)| *node.ties() != Ties::default())

@@ -231,6 +231,7 @@ pub(super) fn is_restless(model: &Model, instance: &Instance) -> bool {
     let node = &model[instance.node];
     let mut targets = instance.tokens.iter().filter_map(|arc| node.target(arc));
     instance.tokens.meets(node.join_inputs())
+        || node.timers().next().is_some()
         || (model.is_watched() && node.catchers().iter().any(|(e, _)| node[*e].is_watcher()))
         || targets.any(|e| {
             node[e].kind != Kind::Gateway(Gateway::Parallel)

@@ -2,7 +2,7 @@
 
 use alloy_primitives::U256;
 use instar_core::encoding::{
-    Branches, Element, ElementIndex, Kind, Model, Node, NodeIndex, VariableIndex,
+    Branches, Element, ElementIndex, ElementRef, Kind, Model, Node, NodeIndex, VariableIndex,
 };
 use instar_core::script::{Form, Place, Statement, Type, Value};
 use instar_core::state::Case;
@@ -113,10 +113,8 @@ pub(super) fn written_by(row: &Element) -> Variables {
 /// There is none if data gives the number of instances.
 pub(super) fn without_data(model: &Model) -> Option<Model> {
     let mut nodes = model.parts();
-    (model
-        .nodes()
-        .all(|(_, node)| node.ties().counters.is_empty()))
-    .then_some(())?;
+    let is_counted = |at: ElementRef| model[at.node].counter(at.element).is_some();
+    (model.elements().all(|(at, row)| !row.is_multiple() || !is_counted(at))).then_some(())?;
     for node in &mut nodes {
         node.data.initialiser = None;
         for row in &mut node.elements {

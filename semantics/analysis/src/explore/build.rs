@@ -1,5 +1,7 @@
 //! Explores breadth first from the seeds.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexMap;
 use instar_core::encoding::{Arcs, Elements};
 use instar_core::state::Case;
@@ -95,6 +97,7 @@ impl<'a> Builder<'a> {
             gambles: Vec::new(),
             ran: vec![Elements::EMPTY; model.nodes().count()],
             failures: IndexMap::new(),
+            bounds: BTreeSet::new(),
             seeds: Vec::new(),
         };
         let mut packed = Vec::new();
@@ -287,6 +290,7 @@ impl<'a> Builder<'a> {
             .facts
             .loops_silently
             .max(outcomes.endless.map(|path| path.is_sure));
+        self.graph.bounds.extend(&outcomes.bounds);
         for at in outcomes.ran {
             self.graph.ran[usize::from(at.node.0)].insert(at.element);
         }

@@ -1,10 +1,11 @@
 //! The explored states and the steps between them.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use indexmap::IndexMap;
 use instar_core::encoding::{ElementRef, Elements};
 
+use super::Bound;
 use super::outcomes::Fork;
 use super::store::Store;
 
@@ -70,6 +71,8 @@ pub(super) struct Graph {
     pub(super) ran: Vec<Elements>,
     /// For each event whose error can go uncaught, the first few states and steps in which it does.
     pub(super) failures: IndexMap<ElementRef, Vec<(usize, Edge)>>,
+    /// The bounds that some step came up against.
+    pub(super) bounds: BTreeSet<Bound>,
     pub(super) seeds: Vec<usize>,
 }
 

@@ -7,6 +7,7 @@
 //! all the ways in which each attempt can go, by `run`ning the oracle. `build` gathers them into a
 //! `graph`, leaving out what `reduce` allows, and `faults` reads the graph backwards.
 
+mod bounds;
 mod build;
 mod choices;
 mod data;
@@ -22,6 +23,7 @@ mod stepper;
 mod store;
 mod witness;
 
+pub use bounds::{Bound, COMPENSATIONS_TRIED, OCCURRENCES_TRIED, messages_tried};
 pub use data::{is_unknown, unknown};
 pub use soundness::{Finding, Soundness, UncaughtError, check};
 pub use space::{Space, StateId};

@@ -12,6 +12,7 @@ use instar_core::state::{Case, Instance};
 use instar_core::step::{Emitted, Stop};
 use rustc_hash::FxHashMap;
 
+use super::Bound;
 use super::data::Data;
 use super::run::{Answer, Attempt, Decision, Moment, Question, Run};
 use crate::decisions::decisions_at;
@@ -103,6 +104,8 @@ pub(super) struct Outcomes {
     pub(super) rules: usize,
     pub(super) interrupts: bool,
     pub(super) defers: bool,
+    /// The bounds that an accepted step came up against.
+    pub(super) bounds: Vec<Bound>,
 }
 
 /// Tells whether the decision of a gateway in an instance may be put off.
@@ -151,6 +154,7 @@ impl Trial<'_> {
             let fork = match (result, question) {
                 (Ok(Some(same)), _) => Fork::Same(same),
                 (Ok(None), _) => {
+                    (found.bounds).extend(run.has_dropped().then_some(Bound::Occurrences));
                     let (path, collision) = (path.clone(), run.collision());
                     let (failure, case) = (run.machine.failure(), run.machine.into_case());
                     found.accepted.push(Accepted {
@@ -200,7 +204,7 @@ impl Trial<'_> {
             }
             found.defers |= !self.next_job(run, job)?;
         }
-        Ok(None)
+        run.machine.set_timers().map(|()| None)
     }
 
     /// Takes the first job off the queue, and tells whether it was done and not put off.
@@ -278,6 +282,24 @@ fn job_element(job: Job) -> Option<ElementIndex> {
 }
 
 impl Outcomes {
+    /// Those of something that surely leads to this case.
+    pub(super) fn leading_to(case: Case) -> Self {
+        let accepted = Accepted {
+            path: Path {
+                decisions: Vec::new(),
+                is_sure: true,
+            },
+            case,
+            collision: None,
+            failure: None,
+        };
+        Self {
+            forks: vec![Fork::Done(0)],
+            accepted: vec![accepted],
+            ..Self::default()
+        }
+    }
+
     /// Whether the sender can get a step accepted, whatever the unknown values are.
     pub(super) fn is_surely_accepted(&self) -> bool {
         self.accepted.iter().any(|accepted| accepted.path.is_sure)

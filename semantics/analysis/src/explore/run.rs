@@ -8,7 +8,7 @@ use instar_core::script::{Condition, Expr, Halt, Script, ScriptFault, Value};
 use instar_core::state::{Case, Instance};
 use instar_core::step::{Action, DEFAULT_SENDER, Emitted, Stop};
 
-use super::INSTANCES_TRIED;
+use super::{INSTANCES_TRIED, OCCURRENCES_TRIED};
 use super::data::{Data, Evaluation, Guess};
 use crate::replayer::{Lineage, path_of};
 
@@ -27,6 +27,8 @@ pub(super) enum Origin {
     Resume,
     /// A gateway whose decision an earlier step put off, in its instance.
     Deferred(usize, ElementIndex),
+    /// Nothing happens until a timer is due.
+    Wait,
 }
 
 /// What a run cannot go on without.
@@ -75,6 +77,8 @@ pub(super) struct Run<'a> {
 pub(super) struct Moment {
     instances: Vec<Instance>,
     queue: Vec<Job>,
+    /// For each instance, the arcs that the step has marked.
+    marked: Vec<Arcs>,
     has_collided: bool,
     failure: Option<ElementRef>,
     has_guessed: bool,
@@ -109,6 +113,7 @@ impl<'a> Run<'a> {
             Origin::Action(action) => self.machine.act(action),
             Origin::Resume => self.machine.announce_all(),
             Origin::Deferred(i, gateway) => self.work(Job::Fire(*i, *gateway)),
+            Origin::Wait => Ok(()),
         }
     }
 
@@ -153,8 +158,19 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn collision(&self) -> Option<Emitted> {
-        let mut log = self.machine.log().iter().copied();
-        log.find(|entry| matches!(entry, Emitted::Collision { .. }))
+        self.collisions(false).next()
+    }
+
+    /// Whether an occurrence of an event found its handler at the bound.
+    pub(super) fn has_dropped(&self) -> bool {
+        self.collisions(true).next().is_some()
+    }
+
+    fn collisions(&self, of_handlers: bool) -> impl Iterator<Item = Emitted> {
+        self.machine.log().iter().copied().filter(move |entry| {
+            matches!(entry, Emitted::Collision { at, arcs }
+                if of_handlers == (self.model[*at].is_multiple_handler() && arcs.is_empty()))
+        })
     }
 
     pub(super) fn moment(&self) -> Moment {
@@ -173,8 +189,14 @@ impl<'a> Run<'a> {
             Job::Settle(i) => live[i].then(|| Job::Settle(position(i))),
             Job::Watch => Some(Job::Watch),
         });
+        let mut marked = Vec::new();
+        for (i, arcs) in machine.marked().iter().filter(|(i, _)| live[*i]) {
+            marked.resize(instances.len(), Arcs::EMPTY);
+            marked[position(*i)] |= *arcs;
+        }
         Moment {
             instances,
+            marked,
             queue: queue.collect(),
             has_collided: self.collision().is_some(),
             failure: machine.failure(),
@@ -255,6 +277,10 @@ impl Environment for Guide<'_> {
             *value = Value::Word(U256::from(guess));
         }
         Ok(value.word())
+    }
+
+    fn most_at_once(&self, times: u16) -> u16 {
+        times.min(OCCURRENCES_TRIED)
     }
 }
 

@@ -23,7 +23,7 @@ impl Shortcuts {
         let root = model.root();
         let tasks = root
             .elements()
-            .map(|(_, row)| Task::of(root, row).filter(|_| !model.is_watched()));
+            .map(|(_, row)| Task::of(root, row).filter(|_| !model.is_watched() && !model.has_timers()));
         Self {
             tasks: std::iter::once(None).chain(tasks).collect(),
             inclusive_inputs: root.join_inputs(),

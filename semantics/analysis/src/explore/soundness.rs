@@ -6,7 +6,7 @@ use instar_core::encoding::{ElementRef, Model};
 
 use super::build::Breadth;
 use super::data::Sampling;
-use super::{FlowFault, Options, Seed, Space, Verdict, Witness};
+use super::{Bound, FlowFault, Options, Seed, Space, Verdict, Witness};
 use crate::course::Course;
 
 /// The most states spent on finding shorter witnesses, or on probing a space that is too large.
@@ -32,6 +32,8 @@ pub struct Soundness {
     pub is_reduced: bool,
     /// Whether some condition or script was followed each way, because it depends on an unknown value.
     pub has_guesses: bool,
+    /// The bounds that some explored step came up against.
+    pub bounds: Vec<Bound>,
 }
 
 /// A fault, and how to get there.
@@ -89,6 +91,8 @@ pub fn check(model: &Model, options: Options) -> Soundness {
     Soundness {
         verdict: match findings.iter().any(|finding| finding.witness.is_certain) {
             true => Verdict::Unsound,
+            // The fault lies in a state that only a bound has made.
+            false if outlook.verdict() == Verdict::Unsound => Verdict::Unknown,
             false => outlook.verdict(),
         },
         findings,
@@ -100,6 +104,7 @@ pub fn check(model: &Model, options: Options) -> Soundness {
         is_complete,
         is_reduced: space.is_reduced(),
         has_guesses: space.has_guesses(),
+        bounds: space.graph.bounds.iter().copied().collect(),
     }
 }
 

@@ -6,12 +6,14 @@ use instar_core::script::{Value, encode_values};
 use instar_core::state::Case;
 use instar_core::step::{Action, Start};
 
-use super::Options;
+use super::bounds::{self, messages_tried};
+use super::{Bound, Options};
 use super::data::{Data, is_unknown};
 use super::outcomes::{MayDefer, Outcomes, Trial};
 use super::run::{Attempt, Origin};
 use super::store::Packer;
 use crate::liveness::Liveness;
+use crate::timing::Timing;
 
 /// The work allowed for one attempt grows with the bound on states, between these limits.
 const LEAST_WORK: usize = 40_000;
@@ -34,6 +36,8 @@ pub(super) struct Stepper<'m> {
     pub(super) packer: Packer,
     /// The most work spent on one attempt.
     max_work: usize,
+    /// The most messages that may wait for an element, if the model can meet any bound.
+    pub(super) most_messages: Option<u16>,
 }
 
 impl<'m> Stepper<'m> {
@@ -47,6 +51,7 @@ impl<'m> Stepper<'m> {
                 .max_states
                 .saturating_mul(4)
                 .clamp(LEAST_WORK, MOST_WORK),
+            most_messages: (!Bound::all_of(model).is_empty()).then(|| messages_tried(model)),
         }
     }
 
@@ -62,8 +67,47 @@ impl<'m> Stepper<'m> {
         }
     }
 
-    /// Tries an offer with all its inputs and senders.
+    /// Tries an offer with all its inputs and senders, unless time does not let it come next.
     pub(super) fn attempt(
+        &self,
+        case: &Case,
+        offer: &Offer,
+        may_defer: MayDefer,
+    ) -> Vec<(Attempt, Outcomes)> {
+        if !self.model.has_timers() {
+            return self.attempt_untimed(case, offer, may_defer);
+        }
+        let action = match self.origin(offer, &[]) {
+            Origin::Action(action) => Some(action),
+            _ => None,
+        };
+        let Some(timing) = Timing::before(self.model, case, action.as_ref(), None) else {
+            return Vec::new();
+        };
+        let mut tried = self.attempt_untimed(&timing.case, offer, may_defer);
+        for (_, outcomes) in &mut tried {
+            for accepted in &mut outcomes.accepted {
+                let is_loose = timing.after(&mut accepted.case, false);
+                outcomes.bounds.extend(is_loose.then_some(Bound::DueTimes));
+            }
+        }
+        // Once it is due, a timer that cannot be reported holds up all else.
+        if matches!(offer, Offer::At(_, at) if self.model[at.node].timer(at.element).is_some())
+            && !tried.iter().any(|(_, it)| it.is_surely_accepted())
+        {
+            let mut due = timing.case.clone();
+            timing.after(&mut due, true);
+            let wait = Attempt {
+                origin: Origin::Wait,
+                inputs: None,
+                sender: None,
+            };
+            tried.extend((due != *case).then(|| (wait, Outcomes::leading_to(due))));
+        }
+        tried
+    }
+
+    fn attempt_untimed(
         &self,
         case: &Case,
         offer: &Offer,
@@ -97,9 +141,10 @@ impl<'m> Stepper<'m> {
                     max_work: self.max_work,
                 };
                 let mut outcomes = trial.outcomes();
-                if let Some(liveness) = &self.liveness {
-                    for accepted in &mut outcomes.accepted {
-                        liveness.forget_dead(self.model, &mut accepted.case);
+                for accepted in &mut outcomes.accepted {
+                    self.forget_dead(&mut accepted.case);
+                    if let Some(most) = self.most_messages {
+                        (outcomes.bounds).extend(bounds::cut(self.model, most, &mut accepted.case));
                     }
                 }
                 let (is_cut, reads_sender) = (outcomes.is_cut, outcomes.reads_sender);
@@ -112,6 +157,10 @@ impl<'m> Stepper<'m> {
             }
         }
         tried
+    }
+
+    pub(super) fn forget_dead(&self, case: &mut Case) {
+        (self.liveness.iter()).for_each(|it| it.forget_dead(self.model, case));
     }
 
     /// Where no guess depends on an unknown input any value does, so the action carries zero.

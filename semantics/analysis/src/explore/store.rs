@@ -1,7 +1,7 @@
 //! States packed into a few bytes each, and numbered in the order in which they were found.
 //!
 //! Siblings are packed in a fixed order, so that cases which differ only in the age of their instances
-//! are one state. Only a signal or a watch can tell that age, so a model that has either keeps it.
+//! are one state. Only a signal, a watch or a tie between timers can tell that age, so a model that has any keeps it.
 
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
@@ -129,7 +129,7 @@ impl Packer {
         let mut catchers = model.nodes().flat_map(|(_, node)| node.catchers());
         Self {
             keeps_age: catchers
-                .any(|(_, catch)| matches!(catch.trigger, Trigger::Signal | Trigger::Conditional)),
+                .any(|(_, catch)| !matches!(catch.trigger, Trigger::Error | Trigger::Escalation)),
         }
     }
 

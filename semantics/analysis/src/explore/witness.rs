@@ -8,11 +8,13 @@ use instar_core::state::Case;
 use instar_core::step::{Action, DEFAULT_SENDER, Emitted, Step, Stop};
 use instar_core::versions::Request;
 
-use super::Space;
+use super::{Space, bounds};
 use super::graph::Edge;
 use super::outcomes::Path;
 use super::run::{Attempt, Origin};
 use super::store::unpack;
+use crate::change::Control;
+use crate::timing;
 use crate::replayer::{Lineage, Replayer, Sharing, path_of};
 use crate::search::{Extent, Fit, PartialStep, Planner};
 
@@ -147,6 +149,7 @@ impl Space<'_> {
         } else if !is_certain && seed.case == Case::NONE {
             steps = with_real_inputs(self.choices.stepper.model, &moves, steps);
         }
+        let is_certain = is_certain && (seed.case != Case::NONE || self.is_real(&steps, &case));
         Witness {
             stopped: self.stopped(&case, is_due, end == End::CertainFault),
             resume: (moves.first().filter(|_| seed.is_due))
@@ -158,9 +161,33 @@ impl Space<'_> {
         }
     }
 
+    /// Whether a real case gets where the steps lead within the bounds, and has not met one on its way.
+    fn is_real(&self, steps: &[Step], explored: &Case) -> bool {
+        let model = self.choices.stepper.model;
+        let most_messages = self.choices.stepper.most_messages;
+        let Some(most) = most_messages.filter(|_| !self.graph.bounds.is_empty()) else {
+            return true;
+        };
+        timing::schedule(model, steps).is_some_and(|times| {
+            let (mut real, are_done) = timing::run(model, steps, &times);
+            let inboxes = |case: &Case| {
+                let held = case.instances.iter().flat_map(|instance| {
+                    model[instance.node].variables().iter().zip(&instance.variables)
+                });
+                Vec::from_iter(held.filter(|(it, _)| it.is_inbox()).map(|(_, it)| it.clone()))
+            };
+            self.choices.stepper.forget_dead(&mut real);
+            !are_done.contains(&false)
+                && Control::of(&real) == Control::of(explored)
+                && inboxes(&real) == inboxes(explored)
+                && bounds::cut(model, most, &mut real).is_empty()
+        })
+    }
+
     fn stopped(&self, case: &Case, is_due: bool, must_be_sure: bool) -> Vec<(Request, Stop)> {
         let stop = |offer| {
-            let attempts = self.choices.attempt(case, offer);
+            let mut attempts = self.choices.attempt(case, offer);
+            attempts.retain(|(attempt, _)| !matches!(attempt.origin, Origin::Wait));
             let never_passes = attempts.iter().all(|(_, it)| it.accepted.is_empty());
             let counts = |path: &Path| !must_be_sure || path.is_sure || never_passes;
             let endless = attempts.iter().find_map(|(attempt, outcomes)| {
@@ -201,7 +228,7 @@ impl Space<'_> {
         for made in moves {
             let sender = made.attempt.sender.unwrap_or(DEFAULT_SENDER);
             match made.attempt.origin.clone() {
-                Origin::Deferred(..) => {}
+                Origin::Deferred(..) | Origin::Wait => {}
                 Origin::Resume => replayer.wake(sender).ok()?,
                 Origin::Action(mut action) => {
                     if let (Action::CheckIn { instance, .. }, Some((own, older))) =

@@ -16,6 +16,7 @@ use super::moves::{Attempt, Effort, Exhausted, Move};
 use super::relevance::{Aim, Needs, Relevance};
 use super::{PartialStep, Target, Which};
 use crate::liveness::{Liveness, is_coupled};
+use crate::timing::Window;
 
 /// Beyond this many remembered states or expansions, an explorer starts afresh.
 const MAX_REMEMBERED: usize = 200_000;
@@ -38,8 +39,8 @@ type Successors = Vec<(Rc<Move>, Case)>;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Goal {
-    /// To take the partial step with this number.
-    Take(usize),
+    /// To take the partial step with this number; if it has a window at the end of that, and all before it within.
+    Take(usize, Option<Window>),
     /// To find any state in which this can be checked in.
     Enable(ElementRef),
     /// To find any state in which the case has ended.
@@ -138,9 +139,9 @@ impl<'m> Explorer<'m> {
         self.states.insert_full(Case::NONE).0
     }
 
-    pub(super) fn goal(&mut self, partial: &PartialStep) -> Goal {
+    pub(super) fn goal(&mut self, partial: &PartialStep, window: Option<Window>) -> Goal {
         let known = self.partials.get_index_of(partial);
-        Goal::Take(known.unwrap_or_else(|| self.partials.insert_full(partial.clone()).0))
+        Goal::Take(known.unwrap_or_else(|| self.partials.insert_full(partial.clone()).0), window)
     }
 
     pub(super) fn expand(&mut self, from: StateId, goal: Goal) -> Result<Rc<Expansion>, Exhausted> {
@@ -182,7 +183,7 @@ impl<'m> Explorer<'m> {
         }
         let mut silently = PartialStep::any_of([free.at], DEFAULT_SENDER);
         silently.which = Which::Position(free.instance);
-        self.take(case, &[free], &silently, effort)
+        self.take(case, &[free], &silently, None, effort)
     }
 
     pub(super) fn model(&self) -> &Model {
@@ -212,7 +213,7 @@ impl<'m> Explorer<'m> {
             let waiting = oracle::waiting(self.model(), &here.case);
             let is_enabled = |at| waiting.iter().any(|waiting| waiting.at == at);
             let is_met = match goal {
-                Goal::Take(_) => false,
+                Goal::Take(..) => false,
                 Goal::Enable(at) => is_enabled(at),
                 Goal::End => here.case.has_ended(),
             };
@@ -240,12 +241,18 @@ impl<'m> Explorer<'m> {
                 Needs::Events(events) => events,
             };
             let partial = self.partial_of(goal);
+            let (before, window) = match goal {
+                // A start that no event tells of can be at any time before the first.
+                Goal::Take(_, window) if here.case.instances.is_empty() => (window, window),
+                Goal::Take(_, window) => (window, window.map(|it| Window { from: it.to, ..it })),
+                _ => (None, None),
+            };
             for event in events.into_iter().rev() {
                 let sender = partial.map_or(DEFAULT_SENDER, |partial| partial.sender);
                 let mut silently = PartialStep::any_of([event.at], sender);
                 silently.which = Which::Position(event.instance);
                 here.push(
-                    self.take(&here.case, &waiting, &silently, effort)?,
+                    self.take(&here.case, &waiting, &silently, before, effort)?,
                     false,
                     &mut pending,
                 );
@@ -257,7 +264,7 @@ impl<'m> Explorer<'m> {
                         .get_or_insert_with(|| here.moves.clone());
                 }
                 here.push(
-                    self.take(&here.case, &waiting, partial, effort)?,
+                    self.take(&here.case, &waiting, partial, window, effort)?,
                     true,
                     &mut pending,
                 );
@@ -268,7 +275,7 @@ impl<'m> Explorer<'m> {
 
     fn partial_of(&self, goal: Goal) -> Option<&PartialStep> {
         match goal {
-            Goal::Take(partial) => Some(&self.partials[partial]),
+            Goal::Take(partial, _) => Some(&self.partials[partial]),
             _ => None,
         }
     }
@@ -292,7 +299,7 @@ impl<'m> Explorer<'m> {
             return Needs::Events(free);
         }
         let targets: Vec<ElementRef> = match goal {
-            Goal::Take(partial) if !here.taken => self.partials[partial]
+            Goal::Take(partial, _) if !here.taken => self.partials[partial]
                 .targets
                 .iter()
                 .map(|t| t.at)
@@ -335,6 +342,7 @@ impl<'m> Explorer<'m> {
                 given: std::slice::from_ref(option),
                 open_ended: true,
                 is_choice: true,
+                window: None,
             };
             found.extend(attempt.moves(self.model(), &here.case, effort)?);
         }
@@ -347,6 +355,7 @@ impl<'m> Explorer<'m> {
         case: &Case,
         waiting: &[Waiting],
         partial: &PartialStep,
+        window: Option<Window>,
         effort: &mut Effort,
     ) -> Result<Successors, Exhausted> {
         let model = if partial.decisions.is_some() {
@@ -363,6 +372,7 @@ impl<'m> Explorer<'m> {
                     given: partial.decisions.as_deref().unwrap_or_default(),
                     open_ended: partial.decisions.is_none(),
                     is_choice: false,
+                    window,
                 };
                 found.extend(attempt.moves(model, case, effort)?);
             }

@@ -7,9 +7,10 @@
 use alloy_primitives::{Address, I256, U256};
 use indexmap::IndexSet;
 use instar_core::encoding::{Element, Model, NodeIndex};
-use instar_core::script::builtin::INT;
+use instar_core::script::builtin::{Builtin, INT};
+use instar_core::script::time::TimeOp;
 use instar_core::script::{
-    ExprKind, Form, MAX_ITEMS, PLACES, Type, Value, encode_combinations, ten_to,
+    Expr, ExprKind, Form, MAX_ITEMS, PLACES, Type, Value, encode_combinations, ten_to,
 };
 
 use super::{Inputs, PartialStep};
@@ -39,13 +40,13 @@ impl Candidates {
             node.walk(&mut |expr| match &expr.kind {
                 ExprKind::Literal(value) => _ = found.insert((expr.ty.clone(), value.clone())),
                 ExprKind::Sender => reads_sender = true,
-                _ => {}
+                _ => found.extend(sample_for(expr)),
             });
             constants.push(Vec::from_iter(found));
         }
         let counts = model
-            .nodes()
-            .any(|(_, node)| !node.ties().counters.is_empty());
+            .elements()
+            .any(|(at, row)| row.is_multiple() && model[at.node].counter(at.element).is_some());
         // A value may then be compared in any node.
         if is_coupled(model) {
             constants = vec![Vec::from_iter(IndexSet::<_>::from_iter(constants.concat()))];
@@ -205,6 +206,17 @@ impl Known {
             .filter(move |(ty, _)| wanted(ty))
             .map(|(_, value)| value)
     }
+}
+
+/// A string that the expression can read, if it is an operation on time.
+fn sample_for(expr: &Expr) -> Option<(Type, Value)> {
+    let text = match expr.builtin()? {
+        Builtin::Time(TimeOp::Duration, _) => "P1D",
+        Builtin::Time(TimeOp::Date, _) => "2100-01-01",
+        Builtin::Time(TimeOp::Period, _) => "R2/P1D",
+        _ => return None,
+    };
+    Some((Type::String, Value::Text(text.as_bytes().into())))
 }
 
 fn word(value: &Value) -> Option<U256> {

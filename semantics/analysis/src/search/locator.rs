@@ -226,7 +226,7 @@ fn layers(
         MAX_STATES
     };
     for partial in partials {
-        let goal = explorer.goal(partial);
+        let goal = explorer.goal(partial, None);
         let mut next: Vec<Reached> = Vec::new();
         for (from, (state, _)) in layers[layers.len() - 1].iter().enumerate() {
             let expansion = explorer.expand(*state, goal)?;

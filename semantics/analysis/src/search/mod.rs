@@ -20,11 +20,12 @@ mod partial_step;
 mod passes;
 mod relevance;
 mod route;
+mod timed;
 
 pub(crate) use inputs::neighbours;
 pub use inputs::{Candidates, Known};
 pub use locator::{Locator, Lost, Whereabouts};
-pub use moves::with_all_decisions;
+pub use moves::{with_all_decisions, with_all_decisions_at};
 pub use partial_step::{Inputs, PartialStep, Target, Which};
 
 use instar_core::encoding::{ElementRef, Kind, Model, Trigger};

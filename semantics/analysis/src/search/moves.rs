@@ -5,13 +5,15 @@ use std::rc::Rc;
 
 use alloy_primitives::Address;
 use instar_core::encoding::{Arcs, Element, ElementRef, Model};
-use instar_core::oracle::machine::{Given, Job, Machine, run_request};
+use instar_core::oracle::machine::{Given, Job, Machine, run_request_at};
+use instar_core::script::time::Clock;
 use instar_core::state::{Case, Instance, Parent};
 use instar_core::step::{Action, Refusal, Step, Stop};
 use instar_core::versions::{History, Request, Versioned};
 use rustc_hash::FxHashSet;
 
 use crate::decisions::decisions_at;
+use crate::timing::{Timing, Window};
 
 const RULES_PER_UNIT: usize = 64;
 
@@ -42,6 +44,7 @@ pub(super) struct Move {
     /// Whether it makes a deferred choice, and so is no transaction of its own.
     pub(super) is_choice: bool,
     pub(super) fails: bool,
+    pub(super) window: Option<Window>,
 }
 
 /// An action, and what is fixed about its decisions.
@@ -53,6 +56,8 @@ pub(super) struct Attempt<'a> {
     /// Whether more may be added.
     pub(super) open_ended: bool,
     pub(super) is_choice: bool,
+    /// When it is, if that is known.
+    pub(super) window: Option<Window>,
 }
 
 impl Attempt<'_> {
@@ -63,15 +68,26 @@ impl Attempt<'_> {
         case: &Case,
         effort: &mut Effort,
     ) -> Result<Vec<(Rc<Move>, Case)>, Exhausted> {
+        let timing = (model.has_timers() || self.window.is_some())
+            .then(|| Timing::before(model, case, Some(&self.action), self.window));
+        let (case, clock) = match &timing {
+            None => (case, Clock::NONE),
+            Some(Some(timing)) => (&timing.case, timing.clock),
+            Some(None) => return Ok(Vec::new()),
+        };
         let mut found = Vec::new();
         try_decisions(self.given, effort, |decisions| {
-            let mut machine = Machine::new(model, case, self.sender, Given::new(decisions));
+            let given = Given::new(decisions);
+            let mut machine = Machine::new(model, case, self.sender, given).reading(clock);
             let result = machine.step(&self.action);
             let work = machine.instances().len() + machine.trace().len() / RULES_PER_UNIT;
             let stall = Stall::of(model, &machine, result).filter(|_| self.open_ended);
             found.extend(result.is_ok().then(|| self.accept(decisions, machine)));
             (work.max(1), stall)
         })?;
+        if let Some(timing) = timing.flatten() {
+            (found.iter_mut()).for_each(|(_, case)| _ = timing.after(case, true));
+        }
         Ok(found)
     }
 
@@ -87,6 +103,7 @@ impl Attempt<'_> {
             live: machine.live().to_vec(),
             is_choice: self.is_choice,
             fails: machine.failure().is_some(),
+            window: self.window,
         };
         (Rc::new(accepted), machine.into_case())
     }
@@ -164,10 +181,22 @@ pub fn with_all_decisions(
     request: &Request,
     limit: usize,
 ) -> Option<Vec<Request>> {
+    with_all_decisions_at(history, before, request, None, limit)
+}
+
+/// The same at a time, if one is given.
+#[doc(hidden)]
+pub fn with_all_decisions_at(
+    history: &History,
+    before: &Versioned,
+    request: &Request,
+    time: Option<u64>,
+    limit: usize,
+) -> Option<Vec<Request>> {
     let mut requests = Vec::new();
     let run = |decisions: &[Arcs]| {
         let request = requests.push_mut(request.with_decisions(decisions.to_vec()));
-        let (version, machine, result) = run_request(history, before, request);
+        let (version, machine, result) = run_request_at(history, before, request, time);
         (1, Stall::of(history.model(version), &machine, result))
     };
     try_decisions(&[], &mut Effort(limit), run).ok()?;

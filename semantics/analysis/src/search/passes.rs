@@ -195,6 +195,7 @@ impl Probed {
                 given: &step.decisions,
                 open_ended: false,
                 is_choice: is_probe,
+                window: None,
             };
             let (mut made, after) = attempt
                 .moves(&self.model, &case, &mut Effort(usize::MAX))

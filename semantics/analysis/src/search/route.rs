@@ -12,6 +12,7 @@ use super::explorer::{Expansion, Explorer, Goal, Moves, StateId, turns};
 use super::moves::Exhausted;
 use super::{Extent, Fit, PartialStep, Plan, Which};
 use crate::replayer::Replayer;
+use crate::timing::Window;
 
 /// A state reached by meeting the first `met` goals.
 struct Visit {
@@ -36,8 +37,19 @@ fn moves_to(last: usize, visits: &[Visit]) -> Moves {
 impl Explorer<'_> {
     /// `None` if the search reaches its limit, or finds only what the real model does not bear out.
     pub(super) fn plan(&mut self, partials: &[&PartialStep], extent: Extent) -> Option<Plan> {
+        Some(self.plan_within(partials, &[], extent)?.0)
+    }
+
+    /// The same with a window for the first so many partial steps. It also gives that of each step, if it has one.
+    pub(super) fn plan_within(
+        &mut self,
+        partials: &[&PartialStep],
+        windows: &[Window],
+        extent: Extent,
+    ) -> Option<(Plan, Vec<Option<Window>>)> {
         let origin = self.begin(partials.len());
-        let mut goals: Vec<Goal> = partials.iter().map(|partial| self.goal(partial)).collect();
+        let goal = |(n, partial): (usize, &&PartialStep)| self.goal(partial, windows.get(n).copied());
+        let mut goals = Vec::from_iter(partials.iter().enumerate().map(goal));
         goals.extend((extent == Extent::Whole).then_some(Goal::End));
         let visits = self.visit(origin, &goals).ok()?;
         let met = visits.iter().map(|visit| visit.met).max()?;
@@ -68,13 +80,16 @@ impl Explorer<'_> {
                     wish: met,
                     attempt: match partial.targets.is_empty() {
                         true => None,
+                        // What only time forbids, the oracle accepts in a step that has none.
+                        false if self.real.has_timers() || !windows.is_empty() => self.refused_step(replayer, partial),
                         false => Some(self.refused_step(replayer, partial)?),
                     },
                     possible,
                 },
             }
         };
-        Some(Plan { steps, fit })
+        let windows = moves.iter().filter(|it| !it.is_choice).map(|it| it.window);
+        Some((Plan { steps, fit }, windows.collect()))
     }
 
     /// Searches depth first, until every goal is met or nothing is left to try.

@@ -16,7 +16,6 @@ use crate::encoding::{Arcs, Element, ElementIndex, ElementRef, Model, Node};
 use crate::script::time::Clock;
 use crate::state::{Case, Instance};
 use crate::step::{Action, Emitted, Refusal, Stop};
-use crate::world::EPOCH;
 
 /// The effects of a rule, or why the step stops there.
 pub type Effect<T = ()> = Result<T, Stop>;
@@ -82,7 +81,7 @@ impl<'m, E: Environment> Machine<'m, E> {
             paid: Vec::new(),
             is_watch_due: false,
             time: None,
-            clock: Clock::at(EPOCH),
+            clock: Clock::NONE,
             marked: Vec::new(),
             log: Vec::new(),
             trace: Vec::with_capacity(16),

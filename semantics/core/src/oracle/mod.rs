@@ -40,14 +40,26 @@ pub struct Transition {
 /// Takes one step of `case`, which must be a state of `model`.
 ///
 /// A start makes a new case whatever it is given, and leaves [`Case::NONE`] if it fails. The step has
-/// no time, so any running timer may occur in it. [`transact`] keeps time.
+/// no time, so any running timer may occur in it.
 pub fn step(model: &Model, case: &Case, step: &Step) -> Transition {
+    step_when(model, case, step, None)
+}
+
+/// The same at a time.
+pub fn step_at(model: &Model, case: &Case, step: &Step, time: u64) -> Transition {
+    step_when(model, case, step, Some(time))
+}
+
+fn step_when(model: &Model, case: &Case, step: &Step, time: Option<u64>) -> Transition {
     let before = if step.action.is_start() {
         &Case::NONE
     } else {
         case
     };
     let mut machine = Machine::new(model, before, step.sender, Given::new(&step.decisions));
+    if let Some(time) = time {
+        machine = machine.at_time(time);
+    }
     let result = machine.step(&step.action);
     machine.conclude(result, before)
 }

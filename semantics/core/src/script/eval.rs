@@ -6,7 +6,6 @@ use super::builtin::{Body, Builtin, INT, Loop};
 use super::cost::to_store;
 use super::time::{Clock, TIME};
 use super::{BinaryOp, Condition, Expr, ExprKind, Place, Script, Statement, Value, operators};
-use crate::world::EPOCH;
 
 /// More than any step has.
 const AMPLE_BUDGET: usize = 1 << 20;
@@ -75,7 +74,7 @@ pub struct Frame<'a> {
     /// The imports, and then the other locals.
     pub locals: Vec<Value>,
     sender: Address,
-    /// When it runs; at first [`EPOCH`].
+    /// When it runs; at first [`Clock::NONE`].
     pub clock: Clock,
     budget: &'a mut usize,
     /// The name and the index of each loop that is under way, innermost last.
@@ -91,7 +90,7 @@ impl<'a> Frame<'a> {
             variables,
             locals: Vec::new(),
             sender,
-            clock: Clock::at(EPOCH),
+            clock: Clock::NONE,
             budget,
             loops: Vec::new(),
             failed: None,

@@ -49,6 +49,13 @@ pub struct Clock {
 }
 
 impl Clock {
+    /// That of a step which has no time. Its *now* is later than any date, so that what is counted
+    /// from it can be told from one, and a date stays as it is.
+    pub const NONE: Self = Self {
+        timestamp: crate::world::EPOCH,
+        now: 1 << 62,
+    };
+
     /// That of a step which is not late for anything.
     pub const fn at(time: u64) -> Self {
         Self {
@@ -93,6 +100,7 @@ impl TimeOp {
             Self::Timestamp => Some(clock.timestamp),
             Self::Lateness => Some(clock.timestamp.saturating_sub(clock.now)),
             Self::After => Some(clock.now.saturating_add(number())),
+            Self::NotBefore if clock.now == Clock::NONE.now => Some(number().max(1)),
             Self::NotBefore => Some(clock.now.max(number())),
             Self::Duration => duration(operand.text()),
             Self::Date => date(operand.text()),

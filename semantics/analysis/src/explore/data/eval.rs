@@ -4,6 +4,7 @@
 
 use alloy_primitives::{Address, U256, keccak256};
 use instar_core::script::builtin::{Body, Builtin};
+use instar_core::script::time::TimeOp;
 use instar_core::script::{
     BinaryOp, Expr, ExprKind, Frame, Halt, Place, ScriptFault, Statement, Type, UnaryOp, Value,
     operators,
@@ -87,7 +88,7 @@ impl<G: Guess> Evaluation<'_, G> {
         expr.walk(&mut |inner| match inner.kind {
             ExprKind::Read(place) => is_known &= !is_unknown(&inner.ty, self.holdings().get(place)),
             ExprKind::Sender => reads_sender = true,
-            _ => {}
+            _ => is_known &= !matches!(inner.builtin(), Some(Builtin::Time(TimeOp::Timestamp, _))),
         });
         let sender = if reads_sender {
             self.guesser.sender()
@@ -109,7 +110,7 @@ impl<G: Guess> Evaluation<'_, G> {
             _ => expr
                 .operands()
                 .try_for_each(|it| self.value(it).map(drop))
-                .map(|()| false)?,
+                .map(|()| matches!(builtin, Builtin::Time(op, _) if op.reads_text()))?,
         };
         self.unknown_result(may_fail).map(|_| None)
     }

@@ -124,7 +124,8 @@ contract Interpreter is CaseLayout, Shared {
         Step memory s;
         _open(s, sender, decisions);
         if (s.root.head & HAS_ROLES != 0) {
-            _callAccess(abi.encodeCall(RoleChecks.admitCheckIn, (CaseProxy.latestVersion(), slot, sender, element)));
+            bytes4 check = decisions.length == 0 ? RoleChecks.admitCheckIn.selector : RoleChecks.admitDecider.selector;
+            _callAccess(abi.encodeWithSelector(check, CaseProxy.latestVersion(), slot, sender, element));
         }
         if (CaseProxy.recordedVersion() != CaseProxy.latestVersion()) _catchUp(s, slot);
         Instance memory i = slot == ROOT ? s.root : s.instance(slot);

@@ -245,6 +245,8 @@ pub mod second {
             function nominateParty(address sender, Party party);
             function admitStart(address latest, address sender, uint256 element) view;
             function admitDecisions(address latest, address sender) view;
+            function admitDecider(address latest, uint8 seat, address sender, uint256 element) view;
+            function readTime(uint256 op, uint256 text) view returns (uint256);
         }
     }
 }

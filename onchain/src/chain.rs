@@ -26,6 +26,15 @@ pub trait Rewind: Chain {
 
     /// Returns to a marked state. That mark and earlier ones stay valid, and later ones do not.
     fn rollback(&mut self, checkpoint: Checkpoint);
+
+    /// Has later transactions take place at this time, in seconds since 1970. A chain for timed models has to.
+    fn set_time(&mut self, _time: u64) {}
+
+    /// The time of the last transaction, if its clock runs by itself.
+    #[doc(hidden)]
+    fn own_time(&mut self) -> Option<u64> {
+        None
+    }
 }
 
 /// A state of a chain to which it can return.

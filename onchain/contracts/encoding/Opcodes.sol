@@ -62,7 +62,25 @@ library Op {
     uint256 internal constant WORD_AT = 0x53;
     uint256 internal constant MAX = 0x54;
     uint256 internal constant APPEND = 0x55;
+
+    // This replaces the top value. Its argument is a `TimeOp`.
+    uint256 internal constant TIME = 0x60;
 }
+
+/// @notice The operations on time. Those from `DURATION` on read a string.
+library TimeOp {
+    uint256 internal constant TIMESTAMP = 0;
+    uint256 internal constant LATENESS = 1;
+    uint256 internal constant AFTER = 2;
+    uint256 internal constant NOT_BEFORE = 3;
+    uint256 internal constant DURATION = 4;
+    uint256 internal constant DATE = 5;
+    uint256 internal constant REPETITIONS = 6;
+    uint256 internal constant PERIOD = 7;
+}
+
+/// @dev A time that does not come.
+uint256 constant NEVER = type(uint64).max;
 
 // `code` is a word of up to eight instructions, with the next one highest.
 

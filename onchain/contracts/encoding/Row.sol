@@ -44,6 +44,7 @@ uint256 constant COUNTED = 1 << 241;
 /// @dev It is a start event or a link with a script.
 uint256 constant ENTRY_SCRIPT = 1 << 242;
 uint256 constant WATCHER = 1 << 243;
+uint256 constant TIMER = 1 << 244;
 
 library Rows {
     /// @dev Whether it has all these bits.
@@ -92,6 +93,11 @@ library Rows {
     function code(Row e, Table table) internal view returns (uint256) {
         uint256 ref = uint24(Row.unwrap(e) >> 184);
         return ref == 0 ? 0 : table.word(ref, 0);
+    }
+
+    /// @dev Timers only: the field of its counter lies where another event has `code`.
+    function dueField(Row e) internal pure returns (uint256 field) {
+        return uint24(Row.unwrap(e) >> 184);
     }
 
     function times(Row e) internal pure returns (uint256) {

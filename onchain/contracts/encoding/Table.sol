@@ -117,6 +117,8 @@ uint256 constant HAS_FINALISER = 1 << 198;
 uint256 constant WATCHED = 1 << 151;
 /// @dev The model has what the paper's operations do not know.
 uint256 constant TIED = 1 << 150;
+/// @dev Some node of the model has a timer.
+uint256 constant TIMED = 1 << 127;
 /// @dev The number of inclusive joins.
 uint256 constant JOINS = 0xff << 216;
 
@@ -164,7 +166,7 @@ library Summaries {
     }
 
     function joins(Summary node) internal pure returns (uint256 ref) {
-        return uint24(Summary.unwrap(node) >> 104);
+        return (Summary.unwrap(node) >> 104) & REF;
     }
 
     function targets(Summary node) internal pure returns (uint256 ref) {

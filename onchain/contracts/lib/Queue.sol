@@ -33,6 +33,10 @@ library Queues {
         queue.last = cell;
     }
 
+    function clear(Queue memory queue) internal pure {
+        queue.first = 0;
+    }
+
     /// @dev The queue must not be empty.
     function pop(Queue memory queue) internal pure returns (uint256) {
         uint256 cell = queue.first;

@@ -4,6 +4,7 @@ pragma solidity 0.8.39;
 import {NO_SCRIPT, Program, programAt} from "../encoding/Program.sol";
 import {BOUNDARY, EVENT, HANDLER_TRIGGER, Row, START, TASK, WAITS} from "../encoding/Row.sol";
 import {ElementIndex, NO_ELEMENT} from "../encoding/Sets.sol";
+import {TIMED} from "../encoding/Table.sol";
 import {BadInputs, DecisionLeftOver, Ended, NotAStart, NotEnabled, NotWaiting} from "../Outcomes.sol";
 import {readInputs} from "../script/Inputs.sol";
 import {Instance, ROOT_NODE} from "../state/Instance.sol";
@@ -14,6 +15,7 @@ import {leaveElement} from "./Leaving.sol";
 import {initialise, run} from "./Scripts.sol";
 import {settle} from "./Settling.sol";
 import {beginAt, finish} from "./SubProcesses.sol";
+import {keepTime, setTimers} from "./Timers.sol";
 import {take} from "./Tokens.sol";
 
 // "Outside actions" in SPEC.md, and the firing order.
@@ -44,6 +46,7 @@ function takeInputs(Step memory s, Instance memory i, Row e, bytes calldata inpu
 
 function checkInElement(Step memory s, Instance memory i, uint256 element, bytes calldata inputs) {
     Row e = awaited(s, i, element);
+    if (i.summary.hasAny(TIMED)) keepTime(s, i, e);
     if (e.script() == NO_SCRIPT) {
         if (inputs.length != 0) refuseInputs(i, e);
     } else {
@@ -72,9 +75,10 @@ function runJobs(Step memory s) {
     }
 }
 
-/// @dev Runs the jobs of the queue, and then keeps the new state.
+/// @dev Runs the jobs of the queue, sets the timers, and keeps the new state.
 function complete(Step memory s) {
     if (!s.jobs.isEmpty()) runJobs(s);
+    if (s.root.summary.hasAny(TIMED)) setTimers(s);
     if (s.decided != s.decisions.length) {
         // `refuse-decision-left`: every decision must be used.
         revert DecisionLeftOver();

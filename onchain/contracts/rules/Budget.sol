@@ -12,6 +12,8 @@ import {MAX_REACH, noteOn} from "../state/Variables.sol";
 
 /// @dev A case has at most so many instances, the root included.
 uint256 constant MAX_INSTANCES = 256;
+/// @dev With so many, a handler that is running starts no further instance.
+uint256 constant CROWDED = 128;
 
 /// @notice The figures of sections 5 and 8, in units of the budget.
 library Cost {
@@ -26,6 +28,7 @@ library Cost {
     uint256 internal constant MESSAGE = 3;
     uint256 internal constant HANDLER_COLLISION = 4;
     uint256 internal constant VISIT = 32;
+    uint256 internal constant TEND = 4;
     uint256 internal constant CATCHER = 4;
     uint256 internal constant VARIABLE = 25;
     uint256 internal constant STORED_WORD = 25;

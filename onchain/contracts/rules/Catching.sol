@@ -3,9 +3,12 @@ pragma solidity 0.8.39;
 
 import {BOUNDARY, INTERMEDIATE, INTERRUPTING, Row} from "../encoding/Row.sol";
 import {NO_ARCS} from "../encoding/Sets.sol";
+import {Bits} from "../lib/Bits.sol";
 import {Instance} from "../state/Instance.sol";
 import {Step} from "../state/Step.sol";
-import {charge, Cost} from "./Budget.sol";
+import {stored} from "../state/Storage.sol";
+import {Tree} from "../state/Tree.sol";
+import {charge, Cost, CROWDED} from "./Budget.sol";
 import {leaveElement} from "./Leaving.sol";
 import {begin, cancel, clear, createChild} from "./SubProcesses.sol";
 import {logCollision, review, take} from "./Tokens.sol";
@@ -32,19 +35,25 @@ function catchEvent(Step memory s, Instance memory i, Row e) {
     } else if (e.has(INTERRUPTING)) {
         // `interrupt-scope`: the handler takes the place of all else in its scope.
         clear(s, i);
-        startHandler(s, i, e);
-    } else if (i.running.contains(e.host())) {
-        // `collide-handler`: a handler runs once at a time.
-        charge(s, Cost.HANDLER_COLLISION);
-        logCollision(i, e.host(), NO_ARCS);
+        startHandler(s, i, e, 0);
     } else {
-        // `start-handler`: it runs beside the rest of its scope.
-        startHandler(s, i, e);
+        uint256 count = i.running.contains(e.host()) ? stored().counts[i.slot()][e.host().number()] : 0;
+        if (count != 0 && (count >= i.table.row(e.host()).times() || Bits.count(Tree.slots()) >= CROWDED)) {
+            // `collide-handler`: only so many run at once.
+            charge(s, Cost.HANDLER_COLLISION);
+            logCollision(i, e.host(), NO_ARCS);
+        } else {
+            // `start-handler`: it runs beside the rest of its scope.
+            startHandler(s, i, e, count);
+        }
     }
 }
 
-function startHandler(Step memory s, Instance memory i, Row trigger) {
-    begin(s, i, trigger.host(), 1);
+/// @dev `others` of its instances are running.
+function startHandler(Step memory s, Instance memory i, Row trigger, uint256 others) {
+    unchecked {
+        begin(s, i, trigger.host(), others + 1);
+    }
     createChild(s, i, i.table.row(trigger.host()), trigger.entry());
     review(s, i);
 }

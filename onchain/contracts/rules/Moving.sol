@@ -2,6 +2,7 @@
 pragma solidity 0.8.39;
 
 import {Arcs, Elements} from "../encoding/Sets.sol";
+import {TIMED} from "../encoding/Table.sol";
 import {Clause, Terms, termsOf} from "../encoding/Terms.sol";
 import {Admission, Version, Versions} from "../encoding/Version.sol";
 import {Marking, Repair} from "../Interfaces.sol";
@@ -15,6 +16,7 @@ import {Tree} from "../state/Tree.sol";
 import {runJobs} from "./Actions.sol";
 import {charge, Cost} from "./Budget.sol";
 import {cancel} from "./SubProcesses.sol";
+import {setTimers} from "./Timers.sol";
 import {announceAll, review} from "./Tokens.sol";
 
 // "Moving" in SPEC.md. `all` is every instance of a case, each before its children.
@@ -100,6 +102,7 @@ function wake(Step memory s) {
         slot = Tree.following(slot, ROOT);
     } while (slot != ROOT);
     runJobs(s);
+    if (s.root.summary.hasAny(TIMED)) setTimers(s);
 }
 
 /// @dev A resume, from the end of its move.

@@ -3,13 +3,15 @@ pragma solidity 0.8.39;
 
 import {CaseProxy} from "../data/CaseProxy.sol";
 import {Policy, Statement} from "../encoding/Policy.sol";
-import {requireCode} from "../encoding/Table.sol";
-import {Version} from "../encoding/Version.sol";
+import {Row, TIMER, WAITS} from "../encoding/Row.sol";
+import {ElementIndex} from "../encoding/Sets.sol";
+import {requireCode, Table} from "../encoding/Table.sol";
+import {Version, Versions} from "../encoding/Version.sol";
 import {IModel, RoleRequest, Standing} from "../Interfaces.sol";
 import {Bits} from "../lib/Bits.sol";
 import {singleton} from "../lib/BitSets.sol";
 import {NoPolicy, NotEndorser, NotParticipant, NotPerformer, NotPermitted, WrongStanding} from "../Outcomes.sol";
-import {isActive, isWithoutRoles} from "../state/Head.sol";
+import {isActive, isWithoutRoles, versionKey} from "../state/Head.sol";
 import {ROOT, ROOT_NODE} from "../state/Instance.sol";
 import {Binding, CaseLayout, Link, stored} from "../state/Storage.sol";
 import {callerOf, creationNumberOf, nodeOf, Tree} from "../state/Tree.sol";
@@ -41,10 +43,17 @@ abstract contract RoleChecks is CaseLayout {
         requireStarter(policy, sender, element);
     }
 
-    /// @notice Begins a check-in.
+    /// @notice Begins a check-in that makes no decision.
     function admitCheckIn(Version latest, uint8 seat, address sender, uint256 element) external view inACase {
-        _requireRunning();
-        requirePerformer(holds(seat, _policy(latest).performer(nodeOf(seat), element), sender), seat, element);
+        if (_performs(latest, seat, sender, element)) return;
+        requirePerformer(isOpenToAll(latest, seat, element), seat, element);
+    }
+
+    /// @notice Begins any other check-in.
+    function admitDecider(Version latest, uint8 seat, address sender, uint256 element) external view inACase {
+        if (_performs(latest, seat, sender, element)) return;
+        requirePerformer(isOpenToAll(latest, seat, element), seat, element);
+        requireParticipant(heldBy(seat, _policy(latest).roles(), sender) != 0);
     }
 
     /// @notice Begins a resume that makes no decision.
@@ -55,6 +64,11 @@ abstract contract RoleChecks is CaseLayout {
     /// @notice Begins any other resume.
     function admitDecisions(Version latest, address sender) external view inACase {
         requireParticipant(_holdsARole(latest, sender));
+    }
+
+    function _performs(Version latest, uint8 seat, address sender, uint256 element) private view returns (bool) {
+        _requireRunning();
+        return holds(seat, _policy(latest).performer(nodeOf(seat), element), sender);
     }
 
     function _holdsARole(Version latest, address account) private view returns (bool) {
@@ -78,6 +92,21 @@ function requirePerformer(bool isPerformer, uint8 slot, uint256 element) view {
         // `refuse-not-performer`: the element is for another role, or nobody holds that yet.
         revert NotPerformer(nodeOf(slot), element);
     }
+}
+
+/// @dev Whether the element is a timer on whichever version the case may take its step, if it waits there at all.
+function isOpenToAll(Version latest, uint8 slot, uint256 element) view returns (bool) {
+    uint16 node = uint16(nodeOf(slot));
+    Version version = Versions.locate(latest.flow(), versionKey(stored().heads[ROOT]));
+    Table table = version.table(node);
+    if (element == 0 || element > table.summary().elementCount()) return false;
+    if (!table.row(ElementIndex.wrap(element)).has(TIMER)) return false;
+    while (version != latest) {
+        version = version.successor();
+        Row e = version.table(node).row(ElementIndex.wrap(element));
+        if (e.has(WAITS) && !e.has(TIMER)) return false;
+    }
+    return true;
 }
 
 function requireParticipant(bool hasASay) pure {

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-import {BOUNDARY, ERROR, ESCALATION, HANDLER_TRIGGER, MESSAGE, Row, SIGNAL, TERMINATE} from "../encoding/Row.sol";
+import {
+    BOUNDARY, ERROR, ESCALATION, HANDLER_TRIGGER, MESSAGE, Row, SIGNAL, TERMINATE, WATCHER
+} from "../encoding/Row.sol";
 import {ElementIndex, NO_ELEMENT} from "../encoding/Sets.sol";
 import {Queue} from "../lib/Queue.sol";
 import {MessageSent} from "../Outcomes.sol";
@@ -67,12 +69,14 @@ function resume(Step memory s, Instance memory i, Row e) {
     if (s.isLive(i.identity) && !i.isInterrupted()) leaveElement(s, i, e);
 }
 
-/// @dev catch(j, c), if j is still live and c still enabled. What `nearest` has just found always is.
-function catchIfEnabled(Step memory s, Job catcher) {
-    if (!s.isLive(catcher.identity())) return;
+/// @dev catch(j, c), if j is still live and c still enabled, as what `nearest` has just found always is.
+/// A watcher also has to occur.
+function catchIfEnabled(Step memory s, Job catcher) returns (bool caught) {
+    if (!s.isLive(catcher.identity())) return false;
     Instance memory j = catcher.identity() == ROOT ? s.root : s.children[slotOf(catcher.identity())];
     Row c = j.table.row(catcher.element());
-    if (isEnabled(j, c)) catchEvent(s, j, c);
+    caught = isEnabled(j, c) && (!c.has(WATCHER) || occurs(s, j, c));
+    if (caught) catchEvent(s, j, c);
 }
 
 function visit(Step memory s, Instance memory j) pure {
@@ -83,12 +87,14 @@ function catcherAt(Instance memory j, uint256 n) view returns (Row) {
     return j.table.row(j.table.listedElement(j.summary.catchers(), n));
 }
 
-function catchEach(Step memory s, Queue memory listening) {
-    while (!listening.isEmpty()) catchIfEnabled(s, Job.wrap(listening.pop()));
+function catchEach(Step memory s, Queue memory listening) returns (bool anyCaught) {
+    while (!listening.isEmpty()) {
+        if (catchIfEnabled(s, Job.wrap(listening.pop()))) anyCaught = true;
+    }
 }
 
-/// @dev The enabled catchers of a signal, which is the paper's `broadcastSignal`; or the watchers that are to occur.
-function listeners(Step memory s, uint256 kind, uint256 code) returns (Queue memory listening) {
+/// @dev The enabled catchers of a signal, which is the paper's `broadcastSignal`; or the enabled watchers or timers.
+function listeners(Step memory s, uint256 kind, uint256 code) view returns (Queue memory listening) {
     uint8 slot = ROOT;
     do {
         Instance memory j = s.instance(slot);
@@ -96,7 +102,7 @@ function listeners(Step memory s, uint256 kind, uint256 code) returns (Queue mem
         for (uint256 n = 0; n < j.summary.catcherCount(); ++n) {
             Row c = catcherAt(j, n);
             if (!c.has(kind) || !isEnabled(j, c)) continue;
-            if (kind == SIGNAL ? c.code(j.table) == code : occurs(s, j, c)) listening.push(job(j, c.index()));
+            if (kind != SIGNAL || c.code(j.table) == code) listening.push(job(j, c.index()));
         }
         slot = Tree.following(slot, ROOT);
     } while (slot != ROOT);

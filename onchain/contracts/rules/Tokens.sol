@@ -32,6 +32,7 @@ function put(Step memory s, Instance memory i, Row e, Arcs arcs) {
     }
     // `put-tokens`: each arc gets a token, and its target a place in the queue.
     i.tokens = i.tokens | arcs;
+    i.newlyMarked = i.newlyMarked | arcs;
     if (e.hasSoleArc()) {
         announce(s, i, e.soleTarget());
     } else {

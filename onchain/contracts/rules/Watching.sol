@@ -3,7 +3,6 @@ pragma solidity 0.8.39;
 
 import {exportAt} from "../encoding/Exports.sol";
 import {Row, WATCHER} from "../encoding/Row.sol";
-import {Queue} from "../lib/Queue.sol";
 import {Instance} from "../state/Instance.sol";
 import {Step, WATCH} from "../state/Step.sol";
 import {numberIn, runScriptOf} from "./Scripts.sol";
@@ -18,10 +17,10 @@ function alert(Step memory s) pure {
 }
 
 function watch(Step memory s) {
-    // `watch-conditions`: all are evaluated before any of their events occurs.
-    Queue memory holding = listeners(s, WATCHER, 0);
+    // `watch-conditions`: each catches before the next is run, so that a message is taken once.
+    bool anyHeld = catchEach(s, listeners(s, WATCHER, 0));
     s.isWatchDue = false;
-    catchEach(s, holding);
+    if (anyHeld) alert(s);
 }
 
 /// @dev For a watcher that is enabled.

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-import {argumentOf, INSTRUCTION_BYTES, Op, opcodeOf, withoutFirst} from "../encoding/Opcodes.sol";
+import {argumentOf, INSTRUCTION_BYTES, NEVER, Op, opcodeOf, withoutFirst} from "../encoding/Opcodes.sol";
 import {Program, signedTypeOf, ValueType} from "../encoding/Program.sol";
 import {Arcs, ElementIndex} from "../encoding/Sets.sol";
 import {Fault} from "../Interfaces.sol";
@@ -10,6 +10,7 @@ import {fail} from "../rules/Scripts.sol";
 import {Instance} from "../state/Instance.sol";
 import {Step} from "../state/Step.sol";
 import {holderOf} from "../state/Variables.sol";
+import {operateOnTime} from "./Clock.sol";
 import {Loops} from "./Loops.sol";
 import {Operators} from "./Operators.sol";
 import {Texts} from "./Texts.sol";
@@ -77,8 +78,11 @@ function execute(Step memory s, Instance memory i, ElementIndex element, Program
                 if (op == Op.APPEND) {
                     height -= 2;
                     top = Loops.append(Words.get(frame, height), Words.get(frame, height + 1), top);
-                } else {
+                } else if (op != Op.TIME) {
                     top = Loops.step(s, op, op < Op.WORD_AT ? argument : Words.get(frame, --height), top);
+                } else {
+                    top = operateOnTime(s, argument, top);
+                    if (top > NEVER) fail(i, element, Fault.Arithmetic);
                 }
             } else if (op == Op.BACK) {
                 (next, ahead) = (next - INSTRUCTION_BYTES * argument, 0);

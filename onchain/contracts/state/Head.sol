@@ -33,3 +33,7 @@ function withoutVersion(uint256 head) pure returns (uint256) {
 function versionRecord(bytes3 key) pure returns (uint256) {
     return uint256(bytes32(key));
 }
+
+function versionKey(uint256 head) pure returns (bytes3) {
+    return bytes3(bytes32(head));
+}

@@ -18,6 +18,8 @@ struct Instance {
     Arcs tokens;
     // R
     Elements running;
+    // N
+    Arcs newlyMarked;
     // Its head in storage, but for the tokens.
     uint256 head;
     // `PAID` and `PREPARED`; and above those, once it has reached out, what `Variables.sol` notes of its ancestors.

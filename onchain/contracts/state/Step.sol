@@ -14,9 +14,11 @@ import {Tree} from "./Tree.sol";
 struct Step {
     Version version;
     address sender;
-    // Whether a watch is in Q, or is evaluating its conditions.
+    // Whether a watch is in Q, or under way.
     bool isWatchDue;
     uint256 budget;
+    // T - now
+    uint256 lateness;
     // Q
     Queue jobs;
     // D is what follows the first `decided` of these.

@@ -1,4 +1,4 @@
-//! The answers to earlier queries. Blocks do not advance, so a query that would read the same values gives the same answer.
+//! The answers to earlier queries. A query that would read the same values at the same time gives the same answer.
 //!
 //! A comparison asks about every case after every step, and most steps change one case or none.
 
@@ -20,6 +20,7 @@ pub(super) struct Answers {
 }
 
 struct Answer {
+    time: u64,
     accounts: Vec<(Address, Option<Summary>)>,
     slots: Vec<((Address, U256), U256)>,
     exit: Exit,
@@ -29,7 +30,8 @@ impl Answers {
     /// The last answer to this query, if all that it read is still as it was.
     pub(super) fn recall(&self, store: &Store, query: &(Address, Bytes)) -> Option<Exit> {
         let answer = self.known.get(query)?;
-        let is_current = (answer.slots.iter()).all(|(place, value)| store.slot(*place) == *value)
+        let is_current = answer.time == store.time()
+            && (answer.slots.iter()).all(|(place, value)| store.slot(*place) == *value)
             && (answer.accounts.iter()).all(|(address, seen)| store.summary(*address) == *seen);
         is_current.then(|| answer.exit.clone())
     }
@@ -43,6 +45,7 @@ impl Answers {
         exit: Exit,
     ) {
         let answer = Answer {
+            time: store.time(),
             accounts: read.keys().map(|it| (*it, store.summary(*it))).collect(),
             slots: places(read)
                 .map(|place| (place, store.slot(place)))

@@ -105,4 +105,8 @@ impl<N: EthereumNode> Rewind for Fork<N> {
     fn rollback(&mut self, checkpoint: Checkpoint) {
         self.evm.rollback(checkpoint);
     }
+
+    fn set_time(&mut self, time: u64) {
+        self.evm.set_time(time);
+    }
 }

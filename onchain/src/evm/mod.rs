@@ -65,6 +65,16 @@ impl Evm {
         }
     }
 
+    /// The timestamp of its transactions, in seconds since 1970. It begins at 2026-01-01T00:00:00Z, and stands still.
+    pub fn time(&self) -> u64 {
+        self.revm.ctx.journaled_state.database.time()
+    }
+
+    /// Has later transactions take place at this time. A rollback undoes that too.
+    pub fn set_time(&mut self, time: u64) {
+        self.store().set_time(time);
+    }
+
     /// Marks the present state. From the first mark on, the chain remembers how to undo each change.
     pub fn checkpoint(&mut self) -> Checkpoint {
         self.store().checkpoint()
@@ -155,6 +165,7 @@ impl Evm {
     }
 
     fn execute(&mut self, transaction: TxEnv) -> Result<ResultAndState, ChainError> {
+        self.revm.ctx.block.timestamp = U256::from(self.time());
         let result = self.revm.transact(transaction);
         result
             .map_err(|error| ChainError(format!("the chain did not run the transaction: {error}")))
@@ -200,6 +211,10 @@ impl Rewind for Evm {
 
     fn rollback(&mut self, checkpoint: Checkpoint) {
         Self::rollback(self, checkpoint);
+    }
+
+    fn set_time(&mut self, time: u64) {
+        Self::set_time(self, time);
     }
 }
 

@@ -1,20 +1,32 @@
-//! The accounts and storage of the in-process chain, with an undo log.
+//! The accounts, storage and time of the in-process chain, with an undo log.
 
 use std::convert::Infallible;
 
 use alloy_primitives::{Address, B256, Bytes, U256};
+use instar_core::world::EPOCH;
 use revm::Database;
 use revm::state::{AccountInfo, Bytecode, EvmState};
 use rustc_hash::FxHashMap;
 
 use crate::{Account, Checkpoint};
 
-#[derive(Default)]
 pub(crate) struct Store {
     /// Each holds its analysed code, so revm never analyses it again.
     accounts: FxHashMap<Address, AccountInfo>,
     slots: FxHashMap<(Address, U256), U256>,
+    time: u64,
     undo: Option<Vec<Earlier>>,
+}
+
+impl Default for Store {
+    fn default() -> Self {
+        Self {
+            accounts: FxHashMap::default(),
+            slots: FxHashMap::default(),
+            time: EPOCH,
+            undo: None,
+        }
+    }
 }
 
 /// All that code can learn of an account: its balance, its nonce and the hash of its code.
@@ -23,6 +35,7 @@ pub(super) type Summary = (U256, u64, B256);
 enum Earlier {
     Account(Address, Option<AccountInfo>),
     Slot((Address, U256), U256),
+    Time(u64),
 }
 
 impl Store {
@@ -54,9 +67,21 @@ impl Store {
                 Earlier::Account(address, Some(info)) => drop(self.accounts.insert(address, info)),
                 Earlier::Account(address, None) => drop(self.accounts.remove(&address)),
                 Earlier::Slot(place, value) => self.set_slot(place, value),
+                Earlier::Time(time) => self.time = time,
             }
         }
         self.undo = Some(undo);
+    }
+
+    pub(super) fn time(&self) -> u64 {
+        self.time
+    }
+
+    pub(super) fn set_time(&mut self, time: u64) {
+        if time != self.time {
+            self.remember(Earlier::Time(self.time));
+            self.time = time;
+        }
     }
 
     pub(super) fn code(&self, address: Address) -> Bytes {

@@ -19,10 +19,12 @@ const REACHES_OUT: u8 = 1 << 7;
 const HAS_FINALISER: u8 = 1 << 6;
 const WATCHED: u8 = 1 << 7;
 const TIED: u8 = 1 << 6;
+const TIMED: u8 = 1 << 7;
 const SOLE_ARC: u8 = 1;
 const COUNTED: u8 = 1 << 1;
 const ENTRY_SCRIPT: u8 = 1 << 2;
 const WATCHER: u8 = 1 << 3;
+const TIMER: u8 = 1 << 4;
 
 fn when(holds: bool, flag: u8) -> u8 {
     if holds { flag } else { 0 }
@@ -35,9 +37,7 @@ pub(super) fn table(model: &Model, index: NodeIndex) -> Result<Pages, Unencodabl
         pages: Pages::new(node.elements().count()),
         layout: Layout::in_model(model, node).map_err(blame_node)?,
     };
-    let flags =
-        when(model.is_watched(), WATCHED) | when(index == NodeIndex::ROOT && model.is_tied(), TIED);
-    table.summary(node, flags).map_err(blame_node)?;
+    table.summary(model, index).map_err(blame_node)?;
     for (index, element) in node.elements() {
         (table.row(node, index, element)).map_err(|fault| fault.of(&element.label))?;
     }
@@ -63,7 +63,8 @@ struct Table {
 }
 
 impl Table {
-    fn summary(&mut self, node: &Node, model_flags: u8) -> Result<(), Limit> {
+    fn summary(&mut self, model: &Model, index: NodeIndex) -> Result<(), Limit> {
+        let node = &model[index];
         let targets = node.arcs().map(|(arc, _)| node.target(arc));
         let targets = targets.map(|target| target.map_or(0, u8::from));
         // There is no arc 0, and the number of arcs takes its place.
@@ -91,13 +92,16 @@ impl Table {
             .copied()
             .chain(node.finaliser().map(u8::from));
         let mut catchers = self.pages.refer(&Vec::from_iter(listed))?;
-        catchers[0] |= model_flags;
+        catchers[0] |= when(model.is_watched(), WATCHED);
+        catchers[0] |= when(index == NodeIndex::ROOT && model.is_tied(), TIED);
+        let mut joins = self.joins(node)?;
+        joins[0] |= when(model.has_timers(), TIMED);
         let fields: [&[u8]; _] = [
             &counts.map(|count| u8::try_from(count).expect("a node has at most 255 of anything")),
             &variables,
             &initialiser,
             &catchers,
-            &self.joins(node)?,
+            &joins,
             &targets,
             &self.pages.pack(node.interrupting_handlers().word())?,
             &self.pages.pack(node.join_inputs().word())?,
@@ -122,9 +126,12 @@ impl Table {
 
     fn row(&mut self, node: &Node, index: ElementIndex, element: &Element) -> Result<(), Limit> {
         let (host, entry) = host_and_entry(element.kind);
-        let host = node.counter(index).map_or(host, u8::from);
+        let timer = node.timer(index);
+        let counter = node.counter(index).filter(|_| timer.is_none());
+        let host = counter.map_or(host, u8::from);
         let times = u32::from(element.instances().times());
         let detail = match element.kind {
+            _ if let Some(due) = timer => self.layout.field(due).ok_or(Limit::Undeclared)?,
             Kind::Task { .. } | Kind::Unlinked { .. } => times,
             Kind::SubProcess { child, .. } => u32::from(child.0) << 16 | times,
             Kind::Throw { code, .. } | Kind::Catch(Catch { code, .. }) if code != Code::NONE => {
@@ -141,9 +148,10 @@ impl Table {
             .and_then(|arc| node.target(arc))
             .map_or(0, u8::from);
         let flags = when(sole_arc.is_some(), SOLE_ARC)
-            | when(node.counter(index).is_some(), COUNTED)
+            | when(counter.is_some(), COUNTED)
             | when(element.has_entry_script(), ENTRY_SCRIPT)
-            | when(element.is_watcher(), WATCHER);
+            | when(element.is_watcher(), WATCHER)
+            | when(timer.is_some(), TIMER);
         let choice = element.choice.as_ref().map(|choice| self.choice(choice));
         let fields: [&[u8]; _] = [
             &[index.0, flags, sole_target, host, entry],

@@ -82,7 +82,13 @@ impl Layout {
         })
     }
 
-    /// The same for a node of a model. If any variable stands for an outer one, the listing goes on to say for which.
+    /// A variable's field as a number.
+    pub(super) fn field(&self, variable: VariableIndex) -> Option<u32> {
+        let &[word, shift, last_bit] = self.fields.get(usize::from(variable.0))?;
+        Some(u32::from_be_bytes([0, word, shift, last_bit]))
+    }
+
+    /// [`Self::of`] for a node of a model. If any variable stands for an outer one, the listing goes on to say for which.
     pub(super) fn in_model(model: &Model, node: &Node) -> Result<Self, Limit> {
         let mut layout = Self::of(node.variables())?;
         layout.outer = node.ties().outer.keys().copied().collect();

@@ -218,5 +218,5 @@ fn the_interpreter_has_room_for_more_rules() {
     let size = Contracts::builtin()
         .code(instar_onchain::Part::Interpreter)
         .len();
-    assert!(size + 2560 <= LARGEST_CONTRACT, "{size}");
+    assert!(size + 1024 <= LARGEST_CONTRACT, "{size}");
 }

@@ -236,6 +236,14 @@ impl<C: Rewind> Engine for EvmEngine<C> {
         }
     }
 
+    fn set_time(&mut self, time: u64) {
+        self.evm.set_time(time);
+    }
+
+    fn own_time(&mut self) -> Option<u64> {
+        self.evm.own_time()
+    }
+
     fn governed(&mut self) -> Option<&mut dyn Governed> {
         Some(self)
     }

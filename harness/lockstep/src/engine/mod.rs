@@ -62,6 +62,15 @@ pub trait Engine {
     /// Drops all but the first `depth` saved states, and goes back to the last of those.
     fn restore(&mut self, depth: usize);
 
+    /// Has later steps take place at this time, which is saved and restored too. An engine for timed models has to.
+    fn set_time(&mut self, _time: u64) {}
+
+    /// The time of the last transaction, if its clock runs by itself.
+    #[doc(hidden)]
+    fn own_time(&mut self) -> Option<u64> {
+        None
+    }
+
     /// Its side of sections 8 and 9 of `SPEC.md`, if it has one.
     fn governed(&mut self) -> Option<&mut dyn Governed> {
         None
@@ -143,6 +152,14 @@ macro_rules! engine_behind {
 
             fn restore(&mut self, depth: usize) {
                 E::restore(self, depth);
+            }
+
+            fn set_time(&mut self, time: u64) {
+                E::set_time(self, time);
+            }
+
+            fn own_time(&mut self) -> Option<u64> {
+                E::own_time(self)
             }
 
             fn governed(&mut self) -> Option<&mut dyn Governed> {

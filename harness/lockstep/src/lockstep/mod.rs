@@ -98,7 +98,8 @@ impl<E: Engine> Lockstep<E> {
     }
 
     /// Takes an engine that is where `world` is.
-    pub fn from_world(world: World, engine: Option<E>) -> Self {
+    pub fn from_world(world: World, mut engine: Option<E>) -> Self {
+        engine.iter_mut().for_each(|it| it.set_time(world.time()));
         Self {
             engine,
             world,
@@ -142,6 +143,12 @@ impl<E: Engine> Lockstep<E> {
         self.transactions
     }
 
+    /// Has later transactions take place at this time on both sides, in seconds since 1970.
+    pub fn set_time(&mut self, time: u64) {
+        self.world.set_time(time);
+        self.engine.iter_mut().for_each(|it| it.set_time(time));
+    }
+
     /// Takes a step on both sides. A start makes the next case; any other step needs `case` to exist.
     pub fn step(&mut self, case: usize, step: &Step) -> Result<Agreed, Box<Mismatch>> {
         self.transact(&Transaction::Case(case, Request::Step(step.clone())))
@@ -165,10 +172,27 @@ impl<E: Engine> Lockstep<E> {
             true => self.digest(transaction).map_err(Mismatch::from)?,
             false => B256::ZERO,
         };
-        let (case, last) = (self.world.case_of(transaction), self.history().latest());
+        let case = self.world.case_of(transaction);
+        // The engine goes first, since a node tells the time of a transaction only when it is in a block.
+        let sent = self.engine.as_mut().map(|engine| {
+            let receipt = match (transaction, case, council) {
+                (Transaction::Case(_, Request::Step(step)), Some(case), _) => {
+                    engine.step(case, step)
+                }
+                (Transaction::Approve(approval), _, Some(council)) => {
+                    governed(engine).and_then(|it| it.approve_under(council, approval))
+                }
+                _ => governed(engine)
+                    .and_then(|it| it.send(self.world.history().last(), transaction)),
+            };
+            if let Some(time) = engine.own_time() {
+                self.world.set_time(time);
+            }
+            (engine, receipt)
+        });
         let (version, transition) =
             oracle::transact_under(&mut self.world, transaction, digest, council);
-        let Some(engine) = &mut self.engine else {
+        let Some((engine, receipt)) = sent else {
             return Ok(Agreed {
                 transition,
                 gas: None,
@@ -181,17 +205,8 @@ impl<E: Engine> Lockstep<E> {
             outcome: None,
             case: None,
         };
-        let mut compare = || {
-            let engine = &mut *comparison.engine;
-            let receipt = match (transaction, case, council) {
-                (Transaction::Case(_, Request::Step(step)), Some(case), _) => {
-                    engine.step(case, step)?
-                }
-                (Transaction::Approve(approval), _, Some(council)) => {
-                    governed(engine)?.approve_under(council, approval)?
-                }
-                _ => governed(engine)?.send(self.world.history().model(last), transaction)?,
-            };
+        let compare = || {
+            let receipt = receipt?;
             let gas = match case {
                 Some(case) => comparison.after_request(case, receipt, &transition)?,
                 None => comparison.after_change(receipt, &transition)?,

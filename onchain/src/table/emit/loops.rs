@@ -1,4 +1,4 @@
-//! The code of loops, which keep their count, their index and their result on the stack.
+//! The code of built-in operations. Loops keep their count, their index and their result on the stack.
 
 use alloy_primitives::I256;
 use instar_core::script::build::signed;
@@ -14,7 +14,14 @@ impl Emitter<'_> {
                 self.expr(text, below)?;
                 self.apply(offset, below + 1, Op::WordAt, 0)
             }
-            Builtin::Time(..) => Err(super::Limit::IllTyped),
+            Builtin::Time(op, operand) => {
+                match operand {
+                    Some(operand) => self.expr(operand, below)?,
+                    None => self.code.push((Op::Small, 0)),
+                }
+                self.code.push((Op::Time, op as u32));
+                Ok(())
+            }
             Builtin::Index(name) => {
                 let own = self.loops.iter().rfind(|(other, _)| *other == name);
                 (self.code).push(own.map_or((Op::Small, 0), |(_, place)| (Op::Local, *place)));

@@ -72,6 +72,8 @@ enum Op {
     WordAt,
     Max,
     Append,
+
+    Time = 0x60,
 }
 
 // When `Op::Compare` gives true.
@@ -331,9 +333,7 @@ impl<'a> Emitter<'a> {
     }
 
     fn field(&self, variable: VariableIndex) -> Result<u32, Limit> {
-        let field = self.layout.fields.get(usize::from(variable.0));
-        let &[word, shift, last_bit] = field.ok_or(Limit::Undeclared)?;
-        Ok(u32::from_be_bytes([0, word, shift, last_bit]))
+        self.layout.field(variable).ok_or(Limit::Undeclared)
     }
 
     fn local(&self, index: u8) -> Result<u32, Limit> {

@@ -129,7 +129,7 @@ pub fn read_as(
         return Err(Problem::new("the model", "no file was given").into());
     };
     first.require_process()?;
-    let graph = graph::read(&documents, &forms);
+    let graph = graph::read(&documents, &forms, reading);
     Ok(Definitions {
         processes: lower::processes(&graph, reading)?,
         empty: graph.empty,

@@ -11,8 +11,10 @@ use super::outline::{NodeId, Outline};
 use super::statement::{Purpose, Statement};
 use crate::Reading;
 use crate::assumption::Topic;
-use crate::expression::{Language, Term};
-use crate::graph::{Activity, EventPosition, FlowNode, Mapping, NodeKind, ScopeId, Text};
+use crate::expression::{Language, Shape, Term, Unfit};
+use crate::graph::{
+    Activity, EventPosition, FlowNode, Loop, Mapping, NodeKind, Schedule, ScopeId, Text, Timer,
+};
 use crate::problem::Location;
 use crate::report::Report;
 
@@ -254,53 +256,67 @@ impl<'g, 'a> Gatherer<'_, 'g, 'a> {
 
     fn conditions(&mut self, place: Place<'g, 'a>) {
         let flows = place.node.outgoing.iter().filter(|flow| !flow.is_default);
-        let mut texts =
-            Vec::from_iter(flows.filter_map(|flow| Some((flow.condition?, Purpose::Branch))));
+        for text in flows.filter_map(|flow| flow.condition) {
+            self.condition(place, text, Purpose::Branch);
+        }
         match &place.node.kind {
             NodeKind::Activity(Activity {
-                repeat: Some(repeat),
+                repeat:
+                    Some(Loop {
+                        condition: Some(text),
+                        ..
+                    }),
                 ..
-            }) => texts.extend(repeat.condition.map(|it| (it, Purpose::Branch))),
+            }) => self.condition(place, *text, Purpose::Branch),
             NodeKind::Event(event)
                 if event.place != EventPosition::Start
                     || self.outline.graph.scopes[self.outline.scope(place.id)].is_handler =>
             {
-                texts.extend(event.condition.map(|it| (it, Purpose::Watch)));
+                (event.condition.iter()).for_each(|it| self.condition(place, *it, Purpose::Watch));
+                let timer = event.timer.iter().filter(|_| event.triggers.len() == 1);
+                timer.for_each(|it| self.timer(place, it));
             }
             _ => {}
         }
-        for (
-            Text {
-                text,
-                site,
-                language,
-            },
-            purpose,
-        ) in texts
-        {
-            let Some(language) = Language::of(text, language) else {
-                continue;
-            };
-            // The start event of an event sub-process waits in the scope around that.
-            let is_trigger = purpose == Purpose::Watch && self.outline.is_start(place.id);
-            let frame = self.frames.all[place.scope]
-                .parent
-                .filter(|_| is_trigger)
-                .unwrap_or(place.scope);
-            let mapping = Mapping {
-                value: language.parse(text),
-                language,
-                topic: Topic::Condition,
-                source: text.to_owned(),
-                ..plain(site, "")
-            };
-            let moment = if purpose == Purpose::Watch {
-                Moment::Before
-            } else {
-                Moment::Leaving
-            };
-            self.add((place.id, moment), mapping, [View::of(frame); 2], purpose);
+    }
+
+    fn condition(&mut self, place: Place<'g, 'a>, text: Text<'a>, purpose: Purpose) {
+        if let Some(language) = Language::of(text.text, text.language) {
+            self.test(place, text, (language, language.parse(text.text)), purpose);
         }
+    }
+
+    fn timer(&mut self, place: Place<'g, 'a>, timer: &Timer<'a>) {
+        let (value, shape) = match &timer.schedule {
+            Schedule::Written(language, term) => ((*language, term.clone()), Shape::Text),
+            Schedule::Counted(language, term) => ((*language, Ok(term.clone())), Shape::Number),
+            _ => return,
+        };
+        self.test(place, timer.text, value, Purpose::Due(shape));
+    }
+
+    fn test(
+        &mut self,
+        place: Place<'g, 'a>,
+        text: Text<'a>,
+        (language, value): (Language, Result<Term, Unfit>),
+        purpose: Purpose,
+    ) {
+        let moment = match purpose {
+            Purpose::Branch => Moment::Leaving,
+            _ => Moment::Before,
+        };
+        let is_trigger = self.outline.runs_in((place.id, moment)) != self.outline.scope(place.id);
+        let frame = self.frames.all[place.scope].parent.filter(|_| is_trigger);
+        let mapping = Mapping {
+            value,
+            language,
+            topic: Topic::Condition,
+            source: text.text.to_owned(),
+            ..plain(text.site, "")
+        };
+        let views = [View::of(frame.unwrap_or(place.scope)); 2];
+        self.add((place.id, moment), mapping, views, purpose);
     }
 
     /// Copies variables to their namesakes across each call that asks for that.

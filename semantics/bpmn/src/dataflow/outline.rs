@@ -88,10 +88,14 @@ impl<'g, 'a> Outline<'g, 'a> {
 
     /// The scope in whose instance a statement at this point runs.
     pub(super) fn runs_in(&self, (id, moment): Point) -> ScopeId {
-        let inside = self
-            .child(id)
-            .filter(|_| matches!(moment, Moment::Entry | Moment::Exit));
-        inside.unwrap_or(self.scope(id))
+        let own = &self.graph.scopes[self.scope(id)];
+        let other = match moment {
+            Moment::Entry | Moment::Exit => self.child(id),
+            // The start event of an event sub-process waits in the scope around that.
+            Moment::Before if own.is_handler && self.is_start(id) => own.parent,
+            _ => None,
+        };
+        other.unwrap_or(self.scope(id))
     }
 
     pub(super) fn is_start(&self, id: NodeId) -> bool {

@@ -50,8 +50,8 @@ pub(crate) type Key<'a> = (ScopeId, &'a str);
 pub(crate) struct Plan<'a> {
     /// In the order of the flow nodes.
     pub(crate) scripts: IndexMap<(Key<'a>, Moment), Work>,
-    /// By the id of what has the condition, and its text. One that is not evaluated has the reason.
-    conditions: FxHashMap<(&'a str, String), Result<Work, String>>,
+    /// By the scope that evaluates it, the id of what has it, and its text. One that is not evaluated has the reason.
+    conditions: FxHashMap<(ScopeId, &'a str, String), Result<Work, String>>,
     /// The variable with the number of an activity's instances, and the one that says that it is complete.
     pub(crate) counters: FxHashMap<Key<'a>, Slot>,
     pub(crate) completions: FxHashMap<Key<'a>, Slot>,
@@ -115,7 +115,7 @@ impl Work {
         // What the reader does for its own sake is not shown.
         self.source.extend(match purpose {
             Purpose::Rule(message) => Some(format!("require({source}, {});", quote(message))),
-            Purpose::Branch | Purpose::Watch => Some(mapping.source.clone()),
+            Purpose::Branch | Purpose::Watch | Purpose::Due(_) => Some(mapping.source.clone()),
             Purpose::Count => Some(format!("repeat by {source};")),
             Purpose::Completion => Some(format!("complete once {source};")),
             Purpose::Input(_) => None,
@@ -225,7 +225,7 @@ impl<'a> Plan<'a> {
                 ..
             } = &program.statements[effects[0].statement];
             let (key, mut own) = (outline.key(at.0), Work::default());
-            let is_condition = matches!(purpose, Purpose::Branch | Purpose::Watch);
+            let is_condition = purpose.is_condition();
             let work = if is_condition {
                 &mut own
             } else {
@@ -260,9 +260,14 @@ impl<'a> Plan<'a> {
                 Purpose::Count => plan.counters.extend(target),
                 Purpose::Completion => plan.completions.extend(target),
                 _ if is_condition => {
-                    _ = plan
-                        .conditions
-                        .insert((mapping.site.id, mapping.source.clone()), Ok(own))
+                    _ = plan.conditions.insert(
+                        (
+                            outline.runs_in(*at),
+                            mapping.site.id,
+                            mapping.source.clone(),
+                        ),
+                        Ok(own),
+                    )
                 }
                 _ => {}
             }
@@ -270,11 +275,18 @@ impl<'a> Plan<'a> {
         plan.scripts.values_mut().for_each(Work::require_even_rows);
         for effect in program.effects.iter().filter(|it| !supply.can_run(it)) {
             let Statement {
-                mapping, purpose, ..
+                at,
+                mapping,
+                purpose,
+                ..
             } = &program.statements[effect.statement];
-            if matches!(purpose, Purpose::Branch | Purpose::Watch) {
+            if purpose.is_condition() {
                 plan.conditions.insert(
-                    (mapping.site.id, mapping.source.clone()),
+                    (
+                        outline.runs_in(*at),
+                        mapping.site.id,
+                        mapping.source.clone(),
+                    ),
                     Err(why_not(program, supply, effect)),
                 );
             }
@@ -291,8 +303,13 @@ impl<'a> Plan<'a> {
         plan
     }
 
-    /// A condition in FEEL or JUEL, or why it is not evaluated.
-    pub(crate) fn condition(&self, text: Text<'a>) -> Option<&Result<Work, String>> {
-        self.conditions.get(&(text.site.id, text.text.to_owned()))
+    /// A condition or a timer in FEEL or JUEL, or why it is not evaluated.
+    pub(crate) fn condition(
+        &self,
+        scope: ScopeId,
+        text: Text<'a>,
+    ) -> Option<&Result<Work, String>> {
+        self.conditions
+            .get(&(scope, text.site.id, text.text.to_owned()))
     }
 }

@@ -4,7 +4,7 @@ use instar_core::script::Type;
 
 use super::frames::View;
 use super::outline::Point;
-use crate::expression::Term;
+use crate::expression::{Shape, Term};
 use crate::graph::Mapping;
 
 /// When something is done at a flow node.
@@ -52,6 +52,8 @@ pub(super) enum Purpose {
     Branch,
     /// That of an event.
     Watch,
+    /// The string that says when a timer is due, or its number of seconds.
+    Due(Shape),
     /// The assignment of an activity's number of instances.
     Count,
     /// That of whether it is complete.
@@ -60,12 +62,20 @@ pub(super) enum Purpose {
 
 impl Purpose {
     pub(super) fn is_test(&self) -> bool {
-        matches!(self, Self::Rule(_) | Self::Branch | Self::Watch)
+        matches!(self, Self::Rule(_)) || self.is_condition()
+    }
+
+    /// Whether the lowering asks for its value by its text.
+    pub(super) fn is_condition(&self) -> bool {
+        matches!(self, Self::Branch | Self::Watch | Self::Due(_))
     }
 
     /// Whether tokens go by it.
     pub(super) fn steers(&self) -> bool {
-        matches!(self, Self::Branch | Self::Count | Self::Completion)
+        matches!(
+            self,
+            Self::Branch | Self::Due(_) | Self::Count | Self::Completion
+        )
     }
 
     pub(super) fn is_optional(&self) -> bool {

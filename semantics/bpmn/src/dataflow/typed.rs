@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 use instar_core::script::build::{self, convert};
+use instar_core::script::time::TIME;
 use instar_core::script::{Expr, ExprKind, PLACES, Parameter, Place, Type};
 
 use super::frames::{Frames, Lookup};
@@ -109,9 +110,10 @@ fn typed(
     may_guess: bool,
 ) -> Result<Term, Unfit> {
     let term = statement.mapping.value.clone()?;
-    let shape = match statement.purpose.is_test() {
-        true => shapes.add(Shape::Bool),
-        false => target(statement, frames, shapes)?.2,
+    let shape = match &statement.purpose {
+        Purpose::Due(shape) => shapes.add(shape.clone()),
+        other if other.is_test() => shapes.add(Shape::Bool),
+        _ => target(statement, frames, shapes)?.2,
     };
     if let Purpose::Input(ty) = &statement.purpose {
         let is_column = statement.mapping.target.contains("[]");
@@ -206,7 +208,10 @@ impl Program<'_> {
             clears: false,
         };
         let Some((variable, path, shape)) = target else {
-            let value = term.and_then(|term| compiler.value(&term));
+            let value = term.and_then(|term| match statement.purpose {
+                Purpose::Due(Shape::Number) => compiler.number(&term, &TIME),
+                _ => compiler.value(&term),
+            });
             return self.add(effect(None, value.map(|it| (it, None))), &compiler);
         };
         let wanted = match &statement.purpose {

@@ -62,6 +62,11 @@ impl<'s> Compiler<'s> {
         Ok(item.value(&mut self.loops))
     }
 
+    /// A number as a value of a numeric type. It is a fault if that does not hold it.
+    pub(crate) fn number(&mut self, term: &Term, ty: &Type) -> Result<Expr, Unfit> {
+        Ok(numbers::stored(self.value(term)?, ty))
+    }
+
     /// The leaves under a path of a variable. A list within a list has none.
     pub(crate) fn leaves_of(
         &self,

@@ -148,6 +148,9 @@ fn primary(tokens: &mut Tokens) -> Parsed {
             let inner = expression(tokens)?;
             tokens.expect(")").map(|()| inner)?
         }
+        Token::Plain("@") if matches!(tokens.next, Token::Value(Term::Text(_))) => {
+            Term::Call(Function::OfTimers("@"), vec![primary(tokens)?])
+        }
         Token::Plain("[") => Term::List(tokens.list("]", expression)?),
         Token::Plain("{") => Term::Context(tokens.list("}", entry)?),
         Token::Plain("if") => {
@@ -187,6 +190,12 @@ fn entry(tokens: &mut Tokens) -> Result<(String, Term), Unfit> {
 /// Only the name of a function can have several words.
 fn name_or_call(tokens: &mut Tokens, first: &str) -> Parsed {
     let (mut ahead, mut name) = (tokens.clone(), first.to_owned());
+    if first == "date" && ahead.eat("and")? {
+        if !ahead.eat("time")? {
+            return Ok(Term::name(first));
+        }
+        name.push_str(" and time");
+    }
     while is_word(ahead.peek()) && !KEYWORDS.contains(&ahead.peek()) {
         name = format!("{name} {}", ahead.name()?);
     }

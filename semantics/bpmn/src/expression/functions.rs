@@ -30,14 +30,27 @@ const KNOWN: [&str; 21] = [
     "sum",
 ];
 
+const OF_TIMERS: [&str; 6] = [
+    "cycle",
+    "date",
+    "date and time",
+    "duration",
+    "now",
+    "string",
+];
+
 /// No text can have this name.
 const ITEM: &str = "#item";
 
 pub(super) fn require_known(name: &str) -> Result<(), Unfit> {
-    match KNOWN.contains(&name) {
+    match KNOWN.contains(&name) || OF_TIMERS.contains(&name) {
         true => Ok(()),
-        false => Err(format!("calls the function `{name}`, which Instar lacks")),
+        false => Err(lacking(name)),
     }
+}
+
+pub(super) fn lacking(name: &str) -> Unfit {
+    format!("calls the function `{name}`, which Instar lacks")
 }
 
 pub(super) fn call(name: &str, arguments: Vec<Term>) -> Result<Term, Unfit> {
@@ -49,6 +62,9 @@ pub(super) fn call(name: &str, arguments: Vec<Term>) -> Result<Term, Unfit> {
     let of = |function, list: Term| Term::Call(function, vec![list]);
     let item = || Term::name(ITEM);
     Ok(match (name, &arguments[..]) {
+        _ if let Some(own) = OF_TIMERS.iter().find(|it| **it == name) => {
+            plain(Function::OfTimers(own))
+        }
         ("not", [_]) => plain(Function::Not),
         ("is empty", [_]) => plain(Function::IsEmpty),
         ("count", [_]) => plain(Function::Count),

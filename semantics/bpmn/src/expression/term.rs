@@ -68,6 +68,8 @@ pub(crate) enum Function {
     KnownItem,
     /// So many items: those of the list, but this one at this index. The list need not have them all.
     WithItem,
+    /// A function of FEEL that is read only in the definition of a timer, by its name.
+    OfTimers(&'static str),
 }
 
 impl Term {
@@ -85,6 +87,15 @@ impl Term {
             })?
             .word();
         Ok(Self::Number(I256::from_raw(word)))
+    }
+
+    /// The constant that it is, if that is whole and not negative.
+    pub(crate) fn as_whole(&self) -> Option<u64> {
+        let Self::Number(units) = self else {
+            return None;
+        };
+        let (whole, fraction) = units.into_raw().div_rem(ten_to(PLACES));
+        whole.try_into().ok().filter(|_| fraction.is_zero())
     }
 
     pub(crate) fn name(name: &str) -> Self {

@@ -245,6 +245,7 @@ impl<N: Names> Typer<'_, N> {
             StartsWith, Sum, WithItem,
         };
         let (arguments, shape) = match (function, arguments) {
+            (Function::OfTimers(name), _) => return Err(super::functions::lacking(name)),
             (Not, [a]) => (vec![self.of(a, Shape::Bool)?], Shape::Bool),
             (IsEmpty, [a]) => (vec![self.term(a)?.0], Shape::Bool),
             (Count, [list]) => (vec![self.list(list, false)?.0], Shape::Number),

@@ -4,7 +4,7 @@ use instar_core::encoding::{Code, MAX_INDEX, Trigger};
 
 use super::document::{self, File};
 use super::scopes::Reader;
-use super::{Event, EventPosition, NodeKind, Scope, ScopeId, Text};
+use super::{Event, EventPosition, NodeKind, Scope, ScopeId, Timer, timer};
 use crate::assumption::{Topic, is_expression, quoted};
 use crate::problem::Location;
 use crate::report::Report;
@@ -34,6 +34,7 @@ pub(super) fn read<'a>(
         place,
         triggers: Vec::new(),
         condition: None,
+        timer: None,
         interrupting: interrupting.unwrap_or(true),
     };
     let mut is_link = false;
@@ -52,7 +53,17 @@ pub(super) fn read<'a>(
             (_, Some(trigger)) if allows(place, &reader.scopes[scope], trigger) => {
                 let name = code_name(file, tag, definition, trigger, place);
                 let entry = (trigger, name.as_deref().map_or(Code::NONE, Code::of));
-                assume(report, site, (place, trigger), definition, name.as_deref());
+                assume_name(report, site, name.as_deref());
+                if trigger == Trigger::Timer {
+                    let mut timers = timer::timers(definition, site);
+                    let is_caught =
+                        place != EventPosition::Start || reader.scopes[scope].is_handler;
+                    let is_only = timers.len() == 1 && !event.triggers.contains(&entry);
+                    match reader.reading.is_current() && is_caught && is_only {
+                        true => event.timer = timers.pop(),
+                        false => assume_timers(report, site, place, &timers),
+                    }
+                }
                 reader.scopes[scope].code_names.extend(name);
                 if !event.triggers.contains(&entry) {
                     event.triggers.push(entry);
@@ -154,14 +165,7 @@ fn describe(place: EventPosition) -> &'static str {
     }
 }
 
-/// Notes what is not done of one trigger.
-fn assume(
-    report: &mut Report,
-    site: Location,
-    (place, trigger): (EventPosition, Trigger),
-    definition: &Tag,
-    name: Option<&str>,
-) {
+fn assume_name(report: &mut Report, site: Location, name: Option<&str>) {
     if let Some(name) = name.filter(|name| is_expression(name)) {
         let text = format!(
             "{} is matched as it is written, and not evaluated",
@@ -169,27 +173,19 @@ fn assume(
         );
         report.assume(site, Topic::Event, text);
     }
-    if trigger == Trigger::Timer {
-        let parts = [
-            ("timeDuration", "duration"),
-            ("timeDate", "date"),
-            ("timeCycle", "cycle"),
-        ];
-        let written = parts.iter().filter_map(|(tag, noun)| {
-            let text = Text::of(definition.child(tag)?, site, None)?;
-            Some(format!("{noun} {}", quoted(text.text)))
-        });
-        let what = match Vec::from_iter(written).join(" and ") {
-            nothing if nothing.is_empty() => "its timer has no definition".to_owned(),
-            written => format!("its {written} is not kept"),
-        };
-        let verb = if place == EventPosition::Start {
-            "it can start"
-        } else {
-            "it can be reported"
-        };
-        report.assume(site, Topic::Timer, format!("{what}, so {verb} at any time"));
-    }
+}
+
+fn assume_timers(report: &mut Report, site: Location, place: EventPosition, timers: &[Timer]) {
+    let what = match Vec::from_iter(timers.iter().map(Timer::describe)).join(" and ") {
+        nothing if nothing.is_empty() => "its timer has no definition".to_owned(),
+        written => format!("its {written} is not kept"),
+    };
+    let verb = if place == EventPosition::Start {
+        "it can start"
+    } else {
+        "it can be reported"
+    };
+    report.assume(site, Topic::Timer, format!("{what}, so {verb} at any time"));
 }
 
 fn code_name(

@@ -9,6 +9,7 @@ mod lanes;
 mod links;
 mod schema;
 mod scopes;
+mod timer;
 mod unexecuted;
 
 use std::collections::BTreeMap;
@@ -16,6 +17,7 @@ use std::collections::BTreeMap;
 pub(super) use document::Document;
 pub(super) use exchange::{Exchange, Mapping};
 pub(super) use scopes::read;
+pub(super) use timer::{Schedule, Timer, TimerKind};
 
 use instar_core::encoding::{Code, Gateway, Instances, Label, TaskKind, Trigger};
 
@@ -127,6 +129,8 @@ pub(super) struct Event<'a> {
     pub(super) triggers: Vec<(Trigger, Code)>,
     /// The condition of a conditional trigger.
     pub(super) condition: Option<Text<'a>>,
+    /// The definition of a timer trigger, where that can be kept.
+    pub(super) timer: Option<Timer<'a>>,
     pub(super) interrupting: bool,
 }
 

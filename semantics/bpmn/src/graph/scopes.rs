@@ -12,13 +12,18 @@ use super::{
     FlowNode, Graph, NodeKind, Scope, ScopeId, Text, activity, event, exchange, flows, lanes,
     links, unexecuted,
 };
+use crate::Reading;
 use crate::form::Form;
 use crate::problem::Location;
 use crate::report::Report;
 use crate::xml::Tag;
 
 /// Reads every process of the documents.
-pub(crate) fn read<'a>(documents: &'a [Document], forms: &FxHashMap<String, Form>) -> Graph<'a> {
+pub(crate) fn read<'a>(
+    documents: &'a [Document],
+    forms: &FxHashMap<String, Form>,
+    reading: Reading,
+) -> Graph<'a> {
     let files: Vec<_> = documents.iter().map(File::new).collect();
     let mut graph = Graph {
         scopes: Vec::new(),
@@ -55,6 +60,7 @@ pub(crate) fn read<'a>(documents: &'a [Document], forms: &FxHashMap<String, Form
             file: &files[file],
             callees: &callees,
             forms,
+            reading,
             claimed: Claimed::default(),
             scopes: &mut graph.scopes,
             process,
@@ -106,6 +112,7 @@ pub(super) struct Reader<'r, 'a> {
     pub(super) callees: &'r FxHashMap<(usize, &'a str), ScopeId>,
     /// The forms in files of their own, by id.
     pub(super) forms: &'r FxHashMap<String, Form>,
+    pub(super) reading: Reading,
     pub(super) claimed: Claimed,
     pub(super) scopes: &'r mut Vec<Scope<'a>>,
     pub(super) process: ScopeId,

@@ -44,7 +44,7 @@ pub(super) struct Row<'a> {
     pub(super) split: Option<Split>,
     pub(super) script: Option<Script>,
     pub(super) exports: Vec<VariableIndex>,
-    /// The variable with the number of its instances.
+    /// The variable with the number of its instances, or the time at which it is due.
     pub(super) counter: Option<VariableIndex>,
 }
 
@@ -76,6 +76,18 @@ pub(super) enum Attachment {
         entry: String,
         interrupting: bool,
     },
+}
+
+impl Attachment {
+    /// Whether the event stays enabled once it has occurred.
+    pub(super) fn lets_go_on(&self) -> bool {
+        match self {
+            Self::Intermediate => false,
+            Self::Boundary { interrupting, .. } | Self::HandlerTrigger { interrupting, .. } => {
+                !interrupting
+            }
+        }
+    }
 }
 
 /// A [`Choice`] by ids.

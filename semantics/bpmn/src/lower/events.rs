@@ -201,11 +201,13 @@ impl<'a> Lowering<'_, 'a> {
             }
             Err(_) => self.assume_condition(node, event, "be reported"),
         }
-        self.draft.add(Row {
+        let mut row = Row {
             script,
             exports,
             ..Row::new(node.label.clone(), node.site, shape)
-        });
+        };
+        self.keep_time(&mut row, event);
+        self.draft.add(row);
     }
 
     /// Notes that the condition of an event is not evaluated, if it has one.

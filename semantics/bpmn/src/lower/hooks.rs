@@ -117,13 +117,9 @@ impl<'g, 'a> Lowering<'g, 'a> {
             Home::Row => self.add_to_row(&id, site, done),
             Home::After => after = merged(done, after),
         }
-        let counter = self
-            .context
-            .plan
-            .counters
-            .get(&key)
-            .map(|slot| self.index(slot));
-        self.draft.row(&id).counter = counter;
+        if let Some(slot) = self.context.plan.counters.get(&key) {
+            self.draft.row(&id).counter = Some(self.index(slot));
+        }
         if let Some(script) = merged(before, self.rearm(node)) {
             let hook = self.draft.imply_script(site, "before", script);
             self.draft.move_incoming(&id, &hook);

@@ -2,6 +2,7 @@
 //! the drafts a model.
 
 mod activities;
+mod cell;
 mod choices;
 mod data;
 mod draft;
@@ -14,6 +15,7 @@ mod scope;
 mod slots;
 mod starts;
 mod texts;
+mod timers;
 mod variables;
 mod watchers;
 

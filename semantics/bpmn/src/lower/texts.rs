@@ -76,7 +76,7 @@ impl<'a> Lowering<'_, 'a> {
         let why = self
             .context
             .plan
-            .condition(text)
+            .condition(self.id, text)
             .and_then(|it| it.as_ref().err());
         why.map(|why| format!(", as {why}")).unwrap_or_default()
     }
@@ -86,7 +86,7 @@ impl<'a> Lowering<'_, 'a> {
         if self.is_broken() {
             return Err(Undecided::Refused);
         }
-        let planned = self.context.plan.condition(text);
+        let planned = self.context.plan.condition(self.id, text);
         let may_be_solidity = self.has_variables() || text.language.is_some_and(is_solidity);
         // With no variables, only the sender can make it more than a label such as `true`.
         if (may_be_solidity || text.text.contains("sender"))

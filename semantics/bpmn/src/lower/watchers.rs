@@ -32,14 +32,7 @@ impl<'a> Lowering<'_, 'a> {
         let export = self.own_variable(&format!("#{}.occurs", row.label.id), &Type::Bool);
         let occurs = Place::Variable(export);
         let body = match attachment {
-            Attachment::Boundary {
-                interrupting: false,
-                ..
-            }
-            | Attachment::HandlerTrigger {
-                interrupting: false,
-                ..
-            } => {
+            _ if attachment.lets_go_on() => {
                 let held = Place::Variable(self.own_variable(&held(&row.label.id), &Type::Bool));
                 let [had, has] = [occurs, held].map(|it| read(it, Type::Bool));
                 vec![

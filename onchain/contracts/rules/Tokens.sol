@@ -3,7 +3,7 @@ pragma solidity 0.8.39;
 
 import {Row} from "../encoding/Row.sol";
 import {Arcs, ElementIndex, NO_ELEMENT} from "../encoding/Sets.sol";
-import {JOINS, WATCHED} from "../encoding/Table.sol";
+import {JOINS, TIMED, WATCHED} from "../encoding/Table.sol";
 import {Bits} from "../lib/Bits.sol";
 import {Collision} from "../Outcomes.sol";
 import {Instance} from "../state/Instance.sol";
@@ -32,12 +32,14 @@ function put(Step memory s, Instance memory i, Row e, Arcs arcs) {
     }
     // `put-tokens`: each arc gets a token, and its target a place in the queue.
     i.tokens = i.tokens | arcs;
-    i.newlyMarked = i.newlyMarked | arcs;
     if (e.hasSoleArc()) {
         announce(s, i, e.soleTarget());
     } else {
         announceAll(s, i, arcs);
     }
+    // Most steps of most models have no use for the rest.
+    if (!arcs.isEmpty() && !i.summary.hasAny(JOINS | WATCHED | TIMED)) return;
+    i.newlyMarked = i.newlyMarked | arcs;
     review(s, i);
 }
 
@@ -54,7 +56,6 @@ function announce(Step memory s, Instance memory i, ElementIndex target) pure {
 }
 
 function review(Step memory s, Instance memory i) view {
-    if (!i.isEmpty() && !i.summary.hasAny(JOINS | WATCHED)) return;
     if (i.isEmpty() || i.tokens.meets(i.summary.joinInputs(i.table))) {
         charge(s, Cost.SETTLE + Cost.JOIN_INPUT * i.summary.joinInputCount());
         s.jobs.push(job(i, NO_ELEMENT));

@@ -6,11 +6,13 @@ use alloy_primitives::U256;
 use instar_core::encoding::Instances::{One, Parallel, Sequential};
 use instar_core::encoding::Trigger::{Escalation, Message, Signal, Terminate};
 use instar_core::encoding::{Code, Element, NodeParts, Position};
+use instar_core::script::time::{TIME, TimeOp};
 use instar_core::script::{BinaryOp, Expr, ExprKind, Statement, Type, UnaryOp, Value};
 use instar_core::step::Stop;
 
 use crate::build::*;
 use crate::run::Run;
+use crate::timers::{begin_timed, multiple_handler, timed, timer};
 
 const INT: Type = Type::Int(256);
 
@@ -207,5 +209,65 @@ fn gas_for_one_piece_of_work() {
         "{:>5} an incoming arc of an inclusive join that is not ready\n",
         join / 2
     );
+    insta::assert_snapshot!(report);
+}
+
+/// A node whose task 2 has so many timers.
+fn with_timers(count: u8) -> NodeParts {
+    let timers = (0..count).map(|n| timer(&[], boundary(2, false), &[], n, 1_000));
+    let rows = [row(&[], START, &[1]), row(&[1, 200], TASK, &[1])];
+    node_with(&vec![TIME; count.into()], rows.into_iter().chain(timers))
+}
+
+#[test]
+fn work_on_time_runs_out_of_budget_before_gas() {
+    let (mut run, mut report) = (Run::new(), String::new());
+    let longest = "P000000001Y000000001M000000001W000000001DT000000001H000000001M1S";
+    let latest = "9999-12-31T23:59:59.999999999+23:59";
+    let string = variable(&Type::String, 1);
+    for (what, written, result) in [
+        (
+            "the longest duration",
+            longest,
+            TimeOp::Duration.of(string.clone()),
+        ),
+        ("the longest date", latest, TimeOp::Date.of(string)),
+        ("a time", "", TimeOp::NotBefore.of(number(1))),
+    ] {
+        let literal = expr(&Type::String, ExprKind::Literal(text(written)));
+        let rows = [
+            row(&[], START, &[1]),
+            row(&[1], AUTO, &[2]).runs(&[], vec![assign(1, literal)]),
+            row(&[2], AUTO, &[2]).runs(&[], vec![assign(0, result); 20]),
+        ];
+        run.register([node_with(&[TIME, Type::String], rows)]);
+        assert_eq!(run.start(1, &[]), Err(Stop::OutOfBudget), "{what}");
+        report += &millions(run.gas, &format!("read {what} for ever"));
+    }
+
+    begin_timed(&mut run, [with_timers(250)]);
+    report += &millions(run.gas, "set 250 timers");
+    run.step(0, 2);
+    report += &millions(run.gas, "set them anew");
+
+    // Instances are added one at a time, until a step cannot afford to look at all their timers.
+    for timers in [1, 8, 100] {
+        let root = node([
+            row(&[], START, &[1]),
+            row(&[1], TASK, &[1]),
+            row(&[], multiple_handler(999), &[]),
+            row(&[], catch(trigger_of(3, false), Message, Code::NONE), &[]),
+        ]);
+        run.register_model(timed([root, with_timers(timers)]), None, &[].into());
+        assert_eq!(run.start(1, &[]), Ok(vec![]));
+        let mut dearest = 0;
+        while run.attempt(0, 4) == Ok(vec![]) {
+            dearest = dearest.max(run.gas);
+        }
+        let instances = run.case().instances.len() - 1;
+        assert_eq!(run.attempt(0, 2), Ok(vec![]));
+        let what = format!("look at {instances} instances with {timers} running each");
+        report += &millions(dearest.max(run.gas), &what);
+    }
     insta::assert_snapshot!(report);
 }

@@ -3,10 +3,12 @@
 use instar_core::access::Verb::{Nominate, Release};
 use instar_core::encoding::Instances::Sequential;
 use instar_core::script::Type;
+use instar_core::script::time::TIME;
 
 use crate::build::*;
 use crate::run::Run;
 use crate::scene::POLICY;
+use crate::timers::{begin_timed, timer};
 
 #[test]
 fn typical_costs() {
@@ -42,6 +44,17 @@ fn typical_costs() {
         run.step(instance, element);
         costs.push((what, run.gas));
     }
+
+    let mut rows = line(&[TASK, TASK, TASK, TASK]);
+    rows.push(timer(&[], boundary(3, true), &[3], 0, 60));
+    begin_timed(&mut run, [node_with(&[TIME], rows)]);
+    run.step(0, 2);
+    costs.push(("check in a task, and set a timer", run.gas));
+    run.evm.set_time(run.evm.time() + 60);
+    run.step(0, 6);
+    costs.push(("report that timer", run.gas));
+    run.step(0, 4);
+    costs.push(("check in another task of that model", run.gas));
     insta::assert_snapshot!(table(&costs));
 }
 

@@ -22,6 +22,8 @@ mod run;
 mod safety;
 mod scene;
 mod strangers;
+mod time;
+mod timers;
 mod trees;
 mod twins;
 
@@ -53,7 +55,14 @@ fn every_rule_up_to_section_8_runs_in_some_scenario() {
         let rules = Rule::ALL
             .iter()
             .take_while(|rule| **rule != Rule::RefuseNotGovernor);
-        let names = rules.map(|rule| rule.name());
+        let of_time = [
+            Rule::RefuseEarly,
+            Rule::RefuseLate,
+            Rule::CheckInTimer,
+            Rule::SetTimer,
+            Rule::StopTimer,
+        ];
+        let names = rules.chain(&of_time).map(|rule| rule.name());
         names
             .filter(|name| !traced.rules()[*name].iter().any(ran))
             .collect()
@@ -68,6 +77,7 @@ fn every_rule_up_to_section_8_runs_in_some_scenario() {
         moving::SCENARIOS,
         repairs::SCENARIOS,
         edits::SCENARIOS,
+        timers::SCENARIOS,
     ];
     areas
         .concat()

@@ -110,7 +110,16 @@ impl Run {
         policy: Option<&str>,
         factories: &BTreeMap<NodeIndex, Address>,
     ) {
-        self.last = model(nodes);
+        self.register_model(model(nodes), policy, factories);
+    }
+
+    pub(crate) fn register_model(
+        &mut self,
+        model: Model,
+        policy: Option<&str>,
+        factories: &BTreeMap<NodeIndex, Address>,
+    ) {
+        self.last = model;
         let read = |text| Policy::read(text, &self.last, &BTreeMap::new(), None);
         let policy = policy.map(|text| read(text).expect("it is a policy"));
         let extras = VersionExtras {

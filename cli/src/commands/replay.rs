@@ -23,6 +23,9 @@ pub(crate) struct Replay {
     /// Exit with 1 unless every case fits
     #[arg(long)]
     require_fit: bool,
+    /// Count a case that broke a deadline as one that does not fit
+    #[arg(long)]
+    timed: bool,
     /// Send each event from the account that this attribute or column names [default: org:resource]
     #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true, default_missing_value = "org:resource")]
     actors: Option<String>,
@@ -48,6 +51,7 @@ impl Replay {
             model,
             log,
             require_fit,
+            timed,
             actors,
             policy,
             chain,
@@ -62,7 +66,8 @@ impl Replay {
             load(&policy.apply(model.files()), model.is_strict())?,
             caterpillar.or(chain.build()?)?,
         );
-        let dialect = reading.dialect();
+        let mut dialect = reading.dialect();
+        dialect.is_timed = timed;
         let options = ReplayOptions {
             log: reading.options(),
             actors,

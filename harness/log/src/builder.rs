@@ -75,6 +75,11 @@ impl Builder {
         self.cases.push(LoggedCase { id, trace });
     }
 
+    /// The same event with one more attribute.
+    pub(super) fn with(&mut self, id: EventId, position: usize, value: String) -> EventId {
+        self.complete(id, &vec![(position, value)])
+    }
+
     fn complete(&mut self, id: EventId, own: &Attributes) -> EventId {
         let mut event = self.events[id.0].clone();
         (event.attributes).extend(own.iter().filter(|(_, value)| !is_missing(value)).cloned());

@@ -72,12 +72,24 @@ pub struct LogDialect {
     pub decimal_mark: Option<DecimalMark>,
     /// Those of [`LogOptions::attributes`] that hold numbers.
     pub numbers: Vec<String>,
+    /// Whether its timestamps count, so that a case which breaks a deadline does not fit.
+    pub is_timed: bool,
 }
+
+/// As one of [`LogOptions::attributes`], it gives each event that has a date its time, in seconds since 1970.
+pub const TIME: &str = "#time";
 
 /// All that the readers are told.
 struct Settings<'a> {
     options: &'a LogOptions,
     dialect: &'a LogDialect,
+}
+
+impl Settings<'_> {
+    /// The position of [`TIME`] among the attributes.
+    fn time(&self) -> Option<usize> {
+        self.attributes.iter().position(|it| it == TIME)
+    }
 }
 
 impl Deref for Settings<'_> {

@@ -9,10 +9,7 @@ use crate::{Frame, Outcome, Page, Tone, View, trace};
 impl Page {
     /// The page of `instar check`.
     pub fn of_check(files: &ModelFiles, report: &CheckReport) -> Self {
-        let tones = report
-            .processes
-            .iter()
-            .map(|it| Tone::of_soundness(it.soundness()));
+        let tones = report.all().map(|it| Tone::of_soundness(it.soundness()));
         let headline = match tones.max() {
             Some(Tone::Bad) => "Unsound: a case can go wrong",
             Some(Tone::Unknown) => "Not known to be sound",
@@ -23,12 +20,12 @@ impl Page {
         let mut page =
             Self::new("check", name, headline.to_owned(), report).assuming(&report.assumptions);
         let shared = files.picture().map(|picture| page.add_picture(picture));
-        for process in &report.processes {
+        for process in report.all() {
             let (loaded, tone) = (&process.loaded, Tone::of_soundness(process.soundness()));
             let picture =
                 shared.unwrap_or_else(|| page.add_picture(Picture::of_model(&loaded.model)));
             let (label, text) = (loaded.model.root().label(), process.to_string());
-            let place = if report.processes.len() > 1 {
+            let place = if report.all().count() > 1 {
                 format!(", in {label}")
             } else {
                 String::new()

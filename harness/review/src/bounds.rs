@@ -1,14 +1,46 @@
 //! What a verdict does not cover, although it explored every state.
 
-use instar_analysis::explore::INSTANCES_TRIED;
+use instar_analysis::explore::{
+    Bound, COMPENSATIONS_TRIED, INSTANCES_TRIED, OCCURRENCES_TRIED, messages_tried,
+};
+use instar_analysis::timing::MUCH_SHORTER;
 use instar_core::encoding::{Element, ElementRef, Instances, Kind, Model};
 use instar_models::describe;
 
-/// A sentence for each activity whose number of instances comes from data.
+/// A sentence for each bound that the cases of a model may come up against.
 pub fn of(model: &Model) -> Vec<String> {
+    met(model, &Bound::all_of(model))
+}
+
+/// A sentence for each of these, and for what holds of any exploration of the model.
+pub(crate) fn met(model: &Model, bounds: &[Bound]) -> Vec<String> {
+    let words = |bound: &Bound| match bound {
+        Bound::Occurrences => {
+            format!("up to {OCCURRENCES_TRIED} occurrences of one event were tried side by side")
+        }
+        Bound::Messages => format!(
+            "up to {} messages were left waiting for one element",
+            messages_tried(model)
+        ),
+        Bound::Compensations => format!(
+            "up to {COMPENSATIONS_TRIED} completions of one activity were left to compensate"
+        ),
+        _ => format!(
+            "a timer with a date or a duration from inputs was taken to fall due at any time, and one that waits over \
+             {MUCH_SHORTER} times as long as another a little earlier or later"
+        ),
+    };
+    let punctual = "every order of timers that their durations allow was tried, with each reported when it is due";
+    let punctual = model.has_timers().then(|| punctual.to_owned());
+    let all = instances(model).into_iter().chain(punctual);
+    all.chain(bounds.iter().map(words)).collect()
+}
+
+/// A sentence for each activity whose number of instances comes from data.
+fn instances(model: &Model) -> Vec<String> {
     let counted = model
         .elements()
-        .filter(|(at, _)| model[at.node].counter(at.element).is_some());
+        .filter(|(at, row)| row.is_multiple() && model[at.node].counter(at.element).is_some());
     let words = |(at, row): (ElementRef, &Element)| {
         let risk = match row.kind {
             Kind::SubProcess {

@@ -89,7 +89,8 @@ impl DryRun {
     pub fn explain(&self, run_step: &RunStep, case: usize, stop: Stop) -> String {
         match run_step.request() {
             Some(Request::Step(step)) => {
-                describe::stop_of(self.model(case), &self.moved(case).case, step, stop)
+                let time = Some(self.world.time());
+                describe::stop_at(self.model(case), &self.moved(case).case, step, stop, time)
             }
             _ => describe::stop(self.model(case), stop),
         }

@@ -8,7 +8,7 @@ use instar_core::encoding::ElementRef;
 use instar_core::state::Case;
 use instar_core::step::Step;
 use instar_core::versions::Request;
-use instar_core::world::Transaction;
+use instar_core::world::{EPOCH, Transaction};
 use instar_lockstep::engine::{Engine, EngineError};
 use instar_lockstep::{Agreed, Lockstep, Mismatch};
 
@@ -24,6 +24,8 @@ pub enum RunStep {
     /// A governor's word on the first transaction of another step. The digest is the engine's to tell.
     /// It may name the governors for whom it is meant.
     Approve(Approval, Option<Council>, Box<RunStep>),
+    /// The clock moves on to this time, and nothing is sent.
+    Wait(u64),
 }
 
 impl From<Step> for RunStep {
@@ -39,6 +41,16 @@ impl From<Request> for RunStep {
 }
 
 impl RunStep {
+    /// Steps of the first case at these times. The clock is set wherever it is not right already.
+    pub fn timed(steps: impl IntoIterator<Item = Step>, times: &[u64]) -> Vec<Self> {
+        let mut now = EPOCH;
+        let at_its_time = |(step, time): (Step, &u64)| {
+            let wait = (std::mem::replace(&mut now, *time) != *time).then_some(Self::Wait(*time));
+            wait.into_iter().chain([step.into()])
+        };
+        steps.into_iter().zip(times).flat_map(at_its_time).collect()
+    }
+
     /// The case that it is sent to, if it is sent to one.
     pub fn case(&self) -> Option<usize> {
         match self {
@@ -68,6 +80,9 @@ impl RunStep {
         if let Self::Send(transaction) = self {
             return lockstep.transact(transaction);
         }
+        if let Self::Wait(time) = self {
+            lockstep.set_time(*time);
+        }
         let mut all = Agreed::nothing(lockstep.engine().is_some());
         let council = match self {
             Self::Approve(_, council, _) => council.as_ref(),
@@ -91,6 +106,7 @@ impl RunStep {
     ) -> Result<Vec<Transaction>, EngineError> {
         match self {
             Self::Send(transaction) => Ok(vec![transaction.clone()]),
+            Self::Wait(_) => Ok(Vec::new()),
             Self::Change(sender, change) => {
                 let changes = change.changes(lockstep)?.into_iter();
                 Ok(changes

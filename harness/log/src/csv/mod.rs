@@ -44,7 +44,7 @@ pub(super) fn read(
         header,
     };
     each_row(text, shape, |row, line| table.add(row, line))?;
-    table.finish()
+    table.finish(options)
 }
 
 /// Reads a table that is no log: the trimmed cells of each row under these columns, with its line.
@@ -273,7 +273,7 @@ impl Table<'_> {
         }
     }
 
-    fn finish(self) -> Result<(), LogFault> {
+    fn finish(self, options: &Settings) -> Result<(), LogFault> {
         self.builder.warnings.extend(self.timeline.warnings());
         self.builder.warnings.extend((self.unfinished > 0).then(|| {
             format!(
@@ -286,7 +286,25 @@ impl Table<'_> {
         (self.builder.warnings).extend(self.cases.iter().find(is_unranked).map(|(id, _)| {
             format!("rows of one moment are not sorted where the sorting column has no whole number, as in case {}", quoted(id))
         }));
-        for (id, Case { rows, attributes }) in self.cases {
+        for (
+            id,
+            Case {
+                mut rows,
+                attributes,
+            },
+        ) in self.cases
+        {
+            if let Some(position) = options.time() {
+                for (stamp, event) in &mut rows {
+                    match self.timeline.time(*stamp) {
+                        Ok(Some(time)) => {
+                            *event = self.builder.with(*event, position, time.to_string())
+                        }
+                        Err(fault) if options.dialect.is_timed => return Err(fault),
+                        _ => {}
+                    }
+                }
+            }
             let events = self.timeline.in_order(&id, &rows)?;
             self.builder.case(id, &events, &attributes);
         }

@@ -207,6 +207,23 @@ impl Timeline {
         Ok(events)
     }
 
+    /// The time of a row, if it has a date. A number tells an order, and no unit.
+    pub(super) fn time(&self, stamp: Stamp) -> Result<Option<i64>, LogFault> {
+        match (self.kind, self.order, &self.ambiguous) {
+            (Some((Kind::Date, _)), None, Some((text, line))) => Err(LogFault::new(format!(
+                "dates such as {} may have the day or the month first, and the model's deadlines \
+                 depend on it; give --date-order day-first or --date-order month-first",
+                quoted(text)
+            ))
+            .at(*line)),
+            (Some((Kind::Date, _)), order, _) => {
+                let order = order.map_or(DateOrder::DayFirst, |(order, _)| order);
+                Ok(Some(stamp.read(order).0))
+            }
+            _ => Ok(None),
+        }
+    }
+
     pub(super) fn warnings(&self) -> impl Iterator<Item = String> {
         let zones = self.zoned.zip(self.unzoned).map(|(zoned, unzoned)| {
             format!(

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use crate::TIME;
 use jiff::Timestamp;
 use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event as Xml};
@@ -180,6 +181,11 @@ impl<'a, S: Sink> Document<'a, S> {
                 {
                     self.trace.is_out_of_order |= is_earlier(&now, &self.timestamp);
                     (*now).clone_into(&mut self.timestamp);
+                    if let Some(slot) = self.options.time().and_then(|_| event.slot(TIME))
+                        && let Some(instant) = instant(&now)
+                    {
+                        event.set(slot, &instant.as_second().to_string())?;
+                    }
                 }
             }
             (Scope::Trace, _) if key == case_key(self.options) => {
@@ -235,6 +241,10 @@ fn value<'a>(
     }))
 }
 
+fn instant(text: &str) -> Option<Timestamp> {
+    (text.parse().or_else(|_| format!("{text}Z").parse())).ok()
+}
+
 /// Timestamps that cannot be read are in no order.
 fn is_earlier(now: &str, before: &str) -> bool {
     // Nearly all are written alike, and then compare as text.
@@ -249,12 +259,6 @@ fn is_earlier(now: &str, before: &str) -> bool {
     {
         return false;
     }
-    let instant = |text: &str| {
-        (text
-            .parse()
-            .or_else(|_| format!("{text}Z").parse::<Timestamp>()))
-        .ok()
-    };
     instant(now)
         .zip(instant(before))
         .is_some_and(|(now, before)| now < before)

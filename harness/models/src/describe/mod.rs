@@ -3,16 +3,20 @@
 //! A faulty contract can name nodes, arcs and elements that do not exist, so nothing here assumes that they do.
 
 mod element;
+mod message;
 mod outcome;
 mod requirement;
 mod roles;
 mod state;
+mod time;
 
 pub use element::{element, kind};
+pub use message::awaited_message;
 pub use outcome::{emitted, error_code, failure, outcome, reason, refusal, stop};
-pub use requirement::{requirement, stop_of};
+pub use requirement::{requirement, stop_at, stop_of};
 pub use roles::roles;
 pub use state::{failed, state, state_in_full, state_or_failure, waiting};
+pub use time::{due, timers};
 
 use instar_core::encoding::{ArcIndex, Arcs, Model, NodeIndex};
 use instar_core::world::World;

@@ -4,15 +4,23 @@
 
 use indexmap::IndexSet;
 use instar_core::encoding::{Arcs, ElementRef, Model};
+use instar_core::oracle;
 use instar_core::oracle::machine::{Environment, Given, Machine, Setting};
+use instar_core::script::builtin::Builtin;
+use instar_core::script::time::TimeOp;
 use instar_core::script::{ExprKind, Halt, Place, Script, Statement, Type, Value, split_items};
 use instar_core::state::{Case, Instance};
 use instar_core::step::{MAX_KEY_BYTES, Refusal, Step, Stop};
 
-use super::stop;
+use super::{awaited_message, element, stop};
 
 /// Why a step of a case in this state changed nothing.
 pub fn stop_of(model: &Model, case: &Case, step: &Step, why: Stop) -> String {
+    stop_at(model, case, step, why, None)
+}
+
+/// The same for a step at a time, if it has one.
+pub fn stop_at(model: &Model, case: &Case, step: &Step, why: Stop, time: Option<u64>) -> String {
     let (plain, key) = (stop(model, why), step.action.as_start().map(|it| it.key));
     match (why, key) {
         (Stop::Refused(Refusal::Stale), Some(key)) if key.len() > MAX_KEY_BYTES => {
@@ -24,7 +32,17 @@ pub fn stop_of(model: &Model, case: &Case, step: &Step, why: Stop) -> String {
                 Type::String.show(&Value::Text(key.into()))
             )
         }
-        (Stop::Refused(Refusal::ScriptFailed(..)), _) => requirement(model, case, step)
+        (Stop::Refused(Refusal::NotEnabled(at)), _) => (step.action.instance().zip(time))
+            .and_then(|(i, now)| super::time::refusal(model, case, (i, at), now))
+            .unwrap_or(plain),
+        (Stop::Refused(Refusal::ScriptFailed(at, _)), _)
+            if oracle::waiting(model, case).iter().all(|it| it.at != at)
+                && step.action.element(case) == Some(at)
+                && let Some(message) = awaited_message(model, at) =>
+        {
+            format!("{} waits for {message}", element(model, at))
+        }
+        (Stop::Refused(Refusal::ScriptFailed(..)), _) => requirement_at(model, case, step, time)
             .map_or(plain.clone(), |words| format!("{plain}: {words}")),
         _ => plain,
     }
@@ -32,6 +50,10 @@ pub fn stop_of(model: &Model, case: &Case, step: &Step, why: Stop) -> String {
 
 /// The message of the `require` at which a step fails, or else its condition and the values in that.
 pub fn requirement(model: &Model, case: &Case, step: &Step) -> Option<String> {
+    requirement_at(model, case, step, None)
+}
+
+fn requirement_at(model: &Model, case: &Case, step: &Step, time: Option<u64>) -> Option<String> {
     // A case that exploration reached may have unknown values, on which no script runs.
     let is_known = |instance: &Instance| {
         let declared = model[instance.node].variables().iter();
@@ -44,7 +66,11 @@ pub fn requirement(model: &Model, case: &Case, step: &Step) -> Option<String> {
         given: Given::new(&step.decisions),
         words: &mut words,
     };
-    _ = Machine::new(model, case, step.sender, observer).step(&step.action);
+    let machine = Machine::new(model, case, step.sender, observer);
+    _ = time
+        .into_iter()
+        .fold(machine, Machine::at_time)
+        .step(&step.action);
     words
 }
 
@@ -101,6 +127,9 @@ impl Environment for Observer<'_> {
                     (script.imports.get(usize::from(n)), &locals[usize::from(n)])
                 }
                 ExprKind::Sender => return values.extend([format!("msg.sender = {sender}")]),
+                _ if matches!(it.builtin(), Some(Builtin::Time(TimeOp::Timestamp, _))) => {
+                    return values.extend([format!("block.timestamp = {}", clock.timestamp)]);
+                }
                 _ => return,
             };
             let shown = declared.filter(|it| !it.is_hidden());

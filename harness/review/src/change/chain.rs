@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use instar_analysis::change::{Assessment, Control, Evidence, Finding, Harm, operations};
+use instar_analysis::timing;
 use instar_core::oracle::{self, Transition};
 use instar_core::state::Case;
 use instar_core::step::{Emitted, Step};
@@ -14,6 +15,9 @@ use instar_models::accounts::GOVERNOR;
 
 use super::groups::Group;
 use super::{ChangeReport, Operation, resume, words};
+
+/// The error of a witness whose steps no times allow. It shows no fault of the contracts.
+pub const NO_TIME: &str = "the timers of this case do not allow the steps of the witness";
 
 /// Both sides of a model that is being changed. An error says how they differ, or what was not seen.
 pub struct BothSides<E>(pub Lockstep<E>);
@@ -71,8 +75,14 @@ impl<E: Engine> BothSides<E> {
 
     /// Starts a case with these steps, and gives its number.
     pub(super) fn run(&mut self, steps: &[Step]) -> Result<usize, String> {
+        let times = timing::schedule(self.0.history().last(), steps).ok_or(NO_TIME)?;
+        self.run_at(steps, &times)
+    }
+
+    fn run_at(&mut self, steps: &[Step], times: &[u64]) -> Result<usize, String> {
         let case = self.0.world().cases().len();
-        for step in steps {
+        for (step, time) in steps.iter().zip(times) {
+            self.0.set_time(*time);
             self.insist(case, &Request::Step(step.clone()))?;
         }
         Ok(case)
@@ -137,12 +147,23 @@ impl<E: Engine> BothSides<E> {
         steps: &[Step],
         findings: &[Finding],
     ) -> Result<(), String> {
-        self.try_out(|chain| {
-            let case = chain.run(steps)?;
-            chain.force(assessment)?;
-            let mut certain = findings.iter().filter(|finding| finding.is_certain);
-            certain.try_for_each(|finding| chain.try_out(|chain| chain.follow(case, finding)))
-        })
+        let (last, version) = (
+            assessment.last(),
+            assessment.aligned().version(Admission::Raw),
+        );
+        let confirm = |finding: &Finding| {
+            let times = timing::schedule_across(last, steps, &version, &finding.witness);
+            let times = times.ok_or(NO_TIME)?;
+            self.try_out(|chain| {
+                let case = chain.run_at(steps, &times)?;
+                chain.force(assessment)?;
+                chain.follow(case, finding)
+            })
+        };
+        findings
+            .iter()
+            .filter(|it| it.is_certain)
+            .try_for_each(confirm)
     }
 
     /// Follows a witness, once the change is forced, and looks for its evidence.
@@ -163,8 +184,11 @@ impl<E: Engine> BothSides<E> {
             }
             _ => true,
         };
-        let mut log = Vec::new();
-        for request in &finding.witness {
+        let timed = timing::schedule_from(model, &moved.case, world.time(), &finding.witness);
+        let (times, end) = timed.ok_or(NO_TIME)?;
+        let (timers, mut log) = (oracle::timers(model, &end), Vec::new());
+        for (request, time) in finding.witness.iter().zip(times) {
+            self.0.set_time(time);
             log = self.insist(case, request)?;
         }
         is_seen &= Control::of(self.case(case)) == Control::of(&finding.case);
@@ -175,7 +199,13 @@ impl<E: Engine> BothSides<E> {
         }
         if let Evidence::Stopped(stopped) = &finding.evidence {
             is_seen &= !self.case(case).has_ended();
-            for (request, _) in stopped {
+            let due = timers.first().map(|it| it.due.max(self.0.world().time()));
+            // A timer is not refused merely for being early.
+            let all_times = [None].into_iter().chain(due.map(Some));
+            for (time, (request, _)) in
+                all_times.flat_map(|time| stopped.iter().map(move |it| (time, it)))
+            {
+                time.into_iter().for_each(|time| self.0.set_time(time));
                 is_seen &= self.send(case, request)?.outcome.is_err();
             }
         }

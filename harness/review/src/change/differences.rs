@@ -127,7 +127,30 @@ pub(super) fn in_full(old: &Model, new: &Model, found: &Difference) -> String {
         } if let Some(was) = old.node(node) => initialisers(was, &new[node]),
         _ => String::new(),
     };
-    difference(old, new, found) + &details
+    difference(old, new, found) + &details + running_timers(old, new, found)
+}
+
+/// A line on what becomes of the timers that run when a case moves.
+fn running_timers(old: &Model, new: &Model, found: &Difference) -> &'static str {
+    let (at, is_redefined) = match found {
+        Difference::ElementAdded(at) | Difference::ElementRemoved(at) => (at, false),
+        Difference::ElementChanged(at, aspects) => (at, aspects.contains(&Aspect::Script)),
+        _ => return "",
+    };
+    let timer = |model: &Model| model.node(at.node)?.timer(at.element);
+    match (timer(old), timer(new)) {
+        (None, None) => "",
+        (Some(_), None) => {
+            "\n  one that is running stops when its case moves, even if it is due by then"
+        }
+        (was, is) if was != is => {
+            "\n  where a case waits for it already, it counts from when that case moves"
+        }
+        _ if is_redefined => {
+            "\n  one that is running keeps its due time, and those that are set later follow the change"
+        }
+        _ => "",
+    }
 }
 
 /// Lines to follow a difference. Each line of a text has its mark, so none can pass for another difference.

@@ -56,7 +56,11 @@ impl Reporter<'_> {
                 let seen = chain.confirm(self.assessment, steps, &group.verdict.findings);
                 state.confirmed = Some(seen.is_ok());
                 let witness = state.witness.as_deref().unwrap_or_default().join(" ");
-                (report.divergences).extend(seen.err().map(|why| format!("{why}: {witness}")));
+                (report.divergences).extend(
+                    seen.err()
+                        .filter(|why| why != super::chain::NO_TIME)
+                        .map(|why| format!("{why}: {witness}")),
+                );
             }
             state.cases = group.cases;
             report.states.push(state);

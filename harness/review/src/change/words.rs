@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 use instar_analysis::change::{Caveats, Effect, Evidence, Finding, Harm, Verdict};
 use instar_analysis::explore::{FlowFault, Witness};
+use instar_analysis::timing;
 use instar_core::encoding::{ElementRef, Model};
 use instar_core::oracle;
 use instar_core::state::Case;
@@ -113,11 +114,21 @@ pub(super) fn state(reporter: &Reporter, group: &Group) -> StateReport {
         if let Evidence::Stopped(all) = &finding.evidence {
             requests.extend(all.iter().take(stopped).map(|(request, _)| request.clone()));
         }
-        let arrived = oracle::arrived(&aligned.version(Admission::Raw), &group.case);
-        let mut words = notation::spell(last, steps);
-        words.push(format!(":force={}", reporter.new_file.display()));
-        words.extend(spell(new, &arrived, &requests));
-        Some(words)
+        let version = aligned.version(Admission::Raw);
+        let before = Vec::from_iter(steps.iter().cloned().map(Request::Step));
+        let mut words = spell(last, &Case::NONE, &before);
+        words.extend(spell(
+            new,
+            &oracle::arrived(&version, &group.case),
+            &requests,
+        ));
+        let mut times = timing::schedule_across(last, steps, &version, &requests);
+        words.insert(
+            steps.len(),
+            (format!(":force={}", reporter.new_file.display()), false),
+        );
+        (times.iter_mut()).for_each(|it| it.insert(steps.len(), it[steps.len() - 1]));
+        Some(notation::with_waits(words.into_iter(), times))
     };
     let (explanation, elements) = explained(last, new, &group.verdict);
     let ids = |model: &Model, all: &[ElementRef]| {
@@ -129,7 +140,7 @@ pub(super) fn state(reporter: &Reporter, group: &Group) -> StateReport {
     });
     let steps_out = group.onward.as_ref().map(|onward| {
         let requests = Vec::from_iter(onward.steps.iter().cloned().map(Request::Step));
-        spell(last, &group.case, &requests)
+        notation::with_waits(spell(last, &group.case, &requests).into_iter(), None)
     });
     let waiting_at = oracle::waiting(last, &group.case).into_iter();
     StateReport {
@@ -195,8 +206,8 @@ fn ways_out(last: &Model, new: &Model, group: &Group) -> Vec<String> {
     follow.into_iter().chain(onward).chain(repairs).collect()
 }
 
-/// Steps and resumes as `instar run` takes them, from a case that has just moved or is at rest.
-fn spell(model: &Model, from: &Case, requests: &[Request]) -> Vec<String> {
+/// Steps and resumes as `instar run` takes them, from a case that has just moved or is at rest, each with whether it is a timer.
+fn spell(model: &Model, from: &Case, requests: &[Request]) -> Vec<(String, bool)> {
     let mut case = from.clone();
     let spell_next = |request: &Request| {
         let (sender, decisions) = (request.sender(), request.decisions());
@@ -212,8 +223,10 @@ fn spell(model: &Model, from: &Case, requests: &[Request]) -> Vec<String> {
                     + &notation::decisions(model, decisions, &transition)
             }
         };
+        let is_timer =
+            matches!(request, Request::Step(it) if notation::is_timer(model, &case, &it.action));
         case = transition.case;
-        text
+        (text, is_timer)
     };
     requests.iter().map(spell_next).collect()
 }

@@ -97,6 +97,7 @@ pub fn check(files: &ModelFiles, options: &CheckOptions) -> Result<CheckReport, 
     }
     Ok(CheckReport {
         processes: checked,
+        collaborations: Vec::new(),
         problems,
         warnings: Vec::from_iter(warnings),
         assumptions,

@@ -23,6 +23,8 @@ const UNCAUGHT_ERROR: &str = "uncaught-error";
 pub struct CheckReport {
     /// The processes that were checked.
     pub processes: Vec<ProcessReport>,
+    /// The collaborations, each with all its pools as one case.
+    pub collaborations: Vec<ProcessReport>,
     /// Why the others could not be.
     pub problems: Vec<String>,
     /// What the reader had to assume.
@@ -52,7 +54,7 @@ pub struct ProcessReport {
     pub reduced: bool,
     /// Whether some condition or script was followed each way, because it depends on an unknown value.
     pub abstracted: bool,
-    /// The bounds on data within which the verdict holds, in words.
+    /// The bounds on data and time within which the verdict holds, in words.
     pub bounds: Vec<String>,
     #[serde(skip)]
     label: Label,
@@ -93,7 +95,13 @@ pub struct FindingReport {
 impl CheckReport {
     /// Whether some process is not known to be sound.
     pub fn has_finding(&self) -> bool {
-        (self.processes.iter()).any(|process| process.soundness != Verdict::Sound)
+        self.all().any(|it| it.soundness != Verdict::Sound)
+    }
+
+    /// The collaborations, and then the processes.
+    #[doc(hidden)]
+    pub fn all(&self) -> impl Iterator<Item = &ProcessReport> {
+        self.collaborations.iter().chain(&self.processes)
     }
 }
 
@@ -130,7 +138,7 @@ impl ProcessReport {
             complete: soundness.is_complete,
             reduced: soundness.is_reduced,
             abstracted: soundness.has_guesses,
-            bounds: crate::bounds::of(model),
+            bounds: crate::bounds::met(model, &soundness.bounds),
             label: label.clone(),
             loaded: LoadedModel::without_roles(model.clone(), files.clone()),
         }
@@ -169,7 +177,9 @@ impl FindingReport {
         let can = if witness.is_certain { "can" } else { "might" };
         Self {
             kind: fault.name(),
-            stopped: spelt.split_off(witness.steps.len()).pop(),
+            stopped: (steps.len() > witness.steps.len())
+                .then(|| spelt.pop())
+                .flatten(),
             witness: spelt,
             certain: witness.is_certain,
             runs,
@@ -242,7 +252,7 @@ impl FindingReport {
 
 impl fmt::Display for CheckReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let processes: Vec<String> = self.processes.iter().map(ToString::to_string).collect();
+        let processes: Vec<String> = self.all().map(ToString::to_string).collect();
         f.write_str(&processes.join("\n"))
     }
 }

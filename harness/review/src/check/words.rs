@@ -158,13 +158,24 @@ impl Explanation {
 
     /// Tokens before something that is not checked in, and that will not fire.
     fn stranded_tokens(&mut self, model: &Model, case: &Case) {
+        let waiting = oracle::waiting(model, case);
         for instance in &case.instances {
             let node = instance.node;
             for (element, row) in model[node].elements() {
-                if !row.pre.meets(instance.tokens) || row.waits() {
+                let at = ElementRef { node, element };
+                let has_turn = row.pre.meets(instance.tokens) || instance.running.contains(element);
+                let is_held = has_turn && !waiting.iter().any(|it| it.at == at);
+                if let Some(message) = describe::awaited_message(model, at).filter(|_| is_held) {
+                    let (name, pool) = (describe::element(model, at), model[node].label());
+                    self.say(
+                        [at],
+                        format!("in {pool}, {name} waits for {message}, which cannot come"),
+                    );
+                    self.advise("send the message on every path on which it is awaited, and before its sender waits for an answer; or give the wait a deadline");
+                    continue;
+                } else if !row.pre.meets(instance.tokens) || row.waits() {
                     continue;
                 }
-                let at = ElementRef { node, element };
                 let sources = |arcs| {
                     names(
                         model,

@@ -1,5 +1,6 @@
 //! `instar replay`: a whole log, in lockstep.
 
+mod deadlines;
 mod on_node;
 mod report;
 mod roles;
@@ -14,7 +15,7 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 
 use instar_lockstep::engine::Build;
-use instar_log::{Log, LogDialect, LogOptions};
+use instar_log::{Log, LogDialect, LogOptions, LoggedCase};
 use instar_models::{Error, LoadedModel};
 use instar_steps::events::{EventMatcher, input_attributes, read_log, with_numbers};
 use instar_util::{Progress, parallel};
@@ -92,6 +93,7 @@ fn with_matcher(
     replay: impl FnOnce(&Log, &EventMatcher) -> Result<ReplayReport, Error>,
 ) -> Result<ReplayReport, Error> {
     let mut attributes = input_attributes(&loaded.model);
+    attributes.extend(loaded.model.is_timed().then(|| instar_log::TIME.to_owned()));
     attributes.extend(options.actors.clone());
     let log_options = LogOptions {
         attributes,
@@ -106,6 +108,20 @@ fn with_matcher(
     )?;
     let mut matcher = EventMatcher::new(&loaded.model, &log, &log_options.attributes);
     (loaded.policy.iter()).for_each(|policy| matcher.start_under(policy));
+    matcher.is_timed = dialect.is_timed;
+    let is_undated = |case: &&LoggedCase| {
+        let mut events = log.traces[case.trace].events.iter();
+        events.any(|event| matcher.time(event).is_none())
+    };
+    if let Some(case) =
+        (log.cases.iter().find(is_undated)).filter(|_| dialect.is_timed && loaded.model.is_timed())
+    {
+        return Err(Error::new(format!(
+            "{}: --timed needs a date and time for every event, and case {:?} has one without; name their column with --timestamp-column",
+            path.display(),
+            case.id
+        )));
+    }
     if let Some(name) = &options.actors {
         matcher.actors = Some(log_options.attributes.len() - 1);
         let mut events = log.traces.iter().flat_map(|trace| &trace.events);

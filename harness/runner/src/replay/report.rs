@@ -12,7 +12,7 @@ use instar_util::text::{alternatives, count, thousands};
 use serde::Serialize;
 
 use super::tasks::{self, TaskReport};
-use super::worker::{Batch, Replayed, Verdict};
+use super::worker::{Batch, Replayed, Timeliness, Verdict};
 
 /// How many reasons, divergences or case ids the text shows before it points to the JSON.
 const SHOWN: usize = 10;
@@ -35,6 +35,13 @@ pub struct ReplayReport {
     pub unfit: Vec<UnfitCase>,
     /// Those that fit, and can only have ended of an error that nothing caught.
     pub failed: Vec<FailedCase>,
+    /// The cases that would fit but for their timestamps. Under `--timed` they are among the unfit.
+    pub late: Vec<UnfitCase>,
+    /// The ids of those that fit, and could not be held against the model's timers.
+    pub untimed: Vec<String>,
+    /// Whether time bears on the model.
+    #[serde(skip)]
+    is_timed: bool,
     /// The ids of the cases for which the search reached its limit.
     pub undecided: Vec<String>,
     /// The ids of the cases in which tokens merged.
@@ -99,6 +106,9 @@ impl ReplayReport {
             fit: 0,
             unfit: Vec::new(),
             failed: Vec::new(),
+            late: Vec::new(),
+            untimed: Vec::new(),
+            is_timed: model.is_timed(),
             undecided: Vec::new(),
             collisions: Vec::new(),
             divergences: Vec::new(),
@@ -120,6 +130,11 @@ impl ReplayReport {
                 Verdict::Fits => report.fit += 1,
                 Verdict::Undecided => report.undecided.push(id()),
                 Verdict::Unfit(misfit) => report.unfit.push(misfit.of(id())),
+            }
+            match (&replayed.timeliness, &replayed.verdict) {
+                (Timeliness::Breach(misfit), _) => report.late.push(misfit.of(id())),
+                (Timeliness::Unknown, Verdict::Fits) => report.untimed.push(id()),
+                _ => {}
             }
             let failed = |error| FailedCase { case: id(), error };
             report.failed.extend(replayed.failure.clone().map(failed));
@@ -160,9 +175,9 @@ impl ReplayReport {
         by_error
     }
 
-    fn write_unfit(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    fn write_unfit(f: &mut fmt::Formatter<'_>, all: &[UnfitCase]) -> fmt::Result {
         let mut by_message: IndexMap<&str, Vec<&UnfitCase>> = IndexMap::new();
-        for unfit in &self.unfit {
+        for unfit in all {
             by_message
                 .entry(&unfit.misfit.message)
                 .or_default()
@@ -182,6 +197,9 @@ impl ReplayReport {
                 .collect();
             writeln!(f, "  {}: {message}", count(cases.len(), "case"))?;
             match misfit.reason {
+                "deadline" if let Some(time) = &misfit.time => {
+                    writeln!(f, "    such as {case:?}{place}, at {time}")?
+                }
                 "not-performer" => writeln!(f, "    such as {case:?}{place}")?,
                 _ => writeln!(
                     f,
@@ -243,7 +261,26 @@ impl fmt::Display for ReplayReport {
             )?;
         }
         writeln!(f, "unfit: {}", count(self.unfit.len(), "case"))?;
-        self.write_unfit(f)?;
+        Self::write_unfit(f, &self.unfit)?;
+        let are_unfit = self.unfit.iter().any(|it| it.misfit.reason == "deadline");
+        if self.is_timed && (self.untimed.is_empty() || self.untimed.len() < self.fit) {
+            let but = if are_unfit || self.late.is_empty() {
+                ""
+            } else {
+                "; they fit, but not under --timed"
+            };
+            writeln!(
+                f,
+                "broke a deadline: {}{but}",
+                count(self.late.len(), "case")
+            )?;
+        }
+        Self::write_unfit(f, if are_unfit { &[] } else { &self.late })?;
+        write_cases(
+            f,
+            "deadlines: for want of dates, or at the search's limit, they were not checked in",
+            &self.untimed,
+        )?;
         write_cases(
             f,
             "undecided: the search reached its limit for",

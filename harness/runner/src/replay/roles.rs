@@ -21,6 +21,7 @@ pub(super) struct Scene {
     pub(super) step: Step,
     pub(super) at: Option<ElementRef>,
     pub(super) actor: Option<Address>,
+    pub(super) time: u64,
 }
 
 /// The transactions of a case, and the position of the scene at which they stop if they do.
@@ -42,7 +43,16 @@ pub(super) fn cast(
         in_progress: Roles::EMPTY,
     };
     for (position, scene) in scenes.iter().enumerate() {
+        if scene.time != stage.world.time() {
+            stage.world.set_time(scene.time);
+            stage.sent.push(RunStep::Wait(scene.time));
+        }
+        let model = world.history().last();
+        let is_timer = scene
+            .at
+            .is_some_and(|at| model[at.node].timer(at.element).is_some());
         let sender = match (scene.step.action.instance(), scene.actor) {
+            (Some(instance), _) if is_timer => stage.holder(instance, policy.creator),
             (Some(instance), Some(actor)) => {
                 stage.bind(instance, role(scene), actor);
                 actor

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use instar_analysis::search::{Extent, Fit, Planner};
+use instar_analysis::search::{Extent, Fit, Plan, Planner};
+use instar_analysis::timing;
 use instar_core::encoding::ElementRef;
 use instar_core::oracle;
 use instar_core::state::Case;
 use instar_core::step::{Refusal, Step, Stop};
 use instar_core::versions::Request;
+use instar_core::world::EPOCH;
 use instar_lockstep::Lockstep;
 use instar_lockstep::engine::{Build, Engine, EngineError};
 use instar_log::{Event, Log};
@@ -17,6 +19,7 @@ use instar_steps::trace_runner::TraceRunner;
 use instar_steps::{Divergence, DryRun, RunStep};
 use instar_util::Progress;
 
+use super::deadlines;
 use super::roles::{self, Scene};
 
 pub(super) enum Verdict {
@@ -24,6 +27,15 @@ pub(super) enum Verdict {
     Unfit(Misfit),
     /// The search reached its limit.
     Undecided,
+}
+
+/// How a trace that fits without its timestamps does with them.
+pub(super) enum Timeliness {
+    /// It kept every deadline, or does not fit anyway.
+    NoBreach,
+    Breach(Misfit),
+    /// It lacks timestamps, or the search reached its limit.
+    Unknown,
 }
 
 /// What came of some traces.
@@ -37,6 +49,7 @@ pub(super) struct Batch {
 pub(super) struct Replayed {
     pub(super) trace: usize,
     pub(super) verdict: Verdict,
+    pub(super) timeliness: Timeliness,
     /// The gas of each step that ran, the start first.
     pub(super) gas: Vec<u64>,
     /// That of its nominations, releases and votes.
@@ -106,10 +119,15 @@ impl<'a> Worker<'a> {
     }
 
     /// The transactions that these steps take under the policy, and the event that it bars if it bars one.
-    fn with_roles(&self, steps: Vec<Step>, events: &[Event]) -> (Vec<RunStep>, Option<Misfit>) {
+    fn with_roles(
+        &self,
+        steps: Vec<Step>,
+        times: &[u64],
+        events: &[Event],
+    ) -> (Vec<RunStep>, Option<Misfit>) {
         let (model, matcher) = (&self.loaded.model, self.matcher);
         let Some(policy) = &self.loaded.policy else {
-            return (steps.into_iter().map(RunStep::from).collect(), None);
+            return (RunStep::timed(steps, times), None);
         };
         let check_ins = events
             .iter()
@@ -117,7 +135,7 @@ impl<'a> Worker<'a> {
             .filter(|(_, it)| !matcher.is_pass(it));
         let (mut case, mut events, mut logged) = (Case::NONE, check_ins.peekable(), Vec::new());
         let mut is_stopped = false;
-        let scene = |step: Step| {
+        let scene = |(step, &time): (Step, &u64)| {
             let at = step
                 .action
                 .element(&case)
@@ -134,11 +152,12 @@ impl<'a> Worker<'a> {
             logged.push(event);
             Scene {
                 step,
+                time,
                 at,
                 actor: event.and_then(|(_, event)| matcher.actor(event)),
             }
         };
-        let scenes = Vec::from_iter(steps.into_iter().map(scene));
+        let scenes = Vec::from_iter(steps.into_iter().zip(times).map(scene));
         let (run_steps, stopped) = roles::cast(&DryRun::new(self.loaded).world, policy, &scenes);
         // A step that the model itself stops is better explained by that.
         let stopped = stopped.filter(|(position, _)| !is_stopped || position + 1 < scenes.len());
@@ -157,29 +176,63 @@ impl<'a> Worker<'a> {
         else {
             return None;
         };
-        let (model, before) = (&self.loaded.model, steps[..steps.len() - 1].iter());
+        let (model, before) = (&self.loaded.model, steps.split_last()?.1.iter());
         let case = before.fold(Case::NONE, |case, step| {
             oracle::step(model, &case, step).case
         });
         describe::requirement(model, &case, last)
     }
 
+    /// The steps to send, the one that is refused included, with their times.
+    fn plan(&mut self, events: &[Event]) -> (Plan, Vec<u64>, Timeliness) {
+        let (model, matcher) = (&self.loaded.model, self.matcher);
+        let mut plan =
+            matcher.with_partial_steps(events, |it| self.planner.plan_log(it, Extent::Whole));
+        let mut timeliness = Timeliness::NoBreach;
+        // Only timestamps can take a branch that depends on the clock.
+        let may_fit = plan.fit == Fit::Fits || !events.iter().any(|it| matcher.is_pass(it));
+        if model.is_timed() && may_fit {
+            let timed = deadlines::plan(model, &mut self.planner, matcher, events);
+            let breach = |fit| deadlines::breach(model, self.log, matcher, events, fit);
+            match timed {
+                Some(it) if it.plan.fit == Fit::Fits => return (it.plan, it.times, timeliness),
+                _ if plan.fit != Fit::Fits => {}
+                Some(it) => {
+                    timeliness =
+                        breach(&it.plan.fit).map_or(Timeliness::Unknown, Timeliness::Breach);
+                    if matcher.is_timed {
+                        return (it.plan, it.times, timeliness);
+                    }
+                }
+                None => timeliness = Timeliness::Unknown,
+            }
+        }
+        if let Fit::Stops { attempt, .. } = &plan.fit {
+            plan.steps
+                .extend(attempt.iter().map(|(step, _)| step.clone()));
+        }
+        let times = timing::schedule(model, &plan.steps).unwrap_or_else(|| {
+            if plan.fit == Fit::Fits {
+                (plan.steps, plan.fit) = (Vec::new(), Fit::Undecided);
+            }
+            vec![EPOCH; plan.steps.len()]
+        });
+        (plan, times, timeliness)
+    }
+
     fn replay_one(&mut self, trace: usize) -> Replayed {
         let (events, matcher) = (&self.log.traces[trace].events, self.matcher);
-        let plan =
-            matcher.with_partial_steps(events, |it| self.planner.plan_log(it, Extent::Whole));
-
-        let mut steps = plan.steps;
-        if let Fit::Stops { attempt, .. } = &plan.fit {
-            steps.extend(attempt.iter().map(|(step, _)| step.clone()));
-        }
-        let requirement = self.requirement(&steps, &plan.fit);
-        let (steps, barred) = self.with_roles(steps, events);
+        let (plan, times, timeliness) = self.plan(events);
+        let requirement = self.requirement(&plan.steps, &plan.fit);
+        let (steps, barred) = self.with_roles(plan.steps, &times, events);
         let divergence = self.runner.follow(&steps).err().map(|(index, mismatch)| {
             Divergence::new(self.loaded, self.build, &steps[..=index], &mismatch)
         });
         let model = &self.loaded.model;
         let verdict = match plan.fit {
+            _ if let (true, Timeliness::Breach(misfit)) = (matcher.is_timed, &timeliness) => {
+                Verdict::Unfit(misfit.clone())
+            }
             Fit::Fits => Verdict::Fits,
             Fit::Undecided => Verdict::Undecided,
             Fit::Unfinished { possible } => Verdict::Unfit(Misfit::unfinished(model, &possible)),
@@ -227,6 +280,7 @@ impl<'a> Worker<'a> {
             trace,
             failure: failure.filter(|_| matches!(verdict, Verdict::Fits)),
             verdict,
+            timeliness,
             done,
             gas: gas(true).collect(),
             binding_gas: gas(false).sum(),

@@ -1,16 +1,19 @@
 //! `instar run`: one case, step by step, in lockstep.
 
 mod on_node;
+mod prelude;
 mod report;
 
 pub use on_node::run_on;
-pub use report::{InstanceReport, RunGas, RunReport, StateReport, Stopped};
+pub use report::{InstanceReport, RunGas, RunReport, StateReport, Stopped, TimerReport};
 
 use instar_lockstep::engine::{Build, Engine};
 use instar_lockstep::{Agreed, Lockstep, Mismatch};
 use instar_models::{Error, LoadedModel};
 use instar_steps::plan::{RunPlan, bad_input, check_decisions};
 use instar_steps::{Divergence, DryRun, RunStep};
+
+use self::prelude::Prelude;
 
 /// Runs the steps, written as `docs/commands.md` describes. With no build, the oracle runs alone.
 pub fn run(
@@ -40,7 +43,7 @@ fn perform(
     mut report: RunReport,
     mut take: impl FnMut(&RunStep) -> Result<Result<Agreed, Box<Mismatch>>, Error>,
 ) -> Result<RunReport, Error> {
-    let mut case = 0;
+    let (mut case, mut prelude) = (0, Prelude::default());
     for (index, planned) in planned_steps.iter().enumerate() {
         let agreed = match take(&planned.run_step)? {
             Ok(agreed) => agreed,
@@ -53,24 +56,32 @@ fn perform(
                 break;
             }
         };
-        case = planned.run_step.case().unwrap_or(case);
+        let own = planned.run_step.case().unwrap_or(case);
+        if !planned.is_prelude || agreed.transition.outcome.is_err() {
+            case = own;
+        }
         let before = dry_run.clone();
         let spelt = dry_run.spell(&planned.run_step);
-        let model = dry_run.model(case);
+        let model = dry_run.model(own);
         check_decisions(model, planned, &agreed.transition)
             .map_err(|why| bad_input(loaded, &why))?;
         match agreed.transition.outcome {
-            Ok(_) => report.states.push(StateReport::new(
-                [&before, &dry_run],
-                case,
-                spelt,
-                planned,
-                &agreed,
-            )),
+            Ok(_) => {
+                let spelt = planned.written.clone().unwrap_or(spelt);
+                let state = StateReport::new([&before, &dry_run], own, spelt, planned, &agreed);
+                report.states.extend(prelude.add(state, planned, model));
+            }
             Err(stop) => {
                 let (spelt, element) = planned.by_name(&before, spelt);
                 let why = (stop, before.explain(&planned.run_step, case, stop));
-                report.stopped = Some(Stopped::new(model, index, spelt, element, why, &possible));
+                report.stopped = Some(Stopped::new(
+                    model,
+                    report.states.len(),
+                    spelt,
+                    element,
+                    why,
+                    &possible,
+                ));
             }
         }
     }

@@ -24,7 +24,7 @@ pub fn run_on(
         run_plan
             .planned_steps
             .iter()
-            .map(|planned| sender(&planned.run_step)),
+            .filter_map(|planned| sender(&planned.run_step)),
     )?;
     let build = target.build;
     let mut deployed = target.deploy(loaded)?;
@@ -35,10 +35,11 @@ pub fn run_on(
     })
 }
 
-fn sender(run_step: &RunStep) -> Address {
+fn sender(run_step: &RunStep) -> Option<Address> {
     match run_step {
-        RunStep::Send(transaction) => Transaction::sender(transaction),
-        RunStep::Change(sender, _) => *sender,
-        RunStep::Approve(approval, ..) => approval.sender,
+        RunStep::Send(transaction) => Some(Transaction::sender(transaction)),
+        RunStep::Change(sender, _) => Some(*sender),
+        RunStep::Approve(approval, ..) => Some(approval.sender),
+        RunStep::Wait(_) => None,
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use instar_core::encoding::{ElementRef, Model, VariableIndex};
 use instar_core::oracle;
+use instar_core::script::time::show_date;
 use instar_core::state::{Case, Instance};
 use instar_core::step::{Emitted, Stop};
 use instar_core::versions::Request;
@@ -52,6 +53,15 @@ pub struct StateReport {
     pub waiting: Vec<String>,
     /// The ids of the catch events that can be checked in.
     pub events: Vec<String>,
+    /// The time, in ISO 8601, if that bears on the model.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time: Option<String>,
+    /// The running timers, the next first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub timers: Vec<TimerReport>,
+    /// The ids of the timers that fell due on the way to the step, in order.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub occurred: Vec<String>,
     /// The ids of the flows that hold a token, over the whole tree.
     pub tokens: Vec<String>,
     /// The instances, oldest first.
@@ -76,11 +86,14 @@ pub struct StateReport {
     pub collisions: Vec<String>,
     /// The names of the rules that applied, in order.
     pub rules: Vec<&'static str>,
-    /// The whole cost of the step's transaction.
+    /// The whole cost of the step's transactions.
     pub gas: Option<u64>,
     #[serde(skip)]
     #[doc(hidden)]
     pub lines: Vec<String>,
+    /// How many of those tell what happened, before the rest tell the state.
+    #[serde(skip)]
+    pub(super) news: usize,
     /// The id of what the step started at or checked in.
     #[serde(skip)]
     #[doc(hidden)]
@@ -89,6 +102,16 @@ pub struct StateReport {
     #[serde(skip)]
     #[doc(hidden)]
     pub new_model: Option<(usize, Arc<LoadedModel>)>,
+}
+
+/// A timer that is running.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct TimerReport {
+    /// The id of its event.
+    pub id: String,
+    /// When it is due, in ISO 8601.
+    pub due: String,
 }
 
 /// One instance of a case.
@@ -211,10 +234,13 @@ impl StateReport {
             ));
         }
         lines.extend(log.iter().map(|entry| describe::emitted(model, entry)));
+        let news = lines.len();
         let failed = describe::failure(&after.world, number);
         lines.extend(describe::state_or_failure(model, case, failed.as_deref()));
         lines.extend((!roles.is_empty()).then(|| format!("roles: {}", roles.join("; "))));
-        for (title, elements) in [("waiting", &tasks), ("can occur", &events)] {
+        let is_timer = |at: &ElementRef| model[at.node].timer(at.element).is_some();
+        let untimed = Vec::from_iter(events.iter().copied().filter(|at| !is_timer(at)));
+        for (title, elements) in [("waiting", &tasks), ("can occur", &untimed)] {
             let names = elements
                 .chunk_by(|a, b| a == b)
                 .map(|copies| match copies.len() {
@@ -224,6 +250,13 @@ impl StateReport {
             let names: Vec<String> = names.collect();
             lines.extend((!names.is_empty()).then(|| format!("{title}: {}", names.join(", "))));
         }
+
+        let now = after.world.time();
+        lines.extend(describe::timers(model, case, now));
+        let timer = |it: oracle::Timer| TimerReport {
+            id: model[it.at].label.id.clone(),
+            due: show_date(it.due),
+        };
 
         let (mut messages, mut collisions) = (Vec::new(), Vec::new());
         for entry in log {
@@ -238,6 +271,10 @@ impl StateReport {
             picked,
             waiting: ids(model, &tasks),
             events: ids(model, &events),
+            time: model.is_timed().then(|| show_date(now)),
+            timers: oracle::timers(model, case).into_iter().map(timer).collect(),
+            occurred: Vec::new(),
+            news,
             tokens: instances.iter().flat_map(|i| i.tokens.clone()).collect(),
             instances,
             ended: case.has_ended(),
@@ -348,7 +385,7 @@ impl fmt::Display for RunReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (index, state) in self.states.iter().enumerate() {
             write!(f, "{index}. {}", state.step)?;
-            match state.gas {
+            match state.gas.filter(|gas| *gas > 0 || state.time.is_none()) {
                 Some(gas) => writeln!(f, "  ({} gas)", thousands(gas))?,
                 None => writeln!(f)?,
             }

@@ -43,6 +43,10 @@ pub struct EventMatcher<'a> {
     attributes: &'a [String],
     /// Which of the attributes names an event's actor.
     pub actors: Option<usize>,
+    /// Which has its time, if the model has any use for that.
+    time: Option<usize>,
+    /// Whether a case that breaks a deadline does not fit.
+    pub is_timed: bool,
     pub(crate) names: Names<'a>,
     pub(crate) start: PartialStep,
     /// For each activity, a partial step with no inputs.
@@ -65,6 +69,8 @@ impl<'a> EventMatcher<'a> {
             model,
             attributes,
             actors: None,
+            time: attributes.iter().position(|it| it == instar_log::TIME),
+            is_timed: false,
             start: PartialStep::any_start(model, DEFAULT_SENDER),
             activities: log.activities.iter().map(partial).collect(),
             nearest: vec![OnceLock::new(); log.activities.len()],
@@ -114,10 +120,11 @@ impl<'a> EventMatcher<'a> {
         events: &[Event],
         f: impl FnOnce(&[&PartialStep]) -> T,
     ) -> T {
-        let partial = |event: &Event| match event.attributes.is_empty() {
-            true => Cow::Borrowed(&self.activities[event.activity]),
-            false => Cow::Owned(self.with_inputs(event).0),
-        };
+        let partial =
+            |event: &Event| match event.attributes.iter().all(|it| Some(it.0) == self.time) {
+                true => Cow::Borrowed(&self.activities[event.activity]),
+                false => Cow::Owned(self.with_inputs(event).0),
+            };
         let partials: Vec<Cow<PartialStep>> = events.iter().map(partial).collect();
         let start = self.start_of(events);
         let all = std::iter::once(&*start).chain(partials.iter().map(AsRef::as_ref));
@@ -204,6 +211,12 @@ impl<'a> EventMatcher<'a> {
             .iter()
             .find(|(index, _)| Some(*index) == self.actors)?;
         Some(name.parse().unwrap_or_else(|_| accounts::account(name)))
+    }
+
+    /// When it was done, if the log says so.
+    pub fn time(&self, event: &Event) -> Option<u64> {
+        let (_, text) = (event.attributes.iter()).find(|(index, _)| Some(*index) == self.time)?;
+        text.parse().ok().filter(|it| *it > 0)
     }
 
     fn attribute<'e>(&self, event: &'e Event, import: &Parameter) -> Option<(&str, &'e str)> {

@@ -26,7 +26,7 @@ pub struct UnfitCase {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Misfit {
-    /// `unknown-activity`, `unfinished`, or the reason why the check-in is refused.
+    /// `unknown-activity`, `unfinished`, `deadline`, or the reason why the check-in is refused.
     pub reason: &'static str,
     /// The reason in words.
     pub message: String,
@@ -34,6 +34,9 @@ pub struct Misfit {
     pub event: Option<usize>,
     /// That event's activity.
     pub activity: Option<String>,
+    /// Its time, if the reason is `deadline`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time: Option<String>,
     /// The names of what could have come there instead.
     pub possible: Vec<String>,
     /// Shared by all cases of the trace.
@@ -70,6 +73,7 @@ impl Misfit {
             message: "its events fit, but it cannot end after the last".to_owned(),
             event: None,
             activity: None,
+            time: None,
             place: Arc::new(MisfitMarks {
                 possible: ids(model, possible.iter().copied()),
                 ..MisfitMarks::default()
@@ -128,6 +132,7 @@ impl Misfit {
             message,
             event: event.map(|(index, _)| index + 1),
             activity,
+            time: None,
             possible: names(model, possible),
         }
     }

@@ -6,12 +6,14 @@ use alloy_primitives::{Address, B256};
 use instar_core::access::{Approval, Council};
 use instar_core::encoding::NodeIndex;
 use instar_core::oracle::Transition;
+use instar_core::script::time::show_date;
 use instar_core::step::DEFAULT_SENDER;
 use instar_core::versions::Request;
 use instar_core::world::Transaction;
 use instar_models::accounts::{GOVERNOR, actor, read_actor, read_sender, sender, sender_unless};
 
 use super::change::{FileResolver, read_change};
+use super::clock::{read_time, spell_time};
 use super::write::spell_under;
 use super::{decisions, markings, read_decisions, roles};
 use crate::{DryRun, RunStep};
@@ -99,6 +101,19 @@ pub fn read_command(
             repair: markings::read_repair(now, case, &command)?,
             decisions: Vec::new(),
         },
+        "skip" => {
+            let (time, is_set) = (
+                read_time(&command, now.world.time())?,
+                now.world.cases().is_empty(),
+            );
+            return match time >= now.world.time() || is_set {
+                true => Ok((RunStep::Wait(time), None)),
+                false => Err(format!(
+                    "it is {} already, and time does not go back",
+                    show_date(now.world.time())
+                )),
+            };
+        }
         "governors" => {
             return Ok((
                 RunStep::Send(Transaction::Governors(
@@ -165,7 +180,9 @@ fn approval(
         return Err(usage());
     }
     let (proposal, _) = read_command(resolver, now, case, command.rest)?;
-    if matches!(&proposal, RunStep::Send(transaction) if !transaction.is_governed()) {
+    if matches!(&proposal, RunStep::Send(transaction) if !transaction.is_governed())
+        || matches!(proposal, RunStep::Wait(_))
+    {
         return Err(usage());
     }
     let approval = Approval {
@@ -196,6 +213,7 @@ pub(crate) fn spell_run_step(
 fn body(before: &DryRun, run_step: &RunStep, transition: &Transition) -> String {
     let governor = |account| sender_unless(account, GOVERNOR);
     match run_step {
+        RunStep::Wait(time) => spell_time("skip", before.world.time(), *time),
         RunStep::Change(account, change) => format!("{}{change}", governor(*account)),
         RunStep::Approve(approval, council, proposal) => {
             let verb = if approval.approves {

@@ -3,25 +3,51 @@
 use std::fmt::Write;
 
 use alloy_primitives::hex;
+use instar_analysis::timing;
 use instar_core::access::Policy;
-use instar_core::encoding::{Arcs, Element, Model};
-use instar_core::oracle::{self, Transition};
+use instar_core::encoding::{Arcs, Element, ElementRef, Model};
+use instar_core::oracle::{self, Rule, Transition};
 use instar_core::script::{Parameter, Value, decode_values};
 use instar_core::state::Case;
 use instar_core::step::{Action, Refusal, Start, Step, Stop};
+use instar_core::world::EPOCH;
 use instar_models::accounts::sender;
 use instar_models::describe;
 
-/// Spells the steps of one case, the start first.
+use super::clock::spell_time;
+
+/// Spells the steps of one case, the start first, with the waits that its timers need between them.
 pub fn spell(model: &Model, steps: &[Step]) -> Vec<String> {
     let mut case = Case::NONE;
     let spell_next = |step| {
         let transition = oracle::step(model, &case, step);
         let text = spell_one(model, &case, step, &transition);
+        let is_timer = is_timer(model, &case, &step.action);
         case = transition.case;
-        text
+        (text, is_timer)
     };
-    steps.iter().map(spell_next).collect()
+    with_waits(steps.iter().map(spell_next), timing::schedule(model, steps))
+}
+
+/// Puts a wait before each step that is later than the one before it, unless it is a timer, which waits by itself.
+pub fn with_waits(
+    steps: impl Iterator<Item = (String, bool)>,
+    times: Option<Vec<u64>>,
+) -> Vec<String> {
+    let (mut times, mut now) = (times.into_iter().flatten(), EPOCH);
+    let with_wait = |(text, is_timer): (String, bool)| {
+        let (before, time) = (now, times.next().unwrap_or(now));
+        now = time;
+        let wait = (time > before && !is_timer).then(|| spell_time("wait", before, time));
+        wait.into_iter().chain([text])
+    };
+    steps.flat_map(with_wait).collect()
+}
+
+/// Whether it is the check-in of a timer.
+pub fn is_timer(model: &Model, case: &Case, action: &Action) -> bool {
+    let timer = |at: ElementRef| model.node(at.node)?.timer(at.element);
+    action.element(case).and_then(timer).is_some()
 }
 
 /// Spells a step that took `case` through `transition`.
@@ -39,7 +65,7 @@ pub(super) fn spell_under(
 ) -> String {
     sender(step.sender)
         + &step.action.as_start().map_or_else(
-            || check_in(model, case, &step.action),
+            || check_in(model, case, &step.action, transition),
             |it| start(model, policy, &it),
         )
         + &decisions(model, &step.decisions, transition)
@@ -86,7 +112,7 @@ fn start(model: &Model, policy: Option<&Policy>, start: &Start) -> String {
     )
 }
 
-fn check_in(model: &Model, case: &Case, action: &Action) -> String {
+fn check_in(model: &Model, case: &Case, action: &Action, transition: &Transition) -> String {
     let &Action::CheckIn {
         instance,
         element,
@@ -97,12 +123,28 @@ fn check_in(model: &Model, case: &Case, action: &Action) -> String {
     };
     let at = action.element(case);
     let row = at.and_then(|at| model.element(at));
-    let mut text = row.map_or_else(|| format!("#{}", element.0), |row| row.label.id.clone());
+    // By its name, a timer would be waited for.
+    let is_untimely = is_timer(model, case, action)
+        && transition.rules.iter().any(|it| {
+            matches!(
+                it,
+                Rule::RefuseEarly | Rule::RefuseLate | Rule::RefuseNotParticipant
+            )
+        });
+    let named = row.filter(|_| !is_untimely);
+    let mut text = named.map_or_else(|| format!("#{}", element.0), |row| row.label.id.clone());
     let oldest = oracle::waiting(model, case)
         .into_iter()
         .find(|waiting| Some(waiting.at) == at);
     if oldest.map_or(0, |waiting| waiting.instance) != instance
         || (oldest.is_none() && instance > 0)
+        || is_untimely
+        || (is_timer(model, case, action)
+            && oracle::timers(model, case)
+                .iter()
+                .filter(|it| Some(it.at) == at)
+                .count()
+                > 1)
     {
         _ = write!(text, "[{instance}]");
     }

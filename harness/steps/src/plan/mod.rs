@@ -1,6 +1,7 @@
 //! Fills in what written steps leave open: the start, the instances and the decisions.
 
 mod stepwise;
+mod waiting;
 
 use alloy_primitives::Address;
 use instar_analysis::search::{Extent, Fit, PartialStep, Plan, Planner};
@@ -11,6 +12,7 @@ use instar_core::versions::Request;
 use instar_models::names::Names;
 use instar_models::{Error, LoadedModel, accounts, describe};
 
+use self::waiting::Clock;
 use crate::notation::{self, WrittenStep};
 use crate::{DryRun, RunStep};
 
@@ -33,6 +35,10 @@ pub struct PlannedStep {
     pub picked_start: bool,
     /// The node whose flows each decision named; nothing if the search picked the decisions.
     pub given_decisions: Option<Vec<Option<NodeIndex>>>,
+    /// Whether it only prepares for what was written, as a timer does that falls due on the way.
+    pub is_prelude: bool,
+    /// What was written, if that is not how this is spelt.
+    pub written: Option<String>,
     /// The elements that the user named.
     named: Vec<ElementRef>,
 }
@@ -44,6 +50,7 @@ impl RunPlan {
         let read =
             |step: &&str| notation::read(&loaded.model, &Names::of(&loaded.model), step).ok();
         let is_plain = loaded.policy.is_none()
+            && !loaded.model.is_timed()
             && !steps.iter().any(|step| notation::is_command(step))
             && steps
                 .first()
@@ -51,7 +58,7 @@ impl RunPlan {
                 .is_none_or(|it| it.settings.is_empty());
         match is_plain {
             true => fixed_model(loaded, &steps),
-            false => stepwise::plan(loaded, DryRun::new(loaded), &steps),
+            false => stepwise::plan(loaded, DryRun::new(loaded), &steps, Clock::Movable),
         }
     }
 
@@ -61,6 +68,16 @@ impl RunPlan {
         start: DryRun,
         usual: Address,
         steps: &[impl AsRef<str>],
+    ) -> Result<Self, Error> {
+        Self::signed(loaded, start, usual, steps, Clock::Movable)
+    }
+
+    fn signed(
+        loaded: &LoadedModel,
+        start: DryRun,
+        usual: Address,
+        steps: &[impl AsRef<str>],
+        clock: Clock,
     ) -> Result<Self, Error> {
         let signed = |text: &str| {
             let (_, step) = notation::read_case(text);
@@ -75,14 +92,25 @@ impl RunPlan {
             loaded,
             start,
             &Vec::from_iter(steps.iter().map(String::as_str)),
+            clock,
         )
     }
 }
 
 impl PlannedStep {
-    fn new(run_step: RunStep, written: &WrittenStep) -> Self {
+    fn of(run_step: RunStep) -> Self {
         Self {
             run_step,
+            picked_start: false,
+            given_decisions: None,
+            is_prelude: false,
+            written: None,
+            named: Vec::new(),
+        }
+    }
+
+    fn new(run_step: RunStep, written: &WrittenStep) -> Self {
+        Self {
             picked_start: written.is_start && written.partial.targets.len() > 1,
             given_decisions: written
                 .partial
@@ -90,6 +118,7 @@ impl PlannedStep {
                 .as_ref()
                 .map(|_| written.decision_nodes.clone()),
             named: written.partial.targets.iter().map(|it| it.at).collect(),
+            ..Self::of(run_step)
         }
     }
 
@@ -210,13 +239,16 @@ pub fn bad_input(loaded: &LoadedModel, why: &str) -> Error {
 }
 
 /// The steps for steps from some state on, each with whether the search picked anything in it.
+///
+/// The clock stays where it is, so `:wait(PT0S)` is the only wait. It reports the timers that are due.
 pub fn plan_from(
     loaded: &LoadedModel,
     mut now: DryRun,
     usual: Address,
     steps: &[impl AsRef<str>],
 ) -> Result<Vec<(PlannedStep, bool)>, Error> {
-    let planned_steps = RunPlan::on_node(loaded, now.clone(), usual, steps)?.planned_steps;
+    let planned_steps =
+        RunPlan::signed(loaded, now.clone(), usual, steps, Clock::Live)?.planned_steps;
     let judge = |planned: PlannedStep| {
         let transition = now.take(&planned.run_step);
         check_decisions(now.model(0), &planned, &transition).map_err(Error::new)?;

@@ -3,10 +3,13 @@
 //! What a step names depends on the version that its case is on, and that on the decisions before it.
 //! So each step is read anew in each state, and the decisions left open are tried depth first.
 
+use super::waiting::{Clock, named_timer, prelude};
 use super::{PlannedStep, RunPlan, TOO_MANY_DECISIONS, any_start, bad_input};
-use instar_analysis::search::{Target, Which, with_all_decisions};
+use alloy_primitives::Address;
+use instar_analysis::search::{Target, Which, with_all_decisions_at};
 use instar_core::encoding::NodeIndex;
 use instar_core::oracle;
+use instar_core::script::time::show_date;
 use instar_core::step::{Action, Refusal, Step, Stop};
 use instar_core::versions::Request;
 use instar_core::world::Transaction;
@@ -14,17 +17,22 @@ use instar_models::names::Names;
 use instar_models::{Error, LoadedModel, accounts};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::notation::{self, WrittenStep};
+use crate::notation::{self, Command, WrittenStep};
 use crate::{DryRun, RunStep};
 
 /// The most lists of decisions for one step, and the most states for a whole run.
 const LIMIT: usize = 20_000;
+const NO_WAITING: &str = "the clock of a deployment is its chain's, and no step can move it";
+/// The most timers that are reported for one written step.
+const MAX_REPORTS: usize = 1_000;
 
 /// A state after some of the steps.
 #[derive(Clone)]
 struct PlanSoFar {
     /// How many of the user's steps are behind it.
     done: usize,
+    /// The time at which the last of those was done.
+    since: u64,
     now: DryRun,
     planned_steps: Vec<PlannedStep>,
 }
@@ -37,19 +45,27 @@ enum Next {
 
 struct Planner<'s> {
     loaded: &'s LoadedModel,
+    clock: Clock,
     /// The change that a step is, by its position, so that it is assessed only once.
     changes: FxHashMap<usize, RunStep>,
 }
 
-pub(super) fn plan(loaded: &LoadedModel, start: DryRun, steps: &[&str]) -> Result<RunPlan, Error> {
+pub(super) fn plan(
+    loaded: &LoadedModel,
+    start: DryRun,
+    steps: &[&str],
+    clock: Clock,
+) -> Result<RunPlan, Error> {
     let mut planner = Planner {
         loaded,
+        clock,
         changes: FxHashMap::default(),
     };
     let mut seen = FxHashSet::default();
     let mut furthest: Option<(usize, Result<RunPlan, String>)> = None;
     let mut pending = vec![PlanSoFar {
         done: 0,
+        since: start.world.time(),
         now: start,
         planned_steps: Vec::new(),
     }];
@@ -62,7 +78,12 @@ pub(super) fn plan(loaded: &LoadedModel, start: DryRun, steps: &[&str]) -> Resul
             });
         } else if seen.len() > LIMIT {
             return Err(bad_input(loaded, TOO_MANY_DECISIONS));
-        } else if !seen.insert((here.done, world.cases().to_vec(), world.casts().to_vec())) {
+        } else if !seen.insert((
+            here.done,
+            world.time(),
+            world.cases().to_vec(),
+            world.casts().to_vec(),
+        )) {
             continue;
         }
         let text = steps.get(here.done).copied().unwrap_or_default();
@@ -97,7 +118,17 @@ impl Planner<'_> {
         let (now, (case, text)) = (&here.now, notation::read_case(text));
         let (model, started) = (now.model(case), now.world.cases().len());
         let read = || notation::read(model, &Names::of(model), text);
-        if case > started {
+        let (sender, command) = accounts::read_sender(text);
+        let command = notation::is_command(text).then(|| Command::of(command));
+        let verb = command.as_ref().map(|it| it.verb);
+        if self.clock == Clock::Live && verb == Some("skip") {
+            return Err(NO_WAITING.to_owned());
+        }
+        // A case starts at the time that `:skip` has set, and before the first wait.
+        if verb == Some("skip") {
+            let (run_step, _) = notation::read_command(&self.loaded.files, now, case, text)?;
+            return Ok((vec![PlannedStep::of(run_step)], true));
+        } else if case > started {
             return Err(format!("the next case to start is case {}", started + 1));
         } else if case == started {
             let (sender, rest) = accounts::read_sender(text);
@@ -108,7 +139,14 @@ impl Planner<'_> {
             start.partial.sender = sender.unwrap_or(start.partial.sender);
             return Ok((steps_for(now, case, &start)?, is_written));
         } else if !notation::is_command(text) {
-            return Ok((steps_for(now, case, &read()?)?, true));
+            return self.check_in(here, case, text, read()?);
+        } else if let Some(command) = command.filter(|it| it.verb == "wait") {
+            return self.wait(
+                here,
+                text,
+                notation::read_time(&command, here.since)?,
+                sender,
+            );
         }
         let (run_step, given_decisions) = match self.changes.get(&here.done) {
             Some(run_step) => (run_step.clone(), None),
@@ -118,19 +156,82 @@ impl Planner<'_> {
         {
             self.changes.insert(here.done, run_step.clone());
         }
-        Ok((
-            vec![PlannedStep {
-                run_step,
-                picked_start: false,
-                given_decisions,
-                named: Vec::new(),
-            }],
-            true,
-        ))
+        let planned = PlannedStep {
+            given_decisions,
+            ..PlannedStep::of(run_step)
+        };
+        Ok((vec![planned], true))
+    }
+
+    /// To name a timer is to wait for it, unless it is named by its index.
+    fn check_in(
+        &self,
+        here: &PlanSoFar,
+        case: usize,
+        text: &str,
+        mut written: WrittenStep,
+    ) -> Result<(Vec<PlannedStep>, bool), String> {
+        let (now, (sender, name)) = (&here.now, accounts::read_sender(text));
+        if let Some(timer) = named_timer(now, case, &written).filter(|_| !name.starts_with('#')) {
+            let until = match self.clock {
+                Clock::Movable => timer.due,
+                Clock::Live => timer.due.min(now.world.time()),
+            };
+            if let Some(first) =
+                here.within_limit(prelude(now, until, Some((case, timer)), sender))?
+            {
+                return Ok((vec![first], false));
+            }
+            written.partial.which = Which::Position(timer.instance);
+        }
+        Ok((steps_for(now, case, &written)?, true))
+    }
+
+    fn wait(
+        &self,
+        here: &PlanSoFar,
+        text: &str,
+        until: u64,
+        sender: Option<Address>,
+    ) -> Result<(Vec<PlannedStep>, bool), String> {
+        if until < here.since {
+            return Err(format!(
+                "it is {} already, and time does not go back",
+                show_date(here.since)
+            ));
+        } else if self.clock == Clock::Live && until > here.since {
+            return Err(NO_WAITING.to_owned());
+        }
+        Ok(
+            match here.within_limit(prelude(&here.now, until, None, sender))? {
+                Some(first) => (vec![first], false),
+                None => {
+                    let last = PlannedStep {
+                        written: Some(text.to_owned()),
+                        ..PlannedStep::of(RunStep::Wait(until))
+                    };
+                    (vec![last], true)
+                }
+            },
+        )
     }
 }
 
 impl PlanSoFar {
+    fn within_limit(&self, next: Option<PlannedStep>) -> Result<Option<PlannedStep>, String> {
+        let so_far = self
+            .planned_steps
+            .iter()
+            .rev()
+            .take_while(|it| it.is_prelude);
+        match so_far.filter(|it| it.run_step.case().is_some()).count() < MAX_REPORTS {
+            true => Ok(next),
+            false => Err(format!(
+                "more than {MAX_REPORTS} timers fall due on the way; wait for less, or move the clock with :skip"
+            )),
+        }
+    }
+
     fn advance(&self, candidates: Vec<PlannedStep>, is_written: bool) -> Result<Next, String> {
         let (mut states, mut nearest) = (Vec::new(), None);
         for planned in candidates {
@@ -145,6 +246,9 @@ impl PlanSoFar {
                 match next.now.take(&planned.run_step).outcome {
                     Ok(_) => {
                         next.done += usize::from(is_written);
+                        if !planned.is_prelude {
+                            next.since = next.now.world.time();
+                        }
                         next.planned_steps.push(planned);
                         states.push(next);
                     }
@@ -170,8 +274,8 @@ impl PlanSoFar {
         else {
             return Ok(vec![planned.run_step.clone()]);
         };
-        let requests =
-            with_all_decisions(self.now.history(), &self.now.recorded(*case), bare, LIMIT);
+        let (before, time) = (self.now.recorded(*case), Some(self.now.world.time()));
+        let requests = with_all_decisions_at(self.now.history(), &before, bare, time, LIMIT);
         let requests = requests.ok_or(TOO_MANY_DECISIONS)?.into_iter();
         Ok(requests
             .map(|request| RunStep::Send(Transaction::Case(*case, request)))

@@ -159,7 +159,7 @@ impl Judge {
             let steps = witness.steps.into_iter().map(Request::Step);
             Some(Finding {
                 harm: (*fault).into(),
-                is_certain: outlook.certain.contains(fault),
+                is_certain: outlook.certain.contains(fault) && witness.is_certain,
                 is_in_fresh_cases: self.fresh.certain.contains(fault),
                 witness: witness.resume.into_iter().chain(steps).collect(),
                 case: witness.case,
@@ -170,9 +170,15 @@ impl Judge {
             })
         };
         let faults = outlook.certain.iter().chain(&outlook.possible);
+        let findings = Vec::from_iter(faults.filter_map(finding));
+        // A fault may lie in a state that only a bound has made.
+        let worst = match findings.iter().any(|it| it.is_certain) {
+            true => Safety::Unsafe,
+            false => Safety::Unknown,
+        };
         Verdict {
-            safety: safety(outlook.verdict()),
-            findings: faults.filter_map(finding).collect(),
+            safety: safety(outlook.verdict()).min(worst),
+            findings,
             is_stuck: outlook.is_stuck,
         }
     }

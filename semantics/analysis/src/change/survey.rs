@@ -13,6 +13,7 @@ use super::values::has_unknown;
 use super::{Safety, Verdict};
 use crate::explore::{FlowFault, Options, Seed, Space, StateId};
 use crate::search::{Candidates, Inputs};
+use crate::timing;
 
 /// Where the states are too many to list, how many are looked at for each way of picking them.
 const SAMPLES: usize = 100;
@@ -231,10 +232,7 @@ impl<'j> Runs<'j> {
             case = oracle::step(model, &case, step).case;
         }
         for run in runs {
-            let end = run.iter().try_fold(Case::NONE, |case, step| {
-                let transition = oracle::step(model, &case, step);
-                transition.outcome.is_ok().then_some(transition.case)
-            });
+            let end = timing::run(model, &run);
             if let Some(end) = end.filter(|end| !end.has_ended()) {
                 self.found.entry(end).or_insert(run);
             }

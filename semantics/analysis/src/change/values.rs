@@ -114,7 +114,10 @@ pub(super) fn written_by(row: &Element) -> Variables {
 pub(super) fn without_data(model: &Model) -> Option<Model> {
     let mut nodes = model.parts();
     let is_counted = |at: ElementRef| model[at.node].counter(at.element).is_some();
-    (model.elements().all(|(at, row)| !row.is_multiple() || !is_counted(at))).then_some(())?;
+    (model
+        .elements()
+        .all(|(at, row)| !row.is_multiple() || !is_counted(at)))
+    .then_some(())?;
     for node in &mut nodes {
         node.data.initialiser = None;
         for row in &mut node.elements {

@@ -8,8 +8,8 @@ use instar_core::script::{Condition, Expr, Halt, Script, ScriptFault, Value};
 use instar_core::state::{Case, Instance};
 use instar_core::step::{Action, DEFAULT_SENDER, Emitted, Stop};
 
-use super::{INSTANCES_TRIED, OCCURRENCES_TRIED};
 use super::data::{Data, Evaluation, Guess};
+use super::{INSTANCES_TRIED, OCCURRENCES_TRIED};
 use crate::replayer::{Lineage, path_of};
 
 /// All of a step but its decisions.

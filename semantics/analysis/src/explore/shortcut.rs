@@ -21,9 +21,9 @@ struct Task {
 impl Shortcuts {
     pub(super) fn of(model: &Model) -> Self {
         let root = model.root();
-        let tasks = root
-            .elements()
-            .map(|(_, row)| Task::of(root, row).filter(|_| !model.is_watched() && !model.has_timers()));
+        let tasks = root.elements().map(|(_, row)| {
+            Task::of(root, row).filter(|_| !model.is_watched() && !model.has_timers())
+        });
         Self {
             tasks: std::iter::once(None).chain(tasks).collect(),
             inclusive_inputs: root.join_inputs(),

@@ -7,11 +7,11 @@ use instar_core::state::Case;
 use instar_core::step::{Action, Start};
 
 use super::bounds::{self, messages_tried};
-use super::{Bound, Options};
 use super::data::{Data, is_unknown};
 use super::outcomes::{MayDefer, Outcomes, Trial};
 use super::run::{Attempt, Origin};
 use super::store::Packer;
+use super::{Bound, Options};
 use crate::liveness::Liveness;
 use crate::timing::Timing;
 

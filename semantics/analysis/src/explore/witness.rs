@@ -7,16 +7,17 @@ use instar_core::oracle;
 use instar_core::state::Case;
 use instar_core::step::{Action, DEFAULT_SENDER, Emitted, Step, Stop};
 use instar_core::versions::Request;
+use instar_core::world::EPOCH;
 
-use super::{Space, bounds};
 use super::graph::Edge;
 use super::outcomes::Path;
 use super::run::{Attempt, Origin};
 use super::store::unpack;
+use super::{Space, bounds};
 use crate::change::Control;
-use crate::timing;
 use crate::replayer::{Lineage, Replayer, Sharing, path_of};
 use crate::search::{Extent, Fit, PartialStep, Planner};
+use crate::timing;
 
 /// Steps from a seed, and where they lead.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -149,11 +150,16 @@ impl Space<'_> {
         } else if !is_certain && seed.case == Case::NONE {
             steps = with_real_inputs(self.choices.stepper.model, &moves, steps);
         }
-        let is_certain = is_certain && (seed.case != Case::NONE || self.is_real(&steps, &case));
+        let resume = (moves.first().filter(|_| seed.is_due))
+            .and_then(|made| request(&made.attempt, &made.path));
+        let requests = resume
+            .iter()
+            .cloned()
+            .chain(steps.iter().cloned().map(Request::Step));
+        let is_certain = is_certain && self.is_real(&seed.case, requests, &case);
         Witness {
             stopped: self.stopped(&case, is_due, end == End::CertainFault),
-            resume: (moves.first().filter(|_| seed.is_due))
-                .and_then(|made| request(&made.attempt, &made.path)),
+            resume,
             steps,
             case,
             is_certain,
@@ -161,24 +167,39 @@ impl Space<'_> {
         }
     }
 
-    /// Whether a real case gets where the steps lead within the bounds, and has not met one on its way.
-    fn is_real(&self, steps: &[Step], explored: &Case) -> bool {
+    /// Whether a case that knows no bounds gets where the requests lead within them, as far as that can be told.
+    fn is_real(
+        &self,
+        from: &Case,
+        requests: impl Iterator<Item = Request>,
+        explored: &Case,
+    ) -> bool {
         let model = self.choices.stepper.model;
         let most_messages = self.choices.stepper.most_messages;
-        let Some(most) = most_messages.filter(|_| !self.graph.bounds.is_empty()) else {
+        let can_be_run =
+            || with_zero_for_unknown(model, from) == *from && timing::is_known(model, from);
+        let Some(most) = most_messages.filter(|_| !self.graph.bounds.is_empty() && can_be_run())
+        else {
             return true;
         };
-        timing::schedule(model, steps).is_some_and(|times| {
-            let (mut real, are_done) = timing::run(model, steps, &times);
+        let now = if from.instances.is_empty() { EPOCH } else { 1 };
+        let real = timing::schedule_from(model, from, now, &Vec::from_iter(requests));
+        real.is_some_and(|(_, mut real)| {
             let inboxes = |case: &Case| {
                 let held = case.instances.iter().flat_map(|instance| {
-                    model[instance.node].variables().iter().zip(&instance.variables)
+                    model[instance.node]
+                        .variables()
+                        .iter()
+                        .zip(&instance.variables)
                 });
-                Vec::from_iter(held.filter(|(it, _)| it.is_inbox()).map(|(_, it)| it.clone()))
+                Vec::from_iter(
+                    held.filter(|(it, _)| it.is_inbox())
+                        .map(|(_, it)| it.clone()),
+                )
             };
             self.choices.stepper.forget_dead(&mut real);
-            !are_done.contains(&false)
-                && Control::of(&real) == Control::of(explored)
+            real.instances.len() == explored.instances.len()
+                && (real.instances.is_empty() || Control::of(&real) == Control::of(explored))
                 && inboxes(&real) == inboxes(explored)
                 && bounds::cut(model, most, &mut real).is_empty()
         })

@@ -141,7 +141,10 @@ impl<'m> Explorer<'m> {
 
     pub(super) fn goal(&mut self, partial: &PartialStep, window: Option<Window>) -> Goal {
         let known = self.partials.get_index_of(partial);
-        Goal::Take(known.unwrap_or_else(|| self.partials.insert_full(partial.clone()).0), window)
+        Goal::Take(
+            known.unwrap_or_else(|| self.partials.insert_full(partial.clone()).0),
+            window,
+        )
     }
 
     pub(super) fn expand(&mut self, from: StateId, goal: Goal) -> Result<Rc<Expansion>, Exhausted> {

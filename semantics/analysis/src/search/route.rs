@@ -48,7 +48,8 @@ impl Explorer<'_> {
         extent: Extent,
     ) -> Option<(Plan, Vec<Option<Window>>)> {
         let origin = self.begin(partials.len());
-        let goal = |(n, partial): (usize, &&PartialStep)| self.goal(partial, windows.get(n).copied());
+        let goal =
+            |(n, partial): (usize, &&PartialStep)| self.goal(partial, windows.get(n).copied());
         let mut goals = Vec::from_iter(partials.iter().enumerate().map(goal));
         goals.extend((extent == Extent::Whole).then_some(Goal::End));
         let visits = self.visit(origin, &goals).ok()?;
@@ -81,7 +82,9 @@ impl Explorer<'_> {
                     attempt: match partial.targets.is_empty() {
                         true => None,
                         // What only time forbids, the oracle accepts in a step that has none.
-                        false if self.real.has_timers() || !windows.is_empty() => self.refused_step(replayer, partial),
+                        false if self.real.has_timers() || !windows.is_empty() => {
+                            self.refused_step(replayer, partial)
+                        }
                         false => Some(self.refused_step(replayer, partial)?),
                     },
                     possible,

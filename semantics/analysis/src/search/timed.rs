@@ -23,7 +23,9 @@ impl Planner<'_> {
             next.from = start.from;
         }
         let model = self.exhaustive.real;
-        let planned = self.exhaustive.plan_within(partials, &windows, Extent::Whole);
+        let planned = self
+            .exhaustive
+            .plan_within(partials, &windows, Extent::Whole);
         let scheduled = planned.and_then(|(plan, windows)| {
             let later = Window {
                 from: 1,

@@ -9,8 +9,8 @@
 mod schedule;
 mod zone;
 
-pub use schedule::schedule;
 pub(crate) use schedule::{run, schedule_within};
+pub use schedule::{schedule, schedule_across, schedule_from};
 
 use alloy_primitives::U256;
 use instar_core::encoding::Model;
@@ -127,6 +127,14 @@ fn kept_zone(value: &Value, keys: &[[u8; 2]]) -> Option<Zone> {
     let places = [ORIGIN, NOW].map(Some).into_iter();
     let sources = places.chain(keys.iter().map(place));
     Some(zone.mapped(&Vec::from_iter(sources.map(|it| Some((it?, 0))))))
+}
+
+/// Whether each running timer has a real due time.
+pub(crate) fn is_known(model: &Model, case: &Case) -> bool {
+    let timers = take_values(model, &mut case.clone());
+    timers
+        .iter()
+        .all(|(_, value)| matches!(due(value), Due::Date(_)))
 }
 
 impl<'m> Timing<'m> {

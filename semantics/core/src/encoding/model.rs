@@ -223,6 +223,20 @@ impl Model {
         }
     }
 
+    /// The same model, which also knows what to call the messages that each of these inboxes counts.
+    #[doc(hidden)]
+    pub fn with_message_names(mut self, names: impl Iterator<Item = (String, String)>) -> Self {
+        let names = names.map(|(inbox, name)| (Code::of(&inbox), name));
+        Arc::make_mut(&mut self.code_names).extend(names);
+        self
+    }
+
+    /// What to call the messages that the variable with this name counts.
+    #[doc(hidden)]
+    pub fn message_name(&self, inbox: &str) -> Option<&str> {
+        self.code_name(Code::of(inbox))
+    }
+
     /// A model of other nodes at the same indexes, with the ties that they still have a place for.
     #[doc(hidden)]
     pub fn rebuilt(&self, nodes: Vec<NodeParts>) -> Result<Self, Malformed> {

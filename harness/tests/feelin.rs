@@ -16,7 +16,9 @@ use serde_json::{Value, json};
 const RUN_FEELIN: &str = "
     import { readFileSync } from 'node:fs';
     import { evaluate } from 'feelin';
-    const answer = ([text, context]) => evaluate(text, context).value;
+    // In FEEL the sum of nothing is null, which Instar lacks.
+    const sum = (...items) => items.flat().reduce((a, b) => (a === null || b === null ? null : a + b), 0);
+    const answer = ([text, context]) => evaluate(text, { ...context, sum }).value;
     console.log(JSON.stringify(JSON.parse(readFileSync(0, 'utf8')).map(answer)));";
 
 fn feelin(questions: &[(String, Value)]) -> Vec<Value> {

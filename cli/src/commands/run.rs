@@ -18,7 +18,7 @@ pub(crate) struct Run {
     model: ModelArgs,
     #[command(flatten)]
     policy: PolicyArg,
-    /// A task's id or name, then any inputs and decisions: 'Approve(true,5)@Flow_3@Flow_7+Flow_8'
+    /// A task's id or name, then any inputs and decisions: 'Approve(true,5)@Flow_3@Flow_7+Flow_8'. Or ':wait(P2D)'
     #[arg(value_name = "STEP")]
     steps: Vec<String>,
     #[command(flatten)]

@@ -69,6 +69,12 @@ impl EventLog {
         self
     }
 
+    /// Has a case that broke a deadline not fit.
+    pub fn timed(mut self) -> Self {
+        self.dialect.is_timed = true;
+        self
+    }
+
     /// The column or attribute that holds the lifecycle.
     pub fn lifecycle_column(mut self, name: impl Into<String>) -> Self {
         self.dialect.lifecycle_column = Some(name.into());

@@ -54,6 +54,11 @@ impl Replay {
             .collect()
     }
 
+    /// The ids of those that would fit but for their timestamps.
+    pub fn late(&self) -> Vec<&str> {
+        self.report.late.iter().map(|it| &*it.case).collect()
+    }
+
     /// The ids of those for which the search reached its limit.
     pub fn undecided(&self) -> &[String] {
         &self.report.undecided

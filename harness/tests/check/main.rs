@@ -7,7 +7,10 @@ mod faults;
 mod properties;
 mod reduction;
 mod seeds;
+#[path = "../../../semantics/tests/bpmn/shorthand.rs"]
+mod shorthand;
 mod text;
+mod zones;
 
 use instar_analysis::explore::{self, Options};
 use instar_core::encoding::Model;

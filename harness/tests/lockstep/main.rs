@@ -15,4 +15,5 @@ mod shorthand;
 mod stage;
 mod steps;
 mod support;
+mod time;
 mod verify;

@@ -8,6 +8,7 @@ mod limits;
 mod meaning;
 mod notation;
 mod refusals;
+mod time;
 
 use alloy_primitives::Address;
 use instar_core::script::{Declarations, Script, ScriptFault, Value};

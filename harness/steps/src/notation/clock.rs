@@ -19,9 +19,17 @@ pub(crate) fn read_time(command: &Command, now: u64) -> Result<u64, String> {
         .ok_or_else(usage)
 }
 
-/// The command that moves the clock from one time to another.
-pub(super) fn spell_time(verb: &str, from: u64, to: u64) -> String {
-    let duration = to.checked_sub(from).map(show_duration);
+/// Whether it is `:skip` to a date, which before the first case says when that starts.
+pub(crate) fn sets_date(command: &Command) -> bool {
+    let is_date = |text: &str| time::date(text.as_bytes()).is_some();
+    command.verb == "skip" && command.only().is_ok_and(is_date)
+}
+
+/// The command that moves the clock to a time: by a duration, if it is given where from.
+pub(super) fn spell_time(verb: &str, from: Option<u64>, to: u64) -> String {
+    let duration = from
+        .and_then(|from| to.checked_sub(from))
+        .map(show_duration);
     let is_readable = |text: &String| time::duration(text.as_bytes()).is_some();
     let when = duration
         .filter(is_readable)

@@ -213,7 +213,10 @@ pub(crate) fn spell_run_step(
 fn body(before: &DryRun, run_step: &RunStep, transition: &Transition) -> String {
     let governor = |account| sender_unless(account, GOVERNOR);
     match run_step {
-        RunStep::Wait(time) => spell_time("skip", before.world.time(), *time),
+        RunStep::Wait(time) => {
+            let has_cases = !before.world.cases().is_empty();
+            spell_time("skip", has_cases.then(|| before.world.time()), *time)
+        }
         RunStep::Change(account, change) => format!("{}{change}", governor(*account)),
         RunStep::Approve(approval, council, proposal) => {
             let verb = if approval.approves {

@@ -14,7 +14,7 @@ mod values;
 mod write;
 
 pub use change::{FileResolver, WAYS, read_change};
-pub(crate) use clock::read_time;
+pub(crate) use clock::{read_time, sets_date};
 pub(crate) use command::Command;
 pub use command::{is_command, read_case, read_command};
 pub use markings::{model_of, read_guard};

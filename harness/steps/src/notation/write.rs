@@ -38,7 +38,7 @@ pub fn with_waits(
     let with_wait = |(text, is_timer): (String, bool)| {
         let (before, time) = (now, times.next().unwrap_or(now));
         now = time;
-        let wait = (time > before && !is_timer).then(|| spell_time("wait", before, time));
+        let wait = (time > before && !is_timer).then(|| spell_time("wait", Some(before), time));
         wait.into_iter().chain([text])
     };
     steps.flat_map(with_wait).collect()

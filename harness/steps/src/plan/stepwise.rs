@@ -124,8 +124,7 @@ impl Planner<'_> {
         if self.clock == Clock::Live && verb == Some("skip") {
             return Err(NO_WAITING.to_owned());
         }
-        // A case starts at the time that `:skip` has set, and before the first wait.
-        if verb == Some("skip") {
+        if command.as_ref().is_some_and(notation::sets_date) {
             let (run_step, _) = notation::read_command(&self.loaded.files, now, case, text)?;
             return Ok((vec![PlannedStep::of(run_step)], true));
         } else if case > started {

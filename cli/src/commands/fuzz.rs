@@ -22,7 +22,7 @@ pub(crate) struct Fuzz {
     /// A BPMN file to make traces of [default: generated models]
     model: Option<PathBuf>,
     /// Make this many generated changes under running cases instead, and test every verdict
-    #[arg(long, value_name = "N", conflicts_with_all = ["model", "models", "time", "shard"])]
+    #[arg(long, value_name = "N", conflicts_with_all = ["model", "models", "time"])]
     changes: Option<u64>,
     #[command(flatten)]
     reading: ReadingArgs,

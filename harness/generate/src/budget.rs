@@ -9,7 +9,7 @@ use instar_core::oracle;
 use instar_core::script::{BinaryOp, Expr, ExprKind, Script, Statement, Type, UnaryOp, Value};
 use instar_core::step::Stop;
 
-use crate::{CaseStep, walk};
+use crate::{TimedStep, walk};
 
 /// More units than a step has.
 const TOO_MUCH: usize = 1 << 14;
@@ -24,15 +24,16 @@ pub enum Edge {
 }
 
 /// The element that the last step checks in, and the ballast that puts that step at the edge, if some does.
-pub fn weigh(model: &Model, trace: &[CaseStep], edge: Edge) -> Option<(ElementRef, usize)> {
-    let (case, CaseStep { step, .. }, _) = walk(model, trace).last()?;
+pub fn weigh(model: &Model, trace: &[TimedStep], edge: Edge) -> Option<(ElementRef, usize)> {
+    let (case, TimedStep { step, time, .. }, _) = walk(model, trace).last()?;
     let at = step
         .action
         .element(&case)
         .filter(|_| !step.action.is_start())?;
     model.element(at).filter(|row| row.waits())?;
     let fits = |units| {
-        oracle::step(&load(model, at, units), &case, step).outcome != Err(Stop::OutOfBudget)
+        oracle::step_at(&load(model, at, units), &case, step, *time).outcome
+            != Err(Stop::OutOfBudget)
     };
     let (mut within, mut beyond) = (0, TOO_MUCH);
     if !fits(within) || fits(beyond) {

@@ -4,8 +4,10 @@ use arbitrary::Unstructured;
 use instar_core::encoding::{Instances, TaskKind, Trigger};
 
 use crate::diagram::{
-    Diagram, Event, Flow, Guard, Placement, Process, Repeat, Scope, Shape, ShapeKind,
+    Additions, Diagram, Drawing, Event, Flow, Guard, Placement, Process, Repeat, Scope, Shape,
+    ShapeKind,
 };
+use crate::iso::Form;
 use crate::script::Variables;
 use crate::{Choose, Options};
 
@@ -23,7 +25,8 @@ pub(super) struct DiagramBuilder<'p, 'u> {
     pub(super) u: &'p mut Unstructured<'u>,
     pub(super) options: &'p Options,
     pub(super) callees: Vec<Process>,
-    is_sound: bool,
+    pub(super) additions: Additions,
+    pub(super) is_sound: bool,
     shapes: usize,
     ids: usize,
 }
@@ -32,6 +35,8 @@ pub(super) struct DiagramBuilder<'p, 'u> {
 pub(super) struct Canvas {
     pub(super) scope: Scope,
     pub(super) variables: Option<Variables>,
+    /// A string of its own from which timers may be set, and what that holds.
+    term: Option<(String, Form)>,
     /// How many sub-processes and calls are around it.
     pub(super) depth: usize,
 }
@@ -52,17 +57,20 @@ impl<'p, 'u> DiagramBuilder<'p, 'u> {
             u,
             options,
             callees: Vec::new(),
+            additions: Additions::default(),
             is_sound,
             shapes: 0,
             ids: 0,
         }
     }
 
-    pub(super) fn finish(mut self, scope: Scope) -> Diagram {
+    pub(super) fn finish(mut self, scope: Scope) -> Drawing {
         let id = ROOT.to_owned();
         self.callees.insert(0, Process { id, scope });
-        Diagram {
-            processes: self.callees,
+        let processes = self.callees;
+        Drawing {
+            diagram: Diagram { processes },
+            additions: self.additions,
         }
     }
 
@@ -88,10 +96,19 @@ impl<'p, 'u> DiagramBuilder<'p, 'u> {
         if self.is_sound {
             variables = variables.map(Variables::infallible);
         }
-        let declarations = variables.as_ref().map_or("", Variables::documentation);
+        let mut declarations = (variables.as_ref().map_or("", Variables::documentation)).to_owned();
+        let mut term = None;
+        if self.additions.is_timed && has_data && self.u.one_in(2) {
+            variables = variables.map(Variables::with_clock);
+            let form = self.u.pick(&[Form::Duration, Form::Duration, Form::Date]);
+            let name = self.id(form.name());
+            declarations += &format!("\nstring {name} = '{}';", form.everyday(self.u));
+            term = Some((name, form));
+        }
         Canvas {
+            term,
             scope: Scope {
-                declarations: declarations.to_owned(),
+                declarations,
                 ..Scope::default()
             },
             variables,
@@ -199,7 +216,11 @@ impl<'p, 'u> DiagramBuilder<'p, 'u> {
         triggers: &[Trigger],
         interrupting: bool,
     ) -> Shape {
-        let trigger = self.u.pick(triggers);
+        let is_timed = self.additions.is_timed;
+        let trigger = match is_timed && triggers.contains(&Trigger::Timer) && self.u.one_in(2) {
+            true => Trigger::Timer,
+            false => self.u.pick(triggers),
+        };
         let throws = matches!(place, Placement::Throw | Placement::End);
         let name = self.u.pick(&["A", "A", "B"]).to_owned();
         let must_occur = self.is_sound && place == Placement::Catch;
@@ -207,9 +228,13 @@ impl<'p, 'u> DiagramBuilder<'p, 'u> {
             Trigger::Message | Trigger::Signal => Some(name),
             Trigger::Error | Trigger::Escalation => Some(name).filter(|_| !self.u.one_in(3)),
             Trigger::Conditional if !must_occur => self.condition(canvas),
+            Trigger::Timer if is_timed && !self.u.one_in(16) => {
+                Some(self.timer_definition(canvas, interrupting))
+            }
             _ => None,
         };
-        let waits = !throws && WAITING.contains(&trigger);
+        let is_timer = trigger == Trigger::Timer && detail.is_some();
+        let is_annotated = !throws && WAITING.contains(&trigger) && (!is_timer || self.u.one_in(6));
         let event = Event {
             place,
             trigger,
@@ -217,16 +242,44 @@ impl<'p, 'u> DiagramBuilder<'p, 'u> {
             interrupting: interrupting || trigger == Trigger::Error,
         };
         let mut shape = self.shape(ShapeKind::Event(event));
-        if waits {
+        if is_annotated {
             shape.solidity = self.annotation(canvas);
         }
         shape
     }
 
+    fn timer_definition(&mut self, canvas: &Canvas, interrupting: bool) -> String {
+        match &canvas.term {
+            Some((name, _)) if self.u.one_in(3) => match self.u.one_in(2) {
+                true => format!("${{{name}}}"),
+                false => format!("={name}"),
+            },
+            _ => timer_definition(self.u, interrupting),
+        }
+    }
+
     fn annotation(&mut self, canvas: &Canvas) -> String {
+        if let Some((name, form)) = canvas.term.as_ref().filter(|_| self.u.one_in(4)) {
+            let (given, [a, b]) = (form.name(), [(); 2].map(|()| form.everyday(self.u)));
+            return match self.is_sound {
+                true => format!("() : (bool soon) -> {{ {name} = soon ? '{a}' : '{b}'; }}"),
+                false => format!("() : (string {given}) -> {{ {name} = {given}; }}"),
+            };
+        }
         match &canvas.variables {
             Some(variables) if self.u.one_in(2) => variables.annotation(self.u),
             _ => String::new(),
         }
     }
+}
+
+/// A literal one. Most of those that do not interrupt are cycles.
+pub(super) fn timer_definition(u: &mut Unstructured<'_>, interrupting: bool) -> String {
+    let form = match u.below(8) {
+        0..4 if !interrupting => Form::Cycle,
+        6 => Form::Date,
+        7 if u.one_in(2) => Form::Cycle,
+        _ => Form::Duration,
+    };
+    form.everyday(u)
 }

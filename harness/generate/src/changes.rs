@@ -5,7 +5,12 @@ use instar_core::encoding::Gateway::{self, Exclusive, Inclusive, Parallel};
 use instar_core::encoding::{Instances, TaskKind, Trigger};
 
 use crate::Choose;
-use crate::diagram::{Diagram, Event, Flow, Guard, Placement, Repeat, Scope, Shape, ShapeKind};
+use crate::builder::timer_definition;
+use crate::diagram::{
+    Diagram, Drawing, Event, Flow, Guard, Placement, Repeat, Scope, Shape, ShapeKind,
+};
+use crate::pools::message_ends;
+use crate::ties::any;
 
 /// Many edits find nothing to work on, or give what the reader refuses.
 const ATTEMPTS: usize = 24;
@@ -14,29 +19,64 @@ const TASK: ShapeKind = ShapeKind::Task(TaskKind::User);
 
 /// The diagram after one to three edits. If the reader takes `diagram`, it takes this too.
 pub fn changed(u: &mut Unstructured<'_>, diagram: &Diagram) -> Diagram {
-    let (mut diagram, mut edits) = (diagram.clone(), u.pick(&[1, 1, 2, 3]));
+    redrawn(u, &diagram.clone().into()).diagram
+}
+
+/// The same for a drawing, whose timers and messages change too.
+pub fn redrawn(u: &mut Unstructured<'_>, drawing: &Drawing) -> Drawing {
+    let (mut drawing, mut edits) = (drawing.clone(), u.pick(&[1, 1, 2, 3]));
+    let is_timed = drawing.additions.is_timed;
     for _ in 0..ATTEMPTS {
-        let (mut next, mut scopes, mut ids) = (diagram.clone(), 0, 0);
-        next.for_each_scope(|scope| {
+        let (mut next, mut scopes, mut ids) = (drawing.clone(), 0, 0);
+        next.diagram.for_each_scope(|scope| {
             let shapes = scope.shapes.iter().map(|shape| &shape.id);
             let all = shapes.chain(scope.flows.iter().map(|flow| &flow.id));
             let numbers = all.filter_map(|id| id.rsplit('_').next()?.parse().ok());
             (scopes, ids) = (scopes + 1, numbers.fold(ids, usize::max));
         });
         let mut turns = (0..=if u.one_in(2) { u.below(scopes) } else { 0 }).rev();
-        next.for_each_scope(|scope| {
-            if turns.next() == Some(0) {
-                Editor { u, scope, ids }.edit();
-            }
-        });
-        if next != diagram && next.model().is_ok() {
-            (diagram, edits) = (next, edits - 1);
+        if next.additions.pools > 0 && u.one_in(5) {
+            change_messages(u, &mut next);
+        } else {
+            next.diagram.for_each_scope(|scope| {
+                if turns.next() == Some(0) {
+                    Editor {
+                        u,
+                        scope,
+                        ids,
+                        is_timed,
+                    }
+                    .edit();
+                }
+            });
+        }
+        if next != drawing && next.model().is_ok() {
+            (drawing, edits) = (next, edits - 1);
         }
         if edits == 0 {
             break;
         }
     }
-    diagram
+    drawing
+}
+
+/// Removes a message flow, adds one, or does both.
+fn change_messages(u: &mut Unstructured<'_>, drawing: &mut Drawing) -> Option<()> {
+    let (pools, messages) = (drawing.additions.pools, &mut drawing.additions.messages);
+    let kind = u.below(3);
+    if kind < 2 {
+        messages.remove(any(u, 0..messages.len())?);
+    }
+    if kind > 0 {
+        let from = u.below(pools);
+        let to = (from + 1 + u.below(pools - 1)) % pools;
+        let mut end = |pool: usize, sends| {
+            let scope = &mut drawing.diagram.processes[pool].scope;
+            any(u, message_ends(scope, sends).into_iter())
+        };
+        messages.push((end(from, true)?, end(to, false)?));
+    }
+    Some(())
 }
 
 struct Editor<'e, 'u> {
@@ -44,11 +84,15 @@ struct Editor<'e, 'u> {
     scope: &'e mut Scope,
     /// No id ends in a greater number.
     ids: usize,
+    is_timed: bool,
 }
 
 impl Editor<'_, '_> {
     fn edit(&mut self) -> Option<()> {
-        match self.u.below(24) {
+        match self.u.below(if self.is_timed { 40 } else { 24 }) {
+            24..32 => self.retime(),
+            32..35 => self.insert_timer(),
+            35.. => self.add_event(),
             0 | 1 => self.insert(),
             2 | 3 => self.remove(),
             4 | 5 => self.retype_gateways(),
@@ -275,13 +319,44 @@ impl Editor<'_, '_> {
         Some(())
     }
 
+    /// Gives a timer another definition or none, or changes whether it interrupts.
+    fn retime(&mut self) -> Option<()> {
+        let timer = self
+            .shape(|it| matches!(&it.kind, ShapeKind::Event(it) if it.trigger == Trigger::Timer))?;
+        let ShapeKind::Event(event) = &mut self.scope.shapes[timer].kind else {
+            return None;
+        };
+        match self.u.below(6) {
+            4 => event.detail = None,
+            5 if event.place != Placement::Catch => event.interrupting ^= true,
+            _ => event.detail = Some(timer_definition(self.u, event.interrupting)),
+        }
+        Some(())
+    }
+
+    fn insert_timer(&mut self) -> Option<()> {
+        let flow = self.flow(|_| true)?;
+        let timer = Event {
+            place: Placement::Catch,
+            trigger: Trigger::Timer,
+            detail: Some(timer_definition(self.u, true)),
+            interrupting: true,
+        };
+        let id = self.add(ShapeKind::Event(timer));
+        self.splice(flow, &id, &id);
+        Some(())
+    }
+
     fn add_event(&mut self) -> Option<()> {
         let interrupting = !self.u.one_in(4);
+        let detail = self
+            .is_timed
+            .then(|| timer_definition(self.u, interrupting));
         let timer = |place| {
             ShapeKind::Event(Event {
                 place,
                 trigger: Trigger::Timer,
-                detail: None,
+                detail,
                 interrupting,
             })
         };

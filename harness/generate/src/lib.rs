@@ -23,13 +23,19 @@ pub mod budget;
 mod builder;
 mod calculator;
 mod changes;
+mod choreography;
+mod clock;
+mod compensation;
 mod dice;
+mod iso;
 mod limits;
 mod mistakes;
 mod nest;
+mod pools;
 mod rows;
 mod sound;
 mod ties;
+mod timers;
 mod trace;
 mod unstructured;
 
@@ -37,14 +43,18 @@ pub use arbitrary::Unstructured;
 pub use changes::changed;
 pub use trace::{CaseStep, trace};
 
+pub use changes::redrawn;
+pub use clock::{END_OF_TIME, later};
 pub use dice::Choose;
-pub use trace::{Cases, decide, step, traces, walk};
+pub use timers::with_timers;
+pub use trace::{Cases, TimedStep, decide, step, timed_trace, traces, walk};
 
 use instar_core::encoding::Model;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 
-use self::diagram::Diagram;
+use self::builder::DiagramBuilder;
+use self::diagram::{Diagram, Drawing};
 
 /// More than a model and its traces use.
 const SEEDED_BYTES: usize = 1 << 15;
@@ -105,6 +115,10 @@ impl Options {
         }
     }
 
+    fn has_all(&self) -> bool {
+        self.data && self.events && self.sub_processes
+    }
+
     /// The options of one model. Leaving whole features out makes the others meet more often.
     fn vary(&self, u: &mut Unstructured<'_>, families: &[Family]) -> Self {
         Self {
@@ -141,13 +155,13 @@ pub fn model(u: &mut Unstructured<'_>, options: &Options) -> Model {
     );
     match options.family {
         Some(Family::Rows) => rows::model(u, &options),
-        _ => read(&draw(u, &options)),
+        _ => read(&draw(u, &options).into()),
     }
 }
 
 /// The same, or one with what release 0.1.0 lacked: a file for Camunda, or rows with ties.
 pub fn any_model(u: &mut Unstructured<'_>, options: &Options) -> Model {
-    let has_all = options.data && options.events && options.sub_processes;
+    let has_all = options.has_all();
     match (u.below(6), options.family) {
         (4, None | Some(Family::Unstructured)) if has_all => camunda::model(u, options),
         (5, None | Some(Family::Rows)) if has_all => {
@@ -162,6 +176,48 @@ pub fn any_model(u: &mut Unstructured<'_>, options: &Options) -> Model {
     }
 }
 
+/// Whether the model with this number in a run is a [`timed_model`], or a [`drawing`]. Every third is.
+pub fn is_timed(number: u64) -> bool {
+    number % 3 == 2
+}
+
+/// A model with time, pools or compensation, if the options leave nothing out.
+pub fn timed_model(u: &mut Unstructured<'_>, options: &Options) -> Model {
+    if !options.has_all() {
+        return model(u, options);
+    }
+    if options.family == Some(Family::Rows) || (options.family.is_none() && u.one_in(3)) {
+        let (untimed, additions) = (any_model(u, options), 3 + u.below(10));
+        return with_timers(u, &untimed, additions);
+    }
+    read(&drawing(u, options))
+}
+
+/// A file with timers that say when they occur, and often with pools or compensation; or a choreography.
+pub fn drawing(u: &mut Unstructured<'_>, options: &Options) -> Drawing {
+    let kind = u.below(9);
+    let is_choreography = kind == 19;
+    let mut options = options.vary(u, &[Family::Sound, Family::Sound, Family::Unstructured]);
+    options.events = !is_choreography;
+    options.data &= !is_choreography;
+    options.size = options.size.max(6);
+    let is_sound = options.family == Some(Family::Sound);
+    let mut builder = DiagramBuilder::new(u, &options, is_sound);
+    builder.additions.is_timed = !is_choreography;
+    let mut root = match kind {
+        19 => builder.choreography(),
+        _ if options.limits && builder.u.one_in(3) => builder.crowd(),
+        9.. => builder.collaboration(),
+        _ if is_sound => builder.sound_process(),
+        _ if builder.u.one_in(3) => builder.nest(0),
+        _ => builder.unstructured_process(),
+    };
+    if !is_choreography && builder.u.below(4) > 4 {
+        builder.compensate(&mut root);
+    }
+    builder.finish(root)
+}
+
 /// A diagram that the reader takes. Rows have none, so [`Family::Rows`] gives an unstructured one.
 pub fn diagram(u: &mut Unstructured<'_>, options: &Options) -> Diagram {
     let options = options.vary(u, &[Family::Sound, Family::Unstructured]);
@@ -170,7 +226,7 @@ pub fn diagram(u: &mut Unstructured<'_>, options: &Options) -> Diagram {
 
 fn draw(u: &mut Unstructured<'_>, options: &Options) -> Diagram {
     let is_sound = options.family == Some(Family::Sound);
-    let mut builder = builder::DiagramBuilder::new(u, options, is_sound);
+    let mut builder = DiagramBuilder::new(u, options, is_sound);
     let root = match is_sound {
         true => builder.sound_process(),
         false if options.limits && options.sub_processes && builder.u.one_in(4) => builder.crowd(),
@@ -178,16 +234,16 @@ fn draw(u: &mut Unstructured<'_>, options: &Options) -> Diagram {
         false if options.events && options.sub_processes && builder.u.one_in(3) => builder.nest(0),
         false => builder.unstructured_process(),
     };
-    let mut diagram = builder.finish(root);
+    let mut diagram = builder.finish(root).diagram;
     if options.limits {
         limits::fill(u, options, &mut diagram);
     }
     diagram
 }
 
-fn read(diagram: &Diagram) -> Model {
-    (diagram.model()).unwrap_or_else(|problems| {
-        let xml = diagram.to_xml();
+fn read(drawing: &Drawing) -> Model {
+    (drawing.model()).unwrap_or_else(|problems| {
+        let xml = drawing.to_xml();
         unreachable!("the reader refuses a generated diagram: {problems}\n{xml}")
     })
 }

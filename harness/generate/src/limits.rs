@@ -4,7 +4,9 @@ use arbitrary::Unstructured;
 use instar_core::encoding::{Gateway, Instances, MAX_INDEX, TaskKind, Trigger};
 
 use crate::builder::{DiagramBuilder, Port};
-use crate::diagram::{Diagram, Flow, Guard, Placement, Process, Repeat, Scope, Shape, ShapeKind};
+use crate::diagram::{
+    Diagram, Event, Flow, Guard, Placement, Process, Repeat, Scope, Shape, ShapeKind,
+};
 use crate::{Choose, Options};
 
 /// A row packs 31 neighbouring arcs, and an instance keeps arcs below 160 in its first word.
@@ -51,7 +53,7 @@ fn long_statements(u: &mut Unstructured<'_>) -> String {
 
 /// Lengthens the root by gateways and sub-processes that a token just passes, and adds idle variables. It stays as sound as it was.
 pub(super) fn fill(u: &mut Unstructured<'_>, options: &Options, diagram: &mut Diagram) {
-    let model = crate::read(diagram);
+    let model = crate::read(&diagram.clone().into());
     let (root, scope) = (model.root().parts(), &mut diagram.processes[0].scope);
     if options.data {
         let idle = idle_variables(u, root.data.variables.len());
@@ -118,7 +120,23 @@ impl DiagramBuilder<'_, '_> {
 
         let mut canvas = self.canvas(0);
         let mut last = self.add(&mut canvas, [], ShapeKind::plain(Placement::Start));
-        for times in [64, 64, 64, self.u.pick(&[63, 62, 64]), 1] {
+        let mut counts = vec![64, 64, 64, self.u.pick(&[63, 62, 64]), 1];
+        if self.additions.is_timed {
+            // From 128 instances on, no more handlers start.
+            counts = vec![64, self.u.pick(&[61, 62, 60])];
+            let mut inner = self.canvas(1);
+            let start = ShapeKind::Event(Event {
+                place: Placement::Start,
+                trigger: Trigger::Timer,
+                detail: Some("R/P1D".to_owned()),
+                interrupting: false,
+            });
+            let start = self.add(&mut inner, [], start);
+            let signal = self.event(&inner, Placement::Catch, &[Trigger::Signal], true);
+            self.put(&mut inner, [Port::of(&start)], signal);
+            self.add(&mut canvas, [], ShapeKind::Handler(inner.scope));
+        }
+        for times in counts {
             let call = Shape {
                 repeat: Repeat::Times(Instances::Parallel(times)),
                 ..self.shape(ShapeKind::Call(id.clone()))

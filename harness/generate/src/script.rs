@@ -23,6 +23,7 @@ pub struct Variables {
     variables: Vec<Parameter>,
     documentation: String,
     may_fail: bool,
+    reads_clock: bool,
 }
 
 impl<'a> Arbitrary<'a> for Variables {
@@ -67,6 +68,7 @@ impl<'a> Arbitrary<'a> for Variables {
             variables: writer.names,
             documentation: lines.join("\n"),
             may_fail: true,
+            reads_clock: false,
         })
     }
 }
@@ -81,6 +83,14 @@ impl Variables {
     pub fn infallible(self) -> Self {
         Self {
             may_fail: false,
+            ..self
+        }
+    }
+
+    /// The same variables, with code that may read `block.timestamp`.
+    pub(crate) fn with_clock(self) -> Self {
+        Self {
+            reads_clock: true,
             ..self
         }
     }
@@ -130,6 +140,7 @@ impl Variables {
     fn writer<'w, 'u>(&'w self, u: &'w mut Unstructured<'u>) -> Writer<'w, 'u> {
         let mut writer = Writer::new(u, &self.enums, &self.variables);
         writer.may_fail = writer.u.one_in(4) && self.may_fail;
+        writer.reads_clock = self.reads_clock;
         writer
     }
 }
@@ -142,6 +153,7 @@ struct Writer<'w, 'u> {
     names: Vec<Parameter>,
     /// Whether to write what can overflow, divide by zero or fail a `require`.
     may_fail: bool,
+    reads_clock: bool,
 }
 
 impl<'w, 'u> Writer<'w, 'u> {
@@ -151,6 +163,7 @@ impl<'w, 'u> Writer<'w, 'u> {
             enums,
             names: names.to_vec(),
             may_fail: false,
+            reads_clock: false,
         }
     }
 

@@ -49,7 +49,7 @@ impl DiagramBuilder<'_, '_> {
         (canvas, port)
     }
 
-    fn close(&mut self, mut canvas: Canvas, port: Port) -> Scope {
+    pub(super) fn close(&mut self, mut canvas: Canvas, port: Port) -> Scope {
         self.end(&mut canvas, port, &[Trigger::None, Trigger::None, Message]);
         if self.options.events && self.may_nest(&canvas) && self.u.one_in(4) {
             self.handler(&mut canvas);
@@ -66,7 +66,7 @@ impl DiagramBuilder<'_, '_> {
     }
 
     fn handler(&mut self, canvas: &mut Canvas) {
-        let scope = if self.u.one_in(3) {
+        let scope = if self.u.one_in(if self.additions.is_timed { 2 } else { 3 }) {
             let mut inner = self.canvas(canvas.depth + 1);
             let start = self.event(canvas, Placement::Start, &WAITING, false);
             let start = self.put(&mut inner, [], start);
@@ -80,9 +80,14 @@ impl DiagramBuilder<'_, '_> {
         self.add(canvas, [], ShapeKind::Handler(scope));
     }
 
-    /// A path that is over within the step that begins it.
-    fn aside(&mut self, canvas: &mut Canvas, source: &str) {
+    /// A path that does not rejoin the rest. Unless timers keep time, it is over within the step that begins it.
+    pub(super) fn aside(&mut self, canvas: &mut Canvas, source: &str) {
         let mut port = Port::of(source);
+        if self.additions.is_timed && !self.u.one_in(3) {
+            let task = self.waiting_task(canvas);
+            let task = self.put(canvas, [port], task);
+            port = self.boundaries(canvas, &task, 3, 0);
+        }
         if self.u.one_in(2) {
             let task = self.script_task(canvas);
             port = Port::of(&self.put(canvas, [port], task));
@@ -90,7 +95,7 @@ impl DiagramBuilder<'_, '_> {
         self.end(canvas, port, &[Trigger::None, Message]);
     }
 
-    fn sequence(&mut self, canvas: &mut Canvas, mut port: Port, nesting: usize) -> Port {
+    pub(super) fn sequence(&mut self, canvas: &mut Canvas, mut port: Port, nesting: usize) -> Port {
         for _ in 0..self.u.pick(&[1, 1, 2, 0, 3]) {
             if self.has_room(canvas) {
                 port = self.block(canvas, port, nesting);
@@ -233,6 +238,7 @@ impl DiagramBuilder<'_, '_> {
     /// Gives one activity in `rarity` boundary events, and merges those that interrupt with its own way out.
     fn boundaries(&mut self, canvas: &mut Canvas, id: &str, rarity: usize, nesting: usize) -> Port {
         let mut ends = vec![Port::of(id)];
+        let rarity = rarity.min(if self.additions.is_timed { 3 } else { rarity });
         let has_some = self.options.events && self.has_room(canvas) && self.u.one_in(rarity);
         for _ in 0..usize::from(has_some) * self.u.pick(&[1, 2, 3]) {
             let (place, interrupts) = (Placement::Boundary(id.to_owned()), !self.u.one_in(3));

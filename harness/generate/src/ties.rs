@@ -30,13 +30,17 @@ pub(super) fn tied(u: &mut Unstructured<'_>, model: &Model) -> Model {
     model
 }
 
-fn any<T>(u: &mut Unstructured<'_>, options: impl Iterator<Item = T>) -> Option<T> {
+pub(super) fn any<T>(u: &mut Unstructured<'_>, options: impl Iterator<Item = T>) -> Option<T> {
     let mut options = Vec::from_iter(options);
     (!options.is_empty()).then(|| options.swap_remove(u.below(options.len())))
 }
 
 /// A variable of a type, which is declared if there is none.
-fn variable(u: &mut Unstructured<'_>, node: &mut NodeParts, ty: &Type) -> Option<VariableIndex> {
+pub(super) fn variable(
+    u: &mut Unstructured<'_>,
+    node: &mut NodeParts,
+    ty: &Type,
+) -> Option<VariableIndex> {
     let variables = &mut node.data.variables;
     let known = any(
         u,
@@ -52,7 +56,11 @@ fn variable(u: &mut Unstructured<'_>, node: &mut NodeParts, ty: &Type) -> Option
     position.try_into().ok().map(VariableIndex)
 }
 
-fn script(u: &mut Unstructured<'_>, node: &NodeParts, may_import: bool) -> Option<Script> {
+pub(super) fn script(
+    u: &mut Unstructured<'_>,
+    node: &NodeParts,
+    may_import: bool,
+) -> Option<Script> {
     let scripts = node.elements.iter().filter_map(|row| row.script.as_ref());
     any(u, scripts.filter(|it| may_import || it.imports.is_empty())).cloned()
 }
@@ -112,7 +120,7 @@ fn watch(u: &mut Unstructured<'_>, node: &mut NodeParts) -> Option<()> {
     )?;
     if let Kind::Catch(catch) = &mut row.kind {
         *catch = Catch {
-            trigger: Trigger::Conditional,
+            trigger: u.pick(&[Trigger::Conditional, Trigger::Message]),
             waits: false,
             ..*catch
         };

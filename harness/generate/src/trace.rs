@@ -5,12 +5,14 @@ use arbitrary::Unstructured;
 use instar_analysis::decisions::decisions_at;
 use instar_analysis::search::{Candidates, Inputs};
 use instar_core::encoding::{Arcs, ElementRef, Kind, Model, NodeIndex};
-use instar_core::oracle::{self, Transition, Waiting};
-use instar_core::script::{Value, encode_values};
+use instar_core::oracle::{self, Timer, Transition, Waiting};
+use instar_core::script::{Type, Value, encode_values};
 use instar_core::state::Case;
 use instar_core::step::{Action, DEFAULT_SENDER, Refusal, Start, Step, Stop};
+use instar_core::world::EPOCH;
 
-use crate::{Choose, mistakes, script};
+use crate::iso::Form;
+use crate::{Choose, clock, mistakes, script};
 
 /// The last are the accounts that generated scripts name most often.
 const SENDERS: [Address; 6] = [
@@ -46,18 +48,58 @@ pub struct CaseStep {
     pub step: Step,
 }
 
+/// The same, with the time at which it is sent.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TimedStep {
+    /// The timestamp of its block. It is not before that of an earlier step.
+    pub time: u64,
+    /// The number of the case.
+    pub case: usize,
+    /// The step.
+    pub step: Step,
+}
+
+/// At the time of a new world.
+impl From<CaseStep> for TimedStep {
+    fn from(CaseStep { case, step }: CaseStep) -> Self {
+        let time = EPOCH;
+        Self { time, case, step }
+    }
+}
+
+impl From<TimedStep> for CaseStep {
+    fn from(TimedStep { case, step, .. }: TimedStep) -> Self {
+        Self { case, step }
+    }
+}
+
 /// At most `length` steps of up to three cases of `model`, about five in six of them meant to be accepted.
+///
+/// The clock stands still.
 pub fn trace(u: &mut Unstructured<'_>, model: &Model, length: usize) -> Vec<CaseStep> {
+    let mut walker = Walker {
+        is_timed: false,
+        ..Walker::new(u, model)
+    };
+    Vec::from_iter(walker.trace(length).into_iter().map(CaseStep::from))
+}
+
+/// The same with a clock that moves, if time bears on the model.
+pub fn timed_trace(u: &mut Unstructured<'_>, model: &Model, length: usize) -> Vec<TimedStep> {
     Walker::new(u, model).trace(length)
 }
 
-/// One such step of a case.
-pub fn step(u: &mut Unstructured<'_>, model: &Model, case: &Case) -> Step {
-    Walker::new(u, model).step(case).0
+/// One such step of a case, and its time, which is `now` or later.
+pub fn step(u: &mut Unstructured<'_>, model: &Model, case: &Case, now: u64) -> (Step, u64) {
+    let mut walker = Walker {
+        time: now,
+        ..Walker::new(u, model)
+    };
+    (walker.step(case).0, walker.time)
 }
 
 /// As many traces as repay deploying the model. Each begins with no case.
-pub fn traces(u: &mut Unstructured<'_>, model: &Model) -> Vec<Vec<CaseStep>> {
+pub fn traces(u: &mut Unstructured<'_>, model: &Model) -> Vec<Vec<TimedStep>> {
     let (mut walker, mut traces) = (Walker::new(u, model), Vec::new());
     let mut patience = 3;
     while patience > 0 && traces.len() < TRACES_OF_A_MODEL && walker.work < WORK_OF_A_MODEL {
@@ -96,26 +138,27 @@ impl Cases {
 /// Each step of a trace, between the state of its case before it and what the oracle makes of it.
 pub fn walk<'t>(
     model: &Model,
-    trace: &'t [CaseStep],
-) -> impl Iterator<Item = (Case, &'t CaseStep, Transition)> {
+    trace: &'t [TimedStep],
+) -> impl Iterator<Item = (Case, &'t TimedStep, Transition)> {
     let mut cases = Cases::default();
     trace.iter().map(move |sent| {
         let before = cases.get(sent.case).clone();
-        let transition = oracle::step(model, &before, &sent.step);
+        let transition = oracle::step_at(model, &before, &sent.step, sent.time);
         cases.set(sent.case, transition.clone());
         (before, sent, transition)
     })
 }
 
-/// Takes `step`, after adding each decision that it lacks and `choose` gives.
+/// Takes `step` at a time, after adding each decision that it lacks and `choose` gives.
 pub fn decide(
     model: &Model,
     case: &Case,
     step: &mut Step,
+    time: u64,
     mut choose: impl FnMut(ElementRef) -> Option<Arcs>,
 ) -> Transition {
     loop {
-        let transition = oracle::step(model, case, step);
+        let transition = oracle::step_at(model, case, step, time);
         let Err(Stop::Refused(Refusal::DecisionMissing(split))) = transition.outcome else {
             return transition;
         };
@@ -132,6 +175,8 @@ struct Walker<'w, 'u> {
     candidates: Candidates,
     /// About how long it takes to compare the steps so far.
     work: usize,
+    is_timed: bool,
+    time: u64,
 }
 
 impl<'w, 'u> Walker<'w, 'u> {
@@ -141,10 +186,13 @@ impl<'w, 'u> Walker<'w, 'u> {
             model,
             candidates: Candidates::of(model),
             work: 0,
+            is_timed: model.is_timed(),
+            time: EPOCH,
         }
     }
 
-    fn trace(&mut self, length: usize) -> Vec<CaseStep> {
+    fn trace(&mut self, length: usize) -> Vec<TimedStep> {
+        self.time = EPOCH;
         let most_cases = self.u.pick(&[1, 1, 1, 1, 1, 1, 2, 3]);
         let (mut cases, mut trace) = (Cases::default(), Vec::new());
         let (enough, mut failures) = (self.work + 2 * WORK_OF_A_MODEL, 0);
@@ -171,7 +219,8 @@ impl<'w, 'u> Walker<'w, 'u> {
                 self.work += WORK_OF_A_MODEL / 4;
                 break;
             }
-            trace.push(CaseStep { case, step });
+            let time = self.time;
+            trace.push(TimedStep { time, case, step });
             cases.set(case, transition);
             let instances = cases.0.iter().flat_map(|case| &case.instances);
             let read: usize = instances
@@ -185,6 +234,7 @@ impl<'w, 'u> Walker<'w, 'u> {
     /// A step, what it does, and how strongly its refusal would suggest that the case cannot go on.
     fn step(&mut self, case: &Case) -> (Step, Transition, usize) {
         let waiting = oracle::waiting(self.model, case);
+        let waiting = self.in_time(case, waiting);
         let is_stuck = waiting.is_empty() && !case.instances.is_empty();
         let (mut step, mut transition) = self.attempt(case, &waiting);
         if transition.outcome.is_err() && !is_stuck && !self.u.one_in(3) {
@@ -194,8 +244,28 @@ impl<'w, 'u> Walker<'w, 'u> {
             return (step, transition, if is_stuck { 3 } else { 1 });
         }
         mistakes::spoil(self.u, self.model, case, &mut step, &transition.splits);
-        let transition = oracle::step(self.model, case, &step);
+        let transition = oracle::step_at(self.model, case, &step, self.time);
         (step, transition, 0)
+    }
+
+    /// Moves the clock, and leaves of what waits that whose turn it then is. Now and then it leaves the rest instead.
+    fn in_time(&mut self, case: &Case, waiting: Vec<Waiting>) -> Vec<Waiting> {
+        if !self.is_timed {
+            return waiting;
+        }
+        let timers = oracle::timers(self.model, case);
+        let is_idle = waiting.len() == timers.len();
+        self.time = clock::later(self.u, self.time, &timers, is_idle);
+        let is = |it: &Waiting, timer: &Timer| (it.instance, it.at) == (timer.instance, timer.at);
+        let has_its_turn = |it: &&Waiting| match timers.first() {
+            Some(next) if next.due <= self.time => is(it, next),
+            _ => !timers.iter().any(|timer| is(it, timer)),
+        };
+        let (right, wrong): (Vec<Waiting>, Vec<_>) = waiting.iter().partition(has_its_turn);
+        match right.is_empty() || (!wrong.is_empty() && self.u.one_in(6)) {
+            true => wrong,
+            false => right,
+        }
     }
 
     fn attempt(&mut self, case: &Case, waiting: &[Waiting]) -> (Step, Transition) {
@@ -219,7 +289,7 @@ impl<'w, 'u> Walker<'w, 'u> {
             action,
             decisions: Vec::new(),
         };
-        let transition = decide(self.model, case, &mut step, |split| {
+        let transition = decide(self.model, case, &mut step, self.time, |split| {
             let valid = Vec::from_iter(decisions_at(&self.model[split]).take(256));
             Some(self.u.pick(&valid))
         });
@@ -252,6 +322,12 @@ impl<'w, 'u> Walker<'w, 'u> {
             return Vec::new();
         }
         let mut values = script::values(self.u, row.imports());
+        for (import, value) in row.imports().iter().zip(&mut values) {
+            let form = Form::named(&import.name).filter(|_| import.ty == Type::String);
+            if let Some(form) = form.filter(|_| self.is_timed) {
+                *value = Value::Text(form.any(self.u).into());
+            }
+        }
         if self.u.one_in(32) {
             mistakes::lengthen_text(self.u, &mut values, 0);
         }

@@ -7,8 +7,10 @@
 use alloy_primitives::{U256, hex};
 use instar_core::encoding::VariableIndex;
 use instar_core::script::builtin::{self, Body, Builtin, INT, Loop};
+use instar_core::script::time::{TIME, TimeOp};
 use instar_core::script::{
     BinaryOp, Expr, ExprKind, Form, Parameter, Place, Script, Statement, Type, UnaryOp, Value,
+    build,
 };
 use serde::{Deserialize, Serialize};
 
@@ -235,6 +237,7 @@ impl Reader<'_> {
         };
         let arity = match operator {
             "Conditional" | "Join" => 3,
+            _ if let Some(op) = by_name(&TimeOp::ALL, operator) => usize::from(op.has_operand()),
             _ if ["WordAt", "Sum", "Max"].contains(&operator)
                 || by_name(&BINARY, operator).is_some() =>
             {
@@ -294,6 +297,14 @@ impl Reader<'_> {
                 builtin::join(ty.clone(), name, count.clone(), size.clone(), word.clone()).kind
             }
             (_, Some(_), _) => return None,
+            (_, _, operands) if let Some(op) = by_name(&TimeOp::ALL, operator) => {
+                let operand = operands.first().cloned().unwrap_or(build::zero(&TIME));
+                let fits = match op.reads_text() {
+                    true => operand.ty == Type::String,
+                    false => matches!(operand.ty, Type::Uint(_)),
+                };
+                return Some(op.of(operand)).filter(|it| fits && it.ty == ty);
+            }
             ("Sender", _, []) if ty == Type::Address => ExprKind::Sender,
             (_, _, []) if let Some(digits) = operator.strip_prefix('=') => {
                 let value = match ty.is_text() {

@@ -7,6 +7,7 @@ use instar_core::oracle::{self, Rule, Transition};
 use instar_core::script::encode_values;
 use instar_core::state::Case;
 use instar_core::step::{Emitted, Refusal, Step};
+use instar_core::world::EPOCH;
 use instar_differential::fuzz::{self, EvmTestbed, FuzzOptions, FuzzReport, Testbed};
 use instar_lockstep::Aspect;
 use instar_lockstep::engine::{Build, Engine, EngineError, Receipt};
@@ -20,6 +21,7 @@ struct Faulty<'b> {
     bug: &'b Bug,
     model: Option<Model>,
     cases: Vec<Case>,
+    time: u64,
 }
 
 impl Testbed for Faulty<'_> {
@@ -36,7 +38,8 @@ impl Engine for Faulty<'_> {
 
     fn step(&mut self, case: usize, step: &Step) -> Result<Receipt, EngineError> {
         let model = self.model.as_ref().unwrap();
-        let mut transition = oracle::step(model, self.cases.get(case).unwrap_or(&Case::NONE), step);
+        let before = self.cases.get(case).cloned().unwrap_or(Case::NONE);
+        let mut transition = oracle::step_at(model, &before, step, self.time);
         (self.bug)(model, step, self.cases.len(), &mut transition);
         let Transition {
             outcome,
@@ -48,6 +51,10 @@ impl Engine for Faulty<'_> {
             None => self.cases.extend(outcome.is_ok().then_some(state)),
         }
         Ok(Receipt { outcome, gas: 0 })
+    }
+
+    fn set_time(&mut self, time: u64) {
+        self.time = time;
     }
 
     fn state(&mut self, case: usize) -> Result<Case, EngineError> {
@@ -78,6 +85,7 @@ fn faulty(bug: &Bug) -> Faulty<'_> {
         bug,
         model: None,
         cases: Vec::new(),
+        time: EPOCH,
     }
 }
 
@@ -139,6 +147,21 @@ fn a_fault_in_one_step_shrinks_to_one_step_and_at_most_six_elements_of_bpmn() {
         is_drawn.iter().filter(|it| !**it).count() <= 2,
         "{is_drawn:?}"
     );
+}
+
+#[test]
+fn a_fault_in_a_timer_shrinks_to_a_start_a_wait_and_a_step_that_replay() {
+    for rule in [Rule::CheckInTimer, Rule::StopTimer] {
+        let (bug, folder) = (in_rule(rule), tempfile::tempdir().unwrap());
+        let report = run_mutant(&bug, 0, 12, Some(folder.path()));
+        let mut faults = report.divergences.iter();
+        let fault = faults
+            .find(|it| it.signature.contains(&rule.to_string()))
+            .unwrap();
+        assert!(fault.steps.len() <= 3 && fault.elements <= 6, "{fault}");
+        let again = run_mutant(&bug, 0, 0, Some(folder.path()));
+        assert_eq!(again.divergences.len(), report.divergences.len());
+    }
 }
 
 #[test]

@@ -5,31 +5,35 @@ use std::cell::{Cell, RefCell};
 use instar_core::encoding::{Gateway, Instances, Kind, Model};
 use instar_core::oracle::{self, Rule};
 use instar_core::state::{Case, Instance, Parent};
-use instar_core::step::Outcome;
+use instar_core::step::{Action, Outcome};
 use instar_differential::fuzz::{EvmTestbed, Testbed};
-use instar_generate::{CaseStep, Options, Unstructured};
+use instar_generate::{Choose, Options, TimedStep, Unstructured};
 use instar_lockstep::engine::{Build, Engine};
 
 use crate::for_all;
 
-const MODELS: u32 = 45;
+const MODELS: u32 = 60;
 
 /// One step on one side, between the states of all its cases.
 #[derive(Debug, PartialEq)]
 struct Observed {
     case: usize,
+    time: u64,
+    action: Action,
     before: Vec<Case>,
     outcome: Outcome,
     after: Vec<Case>,
 }
 
 fn observe(
-    trace: &[CaseStep],
-    mut take: impl FnMut(&CaseStep, &mut Vec<Case>) -> Outcome,
+    trace: &[TimedStep],
+    mut take: impl FnMut(&TimedStep, &mut Vec<Case>) -> Outcome,
 ) -> Vec<Observed> {
     let mut cases = Vec::new();
-    let observe = |sent: &CaseStep| Observed {
+    let observe = |sent: &TimedStep| Observed {
         case: sent.case,
+        time: sent.time,
+        action: sent.step.action.clone(),
         before: cases.clone(),
         outcome: take(sent, &mut cases),
         after: cases.clone(),
@@ -37,10 +41,10 @@ fn observe(
     trace.iter().map(observe).collect()
 }
 
-fn on_the_oracle(model: &Model, trace: &[CaseStep]) -> Vec<Observed> {
+fn on_the_oracle(model: &Model, trace: &[TimedStep]) -> Vec<Observed> {
     observe(trace, |sent, cases| {
         let before = cases.get(sent.case).unwrap_or(&Case::NONE).clone();
-        let transition = oracle::step(model, &before, &sent.step);
+        let transition = oracle::step_at(model, &before, &sent.step, sent.time);
         match cases.get_mut(sent.case) {
             Some(case) => *case = transition.case,
             None => cases.extend(Some(transition.case).filter(|case| *case != Case::NONE)),
@@ -49,21 +53,25 @@ fn on_the_oracle(model: &Model, trace: &[CaseStep]) -> Vec<Observed> {
     })
 }
 
-fn on_the_chain(engine: &mut dyn Engine, trace: &[CaseStep]) -> Vec<Observed> {
+fn on_the_chain(engine: &mut dyn Engine, trace: &[TimedStep]) -> Vec<Observed> {
     observe(trace, |sent, cases| {
+        engine.set_time(sent.time);
         let outcome = engine.step(sent.case, &sent.step).unwrap().outcome;
         *cases = (0..).map_while(|case| engine.state(case).ok()).collect();
         outcome
     })
 }
 
-fn sample(u: &mut Unstructured<'_>) -> (Model, Vec<CaseStep>) {
+fn sample(u: &mut Unstructured<'_>) -> (Model, Vec<TimedStep>) {
     let options = Options {
         limits: false,
         ..Options::default()
     };
-    let model = instar_generate::any_model(u, &options);
-    let trace = instar_generate::trace(u, &model, 25);
+    let model = match u.one_in(2) {
+        true => instar_generate::timed_model(u, &options),
+        false => instar_generate::any_model(u, &options),
+    };
+    let trace = instar_generate::timed_trace(u, &model, 25);
     (model, trace)
 }
 
@@ -188,6 +196,27 @@ fn each_variable_holds_a_value_of_its_type() {
 }
 
 #[test]
+fn a_timer_is_checked_in_only_when_it_is_due_and_then_nothing_else_is() {
+    after_every_step(|model, step| {
+        let Some(case) = step.before.get(step.case) else {
+            return false;
+        };
+        let (Some(at), Ok(_)) = (step.action.element(case), &step.outcome) else {
+            return false;
+        };
+        let timers = oracle::timers(model, case);
+        let due = timers.iter().filter(|timer| timer.due <= step.time);
+        let is_timer = model[at.node].timer(at.element).is_some();
+        assert_eq!(
+            due.min_by_key(|it| it.due)
+                .map(|it| (Some(it.instance), it.at)),
+            is_timer.then_some((step.action.instance(), at))
+        );
+        is_timer
+    });
+}
+
+#[test]
 fn a_step_changes_no_other_case() {
     after_every_step(|_, step| {
         for (other, before) in step.before.iter().enumerate() {
@@ -199,7 +228,7 @@ fn a_step_changes_no_other_case() {
 
 /// Neither the other cases nor what the chain has been through before matter.
 #[test]
-fn an_outcome_depends_on_the_model_the_case_and_the_step_alone() {
+fn an_outcome_depends_on_the_model_the_case_the_step_and_the_time_alone() {
     let used = RefCell::new(EvmTestbed::new(&Build::builtin()).unwrap());
     let interleaved = Cell::new(0);
     for_all(MODELS, |u| {
@@ -209,7 +238,7 @@ fn an_outcome_depends_on_the_model_the_case_and_the_step_alone() {
             return;
         };
         let own = trace.iter().filter(|sent| sent.case == last).cloned();
-        let alone = Vec::from_iter(own.map(|sent| CaseStep { case: 0, ..sent }));
+        let alone = Vec::from_iter(own.map(|sent| TimedStep { case: 0, ..sent }));
         let results = |steps: Vec<Observed>, case: usize| {
             let own = steps.into_iter().filter(|step| step.case == case);
             Vec::from_iter(own.map(|step| (step.outcome, step.after.get(case).cloned())))
@@ -242,7 +271,7 @@ fn reordering_the_elements_of_a_file_changes_no_verdict() {
             scope.flows.sort_by_cached_key(|flow| place(&flow.source));
         });
         let (original, reordered) = (original.model().unwrap(), reordered.model().unwrap());
-        let trace = instar_generate::trace(u, &original, 25);
+        let trace = instar_generate::timed_trace(u, &original, 25);
         assert_eq!(
             on_the_oracle(&original, &trace),
             on_the_oracle(&reordered, &trace)

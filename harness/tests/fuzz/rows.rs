@@ -15,13 +15,16 @@ fn rows_read_back_with_the_same_kinds_expressions_and_behaviour() {
         limits: false,
         ..Options::default()
     };
-    for number in 0..120 {
+    for number in 0..180 {
         let bytes = instar_generate::seeded(0, number);
         let u = &mut Unstructured::new(&bytes);
-        let original = instar_generate::any_model(u, &options);
+        let original = match instar_generate::is_timed(number) {
+            true => instar_generate::timed_model(u, &options),
+            false => instar_generate::any_model(u, &options),
+        };
         let file = to_json(&Rows::of(&original));
         let (read, _) = read_rows(Path::new("model.iflow"), file.as_bytes()).unwrap();
-        let trace = instar_generate::trace(u, &original, 20);
+        let trace = instar_generate::timed_trace(u, &original, 20);
         let essence = |model: &Model| {
             let kinds = Vec::from_iter(model.elements().map(|(_, row)| row.kind));
             let mut types = Vec::new();
@@ -51,7 +54,12 @@ fn checked_code_that_is_ill_typed_is_refused() {
     assert!(read(
         "=3:int256 Index.1:int256 Sum.1:int256 set:l0 l0:int256 set:v0"
     ));
+    assert!(read("v1:string Date:uint64 After:uint64 set:l0"));
     for body in [
+        "v0:int256 After:uint64 set:l0",
+        "=1:uint64 Duration:uint64 set:l0",
+        "Timestamp:uint256 set:l0",
+        "Period:uint64 set:l0",
         "v1:string set:v0",
         "v0:string set:v1",
         "v2:int256 set:v0",

@@ -1,5 +1,6 @@
 //! Failures on disk.
 
+use std::cell::Cell;
 use std::fs;
 use std::path::Path;
 
@@ -43,6 +44,21 @@ fn every_spelt_step_reads_back_as_the_same_step() {
             "{spelt:?}"
         );
     });
+}
+
+#[test]
+fn spelt_steps_keep_their_times() {
+    let waits = Cell::new(0);
+    for_all(60, |u| {
+        let model = instar_generate::timed_model(u, &Options::default());
+        let trace = instar_generate::timed_trace(u, &model, 30);
+        let spelt = fuzz::spell_timed(&model, &trace);
+        assert_eq!(fuzz::read_timed(&model, &spelt).unwrap(), trace);
+        let has_waits = spelt.len() > trace.len();
+        assert_eq!(fuzz::read_trace(&model, &spelt).is_err(), has_waits);
+        waits.set(waits.get() + spelt.len() - trace.len());
+    });
+    assert!(waits.get() > 50, "{waits:?}");
 }
 
 #[test]

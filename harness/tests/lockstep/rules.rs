@@ -26,7 +26,7 @@ fn names(rules: impl IntoIterator<Item = Rule>) -> BTreeSet<String> {
 }
 
 /// Each heading that has rules, and the name of its file in the oracle.
-const HEADINGS: [(&str, &str); 16] = [
+const HEADINGS: [(&str, &str); 17] = [
     ("Outside actions", "actions"),
     ("Taking and putting tokens", "tokens"),
     ("Leaving an element", "leaving"),
@@ -36,6 +36,7 @@ const HEADINGS: [(&str, &str); 16] = [
     ("Throwing", "throwing"),
     ("Catching", "catching"),
     ("Watching conditions", "watching"),
+    ("Timers", "timers"),
     ("5. Budget", "budget"),
     ("6. Scripts", "scripts"),
     ("Moving", "moving"),

@@ -42,6 +42,29 @@ fn it_takes_every_step_in_every_state() {
 }
 
 #[test]
+fn it_waits_for_timers_and_tries_them_early_and_tasks_late() {
+    let timer = |id, attributes, tag, text| {
+        format!(
+            "<boundaryEvent id='{id}' attachedToRef='T' {attributes}>\
+             <timerEventDefinition><{tag}>{text}</{tag}></timerEventDefinition></boundaryEvent>"
+        )
+    };
+    let with = |timer: String| {
+        process(&format!(
+            "startEvent: start\nuserTask: T\nstart > T\n{timer}"
+        ))
+    };
+    // The timer is far off, a second away, due or overdue, or the case has ended. Either the task or the timer has its turn.
+    let deadline = verified(&with(timer("B", "", "timeDuration", "P2D")), 1000, 1);
+    assert_eq!(
+        (deadline.complete, deadline.states, deadline.accepted),
+        (true, 5, 1 + 4)
+    );
+    let endless = timer("B", "cancelActivity='false'", "timeCycle", "R/P1D");
+    assert!(verified(&with(endless), 1000, 1).complete);
+}
+
+#[test]
 fn a_bound_is_no_proof() {
     assert!(verified(&parallel(3), 8, 1).complete);
     let bounded = verified(&parallel(3), 7, 1);

@@ -40,7 +40,7 @@ impl Testbed for CaterpillarTestbed<'_> {
     }
 
     fn takes(&self, model: &Model) -> bool {
-        caterpillar::check(model).is_ok()
+        caterpillar::check(model).is_ok() && !model.is_timed()
     }
 
     fn has_many_faults(&self) -> bool {

@@ -9,6 +9,7 @@ mod caterpillar;
 mod constructs;
 mod coverage;
 mod episode;
+mod features;
 mod focus;
 mod governed;
 mod options;
@@ -22,13 +23,14 @@ mod trial;
 pub use coverage::{BranchReport, Branches, Direction};
 pub use options::{FuzzOptions, Shard, parse_time};
 pub use report::{ContractFault, FuzzReport};
-pub use saved::{SpeltStep, read_trace, spell_trace};
+pub use saved::{SpeltStep, read_timed, read_trace, spell_timed, spell_trace};
 pub use testbed::{EvmTestbed, Testbed};
 pub use trial::Failure;
 
 pub(crate) use episode::{Episode, episodes};
 pub(crate) use focus::Focused;
 pub(crate) use governed::Sample;
+pub(crate) use saved::spell_skip;
 pub(crate) use triage::Triage;
 
 use std::cell::RefCell;
@@ -37,7 +39,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use instar_core::encoding::Model;
-use instar_generate::Unstructured;
+use instar_generate::{Choose, Unstructured};
 use instar_lockstep::engine::{Build, EngineError};
 use instar_models::{Error, LoadedModel};
 use instar_util::{Progress, parallel};
@@ -99,6 +101,7 @@ pub fn fuzz_on<B: Testbed>(
         refused: counts.refused,
         out_of_budget: counts.out_of_budget,
         rules: counts.rules(),
+        features: counts.features(),
         branches: branches.map(|branches| branches.report()),
         replayed,
         failed_models: suspects.len(),
@@ -187,7 +190,9 @@ pub fn one(bytes: &[u8]) -> (Search, Branches) {
             RefCell::new(EvmTestbed::new(&Build::builtin()).expect("the built-in contracts deploy"));
     }
     let options = instar_generate::Options::default();
-    let trial = Trial::new(&mut Unstructured::new(bytes), None, &options);
+    let u = &mut Unstructured::new(bytes);
+    let is_timed = u.one_in(3);
+    let trial = Trial::new(u, None, &options, is_timed);
     TESTBED.with_borrow_mut(|testbed| {
         let mut counts = Counts::default();
         testbed.record_branches();

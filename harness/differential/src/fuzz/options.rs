@@ -49,12 +49,12 @@ pub struct Shard {
 
 impl Shard {
     /// How many of so many models are its own.
-    pub(super) fn share(self, models: u64) -> u64 {
+    pub(crate) fn share(self, models: u64) -> u64 {
         models.saturating_sub(self.first).div_ceil(self.step)
     }
 
     /// The number of the model that it tries at this turn.
-    pub(super) fn model(self, turn: u64) -> u64 {
+    pub(crate) fn model(self, turn: u64) -> u64 {
         turn.wrapping_mul(self.step).wrapping_add(self.first)
     }
 }

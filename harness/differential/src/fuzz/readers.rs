@@ -105,7 +105,9 @@ fn check_model(model: &Model, u: &mut Unstructured<'_>) {
         outcome,
         Err(Stop::Refused(Refusal::NotAStart(_)))
     ));
-    for (_, _, transition) in instar_generate::walk(model, &instar_generate::trace(u, model, 6)) {
+    for (_, _, transition) in
+        instar_generate::walk(model, &instar_generate::timed_trace(u, model, 6))
+    {
         for instance in &transition.case.instances {
             check_values(model[instance.node].variables(), &instance.variables);
         }

@@ -32,6 +32,9 @@ pub struct FuzzReport {
     /// How often each rule fired, in the order of the specification.
     #[serde(serialize_with = "in_order")]
     pub rules: IndexMap<&'static str, u64>,
+    /// How many steps were of models with time, with messages between pools, and so on.
+    #[serde(serialize_with = "in_order")]
+    pub features: IndexMap<&'static str, u64>,
     /// How much of the interpreter ran, if the engine can tell.
     pub branches: Option<BranchReport>,
     /// How many saved failures were replayed first.
@@ -96,6 +99,10 @@ impl fmt::Display for FuzzReport {
                 "skipped: {} that it cannot encode",
                 count(self.skipped, "model")
             )?;
+        }
+        let features = self.features.iter().filter(|(_, steps)| **steps > 0);
+        for (feature, steps) in features {
+            writeln!(f, "with {feature}: {}", count(*steps, "step"))?;
         }
         let fired = rules.iter().filter(|(_, times)| **times > 0).count();
         writeln!(f, "rules: {fired} of {} fired", rules.len())?;

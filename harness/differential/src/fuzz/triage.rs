@@ -5,6 +5,7 @@ use std::path::Path;
 
 use instar_core::oracle::Rule;
 use instar_core::script::ExprKind;
+use instar_core::script::builtin::Builtin;
 use instar_lockstep::Aspect;
 use instar_models::Error;
 use instar_models::solidity::operator;
@@ -74,6 +75,9 @@ impl Signature {
             );
             for_each_expr(&mut node, &mut |expr| {
                 marks.extend(match expr.kind {
+                    _ if let Some(Builtin::Time(op, _)) = expr.builtin() => {
+                        Some(format!("`{op:?}`"))
+                    }
                     ExprKind::Literal(_) | ExprKind::Read(_) => None,
                     _ => Some(format!("`{}`", operator(expr))),
                 });

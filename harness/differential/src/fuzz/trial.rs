@@ -9,14 +9,16 @@ use instar_core::oracle::{self, Rule, Transition};
 use instar_core::state::Case;
 use instar_core::step::Stop;
 use instar_core::versions::Request;
-use instar_core::world::Transaction;
+use instar_core::world::{EPOCH, Transaction};
 use instar_generate::budget::{self, Edge};
-use instar_generate::{CaseStep, Choose, Options, Unstructured};
+use instar_generate::{CaseStep, Choose, Options, TimedStep, Unstructured};
 use instar_lockstep::{Aspect, Lockstep, Mismatch};
 use instar_steps::{RunStep, notation};
 
+use super::features::{FEATURES, features};
 use super::governed::{self, GovernedTrace, Sample};
-use super::{Search, SpeltStep, Testbed, spell_trace};
+use super::saved::spell_timed;
+use super::{Search, SpeltStep, Testbed};
 
 /// A trace at whose last step the oracle and an engine differ.
 #[derive(Clone, Debug)]
@@ -26,6 +28,8 @@ pub struct Failure {
     pub model: Model,
     /// The steps taken. There are none if it needs a change of model, governors or roles.
     pub trace: Vec<CaseStep>,
+    /// The same, each with its time.
+    pub(crate) timed: Vec<TimedStep>,
     /// What differs.
     pub mismatch: Mismatch,
     /// What was done, if a trace cannot say it.
@@ -36,7 +40,7 @@ impl Failure {
     /// Its steps as `instar run` takes them.
     pub(super) fn steps(&self) -> Vec<SpeltStep> {
         let Some(governed) = &self.governed else {
-            return spell_trace(&self.model, &self.trace);
+            return spell_timed(&self.model, &self.timed);
         };
         let spelt = |step: &String| SpeltStep {
             case: notation::read_case(step).0,
@@ -49,7 +53,7 @@ impl Failure {
     pub(super) fn find(
         testbed: &mut dyn Testbed,
         model: &Model,
-        trace: &[CaseStep],
+        trace: &[TimedStep],
     ) -> Option<Self> {
         run(testbed, model, [trace], &mut Counts::default()).filter(|it| testbed.counts(it))
     }
@@ -64,6 +68,7 @@ pub(super) struct Counts {
     pub(super) refused: u64,
     pub(super) out_of_budget: u64,
     rules: BTreeMap<Rule, u64>,
+    features: BTreeMap<&'static str, u64>,
 }
 
 impl Counts {
@@ -78,6 +83,12 @@ impl Counts {
         rules.map(count).collect()
     }
 
+    /// For each feature, the steps on models that have it.
+    pub(super) fn features(&self) -> IndexMap<&'static str, u64> {
+        let count = |(name, _)| (name, self.features.get(name).copied().unwrap_or(0));
+        FEATURES.into_iter().map(count).collect()
+    }
+
     pub(super) fn add(&mut self, other: &Self) {
         self.models += other.models;
         self.skipped += other.skipped;
@@ -86,6 +97,9 @@ impl Counts {
         self.out_of_budget += other.out_of_budget;
         for (rule, times) in &other.rules {
             *self.rules.entry(*rule).or_default() += times;
+        }
+        for (feature, steps) in &other.features {
+            *self.features.entry(feature).or_default() += steps;
         }
     }
 
@@ -112,9 +126,9 @@ impl Counts {
 /// A model and its traces, each of which begins with no case.
 pub(super) struct Trial<'m> {
     model: Cow<'m, Model>,
-    traces: Vec<Vec<CaseStep>>,
+    traces: Vec<Vec<TimedStep>>,
     /// The model with ballast, and a trace whose last step that puts at the edge of the budget.
-    at_the_edge: Option<(Model, Vec<CaseStep>)>,
+    at_the_edge: Option<(Model, Vec<TimedStep>)>,
     governed: Option<(GovernedTrace, Vec<RunStep>)>,
 }
 
@@ -126,18 +140,21 @@ impl<'m> Trial<'m> {
         options: &Options,
     ) -> Self {
         let bytes = instar_generate::seeded(seed, number);
-        Self::new(&mut Unstructured::new(&bytes), given, options)
+        let is_timed = instar_generate::is_timed(number);
+        Self::new(&mut Unstructured::new(&bytes), given, options, is_timed)
     }
 
     pub(super) fn new(
         u: &mut Unstructured<'_>,
         given: Option<&'m Model>,
         options: &Options,
+        is_timed: bool,
     ) -> Self {
-        let model = given.map_or_else(
-            || Cow::Owned(instar_generate::any_model(u, options)),
-            Cow::Borrowed,
-        );
+        let model = match given {
+            Some(model) => Cow::Borrowed(model),
+            None if is_timed => Cow::Owned(instar_generate::timed_model(u, options)),
+            None => Cow::Owned(instar_generate::any_model(u, options)),
+        };
         let edge = u.pick(&[Edge::Within, Edge::Beyond]);
         // Lacking more than one unit, the step runs out at an earlier charge.
         let excess = if u.one_in(3) { u.below(400) } else { 0 };
@@ -162,9 +179,6 @@ impl<'m> Trial<'m> {
     }
 
     pub(super) fn into_samples(self) -> Vec<Sample> {
-        let run_step =
-            |CaseStep { case, step }| RunStep::Send(Transaction::Case(case, Request::Step(step)));
-        let run_steps = |trace: Vec<CaseStep>| trace.into_iter().map(run_step).collect();
         let plain = Sample::new(
             &self.model,
             self.traces.into_iter().map(run_steps).collect(),
@@ -179,7 +193,13 @@ impl<'m> Trial<'m> {
     /// Runs until the first divergence.
     pub(super) fn run(&self, testbed: &mut dyn Testbed, counts: &mut Counts) -> Option<Failure> {
         counts.models += 1;
-        (0..Self::PARTS).find_map(|part| self.run_part(part, testbed, counts))
+        let before = counts.steps();
+        let failure = (0..Self::PARTS).find_map(|part| self.run_part(part, testbed, counts));
+        let steps = counts.steps() - before;
+        for feature in features(&self.model) {
+            *counts.features.entry(feature).or_default() += steps;
+        }
+        failure
     }
 
     /// Its traces, the one at the edge and its governed trace each have a deployment of their own.
@@ -211,8 +231,17 @@ impl<'m> Trial<'m> {
     }
 }
 
+fn run_steps(trace: Vec<TimedStep>) -> Vec<RunStep> {
+    let (mut now, mut run_steps) = (EPOCH, Vec::new());
+    for TimedStep { time, case, step } in trace {
+        run_steps.extend((std::mem::replace(&mut now, time) < time).then_some(RunStep::Wait(time)));
+        run_steps.push(RunStep::Send(Transaction::Case(case, Request::Step(step))));
+    }
+    run_steps
+}
+
 /// The trace up to the check-in that fires the most different rules, of those that are their element's first.
-fn busiest<'t>(model: &Model, trace: &'t [CaseStep]) -> Option<&'t [CaseStep]> {
+fn busiest<'t>(model: &Model, trace: &'t [TimedStep]) -> Option<&'t [TimedStep]> {
     let mut seen = BTreeSet::new();
     let steps = instar_generate::walk(model, trace).enumerate();
     let candidates = steps.filter_map(|(position, (case, sent, transition))| {
@@ -226,16 +255,17 @@ fn busiest<'t>(model: &Model, trace: &'t [CaseStep]) -> Option<&'t [CaseStep]> {
 fn run<'t>(
     testbed: &mut dyn Testbed,
     model: &Model,
-    traces: impl IntoIterator<Item = &'t [CaseStep]>,
+    traces: impl IntoIterator<Item = &'t [TimedStep]>,
     counts: &mut Counts,
 ) -> Option<Failure> {
     if !testbed.takes(model) {
         counts.skipped += 1;
         return None;
     }
-    let failure = |trace: &[CaseStep], mismatch| Failure {
+    let failure = |trace: &[TimedStep], mismatch| Failure {
         model: model.clone(),
-        trace: trace.to_vec(),
+        trace: trace.iter().cloned().map(CaseStep::from).collect(),
+        timed: trace.to_vec(),
         mismatch,
         governed: None,
     };
@@ -246,7 +276,7 @@ fn run<'t>(
             let mismatch = Mismatch {
                 version: 1,
                 aspect: Aspect::Failure,
-                oracle: oracle::step(model, &Case::NONE, &first[0].step),
+                oracle: oracle::step_at(model, &Case::NONE, &first[0].step, first[0].time),
                 outcome: None,
                 case: None,
                 detail: Some(format!("the model was not deployed: {error}")),
@@ -258,7 +288,12 @@ fn run<'t>(
     let no_case = lockstep.save();
     for trace in traces {
         lockstep.restore(no_case);
-        for (position, CaseStep { case, step }) in trace.iter().enumerate() {
+        for (position, TimedStep { time, case, step }) in trace.iter().enumerate() {
+            // Ballast on a timer is also paid for when that is set, which a start may then not afford.
+            if !step.action.is_start() && *case >= lockstep.cases().len() {
+                break;
+            }
+            lockstep.set_time(*time);
             match lockstep.step(*case, step) {
                 Ok(agreed) => counts.count(&agreed.transition),
                 Err(mismatch) => {

@@ -15,10 +15,11 @@ pub(super) enum Claim {
     Repaired,
     Operations,
     Open,
+    Untimely,
 }
 
 impl Claim {
-    pub(super) const ALL: [Self; 13] = [
+    pub(super) const ALL: [Self; 14] = [
         Self::Safe,
         Self::Later,
         Self::Witness,
@@ -32,6 +33,7 @@ impl Claim {
         Self::Repaired,
         Self::Operations,
         Self::Open,
+        Self::Untimely,
     ];
 
     pub(super) fn name(self) -> &'static str {
@@ -72,6 +74,10 @@ impl Claim {
                 "lists of operations gave the new model's rows",
             ),
             Self::Open => ("open", "searches for a case's end reached their bound"),
+            Self::Untimely => (
+                "untimely",
+                "witnesses or proposed steps were not run, as the case's timers rule them out",
+            ),
         }
     }
 }

@@ -8,10 +8,12 @@ use indexmap::{IndexMap, IndexSet};
 use instar_analysis::change::Control;
 use instar_analysis::decisions::decisions_at;
 use instar_analysis::search::{Candidates, Inputs, with_all_decisions};
-use instar_core::oracle::{self, Transition};
+use instar_core::oracle::{self, Timer, Transition};
 use instar_core::script::{Type, Value};
+use instar_core::state::Case;
 use instar_core::step::{Action, DEFAULT_SENDER, Refusal, Step, Stop};
 use instar_core::versions::{History, Request, Versioned};
+use instar_core::world::EPOCH;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 use rustc_hash::FxHashMap;
@@ -24,9 +26,12 @@ const MAX_DECISIONS: usize = 200;
 /// The most requests that one search tries.
 const MAX_TRIED: usize = 5_000;
 
+/// A request, and when it is sent.
+pub(super) type Move = (Request, u64);
+
 /// What a search for the end came to.
 pub(super) enum Way {
-    Found(Vec<Request>),
+    Found(Vec<Move>),
     /// No request that was tried leads there.
     None,
     /// It reached a bound.
@@ -52,8 +57,34 @@ impl<'h> Driver<'h> {
         }
     }
 
-    /// Requests that may be accepted, without their decisions. A case resumes only if it is due.
-    pub(super) fn requests(&mut self, at: &Versioned) -> Vec<Request> {
+    /// What may be accepted from `now` on, without its decisions: the next timer when it is due, and all else
+    /// at once or at the last second before that.
+    pub(super) fn moves(&mut self, at: &Versioned, now: u64) -> Vec<Move> {
+        let requests = self.requests(at).into_iter();
+        if at.case.instances.is_empty() || oracle::is_due(self.history, at) {
+            return requests.map(|request| (request, now)).collect();
+        }
+        let Versioned { version, case } = oracle::moved(self.history, at);
+        let timers = oracle::timers(self.history.model(version), &case);
+        let next = timers.first().map(|next| next.due);
+        let (mut early, mut late) = (Vec::new(), Vec::new());
+        for request in requests {
+            let is_it = |it: &Timer| is_report(&request, &case, it);
+            match (timers.iter().position(is_it), next) {
+                (Some(0), Some(due)) => early.push((request, due.max(now))),
+                (None, None) => early.push((request, now)),
+                (None, Some(due)) if due > now => {
+                    late.extend((due - 1 > now).then(|| (request.clone(), due - 1)));
+                    early.push((request, now));
+                }
+                _ => {}
+            }
+        }
+        [early, late].concat()
+    }
+
+    /// The same with no regard to time. A case resumes only if it is due.
+    fn requests(&mut self, at: &Versioned) -> Vec<Request> {
         let is_new = at.case.instances.is_empty();
         let moved = oracle::moved(self.history, at);
         let version = if is_new {
@@ -135,18 +166,21 @@ impl<'h> Driver<'h> {
     }
 
     /// The request under each list of decisions that is accepted, with the case afterwards.
-    fn accepted(&mut self, at: &Versioned, request: &Request) -> Vec<(Request, Versioned)> {
+    fn accepted(&mut self, at: &Versioned, next: &Move) -> Vec<(Request, Versioned)> {
         self.tried += 1;
-        let all = with_all_decisions(self.history, at, request, MAX_LISTS).unwrap_or_else(|| {
-            self.is_bounded = true;
-            let mut below = |bound| self.random.next_u32() as usize % bound;
-            Vec::from_iter(
-                (0..DRAWN).filter_map(|_| decided(self.history, at, request, &mut below)),
-            )
-        });
+        let listed = with_all_decisions(self.history, at, &next.0, MAX_LISTS);
+        self.is_bounded |= listed.is_none();
+        // Those lists take no account of the time, which a condition may read.
+        let drawn = listed
+            .as_ref()
+            .map_or(DRAWN, |_| usize::from(next.1 != EPOCH));
+        let mut below = |bound| self.random.next_u32() as usize % bound;
+        let drawn = (0..drawn).filter_map(|_| decided(self.history, at, next, &mut below));
+        let mut all = listed.unwrap_or_default();
+        all.extend(drawn.map(|(request, _)| request));
         let take = |request| {
             let (version, Transition { outcome, case, .. }) =
-                oracle::request(self.history, at, &request);
+                oracle::request_at(self.history, at, &request, next.1);
             outcome
                 .is_ok()
                 .then_some((request, Versioned { version, case }))
@@ -155,8 +189,8 @@ impl<'h> Driver<'h> {
     }
 
     /// Goes on from the newest state whose tokens have been met least often, so that no loop keeps it.
-    pub(super) fn way_to_end(&mut self, from: &Versioned) -> Way {
-        let mut reached = IndexMap::from([(from.clone(), None::<(usize, Request)>)]);
+    pub(super) fn way_to_end(&mut self, from: &Versioned, now: u64) -> Way {
+        let mut reached = IndexMap::from([((from.clone(), now), None::<(usize, Move)>)]);
         // Each entry has a state and its next request, so that a state with many inputs costs no more than it must.
         let mut pending = BinaryHeap::from([(Reverse(0), 0, 0)]);
         let (mut visits, mut requests) =
@@ -166,19 +200,22 @@ impl<'h> Driver<'h> {
             if self.tried > MAX_TRIED {
                 return Way::Open;
             }
-            let at = reached.get_index(state).expect("it was reached").0.clone();
-            let own = requests.entry(state).or_insert_with(|| self.requests(&at));
-            let Some(request) = own.get(turn).cloned() else {
+            let (at, now) = reached.get_index(state).expect("it was reached").0.clone();
+            let own = requests
+                .entry(state)
+                .or_insert_with(|| self.moves(&at, now));
+            let Some(next) = own.get(turn).cloned() else {
                 continue;
             };
             pending.push((Reverse(rank + 1), state, turn + 1));
-            for (request, after) in self.accepted(&at, &request) {
+            for (request, after) in self.accepted(&at, &next) {
+                let after = (after, next.1);
                 if !reached.contains_key(&after) {
-                    let visits = visits.entry(Control::of(&after.case)).or_default();
+                    let visits = visits.entry(Control::of(&after.0.case)).or_default();
                     pending.push((Reverse(*visits), reached.len(), 0));
                     *visits += 1;
-                    end = end.or(after.case.has_ended().then_some(reached.len()));
-                    reached.insert(after, Some((state, request)));
+                    end = end.or(after.0.case.has_ended().then_some(reached.len()));
+                    reached.insert(after, Some((state, (request, next.1))));
                 }
             }
         }
@@ -197,13 +234,19 @@ impl<'h> Driver<'h> {
     }
 }
 
+/// Whether a request reports this timer of a case.
+fn is_report(request: &Request, case: &Case, timer: &Timer) -> bool {
+    matches!(request, Request::Step(Step { action, .. })
+        if (action.instance(), action.element(case)) == (Some(timer.instance), Some(timer.at)))
+}
+
 /// The request with decisions that `below` picks, if it is then accepted.
 pub(super) fn decided(
     history: &History,
     at: &Versioned,
-    request: &Request,
+    (request, time): &Move,
     mut below: impl FnMut(usize) -> usize,
-) -> Option<Request> {
+) -> Option<Move> {
     let model = match request.is_start() {
         true => history.last(),
         false => history.model(oracle::moved(history, at).version),
@@ -211,12 +254,12 @@ pub(super) fn decided(
     let mut decisions = Vec::new();
     while decisions.len() < MAX_DECISIONS {
         let request = request.with_decisions(decisions.clone());
-        match oracle::request(history, at, &request).1.outcome {
+        match oracle::request_at(history, at, &request, *time).1.outcome {
             Err(Stop::Refused(Refusal::DecisionMissing(split))) => {
                 let valid = Vec::from_iter(decisions_at(&model[split]).take(256));
                 decisions.push(valid[below(valid.len())]);
             }
-            outcome => return outcome.ok().map(|_| request),
+            outcome => return outcome.ok().map(|_| (request, *time)),
         }
     }
     None

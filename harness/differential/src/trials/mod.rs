@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use instar_generate::diagram::Diagram;
+use instar_generate::diagram::Drawing;
 use instar_lockstep::engine::Build;
 use instar_models::{Error, files};
 use instar_util::text::{count, thousands};
@@ -55,7 +55,7 @@ pub struct Broken {
     pub files: Vec<PathBuf>,
 }
 
-/// Makes so many generated changes. Of the options it takes the seed, the jobs and the folder for failures.
+/// Makes so many generated changes. Of the options it takes the seed, the shard, the jobs and the folder for failures.
 pub fn run(
     changes: u64,
     build: &Build,
@@ -63,12 +63,16 @@ pub fn run(
     progress: &dyn Progress,
 ) -> Result<TrialsReport, Error> {
     EvmTestbed::new(build)?;
-    progress.begin("changing models", Some(changes));
-    let count = usize::try_from(changes.div_ceil(CHANGES)).unwrap_or(usize::MAX);
+    let models = options.shard.share(changes.div_ceil(CHANGES));
+    progress.begin(
+        "changing models",
+        Some(changes.min(models.saturating_mul(CHANGES))),
+    );
+    let count = usize::try_from(models).unwrap_or(usize::MAX);
     let trials = parallel::spread(count, options.jobs, || {
         let mut testbed = EvmTestbed::new(build).ok();
-        move |number| {
-            let number = number as u64;
+        move |turn| {
+            let number = options.shard.model(turn as u64);
             let own = CHANGES.min(changes - number * CHANGES);
             let trial = Trial::run(testbed.as_mut()?, options.seed, number, own);
             progress.advance(own);
@@ -103,9 +107,9 @@ pub fn run(
     Ok(report)
 }
 
-fn save(folder: &Path, name: &str, versions: &[Diagram]) -> Result<Vec<PathBuf>, Error> {
+fn save(folder: &Path, name: &str, versions: &[Drawing]) -> Result<Vec<PathBuf>, Error> {
     std::fs::create_dir_all(folder).map_err(|error| Error::io(folder, "create", &error))?;
-    let write = |(number, diagram): (usize, &Diagram)| {
+    let write = |(number, diagram): (usize, &Drawing)| {
         let path = folder.join(format!("{name}.v{number}.bpmn"));
         files::write(&path, diagram.to_xml().as_bytes()).map(|()| path)
     };

@@ -6,20 +6,21 @@ use instar_analysis::change::{
     Assessment, Control, Evidence, Finding, Harm, Later, Limits, Past, Safety, migrate, operations,
 };
 use instar_analysis::explore::{self, Verdict};
+use instar_analysis::timing::schedule_from;
 use instar_core::encoding::{ElementRef, Model};
 use instar_core::oracle;
 use instar_core::step::Emitted;
 use instar_core::versions::{Admission, History, Migration, Request, Versioned};
-use instar_generate::diagram::Diagram;
+use instar_generate::diagram::Drawing;
 use instar_generate::{Choose, Family, Options, Unstructured};
 use instar_lockstep::Lockstep;
 use instar_lockstep::engine::Engine;
 use instar_models::accounts::GOVERNOR;
-use instar_review::change::chain::BothSides;
+use instar_review::change::chain::{BothSides, NO_TIME};
 use instar_review::change::resume;
 
 use super::claim::Claim;
-use super::driver::{Driver, Way, decided};
+use super::driver::{Driver, Move, Way, decided};
 use crate::fuzz::Testbed;
 
 /// Low enough that some models exceed them, and get the guard that does without a list of all states.
@@ -39,7 +40,7 @@ pub(super) struct Trial {
     pub(super) transactions: u64,
     pub(super) held: Vec<Claim>,
     /// What went wrong, and the versions up to there.
-    pub(super) failure: Option<(String, Vec<Diagram>)>,
+    pub(super) failure: Option<(String, Vec<Drawing>)>,
 }
 
 /// What a trial knows of a case beside its state.
@@ -70,12 +71,13 @@ impl Trial {
             size: 16,
             ..Options::of(family)
         };
-        let (mut versions, mut trial) = (
-            vec![instar_generate::diagram(&mut u, &options)],
-            Self::default(),
-        );
+        let first = match instar_generate::is_timed(number) {
+            true => instar_generate::drawing(&mut u, &options),
+            false => instar_generate::diagram(&mut u, &options).into(),
+        };
+        let (mut versions, mut trial) = (vec![first], Self::default());
         let result = catch_unwind(AssertUnwindSafe(|| {
-            let read = |diagram: &Diagram| diagram.model().map_err(|problems| problems.to_string());
+            let read = |drawing: &Drawing| drawing.model().map_err(|problems| problems.to_string());
             let first = read(&versions[0])?;
             let engine = testbed.deploy(&first).map_err(|error| error.to_string())?;
             let mut phase = Phase {
@@ -91,7 +93,7 @@ impl Trial {
                 } else {
                     versions.len() - 1
                 };
-                versions.push(instar_generate::changed(&mut phase.u, &versions[from]));
+                versions.push(instar_generate::redrawn(&mut phase.u, &versions[from]));
                 trial.changes += 1;
                 phase.change(&read(&versions[versions.len() - 1])?)
             });
@@ -113,6 +115,10 @@ impl<E: Engine> Phase<'_, E> {
         &self.chain.0.world().cases()[case]
     }
 
+    fn now(&self) -> u64 {
+        self.chain.0.world().time()
+    }
+
     fn moved(&self, case: usize) -> Versioned {
         oracle::moved(self.history(), self.at(case))
     }
@@ -128,7 +134,10 @@ impl<E: Engine> Phase<'_, E> {
         doing: impl FnOnce(&mut Self) -> Result<(), String>,
     ) -> Result<(), String> {
         let (depth, records) = (self.chain.0.save(), self.records.clone());
-        doing(self).map_err(|why| format!("{what}: {why}"))?;
+        match doing(self) {
+            Err(why) if why == NO_TIME => self.held.push(Claim::Untimely),
+            result => result.map_err(|why| format!("{what}: {why}"))?,
+        }
         self.chain.0.restore(depth);
         self.records = records;
         Ok(())
@@ -204,11 +213,12 @@ impl<E: Engine> Phase<'_, E> {
             .then_some(())
             .ok_or("it is kept back")?;
         for _ in 0..TWIN_STEPS {
-            let Some(request) = any_request(&mut self.u, old, &twin) else {
+            let now = self.now();
+            let Some((request, time)) = any_move(&mut self.u, old, &twin, now) else {
                 break;
             };
-            self.take(case, &request)?;
-            let (version, after) = oracle::request(old, &twin, &request);
+            self.take_at(case, &request, time)?;
+            let (version, after) = oracle::request_at(old, &twin, &request, time);
             twin = Versioned {
                 version,
                 case: after.case,
@@ -229,7 +239,7 @@ impl<E: Engine> Phase<'_, E> {
         let is_promised = explore::check(self.history().last(), options).verdict == Verdict::Sound;
         for _ in 0..STARTED {
             let case = self.records.len();
-            if let Some(start) = self.any_request(&Versioned::NONE) {
+            if let Some((start, _)) = self.any_move(&Versioned::NONE) {
                 self.chain.insist(case, &start)?;
                 self.records.push(Record {
                     is_promised,
@@ -241,8 +251,18 @@ impl<E: Engine> Phase<'_, E> {
         Ok(())
     }
 
-    fn any_request(&mut self, at: &Versioned) -> Option<Request> {
-        any_request(&mut self.u, self.chain.0.world().history(), at)
+    fn any_move(&mut self, at: &Versioned) -> Option<Move> {
+        let world = self.chain.0.world();
+        any_move(&mut self.u, world.history(), at, world.time())
+    }
+
+    fn way_to_end(&self, case: usize) -> Way {
+        Driver::new(self.history()).way_to_end(self.at(case), self.now())
+    }
+
+    fn take_at(&mut self, case: usize, request: &Request, time: u64) -> Result<(), String> {
+        self.chain.0.set_time(time);
+        self.take(case, request)
     }
 
     /// Sends what must be accepted. No tokens may merge in a case that has a promise.
@@ -266,8 +286,8 @@ impl<E: Engine> Phase<'_, E> {
     /// Takes up to `most` steps at random.
     fn wander(&mut self, case: usize, most: usize) -> Result<(), String> {
         for _ in 0..self.u.below(most + 1) {
-            match self.any_request(&self.at(case).clone()) {
-                Some(request) => self.take(case, &request)?,
+            match self.any_move(&self.at(case).clone()) {
+                Some((request, time)) => self.take_at(case, &request, time)?,
                 None => break,
             }
         }
@@ -278,10 +298,10 @@ impl<E: Engine> Phase<'_, E> {
     fn finish(&mut self, case: usize, claim: Claim) -> Result<(), String> {
         self.records[case].is_promised = true;
         self.wander(case, 3)?;
-        match Driver::new(self.history()).way_to_end(self.at(case)) {
+        match self.way_to_end(case) {
             Way::Found(way) => way
                 .iter()
-                .try_for_each(|request| self.take(case, request))?,
+                .try_for_each(|(request, time)| self.take_at(case, request, *time))?,
             Way::None => return Err(format!("case {case} is stranded in {:?}", self.at(case))),
             Way::Open => {}
         }
@@ -347,8 +367,7 @@ impl<E: Engine> Phase<'_, E> {
         // A loop within one step leaves other steps open.
         let is_trapped =
             finding.harm == Harm::Deadlock || finding.evidence == Evidence::Stopped(Vec::new());
-        if is_trapped && let Way::Found(way) = Driver::new(self.history()).way_to_end(self.at(case))
-        {
+        if is_trapped && let Way::Found(way) = self.way_to_end(case) {
             return Err(format!("after a {}, {way:?} ends it", finding.harm.name()));
         }
         self.held.push(Claim::Witness);
@@ -362,11 +381,11 @@ impl<E: Engine> Phase<'_, E> {
         if !states.is_empty() {
             let state = self.u.pick(&states);
             let steps = state.steps.ok_or("an unsafe state has no steps")?;
-            let confirmed = self
-                .chain
-                .confirm(assessment, &steps, &state.verdict.findings);
-            confirmed.map_err(|why| format!("a surveyed state: {why}"))?;
-            self.held.push(Claim::Witness);
+            self.try_out("a surveyed state", |phase| {
+                (phase.chain).confirm(assessment, &steps, &state.verdict.findings)?;
+                phase.held.push(Claim::Witness);
+                Ok(())
+            })?;
         }
         Ok(())
     }
@@ -378,8 +397,11 @@ impl<E: Engine> Phase<'_, E> {
         } = self.moved(case);
         if let Some(onward) = assessment.onward(&state) {
             self.try_out(&format!("the steps proposed for case {case}"), |phase| {
-                for step in onward.steps {
-                    phase.take(case, &Request::Step(step))?;
+                let requests = Vec::from_iter(onward.steps.into_iter().map(Request::Step));
+                let model = phase.history().model(version);
+                let timed = schedule_from(model, &state, phase.now(), &requests);
+                for (request, time) in requests.iter().zip(timed.ok_or(NO_TIME)?.0) {
+                    phase.take_at(case, request, time)?;
                 }
                 let after = phase.moved(case);
                 phase.held.push(Claim::Onward);
@@ -409,10 +431,10 @@ impl<E: Engine> Phase<'_, E> {
     }
 }
 
-fn any_request(u: &mut Unstructured, history: &History, at: &Versioned) -> Option<Request> {
-    let requests = Driver::new(history).requests(at);
-    (0..requests.len().min(3)).find_map(|_| {
-        let request = u.pick(&requests);
-        decided(history, at, &request, |bound| u.below(bound))
+fn any_move(u: &mut Unstructured, history: &History, at: &Versioned, now: u64) -> Option<Move> {
+    let moves = Driver::new(history).moves(at, now);
+    (0..moves.len().min(3)).find_map(|_| {
+        let next = u.pick(&moves);
+        decided(history, at, &next, |bound| u.below(bound))
     })
 }

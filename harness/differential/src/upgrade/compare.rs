@@ -195,7 +195,8 @@ fn run<'a>(
                 diverges: true,
             };
         };
-        gas.push(agreed.gas.filter(|_| agreed.transition.outcome.is_ok()));
+        let is_paid = agreed.transition.outcome.is_ok() && !matches!(run_step, RunStep::Wait(_));
+        gas.push(agreed.gas.filter(|_| is_paid));
     }
     Run {
         gas,

@@ -17,6 +17,7 @@ use instar_steps::{Divergence, notation};
 use instar_util::Progress;
 
 use super::report::{FindingKind, ForkFailure, ForkReport, UpgradeReport};
+use crate::fuzz::spell_skip;
 
 /// A case that has not ended after so many steps, or so many refusals in a row, is left.
 const MAX_STEPS: usize = 200;
@@ -135,7 +136,10 @@ impl Rehearsal<'_> {
             Ok(()) => driven.has_ended = world.cases()[0].case.has_ended(),
             Err(mismatch) => {
                 let mut unswapped = ledger.rehearsal_of(state, case)?;
-                let is_shared = steps.iter().any(|step| unswapped.step(0, step).is_err());
+                let is_shared = steps.iter().any(|(step, time)| {
+                    unswapped.set_time(*time);
+                    unswapped.step(0, step).is_err()
+                });
                 let model = world.history().model(mismatch.version);
                 driven.failure = Some(ForkFailure {
                     kind: if is_shared {
@@ -196,7 +200,7 @@ fn swap(lockstep: &mut Forked, build: &Build) -> Result<(), Box<Mismatch>> {
 fn drive(
     lockstep: &mut Forked,
     u: &mut Unstructured<'_>,
-    steps: &mut Vec<Step>,
+    steps: &mut Vec<(Step, u64)>,
     texts: &mut Vec<String>,
 ) -> Result<(), Box<Mismatch>> {
     let mut refusals = 0;
@@ -207,11 +211,14 @@ fn drive(
             break;
         }
         let model = world.history().model(moved.version).clone();
-        let step = from_its_performer(world, instar_generate::step(u, &model, &moved.case));
+        let (step, time) = instar_generate::step(u, &model, &moved.case, world.time());
+        texts.extend(spell_skip(world.time(), time));
+        lockstep.set_time(time);
+        let step = from_its_performer(lockstep.world(), step);
         let result = lockstep.step(0, &step);
         let transition = (result.as_ref()).map_or_else(|it| &it.oracle, |it| &it.transition);
         texts.push(notation::spell_one(&model, &moved.case, &step, transition));
-        steps.push(step);
+        steps.push((step, time));
         refusals = (result?.transition.outcome).map_or(refusals + 1, |_| 0);
     }
     Ok(())

@@ -4,7 +4,9 @@ use std::path::Path;
 
 use indexmap::IndexSet;
 use instar_analysis::search::{Extent, Fit, Planner};
+use instar_analysis::timing::schedule;
 use instar_bpmn::Source;
+use instar_core::world::EPOCH;
 use instar_log::{Log, LogDialect, LogOptions};
 use instar_models::{Error, LoadedModel, ModelFiles, RoleSetup};
 use instar_steps::RunStep;
@@ -98,11 +100,12 @@ fn traces_of(loaded: &LoadedModel, log: &Log) -> Vec<Vec<RunStep>> {
             Fit::Stops { attempt, .. } => attempt.map(|(step, _)| step),
             _ => None,
         };
-        Vec::from_iter(plan.steps.into_iter().chain(refused))
+        let mut times = schedule(&loaded.model, &plan.steps).unwrap_or_default();
+        times.resize(plan.steps.len() + 1, times.last().copied().unwrap_or(EPOCH));
+        (Vec::from_iter(plan.steps.into_iter().chain(refused)), times)
     });
-    let run_steps = |steps: Vec<_>| steps.into_iter().map(RunStep::from).collect();
     IndexSet::<_>::from_iter(plans)
         .into_iter()
-        .map(run_steps)
+        .map(|(steps, times)| RunStep::timed(steps, &times))
         .collect()
 }

@@ -7,13 +7,15 @@ use instar_analysis::search::with_all_decisions;
 use instar_core::encoding::{
     ArcIndex, Arcs, Element, ElementIndex, ElementRef, Kind, Model, Node, NodeIndex,
 };
-use instar_core::oracle;
+use instar_core::oracle::{self, Transition};
 use instar_core::step::{Action, DEFAULT_SENDER, Refusal, Start, Step, Stop};
 use instar_core::versions::{History, Request, Versioned};
 use instar_core::world::Transaction;
+use instar_generate::END_OF_TIME;
 use instar_models::accounts::GOVERNOR;
 use instar_steps::{ModelChange, RunStep};
 
+use super::state::{State, timers};
 use super::values::Values;
 
 /// The most lists of decisions, or of inputs, tried for one action.
@@ -21,20 +23,6 @@ const MAX_VARIANTS: usize = 4096;
 
 /// Up to this many outgoing arcs, every invalid set of them is tried as a decision.
 const SMALL_SPLIT: usize = 4;
-
-/// A case, and which change has been made, if one has.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct State {
-    change: Option<usize>,
-    at: Versioned,
-}
-
-impl State {
-    pub(super) const FIRST: Self = Self {
-        change: None,
-        at: Versioned::NONE,
-    };
-}
 
 pub(super) struct Actions<'a> {
     unchanged: History,
@@ -71,24 +59,32 @@ impl<'a> Actions<'a> {
     }
 
     pub(super) fn after(&self, state: &State, run_step: &RunStep) -> State {
+        let (history, mut after) = (self.history(state), state.clone());
         match run_step {
-            RunStep::Change(_, made) => State {
-                change: self.changes.iter().position(|known| known == made),
-                at: state.at.clone(),
-            },
+            RunStep::Change(_, made) => {
+                after.change = self.changes.iter().position(|known| known == made);
+                after
+            }
+            RunStep::Wait(time) => State::new(history, state.change, after.at, *time),
             RunStep::Send(Transaction::Case(_, request)) => {
-                match oracle::request(self.history(state), &state.at, request) {
-                    (version, transition) if transition.outcome.is_ok() => State {
-                        change: state.change,
-                        at: Versioned {
-                            version,
-                            case: transition.case,
+                match oracle::request_at(history, &state.at, request, state.time) {
+                    (
+                        version,
+                        Transition {
+                            outcome: Ok(_),
+                            case,
+                            ..
                         },
-                    },
-                    _ => state.clone(),
+                    ) => State::new(
+                        history,
+                        state.change,
+                        Versioned { version, case },
+                        state.time,
+                    ),
+                    _ => after,
                 }
             }
-            _ => state.clone(),
+            _ => after,
         }
     }
 
@@ -104,6 +100,7 @@ impl<'a> Actions<'a> {
         let mut builder = MenuBuilder {
             history,
             before: &state.at,
+            time: state.time,
             model,
             values: Values::new(model, self.how_many_values),
             menu: Menu {
@@ -113,6 +110,7 @@ impl<'a> Actions<'a> {
         };
         if has_started {
             builder.add_check_ins(&moved);
+            builder.add_waits(&moved);
         } else {
             indexes(model.root()).for_each(|start| builder.add_starts(start));
         }
@@ -133,6 +131,7 @@ impl<'a> Actions<'a> {
 struct MenuBuilder<'a> {
     history: &'a History,
     before: &'a Versioned,
+    time: u64,
     /// The model on which the next step runs.
     model: &'a Model,
     values: Values,
@@ -195,6 +194,17 @@ impl MenuBuilder<'_> {
         }));
     }
 
+    /// To the last second before the next timer is due, to that second, and to just after the last is due.
+    fn add_waits(&mut self, moved: &Versioned) {
+        let timers = timers(self.history, moved);
+        let mut due = timers.iter().map(|it| it.due);
+        let next = due.clone().next().filter(|it| *it > self.time);
+        if let Some((next, last)) = next.zip(due.rfind(|it| *it < END_OF_TIME)) {
+            let times = [next - 1, next, last + 1].into_iter();
+            (self.menu.steps).extend(times.filter(|it| *it > self.time).map(RunStep::Wait));
+        }
+    }
+
     /// A resume from each sender, and the repair that is proposed for the case if one is.
     fn add_moves(&mut self, change: &ModelChange, moved: &Versioned) {
         for sender in self.values.senders.clone() {
@@ -225,7 +235,7 @@ impl MenuBuilder<'_> {
         let requests = with_all_decisions(self.history, self.before, bare, MAX_VARIANTS);
         self.menu.is_complete &= requests.is_some();
         for request in requests.unwrap_or_else(|| vec![bare.clone()]) {
-            let wrong = match oracle::request(self.history, self.before, &request)
+            let wrong = match oracle::request_at(self.history, self.before, &request, self.time)
                 .1
                 .outcome
             {

@@ -5,6 +5,7 @@
 
 mod actions;
 mod report;
+mod state;
 mod states;
 mod sweep;
 mod values;
@@ -95,6 +96,7 @@ pub fn verify(
             .flatten()
             .map(ToString::to_string)
             .collect(),
+        timed: values.iter().any(|(model, _)| model.is_timed()),
         divergences: findings.mismatches.values().map(describe).collect(),
     })
 }
@@ -173,6 +175,9 @@ impl Findings {
                 continue;
             }
             for step in actions.in_state(states.get(state)).steps {
+                if matches!(step, RunStep::Wait(_)) {
+                    continue;
+                }
                 match step.take(&mut runner.lockstep) {
                     Ok(agreed) if agreed.transition.outcome.is_ok() => findings.accepted += 1,
                     Ok(_) => findings.refused += 1,

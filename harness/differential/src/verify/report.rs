@@ -25,6 +25,8 @@ pub struct VerifyReport {
     pub inputs: BTreeMap<String, Vec<String>>,
     /// The senders tried.
     pub senders: Vec<String>,
+    /// Whether time bears on the model. The clock was then moved to each side of the due times, and nowhere else.
+    pub timed: bool,
     /// The shortest divergence of each kind.
     pub divergences: Vec<Divergence>,
 }
@@ -52,6 +54,12 @@ impl fmt::Display for VerifyReport {
             )?,
         }
         writeln!(f, "  senders: {}", self.senders.join(", "))?;
+        if self.timed {
+            writeln!(
+                f,
+                "  times: just before, at and after the due times of timers"
+            )?;
+        }
         (self.inputs.iter())
             .try_for_each(|(name, values)| writeln!(f, "  {name}: {}", values.join(", ")))
     }

@@ -7,7 +7,8 @@ use instar_steps::RunStep;
 use instar_util::{Progress, parallel};
 use rustc_hash::FxBuildHasher;
 
-use super::actions::{Actions, State};
+use super::actions::Actions;
+use super::state::State;
 
 /// How many states are expanded side by side. They are numbered as if one came after another.
 const STATES_PER_WAVE: usize = 128;

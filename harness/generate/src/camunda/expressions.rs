@@ -137,12 +137,11 @@ impl<'w, 'u> Feel<'w, 'u> {
                 self.test(d)
             ),
             6 => format!("not({})", self.test(d)),
-            7 => format!(
-                "({} between {} and {})",
-                self.number(d),
-                self.number(0),
-                self.number(0)
-            ),
+            7 => {
+                // feelin swaps bounds that are the wrong way round, which DMN does not.
+                let (number, low, width) = (self.number(d), self.number(0), self.u.below(4));
+                format!("({number} between {low} and ({low} + {width}))")
+            }
             8 => {
                 let (low, high) = (
                     self.u.pick(&["[0", "(0", "]1", "[0.5"]),

@@ -2,7 +2,11 @@
 //!
 //! Shapes and flows refer to each other by id, so an edit leaves the rest as it is.
 
+mod drawing;
 mod xml;
+
+pub use drawing::Drawing;
+pub(crate) use drawing::{Additions, Mark};
 
 // The name under which it was released.
 #[doc(hidden)]
@@ -79,7 +83,8 @@ pub struct Event {
     pub place: Placement,
     /// What it throws or catches.
     pub trigger: Trigger,
-    /// The name of its message or signal, the code of its error or escalation, or its condition.
+    /// The name of its message or signal, the code of its error or escalation, or its condition. That of a
+    /// timer is a duration, a cycle or a date in ISO 8601, or an expression of a variable that is named for one of these.
     pub detail: Option<String>,
     /// Whether it interrupts, if it is on a boundary or starts an event sub-process.
     pub interrupting: bool,
@@ -143,7 +148,7 @@ pub enum Guard {
 impl Diagram {
     /// A BPMN file, laid out so that it opens in a modeller.
     pub fn to_xml(&self) -> String {
-        xml::write(self, true)
+        xml::write(self, &Additions::default(), true)
     }
 
     /// What the BPMN reader makes of the first process.
@@ -154,12 +159,7 @@ impl Diagram {
 
     #[doc(hidden)]
     pub fn definitions(&self) -> Result<Definitions, Problems> {
-        let text = xml::write(self, false);
-        let source = Source {
-            name: "the diagram",
-            bytes: text.as_bytes(),
-        };
-        instar_bpmn::read(&[source], instar_bpmn::Options::default())
+        read(&xml::write(self, &Additions::default(), false))
     }
 
     /// Calls `visit` on the inside of every process and sub-process, each before those in it.
@@ -167,6 +167,14 @@ impl Diagram {
         let processes = self.processes.iter_mut();
         processes.for_each(|process| process.scope.for_each_scope(&mut visit));
     }
+}
+
+fn read(text: &str) -> Result<Definitions, Problems> {
+    let source = Source {
+        name: "the diagram",
+        bytes: text.as_bytes(),
+    };
+    instar_bpmn::read(&[source], instar_bpmn::Options::default())
 }
 
 impl Scope {

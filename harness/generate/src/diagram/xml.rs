@@ -1,13 +1,17 @@
 //! Writes a diagram as BPMN 2.0 XML.
 
-use std::collections::BTreeSet;
+mod parties;
+mod picture;
+
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
 use instar_core::encoding::{Gateway, Instances, TaskKind, Trigger};
-use instar_diagram::layout::{self, Item, Layout, Point, Size};
+use instar_diagram::layout::Point;
 use quick_xml::escape::escape;
 
-use super::{Diagram, Event, Guard, Placement, Repeat, Scope, Shape, ShapeKind};
+use super::{Additions, Diagram, Event, Guard, Mark, Placement, Repeat, Scope, Shape, ShapeKind};
+use crate::iso::Form;
 
 const NAMESPACES: [(&str, &str); 7] = [
     ("xmlns", "http://www.omg.org/spec/BPMN/20100524/MODEL"),
@@ -21,14 +25,30 @@ const NAMESPACES: [(&str, &str); 7] = [
 
 type Attributes<'a> = &'a [(&'a str, &'a str)];
 
-pub(super) fn write(diagram: &Diagram, with_layout: bool) -> String {
+pub(super) fn write(diagram: &Diagram, additions: &Additions, with_layout: bool) -> String {
+    let mut scopes = Vec::from_iter(diagram.processes.iter().map(|process| &process.scope));
+    let mut shapes = BTreeMap::new();
+    while let Some(scope) = scopes.pop() {
+        shapes.extend(scope.shapes.iter().map(|shape| (&*shape.id, shape)));
+        scopes.extend(scope.shapes.iter().filter_map(Shape::inner));
+    }
     let mut xml = Xml {
         text: "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n".to_owned(),
         depth: 0,
+        additions,
+        shapes,
         named: BTreeSet::new(),
+        centres: BTreeMap::new(),
     };
     xml.tag("definitions", &NAMESPACES, |xml| {
+        if additions.pools > 0 {
+            xml.collaboration(&diagram.processes[..additions.pools]);
+        }
         for process in &diagram.processes {
+            if additions.parties > 0 {
+                xml.choreography(process);
+                continue;
+            }
             let attributes = [("id", process.id.as_str()), ("isExecutable", "true")];
             xml.tag("process", &attributes, |xml| {
                 xml.text("documentation", &[], &process.scope.declarations);
@@ -41,28 +61,26 @@ pub(super) fn write(diagram: &Diagram, with_layout: bool) -> String {
             let has_code = matches!(kind, "error" | "escalation");
             xml.empty(kind, &attributes[..2 + usize::from(has_code)]);
         }
-        for process in diagram.processes.iter().filter(|_| with_layout) {
-            let id = format!("{}_diagram", process.id);
-            xml.tag("bpmndi:BPMNDiagram", &[("id", &id)], |xml| {
-                let id = format!("{}_plane", process.id);
-                let attributes = [("id", id.as_str()), ("bpmnElement", &process.id)];
-                xml.tag("bpmndi:BPMNPlane", &attributes, |xml| {
-                    xml.picture(&process.scope, Point { x: 120, y: 40 });
-                });
-            });
+        if with_layout {
+            xml.pictures(diagram);
         }
     });
     xml.text
 }
 
-struct Xml {
+struct Xml<'a> {
     text: String,
     depth: usize,
+    additions: &'a Additions,
+    /// All of them, by id.
+    shapes: BTreeMap<&'a str, &'a Shape>,
     /// The messages, signals, errors and escalations that have been referred to.
     named: BTreeSet<(&'static str, String)>,
+    /// Of the shapes that have been placed.
+    centres: BTreeMap<String, Point>,
 }
 
-impl Xml {
+impl Xml<'_> {
     fn begin(&mut self, name: &str, attributes: Attributes) {
         _ = write!(self.text, "{:1$}<{name}", "", 2 * self.depth);
         for (key, value) in attributes {
@@ -97,6 +115,11 @@ impl Xml {
         }
     }
 
+    fn link(&mut self, name: &str, id: &str, source: &str, target: &str) {
+        let attributes = [("id", id), ("sourceRef", source), ("targetRef", target)];
+        self.empty(name, &attributes);
+    }
+
     fn condition(&mut self, name: &str, solidity: &str) {
         let attributes = [("xsi:type", "tFormalExpression"), ("language", "solidity")];
         self.text(name, &attributes, solidity);
@@ -116,14 +139,38 @@ impl Xml {
                 }
             });
         }
+        for (id, source, target) in self.associations(scope) {
+            self.link("association", &id, source, target);
+        }
+    }
+
+    /// The id of each, the boundary event and its compensation handler.
+    fn associations<'s>(&self, scope: &'s Scope) -> Vec<(String, &'s str, &'s str)> {
+        let association = |handler: &'s Shape| {
+            let Mark::HandlerOf(event) = self.additions.marks.get(&handler.id)? else {
+                return None;
+            };
+            let event = scope.shapes.iter().find(|shape| shape.id == *event)?;
+            Some((format!("{}_handles", handler.id), &*event.id, &*handler.id))
+        };
+        scope.shapes.iter().filter_map(association).collect()
     }
 
     fn shape(&mut self, scope: &Scope, shape: &Shape) {
+        if self.additions.parties > 0 && shape.is_activity() {
+            return self.exchange(shape);
+        }
         let outgoing = || scope.flows.iter().filter(|flow| flow.source == shape.id);
         let default = outgoing().find(|flow| flow.guard == Guard::Default);
         let mut attributes = vec![("id", shape.id.as_str()), ("name", &shape.id)];
         attributes.extend(default.map(|flow| ("default", flow.id.as_str())));
-        let name = tag_name(&shape.kind, &mut attributes);
+        let mark = self.additions.marks.get(&shape.id);
+        let name = match (tag_name(&shape.kind, &mut attributes), mark) {
+            ("subProcess", Some(Mark::Transaction)) => "transaction",
+            (name, _) => name,
+        };
+        let is_handler = matches!(mark, Some(Mark::HandlerOf(_)));
+        attributes.extend(is_handler.then_some(("isForCompensation", "true")));
         let (documentation, script) = match &shape.kind {
             ShapeKind::Task(TaskKind::Script) => ("", shape.solidity.as_str()),
             ShapeKind::SubProcess(inner) | ShapeKind::Handler(inner) => (&*inner.declarations, ""),
@@ -140,7 +187,7 @@ impl Xml {
             xml.text("script", &[], script);
             match &shape.kind {
                 ShapeKind::SubProcess(inner) | ShapeKind::Handler(inner) => xml.scope(inner),
-                ShapeKind::Event(event) => xml.definition(event),
+                ShapeKind::Event(event) => xml.definition(event, mark),
                 ShapeKind::LinkThrow(name) | ShapeKind::LinkCatch(name) => {
                     xml.empty("linkEventDefinition", &[("name", name)]);
                 }
@@ -176,9 +223,16 @@ impl Xml {
         }
     }
 
-    fn definition(&mut self, event: &Event) {
+    fn definition(&mut self, event: &Event, mark: Option<&Mark>) {
         let kind = match event.trigger {
-            Trigger::None => return,
+            Trigger::None => match mark {
+                Some(Mark::Cancel) => "cancel",
+                Some(Mark::Compensation(None)) => "compensate",
+                Some(Mark::Compensation(Some(id))) => {
+                    return self.empty("compensateEventDefinition", &[("activityRef", id)]);
+                }
+                _ => return,
+            },
             Trigger::Message => "message",
             Trigger::Timer => "timer",
             Trigger::Conditional => "conditional",
@@ -193,74 +247,16 @@ impl Xml {
             (Trigger::Conditional, Some(solidity)) => {
                 self.tag(&tag, &[], |xml| xml.condition("condition", solidity));
             }
-            (Trigger::Timer | Trigger::Terminate, _) | (_, None) => self.empty(&tag, &[]),
+            (Trigger::Timer, Some(text)) => self.tag(&tag, &[], |xml| {
+                xml.text(timer_tag(text), &[("xsi:type", "tFormalExpression")], text);
+            }),
+            (Trigger::Terminate, _) | (_, None) => self.empty(&tag, &[]),
             (_, Some(name)) => {
                 self.empty(&tag, &[(&format!("{kind}Ref"), &reference(kind, name))]);
                 self.named.insert((kind, name.clone()));
             }
         }
     }
-
-    fn picture(&mut self, scope: &Scope, origin: Point) {
-        let (layout, flows) = arrange(scope);
-        let text = |number: u32| number.to_string();
-        for (shape, (corner, size)) in scope.shapes.iter().zip(&layout.boxes) {
-            let (id, corner) = (format!("{}_di", shape.id), origin + *corner);
-            let mut attributes = vec![("id", id.as_str()), ("bpmnElement", &shape.id)];
-            attributes.extend(shape.inner().map(|_| ("isExpanded", "true")));
-            let is_exclusive = shape.kind == ShapeKind::Gateway(Gateway::Exclusive);
-            attributes.extend(is_exclusive.then_some(("isMarkerVisible", "true")));
-            self.tag("bpmndi:BPMNShape", &attributes, |xml| {
-                let [x, y, w, h] = [corner.x, corner.y, size.width, size.height].map(text);
-                let bounds = [("x", &*x), ("y", &y), ("width", &w), ("height", &h)];
-                xml.empty("dc:Bounds", &bounds);
-            });
-            (shape.inner().into_iter()).for_each(|inner| self.picture(inner, corner));
-        }
-        for (flow, route) in flows.into_iter().zip(&layout.routes) {
-            let id = format!("{flow}_di");
-            let attributes = [("id", id.as_str()), ("bpmnElement", flow)];
-            self.tag("bpmndi:BPMNEdge", &attributes, |xml| {
-                for Point { x, y } in route.iter().map(|point| origin + *point) {
-                    xml.empty("di:waypoint", &[("x", &text(x)), ("y", &text(y))]);
-                }
-            });
-        }
-    }
-}
-
-/// The layout of a scope, and the ids of the flows that it routes: those that have both their ends.
-fn arrange(scope: &Scope) -> (Layout, Vec<&str>) {
-    let position = |id: &str| scope.shapes.iter().position(|shape| shape.id == id);
-    let item = |shape: &Shape| {
-        let (width, height) = match &shape.kind {
-            ShapeKind::Task(_) | ShapeKind::Call(_) => (100, 80),
-            ShapeKind::Gateway(_) => (50, 50),
-            _ => (36, 36),
-        };
-        Item {
-            size: (shape.inner()).map_or(Size { width, height }, |inner| arrange(inner).0.size),
-            host: match &shape.kind {
-                ShapeKind::Event(Event {
-                    place: Placement::Boundary(host),
-                    ..
-                }) => position(host),
-                _ => None,
-            },
-            lane: 0,
-            forks: matches!(shape.kind, ShapeKind::Gateway(_)),
-        }
-    };
-    let items: Vec<Item> = scope.shapes.iter().map(item).collect();
-    let (ids, edges): (Vec<_>, Vec<_>) = (scope.flows.iter())
-        .filter_map(|flow| {
-            Some((
-                &*flow.id,
-                (position(&flow.source)?, position(&flow.target)?),
-            ))
-        })
-        .unzip();
-    (layout::layered(&items, &edges, 1), ids)
 }
 
 /// The tag for a kind of shape. What else that needs is added to `attributes`.
@@ -305,6 +301,27 @@ fn tag_name<'a>(kind: &'a ShapeKind, attributes: &mut Vec<(&'a str, &'a str)>) -
             }
         },
     }
+}
+
+fn timer_tag(definition: &str) -> &'static str {
+    let form = match definition.as_bytes() {
+        [b'R', ..] => Some(Form::Cycle),
+        [b'0'..=b'9', ..] => Some(Form::Date),
+        _ => Form::named(definition.trim_start_matches(['=', '$', '{'])),
+    };
+    match form {
+        Some(Form::Cycle) => "timeCycle",
+        Some(Form::Date) => "timeDate",
+        _ => "timeDuration",
+    }
+}
+
+fn pool_id(process: &str) -> String {
+    format!("{process}_pool")
+}
+
+fn message_id(source: &str, target: &str) -> String {
+    format!("{source}_tells_{target}")
 }
 
 fn flag(value: bool) -> &'static str {

@@ -1,6 +1,7 @@
 //! Expressions of a wanted type. `depth` bounds how many more levels an expression may have.
 
 use instar_core::script::Type;
+use instar_core::world::EPOCH;
 
 use super::Writer;
 use crate::dice::Choose;
@@ -19,6 +20,7 @@ const LEVELS: [&[&str]; 11] = [
     &["*", "/", "%"],
     &["**"],
 ];
+const CLOCK: &str = "block.timestamp";
 const CONDITIONAL: usize = 0;
 const PREFIX: usize = LEVELS.len() + 1;
 const ATOM: usize = PREFIX + 1;
@@ -97,6 +99,11 @@ impl Writer<'_, '_> {
     pub(super) fn test(&mut self, depth: usize) -> Code {
         let inner = depth.saturating_sub(1);
         let test = match self.u.below(3) {
+            _ if self.reads_clock && self.u.one_in(6) => {
+                let time = EPOCH + 86_400 * self.u.pick(&[1, 2, 0]);
+                let op = self.u.pick(&["<", ">=", "=="]);
+                Code::atom(CLOCK).infix(op, Code::atom(time.to_string()))
+            }
             2 if depth > 0 => self
                 .test(inner)
                 .infix(self.u.pick(&["&&", "||"]), self.test(inner)),
@@ -147,6 +154,9 @@ impl Writer<'_, '_> {
     }
 
     fn leaf(&mut self, ty: &Type) -> Code {
+        if self.reads_clock && matches!(ty, Type::Uint(_)) && self.u.one_in(4) {
+            return Code::atom(CLOCK).cast(ty);
+        }
         let names: Vec<_> = self.names.iter().filter(|name| name.ty == *ty).collect();
         if !names.is_empty() && !self.u.one_in(8) {
             return Code::atom(&self.u.pick(&names).name);

@@ -4,7 +4,7 @@ use alloy_primitives::Address;
 use arbitrary::Unstructured;
 use instar_analysis::decisions::decisions_at;
 use instar_core::access::{Approval, Council, MAX_GOVERNORS};
-use instar_core::encoding::{Arcs, Kind, Model, RoleIndex};
+use instar_core::encoding::{Arcs, ElementRef, Kind, Model, RoleIndex};
 use instar_core::oracle;
 use instar_core::step::{MAX_KEY_BYTES, Refusal, Start, Stop};
 use instar_core::versions::Request;
@@ -88,6 +88,12 @@ impl Generator<'_, '_> {
         };
         let is_behind = cases[case].version < self.now.history().latest();
         let has_children = cases[case].case.instances.len() > 1;
+        if self.now.model(case).is_timed() && self.u.one_in(6) {
+            let timers = oracle::timers(self.now.model(case), &self.now.moved(case).case);
+            let time = instar_generate::later(self.u, self.now.world.time(), &timers, false);
+            self.wait(time);
+        }
+        let cases = self.now.world.cases();
         match self.u.below(24) {
             8..11 if has_children && !is_behind => self.amend(case),
             11 if has_children => self.repair(case),
@@ -111,12 +117,20 @@ impl Generator<'_, '_> {
         self.run_steps.push(run_step);
     }
 
+    fn wait(&mut self, time: u64) {
+        if time > self.now.world.time() {
+            self.take(RunStep::Wait(time));
+        }
+    }
+
     /// Adds the decisions that a request lacks.
     fn decided(&mut self, case: usize, mut request: Request) -> Request {
         let (history, recorded) = (self.now.history(), self.now.recorded(case));
         while request.decisions().len() < MAX_DECISIONS
             && let Err(Stop::Refused(Refusal::DecisionMissing(at))) =
-                oracle::request(history, &recorded, &request).1.outcome
+                oracle::request_at(history, &recorded, &request, self.now.world.time())
+                    .1
+                    .outcome
             && let Some(split) = notation::model_of(&self.now, case, &request).element(at)
         {
             let valid = Vec::from_iter(decisions_at(split).take(256));
@@ -130,15 +144,24 @@ impl Generator<'_, '_> {
         let (mut state, mut waking) = (self.now.moved(case), Vec::<Arcs>::new());
         if state.version > self.now.recorded(case).version {
             let resume = self.decided(case, bare_resume(Address::ZERO));
-            let (_, woken) = oracle::request(self.now.history(), &self.now.recorded(case), &resume);
+            let (recorded, now) = (self.now.recorded(case), self.now.world.time());
+            let (_, woken) = oracle::request_at(self.now.history(), &recorded, &resume, now);
             // A check-in names an instance that was there before the case woke.
             if woken.outcome.is_ok() && woken.case.instances.len() == state.case.instances.len() {
                 state.case = woken.case;
             }
             waking = resume.decisions().to_vec();
         }
-        let mut step =
-            instar_generate::step(self.u, self.now.history().model(state.version), &state.case);
+        let (model, now) = (
+            self.now.history().model(state.version),
+            self.now.world.time(),
+        );
+        let (mut step, time) = instar_generate::step(self.u, model, &state.case, now);
+        let is_timer = |at: ElementRef| {
+            model.element(at).is_some() && model[at.node].timer(at.element).is_some()
+        };
+        let is_timer = step.action.element(&state.case).is_some_and(is_timer);
+        self.wait(time);
         step.decisions.splice(..0, waking);
         if let Some(policy) = self.now.history().policy() {
             let performer = || {
@@ -146,7 +169,7 @@ impl Generator<'_, '_> {
                 self.now.world.holder(case, instance, policy.performer(at))
             };
             step.sender = performer()
-                .filter(|_| !self.u.one_in(10))
+                .filter(|_| !self.u.one_in(if is_timer { 2 } else { 10 }))
                 .unwrap_or_else(|| policies::actor(self.u));
         }
         if let Some(start) = step.action.as_start().filter(|_| self.u.one_in(2)) {

@@ -154,11 +154,11 @@ impl GovernedTrace {
                 let mut lockstep = Lockstep::with_policy(model, policy, Some(engine));
                 (1..).zip(run_steps).find_map(|(taken, run_step)| {
                     let result = run_step.take(&mut lockstep);
-                    counts.count(
-                        result
-                            .as_ref()
-                            .map_or_else(|it| &it.oracle, |it| &it.transition),
-                    );
+                    let ruling =
+                        (result.as_ref()).map_or_else(|it| &it.oracle, |it| &it.transition);
+                    if !matches!(run_step, RunStep::Wait(_)) {
+                        counts.count(ruling);
+                    }
                     Some((taken, *result.err()?))
                 })?
             }
@@ -171,6 +171,7 @@ impl GovernedTrace {
         Some(Failure {
             model: now.history().model(mismatch.version).clone(),
             trace: Vec::new(),
+            timed: Vec::new(),
             mismatch,
             governed: Some(Self {
                 steps,

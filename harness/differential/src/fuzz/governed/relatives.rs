@@ -18,7 +18,7 @@ const VALUES: [(&str, &str); 7] = [
     ("uint64", "0"),
 ];
 
-/// The model, two that lack parts of it, one with more variables and sometimes a stranger with the same ids.
+/// The model, two that lack parts of it, one with more variables, one with more timers if it has time, and sometimes a stranger with the same ids.
 /// Any of them may come first.
 pub(super) fn relatives(u: &mut Unstructured<'_>, model: &Model, options: &Options) -> Vec<Model> {
     let mut models = vec![relabel(model)];
@@ -41,6 +41,10 @@ pub(super) fn relatives(u: &mut Unstructured<'_>, model: &Model, options: &Optio
     }
     if options.data {
         models.push(enriched(u, &models[0], "late"));
+    }
+    if model.is_timed() {
+        let (from, additions) = (u.pick(&models), 1 + u.below(3));
+        models.push(instar_generate::with_timers(u, &from, additions));
     }
     if u.one_in(4) {
         let options = Options {

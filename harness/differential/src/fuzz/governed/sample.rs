@@ -83,7 +83,7 @@ impl Failure {
     /// Whether another testbed diverges too, if one kind of step is left out.
     pub(crate) fn recurs(&self, testbed: &mut dyn Testbed, without: &str) -> bool {
         let Some(mut governed) = self.governed.clone() else {
-            return Self::find(testbed, &self.model, &self.trace).is_some();
+            return Self::find(testbed, &self.model, &self.timed).is_some();
         };
         governed.steps.retain(|step| step != without);
         governed.find(testbed).is_some()

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use instar_core::encoding::Model;
 use instar_core::versions::Request;
-use instar_generate::CaseStep;
+use instar_core::world::{EPOCH, Transaction};
+use instar_generate::TimedStep;
 use instar_models::accounts;
 use instar_steps::{RunStep, notation};
 
@@ -77,15 +78,17 @@ fn size(governed: &GovernedTrace) -> impl Ord + use<> {
 
 fn as_trace(testbed: &mut dyn Testbed, governed: &GovernedTrace) -> Option<Failure> {
     let loaded = governed.deployed().ok().filter(|_| !governed.has_policy)?;
-    let plain = |run_step: &RunStep| match run_step.request()? {
-        Request::Step(step) => Some(CaseStep {
-            case: run_step.case()?,
-            step: step.clone(),
-        }),
-        _ => None,
-    };
-    let trace: Option<Vec<CaseStep>> = governed.run_steps(&loaded).iter().map(plain).collect();
-    Failure::find(testbed, &loaded.model, &trace?)
+    let (mut time, mut trace) = (EPOCH, Vec::new());
+    for run_step in governed.run_steps(&loaded) {
+        match run_step {
+            RunStep::Wait(later) => time = later,
+            RunStep::Send(Transaction::Case(case, Request::Step(step))) => {
+                trace.push(TimedStep { time, case, step });
+            }
+            _ => return None,
+        }
+    }
+    Failure::find(testbed, &loaded.model, &trace)
 }
 
 fn change(make: impl Fn(&mut GovernedTrace) + 'static) -> Change {

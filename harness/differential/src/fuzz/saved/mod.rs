@@ -3,7 +3,9 @@
 mod draw;
 mod steps;
 
-pub use steps::{SpeltStep, read_trace, spell_trace};
+pub use steps::{SpeltStep, read_timed, read_trace, spell_timed, spell_trace};
+
+pub(crate) use steps::spell_skip;
 
 pub(super) use draw::draw;
 pub(super) use steps::read_step;
@@ -13,6 +15,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use alloy_primitives::{hex, keccak256};
+use instar_core::oracle::Rule;
 use instar_models::rows::ROWS_EXTENSION;
 use instar_models::saved::{FORMAT, from_json, to_json, unusable};
 use instar_models::{Error, ModelFiles, files};
@@ -64,17 +67,20 @@ impl Files {
     /// `instar run` stops at a refusal. What needs one on the way is shown by replaying its folder.
     pub(super) fn command(&self, failure: &Failure, flags: &[String]) -> String {
         let folder = self.record.parent().unwrap_or(Path::new("."));
-        let Failure { model, trace, .. } = failure;
-        if let Some((governed, saved_files)) =
+        let Failure { model, timed, .. } = failure;
+        let rules = &failure.mismatch.oracle.rules;
+        if rules.contains(&Rule::RefuseEarly) {
+            // `instar run` would wait for the timer.
+        } else if let Some((governed, saved_files)) =
             failure.governed.as_ref().zip(self.saved_files.as_ref())
         {
             if let Some(command) = governed.run_command(folder, saved_files, flags) {
                 return command;
             }
-        } else if instar_generate::walk(model, &trace[..trace.len() - 1])
+        } else if instar_generate::walk(model, &timed[..timed.len() - 1])
             .all(|(.., it)| it.outcome.is_ok())
         {
-            let steps = spell_trace(model, trace)
+            let steps = spell_timed(model, timed)
                 .into_iter()
                 .map(|spelt| spelt.in_its_case());
             return self.model.run_command(flags, &Vec::from_iter(steps));
@@ -183,7 +189,7 @@ pub(super) fn replay(testbed: &mut dyn Testbed, path: &Path) -> Result<Option<Sa
         }
         None => {
             let model = files.model.load()?.model;
-            let trace = read_trace(&model, &record.steps).map_err(|why| unusable(path, why))?;
+            let trace = read_timed(&model, &record.steps).map_err(|why| unusable(path, why))?;
             Failure::find(testbed, &model, &trace)
         }
     };

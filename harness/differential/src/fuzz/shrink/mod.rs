@@ -93,7 +93,7 @@ pub(super) fn shrink(testbed: &mut dyn Testbed, failure: Failure) -> Shrunk {
 fn shrink_trace(testbed: &mut dyn Testbed, failure: Failure) -> Shrunk {
     let is_out = |outcome: &Outcome| *outcome == Err(Stop::OutOfBudget);
     let (ours, theirs) = (&failure.mismatch.oracle.outcome, &failure.mismatch.outcome);
-    let steps = instar_generate::walk(&failure.model, &failure.trace);
+    let steps = instar_generate::walk(&failure.model, &failure.timed);
     let rules = steps
         .flat_map(|(.., transition)| transition.rules)
         .chain(PLUMBING);
@@ -149,7 +149,7 @@ impl Specimen {
     fn new(failure: &Failure, edge: Option<Edge>) -> Self {
         let model = relabel(&failure.model);
         Self {
-            moves: moves::of(&model, &failure.trace),
+            moves: moves::of(&model, &failure.timed),
             source: if edge.is_some() {
                 budget::lighten(&model)
             } else {
@@ -264,7 +264,7 @@ impl Shrinker<'_> {
             .all(|rule| self.rules.contains(rule))
             .then(|| Specimen {
                 source,
-                moves: moves::of(&failure.model, &failure.trace),
+                moves: moves::of(&failure.model, &failure.timed),
                 shrunk: Shrunk { failure, form },
             })
     }

@@ -7,7 +7,8 @@ use instar_core::oracle::{self, Transition};
 use instar_core::script::{Parameter, Value, decode_values, encode_values};
 use instar_core::state::Case;
 use instar_core::step::{Action, DEFAULT_SENDER, Refusal, Start, Step, Stop};
-use instar_generate::{CaseStep, Cases};
+use instar_core::world::EPOCH;
+use instar_generate::{Cases, END_OF_TIME, TimedStep};
 
 use super::chunks;
 
@@ -16,6 +17,8 @@ use super::chunks;
 pub(super) struct Move {
     pub(super) case: usize,
     sender: Address,
+    /// It is made no earlier.
+    time: u64,
     /// The id of its element, unless there is no such element.
     id: Option<String>,
     /// As it was sent.
@@ -39,7 +42,7 @@ struct Decision {
     was_valid: bool,
 }
 
-pub(super) fn of(model: &Model, trace: &[CaseStep]) -> Vec<Move> {
+pub(super) fn of(model: &Model, trace: &[TimedStep]) -> Vec<Move> {
     let steps = instar_generate::walk(model, trace);
     steps
         .map(|(case, sent, transition)| Move::of(model, &case, sent, &transition))
@@ -47,8 +50,9 @@ pub(super) fn of(model: &Model, trace: &[CaseStep]) -> Vec<Move> {
 }
 
 /// The nearest trace of this model. A move that can no longer be made is left out.
-pub(super) fn resolve(model: &Model, moves: &[Move]) -> Vec<CaseStep> {
+pub(super) fn resolve(model: &Model, moves: &[Move]) -> Vec<TimedStep> {
     let (mut cases, mut started, mut trace) = (Cases::default(), Vec::new(), Vec::new());
+    let mut time = EPOCH;
     for next in moves {
         let case = match next.action.is_start() {
             true => Some(started.len()),
@@ -59,12 +63,13 @@ pub(super) fn resolve(model: &Model, moves: &[Move]) -> Vec<CaseStep> {
         else {
             continue;
         };
-        let (step, transition) = next.step(model, cases.get(case), action);
+        time = time.max(next.time(model, cases.get(case), &action));
+        let (step, transition) = next.step(model, cases.get(case), action, time);
         if step.action.is_start() && transition.outcome.is_ok() {
             started.push(next.case);
         }
         cases.set(case, transition);
-        trace.push(CaseStep { case, step });
+        trace.push(TimedStep { time, case, step });
     }
     trace
 }
@@ -91,6 +96,7 @@ pub(super) fn start(case: usize, id: &str) -> Move {
     Move {
         case,
         sender: DEFAULT_SENDER,
+        time: EPOCH,
         id: Some(id.to_owned()),
         action: Action::Start(ElementIndex(0)),
         was_enabled: true,
@@ -114,7 +120,7 @@ pub(super) fn check_in(case: usize, id: &str) -> Move {
 }
 
 impl Move {
-    fn of(model: &Model, case: &Case, sent: &CaseStep, transition: &Transition) -> Self {
+    fn of(model: &Model, case: &Case, sent: &TimedStep, transition: &Transition) -> Self {
         let Step {
             sender,
             action,
@@ -148,6 +154,7 @@ impl Move {
         Self {
             case: sent.case,
             sender,
+            time: sent.time,
             id: row.map(|row| row.label.id.clone()),
             was_enabled: !matches!(
                 refusal,
@@ -181,7 +188,8 @@ impl Move {
             Some(values) => values.iter().map(value).sum(),
         };
         let arcs: usize = self.decisions.iter().map(|it| 1 + it.arcs.len()).sum();
-        usize::from(self.sender != DEFAULT_SENDER) + inputs + arcs + self.surplus.len()
+        let wait = U256::from(self.time - EPOCH).bit_len();
+        usize::from(self.sender != DEFAULT_SENDER) + wait + inputs + arcs + self.surplus.len()
     }
 
     fn plainer(&self) -> Vec<Self> {
@@ -192,6 +200,7 @@ impl Move {
         };
         let mut plainer = vec![
             changed(&|it| it.sender = DEFAULT_SENDER),
+            changed(&|it| it.time = EPOCH),
             changed(&|it| it.surplus.clear()),
             changed(&|it| it.values = Some(Vec::new())),
         ];
@@ -249,6 +258,15 @@ impl Move {
         })
     }
 
+    /// A timer whose turn it was is waited for.
+    fn time(&self, model: &Model, case: &Case, action: &Action) -> u64 {
+        let mut timers = oracle::timers(model, case).into_iter();
+        let own = (action.instance(), action.element(case));
+        let timer = timers.find(|it| self.was_enabled && own == (Some(it.instance), Some(it.at)));
+        let due = timer.map(|it| it.due).filter(|it| *it < END_OF_TIME);
+        due.map_or(self.time, |due| due.max(self.time))
+    }
+
     fn inputs(&self, row: &Element) -> Vec<u8> {
         let Some(values) = &self.values else {
             return self.action.inputs();
@@ -261,14 +279,14 @@ impl Move {
     }
 
     /// Each split gets the decision that it had, or else its first.
-    fn step(&self, model: &Model, case: &Case, action: Action) -> (Step, Transition) {
+    fn step(&self, model: &Model, case: &Case, action: Action, time: u64) -> (Step, Transition) {
         let mut step = Step {
             sender: self.sender,
             action,
             decisions: Vec::new(),
         };
         let mut unused = self.decisions.clone();
-        let transition = instar_generate::decide(model, case, &mut step, |split| {
+        let transition = instar_generate::decide(model, case, &mut step, time, |split| {
             let (node, row) = (&model[split.node], &model[split]);
             let arcs = |decision: &Decision| -> Arcs {
                 let index = |arc: &Result<String, ArcIndex>| match arc {
@@ -293,7 +311,7 @@ impl Move {
             return (step, transition);
         }
         step.decisions.extend(&self.surplus);
-        let transition = oracle::step(model, case, &step);
+        let transition = oracle::step_at(model, case, &step, time);
         (step, transition)
     }
 }

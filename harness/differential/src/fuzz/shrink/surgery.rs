@@ -185,6 +185,8 @@ pub(super) fn ties_by_name(old: &Model, nodes: &[NodeParts]) -> Vec<Ties> {
             variable: VariableIndex(index),
         })
     };
+    let has_counter =
+        |row: &Element| (row.is_multiple() && !row.is_multiple_handler()) || row.can_be_timer();
     let mut ties = vec![Ties::default(); nodes.len()];
     for (at, node) in old.nodes() {
         for (own, outer) in &node.ties().outer {
@@ -206,7 +208,7 @@ pub(super) fn ties_by_name(old: &Model, nodes: &[NodeParts]) -> Vec<Ties> {
             let found = nodes[home]
                 .elements
                 .iter()
-                .position(|row| row.label.id == *id && row.is_multiple());
+                .position(|row| row.label.id == *id && has_counter(row));
             ties[home]
                 .counters
                 .extend(found.map(|it| (ElementIndex(index(it)), counter.variable)));

@@ -44,7 +44,10 @@ impl Page {
                 Vec::from_iter(cases.into_iter().map(str::to_owned)),
             )
         });
+        let late = Vec::from_iter(report.late.iter().map(|it| it.case.clone()));
         let others = [
+            ("that broke a deadline", &late),
+            ("that could not be held against the timers", &report.untimed),
             ("with tokens that merged", &report.collisions),
             ("for which the search reached its limit", &report.undecided),
         ];

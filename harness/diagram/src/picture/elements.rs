@@ -175,8 +175,13 @@ impl<'a> Elements<'a> {
             .lanes
             .extend(lanes.iter().filter_map(|lane| self.shape(lane)));
         for tag in nodes(scope) {
+            let mut shape = self.shape(tag).unwrap_or_default();
+            // A choreography that is laid out here has no bands to tell who begins each task.
+            if let Some(initiator) = self.target(tag, "initiatingParticipantRef") {
+                shape.name = format!("{}: {}", title(initiator), shape.name);
+            }
             graph.nodes.push(Node {
-                shape: self.shape(tag).unwrap_or_default(),
+                shape,
                 host: position(tag, "attachedToRef"),
                 lane: members
                     .iter()

@@ -69,6 +69,7 @@ impl Family {
     pub(super) fn of(kind: &str) -> Option<Self> {
         Some(match kind {
             "subProcess" | "transaction" | "adHocSubProcess" | "callActivity" => Self::SubProcess,
+            "subChoreography" | "callChoreography" => Self::SubProcess,
             "participant" | "lane" => Self::Band,
             "dataObject" | "dataObjectReference" | "dataInput" | "dataOutput" => Self::Data,
             "dataStore" | "dataStoreReference" => Self::Data,

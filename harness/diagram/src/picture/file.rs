@@ -24,11 +24,7 @@ pub(super) fn sheets(root: &Tag) -> Result<Vec<Sheet>, String> {
 
     let mut pools = FxHashMap::default();
     let mut ours = Vec::new();
-    for pool in elements
-        .all
-        .iter()
-        .filter(|tag| tag.name() == "participant")
-    {
+    for pool in in_collaborations(root).filter(|tag| tag.name() == "participant") {
         match elements
             .target(pool, "processRef")
             .filter(|it| nodes(it).next().is_some())
@@ -43,7 +39,10 @@ pub(super) fn sheets(root: &Tag) -> Result<Vec<Sheet>, String> {
             None => {}
         }
     }
-    let mut scopes = Vec::from_iter(root.children().filter(|child| child.name() == "process"));
+    let mut scopes = Vec::from_iter(
+        root.children()
+            .filter(|it| matches!(it.name(), "process" | "choreography")),
+    );
     scopes.reverse();
     while let Some(scope) = scopes.pop() {
         if nodes(scope).all(|node| drawn.contains(id(node))) {
@@ -74,8 +73,14 @@ pub(super) fn sheets(root: &Tag) -> Result<Vec<Sheet>, String> {
     let (pooled, plain): (Vec<_>, Vec<_>) = ours.into_iter().partition(has_pool);
     sheets.extend(collaboration(pooled));
     sheets.extend(plain);
-    connect(&elements, &mut sheets);
+    connect(root, &elements, &mut sheets);
     Ok(sheets)
+}
+
+/// A choreography has participants and message flows too, which are drawn as parts of its tasks.
+fn in_collaborations(root: &Tag) -> impl Iterator<Item = &Tag> {
+    let collaborations = root.children().filter(|it| it.name() == "collaboration");
+    collaborations.flat_map(Tag::children)
 }
 
 /// The children with this name, in any namespace.
@@ -212,7 +217,7 @@ fn collaboration(pools: Vec<Sheet>) -> Option<Sheet> {
 }
 
 /// Adds the sequence and message flows that have no route, where both their ends are on one sheet.
-fn connect(elements: &Elements, sheets: &mut [Sheet]) {
+fn connect(root: &Tag, elements: &Elements, sheets: &mut [Sheet]) {
     let (mut routed, mut places) = (FxHashSet::default(), FxHashMap::default());
     for (number, sheet) in sheets.iter().enumerate() {
         routed.extend(sheet.flows.iter().map(|flow| flow.id.clone()));
@@ -223,7 +228,8 @@ fn connect(elements: &Elements, sheets: &mut [Sheet]) {
                 .map(|it| (it.id.clone(), (number, it.bounds))),
         );
     }
-    for tag in &elements.all {
+    let sequence_flows = elements.all.iter().filter(|it| it.name() == "sequenceFlow");
+    for tag in in_collaborations(root).chain(sequence_flows.copied()) {
         let place = |end| places.get(id(elements.target(tag, end)?)).copied();
         let is_missing = tag.name().ends_with("Flow") && !routed.contains(id(tag));
         if let (true, Some((sheet, from)), Some((other, to))) =

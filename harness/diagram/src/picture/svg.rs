@@ -128,7 +128,7 @@ fn shape(shape: &Shape, marks: &Marks) -> String {
 fn activity(shape: &Shape) -> String {
     let bounds = shape.bounds;
     let border = match shape.kind.as_str() {
-        "callActivity" => " thick",
+        "callActivity" | "callChoreography" => " thick",
         _ if shape.is_dashed => " dotted",
         _ => "",
     };

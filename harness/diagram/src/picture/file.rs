@@ -29,7 +29,7 @@ pub(super) fn sheets(root: &Tag) -> Result<Vec<Sheet>, String> {
             .target(pool, "processRef")
             .filter(|it| nodes(it).next().is_some())
         {
-            Some(process) => _ = pools.insert(id(process), *pool),
+            Some(process) => _ = pools.insert(id(process), pool),
             None if drawn.is_empty() => {
                 ours.push(arrange::process(
                     arrange::Graph::default(),

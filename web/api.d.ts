@@ -14,6 +14,7 @@ export type Json =
   | CheckIn
   | CheckOut
   | Child
+  | Clock
   | Compilation
   | Contract
   | Council
@@ -75,7 +76,10 @@ export type Json =
   | StoredModel
   | SubProcess
   | Summary
+  | Timer
   | Version
+  | Wait
+  | Waited
   | WorkItem;
 /**
  * The address of an account or a contract.
@@ -105,9 +109,24 @@ export type Case = CaseSummary & {
   workItems: WorkItem[];
 };
 /**
- * `due`: a change has given it work, which a resume does. `stuck`: it has not ended, and nothing waits.
+ * `due`: a change has given it work, which a resume does. `stuck`: it has not ended, nothing waits, and no timer runs.
  */
 export type Status = "running" | "due" | "stuck" | "ended";
+export type Timer = Label & {
+  /**
+   * When it is due, in ISO 8601.
+   */
+  due: string;
+  eInd: number;
+  /**
+   * The position of its instance among the case's `instances`.
+   */
+  instance: number;
+  /**
+   * Whether that time has come on the chain.
+   */
+  reportable: boolean;
+};
 export type Instance = Label & {
   pCase: Account;
   parent?: null | Account;
@@ -382,10 +401,17 @@ export interface CaseSummary {
   running: string[];
   status: Status;
   /**
+   * The running timers, the next first.
+   */
+  timers: Timer[];
+  /**
    * The ids of the flows with a token, over the whole tree.
    */
   tokens: string[];
   version: number;
+  /**
+   * Timers are not among these.
+   */
   waiting: Label[];
 }
 /**
@@ -511,6 +537,16 @@ export interface ElementData {
   id: string;
   input: Field[];
   output: Field[];
+}
+export interface Clock {
+  /**
+   * Whether it is the embedded chain's, which can be moved forward.
+   */
+  movable: boolean;
+  /**
+   * When a step would be taken now, in ISO 8601.
+   */
+  time: string;
 }
 /**
  * What `instar compile` writes. Both texts are empty for a model that it refuses.
@@ -1049,4 +1085,20 @@ export interface Version {
   edited: boolean;
   modelHash: Hash;
   version: number;
+}
+export interface Wait {
+  /**
+   * A duration such as `P2D`, or a date such as `2030-01-31T12:00:00Z`. One that has passed moves nothing.
+   */
+  wait: string;
+}
+export interface Waited {
+  /**
+   * How many timers were reported on the way.
+   */
+  reported: number;
+  /**
+   * The time afterwards, in ISO 8601.
+   */
+  time: string;
 }

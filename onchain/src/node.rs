@@ -62,6 +62,47 @@ pub trait EthereumNode: Chain {
         Ok(())
     }
 
+    /// The timestamps of these blocks, in seconds since 1970. A node for timed models has to tell.
+    fn block_times(&mut self, _numbers: &[u64]) -> Result<Vec<u64>, ChainError> {
+        Err(ChainError(
+            "this node does not tell the time of a block".to_owned(),
+        ))
+    }
+
+    /// The time at which it would take a transaction now.
+    #[doc(hidden)]
+    fn time(&mut self) -> Result<u64, ChainError> {
+        let head = self.head()?.number;
+        self.time_of(head)
+    }
+
+    /// The timestamp of one block.
+    #[doc(hidden)]
+    fn time_of(&mut self, block: u64) -> Result<u64, ChainError> {
+        (self.block_times(&[block])?.pop())
+            .ok_or_else(|| ChainError(format!("the node did not tell the time of block {block}")))
+    }
+
+    /// The block of the last transaction that it sent, if it keeps that.
+    #[doc(hidden)]
+    fn sent_in(&self) -> Option<u64> {
+        None
+    }
+
+    /// Moves the clock of a development node on to this time.
+    #[doc(hidden)]
+    fn move_clock(&mut self, _time: u64) -> Result<(), ChainError> {
+        Err(ChainError(
+            "the clock of this node cannot be moved".to_owned(),
+        ))
+    }
+
+    /// Asks a development node to give its next block this time, and tells whether it will.
+    #[doc(hidden)]
+    fn hold_clock(&mut self, _time: u64) -> bool {
+        false
+    }
+
     /// The folder in which what is read from it may be kept.
     #[doc(hidden)]
     fn cache_folder(&self) -> Option<&Path> {
@@ -215,6 +256,26 @@ macro_rules! delegate {
 
             fn preflight(&mut self, fork: Hardfork, transactions: &[Planned]) -> Result<(), ChainError> {
                 N::preflight(self, fork, transactions)
+            }
+
+            fn block_times(&mut self, numbers: &[u64]) -> Result<Vec<u64>, ChainError> {
+                N::block_times(self, numbers)
+            }
+
+            fn time(&mut self) -> Result<u64, ChainError> {
+                N::time(self)
+            }
+
+            fn sent_in(&self) -> Option<u64> {
+                N::sent_in(self)
+            }
+
+            fn move_clock(&mut self, time: u64) -> Result<(), ChainError> {
+                N::move_clock(self, time)
+            }
+
+            fn hold_clock(&mut self, time: u64) -> bool {
+                N::hold_clock(self, time)
             }
 
             fn cache_folder(&self) -> Option<&Path> {

@@ -9,7 +9,7 @@ use crate::Error;
 use crate::failure::{Failure, Result};
 use crate::state::State;
 
-/// How often an idle service looks for other parties' transactions.
+/// How often an idle service looks for other parties' transactions, and for due timers.
 const POLL: Duration = Duration::from_millis(500);
 
 /// A group takes no further job after this long, so that its first need not wait for ever.
@@ -95,6 +95,7 @@ impl Engine {
     fn group(&mut self, first: Option<Job>) -> Result<()> {
         self.state.store.begin()?;
         self.state.follow()?;
+        self.state.tick()?;
         let (began, mut answers) = (Instant::now(), Vec::new());
         for job in first.into_iter().chain(self.jobs.try_iter()) {
             answers.push(job(&mut self.state)?);

@@ -43,6 +43,8 @@ pub struct Options {
     pub modeler: Option<PathBuf>,
     /// Another party's registry, whose models are then shared, and a block that is not after the first of them.
     pub registry: Option<(Address, u64)>,
+    /// Whether it reports a due timer only before a step in its case, and never by itself.
+    pub leaves_timers: bool,
 }
 
 impl Options {
@@ -54,6 +56,7 @@ impl Options {
             token: None,
             modeler: None,
             registry: None,
+            leaves_timers: false,
         }
     }
 }

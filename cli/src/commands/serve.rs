@@ -35,6 +35,9 @@ pub(crate) struct Serve {
     /// Look for that registry's models from this block on
     #[arg(long, value_name = "N", requires = "registry")]
     from_block: Option<u64>,
+    /// Report a due timer only before a step in its case, and never unasked
+    #[arg(long)]
+    leave_timers: bool,
     #[command(flatten)]
     node: NodeArgs,
 }
@@ -61,6 +64,7 @@ impl Serve {
         let data = self.data.display().to_string();
         let mut options = Options::new(self.data);
         options.port = self.port;
+        options.leaves_timers = self.leave_timers;
         options.modeler = self.modeler;
         options.registry = (self.registry).map(|address| (address, self.from_block.unwrap_or(0)));
         options.token =

@@ -21,5 +21,6 @@ mod released_answers;
 mod serving;
 mod stories;
 mod support;
+mod timers;
 mod upgrading;
 mod wallets;

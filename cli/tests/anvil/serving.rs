@@ -11,7 +11,7 @@ use crate::driver::{AND, Service, XOR, column, refused, text};
 use crate::support::{DevNode, assert_says};
 
 /// A party that has these accounts, and a data folder of its own.
-fn party(anvil: &DevNode, accounts: Range<usize>) -> Command {
+pub(crate) fn party(anvil: &DevNode, accounts: Range<usize>) -> Command {
     let mut command = command(&anvil.folder.path().join(format!("data-{}", accounts.start)));
     command
         .args(["--rpc-url", &anvil.url])

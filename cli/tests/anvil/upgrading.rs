@@ -60,6 +60,34 @@ fn they_do_so_too_after_taking_the_new_interpreter() {
     assert!(!limits.contains("its interpreter"), "{limits}");
 }
 
+#[test]
+fn a_change_to_the_same_file_then_gives_its_timers_their_time() {
+    let anvil = released_chain();
+    let change = "change purchase-parallel.bpmn purchase-parallel.bpmn --process Purchase --allow-open-splits";
+    let change = format!("{change} --deployment {RECORD} --apply");
+    assert_says(anvil.text(BUYER, 2, &change), "--interpreter builtin");
+    let steps = |sender: usize, status: i32, steps: &str| {
+        anvil.json(sender, status, &format!("case {RECORD} {steps}"))
+    };
+    assert_eq!(steps(BUYER, 0, "3")["case"]["events"], json!(["Due"]));
+
+    let govern = format!("govern {RECORD} --interpreter builtin --apply");
+    for command in [govern, change] {
+        let enacted =
+            [BUYER, SUPPLIER].map(|it| anvil.json(it, 0, &command)["vote"]["enacted"].take());
+        assert_eq!(enacted, [false, true]);
+    }
+    // The release had not noted when it began to wait, so its 30 days count from the change.
+    assert_eq!(steps(BUYER, 0, "3")["case"]["timers"][0]["id"], "Due");
+    assert_says(&steps(SUPPLIER, 1, "3 Due")["refused"], "is due at");
+    anvil.ask("evm_increaseTime", json!([30 * 86_400]));
+    assert_eq!(steps(BUYER, 0, "3 Pay")["steps"][0]["step"], "Due");
+    assert_eq!(
+        anvil.json(BUYER, 0, &format!("audit {RECORD}"))["findings"],
+        json!([])
+    );
+}
+
 fn run_to_the_end(anvil: &DevNode) {
     let latest = anvil.json(BUYER, 0, &format!("govern {RECORD}"))["version"].take();
     let steps = |sender: usize, steps: &str| {
@@ -95,13 +123,19 @@ fn a_proposal_and_a_deployment_that_a_released_binary_began_are_finished() {
     let supplier = anvil.address(SUPPLIER);
     let govern = format!("govern {RECORD} --governors {supplier} --threshold 1 --apply");
     assert_eq!(anvil.json(SUPPLIER, 0, &govern)["vote"]["enacted"], true);
+    // Today's reading of its timers needs today's interpreter.
+    anvil.json(
+        SUPPLIER,
+        0,
+        &format!("govern {RECORD} --interpreter builtin --apply"),
+    );
     let change =
         "change purchase-parallel.bpmn purchase.bpmn --process Purchase --allow-open-splits";
     let change = format!("{change} --deployment {RECORD} --apply");
     assert_eq!(anvil.json(SUPPLIER, 0, &change)["vote"]["enacted"], true);
     assert_eq!(
         anvil.json(BUYER, 0, &format!("audit {RECORD}"))["versions"],
-        3
+        4
     );
 
     let deploy = "deploy purchase.bpmn --process Transfer --record unfinished.json";

@@ -10,6 +10,7 @@ mod released;
 #[path = "../released/answers.rs"]
 mod released_answers;
 mod storage;
+mod timers;
 mod upgrading;
 
 use tempfile::TempDir;

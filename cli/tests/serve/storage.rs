@@ -64,13 +64,13 @@ fn a_database_that_is_in_use_or_of_another_format_is_left_alone() {
     // SQLite keeps the user's version and the application's id at these places in its header.
     let original = fs::read(data.path().join("instar.sqlite")).unwrap();
     for (place, cause) in [
-        (63, "it has format 2"),
+        (63, "it has format 9"),
         (71, "it is not Instar's"),
         (0, "not a database"),
     ] {
         let (folder, mut bytes) = (tempfile::tempdir().unwrap(), original.clone());
         let file = folder.path().join("instar.sqlite");
-        bytes[place] = 2;
+        bytes[place] = 9;
         fs::write(&file, &bytes).unwrap();
         let said = complaint(&mut command(folder.path()));
         assert!(said.contains(cause), "{said}");

@@ -1,6 +1,7 @@
 //! The in-process chain as a node.
 
 use alloy_primitives::{Address, B256, Bytes, TxKind, U256, keccak256};
+use instar_core::world::EPOCH;
 use rustc_hash::FxHashSet;
 
 use crate::node::{Account, Block, EthereumNode, Filter, Logged};
@@ -10,17 +11,21 @@ use crate::{Chain, ChainError, Evm, Exit, Receipt};
 const CHAIN_ID: u64 = 1337;
 
 /// An [`Evm`] that makes a block of each transaction, and keeps its logs. It has only its last state.
+///
+/// Its clock stands still until it is moved.
 pub struct LocalNode {
     evm: Evm,
     /// Each is also the hash of its block's transaction.
     blocks: Vec<B256>,
     /// That of each block's transaction.
     recipients: Vec<TxKind>,
+    /// The timestamp of each block.
+    times: Vec<u64>,
     logs: Vec<Logged>,
     mined: Vec<Mined>,
 }
 
-/// A transaction that a [`LocalNode`] kept. Sent in order to a new one, they make the same chain.
+/// A transaction that a [`LocalNode`] kept. Sent in order to a new one, each at its time, they make the same chain.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Mined {
     /// Its sender.
@@ -38,6 +43,7 @@ impl LocalNode {
             evm: Evm::new(),
             blocks: vec![B256::ZERO],
             recipients: vec![TxKind::Create],
+            times: vec![EPOCH],
             logs: Vec::new(),
             mined: Vec::new(),
         }
@@ -87,6 +93,7 @@ impl Chain for LocalNode {
         let hash = keccak256([&parent.hash[..], &from[..], &recipient[..], &data].concat());
         self.blocks.push(hash);
         self.recipients.push(to.into());
+        self.times.push(self.evm.time());
         self.logs
             .extend((0..).zip(&receipt.logs).map(|(index, log)| Logged {
                 block: parent.number + 1,
@@ -150,6 +157,26 @@ impl EthereumNode for LocalNode {
     fn recipient(&mut self, transaction: B256) -> Result<Option<TxKind>, ChainError> {
         let block = self.blocks.iter().position(|it| *it == transaction);
         Ok(block.map(|block| self.recipients[block]))
+    }
+
+    fn block_times(&mut self, numbers: &[u64]) -> Result<Vec<u64>, ChainError> {
+        let time = |number: &u64| {
+            let time = usize::try_from(*number)
+                .ok()
+                .and_then(|it| self.times.get(it));
+            (time.copied())
+                .ok_or_else(|| ChainError(format!("the embedded chain has no block {number}")))
+        };
+        numbers.iter().map(time).collect()
+    }
+
+    fn time(&mut self) -> Result<u64, ChainError> {
+        Ok(self.evm.time())
+    }
+
+    fn move_clock(&mut self, time: u64) -> Result<(), ChainError> {
+        self.evm.set_time(time.max(self.evm.time()));
+        Ok(())
     }
 
     fn calls(&mut self, block: u64, calls: &[(Address, Bytes)]) -> Result<Vec<Exit>, ChainError> {

@@ -40,8 +40,8 @@ impl Pager {
         }
     }
 
-    pub(super) fn knows_head(&self) -> bool {
-        self.head.is_some()
+    pub(super) fn head(&self) -> Option<Header> {
+        self.head
     }
 
     pub(super) fn see_head(&mut self, head: Header) {

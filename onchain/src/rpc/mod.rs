@@ -1,6 +1,7 @@
 //! Any node that speaks JSON-RPC over HTTP. `docs/nodes.md` says how it copes with failures.
 
 mod client;
+mod clock;
 mod failure;
 mod http;
 mod key;
@@ -62,6 +63,8 @@ pub struct Rpc {
     options: RpcOptions,
     /// The block of the last transaction that it sent. Behind a load balancer, `latest` may not have it yet.
     sent_in: Option<u64>,
+    /// Whether it was last found to have a pending block with a later time, which a timer may need.
+    is_pending_later: bool,
     cache: Option<PathBuf>,
 }
 
@@ -70,6 +73,7 @@ pub struct Rpc {
 struct Header {
     number: U64,
     hash: B256,
+    timestamp: U64,
     gas_limit: U64,
     base_fee_per_gas: Option<U64>,
     #[serde(default)]
@@ -93,6 +97,7 @@ impl Rpc {
             chain_id,
             options,
             sent_in: None,
+            is_pending_later: false,
             cache: None,
         })
     }
@@ -188,7 +193,7 @@ impl EthereumNode for Rpc {
     }
 
     fn logs(&mut self, filter: &Filter) -> Result<Vec<Logged>, ChainError> {
-        if !self.pager.knows_head() {
+        if self.pager.head().is_none() {
             self.latest()?;
         }
         self.pager.logs(&mut self.client, filter)
@@ -253,6 +258,26 @@ impl EthereumNode for Rpc {
     fn preflight(&mut self, fork: Hardfork, transactions: &[Planned]) -> Result<(), ChainError> {
         (self.check(fork, transactions))
             .map_err(|ChainError(why)| ChainError(format!("{why}; nothing was sent")))
+    }
+
+    fn block_times(&mut self, numbers: &[u64]) -> Result<Vec<u64>, ChainError> {
+        self.timestamps(numbers)
+    }
+
+    fn time(&mut self) -> Result<u64, ChainError> {
+        self.present()
+    }
+
+    fn sent_in(&self) -> Option<u64> {
+        self.sent_in
+    }
+
+    fn move_clock(&mut self, time: u64) -> Result<(), ChainError> {
+        self.mine_at(time)
+    }
+
+    fn hold_clock(&mut self, time: u64) -> bool {
+        self.stamp_next(time)
     }
 
     fn cache_folder(&self) -> Option<&Path> {

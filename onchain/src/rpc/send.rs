@@ -148,10 +148,14 @@ impl Rpc {
         // A backend that lacks this block says so, where it would answer for an older `latest`.
         let terms = self.terms()?;
         let block = terms.header.number;
+        let tried_in = match self.is_pending_later {
+            true => json!("pending"),
+            false => json!(block),
+        };
         let requests = [
             (
                 "eth_estimateGas",
-                json!([{ "from": from, "to": to, "data": data }, block]),
+                json!([{ "from": from, "to": to, "data": data }, tried_in]),
             ),
             ("eth_getTransactionCount", json!([from, block])),
             ("eth_getTransactionCount", json!([from, "pending"])),

@@ -3,6 +3,7 @@
 use alloy_primitives::Address;
 use instar_core::encoding::{Kind, Model, VariableIndex};
 use instar_core::oracle::{self, Waiting};
+use instar_core::script::time::show_date;
 use instar_core::state;
 use instar_core::versions::Versioned;
 use instar_models::describe;
@@ -11,7 +12,7 @@ use utoipa::ToSchema;
 
 use crate::failure::Result;
 use crate::schemas::{Account, Field, Hash, Label};
-use crate::state::{Deployed, InstanceRef, ModelClient};
+use crate::state::{Deployed, InstanceRef, ModelClient, work_in};
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -34,10 +35,27 @@ pub(super) struct CaseSummary {
     tokens: Vec<String>,
     /// The ids of the sub-processes and multi-instance tasks that run.
     running: Vec<String>,
+    /// Timers are not among these.
     waiting: Vec<Label>,
+    /// The running timers, the next first.
+    timers: Vec<Timer>,
 }
 
-/// `due`: a change has given it work, which a resume does. `stuck`: it has not ended, and nothing waits.
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct Timer {
+    #[serde(flatten)]
+    label: Label,
+    /// The position of its instance among the case's `instances`.
+    instance: usize,
+    e_ind: u8,
+    /// When it is due, in ISO 8601.
+    due: String,
+    /// Whether that time has come on the chain.
+    reportable: bool,
+}
+
+/// `due`: a change has given it work, which a resume does. `stuck`: it has not ended, nothing waits, and no timer runs.
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 enum Status {
@@ -145,7 +163,7 @@ impl<'m> View<'m> {
         let now = deployed.now(number);
         let model = deployed.history().model(now.version);
         Self {
-            waiting: oracle::waiting(model, &now.case),
+            waiting: work_in(model, &now.case),
             deployed,
             number,
             now,
@@ -167,6 +185,18 @@ impl<'m> View<'m> {
             running.extend(instance.running.iter().map(|at| node[at].label.id.clone()));
         }
         let has_ended = self.now.case.has_ended();
+        let timer = |it: oracle::Timer| Timer {
+            label: (&self.model[it.at].label).into(),
+            instance: it.instance,
+            e_ind: it.at.element.0,
+            due: show_date(it.due),
+            reportable: it.due <= ledger.world().time(),
+        };
+        let timers = Vec::from_iter(
+            oracle::timers(self.model, &self.now.case)
+                .into_iter()
+                .map(timer),
+        );
         CaseSummary {
             p_case: Account(ledger.roots()[self.number]),
             i_flow: Account(self.deployed.flow()),
@@ -176,13 +206,14 @@ impl<'m> View<'m> {
             status: match self.waiting[..] {
                 _ if has_ended => Status::Ended,
                 _ if oracle::is_due(history, &ledger.world().cases()[self.number]) => Status::Due,
-                [] => Status::Stuck,
+                [] if timers.is_empty() => Status::Stuck,
                 _ => Status::Running,
             },
             failed: describe::failure(ledger.world(), self.number),
             behind: !has_ended && self.now.version < history.latest(),
             tokens,
             running,
+            timers,
             waiting: (self
                 .waiting
                 .iter()
@@ -196,6 +227,11 @@ impl<'m> View<'m> {
         let (world, row) = (self.deployed.ledger.world(), &self.model[waiting.at]);
         let policy =
             (world.history().policy()).filter(|_| world.casts()[self.number].roles.is_some());
+        let policy = policy.filter(|_| {
+            self.model[waiting.at.node]
+                .timer(waiting.at.element)
+                .is_none()
+        });
         let role = policy.map(|policy| policy.performer(waiting.at));
         let variables = self.model[waiting.at.node].variables();
         let export = |own: &VariableIndex| {

@@ -2,7 +2,7 @@
 
 use axum::Json;
 use axum::extract::State;
-use instar_core::encoding::ElementIndex;
+use instar_core::encoding::{ElementIndex, ElementRef};
 use instar_core::oracle;
 use instar_core::script::{Value, encode_values};
 use instar_core::step::{self, Action, DEFAULT_SENDER, Refusal, Stop};
@@ -91,10 +91,17 @@ pub(super) async fn check_out(
         let view = View::of(client.model, place.case);
         oracle::check_out(view.model, &view.now.case, place.instance, element)
             .map_err(|refusal| Failure::stopped(view.model, refusal.into()))?;
-        let mut waiting = view.waiting.iter();
-        let waiting = (waiting
+        let all = oracle::waiting(view.model, &view.now.case);
+        let waiting = (all
+            .iter()
             .find(|it| (it.instance, it.at.element) == (place.instance, element)))
-        .ok_or_else(|| Failure::internal("what can be checked out does not wait"))?;
+        .ok_or_else(|| {
+            let at = ElementRef {
+                node: view.now.case.instances[place.instance].node,
+                element,
+            };
+            Failure::stopped(view.model, Refusal::NotEnabled(at).into())
+        })?;
         let imports = view.model[waiting.at].imports().iter();
         let zeros: Vec<Value> = imports.map(|import| import.ty.zero()).collect();
         let trial = Request::Step(step::Step {

@@ -2,6 +2,7 @@
 
 mod case_view;
 mod cases;
+mod clock;
 mod description;
 mod events;
 mod flows;
@@ -40,6 +41,7 @@ macro_rules! api {
 pub(crate) fn router(engine: Handle, modeler: Modeler, token: &str) -> Router {
     let (api, router) = api! {
         service: describe_service, create_interpreter;
+        clock: get_clock, move_clock;
         models: check_model, draw_model, add_model, list_models, get_model, get_diagram;
         flows: list_flows, get_flow, list_versions;
         operations: create_flow, set_element, link_child, set_factory;

@@ -161,7 +161,7 @@ fn start_event(root: &Node, id: Option<&str>) -> Result<ElementIndex> {
     Err(Failure::unusable("not-a-start", message))
 }
 
-/// Checks in a task or an event
+/// Checks in a task or an event, after any timers that are due in its case
 #[utoipa::path(patch, path = "/i-data/{pcAddress}/i-flow/{eIndex}",
     params(("pcAddress" = Account, Path), ("eIndex" = u8, Path, maximum = 255)), request_body = CheckIn,
     responses((status = 200, description = "The step", body = Step)))]
@@ -173,7 +173,13 @@ pub(super) async fn check_in(
     let element = ElementIndex(element);
     let step = engine.run(move |state| {
         let sender = state.sender(body.sender)?;
-        let (mut client, InstanceRef { case, instance }) = state.at_instance(address)?;
+        let (mut client, mut place) = state.at_instance(address)?;
+        if !body.dry_run && client.model.ledger.due_timer(place.case).is_some() {
+            client.report_timers(place.case, sender, (address.0, element))?;
+            // They may have moved the instance, or ended it.
+            (client, place) = state.at_instance(address)?;
+        }
+        let InstanceRef { case, instance } = place;
         let now = client.model.now(case);
         let node = now.case.instances[instance].node;
         let model = client.model.history().model(now.version);

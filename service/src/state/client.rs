@@ -7,11 +7,8 @@ use std::time::Instant;
 use alloy_primitives::Address;
 use alloy_sol_types::SolCall;
 use instar_client::ledger::{Discrepancy, Sources};
-use instar_core::state::Case;
 use instar_core::step::Stop;
-use instar_core::versions::Request;
 use instar_core::world::Transaction;
-use instar_models::describe;
 use instar_onchain::bindings::IFlow;
 use instar_onchain::{EthereumNode, Exit, Sent};
 
@@ -78,13 +75,9 @@ impl ModelClient<'_> {
     pub(crate) fn refusal(&self, transaction: &Transaction, stop: Stop) -> Failure {
         let (world, history) = (self.model.ledger.world(), self.model.history());
         let case = (world.case_of(transaction)).filter(|case| *case < world.cases().len());
-        let now = case.map(|case| self.model.now(case));
-        let model = history.model(now.as_ref().map_or(history.latest(), |it| it.version));
-        let mut failure = Failure::stopped(model, stop);
-        if let Transaction::Case(_, Request::Step(step)) = transaction {
-            failure.message =
-                describe::stop_of(model, &now.map_or(Case::NONE, |it| it.case), step, stop);
-        }
+        let version = case.map_or(history.latest(), |case| self.model.now(case).version);
+        let mut failure = Failure::stopped(history.model(version), stop);
+        failure.message = self.model.ledger.explain(transaction, stop);
         failure
     }
 

@@ -1,6 +1,7 @@
 //! The chain, the models that are followed on it, and the store.
 
 mod client;
+mod clock;
 mod deployed;
 mod monitor;
 mod proposing;
@@ -9,6 +10,7 @@ mod worklist;
 
 pub(crate) use client::ModelClient;
 pub(crate) use deployed::Deployed;
+pub(crate) use worklist::work_in;
 
 use std::time::{Duration, Instant};
 
@@ -23,6 +25,7 @@ use instar_onchain::{
 };
 
 use self::client::ask;
+use self::clock::{CLOCK_OFFSET, Clock};
 use self::recheck::Rechecks;
 use crate::failure::{Failure, Result};
 use crate::schemas::Account;
@@ -52,6 +55,7 @@ pub(crate) struct State {
     unread: Vec<Unread>,
     followed_to: Option<Block>,
     rechecks: Rechecks,
+    clock: Clock,
     /// Why the chain could not be followed the last time, and when to try again.
     outage: Option<(String, Instant)>,
     /// Divergences that the terminal has yet to show.
@@ -115,6 +119,10 @@ impl State {
             unread: Vec::new(),
             followed_to: None,
             rechecks: Rechecks::default(),
+            clock: Clock {
+                leaves_timers: options.leaves_timers,
+                ..Clock::default()
+            },
             outage: None,
             alarms: Vec::new(),
         };
@@ -137,7 +145,8 @@ impl State {
             None => self.store.set("chain", &chain)?,
         }
         if let Backend::Embedded(node) = &mut self.backend {
-            self.store.each_transaction(|mined| {
+            self.store.each_transaction(|mined, time| {
+                node.move_clock(time)?;
                 node.send(mined.from, mined.to, mined.data)?;
                 match node.take_mined().len() {
                     1 => Ok(()),
@@ -147,6 +156,7 @@ impl State {
                 }
             })?;
         }
+        self.clock.offset = self.store.setting(CLOCK_OFFSET)?.unwrap_or(0);
         self.platform = self.store.setting("platform")?;
         self.registry = self.store.setting("registry")?;
         match (self.registry, registry) {
@@ -177,7 +187,11 @@ impl State {
     /// Puts on disk all that has happened since the store's `begin`.
     pub(crate) fn commit(&mut self) -> Result<()> {
         if let Backend::Embedded(node) = &mut self.backend {
-            (node.take_mined().iter()).try_for_each(|mined| self.store.add_transaction(mined))?;
+            let (mined, last) = (node.take_mined(), node.head()?.number);
+            let blocks = Vec::from_iter(last + 1 - mined.len() as u64..=last);
+            for (mined, time) in mined.iter().zip(node.block_times(&blocks)?) {
+                self.store.add_transaction(mined, time)?;
+            }
         }
         self.store.commit()
     }
@@ -273,7 +287,9 @@ impl State {
         let behind = (self.deployed.iter())
             .filter_map(|model| Some(of_model(model.flow(), &model.trouble.as_ref()?.0)));
         let unread = self.unread.iter().map(|it| of_model(it.site.flow, &it.why));
-        outage.chain(behind).chain(unread).collect()
+        let timers = self.clock.trouble.iter();
+        let timers = timers.map(|(why, _)| format!("due timers are not reported: {why}"));
+        outage.chain(timers).chain(behind).chain(unread).collect()
     }
 
     pub(crate) fn sender(&self, wanted: Option<Account>) -> Result<Address> {

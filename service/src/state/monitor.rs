@@ -2,6 +2,7 @@
 
 use instar_client::ledger::{Entry, Ledger};
 use instar_core::access::{RoleRequest, Verb};
+use instar_core::encoding::ElementRef;
 use instar_core::step::Emitted;
 use instar_core::versions::Request;
 use instar_core::world::Transaction;
@@ -30,10 +31,12 @@ pub(super) fn events(ledger: &Ledger, entry: &Entry, is_last: bool) -> Vec<Event
         }
         Transaction::Case(_, Request::Step(_)) => {
             let task = label.map_or("", |label| label.text());
-            (
-                EventKind::CheckedIn,
-                format!("{case}: \"{task}\" was checked in"),
-            )
+            let timer = |at: ElementRef| model.node(at.node)?.timer(at.element);
+            let what = match entry.element.and_then(timer) {
+                Some(_) => "was due, and has been reported",
+                None => "was checked in",
+            };
+            (EventKind::CheckedIn, format!("{case}: \"{task}\" {what}"))
         }
         Transaction::Case(_, Request::Resume { .. }) => (
             EventKind::Resumed,

@@ -21,7 +21,13 @@ use crate::Error;
 use crate::failure::{Failure, Result};
 
 const FILE: &str = "instar.sqlite";
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 1 + MIGRATIONS.len() as u32;
+
+/// Each takes a database to the next format.
+const MIGRATIONS: [&str; 1] = [
+    // No earlier transaction read the clock.
+    "ALTER TABLE transactions ADD COLUMN time INTEGER NOT NULL DEFAULT 0",
+];
 
 /// Marks the file as Instar's: "Inst" in ASCII.
 const APPLICATION: u32 = 0x496e_7374;
@@ -46,11 +52,13 @@ impl Store {
         };
         let connection = Connection::open(&path).map_err(explain)?;
         match identify(&connection).map_err(explain)? {
-            (APPLICATION, FORMAT, _) => {}
+            (APPLICATION, format @ 1..=FORMAT, _) => {
+                migrate(&connection, format).map_err(explain)?
+            }
             (0, 0, 0) => create(&connection).map_err(explain)?,
             (APPLICATION, format, _) => {
                 return Err(refuse(format!(
-                    "it has format {format}, and this release reads only {FORMAT}; use a later release"
+                    "it has format {format}, and this release reads only up to {FORMAT}; use a later release"
                 )));
             }
             _ => return Err(refuse("it is not Instar's; give another --data".to_owned())),
@@ -83,22 +91,32 @@ impl Store {
         )
     }
 
-    pub(crate) fn add_transaction(&self, Mined { from, to, data }: &Mined) -> Result<()> {
+    pub(crate) fn add_transaction(
+        &self,
+        Mined { from, to, data }: &Mined,
+        time: u64,
+    ) -> Result<()> {
         let to = to.as_ref().map(|to| to.as_slice());
-        let sql = "INSERT INTO transactions VALUES (NULL, ?, ?, ?)";
-        self.execute(sql, (from.as_slice(), to, &data[..]))
+        let sql = "INSERT INTO transactions VALUES (NULL, ?, ?, ?, ?)";
+        self.execute(sql, (from.as_slice(), to, &data[..], time))
     }
 
-    pub(crate) fn each_transaction(&self, mut each: impl FnMut(Mined) -> Result<()>) -> Result<()> {
-        let sql = "SELECT sender, recipient, data FROM transactions ORDER BY number";
+    pub(crate) fn each_transaction(
+        &self,
+        mut each: impl FnMut(Mined, u64) -> Result<()>,
+    ) -> Result<()> {
+        let sql = "SELECT sender, recipient, data, time FROM transactions ORDER BY number";
         let mut statement = self.connection.prepare(sql)?;
         let mut rows = statement.query([])?;
         while let Some(row) = rows.next()? {
-            each(Mined {
-                from: Address::new(row.get(0)?),
-                to: row.get::<_, Option<_>>(1)?.map(Address::new),
-                data: row.get::<_, Vec<u8>>(2)?.into(),
-            })?;
+            each(
+                Mined {
+                    from: Address::new(row.get(0)?),
+                    to: row.get::<_, Option<_>>(1)?.map(Address::new),
+                    data: row.get::<_, Vec<u8>>(2)?.into(),
+                },
+                row.get(3)?,
+            )?;
         }
         Ok(())
     }
@@ -141,9 +159,17 @@ fn identify(connection: &Connection) -> rusqlite::Result<(u32, u32, u32)> {
 
 fn create(connection: &Connection) -> rusqlite::Result<()> {
     connection.execute_batch(&format!(
-        "BEGIN; {} PRAGMA application_id = {APPLICATION}; PRAGMA user_version = {FORMAT}; COMMIT",
+        "BEGIN; {} PRAGMA application_id = {APPLICATION}; PRAGMA user_version = 1; COMMIT",
         include_str!("schema.sql")
-    ))
+    ))?;
+    migrate(connection, 1)
+}
+
+fn migrate(connection: &Connection, format: u32) -> rusqlite::Result<()> {
+    let mut later = (2..=FORMAT).zip(MIGRATIONS).filter(|(to, _)| *to > format);
+    later.try_for_each(|(to, sql)| {
+        connection.execute_batch(&format!("BEGIN; {sql}; PRAGMA user_version = {to}; COMMIT"))
+    })
 }
 
 /// Has each commit wait for the disk, and gives the id of the last event.

@@ -1,4 +1,4 @@
--- Format 1, which is also the database's user_version.
+-- Format 1. `MIGRATIONS` lead from there to the present one, which is the database's user_version.
 
 CREATE TABLE settings (
     name TEXT PRIMARY KEY,

@@ -18,6 +18,12 @@ function path(fixed, ...parts) {
 /** @type {() => Promise<T.Service>} */
 export const service = () => read("/service");
 
+/** @type {() => Promise<T.Clock>} */
+export const clock = () => read("/clock");
+
+/** @type {(wait: string) => Promise<T.Waited>} */
+export const moveClock = (wait) => submit("POST", "/clock", { wait });
+
 /** @type {() => Promise<T.ModelerStatus>} */
 export const fetchModeler = () => submit("POST", "/vendor/bpmn-js", {});
 
@@ -94,7 +100,7 @@ export const start = (iFlow, request) => transact("POST", path`/i-flow/p-cases/$
 /** @type {(pCase: string) => Promise<T.Case>} */
 export const caseState = (pCase) => read(path`/i-data/${pCase}`);
 
-/** @type {(item: T.WorkItem) => Promise<T.CheckOut>} */
+/** @type {(item: { href: string }) => Promise<T.CheckOut>} */
 export const checkOut = (item) => read(item.href);
 
 /** @type {(item: T.WorkItem, request: T.CheckIn) => Promise<T.Step>} */

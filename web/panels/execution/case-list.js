@@ -8,6 +8,7 @@ import { h } from "../ui/dom.js";
 import { live, refresh } from "../ui/live.js";
 import { Pager } from "../ui/pager.js";
 import { sameAddress } from "../ui/words.js";
+import { dueWhen } from "./timers.js";
 
 /** @import { CaseSummary } from "../../api.js" */
 
@@ -80,7 +81,7 @@ export function caseList(iFlow, selected, signal) {
  * @param {string | undefined} selected
  */
 function row(summary, selected) {
-  const { pCase, iFlow, number, key, waiting } = summary;
+  const { pCase, iFlow, number, key, waiting, timers } = summary;
   const link = h(
     "a",
     {
@@ -90,6 +91,7 @@ function row(summary, selected) {
     },
     h("span", { class: "line" }, h("strong", {}, key ? `Case ${number}: ${key}` : `Case ${number}`), statusTags(summary)),
     waiting.length > 0 && h("span", { class: "muted" }, [...new Set(waiting.map(({ name }) => name))].join(", ")),
+    timers.length > 0 && h("span", { class: "muted" }, `${timers[0].name} · ${dueWhen(timers[0])}`),
   );
   return h("li", {}, link);
 }

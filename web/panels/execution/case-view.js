@@ -12,8 +12,11 @@ import { statusTags } from "./case-list.js";
 import { values } from "./inputs.js";
 import { rolesCard } from "./roles.js";
 import { checkIn, resumeCase } from "./steps.js";
+import { timersCard } from "./timers.js";
 
 /** @import { Case, WorkItem } from "../../api.js" */
+
+const TICK_MS = 10_000;
 
 /**
  * @param {string} pCase
@@ -22,6 +25,7 @@ import { checkIn, resumeCase } from "./steps.js";
 export function caseView(pCase, signal) {
   const diagram = new Diagram("The model, with the tokens of this case");
   let chosen = pCase;
+  let hasTimers = false;
   const choose = (/** @type {string} */ instance) => {
     chosen = instance;
     refresh();
@@ -29,12 +33,22 @@ export function caseView(pCase, signal) {
   const load = async () => {
     const state = await api.caseState(pCase);
     const instance = state.instances.some((each) => each.pCase === chosen) ? chosen : state.pCase;
-    const [{ roles }, picture] = await Promise.all([api.roles(instance), api.picture(state.modelHash)]);
-    return { state, instance, roles, picture };
+    const [{ roles }, picture, clock] = await Promise.all([
+      api.roles(instance),
+      api.picture(state.modelHash),
+      state.timers.length > 0 ? api.clock() : undefined,
+    ]);
+    hasTimers = Boolean(clock);
+    // Without its seconds, the page is not redrawn each time.
+    return { state, instance, roles, picture, clock: clock && { ...clock, time: clock.time.slice(0, -4) } };
   };
-  return live(signal, load, ({ state, instance, roles, picture }) => [
+  // No event tells that time has passed.
+  const ticks = setInterval(() => hasTimers && refresh(), TICK_MS);
+  signal.addEventListener("abort", () => clearInterval(ticks));
+  return live(signal, load, ({ state, instance, roles, picture, clock }) => [
     advice(state),
     tasksCard(state),
+    clock && timersCard(state, clock),
     card(
       state.key ? `Case ${state.number}: ${state.key}` : `Case ${state.number}`,
       [statusTags(state), h("a", { href: href("execution", { model: state.iFlow }), "data-key": "all" }, "All cases")],
@@ -47,7 +61,7 @@ export function caseView(pCase, signal) {
 }
 
 /** @param {Case} state */
-function marks({ tokens, running, workItems }) {
+function marks({ tokens, running, workItems, timers }) {
   /** @type {(count: number) => string} */
   const ifSeveral = (count) => (count > 1 ? String(count) : "");
   return [
@@ -56,7 +70,7 @@ function marks({ tokens, running, workItems }) {
       "token",
       ifSeveral,
     ),
-    ...running.map((id) => ({ id, class: "running" })),
+    ...[...running, ...timers.map(({ id }) => id)].map((id) => ({ id, class: "running" })),
     ...tally(
       workItems.map(({ id, copies }) => [id, copies]),
       "waiting",
@@ -81,7 +95,7 @@ function advice(state) {
 }
 
 /** @param {Case} state */
-function tasksCard({ workItems, status }) {
+function tasksCard({ workItems, timers, status }) {
   const row = (/** @type {WorkItem} */ item) =>
     h(
       "li",
@@ -89,7 +103,8 @@ function tasksCard({ workItems, status }) {
       h("div", {}, h("strong", {}, item.elementName), h("small", {}, performer(item))),
       openButton(item),
     );
-  const none = empty(status === "ended" ? "The case has ended." : "Nothing waits.");
+  const idle = timers.length > 0 ? "The case waits for a timer." : "Nothing waits.";
+  const none = empty(status === "ended" ? "The case has ended." : idle);
   return card("To do", null, workItems.length === 0 ? none : h("ul", { class: "tiles" }, workItems.map(row)));
 }
 

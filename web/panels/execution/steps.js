@@ -11,7 +11,7 @@ import { count } from "../ui/words.js";
 import { Decisions } from "./decisions.js";
 import { inputFor, values } from "./inputs.js";
 
-/** @import { Case, Resume, Step, WorkItem } from "../../api.js" */
+/** @import { Case, Resume, Step } from "../../api.js" */
 /** @import { Child } from "../ui/dom.js" */
 
 /**
@@ -89,7 +89,7 @@ export async function startCase(iFlow) {
   });
 }
 
-/** @param {WorkItem} listed */
+/** @param {{ href: string }} listed */
 export async function checkIn(listed) {
   const item = await api.checkOut(listed);
   const inputs = item.input.map(inputFor);

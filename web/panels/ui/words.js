@@ -17,6 +17,14 @@ export function abbreviate(hex) {
   return hex.length > 14 ? `${hex.slice(0, 6)}…${hex.slice(-4)}` : hex;
 }
 
+/**
+ * "2026-01-03 12:00 UTC", from ISO 8601.
+ * @param {string} time
+ */
+export function moment(time) {
+  return time.replace(/T(\d\d:\d\d).*/, " $1 UTC");
+}
+
 /** @param {string} text */
 export function capitalise(text) {
   return text.charAt(0).toUpperCase() + text.slice(1);

@@ -7,6 +7,7 @@ mod models;
 mod operations;
 mod reviews;
 mod roles;
+mod time;
 
 use std::thread;
 
@@ -28,6 +29,8 @@ const SCENARIOS: &[Scenario] = scenarios![
     cases::a_form_has_exports_imports_and_decisions,
     cases::a_case_starts_with_its_data_and_its_key,
     cases::lists_are_paged_and_filtered,
+    time::a_case_shows_its_timers_and_offers_none_as_a_task,
+    time::only_the_embedded_chain_has_a_clock_to_move,
     roles::roles_decide_who_works,
     changes::a_guarded_change_keeps_unsafe_cases_back,
     changes::a_verdict_warns_of_a_task_that_a_case_would_skip,
@@ -71,8 +74,9 @@ pub(crate) fn use_every_route(service: &Service) {
             .keys()
         {
             let route = format!("{} {path}", method.to_uppercase());
+            let is_for_another_chain = route == "POST /clock" && described["chain"] == "node";
             assert!(
-                served.iter().any(|request| fits(&route, request)),
+                is_for_another_chain || served.iter().any(|request| fits(&route, request)),
                 "{route} is untested"
             );
         }

@@ -1,25 +1,25 @@
 use serde_json::json;
 
-use crate::driver::{AND, Service, XOR, refused, text};
+use crate::driver::{AND, DEADLINE, Service, XOR, refused, text};
 
-const TENDER: &str = include_str!("../../../../corpus/models/tender.bpmn");
 const CONSIGNMENT: &str = include_str!("../../../../corpus/models/consignment.bpmn");
 const POLICY: &str = include_str!("../../../../corpus/models/consignment.policy");
 
 pub(super) fn a_model_tells_its_assumptions_and_a_case_that_it_failed(service: &Service) {
+    let cron = DEADLINE.replace("R/P1D", "0 0 9 * * ?");
     let checked = service
-        .post("/interpreter/checks", json!({ "bpmn": TENDER }))
+        .post("/interpreter/checks", json!({ "bpmn": cron }))
         .json(200);
     assert_eq!(checked["assumptions"][0]["kind"], "timer");
     let add = |strict| {
         service.post(
             "/interpreter/models",
-            json!({ "bpmn": TENDER, "deploy": false, "strict": strict }),
+            json!({ "bpmn": cron, "deploy": false, "strict": strict }),
         )
     };
     assert_eq!(
         refused(add(true), 422, "bad-model")["problems"][0]["element"],
-        "DeadlinePassed"
+        "Daily"
     );
     let added = add(false).json(201);
     let stored = service.get(&format!(

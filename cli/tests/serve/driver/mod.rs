@@ -12,6 +12,7 @@ use self::client::{Connection, Process, Reply};
 
 pub(crate) const XOR: &str = include_str!("../../../../corpus/changes/xor-to-and.old.bpmn");
 pub(crate) const AND: &str = include_str!("../../../../corpus/changes/xor-to-and.new.bpmn");
+pub(crate) const DEADLINE: &str = include_str!("../api/deadline.bpmn");
 
 pub(crate) struct Service {
     pub(crate) process: Process,

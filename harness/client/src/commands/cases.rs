@@ -5,16 +5,14 @@ use std::fmt;
 use alloy_primitives::{Address, B256};
 use instar_core::encoding::ElementRef;
 use instar_core::oracle;
-use instar_core::versions::Request;
-use instar_core::world::Transaction;
-use instar_models::{Assumption, Error, LoadedModel, ModelFiles, RoleSetup, accounts, describe};
+use instar_core::script::time::show_date;
+use instar_models::{Assumption, Error, describe};
 use instar_onchain::EthereumNode;
-use instar_steps::plan::plan_from;
-use instar_steps::{DryRun, RunStep};
 use instar_util::text::{alternatives, count, thousands};
 use serde::Serialize;
 
-use super::{DeploymentRef, require_keys, usual_sender};
+use super::DeploymentRef;
+use super::case_steps::{plan_in_time, send};
 use crate::ledger::{Discrepancy, Ledger};
 
 /// The cases of a deployment.
@@ -52,6 +50,9 @@ pub struct CaseSummary {
     pub waiting: Vec<String>,
     /// The ids of the catch events that can be checked in.
     pub events: Vec<String>,
+    /// The running timers, the next first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub timers: Vec<TimerSummary>,
     /// The ids of the flows that hold a token, over the whole tree.
     pub tokens: Vec<String>,
     /// Who holds or is nominated for each role, in words.
@@ -60,6 +61,20 @@ pub struct CaseSummary {
     names: Vec<String>,
     #[serde(skip)]
     state: Vec<String>,
+    #[serde(skip)]
+    timer_lines: Vec<String>,
+}
+
+/// A timer that is running.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct TimerSummary {
+    /// The id of its event.
+    pub id: String,
+    /// When it is due, in ISO 8601.
+    pub due: String,
+    /// Whether that time has come on the chain.
+    pub reportable: bool,
 }
 
 /// What was sent to one case, and where it is now.
@@ -106,6 +121,8 @@ pub fn cases(node: &mut dyn EthereumNode, target: &DeploymentRef) -> Result<Case
 }
 
 /// Takes steps in the case with this number or address, or in a `new` one. If the oracle refuses any, none is sent.
+///
+/// Timers that are due are reported first.
 pub fn case(
     node: &mut dyn EthereumNode,
     target: &DeploymentRef,
@@ -119,7 +136,8 @@ pub fn case(
         ..CaseReport::default()
     };
     if number.is_none() || !steps.is_empty() {
-        match plan(node, &ledger, number, steps)? {
+        let steps = Vec::from_iter(steps.iter().map(AsRef::as_ref));
+        match plan_in_time(node, &ledger, number, &steps)? {
             Ok(planned) => send(node, &mut ledger, &mut number, planned, &mut report)?,
             Err(refused) => report.refused = Some(refused),
         }
@@ -136,7 +154,7 @@ pub fn case(
     Ok(report)
 }
 
-fn find(ledger: &Ledger, which: &str) -> Result<Option<usize>, Error> {
+pub(super) fn find(ledger: &Ledger, which: &str) -> Result<Option<usize>, Error> {
     let cases = ledger.roots().len();
     let by_number = (which.parse::<usize>().ok())
         .and_then(|number| number.checked_sub(1))
@@ -158,116 +176,8 @@ fn find(ledger: &Ledger, which: &str) -> Result<Option<usize>, Error> {
     }
 }
 
-/// Transactions for case 0, each with its text.
-type Planned = Vec<(String, Transaction)>;
-
-/// The transactions, or why one is refused.
-fn plan(
-    node: &dyn EthereumNode,
-    ledger: &Ledger,
-    case: Option<usize>,
-    steps: &[impl AsRef<str>],
-) -> Result<Result<Planned, String>, Error> {
-    let name = ModelFiles::new(ledger.site().flow.to_string());
-    let loaded = LoadedModel::new(
-        ledger.world().history().last().clone(),
-        RoleSetup::default(),
-        name,
-    )?;
-    let mut now = DryRun::at(&loaded, ledger.world().with_only(case));
-    let (mut planned, usual) = (Vec::new(), usual_sender(node)?);
-    for (step, is_picked) in plan_from(&loaded, now.clone(), usual, steps)? {
-        let transaction = match &step.run_step {
-            RunStep::Send(
-                transaction @ (Transaction::Case(0, Request::Step(_) | Request::Resume { .. })
-                | Transaction::Role(0, _)),
-            ) => transaction,
-            _ => {
-                return Err(Error::new(
-                    "only starts, check-ins, resumes and requests about roles of this one case are taken here; see `instar change` and `instar govern`",
-                ));
-            }
-        };
-        let (before, outcome) = (now.clone(), now.clone().take(&step.run_step).outcome);
-        let (text, _) = step.by_name(&before, now.spell(&step.run_step));
-        let text = text
-            .strip_prefix(&accounts::sender(usual))
-            .unwrap_or(&text)
-            .to_owned();
-        if let Err(stop) = outcome {
-            return Ok(Err(format!(
-                "{text}: {}; nothing was sent",
-                before.explain(&step.run_step, 0, stop)
-            )));
-        } else if is_picked {
-            return Err(Error::new(format!(
-                "on a deployed model nothing is picked for you; write the start event and the decisions out, as in {text:?}. Nothing was sent."
-            )));
-        }
-        planned.push((text, transaction.clone()));
-    }
-    require_keys(
-        node,
-        planned.iter().map(|(_, transaction)| transaction.sender()),
-    )?;
-    Ok(Ok(planned))
-}
-
-fn send(
-    node: &mut dyn EthereumNode,
-    ledger: &mut Ledger,
-    number: &mut Option<usize>,
-    planned: Planned,
-    report: &mut CaseReport,
-) -> Result<(), Error> {
-    for (step, mut transaction) in planned {
-        if let Transaction::Case(case, _) | Transaction::Role(case, _) = &mut transaction {
-            *case = number.unwrap_or_default();
-        }
-        let sent = ledger.send(node, &transaction).map_err(|error| {
-            let case = number
-                .map(|case| format!(" in case {}", case + 1))
-                .unwrap_or_default();
-            Error::new(format!(
-                "{step}: {error}\n{} before it had been done{case}",
-                count(report.steps.len(), "step")
-            ))
-        })?;
-        *number = sent.case.and_then(|root| ledger.case_at(root)).or(*number);
-        let own = |case| {
-            ledger
-                .entries_of(case)
-                .filter(|it| it.transaction.sender() == transaction.sender())
-                .last()
-        };
-        let (entry, history) = (number.and_then(own), ledger.world().history());
-        let model = history.model(entry.map_or(history.latest(), |entry| entry.version));
-        match sent.outcome {
-            Ok(log) => report.steps.push(StepReport {
-                step,
-                transaction: entry.map(|entry| entry.hash).unwrap_or_default(),
-                gas: sent.gas,
-                log: log
-                    .iter()
-                    .map(|entry| describe::emitted(model, entry))
-                    .collect(),
-            }),
-            Err(stop) => {
-                report.refused = Some(format!(
-                    "{step}: {}; it was not sent",
-                    describe::stop(model, stop)
-                ))
-            }
-        }
-        if report.refused.is_some() || number.is_none() {
-            break;
-        }
-    }
-    Ok(())
-}
-
 impl CaseSummary {
-    fn new(ledger: &Ledger, number: usize) -> Self {
+    pub(super) fn new(ledger: &Ledger, number: usize) -> Self {
         let (world, history) = (ledger.world(), ledger.world().history());
         let recorded = &world.cases()[number];
         let moved = oracle::moved(history, recorded);
@@ -280,7 +190,14 @@ impl CaseSummary {
                 .collect()
         };
         let roles = |policy| describe::roles(policy, world.casts()[number].roles.as_deref());
+        let timer = |it: oracle::Timer| TimerSummary {
+            id: model[it.at].label.id.clone(),
+            due: show_date(it.due),
+            reportable: it.due <= world.time(),
+        };
         Self {
+            timers: ledger.timers(number).into_iter().map(timer).collect(),
+            timer_lines: ledger.timers_in_words(number),
             number: number + 1,
             address: ledger.roots()[number],
             key: describe::key(world, number),
@@ -334,9 +251,10 @@ impl fmt::Display for CaseSummary {
 
 impl fmt::Display for CasesReport {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        self.cases
-            .iter()
-            .try_for_each(|case| writeln!(f, "{case}"))?;
+        for case in &self.cases {
+            writeln!(f, "{case}")?;
+            (case.timer_lines.first().iter()).try_for_each(|next| writeln!(f, "   {next}"))?;
+        }
         (self.discrepancies.iter()).try_for_each(|it| writeln!(f, "found: {it}"))?;
         let running = self.cases.iter().filter(|case| !case.ended).count();
         let failed = match self
@@ -379,6 +297,7 @@ impl fmt::Display for CaseReport {
                 .state
                 .iter()
                 .filter(|line| *line != "ended")
+                .chain(&case.timer_lines)
                 .chain(&case.roles);
             lines
                 .into_iter()

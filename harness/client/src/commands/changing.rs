@@ -3,6 +3,7 @@
 use std::fmt;
 
 use instar_analysis::change::{Safety, align};
+use instar_core::encoding::Model;
 use instar_core::versions::{Admission, Migration};
 use instar_core::world::Transaction;
 use instar_lockstep::engine::Build;
@@ -84,13 +85,21 @@ pub fn change_resuming(
     progress: &dyn Progress,
 ) -> Result<AppliedChange, Error> {
     let (mut ledger, sources) = (target.open(node)?, Sources::of(&new.files)?);
-    let published = publication(&ledger, &sources);
+    let old_sources = Sources::of(&old.files)?;
+    // A change from a file to itself takes today's reading of it.
+    let is_read_anew = |version| {
+        let then = ledger.process(version).map(|it| it.model);
+        old_sources.files == sources.files && !matches!(then, Ok(Ok(it)) if it == new.model)
+    };
+    let published = publication(&ledger, &sources).filter(|(version, _)| !is_read_anew(*version));
     let before = match published {
         Some((_, block)) => Ledger::up_to(node, ledger.site(), block - 1)?,
         None => ledger.clone(),
     };
     let last = before.world().history().last();
-    if !align(last, &old.model).is_ok_and(|aligned| aligned.differences.is_empty()) {
+    let is_last = |model: &Model| align(last, model).is_ok_and(|it| it.differences.is_empty());
+    let as_deployed = || old_sources.process_as(before.reading()).ok()?.model.ok();
+    if !is_last(&old.model) && !as_deployed().is_some_and(|it| is_last(&it)) {
         return Err(Error::new(format!(
             "{}: it is not the model of version {} on the chain; `instar audit --export` writes that out. Nothing was sent.",
             old.files.path.display(),

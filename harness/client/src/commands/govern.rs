@@ -10,7 +10,7 @@ use instar_core::world::Transaction;
 use instar_lockstep::engine::Build;
 use instar_models::{Assumption, Error, PolicyFile, describe};
 use instar_onchain::bindings::Parts;
-use instar_onchain::{Chain, Contracts, EthereumNode, Fork, Installer, Shared};
+use instar_onchain::{Chain, Contracts, EthereumNode, Installer, Shared};
 use serde::Serialize;
 
 use super::{
@@ -182,7 +182,7 @@ fn motion(
                 approves: false,
             };
             if let Approving::BySafe(file) = approving {
-                let mut fork = Fork::new(&mut *node, ledger.block().number);
+                let mut fork = ledger.fork(&mut *node);
                 ledger.deployment().approve(&mut fork, &approval)?;
                 let calls = fork.into_sent();
                 file.add(node.chain_id(), ledger, calls)?;
@@ -248,7 +248,7 @@ fn upgrade(
     let parts = match approving {
         Approving::BySafe(file) => {
             node.preflight(build.fork(), &[])?;
-            let mut fork = Fork::new(node, ledger.block().number);
+            let mut fork = ledger.fork(node);
             let parts = install(&mut fork)?;
             file.calls.extend(fork.into_sent());
             parts

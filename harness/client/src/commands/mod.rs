@@ -2,6 +2,7 @@
 
 mod aftermath;
 mod audit;
+mod case_steps;
 mod cases;
 mod changing;
 mod deploy;
@@ -9,16 +10,18 @@ mod govern;
 mod proposal;
 mod record;
 mod safe;
+mod timers;
 mod vote;
 
 pub use audit::{AuditReport, audit};
-pub use cases::{CaseReport, CaseSummary, CasesReport, StepReport, case, cases};
+pub use cases::{CaseReport, CaseSummary, CasesReport, StepReport, TimerSummary, case, cases};
 pub use changing::{AppliedChange, ChangeOptions, change, change_resuming};
 pub use deploy::{DeployOptions, DeployReport, deploy, reusable};
 pub use govern::{GovernReport, Governing, govern, govern_by};
 pub use proposal::{ProposalReport, ProposalReview};
 pub use record::DeploymentRef;
 pub use safe::SafeFile;
+pub use timers::{TimersReport, report_timers};
 pub use vote::{Approving, Vote};
 
 use alloy_primitives::Address;

@@ -2,6 +2,7 @@
 //!
 //! It is never needed: a file that is damaged, of another format or of another chain is read past and replaced.
 
+use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -15,7 +16,7 @@ use instar_onchain::{Block, EthereumNode, Logged};
 
 use super::Publication;
 
-const FORMAT: u16 = 1;
+const FORMAT: u16 = 2;
 
 mod wire {
     alloy_sol_types::sol! {
@@ -36,6 +37,7 @@ mod wire {
             address deployer;
             Logged[] logs;
             bytes[] publications;
+            uint64[2][] blockTimes;
         }
     }
 }
@@ -47,6 +49,8 @@ pub(super) struct Cache {
     pub(super) read_to: u64,
     pub(super) deployer: Address,
     pub(super) logs: Vec<Logged>,
+    /// Those that the steps in the logs need.
+    pub(super) block_times: BTreeMap<u64, u64>,
     /// Those of the versions in the logs.
     pub(super) publications: Vec<Arc<Publication>>,
 }
@@ -79,6 +83,7 @@ impl Cache {
             },
             read_to: wire.readTo,
             deployer: wire.deployer,
+            block_times: wire.blockTimes.into_iter().map(Into::into).collect(),
             publications: wire
                 .publications
                 .iter()
@@ -113,6 +118,7 @@ impl Cache {
             settledHash: self.settled.hash,
             readTo: self.read_to,
             deployer: self.deployer,
+            blockTimes: self.block_times.into_iter().map(Into::into).collect(),
             logs: self.logs.into_iter().map(logged).collect(),
             publications: self
                 .publications

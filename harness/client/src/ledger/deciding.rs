@@ -4,7 +4,7 @@ use alloy_primitives::Address;
 use instar_core::access::Approval;
 use instar_core::step::{Refusal, Stop};
 use instar_models::Error;
-use instar_onchain::{Chain, EthereumNode, Fork, Hardfork, Planned};
+use instar_onchain::{Chain, EthereumNode, Hardfork, Planned};
 
 use super::motion::Documents;
 use super::{Ledger, Proposed, announcement};
@@ -139,7 +139,7 @@ impl Consent<'_> {
         node: &mut dyn EthereumNode,
         earlier: &[Planned],
     ) -> Result<(Decision, Vec<Planned>), Error> {
-        let mut fork = Fork::new(node, self.ledger.block.number);
+        let mut fork = self.ledger.fork(node);
         for it in earlier {
             fork.send(it.from, it.to, it.data.clone())?.exit.output()?;
         }

@@ -1,5 +1,6 @@
 //! Reads a deployment's log, as far as the chain has come.
 
+use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 
 use alloy_primitives::Address;
@@ -106,9 +107,12 @@ impl Ledger {
             )))
         })?;
         let (mut logs, mut known, mut deployer, mut read_to) = (Vec::new(), Vec::new(), None, 0);
+        let mut block_times = BTreeMap::new();
         if let Some(cache) = cache {
             (logs, known, read_to) = (cache.logs, cache.publications, cache.read_to);
             logs.retain(|it| it.block <= last);
+            block_times = cache.block_times;
+            block_times.retain(|block, _| *block <= last);
             deployer = (!logs.is_empty()).then_some(cache.deployer);
             since = since.max(cache.settled.number + 1);
         }
@@ -165,6 +169,8 @@ impl Ledger {
             },
             announcements,
             registration: first.hash,
+            is_timed: version.model.is_timed(),
+            block_times,
             world: World::new(History::new(version.model, version.policy), sender),
             records: vec![VersionRecord {
                 publication: Some(publication),
@@ -180,9 +186,10 @@ impl Ledger {
             has_reread: false,
         };
         ledger.world.set_edition(edition);
-        later
-            .iter()
-            .try_for_each(|event| ledger.apply(node, event, &known))?;
+        ledger.apply_all(node, later, block, &known)?;
+        if last == u64::MAX {
+            ledger.read_clock(node)?;
+        }
 
         let number = read_to
             .max(block.number.saturating_sub(REORGANISED))
@@ -203,6 +210,9 @@ impl Ledger {
                 read_to: block.number,
                 deployer: sender,
                 logs,
+                block_times: (ledger.block_times.range(..=number))
+                    .map(|(block, time)| (*block, *time))
+                    .collect(),
                 publications: records.filter_map(|it| it.publication.clone()).collect(),
             };
             _ = cache.save(node, flow);
@@ -233,14 +243,13 @@ impl Ledger {
             });
         };
         self.is_torn = true;
-        events
-            .iter()
-            .try_for_each(|event| self.apply(node, event, &[]))?;
+        self.apply_all(node, &events, block, &[])?;
         self.is_torn = false;
         // Behind a load balancer, the head may seem to go back.
         if block.number > from.number {
             self.block = block;
         }
+        self.read_clock(node)?;
         Ok(Synced {
             rewound: false,
             fresh: known..self.entries.len(),

@@ -5,6 +5,7 @@
 
 mod announcement;
 mod cache;
+mod clock;
 mod compare;
 mod deciding;
 mod follow;
@@ -33,7 +34,7 @@ pub(crate) use quote::Quote;
 pub use quote::preflight;
 pub(crate) use register::register_on;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::Arc;
 
@@ -79,6 +80,10 @@ pub struct Ledger {
     entries_by_case: Vec<Vec<usize>>,
     /// The block of each event that it has read, those that the oracle refused included.
     blocks_of_events: Vec<u64>,
+    /// Whether time bears on any of its versions.
+    is_timed: bool,
+    /// From then on, the timestamp of each block with a step.
+    block_times: BTreeMap<u64, u64>,
     discrepancies: Vec<Discrepancy>,
     /// Whether a sync failed half way, so that the next has to begin again.
     is_torn: bool,
@@ -230,6 +235,11 @@ impl Ledger {
     /// The diagram of a version: the last sources up to it that have files.
     pub fn sources(&self, version: usize) -> &Sources {
         &self.drawn(version).manifest.sources
+    }
+
+    /// The edition by which the files of the last version were read.
+    pub(crate) fn reading(&self) -> Edition {
+        self.drawn(usize::MAX).reading
     }
 
     fn drawn(&self, version: usize) -> &Publication {

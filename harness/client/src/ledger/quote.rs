@@ -45,7 +45,7 @@ impl<'a> Quote<'a> {
             .map(|it| Ok((it.digest, ledger.unannounced(node, it, waits)?)));
         Ok(Self {
             documents: documents.collect::<Result<_, Error>>()?,
-            fork: Fork::new(node, ledger.block.number),
+            fork: ledger.fork(node),
             version: ledger.world.history().latest(),
             ledger,
         })

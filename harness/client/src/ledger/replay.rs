@@ -11,14 +11,28 @@ use instar_core::step::Step;
 use instar_core::versions::{Change, Request};
 use instar_core::world::Transaction;
 use instar_models::describe;
-use instar_onchain::{DecodedProposal, EthereumNode, Event, LoggedAction};
+use instar_onchain::{Block, DecodedProposal, EthereumNode, Event, LoggedAction};
 
 use super::versions::{announced, unmade, verified};
 use super::{Discrepancy, Entry, Halt, Ledger, Publication, VersionRecord};
 
 impl Ledger {
-    /// `known` are publications that need not be fetched.
-    pub(super) fn apply(
+    /// The events were read up to a block. `known` are publications that need not be fetched.
+    pub(super) fn apply_all(
+        &mut self,
+        node: &mut dyn EthereumNode,
+        events: &[Event],
+        read_to: Block,
+        known: &[Arc<Publication>],
+    ) -> Result<(), Halt> {
+        for (done, event) in events.iter().enumerate() {
+            self.set_clock_for(node, &events[done..], read_to)?;
+            self.apply(node, event, known)?;
+        }
+        Ok(())
+    }
+
+    fn apply(
         &mut self,
         node: &mut dyn EthereumNode,
         event: &Event,
@@ -113,6 +127,7 @@ impl Ledger {
                 )));
             };
             let (wiring, edition) = verified(node, self.site, number, last, new)?;
+            self.is_timed |= new.model.is_timed();
             self.world.set_edition(edition);
             self.records.push(VersionRecord {
                 publication,

@@ -2,7 +2,8 @@
 
 use alloy_primitives::{Address, B256};
 use instar_core::oracle::{self, Transition};
-use instar_core::step::{Action, Step};
+use instar_core::state::Case;
+use instar_core::step::{Action, Step, Stop};
 use instar_core::versions::Request;
 use instar_core::world::Transaction;
 use instar_lockstep::Lockstep;
@@ -25,6 +26,22 @@ impl Ledger {
         oracle::transact(&mut world, &alone, B256::ZERO).1
     }
 
+    /// Why a transaction is stopped as things stand, in words.
+    #[doc(hidden)]
+    pub fn explain(&self, transaction: &Transaction, stop: Stop) -> String {
+        let history = self.world.history();
+        let recorded = (self.world.case_of(transaction)).and_then(|it| self.world.cases().get(it));
+        let now = recorded.map(|it| oracle::moved(history, it));
+        let model = history.model(now.as_ref().map_or(history.latest(), |it| it.version));
+        let (case, time) = (now.map_or(Case::NONE, |it| it.case), self.world.time());
+        match transaction {
+            Transaction::Case(_, Request::Step(step)) => {
+                describe::stop_at(model, &case, step, stop, Some(time))
+            }
+            _ => describe::stop(model, stop),
+        }
+    }
+
     /// Sends a transaction that is no proposal, and syncs. If the chain's outcome, or its state of the
     /// case, is not the oracle's, that is added to the discrepancies.
     pub fn send(
@@ -33,7 +50,7 @@ impl Ledger {
         transaction: &Transaction,
     ) -> Result<Sent, Error> {
         let transaction = self.sync_for(node, transaction.clone())?;
-        let before = self.block;
+        let (before, asked_at) = (self.block, self.world.time());
         let sent = self.dispatch(node, &transaction)?;
         let follow = |ledger: &mut Self, node: &mut dyn EthereumNode| {
             ledger.sync(node)?;
@@ -45,8 +62,8 @@ impl Ledger {
             Err(_) => error,
         })?;
         self.discrepancies.extend(found);
-        // A refusal leaves no log, and can be judged only if nothing else has happened.
-        if sent.outcome.is_err() && self.block == before {
+        // A refusal leaves no log, and can be judged only if nothing else has happened, and no time has passed.
+        if sent.outcome.is_err() && (self.block, self.world.time()) == (before, asked_at) {
             let ours = self.predict(&transaction).outcome;
             if ours != sent.outcome {
                 let [chain, oracle] = [&sent.outcome, &ours]
@@ -220,7 +237,7 @@ impl Ledger {
         &self,
         node: N,
     ) -> Result<Lockstep<EvmEngine<Fork<N>>>, Error> {
-        let engine = self.engine(Fork::new(node, self.block.number), &self.roots)?;
+        let engine = self.engine(self.fork(node), &self.roots)?;
         Ok(Lockstep::from_world(self.world.clone(), Some(engine)))
     }
 
@@ -230,7 +247,7 @@ impl Ledger {
         node: N,
         case: usize,
     ) -> Result<Lockstep<EvmEngine<Fork<N>>>, Error> {
-        let engine = self.engine(Fork::new(node, self.block.number), &[self.root(case)?])?;
+        let engine = self.engine(self.fork(node), &[self.root(case)?])?;
         Ok(Lockstep::from_world(
             self.world.with_only(Some(case)),
             Some(engine),

@@ -7,7 +7,7 @@ use indexmap::{IndexMap, IndexSet};
 use instar_client::commands::usual_sender;
 use instar_core::step::{Action, Step};
 use instar_core::versions::Request;
-use instar_core::world::Transaction;
+use instar_core::world::{EPOCH, Transaction};
 use instar_log::LogDialect;
 use instar_models::{Error, LoadedModel};
 use instar_steps::{Divergence, DryRun, RunStep};
@@ -41,7 +41,7 @@ pub fn replay_on(
 
 /// The same for a log in some dialect.
 pub fn replay_on_as(
-    target: NodeTarget,
+    mut target: NodeTarget,
     loaded: &LoadedModel,
     path: &Path,
     options: &ReplayOptions,
@@ -55,16 +55,26 @@ pub fn replay_on_as(
             (0..log.traces.len()).map(&mut plan).unzip();
         let traces = recast(&target, loaded, &planned)?;
 
+        let now = target.world(loaded)?.time();
+        let traces = Vec::from_iter(traces.iter().map(|it| beginning_at(EPOCH, it)));
+        if loaded.model.is_timed() {
+            require_same_outcomes(loaded, &planned, now)?;
+        }
+
         let build = target.build;
-        let mut deployed = target.deploy(loaded)?;
+        let mut deployed = target.deploy(loaded, traces.iter().flatten())?;
         progress.begin("replaying", Some(traces.len() as u64));
         for (batch, run_steps) in batches.iter_mut().zip(traces) {
             batch.registration_gas = Some(deployed.deployment.gas);
-            let (mut lockstep, replayed) = (deployed.lockstep(), &mut batch.traces[0]);
-            for (index, run_step) in run_steps.iter().enumerate() {
+            let (mut lockstep, replayed) = (deployed.lockstep()?, &mut batch.traces[0]);
+            let run_steps_now = beginning_at(lockstep.world().time(), &run_steps);
+            for (index, run_step) in run_steps_now.iter().enumerate() {
                 match WatchedNode::take(&mut lockstep, run_step)? {
                     Ok(agreed) => {
-                        batch.transactions += u64::from(agreed.transition.outcome.is_ok());
+                        batch.transactions += u64::from(
+                            agreed.transition.outcome.is_ok()
+                                && !matches!(run_step, RunStep::Wait(_)),
+                        );
                         match run_step.request() {
                             Some(_) => replayed.gas.extend(agreed.gas),
                             None => replayed.binding_gas += agreed.gas.unwrap_or(0),
@@ -85,6 +95,54 @@ pub fn replay_on_as(
         }
         Ok(ReplayReport::new(&loaded.model, log, batches))
     })
+}
+
+/// The same steps with as much time between them, of which the first is taken at this time.
+fn beginning_at(time: u64, run_steps: &[RunStep]) -> Vec<RunStep> {
+    let (mut began, mut rest) = (EPOCH, run_steps);
+    while let [RunStep::Wait(until), later @ ..] = rest {
+        (began, rest) = (*until, later);
+    }
+    let shift = |run_step: &RunStep| match run_step {
+        RunStep::Wait(until) => RunStep::Wait(time.saturating_add(until.saturating_sub(began))),
+        other => other.clone(),
+    };
+    rest.iter().map(shift).collect()
+}
+
+/// A node's clock cannot go back, so each trace begins when the one before it has ended.
+fn require_same_outcomes(
+    loaded: &LoadedModel,
+    traces: &[Vec<RunStep>],
+    mut now: u64,
+) -> Result<(), Error> {
+    for run_steps in traces {
+        let later = [vec![RunStep::Wait(now)], beginning_at(now, run_steps)].concat();
+        if accepted(loaded, &later) != accepted(loaded, run_steps) {
+            return Err(Error::new(
+                "the log's steps depend on their dates, to which the clock of a node cannot go back; replay it without a node. Nothing was sent.",
+            ));
+        }
+        let until = |it: &RunStep| {
+            if let RunStep::Wait(until) = it {
+                Some(*until)
+            } else {
+                None
+            }
+        };
+        now = later.iter().filter_map(until).fold(now, u64::max);
+    }
+    Ok(())
+}
+
+/// Whether each transaction is done.
+fn accepted(loaded: &LoadedModel, run_steps: &[RunStep]) -> Vec<bool> {
+    let mut alone = DryRun::new(loaded);
+    let is_done = |run_step: &RunStep| {
+        let is_done = alone.take(run_step).outcome.is_ok();
+        (!matches!(run_step, RunStep::Wait(_))).then_some(is_done)
+    };
+    run_steps.iter().filter_map(is_done).collect()
 }
 
 /// The same traces, with the account of a spare key in the place of each sender that has none.
@@ -117,17 +175,9 @@ fn recast(
         .zip(spare)
         .collect();
 
-    let accepted = |run_steps: &[RunStep]| {
-        let mut alone = DryRun::new(loaded);
-        Vec::from_iter(
-            run_steps
-                .iter()
-                .map(|run_step| alone.take(run_step).outcome.is_ok()),
-        )
-    };
     let recast = |run_steps: &Vec<RunStep>| {
         let others = Vec::from_iter(run_steps.iter().map(|run_step| played_by(&cast, run_step)));
-        (accepted(&others) == accepted(run_steps)).then_some(others)
+        (accepted(loaded, &others) == accepted(loaded, run_steps)).then_some(others)
     };
     let unfit =
         || Error::new("the model asks for a sender whose key was not given; nothing was sent");

@@ -13,23 +13,24 @@ use crate::node::WatchedNode;
 
 /// As [`run`](super::run), on a copy of the model that it deploys on a node.
 pub fn run_on(
-    target: NodeTarget,
+    mut target: NodeTarget,
     loaded: &LoadedModel,
     steps: &[impl AsRef<str>],
 ) -> Result<RunReport, Error> {
-    let start = DryRun::at(loaded, target.world(loaded)?);
-    let run_plan = RunPlan::on_node(loaded, start.clone(), usual_sender(target.node)?, steps)?;
-    require_keys(
-        target.node,
-        run_plan
-            .planned_steps
-            .iter()
-            .filter_map(|planned| sender(&planned.run_step)),
-    )?;
+    let usual = usual_sender(target.node)?;
+    let mut start = DryRun::at(loaded, target.world(loaded)?);
+    let mut run_plan = RunPlan::on_node(loaded, start.clone(), usual, steps)?;
+    let run_steps = run_plan.planned_steps.iter().map(|it| &it.run_step);
+    require_keys(target.node, run_steps.clone().filter_map(sender))?;
     let build = target.build;
-    let mut deployed = target.deploy(loaded)?;
+    let mut deployed = target.deploy(loaded, run_steps)?;
     let report = RunReport::new(&loaded.model, Some(deployed.deployment.gas));
-    let mut lockstep = deployed.lockstep();
+    let mut lockstep = deployed.lockstep()?;
+    // Deploying has taken time.
+    if lockstep.world().time() != start.world.time() {
+        start = DryRun::at(loaded, lockstep.world().clone());
+        run_plan = RunPlan::on_node(loaded, start.clone(), usual, steps)?;
+    }
     perform(loaded, Some(build), start, run_plan, report, |run_step| {
         WatchedNode::take(&mut lockstep, run_step)
     })

@@ -23,6 +23,7 @@ pub struct Assumption {
 pub(super) enum Topic {
     Assignment,
     Call,
+    Compensation,
     Condition,
     Decision,
     Event,
@@ -43,6 +44,7 @@ impl Assumption {
         let kind = match topic {
             Topic::Assignment => "assignment",
             Topic::Call => "call",
+            Topic::Compensation => "compensation",
             Topic::Condition => "condition",
             Topic::Decision => "decision",
             Topic::Event => "event",
@@ -57,7 +59,7 @@ impl Assumption {
             Topic::Structure => "structure",
             Topic::Timer => "timer",
         };
-        let element = site.id.to_owned();
+        let element = site.element().to_owned();
         Self {
             element,
             kind,

@@ -30,6 +30,7 @@ use instar_core::encoding::{Label, Model};
 use instar_core::world::Edition;
 use rustc_hash::FxHashMap;
 
+use self::graph::ScopeKind;
 use self::reading::Reading;
 
 /// The largest file that [`read`] takes, in bytes.
@@ -64,6 +65,8 @@ pub struct Options {
 pub struct Definitions {
     /// Every process that is not empty, callees included, by file and then by id.
     pub processes: Vec<Process>,
+    /// The collaborations, and the choreographies of a file that has processes too.
+    others: Vec<Process>,
     empty: Vec<Label>,
     first_file: String,
 }
@@ -88,6 +91,10 @@ pub struct Process {
     /// Whether all its scripts and conditions that run are written in Solidity.
     #[doc(hidden)]
     pub is_solidity: bool,
+    /// Whether it stands for a collaboration, and runs all the pools of that as one case.
+    #[doc(hidden)]
+    pub is_collaboration: bool,
+    kind: ScopeKind,
     in_first_file: bool,
 }
 
@@ -128,10 +135,19 @@ pub fn read_as(
     let Some(first) = documents.first() else {
         return Err(Problem::new("the model", "no file was given").into());
     };
-    first.require_process()?;
-    let graph = graph::read(&documents, &forms, reading);
+    first.require_process(reading)?;
+    let arena = bumpalo::Bump::new();
+    let graph = graph::read(&documents, &forms, &arena, reading);
+    let all = lower::processes(&graph, reading)?;
+    let has_process = all
+        .iter()
+        .any(|it| it.in_first_file && it.kind == ScopeKind::Drawn);
+    let (processes, others) = all.into_iter().partition(|it| {
+        it.kind == ScopeKind::Drawn || (it.kind == ScopeKind::Choreography && !has_process)
+    });
     Ok(Definitions {
-        processes: lower::processes(&graph, reading)?,
+        processes,
+        others,
         empty: graph.empty,
         first_file: first.name.to_owned(),
     })
@@ -148,19 +164,21 @@ fn document<'a>(source: &Source<'a>) -> Result<graph::Document<'a>, Problem> {
 }
 
 impl Definitions {
-    /// The process with this id, or by default the only one in the first file that no other calls.
+    /// The process, collaboration or choreography with this id. The default is the collaboration whose
+    /// pools exchange messages, or else the only process in the first file that no other calls.
     pub fn select(&self, id: Option<&str>) -> Result<&Process, Problem> {
         let Some(id) = id else {
             return self.default_process();
         };
-        let found = self.processes.iter().find(|process| process.label.id == id);
+        let found =
+            (self.processes.iter().chain(&self.others)).find(|process| process.label.id == id);
         found.ok_or_else(|| {
             let message = if self.empty.iter().any(|label| label.id == id) {
                 format!("process {id:?} is empty")
             } else {
                 format!("there is no process with the id {id:?}")
             };
-            self.ask(message, &self.processes)
+            self.ask(message, self.processes.iter().chain(self.collaborations()))
         })
     }
 
@@ -178,8 +196,18 @@ impl Definitions {
         candidates
     }
 
+    /// The collaborations of the first file in which message flows join pools.
+    #[doc(hidden)]
+    pub fn collaborations(&self) -> Vec<&Process> {
+        let is_joined = |it: &&Process| it.kind == ScopeKind::Collaboration { is_joined: true };
+        self.others.iter().filter(is_joined).collect()
+    }
+
     fn default_process(&self) -> Result<&Process, Problem> {
-        let candidates = self.main_processes();
+        let mut candidates = self.collaborations();
+        if candidates.is_empty() {
+            candidates = self.main_processes();
+        }
         match candidates[..] {
             [only] => Ok(only),
             _ => {

@@ -97,7 +97,13 @@ pub(super) struct Location<'a> {
     pub(super) id: &'a str,
 }
 
-impl Location<'_> {
+impl<'a> Location<'a> {
+    /// The id of the element of the file that it is, or that implies it.
+    pub(super) fn element(self) -> &'a str {
+        let drawn = self.id.split('#').next().filter(|it| !it.is_empty());
+        drawn.unwrap_or(self.id)
+    }
+
     /// The same element, at one of its other lines.
     pub(super) fn line(self, line: usize) -> Self {
         Self { line, ..self }
@@ -105,7 +111,7 @@ impl Location<'_> {
 
     pub(super) fn problem(self, message: impl Into<String>) -> Problem {
         Problem {
-            element: Some(self.id.to_owned()).filter(|id| !id.is_empty()),
+            element: Some(self.element().to_owned()).filter(|id| !id.is_empty()),
             ..Problem::new(self.file, message).line(self.line)
         }
     }

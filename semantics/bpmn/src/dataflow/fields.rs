@@ -1,24 +1,48 @@
 //! The statements that ask for the fields of a form, and test its rules.
 
-use super::frames::View;
+use super::frames::{FrameId, View};
 use super::gather::{Gatherer, Place, plain, root_name};
+use super::outline::{NodeId, Point};
 use super::statement::Purpose;
 use crate::assumption::{Topic, quoted};
 use crate::expression::Term;
 use crate::form::{Form, VALUE};
-use crate::graph::{Mapping, NodeKind};
+use crate::graph::{EventPosition, Mapping, NodeKind, StartRow};
 
 /// With its other inputs, a step can have no more.
 const MAX_FIELDS: usize = 16;
 
 impl<'g, 'a> Gatherer<'_, 'g, 'a> {
+    /// For the start event of a pool that starts with the case, that of the case and the pool's doorway.
+    pub(super) fn case_start_for(&self, place: Place) -> Option<(NodeId, FrameId)> {
+        let doorway = self.frames.all[place.scope]
+            .parent
+            .filter(|it| self.frames.all[*it].is_doorway)?;
+        place
+            .node
+            .event_at(EventPosition::Start)
+            .filter(|it| it.row != StartRow::Trigger)?;
+        let start = self
+            .outline
+            .within(self.outline.root)
+            .find(|it| self.outline.is_start(*it))?;
+        Some((start, doorway))
+    }
+
+    /// When the form of a flow node is asked for, and where its fields go.
+    fn asker(&self, place: Place) -> (Point, [View; 2]) {
+        let (id, frame) = self.case_start_for(place).unwrap_or((place.id, place.own));
+        ((id, place.ends), [View::of(frame); 2])
+    }
+
     /// The part of its form that is asked for.
     pub(super) fn form(&mut self, place: Place<'g, 'a>) -> Form {
         let Some((site, written, form)) = &place.node.exchange.form else {
             return Form::default();
         };
-        let starts_the_case =
-            self.outline.scope(place.id) == self.outline.root && self.outline.is_start(place.id);
+        let starts_the_case = self.case_start_for(place).is_some()
+            || (self.outline.scope(place.id) == self.outline.root
+                && self.outline.is_start(place.id));
         let is_task =
             matches!(&place.node.kind, NodeKind::Activity(_)) && place.node.child().is_none();
         let why = match form {
@@ -59,18 +83,14 @@ impl<'g, 'a> Gatherer<'_, 'g, 'a> {
                 value: Err("is not asked for".to_owned()),
                 ..plain(*site, root_name(&field.key))
             };
-            self.add(
-                (place.id, place.ends),
-                mapping,
-                [View::of(place.own); 2],
-                Purpose::Result,
-            );
+            let (at, own) = self.asker(place);
+            self.add(at, mapping, own, Purpose::Result);
         }
         Form::default()
     }
 
     pub(super) fn fields(&mut self, place: Place<'g, 'a>, form: &Form) {
-        let (at, own) = ((place.id, place.ends), [View::of(place.own); 2]);
+        let (at, own) = self.asker(place);
         let site = place
             .node
             .exchange

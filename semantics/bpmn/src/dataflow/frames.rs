@@ -21,6 +21,8 @@ pub(super) struct Frame {
     pub(super) parent: Option<FrameId>,
     /// Whether its parent is the caller's.
     pub(super) is_called: bool,
+    /// Whether it has what a pool is given before that starts.
+    pub(super) is_doorway: bool,
     /// Each with its type, if that is fixed.
     pub(super) names: IndexMap<String, Option<Type>>,
     /// Names that are short for terms over its own.

@@ -1,7 +1,6 @@
 //! Makes frames and statements of what the flow nodes do with data.
 
 use indexmap::IndexSet;
-use instar_core::encoding::Instances;
 use instar_core::script::Declarations;
 use rustc_hash::FxHashMap;
 
@@ -13,7 +12,8 @@ use crate::Reading;
 use crate::assumption::Topic;
 use crate::expression::{Language, Shape, Term, Unfit};
 use crate::graph::{
-    Activity, EventPosition, FlowNode, Loop, Mapping, NodeKind, Schedule, ScopeId, Text, Timer,
+    Activity, EventPosition, FlowNode, Loop, Mapping, NodeKind, Schedule, ScopeId, ScopeKind,
+    StartRow, Text, Timer,
 };
 use crate::problem::Location;
 use crate::report::Report;
@@ -22,11 +22,12 @@ pub(super) struct Gatherer<'o, 'g, 'a> {
     pub(super) outline: &'o Outline<'g, 'a>,
     pub(super) reading: Reading,
     pub(super) frames: Frames,
-    of_scope: FxHashMap<ScopeId, FrameId>,
+    pub(super) of_scope: FxHashMap<ScopeId, FrameId>,
     pub(super) statements: Vec<Statement<'a>>,
     pub(super) report: Report,
     /// Each call, with its own frame.
-    calls: Vec<(NodeId, FrameId)>,
+    pub(super) calls: Vec<(NodeId, FrameId)>,
+    pub(super) pools: Vec<Place<'g, 'a>>,
 }
 
 /// A flow node, and where and when its statements go.
@@ -60,6 +61,7 @@ pub(super) fn gather<'a>(
         statements: Vec::new(),
         report: Report::default(),
         calls: Vec::new(),
+        pools: Vec::new(),
     };
     for &holder in &outline.scopes {
         let frame = gatherer.frames.add(Frame {
@@ -77,10 +79,11 @@ pub(super) fn gather<'a>(
     for (id, node) in outline.nodes.values().enumerate() {
         node.iter().for_each(|node| gatherer.node(id, node));
     }
+    gatherer.separate_pools();
     for statement in gatherer
         .statements
         .iter()
-        .filter(|it| !it.purpose.is_test())
+        .filter(|it| !it.purpose.is_test() && it.purpose != Purpose::Propagation)
     {
         let name = root_name(&statement.mapping.target);
         let (frame, _) = gatherer.frames.find(statement.writes, name);
@@ -137,8 +140,6 @@ impl<'g, 'a> Gatherer<'_, 'g, 'a> {
             ..Frame::default()
         };
         let shared = self.frames.add(hidden(holder, scope, false));
-        let is_multiple =
-            matches!(&node.kind, NodeKind::Activity(it) if it.instances != Instances::One);
         let (own, begins, ends) = match node.child() {
             Some(callee) if node.is_call() => (
                 self.frames.add(hidden(callee, shared, true)),
@@ -146,11 +147,17 @@ impl<'g, 'a> Gatherer<'_, 'g, 'a> {
                 Moment::Exit,
             ),
             Some(child) => {
-                self.frames.all[self.of_scope[&child]].parent = Some(shared);
+                let inside = &self.outline.graph.scopes[child];
+                let drawn_in = inside
+                    .parent
+                    .filter(|_| inside.kind == ScopeKind::Compensation);
+                let drawn_in = drawn_in.and_then(|it| self.of_scope.get(&it).copied());
+                self.frames.all[self.of_scope[&child]].parent = drawn_in.or(Some(shared));
+                self.frames.all[shared].is_doorway = inside.kind == ScopeKind::Pool;
                 (self.of_scope[&child], Moment::Entry, Moment::Exit)
             }
             None => {
-                let begins = if is_multiple || self.outline.is_start(id) {
+                let begins = if node.is_multiple() || self.outline.is_start(id) {
                     Moment::Done
                 } else {
                     Moment::Before
@@ -176,6 +183,8 @@ impl<'g, 'a> Gatherer<'_, 'g, 'a> {
     fn node(&mut self, id: NodeId, node: &'g FlowNode<'a>) {
         let (place, exchange) = (self.place(id, node), &node.exchange);
         let (begins, ends, own) = ((id, place.begins), (id, place.ends), View::of(place.own));
+        self.pools
+            .extend(self.frames.all[place.shared].is_doorway.then_some(place));
         self.begin_instances(place);
         // In Camunda 8 an input sees those before it, and in Camunda 7 none.
         let locals = self.frames.all[place.own].names.len();
@@ -201,8 +210,10 @@ impl<'g, 'a> Gatherer<'_, 'g, 'a> {
             );
         }
         // With an output mapping, Camunda 8 keeps all else that a task gives to the task.
-        let keeps_results =
-            exchange.is_zeebe && !exchange.outputs.is_empty() && node.child().is_none();
+        let keeps_results = exchange.is_zeebe
+            && !exchange.outputs.is_empty()
+            && node.child().is_none()
+            && self.case_start_for(place).is_none();
         let form = self.form(place);
         let given = form
             .fields
@@ -269,8 +280,7 @@ impl<'g, 'a> Gatherer<'_, 'g, 'a> {
                 ..
             }) => self.condition(place, *text, Purpose::Branch),
             NodeKind::Event(event)
-                if event.place != EventPosition::Start
-                    || self.outline.graph.scopes[self.outline.scope(place.id)].is_handler =>
+                if event.place != EventPosition::Start || event.row == StartRow::Trigger =>
             {
                 (event.condition.iter()).for_each(|it| self.condition(place, *it, Purpose::Watch));
                 let timer = event.timer.iter().filter(|_| event.triggers.len() == 1);

@@ -127,11 +127,20 @@ impl<'p, 'g, 'a> Family<'p, 'g, 'a> {
     /// The member that a task or a start event can set.
     fn member_at(&self, id: NodeId) -> Option<LeafId> {
         let (scope, own) = self.outline.key(id);
-        self.members.iter().copied().find(|leaf| {
-            let (frame, _) = self.program.frames.of(self.program.leaves[*leaf].variable);
+        let frame = |leaf: &LeafId| {
+            self.program
+                .frames
+                .of(self.program.leaves[*leaf].variable)
+                .0
+        };
+        let can_set = |leaf: &LeafId| {
+            let frame = frame(leaf);
             self.outline.around(scope).any(|it| it == frame.holder)
-                && (frame.prefix.is_empty() || frame.prefix == format!("#{own}."))
-        })
+                && (frame.prefix.is_empty()
+                    || frame.is_doorway
+                    || frame.prefix == format!("#{own}."))
+        };
+        (self.members.iter().copied().filter(can_set)).min_by_key(|it| frame(it).is_doorway)
     }
 
     /// The last tasks before a point, or else the starts, along the points that `may_pass`.
@@ -143,11 +152,13 @@ impl<'p, 'g, 'a> Family<'p, 'g, 'a> {
             if moment == Moment::Done && (self.outline.is_waiting_task(id) || starts_the_case) {
                 found.insert(id);
             } else {
-                pending.extend(
-                    self.before[&point]
-                        .iter()
-                        .filter(|it| may_pass(it) && seen.insert(**it)),
-                );
+                // A pool asks for its own values, and the sender of its first message for those that it starts with.
+                let comes_by_arrival =
+                    self.outline.awaits(id) == Some(moment) && self.outline.continues(id);
+                let before = self.before[&point]
+                    .iter()
+                    .filter(|it| (it.1 == Moment::Arrival) == comes_by_arrival);
+                pending.extend(before.filter(|it| may_pass(it) && seen.insert(**it)));
             }
         }
         found

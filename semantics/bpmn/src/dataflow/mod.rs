@@ -11,12 +11,14 @@ mod infer;
 mod omissions;
 mod outline;
 mod plan;
+mod pools;
 mod repetition;
 mod statement;
 mod supply;
 mod typed;
 
 pub(crate) use plan::{Key, Plan, Slot, Work};
+pub(crate) use repetition::completed;
 pub(crate) use statement::Moment;
 
 use instar_core::script::Declarations;

@@ -2,10 +2,13 @@
 
 use indexmap::{IndexMap, IndexSet};
 use instar_core::encoding::{Gateway, TaskKind, Trigger};
+use rustc_hash::FxHashMap;
 
 use super::Moment;
 use crate::Reading;
-use crate::graph::{Activity, Event, EventPosition, FlowNode, Graph, NodeKind, ScopeId, Work};
+use crate::graph::{
+    Activity, Event, EventPosition, FlowNode, Graph, NodeKind, ScopeId, ScopeKind, Work,
+};
 
 /// A position in [`Outline::nodes`].
 pub(super) type NodeId = usize;
@@ -14,7 +17,7 @@ pub(super) type Point = (NodeId, Moment);
 pub(super) struct Outline<'g, 'a> {
     pub(super) graph: &'g Graph<'a>,
     pub(super) root: ScopeId,
-    /// Each after the scope around it.
+    /// Each after one that runs it.
     pub(super) scopes: IndexSet<ScopeId>,
     /// By scope and id. One with no flow node and no id stands for the beginning of a scope with no start event.
     pub(super) nodes: IndexMap<(ScopeId, &'a str), Option<&'g FlowNode<'a>>>,
@@ -117,10 +120,22 @@ impl<'g, 'a> Outline<'g, 'a> {
     /// Whether all that leads to a point has happened by then, and not just one thing.
     pub(super) fn joins(&self, (id, moment): Point) -> bool {
         let is_join = |node: &FlowNode| matches!(node.kind, NodeKind::Gateway(Gateway::Parallel));
-        moment == Moment::Before && self.nodes[id].is_some_and(is_join)
+        (moment == Moment::Before && self.nodes[id].is_some_and(is_join))
+            || self.awaits(id) == Some(moment)
     }
 
-    fn within(&self, scope: ScopeId) -> impl Iterator<Item = NodeId> {
+    /// The moment that has to wait for what a node follows, if it follows anything.
+    pub(super) fn awaits(&self, id: NodeId) -> Option<Moment> {
+        let node = self.nodes[id].filter(|it| !it.follows.is_empty())?;
+        Some(node.child().map_or(Moment::Done, |_| Moment::Entry))
+    }
+
+    /// Whether it is a start event whose values come from what it follows, and not from the scope around it.
+    pub(super) fn continues(&self, id: NodeId) -> bool {
+        self.is_start(id) && self.graph.scopes[self.scope(id)].kind != ScopeKind::Drawn
+    }
+
+    pub(super) fn within(&self, scope: ScopeId) -> impl Iterator<Item = NodeId> {
         (0..self.nodes.len()).filter(move |id| self.scope(*id) == scope)
     }
 
@@ -139,8 +154,11 @@ impl<'g, 'a> Outline<'g, 'a> {
 
     /// The points that can come directly before each. A start of the case has none.
     pub(super) fn predecessors(&self) -> IndexMap<Point, Vec<Point>> {
-        use Moment::{After, Before, Done, Entry, Exit, Leaving};
-        let mut all = IndexMap::new();
+        use Moment::{After, Arrival, Before, Done, Entry, Exit, Leaving};
+        let (mut all, mut by_id) = (IndexMap::new(), FxHashMap::<_, Vec<_>>::default());
+        for (position, (_, id)) in self.nodes.keys().enumerate() {
+            by_id.entry(*id).or_default().push((position, After));
+        }
         for id in 0..self.nodes.len() {
             all.insert((id, Before), self.leading_to(id));
             let last = match self.child(id) {
@@ -148,7 +166,9 @@ impl<'g, 'a> Outline<'g, 'a> {
                 Some(child) => {
                     let is_end = |it: &NodeId| {
                         self.nodes[*it].is_some_and(|node| {
-                            node.outgoing.is_empty() && !matches!(node.kind, NodeKind::LinkThrow(_))
+                            node.outgoing.is_empty()
+                                && !node.is_aside
+                                && !matches!(node.kind, NodeKind::LinkThrow(_))
                         }) && !self.throws(*it, &[Trigger::Error])
                     };
                     all.insert((id, Entry), vec![(id, Before)]);
@@ -163,6 +183,11 @@ impl<'g, 'a> Outline<'g, 'a> {
                 }
             };
             all.entry((id, last)).or_insert(vec![(id, Before)]);
+            if let (Some(moment), Some(node)) = (self.awaits(id), self.nodes[id]) {
+                let earlier = node.follows.iter().filter_map(|it| by_id.get(it));
+                all.insert((id, Arrival), earlier.flatten().copied().collect());
+                all[&(id, moment)].push((id, Arrival));
+            }
             all.insert((id, After), vec![(id, last)]);
             all.insert((id, Leaving), vec![(id, After)]);
         }

@@ -89,8 +89,13 @@ impl Work {
             .value
             .clone()
             .expect("only what is compiled is executed");
-        let own = Self::local(self.imports.len());
-        self.imports.extend(import);
+        // Two pools may ask the start of their case for the same.
+        let known = self
+            .imports
+            .iter()
+            .position(|it| Some(it) == import.as_ref());
+        let own = Self::local(known.unwrap_or(self.imports.len()));
+        self.imports.extend(import.filter(|_| known.is_none()));
         value.relocate(&mut |place| {
             *place = match *place {
                 Place::Local(_) => own,

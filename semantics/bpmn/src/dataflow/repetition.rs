@@ -3,13 +3,13 @@
 use instar_core::encoding::Instances;
 use instar_core::script::Type;
 
-use super::Moment;
 use super::frames::View;
 use super::gather::{Gatherer, Place, plain, root_name};
 use super::statement::Purpose;
+use super::{Moment, Slot};
 use crate::assumption::Topic;
 use crate::expression::{Function, Operator, Term};
-use crate::graph::{Activity, Mapping, NodeKind};
+use crate::graph::{Activity, FlowNode, Mapping, NodeKind, ScopeId, Undo};
 
 const COUNT: &str = "#count";
 const BEGUN: &str = "#begun";
@@ -21,6 +21,16 @@ const IS_COMPLETE: &str = "#complete";
 const INDEX: &str = "#index";
 const LOOP_COUNTER: &str = "loopCounter";
 const COUNTER: Type = Type::Uint(16);
+
+/// The variable that counts the completed instances of an activity, if each of them is compensated.
+pub(crate) fn completed(holder: ScopeId, activity: &FlowNode) -> Slot {
+    Slot {
+        holder,
+        name: format!("#{}.{DONE}", activity.site.id),
+        ty: COUNTER,
+        is_across: false,
+    }
+}
 
 fn next(name: &str) -> Term {
     Term::name(name).with(Operator::Add, Term::whole(1))
@@ -239,6 +249,11 @@ impl<'g, 'a> Gatherer<'_, 'g, 'a> {
             );
         }
         self.helper(place, place.ends, DONE, next(DONE), "#done + 1");
+        if let (Some(Undo::Enter { counts: true, .. }), Some(count)) =
+            (&place.node.undo, self.statements.last_mut())
+        {
+            count.purpose = Purpose::Tally;
+        }
         if let Some(completion) = &repetition.completion {
             let value = (completion.value.clone())
                 .map(|test| Term::name(IS_COMPLETE).with(Operator::Or, test));

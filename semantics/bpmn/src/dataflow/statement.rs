@@ -12,6 +12,8 @@ use crate::graph::Mapping;
 pub(crate) enum Moment {
     /// As a token reaches it.
     Before,
+    /// As its message comes, or whatever else it follows.
+    Arrival,
     /// As an instance of its sub-process begins.
     Entry,
     /// As that ends.
@@ -44,6 +46,8 @@ pub(super) enum Purpose {
     Propagation,
     /// An assignment that only the performer can make. It is reported elsewhere, if at all.
     Result,
+    /// One that the reader makes for the sake of the lowering.
+    Tally,
     /// A field of a form, of this type.
     Input(Type),
     /// What a form demands of its fields, with its message.

@@ -20,22 +20,11 @@ pub(super) fn read<'a>(
         "subProcess" if tag.flag("triggeredByEvent") == Some(true) => {
             return Some(handler(reader, scope, tag));
         }
-        "subProcess" => reader.sub_process(scope, tag, false).map_or_else(
-            || {
-                reader.report.depart(
-                    site,
-                    Topic::Structure,
-                    "this sub-process is empty, so it runs as a plain task",
-                    None,
-                );
-                Activity::PLAIN.work
-            },
-            Work::Embedded,
-        ),
+        "subProcess" | "transaction" => embedded(reader, scope, tag),
         "callActivity" => call(reader, tag, documentation),
         _ => task(tag, site)?,
     };
-    if tag.flag("isForCompensation") == Some(true) {
+    if tag.flag("isForCompensation") == Some(true) && !reader.reading.is_current() {
         super::event::refuse_compensation(&mut reader.report, site);
     }
     for key in ["startQuantity", "completionQuantity"] {
@@ -58,6 +47,15 @@ pub(super) fn read<'a>(
         .is_some_and(|count| literal(count.text).is_some()),
         repeat: repeat.map(|marker| standard_loop(reader, marker, site)),
     }))
+}
+
+pub(super) fn embedded<'a>(reader: &mut Reader<'_, 'a>, scope: ScopeId, tag: &'a Tag) -> Work<'a> {
+    let Some(inside) = reader.sub_process(scope, tag, false) else {
+        let message = "this sub-process is empty, so it runs as a plain task";
+        (reader.report).depart(reader.file.site(tag), Topic::Structure, message, None);
+        return Activity::PLAIN.work;
+    };
+    Work::Embedded(inside)
 }
 
 fn task<'a>(tag: &'a Tag, site: Location<'a>) -> Option<Work<'a>> {
@@ -109,13 +107,17 @@ fn handler<'a>(reader: &mut Reader<'_, 'a>, scope: ScopeId, tag: &'a Tag) -> Nod
     NodeKind::Handler(inside)
 }
 
-fn call<'a>(
+pub(super) fn call<'a>(
     reader: &mut Reader<'_, 'a>,
     tag: &'a Tag,
     documentation: &mut Vec<Text<'a>>,
 ) -> Work<'a> {
     let site = reader.file.site(tag);
-    let Some(reference) = tag.get("calledElement").or_else(|| zeebe_callee(tag)) else {
+    let (key, kind) = match tag.name.as_str() {
+        "callChoreography" => ("calledChoreographyRef", "choreography"),
+        _ => ("calledElement", "process"),
+    };
+    let Some(reference) = tag.get(key).or_else(|| zeebe_callee(tag)) else {
         reader.report.depart(
             site,
             Topic::Call,
@@ -124,7 +126,7 @@ fn call<'a>(
         );
         return Work::MissingCallee;
     };
-    let (file, callee) = match candidates(reader, reference)[..] {
+    let (file, callee) = match candidates(reader, reference, kind)[..] {
         [] => {
             let message = format!(
                 "the process {reference:?} that it calls is not in the file, so it runs as a task that waits"
@@ -149,7 +151,13 @@ fn call<'a>(
         }
     };
     let callee_site = reader.files[file].site(callee);
-    if let Some(global) = task(callee, callee_site) {
+    if callee.name == "globalChoreographyTask" && kind == "choreography" {
+        if callee.all("messageFlow").count() > 1 {
+            let text = "the reply of the task that it calls is no step of its own";
+            reader.report.assume(site, Topic::MessageFlow, text);
+        }
+        return Work::Task(TaskKind::User);
+    } else if let Some(global) = task(callee, callee_site) {
         documentation.extend(Text::documentation(callee, callee_site));
         unexecuted::in_element(callee, site, &reader.claimed, &mut reader.report);
         return global;
@@ -175,12 +183,12 @@ fn zeebe_callee(tag: &Tag) -> Option<&str> {
 
 /// The processes and global tasks that a call may mean, each with its file. One with content comes
 /// before an empty one, then one in the namespace of a QName, then one in the caller's own file.
-fn candidates<'a>(reader: &Reader<'_, 'a>, reference: &str) -> Vec<(usize, &'a Tag)> {
+fn candidates<'a>(reader: &Reader<'_, 'a>, reference: &str, kind: &str) -> Vec<(usize, &'a Tag)> {
     let prefix = reference.split_once(':').map(|(prefix, _)| prefix);
     let namespace = prefix.and_then(|prefix| reader.file.root.get(&format!("xmlns:{prefix}")));
     let rank = |&(file, callee): &(usize, &Tag)| {
         (
-            callee.name != "process" || reader.callees.contains_key(&(file, document::id(callee))),
+            callee.name != kind || reader.callees.contains_key(&(file, document::id(callee))),
             namespace.is_some() && namespace == reader.files[file].root.get("targetNamespace"),
             file == reader.scopes[reader.process].file,
         )
@@ -191,7 +199,7 @@ fn candidates<'a>(reader: &Reader<'_, 'a>, reference: &str) -> Vec<(usize, &'a T
                 file.find(reference, "Task")
                     .filter(|tag| tag.name.starts_with("global"))
             };
-            Some((position, file.find(reference, "process").or_else(global)?))
+            Some((position, file.find(reference, kind).or_else(global)?))
         })
         .collect();
     let best = found.iter().map(rank).max();

@@ -4,11 +4,11 @@ use instar_core::encoding::Label;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Text, resolve};
-use crate::Problem;
 use crate::assumption::Topic;
 use crate::problem::Location;
 use crate::report::Report;
 use crate::xml::Tag;
+use crate::{Problem, Reading};
 
 /// The children of a process or sub-process that take no part in its control flow.
 const NOT_EXECUTED: &[&str] = &[
@@ -53,6 +53,21 @@ const NOT_EXECUTED: &[&str] = &[
     "textAnnotation",
 ];
 
+/// Those that a choreography has besides.
+const OF_CHOREOGRAPHIES: &[&str] = &[
+    "callConversation",
+    "choreographyRef",
+    "conversation",
+    "conversationAssociation",
+    "conversationLink",
+    "correlationKey",
+    "messageFlowAssociation",
+    "participant",
+    "participantAssociation",
+    "participantRef",
+    "subConversation",
+];
+
 /// A file that holds BPMN definitions.
 pub(crate) struct Document<'a> {
     pub(crate) name: &'a str,
@@ -74,28 +89,49 @@ impl<'a> Document<'a> {
     }
 
     /// Fails unless there is something to run.
-    pub(crate) fn require_process(&self) -> Result<(), Problem> {
-        if !self.root.all("process").all(is_empty) {
+    pub(crate) fn require_process(&self, reading: Reading) -> Result<(), Problem> {
+        if !processes(&self.root, reading).all(is_empty) {
             return Ok(());
         }
-        Err(match self.root.child("choreography") {
-            Some(choreography) => Problem::new(self.name, "choreographies are not supported")
-                .line(choreography.line)
-                .remedy("draw the exchange as a process"),
-            None => Problem::new(self.name, "the file has no process with anything in it")
-                .remedy("draw the process inside a pool, or give the file that has it"),
-        })
+        Err(
+            match self
+                .root
+                .child("choreography")
+                .filter(|_| !reading.is_current())
+            {
+                Some(choreography) => Problem::new(self.name, "choreographies are not supported")
+                    .line(choreography.line)
+                    .remedy("draw the exchange as a process"),
+                None => Problem::new(self.name, "the file has no process with anything in it")
+                    .remedy("draw the process inside a pool, or give the file that has it"),
+            },
+        )
     }
+}
+
+/// What a file has that a case can run, or a call can.
+pub(super) fn processes(root: &Tag, reading: Reading) -> impl Iterator<Item = &Tag> {
+    root.all("process").chain(
+        root.all("choreography")
+            .filter(move |_| reading.is_current()),
+    )
 }
 
 /// The sequence flows and flow nodes directly in a process or sub-process.
 pub(super) fn flow_elements(scope: &Tag) -> impl Iterator<Item = &Tag> {
-    scope.content.iter().filter(|child| is_flow_element(child))
+    scope
+        .content
+        .iter()
+        .filter(|child| is_flow_element(scope, child))
 }
 
-pub(super) fn is_flow_element(child: &Tag) -> bool {
+pub(super) fn is_flow_element(scope: &Tag, child: &Tag) -> bool {
     let name = child.name.as_str();
-    child.is_bpmn() && name != "completionCondition" && !NOT_EXECUTED.contains(&name)
+    let is_choreography = matches!(scope.name.as_str(), "choreography" | "subChoreography");
+    child.is_bpmn()
+        && name != "completionCondition"
+        && !NOT_EXECUTED.contains(&name)
+        && !(is_choreography && OF_CHOREOGRAPHIES.contains(&name))
 }
 
 pub(super) fn is_empty(scope: &Tag) -> bool {
@@ -114,6 +150,11 @@ pub(super) fn label(tag: &Tag) -> Label {
     }
 }
 
+/// The ids of the source and the target of a message flow or an association.
+fn ends(tag: &Tag) -> [Option<&str>; 2] {
+    ["sourceRef", "targetRef"].map(|key| tag.get(key)?.rsplit(':').next())
+}
+
 /// A document with its indexes.
 pub(super) struct File<'a> {
     pub(super) name: &'a str,
@@ -122,6 +163,8 @@ pub(super) struct File<'a> {
     pools: FxHashMap<&'a str, &'a Tag>,
     /// By the id of either end.
     pub(super) message_flows: FxHashMap<&'a str, Vec<&'a Tag>>,
+    /// For the id of either end of an association, that of the other.
+    pub(super) associations: FxHashMap<&'a str, Vec<&'a str>>,
     /// The ids of the errors and escalations that some event throws.
     thrown: FxHashSet<&'a str>,
 }
@@ -134,6 +177,7 @@ impl<'a> File<'a> {
             by_id: FxHashMap::default(),
             pools: FxHashMap::default(),
             message_flows: FxHashMap::default(),
+            associations: FxHashMap::default(),
             thrown: FxHashSet::default(),
         };
         let (mut throwers, mut pools) = (Vec::new(), Vec::new());
@@ -145,13 +189,13 @@ impl<'a> File<'a> {
                 "endEvent" | "intermediateThrowEvent" => throwers.push(tag),
                 "participant" => pools.push(tag),
                 "messageFlow" => {
-                    for end in ["sourceRef", "targetRef"]
-                        .iter()
-                        .filter_map(|key| tag.get(key))
-                    {
-                        let id = end.rsplit(':').next().unwrap_or(end);
+                    for id in ends(tag).into_iter().flatten() {
                         file.message_flows.entry(id).or_default().push(tag);
                     }
+                }
+                "association" if let [Some(a), Some(b)] = ends(tag) => {
+                    file.associations.entry(a).or_default().push(b);
+                    file.associations.entry(b).or_default().push(a);
                 }
                 _ => {}
             }
@@ -210,6 +254,25 @@ impl<'a> File<'a> {
         self.pools.get(id(process)).copied()
     }
 
+    /// Whether a message flow begins or ends at a pool with nothing in it.
+    pub(super) fn has_black_box(&self, flow: &Tag) -> bool {
+        let process = |pool: &Tag| self.find(pool.get("processRef")?, "process");
+        let mut pools = ends(flow)
+            .into_iter()
+            .filter_map(|id| self.find(id?, "participant"));
+        pools.any(|pool| process(pool).is_none_or(is_empty))
+    }
+
+    /// `the message from "A" to "B"`
+    pub(super) fn describe_message(&self, flow: &Tag) -> String {
+        let [source, target] = ["sourceRef", "targetRef"].map(|key| {
+            let reference = flow.get(key).unwrap_or_default();
+            (self.find(reference, ""))
+                .map_or_else(|| format!("{reference:?}"), |end| label(end).to_string())
+        });
+        format!("the message from {source} to {target}")
+    }
+
     pub(super) fn is_thrown(&self, definition: &Tag) -> bool {
         self.thrown.contains(id(definition))
     }
@@ -235,9 +298,13 @@ impl<'a> File<'a> {
     }
 
     /// The oddities of the file as a whole. `refused` are the ids whose repetition is already refused.
-    pub(super) fn warnings(&self, refused: &FxHashSet<&str>) -> Report {
+    pub(super) fn warnings(&self, refused: &FxHashSet<&str>, reading: Reading) -> Report {
         let mut report = Report::default();
-        for choreography in self.root.all("choreography") {
+        for choreography in self
+            .root
+            .all("choreography")
+            .filter(|_| !reading.is_current())
+        {
             report.depart(
                 self.site(choreography),
                 Topic::Structure,

@@ -4,7 +4,9 @@ use instar_core::encoding::{Code, MAX_INDEX, Trigger};
 
 use super::document::{self, File};
 use super::scopes::Reader;
-use super::{Event, EventPosition, NodeKind, Scope, ScopeId, Timer, timer};
+use super::{
+    Event, EventPosition, NodeKind, Reversal, Scope, ScopeId, ScopeKind, StartRow, Timer, timer,
+};
 use crate::assumption::{Topic, is_expression, quoted};
 use crate::problem::Location;
 use crate::report::Report;
@@ -30,22 +32,35 @@ pub(super) fn read<'a>(
     let (file, site) = (reader.file, reader.file.site(tag));
     let report = &mut reader.report;
     let problems = report.problems.len();
+    let own = &reader.scopes[scope];
     let mut event = Event {
-        place,
-        triggers: Vec::new(),
-        condition: None,
-        timer: None,
         interrupting: interrupting.unwrap_or(true),
+        row: match place == EventPosition::Start && own.is_handler {
+            true => StartRow::Trigger,
+            false => StartRow::Own,
+        },
+        ..Event::at(place)
     };
     let mut is_link = false;
     for definition in definitions(file, tag, report) {
         let name = definition.name.trim_end_matches("EventDefinition");
         match (name, trigger(name)) {
-            ("compensate", _) => refuse_compensation(report, site),
-            ("cancel", _) => report.refuse(
+            ("compensate", _) if !reader.reading.is_current() => refuse_compensation(report, site),
+            ("cancel", _) if !reader.reading.is_current() => report.refuse(
                 site,
                 "cancel events are not supported",
                 "use an error event",
+            ),
+            _ if event.reversal.is_none()
+                && let Some(own) =
+                    reversal(file, site, definition, place, &reader.scopes[scope]) =>
+            {
+                event.reversal = Some(own);
+            }
+            ("cancel", _) if place == EventPosition::End => report.refuse(
+                site,
+                "a cancel end event has to be directly in a transaction",
+                "use an error or a terminate end event",
             ),
             ("link", _) if matches!(place, EventPosition::Catch | EventPosition::Throw) => {
                 is_link = true
@@ -78,10 +93,16 @@ pub(super) fn read<'a>(
             }
         }
     }
-    if is_link && !event.triggers.is_empty() {
+    let lone = match event.reversal {
+        Some(Reversal::Catch(_)) => Some("a compensation event"),
+        Some(Reversal::Cancel) => Some("a cancel event"),
+        _ => None,
+    };
+    let has_more = !event.triggers.is_empty() || (is_link && event.reversal.is_some());
+    if let Some(what) = is_link.then_some("a link").or(lone).filter(|_| has_more) {
         report.refuse(
             site,
-            "a link cannot have another trigger",
+            format!("{what} cannot have another trigger"),
             "draw two events",
         );
     }
@@ -90,6 +111,29 @@ pub(super) fn read<'a>(
         EventPosition::Throw if is_link => NodeKind::LinkThrow(None),
         EventPosition::Catch if is_link => NodeKind::LinkCatch,
         _ => NodeKind::Event(event),
+    })
+}
+
+/// What a definition is, if it is for compensation or cancelling and is allowed in its place.
+fn reversal<'a>(
+    file: &File<'a>,
+    site: Location,
+    definition: &'a Tag,
+    place: EventPosition,
+    scope: &Scope,
+) -> Option<Reversal<'a>> {
+    let is_inner = scope.parent.is_some() && scope.kind == ScopeKind::Drawn && !scope.is_handler;
+    Some(match (definition.name.as_str(), place) {
+        ("compensateEventDefinition", _) if throws(place) => Reversal::Compensate {
+            activity: definition.get("activityRef"),
+            waits: definition.flag("waitForCompletion") != Some(false),
+        },
+        ("compensateEventDefinition", _) if allows(place, scope, Trigger::Error) => {
+            Reversal::Catch(file.associations.get(site.id).cloned().unwrap_or_default())
+        }
+        ("cancelEventDefinition", EventPosition::End) if is_inner => Reversal::Cancel,
+        ("cancelEventDefinition", EventPosition::Boundary(_)) => Reversal::Cancel,
+        _ => return None,
     })
 }
 

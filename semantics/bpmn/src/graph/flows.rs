@@ -3,14 +3,12 @@
 use instar_core::encoding::Label;
 use rustc_hash::FxHashMap;
 
+use super::editor::Address;
 use super::scopes::Reader;
 use super::{Event, EventPosition, Flow, FlowNode, NodeKind, ScopeId, document, resolve};
 use crate::assumption::Topic;
 use crate::problem::Location;
 use crate::xml::Tag;
-
-/// A flow node, by its scope and id.
-type Address<'a> = (ScopeId, &'a str);
 
 pub(super) fn connect(reader: &mut Reader) {
     for (scope, tag) in std::mem::take(&mut reader.flows) {
@@ -77,7 +75,8 @@ fn add_flow<'a>(reader: &mut Reader<'_, 'a>, written_in: ScopeId, tag: &'a Tag) 
         is_default: false,
     };
     node(reader, source).outgoing.push(flow);
-    node(reader, target).is_target = true;
+    let target = node(reader, target);
+    (target.is_target, target.is_aside) = (true, false);
 }
 
 fn end<'a>(reader: &mut Reader<'_, 'a>, flow: &'a Tag, which: &str) -> Option<Address<'a>> {

@@ -1,21 +1,34 @@
 //! The flow graphs that BPMN files draw, with references resolved and structure checked.
+//!
+//! `scopes` reads them as they are drawn. Then `pools`, `transactions`, `compensation` and
+//! `occurrences`, in that order, redraw what the encoding has no element for.
 
 mod activity;
+mod choreography;
+mod compensation;
 mod document;
+mod editor;
 mod event;
 mod exchange;
 mod flows;
+mod handlers;
 mod lanes;
 mod links;
+mod messages;
+mod occurrences;
+mod pools;
 mod schema;
 mod scopes;
 mod timer;
+mod transactions;
 mod unexecuted;
 
 use std::collections::BTreeMap;
 
+pub(super) use compensation::{Mark, Pick, Undo};
 pub(super) use document::Document;
 pub(super) use exchange::{Exchange, Mapping};
+pub(super) use messages::Mail;
 pub(super) use scopes::read;
 pub(super) use timer::{Schedule, Timer, TimerKind};
 
@@ -28,12 +41,15 @@ use crate::xml::Tag;
 /// The most instances that a `loopCardinality` may give.
 pub(super) const MAX_INSTANCES: u16 = 1_000;
 
+/// The most instances of one event sub-process that run at once.
+pub(super) const MAX_OCCURRENCES: u16 = 32;
+
 /// A position in [`Graph::scopes`].
 pub(super) type ScopeId = usize;
 
 /// All the processes of all the files.
 pub(super) struct Graph<'a> {
-    /// The processes by file and id, and then sub-processes, each after the scope around it.
+    /// The processes by file and id, and then all other scopes.
     pub(super) scopes: Vec<Scope<'a>>,
     /// The processes with nothing in them, which have no scope.
     pub(super) empty: Vec<Label>,
@@ -41,8 +57,26 @@ pub(super) struct Graph<'a> {
     pub(super) files: Vec<Report>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum ScopeKind {
+    /// A process or a sub-process of the file.
+    Drawn,
+    Choreography,
+    /// All the pools that run in one case, and whether a message flow joins any two.
+    Collaboration {
+        is_joined: bool,
+    },
+    /// A process as a part of that.
+    Pool,
+    /// One that the reader has added, in which the scope around it goes on.
+    Implied,
+    /// One around a compensation handler. It sees the variables of its parent, and runs under a throw.
+    Compensation,
+}
+
 /// A process, or a sub-process that is not empty.
 pub(super) struct Scope<'a> {
+    pub(super) kind: ScopeKind,
     pub(super) label: Label,
     pub(super) site: Location<'a>,
     /// The position of its file among the sources.
@@ -73,6 +107,12 @@ pub(super) struct FlowNode<'a> {
     pub(super) is_target: bool,
     /// The flows that leave it, in the order in which a choice tries them.
     pub(super) outgoing: Vec<Flow<'a>>,
+    /// The ids of nodes, in any scope, of which one has been done before it is, although no flow says so.
+    pub(super) follows: Vec<&'a str>,
+    /// Whether it is outside the normal flow, and so neither starts with its scope nor completes that.
+    pub(super) is_aside: bool,
+    pub(super) mail: Mail<'a>,
+    pub(super) undo: Option<Undo>,
 }
 
 pub(super) enum NodeKind<'a> {
@@ -132,6 +172,50 @@ pub(super) struct Event<'a> {
     /// The definition of a timer trigger, where that can be kept.
     pub(super) timer: Option<Timer<'a>>,
     pub(super) interrupting: bool,
+    pub(super) reversal: Option<Reversal<'a>>,
+    pub(super) row: StartRow,
+}
+
+impl<'a> Event<'a> {
+    /// One with no trigger.
+    fn at(place: EventPosition<'a>) -> Self {
+        Self {
+            place,
+            triggers: Vec::new(),
+            condition: None,
+            timer: None,
+            interrupting: true,
+            reversal: None,
+            row: StartRow::Own,
+        }
+    }
+
+    /// Whether it is sure to occur no more than once each time that it is enabled.
+    pub(super) fn occurs_once(&self) -> bool {
+        self.triggers.len() == 1 && self.timer.as_ref().is_some_and(Timer::occurs_once)
+    }
+}
+
+/// What an event has to do with compensation.
+pub(super) enum Reversal<'a> {
+    /// A throw, for the activity with this id or else for all.
+    Compensate {
+        activity: Option<&'a str>,
+        waits: bool,
+    },
+    /// A boundary or start event, with the ids of what it is associated with.
+    Catch(Vec<&'a str>),
+    Cancel,
+}
+
+/// Which row has the id and the name of a start event.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum StartRow {
+    Own,
+    /// The trigger of its event sub-process, in the scope around that.
+    Trigger,
+    /// The start event of its pool's collaboration.
+    OfTheCase,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -214,10 +298,34 @@ impl<'a> FlowNode<'a> {
         )
     }
 
+    /// Whether it is a multi-instance activity.
+    pub(super) fn is_multiple(&self) -> bool {
+        matches!(&self.kind, NodeKind::Activity(it) if it.instances != Instances::One)
+    }
+
+    fn as_activity_mut(&mut self) -> Option<&mut Activity<'a>> {
+        match &mut self.kind {
+            NodeKind::Activity(activity) => Some(activity),
+            _ => None,
+        }
+    }
+
+    pub(super) fn as_event(&self) -> Option<&Event<'a>> {
+        match &self.kind {
+            NodeKind::Event(event) => Some(event),
+            _ => None,
+        }
+    }
+
     /// The event that it is, if it is at this place.
     pub(super) fn event_at(&self, place: EventPosition) -> Option<&Event<'a>> {
-        match &self.kind {
-            NodeKind::Event(event) if event.place == place => Some(event),
+        self.as_event().filter(|event| event.place == place)
+    }
+
+    /// The id of the activity on whose boundary it is.
+    fn host(&self) -> Option<&'a str> {
+        match self.as_event()?.place {
+            EventPosition::Boundary(host) => Some(host),
             _ => None,
         }
     }

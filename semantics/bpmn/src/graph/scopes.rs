@@ -2,15 +2,18 @@
 
 use std::collections::BTreeMap;
 
+use bumpalo::Bump;
 use instar_core::encoding::{Gateway, Label};
 use instar_core::solidity::role_in;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::document::{self, Document, File};
-use super::unexecuted::Claimed;
+use super::editor::Editor;
+use super::unexecuted::{Claimed, Messages};
 use super::{
-    FlowNode, Graph, NodeKind, Scope, ScopeId, Text, activity, event, exchange, flows, lanes,
-    links, unexecuted,
+    FlowNode, Graph, NodeKind, Scope, ScopeId, ScopeKind, Text, activity, choreography,
+    compensation, event, exchange, flows, lanes, links, occurrences, pools, transactions,
+    unexecuted,
 };
 use crate::Reading;
 use crate::form::Form;
@@ -18,68 +21,150 @@ use crate::problem::Location;
 use crate::report::Report;
 use crate::xml::Tag;
 
-/// Reads every process of the documents.
+/// The processes that are not empty, by file and id.
+type Callees<'a> = FxHashMap<(usize, &'a str), ScopeId>;
+
+/// All that a process is read from.
+pub(super) struct Sources<'s, 'a> {
+    pub(super) files: Vec<File<'a>>,
+    callees: Callees<'a>,
+    forms: &'s FxHashMap<String, Form>,
+    reading: Reading,
+}
+
+/// The ids in a process.
+pub(super) struct Ids<'a> {
+    /// Those of its flow nodes, each with its scope.
+    pub(super) elements: FxHashMap<&'a str, ScopeId>,
+    /// Those that it is refused for having twice.
+    repeated: FxHashSet<&'a str>,
+}
+
+/// Reads every process of the documents. The arena holds the ids that they only imply.
 pub(crate) fn read<'a>(
     documents: &'a [Document],
     forms: &FxHashMap<String, Form>,
+    arena: &'a Bump,
     reading: Reading,
 ) -> Graph<'a> {
-    let files: Vec<_> = documents.iter().map(File::new).collect();
-    let mut graph = Graph {
-        scopes: Vec::new(),
-        empty: Vec::new(),
-        files: Vec::new(),
+    let mut sources = Sources {
+        files: documents.iter().map(File::new).collect(),
+        callees: Callees::default(),
+        forms,
+        reading,
     };
-    let mut processes = Vec::new();
-    let mut callees = FxHashMap::default();
-    let mut repeated = vec![FxHashSet::default(); files.len()];
-    for (position, file) in files.iter().enumerate() {
-        let mut tags: Vec<_> = file.root.all("process").collect();
+    let (mut scopes, mut empty, mut processes) = (Vec::<Scope>::new(), Vec::new(), Vec::new());
+    let mut repeated = vec![FxHashSet::default(); documents.len()];
+    for (position, file) in sources.files.iter().enumerate() {
+        let mut tags = Vec::from_iter(document::processes(file.root, reading));
         tags.sort_by_key(|tag| document::id(tag));
         for tag in tags {
             let label = file.process_label(tag);
             if document::is_empty(tag) {
-                graph.empty.push(label);
+                empty.push(label);
                 continue;
             }
-            let (id, site) = (graph.scopes.len(), file.site(tag));
-            graph.scopes.push(Scope::new(label, site, position, tag));
+            let (id, site) = (scopes.len(), file.site(tag));
+            scopes.push(Scope::drawn(label, site, position, tag));
             processes.push(tag);
-            if let Some(twin) = callees.insert((position, site.id), id) {
-                let line = graph.scopes[twin].site.line;
-                refuse_repeat(&mut graph.scopes[twin].report, site, line);
-                refuse_repeat(&mut graph.scopes[id].report, site, line);
+            if let Some(twin) = sources.callees.insert((position, site.id), id) {
+                let line = scopes[twin].site.line;
+                refuse_repeat(&mut scopes[twin].report, site, line);
+                refuse_repeat(&mut scopes[id].report, site, line);
                 repeated[position].insert(site.id);
             }
         }
     }
+    let editor = &mut Editor {
+        scopes: &mut scopes,
+        arena,
+    };
     for (process, tag) in processes.into_iter().enumerate() {
-        let file = graph.scopes[process].file;
+        let ids = sources.read_process(editor, [process; 2], tag, lanes::lanes(tag));
+        repeated[editor.scopes[process].file].extend(ids.repeated);
+    }
+    if reading.is_current() {
+        pools::read(&sources, editor);
+        transactions::link(editor);
+        compensation::link(editor);
+        occurrences::separate(editor);
+    }
+    let files = sources.files.iter().zip(&repeated);
+    let files = files
+        .map(|(file, refused)| file.warnings(refused, reading))
+        .collect();
+    Graph {
+        scopes,
+        empty,
+        files,
+    }
+}
+
+impl<'a> Sources<'_, 'a> {
+    /// The process of a participant and its scope, unless that is missing or empty.
+    pub(super) fn process_of(&self, participant: &Tag) -> Option<(ScopeId, &'a Tag)> {
+        self.files.iter().enumerate().find_map(|(position, file)| {
+            let tag = file.find(participant.get("processRef")?, "process")?;
+            Some((*self.callees.get(&(position, document::id(tag)))?, tag))
+        })
+    }
+
+    /// Reads a process into its own scope, or again into that of a pool.
+    pub(super) fn read_process(
+        &self,
+        editor: &mut Editor<'_, 'a>,
+        [process, scope]: [ScopeId; 2],
+        tag: &'a Tag,
+        lanes: FxHashMap<&'a str, String>,
+    ) -> Ids<'a> {
+        let file = &self.files[editor.scopes[process].file];
         let mut reader = Reader {
-            files: &files,
-            file: &files[file],
-            callees: &callees,
-            forms,
-            reading,
+            files: &self.files,
+            file,
+            callees: &self.callees,
+            forms: self.forms,
+            reading: self.reading,
             claimed: Claimed::default(),
-            scopes: &mut graph.scopes,
+            scopes: editor.scopes,
             process,
-            lanes: lanes::lanes(tag),
+            lanes,
             seen: FxHashMap::default(),
             flows: Vec::new(),
-            repeated: &mut repeated[file],
+            repeated: FxHashSet::default(),
             report: Report::default(),
         };
-        reader.scope(process, tag);
-        unexecuted::in_process(reader.file, tag, &reader.claimed, &mut reader.report);
-        reader.finish();
+        reader.scope(scope, tag);
+        let messages = match self.reading.is_current() {
+            _ if scope != process => Messages::Carried,
+            true => Messages::FromOutside,
+            false => Messages::Dropped,
+        };
+        unexecuted::in_process(file, tag, messages, &reader.claimed, &mut reader.report);
+        flows::connect(&mut reader);
+        let (
+            is_choreography,
+            Reader {
+                seen,
+                repeated,
+                report,
+                ..
+            },
+        ) = (reader.is_choreography(), reader);
+        editor.report(scope).include(&report);
+        let mut nodes = Vec::from_iter(
+            seen.into_values()
+                .filter(|(_, it)| it.name != "sequenceFlow"),
+        );
+        if is_choreography {
+            nodes.sort_by_key(|(_, tag)| document::id(tag));
+            choreography::complete(file, editor, scope, tag, &nodes);
+        }
+        let elements = nodes
+            .into_iter()
+            .map(|(scope, tag)| (document::id(tag), scope))
+            .collect();
+        Ids { elements, repeated }
     }
-    graph.files = files
-        .iter()
-        .zip(&repeated)
-        .map(|(file, refused)| file.warnings(refused))
-        .collect();
-    graph
 }
 
 fn refuse_repeat(report: &mut Report, site: Location, first: usize) {
@@ -88,15 +173,27 @@ fn refuse_repeat(report: &mut Report, site: Location, first: usize) {
 }
 
 impl<'a> Scope<'a> {
-    fn new(label: Label, site: Location<'a>, file: usize, tag: &'a Tag) -> Self {
+    fn drawn(label: Label, site: Location<'a>, file: usize, tag: &'a Tag) -> Self {
         Self {
+            kind: match tag.name.as_str() {
+                "choreography" => ScopeKind::Choreography,
+                _ => ScopeKind::Drawn,
+            },
+            documentation: Text::documentation(tag, site),
+            ..Self::new(label, site, file)
+        }
+    }
+
+    pub(super) fn new(label: Label, site: Location<'a>, file: usize) -> Self {
+        Self {
+            kind: ScopeKind::Drawn,
             label,
             site,
             file,
             parent: None,
             is_handler: false,
             called: false,
-            documentation: Text::documentation(tag, site),
+            documentation: Vec::new(),
             code_names: Vec::new(),
             nodes: BTreeMap::new(),
             report: Report::default(),
@@ -108,8 +205,7 @@ impl<'a> Scope<'a> {
 pub(super) struct Reader<'r, 'a> {
     pub(super) files: &'r [File<'a>],
     pub(super) file: &'r File<'a>,
-    /// The processes that are not empty, by file and id.
-    pub(super) callees: &'r FxHashMap<(usize, &'a str), ScopeId>,
+    pub(super) callees: &'r Callees<'a>,
     /// The forms in files of their own, by id.
     pub(super) forms: &'r FxHashMap<String, Form>,
     pub(super) reading: Reading,
@@ -120,7 +216,7 @@ pub(super) struct Reader<'r, 'a> {
     /// The flow nodes and flows so far, by id, with the scope that each is written in.
     pub(super) seen: FxHashMap<&'a str, (ScopeId, &'a Tag)>,
     pub(super) flows: Vec<(ScopeId, &'a Tag)>,
-    repeated: &'r mut FxHashSet<&'a str>,
+    repeated: FxHashSet<&'a str>,
     pub(super) report: Report,
 }
 
@@ -139,17 +235,16 @@ impl<'a> Reader<'_, 'a> {
             let mut documentation = Text::documentation(child, site);
             let kind = self.kind(scope, child, &mut documentation);
             let annotated = documentation.iter().find_map(|text| role_in(text.text));
+            let role = annotated.map(str::to_owned);
             let node = FlowNode {
                 exchange: exchange::read(self, child, &kind),
-                kind,
-                role: annotated
-                    .map(str::to_owned)
-                    .or_else(|| self.lanes.get(site.id).cloned()),
+                role: (role.or_else(|| self.lanes.get(site.id).cloned()))
+                    .or_else(|| choreography::initiator(self.file, child)),
                 label: document::label(child),
-                site,
                 documentation,
-                is_target: false,
-                outgoing: Vec::new(),
+                is_aside: child.flag("isForCompensation") == Some(true)
+                    && matches!(kind, NodeKind::Activity(_)),
+                ..FlowNode::new(site, kind)
             };
             self.scopes[scope].nodes.insert(site.id, node);
         }
@@ -173,6 +268,11 @@ impl<'a> Reader<'_, 'a> {
         tag: &'a Tag,
         documentation: &mut Vec<Text<'a>>,
     ) -> NodeKind<'a> {
+        if self.is_choreography()
+            && let Some(kind) = choreography::read(self, scope, tag, documentation)
+        {
+            return kind;
+        }
         let (what, remedy) = match tag.name.as_str() {
             "exclusiveGateway" => return NodeKind::Gateway(Gateway::Exclusive),
             "parallelGateway" => return NodeKind::Gateway(Gateway::Parallel),
@@ -185,7 +285,7 @@ impl<'a> Reader<'_, 'a> {
                 "complex gateways",
                 "use an inclusive, exclusive or parallel gateway",
             ),
-            "transaction" => (
+            "transaction" if !self.reading.is_current() => (
                 "transactions",
                 "use a sub-process with an error boundary event",
             ),
@@ -194,7 +294,11 @@ impl<'a> Reader<'_, 'a> {
                 "use a sub-process with an inclusive gateway",
             ),
             "choreographyTask" | "subChoreography" | "callChoreography" => {
-                ("choreographies", "use tasks and message events")
+                let what = match self.reading.is_current() {
+                    true => "choreography activities in a process",
+                    false => "choreographies",
+                };
+                (what, "use tasks and message events")
             }
             name => {
                 let kind = event::read(self, scope, tag)
@@ -233,7 +337,7 @@ impl<'a> Reader<'_, 'a> {
             return None;
         }
         let id = self.scopes.len();
-        let scope = Scope::new(
+        let scope = Scope::drawn(
             document::label(tag),
             self.file.site(tag),
             self.scopes[parent].file,
@@ -248,8 +352,7 @@ impl<'a> Reader<'_, 'a> {
         Some(id)
     }
 
-    fn finish(mut self) {
-        flows::connect(&mut self);
-        self.scopes[self.process].report.include(&self.report);
+    fn is_choreography(&self) -> bool {
+        self.scopes[self.process].kind == ScopeKind::Choreography
     }
 }

@@ -2,8 +2,8 @@
 
 use instar_core::script::time::{self, NEVER};
 
-use super::Text;
-use crate::assumption::quoted;
+use super::{MAX_OCCURRENCES, Text};
+use crate::assumption::{Topic, quoted};
 use crate::expression::{Function, Language, Operator, Term, Unfit};
 use crate::problem::Location;
 use crate::report::Report;
@@ -84,6 +84,18 @@ impl Timer<'_> {
             self.schedule,
             Schedule::After(_) | Schedule::At(_) | Schedule::Cycle { times: ..=1, .. }
         )
+    }
+
+    /// For a timer each occurrence of which starts a handler.
+    pub(crate) fn assume_room(&self, report: &mut Report) {
+        if let Schedule::Cycle { times, .. } = self.schedule
+            && (u64::from(MAX_OCCURRENCES) + 1..NEVER).contains(&times)
+        {
+            let text = format!(
+                "it occurs {times} times, and one that finds {MAX_OCCURRENCES} earlier ones unfinished starts nothing"
+            );
+            report.assume(self.text.site, Topic::Timer, text);
+        }
     }
 
     /// Warns of what ISO 8601 leaves to a calendar or a time zone.

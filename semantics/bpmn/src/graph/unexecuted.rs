@@ -33,9 +33,21 @@ impl Claimed {
     }
 }
 
+/// What becomes of the message flows of a process.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Messages {
+    /// Its collaboration says.
+    Carried,
+    /// Those of a black box are check-ins, as they are meant to be, and so are the others.
+    FromOutside,
+    /// None is read, as in the first edition.
+    Dropped,
+}
+
 pub(super) fn in_process<'a>(
     file: &File<'a>,
     process: &'a Tag,
+    messages: Messages,
     claimed: &Claimed,
     report: &mut Report,
 ) {
@@ -49,7 +61,15 @@ pub(super) fn in_process<'a>(
                 .for_each(|it| in_element(it, site, claimed, report));
         }
         for flow in file.message_flows.get(site.id).into_iter().flatten() {
-            message_flow(file, flow, report);
+            if messages == Messages::Dropped
+                || (messages == Messages::FromOutside && !file.has_black_box(flow))
+            {
+                let what = file.describe_message(flow);
+                let text = format!(
+                    "{what} is not carried, so each pool runs alone and its messages can always come"
+                );
+                report.assume(file.site(flow), Topic::MessageFlow, text);
+            }
         }
         if is_scope(tag) {
             pending.extend(document::flow_elements(tag));
@@ -85,26 +105,15 @@ pub(super) fn in_element(tag: &Tag, site: Location, claimed: &Claimed, report: &
             report.assume(site.line(tag.line), topic, text);
         }
     }
-    let is_own = |child: &&Tag| !is_scope(tag) || !document::is_flow_element(child);
+    let is_own = |child: &&Tag| !is_scope(tag) || !document::is_flow_element(tag, child);
     (tag.content.iter().filter(is_own)).for_each(|child| in_element(child, site, claimed, report));
 }
 
 fn is_scope(tag: &Tag) -> bool {
-    matches!(tag.name.as_str(), "process" | "subProcess")
-}
-
-fn message_flow<'a>(file: &File<'a>, flow: &'a Tag, report: &mut Report) {
-    let [source, target] = ["sourceRef", "targetRef"].map(|key| {
-        let reference = flow.get(key).unwrap_or_default();
-        file.find(reference, "").map_or_else(
-            || format!("{reference:?}"),
-            |end| document::label(end).to_string(),
-        )
-    });
-    let text = format!(
-        "the message from {source} to {target} is not carried, so each pool runs alone and its messages can always come"
-    );
-    report.assume(file.site(flow), Topic::MessageFlow, text);
+    matches!(
+        tag.name.as_str(),
+        "process" | "subProcess" | "transaction" | "choreography" | "subChoreography"
+    )
 }
 
 /// The tag as XML, so that a review can show how it changed.

@@ -32,6 +32,7 @@ impl Cell {
 impl Lowering<'_, '_> {
     /// The variable that this scope or one around it holds under a name.
     pub(super) fn cell(&mut self, holder: ScopeId, name: &str, ty: &Type) -> Cell {
+        self.draft.has_planned_code = true;
         let index = self.index(&Slot {
             holder,
             name: name.to_owned(),

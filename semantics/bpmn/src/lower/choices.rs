@@ -9,7 +9,7 @@ use super::draft::{Attachment, Shape, Split, Ways, implied};
 use super::scope::Lowering;
 use super::texts::Undecided;
 use crate::assumption::{Topic, quoted};
-use crate::graph::{Activity, Flow, FlowNode, NodeKind};
+use crate::graph::{Activity, Flow, FlowNode, NodeKind, Undo};
 
 /// An outgoing flow other than the default: its id, and its condition or why none can decide.
 type Way = (String, Result<Condition, Undecided>);
@@ -23,6 +23,7 @@ impl<'a> Lowering<'_, 'a> {
     pub(super) fn split(&mut self, node: &FlowNode<'a>) -> Option<Split> {
         let gateway = match node.kind {
             NodeKind::Refused => return None,
+            _ if matches!(node.undo, Some(Undo::Pick(_))) => return Some(self.split_by_mark(node)),
             NodeKind::Gateway(Gateway::Parallel) => {
                 return self.ignore_conditions(node, "a parallel");
             }

@@ -18,8 +18,10 @@ pub(super) struct Declared {
 
 /// The declarations of every scope.
 pub(super) fn declare(graph: &Graph) -> Vec<Declared> {
-    let mut all: Vec<Declared> = Vec::new();
-    for (id, scope) in graph.scopes.iter().enumerate() {
+    let mut all = Vec::from_iter(graph.scopes.iter().map(|_| Declared::default()));
+    let mut scopes = Vec::from_iter(graph.scopes.iter().enumerate());
+    scopes.sort_by_cached_key(|(id, _)| around(graph, *id).count());
+    for (id, scope) in scopes {
         let enclosing: Vec<_> = around(graph, id).map(|outer| &all[outer].data).collect();
         let (mut found, mut report) = (None, Report::default());
         for text in &scope.documentation {
@@ -42,10 +44,8 @@ pub(super) fn declare(graph: &Graph) -> Vec<Declared> {
                 Documentation::Invalid(error) => refuse(&mut report, "declarations", text, &error),
             }
         }
-        all.push(Declared {
-            data: found.unwrap_or_default(),
-            report,
-        });
+        let data = found.unwrap_or_default();
+        all[id] = Declared { data, report };
     }
     all
 }

@@ -6,7 +6,9 @@ use super::draft::{Attachment, Row, Shape, implied};
 use super::scope::Lowering;
 use super::{starts, texts};
 use crate::assumption::{Topic, quoted};
-use crate::graph::{Event, EventPosition, FlowNode, NodeKind, ScopeId};
+use crate::graph::{
+    Event, EventPosition, FlowNode, MAX_OCCURRENCES, NodeKind, ScopeId, ScopeKind, StartRow,
+};
 
 const NO_TRIGGER: (Trigger, Code) = (Trigger::None, Code::NONE);
 
@@ -56,14 +58,17 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn add_start_event(&mut self, node: &FlowNode<'a>, event: &Event<'a>) {
-        if self.scope.is_handler {
+        if event.row == StartRow::Trigger {
             // Its trigger, id and name go to a row of the enclosing node.
             self.draft
                 .imply(node.site, starts::STARTED, Kind::Start(Trigger::None));
             return;
         }
         let (trigger, _) = event.triggers.first().copied().unwrap_or(NO_TRIGGER);
-        if trigger != Trigger::None && self.scope.parent.is_some() {
+        if trigger != Trigger::None
+            && self.scope.parent.is_some()
+            && self.scope.kind != ScopeKind::Pool
+        {
             let message = "a sub-process starts when a token reaches it, so the trigger of this start event is ignored";
             self.report.depart(
                 node.site,
@@ -77,7 +82,16 @@ impl<'a> Lowering<'_, 'a> {
             let text = "no signal starts a case, so one can start here at any time";
             self.report.assume(node.site, Topic::Event, text);
         }
-        self.add_plain(node, Shape::Plain(Kind::Start(trigger)));
+        texts::warn_of_annotation(node, &mut self.report);
+        let label = match event.row {
+            StartRow::Own => node.label.clone(),
+            _ => Label::new(starts::row_id(node)),
+        };
+        (self.draft).add(Row::new(
+            label,
+            node.site,
+            Shape::Plain(Kind::Start(trigger)),
+        ));
     }
 
     /// Makes a chain of rows of an event that throws several things.
@@ -105,10 +119,6 @@ impl<'a> Lowering<'_, 'a> {
 
     /// Adds an event sub-process, and a trigger for each of its start events.
     pub(super) fn add_handler(&mut self, node: &FlowNode<'a>, child: ScopeId) {
-        self.add_plain(
-            node,
-            Shape::SubProcess(SubProcessKind::Handler, child, Instances::One),
-        );
         let inside = &self.context.graph.scopes[child];
         let attachment = |entry, interrupting| Attachment::HandlerTrigger {
             host: node.label.id.clone(),
@@ -116,12 +126,23 @@ impl<'a> Lowering<'_, 'a> {
             entry,
             interrupting,
         };
-        let triggers: Vec<_> = starts::start_events(inside)
+        let triggers: Vec<_> = starts::triggers(inside)
             .map(|(start, event)| (start, event, self.interrupts(start, event)))
             .collect();
         // The encoding knows whether a scope is interrupted by which handler runs, not by which trigger occurred.
         let interrupting = triggers.iter().any(|&(.., interrupts)| interrupts);
+        let occurs_once = matches!(triggers[..], [(_, event, _)] if event.occurs_once());
+        let instances = match self.context.reading.is_current() && !interrupting && !occurs_once {
+            true => Instances::Parallel(MAX_OCCURRENCES),
+            false => Instances::One,
+        };
+        self.add_plain(
+            node,
+            Shape::SubProcess(SubProcessKind::Handler, child, instances),
+        );
         for &(start, event, interrupts) in &triggers {
+            let timer = event.timer.iter().filter(|_| !interrupting);
+            timer.for_each(|it| it.assume_room(&mut self.report));
             if interrupts != interrupting {
                 let message =
                     "another start event of its event sub-process interrupts, so this one does too";
@@ -135,7 +156,7 @@ impl<'a> Lowering<'_, 'a> {
             self.add_catch(
                 start,
                 event,
-                attachment(starts::row_id(inside, start), interrupting),
+                attachment(starts::row_id(start), interrupting),
             );
         }
         let is_refused = |node: &FlowNode| matches!(node.kind, NodeKind::Refused);
@@ -177,13 +198,14 @@ impl<'a> Lowering<'_, 'a> {
     fn add_catch(&mut self, node: &FlowNode<'a>, event: &Event<'a>, attachment: Attachment) {
         let (trigger, code) = caught(event);
         let waits = self.waits(node, event, &attachment);
+        let starts_a_pool = matches!(self.scope.kind, ScopeKind::Collaboration { .. });
         let shape = Shape::Catch {
             attachment,
             trigger,
             code,
             waits,
         };
-        if !waits {
+        if !waits || starts_a_pool {
             return self.add_plain(node, shape);
         }
         let (exports, mut script) = self.annotation(node);

@@ -11,9 +11,9 @@ use instar_core::encoding::{Code, Kind, Label, MAX_INDEX, Trigger};
 use super::draft::{Attachment, Row, Shape, implied};
 use super::events::caught;
 use super::scope::Lowering;
-use super::starts::start_events;
+use super::starts::triggers;
 use crate::assumption::Topic;
-use crate::graph::{EventPosition, FlowNode, Graph, NodeKind, Scope, ScopeId};
+use crate::graph::{EventPosition, FlowNode, Graph, NodeKind, Scope, ScopeId, ScopeKind};
 
 /// The error codes that the boundary events of an activity catch.
 fn on_boundary<'s>(scope: &'s Scope, activity: &'s str) -> impl Iterator<Item = Code> {
@@ -43,10 +43,11 @@ fn in_handlers<'s>(graph: &'s Graph, scope: ScopeId, from: &'s str) -> impl Iter
         .nodes
         .values()
         .filter_map(move |node| match node.kind {
-            NodeKind::Handler(inside) => inside.filter(|_| node.site.id != from),
+            NodeKind::Handler(inside) => inside
+                .filter(|it| node.site.id != from && graph.scopes[*it].kind == ScopeKind::Drawn),
             _ => None,
         });
-    let starts = handlers.flat_map(|inside| start_events(&graph.scopes[inside]));
+    let starts = handlers.flat_map(|inside| triggers(&graph.scopes[inside]));
     starts.filter_map(|(_, event)| error(caught(event)))
 }
 

@@ -13,6 +13,7 @@ use instar_core::script::{ExprKind, Place, Script, Statement, Type, UnaryOp};
 
 use super::draft::{Attachment, CALL, Draft, Row, Shape, implied};
 use super::scope::Lowering;
+use super::starts::row_id;
 use crate::dataflow::{Key, Moment, Work};
 use crate::graph::{EventPosition, FlowNode, NodeKind};
 use crate::problem::Location;
@@ -99,7 +100,7 @@ impl<'g, 'a> Lowering<'g, 'a> {
     }
 
     pub(super) fn add_hooks(&mut self, node: &FlowNode<'a>) {
-        let (id, key, site) = (self.row_id(node), self.key(node), node.site);
+        let (id, key, site) = (row_id(node), self.key(node), node.site);
         let home = match self.draft.rows.get(&id).map(|row| &row.shape) {
             None => return,
             Some(Shape::Plain(Kind::Task { .. })) => Home::Row,
@@ -109,6 +110,9 @@ impl<'g, 'a> Lowering<'g, 'a> {
         };
         let [mut before, mut done, mut after] =
             [Moment::Before, Moment::Done, Moment::After].map(|it| self.planned(key, it));
+        let [to_begin, to_be_done, to_complete] = self.undo_hooks(node);
+        (before, after) = (merged(before, to_begin), merged(after, to_complete));
+        done = merged(merged(done, to_be_done), self.sending(node));
         if self.is_passive(node) {
             done = merged(before.take(), done);
         }
@@ -220,6 +224,7 @@ impl<'g, 'a> Lowering<'g, 'a> {
                 }
             }
         }
+        let finaliser = merged(finaliser, self.handing_over());
         if finaliser.is_some() {
             let link = self.draft.imply(site, "ending", Kind::Link);
             self.draft.row(&link).script = finaliser;

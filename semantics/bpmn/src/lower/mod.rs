@@ -10,12 +10,15 @@ mod events;
 mod failures;
 mod hooks;
 mod loops;
+mod messages;
 mod performers;
+mod reach;
 mod scope;
 mod slots;
 mod starts;
 mod texts;
 mod timers;
+mod undo;
 mod variables;
 mod watchers;
 
@@ -23,12 +26,13 @@ use std::collections::BTreeMap;
 
 use indexmap::{IndexMap, IndexSet};
 use instar_core::encoding::{Kind, Model, NodeIndex, SubProcessKind, Trigger};
+use instar_core::script::Parameter;
 use rustc_hash::FxHashSet;
 
 use self::draft::{Draft, Row, Shape};
 use self::scope::Context;
 use crate::assumption::Topic;
-use crate::graph::{Graph, ScopeId};
+use crate::graph::{Graph, ScopeId, ScopeKind};
 use crate::report::Report;
 use crate::{Problem, Problems, Process, Reading, dataflow};
 
@@ -49,7 +53,7 @@ pub(super) fn processes(graph: &Graph, reading: Reading) -> Result<Vec<Process>,
             .iter()
             .for_each(|parent| inner[*parent].push(id));
     }
-    let mut total = 0;
+    let mut totals = [0; 2];
     let mut processes = Vec::new();
     for (root, scope) in graph
         .scopes
@@ -68,18 +72,21 @@ pub(super) fn processes(graph: &Graph, reading: Reading) -> Result<Vec<Process>,
         };
         let drafts = reach(context, &inner, &mut report);
         let reached = IndexSet::from_iter(drafts.keys().copied());
-        total += drafts
+        let is_collaboration = matches!(scope.kind, ScopeKind::Collaboration { .. });
+        let total = &mut totals[usize::from(is_collaboration)];
+        *total += drafts
             .values()
             .map(|draft| 1 + draft.rows.len())
             .sum::<usize>();
         let is_solidity = !drafts.values().any(|draft| draft.has_planned_code);
         variables::check(context, &drafts, &mut report);
+        reach::check(context, &drafts, &mut report);
         let files: IndexSet<_> = reached.iter().map(|&id| graph.scopes[id].file).collect();
         files
             .iter()
             .for_each(|&file| report.include(&graph.files[file]));
-        total += report.len();
-        if total > MAX_TOTAL {
+        *total += report.len();
+        if *total > MAX_TOTAL {
             let message = format!(
                 "the processes, each with all that it calls, have more than {MAX_TOTAL} elements"
             );
@@ -97,6 +104,8 @@ pub(super) fn processes(graph: &Graph, reading: Reading) -> Result<Vec<Process>,
                 .collect(),
             assumptions: report.take_assumptions(),
             is_solidity,
+            is_collaboration,
+            kind: scope.kind,
             inferred: plan.inferred,
             model: model.ok_or(Problems(report.problems)),
             warnings: report.warnings,
@@ -117,7 +126,25 @@ fn reach<'a>(context: Context<'_, 'a>, inner: &[Vec<ScopeId>], report: &mut Repo
         reached.extend(&inner[scope]);
         drafts.insert(scope, draft);
     }
+    declare_lent(&mut drafts);
     drafts
+}
+
+/// Has each draft hold the variables that only those inside it use.
+fn declare_lent(drafts: &mut Drafts) {
+    for position in 0..drafts.len() {
+        for (index, (holder, name)) in drafts[position].outer.clone() {
+            let ty = drafts[position].data.variables[usize::from(index.0)]
+                .ty
+                .clone();
+            if let Some(holder) = drafts
+                .get_mut(&holder)
+                .filter(|it| it.variable(&name).is_none())
+            {
+                holder.data.variables.push(Parameter { name, ty });
+            }
+        }
+    }
 }
 
 fn children(draft: &Draft) -> impl Iterator<Item = (SubProcessKind, ScopeId)> {
@@ -135,7 +162,7 @@ fn assemble<'a>(graph: &Graph<'a>, mut nodes: Drafts<'a>, report: &mut Report) -
     for (scope, draft) in &mut nodes {
         let site = graph.scopes[*scope].site;
         if entered.contains(scope) && draft.entries.len() > 1 {
-            starts::choose_entry(draft, site, report);
+            starts::choose_entry(draft, &graph.scopes[*scope], report);
         }
         hooks::lead_calls_in(draft);
         draft.check(site, report);
@@ -167,7 +194,11 @@ fn assemble<'a>(graph: &Graph<'a>, mut nodes: Drafts<'a>, report: &mut Report) -
     let names = reached
         .iter()
         .flat_map(|&scope| &graph.scopes[scope].code_names);
-    Some(model.ok()?.with_code_names(names.map(String::as_str)))
+    let receivers = reached
+        .iter()
+        .flat_map(|&scope| graph.scopes[scope].nodes.values());
+    let model = model.ok()?.with_code_names(names.map(String::as_str));
+    Some(model.with_message_names(receivers.filter_map(messages::name)))
 }
 
 /// A signal is heard only in its own case, so one that lacks an end there was drawn for another.

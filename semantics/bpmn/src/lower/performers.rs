@@ -11,7 +11,10 @@ pub(super) fn performers(graph: &Graph, scopes: &IndexSet<ScopeId>, model: &Mode
     // What the file only implies has the id of its neighbour, then a `#` or a `!`.
     let own = |node: NodeIndex, id: &str| {
         let nodes = &graph.scopes[scopes[usize::from(node.0)]].nodes;
-        nodes.get(id.split(['#', '!']).next()?)?.role.clone()
+        let node = nodes
+            .get(id)
+            .or_else(|| nodes.get(id.split(['#', '!']).next()?));
+        node?.role.clone()
     };
     let mut inherited: Vec<IndexSet<Option<String>>> = vec![IndexSet::new(); scopes.len()];
     let mut performers = Performers::new();

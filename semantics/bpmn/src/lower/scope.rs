@@ -4,6 +4,7 @@ use instar_core::encoding::{Gateway, Kind, MAX_INDEX};
 
 use super::data::Declared;
 use super::draft::{self, Draft, Row, Shape};
+use super::starts::row_id;
 use crate::Reading;
 use crate::dataflow::Plan;
 use crate::graph::{Activity, FlowNode, Graph, NodeKind, Scope, ScopeId};
@@ -61,13 +62,9 @@ impl<'a> Lowering<'_, 'a> {
         nodes.iter().for_each(|node| self.add_loop(node));
         nodes.iter().for_each(|node| self.race_events(node));
         nodes.iter().for_each(|node| self.add_hooks(node));
+        nodes.iter().for_each(|node| self.add_receivers(node));
         self.add_entry_and_exit();
         self.add_failures();
-    }
-
-    /// The id of the row for a flow node of this scope.
-    pub(super) fn row_id(&self, node: &FlowNode) -> String {
-        super::starts::row_id(self.scope, node)
     }
 
     fn add_unless_event(&mut self, node: &FlowNode<'a>) {
@@ -95,9 +92,9 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn add_flows(&mut self, node: &FlowNode<'a>) {
-        let source = self.row_id(node);
+        let source = row_id(node);
         for flow in &node.outgoing {
-            let target = self.row_id(&self.scope.nodes[flow.target]);
+            let target = row_id(&self.scope.nodes[flow.target]);
             self.draft.arc(flow.label.clone(), &[&source], &[&target]);
         }
         if let NodeKind::LinkThrow(Some(catch)) = node.kind {

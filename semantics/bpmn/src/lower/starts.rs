@@ -5,8 +5,7 @@ use instar_core::encoding::{Gateway, Instances, Kind, Label, SubProcessKind, Tri
 use super::draft::{Draft, Row, Shape, Split, Ways, implied};
 use super::scope::Lowering;
 use crate::assumption::Topic;
-use crate::graph::{Event, EventPosition, FlowNode, NodeKind, Scope};
-use crate::problem::Location;
+use crate::graph::{Event, EventPosition, FlowNode, NodeKind, Scope, ScopeKind, StartRow};
 use crate::report::Report;
 
 /// The role of the start event that a scope gets if it has none.
@@ -14,7 +13,7 @@ pub(super) const BEGIN: &str = "begin";
 /// The role of the row that stands for a start event inside its event sub-process.
 pub(super) const STARTED: &str = "started";
 
-pub(super) fn start_events<'g, 'a>(
+fn start_events<'g, 'a>(
     scope: &'g Scope<'a>,
 ) -> impl Iterator<Item = (&'g FlowNode<'a>, &'g Event<'a>)> {
     scope
@@ -23,9 +22,16 @@ pub(super) fn start_events<'g, 'a>(
         .filter_map(|node| Some((node, node.event_at(EventPosition::Start)?)))
 }
 
+/// The start events of an event sub-process that wait in the scope around it.
+pub(super) fn triggers<'g, 'a>(
+    scope: &'g Scope<'a>,
+) -> impl Iterator<Item = (&'g FlowNode<'a>, &'g Event<'a>)> {
+    start_events(scope).filter(|(_, event)| event.row == StartRow::Trigger)
+}
+
 /// The id of the row for a flow node in its own scope's draft.
-pub(super) fn row_id(scope: &Scope, node: &FlowNode) -> String {
-    if scope.is_handler && node.event_at(EventPosition::Start).is_some() {
+pub(super) fn row_id(node: &FlowNode) -> String {
+    if node.as_event().is_some_and(|it| it.row != StartRow::Own) {
         implied(node.site.id, STARTED)
     } else {
         node.label.id.clone()
@@ -46,7 +52,7 @@ impl<'a> Lowering<'_, 'a> {
             }
             _ => return,
         };
-        let (own, beside) = (self.row_id(node), implied(node.site.id, "reached"));
+        let (own, beside) = (row_id(node), implied(node.site.id, "reached"));
         self.draft
             .add(Row::new(Label::new(&beside), node.site, shape));
         self.draft.move_incoming(&own, &beside);
@@ -61,9 +67,11 @@ impl<'a> Lowering<'_, 'a> {
         let scope = self.scope;
         let mut starts = Vec::new();
         for (node, event) in start_events(scope) {
-            let id = self.row_id(node);
+            let id = row_id(node);
 
-            if event.triggers.is_empty() {
+            if event.triggers.is_empty()
+                || (scope.kind == ScopeKind::Pool && event.row != StartRow::Trigger)
+            {
                 self.draft.entries.push(id.clone());
             }
             starts.push(id);
@@ -88,6 +96,10 @@ impl<'a> Lowering<'_, 'a> {
                 })
                 | NodeKind::Handler(_) => {}
                 NodeKind::Refused => begins = true,
+                _ if node.is_aside && !matches!(node.kind, NodeKind::Event(_)) => {
+                    let message = "no compensation event reaches this handler, so it never runs";
+                    self.report.warn(node.site, message);
+                }
                 NodeKind::LinkCatch => self
                     .report
                     .warn(node.site, "no link leads to this event, so it never runs"),
@@ -123,13 +135,12 @@ impl<'a> Lowering<'_, 'a> {
 }
 
 /// Puts an open choice before the several entries of a sub-process or callee.
-pub(super) fn choose_entry<'a>(draft: &mut Draft<'a>, site: Location<'a>, report: &mut Report) {
-    report.depart(
-        site,
-        Topic::Event,
-        "it has several start events, so the step that enters it chooses one",
-        None,
-    );
+pub(super) fn choose_entry<'a>(draft: &mut Draft<'a>, scope: &Scope<'a>, report: &mut Report) {
+    let site = scope.site;
+    if scope.kind != ScopeKind::Pool {
+        let message = "it has several start events, so the step that enters it chooses one";
+        report.depart(site, Topic::Event, message, None);
+    }
     let gateway = draft.imply_gateway(site, "entry");
     let entries = std::mem::replace(&mut draft.entries, vec![gateway.clone()]);
     let arcs = entries

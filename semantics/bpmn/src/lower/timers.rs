@@ -153,7 +153,6 @@ impl<'a> Lowering<'_, 'a> {
             ..own
         });
         row.counter = Some(due.index);
-        self.draft.has_planned_code = true;
         timer.warn(&mut self.report);
     }
 

@@ -195,7 +195,7 @@ pub fn timed_model(u: &mut Unstructured<'_>, options: &Options) -> Model {
 
 /// A file with timers that say when they occur, and often with pools or compensation; or a choreography.
 pub fn drawing(u: &mut Unstructured<'_>, options: &Options) -> Drawing {
-    let kind = u.below(9);
+    let kind = u.below(20);
     let is_choreography = kind == 19;
     let mut options = options.vary(u, &[Family::Sound, Family::Sound, Family::Unstructured]);
     options.events = !is_choreography;
@@ -212,7 +212,7 @@ pub fn drawing(u: &mut Unstructured<'_>, options: &Options) -> Drawing {
         _ if builder.u.one_in(3) => builder.nest(0),
         _ => builder.unstructured_process(),
     };
-    if !is_choreography && builder.u.below(4) > 4 {
+    if !is_choreography && builder.u.one_in(4) {
         builder.compensate(&mut root);
     }
     builder.finish(root)

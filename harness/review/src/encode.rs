@@ -107,7 +107,9 @@ pub fn encode(files: &ModelFiles) -> Result<EncodeReport, Error> {
     let definitions = files.definitions()?;
     let processes: Vec<&Process> = match files.process.as_deref() {
         Some(id) => vec![definitions.select(Some(id))?],
-        None => definitions.processes.iter().collect(),
+        None => (definitions.processes.iter())
+            .chain(definitions.collaborations())
+            .collect(),
     };
     // A caller repeats what is said of its callees.
     let (mut problems, mut warnings) = (IndexSet::new(), IndexSet::new());

@@ -10,6 +10,7 @@ use std::num::NonZeroUsize;
 
 use indexmap::IndexSet;
 use instar_analysis::explore;
+use instar_bpmn::Process;
 use instar_core::encoding::{Label, Model};
 use instar_models::{Error, ModelFiles};
 
@@ -67,16 +68,23 @@ pub fn check_process(
     )
 }
 
-/// Checks the process that `files` names, or each that no other calls. It fails if none of those can run.
+fn is_pool(collaborations: &[ProcessReport], process: &Process) -> bool {
+    let mut nodes = collaborations.iter().flat_map(|it| it.loaded.model.nodes());
+    nodes.any(|(_, node)| node.label().id == process.label.id)
+}
+
+/// Checks the process that `files` names, or each collaboration and each process that no other calls. It fails if none of those can run.
 pub fn check(files: &ModelFiles, options: &CheckOptions) -> Result<CheckReport, Error> {
     let definitions = files.definitions()?;
-    let processes = match (files.process.as_deref(), definitions.main_processes()) {
+    let all = [definitions.collaborations(), definitions.main_processes()].concat();
+    let processes = match (files.process.as_deref(), all) {
         (None, several) if several.len() > 1 => several,
         (id, _) => vec![definitions.select(id)?],
     };
     // Two processes with one callee both repeat what is said of it.
     let (mut problems, mut warnings) = (IndexSet::new(), IndexSet::new());
-    let (mut checked, mut assumptions) = (Vec::new(), Vec::new());
+    let (mut checked, mut collaborations) = (Vec::new(), Vec::new());
+    let mut assumptions = Vec::new();
     for process in &processes {
         warnings.extend(process.warnings.iter().map(ToString::to_string));
         let mut files = files.clone();
@@ -85,19 +93,27 @@ pub fn check(files: &ModelFiles, options: &CheckOptions) -> Result<CheckReport, 
         }
         match &process.model {
             Ok(model) => {
-                checked.push(check_process(&files, &process.label, model, options));
-                assumptions.extend_from_slice(&process.assumptions);
+                let mut report = check_process(&files, &process.label, model, options);
+                let mut own = process.assumptions.clone();
+                report.is_alone = !process.is_collaboration && is_pool(&collaborations, process);
+                // What its collaboration executes is no assumption of the whole verdict.
+                own.retain(|it| !report.is_alone || assumptions.contains(it));
+                assumptions.extend(own);
+                match process.is_collaboration {
+                    true => collaborations.push(report),
+                    false => checked.push(report),
+                }
             }
             Err(found) => problems.extend(found.0.iter().map(ToString::to_string)),
         }
     }
     let problems = Vec::from_iter(problems);
-    if checked.is_empty() {
+    if checked.is_empty() && collaborations.is_empty() {
         return Err(Error::new(problems.join("\n")));
     }
     Ok(CheckReport {
         processes: checked,
-        collaborations: Vec::new(),
+        collaborations,
         problems,
         warnings: Vec::from_iter(warnings),
         assumptions,

@@ -58,6 +58,9 @@ pub struct ProcessReport {
     pub bounds: Vec<String>,
     #[serde(skip)]
     label: Label,
+    /// Whether it is a pool that was also checked with the others.
+    #[serde(skip)]
+    pub(super) is_alone: bool,
     #[serde(skip)]
     #[doc(hidden)]
     pub loaded: LoadedModel,
@@ -140,6 +143,7 @@ impl ProcessReport {
             abstracted: soundness.has_guesses,
             bounds: crate::bounds::met(model, &soundness.bounds),
             label: label.clone(),
+            is_alone: false,
             loaded: LoadedModel::without_roles(model.clone(), files.clone()),
         }
     }
@@ -268,7 +272,15 @@ impl fmt::Display for ProcessReport {
             _ => "no fault is certain so far, but the check stopped at its bound",
         };
         let reduced = if self.reduced { " after reduction" } else { "" };
-        writeln!(f, "{verdict}: in {label}, {summary} ({states}{reduced})")?;
+        let alone = if self.is_alone {
+            " alone, where any message can come"
+        } else {
+            ""
+        };
+        writeln!(
+            f,
+            "{verdict}: in {label}{alone}, {summary} ({states}{reduced})"
+        )?;
         if is_sound && self.abstracted {
             writeln!(
                 f,

@@ -4,7 +4,7 @@ use alloy_primitives::Address;
 use instar_analysis::search::{PartialStep, Target, Which};
 use instar_core::encoding::{
     ArcIndex, Arcs, Catch, Code, ElementIndex, ElementRef, Kind, Model, NodeIndex, Position,
-    Trigger,
+    SubProcessKind, Trigger,
 };
 use instar_core::step::DEFAULT_SENDER;
 use instar_models::accounts::read_sender;
@@ -45,6 +45,30 @@ pub(crate) fn read_start(model: &Model) -> Result<WrittenStep, String> {
 fn starts(model: &Model) -> Vec<ElementRef> {
     let targets = PartialStep::any_start(model, DEFAULT_SENDER).targets;
     targets.iter().map(|it| it.at).collect()
+}
+
+/// Whether it is a start event of a pool that begins with the case. One of those lends the case's own its id.
+fn starts_a_pool(model: &Model, at: ElementRef) -> bool {
+    let pools = || {
+        model
+            .root()
+            .elements()
+            .filter_map(|(_, row)| match row.kind {
+                Kind::SubProcess {
+                    kind: SubProcessKind::Embedded,
+                    child,
+                    ..
+                } => Some(child),
+                _ => None,
+            })
+    };
+    let ids =
+        |node: NodeIndex| (model[node].start_events()).map(move |it| &model[node][it].label.id);
+    matches!(model[at].kind, Kind::Start(_))
+        && pools().any(|pool| pool == at.node)
+        && pools()
+            .flat_map(ids)
+            .any(|id| ids(NodeIndex::ROOT).any(|own| own == id))
 }
 
 fn read_rest(
@@ -126,8 +150,15 @@ fn element<'t>(
         let is_start = |at: &ElementRef| {
             at.node == NodeIndex::ROOT && matches!(model[*at].kind, Kind::Start(_))
         };
-        if !found.is_empty() {
-            return Ok((found.to_vec(), found.iter().all(is_start), rest));
+        if !found.is_empty()
+            && found
+                .iter()
+                .all(|at| is_start(at) || starts_a_pool(model, *at))
+        {
+            let own = Vec::from_iter(found.iter().copied().filter(is_start));
+            return Ok((if own.is_empty() { starts(model) } else { own }, true, rest));
+        } else if !found.is_empty() {
+            return Ok((found.to_vec(), false, rest));
         } else if let Some(found) = by_index("#start#") {
             return Ok((found, true, rest));
         } else if let Some(found) = by_index("#") {

@@ -12,7 +12,7 @@ use instar_core::oracle;
 use instar_core::script::time::show_date;
 use instar_core::step::{Action, Refusal, Step, Stop};
 use instar_core::versions::Request;
-use instar_core::world::Transaction;
+use instar_core::world::{CaseRoles, Transaction};
 use instar_models::names::Names;
 use instar_models::{Error, LoadedModel, accounts};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -33,6 +33,8 @@ struct PlanSoFar {
     done: usize,
     /// The time at which the last of those was done.
     since: u64,
+    /// The instances of each case then, by which a written step counts.
+    casts: Vec<CaseRoles>,
     now: DryRun,
     planned_steps: Vec<PlannedStep>,
 }
@@ -66,6 +68,7 @@ pub(super) fn plan(
     let mut pending = vec![PlanSoFar {
         done: 0,
         since: start.world.time(),
+        casts: start.world.casts().to_vec(),
         now: start,
         planned_steps: Vec::new(),
     }];
@@ -171,6 +174,12 @@ impl Planner<'_> {
         mut written: WrittenStep,
     ) -> Result<(Vec<PlannedStep>, bool), String> {
         let (now, (sender, name)) = (&here.now, accounts::read_sender(text));
+        let has_position = matches!(written.partial.which, Which::Position(_));
+        let has_waited = here.planned_steps.last().is_some_and(|it| it.is_prelude);
+        if let (true, Which::Position(position)) = (has_waited, &mut written.partial.which) {
+            let (own, live) = (here.casts[case].births.get(*position), &now.world.casts()[case].births);
+            *position = live.iter().position(|it| Some(it) == own).unwrap_or(live.len());
+        }
         if let Some(timer) = named_timer(now, case, &written).filter(|_| !name.starts_with('#')) {
             let until = match self.clock {
                 Clock::Movable => timer.due,
@@ -183,7 +192,11 @@ impl Planner<'_> {
             }
             written.partial.which = Which::Position(timer.instance);
         }
-        Ok((steps_for(now, case, &written)?, true))
+        let mut steps = steps_for(now, case, &written)?;
+        for step in steps.iter_mut().filter(|_| has_waited && has_position) {
+            step.written = Some(text.to_owned());
+        }
+        Ok((steps, true))
     }
 
     fn wait(
@@ -247,6 +260,7 @@ impl PlanSoFar {
                         next.done += usize::from(is_written);
                         if !planned.is_prelude {
                             next.since = next.now.world.time();
+                            next.casts = next.now.world.casts().to_vec();
                         }
                         next.planned_steps.push(planned);
                         states.push(next);

@@ -129,11 +129,12 @@ pub(super) fn link(editor: &mut Editor) {
     }
     let mut loops = Vec::new();
     while let Some((throw, reach)) = linker.pending.pop_front() {
-        loops.push((throw, linker.choose(throw, &reach), reach));
+        let targets = linker.choose(throw, &reach);
+        loops.push((throw, linker.pick(throw, &targets, &reach), targets));
     }
-    loops
-        .into_iter()
-        .for_each(|(throw, targets, reach)| linker.draw(throw, &targets, &reach));
+    for (throw, pick, targets) in loops {
+        linker.draw(throw, pick, &targets);
+    }
     handlers::relocate(linker.editor, &linker.moved);
 }
 
@@ -331,22 +332,20 @@ impl<'a> Linker<'_, '_, 'a> {
         ))
     }
 
-    fn draw(
-        &mut self,
-        throw @ (scope, id): Address<'a>,
-        targets: &[Target<'a>],
-        reach: &Reach<'a>,
-    ) {
-        let Some((named, waits)) = thrown(self.flow_node(throw)).filter(|_| !targets.is_empty())
-        else {
-            return;
-        };
+    fn pick(&mut self, throw: Address<'a>, targets: &[Target<'a>], reach: &Reach<'a>) -> Pick {
         let leftovers = self.leftovers(targets);
-        let pick = Pick {
+        let named = thrown(self.flow_node(throw)).and_then(|it| it.0);
+        Pick {
             log: reach.log,
             takes_all: named.is_none() && reach.undone.is_none() && leftovers.is_empty(),
             barrier: reach.undone.as_ref().map(|it| mark(it.at.1)),
             leftovers,
+        }
+    }
+
+    fn draw(&mut self, throw @ (scope, id): Address<'a>, pick: Pick, targets: &[Target<'a>]) {
+        let Some((_, waits)) = thrown(self.flow_node(throw)).filter(|_| !targets.is_empty()) else {
+            return;
         };
         let site = self.editor.implied(self.flow_node(throw).site, "undo");
         let node = FlowNode {

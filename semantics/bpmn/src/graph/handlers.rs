@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::iter::successors;
 
+use instar_core::encoding::MAX_INDEX;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::editor::{Address, Editor};
@@ -22,13 +23,14 @@ pub(super) fn find<'a>(editor: &mut Editor<'_, 'a>) -> Handlers<'a> {
     let mut handlers = Handlers::default();
     // A scope comes before those inside it, so a boundary event comes before an event sub-process.
     for scope in 0..editor.scopes.len() {
-        let known = handlers.of.len();
+        let count = |it: &Handlers| it.of.len() + it.event_sub_processes.len();
+        let known = count(&handlers);
         on_boundaries(editor, scope, &mut handlers);
         event_sub_process(editor, scope, &mut handlers);
         let process = successors(Some(scope), |it| editor.scopes[*it].parent).last();
         handlers
             .processes
-            .extend(process.filter(|_| handlers.of.len() > known));
+            .extend(process.filter(|_| count(&handlers) > known));
     }
     handlers
 }
@@ -140,12 +142,13 @@ pub(super) fn relocate<'a>(editor: &mut Editor<'_, 'a>, moved: &BTreeMap<Address
     for (&at @ (home, id), &scope) in moved {
         let site = editor.node(at).site;
         let mut region = editor.scopes[home].after(id);
-        if region.contains(id) || !editor.scopes[home].entered(&region, id).is_empty() {
+        if editor.scopes[home].nodes.len() > MAX_INDEX {
+            // It is refused for its size.
+            continue;
+        } else if region.contains(id) || !editor.scopes[home].entered(&region, id).is_empty() {
             let message = "a flow leads from this compensation handler back into the normal flow";
-            editor
-                .report(home)
-                .refuse(site, message, "delete that flow");
-            region.clear();
+            editor.report(home).refuse(site, message, "delete that flow");
+            continue;
         }
         region.insert(id);
         editor.node(at).is_aside = false;

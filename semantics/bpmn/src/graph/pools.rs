@@ -3,7 +3,7 @@
 //! A pool that a message starts is an event sub-process, and runs once for each such message.
 
 use indexmap::IndexMap;
-use instar_core::encoding::{Code, Label, Trigger};
+use instar_core::encoding::{Code, Label, MAX_INDEX, Trigger};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::editor::{Address, Editor};
@@ -57,8 +57,7 @@ pub(super) fn read<'a>(sources: &Sources<'_, 'a>, editor: &mut Editor<'_, 'a>) {
         let is_joined = messages::carry(file, editor, root, tag, &pools);
         editor.scopes[root].kind = ScopeKind::Collaboration { is_joined };
         start(editor, root, &pools);
-        pools
-            .iter()
+        (pools.iter().take(MAX_INDEX))
             .for_each(|pool| contain_errors(editor, pool.scope));
     }
 }

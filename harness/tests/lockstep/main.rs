@@ -1,10 +1,12 @@
 //! The oracle and the contracts together: `run`, `replay` and `verify`, and the comparison under them.
 
+mod compensation;
 mod corpus;
 mod data;
 mod faults;
 mod governed;
 mod notation;
+mod pools;
 mod replay;
 mod rules;
 mod safety;
@@ -12,6 +14,9 @@ mod scenarios;
 mod search;
 #[path = "../../../semantics/tests/bpmn/shorthand.rs"]
 mod shorthand;
+#[path = "../../../semantics/tests/bpmn/sketch.rs"]
+mod sketch;
+mod sketched;
 mod stage;
 mod steps;
 mod support;

@@ -1,5 +1,7 @@
 //! Small models, each run in lockstep with a snapshot of its states. Together they apply every rule.
 
+use crate::sketch::sketch;
+use crate::sketched::{load, waiting};
 use crate::support::{process, states};
 
 pub(crate) struct Scenario {
@@ -248,7 +250,7 @@ scenarios! {
         late > B"
     => ["reply timeout", "reply late B"];
 
-    a_handler_holds_up_its_scope_and_does_not_run_twice_at_once: "
+    a_handler_holds_up_its_scope_and_runs_once_for_each_trigger: "
         <subProcess id='Handler' triggeredByEvent='true'>
             <startEvent id='ask' isInterrupting='false'><messageEventDefinition/></startEvent>
             userTask: Answer
@@ -257,7 +259,7 @@ scenarios! {
         startEvent: start
         userTask: A
         start > A"
-    => ["ask ask A Answer"];
+    => ["ask ask A Answer Answer"];
 
     a_gateway_may_join_and_split_and_links_carry_the_token: "
         <intermediateThrowEvent id='from'><linkEventDefinition name='on'/></intermediateThrowEvent>
@@ -281,5 +283,21 @@ fn the_longest_chain_of_internal_elements_runs_to_its_end() {
     assert_eq!(
         crate::support::agreed(&process(&model), "").states[0].waiting,
         ["A"]
+    );
+}
+
+#[test]
+fn a_timer_on_a_loop_runs_once_for_all_its_rounds() {
+    let loaded = load(&sketch(
+        "<process id='P'>
+           <task id='Try'><standardLoopCharacteristics><loopCondition>=true</loopCondition></standardLoopCharacteristics></task>
+           on Try P3D: late
+           task: GiveUp
+           late > GiveUp
+         </process>",
+    ));
+    assert_eq!(
+        waiting(&loaded, ":wait(P2D) Try :wait(P1D)"),
+        "Try | Try | Try | GiveUp"
     );
 }

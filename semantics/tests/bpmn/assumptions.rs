@@ -27,7 +27,7 @@ fn extended(extension: &str) -> String {
 
 #[test]
 fn what_the_standard_has_and_the_model_does_not_do_is_assumed() {
-    let timer = "<timerEventDefinition><timeDuration>P30D</timeDuration></timerEventDefinition>";
+    let timer = "<timerEventDefinition><timeCycle>0 0 9 * * ?</timeCycle></timerEventDefinition>";
     for (element, kind) in [
         (
             &*format!("<intermediateCatchEvent id='X'>{timer}</intermediateCatchEvent>"),
@@ -125,12 +125,12 @@ fn a_condition_of_an_engine_is_assumed_even_on_a_lone_flow() {
 }
 
 #[test]
-fn a_message_flow_is_assumed() {
+fn a_message_from_a_black_box_is_a_check_in_as_drawn() {
     let pools =
         "<collaboration id='C'><participant id='Us' processRef='P'/><participant id='Them'/>
         <messageFlow id='order' sourceRef='Them' targetRef='A'/></collaboration>
         <process id='P'><receiveTask id='A'/></process>";
-    assert_eq!(assumed(&file(pools)), ["order message-flow"]);
+    assert_eq!(assumed(&file(pools)), [""; 0]);
 }
 
 #[test]

@@ -123,7 +123,7 @@ fn unusable_files_name_the_cause() {
     m.bpmn:1: the file is not BPMN 2.0: its root is <log>, not <definitions> in BPMN's namespace; export the model as BPMN 2.0 XML
     m.bpmn:1: the file is not BPMN 2.0: its root is <definitions>, not <definitions> in BPMN's namespace; export the model as BPMN 2.0 XML
     m.bpmn: the file has no process with anything in it; draw the process inside a pool, or give the file that has it
-    m.bpmn:1: choreographies are not supported; draw the exchange as a process
+    m.bpmn: the file has no process with anything in it; draw the process inside a pool, or give the file that has it
     m.bpmn:5: malformed XML: ill-formed document: expected `</process>`, but `</definitions>` was found; correct it, or export the model again
     m.bpmn:5: malformed XML: the file ends inside <definitions>; correct it, or export the model again
     m.bpmn:5: malformed XML: a second root element; correct it, or export the model again

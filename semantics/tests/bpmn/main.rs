@@ -3,13 +3,17 @@
 mod activities;
 mod assumptions;
 mod choices;
+mod choreographies;
 mod data;
 mod events;
 mod files;
+mod occurrences;
 mod order;
 mod policies;
 mod processes;
 mod refusals;
 mod shorthand;
+mod sketch;
 mod starts;
 mod support;
+mod timers;

@@ -132,7 +132,6 @@ fn oddities_of_the_file_are_warnings_of_its_processes() {
         <textAnnotation id='note'/></process>",
     ));
     assert_snapshot!(messages(&read), @"
-    warning: m.bpmn:1: Dance: choreographies are not supported, so only the file's processes run
     warning: m.bpmn:3: note: this id is also used on line 2; give each element its own
     ");
 }

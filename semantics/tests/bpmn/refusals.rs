@@ -6,7 +6,7 @@ use crate::support::*;
 
 #[test]
 fn unsupported_elements() {
-    let read = process(
+    let file = process_file(
         "<complexGateway id='complex'/>
         <adHocSubProcess id='adHoc'/>
         <transaction id='transaction'>
@@ -19,16 +19,21 @@ fn unsupported_elements() {
         <magicTask id='magic'/>
         complex > adHoc > transaction > magic",
     );
-    assert_snapshot!(messages(&read), @"
-    error: m.bpmn:2: complex: complex gateways are not supported; use an inclusive, exclusive or parallel gateway
-    error: m.bpmn:3: adHoc: ad-hoc sub-processes are not supported; use a sub-process with an inclusive gateway
-    error: m.bpmn:4: transaction: transactions are not supported; use a sub-process with an error boundary event
-    error: m.bpmn:5: cancel: cancel events are not supported; use an error event
-    error: m.bpmn:6: undo: compensation is not supported; draw the undoing as ordinary tasks
-    error: m.bpmn:7: Refund: compensation is not supported; draw the undoing as ordinary tasks
-    error: m.bpmn:8: dance: choreographies are not supported; use tasks and message events
-    error: m.bpmn:11: magic: <magicTask> is not an element that a process can run; remove it, or use a task, gateway or event
-    warning: m.bpmn:10: Vote: its completionCondition `enough` is not evaluated, as nothing gives `enough` (see --infer-inputs), so every instance runs
+    assert_snapshot!(read(&file).model.unwrap_err(), @"
+    m.bpmn:2: complex: complex gateways are not supported; use an inclusive, exclusive or parallel gateway
+    m.bpmn:3: adHoc: ad-hoc sub-processes are not supported; use a sub-process with an inclusive gateway
+    m.bpmn:8: dance: choreography activities in a process are not supported; use tasks and message events
+    m.bpmn:11: magic: <magicTask> is not an element that a process can run; remove it, or use a task, gateway or event
+    ");
+    assert_snapshot!(first_edition(&file).model.unwrap_err(), @"
+    m.bpmn:2: complex: complex gateways are not supported; use an inclusive, exclusive or parallel gateway
+    m.bpmn:3: adHoc: ad-hoc sub-processes are not supported; use a sub-process with an inclusive gateway
+    m.bpmn:4: transaction: transactions are not supported; use a sub-process with an error boundary event
+    m.bpmn:5: cancel: cancel events are not supported; use an error event
+    m.bpmn:6: undo: compensation is not supported; draw the undoing as ordinary tasks
+    m.bpmn:7: Refund: compensation is not supported; draw the undoing as ordinary tasks
+    m.bpmn:8: dance: choreographies are not supported; use tasks and message events
+    m.bpmn:11: magic: <magicTask> is not an element that a process can run; remove it, or use a task, gateway or event
     ");
 }
 

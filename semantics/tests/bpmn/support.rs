@@ -6,6 +6,7 @@ use instar_core::encoding::{Arcs, Branches, Element, Model, Node};
 use instar_core::oracle;
 use instar_core::state::Case;
 use instar_core::step::{Action, Outcome, Step};
+use instar_core::world::Edition;
 
 pub(crate) use crate::shorthand::{file, process_file};
 
@@ -23,6 +24,20 @@ pub(crate) fn read_bytes(bytes: &[u8], options: Options) -> Result<Definitions, 
 pub(crate) fn read(file: &str) -> Process {
     let definitions = read_bytes(file.as_bytes(), Options::default()).expect("a usable file");
     definitions.select(None).expect("one process").clone()
+}
+
+/// The same, as release 0.1.0 read it.
+pub(crate) fn first_edition(file: &str) -> Process {
+    let (name, bytes) = ("m.bpmn", file.as_bytes());
+    let all = instar_bpmn::read_as(
+        &[Source { name, bytes }],
+        Options::default(),
+        Edition::FIRST,
+    );
+    all.expect("a usable file")
+        .select(None)
+        .expect("one process")
+        .clone()
 }
 
 pub(crate) fn process(content: &str) -> Process {

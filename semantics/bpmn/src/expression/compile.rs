@@ -308,12 +308,15 @@ impl<'s> Compiler<'s> {
         let is_there = is_below(index.clone(), lists::count(&runs));
         match &runs[..] {
             [Run { rounds: Some(_), .. }] if is_dense => {
-                Ok(runs.remove(0).at(&if may_be_missing { checked(is_there, index) } else { index }).item)
+                Ok(match may_be_missing {
+                    true => runs.remove(0).item_if(&is_there, index),
+                    false => runs.remove(0).at(&index).item,
+                })
             }
             [run @ Run { rounds: Some((name, _)), .. }] if index == int(0) => {
                 let position = unary(UnaryOp::Negate, instar_core::script::builtin::index(*name));
                 let first = run.max(position, unary(UnaryOp::Negate, run.count()));
-                Ok(runs.remove(0).at(&checked(is_there, unary(UnaryOp::Negate, first))).item)
+                Ok(runs.remove(0).item_if(&is_there, unary(UnaryOp::Negate, first)))
             }
             [.., last] if is_dense && runs.iter().all(|run| run.rounds.is_none()) => {
                 let (index, last) = (checked(is_there, index), last.item.clone());

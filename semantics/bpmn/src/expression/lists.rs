@@ -43,6 +43,15 @@ pub(super) fn both(a: Expr, b: Expr) -> Expr {
     }
 }
 
+/// The list that a value may be an item of.
+fn list_of(item: &Item) -> Option<&Expr> {
+    let list = match item {
+        Item::InList(list, _) => list,
+        Item::Value(value) => value.operands().next()?.operands().next()?,
+    };
+    list.ty.item().map(|_| list)
+}
+
 fn substitute(expr: &mut Expr, name: u8, index: &Expr) {
     match expr.builtin() {
         Some(Builtin::Index(own)) if own == name => *expr = index.clone(),
@@ -62,6 +71,24 @@ impl Compiled {
             Self::Scalar(Item::InList(list, index)) => [list, index].into_iter().for_each(visit),
             Self::Record(fields) => fields.values_mut().for_each(|it| it.for_each_expr(visit)),
             Self::List(runs) => runs.iter_mut().for_each(|run| run.for_each_expr(visit)),
+        }
+    }
+
+    /// Makes each part a fault unless the test holds, but for those that are read from a list at this index.
+    fn require(&mut self, test: &Expr, index: &Expr) {
+        let holds = || binary(BinaryOp::Eq, checked(test.clone(), int(0)), int(0));
+        match self {
+            Self::Scalar(item)
+                if list_of(item).is_some_and(|it| Item::of(it.clone(), index.clone()) == *item) => {
+            }
+            Self::Scalar(Item::Value(value)) => {
+                *value = conditional(holds(), value.clone(), build::zero(&value.ty))
+            }
+            Self::Scalar(Item::InList(_, own)) => *own = checked(test.clone(), own.clone()),
+            Self::Record(fields) => fields.values_mut().for_each(|it| it.require(test, index)),
+            Self::List(runs) => runs
+                .iter_mut()
+                .for_each(|run| run.keep = both(holds(), run.keep.clone())),
         }
     }
 
@@ -123,6 +150,14 @@ impl Run {
         self
     }
 
+    /// The item of the round with this index. It is a fault unless that is there.
+    pub(super) fn item_if(mut self, is_there: &Expr, index: Expr) -> Compiled {
+        let round = self.rounds.as_ref().map(|(name, _)| builtin::index(*name));
+        self.item
+            .require(is_there, &round.unwrap_or_else(|| int(0)));
+        self.at(&checked(is_there.clone(), index)).item
+    }
+
     /// The sum of an `int256` over its items.
     pub(super) fn sum(&self, term: Expr) -> Expr {
         let is_count = self.keep == truth(true) && term == int(1);
@@ -149,14 +184,9 @@ impl Run {
     /// The list, if it is one whose items are gone through as they are.
     fn source(&self, item: &Item) -> Option<Expr> {
         let (name, count) = self.rounds.as_ref().filter(|_| self.keep == truth(true))?;
-        let list = match item {
-            Item::InList(list, _) => list,
-            Item::Value(value) => value.operands().next()?.operands().next()?,
-        };
         // The count may be that of another column, which is as long.
-        list.ty
-            .item()
-            .filter(|_| matches!(count.kind, ExprKind::Binary(BinaryOp::Div, ..)))?;
+        let list =
+            list_of(item).filter(|_| matches!(count.kind, ExprKind::Binary(BinaryOp::Div, ..)))?;
         (Item::of(list.clone(), builtin::index(*name)) == *item).then(|| list.clone())
     }
 }

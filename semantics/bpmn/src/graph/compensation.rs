@@ -1,21 +1,16 @@
-//! Finds what each compensation event undoes, and draws the loop that does so.
+//! Finds what each compensation event undoes.
 //!
 //! A scope keeps a log of its activities that have completed, and hands that to the scope around it
-//! when it completes itself. Each handler `H` moves into a scope `H#handler`, which any throw `T` can run.
-//!
-//! ```text
-//! in → T#undo → T → out
-//!       ↑  └─→ T#undo#A ─┐      for each activity A that T can compensate
-//!       └────────────────┘
-//! ```
+//! when it completes itself. A throw takes entries out of the log, the last first.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeSet, VecDeque};
 
 use instar_core::encoding::{Code, Instances, MAX_INDEX};
 use rustc_hash::FxHashMap;
 
 use super::editor::{Address, Editor};
-use super::{EventPosition, FlowNode, NodeKind, Reversal, ScopeId, ScopeKind, Work, handlers};
+use super::unwinding::{self, Called, Unwinding};
+use super::{EventPosition, FlowNode, Reversal, ScopeId, ScopeKind, handlers};
 use crate::assumption::Topic;
 use crate::problem::Location;
 
@@ -78,8 +73,6 @@ struct Reach<'a> {
 struct Linker<'l, 'e, 'a> {
     editor: &'l mut Editor<'e, 'a>,
     handlers: handlers::Handlers<'a>,
-    /// The scope of each handler that some throw calls.
-    moved: BTreeMap<Address<'a>, ScopeId>,
     /// For each scope, the throws that compensate in it.
     throws: FxHashMap<ScopeId, Vec<Address<'a>>>,
     /// The log on which each compensation event sub-process works.
@@ -89,7 +82,7 @@ struct Linker<'l, 'e, 'a> {
     work: usize,
 }
 
-fn mark(id: &str) -> Mark {
+pub(super) fn mark(id: &str) -> Mark {
     let hash = Code::of(id).0;
     // No entry is all zeros.
     [hash[0] | 0x80, hash[1], hash[2]]
@@ -99,7 +92,6 @@ pub(super) fn link(editor: &mut Editor) {
     let mut linker = Linker {
         handlers: handlers::find(editor),
         editor,
-        moved: BTreeMap::default(),
         throws: FxHashMap::default(),
         logs: FxHashMap::default(),
         marks: FxHashMap::default(),
@@ -130,12 +122,24 @@ pub(super) fn link(editor: &mut Editor) {
     let mut loops = Vec::new();
     while let Some((throw, reach)) = linker.pending.pop_front() {
         let targets = linker.choose(throw, &reach);
-        loops.push((throw, linker.pick(throw, &targets, &reach), targets));
+        let waits = thrown(linker.flow_node(throw)).is_some_and(|(_, waits)| waits);
+        loops.push(Unwinding {
+            throw,
+            waits,
+            pick: linker.pick(throw, &targets, &reach),
+            activities: targets.iter().map(|it| it.at).collect(),
+        });
     }
-    for (throw, pick, targets) in loops {
-        linker.draw(throw, pick, &targets);
+    let (
+        Linker {
+            editor, handlers, ..
+        },
+        mut called,
+    ) = (linker, Called::new());
+    for own in loops.into_iter().filter(|it| !it.activities.is_empty()) {
+        unwinding::draw(editor, &handlers, &mut called, own);
     }
-    handlers::relocate(linker.editor, &linker.moved);
+    handlers::relocate(editor, &called);
 }
 
 /// The activity that a throw names, and whether it waits for the handlers.
@@ -341,81 +345,5 @@ impl<'a> Linker<'_, '_, 'a> {
             barrier: reach.undone.as_ref().map(|it| mark(it.at.1)),
             leftovers,
         }
-    }
-
-    fn draw(&mut self, throw @ (scope, id): Address<'a>, pick: Pick, targets: &[Target<'a>]) {
-        let Some((_, waits)) = thrown(self.flow_node(throw)).filter(|_| !targets.is_empty()) else {
-            return;
-        };
-        let site = self.editor.implied(self.flow_node(throw).site, "undo");
-        let node = FlowNode {
-            undo: Some(Undo::Pick(pick)),
-            ..FlowNode::activity(site, Work::Script(None))
-        };
-        self.editor.add(scope, node);
-        let is_reached = !waits || self.flow_node(throw).is_target;
-        if waits {
-            self.editor.divert(scope, id, site.id);
-            self.editor.connect(scope, site.id, "done", id);
-        } else {
-            let end = self.editor.implied(site, "end");
-            self.editor.add(
-                scope,
-                FlowNode {
-                    is_aside: true,
-                    ..FlowNode::event(end, EventPosition::End, None)
-                },
-            );
-            self.editor.connect(scope, id, "undoing", site.id);
-            self.editor.connect(scope, site.id, "done", end.id);
-        }
-        targets
-            .iter()
-            .for_each(|target| self.add_call((scope, site), target.at));
-        // An entry that a change of the model has left without a handler is passed over.
-        self.editor.connect(scope, site.id, "passed", site.id);
-        let pick = self.editor.node((scope, site.id));
-        pick.is_target = is_reached;
-        (pick.outgoing.last_mut().into_iter()).for_each(|it| it.is_default = true);
-    }
-
-    fn add_call(&mut self, (scope, pick): (ScopeId, Location<'a>), at: Address<'a>) {
-        let handler @ (home, _) = self.handlers.of[&at];
-        let own = self.editor.implied(self.flow_node(handler).site, "handler");
-        let inside = *(self.moved.entry(handler))
-            .or_insert_with(|| self.editor.scope(home, own, ScopeKind::Compensation));
-        let instances = match &self.flow_node(at) {
-            FlowNode {
-                undo: Some(Undo::Enter { counts: true, .. }),
-                kind: NodeKind::Activity(it),
-                ..
-            } => it.instances,
-            _ => Instances::One,
-        };
-        let site = self.editor.implied(pick, at.1);
-        let call = FlowNode {
-            undo: Some(Undo::Call {
-                pick: pick.id.to_owned(),
-                mark: mark(at.1),
-                instances,
-            }),
-            follows: vec![at.1],
-            role: self.inherited_role(home),
-            ..FlowNode::activity(site, Work::Embedded(inside))
-        };
-        self.editor.add(scope, call);
-        self.editor
-            .connect(scope, pick.id, &format!("for#{}", at.1), site.id);
-        self.editor.connect(scope, site.id, "undone", pick.id);
-    }
-
-    /// That of the nearest sub-process around a scope that has one.
-    fn inherited_role(&self, scope: ScopeId) -> Option<String> {
-        let own = &self.editor.scopes[scope];
-        let around = self.editor.scopes[own.parent?].nodes.get(own.site.id);
-        around?
-            .role
-            .clone()
-            .or_else(|| self.inherited_role(own.parent?))
     }
 }

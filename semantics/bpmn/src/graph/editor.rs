@@ -1,6 +1,6 @@
 //! Changes the graph, so that what BPMN draws in one way can run in another.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use bumpalo::Bump;
 use instar_core::encoding::{Code, Label, MAX_INDEX, Trigger};
@@ -39,6 +39,16 @@ impl<'a> FlowNode<'a> {
             mail: Mail::default(),
             undo: None,
         }
+    }
+
+    pub(super) fn named(mut self, name: String) -> Self {
+        self.label.name = Some(name);
+        self
+    }
+
+    pub(super) fn aside(mut self) -> Self {
+        self.is_aside = true;
+        self
     }
 
     pub(super) fn event(
@@ -124,6 +134,11 @@ impl<'a> Editor<'_, 'a> {
         (self.scopes[scope].nodes.get_mut(id)).expect("an address is that of a flow node")
     }
 
+    /// A name for something that the reader adds for a flow node's sake.
+    pub(super) fn phrase(&self, words: &str, (scope, id): Address) -> String {
+        format!("{words} {}", self.scopes[scope].nodes[id].label.text())
+    }
+
     pub(super) fn report(&mut self, scope: ScopeId) -> &mut Report {
         &mut self.scopes[scope].report
     }
@@ -170,11 +185,16 @@ impl<'a> Editor<'_, 'a> {
         parent: ScopeId,
         site: Location<'a>,
         kind: ScopeKind,
+        name: String,
     ) -> ScopeId {
+        let label = Label {
+            id: site.id.to_owned(),
+            name: Some(name),
+        };
         self.scopes.push(Scope {
             parent: Some(parent),
             kind,
-            ..Scope::new(Label::new(site.id), site, self.scopes[parent].file)
+            ..Scope::new(label, site, self.scopes[parent].file)
         });
         self.scopes.len() - 1
     }
@@ -183,7 +203,7 @@ impl<'a> Editor<'_, 'a> {
         let nodes = self.scopes[from]
             .nodes
             .extract_if(.., |id, _| ids.contains(id));
-        for node in BTreeMap::from_iter(nodes).into_values() {
+        for (_, node) in Vec::from_iter(nodes) {
             self.add(to, node);
         }
     }
@@ -203,17 +223,12 @@ impl<'a> Editor<'_, 'a> {
         site: Location<'a>,
         trigger: (Trigger, Code),
         interrupting: bool,
+        name: String,
     ) -> Address<'a> {
-        let inside = self.scope(scope, site, ScopeKind::Implied);
+        let inside = self.scope(scope, site, ScopeKind::Implied, name.clone());
         self.scopes[inside].is_handler = true;
         let handler = FlowNode::new(site, NodeKind::Handler(Some(inside)));
-        self.add(
-            scope,
-            FlowNode {
-                is_aside: true,
-                ..handler
-            },
-        );
+        self.add(scope, handler.named(name).aside());
         let start = Event {
             triggers: vec![trigger],
             interrupting,
@@ -228,7 +243,8 @@ impl<'a> Editor<'_, 'a> {
     /// Puts an activity into a sub-process of its own, which takes over its flows and boundary events.
     pub(super) fn enclose(&mut self, (scope, id): Address<'a>) -> (ScopeId, Address<'a>) {
         let site = self.implied(self.scopes[scope].nodes[id].site, "loop");
-        let inside = self.scope(scope, site, ScopeKind::Implied);
+        let name = self.phrase("All of", (scope, id));
+        let inside = self.scope(scope, site, ScopeKind::Implied, name.clone());
         let own = self.node((scope, id));
         let around = FlowNode {
             outgoing: std::mem::take(&mut own.outgoing),
@@ -237,7 +253,7 @@ impl<'a> Editor<'_, 'a> {
             ..FlowNode::activity(site, Work::Embedded(inside))
         };
         self.relocate(&BTreeSet::from([id]), scope, inside);
-        self.add(scope, around);
+        self.add(scope, around.named(name));
         self.divert(scope, id, site.id);
         for node in self.scopes[scope].nodes.values_mut() {
             if let NodeKind::Event(event) = &mut node.kind

@@ -1,12 +1,13 @@
 //! Finds the compensation handler of each activity, and takes it out of the normal flow.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::iter::successors;
 
 use instar_core::encoding::MAX_INDEX;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::editor::{Address, Editor};
+use super::unwinding::Called;
 use super::{Activity, EventPosition, FlowNode, NodeKind, Reversal, ScopeId, StartRow, Work};
 use crate::assumption::Topic;
 
@@ -138,8 +139,8 @@ fn event_sub_process<'a>(editor: &mut Editor<'_, 'a>, scope: ScopeId, handlers: 
 }
 
 /// Moves each handler that is called into its scope, with all that can follow it.
-pub(super) fn relocate<'a>(editor: &mut Editor<'_, 'a>, moved: &BTreeMap<Address<'a>, ScopeId>) {
-    for (&at @ (home, id), &scope) in moved {
+pub(super) fn relocate<'a>(editor: &mut Editor<'_, 'a>, called: &Called<'a>) {
+    for (&at @ (home, id), &scope) in called {
         let site = editor.node(at).site;
         let mut region = editor.scopes[home].after(id);
         if editor.scopes[home].nodes.len() > MAX_INDEX {
@@ -147,7 +148,9 @@ pub(super) fn relocate<'a>(editor: &mut Editor<'_, 'a>, moved: &BTreeMap<Address
             continue;
         } else if region.contains(id) || !editor.scopes[home].entered(&region, id).is_empty() {
             let message = "a flow leads from this compensation handler back into the normal flow";
-            editor.report(home).refuse(site, message, "delete that flow");
+            editor
+                .report(home)
+                .refuse(site, message, "delete that flow");
             continue;
         }
         region.insert(id);

@@ -22,6 +22,7 @@ mod scopes;
 mod timer;
 mod transactions;
 mod unexecuted;
+mod unwinding;
 
 use std::collections::BTreeMap;
 

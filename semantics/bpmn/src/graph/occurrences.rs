@@ -111,7 +111,8 @@ fn move_path<'a>(editor: &mut Editor<'_, 'a>, at @ (scope, id): Address<'a>) {
     let site = nodes[id].site;
     let [handler, spawn] = ["path", "spawn"].map(|role| editor.implied(site, role));
     let trigger = editor.private(scope, handler);
-    let start @ (inside, _) = editor.handler(scope, handler, trigger, false);
+    let start @ (inside, _) =
+        editor.handler(scope, handler, trigger, false, editor.phrase("After", at));
     editor.node(start).outgoing = std::mem::take(&mut editor.node(at).outgoing);
     editor.node(start).follows = vec![spawn.id];
     editor.relocate(&path, scope, inside);
@@ -128,13 +129,7 @@ fn move_path<'a>(editor: &mut Editor<'_, 'a>, at @ (scope, id): Address<'a>) {
         editor.divert(inside, end, own.id);
     }
     let throw = FlowNode::event(spawn, EventPosition::End, Some(trigger));
-    editor.add(
-        scope,
-        FlowNode {
-            is_aside: true,
-            ..throw
-        },
-    );
+    editor.add(scope, throw.aside());
     editor.connect(scope, id, "spawning", spawn.id);
     pass_on_termination(editor, inside, scope);
 }
@@ -149,7 +144,13 @@ fn pass_on_termination(editor: &mut Editor, path: ScopeId, scope: ScopeId) {
     for end in ends {
         let site = editor.implied(end, "terminate");
         let trigger = editor.private(scope, site);
-        let start = editor.handler(scope, site, trigger, true);
+        let start = editor.handler(
+            scope,
+            site,
+            trigger,
+            true,
+            editor.phrase("After", (path, end.id)),
+        );
         editor.node(start).follows = vec![end.id];
         editor.node((scope, site.id)).is_aside = false;
         if let NodeKind::Event(event) = &mut editor.node((path, end.id)).kind {

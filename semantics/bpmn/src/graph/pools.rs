@@ -57,8 +57,7 @@ pub(super) fn read<'a>(sources: &Sources<'_, 'a>, editor: &mut Editor<'_, 'a>) {
         let is_joined = messages::carry(file, editor, root, tag, &pools);
         editor.scopes[root].kind = ScopeKind::Collaboration { is_joined };
         start(editor, root, &pools);
-        (pools.iter().take(MAX_INDEX))
-            .for_each(|pool| contain_errors(editor, pool.scope));
+        (pools.iter().take(MAX_INDEX)).for_each(|pool| contain_errors(editor, pool.scope));
     }
 }
 
@@ -259,6 +258,7 @@ fn contain_errors(editor: &mut Editor, pool: ScopeId) {
     let mut inner = inner.flat_map(|it| editor.scopes[it].nodes.values());
     if throws && !inner.any(|it| has(it, EventPosition::Start, |code| code == Code::NONE)) {
         let site = editor.implied(editor.scopes[pool].site, "error");
-        editor.handler(pool, site, (Trigger::Error, Code::NONE), true);
+        let name = format!("Failure of {}", editor.scopes[pool].label.text());
+        editor.handler(pool, site, (Trigger::Error, Code::NONE), true, name);
     }
 }

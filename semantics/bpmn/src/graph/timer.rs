@@ -225,7 +225,11 @@ fn seconds(term: &Term, language: Language) -> Option<Term> {
     };
     match unwrapped(term) {
         Term::Text(text) => constant(text).map(Term::whole),
-        Term::If(three) => Some(Term::choice(three[0].clone(), of(&three[1])?, of(&three[2])?)),
+        Term::If(three) => Some(Term::choice(
+            three[0].clone(),
+            of(&three[1])?,
+            of(&three[2])?,
+        )),
         Term::Binary(Multiply, a, b) => match of(a) {
             Some(a) => Some(a.with(Multiply, (**b).clone())),
             None => Some(of(b)?.with(Multiply, (**a).clone())),

@@ -52,7 +52,11 @@ fn add_handler(editor: &mut Editor, transaction: ScopeId) {
             event.triggers = vec![trigger];
         }
     }
-    let start @ (inside, _) = editor.handler(transaction, site, trigger, true);
+    let name = format!(
+        "Cancellation of {}",
+        editor.scopes[transaction].label.text()
+    );
+    let start @ (inside, _) = editor.handler(transaction, site, trigger, true, name);
     editor.node(start).follows = ends;
     let mut throw = FlowNode::event(left, EventPosition::End, None);
     if let NodeKind::Event(event) = &mut throw.kind {

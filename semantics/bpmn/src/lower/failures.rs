@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 use instar_core::encoding::{Code, Kind, Label, MAX_INDEX, Trigger};
+use rustc_hash::FxHashSet;
 
 use super::draft::{Attachment, Row, Shape, implied};
 use super::events::caught;
@@ -37,6 +38,19 @@ fn thrown<'s>(scope: &'s Scope) -> impl Iterator<Item = Code> {
     events.flat_map(|event| event.triggers.iter().copied().filter_map(error))
 }
 
+/// Those that the file's own events in a scope catch.
+fn catchers<'s>(scope: &'s Scope) -> impl Iterator<Item = Code> {
+    let events = scope.nodes.values().filter_map(FlowNode::as_event);
+    let catches = |place| match place {
+        EventPosition::Start => scope.kind == ScopeKind::Drawn,
+        _ => matches!(place, EventPosition::Boundary(_)),
+    };
+    events
+        .filter(move |it| catches(it.place))
+        .map(caught)
+        .filter_map(error)
+}
+
 /// Those that the event sub-processes of a scope catch, but for the one with the id `from`.
 fn in_handlers<'s>(graph: &'s Graph, scope: ScopeId, from: &'s str) -> impl Iterator<Item = Code> {
     let handlers = graph.scopes[scope]
@@ -54,7 +68,8 @@ fn in_handlers<'s>(graph: &'s Graph, scope: ScopeId, from: &'s str) -> impl Iter
 impl Lowering<'_, '_> {
     /// The codes with which a task of this scope can fail, by name.
     ///
-    /// Without `--infer-inputs` those are only the ones that would else never be caught.
+    /// Without `--infer-inputs` those are only the ones that would else never be caught, and none
+    /// beside a throw that nothing catches: there, such a catcher is likelier to be misspelt.
     fn catchable(&self) -> BTreeMap<String, Code> {
         let (graph, plan) = (self.context.graph, self.context.plan);
         let (mut ways, mut codes) = (IndexSet::from([(self.id, "")]), IndexSet::new());
@@ -79,6 +94,13 @@ impl Lowering<'_, '_> {
                 .any(|it| *code == it || *code == Code::NONE)
         };
         codes.retain(|code| self.context.reading.infers_inputs || !is_thrown(code));
+        if !codes.is_empty() && !self.context.reading.infers_inputs {
+            let catchers = FxHashSet::from_iter(scopes().flat_map(catchers));
+            let is_caught = |code: Code| catchers.contains(&code) || catchers.contains(&Code::NONE);
+            if !scopes().flat_map(thrown).all(is_caught) {
+                codes.clear();
+            }
+        }
         let name = |code| {
             scopes()
                 .flat_map(|it| &it.code_names)

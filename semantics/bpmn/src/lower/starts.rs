@@ -53,8 +53,12 @@ impl<'a> Lowering<'_, 'a> {
             _ => return,
         };
         let (own, beside) = (row_id(node), implied(node.site.id, "reached"));
-        self.draft
-            .add(Row::new(Label::new(&beside), node.site, shape));
+        let is_pool = matches!(self.scope.kind, ScopeKind::Collaboration { .. });
+        let label = Label {
+            id: beside.clone(),
+            name: is_pool.then(|| node.label.text().to_owned()),
+        };
+        self.draft.add(Row::new(label, node.site, shape));
         self.draft.move_incoming(&own, &beside);
         self.draft.move_outgoing(&own, &beside);
         if matches!(node.kind, NodeKind::Event(_)) {

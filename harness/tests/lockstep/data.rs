@@ -80,6 +80,9 @@ fn expressions_have_their_engines_values() {
         ("=for row in rows return row.cost * 2", "[10,500.5]"),
         ("=price / (days - 3)", "script-failed"),
         ("=tags[3]", "script-failed"),
+        ("=(for tag in tags return days)[2]", "3"),
+        ("=(for tag in tags return days)[3]", "script-failed"),
+        ("=(for tag in tags[item = \"y\"] return name)[1]", "script-failed"),
         ("${100 / days > 33}", "true"),
         ("${tags[0]}", r#""x""#),
         (

@@ -131,7 +131,5 @@ fn oddities_of_the_file_are_warnings_of_its_processes() {
         <process id='P'><task id='A'/><textAnnotation id='note'/>
         <textAnnotation id='note'/></process>",
     ));
-    assert_snapshot!(messages(&read), @"
-    warning: m.bpmn:3: note: this id is also used on line 2; give each element its own
-    ");
+    assert_snapshot!(messages(&read), @"warning: m.bpmn:3: note: this id is also used on line 2; give each element its own");
 }

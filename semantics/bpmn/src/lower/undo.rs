@@ -22,15 +22,17 @@ const ENTRY_BYTES: u64 = 4;
 /// The most instances in one entry. One step has the budget to create so many.
 const MAX_COUNT: u16 = 32;
 const MARK: Type = Type::Bytes(3);
+const REMEMBER: &str = "remember for compensation;";
 const COUNT: Type = Type::Uint(8);
 
 /// What an activity does before it begins, as each instance of a task is done, and once it has completed.
 pub(super) type Hooks = [Option<Script>; 3];
 
-fn script(body: Vec<Statement>, locals: u8, source: &str) -> Option<Script> {
+/// A script that has one local.
+fn script(body: Vec<Statement>, source: &str) -> Option<Script> {
     Some(Script {
         body,
-        locals,
+        locals: 1,
         source: source.to_owned(),
         ..Script::default()
     })
@@ -40,26 +42,69 @@ fn constant(ty: Type, mark: Mark) -> Expr {
     literal(ty, Value::Word(U256::from_be_slice(&mark) << 232))
 }
 
-fn entry(mark: Mark) -> Expr {
-    literal(Type::String, Value::Text([&mark[..], &[1]].concat().into()))
+/// Adds to a log so many pieces, each of which has a size and a word by its index. It sets local 0.
+fn append(log: &Cell, pieces: Expr, piece: impl FnOnce(Expr) -> [Expr; 2]) -> Vec<Statement> {
+    use BinaryOp::{Add, Lt, Mul, Sub};
+    let ((name, round), own) = (Loops::default().fresh(), read(Place::Local(0), INT));
+    let (is_own, offset) = (
+        round.clone().with(Lt, own.clone()),
+        round.clone().with(Mul, 32),
+    );
+    let [size, word] = piece(round.with(Sub, own.clone()));
+    let size = conditional(
+        is_own.clone(),
+        length(log.get()).with(Sub, offset.clone()),
+        size,
+    );
+    let word = conditional(is_own, word_at(log.get(), offset), word);
+    vec![
+        Statement::Assign(Place::Local(0), words(length(log.get()))),
+        log.set(builtin::join(
+            Type::String,
+            name,
+            own.with(Add, pieces),
+            size,
+            word,
+        )),
+    ]
 }
 
-fn append(log: &Cell, more: Vec<Expr>) -> Statement {
-    let joined = Loops::default().concatenate([vec![log.get()], more].concat());
-    log.set(joined.expect("they are few"))
+fn words(bytes: Expr) -> Expr {
+    bytes.with(BinaryOp::Add, 31).with(BinaryOp::Div, 32)
 }
 
-/// The entries for so many instances.
-fn entries(mark: Mark, count: Expr) -> Expr {
+fn append_entry(log: &Cell, mark: Mark) -> Vec<Statement> {
+    let entry = Value::Word(U256::from_be_slice(&[&mark[..], &[1]].concat()) << 224);
+    append(log, int(1), |_| [int(4), literal(Type::Bytes(32), entry)])
+}
+
+fn append_log(log: &Cell, other: &Cell) -> Vec<Statement> {
+    append(log, words(length(other.get())), |index| {
+        let offset = index.with(BinaryOp::Mul, 32);
+        [
+            length(other.get()).with(BinaryOp::Sub, offset.clone()),
+            word_at(other.get(), offset),
+        ]
+    })
+}
+
+/// Adds the entries for so many instances.
+fn append_entries(log: &Cell, mark: Mark, count: Expr) -> Vec<Statement> {
     use BinaryOp::{Add, BitOr, Div, Lt, Mul, Shl, Sub};
     let (most, count) = (u64::from(MAX_COUNT), convert(count, &INT));
-    let (name, round) = Loops::default().fresh();
-    let left = count.clone().with(Sub, round.with(Mul, most));
-    let own = conditional(left.clone().with(Lt, most), left, int(MAX_COUNT.into()));
-    let byte = convert(own, &Type::Uint(256)).with(Shl, 224);
-    let word = constant(Type::Bytes(32), mark).with(BitOr, convert(byte, &Type::Bytes(32)));
-    let rounds = count.with(Add, most - 1).with(Div, most);
-    builtin::join(Type::String, name, rounds, int(4), word)
+    append(
+        log,
+        count.clone().with(Add, most - 1).with(Div, most),
+        |index| {
+            let left = count.with(Sub, index.with(Mul, most));
+            let own = conditional(left.clone().with(Lt, most), left, int(MAX_COUNT.into()));
+            let byte = convert(
+                convert(own, &Type::Uint(256)).with(Shl, 224),
+                &Type::Bytes(32),
+            );
+            [int(4), constant(Type::Bytes(32), mark).with(BitOr, byte)]
+        },
+    )
 }
 
 fn mark_at(log: &Cell, offset: Expr) -> Expr {
@@ -93,10 +138,10 @@ fn search(log: &Cell, marks: &[Mark]) -> Expr {
 
 /// The log without the entry at an offset.
 fn without(log: &Cell, at: Expr, pick: &Pick) -> Expr {
-    use BinaryOp::{Add, And, Div, Eq, Gt, Mul, Or, Sub};
+    use BinaryOp::{And, Div, Eq, Gt, Mul, Or, Sub};
     let (name, round) = Loops::default().fresh();
     if pick.takes_all {
-        let (offset, words) = (round.with(Mul, 32), at.clone().with(Add, 31).with(Div, 32));
+        let (offset, words) = (round.with(Mul, 32), words(at.clone()));
         return builtin::join(
             Type::String,
             name,
@@ -137,7 +182,6 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     pub(super) fn undo_hooks(&mut self, node: &FlowNode<'a>) -> Hooks {
-        const REMEMBER: &str = "remember for compensation;";
         match node.undo {
             Some(Undo::Enter {
                 log,
@@ -146,12 +190,14 @@ impl<'a> Lowering<'_, 'a> {
             }) => {
                 let (log, count) = (self.log(log), dataflow::completed(self.id, node));
                 let count = self.cell(count.holder, &count.name, &count.ty);
-                let own = Statement::Assign(Place::Local(0), entries(mark, count.get()));
-                let body = vec![own, append(&log, vec![read(Place::Local(0), Type::String)])];
-                [None, None, script(body, 1, REMEMBER)]
+                [
+                    None,
+                    None,
+                    script(append_entries(&log, mark, count.get()), REMEMBER),
+                ]
             }
             Some(Undo::Enter { log, mark, .. }) => {
-                let enter = script(vec![append(&self.log(log), vec![entry(mark)])], 0, REMEMBER);
+                let enter = script(append_entry(&self.log(log), mark), REMEMBER);
                 if node.is_multiple() {
                     [None, None, enter]
                 } else {
@@ -160,11 +206,11 @@ impl<'a> Lowering<'_, 'a> {
             }
             Some(Undo::HandOver { log, .. }) if node.is_multiple() => {
                 let (log, own) = (self.log(log), self.unfinished_log(self.id, node));
-                let hand_over = vec![append(&log, vec![own.get()]), own.clear()];
+                let hand_over = [append_log(&log, &own), vec![own.clear()]].concat();
                 [
-                    script(vec![own.clear()], 0, ""),
+                    script(vec![own.clear()], ""),
                     None,
-                    script(hand_over, 0, REMEMBER),
+                    script(hand_over, REMEMBER),
                 ]
             }
             Some(Undo::Pick(ref pick)) => [None, self.pick(node, pick), None],
@@ -194,12 +240,9 @@ impl<'a> Lowering<'_, 'a> {
         } else {
             self.log(log)
         };
-        let more = [self.log(self.id).get()].into_iter().chain(mark.map(entry));
-        script(
-            vec![append(&to, more.collect())],
-            0,
-            "remember for compensation;",
-        )
+        let mut body = append_log(&to, &self.log(self.id));
+        body.extend(mark.into_iter().flat_map(|mark| append_entry(&to, mark)));
+        script(body, REMEMBER)
     }
 
     /// The flows from a pick to its calls, each with its mark.
@@ -253,7 +296,7 @@ impl<'a> Lowering<'_, 'a> {
             vec![take],
             Vec::new(),
         ));
-        script(body, 1, "take what is to be compensated next;")
+        script(body, "take what is to be compensated next;")
     }
 
     /// The choice of a pick among its calls.

@@ -494,7 +494,7 @@ export interface Check {
    */
   problems: Problem[];
   /**
-   * Those that `process` could name.
+   * The collaborations and processes that `process` could name.
    */
   processes: Label[];
   verdict: Soundness;
@@ -946,7 +946,7 @@ export interface Source {
    */
   policy?: string | null;
   /**
-   * The id of the process, if the file has several that could be meant.
+   * The id of the process or collaboration, if the file has several that could be meant.
    */
   process?: string | null;
   /**

@@ -21,7 +21,7 @@ pub(crate) struct Source {
     /// Further files, with processes that it calls or forms that it links.
     #[serde(default)]
     pub(crate) callees: Vec<String>,
-    /// The id of the process, if the file has several that could be meant.
+    /// The id of the process or collaboration, if the file has several that could be meant.
     pub(crate) process: Option<String>,
     /// Whether plain, send, manual and rule tasks pass by themselves.
     #[serde(default)]

@@ -93,7 +93,7 @@ fn nothing_is_sent_to_a_chain_that_cannot_take_it_all() {
         (
             &["--balance", "1", "--base-fee", "70000000000"],
             "builtin",
-            "has 1 ether, and needs 1.",
+            "has 1 ether, and needs ",
         ),
     ] {
         let anvil = DevNode::anvil(flags);

@@ -146,6 +146,27 @@ fn due_timers_are_shown_and_reported_before_a_step() {
 }
 
 #[test]
+fn a_collaboration_is_deployed_and_its_pools_keep_their_deadlines() {
+    let anvil = DevNode::anvil(&[]);
+    let model = "corpus/models/procure-to-pay";
+    let deployed = anvil.deploy(&format!(
+        "{model}.bpmn --policy {model}.policy --infer-inputs --strict"
+    ));
+    assert_eq!(deployed["process"], "ProcureToPay");
+    let order = r#"ListItems(items=[{"article":"bolt","quantity":3,"price":19.99}]) SendOrder"#;
+    let ordered = case(&anvil, 0, 0, &format!("new {order}"));
+    assert_eq!(ordered["case"]["waiting"], json!(["ConfirmOrder"]));
+    pass(&anvil, 48);
+    let lapsed = case(&anvil, 1, 0, "--report-timers")["cases"][0].take();
+    assert_eq!(
+        column(&lapsed["steps"], "step"),
+        json!(["Daily", "Deadline"])
+    );
+    assert_eq!(lapsed["case"]["waiting"], json!(["Remind"]));
+    anvil.json(1, 0, &format!("audit {RECORD}"));
+}
+
+#[test]
 fn a_run_moves_the_clock_of_a_development_node() {
     let anvil = with_model(DevNode::anvil(&[]));
     let run = format!(

@@ -229,8 +229,5 @@ fn another_governor_sees_what_a_pending_proposal_changes() {
     let text = commands::govern(&mut deployed.node, &target, None, false)
         .unwrap()
         .to_string();
-    assert!(
-        text.contains("- its duration `P30D`") && text.contains("+ its duration `P3D`"),
-        "{text}"
-    );
+    assert!(text.contains("- P30D") && text.contains("+ P3D"), "{text}");
 }

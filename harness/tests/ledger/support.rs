@@ -39,10 +39,14 @@ impl Deployed {
     }
 
     pub(crate) fn with(contracts: &Contracts, model: &str) -> Self {
+        Self::of(contracts, &sources(model))
+    }
+
+    pub(crate) fn of(contracts: &Contracts, sources: &Sources) -> Self {
         let mut node = LocalNode::new();
         let platform = Platform::deploy(&mut node, contracts).expect("the contracts are deployed");
-        let (site, _) = ledger::register(&mut node, &platform, &sources(model))
-            .expect("the model is registered");
+        let (site, _) =
+            ledger::register(&mut node, &platform, sources).expect("the model is registered");
         let ledger = Ledger::open(&mut node, site).expect("the model is followed");
         Self { node, ledger }
     }

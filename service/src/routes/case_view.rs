@@ -1,7 +1,7 @@
 //! A case as JSON. It is shown as its next step will find it, on the last version that admits it.
 
 use alloy_primitives::Address;
-use instar_core::encoding::{Kind, Model, VariableIndex};
+use instar_core::encoding::{self, Kind, Model, VariableIndex};
 use instar_core::oracle::{self, Waiting};
 use instar_core::script::time::show_date;
 use instar_core::state;
@@ -135,7 +135,7 @@ impl Case {
             let node = &view.model[instance.node];
             Instance {
                 p_case: Account(*address),
-                label: node.label().into(),
+                label: instance_label(view.model, node.label()),
                 parent: instance.parent.map(|it| Account(addresses[it.instance])),
                 variables: Field::of_node(node, &instance.variables),
             }
@@ -156,6 +156,16 @@ impl Case {
             instances: (view.now.case.instances.iter().zip(&addresses).map(instance)).collect(),
         })
     }
+}
+
+/// A node that is not drawn goes by the name of the element that it was made for.
+fn instance_label(model: &Model, own: &encoding::Label) -> Label {
+    let mut label = Label::from(own);
+    if let (None, Some((owner, _))) = (&own.name, own.id.split_once('#')) {
+        let drawn = model.elements().find(|(_, row)| row.label.id == owner);
+        label.name = drawn.map_or(owner, |(_, row)| row.label.text()).to_owned();
+    }
+    label
 }
 
 impl<'m> View<'m> {

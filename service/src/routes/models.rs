@@ -34,7 +34,7 @@ pub(super) struct Check {
     assumptions: Vec<Assumption>,
     /// The bounds on data within which it holds.
     bounds: Vec<String>,
-    /// Those that `process` could name.
+    /// The collaborations and processes that `process` could name.
     processes: Vec<Label>,
 }
 
@@ -71,7 +71,8 @@ fn checked(source: Source) -> Check {
     let (is_strict, sources) = (source.strict, &source.into());
     let mut answer = Check::default();
     let runnable = source::definitions(sources).and_then(|definitions| {
-        let processes = definitions.main_processes().into_iter();
+        let processes =
+            (definitions.collaborations().into_iter()).chain(definitions.main_processes());
         answer.processes = processes.map(|process| (&process.label).into()).collect();
         Runnable::select(&definitions, sources, is_strict)
     });
@@ -371,7 +372,9 @@ fn elements(node: &Node) -> Vec<ElementData> {
         element: row.label.text().to_owned(),
         input: Field::without_values(row.imports()),
         output: (row.exports.iter())
-            .map(|variable| Field::new(&node.variables()[usize::from(variable.0)], None))
+            .map(|variable| &node.variables()[usize::from(variable.0)])
+            .filter(|variable| !variable.is_hidden())
+            .map(|variable| Field::new(variable, None))
             .collect(),
     };
     node.elements().map(data).collect()

@@ -21,10 +21,10 @@ use crate::Error;
 use crate::failure::{Failure, Result};
 
 const FILE: &str = "instar.sqlite";
-const FORMAT: u32 = 1 + MIGRATIONS.len() as u32;
+const FORMAT: u32 = 2;
 
 /// Each takes a database to the next format.
-const MIGRATIONS: [&str; 1] = [
+const MIGRATIONS: [&str; FORMAT as usize - 1] = [
     // No earlier transaction read the clock.
     "ALTER TABLE transactions ADD COLUMN time INTEGER NOT NULL DEFAULT 0",
 ];

@@ -134,7 +134,7 @@ export class Workbench {
   #offer(processes) {
     /** @type {[string, string][]} */
     const options = [
-      ["", "The only one that no other calls"],
+      ["", "All pools, or the main process"],
       ...processes.map(({ id, name }) => /** @type {[string, string]} */ ([id, name])),
     ];
     const picker = select(options, this.#draft.process, (process) => this.#amend({ process: process || undefined }));

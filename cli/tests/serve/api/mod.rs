@@ -5,6 +5,7 @@ mod changes;
 mod events;
 mod models;
 mod operations;
+mod pools;
 mod reviews;
 mod roles;
 mod time;
@@ -31,6 +32,8 @@ const SCENARIOS: &[Scenario] = scenarios![
     cases::lists_are_paged_and_filtered,
     time::a_case_shows_its_timers_and_offers_none_as_a_task,
     time::only_the_embedded_chain_has_a_clock_to_move,
+    pools::a_collaboration_runs_as_one_case,
+    pools::a_choreography_gives_each_task_to_its_initiator,
     roles::roles_decide_who_works,
     changes::a_guarded_change_keeps_unsafe_cases_back,
     changes::a_verdict_warns_of_a_task_that_a_case_would_skip,

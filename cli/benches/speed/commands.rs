@@ -1,11 +1,13 @@
 //! The commands, each as a whole process.
 
 use std::cell::LazyCell;
+use std::path::PathBuf;
 use std::process::Command;
 
 use crate::inputs::{self, BLOCKS, Block, save};
 use crate::measure::Goal::{AtLeast, AtMost};
 use crate::measure::{Bench, Usage, instar, peer, setting};
+use crate::{drawing, ordinary};
 
 const RUNNING_CASES: usize = 100_000;
 const LOGGED_CASES: usize = 10_000;
@@ -108,6 +110,42 @@ pub(crate) fn change(bench: &mut Bench) {
         ours.cpu,
         AtMost(2.0),
     );
+}
+
+/// Models whose states are too many to list, each of which must get its answer.
+pub(crate) fn ordinary(bench: &mut Bench) {
+    let draw = |path: PathBuf, model: &str| {
+        std::fs::write(&path, drawing::xml(model)).expect("a writable folder");
+        path
+    };
+    let note = |bench: &mut Bench, name: &str, ours: &Usage| {
+        bench.note(&format!("{name}: CPU seconds"), ours.cpu, AtMost(2.0));
+        bench.note(&format!("{name}: MiB"), ours.memory, AtMost(200.0));
+    };
+    for (name, model) in ordinary::models() {
+        let ([old, new], name) = (ordinary::versions(&model), format!("ordinary/{name}"));
+        let (old, new) = (
+            draw(bench.path("old.bpmn"), &old),
+            draw(bench.path("new.bpmn"), &new),
+        );
+        if let Some(ours) = bench.time(&name, || instar("change", &[&old, &new])) {
+            assert_eq!(ours.json()["verdict"], "safe");
+            note(bench, &name, &ours);
+        }
+    }
+    let model = draw(bench.path("optional.bpmn"), ordinary::OPTIONAL_TASK);
+    let case = |n| {
+        Vec::from_iter(
+            ordinary::optional_trace(2 * n)
+                .into_iter()
+                .map(str::to_owned),
+        )
+    };
+    let log = inputs::xes(bench.path("optional.xes"), (0..10).map(case));
+    if let Some(ours) = bench.time("ordinary/replay", || instar("replay", &[&model, &log])) {
+        assert_eq!(ours.json()["fit"], 10);
+        note(bench, "ordinary/replay", &ours);
+    }
 }
 
 pub(crate) fn fuzz(bench: &mut Bench) {

@@ -3,9 +3,14 @@
 //! Criterion times Instar. A peer runs after it, and a table of ratios comes last.
 
 mod commands;
+#[expect(dead_code, reason = "tests use the rest")]
+#[path = "../../../harness/tests/check/drawing.rs"]
+mod drawing;
 mod inputs;
 mod lockstep;
 mod measure;
+#[path = "../../../harness/tests/check/ordinary.rs"]
+mod ordinary;
 
 use criterion::Criterion;
 
@@ -19,6 +24,7 @@ fn main() {
     let mut bench = Bench::new(criterion);
     commands::check(&mut bench);
     commands::change(&mut bench);
+    commands::ordinary(&mut bench);
     commands::fuzz(&mut bench);
     commands::verify(&mut bench);
     commands::replay(&mut bench);

@@ -1,15 +1,49 @@
-//! What a verdict does not cover, although it explored every state.
+//! What a verdict does not cover, and what keeps one from being reached.
 
 use instar_analysis::explore::{
-    Bound, COMPENSATIONS_TRIED, INSTANCES_TRIED, OCCURRENCES_TRIED, messages_tried,
+    Bound, COMPENSATIONS_TRIED, Cause, INSTANCES_TRIED, OCCURRENCES_TRIED, has_wide_arithmetic,
+    messages_tried,
 };
 use instar_analysis::timing::MUCH_SHORTER;
-use instar_core::encoding::{Element, ElementRef, Instances, Kind, Model};
+use instar_core::encoding::{Element, ElementRef, Instances, Kind, Model, VariableRef};
 use instar_models::describe;
+
+const NO_OVERFLOW: &str = "no sum or product of 256-bit numbers was taken to overflow";
 
 /// A sentence for each bound that the cases of a model may come up against.
 pub fn of(model: &Model) -> Vec<String> {
-    met(model, &Bound::all_of(model))
+    let mut bounds = met(model, &Bound::all_of(model));
+    let overflow = format!("{NO_OVERFLOW}; `instar check` looks for inputs under which one does");
+    bounds.extend(has_wide_arithmetic(model).then_some(overflow));
+    bounds
+}
+
+/// Why a verdict is unknown, and what would help.
+pub(crate) fn cause(model: &Model, cause: &Cause) -> String {
+    let names = |variables: &[VariableRef]| {
+        let name = |at: &VariableRef| {
+            let declared = &model[at.node].variables()[usize::from(at.variable.0)];
+            format!("`{}`", declared.name)
+        };
+        Vec::from_iter(variables.iter().map(name)).join(", ")
+    };
+    match cause {
+        Cause::ManyValues(variables) => format!(
+            "the cause: too many values of {}; limit a counter in a condition or a `require`, \
+             give it 256 bits, or test a flag right after it is set",
+            names(variables)
+        ),
+        Cause::ManyOrders(at) => format!(
+            "the cause: too many orders of the work under {}; let its branches or instances share \
+             no variable, timer or event, or try it with fewer",
+            describe::element(model, *at)
+        ),
+        Cause::UnknownValues(variables) => format!(
+            "the cause: the value of {} could not be followed; bound it with a `require` where it comes in, \
+             or give the case a way on that does not depend on it",
+            names(variables)
+        ),
+    }
 }
 
 /// A sentence for each of these, and for what holds of any exploration of the model.
@@ -25,6 +59,7 @@ pub(crate) fn met(model: &Model, bounds: &[Bound]) -> Vec<String> {
         Bound::Compensations => format!(
             "up to {COMPENSATIONS_TRIED} completions of one activity were left to compensate"
         ),
+        Bound::Overflow => NO_OVERFLOW.to_owned(),
         _ => format!(
             "a timer with a date or a duration from inputs was taken to fall due at any time, and one that waits over \
              {MUCH_SHORTER} times as long as another a little earlier or later"

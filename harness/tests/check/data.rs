@@ -1,6 +1,6 @@
 //! Known values are followed, and inputs may be anything.
 
-use instar_analysis::explore::Options;
+use instar_analysis::explore::{self, Bound, Options};
 
 use crate::{drawing, judge, summary};
 
@@ -113,7 +113,10 @@ fn a_bound_on_an_input_rules_an_overflow_out() {
     };
     assert_eq!(judge(&drawing("require(a <= 1000 ether);")), "sound");
     assert_eq!(judge(&drawing("y = a * 75;")), "sound");
-    assert_ne!(judge(&drawing("y = a * 9;")), "sound");
+    let bounds =
+        |check| explore::check(&drawing::model(&drawing(check)), Options::default()).bounds;
+    assert_eq!(bounds("y = a * 75;"), []);
+    assert_eq!(bounds("y = a * 9;"), [Bound::Overflow]);
     assert_eq!(
         judge(&drawing("require(a >= 1000 ether);")),
         "unsound deadlock"
@@ -140,13 +143,16 @@ fn any_account_but_zero_can_send() {
 }
 
 #[test]
-fn a_counter_without_a_limit_gives_unknown_and_hides_no_fault() {
-    let counter = "var uint n; \n A: () : () -> { n += 1; } \n start > A > xor > A \n xor > end \n";
+fn a_narrow_counter_without_a_limit_gives_unknown_and_hides_no_fault() {
+    let counter =
+        "var uint32 n; \n A: () : () -> { n += 1; } \n start > A > xor > A \n xor > end \n";
     let options = Options {
         max_states: 100,
         ..Options::default()
     };
     assert_eq!(summary(&drawing::model(counter), options), "unknown");
+    let wide = counter.replace("uint32", "uint");
+    assert_eq!(summary(&drawing::model(&wide), options), "sound");
     let stuck = format!("{counter} xor > wait \n wait catches signal");
     assert_eq!(
         summary(&drawing::model(&stuck), options),

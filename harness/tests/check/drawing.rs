@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `a > b > c`, `a > b if x`, `a > b else` | Flows. An id's start tells its kind; any other is a task. |
 //! | `A: text` | The annotation of a task, or the script of a `script…` |
-//! | `e on A timer`, `e beside A timer` | An interrupting or non-interrupting boundary event |
+//! | `e on A timer`, `e beside A PT1H` | An interrupting or non-interrupting boundary event |
 //! | `e throws error`, `e catches signal`, `e begins timer` | Other events. `joins` begins without interrupting. |
 //! | `S {`, `S x3 {`, `S handler {` … `}` | A sub-process |
 //! | `var uint x;` | Declarations |
@@ -63,6 +63,9 @@ fn scope<'a>(
         let words: Vec<&str> = line.split_whitespace().collect();
         let trigger = |kind: &str| match kind {
             "signal" => "<signalEventDefinition signalRef='sig'/>".to_owned(),
+            _ if kind.starts_with('P') => format!(
+                "<timerEventDefinition><timeDuration>{kind}</timeDuration></timerEventDefinition>"
+            ),
             _ => format!("<{kind}EventDefinition/>"),
         };
         let (tag, attributes, content) = match words[..] {

@@ -4,8 +4,10 @@ mod blocks;
 mod data;
 mod drawing;
 mod faults;
+mod ordinary;
 mod properties;
 mod reduction;
+mod refinement;
 mod seeds;
 #[path = "../../../semantics/tests/bpmn/shorthand.rs"]
 mod shorthand;

@@ -148,6 +148,58 @@ fn the_reduction_changes_no_verdict_fault_or_dead_element() {
     assert!(faulty > 0);
 }
 
+/// Holds what a reduced search is sure of against the full one. Tells whether it left anything out to settle a model.
+fn reduces_rightly(model: &Model, full: &Space, max_states: usize) -> bool {
+    let less = explore(model, true, max_states);
+    let [expected, found] = [full, &less].map(|space| space.outlook(space.seed(0)));
+    let may_be = [&expected.certain[..], &expected.possible].concat();
+    assert!(found.certain.iter().all(|fault| may_be.contains(fault)));
+    let is_settled = less.is_complete() && found.possible.is_empty();
+    if is_settled {
+        assert!(expected.certain.iter().all(|it| found.certain.contains(it)));
+        assert!(
+            (model.elements()).all(|(at, _)| less.runs(at) || !full.runs(at) || full.has_guesses())
+        );
+    }
+    is_settled && less.is_reduced()
+}
+
+#[test]
+fn forgetting_values_makes_no_wrong_verdict() {
+    let mut forgetful = 0;
+    for_models(true, 50, |model| {
+        let (full, reduced) = (explore(model, false, 1_000), explore(model, true, 1_000));
+        // With one state too few, only forgetting gets to the end.
+        let too_few = reduced.states().len() - 1;
+        forgetful += usize::from(full.is_complete() && reduces_rightly(model, &full, too_few));
+        full.is_complete()
+    });
+    assert!(forgetful > 0);
+}
+
+#[test]
+fn free_steps_change_no_verdict_among_timers_and_pools() {
+    let count =
+        std::env::var("INSTAR_CHECK_MODELS").map_or(150, |it| it.parse().expect("a number"));
+    let mut reduced = 0;
+    for number in 0..count {
+        let bytes = instar_generate::seeded(5, number);
+        let options = instar_generate::Options {
+            data: number % 4 == 0,
+            limits: false,
+            ..Default::default()
+        };
+        let model = instar_generate::timed_model(&mut Unstructured::new(&bytes), &options);
+        let full = explore(&model, false, 500);
+        let is_right = || full.is_complete() && reduces_rightly(&model, &full, 2_000);
+        let is_reduced =
+            catch_unwind(AssertUnwindSafe(is_right)).unwrap_or_else(|_| panic!("model {number}"));
+        reduced += usize::from(is_reduced && model.has_timers());
+    }
+    println!("{reduced} with timers were reduced");
+    assert!(reduced > 0);
+}
+
 /// The steps of a case by the plain oracle, each with its result. None if decisions go on and on.
 fn successors(
     model: &Model,

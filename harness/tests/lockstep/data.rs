@@ -82,7 +82,10 @@ fn expressions_have_their_engines_values() {
         ("=tags[3]", "script-failed"),
         ("=(for tag in tags return days)[2]", "3"),
         ("=(for tag in tags return days)[3]", "script-failed"),
-        ("=(for tag in tags[item = \"y\"] return name)[1]", "script-failed"),
+        (
+            "=(for tag in tags[item = \"y\"] return name)[1]",
+            "script-failed",
+        ),
         ("${100 / days > 33}", "true"),
         ("${tags[0]}", r#""x""#),
         (

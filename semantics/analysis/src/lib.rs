@@ -10,4 +10,5 @@ pub mod timing;
 
 mod course;
 mod liveness;
+mod packing;
 mod replayer;

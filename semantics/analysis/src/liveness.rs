@@ -3,6 +3,7 @@
 use instar_core::encoding::{
     Catch, Element, ElementIndex, IndexSet, Kind, Model, Node, Position, Ties, VariableIndex,
 };
+use instar_core::script::builtin::Builtin;
 use instar_core::script::{Expr, ExprKind, Place, Statement};
 use instar_core::state::Case;
 
@@ -16,6 +17,19 @@ pub(crate) fn is_coupled(model: &Model) -> bool {
         || model
             .nodes()
             .any(|(_, node)| *node.ties() != Ties::default())
+}
+
+/// Whether a conditional event may come to hold in any step, just because that is later.
+pub(crate) fn watches_the_clock(model: &Model) -> bool {
+    let watchers = model.elements().filter(|(_, row)| row.is_watcher());
+    let mut reads_clock = false;
+    for statement in watchers.flat_map(|(_, row)| row.script.iter().flat_map(|it| &it.body)) {
+        statement.walk(&mut |inner| {
+            (inner.expr())
+                .walk(&mut |it| reads_clock |= matches!(it.builtin(), Some(Builtin::Time(..))));
+        });
+    }
+    reads_clock
 }
 
 pub(crate) struct Liveness(Vec<NodeLiveness>);

@@ -42,6 +42,9 @@ pub struct ChangeReport {
     pub cost: Option<Cost>,
     /// The bounds on data within which the verdicts hold, in words.
     pub bounds: Vec<String>,
+    /// The variable or block that keeps the verdict unknown, and what would help.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cause: Option<String>,
     /// Whether `states` has every state. If not, it has some unsafe ones.
     pub complete: bool,
     /// The states, the worst first.

@@ -26,6 +26,8 @@ impl Reporter<'_> {
         let survey = self.assessment.survey();
         report.allow_for(survey.safety);
         report.complete = survey.is_listed;
+        let model = &self.assessment.aligned().model;
+        report.cause = (survey.cause.as_ref()).map(|it| crate::bounds::cause(model, it));
         self.on_groups(report, groups::surveyed(self.assessment, survey.states))
     }
 

@@ -258,6 +258,7 @@ impl fmt::Display for ChangeReport {
             Safety::Unknown,
             "could not be decided, for a bound or an unknown value",
         )?;
+        (self.cause.iter()).try_for_each(|cause| writeln!(f, "  {cause}"))?;
         self.section(f, Safety::Safe, "can finish on the new model")?;
         writeln!(f, "\n{}", self.on_future_cases())?;
         (self.bounds.iter()).try_for_each(|bound| writeln!(f, "  {bound}"))?;

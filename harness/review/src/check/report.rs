@@ -56,6 +56,9 @@ pub struct ProcessReport {
     pub abstracted: bool,
     /// The bounds on data and time within which the verdict holds, in words.
     pub bounds: Vec<String>,
+    /// The variable or block that keeps the verdict unknown, and what would help.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cause: Option<String>,
     #[serde(skip)]
     label: Label,
     /// Whether it is a pool that was also checked with the others.
@@ -142,6 +145,7 @@ impl ProcessReport {
             reduced: soundness.is_reduced,
             abstracted: soundness.has_guesses,
             bounds: crate::bounds::met(model, &soundness.bounds),
+            cause: (soundness.cause.as_ref()).map(|it| crate::bounds::cause(model, it)),
             label: label.clone(),
             is_alone: false,
             loaded: LoadedModel::without_roles(model.clone(), files.clone()),
@@ -291,10 +295,10 @@ impl fmt::Display for ProcessReport {
         if !self.complete {
             writeln!(
                 f,
-                "  not every state was explored, so faults may be missing; raise --max-states, \
-                 or look for a counter with no limit or a very wide split"
+                "  not every state was explored, so faults may be missing; --max-states raises the bound"
             )?;
         }
+        (self.cause.iter()).try_for_each(|cause| writeln!(f, "  {cause}"))?;
         self.findings
             .iter()
             .try_for_each(|finding| write!(f, "\n{finding}"))

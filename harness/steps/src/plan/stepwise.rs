@@ -177,8 +177,14 @@ impl Planner<'_> {
         let has_position = matches!(written.partial.which, Which::Position(_));
         let has_waited = here.planned_steps.last().is_some_and(|it| it.is_prelude);
         if let (true, Which::Position(position)) = (has_waited, &mut written.partial.which) {
-            let (own, live) = (here.casts[case].births.get(*position), &now.world.casts()[case].births);
-            *position = live.iter().position(|it| Some(it) == own).unwrap_or(live.len());
+            let (own, live) = (
+                here.casts[case].births.get(*position),
+                &now.world.casts()[case].births,
+            );
+            *position = live
+                .iter()
+                .position(|it| Some(it) == own)
+                .unwrap_or(live.len());
         }
         if let Some(timer) = named_timer(now, case, &written).filter(|_| !name.starts_with('#')) {
             let until = match self.clock {

@@ -86,7 +86,7 @@ impl Judge {
                 .filter(|it| it.version == self.history.latest());
             let repaired = repaired.map(|it| Seed::due(it.case.clone()));
             let seeds = Vec::from_iter(repaired.chain([Seed::START]));
-            let space = Space::explore(&self.last, &seeds, self.limits.of_check());
+            let space = Space::for_change(&self.last, &seeds, self.limits.of_check());
             (0..seeds.len()).all(|seed| space.outlook(space.seed(seed)).verdict() == Verdict::Sound)
         };
         // A case that came from an earlier version may be where no start leads.

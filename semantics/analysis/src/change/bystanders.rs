@@ -1,7 +1,7 @@
 //! Parallel branches that a change has nothing to do with.
 //!
-//! A *bystander* runs from one arc to a parallel join. Nothing else leads into it or out of it, it
-//! touches no variable and no event outside, and both models have it row for row. So each of its steps
+//! A *bystander* runs from one arc to a parallel or inclusive join. Nothing else leads into it or out of it, it
+//! touches no timer, and no variable or event outside, and both models have it row for row. So each of its steps
 //! commutes with the switch and with all other steps: a case that has moved along it could have switched
 //! first. It is enough to judge the states in which it has not begun, and those after the join.
 
@@ -13,10 +13,10 @@ use instar_core::encoding::{
 use super::difference::is_same_row;
 use super::region::{Area, host};
 use super::{Aligned, Difference};
-use crate::liveness::is_coupled;
+use crate::liveness::watches_the_clock;
 
 /// How deep the sub-processes in a bystander may go. A recursive call goes deeper.
-const MAX_DEPTH: usize = 4;
+pub(super) const MAX_DEPTH: usize = 4;
 
 pub(super) struct Bystander {
     pub(super) node: NodeIndex,
@@ -29,12 +29,17 @@ pub(super) struct Bystander {
 /// Those that lie in no other.
 pub(super) fn bystanders(last: &Model, aligned: &Aligned) -> Vec<Bystander> {
     let mut found: Vec<Bystander> = Vec::new();
-    if is_coupled(last) || is_coupled(&aligned.model) {
+    if watches_the_clock(last) || watches_the_clock(&aligned.model) {
         return found;
     }
     for (index, node) in last.nodes() {
         let new = &aligned.model[index];
-        let is_parallel = |row: &Element| row.kind == Kind::Gateway(Gateway::Parallel);
+        let is_join = |row: &Element| {
+            matches!(
+                row.kind,
+                Kind::Gateway(Gateway::Parallel | Gateway::Inclusive)
+            )
+        };
         let is_plain = |e: ElementIndex| {
             let at = ElementRef {
                 node: index,
@@ -53,7 +58,7 @@ pub(super) fn bystanders(last: &Model, aligned: &Aligned) -> Vec<Bystander> {
         let firsts = splits.fold(Arcs::EMPTY, |all, (_, row)| all | row.post);
         let mut own = Vec::new();
         for (join, row) in node.elements() {
-            if is_parallel(row) && is_parallel(&new[join]) && row.pre.len() > 1 {
+            if is_join(row) && row.kind == new[join].kind && row.pre.len() > 1 {
                 own.extend(firsts.iter().filter_map(|first| {
                     let branch = Bystander::between(index, node, first, join, plain)?;
                     (branch.is_closed(node) && branch.is_closed(new)).then_some(branch)
@@ -80,7 +85,14 @@ fn is_quiet(last: &Model, aligned: &Aligned, at: ElementRef, depth: usize) -> bo
     else {
         return false;
     };
+    let models = [last, &aligned.model];
     match row.kind {
+        _ if models
+            .iter()
+            .any(|it| it[at.node].counter(at.element).is_some()) =>
+        {
+            false
+        }
         Kind::Throw { trigger, .. } => matches!(trigger, Trigger::None | Trigger::Message),
         Kind::Catch(catch) => !catch.is_catcher(),
         Kind::SubProcess { child, .. } if depth < MAX_DEPTH => {
@@ -88,6 +100,7 @@ fn is_quiet(last: &Model, aligned: &Aligned, at: ElementRef, depth: usize) -> bo
             let mut rows = aligned.model[child].elements();
             let node = child;
             of_data.all(|node| node != child)
+                && models.iter().all(|it| it[child].ties().outer.is_empty())
                 && rows.all(|(element, _)| {
                     is_quiet(last, aligned, ElementRef { node, element }, depth + 1)
                 })

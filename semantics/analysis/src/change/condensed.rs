@@ -1,4 +1,4 @@
-//! The last model with its bystanders cut short, so that many parallel branches make few states.
+//! The last model with its bystanders cut short and one instance for all copies, so that it has few states.
 
 use instar_core::encoding::{
     Arcs, Element, ElementIndex, ElementRef, Elements, Instances, Kind, Model, NodeIndex, TaskKind,
@@ -11,24 +11,26 @@ use rustc_hash::FxHashMap;
 
 use super::Aligned;
 use super::bystanders::{Bystander, bystanders};
+use super::copies::Copies;
 use crate::replayer::{Lineage, Replayer, Sharing};
 
 /// The most steps spent on getting the bystanders of one join to their end.
 const MAX_DRIVEN: usize = 2_000;
 
-/// The last model with the bystanders of each join made into one task.
+/// The last model with the bystanders of each parallel join made into one task, and each of an inclusive join.
 ///
 /// Its states are states of the last model in which bystanders have not begun, or one has just finished.
 pub(super) struct Condensed<'m> {
     real: &'m Model,
     bystanders: Vec<Bystander>,
+    copies: Copies,
     pub(super) model: Model,
     /// The join for whose bystanders each such task stands.
     stand_ins: FxHashMap<ElementRef, ElementIndex>,
 }
 
 impl<'m> Condensed<'m> {
-    /// There is none if there are no bystanders.
+    /// There is none if there is nothing to condense.
     pub(super) fn of(last: &'m Model, aligned: &Aligned) -> Option<Self> {
         let bystanders = bystanders(last, aligned);
         let mut nodes: Vec<_> = last.nodes().map(|(_, n)| n.parts().clone()).collect();
@@ -39,7 +41,9 @@ impl<'m> Condensed<'m> {
             for e in branch.area.elements.iter() {
                 rows[row(e)] = Element::new(rows[row(e)].label.clone(), Kind::Vacant);
             }
-            if (stand_ins.iter()).any(|(at, join)| (at.node, *join) == (branch.node, branch.join)) {
+            let has_one =
+                (stand_ins.iter()).any(|(at, join)| (at.node, *join) == (branch.node, branch.join));
+            if has_one && !rows[row(branch.join)].is_inclusive_join() {
                 rows[row(branch.join)].pre.remove(branch.last);
                 rows[row(branch.join)].pre.insert(branch.first);
                 continue;
@@ -54,12 +58,33 @@ impl<'m> Condensed<'m> {
             };
             stand_ins.insert(ElementRef { node, element }, branch.join);
         }
-        (!bystanders.is_empty()).then_some(Self {
+        let copies = Copies::of(last, &aligned.model);
+        for at in copies.0.keys() {
+            let rows = &mut nodes[usize::from(at.node.0)].elements;
+            if let Kind::SubProcess { instances, .. } =
+                &mut rows[usize::from(at.element.0) - 1].kind
+            {
+                *instances = Instances::Parallel(1);
+            }
+        }
+        (!bystanders.is_empty() || !copies.0.is_empty()).then_some(Self {
             real: last,
             bystanders,
+            copies,
             model: last.rebuilt(nodes).ok()?,
             stand_ins,
         })
+    }
+
+    /// The state of the real model to judge for one of the condensed model, unless another stands for it.
+    pub(super) fn to_judge(&self, case: Case) -> Option<Case> {
+        let has_finished = |branch: &Bystander| {
+            let mut own = case.instances.iter().filter(|it| it.node == branch.node);
+            self.real[branch.node][branch.join].is_inclusive_join()
+                && own.any(|it| it.tokens.contains(branch.last))
+        };
+        (!case.has_ended() && !self.bystanders.iter().any(has_finished))
+            .then(|| self.copies.all_alike(case))
     }
 
     /// Steps of the real model that do what these steps of the condensed one do.

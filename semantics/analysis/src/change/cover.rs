@@ -71,21 +71,15 @@ impl Cover {
         }
     }
 
+    fn reach(model: &Model, seeds: &[Seed], readers: &[&Version], limits: Limits) -> Self {
+        let exact = Space::for_readers(model, seeds, to_list(seeds, limits), readers);
+        Self::in_space(&exact).or_rough(model, seeds, limits)
+    }
+
     /// Where the values are too many, as with a counter, it makes do without them.
-    pub(super) fn reach(
-        model: &Model,
-        seeds: &[Seed],
-        readers: &[&Version],
-        limits: Limits,
-    ) -> Self {
-        let exact = Self::in_space(&Space::for_readers(
-            model,
-            seeds,
-            to_list(seeds, limits),
-            readers,
-        ));
-        if exact.is_complete || model.nodes().all(|(_, node)| node.variables().is_empty()) {
-            return exact;
+    pub(super) fn or_rough(self, model: &Model, seeds: &[Seed], limits: Limits) -> Self {
+        if self.is_complete || model.nodes().all(|(_, node)| node.variables().is_empty()) {
+            return self;
         }
         let blur = |case: &Case| with_unknown_values(model, case);
         let seeds = seeds.iter().map(|seed| Seed {
@@ -95,7 +89,7 @@ impl Cover {
         let seeds = Vec::from_iter(seeds.collect::<IndexSet<_>>());
         let rough = without_data(model).map(|bare| Self::in_space(&listing(&bare, &seeds, limits)));
         let Some(rough) = rough.filter(|rough| rough.is_complete) else {
-            return exact;
+            return self;
         };
         let states: IndexSet<Case> = rough.states.iter().map(blur).collect();
         Self {
@@ -133,7 +127,7 @@ impl Cover {
 
 /// Explores with nothing left out or forgotten.
 pub(super) fn listing<'m>(model: &'m Model, seeds: &[Seed], limits: Limits) -> Space<'m> {
-    Space::explore(model, seeds, to_list(seeds, limits))
+    Space::for_change(model, seeds, to_list(seeds, limits))
 }
 
 fn to_list(seeds: &[Seed], limits: Limits) -> Options {

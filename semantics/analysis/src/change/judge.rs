@@ -1,9 +1,11 @@
 //! Judges states of the last version by exploring the new model from them.
 
+use std::sync::OnceLock;
+
 use instar_core::encoding::{Arcs, Gateway, Kind, Model, Trigger};
 use instar_core::oracle;
 use instar_core::state::{Case, Instance};
-use instar_core::step::{DEFAULT_SENDER, Refusal, Stop};
+use instar_core::step::{DEFAULT_SENDER, Refusal, Step, Stop};
 use instar_core::versions::{Admission, History, Request, Version, Versioned};
 
 use super::assurance::Assurance;
@@ -36,6 +38,8 @@ pub(super) struct Judge {
     pub(super) affected: Region,
     pub(super) forced: Version,
     pub(super) assurance: Assurance,
+    /// What `survey` finds on the condensed model.
+    pub(super) condensed: OnceLock<(bool, Vec<Vec<Step>>)>,
 }
 
 impl Judge {
@@ -46,13 +50,14 @@ impl Judge {
         limits: Limits,
     ) -> Self {
         let last = history.last();
-        let fresh = Space::explore(&aligned.model, &[Seed::START], options(limits, 1));
+        let fresh = Space::for_change(&aligned.model, &[Seed::START], options(limits, 1));
         Self {
             fresh: fresh.outlook(fresh.seed(0)),
             history: history.clone(),
             last: last.clone(),
             affected: Region::affected(last, &aligned),
             assurance: Assurance::new(repaired),
+            condensed: OnceLock::new(),
             leftovers: Leftovers::of(last, &aligned),
             forced: aligned.version(Admission::Raw),
             limits,
@@ -126,7 +131,7 @@ impl Judge {
     pub(super) fn verdicts(&self, cases: &[Case]) -> Vec<Verdict> {
         let (seeds, positions) = self.seeds(cases);
         let options = options(self.limits, seeds.len());
-        let space = Space::explore(&self.aligned.model, &seeds, options);
+        let space = Space::for_change(&self.aligned.model, &seeds, options);
         let mut chances = if seeds.len() > 1 { SECOND_CHANCES } else { 0 };
         let verdict = |(case, seed): (&Case, Option<usize>)| {
             let mut verdict = match seed {
@@ -239,9 +244,9 @@ pub(super) fn is_restless(model: &Model, instance: &Instance) -> bool {
     instance.tokens.meets(node.join_inputs())
         || node.timers().next().is_some()
         || (model.is_watched() && node.catchers().iter().any(|(e, _)| node[*e].is_watcher()))
-        || targets.any(|e| {
-            node[e].kind != Kind::Gateway(Gateway::Parallel)
-                || instance.tokens.contains_all(node[e].pre)
+        || targets.any(|e| match node[e].kind {
+            Kind::Gateway(Gateway::Parallel) => instance.tokens.contains_all(node[e].pre),
+            _ => !node[e].waits() || node[e].is_multiple(),
         })
 }
 

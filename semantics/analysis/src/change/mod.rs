@@ -15,6 +15,7 @@ mod assessment;
 mod assurance;
 mod bystanders;
 mod condensed;
+mod copies;
 mod cover;
 mod difference;
 mod effect;

@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 use instar_core::oracle;
+use instar_core::oracle::machine::MAX_INSTANCES;
 use instar_core::state::Case;
 use instar_core::step::{Action, Step};
 
@@ -11,7 +12,7 @@ use super::judge::Judge;
 use super::tree::Control;
 use super::values::has_unknown;
 use super::{Safety, Verdict};
-use crate::explore::{FlowFault, Options, Seed, Space, StateId};
+use crate::explore::{Cause, FlowFault, Options, Seed, Space, StateId};
 use crate::search::{Candidates, Inputs};
 use crate::timing;
 
@@ -31,6 +32,9 @@ pub struct Survey {
     pub is_listed: bool,
     /// Of states that differ only in their variables, the worst.
     pub states: Vec<Surveyed>,
+    /// What stands in the way, if the verdict is unknown.
+    #[doc(hidden)]
+    pub cause: Option<Cause>,
 }
 
 /// One state of a [`Survey`].
@@ -47,10 +51,7 @@ pub struct Surveyed {
 
 pub(super) fn survey(judge: &Judge) -> Survey {
     let space = listing(&judge.last, &[Seed::START], judge.limits);
-    let cover = match space.is_complete() {
-        true => Cover::in_space(&space),
-        false => Cover::reach(&judge.last, &[Seed::START], &[], judge.limits),
-    };
+    let cover = Cover::in_space(&space).or_rough(&judge.last, &[Seed::START], judge.limits);
     if !cover.is_complete {
         return sample(judge, &space);
     }
@@ -113,7 +114,10 @@ pub(super) fn survey(judge: &Judge) -> Survey {
     }
     let states: Vec<Surveyed> = groups.keys().filter_map(|c| real.swap_remove(c)).collect();
     let worst = states.iter().map(|state| state.verdict.safety).max();
+    let findings = states.iter().flat_map(|state| &state.verdict.findings);
+    let mut doubts = findings.filter(|_| worst == Some(Safety::Unknown));
     Survey {
+        cause: doubts.find_map(|it| Cause::of_doubt(&judge.aligned.model, &it.case)),
         safety: worst.unwrap_or(Safety::Safe),
         is_listed: true,
         states,
@@ -121,7 +125,11 @@ pub(super) fn survey(judge: &Judge) -> Survey {
 }
 
 /// Whether every state is safe, as those of the condensed model are. Gives real steps towards some that are not.
-pub(super) fn condensed_verdict(judge: &Judge) -> (bool, Vec<Vec<Step>>) {
+pub(super) fn condensed_verdict(judge: &Judge) -> &(bool, Vec<Vec<Step>>) {
+    judge.condensed.get_or_init(|| judge_condensed(judge))
+}
+
+fn judge_condensed(judge: &Judge) -> (bool, Vec<Vec<Step>>) {
     let Some(condensed) = Condensed::of(&judge.last, &judge.aligned) else {
         return (false, Vec::new());
     };
@@ -131,16 +139,16 @@ pub(super) fn condensed_verdict(judge: &Judge) -> (bool, Vec<Vec<Step>>) {
     let collides = [outlook.certain, outlook.possible]
         .concat()
         .contains(&FlowFault::Collision);
-    let states = space.states().map(|state| (state, space.case(state)));
+    let states = (space.states()).filter_map(|it| Some((it, condensed.to_judge(space.case(it))?)));
     let most = if space.is_complete() {
         usize::MAX
     } else {
         SAMPLES
     };
-    let (ids, cases): (Vec<StateId>, Vec<Case>) = states
-        .filter(|(_, case)| !case.has_ended())
-        .take(most)
-        .unzip();
+    let (ids, cases): (Vec<StateId>, Vec<Case>) = states.take(most).unzip();
+    if cases.iter().any(|it| it.instances.len() > MAX_INSTANCES) {
+        return (false, Vec::new());
+    }
     let safeties = ids.into_iter().zip(judge.safeties_at_any_age(&cases));
     let mut suspects: Vec<_> = safeties
         .filter(|(_, safety)| *safety != Safety::Safe)
@@ -155,7 +163,7 @@ pub(super) fn condensed_verdict(judge: &Judge) -> (bool, Vec<Vec<Step>>) {
 
 /// The overall verdict and some witnesses, where the states are too many to list.
 fn sample(judge: &Judge, near: &Space) -> Survey {
-    let (mut is_safe, suspects) = condensed_verdict(judge);
+    let (mut is_safe, suspects) = condensed_verdict(judge).clone();
     is_safe = is_safe || (judge.affected.is_empty() && judge.is_last_sound());
     let mut runs = Runs::new(judge);
     suspects.into_iter().for_each(|steps| runs.add(steps, true));
@@ -182,6 +190,9 @@ fn sample(judge: &Judge, near: &Space) -> Survey {
         false => Safety::Unknown,
     };
     Survey {
+        cause: (safety == Safety::Unknown)
+            .then(|| Cause::of_size(near))
+            .flatten(),
         safety,
         is_listed: false,
         states: states.into_values().filter(is_unsafe).collect(),

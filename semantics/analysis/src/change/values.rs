@@ -7,7 +7,7 @@ use instar_core::encoding::{
 use instar_core::script::{Form, Place, Statement, Type, Value};
 use instar_core::state::Case;
 
-use crate::explore::{is_unknown, unknown};
+use crate::explore::{is_in_order, is_unknown, unknown};
 use crate::liveness::{Variables, read_by_conditions, read_by_script, read_by_ties};
 
 /// The most states into which one state's unknown values are spelt out.
@@ -56,7 +56,10 @@ pub(super) fn stands_for(model: &Model, general: &Case, case: &Case) -> bool {
             .filter(|(_, n, w, _)| (*n, *w) == (node, v))
             .all(|(i, _, _, ty)| is_unknown(ty, value(general, i, v)))
     };
-    blurred(model, case, &is_open) == *general
+    let blurred = |case| blurred(model, case, &is_open);
+    let mut pairs = general.instances.iter().zip(&case.instances);
+    blurred(case) == blurred(general)
+        && pairs.all(|(general, own)| is_in_order(model, general, own))
 }
 
 /// How many values a `bool` or an enum has.

@@ -23,6 +23,8 @@ pub enum Bound {
     Compensations,
     /// Some timers may fall due at more times than they really can.
     DueTimes,
+    /// No sum or product of unknown 256-bit numbers overflows.
+    Overflow,
 }
 
 impl Bound {

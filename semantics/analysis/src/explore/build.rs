@@ -1,5 +1,6 @@
 //! Explores breadth first from the seeds.
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
@@ -11,10 +12,11 @@ use rustc_hash::FxHashMap;
 use super::choices::Choices;
 use super::graph::{Edge, Facts, Graph, MAX_STATES};
 use super::outcomes::{Fork, Outcomes};
-use super::reduce::{Reducer, Role, Watch};
+use super::reduce::{Role, Sequences, Threads, Watch};
 use super::shortcut::Shortcuts;
 use super::stepper::Offer;
-use super::store::{Store, pack_tokens, unpack};
+use super::store::Store;
+use crate::packing::{pack_tokens, unpack};
 
 /// What a state may take on average, so that the bound on states bounds memory and time too.
 const BYTES_PER_STATE: usize = 256;
@@ -73,6 +75,7 @@ impl Choices<'_> {
 struct Builder<'a> {
     choices: &'a Choices<'a>,
     shortcuts: Shortcuts,
+    sequences: OnceCell<Sequences>,
     breadth: Breadth,
     max_states: usize,
     graph: Graph,
@@ -115,6 +118,7 @@ impl<'a> Builder<'a> {
         Self {
             choices,
             shortcuts: Shortcuts::of(model),
+            sequences: OnceCell::new(),
             breadth,
             max_states,
             graph,
@@ -181,11 +185,16 @@ impl<'a> Builder<'a> {
             ..Facts::default()
         };
         let work = self.work;
-        match (&self.choices.reducer, self.breadth) {
-            (Some(reducer), Breadth::Reduced) if offers.len() > 1 => {
-                self.expand_threads(reducer, state, &case, &offers, width);
+        match self.breadth {
+            Breadth::Reduced if offers.len() > 1 => {
+                let threads = (self.choices.reducer.as_ref())
+                    .map_or_else(Threads::default, |it| it.threads(&case.instances));
+                let may_be_free = threads.list.len() < 2 && width == 1;
+                if !(may_be_free && self.expand_free_step(state, &case, &offers)) {
+                    self.expand_threads(&threads, state, &case, &offers, width);
+                }
             }
-            (_, Breadth::Probe) => {
+            Breadth::Probe => {
                 let taken = offers
                     .iter()
                     .position(|offer| self.take(state, &case, offer, 0));
@@ -214,15 +223,29 @@ impl<'a> Builder<'a> {
         self.is_full |= self.work / WORK_PER_STATE > self.max_states.max(FEWEST_STATES);
     }
 
+    /// Takes a step that is free, and the timers. Tells whether there is one.
+    fn expand_free_step(&mut self, state: usize, case: &Case, offers: &[Offer]) -> bool {
+        let model = self.choices.stepper.model;
+        let free = (self.sequences.get_or_init(|| Sequences::of(model))).free(case, offers);
+        if !free.is_some_and(|free| self.take(state, case, &offers[free], 0)) {
+            return false;
+        }
+        let is_timer = |offer: &&Offer| matches!(offer, Offer::At(_, at) if model[at.node].timer(at.element).is_some());
+        let timers = Vec::from_iter(offers.iter().filter(is_timer));
+        (timers.iter()).for_each(|timer| _ = self.take(state, case, timer, Edge::GUARD));
+        self.facts.is_reduced = timers.len() + 1 < offers.len();
+        self.watch.has_reduced |= self.facts.is_reduced;
+        true
+    }
+
     fn expand_threads(
         &mut self,
-        reducer: &Reducer,
+        threads: &Threads,
         state: usize,
         case: &Case,
         offers: &[Offer],
         mut width: usize,
     ) {
-        let threads = reducer.threads(&case.instances);
         let mut rest: Vec<&Offer> = offers.iter().collect();
         for thread in &threads.list {
             let role = |offer: &Offer| match *offer {
@@ -248,7 +271,7 @@ impl<'a> Builder<'a> {
             width -= usize::from(moves > 0);
             if width == 0 && !rest.is_empty() {
                 self.facts.is_reduced = true;
-                return self.watch.rely_on(&threads);
+                return self.watch.rely_on(threads);
             } else if width == 0 {
                 break;
             }

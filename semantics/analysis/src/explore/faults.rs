@@ -7,7 +7,7 @@
 use super::FlowFault;
 use super::graph::{Distances, Edge, Facts, Graph, Reversed};
 use super::outcomes::{Fork, reaching};
-use super::store::unpack;
+use crate::packing::unpack;
 
 /// The distances to one kind of fault.
 pub(super) struct Approach {

@@ -5,16 +5,19 @@
 //!
 //! `stepper` lists what can be tried in a state, with the inputs that `data` picks. `outcomes` finds
 //! all the ways in which each attempt can go, by `run`ning the oracle. `build` gathers them into a
-//! `graph`, leaving out what `reduce` allows, and `faults` reads the graph backwards.
+//! `graph`, leaving out what `reduce` allows, and `faults` reads the graph backwards. `refine`
+//! tries again with less or more known of values, and `causes` says what is left in the way.
 
 mod bounds;
 mod build;
+mod causes;
 mod choices;
 mod data;
 mod faults;
 mod graph;
 mod outcomes;
 mod reduce;
+mod refine;
 mod run;
 mod shortcut;
 mod soundness;
@@ -24,7 +27,9 @@ mod store;
 mod witness;
 
 pub use bounds::{Bound, COMPENSATIONS_TRIED, OCCURRENCES_TRIED, messages_tried};
-pub use data::{is_unknown, unknown};
+pub use causes::Cause;
+pub(crate) use data::is_in_order;
+pub use data::{has_wide_arithmetic, is_unknown, unknown};
 pub use soundness::{Finding, Soundness, UncaughtError, check};
 pub use space::{Space, StateId};
 pub use witness::Witness;

@@ -156,7 +156,7 @@ impl Trial<'_> {
                 (Ok(None), _) => {
                     (found.bounds).extend(run.has_dropped().then_some(Bound::Occurrences));
                     let (path, collision) = (path.clone(), run.collision());
-                    let (failure, case) = (run.machine.failure(), run.machine.into_case());
+                    let (failure, case) = (run.machine.failure(), run.into_case());
                     found.accepted.push(Accepted {
                         path,
                         case,

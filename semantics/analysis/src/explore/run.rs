@@ -8,7 +8,7 @@ use instar_core::script::{Condition, Expr, Halt, Script, ScriptFault, Value};
 use instar_core::state::{Case, Instance};
 use instar_core::step::{Action, DEFAULT_SENDER, Emitted, Stop};
 
-use super::data::{Data, Evaluation, Guess};
+use super::data::{Data, Evaluation, Guess, Inequalities, name_inputs};
 use super::{INSTANCES_TRIED, OCCURRENCES_TRIED};
 use crate::replayer::{Lineage, path_of};
 
@@ -59,6 +59,7 @@ pub(super) struct Guide<'a> {
     attempt: &'a Attempt,
     pub(super) answers: &'a [Answer],
     comparisons: Vec<(Expr, Expr, usize)>,
+    inequalities: Inequalities,
     pub(super) question: Option<Question>,
     pub(super) decisions: Vec<Decision>,
     pub(super) has_guessed: bool,
@@ -82,6 +83,7 @@ pub(super) struct Moment {
     has_collided: bool,
     failure: Option<ElementRef>,
     has_guessed: bool,
+    inequalities: Inequalities,
 }
 
 impl<'a> Run<'a> {
@@ -92,11 +94,13 @@ impl<'a> Run<'a> {
         attempt: &'a Attempt,
         answers: &'a [Answer],
     ) -> Self {
+        let (opened, inequalities) = (data.arithmetic.as_ref().map(|it| it.open(case))).unzip();
         let guide = Guide {
             data,
             attempt,
             answers,
             comparisons: Vec::new(),
+            inequalities: inequalities.unwrap_or_default(),
             question: None,
             decisions: Vec::new(),
             has_guessed: false,
@@ -104,8 +108,16 @@ impl<'a> Run<'a> {
             rules_before_sender: 0,
         };
         let sender = attempt.sender.unwrap_or(DEFAULT_SENDER);
-        let machine = Machine::new(model, case, sender, guide);
+        let machine = Machine::new(model, opened.as_ref().unwrap_or(case), sender, guide);
         Self { model, machine }
+    }
+
+    pub(super) fn into_case(mut self) -> Case {
+        let guide = self.machine.environment_mut();
+        let (data, known) = (guide.data, std::mem::take(&mut guide.inequalities));
+        let mut case = self.machine.into_case();
+        (data.arithmetic.iter()).for_each(|it| it.close(&mut case, &known));
+        case
     }
 
     pub(super) fn begin(&mut self) -> Result<(), Stop> {
@@ -201,6 +213,7 @@ impl<'a> Run<'a> {
             has_collided: self.collision().is_some(),
             failure: machine.failure(),
             has_guessed: self.guide().has_guessed,
+            inequalities: self.guide().inequalities.clone(),
         }
     }
 }
@@ -248,6 +261,10 @@ impl Environment for Guide<'_> {
             .as_deref()
             .filter(|_| !inputs.is_empty());
         let mut locals = stand_ins.unwrap_or(inputs).to_vec();
+        // A witness could not spell an aimed input, so no fault is certain after one.
+        if self.data.arithmetic.is_some() && name_inputs(&script.imports, &mut locals) {
+            self.guess(1)?;
+        }
         locals.resize(script.locals.into(), Value::Word(U256::ZERO));
         self.comparisons.clear();
         self.evaluation(on, locals).execute(&script.body)
@@ -303,5 +320,9 @@ impl Guess for Guide<'_> {
 
     fn comparisons(&mut self) -> &mut Vec<(Expr, Expr, usize)> {
         &mut self.comparisons
+    }
+
+    fn inequalities(&mut self) -> &mut Inequalities {
+        &mut self.inequalities
     }
 }

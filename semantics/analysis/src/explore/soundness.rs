@@ -6,7 +6,7 @@ use instar_core::encoding::{ElementRef, Model};
 
 use super::build::Breadth;
 use super::data::Sampling;
-use super::{Bound, FlowFault, Options, Seed, Space, Verdict, Witness};
+use super::{Bound, Cause, FlowFault, Options, Seed, Space, Verdict, Witness};
 use crate::course::Course;
 
 /// The most states spent on finding shorter witnesses, or on probing a space that is too large.
@@ -34,6 +34,9 @@ pub struct Soundness {
     pub has_guesses: bool,
     /// The bounds that some explored step came up against.
     pub bounds: Vec<Bound>,
+    /// What stands in the way, if the verdict is unknown.
+    #[doc(hidden)]
+    pub cause: Option<Cause>,
 }
 
 /// A fault, and how to get there.
@@ -88,13 +91,22 @@ pub fn check(model: &Model, options: Options) -> Soundness {
     }
     findings.sort_by_key(|finding| finding.fault);
     let elements = model.elements().map(|(at, _)| at);
+    let verdict = match findings.iter().any(|finding| finding.witness.is_certain) {
+        true => Verdict::Unsound,
+        // The fault lies in a state that only a bound has made.
+        false if outlook.verdict() == Verdict::Unsound => Verdict::Unknown,
+        false => outlook.verdict(),
+    };
+    let cause = match verdict {
+        Verdict::Unknown if !is_complete => Cause::of_size(&space),
+        Verdict::Unknown => {
+            (findings.iter()).find_map(|it| Cause::of_doubt(model, &it.witness.case))
+        }
+        _ => None,
+    };
     Soundness {
-        verdict: match findings.iter().any(|finding| finding.witness.is_certain) {
-            true => Verdict::Unsound,
-            // The fault lies in a state that only a bound has made.
-            false if outlook.verdict() == Verdict::Unsound => Verdict::Unknown,
-            false => outlook.verdict(),
-        },
+        verdict,
+        cause,
         findings,
         dead: elements
             .filter(|at| is_complete && !space.runs(*at))

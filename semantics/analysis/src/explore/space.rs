@@ -9,17 +9,15 @@ use instar_core::versions::Version;
 
 use super::build::Breadth;
 use super::choices::Choices;
-use super::data::{Data, Sampling};
+use super::data::{Arithmetic, Data, Sampling, forget_order, has_wide_arithmetic};
 use super::faults::Faults;
 use super::graph::{Edge, Graph};
 use super::reduce::Reducer;
 use super::stepper::Stepper;
-use super::store::unpack;
 use super::witness::End;
-use super::{FlowFault, Options, Outlook, Seed, Witness};
-
-/// The most states spent on settling a doubt with sample values, beyond the seeds.
-const SAMPLED_STATES: usize = 50_000;
+use super::{Bound, FlowFault, Options, Outlook, Seed, Witness};
+use crate::liveness::Variables;
+use crate::packing::unpack;
 
 /// A state of a [`Space`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -45,10 +43,16 @@ pub struct Space<'m> {
 /// How to explore, beyond what [`Options`] say.
 #[derive(Clone, Copy)]
 pub(super) struct Setup<'a> {
-    breadth: Breadth,
-    resume_defers: bool,
+    pub(super) breadth: Breadth,
+    pub(super) resume_defers: bool,
     /// The later versions that may look at the values.
-    readers: &'a [&'a Version],
+    pub(super) readers: &'a [&'a Version],
+    /// Whether sums of unknown numbers are followed.
+    pub(super) is_linear: bool,
+    /// Whether it assumes [`Bound::Overflow`].
+    pub(super) has_room: bool,
+    /// For each node, the variables that are not remembered from one step to the next.
+    pub(super) forgotten: &'a [Variables],
 }
 
 impl From<Breadth> for Setup<'_> {
@@ -57,6 +61,27 @@ impl From<Breadth> for Setup<'_> {
             breadth,
             resume_defers: false,
             readers: &[],
+            is_linear: false,
+            has_room: false,
+            forgotten: &[],
+        }
+    }
+}
+
+impl Setup<'_> {
+    fn of_change(breadth: Breadth) -> Self {
+        Self {
+            has_room: true,
+            ..breadth.into()
+        }
+    }
+}
+
+impl Options {
+    fn breadth(self) -> Breadth {
+        match self.reduce {
+            true => Breadth::Reduced,
+            false => Breadth::All,
         }
     }
 }
@@ -64,12 +89,12 @@ impl From<Breadth> for Setup<'_> {
 impl<'m> Space<'m> {
     /// Explores from all the seeds at once, so that what they share is explored once.
     pub fn explore(model: &'m Model, seeds: &[Seed], options: Options) -> Self {
-        let breadth = if options.reduce {
-            Breadth::Reduced
-        } else {
-            Breadth::All
-        };
-        Self::with_breadth(model, seeds, options, breadth)
+        Self::with_breadth(model, seeds, options, options.breadth())
+    }
+
+    /// The same for the review of a change, which assumes [`Bound::Overflow`] from the outset. So do the next two.
+    pub(crate) fn for_change(model: &'m Model, seeds: &[Seed], options: Options) -> Self {
+        Self::build(model, seeds, options, Setup::of_change(options.breadth()))
     }
 
     /// Explores with reduction for the outlooks of the seeds alone, so that a resume too may put decisions off.
@@ -80,7 +105,7 @@ impl<'m> Space<'m> {
             options,
             Setup {
                 resume_defers: true,
-                ..Breadth::Reduced.into()
+                ..Setup::of_change(Breadth::Reduced)
             },
         )
     }
@@ -98,7 +123,7 @@ impl<'m> Space<'m> {
             options,
             Setup {
                 readers,
-                ..Breadth::All.into()
+                ..Setup::of_change(Breadth::All)
             },
         )
     }
@@ -130,64 +155,36 @@ impl<'m> Space<'m> {
         setup: Setup,
         sampling: Sampling,
     ) -> Self {
-        let data = Data::new(model, options.keep_values, setup.readers, sampling);
+        let mut data = Data::new(model, options.keep_values, setup.readers, sampling);
+        data.arithmetic = setup.is_linear.then(|| Arithmetic::of(model)).flatten();
+        data.has_room = setup.has_room;
+        let mut seeds = seeds.to_vec();
+        for seed in seeds.iter_mut().filter(|_| data.arithmetic.is_none()) {
+            forget_order(model, &mut seed.case);
+        }
+        let mut stepper = Stepper::new(model, options, data);
+        stepper.forgotten = setup.forgotten.to_vec();
         let mut choices = Choices {
-            stepper: Stepper::new(model, options, data),
+            stepper,
             reducer: (setup.breadth == Breadth::Reduced)
                 .then(|| Reducer::new(model))
                 .flatten(),
-            seeds: seeds.to_vec(),
+            seeds,
             resume_defers: setup.resume_defers,
         };
-        let (graph, is_reduced) = choices.explore(setup.breadth, options.max_states);
+        let (mut graph, is_reduced) = choices.explore(setup.breadth, options.max_states);
+        (graph.bounds)
+            .extend((setup.has_room && has_wide_arithmetic(model)).then_some(Bound::Overflow));
         Self {
             faults: Faults::of(&graph),
             choices,
             graph,
-            is_reduced,
+            is_reduced: is_reduced || !setup.forgotten.is_empty(),
             traces: OnceLock::new(),
         }
     }
 
-    /// Begins with unknown values alone, and adds real ones only while something is in doubt.
-    fn build(model: &'m Model, seeds: &[Seed], options: Options, setup: Setup) -> Self {
-        let explore = |sampling, max_states| {
-            Self::sampled(
-                model,
-                seeds,
-                Options {
-                    max_states,
-                    ..options
-                },
-                setup,
-                sampling,
-            )
-        };
-        let mut best = explore(Sampling::None, options.max_states);
-        for sampling in [Sampling::Zero, Sampling::Many] {
-            if best
-                .seed_outlooks()
-                .any(|outlook| !outlook.possible.is_empty())
-            {
-                let next = explore(
-                    sampling,
-                    options.max_states.min(SAMPLED_STATES + seeds.len()),
-                );
-                let proven = |space: &Self| {
-                    space
-                        .seed_outlooks()
-                        .map(|o| o.certain.len())
-                        .sum::<usize>()
-                };
-                if next.is_complete() || proven(&next) > proven(&best) {
-                    best = next;
-                }
-            }
-        }
-        best
-    }
-
-    fn seed_outlooks(&self) -> impl Iterator<Item = Outlook> {
+    pub(super) fn seed_outlooks(&self) -> impl Iterator<Item = Outlook> {
         self.graph
             .seeds
             .iter()

@@ -7,12 +7,12 @@ use instar_core::state::Case;
 use instar_core::step::{Action, Start};
 
 use super::bounds::{self, messages_tried};
-use super::data::{Data, is_unknown};
+use super::data::{Data, is_unknown, unknown};
 use super::outcomes::{MayDefer, Outcomes, Trial};
 use super::run::{Attempt, Origin};
-use super::store::Packer;
 use super::{Bound, Options};
-use crate::liveness::Liveness;
+use crate::liveness::{Liveness, Variables};
+use crate::packing::Packer;
 use crate::timing::Timing;
 
 /// The work allowed for one attempt grows with the bound on states, between these limits.
@@ -33,6 +33,8 @@ pub(super) struct Stepper<'m> {
     pub(super) data: Data<'m>,
     /// There is none if values are kept.
     liveness: Option<Liveness>,
+    /// For each node, the variables whose values are unknown again after every step.
+    pub(super) forgotten: Vec<Variables>,
     pub(super) packer: Packer,
     /// The most work spent on one attempt.
     max_work: usize,
@@ -46,6 +48,7 @@ impl<'m> Stepper<'m> {
             model,
             data,
             liveness: (!options.keep_values).then(|| Liveness::of(model)),
+            forgotten: Vec::new(),
             packer: Packer::of(model),
             max_work: options
                 .max_states
@@ -160,6 +163,13 @@ impl<'m> Stepper<'m> {
     }
 
     pub(super) fn forget_dead(&self, case: &mut Case) {
+        for instance in &mut case.instances {
+            let forgotten = self.forgotten.get(usize::from(instance.node.0));
+            for variable in forgotten.iter().flat_map(|it| it.iter()) {
+                let v = usize::from(variable.0);
+                instance.variables[v] = unknown(&self.model[instance.node].variables()[v].ty);
+            }
+        }
         (self.liveness.iter()).for_each(|it| it.forget_dead(self.model, case));
     }
 

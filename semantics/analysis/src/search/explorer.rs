@@ -16,6 +16,7 @@ use super::moves::{Attempt, Effort, Exhausted, Move};
 use super::relevance::{Aim, Needs, Relevance};
 use super::{PartialStep, Target, Which};
 use crate::liveness::{Liveness, is_coupled};
+use crate::packing::Packer;
 use crate::timing::Window;
 
 /// Beyond this many remembered states or expansions, an explorer starts afresh.
@@ -66,7 +67,9 @@ pub(super) struct Explorer<'m> {
     pub(super) liveness: Liveness,
     states: IndexSet<Case, FxBuildHasher>,
     partials: IndexSet<PartialStep, FxBuildHasher>,
-    expansions: FxHashMap<(StateId, Goal), Remembered>,
+    expansions: FxHashMap<(StateId, Goal, Packer), Remembered>,
+    /// Tells states apart, by the age of their instances only if the model or the present trace can.
+    packer: Packer,
     /// How many traces it has begun.
     traces: usize,
     /// What the present trace may still spend.
@@ -103,6 +106,7 @@ impl<'m> Explorer<'m> {
             states: IndexSet::default(),
             partials: IndexSet::default(),
             expansions: FxHashMap::default(),
+            packer: Packer::BY_AGE,
             traces: 0,
             allowance: Effort(0),
         }
@@ -128,7 +132,11 @@ impl<'m> Explorer<'m> {
     }
 
     /// Begins a trace, and gives the state before a start. Numbers given out earlier may not be used again.
-    pub(super) fn begin(&mut self, partials: usize) -> StateId {
+    pub(super) fn begin(&mut self, partials: usize, tells_age: bool) -> StateId {
+        self.packer = match tells_age {
+            true => Packer::BY_AGE,
+            false => Packer::of(self.real),
+        };
         self.traces += 1;
         self.allowance = Effort(self.limits.per_trace + WORK_PER_STEP * partials);
         if self.states.len().max(self.expansions.len()) > MAX_REMEMBERED {
@@ -148,16 +156,17 @@ impl<'m> Explorer<'m> {
     }
 
     pub(super) fn expand(&mut self, from: StateId, goal: Goal) -> Result<Rc<Expansion>, Exhausted> {
-        if !self.expansions.contains_key(&(from, goal)) {
+        let key = (from, goal, self.packer);
+        if !self.expansions.contains_key(&key) {
             let mut effort = Effort(self.limits.per_expansion);
             let remembered = Remembered {
                 expansion: self.explore(from, goal, &mut effort).map(Rc::new),
                 work: self.limits.per_expansion - effort.0,
                 paid_by: 0,
             };
-            self.expansions.insert((from, goal), remembered);
+            self.expansions.insert(key, remembered);
         }
-        let remembered = self.expansions.get_mut(&(from, goal)).ok_or(Exhausted)?;
+        let remembered = self.expansions.get_mut(&key).ok_or(Exhausted)?;
         let is_paid = std::mem::replace(&mut remembered.paid_by, self.traces) == self.traces;
         self.allowance
             .spend(if is_paid { 1 } else { 1 + remembered.work })?;
@@ -166,6 +175,13 @@ impl<'m> Explorer<'m> {
 
     pub(super) fn state(&self, state: StateId) -> &Case {
         &self.states[state]
+    }
+
+    /// The same for two cases from which the rest of the trace can go the same ways.
+    pub(super) fn likeness(&self, case: &Case) -> Vec<u8> {
+        let mut packed = Vec::new();
+        self.packer.pack(false, case, &mut packed);
+        packed
     }
 
     /// What a deferred choice or a silent event leads to, in a state that `moves` have led to.
@@ -210,7 +226,7 @@ impl<'m> Explorer<'m> {
         }];
         while let Some(mut here) = pending.pop() {
             self.liveness.forget_dead(self.model(), &mut here.case);
-            if !seen.insert((here.case.clone(), here.taken)) {
+            if !seen.insert((self.likeness(&here.case), here.taken)) {
                 continue;
             }
             let waiting = oracle::waiting(self.model(), &here.case);
@@ -367,7 +383,14 @@ impl<'m> Explorer<'m> {
             self.model()
         };
         let mut found = Vec::new();
-        for (instance, target) in turns(case, waiting, partial) {
+        let turns = turns(case, waiting, partial);
+        for (turn, &(instance, target)) in turns.iter().enumerate() {
+            let is_twin = |(other, own): &(usize, &Target)| {
+                own.at == target.at && self.packer.are_twins(case, *other, instance)
+            };
+            if turns[..turn].iter().any(is_twin) {
+                continue;
+            }
             for (sender, action) in self.actions(case, instance, target, partial) {
                 let attempt = Attempt {
                     sender,

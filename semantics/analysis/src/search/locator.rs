@@ -219,7 +219,7 @@ fn layers(
     explorer: &mut Explorer,
     partials: &[&PartialStep],
 ) -> Result<Vec<Vec<Reached>>, Exhausted> {
-    let mut layers = vec![vec![(explorer.begin(partials.len()), None)]];
+    let mut layers = vec![vec![(explorer.begin(partials.len(), true), None)]];
     let most = if explorer.deferring.is_some() {
         16 * MAX_STATES
     } else {

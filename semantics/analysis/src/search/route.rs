@@ -47,7 +47,8 @@ impl Explorer<'_> {
         windows: &[Window],
         extent: Extent,
     ) -> Option<(Plan, Vec<Option<Window>>)> {
-        let origin = self.begin(partials.len());
+        let tells_age = partials.iter().any(|it| it.which != Which::Any);
+        let origin = self.begin(partials.len(), tells_age);
         let goal =
             |(n, partial): (usize, &&PartialStep)| self.goal(partial, windows.get(n).copied());
         let mut goals = Vec::from_iter(partials.iter().enumerate().map(goal));
@@ -106,7 +107,7 @@ impl Explorer<'_> {
             expansion: None,
         }];
         while let Some(visit) = pending.pop() {
-            if !seen.insert((visit.state, visit.met)) {
+            if !seen.insert((self.likeness(self.state(visit.state)), visit.met)) {
                 continue;
             }
             let Some(goal) = goals.get(visit.met) else {

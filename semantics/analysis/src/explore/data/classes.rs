@@ -230,7 +230,7 @@ fn slot(at: ElementRef, place: Place) -> Slot {
     }
 }
 
-fn widens(from: &Type, to: &Type) -> bool {
+pub(super) fn widens(from: &Type, to: &Type) -> bool {
     (from.is_decimal() && (to.is_decimal() || *to == INT))
         || (from.is_text() && to.is_text())
         || matches!((from, to), (Type::Uint(a), Type::Uint(b)) | (Type::Int(a), Type::Int(b)) if a <= b)

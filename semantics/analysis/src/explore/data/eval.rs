@@ -3,7 +3,7 @@
 //! Of an unknown number it keeps how many bits it can have, which rules most overflows out.
 
 use alloy_primitives::{Address, U256, keccak256};
-use instar_core::script::builtin::{Body, Builtin};
+use instar_core::script::builtin::{Body, Builtin, INT};
 use instar_core::script::time::TimeOp;
 use instar_core::script::{
     BinaryOp, Expr, ExprKind, Frame, Halt, Place, ScriptFault, Statement, Type, UnaryOp, Value,
@@ -11,6 +11,9 @@ use instar_core::script::{
 };
 use instar_core::state::Instance;
 
+use super::arithmetic::needs_room;
+use super::classes::widens;
+use super::linear::{Inequalities, Term, with_bits};
 use super::magnitude::{Holdings, can_fail_to_convert, is_signed, widest};
 use super::{Data, is_unknown, most_bits, unknown, unknown_below};
 
@@ -24,6 +27,9 @@ pub(in crate::explore) trait Guess {
 
     /// How pairs of expressions have been guessed to compare, since a variable last changed.
     fn comparisons(&mut self) -> &mut Vec<(Expr, Expr, usize)>;
+
+    /// What is known of the order of terms in this step.
+    fn inequalities(&mut self) -> &mut Inequalities;
 }
 
 pub(in crate::explore) struct Evaluation<'a, G> {
@@ -47,7 +53,11 @@ impl<G: Guess> Evaluation<'_, G> {
                             .filter(|bits| is_signed(&expr.ty) && *bits < widest(&expr.ty))
                             .and_then(unknown_below),
                     });
-                    *self.place(*place) = value.unwrap_or_else(|| unknown(&expr.ty));
+                    let value = value.unwrap_or_else(|| unknown(&expr.ty));
+                    *self.place(*place) = match (&value, self.term(expr)) {
+                        (Value::Text(_), Some(term)) => term.value(most_bits(&value)),
+                        _ => value,
+                    };
                     self.guesser.comparisons().clear();
                 }
                 Statement::If(test, then, otherwise) => {
@@ -161,6 +171,7 @@ impl<G: Guess> Evaluation<'_, G> {
     /// An unknown variable with few cases is guessed once, and known from then on.
     fn read(&mut self, place: Place, ty: &Type) -> Result<Option<Value>, Halt> {
         if is_unknown(ty, self.place(place))
+            && (self.data.arithmetic.is_none() || Term::of(ty, self.place(place)).is_none())
             && let Place::Variable(variable) = place
             && let Some(cases) = self.data.cases_of(self.instance.node, variable)
         {
@@ -195,7 +206,8 @@ impl<G: Guess> Evaluation<'_, G> {
                     U256::ONE,
                 )?));
             }
-            Add | Sub | Mul if self.holdings().fits(whole) => true,
+            _ if self.data.has_room && needs_room(op, &a.ty) => true,
+            Add | Sub | Mul if self.holdings().fits(whole) || self.is_within_another(whole) => true,
             Add => is_below(x, 1) || is_below(y, 1) || fits(a_bits.max(b_bits) + 1),
             Sub => is_below(y, 1),
             Mul => is_below(x, 2) || is_below(y, 2) || fits(a_bits + b_bits),
@@ -232,13 +244,37 @@ impl<G: Guess> Evaluation<'_, G> {
         let is_unsigned = !matches!(a.ty, Type::Int(_));
         let exceeds =
             |word: Option<U256>, bits: usize| word.is_some_and(|word| word.bit_len() > bits);
-        let order = match (x, y) {
-            _ if exceeds(y, a_bits) => 0,
-            _ if exceeds(x, b_bits) => 2,
-            (Some(U256::ZERO), _) if is_unsigned => self.guesser.guess(2)?,
-            (_, Some(U256::ZERO)) if is_unsigned => 1 + self.guesser.guess(2)?,
-            _ => self.guesser.guess(3)?,
+        let (mut least, mut most) = match (x, y) {
+            _ if exceeds(y, a_bits) => (0, 0),
+            _ if exceeds(x, b_bits) => (2, 2),
+            (Some(U256::ZERO), _) if is_unsigned => (0, 1),
+            (_, Some(U256::ZERO)) if is_unsigned => (1, 2),
+            _ => (0, 2),
         };
+        let terms = self.term(a).zip(self.term(b));
+        if let Some((a, b)) = &terms {
+            let known = self.guesser.inequalities();
+            let surely = |a, b| {
+                [0, 1]
+                    .into_iter()
+                    .filter(|gap| known.show(a, b, *gap))
+                    .count()
+            };
+            (least, most) = (least.max(surely(a, b)), most.min(2 - surely(b, a)));
+        }
+        let order = match least < most {
+            true => least + self.guesser.guess(1 + most - least)?,
+            false => least,
+        };
+        if let Some((a, b)) = &terms {
+            let known = self.guesser.inequalities();
+            if order >= 1 {
+                known.add(a, b, (order == 2).into());
+            }
+            if order <= 1 {
+                known.add(b, a, (order == 0).into());
+            }
+        }
         if order <= 1 {
             self.narrow(a, b_bits);
         }
@@ -279,10 +315,55 @@ impl<G: Guess> Evaluation<'_, G> {
         if let (ExprKind::Read(place), Type::Uint(_)) = (&expr.kind, &expr.ty)
             && is_unknown(&expr.ty, self.place(*place))
             && bits < self.bits(expr)
-            && let Some(narrower) = unknown_below(bits)
         {
-            *self.place(*place) = narrower;
+            *self.place(*place) = match self.data.arithmetic {
+                Some(_) => with_bits(self.place(*place), bits),
+                None => unknown_below(bits).unwrap_or_else(|| unknown(&expr.ty)),
+            };
         }
+    }
+
+    /// The number as a sum of symbols, where sums are followed and given that it does not overflow.
+    fn term(&self, expr: &Expr) -> Option<Term> {
+        self.data.arithmetic.as_ref()?;
+        let zero = Term::default();
+        match &expr.kind {
+            ExprKind::Literal(value) => Term::of(&expr.ty, value),
+            ExprKind::Read(place) => Term::of(&expr.ty, self.holdings().get(*place)),
+            ExprKind::Convert(a) => {
+                let keeps_number = widens(&a.ty, &expr.ty)
+                    || (a.ty == INT && expr.ty.is_decimal())
+                    || matches!((&a.ty, &expr.ty), (Type::Uint(from), Type::Int(to)) if from < to);
+                self.term(a).filter(|_| keeps_number)
+            }
+            ExprKind::Unary(UnaryOp::Negate, a) => zero.minus(&self.term(a)?),
+            ExprKind::Binary(BinaryOp::Add, a, b) => self.term(a)?.plus(1, &self.term(b)?),
+            ExprKind::Binary(BinaryOp::Sub, a, b) => self.term(a)?.minus(&self.term(b)?),
+            ExprKind::Binary(BinaryOp::Mul, a, b) => {
+                let (a, b) = (self.term(a)?, self.term(b)?);
+                match a.as_constant() {
+                    Some(factor) => zero.plus(factor, &b),
+                    None => zero.plus(b.as_constant()?, &a),
+                }
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether an unsigned result is known to lie between zero and some number that its type holds.
+    fn is_within_another(&mut self, whole: &Expr) -> bool {
+        let (Type::Uint(width), Some(term)) = (&whole.ty, self.term(whole)) else {
+            return false;
+        };
+        let declared = self.data.model[self.instance.node].variables().iter();
+        let held = (declared.zip(&self.instance.variables))
+            .filter(|(it, _)| matches!(it.ty, Type::Uint(own) if own <= *width))
+            .filter_map(|(it, value)| Term::of(&it.ty, value));
+        let limit = Term::constant(i128::MAX >> 127u16.saturating_sub(*width));
+        let known = self.guesser.inequalities();
+        known.show(&term, &Term::default(), 0)
+            && (matches!(whole.kind, ExprKind::Binary(BinaryOp::Sub, ..))
+                || held.chain([limit]).any(|it| known.show(&it, &term, 0)))
     }
 
     fn unknown_result(&mut self, may_fail: bool) -> Result<Option<U256>, Halt> {

@@ -9,6 +9,7 @@ use instar_core::step::DEFAULT_SENDER;
 use instar_core::versions::Version;
 use rustc_hash::FxBuildHasher;
 
+use super::arithmetic::Arithmetic;
 use super::classes::{Classes, Insight, Slot};
 use super::magnitude::is_signed;
 use super::{is_unknown, unknown};
@@ -26,12 +27,16 @@ pub(in crate::explore) enum Sampling {
 }
 
 pub(in crate::explore) struct Data<'m> {
-    model: &'m Model,
+    pub(super) model: &'m Model,
     classes: Classes,
     candidates: Candidates,
     /// Whether something that the classes know nothing of may look at the values.
     are_kept: bool,
     pub(in crate::explore) sampling: Sampling,
+    /// It is there if sums are followed.
+    pub(in crate::explore) arithmetic: Option<Arithmetic<'m>>,
+    /// Whether a sum or product of unknown 256-bit numbers is taken not to overflow.
+    pub(in crate::explore) has_room: bool,
 }
 
 type Values = IndexSet<Value, FxBuildHasher>;
@@ -52,6 +57,8 @@ impl<'m> Data<'m> {
             candidates: Candidates::of(model),
             are_kept: are_kept && readers.is_empty(),
             sampling,
+            arithmetic: None,
+            has_room: false,
         }
     }
 
@@ -160,6 +167,12 @@ impl<'m> Data<'m> {
             let mut others = (0..=u16::MAX).map(|n| nth_value(ty, n));
             let other = others.find(|value| ty.holds(value) && !values.contains(value));
             values.insert(other.unwrap_or_else(|| unknown(ty)));
+        }
+        if let (Some(arithmetic), Insight::Full, Slot::Local(_, local)) =
+            (&self.arithmetic, insight, slot)
+        {
+            values.insert(unknown(ty));
+            values.extend(arithmetic.aimed(case, (local, ty), self.has_room));
         }
         if self.are_kept || matches!(insight, Insight::None | Insight::Full) {
             values.insert(unknown(ty));

@@ -2,15 +2,22 @@
 //!
 //! `classes` finds out what a model can tell about each input. Where that is little, `inputs` tries
 //! one value for each thing that it can tell, and nothing is lost. Elsewhere it tries an *unknown*
-//! value, which stands for all, and `eval` guesses each way wherever one matters.
+//! value, which stands for all, and `eval` guesses each way wherever one matters. Where that leaves
+//! a doubt, `arithmetic` follows the sums of unknown numbers, as `linear` terms.
 
+mod arithmetic;
 mod classes;
 mod eval;
 mod inputs;
+mod linear;
 mod magnitude;
 
+pub use arithmetic::has_wide_arithmetic;
+pub(crate) use arithmetic::is_in_order;
+pub(super) use arithmetic::{Arithmetic, forget_order, name_inputs};
 pub(super) use eval::{Evaluation, Guess};
 pub(super) use inputs::{Data, Sampling};
+pub(super) use linear::Inequalities;
 
 use alloy_primitives::U256;
 use instar_core::script::{Type, Value};
@@ -32,7 +39,10 @@ fn unknown_below(bits: usize) -> Option<Value> {
 fn most_bits(value: &Value) -> usize {
     match value {
         Value::Word(word) => word.bit_len(),
-        Value::Text(bound) => bound.first().map_or(256, |bits| (*bits).into()),
+        Value::Text(bound) => match bound[..] {
+            [] | [0, _, ..] => 256,
+            [bits, ..] => bits.into(),
+        },
     }
 }
 

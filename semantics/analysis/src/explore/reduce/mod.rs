@@ -36,12 +36,16 @@
 //! no guard, such a decision is put off (`deferral`) and becomes a step of that thread, which by 1 can
 //! be moved back into the step that it came from. This too is given up if such a step is ever stopped
 //! or reads the sender, or if all of them together might not fit into one budget.
+//!
+//! Where a state cannot be divided, `sequences` still leaves out some orders.
 
 mod blocks;
 mod deferral;
 mod escapes;
+mod sequences;
 mod threads;
 
+pub(super) use sequences::Sequences;
 pub(super) use threads::{Role, Threads};
 
 use instar_core::encoding::{

@@ -78,6 +78,28 @@ fn the_papers_first_figure_is_proved_for_the_inputs_stated() {
 }
 
 #[test]
+fn it_tries_values_that_pass_a_requirement() {
+    for (script, expected) in [
+        ("require(n >= 1 && n <= 20); lines = n;", ["1", "20", "21"]),
+        (
+            "lines = n; require(lines > 4); if (n > 9) { revert(); }",
+            ["9", "5", "1"],
+        ),
+        ("require(n <= lines + 20);", ["1", "21", "255"]),
+    ] {
+        let loaded = process(&format!(
+            "<documentation>uint8 lines;</documentation>\n\
+             <userTask id='T'><documentation><![CDATA[() : (uint8 n) -> {{ {script} }}]]></documentation></userTask>"
+        ));
+        assert_eq!(
+            verified(&loaded, 100, 1).inputs["T.n"],
+            expected,
+            "{script}"
+        );
+    }
+}
+
+#[test]
 fn the_scenarios_and_the_corpus_are_proved() {
     let scenarios = scenarios::ALL
         .iter()

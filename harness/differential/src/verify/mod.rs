@@ -4,6 +4,7 @@
 //! by running the steps that lead to it, trying a step, and undoing that step again.
 
 mod actions;
+mod demands;
 mod report;
 mod state;
 mod states;

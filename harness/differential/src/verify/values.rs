@@ -11,7 +11,11 @@ use instar_core::script::{
 };
 use instar_core::step::DEFAULT_SENDER;
 
+use super::demands::Demands;
+
 const OTHER_SENDER: Address = Address::repeat_byte(0x22);
+/// Among so many values are those looked for that pass a `require`.
+const MOST_CANDIDATES: usize = 256;
 
 pub(super) struct Values {
     /// For each element with imports, the values of each.
@@ -22,15 +26,17 @@ pub(super) struct Values {
 impl Values {
     pub(super) fn new(model: &Model, how_many: usize) -> Self {
         let candidates = Candidates::of(model);
-        let importers = model
-            .elements()
-            .filter(|(_, row)| !row.imports().is_empty());
-        let imports = importers.map(|(at, row)| {
+        let importers = model.elements().filter_map(|(at, row)| {
+            Some((at, row.script.as_ref().filter(|it| !it.imports.is_empty())?))
+        });
+        let imports = importers.map(|(at, script)| {
             let constants = candidates.known(model, at.node, &[]);
-            let values = row
-                .imports()
-                .iter()
-                .map(|import| values(&import.ty, &constants, how_many));
+            let values = (0..=u8::MAX)
+                .zip(&script.imports)
+                .map(|(position, import)| {
+                    let demands = Demands::of(&model[at.node], script, position);
+                    values(&import.ty, &constants, &demands, how_many)
+                });
             (at, values.collect())
         });
         Self {
@@ -81,8 +87,27 @@ impl Values {
     }
 }
 
+/// The likely values, unless a `require` refuses so many of them that fewer than two are left to go on with.
+fn values(ty: &Type, constants: &Known, demands: &Demands, how_many: usize) -> Vec<Value> {
+    let usual = likely(ty, constants, how_many);
+    let wanted = how_many.saturating_sub(1).clamp(1, 2);
+    let mut passing =
+        IndexSet::<_>::from_iter(usual.iter().filter(|it| demands.are_met_by(it)).cloned());
+    if passing.len() >= wanted.min(usual.len()) {
+        return usual;
+    }
+    let further = likely(ty, constants, MOST_CANDIDATES)
+        .into_iter()
+        .chain(constants.values(ty, DEFAULT_SENDER));
+    passing.extend(further.filter(|it| demands.are_met_by(it)));
+    passing.truncate(wanted);
+    let count = how_many.max(usual.len());
+    passing.extend(usual);
+    passing.into_iter().take(count).collect()
+}
+
 /// All the values of a small type. Of a large one, those most likely to matter come first.
-fn values(ty: &Type, constants: &Known, how_many: usize) -> Vec<Value> {
+fn likely(ty: &Type, constants: &Known, how_many: usize) -> Vec<Value> {
     let number = |n: usize| Value::Word(U256::from(n));
     let account = |address: Address| Value::Word(address.into_word().into());
     let mut values: IndexSet<Value> = match ty {

@@ -1,20 +1,30 @@
 //! The arguments that several commands share.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use instar_lockstep::engine::Build;
 use instar_log::{DateOrder, DecimalMark, LogDialect, LogOptions};
 use instar_models::{Assumption, Error, MigrationSetup, ModelFiles, refuse_assumptions};
+use instar_project::Project;
 use instar_reports::PageFiles;
 
 #[derive(Args)]
 pub(crate) struct ModelArgs {
-    /// The BPMN file
-    model: PathBuf,
+    /// The BPMN file [default: that of instar.toml, with its flags]
+    model: Option<PathBuf>,
     #[command(flatten)]
     reading: ReadingArgs,
+}
+
+/// The model that a command works on, and how it is read.
+pub(crate) struct ChosenModel {
+    /// With the project's policy, if the model is the project's.
+    files: ModelFiles,
+    is_strict: bool,
+    /// It has no settings if the command names its model, so that such a command means the same in any folder.
+    pub(crate) project: Project,
 }
 
 #[derive(Args)]
@@ -144,19 +154,38 @@ pub(crate) struct LogArgs {
 }
 
 impl ModelArgs {
+    pub(crate) fn choose(self) -> Result<ChosenModel, Error> {
+        self.reading.choose(self.model)
+    }
+
+    /// Takes back what was read as the model, where that is the command's next argument.
+    pub(crate) fn take_if(&mut self, is_other: impl FnOnce(&Path) -> bool) -> Option<PathBuf> {
+        (self.model).take_if(|it| Path::new(Project::FILE).exists() && is_other(it))
+    }
+}
+
+impl ChosenModel {
+    /// Its files, with no policy.
     pub(crate) fn files(&self) -> ModelFiles {
-        self.reading.files(self.model.clone())
+        ModelFiles {
+            policy: None,
+            ..self.files.clone()
+        }
+    }
+
+    pub(crate) fn policy(&self) -> Option<PathBuf> {
+        self.files.policy.clone()
     }
 
     pub(crate) fn is_strict(&self) -> bool {
-        self.reading.strict
+        self.is_strict
     }
 
     /// Fails if the reading is strict and there are any.
     pub(crate) fn allow(&self, assumptions: &[Assumption]) -> Result<(), Error> {
         refuse_assumptions(
-            self.model.display(),
-            if self.is_strict() { assumptions } else { &[] },
+            self.files.path.display(),
+            if self.is_strict { assumptions } else { &[] },
         )
     }
 }
@@ -168,6 +197,36 @@ impl MigrationArgs {
 }
 
 impl ReadingArgs {
+    /// The named model, or else that of the project in this folder, with these flags over its own.
+    pub(crate) fn choose(&self, model: Option<PathBuf>) -> Result<ChosenModel, Error> {
+        if let Some(path) = model {
+            return Ok(ChosenModel {
+                files: self.files(path),
+                is_strict: self.strict,
+                project: Project::default(),
+            });
+        }
+        let project = Project::here()?.ok_or_else(|| {
+            Error::new(format!(
+                "a BPMN file is missing, and this folder has no {} that names one; see --help, or make a project with `instar init MODEL`",
+                Project::FILE
+            ))
+        })?;
+        let mut files = project.files();
+        files.callees.extend_from_slice(&self.callees);
+        files.process = self.process.clone().or(files.process);
+        files.auto_tasks |= self.auto_tasks;
+        Ok(ChosenModel {
+            files: if self.infer_inputs {
+                files.infer_inputs(true)
+            } else {
+                files
+            },
+            is_strict: self.strict || project.strict,
+            project,
+        })
+    }
+
     pub(crate) fn files(&self, path: PathBuf) -> ModelFiles {
         ModelFiles {
             path,
@@ -181,10 +240,10 @@ impl ReadingArgs {
 }
 
 impl PolicyArg {
-    pub(crate) fn apply(self, files: ModelFiles) -> ModelFiles {
+    pub(crate) fn apply(self, model: &ChosenModel) -> ModelFiles {
         ModelFiles {
-            policy: self.policy,
-            ..files
+            policy: self.policy.or_else(|| model.policy()),
+            ..model.files()
         }
     }
 }

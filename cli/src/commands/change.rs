@@ -20,10 +20,10 @@ use crate::output::{self, Bar};
     after_help = "Examples:\n  instar change order.bpmn order-2.bpmn --cases running.csv\n  instar change order.bpmn order-2.bpmn --deployment order.deployment.json --apply"
 )]
 pub(crate) struct Change {
-    /// The BPMN file that the cases run on
+    /// The BPMN file that the cases run on. If it is the only one, it is NEW, and OLD is that of instar.toml
     old: PathBuf,
     /// The BPMN file to change to
-    new: PathBuf,
+    new: Option<PathBuf>,
     /// Judge the running cases of this log [default: every reachable state]
     #[arg(long, value_name = "LOG")]
     cases: Option<PathBuf>,
@@ -94,6 +94,12 @@ impl Change {
             page,
         } = self;
         let page = page.files()?;
+        let (model, new) = match new {
+            Some(new) => (reading.choose(Some(old))?, new),
+            None => (reading.choose(None)?, old),
+        };
+        let own_policy = model.policy().filter(|_| deployed.deployment.is_none());
+        let (old, old_policy) = (model.files().path, old_policy.or(own_policy));
         let is_shared = deployed.deployment.is_none() && old_policy.is_none() && policy.is_some();
         let old_policy = if is_shared {
             policy.clone()
@@ -103,10 +109,11 @@ impl Change {
         let read = |path, policy| {
             load(
                 &ModelFiles {
+                    path,
                     policy,
-                    ..reading.files(path)
+                    ..model.files()
                 },
-                reading.strict,
+                model.is_strict(),
             )
         };
         let new = read(new, policy)?;

@@ -36,7 +36,7 @@ impl Check {
             max_states,
             page,
         } = self;
-        let page = page.files()?;
+        let (page, model) = (page.files()?, model.choose()?);
         let options = CheckOptions {
             reduce: !no_reduction,
             max_states,

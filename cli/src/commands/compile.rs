@@ -22,7 +22,7 @@ pub(crate) struct Compile {
 
 impl Compile {
     pub(super) fn execute(self, json: bool) -> Found {
-        let Self { model, output } = self;
+        let (model, output) = (self.model.choose()?, self.output);
         let loaded = load(&model.files(), model.is_strict())?;
         let report = compile::compile(&loaded, output.as_deref())?;
         // Standard output may be the Solidity itself.

@@ -38,7 +38,8 @@ pub(crate) struct Deploy {
 
 impl Deploy {
     pub(super) fn execute(self, json: bool) -> Found {
-        let files = self.policy.apply(self.model.files());
+        let model = self.model.choose()?;
+        let files = self.policy.apply(&model);
         let beside = || {
             Path::new(files.path.file_name().unwrap_or_default()).with_extension("deployment.json")
         };
@@ -48,10 +49,7 @@ impl Deploy {
             council: self.council.council(),
             reuse: self.reuse.reuse,
         };
-        let (loaded, build) = (
-            load(&files, self.model.is_strict())?,
-            self.contracts.build()?,
-        );
+        let (loaded, build) = (load(&files, model.is_strict())?, self.contracts.build()?);
         output::notes("assumption", &loaded.assumptions);
         let report = commands::deploy(
             &mut self.node.require(true)?,

@@ -18,7 +18,7 @@ pub(crate) struct Encode {
 
 impl Encode {
     pub(super) fn execute(self, json: bool) -> Found {
-        let Self { model } = self;
+        let model = self.model.choose()?;
         let report = encode::encode(&model.files())?;
         model.allow(&report.assumptions)?;
         output::notes("warning", &report.warnings);

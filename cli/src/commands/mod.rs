@@ -11,11 +11,13 @@ mod deploy;
 mod encode;
 mod fuzz;
 mod govern;
+mod init;
 mod mutate;
 mod replay;
 mod run;
 mod serve;
 mod sweep;
+mod test;
 mod upgrade;
 mod verify;
 
@@ -31,6 +33,8 @@ type Found = Result<bool, Box<dyn Error>>;
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
+    Init(init::Init),
+    Test(test::Test),
     Encode(encode::Encode),
     Compile(compile::Compile),
     Run(run::Run),
@@ -53,6 +57,8 @@ pub(crate) enum Command {
 impl Command {
     pub(crate) fn execute(self, json: bool) -> Found {
         match self {
+            Self::Init(command) => command.execute(json),
+            Self::Test(command) => command.execute(json),
             Self::Encode(command) => command.execute(json),
             Self::Compile(command) => command.execute(json),
             Self::Run(command) => command.execute(json),

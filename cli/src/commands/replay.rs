@@ -19,7 +19,7 @@ pub(crate) struct Replay {
     #[command(flatten)]
     model: ModelArgs,
     /// The event log: XES or CSV, plain or gzipped
-    log: PathBuf,
+    log: Option<PathBuf>,
     /// Exit with 1 unless every case fits
     #[arg(long)]
     require_fit: bool,
@@ -48,7 +48,7 @@ pub(crate) struct Replay {
 impl Replay {
     pub(super) fn execute(self, json: bool) -> Found {
         let Self {
-            model,
+            mut model,
             log,
             require_fit,
             timed,
@@ -61,9 +61,11 @@ impl Replay {
             stage,
             page,
         } = self;
-        let page = page.files()?;
+        let log = log.or_else(|| model.take_if(|_| true));
+        let log = log.ok_or("give a model and a log, as in `instar replay order.bpmn orders.csv`; in a project, the log is enough")?;
+        let (page, model) = (page.files()?, model.choose()?);
         let (loaded, build) = (
-            load(&policy.apply(model.files()), model.is_strict())?,
+            load(&policy.apply(&model), model.is_strict())?,
             caterpillar.or(chain.build()?)?,
         );
         let mut dialect = reading.dialect();

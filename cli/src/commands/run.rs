@@ -1,5 +1,7 @@
 //! `instar run`
 
+use std::path::Path;
+
 use clap::Args;
 use instar_reports::Page;
 use instar_runner::run;
@@ -36,17 +38,19 @@ pub(crate) struct Run {
 impl Run {
     pub(super) fn execute(self, json: bool) -> Found {
         let Self {
-            model,
+            mut model,
             policy,
-            steps,
+            mut steps,
             chain,
             caterpillar,
             migration,
             stage,
             page,
         } = self;
-        let page = page.files()?;
-        let mut loaded = load(&policy.apply(model.files()), model.is_strict())?;
+        let first = model.take_if(is_step);
+        steps.splice(..0, first.map(|it| it.to_string_lossy().into_owned()));
+        let (page, model) = (page.files()?, model.choose()?);
+        let mut loaded = load(&policy.apply(&model), model.is_strict())?;
         loaded.migration_setup = migration.setup()?;
         let build = caterpillar.or(chain.build()?)?;
         let report =
@@ -58,4 +62,14 @@ impl Run {
         page.write(|| Page::of_run(&loaded, &report))?;
         Ok(report.has_finding())
     }
+}
+
+/// Whether a word neither is a file nor is named like a model. `:change=NEW.bpmn` is a step.
+fn is_step(word: &Path) -> bool {
+    let extension = word.extension().unwrap_or_default();
+    let is_model = ["bpmn", "bpmn2", "xml", "iflow"]
+        .iter()
+        .any(|it| extension.eq_ignore_ascii_case(it));
+    let is_command = word.to_string_lossy().starts_with([':', '@']);
+    (!word.exists() || word.is_dir()) && (is_command || !is_model)
 }

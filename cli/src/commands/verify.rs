@@ -49,7 +49,7 @@ impl Verify {
             jobs,
             page,
         } = self;
-        let page = page.files()?;
+        let (page, model) = (page.files()?, model.choose()?);
         let (loaded, build) = (
             load(&model.files(), model.is_strict())?,
             caterpillar.or(contracts.build()?)?,

@@ -7,6 +7,7 @@ mod engines;
 mod files;
 #[cfg(target_os = "linux")]
 mod limits;
+mod project;
 #[path = "../released/files.rs"]
 mod released;
 mod reports;

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
 
+use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 use tempfile::NamedTempFile;
 
 use crate::Error;
@@ -60,4 +61,39 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Error> {
         .and_then(|file| file.take(enough).read_to_end(&mut bytes))
         .map_err(|error| Error::io(path, "read", &error))?;
     Ok(bytes)
+}
+
+/// A file of plain text as an editor saves it, with every line ending as `\n`.
+pub fn read_text(path: &Path) -> Result<String, Error> {
+    let bytes = read(path)?;
+    if bytes.len() > instar_bpmn::MAX_FILE_BYTES {
+        return Err(Error::new(format!(
+            "{}: the file is larger than {} MiB; check the path",
+            path.display(),
+            instar_bpmn::MAX_FILE_BYTES >> 20
+        )));
+    }
+    text_of(path, &bytes)
+}
+
+pub(crate) fn text_of(path: &Path, bytes: &[u8]) -> Result<String, Error> {
+    let unmarked = match bytes {
+        [1..=0xff, 0, ..] => UTF_16LE,
+        [0, 1..=0xff, ..] => UTF_16BE,
+        _ => UTF_8,
+    };
+    let (text, encoding, is_malformed) = unmarked.decode(bytes);
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    match text
+        .find(char::REPLACEMENT_CHARACTER)
+        .filter(|_| is_malformed)
+    {
+        Some(at) => Err(Error::new(format!(
+            "{}:{}: the file is not {} text; save it as UTF-8",
+            path.display(),
+            1 + text[..at].matches('\n').count(),
+            encoding.name()
+        ))),
+        None => Ok(text),
+    }
 }

@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 use instar_core::access::{Performers, Policy};
 use instar_core::encoding::{ElementRef, Kind, Model, RoleIndex};
 
@@ -32,8 +31,13 @@ impl PolicyFile {
     /// Reads the file, in any encoding that an editor saves plain text in.
     pub fn read(path: &Path) -> Result<Self, Error> {
         let name = path.display().to_string();
-        let text =
-            text_of(&files::read(path)?).map_err(|why| Error::new(format!("{name}{why}")))?;
+        let bytes = files::read(path)?;
+        if bytes.len() > MAX_POLICY_BYTES {
+            return Err(Error::new(format!(
+                "{name}: the file is larger than 1 MiB, which no policy is; check the path"
+            )));
+        }
+        let text = files::text_of(path, &bytes)?;
         Ok(Self { name, text })
     }
 }
@@ -62,31 +66,4 @@ pub(crate) fn barred_starts(model: &Model, policy: &Policy) -> Vec<String> {
         )
     };
     starts.map(warning).collect()
-}
-
-/// Plain text as an editor saves it, with every line ending as `\n`. A failure is to follow the file's name.
-fn text_of(bytes: &[u8]) -> Result<String, String> {
-    if bytes.len() > MAX_POLICY_BYTES {
-        return Err(
-            ": the file is larger than 1 MiB, which no policy is; check the path".to_owned(),
-        );
-    }
-    let unmarked = match bytes {
-        [1..=0xff, 0, ..] => UTF_16LE,
-        [0, 1..=0xff, ..] => UTF_16BE,
-        _ => UTF_8,
-    };
-    let (text, encoding, is_malformed) = unmarked.decode(bytes);
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    match text
-        .find(char::REPLACEMENT_CHARACTER)
-        .filter(|_| is_malformed)
-    {
-        Some(at) => Err(format!(
-            ":{}: the file is not {} text; save it as UTF-8",
-            1 + text[..at].matches('\n').count(),
-            encoding.name()
-        )),
-        None => Ok(text),
-    }
 }

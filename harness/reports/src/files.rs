@@ -6,8 +6,10 @@ use instar_models::{Error, files};
 
 use crate::Page;
 
-/// A path that ends in one of these was meant as the model or the log.
-const INPUTS: [&str; 6] = ["bpmn", "iflow", "policy", "xes", "csv", "gz"];
+/// A path that ends in one of these was meant as an input.
+const INPUTS: [&str; 9] = [
+    "bpmn", "iflow", "policy", "xes", "csv", "gz", "toml", "scenario", "snapshot",
+];
 
 /// The files of `--report`, `--svg` and `--junit`.
 #[derive(Clone, Debug)]

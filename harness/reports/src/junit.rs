@@ -1,4 +1,4 @@
-//! A page's tests as JUnit XML. It has no times, so the same run gives the same file.
+//! A page's tests as JUnit XML. Only those of `instar test` have times, so that any other run gives the same file again.
 
 use std::fmt;
 
@@ -20,15 +20,25 @@ impl fmt::Display for Junit<'_> {
         writeln!(f, "<testsuites>")?;
         writeln!(
             f,
-            r#"  <testsuite name="instar {command}" tests="{}" failures="{}" errors="{}" skipped="{}">"#,
+            r#"  <testsuite name="instar {command}" tests="{}" failures="{}" errors="{}" skipped="{}"{}>"#,
             tests.len(),
             count("failure"),
             count("error"),
             count("skipped"),
+            time(
+                tests
+                    .iter()
+                    .filter_map(|test| test.seconds)
+                    .reduce(|a, b| a + b)
+            ),
         )?;
         for test in tests {
             let (subject, name) = (Escaped(&self.0.subject), Escaped(&test.name));
-            write!(f, r#"    <testcase classname="{subject}" name="{name}""#)?;
+            write!(
+                f,
+                r#"    <testcase classname="{subject}" name="{name}"{}"#,
+                time(test.seconds)
+            )?;
             let Some((tag, text)) = element(&test.result) else {
                 writeln!(f, "/>")?;
                 continue;
@@ -48,6 +58,10 @@ impl fmt::Display for Junit<'_> {
         writeln!(f, "    <system-out>{}</system-out>", Escaped(&text))?;
         writeln!(f, "  </testsuite>\n</testsuites>")
     }
+}
+
+fn time(seconds: Option<f64>) -> String {
+    seconds.map_or_else(String::new, |it| format!(r#" time="{it:.3}""#))
 }
 
 fn element(result: &Outcome) -> Option<(&'static str, &str)> {

@@ -11,6 +11,7 @@ mod files;
 mod html;
 mod junit;
 mod replay;
+mod test;
 mod trace;
 mod upgrade;
 
@@ -91,6 +92,7 @@ enum Tone {
 struct Test {
     name: String,
     result: Outcome,
+    seconds: Option<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -184,8 +186,11 @@ impl Page {
     }
 
     fn add_test(&mut self, name: impl Into<String>, result: Outcome) {
-        let name = name.into();
-        self.tests.push(Test { name, result });
+        self.tests.push(Test {
+            name: name.into(),
+            result,
+            seconds: None,
+        });
     }
 
     fn tone(&self) -> Tone {

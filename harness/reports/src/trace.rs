@@ -78,7 +78,7 @@ impl Page {
     }
 
     /// A frame for each step. `known` has the pictures of files that the model is changed to, and gains more.
-    fn frames(
+    pub(super) fn frames(
         &mut self,
         first: usize,
         report: &RunReport,

@@ -29,6 +29,7 @@ const NEVER_KNOWS: &[(&str, &[&str])] = &[
     ("instar-lockstep", &["instar-analysis"]),
     ("instar-client", &["instar-generate"]),
     ("instar-runner", &["instar-generate"]),
+    ("instar-project", &["instar-generate"]),
     (
         "instar-service",
         &["instar-generate", "instar-harness", "instar-semantics"],

@@ -9,6 +9,7 @@ mod worker;
 
 pub use on_node::{replay_on, replay_on_as};
 pub use report::{CaseDivergence, FailedCase, ReplayGas, ReplayReport};
+pub use roles::{Scene, cast};
 pub use tasks::TaskReport;
 
 use std::num::NonZeroUsize;

@@ -17,15 +17,19 @@ use instar_models::accounts;
 use instar_steps::RunStep;
 
 /// A check-in or a start, with its element and the actor that the log gives for it.
-pub(super) struct Scene {
-    pub(super) step: Step,
-    pub(super) at: Option<ElementRef>,
-    pub(super) actor: Option<Address>,
-    pub(super) time: u64,
+pub struct Scene {
+    /// The step, whose sender does not count.
+    pub step: Step,
+    /// What it checks in.
+    pub at: Option<ElementRef>,
+    /// Who must send it.
+    pub actor: Option<Address>,
+    /// When it is sent.
+    pub time: u64,
 }
 
 /// The transactions of a case, and the position of the scene at which they stop if they do.
-pub(super) fn cast(
+pub fn cast(
     world: &World,
     policy: &Policy,
     scenes: &[Scene],

@@ -2,18 +2,18 @@
 
 mod on_node;
 mod prelude;
+mod recording;
 mod report;
 
 pub use on_node::run_on;
+pub use recording::Recording;
 pub use report::{InstanceReport, RunGas, RunReport, StateReport, Stopped, TimerReport};
 
 use instar_lockstep::engine::{Build, Engine};
 use instar_lockstep::{Agreed, Lockstep, Mismatch};
 use instar_models::{Error, LoadedModel};
-use instar_steps::plan::{RunPlan, bad_input, check_decisions};
-use instar_steps::{Divergence, DryRun, RunStep};
-
-use self::prelude::Prelude;
+use instar_steps::plan::RunPlan;
+use instar_steps::{DryRun, RunStep};
 
 /// Runs the steps, written as `docs/commands.md` describes. With no build, the oracle runs alone.
 pub fn run(
@@ -35,55 +35,17 @@ pub fn run(
 fn perform(
     loaded: &LoadedModel,
     build: Option<&Build>,
-    mut dry_run: DryRun,
-    RunPlan {
-        planned_steps,
-        possible,
-    }: RunPlan,
-    mut report: RunReport,
+    start: DryRun,
+    run_plan: RunPlan,
+    report: RunReport,
     mut take: impl FnMut(&RunStep) -> Result<Result<Agreed, Box<Mismatch>>, Error>,
 ) -> Result<RunReport, Error> {
-    let (mut case, mut prelude) = (0, Prelude::default());
-    for (index, planned) in planned_steps.iter().enumerate() {
-        let agreed = match take(&planned.run_step)? {
-            Ok(agreed) => agreed,
-            Err(mismatch) => {
-                let run_steps: Vec<RunStep> = planned_steps[..=index]
-                    .iter()
-                    .map(|planned| planned.run_step.clone())
-                    .collect();
-                report.divergence = Some(Divergence::new(loaded, build, &run_steps, &mismatch));
-                break;
-            }
-        };
-        let own = planned.run_step.case().unwrap_or(case);
-        if !planned.is_prelude || agreed.transition.outcome.is_err() {
-            case = own;
-        }
-        let before = dry_run.clone();
-        let spelt = dry_run.spell(&planned.run_step);
-        let model = dry_run.model(own);
-        check_decisions(model, planned, &agreed.transition)
-            .map_err(|why| bad_input(loaded, &why))?;
-        match agreed.transition.outcome {
-            Ok(_) => {
-                let spelt = planned.written.clone().unwrap_or(spelt);
-                let state = StateReport::new([&before, &dry_run], own, spelt, planned, &agreed);
-                report.states.extend(prelude.add(state, planned, model));
-            }
-            Err(stop) => {
-                let (spelt, element) = planned.by_name(&before, spelt);
-                let why = (stop, before.explain(&planned.run_step, case, stop));
-                report.stopped = Some(Stopped::new(
-                    model,
-                    report.states.len(),
-                    spelt,
-                    element,
-                    why,
-                    &possible,
-                ));
-            }
+    let mut recording = Recording::of(loaded, build, start, report);
+    for planned in &run_plan.planned_steps {
+        recording.add(planned, &run_plan.possible, take(&planned.run_step)?)?;
+        if recording.report.divergence.is_some() {
+            break;
         }
     }
-    Ok(report)
+    Ok(recording.report)
 }

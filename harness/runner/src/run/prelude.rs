@@ -7,7 +7,7 @@ use instar_steps::plan::PlannedStep;
 use super::StateReport;
 
 /// The timers that have been reported on the way to the present step.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Prelude(Vec<StateReport>);
 
 impl Prelude {

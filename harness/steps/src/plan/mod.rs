@@ -39,6 +39,8 @@ pub struct PlannedStep {
     pub is_prelude: bool,
     /// What was written, if that is not how this is spelt.
     pub written: Option<String>,
+    /// The position of the written step that it is, or that it leads up to.
+    pub position: usize,
     /// The elements that the user named.
     named: Vec<ElementRef>,
 }
@@ -60,6 +62,11 @@ impl RunPlan {
             true => fixed_model(loaded, &steps),
             false => stepwise::plan(loaded, DryRun::new(loaded), &steps, Clock::Movable),
         }
+    }
+
+    /// The same from a later state.
+    pub fn after(loaded: &LoadedModel, now: DryRun, steps: &[&str]) -> Result<Self, Error> {
+        stepwise::plan(loaded, now, steps, Clock::Movable)
     }
 
     /// A step that names no sender is sent by `usual`.
@@ -105,6 +112,7 @@ impl PlannedStep {
             given_decisions: None,
             is_prelude: false,
             written: None,
+            position: 0,
             named: Vec::new(),
         }
     }
@@ -157,9 +165,14 @@ impl PlannedStep {
 
 fn fixed_model(loaded: &LoadedModel, steps: &[&str]) -> Result<RunPlan, Error> {
     let written = read_steps(loaded, steps)?;
+    let implied = written.len() - steps.len();
     let (steps, possible) = fill_in(loaded, &written)?;
-    let planned = |(step, written)| PlannedStep::new(RunStep::from(step), written);
-    let planned_steps = steps.into_iter().zip(&written).map(planned).collect();
+    let planned = |(index, (step, written)): (usize, _)| PlannedStep {
+        position: index.saturating_sub(implied),
+        ..PlannedStep::new(RunStep::from(step), written)
+    };
+    let pairs = steps.into_iter().zip(&written);
+    let planned_steps = pairs.enumerate().map(planned).collect();
     Ok(RunPlan {
         planned_steps,
         possible,

@@ -258,6 +258,7 @@ impl PlanSoFar {
                     self.clone(),
                     PlannedStep {
                         run_step,
+                        position: self.done,
                         ..planned.clone()
                     },
                 );

@@ -71,7 +71,10 @@ fn the_contracts_refuse_a_timer_before_it_is_due_and_its_task_after() {
     case(&anvil, 1, 0, "1 --report-timers");
     assert!(!send("Late"));
     let early = case(&anvil, 1, 1, "1 Late");
-    assert_says(&early["refused"], &format!("is due at {}", text(&late)));
+    assert_says(
+        &early["refused"],
+        &format!("Late: \"60 hours\" is due at {}", text(&late)),
+    );
 
     anvil.ask("evm_mine", json!([due]));
     assert!(!send("Confirm"));

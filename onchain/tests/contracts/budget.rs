@@ -5,10 +5,11 @@
 use alloy_primitives::U256;
 use instar_core::encoding::Instances::{One, Parallel, Sequential};
 use instar_core::encoding::Trigger::{Escalation, Message, Signal, Terminate};
-use instar_core::encoding::{Code, Element, NodeParts, Position};
+use instar_core::encoding::{Arcs, Code, Element, NodeParts, Position};
 use instar_core::script::time::{TIME, TimeOp};
 use instar_core::script::{BinaryOp, Expr, ExprKind, Statement, Type, UnaryOp, Value};
 use instar_core::step::Stop;
+use instar_core::versions::{Admission, Version};
 
 use crate::build::*;
 use crate::run::Run;
@@ -212,11 +213,12 @@ fn gas_for_one_piece_of_work() {
     insta::assert_snapshot!(report);
 }
 
-/// A node whose task 2 has so many timers.
+/// A node whose task 2 has so many timers. Their counters lie in as many words.
 fn with_timers(count: u8) -> NodeParts {
-    let timers = (0..count).map(|n| timer(&[], boundary(2, false), &[], n, 1_000));
+    let timers = (0..count).map(|n| timer(&[], boundary(2, false), &[], count + n, 1_000));
     let rows = [row(&[], START, &[1]), row(&[1, 200], TASK, &[1])];
-    node_with(&vec![TIME; count.into()], rows.into_iter().chain(timers))
+    let variables = [Type::Uint(192), TIME].map(|ty| vec![ty; count.into()]);
+    node_with(&variables.concat(), rows.into_iter().chain(timers))
 }
 
 #[test]
@@ -245,13 +247,13 @@ fn work_on_time_runs_out_of_budget_before_gas() {
         report += &millions(run.gas, &format!("read {what} for ever"));
     }
 
-    begin_timed(&mut run, [with_timers(250)]);
-    report += &millions(run.gas, "set 250 timers");
+    begin_timed(&mut run, [with_timers(127)]);
+    report += &millions(run.gas, "set 127 timers");
     run.step(0, 2);
     report += &millions(run.gas, "set them anew");
 
     // Instances are added one at a time, until a step cannot afford to look at all their timers.
-    for timers in [1, 8, 100] {
+    for timers in [1, 8, 30] {
         let root = node([
             row(&[], START, &[1]),
             row(&[1], TASK, &[1]),
@@ -269,5 +271,19 @@ fn work_on_time_runs_out_of_budget_before_gas() {
         let what = format!("look at {instances} instances with {timers} running each");
         report += &millions(dearest.max(run.gas), &what);
     }
+
+    // A move is the cheapest way to many timers, as those that are not enabled cost no script.
+    let level = |count: u8| {
+        let mut node = with_timers(count);
+        node.elements[0].post = arcs(&[2]);
+        node.elements[1].post = Arcs::EMPTY;
+        node.elements.insert(2, row(&[2], TASK, &[]));
+        node
+    };
+    let parent = node(line(&[sub(1, Parallel(40))]));
+    begin_timed(&mut run, [parent.clone(), level(0)]);
+    run.publish_version(Version::new(timed([parent, level(127)]), Admission::Raw));
+    assert_eq!(run.resume(&[]), Err(Stop::OutOfBudget));
+    report += &millions(run.gas, "wake 40 instances that each gain 127 timers");
     insta::assert_snapshot!(report);
 }

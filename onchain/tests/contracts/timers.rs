@@ -43,15 +43,16 @@ pub(crate) fn timer(pre: &[u8], position: Position, post: &[u8], due: u8, second
     row(pre, event(position, Trigger::Timer, true), post).runs(&[], script)
 }
 
-/// The nth timer event of each node has its nth variable as its counter.
+/// The nth timer event of each node has its nth `uint64` as its counter.
 pub(crate) fn timed(nodes: impl Into<Vec<NodeParts>>) -> Model {
     let nodes = nodes.into();
     let ties = |node: &NodeParts| {
         let rows = (1..=u8::MAX).map(ElementIndex).zip(&node.elements);
         let timers = rows.filter_map(|(index, row)| row.can_be_timer().then_some(index));
+        let variables = (0..=u8::MAX).map(VariableIndex).zip(&node.data.variables);
+        let times = variables.filter_map(|(index, it)| (it.ty == TIME).then_some(index));
         let mut ties = Ties::default();
-        ties.counters
-            .extend(timers.zip((0..=u8::MAX).map(VariableIndex)));
+        ties.counters.extend(timers.zip(times));
         ties
     };
     let ties = nodes.iter().map(ties).collect();

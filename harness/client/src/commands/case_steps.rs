@@ -92,13 +92,15 @@ pub(super) fn plan(
             }
         };
         let (before, outcome) = (now.clone(), now.clone().take(&step.run_step).outcome);
-        let (text, _) = step.by_name(&before, now.spell(&step.run_step));
+        let (text, id) = step.by_name(&before, now.spell(&step.run_step));
         let text = text
             .strip_prefix(&accounts::sender(usual))
             .unwrap_or(&text)
             .to_owned();
         if let Err(stop) = outcome {
             let why = before.explain(&step.run_step, 0, stop);
+            // A timer that is early is spelt by its index, since its name would wait for it in a run.
+            let text = id.filter(|_| text.starts_with('#')).unwrap_or(text);
             obstacle = Some(Obstacle::Refused(format!("{text}: {why}")));
             break;
         } else if is_picked {

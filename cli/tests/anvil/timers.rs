@@ -72,7 +72,7 @@ fn the_contracts_refuse_a_timer_before_it_is_due_and_its_task_after() {
     assert!(!send("Late"));
     let early = case(&anvil, 1, 1, "1 Late");
     assert_says(
-        &early["refused"],
+        text(&early["refused"]),
         &format!("Late: \"60 hours\" is due at {}", text(&late)),
     );
 

@@ -103,6 +103,9 @@ impl Assessment {
         let known = &Vec::from_iter(on_last.map(|at| at.case.clone()));
         let cover = Cover::of(history, &running, None, limits);
         let judge = Judge::new(history, aligned, repaired, limits);
+        if history.lineage().len() == 1 && running.is_empty() {
+            judge.from_start.get_or_init(|| cover.clone());
+        }
         let is_safe_throughout = !cover.is_complete
             && history.lineage().len() == 1
             && survey::condensed_verdict(&judge).0;

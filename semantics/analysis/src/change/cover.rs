@@ -14,6 +14,7 @@ use super::values::{spelt_out, stands_for, with_unknown_values, without_data};
 use crate::explore::{Options, Seed, Space};
 
 /// States of running cases. Variables may be unknown, and siblings of any age.
+#[derive(Clone)]
 pub(super) struct Cover {
     pub(super) states: Vec<Case>,
     /// Whether they stand for all.

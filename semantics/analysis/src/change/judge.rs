@@ -9,6 +9,7 @@ use instar_core::step::{DEFAULT_SENDER, Refusal, Step, Stop};
 use instar_core::versions::{Admission, History, Request, Version, Versioned};
 
 use super::assurance::Assurance;
+use super::cover::Cover;
 use super::leftovers::Leftovers;
 use super::region::Region;
 use super::tree::Tree;
@@ -38,6 +39,8 @@ pub(super) struct Judge {
     pub(super) affected: Region,
     pub(super) forced: Version,
     pub(super) assurance: Assurance,
+    /// The states that steps lead to from a start on the last model.
+    pub(super) from_start: OnceLock<Cover>,
     /// What `survey` finds on the condensed model.
     pub(super) condensed: OnceLock<(bool, Vec<Vec<Step>>)>,
 }
@@ -57,6 +60,7 @@ impl Judge {
             last: last.clone(),
             affected: Region::affected(last, &aligned),
             assurance: Assurance::new(repaired),
+            from_start: OnceLock::new(),
             condensed: OnceLock::new(),
             leftovers: Leftovers::of(last, &aligned),
             forced: aligned.version(Admission::Raw),

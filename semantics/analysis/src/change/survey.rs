@@ -1,5 +1,7 @@
 //! The verdict on every state that a case can reach from the start of the last version.
 
+use std::cell::LazyCell;
+
 use indexmap::IndexMap;
 use instar_core::oracle;
 use instar_core::oracle::machine::MAX_INSTANCES;
@@ -50,10 +52,22 @@ pub struct Surveyed {
 }
 
 pub(super) fn survey(judge: &Judge) -> Survey {
-    let space = listing(&judge.last, &[Seed::START], judge.limits);
-    let cover = Cover::in_space(&space).or_rough(&judge.last, &[Seed::START], judge.limits);
+    let space = LazyCell::new(|| listing(&judge.last, &[Seed::START], judge.limits));
+    let cover = (judge.from_start).get_or_init(|| {
+        Cover::in_space(&space).or_rough(&judge.last, &[Seed::START], judge.limits)
+    });
     if !cover.is_complete {
-        return sample(judge, &space);
+        let is_safe =
+            condensed_verdict(judge).0 || (judge.affected.is_empty() && judge.is_last_sound());
+        return match is_safe {
+            true => Survey {
+                safety: Safety::Safe,
+                is_listed: false,
+                states: Vec::new(),
+                cause: None,
+            },
+            false => sample(judge, &space),
+        };
     }
     let mut groups: IndexMap<Control, (Safety, &Case)> = IndexMap::new();
     let safeties = judge.assure(&cover.states, judge.safeties(&cover.states), Safety::Unsafe);
@@ -67,7 +81,9 @@ pub(super) fn survey(judge: &Judge) -> Survey {
     let is_suspect = |case: &Case| {
         !case.has_ended() && (groups.get(&Control::of(case))).is_some_and(|g| g.0 != Safety::Safe)
     };
-    let suspects = space.states().map(|state| (state, space.case(state)));
+    let has_suspects = groups.values().any(|group| group.0 != Safety::Safe);
+    let states = has_suspects.then(|| space.states()).into_iter().flatten();
+    let suspects = states.map(|state| (state, space.case(state)));
     let (ids, cases): (Vec<StateId>, Vec<Case>) = suspects.filter(|(_, c)| is_suspect(c)).unzip();
     let mut tried = vec![0; groups.len()];
     let mut runs = Runs::new(judge);
@@ -161,15 +177,14 @@ fn judge_condensed(judge: &Judge) -> (bool, Vec<Vec<Step>>) {
     )
 }
 
-/// The overall verdict and some witnesses, where the states are too many to list.
+/// Looks for witnesses, where the states are too many to list and not known to be safe.
 fn sample(judge: &Judge, near: &Space) -> Survey {
-    let (mut is_safe, suspects) = condensed_verdict(judge).clone();
-    is_safe = is_safe || (judge.affected.is_empty() && judge.is_last_sound());
+    let suspects = condensed_verdict(judge).1.clone();
     let mut runs = Runs::new(judge);
     suspects.into_iter().for_each(|steps| runs.add(steps, true));
     let mut states = runs.worst();
     let is_unsafe = |state: &Surveyed| state.verdict.safety == Safety::Unsafe;
-    if !is_safe && !states.values().any(is_unsafe) {
+    if !states.values().any(is_unsafe) {
         let options = Options {
             max_states: judge.limits.max_states,
             ..Options::default()
@@ -186,7 +201,6 @@ fn sample(judge: &Judge, near: &Space) -> Survey {
     }
     let safety = match states.values().any(is_unsafe) {
         true => Safety::Unsafe,
-        false if is_safe => Safety::Safe,
         false => Safety::Unknown,
     };
     Survey {

@@ -42,6 +42,8 @@ impl<'m> Space<'m> {
         let settled = match best.is_complete() {
             true if best.has_doubt() => looks.with_arithmetic(best.states().len()),
             false if may_forget => looks.with_less(&best),
+            // More values would only make the list longer.
+            false if options.keep_values => return best,
             _ => None,
         };
         // An assumption must not hide a real overflow that a few samples show.

@@ -249,7 +249,7 @@ fn what_is_not_undone_as_drawn_is_said() {
         let loaded = with_file("m.bpmn", &file(content), |path| {
             ModelFiles::new(path).load()
         });
-        loaded.err().expect("it is refused").to_string()
+        loaded.expect_err("it is refused").to_string()
     };
     assert!(refusal("endEvent cancel: off").contains("directly in a transaction"));
     assert!(

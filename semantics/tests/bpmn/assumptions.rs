@@ -1,5 +1,8 @@
 //! All that bears on behaviour is executed or is an assumption, and what is odd gets a warning.
 
+use instar_bpmn::Assumption;
+
+use crate::sketch::sketch;
 use crate::support::{file, messages, process, process_file, read};
 
 const ENGINES: &str =
@@ -157,6 +160,21 @@ fn what_is_odd_gets_a_warning() {
         assert!(
             messages.starts_with("warning") && messages.contains(warning),
             "{content}: {messages}"
+        );
+    }
+}
+
+#[test]
+fn no_hidden_variable_is_given_as_a_cause() {
+    let repeated = "<userTask id='X'><multiInstanceLoopCharacteristics><extensionElements>
+        <z:loopCharacteristics inputCollection='=items' outputCollection='all' outputElement='=1'/>
+        </extensionElements></multiInstanceLoopCharacteristics></userTask>";
+    let process = read(&sketch(&format!("<process id='P'>{repeated}</process>")));
+    assert_eq!(process.assumptions.len(), 3);
+    for Assumption { text, .. } in process.assumptions {
+        assert!(
+            text.contains("nothing gives `items`") && !text.contains('#'),
+            "{text}"
         );
     }
 }

@@ -31,7 +31,10 @@ fn file(kind: &str, text: &str, declarations: &str) -> String {
 fn inferring(file: &str) -> Process {
     let (name, bytes) = ("m.bpmn", file.as_bytes());
     let all = instar_bpmn::read(&[Source { name, bytes }, INFER_INPUTS], Options::default());
-    all.unwrap().select(None).unwrap().clone()
+    all.expect("a usable file")
+        .select(None)
+        .expect("one process")
+        .clone()
 }
 
 fn step(model: &Model, case: &Case, action: Action, time: u64) -> Option<Case> {
@@ -56,7 +59,7 @@ fn beats(process: &Process, input: &str, reported: u64) -> String {
     let values = model.root()[start]
         .imports()
         .iter()
-        .map(|it| it.ty.parse(input).unwrap());
+        .map(|it| it.ty.parse(input).expect("it is of its type"));
     let start = Start::new(start, encode_values(&Vec::from_iter(values)));
     let Some(mut case) = step(model, &Case::NONE, start.into(), EPOCH) else {
         return "refused".to_owned();

@@ -12,15 +12,28 @@ use crate::Reading;
 use crate::assumption::{Topic, quoted};
 use crate::report::Report;
 
-/// Words that can follow "as".
-pub(super) fn why_not(program: &Program, supply: &Supply, effect: &Effect) -> String {
-    let mapping = &program.statements[effect.statement].mapping;
+/// A leaf that an effect reads and that has no value.
+fn lacking(supply: &Supply, effect: &Effect) -> Option<LeafId> {
     let lacking = effect.reads.iter().filter(|leaf| !supply.is_usable(**leaf));
     // What it sets itself is spoilt by whatever else it lacks.
-    let lacking = lacking.min_by_key(|leaf| Some(**leaf) == effect.target);
+    lacking
+        .copied()
+        .min_by_key(|leaf| Some(*leaf) == effect.target)
+}
+
+/// Words that can follow "as".
+pub(super) fn why_not(program: &Program, supply: &Supply, effect: &Effect) -> String {
+    // Where a hidden variable lacks its value, the cause lies with what should have set that.
+    let cause = |effect: &&Effect| {
+        let hidden = lacking(supply, effect).filter(|it| program.name(*it).starts_with('#'));
+        Some(&program.effects[supply.spoiler[hidden?]?])
+    };
+    let causes = std::iter::successors(Some(effect), cause).take(program.effects.len());
+    let effect = causes.last().unwrap_or(effect);
+    let mapping = &program.statements[effect.statement].mapping;
     match (
         &effect.value,
-        lacking.map(|leaf| (program.name(*leaf), supply.spoiler[*leaf])),
+        lacking(supply, effect).map(|leaf| (program.name(leaf), supply.spoiler[leaf])),
     ) {
         (Err(why), _) if why.starts_with("is ") => format!("it {why}"),
         (Err(why), _) => format!(
@@ -78,6 +91,16 @@ pub(super) fn report(
                 format!("its form's {source} is left out, as {why}"),
             ),
             Purpose::Result if mapping.topic == Topic::Form || effect.target.is_none() => {}
+            Purpose::Drawn if mapping.topic == Topic::Repetition => {
+                let text = match mapping.target.starts_with('#') {
+                    true => format!("{source} is not collected from its instances, as {why}"),
+                    false => format!(
+                        "`{}` is not set from its instances, as {why}",
+                        mapping.target
+                    ),
+                };
+                report.assume(site, mapping.topic, text);
+            }
             Purpose::Drawn | Purpose::Result => {
                 report.assume(
                     site,

@@ -39,7 +39,7 @@ fn thrown<'s>(scope: &'s Scope) -> impl Iterator<Item = Code> {
 }
 
 /// Those that the file's own events in a scope catch.
-fn catchers<'s>(scope: &'s Scope) -> impl Iterator<Item = Code> {
+fn catchers(scope: &Scope) -> impl Iterator<Item = Code> {
     let events = scope.nodes.values().filter_map(FlowNode::as_event);
     let catches = |place| match place {
         EventPosition::Start => scope.kind == ScopeKind::Drawn,

@@ -169,3 +169,18 @@ fn the_start_events_of_an_event_sub_process_all_interrupt_if_one_does() {
         ["A ask stop", "B"]
     );
 }
+
+#[test]
+fn a_catcher_that_may_be_misspelt_lets_no_task_fail() {
+    let can_fail = |end: &str| {
+        let model = model(&format!(
+            "<subProcess id='S'><task id='A'/><endEvent id='e'>{end}</endEvent>
+              A > e
+            </subProcess>
+            <boundaryEvent id='b' attachedToRef='S'><errorEventDefinition errorRef='DECLINE'/></boundaryEvent>"
+        ));
+        (model.elements()).any(|(_, row)| row.label.id == "A!DECLINE")
+    };
+    assert!(can_fail(""));
+    assert!(!can_fail("<errorEventDefinition errorRef='DECLINED'/>"));
+}

@@ -1,0 +1,1 @@
+import Instar.Thm.Examples

@@ -24,6 +24,9 @@ pub(crate) struct Fuzz {
     /// Make this many generated changes under running cases instead, and test every verdict
     #[arg(long, value_name = "N", conflicts_with_all = ["model", "models", "time"])]
     changes: Option<u64>,
+    /// Also compare every step with the Lean model: the `instar-model` that proofs/ builds
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["changes", "failures", "CaterpillarArg", "PageArgs"])]
+    lean: Option<PathBuf>,
     #[command(flatten)]
     reading: ReadingArgs,
     #[command(flatten)]
@@ -41,6 +44,7 @@ impl Fuzz {
         let Self {
             model,
             changes,
+            lean,
             reading,
             fuzzing,
             contracts,
@@ -57,6 +61,11 @@ impl Fuzz {
             output::report(&report, json)?;
             page.write(|| Page::of_trials(&report))?;
             return Ok(!report.divergences.is_empty());
+        }
+        if let Some(file) = lean {
+            let report = fuzz::lean::fuzz(&file, loaded.as_ref(), &build, &options, &Bar::new())?;
+            output::verdict(&report, loaded.iter().flat_map(|it| &it.assumptions), json)?;
+            return Ok(!report.differences.is_empty());
         }
         let report = fuzz::fuzz(loaded.as_ref(), &build, &options, &Bar::new())?;
         output::notes("warning", &report.warnings);

@@ -100,7 +100,9 @@ impl RunStep {
         Ok(all)
     }
 
-    fn transactions(
+    /// What it sends, if that is done now.
+    #[doc(hidden)]
+    pub fn transactions(
         &self,
         lockstep: &mut Lockstep<impl Engine>,
     ) -> Result<Vec<Transaction>, EngineError> {

@@ -2,6 +2,7 @@
 //!
 //! [`fuzz`] is the command. [`first_divergence`] only looks for a failure, and [`one`] is for libFuzzer.
 
+pub mod lean;
 pub mod readers;
 
 pub(crate) mod bytecode;

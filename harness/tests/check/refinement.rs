@@ -27,7 +27,7 @@ fn assess(old: &str, new: &str, max_states: usize) -> Assessment {
         max_states,
         max_listed: 10,
     };
-    let history = History::new(drawing::model(old));
+    let history = History::new(drawing::model(old), None);
     Assessment::new(&history, &drawing::model(new), &[], limits).expect("room")
 }
 

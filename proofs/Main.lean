@@ -26,7 +26,10 @@ def answer (w : World) : Reader (World × String) := record do
     | .error stop _ => pure (w, object [("outcome", showOutcome stop)])
   | "certify" =>
     let m ← model
-    pure (w, showVerdict m (← certificate m))
+    pure (w, certify m (← certificate m))
+  | "certifyChange" =>
+    let (old, v) := (← model, ← version)
+    pure (w, certifyChange old v ⟨← certificate old, ← certificate v.model⟩)
   | tag => unknown tag
 
 def main : IO UInt32 := do

@@ -56,26 +56,38 @@ def Model.checkIns (m : Model) (case : Case) : List Step :=
     let n := m.node x.node
     ((n.select (·.waits)).filter (x.enables n)).flatMap fun e => (n.row e).everyInput.map (.attempt x.id e)
 
-def Step.deciding (it : Step) (more : List Set) : Step := { it with decisions := it.decisions ++ more }
+/-- A step whose decisions are still to be given. -/
+abbrev Attempt := List Set → EStateM.Result Stop Machine Unit
 
-/-- Whether the step, with whatever further decisions, stays within its budget and ends only in ways that are `fine`. -/
-def Model.always (m : Model) (case : Case) (fine : Case → List Emitted → Bool) : Nat → Step → Bool
+def Step.on (it : Step) (m : Model) (case : Case) : Attempt := fun decisions => Step.take { it with decisions } m case
+
+/-- Whether, with these decisions and whatever others, it stays within its budget and ends only in ways that are `fine`. -/
+def Attempt.always (it : Attempt) (m : Model) (fine : Case → List Emitted → Bool) : Nat → List Set → Bool
   | 0, _ => false
-  | depth + 1, it =>
-    match it.take m case with
+  | depth + 1, decisions =>
+    match it decisions with
     | .ok _ s => fine s.case s.log
-    | .error (.refused (.decisionMissing at_)) _ => (m.decisionsAt at_).all fun d => m.always case fine depth (it.deciding [d])
+    | .error (.refused (.decisionMissing at_)) _ => (m.decisionsAt at_).all fun d => it.always m fine depth (decisions ++ [d])
     | .error (.refused _) _ => true
     | .error _ _ => false
 
-/-- Whether it is done with some decisions, and ends in a state that is `wanted`. -/
-def Model.sometimes (m : Model) (case : Case) (wanted : Case → Bool) : Nat → Step → Bool
+/-- Whether it is done with these decisions and some others, and ends in a state that is `wanted`. -/
+def Attempt.sometimes (it : Attempt) (m : Model) (wanted : Case → Bool) : Nat → List Set → Bool
   | 0, _ => false
-  | depth + 1, it =>
-    match it.take m case with
+  | depth + 1, decisions =>
+    match it decisions with
     | .ok _ s => wanted s.case
-    | .error (.refused (.decisionMissing at_)) _ => (m.decisionsAt at_).any fun d => m.sometimes case wanted depth (it.deciding [d])
+    | .error (.refused (.decisionMissing at_)) _ => (m.decisionsAt at_).any fun d => it.sometimes m wanted depth (decisions ++ [d])
     | .error _ _ => false
+
+/-- One more than the most open splits in one step. -/
+def maxDepth : Nat := 64
+
+def Model.always (m : Model) (case : Case) (steps : List Step) (fine : Case → List Emitted → Bool) : Bool :=
+  steps.all fun it => (it.on m case).always m fine maxDepth []
+
+def Model.sometimes (m : Model) (case : Case) (steps : List Step) (wanted : Case → Bool) : Bool :=
+  steps.any fun it => (it.on m case).sometimes m wanted maxDepth []
 
 structure Certificate where
   /-- Each with a distance to the end. -/
@@ -85,20 +97,15 @@ structure Certificate where
 
 def Certificate.distance (it : Certificate) (case : Case) : Option Nat := (it.states[it.locate case]?.filter (·.1 = case)).map (·.2)
 
-/-- One more than the most open splits in one step. -/
-def maxDepth : Nat := 64
+def Certificate.has (it : Certificate) (case : Case) : Bool := (it.distance case).isSome
+def Certificate.welcomes (it : Certificate) (case : Case) (log : List Emitted) : Bool := it.has case && log.all (!·.isCollision)
 
-def Certificate.isClosedUnder (it : Certificate) (m : Model) (case : Case) (steps : List Step) : Bool :=
-  steps.all (m.always case (fun next log => (it.distance next).isSome && log.all (!·.isCollision)) maxDepth)
+def Certificate.startsWell (it : Certificate) (m : Model) : Bool := m.always {} m.starts it.welcomes && m.sometimes {} m.starts fun _ => true
 
-def Certificate.startsWell (it : Certificate) (m : Model) : Bool :=
-  it.isClosedUnder m {} m.starts && m.starts.any (m.sometimes {} (fun _ => true) maxDepth)
+def Certificate.goesOnWell (it : Certificate) (m : Model) (state : Case × Nat) : Bool :=
+  m.always state.1 (m.checkIns state.1) it.welcomes
+    && (state.1.hasEnded || m.sometimes state.1 (m.checkIns state.1) fun next => (it.distance next).any (· < state.2))
 
-def Certificate.goesOnWell (it : Certificate) (m : Model) (case : Case) (distance : Nat) : Bool :=
-  it.isClosedUnder m case (m.checkIns case)
-    && (case.hasEnded || (m.checkIns case).any (m.sometimes case (fun next => (it.distance next).any (· < distance)) maxDepth))
-
-def Certificate.isAccepted (it : Certificate) (m : Model) : Bool :=
-  m.isCovered && it.startsWell m && it.states.toList.all fun state => it.goesOnWell m state.1 state.2
+def Certificate.isAccepted (it : Certificate) (m : Model) : Bool := m.isCovered && it.startsWell m && it.states.toList.all (it.goesOnWell m)
 
 end Instar

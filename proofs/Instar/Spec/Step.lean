@@ -1,6 +1,6 @@
-import Instar.Spec.Rules.Actions
+import Instar.Spec.Rules.Moving
 
-/-! Steps on one model, with no versions and no roles. -/
+/-! Steps with no world around them: on one model, or onto one version. -/
 
 namespace Instar
 
@@ -18,6 +18,16 @@ def Step.take (it : Step) (model : Model) (case : Case) : EStateM.Result Stop Ma
   match it.inst with
   | none => start c it.element it.inputs { case := {}, decisions := it.decisions }
   | some i => checkIn c i it.element it.inputs { case, decisions := it.decisions }
+
+/-- Whether the case may move to it from `old`. -/
+def Version.admits (v : Version) (old : Model) (case : Case) : Bool := !v.admission.isClosed && !v.admission.bars old case
+
+/-- The step in which a case moves to `v`: a resume, or a check-in of an instance and element with its inputs. -/
+def Version.firstStep (v : Version) (o : Outside) (checksIn : Option (Nat × Nat × Bytes)) : Run Unit := do
+  rule "move-case" (arrive v)
+  match checksIn with
+  | none => do rule "resume-case" (wake ⟨o, v.model⟩); conclude ⟨o, v.model⟩
+  | some (i, e, inputs) => do wake ⟨o, v.model⟩; checkIn ⟨o, v.model⟩ i e inputs
 
 def Emitted.isCollision : Emitted → Bool
   | .collision .. => true

@@ -158,4 +158,37 @@ example : !(listing (states.set 1 (state [2] false, 0))).isAccepted (review .oth
 /-- With a parallel join a case gets stuck. The states are closed under every step, but two of them have no way on. -/
 example : !(listing (states ++ [(state [4] true, 0), (state [5] true, 0)])).isAccepted (review .parallelGateway) := by decide +kernel
 
+/-! The paper's change: two exclusive gateways become parallel ones. A case that is between them would get stuck. -/
+
+def shipping (isParallel : Bool) : Model := ⟨#[{
+  arcs := 7
+  elements := #[
+    { kind := .start, post := .only 1 },
+    { kind := .task, waits := true, pre := .only 1, post := .only 2 },
+    { kind := if isParallel then .parallelGateway else .otherGateway, pre := .only 2, post := .ofList [3, 4],
+      choice := if isParallel then none else some { isExclusive := true, branches := [3, 4] } },
+    { kind := .task, waits := true, pre := .only 3, post := .only 5 },
+    { kind := .task, waits := true, pre := .only 4, post := .only 6 },
+    { kind := if isParallel then .parallelGateway else .otherGateway, pre := .ofList [5, 6], post := .only 7 },
+    { kind := .throwing, pre := .only 7 }] }]⟩
+
+def marked (all : List (List Nat × Nat)) : Certificate := listing (all.map fun (tokens, n) => (⟨[{ id := 0, node := 0, tokens := .ofList tokens }], 1⟩, n))
+def barring (arcs : List Nat) : Version := { model := shipping true, admission := .guarded ⟨[(0, { barredArcs := .ofList arcs })], []⟩ }
+
+def proof : ChangeCertificate :=
+  ⟨marked [([1], 0), ([3], 0), ([4], 0), ([], 0)], marked [([1], 3), ([3, 4], 2), ([3, 6], 1), ([4, 5], 1), ([], 0)]⟩
+
+example : (barring [3, 4]).IsSafeAfter (shipping false) := accepted_change_is_safe (it := proof) (by decide +kernel)
+example : (barring [3, 4]).admits (shipping false) ⟨[{ id := 0, node := 0, tokens := .only 1 }], 1⟩ := by decide +kernel
+
+example := moving_check_in_is_first_step (v := barring [3, 4]) (old := shipping false) (number := 1) (i := 0) (e := 2) (inputs := [])
+  (o := { sender := ann, time := 1000 }) (s := { case := ⟨[{ id := 0, node := 0, tokens := .only 1 }], 1⟩ }) (by decide +kernel) (by decide +kernel) (by decide +kernel)
+
+example := moving_resume_is_first_step (v := barring [3, 4]) (old := shipping false) (number := 1) (o := { sender := ann, time := 1000 })
+  (s := { case := ⟨[{ id := 0, node := 0, tokens := .only 1 }], 1⟩ }) (by decide +kernel) (by decide +kernel) (by decide +kernel)
+
+/-- Spoiled: the guard lets one such case through, or the state that it lets through is left out. -/
+example : !proof.isAccepted (shipping false) (barring [3]) := by decide +kernel
+example : !ChangeCertificate.isAccepted { proof with before := marked [([1], 0), ([3], 0), ([], 0)] } (shipping false) (barring [3]) := by decide +kernel
+
 end Instar.Examples

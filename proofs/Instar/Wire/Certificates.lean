@@ -1,4 +1,4 @@
-import Instar.Certificate.Checker
+import Instar.Certificate.Changes
 import Instar.Spec.WellFormed
 import Instar.Wire.Models
 import Std.Data.HashMap
@@ -26,14 +26,22 @@ def certificate (m : Model) : Reader Certificate := do
   let positions := Std.HashMap.ofList (states.map (·.1)).zipIdx
   pure ⟨states.toArray, (positions.getD · 0)⟩
 
-def showVerdict (m : Model) (it : Certificate) : String :=
-  if m.isWellFormed && it.isAccepted m then object [("isAccepted", "true")]
-  else
-    let why :=
-      if !m.isWellFormed then "the model is not well-formed"
-      else if !m.isCovered then "the model has a timer, reads the sender or the time, or has an input with over 256 values"
-      else if !it.startsWell m then "the starts fail the check"
-      else s!"state {it.states.toList.findIdx fun state => !it.goesOnWell m state.1 state.2} fails the check"
-    object [("isAccepted", "false"), ("why", quote why)]
+def firstFailure (it : Certificate) (what : String) (passes : Case × Nat → Bool) : Option String :=
+  (it.states.toList.findIdx? (!passes ·)).map fun k => s!"{what} {k} fails the check"
+
+/-- Only `isAccepted` decides. `why` is asked for after a refusal. -/
+def showVerdict (models : List Model) (isAccepted : Bool) (why : Unit → Option String) : String :=
+  let refused why := object [("isAccepted", "false"), ("why", quote why)]
+  if !models.all (·.isWellFormed) then refused "a model is not well-formed"
+  else if isAccepted then object [("isAccepted", "true")]
+  else if !models.all (·.isCovered) then refused "a model has a timer, reads the sender or the time, or has an input with over 256 values"
+  else refused ((why ()).getD "the starts fail the check")
+
+def certify (m : Model) (it : Certificate) : String :=
+  showVerdict [m] (it.isAccepted m) fun _ => firstFailure it "state" (it.goesOnWell m)
+
+def certifyChange (old : Model) (v : Version) (it : ChangeCertificate) : String :=
+  showVerdict [old, v.model] (it.isAccepted old v) fun _ =>
+    firstFailure it.before "old state" (it.movesWell old v ·.1) <|> firstFailure it.after "new state" (it.after.goesOnWell v.model)
 
 end Instar.Wire

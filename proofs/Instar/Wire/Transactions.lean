@@ -25,9 +25,11 @@ def admission : Reader Admission := record do
   | "guarded" => do pure (.guarded ⟨← many (pair nat (record do pure ⟨← set, ← set, ← set⟩)), ← many nat⟩)
   | tag => unknown tag
 
+def version : Reader Version := do pure ⟨← model, ← admission, ← many (record do pure ⟨← nat, ← nat, ← nat⟩), ← maybe policy⟩
+
 def change : Reader Change := record do
   match ← string with
-  | "publish" => do pure (.publish ⟨← model, ← admission, ← many (record do pure ⟨← nat, ← nat, ← nat⟩), ← maybe policy⟩)
+  | "publish" => .publish <$> version
   | "setElement" => do pure (.setElement (← elementRef) (← element))
   | "linkSubprocess" => do pure (.linkSubprocess (← elementRef) (← nat) (← nat) (← nat) (← set))
   | "unlinkSubprocess" => .unlinkSubprocess <$> elementRef

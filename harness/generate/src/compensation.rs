@@ -10,16 +10,18 @@ use crate::ties::any;
 const TASK: ShapeKind = ShapeKind::Task(TaskKind::User);
 
 impl DiagramBuilder<'_, '_> {
-    pub(super) fn compensate(&mut self, scope: &mut Scope) {
-        let mut undone = Vec::new();
+    pub(super) fn compensate(&mut self, scope: &mut Scope, is_root: bool) {
+        // The reader refuses an event sub-process that compensates in turn, if events in two scopes can start it.
+        let has_handlers = (scope.shapes.iter()).any(|it| matches!(it.kind, ShapeKind::Handler(_)));
+        let (is_only_thrower, mut undone) = (is_root && !has_handlers, Vec::new());
         for position in 0..scope.shapes.len() {
             let id = scope.shapes[position].id.clone();
             let is_activity = scope.shapes[position].is_activity();
             if let ShapeKind::SubProcess(inner) = &mut scope.shapes[position].kind {
-                self.compensate(inner);
+                self.compensate(inner, false);
                 match self.u.below(4) {
                     0 | 1 => _ = self.transact(scope, position),
-                    2 => self.add_compensating_handler(inner),
+                    2 => self.add_compensating_handler(inner, is_only_thrower),
                     _ => {}
                 }
                 undone.push(id.clone());
@@ -63,9 +65,11 @@ impl DiagramBuilder<'_, '_> {
         self.place(scope, kind, Some(Mark::HandlerOf(boundary)));
     }
 
-    fn add_compensating_handler(&mut self, scope: &mut Scope) {
+    fn add_compensating_handler(&mut self, scope: &mut Scope, throws: bool) {
         let mut inner = self.one_task(Some(Mark::Compensation(None)));
-        self.throw_on_a_flow(&mut inner, &[]);
+        if throws {
+            self.throw_on_a_flow(&mut inner, &[]);
+        }
         self.place(scope, ShapeKind::Handler(inner), None);
     }
 

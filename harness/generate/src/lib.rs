@@ -190,7 +190,11 @@ pub fn timed_model(u: &mut Unstructured<'_>, options: &Options) -> Model {
         let (untimed, additions) = (any_model(u, options), 3 + u.below(10));
         return with_timers(u, &untimed, additions);
     }
-    read(&drawing(u, options))
+    let model = read(&drawing(u, options));
+    match u.one_in(3) {
+        true => timers::with_small_handlers(u, &model),
+        false => model,
+    }
 }
 
 /// A file with timers that say when they occur, and often with pools or compensation; or a choreography.
@@ -206,14 +210,14 @@ pub fn drawing(u: &mut Unstructured<'_>, options: &Options) -> Drawing {
     builder.additions.is_timed = !is_choreography;
     let mut root = match kind {
         19 => builder.choreography(),
-        _ if options.limits && builder.u.one_in(3) => builder.crowd(),
+        _ if options.limits && builder.u.one_in(2) => builder.crowd(),
         9.. => builder.collaboration(),
         _ if is_sound => builder.sound_process(),
         _ if builder.u.one_in(3) => builder.nest(0),
         _ => builder.unstructured_process(),
     };
     if !is_choreography && builder.u.one_in(4) {
-        builder.compensate(&mut root);
+        builder.compensate(&mut root, true);
     }
     builder.finish(root)
 }

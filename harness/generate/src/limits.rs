@@ -123,7 +123,7 @@ impl DiagramBuilder<'_, '_> {
         let mut counts = vec![64, 64, 64, self.u.pick(&[63, 62, 64]), 1];
         if self.additions.is_timed {
             // From 128 instances on, no more handlers start.
-            counts = vec![64, self.u.pick(&[61, 62, 60])];
+            counts = vec![64, self.u.pick(&[62, 61, 63])];
             let mut inner = self.canvas(1);
             let start = ShapeKind::Event(Event {
                 place: Placement::Start,
@@ -150,7 +150,7 @@ impl DiagramBuilder<'_, '_> {
                 self.put(&mut canvas, [], event);
             }
         }
-        if self.options.events {
+        if self.options.events && !self.additions.is_timed {
             let triggers = [Trigger::Signal, Trigger::Terminate, Trigger::Error];
             let end = self.event(&canvas, Placement::End, &triggers, true);
             self.put(&mut canvas, [Port::of(&last)], end);

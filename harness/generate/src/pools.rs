@@ -18,12 +18,15 @@ struct Pool {
 impl DiagramBuilder<'_, '_> {
     /// The first pool. The others become the first of the other processes.
     pub(super) fn collaboration(&mut self) -> Scope {
-        let count = self.u.pick(&[2, 2, 3, 4]);
+        let count = self.u.pick(&[2, 2, 3, 4]).min(2 + self.options.size / 10);
         let mut pools = Vec::from_iter((0..count).map(|_| Pool {
             canvas: self.canvas(0),
             port: None,
         }));
         for round in 0..count + self.u.below(3) {
+            if round + 1 >= count && !self.has_room(&pools[0].canvas) {
+                break;
+            }
             // Each pool is spoken to first by an earlier one.
             let (from, to) = match round + 1 < count {
                 true => (self.u.below(round + 1), round + 1),

@@ -51,6 +51,18 @@ pub fn with_timers(u: &mut Unstructured<'_>, model: &Model, additions: usize) ->
     model
 }
 
+/// The model with room for few instances of each multiple handler, as no trace fills the room that the reader gives.
+pub(super) fn with_small_handlers(u: &mut Unstructured<'_>, model: &Model) -> Model {
+    let mut nodes = model.parts();
+    let rows = nodes.iter_mut().flat_map(|node| &mut node.elements);
+    for row in rows.filter(|row| row.is_multiple_handler()) {
+        if let Kind::SubProcess { instances, .. } = &mut row.kind {
+            *instances = Instances::Parallel(u.pick(&[1, 2]));
+        }
+    }
+    (model.retied(nodes, model.ties())).expect("a handler may have any number of instances")
+}
+
 struct Maker<'m, 'u> {
     u: &'m mut Unstructured<'u>,
     node: &'m mut NodeParts,

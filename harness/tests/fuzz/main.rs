@@ -10,6 +10,7 @@ mod mutants;
 mod rows;
 mod runs;
 mod saved;
+mod time;
 
 use instar_generate::Unstructured;
 use proptest::prelude::any;

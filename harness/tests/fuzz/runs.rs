@@ -22,6 +22,7 @@ fn a_short_run_fires_every_rule_with_no_divergence() {
     assert_eq!(report.divergences, []);
     let unfired = report.rules.iter().filter(|(_, times)| **times == 0);
     assert_eq!(Vec::from_iter(unfired), []);
+    assert!(report.features.values().all(|steps| *steps > 0), "{report}");
     assert!(report.accepted > report.refused && report.refused > report.steps / 10);
 
     let branches = report.branches.unwrap();

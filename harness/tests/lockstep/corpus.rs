@@ -1,6 +1,10 @@
 //! The corpus runs as its README says, state by state.
 
 use instar_lockstep::engine::Build;
+use instar_log::LogDialect;
+use instar_models::ModelFiles;
+use instar_review::check::{CheckOptions, check_model};
+use instar_runner::replay::{ReplayOptions, replay_as};
 
 use crate::support::{corpus, corpus_model, replay_file, states};
 
@@ -31,7 +35,7 @@ fn an_order_with_rework_and_customs() {
 
 #[test]
 fn a_tender_that_is_awarded_lapses_or_is_withdrawn() {
-    let bids = "PublishNotice InviteBidder InviteBidder InviteBidder BidReceived DeadlinePassed[3] DeadlinePassed \
+    let bids = "PublishNotice InviteBidder InviteBidder InviteBidder BidReceived DeadlinePassed DeadlinePassed \
                 RegisterBid ScoreBids ScoreBids";
     let awarded = format!("{bids} AuditPrices ChooseWinner SignContract ReleaseBidBonds");
     let lapsed = format!("{bids} ChooseWinner SigningOverdue");
@@ -76,4 +80,39 @@ fn exactly_the_cases_built_not_to_fit_are_unfit() {
         assert!(report.divergences.is_empty(), "{report}");
         insta::assert_snapshot!(format!("replay_{name}"), report);
     }
+}
+
+#[test]
+fn procure_to_pay_is_sound_as_drawn_and_its_late_cases_are_unfit() {
+    let files = ModelFiles {
+        policy: Some(corpus("models/procure-to-pay.policy")),
+        ..ModelFiles::new(corpus("models/procure-to-pay.bpmn"))
+    };
+    let loaded = files.infer_inputs(true).load().expect("it is read");
+    assert_eq!(loaded.assumptions, []);
+    let checked = check_model(&loaded.model, &CheckOptions::default());
+    assert!(
+        checked.verdict == "sound" && checked.findings.is_empty(),
+        "{checked}"
+    );
+
+    let options = ReplayOptions {
+        actors: Some("org:resource".to_owned()),
+        ..ReplayOptions::default()
+    };
+    let (log, mut dialect) = (corpus("logs/procure-to-pay.csv"), LogDialect::default());
+    dialect.is_timed = true;
+    let report = replay_as(
+        &loaded,
+        Some(&Build::builtin()),
+        &log,
+        &options,
+        &dialect,
+        &(),
+    );
+    let report = report.expect("the log is read");
+    let mut found = Vec::from_iter(report.unfit.iter().map(|unfit| unfit.case.clone()));
+    found.sort();
+    assert_eq!((found.len(), &found), (4, &built_not_to_fit("po-")));
+    assert!(report.divergences.is_empty(), "{report}");
 }

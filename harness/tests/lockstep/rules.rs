@@ -4,7 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use instar_core::encoding::Model;
 use instar_core::oracle::Rule;
+use instar_core::step::{Action, DEFAULT_SENDER, Step};
+use instar_core::world::EPOCH;
 use instar_lockstep::Lockstep;
 use instar_lockstep::engine::EvmEngine;
 use instar_onchain::{Contracts, Evm, Platform};
@@ -46,6 +49,9 @@ const HEADINGS: [(&str, &str); 17] = [
     ("Starting a case", "starting"),
 ];
 
+/// These stand among the outside actions, where their order shows, and are in the file of the timers.
+const OF_TIMERS: [&str; 3] = ["refuse-early", "refuse-late", "check-in-timer"];
+
 /// The names of rules, by the name of a file in lower case and with no `_`.
 type ByFile = BTreeMap<String, BTreeSet<String>>;
 
@@ -64,6 +70,7 @@ fn in_the_specification() -> ByFile {
         let lines = blocks.filter(|it| it.contains('⇒')).flat_map(str::lines);
         let margins = lines.filter_map(|line| line.split(' ').next());
         for name in margins.filter(|name| !name.is_empty()) {
+            let heading = OF_TIMERS.contains(&name).then_some("Timers").or(heading);
             let file = HEADINGS.iter().find(|(own, _)| Some(*own) == heading);
             let (_, file) = file.unwrap_or_else(|| panic!("{heading:?} has no file"));
             let is_new = found.entry(plain(file)).or_default().insert(name.into());
@@ -157,24 +164,81 @@ fn perform(contracts: &Contracts, play: &governed::Play) -> BTreeSet<String> {
     applied
 }
 
+/// A deployment on the traced build, in which nothing has run.
+fn traced(contracts: &Contracts, model: &Model) -> Lockstep<EvmEngine> {
+    let mut evm = Evm::new();
+    let platform = Platform::deploy(&mut evm, contracts).expect("the contracts deploy");
+    let deployment = (platform.register(&mut evm, model)).expect("the model registers");
+    evm.record_coverage(&[platform.interpreter]);
+    Lockstep::new(model, Some(EvmEngine::on(evm, platform, deployment)))
+}
+
+/// As [`perform`], for a task with a deadline and a reminder. Each step has its second and the rules of time that apply.
+fn keep_time(contracts: &Contracts) -> BTreeSet<String> {
+    use Rule::{CheckInTimer, RefuseEarly, RefuseLate, SetTimer, StopTimer};
+    let loaded = process(
+        "<boundaryEvent id='deadline' attachedToRef='A'>
+           <timerEventDefinition><timeDuration>PT20S</timeDuration></timerEventDefinition>
+         </boundaryEvent>
+         <boundaryEvent id='reminder' attachedToRef='A' cancelActivity='false'>
+           <timerEventDefinition><timeCycle>R/PT10S</timeCycle></timerEventDefinition>
+         </boundaryEvent>
+         startEvent: start
+         userTask: A B
+         start > A
+         deadline > B",
+    );
+    let steps: [(u64, &str, &[Rule]); 8] = [
+        (0, "start", &[SetTimer]),
+        (9, "reminder", &[RefuseEarly]),
+        (10, "A", &[RefuseLate]),
+        (25, "deadline", &[RefuseLate]),
+        (25, "reminder", &[CheckInTimer]),
+        // Both were due at 20, and the one that interrupts comes first.
+        (25, "reminder", &[RefuseLate]),
+        (25, "deadline", &[CheckInTimer, StopTimer]),
+        (25, "B", &[]),
+    ];
+    let of_time = names([CheckInTimer, RefuseEarly, RefuseLate, SetTimer, StopTimer]);
+    let (mut lockstep, mut applied) = (traced(contracts, &loaded.model), BTreeSet::new());
+    for (second, id, expected) in steps {
+        let mut rows = loaded.model.root().elements();
+        let (element, _) = (rows.find(|(_, row)| row.label.id == id)).expect("it is there");
+        let action = match id {
+            "start" => Action::Start(element),
+            _ => Action::CheckIn {
+                instance: 0,
+                element,
+                inputs: Vec::new(),
+            },
+        };
+        let step = Step {
+            sender: DEFAULT_SENDER,
+            action,
+            decisions: Vec::new(),
+        };
+        lockstep.set_time(EPOCH + second);
+        let agreed = lockstep.step(0, &step).expect("the two sides agree");
+        let mut rules = names(agreed.transition.rules);
+        assert_eq!(
+            &rules & &of_time,
+            names(expected.to_vec()),
+            "{id} at {second}"
+        );
+        assert_eq!(probed(contracts, &mut lockstep), rules, "{id} at {second}");
+        applied.append(&mut rules);
+    }
+    applied
+}
+
 #[test]
 fn every_rule_applies_in_some_scenario_and_the_same_ones_on_both_sides() {
     let contracts = Contracts::traced();
-    let mut applied = BTreeSet::new();
+    let mut applied = keep_time(&contracts);
     for scenario in scenarios::ALL {
         let loaded = process(scenario.process);
         for steps in scenario.runs {
-            let mut evm = Evm::new();
-            let platform = Platform::deploy(&mut evm, &contracts).expect("the contracts deploy");
-            let deployment = platform
-                .register(&mut evm, &loaded.model)
-                .expect("the model registers");
-            evm.record_coverage(&[platform.interpreter]);
-            let mut lockstep = Lockstep::new(
-                &loaded.model,
-                Some(EvmEngine::on(evm, platform, deployment)),
-            );
-
+            let mut lockstep = traced(&contracts, &loaded.model);
             let mut in_the_oracle = BTreeSet::new();
             let written: Vec<&str> = steps.split_whitespace().collect();
             for step in plan(&loaded, &written).expect("the steps are read") {

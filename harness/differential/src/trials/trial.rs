@@ -274,9 +274,11 @@ impl<E: Engine> Phase<'_, E> {
             self.records[case].done.extend(at);
         }
         let log = self.chain.insist(case, request)?;
-        let collides = log
-            .iter()
-            .any(|entry| matches!(entry, Emitted::Collision { .. }));
+        let model = self.history().model(self.at(case).version);
+        // A handler that is full drops an occurrence by design, as after a long wait under an endless cycle.
+        let collides = log.iter().any(
+            |entry| matches!(entry, Emitted::Collision { at, .. } if !model[*at].is_multiple_handler()),
+        );
         match collides && self.records[case].is_promised {
             true => Err(format!("tokens of case {case} merge")),
             false => Ok(()),

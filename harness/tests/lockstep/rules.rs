@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use instar_core::encoding::Model;
+use instar_core::encoding::{Instances, Kind, Model};
 use instar_core::oracle::Rule;
 use instar_core::step::{Action, DEFAULT_SENDER, Step};
 use instar_core::world::EPOCH;
@@ -231,10 +231,39 @@ fn keep_time(contracts: &Contracts) -> BTreeSet<String> {
     applied
 }
 
+/// As [`perform`], for one occurrence too many of an event sub-process that has room for two.
+fn fill_a_handler(contracts: &Contracts) -> BTreeSet<String> {
+    let mut loaded = process(
+        "<subProcess id='H' triggeredByEvent='true'>
+           <startEvent id='asked' isInterrupting='false'><messageEventDefinition/></startEvent>
+           userTask: B
+           asked > B
+         </subProcess>
+         startEvent: start
+         userTask: A
+         start > A",
+    );
+    let mut nodes = loaded.model.parts();
+    for row in &mut nodes[0].elements {
+        if let Kind::SubProcess { instances, .. } = &mut row.kind {
+            *instances = Instances::Parallel(2);
+        }
+    }
+    loaded.model = loaded.model.rebuilt(nodes).expect("it is well formed");
+    let (mut lockstep, mut rules) = (traced(contracts, &loaded.model), BTreeSet::new());
+    for step in plan(&loaded, &["asked"; 3]).expect("the steps are read") {
+        assert!(!rules.contains("collide-handler"));
+        let agreed = lockstep.step(0, &step).expect("the two sides agree");
+        rules = names(agreed.transition.rules);
+        assert_eq!(probed(contracts, &mut lockstep), rules);
+    }
+    rules
+}
+
 #[test]
 fn every_rule_applies_in_some_scenario_and_the_same_ones_on_both_sides() {
     let contracts = Contracts::traced();
-    let mut applied = keep_time(&contracts);
+    let mut applied = &keep_time(&contracts) | &fill_a_handler(&contracts);
     for scenario in scenarios::ALL {
         let loaded = process(scenario.process);
         for steps in scenario.runs {

@@ -122,9 +122,7 @@ fn a_sweep_covers_every_small_model_and_saves_one_that_diverges() {
 
     let broken = swept(
         1,
-        &Contracts::builtin()
-            .with_code(Part::Interpreter, &[0xfe])
-            .into(),
+        &Contracts::builtin().with_code(Part::Reader, &[0xfe]).into(),
     );
     let command = shlex::split(&broken.divergences[0].reproduce).expect("a shell command");
     assert!(std::path::Path::new(&command[2]).starts_with(folder.path()));

@@ -120,9 +120,17 @@ fn a_sweep_covers_every_small_model_and_saves_one_that_diverges() {
     let report = swept(3, &Build::builtin());
     assert!(report.complete && report.divergences.is_empty(), "{report}");
 
+    // The interpreter refuses what is not a start under another name.
+    let selector = &alloy_primitives::keccak256("NotAStart(uint256,uint256)")[..4];
+    let mut code = Contracts::builtin().code(Part::Interpreter).to_vec();
+    while let Some(at) = code.windows(4).position(|bytes| bytes == selector) {
+        code[at] ^= 1;
+    }
     let broken = swept(
         1,
-        &Contracts::builtin().with_code(Part::Reader, &[0xfe]).into(),
+        &Contracts::builtin()
+            .with_code(Part::Interpreter, &code)
+            .into(),
     );
     let command = shlex::split(&broken.divergences[0].reproduce).expect("a shell command");
     assert!(std::path::Path::new(&command[2]).starts_with(folder.path()));

@@ -3,8 +3,10 @@
 use instar_core::encoding::Model;
 use instar_core::script::Parameter;
 
-/// The name of each, and whether a model has it.
-pub(super) const FEATURES: [(&str, fn(&Model) -> bool); 5] = [
+/// Its name, and whether a model has it.
+type Feature = (&'static str, fn(&Model) -> bool);
+
+pub(super) const FEATURES: [Feature; 5] = [
     ("time", Model::is_timed),
     ("messages", has_messages),
     ("time or messages", |it| it.is_timed() || has_messages(it)),

@@ -8,6 +8,7 @@ use instar_models::ModelFiles;
 use instar_reports::Page;
 use instar_review::change;
 
+use super::check::PropertyArgs;
 use super::connection::{NodeArgs, SafeArgs, target};
 use super::{Found, load};
 use crate::args::{ChainArgs, LogArgs, MigrationArgs, PageArgs, ReadingArgs};
@@ -16,6 +17,7 @@ use crate::output::{self, Bar};
 /// Tell what a change of model would do to running cases
 #[derive(Args)]
 #[command(
+    mut_arg("property", |it| it.conflicts_with("deployment")),
     mut_arg("safe_file", |it| it.requires("deployment")),
     after_help = "Examples:\n  instar change order.bpmn order-2.bpmn --cases running.csv\n  instar change order.bpmn order-2.bpmn --deployment order.deployment.json --apply"
 )]
@@ -36,6 +38,8 @@ pub(crate) struct Change {
     /// The policy of the old model, or `none`, where no deployment tells it [default: that of --policy]
     #[arg(long, value_name = "FILE", conflicts_with = "deployment")]
     old_policy: Option<PathBuf>,
+    #[command(flatten)]
+    properties: PropertyArgs,
     #[command(flatten)]
     reading: ReadingArgs,
     #[command(flatten)]
@@ -86,6 +90,7 @@ impl Change {
             require_fit,
             policy,
             old_policy,
+            properties,
             reading,
             chain,
             migration,
@@ -151,7 +156,15 @@ impl Change {
             return Err("say with --deployment which model on the node is meant".into());
         }
         let cases = cases.as_deref().map(|path| (path, &options));
-        let report = change::change_as(&old, &new, build.as_ref(), cases, &dialect, &Bar::new())?;
+        let report = change::change_keeping(
+            &old,
+            &new,
+            build.as_ref(),
+            cases,
+            &dialect,
+            &properties.read()?,
+            &Bar::new(),
+        )?;
         output::notes("warning", &report.warnings);
         output::verdict(
             &report,

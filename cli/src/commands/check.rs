@@ -1,23 +1,31 @@
 //! `instar check`
 
 use std::num::NonZeroUsize;
+use std::path::Path;
 
 use clap::Args;
+use instar_lockstep::engine::Build;
+use instar_models::Error;
 use instar_reports::Page;
 use instar_review::check::{self, CheckOptions};
+use instar_review::property::Property;
 
 use super::Found;
-use crate::args::{ModelArgs, PageArgs};
+use crate::args::{ModelArgs, PageArgs, PolicyArg};
 use crate::output;
 
-/// Look for deadlocks, livelocks, collisions and elements that can never run
+/// Look for deadlocks, livelocks, collisions and elements that can never run, and check properties
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  instar check order.bpmn\n\nWithout --process it checks every process that no other calls."
+    after_help = "Examples:\n  instar check order.bpmn\n  instar check order.bpmn --property 'Precedence[Deliver, Pay]'\n\nWithout --process it checks every process that no other calls."
 )]
 pub(crate) struct Check {
     #[command(flatten)]
     model: ModelArgs,
+    #[command(flatten)]
+    properties: PropertyArgs,
+    #[command(flatten)]
+    policy: PolicyArg,
     /// Try parallel branches in every order; the verdict is the same
     #[arg(long)]
     no_reduction: bool,
@@ -28,10 +36,29 @@ pub(crate) struct Check {
     page: PageArgs,
 }
 
+#[derive(Args)]
+pub(crate) struct PropertyArgs {
+    /// A property such as 'Precedence[Deliver, Pay]' or 'Always[paid <= amount]', or a .decl file; repeat for more
+    #[arg(long, value_name = "TEXT")]
+    property: Vec<String>,
+}
+
+impl PropertyArgs {
+    pub(crate) fn read(&self) -> Result<Vec<Property>, Error> {
+        let all = self
+            .property
+            .iter()
+            .map(|it| Property::read(it, Path::new("")));
+        Ok(all.collect::<Result<Vec<_>, _>>()?.concat())
+    }
+}
+
 impl Check {
     pub(super) fn execute(self, json: bool) -> Found {
         let Self {
             model,
+            properties,
+            policy,
             no_reduction,
             max_states,
             page,
@@ -41,8 +68,9 @@ impl Check {
             reduce: !no_reduction,
             max_states,
         };
-        let files = model.files();
-        let report = check::check(&files, &options)?;
+        let (files, properties) = (policy.apply(&model), properties.read()?);
+        let build = (files.policy.is_some() || !properties.is_empty()).then(Build::builtin);
+        let report = check::check_with(&files, &properties, &options, build.as_ref())?;
         model.allow(&report.assumptions)?;
         output::notes("warning", &report.warnings);
         output::verdict(&report, &report.assumptions, json)?;

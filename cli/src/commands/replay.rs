@@ -6,6 +6,7 @@ use clap::Args;
 use instar_reports::Page;
 use instar_runner::replay::{self, ReplayOptions};
 
+use super::check::PropertyArgs;
 use super::connection::StageArgs;
 use super::{Found, load};
 use crate::args::{CaterpillarArg, ChainArgs, JobsArg, LogArgs, ModelArgs, PageArgs, PolicyArg};
@@ -30,6 +31,8 @@ pub(crate) struct Replay {
     #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true, default_missing_value = "org:resource")]
     actors: Option<String>,
     #[command(flatten)]
+    properties: PropertyArgs,
+    #[command(flatten)]
     policy: PolicyArg,
     #[command(flatten)]
     chain: ChainArgs,
@@ -53,6 +56,7 @@ impl Replay {
             require_fit,
             timed,
             actors,
+            properties,
             policy,
             chain,
             caterpillar,
@@ -75,17 +79,24 @@ impl Replay {
             actors,
             jobs: jobs.jobs,
         };
+        let properties = properties.read()?;
         let on_node = stage.with(build.as_ref(), |stage| {
+            if let Some(property) = properties.first() {
+                return Err(
+                    property.error("a replay on a node checks no properties; leave out the node")
+                );
+            }
             replay::replay_on_as(stage, &loaded, &log, &options, &dialect, &Bar::new())
         });
         let report = match on_node? {
             Some(report) => report,
-            None => replay::replay_as(
+            None => replay::replay_against(
                 &loaded,
                 build.as_ref(),
                 &log,
                 &options,
                 &dialect,
+                &properties,
                 &Bar::new(),
             )?,
         };

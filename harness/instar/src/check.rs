@@ -10,7 +10,7 @@ use crate::{Model, as_report};
 /// Explores the states of a model.
 #[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct Checker(CheckOptions);
+pub struct Checker(pub(crate) CheckOptions);
 
 /// The verdict on a process, as `instar check` reports it.
 #[derive(Clone, Debug)]

@@ -99,6 +99,7 @@ mod error;
 mod event_log;
 mod lockstep;
 mod model;
+mod property;
 mod replay;
 mod run;
 
@@ -108,6 +109,7 @@ pub use error::{Error, Stopped};
 pub use event_log::EventLog;
 pub use lockstep::Lockstep;
 pub use model::{Assumption, Model, ModelBuilder};
+pub use property::PropertyVerdict;
 pub use replay::{Replay, UnfitCase};
 pub use run::{Run, State};
 

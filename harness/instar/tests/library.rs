@@ -107,3 +107,31 @@ fn a_change_with_no_log_is_judged_in_every_state() {
     assert_eq!(waiting, ["CheckStock", "OrderParts"]);
     assert_eq!(serde_json::to_value(&verdict).unwrap()["verdict"], "unsafe");
 }
+
+#[test]
+fn a_property_holds_or_has_a_witness_that_runs() {
+    let model = Model::load(xor_to_and("old.bpmn")).unwrap();
+    let verdict = |text| {
+        Checker::new()
+            .property(&model, text)
+            .map(|mut it| it.remove(0))
+    };
+    assert!(
+        verdict("Exclusive Choice[Check stock, Order parts]")
+            .unwrap()
+            .holds()
+    );
+    let witness = verdict("Existence[Order parts]")
+        .unwrap()
+        .witness()
+        .unwrap();
+    let steps = Vec::from_iter(witness.iter().map(String::as_str));
+    assert!(
+        Lockstep::new()
+            .run(&model, &steps)
+            .unwrap()
+            .last()
+            .has_ended()
+    );
+    assert!(verdict("Existence[Order part]").is_err());
+}

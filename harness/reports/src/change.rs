@@ -57,6 +57,18 @@ impl Page {
                     ..View::default()
                 }),
         );
+        for property in &report.properties {
+            let view = page.property_view((&open, OLD), &property.moved, &mut known);
+            let text = property.to_string();
+            let mut lines = text.lines().map(|it| it.trim().to_owned());
+            page.views.push(View {
+                title: lines.next().unwrap_or_default(),
+                tone: Tone::of_safety(property.safety()),
+                notes: lines.filter(|it| !it.starts_with("to see it")).collect(),
+                cases: property.cases.clone(),
+                ..view
+            });
+        }
 
         let result = match report.safety() {
             Safety::Safe => Outcome::Passed,

@@ -35,6 +35,25 @@ impl Page {
         };
         page.add_test("every case fits", result);
 
+        for property in &report.properties {
+            let result = match property.violated.is_empty() {
+                true => Outcome::Passed,
+                false => Outcome::Failed(property.to_string()),
+            };
+            page.add_test(format!("no case breaks {}", property.property), result);
+            page.views
+                .extend((!property.violated.is_empty()).then(|| View {
+                    title: format!(
+                        "{} is broken by {}",
+                        property.property,
+                        count(property.violated.len(), "case")
+                    ),
+                    tone: Tone::Bad,
+                    cases: property.violated.clone(),
+                    ..View::default()
+                }));
+        }
+
         page.views.push(frequency(report));
         page.views.extend(report.gas.map(|_| gas(report)));
         page.add_misfits(loaded, report);

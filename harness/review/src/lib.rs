@@ -7,3 +7,5 @@ pub mod change;
 pub mod check;
 pub mod compile;
 pub mod encode;
+
+pub use check::property;

@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to Instar, whose library is `instar`.
 
+pub mod casting;
 pub mod events;
 pub mod notation;
 pub mod plan;

@@ -2,8 +2,10 @@
 
 mod blocks;
 mod data;
+mod declare;
 mod drawing;
 mod faults;
+mod invariants;
 mod ordinary;
 mod properties;
 mod reduction;
@@ -11,6 +13,7 @@ mod refinement;
 mod seeds;
 #[path = "../../../semantics/tests/bpmn/shorthand.rs"]
 mod shorthand;
+mod staffing;
 mod text;
 mod zones;
 

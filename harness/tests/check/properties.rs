@@ -21,7 +21,7 @@ const FAMILIES: [Option<Family>; 4] = [
 ];
 
 /// Calls `property` on models of each family and on flawed blocks, and counts those that it could judge.
-fn for_models(has_data: bool, usual: u64, mut property: impl FnMut(&Model) -> bool) {
+pub(crate) fn for_models(has_data: bool, usual: u64, mut property: impl FnMut(&Model) -> bool) {
     let number = |name| std::env::var(name).ok().and_then(|text| text.parse().ok());
     let (count, seed) = (
         number("INSTAR_CHECK_MODELS").unwrap_or(usual),

@@ -20,6 +20,7 @@ mod xml;
 
 pub use assumption::Assumption;
 pub use decode::text;
+pub use expression::engine_condition;
 pub use form::form_id;
 pub use problem::{Problem, Problems};
 pub use reading::{INFER_INPUTS, InferredInput};

@@ -13,7 +13,7 @@ mod time;
 pub use element::{element, kind};
 pub use message::awaited_message;
 pub use outcome::{emitted, error_code, failure, outcome, reason, refusal, stop};
-pub use requirement::{requirement, stop_at, stop_of};
+pub use requirement::{asserts, requirement, stop_at, stop_of};
 pub use roles::roles;
 pub use state::{failed, state, state_in_full, state_or_failure, waiting};
 pub use time::{due, timers};

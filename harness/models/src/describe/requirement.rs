@@ -143,6 +143,16 @@ impl Environment for Observer<'_> {
     }
 }
 
+/// Whether each requirement of a script is written as an `assert`, unless it has one and its source does not tell which.
+pub fn asserts(script: &Script) -> Option<Vec<bool>> {
+    let written = Vec::from_iter(calls(&script.source).iter().map(|it| it.0 == "assert"));
+    let mut requirements = 0;
+    for statement in &script.body {
+        statement.walk(&mut |it| requirements += usize::from(matches!(it, Statement::Require(_))));
+    }
+    (written.len() == requirements || !written.contains(&true)).then_some(written)
+}
+
 fn words((keyword, arguments): &(&str, Vec<String>), values: IndexSet<String>) -> Option<String> {
     match (*keyword, &arguments[..]) {
         ("revert", [message]) | (_, [_, message]) => Some(message.clone()),

@@ -8,7 +8,7 @@ use instar_core::step::{Action, Step};
 use instar_core::versions::Request;
 use instar_models::names::Names;
 use instar_models::{LoadedModel, accounts, describe};
-use instar_runner::replay::{Scene, cast};
+use instar_steps::casting::{Scene, cast};
 use instar_steps::plan::RunPlan;
 use instar_steps::{DryRun, RunStep};
 
@@ -79,6 +79,7 @@ fn with_roles(loaded: &LoadedModel, moves: &[Move]) -> Vec<RunStep> {
         step: it.step.clone(),
         at: (!it.step.action.is_start()).then_some(it.at),
         actor: it.has_own_sender.then_some(it.step.sender),
+        resigns: None,
         time: it.time,
     };
     let (world, scenes) = (

@@ -88,6 +88,25 @@ impl<E: Engine> BothSides<E> {
         Ok(case)
     }
 
+    /// Runs a case, forces the change, and sends requests that must be accepted.
+    pub(super) fn run_across(
+        &mut self,
+        assessment: &Assessment,
+        steps: &[Step],
+        requests: &[Request],
+    ) -> Result<(), String> {
+        let version = assessment.aligned().version(Admission::Raw);
+        let times = timing::schedule_across(assessment.last(), steps, &version, requests);
+        let times = times.ok_or(NO_TIME)?;
+        let case = self.run_at(steps, &times)?;
+        self.force(assessment)?;
+        for (request, time) in requests.iter().zip(&times[steps.len()..]) {
+            self.0.set_time(*time);
+            self.insist(case, request)?;
+        }
+        Ok(())
+    }
+
     pub(super) fn case(&self, case: usize) -> &Case {
         &self.0.world().cases()[case].case
     }

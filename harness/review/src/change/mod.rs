@@ -8,6 +8,7 @@ mod comparison;
 pub mod differences;
 mod groups;
 mod plan;
+mod properties;
 mod report;
 mod reporter;
 mod running;
@@ -16,6 +17,7 @@ mod words;
 
 pub use comparison::{Comparison, Performer, Terms};
 pub use plan::{KnownCase, Plan, resume};
+pub use properties::KeptProperty;
 pub use report::{Behind, ChangeReport, Cost, Operation, PolicyReach, RepairReport, StateReport};
 
 use std::path::Path;
@@ -32,6 +34,7 @@ use instar_util::Progress;
 
 use self::reporter::Reporter;
 use self::running::Running;
+use crate::check::property::Property;
 
 /// Judges the change in every reachable state, or for the running cases of the log at `cases`.
 ///
@@ -53,6 +56,19 @@ pub fn change_as(
     build: Option<&Build>,
     cases: Option<(&Path, &LogOptions)>,
     dialect: &LogDialect,
+    progress: &dyn Progress,
+) -> Result<ChangeReport, Error> {
+    change_keeping(old, new, build, cases, dialect, &[], progress)
+}
+
+/// The same, where a move is also unsafe if the case can then break one of the properties.
+pub fn change_keeping(
+    old: &LoadedModel,
+    new: &LoadedModel,
+    build: Option<&Build>,
+    cases: Option<(&Path, &LogOptions)>,
+    dialect: &LogDialect,
+    properties: &[Property],
     progress: &dyn Progress,
 ) -> Result<ChangeReport, Error> {
     let migration = &old.migration_setup.migration;
@@ -78,7 +94,11 @@ pub fn change_as(
     let (assessment, attributes);
     let Some((path, options)) = cases else {
         assessment = assess(&[]);
-        return reporter(&assessment).on_all_states(ChangeReport::new(&assessment, comparison));
+        let mut report = ChangeReport::new(&assessment, comparison);
+        for property in properties {
+            report.keep(KeptProperty::of(&reporter(&assessment), property, None)?);
+        }
+        return reporter(&assessment).on_all_states(report);
     };
     attributes = input_attributes(&old.model);
     let options = LogOptions {
@@ -86,12 +106,19 @@ pub fn change_as(
         ..options.clone()
     };
     let log = read_log(path, &options, &with_numbers(&old.model, dialect), progress)?;
-    let running = Running::find(&old.model, &aligned, &log, &attributes);
+    let mut running = Running::find(&old.model, &aligned, &log, &attributes);
     let states = running.states();
     let on_first = |case| Versioned { version: 1, case };
     assessment = assess(&Vec::from_iter(states.iter().cloned().map(on_first)));
     let mut report = ChangeReport::new(&assessment, comparison);
     report.warnings.clone_from(&log.warnings);
+    for property in properties {
+        report.keep(KeptProperty::of(
+            &reporter(&assessment),
+            property,
+            Some(&mut running),
+        )?);
+    }
     let groups = running.judge(&assessment, &states, &mut report);
     if let Some(PolicyReach { reached, unreached }) = &mut report.policy {
         let ids = groups.iter().flat_map(|group| group.cases.clone());

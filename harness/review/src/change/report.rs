@@ -4,7 +4,7 @@ use instar_analysis::change::{Assessment, Safety};
 use instar_steps::events::UnfitCase;
 use serde::Serialize;
 
-use super::{Comparison, Performer};
+use super::{Comparison, KeptProperty, Performer};
 
 /// The verdict on a change.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -57,6 +57,9 @@ pub struct ChangeReport {
     pub unfit: Vec<UnfitCase>,
     /// The cases for which the search reached its limit.
     pub undecided: Vec<String>,
+    /// The verdict on each property that was asked about.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub properties: Vec<KeptProperty>,
     /// Where the EVM did not bear the oracle out.
     pub divergences: Vec<String>,
     /// What the log's reader had to assume.
@@ -246,6 +249,11 @@ impl ChangeReport {
     /// The worst verdict on any case that the change will ever reach, future ones too.
     pub fn safety(&self) -> Safety {
         self.safety
+    }
+
+    pub(super) fn keep(&mut self, property: KeptProperty) {
+        self.allow_for(property.safety());
+        self.properties.push(property);
     }
 
     pub(super) fn allow_for(&mut self, safety: Safety) {

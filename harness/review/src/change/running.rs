@@ -6,6 +6,8 @@ use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
 use instar_analysis::change::{Aligned, Assessment, Safety, Tracked, Tracker};
+use instar_analysis::explore::{Past, Verification};
+use instar_analysis::property::{Constraint, Memory};
 use instar_analysis::search::{Extent, Fit, Lost, PartialStep, Planner, Target};
 use instar_core::encoding::{Kind, Model};
 use instar_core::state::Case;
@@ -15,6 +17,8 @@ use rustc_hash::FxHashMap;
 
 use super::ChangeReport;
 use super::groups::{self, CaseState, Group, Member};
+use super::properties::Cohort;
+use crate::check::property::{is_logged, remember};
 
 pub(super) struct Running<'a> {
     model: &'a Model,
@@ -108,6 +112,61 @@ impl<'a> Running<'a> {
             })
         };
         self.answers.iter().zip(&untried).map(worst).collect()
+    }
+
+    /// Verifies a constraint once for all the running cases that are in the same states and remember the same.
+    pub(super) fn cohorts(
+        &mut self,
+        constraint: &Constraint,
+        verify: impl Fn(&[Past]) -> Verification,
+    ) -> Result<Vec<Cohort>, String> {
+        if !is_logged(constraint, self.model, &self.matcher) {
+            return Err(
+                "the log may leave out what it names; judge every state, without --cases"
+                    .to_owned(),
+            );
+        }
+        let events = |trace: usize| &self.log.traces[trace].events;
+        let memories = (0..self.log.traces.len())
+            .map(|trace| remember(constraint, self.model, &self.matcher, events(trace)));
+        let memories = Vec::from_iter(memories);
+        let mut alike = IndexMap::<_, (usize, Vec<String>)>::new();
+        for case in &self.log.cases {
+            if let Ok(Some(answer)) = self.of_trace[case.trace] {
+                let entry = alike.entry((answer, memories[case.trace]));
+                entry
+                    .or_insert((case.trace, Vec::new()))
+                    .1
+                    .push(case.id.clone());
+            }
+        }
+        let mut cohorts = Vec::new();
+        for ((answer, memory), (trace, ids)) in alike {
+            let tracked = &self.answers[answer];
+            if tracked.found.states.keys().all(Case::has_ended) {
+                continue;
+            } else if memory == Memory::BROKEN {
+                cohorts.push((ids, None));
+                continue;
+            }
+            let retrace = |partials: &[&PartialStep]| self.tracker.retrace(partials);
+            let own = (self.matcher)
+                .with_partial_steps(&check_ins(&self.matcher, events(trace)), retrace);
+            let own = own.into_iter().flat_map(|it| it.states);
+            let others = (tracked.found.states.keys().cloned()).chain(tracked.untried(self.model));
+            let all = own
+                .map(|(case, steps)| (case, Some(steps)))
+                .chain(others.map(|it| (it, None)));
+            let running = all.filter(|(case, _)| !case.has_ended());
+            let mut found = verify(&Vec::from_iter(running.map(|(case, steps)| Past {
+                case,
+                memory,
+                steps,
+            })));
+            found.is_complete &= tracked.found.is_complete;
+            cohorts.push((ids, Some(found)));
+        }
+        Ok(cohorts)
     }
 
     /// Groups the running cases, and notes the others in the report.

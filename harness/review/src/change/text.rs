@@ -262,6 +262,7 @@ impl fmt::Display for ChangeReport {
         self.section(f, Safety::Safe, "can finish on the new model")?;
         writeln!(f, "\n{}", self.on_future_cases())?;
         (self.bounds.iter()).try_for_each(|bound| writeln!(f, "  {bound}"))?;
+        (self.properties.iter()).try_for_each(|property| write!(f, "\n{property}"))?;
         if !self.behind.is_empty() {
             writeln!(
                 f,

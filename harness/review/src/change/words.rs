@@ -7,6 +7,7 @@ use instar_analysis::timing;
 use instar_core::encoding::{ElementRef, Model};
 use instar_core::oracle;
 use instar_core::state::Case;
+use instar_core::step::Step;
 use instar_core::versions::{Admission, Change, Request};
 use instar_models::{accounts, describe};
 use instar_steps::notation;
@@ -104,6 +105,28 @@ fn tokens(model: &Model, case: &Case) -> Vec<String> {
 }
 
 /// All that is reported of a group but its cases and what the EVM says.
+/// The steps of `instar run` that take a case to a state, force the change, and go on with the requests.
+pub(super) fn across(
+    reporter: &Reporter,
+    case: &Case,
+    steps: &[Step],
+    requests: &[Request],
+) -> Vec<String> {
+    let (last, aligned) = (reporter.assessment.last(), reporter.assessment.aligned());
+    let version = aligned.version(Admission::Raw);
+    let before = Vec::from_iter(steps.iter().cloned().map(Request::Step));
+    let mut words = spell(last, &Case::NONE, &before);
+    words.push((format!(":force={}", reporter.new_file.display()), false));
+    words.extend(spell(
+        &aligned.model,
+        &oracle::arrived(&version, case),
+        requests,
+    ));
+    let mut times = timing::schedule_across(last, steps, &version, requests);
+    (times.iter_mut()).for_each(|it| it.insert(steps.len(), it[steps.len() - 1]));
+    notation::with_waits(words.into_iter(), times)
+}
+
 pub(super) fn state(reporter: &Reporter, group: &Group) -> StateReport {
     let (last, aligned) = (reporter.assessment.last(), reporter.assessment.aligned());
     let (new, findings) = (&aligned.model, &group.verdict.findings);
@@ -114,21 +137,7 @@ pub(super) fn state(reporter: &Reporter, group: &Group) -> StateReport {
         if let Evidence::Stopped(all) = &finding.evidence {
             requests.extend(all.iter().take(stopped).map(|(request, _)| request.clone()));
         }
-        let version = aligned.version(Admission::Raw);
-        let before = Vec::from_iter(steps.iter().cloned().map(Request::Step));
-        let mut words = spell(last, &Case::NONE, &before);
-        words.extend(spell(
-            new,
-            &oracle::arrived(&version, &group.case),
-            &requests,
-        ));
-        let mut times = timing::schedule_across(last, steps, &version, &requests);
-        words.insert(
-            steps.len(),
-            (format!(":force={}", reporter.new_file.display()), false),
-        );
-        (times.iter_mut()).for_each(|it| it.insert(steps.len(), it[steps.len() - 1]));
-        Some(notation::with_waits(words.into_iter(), times))
+        Some(across(reporter, &group.case, steps, &requests))
     };
     let (explanation, elements) = explained(last, new, &group.verdict);
     let ids = |model: &Model, all: &[ElementRef]| {

@@ -1,5 +1,6 @@
 //! `instar check`: can a case of this model get stuck, go round for ever, or merge two tokens?
 
+pub mod property;
 mod remedy;
 mod report;
 pub(crate) mod words;
@@ -12,7 +13,10 @@ use indexmap::IndexSet;
 use instar_analysis::explore;
 use instar_bpmn::Process;
 use instar_core::encoding::{Label, Model};
-use instar_models::{Error, ModelFiles};
+use instar_lockstep::engine::Build;
+use instar_models::{Error, LoadedModel, ModelFiles};
+
+use self::property::Property;
 
 /// How to check.
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +38,7 @@ impl Default for CheckOptions {
 }
 
 impl CheckOptions {
-    fn of_search(self) -> explore::Options {
+    pub(crate) fn of_search(self) -> explore::Options {
         explore::Options {
             reduce: self.reduce,
             max_states: self.max_states.get(),
@@ -118,4 +122,56 @@ pub fn check(files: &ModelFiles, options: &CheckOptions) -> Result<CheckReport, 
         warnings: Vec::from_iter(warnings),
         assumptions,
     })
+}
+
+/// The same, with the policy that `files` names, and each property in every process that has what it names.
+///
+/// What is said of a collaboration is not asked again of its pools alone. With no build, nothing is confirmed on the EVM.
+pub fn check_with(
+    files: &ModelFiles,
+    properties: &[Property],
+    options: &CheckOptions,
+    build: Option<&Build>,
+) -> Result<CheckReport, Error> {
+    let governed = files.policy.as_ref().map(|_| files.load()).transpose()?;
+    let policy = None;
+    let mut report = check(
+        &ModelFiles {
+            policy,
+            ..files.clone()
+        },
+        options,
+    )?;
+    let mut shares = vec![Vec::new(); report.all().count()];
+    for property in properties {
+        let (mut is_taken, mut is_in_collaboration, mut errors) = (false, false, IndexSet::new());
+        for (number, (process, share)) in report.all().zip(&mut shares).enumerate() {
+            match property.meaning(&process.loaded.model) {
+                Ok(_) if process.is_alone && is_in_collaboration => {}
+                Ok(_) => {
+                    share.push(property.clone());
+                    is_taken = true;
+                    is_in_collaboration |= number < report.collaborations.len();
+                }
+                Err(error) => _ = errors.insert(error.to_string()),
+            }
+        }
+        if !is_taken {
+            return Err(Error::new(Vec::from_iter(errors).join("\n")));
+        }
+    }
+    let all = report
+        .collaborations
+        .iter_mut()
+        .chain(&mut report.processes);
+    for (process, share) in all.zip(shares) {
+        let label = process.loaded.model.root().label();
+        let is_own = |it: &&LoadedModel| it.model.root().label() == label;
+        if let Some(governed) = governed.as_ref().filter(is_own) {
+            process.govern(governed, property::vacancy(governed, options, build)?);
+        }
+        let loaded = process.governed.as_ref().unwrap_or(&process.loaded);
+        process.properties = property::check(loaded, &share, options, build)?;
+    }
+    Ok(report)
 }

@@ -13,8 +13,10 @@ use instar_util::text::count;
 use serde::Serialize;
 
 use super::{remedy, words};
+use crate::check::property::{PropertyReport, Vacancy};
 
 const DEAD_ELEMENT: &str = "dead-element";
+const UNSTAFFED: &str = "unstaffed";
 const UNCAUGHT_ERROR: &str = "uncaught-error";
 
 /// The verdict on each process that can run, and what stops the others.
@@ -59,6 +61,13 @@ pub struct ProcessReport {
     /// The variable or block that keeps the verdict unknown, and what would help.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cause: Option<String>,
+    /// The verdict on each property that was asked of it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub properties: Vec<PropertyReport>,
+    /// The model under its policy, if it was checked under one.
+    #[serde(skip)]
+    #[doc(hidden)]
+    pub governed: Option<LoadedModel>,
     #[serde(skip)]
     label: Label,
     /// Whether it is a pool that was also checked with the others.
@@ -73,7 +82,7 @@ pub struct ProcessReport {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct FindingReport {
-    /// `deadlock`, `livelock`, `collision`, `uncaught-error` or `dead-element`.
+    /// `deadlock`, `livelock`, `collision`, `unstaffed`, `uncaught-error` or `dead-element`.
     pub kind: &'static str,
     /// The steps that lead to it, as `instar run` takes them. Dead elements have none.
     pub witness: Vec<String>,
@@ -99,9 +108,12 @@ pub struct FindingReport {
 }
 
 impl CheckReport {
-    /// Whether some process is not known to be sound.
+    /// Whether some process is not known to be sound, or some property to hold.
     pub fn has_finding(&self) -> bool {
-        self.all().any(|it| it.soundness != Verdict::Sound)
+        let is_fine = |it: &ProcessReport| {
+            it.soundness == Verdict::Sound && it.properties.iter().all(PropertyReport::holds)
+        };
+        !self.all().all(is_fine)
     }
 
     /// The collaborations, and then the processes.
@@ -115,6 +127,44 @@ impl ProcessReport {
     /// The verdict.
     pub fn soundness(&self) -> Verdict {
         self.soundness
+    }
+
+    /// Notes its policy, and what that leaves with nobody to do it.
+    pub(super) fn govern(&mut self, governed: &LoadedModel, vacancy: Option<Vacancy>) {
+        self.governed = Some(governed.clone());
+        let Some(vacancy) = vacancy else {
+            return;
+        };
+        let certain = vacancy.is_certain;
+        if certain || self.soundness == Verdict::Sound {
+            self.soundness = if certain {
+                Verdict::Unsound
+            } else {
+                Verdict::Unknown
+            };
+            self.verdict = self.soundness.name();
+        }
+        let can = if certain { "can" } else { "might" };
+        self.findings.push(FindingReport {
+            kind: UNSTAFFED,
+            command: certain.then(|| governed.run_command(&[], &vacancy.witness)),
+            witness: vacancy.witness,
+            stopped: None,
+            certain,
+            runs: certain,
+            shortest: vacancy.is_shortest,
+            elements: vacancy.elements,
+            explanation: vacancy.explanation,
+            headline: format!("a case {can} get stuck at a task whose role nobody can hold"),
+            story: vacancy.story,
+        });
+    }
+
+    /// The model that the witness of a finding is for.
+    #[doc(hidden)]
+    pub fn model_of(&self, finding: &FindingReport) -> &LoadedModel {
+        let governed = self.governed.as_ref().filter(|_| finding.kind == UNSTAFFED);
+        governed.unwrap_or(&self.loaded)
     }
 
     pub(super) fn new(
@@ -146,6 +196,8 @@ impl ProcessReport {
             abstracted: soundness.has_guesses,
             bounds: crate::bounds::met(model, &soundness.bounds),
             cause: (soundness.cause.as_ref()).map(|it| crate::bounds::cause(model, it)),
+            properties: Vec::new(),
+            governed: None,
             label: label.clone(),
             is_alone: false,
             loaded: LoadedModel::without_roles(model.clone(), files.clone()),
@@ -301,7 +353,18 @@ impl fmt::Display for ProcessReport {
         (self.cause.iter()).try_for_each(|cause| writeln!(f, "  {cause}"))?;
         self.findings
             .iter()
-            .try_for_each(|finding| write!(f, "\n{finding}"))
+            .try_for_each(|finding| write!(f, "\n{finding}"))?;
+        let mut is_apart = true;
+        for property in &self.properties {
+            let is_long = !property.holds();
+            let gap = if std::mem::replace(&mut is_apart, is_long) || is_long {
+                "\n"
+            } else {
+                ""
+            };
+            write!(f, "{gap}{property}")?;
+        }
+        Ok(())
     }
 }
 
@@ -318,7 +381,7 @@ impl fmt::Display for FindingReport {
         self.explanation
             .iter()
             .try_for_each(|line| writeln!(f, "  {line}"))?;
-        if !self.certain {
+        if !self.certain && self.kind != UNSTAFFED {
             let found = match self.runs {
                 true => "no inputs were found that show it",
                 false => "no inputs were found under which these steps are accepted",

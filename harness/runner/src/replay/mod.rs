@@ -2,14 +2,14 @@
 
 mod deadlines;
 mod on_node;
+mod properties;
 mod report;
-mod roles;
 mod tasks;
 mod worker;
 
 pub use on_node::{replay_on, replay_on_as};
+pub use properties::LoggedProperty;
 pub use report::{CaseDivergence, FailedCase, ReplayGas, ReplayReport};
-pub use roles::{Scene, cast};
 pub use tasks::TaskReport;
 
 use std::num::NonZeroUsize;
@@ -18,6 +18,7 @@ use std::path::Path;
 use instar_lockstep::engine::Build;
 use instar_log::{Log, LogDialect, LogOptions, LoggedCase};
 use instar_models::{Error, LoadedModel};
+use instar_review::property::Property;
 use instar_steps::events::{EventMatcher, input_attributes, read_log, with_numbers};
 use instar_util::{Progress, parallel};
 
@@ -64,6 +65,20 @@ pub fn replay_as(
     dialect: &LogDialect,
     progress: &dyn Progress,
 ) -> Result<ReplayReport, Error> {
+    replay_against(loaded, build, path, options, dialect, &[], progress)
+}
+
+/// The same, and lists the cases that break each property.
+pub fn replay_against(
+    loaded: &LoadedModel,
+    build: Option<&Build>,
+    path: &Path,
+    options: &ReplayOptions,
+    dialect: &LogDialect,
+    properties: &[Property],
+    progress: &dyn Progress,
+) -> Result<ReplayReport, Error> {
+    (properties.iter()).try_for_each(|it| it.meaning(&loaded.model).map(drop))?;
     with_matcher(loaded, path, options, dialect, progress, |log, matcher| {
         // Sorted, the traces that begin alike are neighbours.
         let mut order: Vec<usize> = (0..log.traces.len()).collect();
@@ -81,7 +96,9 @@ pub fn replay_as(
             }
         });
         let results = results.into_iter().collect::<Result<Vec<_>, _>>()?;
-        Ok(ReplayReport::new(&loaded.model, log, results))
+        let mut report = ReplayReport::new(&loaded.model, log, results);
+        report.properties = properties::judge(&loaded.model, (log, matcher), &report, properties)?;
+        Ok(report)
     })
 }
 

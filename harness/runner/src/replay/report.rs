@@ -11,6 +11,7 @@ use instar_steps::events::UnfitCase;
 use instar_util::text::{alternatives, count, thousands};
 use serde::Serialize;
 
+use super::LoggedProperty;
 use super::tasks::{self, TaskReport};
 use super::worker::{Batch, Replayed, Timeliness, Verdict};
 
@@ -54,6 +55,9 @@ pub struct ReplayReport {
     pub gas: Option<ReplayGas>,
     /// What was done at each task and event, the most frequent first.
     pub tasks: Vec<TaskReport>,
+    /// The cases that break each property that was asked about.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub properties: Vec<LoggedProperty>,
     /// What the log's reader had to assume.
     pub warnings: Vec<String>,
 }
@@ -115,6 +119,7 @@ impl ReplayReport {
             transactions: batches.iter().map(|batch| batch.transactions).sum(),
             gas: None,
             tasks: Vec::new(),
+            properties: Vec::new(),
             warnings: log.warnings.clone(),
         };
         let mut traces: Vec<Replayed> =
@@ -160,9 +165,11 @@ impl ReplayReport {
         report
     }
 
-    /// Whether the contracts diverged or, if every case must fit, one is not known to.
+    /// Whether the contracts diverged, a case breaks a property or, if every case must fit, one is not known to.
     pub fn has_finding(&self, require_fit: bool) -> bool {
-        !self.divergences.is_empty() || (require_fit && self.fit < self.cases)
+        !self.divergences.is_empty()
+            || self.properties.iter().any(|it| !it.violated.is_empty())
+            || (require_fit && self.fit < self.cases)
     }
 
     /// The ids of the cases that failed, by the code of their error.
@@ -287,6 +294,9 @@ impl fmt::Display for ReplayReport {
             &self.undecided,
         )?;
         write_cases(f, "collisions: tokens merged in", &self.collisions)?;
+        self.properties
+            .iter()
+            .try_for_each(|it| write!(f, "{it}"))?;
         let Some(gas) = self.gas else {
             return writeln!(f, "The contracts were not run.");
         };

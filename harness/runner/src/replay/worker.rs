@@ -14,13 +14,13 @@ use instar_lockstep::Lockstep;
 use instar_lockstep::engine::{Build, Engine, EngineError};
 use instar_log::{Event, Log};
 use instar_models::{LoadedModel, describe};
+use instar_steps::casting::{self, Scene};
 use instar_steps::events::{EventMatcher, Misfit};
 use instar_steps::trace_runner::TraceRunner;
 use instar_steps::{Divergence, DryRun, RunStep};
 use instar_util::Progress;
 
 use super::deadlines;
-use super::roles::{self, Scene};
 
 pub(super) enum Verdict {
     Fits,
@@ -154,11 +154,12 @@ impl<'a> Worker<'a> {
                 step,
                 time,
                 at,
+                resigns: None,
                 actor: event.and_then(|(_, event)| matcher.actor(event)),
             }
         };
         let scenes = Vec::from_iter(steps.into_iter().zip(times).map(scene));
-        let (run_steps, stopped) = roles::cast(&DryRun::new(self.loaded).world, policy, &scenes);
+        let (run_steps, stopped) = casting::cast(&DryRun::new(self.loaded).world, policy, &scenes);
         // A step that the model itself stops is better explained by that.
         let stopped = stopped.filter(|(position, _)| !is_stopped || position + 1 < scenes.len());
         let misfit = |(position, stop): (usize, _)| {

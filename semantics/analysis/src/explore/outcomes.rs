@@ -16,6 +16,7 @@ use super::Bound;
 use super::data::Data;
 use super::run::{Answer, Attempt, Decision, Moment, Question, Run};
 use crate::decisions::decisions_at;
+use crate::property::passed;
 
 /// Work is counted in rules applied, and a run costs about this many more for each instance.
 const WORK_PER_RUN: usize = 20;
@@ -80,6 +81,8 @@ pub(super) struct Accepted {
     pub(super) case: Case,
     pub(super) collision: Option<Emitted>,
     pub(super) failure: Option<ElementRef>,
+    /// Those of [`Trial::noted`] that it did, in order.
+    pub(super) passed: Vec<ElementRef>,
 }
 
 #[derive(Default)]
@@ -118,6 +121,8 @@ pub(super) struct Trial<'a> {
     pub(super) attempt: &'a Attempt,
     pub(super) may_defer: MayDefer<'a>,
     pub(super) max_work: usize,
+    /// The automatic tasks by which runs are told apart.
+    pub(super) noted: &'a [ElementRef],
 }
 
 impl Trial<'_> {
@@ -156,12 +161,14 @@ impl Trial<'_> {
                 (Ok(None), _) => {
                     (found.bounds).extend(run.has_dropped().then_some(Bound::Occurrences));
                     let (path, collision) = (path.clone(), run.collision());
+                    let passed = passed(run.machine.trace(), self.noted);
                     let (failure, case) = (run.machine.failure(), run.into_case());
                     found.accepted.push(Accepted {
                         path,
                         case,
                         collision,
                         failure,
+                        passed,
                     });
                     Fork::Done(found.accepted.len() - 1)
                 }
@@ -188,7 +195,7 @@ impl Trial<'_> {
     fn drive(
         &self,
         run: &mut Run,
-        moments: &mut FxHashMap<Moment, usize>,
+        moments: &mut FxHashMap<(Moment, Vec<ElementRef>), usize>,
         found: &mut Outcomes,
     ) -> Result<Option<usize>, Stop> {
         let mut is_looked_up = run.guide().answers.is_empty();
@@ -197,7 +204,8 @@ impl Trial<'_> {
             if !is_looked_up && run.guide().answers.is_empty() {
                 is_looked_up = true;
                 let own = found.forks.len();
-                let first = *moments.entry(run.moment()).or_insert(own);
+                let passed = passed(run.machine.trace(), self.noted);
+                let first = *moments.entry((run.moment(), passed)).or_insert(own);
                 if first != own {
                     return Ok(Some(first));
                 }
@@ -292,6 +300,7 @@ impl Outcomes {
             case,
             collision: None,
             failure: None,
+            passed: Vec::new(),
         };
         Self {
             forks: vec![Fork::Done(0)],

@@ -129,7 +129,7 @@ impl<'m> Looks<'m, '_> {
 }
 
 /// For each node, the variables that its modeller declared.
-fn shown(model: &Model) -> Vec<Variables> {
+pub(super) fn shown(model: &Model) -> Vec<Variables> {
     let nodes = model.nodes().map(|(_, node)| {
         let all = (0..=u8::MAX)
             .map(VariableIndex)

@@ -40,6 +40,8 @@ pub(super) struct Stepper<'m> {
     max_work: usize,
     /// The most messages that may wait for an element, if the model can meet any bound.
     pub(super) most_messages: Option<u16>,
+    /// The automatic tasks of which outcomes tell whether they were done.
+    pub(super) noted: Vec<ElementRef>,
 }
 
 impl<'m> Stepper<'m> {
@@ -50,6 +52,7 @@ impl<'m> Stepper<'m> {
             liveness: (!options.keep_values).then(|| Liveness::of(model)),
             forgotten: Vec::new(),
             packer: Packer::of(model),
+            noted: Vec::new(),
             max_work: options
                 .max_states
                 .saturating_mul(4)
@@ -142,6 +145,7 @@ impl<'m> Stepper<'m> {
                     attempt: &attempt,
                     may_defer,
                     max_work: self.max_work,
+                    noted: &self.noted,
                 };
                 let mut outcomes = trial.outcomes();
                 for accepted in &mut outcomes.accepted {

@@ -11,12 +11,14 @@ mod juel;
 mod lists;
 mod numbers;
 mod shapes;
+mod standalone;
 mod term;
 mod tokens;
 mod typing;
 
 pub(crate) use compile::{Compiler, Leaf};
 pub(crate) use shapes::{Shape, ShapeId, Shapes};
+pub use standalone::engine_condition;
 pub(crate) use term::{Function, Operator, Term};
 pub(crate) use typing::{Meaning, Names, Typer, Variable};
 

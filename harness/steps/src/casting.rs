@@ -1,4 +1,4 @@
-//! Adds the nominations, releases and votes that a log leaves out.
+//! Adds the nominations, releases and votes that a log or a witness leaves out.
 //!
 //! A role is bound just before the first check-in that needs it, and changes hands when another actor
 //! does its next task. Whoever must ask or vote is taken to do so.
@@ -14,17 +14,21 @@ use instar_core::step::{Step, Stop};
 use instar_core::versions::Request;
 use instar_core::world::{Transaction, World};
 use instar_models::accounts;
-use instar_steps::RunStep;
+
+use crate::RunStep;
 
 /// A check-in or a start, with its element and the actor that the log gives for it.
+#[derive(Clone)]
 pub struct Scene {
-    /// The step, whose sender does not count.
+    /// The step, whose sender is replaced.
     pub step: Step,
-    /// What it checks in.
+    /// Its element, unless it is a start.
     pub at: Option<ElementRef>,
-    /// Who must send it.
+    /// Who must do it, if anybody must.
     pub actor: Option<Address>,
-    /// When it is sent.
+    /// A role from which that actor is released first, if the policy has a way.
+    pub resigns: Option<RoleIndex>,
+    /// When.
     pub time: u64,
 }
 
@@ -58,6 +62,9 @@ pub fn cast(
         let sender = match (scene.step.action.instance(), scene.actor) {
             (Some(instance), _) if is_timer => stage.holder(instance, policy.creator),
             (Some(instance), Some(actor)) => {
+                if let Some(old) = scene.resigns {
+                    stage.attempt(|stage| stage.carry(0, Verb::Release, old, actor));
+                }
                 stage.bind(instance, role(scene), actor);
                 actor
             }

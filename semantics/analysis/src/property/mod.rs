@@ -1,0 +1,152 @@
+//! What may be claimed of all the runs of a model, and what that means for one run. `docs/properties.md` defines it.
+//!
+//! [`explore::verify`](crate::explore::verify) searches for a run that breaks a claim.
+
+mod assertions;
+mod declare;
+mod staffing;
+
+pub use assertions::Assertions;
+pub use declare::{Constraint, Memory, Template};
+pub use staffing::{Vacancies, shuts_out};
+
+use instar_core::encoding::{ElementRef, Model};
+use instar_core::oracle::machine::{Applied, Given, Machine};
+use instar_core::oracle::{self, Rule};
+use instar_core::script::Condition;
+use instar_core::state::Case;
+use instar_core::step::{DEFAULT_SENDER, Step};
+use instar_core::versions::Request;
+
+/// Something that is claimed of every run of one model.
+#[derive(Clone, Debug)]
+pub enum Claim {
+    /// The tasks of every complete run meet this.
+    Trace(Constraint),
+    /// This is true of the root's variables in every state between steps. It reads neither the sender nor the clock.
+    Invariant(Condition),
+    /// No step is refused at an `assert`.
+    Assertions(Assertions),
+    /// No case is left with only tasks whose role nobody can hold.
+    Staffed(Vacancies),
+}
+
+/// A case that is followed in the oracle, with what a claim needs to know of its past.
+#[derive(Clone, Debug)]
+pub struct Watched {
+    /// Its state.
+    pub case: Case,
+    /// What the claim remembers.
+    pub memory: Memory,
+    /// What was checked in, and the automatic tasks that the claim names, in order.
+    pub done: Vec<ElementRef>,
+    /// How many requests were accepted.
+    pub taken: usize,
+    /// After how many of them the claim was broken for good, and the case then.
+    pub broken: Option<(usize, Case)>,
+}
+
+impl Watched {
+    /// What there is before a start.
+    pub const START: Self = Self {
+        case: Case::NONE,
+        memory: Memory::START,
+        done: Vec::new(),
+        taken: 0,
+        broken: None,
+    };
+}
+
+impl Claim {
+    /// The tasks that pass by themselves, of which it takes note.
+    pub fn automatic(&self, model: &Model) -> Vec<ElementRef> {
+        match self {
+            Self::Trace(constraint) => constraint.automatic(model),
+            _ => Vec::new(),
+        }
+    }
+
+    /// What is remembered after an element is done.
+    pub fn after(&self, model: &Model, memory: Memory, at: ElementRef) -> Memory {
+        match self {
+            Self::Trace(constraint) => constraint.after(model, memory, at),
+            _ => memory,
+        }
+    }
+
+    /// Whether a run that ends with this memory breaks it.
+    pub fn is_broken_at_end(&self, memory: Memory) -> bool {
+        match self {
+            Self::Trace(constraint) => !constraint.template.accepts(memory),
+            _ => memory == Memory::BROKEN,
+        }
+    }
+
+    /// Follows steps and resumes. There is no result if one is stopped, unless that is what breaks the claim.
+    pub fn follow(&self, model: &Model, mut run: Watched, requests: &[Request]) -> Option<Watched> {
+        let automatic = self.automatic(model);
+        for request in requests {
+            let decisions = Given::new(request.decisions());
+            let mut machine = Machine::new(model, &run.case, request.sender(), decisions);
+            let (result, checked_in) = match request {
+                Request::Step(Step { action, .. }) => (
+                    machine.step(action),
+                    action.element(&run.case).filter(|_| !action.is_start()),
+                ),
+                _ => (machine.wake(), None),
+            };
+            if result.is_err() {
+                let is_breach = matches!(self, Self::Assertions(it) if it.fail(&run.case, request));
+                run.memory = Memory::BROKEN;
+                run.broken = Some((run.taken, run.case.clone()));
+                return is_breach.then_some(run);
+            }
+            for at in checked_in
+                .into_iter()
+                .chain(passed(machine.trace(), &automatic))
+            {
+                run.memory = self.after(model, run.memory, at);
+                run.done.push(at);
+            }
+            (run.case, run.taken) = (machine.into_case(), run.taken + 1);
+            if let (Self::Invariant(test), Some(root)) = (self, run.case.instances.first())
+                && test.holds(&root.variables, DEFAULT_SENDER) != Ok(true)
+            {
+                run.memory = Memory::BROKEN;
+            }
+            if run.memory == Memory::BROKEN && run.broken.is_none() {
+                run.broken = Some((run.taken, run.case.clone()));
+            }
+        }
+        Some(run)
+    }
+
+    /// Whether a run that has come so far shows the claim to be false.
+    pub fn is_refuted_by(&self, model: &Model, run: &Watched) -> bool {
+        match self {
+            Self::Trace(_) => is_over(&run.case) && self.is_broken_at_end(run.memory),
+            Self::Staffed(vacancies) => (oracle::waiting(model, &run.case).iter())
+                .any(|it| vacancies.bar(&run.case, it.instance, it.at)),
+            Self::Invariant(_) | Self::Assertions(_) => run.memory == Memory::BROKEN,
+        }
+    }
+}
+
+/// Whether a case has been started, and has ended.
+pub(crate) fn is_over(case: &Case) -> bool {
+    !case.instances.is_empty() && case.has_ended()
+}
+
+/// Those of some automatic tasks that were done in a step, in order.
+pub(crate) fn passed(trace: &[Applied], among: &[ElementRef]) -> Vec<ElementRef> {
+    if among.is_empty() {
+        return Vec::new();
+    }
+    let fired = trace
+        .iter()
+        .filter(|it| matches!(it.rule, Rule::RunTask | Rule::PassThrough));
+    fired
+        .filter_map(|it| it.at)
+        .filter(|at| among.contains(at))
+        .collect()
+}

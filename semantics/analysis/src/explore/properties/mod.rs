@@ -20,10 +20,10 @@ use super::{Bound, Options};
 use crate::property::{Claim, Watched};
 use crate::timing;
 
-/// The most states of a first look, and of a dive into a space that is too large.
+/// The most states before a dive into a space that may be too large, and of that dive.
 const QUICK_LOOK: usize = 20_000;
-/// The most states with sums followed, or with values forgotten.
-const ABSTRACT_STATES: usize = 4_000;
+/// The most states of a first look, and of one with sums followed or values forgotten.
+const FIRST_LOOK: usize = 4_000;
 /// The most states spent on settling a doubt with sample values.
 const SAMPLED_STATES: usize = 20_000;
 const SAMPLED_DIVE: usize = 2_000;
@@ -117,11 +117,7 @@ fn settle(options: Options, search: impl Fn(Effort) -> Verification) -> Verifica
         },
     };
     let is_open = |found: &Verification| found.breach.is_none() && !found.is_complete;
-    let mut best = search(effort(Sampling::None, QUICK_LOOK, false));
-    if is_open(&best) {
-        let deep = search(effort(Sampling::None, QUICK_LOOK, true));
-        (best.breach, best.has_doubt) = (deep.breach, best.has_doubt || deep.has_doubt);
-    }
+    let mut best = search(effort(Sampling::None, FIRST_LOOK, false));
     // Both of these stand for all real runs, so they can show that it holds.
     for (forgets, is_linear) in [(false, true), (true, false), (true, true)] {
         if best.breach.is_none()
@@ -134,12 +130,19 @@ fn settle(options: Options, search: impl Fn(Effort) -> Verification) -> Verifica
             let next = search(Effort {
                 is_linear,
                 forgets,
-                ..effort(Sampling::None, ABSTRACT_STATES, false)
+                ..effort(Sampling::None, FIRST_LOOK, false)
             });
             if next.holds() {
                 return next;
             }
         }
+    }
+    if is_open(&best) && options.max_states > FIRST_LOOK {
+        best = search(effort(Sampling::None, QUICK_LOOK, false));
+    }
+    if is_open(&best) {
+        let deep = search(effort(Sampling::None, QUICK_LOOK, true));
+        (best.breach, best.has_doubt) = (deep.breach, best.has_doubt || deep.has_doubt);
     }
     let needs_values = |best: &Verification| best.has_doubt && !best.is_shortest();
     if is_open(&best) && !best.has_doubt && options.max_states > QUICK_LOOK {

@@ -129,6 +129,9 @@ impl Change {
         old.migration_setup = migration.setup()?;
         let (build, dialect, options) = (chain.build()?, log.dialect(), log.options());
         if let Some(target) = &deployed.deployment {
+            let unchecked =
+                |it| format!("the project's property {it} is not checked for a deployment's cases");
+            output::notes("warning", properties.texts(&model).iter().map(unchecked));
             let options = ChangeOptions {
                 apply: deployed.apply,
                 new_cases_only: deployed.new_cases_only,
@@ -162,7 +165,7 @@ impl Change {
             build.as_ref(),
             cases,
             &dialect,
-            &properties.read()?,
+            &properties.read(&model)?,
             &Bar::new(),
         )?;
         output::notes("warning", &report.warnings);

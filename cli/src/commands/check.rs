@@ -11,7 +11,7 @@ use instar_review::check::{self, CheckOptions};
 use instar_review::property::Property;
 
 use super::Found;
-use crate::args::{ModelArgs, PageArgs, PolicyArg};
+use crate::args::{ChosenModel, ModelArgs, PageArgs, PolicyArg};
 use crate::output;
 
 /// Look for deadlocks, livelocks, collisions and elements that can never run, and check properties
@@ -44,11 +44,17 @@ pub(crate) struct PropertyArgs {
 }
 
 impl PropertyArgs {
-    pub(crate) fn read(&self) -> Result<Vec<Property>, Error> {
-        let all = self
-            .property
-            .iter()
-            .map(|it| Property::read(it, Path::new("")));
+    /// Those that are given, or else the project's.
+    pub(crate) fn texts<'a>(&'a self, model: &'a ChosenModel) -> &'a [String] {
+        match self.property.is_empty() {
+            true => &model.project.properties,
+            false => &self.property,
+        }
+    }
+
+    pub(crate) fn read(&self, model: &ChosenModel) -> Result<Vec<Property>, Error> {
+        let all = self.texts(model).iter();
+        let all = all.map(|it| Property::read(it, Path::new("")));
         Ok(all.collect::<Result<Vec<_>, _>>()?.concat())
     }
 }
@@ -68,7 +74,7 @@ impl Check {
             reduce: !no_reduction,
             max_states,
         };
-        let (files, properties) = (policy.apply(&model), properties.read()?);
+        let (files, properties) = (policy.apply(&model), properties.read(&model)?);
         let build = (files.policy.is_some() || !properties.is_empty()).then(Build::builtin);
         let report = check::check_with(&files, &properties, &options, build.as_ref())?;
         model.allow(&report.assumptions)?;

@@ -79,7 +79,7 @@ impl Replay {
             actors,
             jobs: jobs.jobs,
         };
-        let properties = properties.read()?;
+        let properties = properties.read(&model)?;
         let on_node = stage.with(build.as_ref(), |stage| {
             if let Some(property) = properties.first() {
                 return Err(

@@ -5,6 +5,7 @@ use instar_project::Project;
 use instar_project::test::{self, Status, TestOptions};
 use instar_reports::Page;
 
+use super::check::PropertyArgs;
 use super::{Found, load};
 use crate::args::{ChainArgs, MigrationArgs, PageArgs, PolicyArg, ReadingArgs};
 use crate::output::{self, Bar};
@@ -24,9 +25,14 @@ pub(crate) struct Test {
     /// Write scenarios for the tasks and flows that none reaches
     #[arg(long, conflicts_with = "filter")]
     cover: bool,
+    /// Write each run that shows a fault or breaks a property as a scenario
+    #[arg(long)]
+    save: bool,
     /// Also review the change from the model that git has at this commit, branch or tag
     #[arg(long, value_name = "GIT-REF")]
     against: Option<String>,
+    #[command(flatten)]
+    properties: PropertyArgs,
     #[command(flatten)]
     reading: ReadingArgs,
     #[command(flatten)]
@@ -54,6 +60,8 @@ impl Test {
             filter: self.filter,
             update: self.update,
             cover: self.cover,
+            save: self.save,
+            properties: self.properties.texts(&model).to_vec(),
             against: self.against,
             migration: self.migration.setup()?,
         };

@@ -280,6 +280,71 @@ fn the_change_from_a_commit_is_reviewed() {
 }
 
 #[test]
+fn the_projects_properties_are_tested_and_a_violation_is_saved() {
+    let folder = orders();
+    let properties =
+        "properties = ['Precedence[Ship goods, Send invoice]', 'Existence[Check stock]']";
+    write(
+        &folder,
+        "instar.toml",
+        read(&folder, "instar.toml").replace("properties = []", properties),
+    );
+    let text = said(&folder, "test --save --svg t.svg", 1);
+    assert!(
+        text.contains("pass  property Precedence[") && text.contains("FAIL  property Existence["),
+        "{text}"
+    );
+    assert!(read(&folder, "t.svg").contains("bad"));
+    let saved = read(&folder, "scenarios/breaks-existence-check-stock.scenario");
+    assert!(saved.contains("do Order parts\n"), "{saved}");
+    assert_eq!(
+        json(&folder, "test --save")["written"],
+        Value::Array(Vec::new())
+    );
+    said(&folder, "test breaks", 0);
+
+    write(
+        &folder,
+        "log.csv",
+        "case,activity\n1,Take order\n1,Order parts\n1,Ship goods\n1,Send invoice\n",
+    );
+    for (own, named) in [
+        ("check", "check order.bpmn"),
+        ("replay log.csv", "replay order.bpmn log.csv"),
+    ] {
+        assert!(said(&folder, own, 1).contains("Existence[Check stock]"));
+        said(&folder, named, 0);
+    }
+    assert!(
+        json(&folder, "change order.bpmn")
+            .to_string()
+            .contains("Existence[Check stock]")
+    );
+    said(&folder, "check --property Absence2[Ship]", 0);
+    assert!(said(&folder, "test --property Absence2[Pay]", 2).contains("ERROR property"));
+}
+
+#[test]
+fn a_violation_is_saved_with_the_roles_and_the_waits_that_it_needs() {
+    let folder = folder(&[]);
+    copy(&folder, "models/procure-to-pay.bpmn", "m.bpmn");
+    copy(&folder, "models/procure-to-pay.policy", "m.policy");
+    said(&folder, "init m.bpmn --policy m.policy", 0);
+    write(
+        &folder,
+        "instar.toml",
+        read(&folder, "instar.toml").replace(
+            "properties = []",
+            "properties = ['Absence[Transfer amount]']",
+        ),
+    );
+    said(&folder, "test property --save", 1);
+    let saved = read(&folder, "scenarios/breaks-absence-transfer-amount.scenario");
+    assert!(saved.contains("do @Bank:Transfer amount"), "{saved}");
+    said(&folder, "test breaks", 0);
+}
+
+#[test]
 fn commands_that_name_no_model_take_the_projects() {
     let folder = folder(&[("log.csv", "case,activity\n1,OrderGoods\n")]);
     copy(&folder, "models/consignment.bpmn", "m.bpmn");
@@ -347,5 +412,7 @@ fn files_are_read_as_editors_save_them_or_refused() {
         text.contains("2 passed, 0 failed, 1 could not run"),
         "{text}"
     );
+    write(&folder, "scenarios/typed.scenario.txt", "do start");
+    assert!(said(&folder, "test typed", 2).contains("take the .txt off"));
     assert!(said(&folder, "test nothing", 2).contains("no test has"));
 }

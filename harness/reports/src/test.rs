@@ -52,6 +52,19 @@ impl Page {
             Some(Evidence::Change(old, it)) => {
                 return self.absorb(test, Self::of_change(old, loaded, it, false));
             }
+            Some(Evidence::Property(it)) => {
+                let own = if it.under_policy {
+                    loaded
+                } else {
+                    &loaded.open_to_all()
+                };
+                let shown = self.property_view((own, 0), it, &mut Vec::new());
+                view = View {
+                    title: view.title,
+                    tone,
+                    ..shown
+                };
+            }
             Some(Evidence::Run(first, run)) => {
                 let picture = match first.files.path == loaded.files.path {
                     true => 0,

@@ -1,4 +1,4 @@
-//! Writes scenarios: one that runs to the end, and those that reach what others leave out.
+//! Writes scenarios: one that runs to the end, those that reach what others leave out, and those that show a finding.
 
 mod moves;
 mod search;
@@ -8,8 +8,12 @@ use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use instar_core::versions::Request;
 use instar_lockstep::engine::Build;
-use instar_models::{Error, LoadedModel};
+use instar_models::{Error, LoadedModel, files};
+use instar_steps::DryRun;
+use instar_steps::casting::Scene;
+use instar_steps::plan::RunPlan;
 use rustc_hash::FxHashSet;
 
 use self::moves::{Manner, Move};
@@ -103,7 +107,7 @@ fn free_path(words: &str) -> PathBuf {
 /// A case from its start to its end, or as far as one can be taken.
 pub(crate) fn first(loaded: &LoadedModel, build: Option<&Build>) -> Result<Draft, Error> {
     let moves = finished(&Search::new(loaded), Vec::new());
-    let lines = spelling::lines(loaded, &moves).ok_or_else(|| {
+    let lines = lines(loaded, &moves).ok_or_else(|| {
         Error::new(format!(
             "{}: no way to start a case was found; `instar run` with the start's inputs tells why",
             loaded.files.path.display()
@@ -163,7 +167,7 @@ pub(crate) fn cover(
         );
         tried.extend(news.iter().filter_map(|it| it.id(model)).map(str::to_owned));
         // The policy may not let anybody take these steps.
-        let Some(lines) = spelling::lines(loaded, &moves) else {
+        let Some(lines) = lines(loaded, &moves) else {
             continue;
         };
         let (path, text) = (
@@ -176,6 +180,73 @@ pub(crate) fn cover(
             reached.extend(draft.played.reached);
         }
     }
+}
+
+/// A run that a check has found.
+pub(crate) struct Witness<'a> {
+    /// What it shows, as the end of a sentence that begins with "This run".
+    pub(crate) shows: String,
+    pub(crate) steps: &'a [String],
+    /// A further step, which is stopped.
+    pub(crate) stopped: Option<&'a String>,
+    /// Whether its steps are for the model under its policy, and not for one that is open to all.
+    pub(crate) under_policy: bool,
+}
+
+/// Writes it as a scenario, unless one has the same text. It gives the names of the new files.
+pub(crate) fn save(loaded: &LoadedModel, witness: &Witness) -> Result<Vec<String>, Error> {
+    let has_roles = witness.under_policy || loaded.policy.is_none();
+    let own = if has_roles {
+        loaded
+    } else {
+        &loaded.open_to_all()
+    };
+    let planned = RunPlan::new(own, witness.steps)?.planned_steps;
+    let mut run_steps = Vec::from_iter(planned.into_iter().map(|it| it.run_step));
+    if !has_roles {
+        let (mut now, mut scenes) = (DryRun::new(own), Vec::new());
+        for run_step in &run_steps {
+            if let Some(Request::Step(step)) = run_step.request() {
+                scenes.push(Scene {
+                    step: step.clone(),
+                    at: (step.action.element(&now.moved(0).case))
+                        .filter(|_| !step.action.is_start()),
+                    actor: None,
+                    resigns: None,
+                    time: now.world.time(),
+                });
+            }
+            now.take(run_step);
+        }
+        run_steps = spelling::with_roles(loaded, &scenes);
+        if run_steps.iter().filter_map(|it| it.request()).count() < scenes.len() {
+            return Err(Error::new(
+                "no accounts were found that the policy lets take its steps",
+            ));
+        }
+    }
+    let lines =
+        spelling::lines(loaded, &run_steps).ok_or_else(|| Error::new("it starts no case"))?;
+    let mut text = format!(
+        "# This run {}.\n\
+         # It passes while the model allows that. Once the model is mended, have it `refuse` the step that is wrong.\n\n{lines}",
+        witness.shows.replace(char::is_control, " ")
+    );
+    text.extend(
+        witness
+            .stopped
+            .map(|step| format!("# This step is then stopped: {step}\n")),
+    );
+    let is_same = |path: &PathBuf| files::read_text(path).is_ok_and(|it| it == text);
+    if scenario::files(scenario::EXTENSION)?.iter().any(is_same) {
+        return Ok(Vec::new());
+    }
+    create(&Draft::new(free_path(&witness.shows), text, loaded, None)?.files())
+}
+
+fn lines(loaded: &LoadedModel, moves: &[Move]) -> Option<String> {
+    let scenes = Vec::from_iter(moves.iter().map(Move::scene));
+    spelling::lines(loaded, &spelling::with_roles(loaded, &scenes))
 }
 
 /// The moves, and then those to an end: by doing the work that waits if that is enough, and with no error if there is a way.

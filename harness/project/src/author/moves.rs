@@ -11,6 +11,7 @@ use instar_core::state::Case;
 use instar_core::step::{Action, DEFAULT_SENDER, Refusal, Start, Step, Stop};
 use instar_core::world::EPOCH;
 use instar_models::{LoadedModel, accounts};
+use instar_steps::casting::Scene;
 
 use crate::coverage::{Part, Parts};
 
@@ -31,6 +32,18 @@ pub(super) struct Move {
     pub(super) case: Case,
     pub(super) parts: Parts,
     pub(super) has_failed: bool,
+}
+
+impl Move {
+    pub(super) fn scene(&self) -> Scene {
+        Scene {
+            step: self.step.clone(),
+            at: (!self.step.action.is_start()).then_some(self.at),
+            actor: self.has_own_sender.then_some(self.step.sender),
+            resigns: None,
+            time: self.time,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -10,9 +10,8 @@ use instar_models::names::Names;
 use instar_models::{LoadedModel, accounts, describe};
 use instar_steps::casting::{Scene, cast};
 use instar_steps::plan::RunPlan;
-use instar_steps::{DryRun, RunStep};
+use instar_steps::{DryRun, RunStep, notation};
 
-use super::moves::Move;
 use crate::scenario::{CURLY_QUOTES, listed};
 
 /// How many variables a scenario expects at its end. Its snapshot has all.
@@ -25,23 +24,43 @@ struct Spelt {
     expectation: Option<String>,
 }
 
-/// As many of the moves as the policy allows, with the nominations that they need. There is none if that is not even the start.
-pub(super) fn lines(loaded: &LoadedModel, moves: &[Move]) -> Option<String> {
-    let (run_steps, mut now) = (with_roles(loaded, moves), DryRun::new(loaded));
-    // To name a timer is to wait for it.
-    let spelt = run_steps.iter().filter_map(|it| spell(&mut now, it));
-    let spelt = Vec::from_iter(spelt);
+/// As many of the scenes as the policy allows, with the nominations that they need.
+pub(super) fn with_roles(loaded: &LoadedModel, scenes: &[Scene]) -> Vec<RunStep> {
+    let Some(policy) = &loaded.policy else {
+        let times = Vec::from_iter(scenes.iter().map(|it| it.time));
+        return RunStep::timed(scenes.iter().map(|it| it.step.clone()), &times);
+    };
+    let world = DryRun::new(loaded).world;
+    match cast(&world, policy, scenes) {
+        (run_steps, None) => run_steps,
+        (_, Some((position, _))) => cast(&world, policy, &scenes[..position]).0,
+    }
+}
+
+/// The lines for these steps of one case. There are none if they do not start it.
+pub(super) fn lines(loaded: &LoadedModel, run_steps: &[RunStep]) -> Option<String> {
+    let (mut now, mut spelt) = (DryRun::new(loaded), Vec::new());
+    for (position, run_step) in run_steps.iter().enumerate() {
+        let own = spell(&mut now, run_step)?;
+        // To name a timer is to wait for it.
+        let is_timer = |next: &RunStep| match next.request() {
+            Some(Request::Step(step)) => {
+                notation::is_timer(now.model(0), &now.moved(0).case, &step.action)
+            }
+            _ => false,
+        };
+        if !matches!(run_step, RunStep::Wait(_))
+            || !run_steps.get(position + 1).is_some_and(is_timer)
+        {
+            spelt.push(own);
+        }
+    }
     let means_the_same = |way: &usize| {
         let plan = RunPlan::new(
             loaded,
             &Vec::from_iter(spelt.iter().map(|it| &it.ways[*way])),
         );
-        plan.is_ok_and(|it| {
-            it.planned_steps
-                .iter()
-                .map(|it| &it.run_step)
-                .eq(&run_steps)
-        })
+        plan.is_ok_and(|it| it.planned_steps.iter().map(|it| &it.run_step).eq(run_steps))
     };
     let way = (0..2).find(means_the_same).unwrap_or(2);
     let (root, mut text) = (
@@ -70,41 +89,14 @@ pub(super) fn lines(loaded: &LoadedModel, moves: &[Move]) -> Option<String> {
     Some(text)
 }
 
-fn with_roles(loaded: &LoadedModel, moves: &[Move]) -> Vec<RunStep> {
-    let Some(policy) = &loaded.policy else {
-        let times = Vec::from_iter(moves.iter().map(|it| it.time));
-        return RunStep::timed(moves.iter().map(|it| it.step.clone()), &times);
-    };
-    let scene = |it: &Move| Scene {
-        step: it.step.clone(),
-        at: (!it.step.action.is_start()).then_some(it.at),
-        actor: it.has_own_sender.then_some(it.step.sender),
-        resigns: None,
-        time: it.time,
-    };
-    let (world, scenes) = (
-        DryRun::new(loaded).world,
-        Vec::from_iter(moves.iter().map(scene)),
-    );
-    match cast(&world, policy, &scenes) {
-        (run_steps, None) => run_steps,
-        (_, Some((position, _))) => cast(&world, policy, &scenes[..position]).0,
-    }
-}
-
 fn spell(now: &mut DryRun, run_step: &RunStep) -> Option<Spelt> {
     let mut before = now.clone();
     let exact = now.spell(run_step);
-    let step = match (run_step, run_step.request()) {
-        (RunStep::Wait(_), _) => return None,
-        (_, Some(Request::Step(step))) => step,
-        _ => {
-            let ways = [(); 3].map(|()| exact.clone());
-            return Some(Spelt {
-                ways,
-                expectation: None,
-            });
-        }
+    let Some(Request::Step(step)) = run_step.request() else {
+        return Some(Spelt {
+            ways: [(); 3].map(|()| exact.clone()),
+            expectation: None,
+        });
     };
     let (model, case) = (now.model(0), now.moved(0).case);
     let at = step.action.element(&before.moved(0).case)?;

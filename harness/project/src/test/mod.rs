@@ -12,13 +12,16 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use instar_lockstep::engine::Build;
+use instar_log::LogDialect;
 use instar_models::{Error, LoadedModel, MigrationSetup, files};
 use instar_review::check::CheckOptions;
+use instar_review::property::{self, Property};
 use instar_review::{change, check};
 use instar_util::Progress;
 use rustc_hash::FxHashSet;
 
 use self::earlier::Commit;
+use crate::author::Witness;
 use crate::scenario::{self, Scenario, snapshot};
 use crate::{Coverage, Project, author};
 
@@ -31,6 +34,10 @@ pub struct TestOptions {
     pub update: bool,
     /// Whether scenarios are written for what none reaches.
     pub cover: bool,
+    /// Whether each run that shows a fault or breaks a property is written as a scenario.
+    pub save: bool,
+    /// What must hold of every run, each as `--property` takes it.
+    pub properties: Vec<String>,
     /// The version in git from which to review the change.
     pub against: Option<String>,
     /// How that change carries cases over.
@@ -68,9 +75,10 @@ pub fn test(
     };
     tester.scenarios()?;
     tester.run(Subject::Soundness, "soundness", Tester::soundness);
+    let properties = tester.properties();
     if let Some(commit) = commit {
         let name = format!("change from {}", commit.name);
-        tester.run(Subject::Change, &name, |it| it.change(&commit));
+        tester.run(Subject::Change, &name, |it| it.change(&commit, &properties));
     }
     match &options.filter {
         Some(filter) if tester.report.tests.is_empty() => Err(Error::new(format!(
@@ -132,6 +140,16 @@ impl Tester<'_> {
             self.run(Subject::Scenario, &scenario::shown(path), |_| {
                 Ok(TestResult::new(Status::Failed, why))
             });
+        }
+        // Some editors add this to a name without showing it.
+        for path in scenario::files("txt")? {
+            let name = scenario::shown(&path);
+            if path.with_extension("").extension() == Some(scenario::EXTENSION.as_ref()) {
+                let why = Error::new(format!(
+                    "{name}: take the .txt off its name, or it is not played"
+                ));
+                self.run(Subject::Scenario, &name, |_| Err(why));
+            }
         }
         if self.options.filter.is_none() && have_passed {
             self.report.coverage = Some(Coverage::of(&self.loaded.model, &self.reached));
@@ -197,19 +215,92 @@ impl Tester<'_> {
             return Ok(TestResult::new(Status::Skipped, why));
         }
         // Of a file's processes, only the one that the scenarios run is the project's.
-        let mut files = self.loaded.open_to_all().files;
+        let mut files = self.loaded.files.clone();
         files.process = Some(self.loaded.model.root().label().id.clone());
-        let report = check::check(&files, &self.check_options())?;
+        let report = check::check_with(&files, &[], &self.check_options(), self.build)?;
         let has_notes = (report.all()).any(|it| !it.findings.is_empty() || !it.bounds.is_empty());
-        let result = match report.has_finding() {
+        let mut result = match report.has_finding() {
             true => TestResult::new(Status::Failed, &report),
             false if has_notes => TestResult::new(Status::Passed, &report),
             false => TestResult::new(Status::Passed, ""),
         };
+        for process in report.all() {
+            let shown = process
+                .findings
+                .iter()
+                .filter(|it| it.certain && !it.witness.is_empty());
+            for finding in shown.filter(|_| report.has_finding()) {
+                let witness = Witness {
+                    shows: format!("shows the {}", finding.kind),
+                    steps: &finding.witness,
+                    stopped: finding.stopped.as_ref(),
+                    under_policy: process.model_of(finding).policy.is_some(),
+                };
+                self.save(&witness, &mut result);
+            }
+        }
         Ok(result.showing(Evidence::Check(files, report)))
     }
 
-    fn change(&mut self, commit: &Commit) -> Result<TestResult, Error> {
+    /// Tests each property, and gives those that can be read.
+    fn properties(&mut self) -> Vec<Property> {
+        let mut all = Vec::new();
+        for text in &self.options.properties {
+            match Property::read(text, Path::new("")) {
+                Ok(properties) => all.extend(properties),
+                Err(error) => self.run(Subject::Property, &format!("property {text}"), |_| {
+                    Err(error)
+                }),
+            }
+        }
+        for property in &all {
+            self.run(Subject::Property, &format!("property {property}"), |it| {
+                it.property(property)
+            });
+        }
+        all
+    }
+
+    fn property(&mut self, property: &Property) -> Result<TestResult, Error> {
+        let alone = std::slice::from_ref(property);
+        let mut reports = property::check(self.loaded, alone, &self.check_options(), self.build)?;
+        let report = reports.pop().expect("there is a report for each property");
+        let mut result = match report.holds() {
+            true => TestResult::new(
+                Status::Passed,
+                [&report.explanation[..], &report.bounds]
+                    .concat()
+                    .join("\n"),
+            ),
+            false => TestResult::new(Status::Failed, &report),
+        };
+        if !report.witness.is_empty() {
+            let witness = Witness {
+                shows: format!("breaks {property}"),
+                steps: &report.witness,
+                stopped: report.stopped.as_ref(),
+                under_policy: report.under_policy,
+            };
+            self.save(&witness, &mut result);
+        }
+        Ok(result.showing(Evidence::Property(Box::new(report))))
+    }
+
+    fn save(&mut self, witness: &Witness, result: &mut TestResult) {
+        match self
+            .options
+            .save
+            .then(|| author::save(self.loaded, witness))
+        {
+            Some(Ok(written)) => self.report.written.extend(written),
+            Some(Err(error)) => {
+                result.message += &format!("\nthe run that {} is not saved: {error}", witness.shows)
+            }
+            None => {}
+        }
+    }
+
+    fn change(&mut self, commit: &Commit, properties: &[Property]) -> Result<TestResult, Error> {
         let Some(files) = commit.files(self.project)? else {
             let why = format!("{} has no {}", commit.name, self.report.model);
             return Ok(TestResult::new(Status::Skipped, why));
@@ -219,7 +310,15 @@ impl Tester<'_> {
         self.report
             .assumptions
             .extend(old.assumptions.iter().cloned());
-        let report = change::change(&old, self.loaded, self.build, None, self.progress)?;
+        let report = change::change_keeping(
+            &old,
+            self.loaded,
+            self.build,
+            None,
+            &LogDialect::default(),
+            properties,
+            self.progress,
+        )?;
         let result = match report.has_finding() {
             true => TestResult::new(Status::Failed, &report),
             false if report.differences.is_empty() => TestResult::new(Status::Passed, ""),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use instar_models::{Assumption, LoadedModel, ModelFiles};
 use instar_review::change::ChangeReport;
 use instar_review::check::CheckReport;
+use instar_review::property::PropertyReport;
 use instar_runner::run::RunReport;
 use serde::Serialize;
 
@@ -62,6 +63,8 @@ pub enum Subject {
     Scenario,
     /// Whether every case can finish.
     Soundness,
+    /// Something that must hold of every run.
+    Property,
     /// The change from an earlier version.
     Change,
 }
@@ -74,7 +77,7 @@ pub enum Status {
     Passed,
     /// It does not, or is not known to.
     Failed,
-    /// A file that it needs cannot be read.
+    /// Its file or its property cannot be read.
     Broken,
     /// It does not apply.
     Skipped,
@@ -87,6 +90,8 @@ pub enum Evidence {
     Run(Arc<LoadedModel>, RunReport),
     /// That of `instar check`.
     Check(ModelFiles, CheckReport),
+    /// The verdict on a property.
+    Property(Box<PropertyReport>),
     /// The earlier model, and the report of `instar change`.
     Change(Arc<LoadedModel>, Box<ChangeReport>),
 }

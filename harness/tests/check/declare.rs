@@ -1,5 +1,6 @@
 //! Declare constraints: their automata, the search, and how they are written.
 
+use std::num::NonZeroUsize;
 use std::path::Path;
 
 use instar_analysis::explore::{self, Options};
@@ -173,7 +174,8 @@ pub(crate) fn properties(texts: &[&str]) -> Result<Vec<Property>, Error> {
 
 /// Checks a property, and runs its witness if it has one.
 pub(crate) fn check_on(loaded: &LoadedModel, text: &str) -> Result<PropertyReport, Error> {
-    let (build, options) = (Build::builtin(), CheckOptions::default());
+    let (build, mut options) = (Build::builtin(), CheckOptions::default());
+    options.max_states = NonZeroUsize::new(3_000).expect("a bound");
     let report = property::check(loaded, &properties(&[text])?, &options, Some(&build))?.remove(0);
     if report.verdict == "violated" {
         let steps = Vec::from_iter(report.witness.iter().chain(&report.stopped));

@@ -23,10 +23,8 @@ def pay (c : Context) (i : Nat) : Run Unit := within c i fun _ n => do
 def prepare (c : Context) (i : Nat) : Run Unit := within c i fun x n => do
   onlyIf (!(← get).prepared.contains i) do
     modify fun s => { s with prepared := i :: s.prepared }
-    if n.standsFor.isEmpty then pay c i
-    else rule "reach-out" do
-      pay c i
-      each x.around fun j => do charge 32; pay c j
+    pay c i
+    onlyIf (!n.standsFor.isEmpty) <| rule "reach-out" (each x.around fun j => do charge 32; pay c j)
 
 def visit (n : Node) : Run Unit := charge (32 + 4 * n.catchers.length)
 

@@ -28,7 +28,7 @@ def number (c : Context) (i e : Nat) : Run Nat := within c i fun x n =>
   | some v => rule "count-instances" do
     prepare c i
     if (x.value v).nat ≤ (n.row e).times then pure (x.value v).nat
-    else throw (.refused (.scriptFailed ⟨x.node, e⟩ .arithmetic))
+    else refuse "refuse-script" (.scriptFailed ⟨x.node, e⟩ .arithmetic)
 
 /-- Adds an instance that is empty and has zero variables. -/
 def make (c : Context) (node : Nat) (path : List (Nat × Nat)) : Run Nat :=

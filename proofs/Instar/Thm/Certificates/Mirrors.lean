@@ -24,7 +24,6 @@ namespace Mirrors
 
 instance (a : α) : Mirrors m (pure a) (pure a) := ⟨fun _ _ => .done⟩
 instance (name why) (p : Run α) : Mirrors m p (refuse name why) := ⟨fun _ _ => .refused⟩
-instance (why) (p : Run α) : Mirrors m p (throw (.refused why)) := ⟨fun _ _ => .refused⟩
 instance : Mirrors m (outOfBudget : Run α) outOfBudget := ⟨fun _ _ => .stopped (by simp)⟩
 instance (i f) : Mirrors m (update i f) (update i f) := ⟨fun _ _ => .done⟩
 instance (entry) : Mirrors m (emit entry) (emit entry) := ⟨fun _ _ => .done⟩

@@ -82,7 +82,6 @@ instance (a : α) : Keeps P (pure a) := ⟨id⟩
 instance : Keeps P (get : Run Machine) := ⟨id⟩
 instance (c) : Keeps P (everyInstance c) := ⟨id⟩
 instance (name why) : Keeps P (refuse name why : Run α) := ⟨fun _ => .refused⟩
-instance (why) : Keeps P (throw (.refused why) : Run α) := ⟨fun _ => Stop.noConfusion⟩
 instance : Keeps P (outOfBudget : Run α) := ⟨fun _ => .exhausted⟩
 
 theorem bind {p : Run α} {f : α → Run β} (first : Keeps P p) (next : ∀ a, Keeps P (f a)) : Keeps P (p >>= f) :=
@@ -118,10 +117,6 @@ instance (entry) : Keeps P (emit entry) := note fun _ => ⟨rfl, rfl, rfl, rfl�
 instance (n) : Keeps P (charge n) := ⟨fun h => .charged fun _ => u.out h rfl rfl rfl (Nat.sub_le ..)⟩
 
 end Keeps
-
-theorem Holds.named {α} {P} [u : Unfussy P] {p : Run α} {name s Q} (h : P s) (next : ∀ s', P s' → Holds p s' Q) :
-    Holds (rule name p) s Q :=
-  next _ (u.out h rfl rfl rfl (Nat.le_refl _))
 
 /-- Takes a rule apart, down to the commands that are known to keep the predicate. -/
 macro "keeps" : tactic => `(tactic| repeat' first

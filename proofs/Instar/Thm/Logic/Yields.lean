@@ -24,9 +24,6 @@ theorem refused {name why} : Yields (refuses name why) Q := fun _ => Stop.noConf
 theorem mono (h : Yields p Q) (weaker : ∀ a, Q a → R a) : Yields p R := fun trace => by
   have := h trace; split <;> simp_all
 
-theorem and (h : Yields p Q) (g : Yields p R) : Yields p fun a => Q a ∧ R a := fun trace => by
-  have := h trace; have := g trace; split <;> simp_all
-
 theorem seq {f : α → Ruling β} {R} (h : Yields p Q) (next : ∀ a, Q a → Yields (f a) R) : Yields (p >>= f) R := fun trace => by
   have := h trace
   simp only [bind, EStateM.bind]

@@ -62,7 +62,7 @@ pub(crate) fn met(model: &Model, bounds: &[Bound]) -> Vec<String> {
         Bound::Overflow => NO_OVERFLOW.to_owned(),
         _ => format!(
             "a timer with a date or a duration from inputs was taken to fall due at any time, and one that waits over \
-             {MUCH_SHORTER} times as long as another a little earlier or later"
+             {MUCH_SHORTER} times as long as another, or overlaps others again and again, a little earlier or later"
         ),
     };
     let punctual = "every order of timers that their durations allow was tried, with each reported when it is due";

@@ -168,9 +168,10 @@ fn authority_comes_first() {
 #[test]
 fn a_timer_and_a_script_are_shown_as_they_were_and_will_be() {
     insta::assert_snapshot!(review("tender", &[("P30D", "P3D")]), @r#"
-    changed what is assumed of "30 days" (timer)
-      - its duration `P30D` is not kept, so it can be reported at any time
-      + its duration `P3D` is not kept, so it can be reported at any time
+    changed "30 days": script
+      - P30D
+      + P3D
+      one that is running keeps its due time, and those that are set later follow the change
     "#);
     insta::assert_snapshot!(review("paper-fig1", &[("= _approved", "= !_approved")]), @r#"
     changed "T2 Review request": script

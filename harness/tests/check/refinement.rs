@@ -274,3 +274,11 @@ fn taking_instances_as_alike_changes_no_fit() {
     }
     assert!((1..200).contains(&fits));
 }
+
+#[test]
+fn deadlines_that_keep_overlapping_make_few_states() {
+    let enquiries =
+        "start > Work > end \n Enquiry handler { \n start2 joins message \n start2 > Answer > end2
+        late on Answer P2D \n late > end3 \n }";
+    assert_eq!(summary(&drawing::model(enquiries), FEW), "sound");
+}

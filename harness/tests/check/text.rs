@@ -70,14 +70,14 @@ fn findings_are_in_the_words_of_the_diagram() {
         "start > Order > xor > Stock > and > Ship > end \n xor > Parts > and",
         "start > and > Pack > xor > Ship > end \n and > Bill > xor",
         "start > and > Ship > end \n and > Ship",
-        "start > Work > end \n Remind handler { \n start2 joins timer \n start2 > Call \n }",
+        "start > Work > Call > end \n late beside Work timer \n late > Call",
         "start > Order > xor > end \n xor > Draft > Review > Draft",
         "start > Order > xor0 > end \n xor0 > xor1 > xor2 > xor1",
         "start > Order > paid > end \n paid catches signal",
         &format!("{input} xor > end1 if amount > 1000 \n xor > end2 if amount < 1000"),
         &format!("{input} xor > end1 if amount % 2 == 0 \n xor > end2 else"),
         &format!("{input} xor > Review if amount / 1234567 == 7654321 \n xor > end else"),
-        "var uint n; \n Count: () : () -> { n += 1; } \n start > Count > xor > Count \n xor > end",
+        "var uint32 n; \n Count: () : () -> { n += 1; } \n start > Count > xor > Count \n xor > end",
     ];
     assert_snapshot!(
         drawings
@@ -91,7 +91,7 @@ fn every_pool_is_checked_and_a_broken_one_blocks_none() {
     let pools = [
         ("Buyer", "start1 > A > end1"),
         ("Seller", "start2 > wait \n wait catches signal"),
-        ("Bank", "start3 > B \n C throws compensate \n B > C"),
+        ("Bank", "start3 > B \n C on D error \n C > B"),
     ];
     let (report, text) = checked(&drawing::file(&pools), 1_000);
     assert!(report.has_finding() && report.problems.len() == 1);

@@ -76,7 +76,7 @@ fn ticking(model: &Model) -> BTreeSet<Control> {
         let transition = oracle::step_at(model, case, &step, NOW);
         transition.outcome.is_ok().then_some(transition.case)
     };
-    let start = Action::Start(model.root().start_events().next().unwrap());
+    let start = Action::Start(model.root().start_events().next().expect("a start"));
     let (mut pending, mut seen) = (Vec::from_iter(take(&Case::NONE, start)), HashSet::new());
     while let Some(case) = pending.pop() {
         if !seen.insert(case.clone()) {
@@ -96,7 +96,7 @@ fn ticking(model: &Model) -> BTreeSet<Control> {
         let (timers, mut later) = (oracle::timers(model, &case), case);
         if timers.iter().all(|it| it.due > NOW) {
             for it in timers {
-                let variable = model[it.at.node].timer(it.at.element).unwrap();
+                let variable = model[it.at.node].timer(it.at.element).expect("a timer");
                 later.instances[it.instance].variables[usize::from(variable.0)] =
                     Value::Word(U256::from(it.due - 1));
             }
@@ -109,15 +109,17 @@ fn ticking(model: &Model) -> BTreeSet<Control> {
 /// `INSTAR_CHECK_MODELS` sets how many.
 #[test]
 fn zones_have_exactly_the_states_of_a_ticking_clock_and_each_has_its_times() {
-    let count = std::env::var("INSTAR_CHECK_MODELS").map_or(25, |it| it.parse().unwrap());
+    let count =
+        std::env::var("INSTAR_CHECK_MODELS").map_or(25, |it| it.parse().expect("it is there"));
     let mut narrowed = 0;
     for number in 0..count {
         let bytes = seeded(17, number);
         let u = &mut Unstructured::new(&bytes);
         let xml = process_file(&(branch(u, "a", 1) + &branch(u, "b", 0)));
         let (name, bytes) = ("model.bpmn", xml.as_bytes());
-        let read = instar_bpmn::read(&[Source { name, bytes }], Default::default()).unwrap();
-        let model = read.processes[0].model.as_ref().unwrap();
+        let read =
+            instar_bpmn::read(&[Source { name, bytes }], Default::default()).expect("it is there");
+        let model = read.processes[0].model.as_ref().expect("it is there");
         let space = Space::explore(model, &[Seed::START], Options::default());
         let started = || space.states().skip(1);
         let explored = BTreeSet::from_iter(started().map(|it| Control::of(&space.case(it))));

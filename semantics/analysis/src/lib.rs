@@ -13,3 +13,4 @@ mod course;
 mod liveness;
 mod packing;
 mod replayer;
+mod tree;

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::bystanders::MAX_DEPTH;
 use super::difference::is_same_row;
-use super::tree::Tree;
+use crate::tree::Tree;
 
 /// Such sub-processes, each with its number of instances.
 pub(super) struct Copies(pub(super) FxHashMap<ElementRef, u16>);

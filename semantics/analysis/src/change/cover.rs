@@ -9,9 +9,9 @@ use rustc_hash::FxHashMap;
 
 use super::Limits;
 use super::judge::MAX_ORDERS;
-use super::tree::{Control, Tree};
 use super::values::{spelt_out, stands_for, with_unknown_values, without_data};
 use crate::explore::{Options, Seed, Space};
+use crate::tree::{Control, Tree};
 
 /// States of running cases. Variables may be unknown, and siblings of any age.
 #[derive(Clone)]

@@ -12,9 +12,9 @@ use super::Safety;
 use super::cover::Cover;
 use super::judge::{Judge, MAX_ORDERS};
 use super::region::Region;
-use super::tree::{Control, Tree};
 use super::values::{few_values, read_in, slots, spelt_out, value, with_unknown_values};
 use crate::explore::is_unknown;
+use crate::tree::{Control, Tree};
 
 /// How many states beside the known ones are tried for the list, where they are not all that there are.
 const SAMPLES: usize = 100;

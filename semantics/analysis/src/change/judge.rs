@@ -12,11 +12,11 @@ use super::assurance::Assurance;
 use super::cover::Cover;
 use super::leftovers::Leftovers;
 use super::region::Region;
-use super::tree::Tree;
 use super::values::has_unknown;
 use super::{Aligned, Evidence, Finding, Harm, Limits, Safety, Verdict};
 use crate::decisions::decisions_at;
 use crate::explore::{self, FlowFault, Options, Outlook, Seed, Space};
+use crate::tree::Tree;
 
 /// How many more states of the new model may be explored than are listed of the last.
 const AHEAD: usize = 10;

@@ -11,12 +11,12 @@ use instar_core::step::{Action, Step};
 use super::condensed::Condensed;
 use super::cover::{Cover, listing};
 use super::judge::Judge;
-use super::tree::Control;
 use super::values::has_unknown;
 use super::{Safety, Verdict};
 use crate::explore::{Cause, FlowFault, Options, Seed, Space, StateId};
 use crate::search::{Candidates, Inputs};
 use crate::timing;
+use crate::tree::Control;
 
 /// Where the states are too many to list, how many are looked at for each way of picking them.
 const SAMPLES: usize = 100;

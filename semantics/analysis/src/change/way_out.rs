@@ -9,10 +9,10 @@ use instar_core::versions::{Fingerprint, Guard, Repair};
 use super::cover::listing;
 use super::judge::{Judge, wakes};
 use super::leftovers::runs_on;
-use super::tree::{Control, Tree};
 use super::{Safety, counterpart};
 use crate::explore::{Options, Seed, Space};
 use crate::search::{Inputs, Locator, PartialStep};
+use crate::tree::{Control, Tree};
 
 /// The bounds and the reduction under which steps are looked for, one after another.
 const SEARCHES: [(usize, bool); 3] = [(50, false), (1_000, false), (5_000, true)];

@@ -13,11 +13,11 @@ use super::graph::Edge;
 use super::outcomes::Path;
 use super::run::{Attempt, Origin};
 use super::{Space, bounds};
-use crate::change::Control;
 use crate::packing::unpack;
 use crate::replayer::{Lineage, Replayer, Sharing, path_of};
 use crate::search::{Extent, Fit, PartialStep, Planner};
 use crate::timing;
+use crate::tree::Control;
 
 /// Steps from a seed, and where they lead.
 #[derive(Clone, Debug, PartialEq, Eq)]

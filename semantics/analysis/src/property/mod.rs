@@ -1,6 +1,6 @@
 //! What may be claimed of all the runs of a model, and what that means for one run. `docs/properties.md` defines it.
 //!
-//! [`explore::verify`](crate::explore::verify) searches for a run that breaks a claim.
+//! `explore::verify` searches for a run that breaks a claim.
 
 mod assertions;
 mod declare;

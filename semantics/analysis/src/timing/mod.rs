@@ -16,12 +16,11 @@ use alloy_primitives::U256;
 use instar_core::encoding::Model;
 use instar_core::oracle::{self, Timer};
 use instar_core::script::Value;
-use instar_core::script::time::{Clock, NEVER, TIME};
+use instar_core::script::time::{Clock, NEVER};
 use instar_core::state::Case;
 use instar_core::step::Action;
 
 use self::zone::Zone;
-use crate::explore::unknown;
 
 // The times of a zone. Those of the timers follow.
 const ORIGIN: usize = 0;
@@ -88,7 +87,7 @@ fn due(value: &Value) -> Due {
 fn take_values(model: &Model, case: &mut Case) -> Vec<(Timer, Value)> {
     let mut taken = Vec::new();
     for timer in oracle::timers(model, case) {
-        let value = std::mem::replace(slot(model, case, &timer), unknown(&TIME));
+        let value = std::mem::replace(slot(model, case, &timer), Value::Text(Default::default()));
         taken.push(((timer.instance, timer.at), value));
     }
     let with_value = |timer: Timer| {
@@ -226,7 +225,7 @@ impl<'m> Timing<'m> {
             Due::After(delay @ 1..) if !is_exact => Some(*delay),
             _ => None,
         });
-        is_loose |= (delays.min()).is_some_and(|least| zone.round(MUCH_SHORTER * least));
+        is_loose |= (delays.min()).is_some_and(|least| zone.round(least));
 
         let mut bytes = vec![BITS];
         bytes.extend(&timers.len().to_le_bytes()[..2]);

@@ -82,7 +82,9 @@ pub fn schedule_across(
 ) -> Option<Vec<u64>> {
     let mut turns = Turn::steps(model, steps);
     turns.extend(Turn::all(&version.model, requests.iter().cloned()));
-    (turns.iter_mut().nth(steps.len()).into_iter()).for_each(|first| first.arrival = Some(version));
+    if let Some(first) = turns.get_mut(steps.len()) {
+        first.arrival = Some(version);
+    }
     Some(times(&Case::NONE, &turns, &vec![ANY_TIME; turns.len()])?.0)
 }
 

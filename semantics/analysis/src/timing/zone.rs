@@ -1,9 +1,18 @@
 //! A set of times, as bounds on their differences: a difference bound matrix over whole seconds.
 
+use std::ops::RangeInclusive;
+
+use super::MUCH_SHORTER;
+
 /// No bound.
 const ANY: i64 = i64::MAX;
 /// So many of the highest bits of a bound stay when it is rounded.
 const KEPT_BITS: u32 = 5;
+
+/// "Before" is one second less. Where timers keep overlapping those seconds add up, and each sum would be a state.
+/// So a bound that is so far short of a whole minute goes back to just above this range.
+const DRIFT: RangeInclusive<i64> = 3..=9;
+const MINUTE: i64 = 60;
 
 /// It is closed: each bound is the tightest that the others imply.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -67,14 +76,20 @@ impl Zone {
         })
     }
 
-    /// Loosens the bounds beyond `far` by up to a sixteenth, and tells whether that has added any point.
-    pub(super) fn round(&mut self, far: i64) -> bool {
+    /// Loosens the bounds that are far beyond a `delay` or have drifted, and tells whether that has added any point.
+    pub(super) fn round(&mut self, delay: i64) -> bool {
+        let far = MUCH_SHORTER * delay;
         let rounded = |bound: i64| {
+            let short = (-bound).rem_euclid(MINUTE);
             let dropped = (bound.unsigned_abs().checked_ilog2())
                 .map_or(0, |highest| (highest + 1).saturating_sub(KEPT_BITS));
-            match bound == ANY || bound.abs() <= far {
-                true => bound,
-                false => -(-bound >> dropped << dropped),
+            match bound {
+                ANY => ANY,
+                _ if bound.abs() > far => -(-bound >> dropped << dropped),
+                _ if delay % MINUTE == 0 && DRIFT.contains(&short) => {
+                    bound + short - (DRIFT.start() - 1)
+                }
+                _ => bound,
             }
         };
         let mut wider = Self::from_fn(self.size, |a, b| rounded(self.at(a, b)));

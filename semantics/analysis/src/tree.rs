@@ -9,13 +9,13 @@ use instar_core::state::{Case, Instance, Parent};
 
 /// An instance and all that is under it. The root's element is 0.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Tree {
-    pub(super) element: ElementIndex,
-    pub(super) node: NodeIndex,
-    pub(super) tokens: U256,
-    pub(super) counts: BTreeMap<ElementIndex, u16>,
-    pub(super) variables: Vec<Value>,
-    pub(super) children: Vec<Self>,
+pub(crate) struct Tree {
+    pub(crate) element: ElementIndex,
+    pub(crate) node: NodeIndex,
+    pub(crate) tokens: U256,
+    pub(crate) counts: BTreeMap<ElementIndex, u16>,
+    pub(crate) variables: Vec<Value>,
+    pub(crate) children: Vec<Self>,
 }
 
 /// A state without its variables and the age of its instances. Cases are grouped by this.
@@ -32,7 +32,7 @@ impl Control {
 }
 
 impl Tree {
-    pub(super) fn of(case: &Case) -> Self {
+    pub(crate) fn of(case: &Case) -> Self {
         Self::under(&case.instances, 0)
     }
 
@@ -49,7 +49,7 @@ impl Tree {
         }
     }
 
-    pub(super) fn case(&self) -> Case {
+    pub(crate) fn case(&self) -> Case {
         let mut case = Case::NONE;
         self.flatten(None, &mut case.instances);
         case
@@ -69,7 +69,7 @@ impl Tree {
     }
 
     /// With zero in the variables that are not kept, and its siblings sorted.
-    pub(super) fn keeping(mut self, is_kept: &dyn Fn(NodeIndex, VariableIndex) -> bool) -> Self {
+    pub(crate) fn keeping(mut self, is_kept: &dyn Fn(NodeIndex, VariableIndex) -> bool) -> Self {
         for (variable, value) in (0..=u8::MAX).map(VariableIndex).zip(&mut self.variables) {
             if !is_kept(self.node, variable) {
                 *value = Value::Word(U256::ZERO);
@@ -83,7 +83,7 @@ impl Tree {
     }
 
     /// The same state with its siblings in every order of age, unless there are more than `most`.
-    pub(super) fn orders(&self, most: usize) -> Option<Vec<Self>> {
+    pub(crate) fn orders(&self, most: usize) -> Option<Vec<Self>> {
         let mut siblings = self.children.clone();
         siblings.sort_unstable();
         let mut found = Vec::new();

@@ -165,7 +165,7 @@ impl Change {
             build.as_ref(),
             cases,
             &dialect,
-            &properties.read(&model)?,
+            &properties.read_without_actors(&model, &new)?,
             &Bar::new(),
         )?;
         output::notes("warning", &report.warnings);

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use clap::Args;
 use instar_lockstep::engine::Build;
-use instar_models::Error;
+use instar_models::{Error, LoadedModel};
 use instar_reports::Page;
 use instar_review::check::{self, CheckOptions};
 use instar_review::property::Property;
@@ -56,6 +56,25 @@ impl PropertyArgs {
         let all = self.texts(model).iter();
         let all = all.map(|it| Property::read(it, Path::new("")));
         Ok(all.collect::<Result<Vec<_>, _>>()?.concat())
+    }
+
+    /// The same where nobody's actor is known. The project's properties that need that are left out, with a warning.
+    pub(crate) fn read_without_actors(
+        &self,
+        model: &ChosenModel,
+        loaded: &LoadedModel,
+    ) -> Result<Vec<Property>, Error> {
+        let mut all = self.read(model)?;
+        let left_out = all.extract_if(.., |it| {
+            self.property.is_empty() && it.needs_actors(&loaded.model)
+        });
+        let warning = |it| {
+            format!(
+                "the project's property {it} is not checked, as it is not known here who does each task"
+            )
+        };
+        output::notes("warning", left_out.map(warning));
+        Ok(all)
     }
 }
 

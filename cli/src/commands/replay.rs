@@ -79,7 +79,10 @@ impl Replay {
             actors,
             jobs: jobs.jobs,
         };
-        let properties = properties.read(&model)?;
+        let properties = match options.actors {
+            Some(_) => properties.read(&model)?,
+            None => properties.read_without_actors(&model, &loaded)?,
+        };
         let on_node = stage.with(build.as_ref(), |stage| {
             if let Some(property) = properties.first() {
                 return Err(

@@ -321,6 +321,14 @@ fn the_projects_properties_are_tested_and_a_violation_is_saved() {
             .contains("Existence[Check stock]")
     );
     said(&folder, "check --property Absence2[Ship]", 0);
+    let duties = read(&folder, "instar.toml").replace(
+        "Existence[Check stock]",
+        "Separation Of Duties[Ship, Invoice]",
+    );
+    write(&folder, "instar.toml", duties);
+    for line in ["replay log.csv", "change order.bpmn"] {
+        assert!(said(&folder, line, 0).contains("is not checked"), "{line}");
+    }
     assert!(said(&folder, "test --property Absence2[Pay]", 2).contains("ERROR property"));
 }
 

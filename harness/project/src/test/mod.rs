@@ -197,7 +197,7 @@ impl Tester<'_> {
         };
         Ok(TestResult {
             failure: played.failure,
-            ..result.showing(Evidence::Run(played.loaded, played.run))
+            ..result.showing(Evidence::Run(played.loaded, Box::new(played.run)))
         })
     }
 
@@ -239,7 +239,7 @@ impl Tester<'_> {
                 self.save(&witness, &mut result);
             }
         }
-        Ok(result.showing(Evidence::Check(files, report)))
+        Ok(result.showing(Evidence::Check(files, Box::new(report))))
     }
 
     /// Tests each property, and gives those that can be read.
@@ -305,6 +305,8 @@ impl Tester<'_> {
             let why = format!("{} has no {}", commit.name, self.report.model);
             return Ok(TestResult::new(Status::Skipped, why));
         };
+        let (left_out, properties): (Vec<_>, Vec<_>) =
+            (properties.iter().cloned()).partition(|it| it.needs_actors(&self.loaded.model));
         let mut old = files.load()?;
         old.migration_setup = self.options.migration.clone();
         self.report
@@ -316,13 +318,18 @@ impl Tester<'_> {
             self.build,
             None,
             &LogDialect::default(),
-            properties,
+            &properties,
             self.progress,
         )?;
+        let notes = String::from_iter(
+            left_out
+                .iter()
+                .map(|it| format!("{it} is not checked for the cases that move\n")),
+        );
         let result = match report.has_finding() {
-            true => TestResult::new(Status::Failed, &report),
-            false if report.differences.is_empty() => TestResult::new(Status::Passed, ""),
-            false => TestResult::new(Status::Passed, &report),
+            true => TestResult::new(Status::Failed, format!("{notes}{report}")),
+            false if report.differences.is_empty() => TestResult::new(Status::Passed, notes),
+            false => TestResult::new(Status::Passed, format!("{notes}{report}")),
         };
         Ok(result.showing(Evidence::Change(Arc::new(old), Box::new(report))))
     }

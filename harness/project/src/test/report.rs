@@ -87,9 +87,9 @@ pub enum Status {
 #[derive(Clone, Debug)]
 pub enum Evidence {
     /// A scenario's first model, and its run up to any failure.
-    Run(Arc<LoadedModel>, RunReport),
+    Run(Arc<LoadedModel>, Box<RunReport>),
     /// That of `instar check`.
-    Check(ModelFiles, CheckReport),
+    Check(ModelFiles, Box<CheckReport>),
     /// The verdict on a property.
     Property(Box<PropertyReport>),
     /// The earlier model, and the report of `instar change`.

@@ -25,6 +25,11 @@ pub enum Meaning {
 type Find<'a> = &'a dyn Fn(&str) -> Result<Vec<ElementRef>, String>;
 
 impl Property {
+    /// Whether it is about who does the tasks of a model.
+    pub fn needs_actors(&self, model: &Model) -> bool {
+        matches!(self.meaning(model), Ok(Meaning::Separation(_)))
+    }
+
     /// What it says of a model.
     pub fn meaning(&self, model: &Model) -> Result<Meaning, Error> {
         self.meaning_by(model, &|name| elements(model, name))

@@ -134,7 +134,7 @@ pub(crate) fn ordinary(bench: &mut Bench) {
         }
     }
     let model = draw(bench.path("optional.bpmn"), ordinary::OPTIONAL_TASK);
-    let case = |n| {
+    let case = |n: usize| {
         Vec::from_iter(
             ordinary::optional_trace(2 * n)
                 .into_iter()

@@ -9,8 +9,7 @@ use crate::access::{Approval, Bindings, Council, RoleRequest};
 use crate::encoding::{ElementRef, RoleIndex};
 use crate::versions::{Change, History, Request, Versioned};
 
-/// The time at which a new world and a new chain in this process begin: 2026-01-01T00:00:00Z.
-pub const EPOCH: u64 = 1_767_225_600;
+pub use crate::script::time::EPOCH;
 
 /// All that the oracle knows of one deployment. [`transact`](crate::oracle::transact) changes it.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -6,6 +6,8 @@ use super::{Expr, ScriptFault, Type, Value, builtin};
 pub const TIME: Type = Type::Uint(64);
 /// Later than any block.
 pub const NEVER: u64 = u64::MAX;
+/// The time at which a new world and a new chain in this process begin: 2026-01-01T00:00:00Z.
+pub const EPOCH: u64 = 1_767_225_600;
 
 const DAY: u64 = 86_400;
 const DAY_UNITS: [(u8, u64); 4] = [
@@ -52,7 +54,7 @@ impl Clock {
     /// That of a step which has no time. Its *now* is later than any date, so that what is counted
     /// from it can be told from one, and a date stays as it is.
     pub const NONE: Self = Self {
-        timestamp: crate::world::EPOCH,
+        timestamp: EPOCH,
         now: 1 << 62,
     };
 

@@ -39,11 +39,10 @@ def throwEvent (c : Context) (i e : Nat) : Run Unit := within c i fun x n =>
     emit (.message row.code)
     leave c i e
   | .terminate => rule "terminate" do clear c i; review c i
-  | .signal => do
+  | .signal => rule "throw-signal" do
     let heard ← listeners c (·.hears row.code)
-    rule "throw-signal" do
-      each heard fun it => within c it.1 fun y m => onlyIf (y.enables m it.2) (catchEvent c it.1 it.2)
-      resume c i e
+    each heard fun it => within c it.1 fun y m => onlyIf (y.enables m it.2) (catchEvent c it.1 it.2)
+    resume c i e
   | .error => do
     match ← nearest c row ((i, 0) :: x.path) with
     | some (j, catcher) => rule "throw-error" (catchEvent c j catcher)

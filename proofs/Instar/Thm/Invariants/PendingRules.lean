@@ -132,7 +132,7 @@ theorem throwEvent_pending (h : AllPending c.model (.fire i e) (also i nobody) s
   dsimp only
   split
   case h_3 =>
-    exact .after h fun _ _ h => Holds.rule_iff.2 <|
+    exact Holds.rule_iff.2 <| .after (P := AllPending c.model (.fire i e) (also i nobody)) h fun _ _ h =>
       Holds.seq (Keeps.out (P := AllPending c.model (.fire i e) (also i nobody)) (self := by keeps) (by exact h)) fun _ _ => resume_pending
   case h_4 error =>
     refine (((Keeps.out h).and (Keeps.out (P := OnCase (· = s.case)) rfl)).and (nearest_found _ _)).seq ?_

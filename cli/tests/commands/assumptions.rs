@@ -1,32 +1,43 @@
 //! Every command says what its verdict rests on, and `--strict` refuses that.
 
 use serde_json::Value;
+use tempfile::TempDir;
 
 use crate::{ORDERS, folder, instar, json, printed, project, read};
 
-const TENDER: &str = "corpus/models/tender.bpmn";
+/// A folder with a model whose timer is a cron expression, and the path of that.
+fn with_cron() -> (TempDir, String) {
+    let model = "<definitions xmlns='http://www.omg.org/spec/BPMN/20100524/MODEL'><process id='P'>
+        <startEvent id='start'/><endEvent id='end'/><intermediateCatchEvent id='Nightly'>
+        <timerEventDefinition><timeCycle>0 0 2 * * ?</timeCycle></timerEventDefinition></intermediateCatchEvent>
+        <sequenceFlow id='in' sourceRef='start' targetRef='Nightly'/>
+        <sequenceFlow id='out' sourceRef='Nightly' targetRef='end'/></process></definitions>";
+    let files = folder(&[("cron.bpmn", model), ("log.csv", "case,activity\n1,x\n")]);
+    let path = files.path().join("cron.bpmn").display().to_string();
+    (files, path)
+}
 
 #[test]
 fn every_command_with_a_model_lists_its_assumptions_and_strict_refuses_them() {
-    let files = folder(&[("log.csv", "case,activity\n1,x\n")]);
+    let (files, cron) = with_cron();
     let path = |name| files.path().join(name).display().to_string();
     let (log, failures, change) = (
         path("log.csv"),
         path("failures"),
-        format!(":variant={TENDER}"),
+        format!(":variant={cron}"),
     );
     let plain = "corpus/changes/xor-to-and.old.bpmn";
     for args in [
-        &["encode", TENDER][..],
-        &["compile", TENDER],
-        &["run", TENDER],
+        &["encode", &cron][..],
+        &["compile", &cron],
+        &["run", &cron],
         &["run", plain, &change],
-        &["replay", TENDER, &log],
-        &["check", TENDER],
-        &["change", plain, TENDER, "--oracle-only"],
-        &["verify", TENDER, "--max-states=1"],
-        &["verify", plain, "--max-states=1", "--change", TENDER],
-        &["fuzz", TENDER, "--models=1", "--failures", &failures],
+        &["replay", &cron, &log],
+        &["check", &cron],
+        &["change", plain, &cron, "--oracle-only"],
+        &["verify", &cron, "--max-states=1"],
+        &["verify", plain, "--max-states=1", "--change", &cron],
+        &["fuzz", &cron, "--models=1", "--failures", &failures],
         &[
             "upgrade",
             "builtin",
@@ -34,18 +45,18 @@ fn every_command_with_a_model_lists_its_assumptions_and_strict_refuses_them() {
             "--no-corpus",
             "--models=0",
             "--model",
-            TENDER,
+            &cron,
         ],
     ] {
         let (_, document) = json(args);
         let first = &document["assumptions"][0];
         assert_eq!(
             [&first["element"], &first["kind"]],
-            ["DeadlinePassed", "timer"],
+            ["Nightly", "timer"],
             "{args:?}"
         );
         assert!(
-            printed(&instar(project(), args)).contains("`P30D` is not kept"),
+            printed(&instar(project(), args)).contains("0 0 2 * * ?"),
             "{args:?}"
         );
 
@@ -55,7 +66,7 @@ fn every_command_with_a_model_lists_its_assumptions_and_strict_refuses_them() {
             (Some(2), 0),
             "{args:?}"
         );
-        assert!(printed(&strict).contains("DeadlinePassed"), "{args:?}");
+        assert!(printed(&strict).contains("Nightly"), "{args:?}");
     }
     assert_eq!(
         json(&["check", plain, "--strict"]).1["assumptions"],
@@ -65,28 +76,24 @@ fn every_command_with_a_model_lists_its_assumptions_and_strict_refuses_them() {
 
 #[test]
 fn deploy_tells_them_before_it_looks_for_a_node() {
-    let text = printed(&instar(project(), &["deploy", TENDER]));
+    let (_files, cron) = with_cron();
+    let text = printed(&instar(project(), &["deploy", &cron]));
     assert!(
-        text.starts_with("assumption: DeadlinePassed") && text.contains("this needs a node"),
+        text.starts_with("assumption: Nightly") && text.contains("this needs a node"),
         "{text}"
     );
 }
 
 #[test]
 fn pages_have_them() {
-    let (files, tender) = (folder(&[]), project().join(TENDER));
+    let (files, cron) = with_cron();
     instar(
         files.path(),
-        &[
-            "check",
-            tender.to_str().unwrap(),
-            "--report=r.html",
-            "--junit=r.xml",
-        ],
+        &["check", &cron, "--report=r.html", "--junit=r.xml"],
     );
     for name in ["r.html", "r.xml"] {
         assert!(
-            read(&files, name).contains("This rests on 2 assumptions"),
+            read(&files, name).contains("This rests on 1 assumption"),
             "{name}"
         );
     }

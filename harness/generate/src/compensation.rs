@@ -4,7 +4,7 @@ use instar_core::encoding::{Gateway, TaskKind};
 
 use crate::Choose;
 use crate::builder::{DiagramBuilder, Port};
-use crate::diagram::{Mark, Placement, Scope, Shape, ShapeKind};
+use crate::diagram::{Event, Mark, Placement, Scope, Shape, ShapeKind};
 use crate::ties::any;
 
 const TASK: ShapeKind = ShapeKind::Task(TaskKind::User);
@@ -12,8 +12,19 @@ const TASK: ShapeKind = ShapeKind::Task(TaskKind::User);
 impl DiagramBuilder<'_, '_> {
     pub(super) fn compensate(&mut self, scope: &mut Scope, is_root: bool) {
         // The reader refuses an event sub-process that compensates in turn, if events in two scopes can start it.
-        let has_handlers = (scope.shapes.iter()).any(|it| matches!(it.kind, ShapeKind::Handler(_)));
-        let (is_only_thrower, mut undone) = (is_root && !has_handlers, Vec::new());
+        // The path of a boundary event may be a scope of its own.
+        let is_other_scope = |it: &Shape| {
+            matches!(
+                it.kind,
+                ShapeKind::Handler(_)
+                    | ShapeKind::Event(Event {
+                        place: Placement::Boundary(_),
+                        ..
+                    })
+            )
+        };
+        let is_only_thrower = is_root && !scope.shapes.iter().any(is_other_scope);
+        let mut undone = Vec::new();
         for position in 0..scope.shapes.len() {
             let id = scope.shapes[position].id.clone();
             let is_activity = scope.shapes[position].is_activity();

@@ -94,12 +94,16 @@ fn a_fault_in_a_sub_process_is_found_unless_an_event_can_cancel_it() {
 fn entering_what_still_runs_is_a_collision() {
     let sub = "start > and > A > S > end \n and > B > S \n S { \n start2 > C > end2 \n }";
     assert_eq!(judge(sub), "unsound collision");
+}
+
+#[test]
+fn an_event_sub_process_runs_once_for_each_trigger() {
     let handler = |how| {
         format!(
             "start > A > end \n H handler {{ \n start2 {how} message \n start2 > B > end2 \n }}"
         )
     };
-    assert_eq!(judge(&handler("joins")), "unsound collision");
+    assert_eq!(judge(&handler("joins")), "sound");
     assert_eq!(judge(&handler("begins")), "sound");
 }
 

@@ -37,8 +37,8 @@ pub(crate) fn models() -> [(&'static str, String); 6] {
         (
             "reminder",
             format!(
-                "start > Open > andSplit > A > @B > C > D > andJoin > end \n {parallel}
-                late beside B1 PT1H \n late > Remind > end2"
+                "start > Open > andSplit > A \n B > C > D > andJoin > end \n {parallel}
+                late beside B1 PT1H \n late > Remind > end2 \n A > @B"
             ),
         ),
     ]

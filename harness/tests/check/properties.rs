@@ -4,7 +4,9 @@ use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use instar_analysis::decisions::decisions_at;
-use instar_analysis::explore::{FlowFault, Options, Seed, Space, StateId, Verdict, Witness};
+use instar_analysis::explore::{
+    FlowFault, OCCURRENCES_TRIED, Options, Seed, Space, StateId, Verdict, Witness,
+};
 use instar_core::encoding::Model;
 use instar_core::oracle;
 use instar_core::state::Case;
@@ -281,6 +283,19 @@ fn without_data_the_edges_are_the_steps_of_the_plain_oracle() {
             let Some(expected) = successors(model, &space.case(state), &mut |_| Vec::new()) else {
                 return false;
             };
+            let is_at_the_bound = |instance: &instar_core::state::Instance| {
+                let mut counts = instance.counts.iter();
+                counts.any(|(e, count)| {
+                    model[instance.node][*e].is_multiple_handler() && *count >= OCCURRENCES_TRIED
+                })
+            };
+            if expected
+                .iter()
+                .flat_map(|(case, _)| &case.instances)
+                .any(is_at_the_bound)
+            {
+                return false;
+            }
             collides |= expected.iter().any(|(_, collides)| *collides);
             let found: HashSet<_> = space
                 .successors(state)

@@ -35,8 +35,12 @@ fn assess(old: &str, new: &str, max_states: usize) -> Assessment {
 fn one_more_task_is_safe_in_each_ordinary_model() {
     for (name, model) in ordinary::models() {
         let [old, new] = ordinary::versions(&model);
-        assert_eq!(summary(&drawing::model(&new), FEW), "sound", "{name}");
-        let change = assess(&old, &new, if name == "inclusive" { 7_000 } else { 300 });
+        assert_eq!(
+            summary(&drawing::model(&new), Options::default()),
+            "sound",
+            "{name}"
+        );
+        let change = assess(&old, &new, 7_000);
         let verdicts = (change.survey().safety, change.fresh());
         assert_eq!(verdicts, (Safety::Safe, Safety::Safe), "{name}");
     }
@@ -47,7 +51,7 @@ fn a_change_that_strands_one_of_many_instances_is_unsafe() {
     let model = |body: &str| format!("start > S > end \n S x30 {{ \n start2 > A > {body} \n }}");
     let old = model("xor1 > B > xor2 > end2 \n xor1 > C > xor2");
     let new = model("xor1 > B > xor2 > end2 \n xor1 > C > and > xor2 \n D > and");
-    assert_eq!(assess(&old, &new, 100).survey().safety, Safety::Unsafe);
+    assert_eq!(assess(&old, &new, 5_000).survey().safety, Safety::Unsafe);
 }
 
 fn paying(ty: &str, rule: &str, exit: &str) -> Model {

@@ -67,14 +67,17 @@ fn summary(loaded: &LoadedModel) -> String {
 
 #[test]
 fn a_wait_reports_what_falls_due_and_a_skip_does_not() {
+    let offer = offer("P2D");
+    let mut rows = offer.model.root().elements();
+    let (deadline, _) = rows.find(|(_, row)| row.label.id == "deadline").unwrap();
     let runs = [
         ":wait(PT47H) Accept term",
         ":wait(P9D) Accept",
         ":skip(P2D) Accept",
         ":skip(P9D) deadline",
-        "#6[0]",
+        &format!("#{}[0]", deadline.0),
     ];
-    insta::assert_snapshot!(states(&offer("P2D"), &runs));
+    insta::assert_snapshot!(states(&offer, &runs));
 }
 
 #[test]
@@ -213,10 +216,8 @@ fn a_change_says_what_becomes_of_running_timers() {
     assert_eq!(report.verdict, "safe");
     assert_eq!(
         report.differences,
-        [
-            "changed the timer boundary event on \"Accept\" (deadline): script\n  - P3D\n  + P2D\n  \
-          one that is running keeps its due time, and those that are set later follow the change"
-        ]
+        ["changed \"deadline\": script\n  - P3D\n  + P2D\n  \
+          one that is running keeps its due time, and those that are set later follow the change"]
     );
 }
 

@@ -110,7 +110,7 @@ fn what_is_outside_the_subset_is_named() {
             ("u = u16 = 1;", "assignment"),
             ("u = u16++;", "assignment"),
             ("u == 1;", "no effect"),
-            ("u = block.timestamp;", "`block.timestamp`"),
+            ("u = block.number;", "`block.number`"),
             ("u = a.balance;", "`a.balance`"),
             ("selfdestruct(a);", "`selfdestruct`"),
             ("b32 = keccak256(abi.encodePacked(s, s));", "one string"),

@@ -72,7 +72,7 @@ pub enum Error {
     NeedsNewDeployment,
     /// A node of a model that needs the interpreter's own scripts was given compiled IData.
     #[error(
-        "{0} cannot have compiled IData, as its model uses FEEL, JUEL, mappings, shared variables or arrays"
+        "{0} cannot have compiled IData, as its model uses FEEL, JUEL, mappings, shared variables, arrays, timers, pools or compensation"
     )]
     NotCompilable(Label),
     /// Caterpillar's IFlow refused a sub-process or call activity.

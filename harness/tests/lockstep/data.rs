@@ -45,12 +45,12 @@ fn outcome(expression: &str) -> String {
         .first()
         .map(|it| it.instances[0].variables.get("result"))
     {
-        None => report.stopped.unwrap().reason.to_owned(),
+        None => report.stopped.expect("a refusal").reason.to_owned(),
         Some(Some(value)) => value.clone(),
         Some(None) => loaded.assumptions[0]
             .text
             .split_once(", as ")
-            .unwrap()
+            .expect("a reason")
             .1
             .to_owned(),
     }
@@ -59,7 +59,11 @@ fn outcome(expression: &str) -> String {
 fn last(loaded: &LoadedModel, steps: &str) -> String {
     let report = agreed(loaded, steps);
     let state = report.states.last().map(|it| it.waiting.join(" "));
-    report.stopped.map(|it| it.message).or(state).unwrap()
+    report
+        .stopped
+        .map(|it| it.message)
+        .or(state)
+        .expect("a state")
 }
 
 #[test]

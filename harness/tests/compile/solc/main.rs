@@ -25,13 +25,14 @@ use self::models::{Loops, corpus};
 use self::walk::walk;
 
 #[test]
-fn every_corpus_model_compiles_cleanly_and_agrees() {
+fn every_corpus_model_in_solidity_compiles_cleanly_and_agrees() {
     let paths = std::fs::read_dir(corpus()).unwrap();
     let paths = paths.map(|entry| entry.unwrap().path());
     let paths: Vec<_> = (paths.filter(|it| it.extension() == Some("bpmn".as_ref()))).collect();
-    assert!(!paths.is_empty());
-    for path in paths {
-        let model = ModelFiles::new(&path).load().unwrap().model;
+    let models = (paths.iter()).map(|path| (path, ModelFiles::new(path).load().unwrap().model));
+    let models = Vec::from_iter(models.filter(|(_, model)| model.is_plain_solidity()));
+    assert!(models.len() >= 5);
+    for (path, model) in models {
         let compiled = compile(&Export::of(&model), Pipeline::Documented);
         assert_eq!(compiled.warnings.concat(), "", "{path:?}");
         let agreement = walk(&model, &compiled, 20, 60);

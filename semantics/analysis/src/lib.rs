@@ -9,6 +9,7 @@ pub mod property;
 pub mod search;
 pub mod timing;
 
+mod boundary;
 mod course;
 mod liveness;
 mod packing;

@@ -132,24 +132,26 @@ impl NodeLiveness {
     }
 }
 
-fn add_reads(expr: &Expr, reads: &mut Variables) {
+pub(crate) fn read_by_expr(expr: &Expr) -> Variables {
+    let mut reads = Variables::EMPTY;
     expr.walk(&mut |inner| {
         if let ExprKind::Read(Place::Variable(variable)) = inner.kind {
             reads.insert(variable);
         }
     });
+    reads
 }
 
 pub(crate) fn read_by_conditions(row: &Element) -> Variables {
     let mut reads = Variables::EMPTY;
-    (row.conditions()).for_each(|condition| add_reads(&condition.expr, &mut reads));
+    (row.conditions()).for_each(|condition| reads |= read_by_expr(&condition.expr));
     reads
 }
 
 pub(crate) fn read_by_script(row: &Element) -> Variables {
     let mut reads = Variables::EMPTY;
     for statement in row.script.iter().flat_map(|script| &script.body) {
-        statement.walk(&mut |inner| add_reads(inner.expr(), &mut reads));
+        statement.walk(&mut |inner| reads |= read_by_expr(inner.expr()));
     }
     reads
 }

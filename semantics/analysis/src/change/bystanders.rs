@@ -11,8 +11,9 @@ use instar_core::encoding::{
 };
 
 use super::difference::is_same_row;
-use super::region::{Area, host};
+use super::region::Area;
 use super::{Aligned, Difference};
+use crate::boundary::host;
 use crate::liveness::watches_the_clock;
 
 /// How deep the sub-processes in a bystander may go. A recursive call goes deeper.

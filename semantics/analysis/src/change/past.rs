@@ -6,7 +6,8 @@ use instar_core::encoding::{ElementRef, Gateway, Kind, Model, NodeIndex, Positio
 use instar_core::state::Case;
 
 use super::counterpart;
-use super::region::{Region, host};
+use super::region::Region;
+use crate::boundary::host;
 
 /// How a case that moves would differ from one that ran on the new model from its start.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]

@@ -3,8 +3,8 @@
 use std::ops::{Index, IndexMut};
 
 use instar_core::encoding::{
-    Arcs, Catch, ElementIndex, ElementRef, Elements, Instances, Kind, Model, Node, NodeIndex,
-    Position, SubProcessKind,
+    Arcs, Catch, ElementRef, Elements, Instances, Kind, Model, Node, NodeIndex, Position,
+    SubProcessKind,
 };
 use instar_core::state::Case;
 
@@ -157,16 +157,5 @@ impl Index<NodeIndex> for Region {
 impl IndexMut<NodeIndex> for Region {
     fn index_mut(&mut self, node: NodeIndex) -> &mut Area {
         &mut self.0[usize::from(node.0)]
-    }
-}
-
-/// The activity on whose border an element sits.
-pub(super) fn host(kind: Kind) -> Option<ElementIndex> {
-    match kind {
-        Kind::Catch(Catch {
-            position: Position::Boundary { host, .. },
-            ..
-        }) => Some(host),
-        _ => None,
     }
 }

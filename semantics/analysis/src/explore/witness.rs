@@ -265,7 +265,7 @@ impl Space<'_> {
     }
 }
 
-fn request(attempt: &Attempt, path: &Path) -> Option<Request> {
+pub(super) fn request(attempt: &Attempt, path: &Path) -> Option<Request> {
     match attempt.origin {
         Origin::Resume => Some(Request::Resume {
             sender: attempt.sender.unwrap_or(DEFAULT_SENDER),

@@ -5,21 +5,22 @@ use std::collections::{BTreeSet, VecDeque};
 use instar_core::encoding::Model;
 use instar_core::oracle::machine::{Environment, Setting, cost};
 use instar_core::script::time::Clock;
-use instar_core::script::{Condition, ExprKind, Place, Statement};
+use instar_core::script::{Condition, Statement};
 use instar_core::state::Case;
 use instar_core::step::{DEFAULT_SENDER, Step};
 use instar_core::versions::{Request, Version};
 
 use super::{Breach, QUICK_LOOK, Verification, ample};
 use crate::explore::data::{Arithmetic, Data, Sampling};
-use crate::explore::outcomes::{Outcomes, Path};
+use crate::explore::outcomes::Outcomes;
 use crate::explore::reduce::{Reducer, Watch};
 use crate::explore::refine::shown;
 use crate::explore::run::{Answer, Attempt, Origin, Question, Run};
 use crate::explore::stepper::{Offer, Stepper};
 use crate::explore::store::Store;
+use crate::explore::witness::request;
 use crate::explore::{Bound, Options};
-use crate::liveness::{Liveness, Variables};
+use crate::liveness::{Liveness, read_by_expr};
 use crate::packing::unpack;
 use crate::property::{Claim, Memory, Watched, is_over};
 
@@ -147,7 +148,7 @@ impl<'a> Product<'a> {
         let liveness = match claim {
             Claim::Invariant(test) if !is_read_later => {
                 let mut liveness = Liveness::of(model);
-                liveness.keep(&[read_by(test)]);
+                liveness.keep(&[read_by_expr(&test.expr)]);
                 Some(liveness)
             }
             _ => None,
@@ -167,7 +168,7 @@ impl<'a> Product<'a> {
         if effort.forgets {
             stepper.forgotten = shown(model);
             if let Claim::Invariant(test) = claim {
-                stepper.forgotten[0] -= read_by(test);
+                stepper.forgotten[0] -= read_by_expr(&test.expr);
             }
         }
         // Any step may run an automatic task, so none is sure to go unseen.
@@ -494,27 +495,4 @@ pub(super) fn observed(model: &Model, claim: &Claim) -> Model {
     let initialiser = nodes[0].data.initialiser.get_or_insert_default();
     initialiser.body.push(Statement::Require(test.expr.clone()));
     (model.rebuilt(nodes)).expect("a condition on the root's variables can be required there")
-}
-
-fn read_by(test: &Condition) -> Variables {
-    let mut reads = Variables::EMPTY;
-    test.expr.walk(&mut |it| {
-        if let ExprKind::Read(Place::Variable(variable)) = it.kind {
-            reads.insert(variable);
-        }
-    });
-    reads
-}
-
-fn request(attempt: &Attempt, path: &Path) -> Option<Request> {
-    let (sender, decisions) = (attempt.sender.unwrap_or(DEFAULT_SENDER), path.arcs());
-    match &attempt.origin {
-        Origin::Resume => Some(Request::Resume { sender, decisions }),
-        Origin::Action(action) => Some(Request::Step(Step {
-            sender,
-            action: action.clone(),
-            decisions,
-        })),
-        _ => None,
-    }
 }

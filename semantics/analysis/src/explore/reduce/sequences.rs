@@ -9,11 +9,12 @@
 //! then come last in its place, at any time and from any sender.
 
 use instar_core::encoding::{
-    Arcs, Catch, Element, ElementIndex, ElementRef, Elements, Gateway, Kind, Model, Node, Position,
+    Arcs, Element, ElementIndex, ElementRef, Elements, Gateway, Kind, Model, Node,
 };
 use instar_core::state::Case;
 use rustc_hash::FxHashMap;
 
+use crate::boundary::host;
 use crate::explore::stepper::Offer;
 use crate::liveness::watches_the_clock;
 
@@ -70,7 +71,7 @@ fn successors(node: &Node) -> FxHashMap<ElementIndex, ElementIndex> {
         shared |= (row.pre & taken) | (row.post & put);
         (taken, put) = (taken | row.pre, put | row.post);
     }
-    let hosts = Elements::from_iter(node.elements().filter_map(|(_, row)| host(row)));
+    let hosts = Elements::from_iter(node.elements().filter_map(|(_, row)| host(row.kind)));
     let is_bare = |e: ElementIndex| {
         let row = &node[e];
         matches!(row.kind, Kind::Task { waits: true, .. })
@@ -91,16 +92,6 @@ fn is_join(row: &Element) -> bool {
     row.kind == Kind::Gateway(Gateway::Parallel)
 }
 
-fn host(row: &Element) -> Option<ElementIndex> {
-    match row.kind {
-        Kind::Catch(Catch {
-            position: Position::Boundary { host, .. },
-            ..
-        }) => Some(host),
-        _ => None,
-    }
-}
-
 impl Link {
     fn of(
         node: &Node,
@@ -116,10 +107,10 @@ impl Link {
             let before = (arcs, elements);
             for (e, row) in node.elements().filter(|(e, _)| Some(*e) != end) {
                 if row.post.meets(arcs) || elements.contains(e) {
-                    let needs_no_token = row.pre.is_empty() && host(row).is_none();
+                    let needs_no_token = row.pre.is_empty() && host(row.kind).is_none();
                     (!needs_no_token || matches!(row.kind, Kind::Start(_))).then_some(())?;
                     arcs |= row.pre;
-                    elements |= Elements::from_iter([e].into_iter().chain(host(row)));
+                    elements |= Elements::from_iter([e].into_iter().chain(host(row.kind)));
                 }
             }
             if before == (arcs, elements) {

@@ -16,7 +16,7 @@ const FORMAT = 1;
 /** The contracts that hold rules are also built with probes, as these artifacts. */
 const TRACED = ["TracedInterpreter", "TracedMover", "TracedAccessControl", "TracedRegistry", "TracedEditor"];
 /** These have source maps, by which `instar mutate` tells where a mutant is. */
-const MAPPED = ["Interpreter", "Mover", "AccessControl"];
+const MAPPED = ["Interpreter", "Mover", "Reader", "AccessControl", "Factory", "Handle", "Editor", "IFlow", "Registry"];
 /** This is compiled by itself, so that a change to it renumbers nothing in the others. */
 const APART = "CaterpillarDesk";
 /** It keeps a step's decisions in transient storage, as solc warns of every use. */

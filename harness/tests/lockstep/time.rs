@@ -142,6 +142,22 @@ fn a_fault_that_needs_dates_out_of_their_order_is_not_certain() {
 }
 
 #[test]
+fn a_loop_back_to_a_date_that_has_passed_never_ends() {
+    let reminding = |deadline: &str| {
+        timed(&format!(
+            "startEvent: start
+             userTask: Submit Remind
+             endEvent: end
+             timer late {deadline} on Submit
+             start > Submit > end
+             late > Remind > Submit"
+        ))
+    };
+    assert_eq!(summary(&reminding("P1D")), "sound");
+    assert_eq!(summary(&reminding("2030-01-01")), "unsound livelock");
+}
+
+#[test]
 fn a_loop_whose_only_exit_is_a_timer_that_always_loses_never_ends() {
     let polling = |exit: &str| {
         timed(&format!(

@@ -101,7 +101,7 @@ impl Assessment {
         });
         let on_last = running.iter().filter(|at| at.version == version);
         let known = &Vec::from_iter(on_last.map(|at| at.case.clone()));
-        let cover = Cover::of(history, &running, None, limits);
+        let cover = Cover::of(history, [&running, &repaired], None, limits);
         let judge = Judge::new(history, aligned, repaired, limits);
         if history.lineage().len() == 1 && running.is_empty() {
             judge.from_start.get_or_init(|| cover.clone());

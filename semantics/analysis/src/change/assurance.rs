@@ -111,7 +111,7 @@ impl Judge {
         }
         let cover = Cover::of(
             &self.history,
-            &self.assurance.repaired,
+            [&self.assurance.repaired; 2],
             Some(&self.forced),
             self.limits,
         );

@@ -11,6 +11,7 @@ use super::Limits;
 use super::judge::MAX_ORDERS;
 use super::values::{spelt_out, stands_for, with_unknown_values, without_data};
 use crate::explore::{Options, Seed, Space};
+use crate::timing::with_any_due_times;
 use crate::tree::{Control, Tree};
 
 /// States of running cases. Variables may be unknown, and siblings of any age.
@@ -24,10 +25,10 @@ pub(super) struct Cover {
 impl Cover {
     /// What can be reached from a start, from what earlier versions admitted, and from the `running` cases.
     ///
-    /// Given the `next` version, it has values that stand for all which that one can tell apart, where it would have unknown ones.
+    /// Those that may have been `repaired` are among them. Given the `next` version, it has values that stand for all which that one can tell apart, where it would have unknown ones.
     pub(super) fn of(
         history: &History,
-        running: &[Versioned],
+        [running, repaired]: [&[Versioned]; 2],
         next: Option<&Version>,
         limits: Limits,
     ) -> Self {
@@ -58,8 +59,11 @@ impl Cover {
                 seeds.extend(admitted.map(|state| Seed::due(oracle::arrived(version, &state))));
             }
             let mut cover = Self::reach(&version.model, &seeds, &readers, limits);
-            let own = running.iter().filter(|at| numbers.contains(&at.version));
-            let strangers = cover.strangers(&version.model, own.map(|at| &at.case).collect());
+            let [running, repaired] = [running, repaired].map(|all| {
+                let own = all.iter().filter(|at| numbers.contains(&at.version));
+                IndexSet::from_iter(own.map(|at| &at.case))
+            });
+            let strangers = cover.strangers(&version.model, running, &repaired);
             if cover.is_complete && !strangers.is_empty() {
                 seeds.extend(strangers.into_iter().map(Seed::due));
                 cover = Self::reach(&version.model, &seeds, &readers, limits);
@@ -108,8 +112,13 @@ impl Cover {
         }
     }
 
-    /// The running cases for which no state here stands.
-    fn strangers(&self, model: &Model, known: Vec<&Case>) -> IndexSet<Case> {
+    /// What is needed beside the states here for every running case to have one that stands for it.
+    fn strangers(
+        &self,
+        model: &Model,
+        known: IndexSet<&Case>,
+        repaired: &IndexSet<&Case>,
+    ) -> IndexSet<Case> {
         let mut alike: FxHashMap<Control, Vec<Case>> = FxHashMap::default();
         let sorted = |case: &Case| Tree::of(case).keeping(&|_, _| true).case();
         for state in self.states.iter().filter(|_| !known.is_empty()) {
@@ -118,11 +127,16 @@ impl Cover {
                 .or_default()
                 .push(sorted(state));
         }
-        let is_stranger = |case: &&Case| {
-            let (states, case) = (alike.get(&Control::of(case)), sorted(case));
-            !(states.into_iter().flatten()).any(|state| stands_for(model, state, &case))
+        let missing = |own: &Case| {
+            let (states, case) = (alike.get(&Control::of(own)), sorted(own));
+            match (states.into_iter().flatten()).find(|state| stands_for(model, state, &case)) {
+                None => Some(own.clone()),
+                // A repair keeps the timers that run, so they may fall due in an order that no run has.
+                Some(state) if repaired.contains(own) => with_any_due_times(model, state),
+                Some(_) => None,
+            }
         };
-        known.into_iter().filter(is_stranger).cloned().collect()
+        known.into_iter().filter_map(missing).collect()
     }
 }
 

@@ -128,6 +128,12 @@ fn kept_zone(value: &Value, keys: &[[u8; 2]]) -> Option<Zone> {
     Some(zone.mapped(&Vec::from_iter(sources.map(|it| Some((it?, 0))))))
 }
 
+/// The case with nothing known of when its timers are due, if any runs.
+pub(crate) fn with_any_due_times(model: &Model, case: &Case) -> Option<Case> {
+    let mut case = case.clone();
+    (!take_values(model, &mut case).is_empty()).then_some(case)
+}
+
 /// Whether each running timer has a real due time.
 pub(crate) fn is_known(model: &Model, case: &Case) -> bool {
     let timers = take_values(model, &mut case.clone());

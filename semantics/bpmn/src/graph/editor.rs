@@ -93,6 +93,12 @@ impl<'a> Scope<'a> {
         all
     }
 
+    /// Whether a flow node can come after itself.
+    pub(crate) fn is_in_a_loop(&self, id: &str) -> bool {
+        let own = self.nodes.get_key_value(id);
+        own.is_some_and(|(id, _)| self.after(id).contains(id))
+    }
+
     /// All that can come after a flow node. In a scope that is too large to run, that is nothing.
     pub(super) fn after(&self, id: &'a str) -> BTreeSet<&'a str> {
         let (mut found, mut pending) = (BTreeSet::new(), vec![id]);

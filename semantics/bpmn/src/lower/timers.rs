@@ -132,6 +132,9 @@ impl<'a> Lowering<'_, 'a> {
                 }))
             }
             (Schedule::After(wait), ..) => once(TimeOp::After.of(seconds(*wait))),
+            (Schedule::At(date), ..) if self.scope.is_in_a_loop(id) => {
+                self.date_in_a_loop(id, &due, *date)
+            }
             (Schedule::At(date), ..) => once(TimeOp::NotBefore.of(seconds(*date))),
             (
                 &Schedule::Cycle {
@@ -154,6 +157,19 @@ impl<'a> Lowering<'_, 'a> {
         });
         row.counter = Some(due.index);
         timer.warn(&mut self.report);
+    }
+
+    /// It notes that its date has passed, for the searches know no dates, and would let a loop wait for it again.
+    fn date_in_a_loop(&mut self, id: &str, due: &Cell, date: u64) -> Branches {
+        // A later version may have another date.
+        let passed = self.cell(self.id, &format!("#{id}.passed"), &TIME);
+        let set = Statement::If(
+            passed.get().with(BinaryOp::Eq, date),
+            vec![due.set(TimeOp::After.of(seconds(0)))],
+            vec![due.set(TimeOp::NotBefore.of(seconds(date)))],
+        );
+        let next = vec![passed.set(seconds(date)), due.set(seconds(NEVER))];
+        (vec![set], next)
     }
 
     fn cycle(

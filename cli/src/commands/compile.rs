@@ -23,7 +23,11 @@ pub(crate) struct Compile {
 impl Compile {
     pub(super) fn execute(self, json: bool) -> Found {
         let (model, output) = (self.model.choose()?, self.output);
-        let loaded = load(&model.files(), model.is_strict())?;
+        let mut loaded = load(&model.files(), model.is_strict())?;
+        if let Some(released) = compile::without_time(&loaded) {
+            loaded = released.strictly(model.is_strict())?;
+            output::notes("warning", &loaded.warnings);
+        }
         let report = compile::compile(&loaded, output.as_deref())?;
         // Standard output may be the Solidity itself.
         output::notes("assumption", loaded.assumptions.iter().filter(|_| !json));

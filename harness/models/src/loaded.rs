@@ -6,6 +6,7 @@ use std::sync::Arc;
 use instar_bpmn::{Assumption, Definitions, INFER_INPUTS, Source};
 use instar_core::access::Policy;
 use instar_core::encoding::Model;
+use instar_core::world::Edition;
 use instar_diagram::picture::Picture;
 
 use crate::policy::barred_starts;
@@ -138,12 +139,18 @@ impl ModelFiles {
 
     /// Reads the files and encodes the chosen process.
     pub fn load(&self) -> Result<LoadedModel, Error> {
+        self.load_as(Edition::CURRENT)
+    }
+
+    /// The same, as an edition reads them.
+    #[doc(hidden)]
+    pub fn load_as(&self, reading: Edition) -> Result<LoadedModel, Error> {
         let (model, performers, warnings, assumptions, is_solidity) =
             if self.path.extension() == Some(ROWS_EXTENSION.as_ref()) {
                 let (model, performers) = read_rows(&self.path, &files::read(&self.path)?)?;
                 (model, performers, Vec::new(), Vec::new(), None)
             } else {
-                let definitions = self.definitions()?;
+                let definitions = self.definitions_as(reading)?;
                 let process = definitions.select(self.process.as_deref())?;
                 let warnings = Vec::from_iter(process.warnings.iter().map(ToString::to_string));
                 (
@@ -171,10 +178,14 @@ impl ModelFiles {
 
     #[doc(hidden)]
     pub fn definitions(&self) -> Result<Definitions, Error> {
+        self.definitions_as(Edition::CURRENT)
+    }
+
+    fn definitions_as(&self, reading: Edition) -> Result<Definitions, Error> {
         let options = instar_bpmn::Options {
             auto_tasks: self.auto_tasks,
         };
-        self.with_sources(|sources| Ok(instar_bpmn::read(sources, options)?))
+        self.with_sources(|sources| Ok(instar_bpmn::read_as(sources, options, reading)?))
     }
 
     #[doc(hidden)]

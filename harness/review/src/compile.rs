@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
+use instar_core::world::Edition;
 use instar_models::{Error, LoadedModel, files};
 use instar_onchain::export::Export;
 use serde::Serialize;
@@ -33,6 +34,20 @@ pub struct CompiledNode {
     pub factory: String,
     /// The hash of its variables, scripts and conditions.
     pub fingerprint: String,
+}
+
+/// A model that only its timers keep from being exported, as release 0.1.0 reads it. A deployment of that release
+/// may still need its contracts.
+pub fn without_time(loaded: &LoadedModel) -> Option<LoadedModel> {
+    loaded.model.has_timers().then_some(())?;
+    let mut released = loaded.files.load_as(Edition::FIRST).ok()?;
+    let mut dropped = (released.assumptions.iter()).filter(|it| !loaded.assumptions.contains(it));
+    dropped.all(|it| it.kind == "timer").then_some(())?;
+    released.warnings = vec![format!(
+        "{}: compiled IData cannot keep time, so these contracts fit only a deployment of release 0.1.0, in which timers are check-ins; a new one runs with the generic IData",
+        loaded.files.path.display()
+    )];
+    Some(released)
 }
 
 /// Exports a model, and writes the Solidity to `output` if that is given.

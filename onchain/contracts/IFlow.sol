@@ -8,9 +8,9 @@ import {ElementIndex} from "./encoding/Sets.sol";
 import {Table} from "./encoding/Table.sol";
 import {Draft, Parts, Version, Versions} from "./encoding/Version.sol";
 import {ICase, IFactory, IPages, Party} from "./Interfaces.sol";
-import {Cloned, cloneOf} from "./lib/Clone.sol";
+import {borrow, Cloned, cloneOf} from "./lib/Clone.sol";
 import {Code} from "./lib/Code.sol";
-import {Enacted, NotAllowed} from "./Outcomes.sol";
+import {Enacted, NotAllowed, Stale} from "./Outcomes.sol";
 import {requireFreeKey} from "./rules/Starting.sol";
 import {Versioning} from "./rules/Versions.sol";
 
@@ -22,7 +22,6 @@ function childFlowCode(address implementation, address root, uint16 node) pure r
 /// @notice One node of a model, at an address that outlasts its versions. The getters show the latest version,
 /// and each of the paper's operations adds a raw one. The root node's IFlow also publishes versions and starts cases.
 contract IFlow is Versioning, Cloned {
-
     address private immutable REGISTRY = msg.sender;
     Editor private immutable EDITOR;
 
@@ -142,6 +141,13 @@ contract IFlow is Versioning, Cloned {
         for (uint256 n = 0; n < parties.length; ++n) ICase(root).nominateParty(msg.sender, parties[n]);
         emit NewCaseCreatedWith(root, msg.sender, element, inputs, decisions, key, parties);
         return root;
+    }
+
+    /// @notice Makes `data` the caller's call to this IFlow, provided that `number` is still the latest version.
+    function onVersion(uint256 number, bytes calldata data) external returns (bytes memory) {
+        (uint256 latest, ) = getVersion();
+        if (number != latest) revert Stale();
+        return borrow(IMPLEMENTATION, data);
     }
 
     /// @notice The root of the case with this business key, or zero.

@@ -39,6 +39,14 @@ struct Repair {
     Marking[] markings;
 }
 
+/// @notice One of the check-ins of `checkInAll`.
+struct CheckIn {
+    address instance;
+    uint256 element;
+    bytes inputs;
+    uint256[] decisions;
+}
+
 /// @notice Where a role stands in an instance.
 enum Standing {
     Unbound,
@@ -128,7 +136,7 @@ interface ICase {
     /// @notice A nomination in the root by the sender of the start. Only the IFlow may call this.
     function nominateParty(address sender, Party calldata party) external;
 
-    /// @notice `checkIn` of the caller, which must be the live instance at `seat`.
+    /// @notice `checkIn` of the caller, which must be the live instance at `seat`, or the root on its behalf.
     function checkInAt(
         uint8 seat,
         address sender,

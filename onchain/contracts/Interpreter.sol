@@ -10,8 +10,8 @@ import {IModel, Repair} from "./Interfaces.sol";
 import {borrow, delegate} from "./lib/Clone.sol";
 import {Mover} from "./Mover.sol";
 import {AlreadyStarted, CheckedIn, CheckedInWith, Enacted, Reentered, Repaired, Resumed} from "./Outcomes.sol";
-import {checkInElement, complete, requireLive, startCase} from "./rules/Actions.sol";
-import {resumeCase, wake} from "./rules/Moving.sol";
+import {checkInElement, complete, drain, requireLive, startCase} from "./rules/Actions.sol";
+import {beginWake, resumeCase} from "./rules/Moving.sol";
 import {RoleChecks} from "./rules/Roles.sol";
 import {Shared} from "./Shared.sol";
 import {newHead} from "./state/Head.sol";
@@ -22,7 +22,7 @@ import {Tree} from "./state/Tree.sol";
 
 /// @notice Takes the steps of every case of every model. It has no state: it runs in the storage of a case's root.
 contract Interpreter is CaseLayout, Shared {
-    /// @notice Calls about roles are for the `AccessControl`, and queries for the `Reader`.
+    /// @notice Calls about roles are for the `AccessControl`, `checkInAll` for the `Mover`, and queries for the `Reader`.
     fallback() external {
         CaseProxy.refuseDirectCall();
         bool isAboutRoles = msg.sig == AccessControl.nominate.selector ||
@@ -31,7 +31,8 @@ contract Interpreter is CaseLayout, Shared {
             msg.sig == AccessControl.vote.selector ||
             msg.sig == AccessControl.getRoles.selector;
         Version latest = CaseProxy.latestVersion();
-        delegate(isAboutRoles ? latest.access() : latest.reader(), msg.data);
+        address part = msg.sig == Mover.checkInAll.selector ? latest.mover() : latest.reader();
+        delegate(isAboutRoles ? latest.access() : part, msg.data);
     }
 
     /// @notice See `ICase`.
@@ -63,7 +64,8 @@ contract Interpreter is CaseLayout, Shared {
         bytes calldata inputs,
         uint256[] calldata decisions
     ) external {
-        requireLive(Tree.holds(seat, msg.sender));
+        // The root calls itself only in `checkInAll`, which has found the instance to be live.
+        requireLive(msg.sender == address(this) || Tree.holds(seat, msg.sender));
         _checkIn(seat, sender, element, inputs, decisions);
     }
 
@@ -88,7 +90,7 @@ contract Interpreter is CaseLayout, Shared {
         _open(s, msg.sender, decisions);
         emit Enacted(msg.sender, IModel(s.version.flow()).authorise(msg.sender, keccak256(CaseProxy.callData())));
         _move(s, abi.encodeCall(Mover.moveAndRepair, (s.version, wanted)));
-        wake(s);
+        beginWake(s);
         complete(s);
         emit Repaired(msg.sender, wanted, decisions);
     }
@@ -142,7 +144,8 @@ contract Interpreter is CaseLayout, Shared {
         CaseProxy.refuseDirectCall();
         if (!_move(s, abi.encodeCall(Mover.move, (s.version)))) return;
         uint256 identity = s.instance(slot).identity;
-        wake(s);
+        beginWake(s);
+        drain(s);
         requireLive(s.isLive(identity));
     }
 

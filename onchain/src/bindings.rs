@@ -229,6 +229,13 @@ pub mod second {
             address actor;
         }
 
+        struct CheckIn {
+            address instance;
+            uint256 element;
+            bytes inputs;
+            uint256[] decisions;
+        }
+
         interface Added {
             event NewCaseCreatedWith(address root, address sender, uint256 element, bytes inputs, uint256[] decisions, bytes key, Party[] parties);
             event AnnouncedBy(bytes32 indexed key);
@@ -240,6 +247,8 @@ pub mod second {
             function storeFirstPage(bytes data, bytes others) returns (address page);
             function approveUnder(bytes32 council, uint256 number, bytes32 proposal, bool approves);
             function createInstanceWith(uint256 element, bytes inputs, uint256[] decisions, bytes key, Party[] parties) returns (address);
+            function onVersion(uint256 number, bytes data) returns (bytes);
+            function checkInAll(uint256 version, bytes16 fingerprint, CheckIn[] steps);
             function getCaseByKey(bytes key) view returns (address root);
             function startWith(address sender, bool compiled, uint256 element, bytes inputs, uint256[] decisions);
             function nominateParty(address sender, Party party);

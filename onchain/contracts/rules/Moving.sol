@@ -2,7 +2,6 @@
 pragma solidity 0.8.39;
 
 import {Arcs, Elements} from "../encoding/Sets.sol";
-import {TIMED} from "../encoding/Table.sol";
 import {Clause, Terms, termsOf} from "../encoding/Terms.sol";
 import {Admission, Version, Versions} from "../encoding/Version.sol";
 import {Marking, Repair} from "../Interfaces.sol";
@@ -13,10 +12,8 @@ import {versionRecord, withoutVersion} from "../state/Head.sol";
 import {Instance, ROOT} from "../state/Instance.sol";
 import {Step} from "../state/Step.sol";
 import {Tree} from "../state/Tree.sol";
-import {runJobs} from "./Actions.sol";
 import {charge, Cost} from "./Budget.sol";
 import {cancel} from "./SubProcesses.sol";
-import {setTimers} from "./Timers.sol";
 import {announceAll, review} from "./Tokens.sol";
 
 // "Moving" in SPEC.md. `all` is every instance of a case, each before its children.
@@ -92,7 +89,8 @@ function arrive(Step memory s, PlannedMove memory move, Instance[] memory all) v
     }
 }
 
-function wake(Step memory s) {
+/// @dev A wake, up to its jobs. Whoever calls this works the queue off.
+function beginWake(Step memory s) view {
     // `wake-case`: every token is treated as if it had just been put.
     uint8 slot = ROOT;
     do {
@@ -101,18 +99,16 @@ function wake(Step memory s) {
         review(s, i);
         slot = Tree.following(slot, ROOT);
     } while (slot != ROOT);
-    runJobs(s);
-    if (s.root.summary.hasAny(TIMED)) setTimers(s);
 }
 
-/// @dev A resume, from the end of its move.
-function resumeCase(Step memory s, bool moved) {
+/// @dev A resume, from the end of its move up to its jobs.
+function resumeCase(Step memory s, bool moved) view {
     if (!moved) {
         // `refuse-not-due`: there is no version that would have it.
         revert NotDue();
     }
     // `resume-case`: it does only what the change has enabled.
-    wake(s);
+    beginWake(s);
 }
 
 /// @dev A repair, from the end of its move to the beginning of its wake.

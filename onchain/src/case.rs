@@ -11,7 +11,7 @@ use instar_core::versions::Repair;
 use crate::bindings::{self, IData, InstanceView, Marking};
 use crate::deployment::{ask, version_number};
 use crate::outcome::{stop_of, words};
-use crate::{Chain, Error, Sent};
+use crate::{Call, Chain, Error, Sent};
 
 const CHECKED_IN: [B256; 2] = [
     IData::CheckedIn::SIGNATURE_HASH,
@@ -27,36 +27,35 @@ pub fn check_in(
     inputs: &[u8],
     decisions: &[Arcs],
 ) -> Result<Sent, Error> {
-    let call = IData::checkInCall {
-        element: U256::from(element.0),
-        inputs: inputs.to_vec().into(),
-        decisions: words(decisions),
-    };
-    let receipt = chain.send(sender, Some(instance), call.abi_encode().into())?;
+    let receipt = Call::check_in(sender, instance, element, inputs, decisions).send(chain)?;
     Sent::of(&receipt, "check-in", |log| {
-        tells_of(log, sender, call.clone()).then_some(log.address)
+        tells_of(log, sender, element, inputs, decisions).then_some(log.address)
     })
 }
 
 /// Whether the event says what was sent. Cases are rebuilt from these.
-fn tells_of(log: &Log, sender: Address, call: IData::checkInCall) -> bool {
+fn tells_of(
+    log: &Log,
+    sender: Address,
+    element: ElementIndex,
+    inputs: &[u8],
+    decisions: &[Arcs],
+) -> bool {
     const BIRTH: usize = 168;
     let logged = log
         .data
         .data
         .first_chunk::<32>()
         .map_or(U256::ZERO, |word| U256::from_be_bytes(*word));
-    let step = logged >> BIRTH << BIRTH | call.element << 160 | U256::from_be_slice(&sender[..]);
-    let IData::checkInCall {
-        inputs, decisions, ..
-    } = call;
+    let step =
+        logged >> BIRTH << BIRTH | U256::from(element.0) << 160 | U256::from_be_slice(&sender[..]);
     log.data
         == match inputs.is_empty() && decisions.is_empty() {
             true => IData::CheckedIn { step }.encode_log_data(),
             false => IData::CheckedInWith {
                 step,
-                inputs,
-                decisions,
+                inputs: inputs.to_vec().into(),
+                decisions: words(decisions),
             }
             .encode_log_data(),
         }
@@ -80,7 +79,8 @@ pub fn check_in_not_live(
         inputs: inputs.to_vec().into(),
         decisions: words(decisions),
     };
-    send_step(chain, sender, root, &call, "check-in", &CHECKED_IN)
+    let call = Call::of(sender, root, &call);
+    send_step(chain, call, "check-in", &CHECKED_IN)
 }
 
 /// Lets the case with this root move to a later version, and do what that has enabled.
@@ -90,12 +90,8 @@ pub fn resume(
     sender: Address,
     decisions: &[Arcs],
 ) -> Result<Sent, Error> {
-    let decisions = words(decisions);
-    let (call, event) = (
-        IData::resumeCall { decisions },
-        IData::Resumed::SIGNATURE_HASH,
-    );
-    send_step(chain, sender, root, &call, "resume", &[event])
+    let call = Call::resume(sender, root, decisions);
+    send_step(chain, call, "resume", &[IData::Resumed::SIGNATURE_HASH])
 }
 
 pub(crate) fn repair_call(repair: &Repair, decisions: &[Arcs]) -> IData::repairCall {
@@ -117,14 +113,11 @@ pub(crate) fn repair_call(repair: &Repair, decisions: &[Arcs]) -> IData::repairC
 /// Sends a step, whose log ends with one of the `events` if it is done.
 pub(crate) fn send_step(
     chain: &mut (impl Chain + ?Sized),
-    from: Address,
-    to: Address,
-    call: &impl SolCall,
+    call: Call,
     what: &'static str,
     events: &[B256],
 ) -> Result<Sent, Error> {
-    let receipt = chain.send(from, Some(to), call.abi_encode().into())?;
-    Sent::of(&receipt, what, |log| {
+    Sent::of(&call.send(chain)?, what, |log| {
         (events.contains(log.topics().first()?)).then_some(log.address)
     })
 }

@@ -8,11 +8,11 @@ use instar_core::step::{Start, Step};
 use instar_core::world::Edition;
 
 use crate::artifacts::Origin;
-use crate::bindings::second::{NewCaseCreatedWith, Party, createInstanceWithCall, getOriginCall};
+use crate::bindings::second::{NewCaseCreatedWith, getOriginCall};
 use crate::bindings::{IFlow, Registry};
-use crate::outcome::{sets, words};
+use crate::outcome::sets;
 use crate::table::{self, PageStore, Stored};
-use crate::{Chain, Error, Sent};
+use crate::{Call, Chain, Error, Sent};
 
 /// A model on some chain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,35 +44,15 @@ impl Deployment {
         start: &Start,
         decisions: &[Arcs],
     ) -> Result<Sent, Error> {
-        let (element, words) = (U256::from(start.element.0), words(decisions));
-        let party = |&(role, actor): &(RoleIndex, _)| Party {
-            role: role.0,
-            actor,
-        };
-        let call = match start.is_plain() {
-            true => IFlow::createInstanceCall {
-                element,
-                decisions: words,
-            }
-            .abi_encode(),
-            false if self.edition(chain)? == Edition::FIRST => {
-                return Err(Error::NeedsNewDeployment);
-            }
-            false => createInstanceWithCall {
-                element,
-                inputs: start.inputs.clone().into(),
-                decisions: words,
-                key: start.key.clone().into(),
-                parties: start.parties.iter().map(party).collect(),
-            }
-            .abi_encode(),
-        };
+        if !start.is_plain() && self.edition(chain)? == Edition::FIRST {
+            return Err(Error::NeedsNewDeployment);
+        }
         let step = Step {
             sender,
             action: start.clone().into(),
             decisions: decisions.to_vec(),
         };
-        let receipt = chain.send(sender, Some(self.flow), call.into())?;
+        let receipt = Call::start(sender, self.flow, start, decisions).send(chain)?;
         // Cases are rebuilt from the event, so it has to say what was sent.
         Sent::of(&receipt, "new case", |log| {
             let (root, logged) = logged_start(log).filter(|_| log.address == self.flow)?;

@@ -10,11 +10,13 @@ use instar_core::access::{Council, RoleRequest, Verb};
 use instar_core::encoding::{Arcs, ElementIndex, NodeIndex, RoleIndex};
 use instar_core::step::{Action, Emitted, Step};
 use instar_core::versions::Request;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::bindings;
 use crate::bindings::IData::IDataEvents;
 use crate::bindings::IFlow::{self, IFlowEvents};
+use crate::bindings::Registry::ModelRegistered;
+use crate::bindings::second::AddedEvents;
 use crate::decode::repair_of;
 use crate::deployment::logged_start;
 use crate::outcome::{emitted, sets};
@@ -23,6 +25,8 @@ use crate::{ChainError, Deployment, Error, EthereumNode, Filter, Logged};
 /// With more cases than this, and fewer blocks than that, it is cheaper to ask for the logs of anyone's cases.
 const MANY_CASES: usize = 500;
 const FEW_BLOCKS: u64 = 16;
+/// A minute of the fastest chains.
+const SOME_BLOCKS: u64 = 256;
 
 /// One thing that was done to a model or to one of its cases.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -132,6 +136,34 @@ impl Deployment {
         }
         Ok(events)
     }
+}
+
+/// Each contract that logged any of Instar's events in these blocks, in one query however many models there are.
+/// It cannot tell if the blocks are many, or if the provider answers no query that lacks addresses.
+#[doc(hidden)]
+pub fn active_contracts(
+    node: &mut dyn EthereumNode,
+    blocks: RangeInclusive<u64>,
+) -> Option<FxHashSet<Address>> {
+    (blocks.end().saturating_sub(*blocks.start()) < SOME_BLOCKS).then_some(())?;
+    let all = [
+        IDataEvents::SELECTORS,
+        IFlowEvents::SELECTORS,
+        AddedEvents::SELECTORS,
+    ];
+    let filter = Filter {
+        blocks,
+        addresses: &[],
+        events: &Vec::from_iter(
+            all.concat()
+                .into_iter()
+                .map(B256::from)
+                .chain([ModelRegistered::SIGNATURE_HASH]),
+        ),
+        subjects: &[],
+    };
+    let logs = node.logs(&filter).ok()?;
+    Some(logs.into_iter().map(|it| it.log.address).collect())
 }
 
 /// The logs of these cases. For a few blocks, the cost does not grow with their number.

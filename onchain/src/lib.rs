@@ -7,6 +7,7 @@
 
 mod artifacts;
 pub mod bindings;
+mod call;
 mod case;
 pub mod caterpillar;
 mod chain;
@@ -32,14 +33,15 @@ mod snapshot;
 mod table;
 
 pub use artifacts::{ArtifactError, Contracts, Description, Part, Shared};
+pub use call::Call;
 pub use case::{check_in, check_in_not_live, check_out, read_case, read_versions, resume};
 pub use chain::{Chain, ChainError, Checkpoint, Exit, Receipt, Rewind, TRANSACTION_GAS_CAP};
 pub use decode::DecodedProposal;
 pub use deployment::Deployment;
 pub use edit::has_room_for_operations;
 pub use error::Error;
-pub use events::{Event, LoggedAction};
-pub use evm::{Coverage, Evm, Fork, LocalNode, Mined, Prefetched};
+pub use events::{Event, LoggedAction, active_contracts};
+pub use evm::{Coverage, Evm, Fork, LocalNode, Prefetched};
 pub use installer::Installer;
 pub use node::{
     Account, Block, EthereumNode, Filter, Hardfork, Journal, Logged, Planned, SignedTransaction,
@@ -50,13 +52,13 @@ pub use proposal::Proposal;
 pub use provenance::{Likeness, VersionContracts};
 pub use roles::{read_roles, request_role};
 #[cfg(feature = "rpc")]
-pub use rpc::{Key, Rpc, RpcOptions};
+pub use rpc::{Fate, InFlight, Inclusion, Key, Rpc, RpcOptions};
 pub use snapshot::{CaseView, Snapshot};
 pub use table::Unencodable;
 
 // The names under which these were released.
 #[doc(hidden)]
 pub use self::{
-    DecodedProposal as Order, EthereumNode as Node, LoggedAction as Deed,
+    Call as Mined, DecodedProposal as Order, EthereumNode as Node, LoggedAction as Deed,
     SignedTransaction as Attempt, VersionContracts as Wiring, VersionExtras as Extras,
 };

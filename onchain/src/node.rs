@@ -103,6 +103,13 @@ pub trait EthereumNode: Chain {
         false
     }
 
+    /// The JSON-RPC node that it is, if it is one. That can have many transactions in flight.
+    #[cfg(feature = "rpc")]
+    #[doc(hidden)]
+    fn as_rpc(&mut self) -> Option<&mut crate::Rpc> {
+        None
+    }
+
     /// The folder in which what is read from it may be kept.
     #[doc(hidden)]
     fn cache_folder(&self) -> Option<&Path> {
@@ -276,6 +283,11 @@ macro_rules! delegate {
 
             fn hold_clock(&mut self, time: u64) -> bool {
                 N::hold_clock(self, time)
+            }
+
+            #[cfg(feature = "rpc")]
+            fn as_rpc(&mut self) -> Option<&mut crate::Rpc> {
+                N::as_rpc(self)
             }
 
             fn cache_folder(&self) -> Option<&Path> {

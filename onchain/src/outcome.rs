@@ -160,3 +160,11 @@ pub(crate) fn words(decisions: &[Arcs]) -> Vec<U256> {
 pub(crate) fn sets(words: &[U256]) -> Vec<Arcs> {
     words.iter().copied().map(Arcs::from_word).collect()
 }
+
+impl Exit {
+    /// Why a transaction was stopped, if `SPEC.md` has a word for it.
+    #[doc(hidden)]
+    pub fn stop(&self) -> Option<Stop> {
+        stop_of(self)
+    }
+}

@@ -16,7 +16,7 @@ use crate::case::repair_call;
 use crate::deployment::ask;
 use crate::sender::Sender;
 use crate::table::Page;
-use crate::{Chain, Deployment, Error, Sent};
+use crate::{Call, Chain, Deployment, Error, Sent};
 
 /// A call that a governor can send once enough have approved it. Making one sends nothing.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -150,12 +150,7 @@ impl Deployment {
         chain: &mut (impl Chain + ?Sized),
         approval: &Approval,
     ) -> Result<Sent, Error> {
-        let call = IFlow::approveCall {
-            number: U256::from(approval.version),
-            proposal: approval.proposal,
-            approves: approval.approves,
-        };
-        let receipt = chain.send(approval.sender, Some(self.flow), call.abi_encode().into())?;
+        let receipt = Call::approve(self.flow, approval).send(chain)?;
         Sent::of_model::<IFlow::Approved>(&receipt, "approval")
     }
 

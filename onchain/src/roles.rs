@@ -5,10 +5,10 @@ use alloy_sol_types::SolEvent;
 use instar_core::access::{Ballot, Binding, Bindings, RoleRequest, Verb};
 use instar_core::encoding::{RoleIndex, Roles};
 
-use crate::bindings::{self, BindingView, IData};
+use crate::bindings::{BindingView, IData};
 use crate::case::send_step;
 use crate::deployment::ask;
-use crate::{Chain, Error, Sent};
+use crate::{Call, Chain, Error, Sent};
 
 const RELEASING: u8 = 1;
 const NOMINATED: u8 = 2;
@@ -21,62 +21,16 @@ pub fn request_role(
     instance: Address,
     request: &RoleRequest,
 ) -> Result<Sent, Error> {
-    let RoleRequest {
-        sender,
-        actor,
-        role: RoleIndex(role),
-        ..
-    } = *request;
-    let releases = request.verb == Verb::Release;
     let events = [
         IData::RoleAsked::SIGNATURE_HASH,
         IData::RoleVoted::SIGNATURE_HASH,
     ];
-    match request.vote {
-        Some(accepts) => {
-            let request = bindings::RoleRequest {
-                releases,
-                role,
-                actor,
-            };
-            send_step(
-                chain,
-                sender,
-                root,
-                &IData::voteCall {
-                    instance,
-                    request,
-                    accepts,
-                },
-                "vote",
-                &events,
-            )
-        }
-        None if releases => send_step(
-            chain,
-            sender,
-            root,
-            &IData::releaseCall {
-                instance,
-                role,
-                actor,
-            },
-            "release",
-            &events,
-        ),
-        None => send_step(
-            chain,
-            sender,
-            root,
-            &IData::nominateCall {
-                instance,
-                role,
-                actor,
-            },
-            "nomination",
-            &events,
-        ),
-    }
+    let what = match (request.vote, request.verb) {
+        (Some(_), _) => "vote",
+        (None, Verb::Release) => "release",
+        (None, Verb::Nominate) => "nomination",
+    };
+    send_step(chain, Call::role(root, instance, request), what, &events)
 }
 
 /// The roles of each instance of a case, if it has roles. `instances` are their contracts, the root first.

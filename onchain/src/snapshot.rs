@@ -27,6 +27,9 @@ pub struct CaseView {
     pub moves_to: usize,
     /// The roles of each instance, if it has roles.
     pub roles: Option<Vec<Bindings>>,
+    /// The contract of each instance.
+    #[doc(hidden)]
+    pub instances: Vec<Address>,
 }
 
 impl<'a> Snapshot<'a> {
@@ -80,6 +83,7 @@ impl<'a> Snapshot<'a> {
             at: Versioned { version, case },
             moves_to,
             roles: read_roles(self, &instances)?,
+            instances,
         })
     }
 }

@@ -3,4 +3,5 @@
 //! This crate is internal to Instar, whose library is `instar`.
 
 pub mod commands;
+pub mod history;
 pub mod ledger;

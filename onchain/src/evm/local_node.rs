@@ -1,11 +1,13 @@
 //! The in-process chain as a node.
 
+mod image;
+
 use alloy_primitives::{Address, B256, Bytes, TxKind, U256, keccak256};
 use instar_core::world::EPOCH;
 use rustc_hash::FxHashSet;
 
 use crate::node::{Account, Block, EthereumNode, Filter, Logged};
-use crate::{Chain, ChainError, Evm, Exit, Receipt};
+use crate::{Call, Chain, ChainError, Evm, Exit, Receipt};
 
 /// What development chains go by.
 const CHAIN_ID: u64 = 1337;
@@ -22,18 +24,7 @@ pub struct LocalNode {
     /// The timestamp of each block.
     times: Vec<u64>,
     logs: Vec<Logged>,
-    mined: Vec<Mined>,
-}
-
-/// A transaction that a [`LocalNode`] kept. Sent in order to a new one, each at its time, they make the same chain.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Mined {
-    /// Its sender.
-    pub from: Address,
-    /// Its recipient, unless it made a contract.
-    pub to: Option<Address>,
-    /// Its calldata.
-    pub data: Bytes,
+    mined: Vec<Call>,
 }
 
 impl LocalNode {
@@ -50,7 +41,9 @@ impl LocalNode {
     }
 
     /// The transactions that it has kept since this was last called.
-    pub fn take_mined(&mut self) -> Vec<Mined> {
+    ///
+    /// Sent in order to a new one, each at its time, they make the same chain.
+    pub fn take_mined(&mut self) -> Vec<Call> {
         std::mem::take(&mut self.mined)
     }
 
@@ -101,7 +94,7 @@ impl Chain for LocalNode {
                 transaction: hash,
                 log: log.clone(),
             }));
-        self.mined.push(Mined { from, to, data });
+        self.mined.push(Call { from, to, data });
         Ok(receipt)
     }
 

@@ -20,7 +20,7 @@ use crate::Checkpoint;
 pub use coverage::Coverage;
 pub(crate) use deployer::{COMMON_DEPLOYER, DEPLOYER, RETURNING_DEPLOYER};
 pub use fork::Fork;
-pub use local_node::{LocalNode, Mined};
+pub use local_node::LocalNode;
 pub use prefetch::Prefetched;
 use store::Store;
 

@@ -96,6 +96,14 @@ impl Store {
         }
     }
 
+    pub(super) fn accounts(&self) -> impl Iterator<Item = (Address, Account)> {
+        self.accounts.keys().map(|it| (*it, self.account(*it)))
+    }
+
+    pub(super) fn slots(&self) -> impl Iterator<Item = ((Address, U256), U256)> {
+        self.slots.iter().map(|(place, value)| (*place, *value))
+    }
+
     pub(super) fn summary(&self, address: Address) -> Option<Summary> {
         let info = self.accounts.get(&address)?;
         Some((info.balance, info.nonce, info.code_hash))

@@ -95,6 +95,21 @@ impl Client {
         self.http.exchange(&[request]).remove(0)
     }
 
+    /// An answer for each request, with no second attempt.
+    pub(super) fn ask_all_once(&mut self, requests: &[Request]) -> Vec<Answer> {
+        let mut answers = Vec::new();
+        for batch in requests.chunks(self.batch.get()) {
+            let got = self.http.exchange(&Vec::from_iter(batch));
+            let is_oversized =
+                |it: &Answer| it.as_ref().is_err_and(|it| it.kind == Kind::Oversized);
+            if batch.len() > 1 && got.iter().any(is_oversized) {
+                self.batch.refused(batch.len());
+            }
+            answers.extend(got);
+        }
+        answers
+    }
+
     /// An answer for each request. It gives up only after so many attempts in a row that brought none.
     pub(super) fn ask_all(&mut self, requests: &[Request]) -> Vec<Answer> {
         let mut answers = vec![Ok(Value::Null); requests.len()];

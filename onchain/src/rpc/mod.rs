@@ -3,6 +3,7 @@
 mod client;
 mod clock;
 mod failure;
+mod flights;
 mod http;
 mod key;
 mod logs;
@@ -10,6 +11,7 @@ mod preflight;
 mod send;
 mod size;
 
+pub use flights::{Fate, InFlight, Inclusion};
 pub use key::Key;
 
 use std::path::{Path, PathBuf};
@@ -278,6 +280,10 @@ impl EthereumNode for Rpc {
 
     fn hold_clock(&mut self, time: u64) -> bool {
         self.stamp_next(time)
+    }
+
+    fn as_rpc(&mut self) -> Option<&mut Self> {
+        Some(self)
     }
 
     fn cache_folder(&self) -> Option<&Path> {

@@ -17,13 +17,30 @@ const SLOWEST_POLL: Duration = Duration::from_secs(1);
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Mined {
-    transaction_hash: B256,
-    block_number: U64,
-    status: U64,
-    gas_used: U64,
+pub(super) struct Mined {
+    pub(super) transaction_hash: B256,
+    pub(super) block_number: U64,
+    pub(super) status: U64,
+    pub(super) gas_used: U64,
     contract_address: Option<Address>,
     logs: Vec<alloy_rpc_types_eth::Log>,
+}
+
+impl Mined {
+    /// As that of a transaction that succeeded.
+    pub(super) fn into_receipt(self) -> Receipt {
+        Receipt {
+            exit: Exit::Returned(Bytes::new()),
+            gas: self.gas_used.to(),
+            logs: self.logs.into_iter().map(|log| log.inner).collect(),
+            created: self.contract_address,
+        }
+    }
+}
+
+/// A node replaces a waiting transaction only with one that pays a tenth more.
+pub(super) fn outbid(fee: u64) -> u64 {
+    fee.saturating_add(fee / 8 + 1)
 }
 
 /// What a transaction would need now.
@@ -94,8 +111,6 @@ impl Rpc {
             }
         };
         if let Some(last) = open {
-            // A node replaces a waiting transaction only with one that pays a tenth more.
-            let outbid = |fee: u64| fee.saturating_add(fee / 8 + 1);
             quote.nonce = last.nonce;
             quote.max_fee = quote.max_fee.max(outbid(last.max_fee));
             quote.tip = quote.tip.max(outbid(last.tip));
@@ -246,12 +261,7 @@ impl Rpc {
                 mined.transaction_hash, mined.block_number, mined.gas_used
             )));
         }
-        Ok(Receipt {
-            exit: Exit::Returned(Bytes::new()),
-            gas: mined.gas_used.to(),
-            logs: mined.logs.into_iter().map(|log| log.inner).collect(),
-            created: mined.contract_address,
-        })
+        Ok(mined.into_receipt())
     }
 
     /// Nothing, if another transaction took the nonce.
@@ -300,7 +310,7 @@ impl Rpc {
         Ok(receipts.into_iter().flatten().next())
     }
 
-    fn next_nonce(&mut self, account: Address) -> Result<u64, ChainError> {
+    pub(super) fn next_nonce(&mut self, account: Address) -> Result<u64, ChainError> {
         let count: U64 = self
             .client
             .get("eth_getTransactionCount", json!([account, "latest"]))?;

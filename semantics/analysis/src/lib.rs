@@ -5,6 +5,7 @@
 pub mod change;
 pub mod decisions;
 pub mod explore;
+pub mod interrupt;
 pub mod property;
 pub mod search;
 pub mod timing;

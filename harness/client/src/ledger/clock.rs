@@ -21,13 +21,19 @@ impl Ledger {
         events: &[Event],
         read_to: Block,
     ) -> Result<(), Halt> {
-        let is_step = |it: &&Event| matches!(it.deed, LoggedAction::Case(..));
-        let Some(first) = events.first().filter(is_step).filter(|_| self.is_timed) else {
+        let (is_timed, keeps_details) = (self.is_timed, self.following.keeps_details);
+        let needs_time =
+            |it: &&Event| keeps_details || (is_timed && matches!(it.deed, LoggedAction::Case(..)));
+        let Some(first) = events.first().filter(needs_time) else {
             return Ok(());
         };
         if !self.block_times.contains_key(&first.block) {
-            let blocks = BTreeSet::from_iter(events.iter().filter(is_step).map(|it| it.block));
-            let blocks = Vec::from_iter(blocks);
+            let blocks = BTreeSet::from_iter(events.iter().filter(needs_time).map(|it| it.block));
+            let blocks = Vec::from_iter(
+                blocks
+                    .into_iter()
+                    .filter(|it| !self.block_times.contains_key(it)),
+            );
             let times = node.block_times(&blocks)?;
             // A block that took the place of one of these may have another time.
             if times.len() != blocks.len() || node.block_hash(read_to.number)? != Some(read_to.hash)

@@ -18,6 +18,17 @@ impl Ledger {
         node: &mut dyn EthereumNode,
         cases: &[usize],
     ) -> Result<Vec<Discrepancy>, Error> {
+        self.compare_seeing(node, cases, |_, _| {})
+    }
+
+    /// The same, and shows `see` what the chain has of each.
+    #[doc(hidden)]
+    pub fn compare_seeing(
+        &self,
+        node: &mut dyn EthereumNode,
+        cases: &[usize],
+        mut see: impl FnMut(usize, &CaseView),
+    ) -> Result<Vec<Discrepancy>, Error> {
         let (block, mut found) = (self.block.number, Vec::new());
         for cases in cases.chunks(CASES_AT_ONCE) {
             let roots: Vec<_> = cases
@@ -25,6 +36,7 @@ impl Ledger {
                 .map(|case| self.root(*case))
                 .collect::<Result<_, _>>()?;
             for (&case, view) in cases.iter().zip(Snapshot::new(node, block).cases(&roots)?) {
+                view.iter().for_each(|view| see(case, view));
                 let what = view.map_or_else(
                     |error| Some(error.to_string()),
                     |view| self.difference(case, &view),

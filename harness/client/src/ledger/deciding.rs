@@ -84,6 +84,21 @@ impl Ledger {
         Ok(decision)
     }
 
+    /// What [`Self::approve`] or [`Self::approve_only`] would come to, and the transactions that it would send.
+    #[doc(hidden)]
+    pub fn decision_calls(
+        &self,
+        node: &mut dyn EthereumNode,
+        sender: Address,
+        proposed: &Proposed,
+        may_enact: bool,
+    ) -> Result<(Decision, Vec<Planned>), Error> {
+        match self.consent(node, sender, proposed, may_enact)? {
+            Ok(consent) => consent.rehearse(node, &[]),
+            Err(refusal) => Ok((Decision::Refused(refusal.into()), Vec::new())),
+        }
+    }
+
     /// What [`Self::approve`] would come to after some other transactions, and those that it would send.
     pub(crate) fn approval_calls(
         &self,

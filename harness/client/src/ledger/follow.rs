@@ -14,7 +14,7 @@ use super::announcement::Announcements;
 use super::cache::Cache;
 use super::register::registrations;
 use super::versions::{announced, unmade, verified};
-use super::{DeploymentAddress, Ledger, VersionRecord};
+use super::{DeploymentAddress, Ledger, Sources, VersionRecord};
 
 /// Mainnet finalises a block after two epochs of 32.
 pub(crate) const REORGANISED: u64 = 64;
@@ -31,6 +31,39 @@ pub struct Synced {
     /// The positions of the new entries.
     pub fresh: Range<usize>,
 }
+
+/// How a ledger follows its deployment.
+#[derive(Clone, Copy, Debug, Default)]
+#[doc(hidden)]
+pub struct Following {
+    /// Whether each entry has its time, its splits and its effects. The times cost a request for each block.
+    pub keeps_details: bool,
+    /// The most bytes that the files of all its versions may take.
+    pub most_bytes: Option<usize>,
+}
+
+impl Following {
+    /// The weight after a version with these files.
+    pub(super) fn weigh(self, earlier: usize, sources: &Sources) -> Result<usize, Halt> {
+        let sizes = sources.files.iter().map(|file| file.bytes.len());
+        let weight =
+            earlier + sizes.sum::<usize>() + sources.policy.as_ref().map_or(0, String::len);
+        match self.most_bytes.filter(|most| weight > *most) {
+            Some(most) => Err(Halt::Lost(format!(
+                "{TOO_HEAVY} {} MiB together",
+                most >> 20
+            ))),
+            None => Ok(weight),
+        }
+    }
+
+    /// Whether a ledger has stopped for its bound, with this message.
+    pub fn is_exceeded(message: &str) -> bool {
+        message.starts_with(TOO_HEAVY)
+    }
+}
+
+const TOO_HEAVY: &str = "the files of its versions take more than";
 
 /// Why a ledger can go no further.
 pub(crate) enum Halt {
@@ -67,22 +100,26 @@ impl From<Halt> for Error {
 impl Ledger {
     /// Follows a deployment from its registration to the last block.
     pub fn open(node: &mut dyn EthereumNode, site: DeploymentAddress) -> Result<Self, Error> {
-        Ok(Self::up_to(node, site, u64::MAX)?)
+        Self::open_with(node, site, Following::default())
     }
 
-    /// The same, but no further than a block.
+    /// The same in another way.
+    #[doc(hidden)]
+    pub fn open_with(
+        node: &mut dyn EthereumNode,
+        site: DeploymentAddress,
+        following: Following,
+    ) -> Result<Self, Error> {
+        Ok(Self::read_cached(node, site, following, u64::MAX)?)
+    }
+
+    /// No further than a block.
     pub(crate) fn up_to(
         node: &mut dyn EthereumNode,
         site: DeploymentAddress,
         last: u64,
     ) -> Result<Self, Halt> {
-        let cached =
-            Cache::load(node, site.flow).map(|cache| Self::read(node, site, last, Some(cache)));
-        match cached {
-            // A finding must not rest on a file.
-            Some(Ok(ledger)) if ledger.discrepancies.is_empty() => Ok(ledger),
-            _ => Self::read(node, site, last, None),
-        }
+        Self::read_cached(node, site, Following::default(), last)
     }
 
     /// To the last block, from the node alone.
@@ -90,12 +127,33 @@ impl Ledger {
         node: &mut dyn EthereumNode,
         site: DeploymentAddress,
     ) -> Result<Self, Halt> {
-        Self::read(node, site, u64::MAX, None)
+        Self::read(node, site, Following::default(), u64::MAX, None)
+    }
+
+    /// Begins again, from the node alone.
+    pub(super) fn reread(&mut self, node: &mut dyn EthereumNode) -> Result<(), Halt> {
+        *self = Self::read(node, self.site, self.following, u64::MAX, None)?;
+        Ok(())
+    }
+
+    fn read_cached(
+        node: &mut dyn EthereumNode,
+        site: DeploymentAddress,
+        following: Following,
+        last: u64,
+    ) -> Result<Self, Halt> {
+        let cache = Cache::load(node, site.flow);
+        match cache.map(|cache| Self::read(node, site, following, last, Some(cache))) {
+            // A finding must not rest on a file.
+            Some(Ok(ledger)) if ledger.discrepancies.is_empty() => Ok(ledger),
+            _ => Self::read(node, site, following, last, None),
+        }
     }
 
     fn read(
         node: &mut dyn EthereumNode,
         site: DeploymentAddress,
+        following: Following,
         last: u64,
         cache: Option<Cache>,
     ) -> Result<Self, Halt> {
@@ -150,6 +208,7 @@ impl Ledger {
             since: site.since,
         };
         let publication = announced(node, announcements, &[sender], &known, 1, source)?;
+        let weight = following.weigh(0, &publication.manifest.sources)?;
         let version = publication
             .version(None)
             .map_err(|error| unmade(1, &error))?;
@@ -157,6 +216,7 @@ impl Ledger {
         let (parts, factory) = (&wiring.parts, wiring.factories[0]);
         let mut ledger = Self {
             site,
+            following,
             block,
             platform: Platform {
                 sender,
@@ -175,6 +235,7 @@ impl Ledger {
             records: vec![VersionRecord {
                 publication: Some(publication),
                 wiring,
+                weight,
             }],
             roots: Vec::new(),
             numbers: FxHashMap::default(),
@@ -236,7 +297,7 @@ impl Ledger {
             })
         })?;
         let Some(events) = events else {
-            *self = Self::open(node, self.site)?;
+            *self = Self::open_with(node, self.site, self.following)?;
             return Ok(Synced {
                 rewound: true,
                 fresh: 0..self.entries.len(),
@@ -256,6 +317,12 @@ impl Ledger {
         })
     }
 
+    /// Goes on to a later block with no request. The caller has found that the model logged nothing on the way.
+    #[doc(hidden)]
+    pub fn pass_to(&mut self, block: Block) {
+        self.block = block;
+    }
+
     /// Reads some of the blocks that it has followed a second time, and begins again if they hold more than they did.
     #[doc(hidden)]
     pub fn recheck(
@@ -272,7 +339,7 @@ impl Ledger {
         let seen = seen.filter(|it| blocks.contains(it)).count();
         if !blocks.is_empty() && self.deployment().events(node, blocks, &self.numbers)?.len() > seen
         {
-            *self = Self::afresh(node, self.site)?;
+            self.reread(node)?;
         }
         Ok(())
     }

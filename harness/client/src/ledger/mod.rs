@@ -3,6 +3,7 @@
 //! A [`Ledger`] replays each logged transaction through the oracle. It trusts no deployer: it rebuilds each
 //! version from the [`Sources`] that were announced for it, and checks that against the bytes on the chain.
 
+mod activity;
 mod announcement;
 mod cache;
 mod clock;
@@ -20,11 +21,12 @@ mod send;
 mod sources;
 mod versions;
 
+pub use activity::{Effect, Task};
 pub use deciding::Decision;
-pub use follow::Synced;
+pub use follow::{Following, Synced};
 pub use motion::{Motion, Pending, Proposed};
 pub use publication::Publication;
-pub use register::{register, registered};
+pub use register::{register, register_on, registered, registrations};
 pub use review::Review;
 pub use sources::{Document, Manifest, Sources};
 
@@ -32,7 +34,6 @@ pub(crate) use follow::{Halt, REORGANISED};
 pub(crate) use provenance::is_of_build;
 pub(crate) use quote::Quote;
 pub use quote::preflight;
-pub(crate) use register::register_on;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -65,6 +66,7 @@ pub struct DeploymentAddress {
 #[derive(Clone, Debug)]
 pub struct Ledger {
     site: DeploymentAddress,
+    following: Following,
     block: Block,
     /// As it was registered.
     platform: Platform,
@@ -82,7 +84,7 @@ pub struct Ledger {
     blocks_of_events: Vec<u64>,
     /// Whether time bears on any of its versions.
     is_timed: bool,
-    /// From then on, the timestamp of each block with a step.
+    /// From then on, the timestamp of each block with a step. With details, that of each block with an event.
     block_times: BTreeMap<u64, u64>,
     discrepancies: Vec<Discrepancy>,
     /// Whether a sync failed half way, so that the next has to begin again.
@@ -96,6 +98,8 @@ pub struct Ledger {
 struct VersionRecord {
     publication: Option<Arc<Publication>>,
     wiring: VersionContracts,
+    /// The bytes of the files of this version and all before it, those that one keeps included.
+    weight: usize,
 }
 
 /// A transaction that was done.
@@ -118,6 +122,15 @@ pub struct Entry {
     pub element: Option<ElementRef>,
     /// Its messages and collisions.
     pub log: Vec<Emitted>,
+    /// The timestamp of its block. Only a ledger that keeps details has this and what follows.
+    #[doc(hidden)]
+    pub time: Option<u64>,
+    /// The open split of each of its decisions.
+    #[doc(hidden)]
+    pub splits: Vec<ElementRef>,
+    /// Each with its case.
+    #[doc(hidden)]
+    pub effects: Vec<(usize, Effect)>,
 }
 
 /// Something on the chain that the specification or the announced sources do not account for.
@@ -176,6 +189,18 @@ impl Ledger {
     pub fn platform(&self) -> Platform {
         let last = &self.records[self.records.len() - 1];
         self.platform.with_parts(&last.wiring.parts)
+    }
+
+    /// Those of one version, and the factory of each of its nodes.
+    #[doc(hidden)]
+    pub fn contracts(&self, version: usize) -> &VersionContracts {
+        &self.records[version - 1].wiring
+    }
+
+    /// The edition of its IFlows, which no upgrade replaces.
+    #[doc(hidden)]
+    pub fn flow_edition(&self) -> Edition {
+        self.announcements.edition
     }
 
     /// The versions, governors, approvals and cases, as the oracle has them.

@@ -19,12 +19,14 @@ pub fn register(
     sources: &Sources,
 ) -> Result<(DeploymentAddress, u64), Error> {
     let since = node.head()?.number;
-    let publication = Publication::from(Manifest::first(sources.clone())).read_anew(None);
+    let publication = Publication::first(sources.clone());
     let Deployment { flow, gas } = register_on(node, platform, &publication)?;
     Ok((DeploymentAddress { flow, since }, gas))
 }
 
-pub(crate) fn register_on(
+/// The same on any chain.
+#[doc(hidden)]
+pub fn register_on(
     chain: &mut (impl Chain + ?Sized),
     platform: &Platform,
     publication: &Publication,
@@ -58,7 +60,8 @@ pub fn registered(
 }
 
 /// The same, each with its deployer.
-pub(super) fn registrations(
+#[doc(hidden)]
+pub fn registrations(
     node: &mut dyn EthereumNode,
     registry: Address,
     blocks: RangeInclusive<u64>,
@@ -74,4 +77,12 @@ pub(super) fn registrations(
         Some((DeploymentAddress { flow, since: block }, governor))
     };
     Ok(node.logs(&filter)?.into_iter().filter_map(read).collect())
+}
+
+impl Publication {
+    /// That of a model's first version.
+    #[doc(hidden)]
+    pub fn first(sources: Sources) -> Self {
+        Self::from(Manifest::first(sources)).read_anew(None)
+    }
 }

@@ -39,7 +39,7 @@ impl Ledger {
         known: &[Arc<Publication>],
     ) -> Result<(), Halt> {
         self.blocks_of_events.push(event.block);
-        let mut publication = None;
+        let (mut publication, mut weight) = (None, self.records[self.records.len() - 1].weight);
         let transaction = match &event.deed {
             LoggedAction::Case(root, _, request) if request.is_start() => {
                 if self.numbers.contains_key(root) {
@@ -76,7 +76,10 @@ impl Ledger {
                 number,
                 operation: Some(operation),
                 ..
-            } => Transaction::Change(*sender, self.operation(*number, operation)?),
+            } => {
+                weight = self.following.weigh(weight, self.sources(*number))?;
+                Transaction::Change(*sender, self.operation(*number, operation)?)
+            }
             LoggedAction::Version {
                 sender,
                 number,
@@ -86,6 +89,10 @@ impl Ledger {
                 let governors = &self.world.council().governors;
                 let found =
                     announced(node, self.announcements, governors, known, *number, *source)?;
+                weight = self.following.weigh(weight, &found.manifest.sources)?;
+                if found.manifest.sources.files.is_empty() {
+                    weight = self.following.weigh(weight, self.sources(*number))?;
+                }
                 let version = found
                     .version(Some(self))
                     .map_err(|error| unmade(*number, &error))?;
@@ -98,6 +105,10 @@ impl Ledger {
             self.world.case_of(&transaction),
             self.element_of(&transaction),
         );
+        let (splits, standings) = match self.following.keeps_details {
+            true => (self.splits(&transaction), self.standings(&transaction)),
+            false => Default::default(),
+        };
         let (mut version, transition) =
             oracle::transact(&mut self.world, &transaction, event.digest);
         let model = self.world.history().model(version);
@@ -132,6 +143,7 @@ impl Ledger {
             self.records.push(VersionRecord {
                 publication,
                 wiring,
+                weight,
             });
             version = number;
         }
@@ -157,6 +169,10 @@ impl Ledger {
                 version,
                 element,
                 log,
+                time: (self.block_times.get(&block).copied())
+                    .filter(|_| self.following.keeps_details),
+                splits,
+                effects: self.effects(standings),
             });
         }
         Ok(())

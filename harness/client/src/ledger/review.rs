@@ -66,6 +66,38 @@ impl Ledger {
     }
 }
 
+impl Ledger {
+    /// That of a version which has been published from files, as it was before. There is none for any other.
+    #[doc(hidden)]
+    pub fn review_of_version(&self, version: usize) -> Result<Option<Review>, Error> {
+        let has_files = |it: &&Publication| version > 1 && !it.manifest.sources.files.is_empty();
+        let Some(publication) = self.publication(version).filter(has_files) else {
+            return Ok(None);
+        };
+        let mut versions = (1..=version).filter_map(|it| self.world.history().version(it).cloned());
+        let Some(first) = versions.next() else {
+            return Ok(None);
+        };
+        let (history, process) = (
+            History::new(first.model, first.policy),
+            self.process(version)?,
+        );
+        let mut review = Review {
+            next: history.clone(),
+            history,
+            model: process.model.clone()?,
+            migration: publication.migration.clone(),
+            admission: publication.manifest.admission.clone(),
+            terms: [self.process(version - 1)?, process].map(|it| Terms::of_process(it, None)),
+        };
+        for version in versions {
+            review.history = review.next.clone();
+            review.make(&Change::Publish(version.into()))?;
+        }
+        Ok(Some(review))
+    }
+}
+
 impl Review {
     fn make(&mut self, change: &Change) -> Result<(), Error> {
         let (_, made) = oracle::change(&mut self.next, change);

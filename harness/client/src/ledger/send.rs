@@ -3,7 +3,7 @@
 use alloy_primitives::{Address, B256};
 use instar_core::oracle::{self, Transition};
 use instar_core::state::Case;
-use instar_core::step::{Action, Step, Stop};
+use instar_core::step::{Action, Outcome, Step, Stop};
 use instar_core::versions::Request;
 use instar_core::world::Transaction;
 use instar_lockstep::Lockstep;
@@ -64,27 +64,32 @@ impl Ledger {
         self.discrepancies.extend(found);
         // A refusal leaves no log, and can be judged only if nothing else has happened, and no time has passed.
         if sent.outcome.is_err() && (self.block, self.world.time()) == (before, asked_at) {
-            let ours = self.predict(&transaction).outcome;
-            if ours != sent.outcome {
-                let [chain, oracle] = [&sent.outcome, &ours]
-                    .map(|it| describe::outcome(self.world.history().last(), it).join("; "));
-                self.discrepancies.push(Discrepancy {
-                    case: self
-                        .world
-                        .case_of(&transaction)
-                        .filter(|case| *case < self.roots.len()),
-                    block: before.number,
-                    what: format!(
-                        "a transaction is \"{chain}\" on the chain, but \"{oracle}\" in the oracle"
-                    ),
-                });
-            }
+            self.compare_outcome(&transaction, &sent.outcome);
         }
         Ok(sent)
     }
 
+    /// Adds a discrepancy unless this is what the oracle would make of the transaction as things stand.
+    #[doc(hidden)]
+    pub fn compare_outcome(&mut self, transaction: &Transaction, theirs: &Outcome) {
+        let ours = self.predict(transaction).outcome;
+        if ours == *theirs {
+            return;
+        }
+        let [chain, oracle] =
+            [theirs, &ours].map(|it| describe::outcome(self.world.history().last(), it).join("; "));
+        self.discrepancies.push(Discrepancy {
+            case: (self.world.case_of(transaction)).filter(|case| *case < self.roots.len()),
+            block: self.block.number,
+            what: format!(
+                "a transaction is \"{chain}\" on the chain, but \"{oracle}\" in the oracle"
+            ),
+        });
+    }
+
     /// Compares the case with this root. A node may have left logs out, so it reads them all again before it finds fault.
-    pub(crate) fn confirm(
+    #[doc(hidden)]
+    pub fn confirm(
         &mut self,
         node: &mut dyn EthereumNode,
         root: Address,
@@ -96,7 +101,7 @@ impl Ledger {
         let is_doubtful =
             found.as_ref().is_none_or(|it| !it.is_empty()) || !self.discrepancies.is_empty();
         if is_doubtful && !self.has_reread {
-            *self = Self::afresh(node, self.site)?;
+            self.reread(node)?;
             found = self
                 .case_at(root)
                 .map(|case| self.compare(node, &[case]))

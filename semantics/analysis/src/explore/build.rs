@@ -221,6 +221,7 @@ impl<'a> Builder<'a> {
             _ => self.is_full = true,
         }
         self.is_full |= self.work / WORK_PER_STATE > self.max_states.max(FEWEST_STATES);
+        self.is_full |= crate::interrupt::is_interrupted();
     }
 
     /// Takes a step that is free, and the timers. Tells whether there is one.

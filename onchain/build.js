@@ -6,11 +6,10 @@
 import fs from "node:fs";
 import path from "node:path";
 import { parseArgs } from "node:util";
-import solc from "solc";
+import { COMPACT, CONTRACTS, FORK, isError, readSources, RUNS, runSolc } from "./solc.js";
 
-/** @typedef {Record<string, {content: string}>} Sources Solidity files by their path. */
+/** @import {Problem, Selection, Sources} from "./solc.js" */
 /** @typedef {{deployedBytecode: string, [field: string]: unknown}} Artifact */
-/** @typedef {{severity: string, errorCode: string, formattedMessage: string}} Problem */
 
 const FORMAT = 1;
 /** The contracts that hold rules are also built with probes, as these artifacts. */
@@ -44,13 +43,8 @@ const FILES = {
   "test/Unruly": "test/Unruly.sol",
 };
 
-const FORK = "shanghai";
 /** Probes and the desk use transient storage, and run only in revm. */
 const TEST_FORK = "cancun";
-const SETTINGS = { viaIR: true, metadata: { appendCBOR: false, bytecodeHash: "none" } };
-const RUNS = 200_000;
-/** This is optimised for size, which saves it 5 KB and costs a check-in 150 gas. */
-const COMPACT = { name: "Interpreter", runs: 600 };
 const OUTPUTS = [
   "abi",
   "storageLayout",
@@ -62,19 +56,6 @@ const OUTPUTS = [
 const RULE_MARK = /^ *\/\/ `([a-z]+(?:-[a-z]+)*)`: .*$/gm;
 /** A probe writes to the transient slot at this plus the number of its mark. */
 const FIRST_PROBE = 0x7ace0000;
-
-/**
- * @param {string} folder
- * @returns {Sources}
- */
-function readSources(folder) {
-  const files = fs
-    .readdirSync(folder, { recursive: true, encoding: "utf8" })
-    .filter((file) => file.endsWith(".sol"))
-    .map((file) => file.replaceAll(path.sep, "/"));
-  const read = (/** @type {string} */ file) => fs.readFileSync(path.join(folder, file), "utf8");
-  return Object.fromEntries(files.sort().map((file) => [file, { content: read(file) }]));
-}
 
 /**
  * Compiles the named artifacts, reading only the files that they import.
@@ -91,23 +72,10 @@ function compile(sources, names, evmVersion, matters) {
     const others = names.filter((name) => name !== COMPACT.name);
     return { ...compile(sources, [COMPACT.name], evmVersion, matters), ...compile(sources, others, evmVersion, matters) };
   }
-  const optimizer = { enabled: true, runs: isCompact ? COMPACT.runs : RUNS };
-  /** @type {Record<string, Record<string, string[]>>} */
+  /** @type {Selection} */
   const outputSelection = {};
   for (const name of names) (outputSelection[FILES[name]] ??= {})[path.basename(name)] = OUTPUTS;
-  const input = {
-    language: "Solidity",
-    sources: Object.fromEntries(names.map((name) => [FILES[name], sources[FILES[name]]])),
-    settings: { ...SETTINGS, evmVersion, optimizer, outputSelection },
-  };
-  const load = (/** @type {string} */ file) =>
-    file in sources ? { contents: sources[file].content } : { error: "no such file" };
-  const output = JSON.parse(solc.compile(JSON.stringify(input), { import: load }));
-
-  /** @type {Problem[]} */
-  const problems = (output.errors ?? []).filter(matters);
-  for (const problem of problems) console.error(problem.formattedMessage);
-  if (problems.some(isError)) process.exit(1);
+  const output = runSolc(sources, outputSelection, { evmVersion, runs: isCompact ? COMPACT.runs : RUNS }, matters);
 
   const sourceList = Object.keys(output.sources).sort((a, b) => output.sources[a].id - output.sources[b].id);
   const artifact = (/** @type {string} */ name) => {
@@ -122,11 +90,6 @@ function compile(sources, names, evmVersion, matters) {
     };
   };
   return Object.fromEntries(names.map((name) => [name, artifact(name)]));
-}
-
-/** @param {Problem} problem */
-function isError(problem) {
-  return problem.severity === "error";
 }
 
 /**
@@ -162,7 +125,7 @@ function compileTraced(sources, names) {
 const { values: options } = parseArgs({
   options: {
     check: { type: "boolean", default: false },
-    sources: { type: "string", default: path.join(import.meta.dirname, "contracts") },
+    sources: { type: "string", default: CONTRACTS },
     out: { type: "string", default: path.join(import.meta.dirname, "artifacts") },
     only: { type: "string" },
   },

@@ -19,5 +19,5 @@ export default [
       ],
     },
   },
-  { files: ["tests/**", "api-types.js"], languageOptions: { globals: globals.node } },
+  { files: ["tests/**", "api-types.js", "onchain/**", ".ci/**"], languageOptions: { globals: globals.node } },
 ];

@@ -2,19 +2,19 @@
 
 use std::rc::Rc;
 
-use alloy_primitives::Address;
 use indexmap::IndexSet;
 use instar_core::encoding::{ElementRef, Model};
 use instar_core::oracle::{self, Waiting};
 use instar_core::state::Case;
-use instar_core::step::{Action, DEFAULT_SENDER, Start};
+use instar_core::step::DEFAULT_SENDER;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::deferred::Deferred;
 use super::inputs::Candidates;
-use super::moves::{Attempt, Effort, Exhausted, Move};
+use super::moves::{Effort, Exhausted, Move};
 use super::relevance::{Aim, Needs, Relevance};
-use super::{PartialStep, Target, Which};
+use super::successors::Successors;
+use super::{PartialStep, Which};
 use crate::liveness::{Liveness, is_coupled};
 use crate::packing::Packer;
 use crate::timing::Window;
@@ -36,7 +36,6 @@ const WORK_PER_STEP: usize = 200;
 
 pub(super) type StateId = usize;
 pub(super) type Moves = Vec<Rc<Move>>;
-type Successors = Vec<(Rc<Move>, Case)>;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Goal {
@@ -69,7 +68,7 @@ pub(super) struct Explorer<'m> {
     partials: IndexSet<PartialStep, FxBuildHasher>,
     expansions: FxHashMap<(StateId, Goal, Packer), Remembered>,
     /// Tells states apart, by the age of their instances only if the model or the present trace can.
-    packer: Packer,
+    pub(super) packer: Packer,
     /// How many traces it has begun.
     traces: usize,
     /// What the present trace may still spend.
@@ -184,27 +183,6 @@ impl<'m> Explorer<'m> {
         packed
     }
 
-    /// What a deferred choice or a silent event leads to, in a state that `moves` have led to.
-    pub(super) fn free_moves(
-        &self,
-        case: &Case,
-        moves: &Moves,
-        free: Waiting,
-        effort: &mut Effort,
-    ) -> Result<Successors, Exhausted> {
-        if !self.silent.contains(&free.at) {
-            let here = Frontier {
-                case: case.clone(),
-                moves: moves.last().cloned().into_iter().collect(),
-                taken: true,
-            };
-            return self.choose(&here, free, effort);
-        }
-        let mut silently = PartialStep::any_of([free.at], DEFAULT_SENDER);
-        silently.which = Which::Position(free.instance);
-        self.take(case, &[free], &silently, None, effort)
-    }
-
     pub(super) fn model(&self) -> &Model {
         self.deferring
             .as_ref()
@@ -245,7 +223,7 @@ impl<'m> Explorer<'m> {
             let events = match self.needs(&here, &waiting, goal) {
                 Needs::Choice(choice) => {
                     here.push(
-                        self.choose(&here, choice, effort)?,
+                        self.choose(&here.case, &here.moves, choice, effort)?,
                         here.taken,
                         &mut pending,
                     );
@@ -333,141 +311,6 @@ impl<'m> Explorer<'m> {
         };
         relevance.needs(&deferred.model, &here.case, &free, aim)
     }
-
-    fn choose(
-        &self,
-        here: &Frontier,
-        choice: Waiting,
-        effort: &mut Effort,
-    ) -> Result<Successors, Exhausted> {
-        let options = self
-            .deferring
-            .iter()
-            .flat_map(|(deferred, _)| &deferred.choices[&choice.at].options);
-        // A choice that reaches a script is made at once, so it belongs to the last transaction.
-        let sender = here
-            .moves
-            .last()
-            .map_or(DEFAULT_SENDER, |last| last.step.sender);
-        let mut found = Vec::new();
-        for option in options {
-            let attempt = Attempt {
-                sender,
-                action: Action::CheckIn {
-                    instance: choice.instance,
-                    element: choice.at.element,
-                    inputs: Vec::new(),
-                },
-                given: std::slice::from_ref(option),
-                open_ended: true,
-                is_choice: true,
-                window: None,
-            };
-            found.extend(attempt.moves(self.model(), &here.case, effort)?);
-        }
-        found.retain(|(made, _)| self.allows_failure || !made.fails);
-        Ok(found)
-    }
-
-    fn take(
-        &self,
-        case: &Case,
-        waiting: &[Waiting],
-        partial: &PartialStep,
-        window: Option<Window>,
-        effort: &mut Effort,
-    ) -> Result<Successors, Exhausted> {
-        let model = if partial.decisions.is_some() {
-            self.real
-        } else {
-            self.model()
-        };
-        let mut found = Vec::new();
-        let turns = turns(case, waiting, partial);
-        for (turn, &(instance, target)) in turns.iter().enumerate() {
-            let is_twin = |(other, own): &(usize, &Target)| {
-                own.at == target.at && self.packer.are_twins(case, *other, instance)
-            };
-            if turns[..turn].iter().any(is_twin) {
-                continue;
-            }
-            for (sender, action) in self.actions(case, instance, target, partial) {
-                let attempt = Attempt {
-                    sender,
-                    action,
-                    given: partial.decisions.as_deref().unwrap_or_default(),
-                    open_ended: partial.decisions.is_none(),
-                    is_choice: false,
-                    window,
-                };
-                found.extend(attempt.moves(model, case, effort)?);
-            }
-        }
-        found.retain(|(made, _)| self.allows_failure || !made.fails);
-        Ok(found)
-    }
-
-    /// The senders and actions to try for one target in one instance, preferred first.
-    pub(super) fn actions(
-        &self,
-        case: &Case,
-        instance: usize,
-        target: &Target,
-        partial: &PartialStep,
-    ) -> Vec<(Address, Action)> {
-        let ElementRef { node, element } = target.at;
-        let variables = case
-            .instances
-            .get(instance)
-            .filter(|i| i.node == node)
-            .map(|i| &i.variables[..]);
-        let known = self
-            .candidates
-            .known(self.real, node, variables.unwrap_or_default());
-        let mut actions = Vec::new();
-        for sender in self.candidates.senders(partial, &known, &target.inputs) {
-            let inputs = known.inputs(self.real.element(target.at), &target.inputs, sender);
-            let action = |inputs| match case.instances.is_empty() {
-                true => Start::new(element, inputs).into(),
-                false => Action::CheckIn {
-                    instance,
-                    element,
-                    inputs,
-                },
-            };
-            actions.extend(inputs.into_iter().map(|inputs| (sender, action(inputs))));
-        }
-        actions
-    }
-}
-
-/// The instances and targets that a partial step can be for in this state.
-pub(super) fn turns<'w>(
-    case: &Case,
-    waiting: &[Waiting],
-    partial: &'w PartialStep,
-) -> Vec<(usize, &'w Target)> {
-    if case.instances.is_empty() {
-        return partial.targets.iter().map(|target| (0, target)).collect();
-    }
-    let mut turns: Vec<(usize, &Target)> = Vec::new();
-    for waiting in waiting {
-        let is_allowed = match partial.which {
-            Which::Any => true,
-            Which::Oldest => turns.iter().all(|(_, target)| target.at != waiting.at),
-            Which::Position(position) => position == waiting.instance,
-        };
-        let target = partial
-            .targets
-            .iter()
-            .find(|target| target.at == waiting.at);
-        turns.extend(
-            target
-                .filter(|_| is_allowed)
-                .map(|target| (waiting.instance, target)),
-        );
-    }
-    turns
 }
 
 impl Frontier {

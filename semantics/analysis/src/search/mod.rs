@@ -20,6 +20,7 @@ mod partial_step;
 mod passes;
 mod relevance;
 mod route;
+mod successors;
 mod timed;
 
 pub(crate) use inputs::neighbours;

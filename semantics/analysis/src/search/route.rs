@@ -8,8 +8,9 @@ use instar_core::step::{Step, Stop};
 use rustc_hash::FxHashSet;
 
 use super::derive::derive;
-use super::explorer::{Expansion, Explorer, Goal, Moves, StateId, turns};
+use super::explorer::{Expansion, Explorer, Goal, Moves, StateId};
 use super::moves::Exhausted;
+use super::successors::turns;
 use super::{Extent, Fit, PartialStep, Plan, Which};
 use crate::replayer::Replayer;
 use crate::timing::Window;

@@ -17,7 +17,6 @@ use crate::output::{self, Bar};
 /// Tell what a change of model would do to running cases
 #[derive(Args)]
 #[command(
-    mut_arg("property", |it| it.conflicts_with("deployment")),
     mut_arg("safe_file", |it| it.requires("deployment")),
     after_help = "Examples:\n  instar change order.bpmn order-2.bpmn --cases running.csv\n  instar change order.bpmn order-2.bpmn --deployment order.deployment.json --apply"
 )]
@@ -128,10 +127,8 @@ impl Change {
         })?;
         old.migration_setup = migration.setup()?;
         let (build, dialect, options) = (chain.build()?, log.dialect(), log.options());
+        let properties = properties.read(&model)?;
         if let Some(target) = &deployed.deployment {
-            let unchecked =
-                |it| format!("the project's property {it} is not checked for a deployment's cases");
-            output::notes("warning", properties.texts(&model).iter().map(unchecked));
             let options = ChangeOptions {
                 apply: deployed.apply,
                 new_cases_only: deployed.new_cases_only,
@@ -144,7 +141,7 @@ impl Change {
                 target,
                 models,
                 build.as_ref(),
-                options,
+                (options, &properties),
                 (
                     &mut deployed.safe.approving(options.apply),
                     deployed.max_resumes.unwrap_or(usize::MAX),
@@ -165,7 +162,7 @@ impl Change {
             build.as_ref(),
             cases,
             &dialect,
-            &properties.read_without_actors(&model, &new)?,
+            &properties,
             &Bar::new(),
         )?;
         output::notes("warning", &report.warnings);

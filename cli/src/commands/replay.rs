@@ -84,12 +84,15 @@ impl Replay {
             None => properties.read_without_actors(&model, &loaded)?,
         };
         let on_node = stage.with(build.as_ref(), |stage| {
-            if let Some(property) = properties.first() {
-                return Err(
-                    property.error("a replay on a node checks no properties; leave out the node")
-                );
-            }
-            replay::replay_on_as(stage, &loaded, &log, &options, &dialect, &Bar::new())
+            replay::replay_on_as(
+                stage,
+                &loaded,
+                &log,
+                &options,
+                &dialect,
+                &properties,
+                &Bar::new(),
+            )
         });
         let report = match on_node? {
             Some(report) => report,

@@ -45,6 +45,51 @@ fn a_change_can_be_for_new_cases_only_or_repair_those_that_it_keeps_back() {
 }
 
 #[test]
+fn a_case_whose_move_would_break_a_property_stays_on_its_version() {
+    let anvil = DevNode::start();
+    anvil.deploy(NEW);
+    anvil.text(0, 0, &format!("case {RECORD} new TakeOrder"));
+    anvil.text(
+        0,
+        0,
+        &format!("case {RECORD} new TakeOrder CheckStock OrderParts Ship"),
+    );
+    let swapped = std::fs::read_to_string(project().join(NEW))
+        .unwrap()
+        .replace(
+            r#"sourceRef="Join" targetRef="Ship""#,
+            r#"sourceRef="Join" targetRef="Invoice""#,
+        )
+        .replace(
+            r#"sourceRef="Ship" targetRef="Invoice""#,
+            r#"sourceRef="Invoice" targetRef="Ship""#,
+        )
+        .replace(
+            r#"sourceRef="Invoice" targetRef="Done""#,
+            r#"sourceRef="Ship" targetRef="Done""#,
+        );
+    std::fs::write(anvil.folder.path().join("swapped.bpmn"), swapped).unwrap();
+    let change = format!("change {NEW} swapped.bpmn --deployment {RECORD}");
+    assert_eq!(anvil.json(0, 0, &change)["verdict"], "safe");
+    let change = format!("{change} --property Absence2[Ship]");
+    let kept = &anvil.json(0, 1, &change)["properties"][0];
+    assert_eq!(
+        json!([kept["cases"], kept["confirmed"], kept["admitted"]]),
+        json!([["2"], true, false])
+    );
+    anvil.text(0, 0, &format!("{change} --apply"));
+    assert_says(
+        anvil.text(0, 0, &format!("case {RECORD} 1 CheckStock")),
+        "version 2",
+    );
+    anvil.text(0, 0, &format!("case {RECORD} 2 Invoice"));
+    assert_says(
+        anvil.text(0, 0, &format!("case {RECORD} 2")),
+        "version 1: ended",
+    );
+}
+
+#[test]
 fn a_case_whose_task_no_longer_waits_is_resumed() {
     let anvil = DevNode::start();
     anvil.deploy(NEW);

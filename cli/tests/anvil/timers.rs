@@ -215,12 +215,19 @@ fn a_log_is_replayed_with_the_waits_between_its_events() {
     fs::write(anvil.folder.path().join("log.csv"), log).unwrap();
     let replayed = anvil.json(
         0,
-        0,
-        &format!("replay deadline.bpmn log.csv --rpc-url {}", anvil.url),
+        1,
+        &format!(
+            "replay deadline.bpmn log.csv --property Existence[Pay] --rpc-url {}",
+            anvil.url
+        ),
     );
     assert_eq!(
-        json!([replayed["fit"], replayed["divergences"]]),
-        json!([2, []])
+        json!([
+            replayed["fit"],
+            replayed["divergences"],
+            replayed["properties"][0]["violated"]
+        ]),
+        json!([2, [], ["2"]])
     );
 }
 

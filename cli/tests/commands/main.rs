@@ -8,6 +8,7 @@ mod files;
 #[cfg(target_os = "linux")]
 mod limits;
 mod project;
+mod properties;
 #[path = "../released/files.rs"]
 mod released;
 mod reports;

@@ -326,9 +326,8 @@ fn the_projects_properties_are_tested_and_a_violation_is_saved() {
         "Separation Of Duties[Ship, Invoice]",
     );
     write(&folder, "instar.toml", duties);
-    for line in ["replay log.csv", "change order.bpmn"] {
-        assert!(said(&folder, line, 0).contains("is not checked"), "{line}");
-    }
+    assert!(said(&folder, "replay log.csv", 0).contains("is not checked"));
+    assert!(said(&folder, "change order.bpmn", 2).contains("it needs a policy"));
     assert!(said(&folder, "test --property Absence2[Pay]", 2).contains("ERROR property"));
 }
 

@@ -18,15 +18,18 @@ pub fn of(model: &Model) -> Vec<String> {
     bounds
 }
 
+/// Their names, in a list.
+pub(crate) fn variables(model: &Model, variables: &[VariableRef]) -> String {
+    let name = |at: &VariableRef| {
+        let declared = &model[at.node].variables()[usize::from(at.variable.0)];
+        format!("`{}`", declared.name)
+    };
+    Vec::from_iter(variables.iter().map(name)).join(", ")
+}
+
 /// Why a verdict is unknown, and what would help.
 pub(crate) fn cause(model: &Model, cause: &Cause) -> String {
-    let names = |variables: &[VariableRef]| {
-        let name = |at: &VariableRef| {
-            let declared = &model[at.node].variables()[usize::from(at.variable.0)];
-            format!("`{}`", declared.name)
-        };
-        Vec::from_iter(variables.iter().map(name)).join(", ")
-    };
+    let names = |all: &[VariableRef]| variables(model, all);
     match cause {
         Cause::ManyValues(variables) => format!(
             "the cause: too many values of {}; limit a counter in a condition or a `require`, \
@@ -36,6 +39,10 @@ pub(crate) fn cause(model: &Model, cause: &Cause) -> String {
         Cause::ManyOrders(at) => format!(
             "the cause: too many orders of the work under {}; let its branches or instances share \
              no variable, timer or event, or try it with fewer",
+            describe::element(model, *at)
+        ),
+        Cause::UnknownInputs(at) => format!(
+            "the cause: the inputs of {} could not be followed; narrow them with a `require` or a smaller type",
             describe::element(model, *at)
         ),
         Cause::UnknownValues(variables) => format!(

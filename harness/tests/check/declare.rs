@@ -14,7 +14,7 @@ use instar_runner::run;
 use crate::drawing;
 use crate::properties::for_models;
 
-const TEMPLATES: [Template; 25] = {
+pub(crate) const TEMPLATES: [Template; 25] = {
     use Template::*;
     [
         Existence(1),
@@ -268,6 +268,29 @@ fn a_path_with_a_guess_in_it_is_a_violation_only_with_real_values() {
     let never = priced("x * x == 7");
     assert_eq!(never.verdict, "unknown");
     assert!(never.explanation[0].contains("left unknown"));
+    assert!(
+        never.explanation[1].contains("the inputs of \"A\""),
+        "{never}"
+    );
+}
+
+#[test]
+fn an_unknown_verdict_names_its_cause() {
+    let squared = "var uint x; \n A: () : (uint _x) -> { x = _x; } \n start > A > end";
+    let shared = String::from_iter(
+        (0..16).map(|n| format!("A{n}: () : () -> {{ x = 1; }} \n and > A{n} > andJoin \n")),
+    );
+    let wide = format!("var uint x; \n start > and \n {shared} andJoin > end");
+    for (drawing, text, words) in [
+        (squared, "Always[x / 2 * 2 <= x]", "the value of `x`"),
+        (&wide, "Always[x <= 1]", "too many orders of the work under"),
+    ] {
+        let report = check(drawing, text).unwrap();
+        assert!(
+            report.verdict == "unknown" && report.to_string().contains(words),
+            "{report}"
+        );
+    }
 }
 
 #[test]
@@ -322,10 +345,10 @@ fn a_decl_file_gives_its_constraints_or_the_line_that_it_cannot() {
     let head = "\u{feff}# orders\r\nactivity Pay\r\nbind Pay: price\r\nprice: integer between 0 and 9\r\n\r\n";
     assert_eq!(
         read(&format!(
-            "{head}Absence2[Pay] | |\r\nnot co-existence[Pay, Refund]||"
+            "{head}Absence2[Pay] | |\r\nnot\u{a0}co-existence[Pay, Refund]||"
         ))
         .unwrap(),
-        ["Absence2[Pay]", "not co-existence[Pay, Refund]"]
+        ["Absence2[Pay]", "not\u{a0}co-existence[Pay, Refund]"]
     );
     assert!(
         read(&format!("{head}Absence[Pay] |A.price > 5 |"))
@@ -337,5 +360,15 @@ fn a_decl_file_gives_its_constraints_or_the_line_that_it_cannot() {
             .unwrap_err()
             .contains("m.decl:6")
     );
+    for line in ["Absence2: Pay", "rule: Absence2[Pay]"] {
+        assert!(
+            read(&format!("{head}{line}"))
+                .unwrap_err()
+                .contains("m.decl:6")
+        );
+    }
+    let named =
+        "Activity\tPay\nbind Pay: choice, org:role\nchoice: a, b (c)\norg:role: x\nInit[Pay]";
+    assert_eq!(read(named).unwrap(), ["Init[Pay]"]);
     assert!(read(head).unwrap_err().contains("no constraint"));
 }

@@ -1,11 +1,8 @@
-//! Properties of data, and properties in `change` and `replay`.
+//! Properties of data, and properties in `replay`.
 
-use instar_lockstep::engine::Build;
-use instar_log::{LogDialect, LogOptions};
+use instar_log::LogDialect;
 use instar_models::{LoadedModel, ModelFiles};
-use instar_review::change::{ChangeReport, change_keeping};
 use instar_runner::replay::{ReplayOptions, replay_against};
-use instar_runner::run;
 use tempfile::TempDir;
 
 use crate::declare::{check, properties};
@@ -68,6 +65,24 @@ fn an_invariant_is_on_the_variables_of_the_process() {
 }
 
 #[test]
+fn a_variable_of_a_sub_process_is_refused_by_name_and_a_namesake_is_told() {
+    let drawing = "var uint total; \n start > Line > end \n Line { \n var uint price; uint total; \n \
+                   Quote: () : (uint sum) -> { price = sum; total = sum; } \n start2 > Quote > Book > end2 \n }";
+    let error = check(drawing, "Always[price <= total]")
+        .unwrap_err()
+        .to_string();
+    assert!(
+        error.contains("`price` is a variable of \"Line\""),
+        "{error}"
+    );
+    let report = check(drawing, "Always[total == 0]").unwrap();
+    assert!(
+        report.holds() && report.bounds[0].contains("\"Line\" has one of its own"),
+        "{report}"
+    );
+}
+
+#[test]
 fn sums_of_unknown_inputs_are_followed() {
     let paying = |test: &str| {
         let drawing = format!(
@@ -107,71 +122,10 @@ fn an_assert_is_told_from_a_require() {
     );
 }
 
-fn written(folder: &TempDir, name: &str, drawing: &str) -> LoadedModel {
+pub(crate) fn written(folder: &TempDir, name: &str, drawing: &str) -> LoadedModel {
     let files = ModelFiles::new(folder.path().join(name));
     std::fs::write(&files.path, drawing::xml(drawing)).expect("a file");
     files.load().expect("a model")
-}
-
-/// The new model has Pay and Ship the other way round, so the flow after Pay leads to Pay.
-fn swapped(text: &str, log: Option<&str>) -> ChangeReport {
-    let folder = tempfile::tempdir().expect("a folder");
-    let old = written(&folder, "old.bpmn", "start > Order > Pay > Ship > end");
-    let new = written(&folder, "new.bpmn", "start > Order > Ship > Pay > end");
-    let (path, options) = (folder.path().join("log.csv"), LogOptions::default());
-    std::fs::write(&path, log.unwrap_or_default()).expect("a file");
-    let (cases, build) = (log.map(|_| (&*path, &options)), Build::builtin());
-    let all = properties(&[text]).expect("a property");
-    let report = change_keeping(
-        &old,
-        &new,
-        Some(&build),
-        cases,
-        &LogDialect::default(),
-        &all,
-        &(),
-    );
-    let report = report.expect("a report");
-    let moved = &report.properties[0].moved;
-    if moved.verdict == "violated" {
-        let ran = run::run(&old, None, &moved.witness).expect("it runs");
-        assert!(ran.states.last().is_some_and(|it| it.ended) && moved.confirmed == Some(true));
-    }
-    report
-}
-
-#[test]
-fn a_move_that_lets_a_case_be_paid_twice_is_unsafe() {
-    let report = swapped("Absence2[Pay]", None);
-    let kept = &report.properties[0];
-    assert_eq!(
-        (report.verdict, kept.fresh, kept.admitted),
-        ("unsafe", "holds", Some(true))
-    );
-    assert_eq!(
-        kept.moved.witness.iter().filter(|it| *it == "Pay").count(),
-        2
-    );
-    assert!(report.to_string().contains("the guard knows no properties"));
-    assert_eq!(swapped("Precedence[Order, Pay]", None).verdict, "safe");
-}
-
-#[test]
-fn a_change_is_judged_with_the_history_of_each_case() {
-    let log = "case,activity\nearly,Order\npaid,Order\npaid,Pay\n";
-    assert_eq!(
-        swapped("Absence2[Pay]", Some(log)).properties[0].cases,
-        ["paid"]
-    );
-    assert_eq!(
-        swapped("Absence2[Pay]", Some("case,activity\nearly,Order\n")).verdict,
-        "safe"
-    );
-    let report = swapped("Precedence[Ship, Pay]", Some(log));
-    assert_eq!(
-        (report.verdict, &report.properties[0].already_broken[..]),
-        ("safe", &["paid".to_owned()][..])
-    );
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod declare;
 mod drawing;
 mod faults;
 mod invariants;
+mod keeping;
 mod ordinary;
 mod properties;
 mod reduction;

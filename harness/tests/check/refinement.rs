@@ -91,6 +91,7 @@ fn what_stays_unknown_names_its_cause() {
             Cause::ManyValues(variables) => format!("many {}", names(variables)),
             Cause::UnknownValues(variables) => format!("unknown {}", names(variables)),
             Cause::ManyOrders(at) => format!("orders {}", model[at].label.id),
+            Cause::UnknownInputs(at) => format!("inputs {}", model[at].label.id),
         }
     };
     let counter =

@@ -95,3 +95,39 @@ fn a_role_that_is_bound_under_one_call_only_leaves_the_other_stuck() {
     let ran = run::run(&files.load().unwrap(), None, &finding.witness).unwrap();
     assert!(ran.stopped.is_none() && ran.states.last().is_some_and(|it| !it.ended));
 }
+
+#[test]
+fn parties_can_nominate_and_release_so_that_nobody_can_hold_a_role() {
+    let xml = drawing::xml("start > Draft > Sign > end \n Sign: @ Signer @");
+    let two = "Owner nominates A; Owner nominates B; Owner nominates Signer in A and B";
+    for (policy, verdict) in [
+        (two, "unsound"),
+        (&format!("{two}; Owner releases A"), "sound"),
+        ("Owner nominates A; Owner nominates Signer in A", "sound"),
+        (
+            "Owner nominates A; Owner nominates B not in Signer; Owner nominates Signer in A",
+            "unsound",
+        ),
+        ("Owner nominates Signer; Owner releases Signer", "sound"),
+        ("Owner nominates Signer; Signer releases Owner", "unsound"),
+        (
+            "Owner nominates Signer; Signer releases Owner; Signer nominates Owner",
+            "sound",
+        ),
+    ] {
+        let (_folder, files) = governed(&xml, policy);
+        let report = check_with(
+            &files,
+            &[],
+            &CheckOptions::default(),
+            Some(&Build::builtin()),
+        );
+        let report = report.unwrap().processes.remove(0);
+        assert_eq!(report.verdict, verdict, "{policy}\n{report}");
+        for finding in &report.findings {
+            let ran = run::run(&files.load().unwrap(), None, &finding.witness).unwrap();
+            assert!(ran.stopped.is_none() && ran.states.last().is_some_and(|it| !it.ended));
+            assert_eq!((finding.kind, finding.explanation.len()), ("unstaffed", 2));
+        }
+    }
+}

@@ -41,7 +41,7 @@ impl Deployed {
             &target,
             models,
             None,
-            options,
+            (options, &[]),
             (
                 &mut commands::Approving::if_applied(options.apply),
                 max_resumes,

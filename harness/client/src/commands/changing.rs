@@ -4,12 +4,13 @@ use std::fmt;
 
 use instar_analysis::change::{Safety, align};
 use instar_core::encoding::Model;
-use instar_core::versions::{Admission, Migration};
+use instar_core::versions::Admission;
 use instar_core::world::Transaction;
 use instar_lockstep::engine::Build;
 use instar_models::{Assumption, Error, LoadedModel};
 use instar_onchain::{EthereumNode, Hardfork};
 use instar_review::change::{ChangeReport, KnownCase, Plan};
+use instar_review::property::Property;
 use instar_util::Progress;
 use instar_util::text::{count, thousands};
 use serde::Serialize;
@@ -71,16 +72,26 @@ pub fn change(
     progress: &dyn Progress,
 ) -> Result<AppliedChange, Error> {
     let extent = (&mut Approving::if_applied(options.apply), usize::MAX);
-    change_resuming(node, target, models, build, options, extent, progress)
+    change_resuming(
+        node,
+        target,
+        models,
+        build,
+        (options, &[]),
+        extent,
+        progress,
+    )
 }
 
 /// The same with any way of approving, whatever `options` say of that, and it resumes at most so many cases.
+///
+/// The guard also keeps back each case whose move could break one of the properties.
 pub fn change_resuming(
     node: &mut dyn EthereumNode,
     target: &DeploymentRef,
     [old, new]: [&LoadedModel; 2],
     build: Option<&Build>,
-    options: ChangeOptions,
+    (options, properties): (ChangeOptions, &[Property]),
     (approving, max_resumes): (&mut Approving, usize),
     progress: &dyn Progress,
 ) -> Result<AppliedChange, Error> {
@@ -130,16 +141,21 @@ pub fn change_resuming(
     };
     let in_new = |error| Error::new(format!("{}: {error}", new.files.path.display()));
     let review = before.review(&ours.clone().into()).map_err(in_new)?;
-    let mut plan = review.plan(&known_cases(&before))?;
+    let mut plan = review.plan_keeping(&known_cases(&before), properties)?;
+    let migration = ours.migration.clone();
+    let guard_at = |node: &mut dyn EthereumNode, block: u64| {
+        let then = Ledger::up_to(node, before.site(), block)?;
+        let (history, new) = (then.world().history(), (&new.model, review.next().policy()));
+        let plan = Plan::keeping(history, new, &known_cases(&then), &migration, properties)?;
+        Ok(plan.guarded().admission)
+    };
     if published.is_none() && !options.new_cases_only {
         ours.manifest.admission = plan.guarded().admission;
         // So that the digest changes only with the guard, it names the earliest block that gives this one.
         let Manifest {
             basis, admission, ..
         } = &mut ours.manifest;
-        if *basis < before.basis()
-            && guard_at(node, &before, *basis, new, &ours.migration)? != *admission
-        {
+        if *basis < before.basis() && guard_at(node, *basis)? != *admission {
             *basis = before.basis();
         }
         plan = plan.proposed(ours.manifest.admission.clone(), review.terms().clone());
@@ -165,7 +181,7 @@ pub fn change_resuming(
     let warnings = &mut report.verdicts.warnings;
     let proposed = match published {
         Some(_) => None,
-        None => Some(match taken_up(node, &ledger, &ours, new, warnings)? {
+        None => Some(match taken_up(node, &ledger, &ours, &guard_at, warnings)? {
             Some(proposed) => proposed,
             None => ledger.propose(node, ours.into())?,
         }),
@@ -243,30 +259,15 @@ fn outdates_a_guard(entry: &Entry) -> bool {
     entry.transaction.is_governed() && !matches!(entry.transaction, Transaction::Governors(..))
 }
 
-/// The guard for the cases as they were after a block.
-fn guard_at(
-    node: &mut dyn EthereumNode,
-    ledger: &Ledger,
-    block: u64,
-    new: &LoadedModel,
-    migration: &Migration,
-) -> Result<Admission, Error> {
-    let then = Ledger::up_to(node, ledger.site(), block)?;
-    let plan = Plan::migrating(
-        then.world().history(),
-        &new.model,
-        &known_cases(&then),
-        migration,
-    )?;
-    Ok(plan.guarded().admission)
-}
+/// Gives the guard for the cases as they were after a block.
+type GuardAt<'a> = &'a dyn Fn(&mut dyn EthereumNode, u64) -> Result<Admission, Error>;
 
 /// Another governor's proposal of the same files, if its guard comes out the same when it is computed again.
 fn taken_up(
     node: &mut dyn EthereumNode,
     ledger: &Ledger,
     publication: &Publication,
-    new: &LoadedModel,
+    guard_at: GuardAt,
     warnings: &mut Vec<String>,
 ) -> Result<Option<Proposed>, Error> {
     let ours = &publication.manifest;
@@ -298,7 +299,7 @@ fn taken_up(
         let is_same = theirs.admission == ours.admission
             || (is_current
                 && ours.admission != Admission::NewCasesOnly
-                && guard_at(node, ledger, theirs.basis, new, &migration)? == theirs.admission);
+                && guard_at(node, theirs.basis)? == theirs.admission);
         if is_same {
             return Ok(Some(proposed));
         }
@@ -318,8 +319,14 @@ impl AppliedChange {
             .iter()
             .chain(&self.repaired)
             .any(|vote| vote.refused.is_some());
+        let breaks_property = (self.verdicts.properties.iter())
+            .any(|it| it.fresh_safety() == Safety::Unsafe || it.admitted == Some(true));
         let is_harmful = match self.is_applied {
-            true => self.is_new_model_unsound || !self.verdicts.divergences.is_empty(),
+            true => {
+                self.is_new_model_unsound
+                    || breaks_property
+                    || !self.verdicts.divergences.is_empty()
+            }
             false => self.verdicts.has_finding(),
         };
         is_refused || is_harmful || !self.discrepancies.is_empty()

@@ -7,6 +7,7 @@ use instar_core::versions::{Admission, Change, History, Migration};
 use instar_core::world::Edition;
 use instar_models::{Error, describe};
 use instar_review::change::{Comparison, KnownCase, Plan, Terms};
+use instar_review::property::Property;
 
 use super::{Ledger, Motion, Publication};
 
@@ -134,7 +135,17 @@ impl Review {
 
     /// What it does to these cases.
     pub fn plan(&self, cases: &[KnownCase]) -> Result<Plan, Error> {
-        let plan = Plan::migrating(&self.history, &self.model, cases, &self.migration)?;
+        self.plan_keeping(cases, &[])
+    }
+
+    /// The same, with the verdict on some properties and a guard that keeps them.
+    pub fn plan_keeping(
+        &self,
+        cases: &[KnownCase],
+        properties: &[Property],
+    ) -> Result<Plan, Error> {
+        let new = (&self.model, self.next.policy());
+        let plan = Plan::keeping(&self.history, new, cases, &self.migration, properties)?;
         Ok(plan.proposed(self.admission.clone(), self.terms.clone()))
     }
 }

@@ -231,7 +231,10 @@ impl Tester<'_> {
                 .filter(|it| it.certain && !it.witness.is_empty());
             for finding in shown.filter(|_| report.has_finding()) {
                 let witness = Witness {
-                    shows: format!("shows the {}", finding.kind),
+                    shows: match finding.kind {
+                        "unstaffed" => "shows a task that nobody can do".to_owned(),
+                        kind => format!("shows the {kind}"),
+                    },
                     steps: &finding.witness,
                     stopped: finding.stopped.as_ref(),
                     under_policy: process.model_of(finding).policy.is_some(),
@@ -305,8 +308,6 @@ impl Tester<'_> {
             let why = format!("{} has no {}", commit.name, self.report.model);
             return Ok(TestResult::new(Status::Skipped, why));
         };
-        let (left_out, properties): (Vec<_>, Vec<_>) =
-            (properties.iter().cloned()).partition(|it| it.needs_actors(&self.loaded.model));
         let mut old = files.load()?;
         old.migration_setup = self.options.migration.clone();
         self.report
@@ -318,18 +319,13 @@ impl Tester<'_> {
             self.build,
             None,
             &LogDialect::default(),
-            &properties,
+            properties,
             self.progress,
         )?;
-        let notes = String::from_iter(
-            left_out
-                .iter()
-                .map(|it| format!("{it} is not checked for the cases that move\n")),
-        );
         let result = match report.has_finding() {
-            true => TestResult::new(Status::Failed, format!("{notes}{report}")),
-            false if report.differences.is_empty() => TestResult::new(Status::Passed, notes),
-            false => TestResult::new(Status::Passed, format!("{notes}{report}")),
+            true => TestResult::new(Status::Failed, &report),
+            false if report.differences.is_empty() => TestResult::new(Status::Passed, ""),
+            false => TestResult::new(Status::Passed, &report),
         };
         Ok(result.showing(Evidence::Change(Arc::new(old), Box::new(report))))
     }

@@ -77,7 +77,7 @@ impl Terms {
         &self.assumptions
     }
 
-    fn policy(&self) -> Option<&Policy> {
+    pub(super) fn policy(&self) -> Option<&Policy> {
         self.policy.as_ref().map(|(policy, _)| policy)
     }
 

@@ -4,7 +4,9 @@
 //! what to send.
 
 pub mod chain;
+mod cohorts;
 mod comparison;
+mod demands;
 pub mod differences;
 mod groups;
 mod plan;
@@ -32,9 +34,10 @@ use instar_models::{Error, LoadedModel};
 use instar_steps::events::{input_attributes, read_log, with_numbers};
 use instar_util::Progress;
 
+use self::demands::Demands;
 use self::reporter::Reporter;
 use self::running::Running;
-use crate::check::property::Property;
+use crate::check::property::{Property, Versions};
 
 /// Judges the change in every reachable state, or for the running cases of the log at `cases`.
 ///
@@ -61,7 +64,7 @@ pub fn change_as(
     change_keeping(old, new, build, cases, dialect, &[], progress)
 }
 
-/// The same, where a move is also unsafe if the case can then break one of the properties.
+/// The same, where a move is also unsafe if the case can then break one of the properties, and the guard keeps it back.
 pub fn change_keeping(
     old: &LoadedModel,
     new: &LoadedModel,
@@ -75,17 +78,35 @@ pub fn change_keeping(
     let aligned = migrate(&old.model, &new.model, migration);
     let aligned =
         aligned.map_err(|error| Error::new(format!("{}: {error}", new.files.path.display())))?;
-    let comparison = compare(old, new, &aligned)?;
+    let terms = terms(old, new, &aligned)?;
+    let comparison = Comparison::of(&old.model, &aligned, terms.each_ref());
     let (history, followed) = (
-        History::new(old.model.clone(), None),
+        History::new(old.model.clone(), old.policy.clone()),
         followed(&old.model, &new.model, migration),
     );
-    let assess =
-        |known: &[_]| Assessment::of(&history, aligned.clone(), known, &[], Limits::default());
+    let versions = Versions {
+        history: &history,
+        new: &aligned.model,
+        policy: terms[1].policy(),
+        has_open_cases: false,
+    };
+    let (demands, obligations) = Demands::new(properties, &versions)?;
+    let assess = |known: &[_]| {
+        let (aligned, obligations) = (aligned.clone(), obligations.clone());
+        Assessment::keeping(
+            &history,
+            aligned,
+            known,
+            &[],
+            obligations,
+            Limits::default(),
+        )
+    };
     // A witness has no steps that bind roles.
     let open = old.open_to_all();
     let reporter = |assessment| Reporter {
         assessment,
+        demands: &demands,
         followed: followed.as_ref(),
         build,
         old: Some(&open),
@@ -95,9 +116,8 @@ pub fn change_keeping(
     let Some((path, options)) = cases else {
         assessment = assess(&[]);
         let mut report = ChangeReport::new(&assessment, comparison);
-        for property in properties {
-            report.keep(KeptProperty::of(&reporter(&assessment), property, None)?);
-        }
+        let guarded = (&reporter(&assessment), &assessment.version().admission);
+        demands.judge(guarded, |duty| Ok(duty.in_every_state()), &mut report)?;
         return reporter(&assessment).on_all_states(report);
     };
     attributes = input_attributes(&old.model);
@@ -106,19 +126,14 @@ pub fn change_keeping(
         ..options.clone()
     };
     let log = read_log(path, &options, &with_numbers(&old.model, dialect), progress)?;
-    let mut running = Running::find(&old.model, &aligned, &log, &attributes);
+    let mut running = Running::find(&old.model, &aligned, &log, &attributes, &obligations);
     let states = running.states();
     let on_first = |case| Versioned { version: 1, case };
     assessment = assess(&Vec::from_iter(states.iter().cloned().map(on_first)));
     let mut report = ChangeReport::new(&assessment, comparison);
     report.warnings.clone_from(&log.warnings);
-    for property in properties {
-        report.keep(KeptProperty::of(
-            &reporter(&assessment),
-            property,
-            Some(&mut running),
-        )?);
-    }
+    let guarded = (&reporter(&assessment), &assessment.version().admission);
+    demands.judge(guarded, |duty| running.standings(duty), &mut report)?;
     let groups = running.judge(&assessment, &states, &mut report);
     if let Some(PolicyReach { reached, unreached }) = &mut report.policy {
         let ids = groups.iter().flat_map(|group| group.cases.clone());
@@ -133,17 +148,16 @@ pub fn change_keeping(
 }
 
 /// As on a chain, a model that brings no policy has the last one, with its own lanes.
-fn compare(old: &LoadedModel, new: &LoadedModel, aligned: &Aligned) -> Result<Comparison, Error> {
+fn terms(old: &LoadedModel, new: &LoadedModel, aligned: &Aligned) -> Result<[Terms; 2], Error> {
     let mut new = new.clone();
     if new.role_setup.policy.is_none() {
         (Arc::make_mut(&mut new.role_setup).policy).clone_from(&old.role_setup.policy);
     }
     let policy = new.role_setup.policy(&aligned.model, old.policy.as_ref());
-    let terms = [
+    Ok([
         Terms::of_loaded(old, old.policy.clone()),
         Terms::of_loaded(&new, policy.map_err(Error::new)?),
-    ];
-    Ok(Comparison::of(&old.model, aligned, terms.each_ref()))
+    ])
 }
 
 /// The new model as it would be aligned if tasks were followed too, unless they are.

@@ -3,9 +3,11 @@
 use std::path::Path;
 
 use alloy_primitives::Address;
-use indexmap::IndexSet;
-use instar_analysis::change::{Aligned, Assessment, Later, Limits, Safety, migrate};
+use indexmap::{IndexMap, IndexSet};
+use instar_analysis::change::{Aligned, Assessment, Later, Limits, Past, Safety, migrate};
+use instar_analysis::property::Memory;
 use instar_analysis::search::with_all_decisions;
+use instar_core::access::Policy;
 use instar_core::encoding::{ElementRef, Model};
 use instar_core::oracle;
 use instar_core::oracle::machine::cost::MOST_TOLLS;
@@ -15,9 +17,12 @@ use instar_core::versions::{Admission, History, Migration, Request, Version, Ver
 use instar_lockstep::engine::Build;
 use instar_models::Error;
 
+use super::cohorts::{self, Cohort, Example, Standing, Standings};
+use super::demands::{Demands, Duty};
 use super::groups::{self, CaseState, Member};
 use super::reporter::Reporter;
 use super::{Behind, ChangeReport, Comparison, PolicyReach, Terms, followed, words};
+use crate::check::property::{Property, Versions};
 
 /// The most lists of decisions with which a resume is tried.
 const MAX_DECISIONS: usize = 1_000;
@@ -53,6 +58,14 @@ impl KnownCase {
         }
     }
 
+    fn past_on(&self, model: &Model) -> Past<'_> {
+        match self.steps_on(model) {
+            Some(steps) => Past::Steps(steps),
+            None if self.steps.is_none() && self.done.is_empty() => Past::Unknown,
+            None => Past::CheckIns(&self.done),
+        }
+    }
+
     fn steps_on(&self, model: &Model) -> Option<&[Step]> {
         let steps = self.steps.as_deref()?;
         let end = steps.iter().try_fold(Case::NONE, |case, step| {
@@ -79,6 +92,7 @@ impl PolicyReach {
 /// A change from the last version of a deployed model to a new model.
 pub struct Plan {
     assessment: Assessment,
+    demands: Demands,
     followed: Option<Aligned>,
     /// Each case as its next step would find it, and as the chain stores it.
     cases: Vec<(KnownCase, Versioned)>,
@@ -100,6 +114,18 @@ impl Plan {
         cases: &[KnownCase],
         migration: &Migration,
     ) -> Result<Self, Error> {
+        Self::keeping(history, (new, history.policy()), cases, migration, &[])
+    }
+
+    /// The same for a new model under a policy, with a guard that also keeps back each case which might then break a property.
+    #[doc(hidden)]
+    pub fn keeping(
+        history: &History,
+        (new, policy): (&Model, Option<&Policy>),
+        cases: &[KnownCase],
+        migration: &Migration,
+        properties: &[Property],
+    ) -> Result<Self, Error> {
         let last = history.last();
         let aligned =
             migrate(last, new, migration).map_err(|error| Error::new(error.to_string()))?;
@@ -107,8 +133,29 @@ impl Plan {
         let repaired = cases
             .iter()
             .filter(|it| it.may_be_repaired && it.steps_on(last).is_none());
-        let repaired = Vec::from_iter(repaired.map(|case| case.at.clone()));
-        let assessment = Assessment::of(history, aligned, &states, &repaired, Limits::default());
+        let repaired = Vec::from_iter(repaired);
+        let versions = Versions {
+            history,
+            new: &aligned.model,
+            policy,
+            has_open_cases: cases
+                .iter()
+                .any(|it| !it.has_roles && !it.at.case.has_ended()),
+        };
+        let (demands, mut obligations) = Demands::new(properties, &versions)?;
+        for obligation in &mut obligations {
+            (repaired.iter())
+                .for_each(|it| obligation.allow_for(history, &it.at, it.past_on(last)));
+        }
+        let repaired = Vec::from_iter(repaired.iter().map(|case| case.at.clone()));
+        let assessment = Assessment::keeping(
+            history,
+            aligned,
+            &states,
+            &repaired,
+            obligations,
+            Limits::default(),
+        );
         let moved = |case: &KnownCase| KnownCase {
             at: oracle::moved(history, &case.at),
             ..case.clone()
@@ -116,6 +163,7 @@ impl Plan {
         Ok(Self {
             next: assessment.version(),
             assessment,
+            demands,
             followed: followed(last, new, migration),
             cases: cases.iter().map(moved).zip(states).collect(),
             terms: Default::default(),
@@ -174,6 +222,13 @@ impl Plan {
             });
         }
         self.judge_later(&held, &mut report);
+        let behind = report.behind.clone();
+        let standings = |duty: &Duty| Ok(self.standings(duty, &owners, &behind));
+        (self.demands).judge(
+            (&self.reporter(build, new_file), &self.next.admission),
+            standings,
+            &mut report,
+        )?;
         report.finished = Some(finished);
         let states = Vec::from_iter(states.into_iter().cloned());
         let safeties = self.assessment.safeties(&states);
@@ -194,8 +249,58 @@ impl Plan {
 
     /// The same for every state that a case can reach from the start of the last version.
     pub fn survey(&self, build: Option<&Build>, new_file: &Path) -> Result<ChangeReport, Error> {
-        self.reporter(build, new_file)
-            .on_all_states(self.begin_report())
+        let (reporter, mut report) = (self.reporter(build, new_file), self.begin_report());
+        let standings = |duty: &Duty| Ok(duty.in_every_state());
+        (self.demands).judge((&reporter, &self.next.admission), standings, &mut report)?;
+        reporter.on_all_states(report)
+    }
+
+    /// What a move would do to an obligation of the cases that can move now, and of those that are `behind` and may later.
+    fn standings(&self, duty: &Duty, cases: &[&KnownCase], behind: &[Behind]) -> Standings {
+        let reached = behind
+            .iter()
+            .filter(|it| it.safety.is_some() || duty.reaches_all);
+        let (history, last) = (self.assessment.history(), self.assessment.last());
+        let (mut alike, mut untold) = (IndexMap::<_, Vec<&KnownCase>>::new(), Vec::new());
+        for case in cases {
+            match duty.obligation.remember(history, case.past_on(last)) {
+                Some(memory) => alike.entry((&case.at.case, memory)).or_default().push(case),
+                None => untold.push(case.id.clone()),
+            }
+        }
+        let cohorts = alike.iter().map(|(&(case, memory), own)| Cohort {
+            ids: own.iter().map(|it| it.id.clone()).collect(),
+            memory: match duty.moving.claims[0].is_broken_for_good(case, memory) {
+                true => Memory::BROKEN,
+                false => memory,
+            },
+            states: vec![case.clone()],
+            is_complete: true,
+        });
+        let mut all =
+            cohorts::standings((&duty.moving, duty.hazards), cohorts.collect(), |cohort| {
+                let own = alike[cohort][0];
+                vec![Example {
+                    case: own.at.case.clone(),
+                    steps: own.steps_on(last).map(<[Step]>::to_vec),
+                    done: own.done.clone(),
+                }]
+            });
+        let others = [
+            (
+                untold,
+                "the chain does not tell all that some have done, as it logs no task that passes by itself",
+            ),
+            (
+                reached.map(|it| it.case.clone()).collect(),
+                "some stay on their versions for now, and may come to a state in which the change could break it",
+            ),
+        ];
+        let others = others
+            .into_iter()
+            .filter(|(ids, _)| !ids.is_empty() && !duty.hazards.is_clear);
+        all.extend(others.map(|(ids, why)| (ids, Standing::Untold(why))));
+        all
     }
 
     fn begin_report(&self) -> ChangeReport {
@@ -268,6 +373,7 @@ impl Plan {
     fn reporter<'a>(&'a self, build: Option<&'a Build>, new_file: &'a Path) -> Reporter<'a> {
         Reporter {
             assessment: &self.assessment,
+            demands: &self.demands,
             followed: self.followed.as_ref(),
             build,
             old: None,

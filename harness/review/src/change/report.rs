@@ -184,6 +184,9 @@ pub struct StateReport {
     pub fresh: bool,
     /// Whether the guard lets the case move.
     pub admitted: bool,
+    /// The properties that some case could break if it moved here, for which the guard keeps it back.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub kept_back_for: Vec<String>,
     /// Whether some of these cases may be in other states, none of them worse.
     pub worst_of_several: bool,
     /// The ids of the cases.

@@ -8,11 +8,13 @@ use instar_lockstep::engine::{Build, EvmEngine};
 use instar_models::{Error, LoadedModel};
 
 use super::chain::BothSides;
+use super::demands::Demands;
 use super::groups::{self, Group};
 use super::{ChangeReport, Cost, words};
 
 pub(super) struct Reporter<'a> {
     pub(super) assessment: &'a Assessment,
+    pub(super) demands: &'a Demands,
     /// The new model as `--follow tasks` would align it, unless that was asked for.
     pub(super) followed: Option<&'a Aligned>,
     pub(super) build: Option<&'a Build>,

@@ -5,9 +5,8 @@ use std::cell::LazyCell;
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
-use instar_analysis::change::{Aligned, Assessment, Safety, Tracked, Tracker};
-use instar_analysis::explore::{Past, Verification};
-use instar_analysis::property::{Constraint, Memory};
+use instar_analysis::change::{Aligned, Assessment, Obligation, Safety, Tracked, Tracker};
+use instar_analysis::property::{Claim, Memory};
 use instar_analysis::search::{Extent, Fit, Lost, PartialStep, Planner, Target};
 use instar_core::encoding::{Kind, Model};
 use instar_core::state::Case;
@@ -16,8 +15,9 @@ use instar_steps::events::{EventMatcher, Misfit};
 use rustc_hash::FxHashMap;
 
 use super::ChangeReport;
+use super::cohorts::{self, Cohort, Example, Standing, Standings};
+use super::demands::Duty;
 use super::groups::{self, CaseState, Group, Member};
-use super::properties::Cohort;
 use crate::check::property::{is_logged, remember};
 
 pub(super) struct Running<'a> {
@@ -37,9 +37,11 @@ impl<'a> Running<'a> {
         aligned: &Aligned,
         log: &'a Log,
         attributes: &'a [String],
+        obligations: &[Obligation],
     ) -> Self {
         let matcher = EventMatcher::new(model, log, attributes);
         let mut tracker = Tracker::new(model, aligned, matcher.silent_events());
+        (obligations.iter().flat_map(Obligation::across)).for_each(|it| tracker.watch(it));
         let mut answers = IndexMap::new();
         let mut planner = Planner::new(model, matcher.silent_events());
         let of_trace = log.traces.iter().map(|trace| {
@@ -114,59 +116,70 @@ impl<'a> Running<'a> {
         self.answers.iter().zip(&untried).map(worst).collect()
     }
 
-    /// Verifies a constraint once for all the running cases that are in the same states and remember the same.
-    pub(super) fn cohorts(
-        &mut self,
-        constraint: &Constraint,
-        verify: impl Fn(&[Past]) -> Verification,
-    ) -> Result<Vec<Cohort>, String> {
-        if !is_logged(constraint, self.model, &self.matcher) {
+    /// What a move would do to an obligation of each running case.
+    pub(super) fn standings(&mut self, duty: &Duty) -> Result<Standings, String> {
+        let (claim, log) = (duty.moving.claims[0], self.log);
+        if matches!(claim, Claim::Trace(it) if !is_logged(it, self.model, &self.matcher)) {
             return Err(
                 "the log may leave out what it names; judge every state, without --cases"
                     .to_owned(),
             );
         }
-        let events = |trace: usize| &self.log.traces[trace].events;
-        let memories = (0..self.log.traces.len())
-            .map(|trace| remember(constraint, self.model, &self.matcher, events(trace)));
-        let memories = Vec::from_iter(memories);
-        let mut alike = IndexMap::<_, (usize, Vec<String>)>::new();
-        for case in &self.log.cases {
-            if let Ok(Some(answer)) = self.of_trace[case.trace] {
-                let entry = alike.entry((answer, memories[case.trace]));
-                entry
-                    .or_insert((case.trace, Vec::new()))
-                    .1
-                    .push(case.id.clone());
+        let memories = Vec::from_iter(log.traces.iter().map(|trace| match claim {
+            Claim::Trace(it) => remember(it, self.model, &self.matcher, &trace.events),
+            _ => Memory::START,
+        }));
+        let (mut alike, mut lost) = (IndexMap::<_, (usize, Vec<String>)>::new(), Vec::new());
+        for case in &log.cases {
+            match self.of_trace[case.trace] {
+                Ok(Some(answer)) => {
+                    let entry = alike.entry((answer, memories[case.trace]));
+                    let (_, ids) = entry.or_insert((case.trace, Vec::new()));
+                    ids.push(case.id.clone());
+                }
+                Ok(None) | Err(Lost::Unfit) => {}
+                Err(_) => lost.push(case.id.clone()),
             }
         }
-        let mut cohorts = Vec::new();
+        let (mut cohorts, mut traces) = (Vec::new(), Vec::new());
         for ((answer, memory), (trace, ids)) in alike {
             let tracked = &self.answers[answer];
-            if tracked.found.states.keys().all(Case::has_ended) {
-                continue;
-            } else if memory == Memory::BROKEN {
-                cohorts.push((ids, None));
-                continue;
+            let running = tracked.found.states.keys().filter(|it| !it.has_ended());
+            let (states, untried) = (
+                Vec::from_iter(running.cloned()),
+                tracked.untried(self.model),
+            );
+            let is_broken =
+                untried.is_empty() && states.iter().all(|it| claim.is_broken_for_good(it, memory));
+            if !states.is_empty() {
+                traces.push(trace);
+                cohorts.push(Cohort {
+                    ids,
+                    memory: if is_broken { Memory::BROKEN } else { memory },
+                    states: [states, untried].concat(),
+                    is_complete: tracked.found.is_complete,
+                });
             }
-            let retrace = |partials: &[&PartialStep]| self.tracker.retrace(partials);
-            let own = (self.matcher)
-                .with_partial_steps(&check_ins(&self.matcher, events(trace)), retrace);
-            let own = own.into_iter().flat_map(|it| it.states);
-            let others = (tracked.found.states.keys().cloned()).chain(tracked.untried(self.model));
-            let all = own
-                .map(|(case, steps)| (case, Some(steps)))
-                .chain(others.map(|it| (it, None)));
-            let running = all.filter(|(case, _)| !case.has_ended());
-            let mut found = verify(&Vec::from_iter(running.map(|(case, steps)| Past {
-                case,
-                memory,
-                steps,
-            })));
-            found.is_complete &= tracked.found.is_complete;
-            cohorts.push((ids, Some(found)));
         }
-        Ok(cohorts)
+        let mut all = cohorts::standings((&duty.moving, duty.hazards), cohorts, |cohort| {
+            let retrace = |partials: &[&PartialStep]| self.tracker.retrace(partials);
+            let events = check_ins(&self.matcher, &log.traces[traces[cohort]].events);
+            let own = self
+                .matcher
+                .with_partial_steps(&events, retrace)
+                .into_iter();
+            let running = own
+                .flat_map(|it| it.states)
+                .filter(|(case, _)| !case.has_ended());
+            Vec::from_iter(running.map(|(case, steps)| Example {
+                case,
+                steps: Some(steps),
+                done: Vec::new(),
+            }))
+        });
+        let why = "the search for the state of some reached its limit";
+        all.extend((!lost.is_empty()).then_some((lost, Standing::Untold(why))));
+        Ok(all)
     }
 
     /// Groups the running cases, and notes the others in the report.

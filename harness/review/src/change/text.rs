@@ -171,7 +171,11 @@ impl fmt::Display for StateReport {
         } else {
             ""
         };
+        let properties = self.kept_back_for.join(" or ");
+        let for_properties =
+            format!("it is kept back, as a case that moves here could break {properties}");
         let note = match (self.safety == Safety::Safe, self.admitted) {
+            _ if !properties.is_empty() => Some(for_properties.as_str()),
             (true, false) => Some(
                 "it is kept back, as the guard cannot tell this state from one that is not safe, or its toll is too high",
             ),

@@ -162,6 +162,12 @@ pub(super) fn state(reporter: &Reporter, group: &Group) -> StateReport {
         stuck: group.verdict.is_stuck,
         fresh: findings.iter().any(|finding| finding.is_in_fresh_cases),
         admitted: group.is_admitted,
+        kept_back_for: match group.is_admitted {
+            true => Vec::new(),
+            false => reporter
+                .demands
+                .concerning(reporter.assessment, &group.case),
+        },
         worst_of_several: group.is_worst_of_several,
         cases: Vec::new(),
         withdrawn: ids(last, &group.effect.withdrawn),

@@ -78,7 +78,7 @@ pub fn replay_against(
     properties: &[Property],
     progress: &dyn Progress,
 ) -> Result<ReplayReport, Error> {
-    (properties.iter()).try_for_each(|it| it.meaning(&loaded.model).map(drop))?;
+    properties::require_meanings(&loaded.model, options, properties)?;
     with_matcher(loaded, path, options, dialect, progress, |log, matcher| {
         // Sorted, the traces that begin alike are neighbours.
         let mut order: Vec<usize> = (0..log.traces.len()).collect();

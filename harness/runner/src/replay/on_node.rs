@@ -10,12 +10,13 @@ use instar_core::versions::Request;
 use instar_core::world::{EPOCH, Transaction};
 use instar_log::LogDialect;
 use instar_models::{Error, LoadedModel};
+use instar_review::property::Property;
 use instar_steps::{Divergence, DryRun, RunStep};
 use instar_util::Progress;
 use instar_util::text::count;
 
 use super::worker::{Batch, Worker};
-use super::{ReplayOptions, ReplayReport, with_matcher};
+use super::{ReplayOptions, ReplayReport, properties, with_matcher};
 use crate::NodeTarget;
 use crate::node::WatchedNode;
 
@@ -35,19 +36,22 @@ pub fn replay_on(
         path,
         options,
         &LogDialect::default(),
+        &[],
         progress,
     )
 }
 
-/// The same for a log in some dialect.
+/// The same for a log in some dialect, and lists the cases that break each property.
 pub fn replay_on_as(
     mut target: NodeTarget,
     loaded: &LoadedModel,
     path: &Path,
     options: &ReplayOptions,
     dialect: &LogDialect,
+    properties: &[Property],
     progress: &dyn Progress,
 ) -> Result<ReplayReport, Error> {
+    properties::require_meanings(&loaded.model, options, properties)?;
     with_matcher(loaded, path, options, dialect, progress, |log, matcher| {
         let mut worker = Worker::new(loaded, None, log, matcher)?;
         let mut plan = |trace| (worker.replay(&[trace], &()), worker.last_acts());
@@ -93,7 +97,9 @@ pub fn replay_on_as(
             }
             progress.advance(1);
         }
-        Ok(ReplayReport::new(&loaded.model, log, batches))
+        let mut report = ReplayReport::new(&loaded.model, log, batches);
+        report.properties = properties::judge(&loaded.model, (log, matcher), &report, properties)?;
+        Ok(report)
     })
 }
 

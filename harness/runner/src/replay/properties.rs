@@ -14,7 +14,7 @@ use instar_util::text::count;
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
-use super::ReplayReport;
+use super::{ReplayOptions, ReplayReport};
 
 /// How many ids the text shows.
 const SHOWN: usize = 10;
@@ -41,6 +41,22 @@ enum Standing {
     Undecided,
 }
 
+/// Fails if a property cannot be held against a log, so that nothing is replayed or sent in vain.
+pub(super) fn require_meanings(
+    model: &Model,
+    options: &ReplayOptions,
+    properties: &[Property],
+) -> Result<(), Error> {
+    properties
+        .iter()
+        .try_for_each(|property| match property.meaning(model)? {
+            Meaning::Separation(_) if options.actors.is_none() => {
+                Err(property.error("it needs to know who did each event; add --actors"))
+            }
+            _ => Ok(()),
+        })
+}
+
 /// Holds every case against the properties, whether it fits or not.
 pub(super) fn judge(
     model: &Model,
@@ -56,9 +72,6 @@ pub(super) fn judge(
     let mut planner = Planner::new(model, matcher.silent_events());
     let judge_one = |property: &Property| {
         let meaning = property.meaning(model)?;
-        if matches!(meaning, Meaning::Separation(_)) && matcher.actors.is_none() {
-            return Err(property.error("it needs to know who did each event; add --actors"));
-        }
         let standing = |events: &[Event]| match &meaning {
             Meaning::Separation(tasks) => of_actors(matcher, tasks, events),
             Meaning::Claim(Claim::Trace(it)) if !is_logged(it, model, matcher) => {

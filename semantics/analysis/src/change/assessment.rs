@@ -13,8 +13,8 @@ use instar_core::versions::{Admission, Guard, History, Version, Versioned};
 use super::cover::Cover;
 use super::judge::{Judge, safety};
 use super::{
-    Aligned, Caveats, Later, Onward, OutOfIndexes, Past, Proposal, Safety, Survey, Verdict, WayOut,
-    align, guarding, later, past, survey, way_out,
+    Aligned, Caveats, Hazards, Later, Obligation, Onward, OutOfIndexes, Past, Proposal, Safety,
+    Survey, Verdict, WayOut, align, guarding, later, past, survey, way_out,
 };
 use crate::explore;
 
@@ -45,6 +45,8 @@ pub struct Assessment {
     guarded: Version,
     /// If the guard rests on a verdict for every state that can meet a difference, the other states.
     unaffected: Option<Vec<Case>>,
+    /// For each obligation.
+    hazards: Vec<Hazards>,
     fresh: OnceLock<Safety>,
 }
 
@@ -92,6 +94,19 @@ impl Assessment {
         repaired: &[Versioned],
         limits: Limits,
     ) -> Self {
+        Self::keeping(history, aligned, cases, repaired, Vec::new(), limits)
+    }
+
+    /// The same with a guard that also keeps back each case which might then break one of some claims.
+    #[doc(hidden)]
+    pub fn keeping(
+        history: &History,
+        aligned: Aligned,
+        cases: &[Versioned],
+        repaired: &[Versioned],
+        obligations: Vec<Obligation>,
+        limits: Limits,
+    ) -> Self {
         let version = history.latest();
         let [running, repaired] = [cases, repaired].map(|cases| {
             let moved = cases.iter().map(|case| oracle::moved(history, case));
@@ -102,19 +117,28 @@ impl Assessment {
         let on_last = running.iter().filter(|at| at.version == version);
         let known = &Vec::from_iter(on_last.map(|at| at.case.clone()));
         let cover = Cover::of(history, [&running, &repaired], None, limits);
-        let judge = Judge::new(history, aligned, repaired, limits);
-        if history.lineage().len() == 1 && running.is_empty() {
-            judge.from_start.get_or_init(|| cover.clone());
-        }
+        let mut judge = Judge::new(history, aligned, repaired, limits);
+        judge.obligations = obligations;
         let is_safe_throughout = !cover.is_complete
             && history.lineage().len() == 1
             && survey::condensed_verdict(&judge).0;
-        let guard = guarding::guard(&judge, &cover, known, is_safe_throughout);
-        let mut unaffected = cover.states;
-        unaffected.retain(|state| cover.is_complete && !judge.affected.touches(state));
+        let hazards = judge
+            .obligations
+            .iter()
+            .map(|it| it.hazards(&judge, &cover, known));
+        let hazards = Vec::from_iter(hazards);
+        let guard = guarding::guard(&judge, &cover, known, is_safe_throughout, &hazards);
+        let unaffected = (cover.states.iter())
+            .filter(|state| cover.is_complete && !judge.affected.touches(state));
+        let unaffected =
+            (cover.is_complete || is_safe_throughout).then(|| unaffected.cloned().collect());
+        if history.lineage().len() == 1 && running.is_empty() {
+            judge.from_start = cover.into();
+        }
         Self {
             guarded: judge.aligned.version(Admission::Guarded(guard.clone())),
-            unaffected: (cover.is_complete || is_safe_throughout).then_some(unaffected),
+            unaffected,
+            hazards,
             fresh: OnceLock::new(),
             guard,
             judge,
@@ -146,6 +170,12 @@ impl Assessment {
     /// Its guard.
     pub fn guard(&self) -> &Guard {
         &self.guard
+    }
+
+    /// The claims that it was made to keep, each with the states that are kept back for it.
+    #[doc(hidden)]
+    pub fn obligations(&self) -> impl Iterator<Item = (&Obligation, &Hazards)> {
+        self.judge.obligations.iter().zip(&self.hazards)
     }
 
     /// Whether the guard admits a case, and it can pay the toll.

@@ -15,7 +15,6 @@ use crate::timing::with_any_due_times;
 use crate::tree::{Control, Tree};
 
 /// States of running cases. Variables may be unknown, and siblings of any age.
-#[derive(Clone)]
 pub(super) struct Cover {
     pub(super) states: Vec<Case>,
     /// Whether they stand for all.
@@ -44,14 +43,9 @@ impl Cover {
             }
             let mut seeds = vec![Seed::START];
             if let Some(before) = before {
-                // A guard that lists one value says nothing of the others that it stands for.
-                let observes =
-                    |guard: &Guard| guard.nodes.values().any(|own| !own.observed.is_empty());
-                let admission = match &version.admission {
-                    Admission::Guarded(guard) if next.is_some() && observes(guard) => {
-                        &Admission::Raw
-                    }
-                    admission => admission,
+                let admission = match next {
+                    Some(_) => for_representatives(&version.admission),
+                    None => &version.admission,
                 };
                 let admitted = states
                     .iter()
@@ -150,6 +144,16 @@ fn to_list(seeds: &[Seed], limits: Limits) -> Options {
         max_states: limits.max_states.saturating_add(seeds.len()),
         reduce: false,
         keep_values: true,
+    }
+}
+
+/// What to go by where one value stands for many: a guard that lists it says nothing of the others.
+pub(super) fn for_representatives(admission: &Admission) -> &Admission {
+    match admission {
+        Admission::Guarded(guard) if guard.nodes.values().any(|own| !own.observed.is_empty()) => {
+            &Admission::Raw
+        }
+        admission => admission,
     }
 }
 

@@ -8,11 +8,11 @@ use instar_core::state::Case;
 use instar_core::versions::{Guard, NodeGuard};
 use rustc_hash::FxHashSet;
 
-use super::Safety;
 use super::cover::Cover;
 use super::judge::{Judge, MAX_ORDERS};
 use super::region::Region;
 use super::values::{few_values, read_in, slots, spelt_out, value, with_unknown_values};
+use super::{Hazards, Safety};
 use crate::explore::is_unknown;
 use crate::tree::{Control, Tree};
 
@@ -30,6 +30,7 @@ pub(super) fn guard(
     cover: &Cover,
     known: &[Case],
     is_safe_throughout: bool,
+    hazards: &[Hazards],
 ) -> Guard {
     let model = &judge.last;
     let known = known.iter();
@@ -45,16 +46,34 @@ pub(super) fn guard(
         let blurred: IndexSet<Case> = samples.map(|c| with_unknown_values(model, c)).collect();
         blurred.into_iter().take(judge.limits.max_listed).collect()
     };
-    states.retain(|state| judge.affected.touches(state));
+    let mut region = judge.affected.clone();
+    hazards.iter().for_each(|it| region.include(&it.region));
+    states.retain(|state| region.touches(state));
     let safeties = judge.assure(&states, judge.safeties_at_any_age(&states), Safety::Unsafe);
-    let (judged, mut observed) = refine(judge, states.into_iter().zip(safeties).collect());
+    let or_unaffected = |(state, safety): (Case, Safety)| match judge.affected.touches(&state) {
+        true => (state, safety),
+        false => (state, Safety::Safe),
+    };
+    let judged = states
+        .into_iter()
+        .zip(safeties)
+        .map(or_unaffected)
+        .collect();
+    let (mut judged, mut observed) = refine(judge, judged);
+    for own in hazards {
+        judged.extend(own.states.iter().map(|it| (it.clone(), Safety::Unsafe)));
+        if !own.is_complete {
+            barred.include(&own.region);
+            judged.retain(|(state, _)| !own.region.touches(state));
+        }
+    }
     // Without a complete cover all is barred already, unless all is known to be safe.
     let least_barred = if cover.is_complete {
         Safety::Unknown
     } else {
         Safety::Unsafe
     };
-    bar(&mut barred, &judge.affected, &judged, least_barred);
+    bar(&mut barred, &region, &judged, least_barred);
 
     let judged: Judged = judged
         .into_iter()
@@ -99,7 +118,12 @@ fn refine(judge: &Judge, judged: Judged) -> (Judged, Observed) {
     let (model, new) = (&judge.last, &judge.aligned.model);
     let mut candidates = Observed::new();
     for (node, old) in model.nodes() {
-        let read: Vec<_> = read_in(&new[node]).map(|(_, read)| read).collect();
+        let claimed = (judge.obligations.iter()).filter(|_| node == NodeIndex::ROOT);
+        let claimed = claimed.map(|it| it.across()[1].reads());
+        let read: Vec<_> = read_in(&new[node])
+            .map(|(_, read)| read)
+            .chain(claimed)
+            .collect();
         for (v, variable) in (0..=u8::MAX).map(VariableIndex).zip(old.variables()) {
             let matters = read.iter().any(|r| r.contains(v)) || judge.leftovers.retires(node, v);
             candidates.extend((matters && !variable.ty.is_text()).then_some((node, v)));

@@ -13,7 +13,7 @@ use super::cover::Cover;
 use super::leftovers::Leftovers;
 use super::region::Region;
 use super::values::has_unknown;
-use super::{Aligned, Evidence, Finding, Harm, Limits, Safety, Verdict};
+use super::{Aligned, Evidence, Finding, Harm, Limits, Obligation, Safety, Verdict};
 use crate::decisions::decisions_at;
 use crate::explore::{self, FlowFault, Options, Outlook, Seed, Space};
 use crate::tree::Tree;
@@ -39,6 +39,7 @@ pub(super) struct Judge {
     pub(super) affected: Region,
     pub(super) forced: Version,
     pub(super) assurance: Assurance,
+    pub(super) obligations: Vec<Obligation>,
     /// The states that steps lead to from a start on the last model.
     pub(super) from_start: OnceLock<Cover>,
     /// What `survey` finds on the condensed model.
@@ -60,6 +61,7 @@ impl Judge {
             last: last.clone(),
             affected: Region::affected(last, &aligned),
             assurance: Assurance::new(repaired),
+            obligations: Vec::new(),
             from_start: OnceLock::new(),
             condensed: OnceLock::new(),
             leftovers: Leftovers::of(last, &aligned),

@@ -8,7 +8,8 @@
 //! `judge` explores the new model from a state, once `leftovers` has found nothing that it lacks a place
 //! for. `cover` gathers the states that there can be, and `guarding` describes the safe ones. `survey`
 //! lists them for people, or where they are too many goes by a model that is `condensed`.
-//! `assurance` settles what the judge leaves open, and `later` follows the cases that cannot move yet.
+//! `assurance` settles what the judge leaves open, and `later` follows the cases that cannot move yet. An
+//! [`Obligation`] is a claim that moving cases must keep, and has the guard keep back those that might not.
 
 mod align;
 mod assessment;
@@ -25,6 +26,7 @@ mod judge;
 mod later;
 mod leftovers;
 mod migration;
+mod obligation;
 mod operations;
 mod past;
 mod places;
@@ -36,6 +38,7 @@ mod variables;
 mod verdict;
 mod way_out;
 
+pub use crate::property::Past;
 pub use crate::tree::Control;
 pub use align::{Aligned, align};
 pub use assessment::{Assessment, Limits};
@@ -44,6 +47,7 @@ pub use effect::{Effect, effects};
 pub use following::is_kept;
 pub use later::Later;
 pub use migration::{MigrationError, counterpart, migrate};
+pub use obligation::{Hazards, Obligation};
 pub use operations::operations;
 pub use past::Caveats;
 pub use places::OutOfIndexes;
@@ -52,4 +56,4 @@ pub use tracker::{Tracked, Tracker};
 pub use values::with_unknown_values;
 pub use variables::is_retired;
 pub use verdict::{Evidence, Finding, Harm, Safety, Verdict};
-pub use way_out::{Onward, Past, Proposal, WayOut};
+pub use way_out::{Onward, Proposal, WayOut};

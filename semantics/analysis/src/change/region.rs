@@ -70,6 +70,23 @@ impl Region {
         Self(vec![Area::default(); model.nodes().count()])
     }
 
+    pub(super) fn whole(model: &Model) -> Self {
+        Self(
+            model
+                .nodes()
+                .map(|(_, node)| Area::default().with_all_of(node))
+                .collect(),
+        )
+    }
+
+    /// Adds the places of another.
+    pub(super) fn include(&mut self, other: &Self) {
+        for (own, other) in self.0.iter_mut().zip(&other.0) {
+            own.arcs |= other.arcs;
+            own.elements |= other.elements;
+        }
+    }
+
     /// The tokens of a case, and what it runs.
     pub(super) fn of(model: &Model, case: &Case) -> Self {
         let mut region = Self::empty(model);

@@ -11,6 +11,7 @@ use super::Aligned;
 use super::bystanders::bystanders;
 use super::values::{blurred, few_values, read_in, written_by};
 use crate::liveness::{Variables, read_by_script};
+use crate::property::Claim;
 use crate::search::{Inputs, Locator, Lost, PartialStep, Whereabouts};
 
 /// Some variables of each node.
@@ -65,6 +66,16 @@ impl<'m> Tracker<'m> {
             watched: watched.collect(),
             locators: FxHashMap::default(),
         }
+    }
+
+    /// Also keeps the values that a claim reads. It is for before any trace is followed.
+    pub fn watch(&mut self, claim: &Claim) {
+        let declared = self.model.root().variables().len();
+        self.watched[0] |= claim
+            .reads()
+            .iter()
+            .filter(|it| usize::from(it.0) < declared)
+            .collect();
     }
 
     /// The states that a case may be in after these partial steps, the first of which is for its start.

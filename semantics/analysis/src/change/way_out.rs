@@ -11,6 +11,7 @@ use super::judge::{Judge, wakes};
 use super::leftovers::runs_on;
 use super::{Safety, counterpart};
 use crate::explore::{Options, Seed, Space};
+use crate::property::Past;
 use crate::search::{Inputs, Locator, PartialStep};
 use crate::tree::{Control, Tree};
 
@@ -27,17 +28,6 @@ pub struct WayOut {
     pub steps: Option<Onward>,
     /// A marking that is safe, and that its history leads to on the new model.
     pub repair: Option<Proposal>,
-}
-
-/// What is known of how a case came to its state.
-#[derive(Clone, Copy, Debug)]
-pub enum Past<'a> {
-    /// Its steps, the start first, all taken on the last version.
-    Steps(&'a [Step]),
-    /// What it has checked in, in order, on any version.
-    CheckIns(&'a [ElementRef]),
-    /// Nothing. The shortest run to such a state stands in.
-    Unknown,
 }
 
 /// Steps that a case can take on the version that it is on.
@@ -113,6 +103,7 @@ pub(super) fn proposal(judge: &Judge, version: usize, case: &Case, past: Past) -
             let start = PartialStep::any_start(new, DEFAULT_SENDER);
             std::iter::once(start).chain(check_ins).collect()
         }
+        // The shortest run to such a state stands in.
         Past::Unknown => {
             let (space, control) = (
                 listing(last, &[Seed::START], judge.limits),
@@ -143,7 +134,8 @@ pub(super) fn proposal(judge: &Judge, version: usize, case: &Case, past: Past) -
         let arrived = judge.arrived(&marked);
         let is_target = |(_, after): &(_, Case)| Control::of(after) == Control::of(target);
         let (decisions, after) = wakes(new, &arrived).find(is_target)?;
-        (judge.safeties(&[marked]) == [Safety::Safe]).then(|| Proposal {
+        let is_kept = (judge.obligations.iter()).all(|it| it.is_kept_from(judge, &arrived, past));
+        (is_kept && judge.safeties(&[marked]) == [Safety::Safe]).then(|| Proposal {
             repair: Repair {
                 version,
                 fingerprint: Fingerprint::with_data(case),

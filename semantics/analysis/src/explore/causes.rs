@@ -26,6 +26,8 @@ pub enum Cause {
     ManyOrders(ElementRef),
     /// It matters what these hold, and that could not be followed.
     UnknownValues(Vec<VariableRef>),
+    /// The same of the inputs of this element, which no variable keeps.
+    UnknownInputs(ElementRef),
 }
 
 impl Cause {
@@ -45,7 +47,13 @@ impl Cause {
 
     /// Of a space that was not explored to its end.
     pub(crate) fn of_size(space: &Space) -> Option<Self> {
-        let (model, cases) = (space.choices.stepper.model, last_cases(space));
+        let latest = last_cases(space).into_iter().rev();
+        Self::of_number(space.choices.stepper.model, latest)
+    }
+
+    /// The same from the states that were found, the latest first.
+    pub(super) fn of_number(model: &Model, latest: impl Iterator<Item = Case>) -> Option<Self> {
+        let cases = Vec::from_iter(latest.take(LOOKED_AT));
         let values = values_in(model, &cases);
         let with_over = |least: usize| {
             let many = values.iter().filter(|(_, count)| **count > least);
@@ -58,7 +66,7 @@ impl Cause {
         let varying = Some(with_over(1)).filter(|_| cases.len() >= STATES_PER_MARKING * markings);
         let mut culprits = [with_over(MANY_VALUES)].into_iter().chain(varying);
         (culprits.find(|it| !it.is_empty()).map(Self::ManyValues))
-            .or_else(|| widest(model, cases.last()?).map(Self::ManyOrders))
+            .or_else(|| widest(model, cases.first()?).map(Self::ManyOrders))
     }
 }
 

@@ -160,7 +160,9 @@ impl Constraint {
     /// The tasks that it names which pass by themselves, within a step.
     pub fn automatic(&self, model: &Model) -> Vec<ElementRef> {
         let named = self.activities.iter().flatten().copied();
-        named.filter(|at| !model[*at].waits()).collect()
+        named
+            .filter(|at| matches!(model[*at].kind, Kind::Task { waits: false, .. }))
+            .collect()
     }
 
     /// The state after the element is done.

@@ -4,11 +4,13 @@
 
 mod assertions;
 mod declare;
+mod nominations;
 mod staffing;
 
 pub use assertions::Assertions;
 pub use declare::{Constraint, Memory, Template};
-pub use staffing::{Vacancies, shuts_out};
+pub use nominations::{Lockout, lockout};
+pub use staffing::{Vacancies, is_for_good, shuts_out};
 
 use instar_core::encoding::{ElementRef, Model};
 use instar_core::oracle::machine::{Applied, Given, Machine};
@@ -17,6 +19,8 @@ use instar_core::script::Condition;
 use instar_core::state::Case;
 use instar_core::step::{DEFAULT_SENDER, Step};
 use instar_core::versions::Request;
+
+use crate::liveness::{Variables, read_by_expr};
 
 /// Something that is claimed of every run of one model.
 #[derive(Clone, Debug)]
@@ -29,6 +33,17 @@ pub enum Claim {
     Assertions(Assertions),
     /// No case is left with only tasks whose role nobody can hold.
     Staffed(Vacancies),
+}
+
+/// What is known of how a case came to its state.
+#[derive(Clone, Copy, Debug)]
+pub enum Past<'a> {
+    /// Its steps, the start first, all taken on the last version.
+    Steps(&'a [Step]),
+    /// What it has checked in, in order, on any version.
+    CheckIns(&'a [ElementRef]),
+    /// Nothing.
+    Unknown,
 }
 
 /// A case that is followed in the oracle, with what a claim needs to know of its past.
@@ -66,6 +81,11 @@ impl Claim {
         }
     }
 
+    /// Whether it is about the completions of this element.
+    pub fn names(&self, at: ElementRef) -> bool {
+        matches!(self, Self::Trace(constraint) if constraint.names(at))
+    }
+
     /// What is remembered after an element is done.
     pub fn after(&self, model: &Model, memory: Memory, at: ElementRef) -> Memory {
         match self {
@@ -79,6 +99,22 @@ impl Claim {
         match self {
             Self::Trace(constraint) => !constraint.template.accepts(memory),
             _ => memory == Memory::BROKEN,
+        }
+    }
+
+    /// Whether a running case has broken it whatever follows. For an invariant only the present counts, which must have no unknown value.
+    pub fn is_broken_for_good(&self, case: &Case, memory: Memory) -> bool {
+        match self {
+            Self::Invariant(test) => is_false(test, case),
+            _ => memory == Memory::BROKEN,
+        }
+    }
+
+    /// The variables of the root that it reads.
+    pub(crate) fn reads(&self) -> Variables {
+        match self {
+            Self::Invariant(test) => read_by_expr(&test.expr),
+            _ => Variables::EMPTY,
         }
     }
 
@@ -109,9 +145,7 @@ impl Claim {
                 run.done.push(at);
             }
             (run.case, run.taken) = (machine.into_case(), run.taken + 1);
-            if let (Self::Invariant(test), Some(root)) = (self, run.case.instances.first())
-                && test.holds(&root.variables, DEFAULT_SENDER) != Ok(true)
-            {
+            if matches!(self, Self::Invariant(test) if is_false(test, &run.case)) {
                 run.memory = Memory::BROKEN;
             }
             if run.memory == Memory::BROKEN && run.broken.is_none() {
@@ -130,6 +164,11 @@ impl Claim {
             Self::Invariant(_) | Self::Assertions(_) => run.memory == Memory::BROKEN,
         }
     }
+}
+
+fn is_false(test: &Condition, case: &Case) -> bool {
+    (case.instances.first())
+        .is_some_and(|root| test.holds(&root.variables, DEFAULT_SENDER) != Ok(true))
 }
 
 /// Whether a case has been started, and has ended.

@@ -1,8 +1,7 @@
 //! What a property says of one model: its names resolved, and its expression checked.
 
-use instar_analysis::change::counterpart;
 use instar_analysis::property::{Assertions, Claim, Constraint, Memory};
-use instar_core::encoding::{Element, ElementRef, Kind as Row, Model};
+use instar_core::encoding::{ElementRef, Kind as Row, Model, Node, VariableIndex};
 use instar_core::script::builtin::Builtin;
 use instar_core::script::{Condition, ExprKind, Form};
 use instar_core::solidity::Scope;
@@ -30,43 +29,24 @@ impl Property {
         matches!(self.meaning(model), Ok(Meaning::Separation(_)))
     }
 
+    /// For an invariant, a sentence on each inner scope with a variable of a name that it reads in the process.
+    pub(crate) fn namesakes(&self, model: &Model) -> Vec<String> {
+        let inner = inner_variables(model, &self.arguments).filter(|_| self.kind == Kind::Always);
+        let words = |(name, node): (&str, &Node)| {
+            let (process, scope) = (model.root().label(), node.label());
+            format!(
+                "`{name}` is the variable of {process}; {scope} has one of its own, which is not covered"
+            )
+        };
+        inner.map(words).collect()
+    }
+
     /// What it says of a model.
     pub fn meaning(&self, model: &Model) -> Result<Meaning, Error> {
         self.meaning_by(model, &|name| elements(model, name))
     }
 
-    /// What it says of either side of a change, where `new` has the indexes of `last`. A name need be on one side only.
-    pub(crate) fn claims(&self, last: &Model, new: &Model) -> Result<[Claim; 2], Error> {
-        let is_traced = |row: &Element| row.waits() || matches!(row.kind, Row::Task { .. });
-        let traced = || last.elements().filter(|it| is_traced(it.1)).map(|it| it.0);
-        let before = |name: &str| {
-            elements(last, name).or_else(|_| {
-                let now = elements(new, name)?;
-                let is_it = |at: &ElementRef| now.contains(&counterpart(last, new, *at));
-                Ok(traced().filter(is_it).collect())
-            })
-        };
-        let after = |name: &str| {
-            elements(new, name).or_else(|why| {
-                let was = elements(last, name).map_err(|_| why)?.into_iter();
-                Ok(was.map(|at| counterpart(last, new, at)).collect())
-            })
-        };
-        match (self.meaning_by(new, &after)?, self.meaning_by(last, &before)) {
-            // An invariant on a new variable says nothing of the past.
-            (Meaning::Claim(new), Err(_)) if self.kind == Kind::Always => {
-                let nothing = invariant(last, "true").map_err(|why| self.error(&why))?;
-                Ok([Claim::Invariant(nothing), new])
-            }
-            (Meaning::Claim(new), Ok(Meaning::Claim(old))) => Ok([old, new]),
-            (_, Err(error)) => Err(error),
-            _ => Err(self.error(
-                "`change` takes no account of roles; check the new model with `instar check --policy`",
-            )),
-        }
-    }
-
-    fn meaning_by(&self, model: &Model, find: Find) -> Result<Meaning, Error> {
+    pub(super) fn meaning_by(&self, model: &Model, find: Find) -> Result<Meaning, Error> {
         let meaning = || {
             Ok(Meaning::Claim(match self.kind {
                 Kind::Declare(template) => Claim::Trace(Constraint {
@@ -102,7 +82,7 @@ impl Property {
 }
 
 /// The tasks or awaited events with a name or an id.
-fn elements(model: &Model, name: &str) -> Result<Vec<ElementRef>, String> {
+pub(super) fn elements(model: &Model, name: &str) -> Result<Vec<ElementRef>, String> {
     let names = Names::of(model);
     let found = names.by_name_or_id(name);
     let is_task = |at: &ElementRef| matches!(model[*at].kind, Row::Task { .. });
@@ -123,12 +103,20 @@ fn elements(model: &Model, name: &str) -> Result<Vec<ElementRef>, String> {
     }
 }
 
-fn invariant(model: &Model, text: &str) -> Result<Condition, String> {
+pub(super) fn invariant(model: &Model, text: &str) -> Result<Condition, String> {
     let scope = Scope {
         data: &model.root().parts().data,
         enclosing: &[],
     };
     let process = model.root().label();
+    let is_of_root = |name: &str| model.root().variables().iter().any(|it| it.name == name);
+    if let Some((name, node)) = inner_variables(model, text).find(|(name, _)| !is_of_root(name)) {
+        return Err(format!(
+            "`{name}` is a variable of {}, and an invariant reads only those of {process}; keep the value in one of those, \
+             or `assert` it where it is set and check `No Failed Assert`",
+            node.label()
+        ));
+    }
     let written = instar_bpmn::engine_condition(text, model.root().variables());
     let is_solidity = written.is_none();
     let test = match written {
@@ -158,6 +146,25 @@ fn invariant(model: &Model, text: &str) -> Result<Condition, String> {
         }
     });
     fault.map_or(Ok(test), |why| Err(why.to_owned()))
+}
+
+/// The variables of sub-processes and callees that an expression names, each with its scope.
+fn inner_variables<'a>(
+    model: &'a Model,
+    text: &'a str,
+) -> impl Iterator<Item = (&'a str, &'a Node)> {
+    let outside_strings = text.split(['"', '\'']).step_by(2);
+    let words = outside_strings
+        .flat_map(|it| it.split(|c: char| !c.is_alphanumeric() && !"_$.".contains(c)));
+    model.nodes().skip(1).flat_map(move |(_, node)| {
+        let (declared, words) = (
+            (0..=u8::MAX).map(VariableIndex).zip(node.variables()),
+            words.clone(),
+        );
+        let named = declared
+            .filter(move |(v, it)| node.shows(*v) && words.clone().any(|word| word == it.name));
+        named.map(move |(_, it)| (it.name.as_str(), node))
+    })
 }
 
 fn assertions(model: &Model) -> Result<Assertions, String> {

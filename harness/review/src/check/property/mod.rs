@@ -3,17 +3,20 @@
 //! `text` reads a [`Property`], `meaning` turns it into a claim about one model, and the analysis searches for a run
 //! that breaks that. `report` has the EVM confirm the run, and puts it into words.
 
+mod across;
 mod meaning;
 mod report;
 mod roles;
 mod text;
+mod vacancy;
 
 pub use meaning::{Meaning, is_logged, remember};
 pub use report::PropertyReport;
 pub use text::Property;
 
-pub(crate) use report::{doubts, what_breaks};
-pub(crate) use roles::{Vacancy, vacancy};
+pub(crate) use across::Versions;
+pub(crate) use report::what_breaks;
+pub(crate) use vacancy::{Vacancy, vacancy};
 
 use instar_analysis::explore;
 use instar_lockstep::engine::Build;
@@ -30,13 +33,22 @@ pub fn check(
 ) -> Result<Vec<PropertyReport>, Error> {
     let meanings = properties.iter().map(|it| it.meaning(&loaded.model));
     let meanings: Vec<Meaning> = meanings.collect::<Result<_, _>>()?;
-    let open = loaded.open_to_all();
-    let check_one = |(property, meaning): (&Property, &Meaning)| match meaning {
+    let check_one = |(property, meaning)| check_one(loaded, property, meaning, options, build);
+    properties.iter().zip(&meanings).map(check_one).collect()
+}
+
+pub(crate) fn check_one(
+    loaded: &LoadedModel,
+    property: &Property,
+    meaning: &Meaning,
+    options: &CheckOptions,
+    build: Option<&Build>,
+) -> Result<PropertyReport, Error> {
+    match meaning {
         Meaning::Claim(claim) => {
             let found = explore::verify(&loaded.model, claim, options.of_search());
-            PropertyReport::of_search(property, &open, claim, &found, build)
+            PropertyReport::of_search(property, &loaded.open_to_all(), claim, &found, build)
         }
         Meaning::Separation(tasks) => roles::separation(property, loaded, tasks, options, build),
-    };
-    properties.iter().zip(&meanings).map(check_one).collect()
+    }
 }

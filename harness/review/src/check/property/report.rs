@@ -3,7 +3,7 @@
 use std::fmt;
 
 use indexmap::IndexSet;
-use instar_analysis::explore::{Breach, Verdict, Verification, steps_of};
+use instar_analysis::explore::{Breach, Cause, Verdict, Verification, steps_of};
 use instar_analysis::property::{Claim, Template};
 use instar_analysis::timing;
 use instar_core::encoding::{ElementRef, Model};
@@ -79,9 +79,13 @@ impl PropertyReport {
             shortest: found.is_shortest(),
             confirmed: None,
             states: found.states,
-            bounds: crate::bounds::met(model, &found.bounds),
+            bounds: [
+                crate::bounds::met(model, &found.bounds),
+                property.namesakes(model),
+            ]
+            .concat(),
             elements: Vec::new(),
-            explanation: doubts(found),
+            explanation: doubts(model, found),
             command: None,
             story: Vec::new(),
         };
@@ -191,19 +195,33 @@ pub(super) fn times(model: &Model, steps: &[Step]) -> Vec<u64> {
 }
 
 /// Why a search that found no breach proves nothing, and what would help.
-pub(crate) fn doubts(found: &Verification) -> Vec<String> {
-    let guess = "a run might break it, but that rests on inputs left unknown or on a bound, and no values were \
-                 found that show it; narrow the inputs with a `require` or a smaller type";
-    let bound = format!(
-        "no run was found that breaks it, but the search stopped at {}; raise --max-states, or look for a \
-         counter with no limit or a very wide split",
-        count(found.states, "state")
-    );
-    let all = [
-        found.has_doubt.then(|| guess.to_owned()),
-        (!found.is_complete).then_some(bound),
-    ];
-    (all.into_iter().flatten().filter(|_| found.breach.is_none())).collect()
+fn doubts(model: &Model, found: &Verification) -> Vec<String> {
+    let mut lines = Vec::new();
+    if found.has_doubt && found.breach.is_none() {
+        lines.push(
+            "a run might break it, but that rests on inputs left unknown or on a bound, and no values were found that show it"
+                .to_owned(),
+        );
+        lines.extend(found.cause_of_doubt.as_ref().map(|cause| match cause {
+            Cause::UnknownValues(variables) => format!(
+                "the cause: the value of {} could not be followed; narrow the inputs that it comes from with a `require` \
+                 or a smaller type",
+                crate::bounds::variables(model, variables)
+            ),
+            _ => crate::bounds::cause(model, cause),
+        }));
+    }
+    if !found.is_complete && found.breach.is_none() {
+        let states = count(found.states, "state");
+        lines.push(format!(
+            "no run was found that breaks it, but the search stopped at {states}"
+        ));
+        lines.push(match &found.cause_of_size {
+            Some(cause) => crate::bounds::cause(model, cause),
+            None => "a higher --max-states may settle it in `instar check`".to_owned(),
+        });
+    }
+    lines
 }
 
 /// How a run breaks a claim, and the ids of the elements to blame.

@@ -1,18 +1,18 @@
-//! What depends on the policy: whether one account can do two tasks, and whether a task can be left with nobody.
+//! Whether the policy lets one account do two tasks.
 
 use instar_analysis::explore::{self, Verdict, Verification, steps_of};
-use instar_analysis::property::{Claim, Constraint, Template, Vacancies, shuts_out};
+use instar_analysis::property::{Claim, Constraint, Template, shuts_out};
 use instar_core::access::Policy;
-use instar_core::encoding::{ElementRef, Model};
+use instar_core::encoding::{ElementRef, Kind, Model};
 use instar_core::oracle;
 use instar_core::state::Case;
 use instar_core::step::Step;
 use instar_lockstep::engine::Build;
 use instar_models::{Error, LoadedModel, accounts, describe};
 use instar_steps::casting::{Scene, cast};
-use instar_steps::{DryRun, RunStep, notation};
+use instar_steps::{DryRun, RunStep};
 
-use super::report::{divergence, times};
+use super::report::times;
 use super::{Property, PropertyReport};
 use crate::check::{CheckOptions, words};
 
@@ -26,11 +26,11 @@ pub(super) fn separation(
     build: Option<&Build>,
 ) -> Result<PropertyReport, Error> {
     let model = &loaded.model;
-    let policy = (loaded.policy.as_ref())
-        .ok_or_else(|| property.error("it needs a policy; name one with --policy"))?;
+    let policy = (loaded.policy.as_ref()).ok_or_else(|| property.needs_a_policy())?;
     if tasks
         .iter()
         .flatten()
+        .filter(|at| model[**at].kind != Kind::Vacant)
         .any(|at| !model[*at].waits() || model[at.node].timer(at.element).is_some())
     {
         return Err(property
@@ -122,7 +122,7 @@ fn by_one_account(
     })
 }
 
-fn scenes(model: &Model, steps: &[Step]) -> Vec<Scene> {
+pub(super) fn scenes(model: &Model, steps: &[Step]) -> Vec<Scene> {
     let mut case = Case::NONE;
     let scene = |(step, time): (&Step, u64)| {
         let at = step
@@ -141,79 +141,7 @@ fn scenes(model: &Model, steps: &[Step]) -> Vec<Scene> {
     steps.iter().zip(times(model, steps)).map(scene).collect()
 }
 
-fn spell(loaded: &LoadedModel, steps: &[RunStep]) -> Vec<String> {
+pub(super) fn spell(loaded: &LoadedModel, steps: &[RunStep]) -> Vec<String> {
     let mut dry_run = DryRun::new(loaded);
     steps.iter().map(|step| dry_run.spell(step)).collect()
-}
-
-/// A case that is, or might be, left with only tasks that nobody can do.
-#[derive(Default)]
-pub(crate) struct Vacancy {
-    pub(crate) is_certain: bool,
-    pub(crate) is_shortest: bool,
-    pub(crate) witness: Vec<String>,
-    pub(crate) story: Vec<String>,
-    pub(crate) elements: Vec<String>,
-    pub(crate) explanation: Vec<String>,
-}
-
-/// Looks for one, if the model has a policy.
-pub(crate) fn vacancy(
-    loaded: &LoadedModel,
-    options: &CheckOptions,
-    build: Option<&Build>,
-) -> Result<Option<Vacancy>, Error> {
-    let model = &loaded.model;
-    let vacancies = (loaded.policy.as_ref()).map(|policy| (policy, Vacancies::of(model, policy)));
-    let Some((policy, vacancies)) = vacancies.filter(|(_, it)| !it.is_empty()) else {
-        return Ok(None);
-    };
-    let found = explore::verify(
-        model,
-        &Claim::Staffed(vacancies.clone()),
-        options.of_search(),
-    );
-    let Some(breach) = &found.breach else {
-        let why = "somewhere a task has a role that nobody can hold there, and it is not known whether a case gets stuck at it";
-        return Ok((!found.holds()).then(|| Vacancy {
-            explanation: vec![why.to_owned()],
-            ..Vacancy::default()
-        }));
-    };
-    let (steps, case) = (steps_of(&breach.requests), &breach.run.case);
-    let (run_steps, stopped) = cast(&DryRun::new(loaded).world, policy, &scenes(model, &steps));
-    let mut vacancy = Vacancy {
-        is_certain: stopped.is_none(),
-        is_shortest: found.is_shortest(),
-        witness: match stopped {
-            None => spell(loaded, &run_steps),
-            Some(_) => notation::spell(model, &steps),
-        },
-        story: words::story(model, &Case::NONE, &steps).0,
-        ..Vacancy::default()
-    };
-    let waiting = oracle::waiting(model, case).into_iter();
-    for at in waiting
-        .filter(|it| vacancies.bar(case, it.instance, it.at))
-        .map(|it| it.at)
-    {
-        let (task, role) = (
-            describe::element(model, at),
-            policy.name(policy.performer(at)),
-        );
-        vacancy.elements.push(model[at].label.id.clone());
-        vacancy.explanation.extend([
-            format!("{task} is for {role}, and no statement of the policy can bind that role here"),
-            format!("to fix it: have {role} nominated in this scope or one around it"),
-        ]);
-    }
-    match build {
-        _ if stopped.is_some() => {
-            let why = "no nominations were found under which the policy allows these steps";
-            vacancy.explanation.push(why.to_owned());
-        }
-        Some(build) => (vacancy.explanation).extend(divergence(loaded, build, &run_steps)?),
-        None => {}
-    }
-    Ok(Some(vacancy))
 }

@@ -1,5 +1,6 @@
 //! Reads properties as RuM and Declare4Py spell them, one by one or from a `.decl` file.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::path::Path;
 
@@ -67,17 +68,40 @@ impl Property {
     /// Reads one property, or all those of the `.decl` file that the text names, relative to `folder`.
     pub fn read(text: &str, folder: &Path) -> Result<Vec<Self>, Error> {
         if !text.to_lowercase().ends_with(".decl") {
-            return Ok(vec![Self::parse(text, None)?]);
+            return Ok(vec![Self::one(text)?]);
         }
         let path = folder.join(text);
-        let (name, content) = (path.display(), files::read_text(&path)?);
-        let mut properties = Vec::new();
+        Self::all(&path.display().to_string(), &files::read_text(&path)?)
+    }
+
+    /// Reads one property, and never a file.
+    pub fn one(text: &str) -> Result<Self, Error> {
+        Self::parse(text, None)
+    }
+
+    /// Reads the content of a `.decl` file, which errors call `name`.
+    pub fn all(name: &str, content: &str) -> Result<Vec<Self>, Error> {
+        let (mut properties, mut bound) = (Vec::new(), BTreeSet::new());
         for (number, line) in (1..).zip(content.lines().map(str::trim)) {
+            let keyword = line
+                .split_whitespace()
+                .next()
+                .unwrap_or_default()
+                .to_lowercase();
+            let attributes = line
+                .split_once(':')
+                .filter(|(names, _)| !names.contains(['[', '(']));
+            let is_attribute =
+                |name: &str| kind(name.trim()).is_err() || bound.contains(name.trim());
             // These declare activities and their attributes, and claim nothing.
-            let declares = ["#", "activity ", "bind "]
-                .iter()
-                .any(|it| line.starts_with(it))
-                || (line.contains(": ") && !line.contains(['[', '(']));
+            let declares = line.starts_with('#')
+                || ["activity", "bind"].contains(&keyword.as_str())
+                || attributes.is_some_and(|(names, values)| {
+                    names.split(',').all(is_attribute) && !values.contains(['[', '|'])
+                });
+            if keyword == "bind" {
+                bound.extend(line.split([':', ',']).skip(1).map(str::trim));
+            }
             if !line.is_empty() && !declares {
                 let mut property = Self::parse(line, Some(format!("{name}:{number}")))?;
                 property.text = line.trim_end_matches(is_filler).to_owned();
@@ -122,6 +146,10 @@ impl Property {
         }
     }
 
+    pub(super) fn needs_a_policy(&self) -> Error {
+        self.error("it needs a policy; name one with --policy")
+    }
+
     /// An error that names it.
     pub fn error(&self, why: &str) -> Error {
         let place = String::from_iter(self.place.iter().map(|it| format!("{it}: ")));
@@ -136,7 +164,10 @@ fn is_filler(it: char) -> bool {
 
 /// Case, spaces and hyphens do not count.
 fn kind(name: &str) -> Result<Kind, String> {
-    let plain = |name: &str| name.replace([' ', '-', '_'], "").to_lowercase();
+    let plain = |name: &str| {
+        name.replace(|it: char| it.is_whitespace() || "-_".contains(it), "")
+            .to_lowercase()
+    };
     let stem = name.trim_end_matches(|it: char| it.is_ascii_digit());
     let Some((_, kind)) = KINDS.iter().find(|(own, _)| plain(own) == plain(stem)) else {
         let hint = match nearest(stem, KINDS.iter().map(|(own, _)| *own)) {

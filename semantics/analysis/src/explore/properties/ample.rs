@@ -12,7 +12,7 @@ use instar_core::encoding::{
 use instar_core::state::Case;
 use rustc_hash::FxHashSet;
 
-use super::product::Point;
+use super::tree::Point;
 use crate::explore::reduce::{Role, Threads};
 use crate::explore::stepper::Offer;
 use crate::property::{Claim, Constraint, Memory};

@@ -2,21 +2,28 @@
 //!
 //! `product` explores the states of a model, each with what the claim remembers of the way there. `ample` leaves out
 //! orders of steps that the claim cannot tell apart. A run counts as a breach only once the oracle has followed it
-//! on real values, so no guess, bound or reduction can make one up.
+//! on real values, in `retrace`, so no guess, bound or reduction can make one up. `moving` asks the same of cases that
+//! change model, and `hazards` finds the states in which they must not.
 
 mod ample;
+mod hazards;
+mod invariant;
 mod moving;
 mod product;
+mod retrace;
+mod tree;
 
-pub use moving::{Move, Past};
+pub(crate) use hazards::{Prospect, Stage, may_break, prospects};
+pub use moving::{Departure, Move};
 
 use instar_core::encoding::Model;
 use instar_core::step::Step;
 use instar_core::versions::Request;
 
-use self::product::{Effort, Point, Product};
+use self::product::{Effort, Product};
+use self::tree::Point;
 use super::data::Sampling;
-use super::{Bound, Options};
+use super::{Bound, Cause, Options};
 use crate::property::{Claim, Watched};
 use crate::timing;
 
@@ -44,6 +51,10 @@ pub struct Verification {
     pub states: usize,
     /// The bounds that some explored step came up against.
     pub bounds: Vec<Bound>,
+    /// What the first guess of a run in doubt is about.
+    pub cause_of_doubt: Option<Cause>,
+    /// What makes the states too many.
+    pub cause_of_size: Option<Cause>,
     /// The fewest steps that a breach can have, if that is known.
     fewest: Option<usize>,
 }
@@ -109,12 +120,7 @@ fn settle(options: Options, search: impl Fn(Effort) -> Verification) -> Verifica
     let effort = |sampling, most: usize, dives| Effort {
         sampling,
         dives,
-        is_linear: false,
-        forgets: false,
-        options: Options {
-            max_states: options.max_states.min(most),
-            ..options
-        },
+        ..Effort::plain(options, most)
     };
     let is_open = |found: &Verification| found.breach.is_none() && !found.is_complete;
     let mut best = search(effort(Sampling::None, FIRST_LOOK, false));
@@ -143,6 +149,7 @@ fn settle(options: Options, search: impl Fn(Effort) -> Verification) -> Verifica
     if is_open(&best) {
         let deep = search(effort(Sampling::None, QUICK_LOOK, true));
         (best.breach, best.has_doubt) = (deep.breach, best.has_doubt || deep.has_doubt);
+        best.cause_of_doubt = best.cause_of_doubt.or(deep.cause_of_doubt);
     }
     let needs_values = |best: &Verification| best.has_doubt && !best.is_shortest();
     if is_open(&best) && !best.has_doubt && options.max_states > QUICK_LOOK {

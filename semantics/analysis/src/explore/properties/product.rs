@@ -1,38 +1,28 @@
 //! Explores the states of a model, each with what a claim remembers.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 
 use instar_core::encoding::Model;
-use instar_core::oracle::machine::{Environment, Setting, cost};
-use instar_core::script::time::Clock;
-use instar_core::script::{Condition, Statement};
 use instar_core::state::Case;
-use instar_core::step::{DEFAULT_SENDER, Step};
+use instar_core::step::Step;
 use instar_core::versions::{Request, Version};
 
-use super::{Breach, QUICK_LOOK, Verification, ample};
+use super::invariant::{fails, observed};
+use super::tree::{Point, Tree};
+use super::{Verification, ample};
 use crate::explore::data::{Arithmetic, Data, Sampling};
 use crate::explore::outcomes::Outcomes;
-use crate::explore::reduce::{Reducer, Watch};
+use crate::explore::reduce::Reducer;
 use crate::explore::refine::shown;
-use crate::explore::run::{Answer, Attempt, Origin, Question, Run};
+use crate::explore::run::{Attempt, Origin};
 use crate::explore::stepper::{Offer, Stepper};
-use crate::explore::store::Store;
 use crate::explore::witness::request;
-use crate::explore::{Bound, Options};
+use crate::explore::{Cause, Options};
 use crate::liveness::{Liveness, read_by_expr};
-use crate::packing::unpack;
 use crate::property::{Claim, Memory, Watched, is_over};
 
-/// What a state may take on average, so that the bound on states bounds memory and time too.
-const BYTES_PER_STATE: usize = 256;
-const WORK_PER_STATE: usize = 500;
-/// The bounds on bytes and work are those of at least this many states.
-const FEWEST_STATES: usize = 1_000;
 /// How many explored breaches are followed in the oracle, of those with a guess in them and of those with none.
 const BREACHES_TRIED: usize = 16;
-/// The most ways in which unknown values are followed through an invariant.
-const MAX_GUESSES: usize = 4096;
 
 /// How to search.
 #[derive(Clone, Copy)]
@@ -47,23 +37,20 @@ pub(super) struct Effort {
     pub(super) forgets: bool,
 }
 
-/// A state of the product.
-#[derive(Clone, Debug)]
-pub(super) struct Point {
-    pub(super) case: Case,
-    pub(super) is_due: bool,
-    pub(super) memory: Memory,
-    /// Whether the way here has no guess in it.
-    pub(super) is_sure: bool,
-}
-
-impl Point {
-    pub(super) const START: Self = Self {
-        case: Case::NONE,
-        is_due: false,
-        memory: Memory::START,
-        is_sure: true,
-    };
+impl Effort {
+    /// With unknown values alone, breadth first, up to so many states.
+    pub(super) fn plain(options: Options, most: usize) -> Self {
+        Self {
+            options: Options {
+                max_states: options.max_states.min(most),
+                ..options
+            },
+            sampling: Sampling::None,
+            dives: false,
+            is_linear: false,
+            forgets: false,
+        }
+    }
 }
 
 /// Follows requests from the seed at a position in the oracle. If they refute the claim, it gives the steps that
@@ -71,65 +58,22 @@ impl Point {
 pub(super) type Confirm<'a> = &'a dyn Fn(usize, &[Request]) -> Option<(Vec<Step>, Watched)>;
 
 pub(super) struct Product<'a> {
-    claim: &'a Claim,
-    stepper: Stepper<'a>,
+    pub(super) claim: &'a Claim,
+    pub(super) stepper: Stepper<'a>,
     /// What to forget, if the stepper keeps all values for an invariant's sake.
     liveness: Option<Liveness>,
-    reducer: Option<Reducer<'a>>,
-    effort: Effort,
+    pub(super) reducer: Option<Reducer<'a>>,
+    pub(super) effort: Effort,
     /// Whether a breach is followed to the end of its case, as that of a constraint always is.
-    goes_to_end: bool,
-}
-
-/// The states that have been found.
-pub(super) struct Tree {
-    store: Store,
-    /// For each, the one before it. A seed has itself.
-    parents: Vec<usize>,
-    /// For each that is a seed, its position among those given.
-    seeds: Vec<usize>,
-    watch: Watch,
-    work: usize,
-    bounds: BTreeSet<Bound>,
-    is_cut: bool,
+    pub(super) goes_to_end: bool,
 }
 
 /// What can come after a state.
 #[derive(Default)]
-struct Successors {
-    points: Vec<(Option<Request>, Point)>,
+pub(super) struct Successors {
+    pub(super) points: Vec<(Option<Request>, Point)>,
     /// The steps that fail an `assert`, each with whether it surely does.
-    failures: Vec<(Request, bool)>,
-}
-
-impl Tree {
-    fn new() -> Self {
-        Self {
-            store: Store::new(),
-            parents: Vec::new(),
-            seeds: Vec::new(),
-            watch: Watch::default(),
-            work: 0,
-            bounds: BTreeSet::new(),
-            is_cut: false,
-        }
-    }
-
-    pub(super) fn points(&self) -> impl Iterator<Item = Point> {
-        (0..self.store.len()).map(|state| self.point(state))
-    }
-
-    fn point(&self, state: usize) -> Point {
-        let (case, [a, b, c, d, is_sure]) =
-            (self.store.get(state).split_last_chunk()).expect("`Product::pack` has added them");
-        let (is_due, case) = unpack(case);
-        Point {
-            case,
-            is_due,
-            memory: Memory(u32::from_le_bytes([*a, *b, *c, *d])),
-            is_sure: *is_sure == 1,
-        }
-    }
+    pub(super) failures: Vec<(Request, bool)>,
 }
 
 impl<'a> Product<'a> {
@@ -158,7 +102,7 @@ impl<'a> Product<'a> {
             ..effort.options
         };
         let mut data = Data::new(observed, is_read_later, readers, effort.sampling);
-        if effort.is_linear && !is_read_later {
+        if effort.is_linear {
             data.arithmetic = Arithmetic::of(observed);
         }
         let goes_to_end = matches!(claim, Claim::Trace(_));
@@ -208,29 +152,6 @@ impl<'a> Product<'a> {
         found
     }
 
-    /// Makes a whole run of one that has broken an invariant, if a way on is near.
-    fn lead_to_end(&mut self, breach: &mut Breach) {
-        let (model, claim, run) = (self.stepper.model, self.claim, &breach.run);
-        if run.case.has_ended() || model.has_timers() {
-            return;
-        }
-        let seed = Point {
-            case: run.case.clone(),
-            memory: Memory::BROKEN,
-            ..Point::START
-        };
-        (self.goes_to_end, self.effort.dives) = (true, true);
-        self.effort.options.max_states = self.effort.options.max_states.min(QUICK_LOOK);
-        let confirm = |_, rest: &[Request]| {
-            let run = claim.follow(model, run.clone(), rest)?;
-            run.case.has_ended().then(|| (Vec::new(), run))
-        };
-        if let Some(rest) = self.explore(&[seed], Some(&confirm)).0.breach {
-            breach.requests.extend(rest.requests);
-            breach.run = rest.run;
-        }
-    }
-
     /// Explores until a breach is confirmed. With nothing to confirm one, it lists every state.
     pub(super) fn explore(
         &self,
@@ -240,20 +161,16 @@ impl<'a> Product<'a> {
         let (mut tree, mut found) = (Tree::new(), Verification::default());
         let (mut pending, mut tried) = (VecDeque::new(), [0, 0]);
         for (position, seed) in seeds.iter().enumerate() {
-            if let Some(state) = self.add(&mut tree, seed, None) {
+            if let Ok(state) = tree.add(&self.stepper.packer, seed, None) {
                 tree.seeds.push(position);
                 pending.push_back(state);
             }
         }
         let most = self.effort.options.max_states.saturating_add(seeds.len());
-        let room = most.max(FEWEST_STATES);
         while found.breach.is_none()
             && let Some(state) = pending.pop_front()
         {
-            if tree.store.len() > most
-                || tree.store.size() / BYTES_PER_STATE > room
-                || tree.work / WORK_PER_STATE > room
-            {
+            if tree.is_over(most) {
                 tree.is_cut = true;
                 break;
             }
@@ -269,8 +186,8 @@ impl<'a> Product<'a> {
             // A dive takes the first successor first.
             let mut added = Vec::from_iter(
                 (next.points.iter())
-                    .filter(|(_, it)| it.memory != Memory::KEPT)
-                    .filter_map(|(_, it)| self.add(&mut tree, it, Some(state))),
+                    .filter(|(_, it)| it.memory != Memory::KEPT || confirm.is_none())
+                    .filter_map(|(_, it)| tree.add(&self.stepper.packer, it, Some(state)).ok()),
             );
             if self.effort.dives {
                 added.reverse();
@@ -280,6 +197,10 @@ impl<'a> Product<'a> {
             }
         }
         found.is_complete = !tree.is_cut;
+        if tree.is_cut {
+            let latest = tree.points().rev().map(|it| it.case);
+            found.cause_of_size = Cause::of_number(self.stepper.model, latest);
+        }
         found.is_reduced = tree.watch.has_reduced;
         found.states = tree.store.len();
         found.bounds = tree.bounds.iter().copied().collect();
@@ -287,7 +208,7 @@ impl<'a> Product<'a> {
     }
 
     /// Whether the claim may be refuted here, and if so whether that needs no guess.
-    fn suspicion(&self, point: &Point, next: &Successors) -> Option<bool> {
+    pub(super) fn suspicion(&self, point: &Point, next: &Successors) -> Option<bool> {
         let is_refuted = match self.claim {
             _ if self.goes_to_end => {
                 !point.is_due && is_over(&point.case) && self.claim.is_broken_at_end(point.memory)
@@ -306,81 +227,16 @@ impl<'a> Product<'a> {
         is_refuted.then_some(point.is_sure)
     }
 
-    fn try_breach(
-        &self,
-        (tree, seeds, state): (&Tree, &[Point], usize),
-        is_sure: bool,
-        confirm: Confirm,
-        found: &mut Verification,
-    ) {
-        let Some((seed, mut requests, end)) = self.retrace(tree, seeds, state) else {
-            return found.has_doubt = true;
-        };
-        let failures = self.successors(&end, &mut Tree::new(), None).failures;
-        let failure = failures.into_iter().find(|it| it.1 || !is_sure);
-        requests.extend(failure.map(|(request, _)| request));
-        let length = requests.len();
-        if !self.effort.dives && !tree.is_cut {
-            found.fewest.get_or_insert(length);
-        }
-        found.breach = confirm(seed, &requests).map(|(before, run)| Breach {
-            before,
-            requests,
-            run,
-            length,
-        });
-        found.has_doubt |= found.breach.is_none();
-    }
-
-    /// The seed from which a state was reached, the requests from there, and the state with its instances by age.
-    pub(super) fn retrace(
-        &self,
-        tree: &Tree,
-        seeds: &[Point],
-        state: usize,
-    ) -> Option<(usize, Vec<Request>, Point)> {
-        let parent = |state: &usize| Some(tree.parents[*state]).filter(|it| it != state);
-        let mut way = Vec::from_iter(std::iter::successors(Some(state), parent));
-        let seed = tree.seeds[way.pop()?];
-        let (mut point, mut requests) = (seeds[seed].clone(), Vec::new());
-        for state in way.into_iter().rev() {
-            let mut next = self
-                .successors(&point, &mut Tree::new(), None)
-                .points
-                .into_iter();
-            let (request, after) = next.find(|(_, it)| self.pack(it) == tree.store.get(state))?;
-            requests.extend(request);
-            point = after;
-        }
-        Some((seed, requests, point))
-    }
-
-    fn pack(&self, point: &Point) -> Vec<u8> {
-        let mut packed = Vec::new();
-        (self.stepper.packer).pack(point.is_due, &point.case, &mut packed);
-        packed.extend(point.memory.0.to_le_bytes());
-        packed.push(point.is_sure.into());
-        packed
-    }
-
-    /// Adds a state, unless it is known, or known with no guess.
-    fn add(&self, tree: &mut Tree, point: &Point, parent: Option<usize>) -> Option<usize> {
-        let packed = self.pack(point);
-        let as_sure = || [&packed[..packed.len() - 1], &[1]].concat();
-        let is_known = tree.store.find(&packed).is_some()
-            || (!point.is_sure && tree.store.find(&as_sure()).is_some());
-        (!is_known).then(|| {
-            let state = tree.store.add(&packed);
-            tree.parents.push(parent.unwrap_or(state));
-            state
-        })
-    }
-
     fn is_barred(&self, case: &Case, offer: &Offer) -> bool {
         matches!((self.claim, offer), (Claim::Staffed(it), Offer::At(i, at)) if it.bar(case, *i, *at))
     }
 
-    fn successors(&self, point: &Point, tree: &mut Tree, reducer: Option<&Reducer>) -> Successors {
+    pub(super) fn successors(
+        &self,
+        point: &Point,
+        tree: &mut Tree,
+        reducer: Option<&Reducer>,
+    ) -> Successors {
         let (case, mut next) = (&point.case, Successors::default());
         if point.memory == Memory::BROKEN && !self.goes_to_end {
             return next;
@@ -443,7 +299,7 @@ impl<'a> Product<'a> {
             (self.liveness.iter()).for_each(|it| it.forget_dead(model, &mut after.case));
             let request = request(attempt, &accepted.path);
             if let (Claim::Invariant(test), false) = (self.claim, self.goes_to_end)
-                && let Some(is_sure) = self.fails(test, &after.case, attempt)
+                && let Some(is_sure) = fails(&self.stepper, test, &after.case, attempt)
             {
                 let broken = Point {
                     memory: Memory::BROKEN,
@@ -458,41 +314,4 @@ impl<'a> Product<'a> {
             next.points.push((request, after));
         }
     }
-
-    /// Whether an invariant may be false in a state, and if so whether it is with no guess.
-    fn fails(&self, test: &Condition, case: &Case, attempt: &Attempt) -> Option<bool> {
-        let (model, data) = (self.stepper.model, &self.stepper.data);
-        let mut lists = vec![Vec::new()];
-        for _ in 0..MAX_GUESSES {
-            let answers = lists.pop()?;
-            let mut run = Run::new(model, data, case, attempt, &answers);
-            let on = Setting {
-                instance: &mut run.machine.instances().first()?.clone(),
-                sender: DEFAULT_SENDER,
-                clock: Clock::NONE,
-                budget: &mut { cost::BUDGET },
-            };
-            let guide = run.machine.environment_mut();
-            match (guide.evaluate(test, 0, on), guide.question) {
-                (Ok(true), _) => {}
-                (Err(_), Some(Question::Guess(among))) => {
-                    let longer = |guess| [&answers[..], &[Answer::Guess(guess)]].concat();
-                    lists.extend((0..among).map(longer));
-                }
-                _ => return Some(answers.is_empty()),
-            }
-        }
-        Some(false)
-    }
-}
-
-/// The model with an invariant among its scripts, so that the inputs which are tried tell apart all that it does.
-pub(super) fn observed(model: &Model, claim: &Claim) -> Model {
-    let Claim::Invariant(test) = claim else {
-        return model.clone();
-    };
-    let mut nodes = model.parts();
-    let initialiser = nodes[0].data.initialiser.get_or_insert_default();
-    initialiser.body.push(Statement::Require(test.expr.clone()));
-    (model.rebuilt(nodes)).expect("a condition on the root's variables can be required there")
 }

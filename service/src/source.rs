@@ -39,6 +39,7 @@ pub(crate) struct Source {
 /// A model that can run.
 pub(crate) struct Runnable {
     pub(crate) model: Model,
+    pub(crate) policy: Option<Policy>,
     pub(crate) warnings: Vec<Problem>,
     pub(crate) assumptions: Vec<Assumption>,
 }
@@ -133,14 +134,14 @@ impl Runnable {
                 assumptions.iter().map(refused).collect(),
             ));
         }
-        if let Some(text) = &sources.policy {
-            Policy::read(text, &model, performers, None).map_err(|error| {
-                Failure::bad_model(vec![Problem::new(format!("the policy: {error}"))])
-            })?;
-        }
+        let read = |text: &String| Policy::read(text, &model, performers, None);
+        let policy = (sources.policy.as_ref().map(read).transpose()).map_err(|error| {
+            Failure::bad_model(vec![Problem::new(format!("the policy: {error}"))])
+        })?;
         let warnings = warnings.iter().map(Problem::from).collect();
         Ok(Self {
             model,
+            policy,
             warnings,
             assumptions: Assumption::all(assumptions),
         })

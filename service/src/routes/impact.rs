@@ -8,9 +8,12 @@ use instar_client::ledger::{Motion, Proposed, Review};
 use instar_core::oracle;
 use instar_core::versions::{Request, Versioned};
 use instar_review::change::{ChangeReport, KnownCase};
+use instar_review::property::Property;
 
 use crate::failure::{Failure, Result};
-use crate::schemas::{Account, Assumption, HeldCases, Impact, PolicyReach, Safety, StateImpact};
+use crate::schemas::{
+    Account, Assumption, HeldCases, Impact, PolicyReach, PropertyImpact, Safety, StateImpact,
+};
 use crate::state::Deployed;
 
 /// The most states, and the most cases of one, that are listed.
@@ -79,12 +82,18 @@ impl Question {
     }
 
     pub(super) fn answer(self) -> Result<Impact> {
+        self.answer_keeping(&[])
+    }
+
+    pub(super) fn answer_keeping(self, properties: &[Property]) -> Result<Impact> {
         let Self {
             review,
             cases,
             names,
         } = self;
-        let report = review.plan(&cases)?.report(None, Path::new("new.bpmn"))?;
+        let report = review
+            .plan_keeping(&cases, properties)?
+            .report(None, Path::new("new.bpmn"))?;
         let mut impact = Impact {
             verdict: report.safety().into(),
             fresh: report.fresh_safety().into(),
@@ -105,6 +114,8 @@ impl Question {
             .map(|(case, name)| (case.id.as_str(), (moves(case), name)))
             .collect();
         add_held(&mut impact, &report, |id| moves[id].1.0);
+        let kept = |it| PropertyImpact::new(it, |id| moves[id].1.0);
+        impact.properties = report.properties.into_iter().map(kept).collect();
         for state in report.states {
             let verdict = state.safety().into();
             impact.count(verdict, state.cases.len(), state.affected);

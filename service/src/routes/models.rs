@@ -7,14 +7,18 @@ use axum::response::IntoResponse;
 use instar_analysis::explore::Verdict;
 use instar_client::ledger::Sources;
 use instar_core::encoding::{Element, ElementIndex, Model, Node};
+use instar_models::{LoadedModel, ModelFiles};
 use instar_review::check::{self, CheckOptions, FindingReport};
+use instar_review::property::{self, Property};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::engine::{Handle, blocking};
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::http::{Body, Page, Path, Query, Window};
-use crate::schemas::{Account, Assumption, Field, Hash, Label, Problem};
+use crate::schemas::{
+    Account, Assumption, Field, Hash, Label, Problem, PropertyVerdict, properties,
+};
 use crate::source::{self, Runnable, Source};
 use crate::state;
 use crate::store::{Listing, Stored};
@@ -26,6 +30,8 @@ const MAX_STATES: std::num::NonZeroUsize = std::num::NonZeroUsize::new(200_000).
 pub(super) struct Check {
     verdict: Soundness,
     findings: Vec<Finding>,
+    /// One for each that was asked about, unless the model is `invalid`. They do not bear on `verdict`.
+    properties: Vec<PropertyVerdict>,
     /// Why it cannot run.
     problems: Vec<Problem>,
     /// What the reader found odd.
@@ -60,14 +66,45 @@ struct Finding {
     certain: bool,
 }
 
-/// Checks a model, and stores nothing
-#[utoipa::path(post, path = "/interpreter/checks", request_body = Source,
-    responses((status = 200, description = "The verdict", body = Check)))]
-pub(super) async fn check_model(Body(source): Body<Source>) -> Result<Json<Check>> {
-    blocking(|| Ok(Json(checked(source)))).await
+/// The fields of a `Source`, and one more.
+#[derive(Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub(super) struct NewCheck {
+    bpmn: String,
+    #[serde(default)]
+    callees: Vec<String>,
+    process: Option<String>,
+    #[serde(default)]
+    auto_tasks: bool,
+    #[serde(default)]
+    infer_inputs: bool,
+    policy: Option<String>,
+    #[serde(default)]
+    strict: bool,
+    /// What else must be true of every run, such as `Precedence[Deliver, Pay]`.
+    #[serde(default)]
+    properties: Vec<String>,
 }
 
-fn checked(source: Source) -> Check {
+/// Checks a model, and stores nothing
+#[utoipa::path(post, path = "/interpreter/checks", request_body = NewCheck,
+    responses((status = 200, description = "The verdict", body = Check)))]
+pub(super) async fn check_model(Body(new): Body<NewCheck>) -> Result<Json<Check>> {
+    let asked =
+        properties(new.properties.iter().map(String::as_str)).map_err(Failure::malformed)?;
+    let source = Source {
+        bpmn: new.bpmn,
+        callees: new.callees,
+        process: new.process,
+        auto_tasks: new.auto_tasks,
+        infer_inputs: new.infer_inputs,
+        policy: new.policy,
+        strict: new.strict,
+    };
+    blocking(move || checked(source, &asked).map(Json)).await
+}
+
+fn checked(source: Source, asked: &[Property]) -> Result<Check> {
     let (is_strict, sources) = (source.strict, &source.into());
     let mut answer = Check::default();
     let runnable = source::definitions(sources).and_then(|definitions| {
@@ -80,6 +117,7 @@ fn checked(source: Source) -> Check {
         Err(failure) => answer.problems = failure.problems,
         Ok(Runnable {
             model,
+            policy,
             warnings,
             assumptions,
         }) => {
@@ -103,9 +141,13 @@ fn checked(source: Source) -> Check {
             answer.bounds = report.bounds;
             answer.findings = report.findings.into_iter().map(finding).collect();
             (answer.warnings, answer.assumptions) = (warnings, assumptions);
+            let mut loaded = LoadedModel::without_roles(model, ModelFiles::new("model.bpmn"));
+            loaded.policy = policy;
+            let verdicts = property::check(&loaded, asked, &options, None)?;
+            answer.properties = verdicts.into_iter().map(PropertyVerdict::from).collect();
         }
     }
-    answer
+    Ok(answer)
 }
 
 /// Draws a model, and stores nothing
@@ -195,6 +237,7 @@ pub(super) async fn add_model(
             model,
             warnings,
             assumptions,
+            ..
         },
         sources,
     ) = blocking(move || Ok((Runnable::read(&sources, new.strict)?, sources))).await?;

@@ -8,14 +8,17 @@ use instar_client::ledger::{Manifest, Motion, Publication, Sources};
 use instar_core::step::Refusal;
 use instar_core::{access, versions};
 use instar_review::change::Plan;
+use instar_review::property::Property;
 use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
+use utoipa::{IntoParams, ToSchema};
 
 use super::impact::Question;
 use crate::engine::{Handle, blocking};
 use crate::failure::{Failure, Result};
 use crate::http::{Body, Page, Path, Query, Window};
-use crate::schemas::{Account, Admission, Council, Hash, Impact, Migration, Receipt, accounts};
+use crate::schemas::{
+    Account, Admission, Council, Hash, Impact, Migration, Receipt, accounts, properties,
+};
 use crate::source::{Runnable, Source};
 use crate::state::ModelClient;
 use crate::store::Summary;
@@ -72,6 +75,9 @@ pub(super) struct NewProposal {
     admission: Option<Admission>,
     /// For a `model`.
     migration: Option<Migration>,
+    /// For a guarded `model`. The guard also keeps back each case whose move could break one of these.
+    #[serde(default)]
+    properties: Vec<String>,
     /// A policy for the model as it is.
     policy: Option<String>,
     council: Option<Council>,
@@ -89,6 +95,14 @@ pub(super) async fn propose(
     Body(new): Body<NewProposal>,
 ) -> Result<(StatusCode, Json<Proposal>)> {
     let has_model = new.model.is_some();
+    let kept = properties(new.properties.iter().map(String::as_str)).map_err(Failure::malformed)?;
+    let is_guarded = has_model && matches!(new.admission, None | Some(Admission::Guarded));
+    if !is_guarded && !kept.is_empty() {
+        return Err(Failure::malformed(
+            "only a guarded `model` can keep `properties`",
+        ));
+    }
+    let has_properties = !kept.is_empty();
     let present = engine.run(move |state| {
         new.sender.map(|it| state.sender(Some(it))).transpose()?;
         let model = &*state.at_root(flow)?.model;
@@ -120,6 +134,8 @@ pub(super) async fn propose(
                     migration.unwrap_or_default().into(),
                 );
                 let admission = match admission.unwrap_or(Admission::Guarded) {
+                    // `keeping` makes its guard.
+                    Admission::Guarded if has_properties => versions::Admission::Raw,
                     Admission::Guarded => {
                         Plan::migrating(&history, &model, &cases, &migration)?
                             .guarded()
@@ -143,7 +159,10 @@ pub(super) async fn propose(
             )),
         }
     });
-    let motion = motion.await?;
+    let mut motion = motion.await?;
+    if let Some(publication) = motion.publication().filter(|_| has_properties) {
+        motion = keeping(&engine, flow, publication, kept).await?;
+    }
     let proposal = engine.run(move |state| {
         let mut client = state.at_root(flow)?;
         if client.model.history().latest() != version {
@@ -156,6 +175,28 @@ pub(super) async fn propose(
         Proposal::at(&client, digest)
     });
     Ok((StatusCode::CREATED, Json(proposal.await?)))
+}
+
+/// The publication with a guard that keeps some properties, which may depend on the policy that it brings.
+async fn keeping(
+    engine: &Handle,
+    flow: Account,
+    mut publication: Publication,
+    kept: Vec<Property>,
+) -> Result<Motion> {
+    let motion = Motion::from(publication.clone());
+    let present = engine.run(move |state| {
+        let model = &*state.at_root(flow)?.model;
+        Ok((
+            model.ledger.review(&motion)?,
+            model.running_cases(),
+            model.ledger.basis(),
+        ))
+    });
+    let (review, cases, basis) = present.await?;
+    let plan = blocking(move || Ok(review.plan_keeping(&cases, &kept)?.guarded().admission));
+    (publication.manifest.admission, publication.manifest.basis) = (plan.await?, basis);
+    Ok(publication.into())
 }
 
 fn governors(council: &Council) -> Result<Motion> {
@@ -199,21 +240,33 @@ pub(super) async fn get_proposal(
     proposal.await.map(Json)
 }
 
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Asked {
+    /// Properties to judge as well, one on each line.
+    properties: Option<String>,
+}
+
 /// Judges an open proposal against the cases as they are now
 #[utoipa::path(get, path = "/i-flow/{cfAddress}/proposals/{digest}/impact",
-    params(("cfAddress" = Account, Path), ("digest" = Hash, Path)),
+    params(("cfAddress" = Account, Path), ("digest" = Hash, Path), Asked),
     responses((status = 200, description = "The verdicts", body = Impact)))]
 pub(super) async fn get_impact(
     State(engine): State<Handle>,
     Path((flow, digest)): Path<(Account, Hash)>,
+    Query(asked): Query<Asked>,
 ) -> Result<Json<Impact>> {
+    let lines = asked.properties.iter().flat_map(|it| it.lines());
+    let kept = properties(lines.filter(|it| !it.trim().is_empty())).map_err(Failure::malformed)?;
     let question = engine.run(move |state| {
         let mut client = state.at_root(flow)?;
         let proposed = client.recall(digest.0)?;
         Question::new(client.model, &proposed)
     });
     let question = question.await?;
-    blocking(|| question.answer()).await.map(Json)
+    blocking(move || question.answer_keeping(&kept))
+        .await
+        .map(Json)
 }
 
 #[derive(Deserialize, ToSchema)]

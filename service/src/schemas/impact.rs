@@ -4,7 +4,7 @@ use instar_analysis::change;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Account, Assumption};
+use super::{Account, Assumption, PropertyImpact};
 
 /// Whether a case can finish properly once it has moved.
 #[derive(Clone, Copy, Debug, Default, Serialize, ToSchema)]
@@ -45,6 +45,8 @@ pub(crate) struct Impact {
     pub(crate) held: Vec<HeldCases>,
     /// If the policy changes, the cases to which that applies.
     pub(crate) policy: Option<PolicyReach>,
+    /// One for each that was asked about. They bear on `verdict`, and not on the counts.
+    pub(crate) properties: Vec<PropertyImpact>,
     /// What the new model draws and does not execute.
     pub(crate) assumptions: Vec<Assumption>,
     /// The bounds on data within which the verdicts hold.

@@ -2,10 +2,12 @@
 
 mod impact;
 mod migration;
+mod property;
 mod values;
 
 pub(crate) use impact::{HeldCases, Impact, PolicyReach, Safety, StateImpact};
 pub(crate) use migration::Migration;
+pub(crate) use property::{PropertyImpact, PropertyVerdict, properties};
 pub(crate) use values::{Field, Scalar};
 
 use std::fmt;

@@ -41,6 +41,7 @@ const SCENARIOS: &[Scenario] = scenarios![
     changes::a_case_resumes_after_a_change,
     changes::governors_approve_before_one_applies,
     reviews::a_model_tells_its_assumptions_and_a_case_that_it_failed,
+    reviews::a_check_and_a_change_keep_properties,
     reviews::a_proposal_shows_who_may_do_what,
     reviews::a_case_is_carried_over_as_the_proposal_says,
     reviews::a_raw_change_does_not_strand_a_case_on_an_older_version,

@@ -1,6 +1,6 @@
 use serde_json::json;
 
-use crate::driver::{AND, DEADLINE, Service, XOR, refused, text};
+use crate::driver::{AND, DEADLINE, Service, XOR, column, refused, text};
 
 const CONSIGNMENT: &str = include_str!("../../../../corpus/models/consignment.bpmn");
 const POLICY: &str = include_str!("../../../../corpus/models/consignment.policy");
@@ -129,5 +129,70 @@ pub(super) fn a_raw_change_does_not_strand_a_case_on_an_older_version(service: &
             impact["held"][0]["heldBy"]
         ]),
         json!([1, 1, "guard"])
+    );
+}
+
+pub(super) fn a_check_and_a_change_keep_properties(service: &Service) {
+    let check = |properties| {
+        service.post(
+            "/interpreter/checks",
+            json!({ "bpmn": AND, "properties": properties }),
+        )
+    };
+    let checked = check(json!([
+        "Absence2[Ship]",
+        "Precedence[Check stock, Order parts]"
+    ]))
+    .json(200);
+    assert_eq!(
+        column(&checked["properties"], "verdict"),
+        json!(["holds", "violated"])
+    );
+    assert_eq!(checked["properties"][1]["witness"][2], "OrderParts");
+    refused(check(json!(["rules.decl"])), 400, "bad-request");
+    refused(check(json!(["Absence[Pay]"])), 422, "impossible");
+
+    let flow = service.deploy(AND);
+    let [_, shipped] = [(); 2].map(|()| service.start(&flow));
+    service.work(&shipped, &["TakeOrder", "CheckStock", "OrderParts", "Ship"]);
+    let swapped = AND
+        .replace(
+            r#"sourceRef="Join" targetRef="Ship""#,
+            r#"sourceRef="Join" targetRef="Invoice""#,
+        )
+        .replace(
+            r#"sourceRef="Ship" targetRef="Invoice""#,
+            r#"sourceRef="Invoice" targetRef="Ship""#,
+        )
+        .replace(
+            r#"sourceRef="Invoice" targetRef="Done""#,
+            r#"sourceRef="Ship" targetRef="Done""#,
+        );
+    let propose = |properties| {
+        service.propose(
+            &flow,
+            json!({ "model": { "bpmn": swapped }, "properties": properties }),
+        )
+    };
+    let [careless, careful] = [json!([]), json!(["Absence2[Ship]"])].map(propose);
+    for (proposal, guard) in [
+        (&careless, "lets that case move"),
+        (&careful, "keeps a case back"),
+    ] {
+        let impact = service.get(&format!("{proposal}/impact?properties=Absence2%5BShip%5D"));
+        let kept = &impact["properties"][0];
+        assert_eq!(
+            json!([impact["verdict"], kept["caseNumbers"]]),
+            json!(["unsafe", [2]])
+        );
+        assert!(text(&kept["guard"][0]).contains(guard), "{kept}");
+    }
+    service
+        .post(&format!("{careful}/apply"), json!({}))
+        .json(200);
+    let ended = service.work(&shipped, &["Invoice"]);
+    assert_eq!(
+        json!([ended["status"], ended["version"]]),
+        json!(["ended", 1])
     );
 }

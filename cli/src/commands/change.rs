@@ -6,9 +6,9 @@ use clap::Args;
 use instar_client::commands::{self, ChangeOptions, DeploymentRef};
 use instar_models::ModelFiles;
 use instar_reports::Page;
-use instar_review::change;
+use instar_review::{certificate, change};
 
-use super::check::PropertyArgs;
+use super::check::{CertificateArg, PropertyArgs};
 use super::connection::{NodeArgs, SafeArgs, target};
 use super::{Found, load};
 use crate::args::{ChainArgs, LogArgs, MigrationArgs, PageArgs, ReadingArgs};
@@ -17,6 +17,7 @@ use crate::output::{self, Bar};
 /// Tell what a change of model would do to running cases
 #[derive(Args)]
 #[command(
+    mut_arg("certificate", |it| it.conflicts_with("deployment")),
     mut_arg("safe_file", |it| it.requires("deployment")),
     after_help = "Examples:\n  instar change order.bpmn order-2.bpmn --cases running.csv\n  instar change order.bpmn order-2.bpmn --deployment order.deployment.json --apply"
 )]
@@ -49,6 +50,8 @@ pub(crate) struct Change {
     log: LogArgs,
     #[command(flatten)]
     page: PageArgs,
+    #[command(flatten)]
+    certificate: CertificateArg,
     #[command(flatten)]
     deployed: DeployedArgs,
 }
@@ -96,7 +99,9 @@ impl Change {
             log,
             deployed,
             page,
+            certificate,
         } = self;
+        certificate.check_writable()?;
         let page = page.files()?;
         let (model, new) = match new {
             Some(new) => (reading.choose(Some(old))?, new),
@@ -172,6 +177,7 @@ impl Change {
             json,
         )?;
         page.write(|| Page::of_change(&old, &new, &report, require_fit))?;
+        certificate.write(|| certificate::of_change(&old.model, &report))?;
         Ok(report.has_finding() || (require_fit && !report.unfit.is_empty()))
     }
 }

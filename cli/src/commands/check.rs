@@ -1,12 +1,13 @@
 //! `instar check`
 
 use std::num::NonZeroUsize;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use instar_lockstep::engine::Build;
-use instar_models::{Error, LoadedModel};
+use instar_models::{Error, LoadedModel, files};
 use instar_reports::Page;
+use instar_review::certificate;
 use instar_review::check::{self, CheckOptions};
 use instar_review::property::Property;
 
@@ -34,6 +35,25 @@ pub(crate) struct Check {
     max_states: NonZeroUsize,
     #[command(flatten)]
     page: PageArgs,
+    #[command(flatten)]
+    certificate: CertificateArg,
+}
+
+#[derive(Args)]
+pub(crate) struct CertificateArg {
+    /// Write a certificate, which `instar-model check FILE` confirms with a verified checker
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
+}
+
+impl CertificateArg {
+    pub(crate) fn check_writable(&self) -> Result<(), Error> {
+        (self.certificate.as_deref()).map_or(Ok(()), files::check_writable)
+    }
+
+    pub(crate) fn write(&self, make: impl FnOnce() -> Result<String, Error>) -> Result<(), Error> {
+        (self.certificate.as_deref()).map_or(Ok(()), |path| files::write(path, make()?.as_bytes()))
+    }
 }
 
 #[derive(Args)]
@@ -87,7 +107,9 @@ impl Check {
             no_reduction,
             max_states,
             page,
+            certificate,
         } = self;
+        certificate.check_writable()?;
         let (page, model) = (page.files()?, model.choose()?);
         let options = CheckOptions {
             reduce: !no_reduction,
@@ -100,9 +122,10 @@ impl Check {
         output::notes("warning", &report.warnings);
         output::verdict(&report, &report.assumptions, json)?;
         page.write(|| Page::of_check(&files, &report))?;
-        match report.problems.is_empty() {
-            true => Ok(report.has_finding()),
-            false => Err(report.problems.join("\n").into()),
+        if !report.problems.is_empty() {
+            return Err(report.problems.join("\n").into());
         }
+        certificate.write(|| certificate::of_check(&report, max_states.get()))?;
+        Ok(report.has_finding())
     }
 }

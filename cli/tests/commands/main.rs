@@ -3,6 +3,7 @@
 #![cfg(test)]
 
 mod assumptions;
+mod certificates;
 mod engines;
 mod files;
 #[cfg(target_os = "linux")]

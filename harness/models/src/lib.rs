@@ -10,6 +10,7 @@ pub mod rows;
 pub mod saved;
 pub mod solidity;
 pub mod visit;
+pub mod wire;
 
 #[doc(hidden)]
 pub mod released;

@@ -3,6 +3,7 @@
 //! This crate is internal to Instar, whose library is `instar`.
 
 pub mod bounds;
+pub mod certificate;
 pub mod change;
 pub mod check;
 pub mod compile;

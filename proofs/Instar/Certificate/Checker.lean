@@ -1,41 +1,8 @@
-import Instar.Spec.Step
+import Instar.Certificate.Listing
 
 /-! Checks a certificate of soundness: a closed set of states, with a distance to the end for each. -/
 
 namespace Instar
-
-/-- Whether it reads neither the sender nor the clock. -/
-def Expr.isBlind : Expr → Bool
-  | .sender | .timestamp | .lateness | .time .. => false
-  | .constant .. | .variable .. | .local .. | .index _ => true
-  | .unary _ a | .convert _ a | .hash a | .length a => a.isBlind
-  | .arithmetic _ a b | .compare _ a b | .and a b | .or a b | .wordAt a b | .sum _ a b | .max _ a b => a.isBlind && b.isBlind
-  | .conditional a b c | .join _ a b c => a.isBlind && b.isBlind && c.isBlind
-
-def Block.isBlind : Block → Bool
-  | .skip => true
-  | .seq a b => a.isBlind && b.isBlind
-  | .assignVariable _ e | .assignLocal _ e | .require e => e.isBlind
-  | .ite test a b => test.isBlind && a.isBlind && b.isBlind
-
-/-- Whether each of its values can be tried. -/
-def Ty.isSmall (ty : Ty) : Bool := ty ≠ .string && ty.size ≤ 256
-
-def Element.isCovered (row : Element) : Bool :=
-  !row.isTimer && row.imports.all (·.ty.isSmall) && row.script.all (·.body.isBlind)
-    && row.choice.all (·.conditions.all (·.all (·.isBlind)))
-
-/-- Whether one sender at one time, with every input, shows all that any step can do. -/
-def Model.isCovered (m : Model) : Bool :=
-  m.nodes.toList.all fun n => n.initialiser.all (·.body.isBlind) && n.elements.toList.all (·.isCovered)
-
-def Ty.values (ty : Ty) : List Value := (List.range ty.size).map fun (k : Nat) => .number (ty.least + k)
-
-def combinations : List Ty → List (List (Ty × Value))
-  | [] => [[]]
-  | ty :: rest => ty.values.flatMap fun v => (combinations rest).map ((ty, v) :: ·)
-
-def Element.everyInput (row : Element) : List Bytes := (combinations (row.imports.map (·.ty))).map encode
 
 def subsets : List Nat → List Set
   | [] => [∅]
@@ -46,66 +13,85 @@ def Model.decisionsAt (m : Model) (at_ : ElementRef) : List Set :=
   let row := (m.node at_.node).row at_.element
   if row.choice.all (·.isExclusive) then row.post.toList.map .only else subsets row.post.toList
 
-def Step.attempt (inst : Option Nat) (element : Nat) (inputs : Bytes) : Step := { sender := 1, time := 1, inst, element, inputs }
-
-def Model.starts (m : Model) : List Step :=
-  ((m.node 0).select (·.kind = .start)).flatMap fun e => ((m.node 0).row e).everyInput.map (.attempt none e)
-
-def Model.checkIns (m : Model) (case : Case) : List Step :=
-  case.instances.flatMap fun x =>
-    let n := m.node x.node
-    ((n.select (·.waits)).filter (x.enables n)).flatMap fun e => (n.row e).everyInput.map (.attempt x.id e)
-
-/-- A step whose decisions are still to be given. -/
-abbrev Attempt := List Set → EStateM.Result Stop Machine Unit
-
-def Step.on (it : Step) (m : Model) (case : Case) : Attempt := fun decisions => Step.take { it with decisions } m case
-
-/-- Whether, with these decisions and whatever others, it stays within its budget and ends only in ways that are `fine`. -/
-def Attempt.always (it : Attempt) (m : Model) (fine : Case → List Emitted → Bool) : Nat → List Set → Bool
-  | 0, _ => false
-  | depth + 1, decisions =>
-    match it decisions with
-    | .ok _ s => fine s.case s.log
-    | .error (.refused (.decisionMissing at_)) _ => (m.decisionsAt at_).all fun d => it.always m fine depth (decisions ++ [d])
-    | .error (.refused _) _ => true
-    | .error _ _ => false
-
-/-- Whether it is done with these decisions and some others, and ends in a state that is `wanted`. -/
-def Attempt.sometimes (it : Attempt) (m : Model) (wanted : Case → Bool) : Nat → List Set → Bool
-  | 0, _ => false
-  | depth + 1, decisions =>
-    match it decisions with
-    | .ok _ s => wanted s.case
-    | .error (.refused (.decisionMissing at_)) _ => (m.decisionsAt at_).any fun d => it.sometimes m wanted depth (decisions ++ [d])
-    | .error _ _ => false
+def Machine.deciding (s : Machine) (more : List Set) : Machine := { s with decisions := s.decisions ++ more }
 
 /-- One more than the most open splits in one step. -/
 def maxDepth : Nat := 64
 
-def Model.always (m : Model) (case : Case) (steps : List Step) (fine : Case → List Emitted → Bool) : Bool :=
-  steps.all fun it => (it.on m case).always m fine maxDepth []
+/-- Whether, with whatever further decisions, `step` stays within its budget and ends only in ways that are `fine`. -/
+def Model.always (m : Model) (step : Run Unit) (fine : Machine → Bool) : Nat → Machine → Bool
+  | 0, _ => false
+  | depth + 1, s =>
+    match step s with
+    | .ok _ after => fine after
+    | .error (.refused (.decisionMissing at_)) _ => (m.decisionsAt at_).all fun d => m.always step fine depth (s.deciding [d])
+    | .error (.refused _) _ => true
+    | .error _ _ => false
 
-def Model.sometimes (m : Model) (case : Case) (steps : List Step) (wanted : Case → Bool) : Bool :=
-  steps.any fun it => (it.on m case).sometimes m wanted maxDepth []
+/-- Whether it is done with some further decisions, and ends in a state that is `wanted`. -/
+def Model.sometimes (m : Model) (step : Run Unit) (wanted : Case → Bool) : Nat → Machine → Bool
+  | 0, _ => false
+  | depth + 1, s =>
+    match step s with
+    | .ok _ after => wanted after.case
+    | .error (.refused (.decisionMissing at_)) _ => (m.decisionsAt at_).any fun d => m.sometimes step wanted depth (s.deciding [d])
+    | .error _ _ => false
+
+/-- The one sender and time with which every step is tried. -/
+def anybody : Outside := { sender := 1, time := 1 }
+
+def Model.starts (m : Model) : List (Run Unit) :=
+  ((m.node 0).select (·.kind = .start)).flatMap fun e => ((m.node 0).row e).everyInput.map (start ⟨anybody, m⟩ e)
+
+/-- Whether the element can be checked in at some time. -/
+def Instance.offers (x : Instance) (n : Node) (e : Nat) : Bool :=
+  (n.row e).waits && x.enables n e && (!(n.row e).isTimer || x.runsTimer n e)
+
+def Model.offers (m : Model) (case : Case) : List (Instance × Nat) :=
+  case.instances.flatMap fun x => ((m.node x.node).indexes.filter (x.offers (m.node x.node))).map (x, ·)
+
+def visitIfTimed (c : Context) : Run Unit := onlyIf (c.model.hasAny (·.isTimer)) (visitAll c)
+
+/-- What a check-in comes to unless it is refused for its element, its time or its inputs. -/
+def perform (c : Context) (i e : Nat) (row : Element) (inputs : Bytes) : Run Unit := do
+  visitIfTimed c
+  onlyIf row.isTimer (rule "check-in-timer" (pure ()))
+  complete c i e row inputs
+  conclude c
+
+def Model.rowOf (m : Model) (offer : Instance × Nat) : Element := (m.node offer.1.node).row offer.2
+
+def Model.checkIns (m : Model) (offer : Instance × Nat) : List (Run Unit) :=
+  (m.rowOf offer).everyInput.map (perform ⟨anybody, m⟩ offer.1.id offer.2 (m.rowOf offer))
+
+def Model.alwaysStarts (m : Model) (fine : Machine → Bool) : Bool := m.starts.all (m.always · fine maxDepth { case := {} })
+
+def Model.alwaysChecksIn (m : Model) (fine : Machine → Bool) (s : Machine) : Bool :=
+  s.case.hasEnded || m.always (visitIfTimed ⟨anybody, m⟩) (fun _ => true) maxDepth s
+    && (m.offers s.case).all fun offer => (m.checkIns offer).all (m.always · fine maxDepth s)
+
+/-- Whether a case can be brought to a state that is `wanted`. Any running timer may be the next and due, so each must do. -/
+def Model.canForce (m : Model) (case : Case) (wanted : Case → Bool) : Bool :=
+  let leads offer := (m.checkIns offer).any (m.sometimes · wanted maxDepth { case })
+  let timers := (m.offers case).filter (m.rowOf · |>.isTimer)
+  if timers.isEmpty then (m.offers case).any leads else timers.all leads
+
+/-- So many of the longest waits still end before *never*. -/
+def maxDistance : Nat := 2 ^ 26
+
+def Listing.getsCloser (it : Listing) (sights : Sights) (m : Model) (state : Case × Nat) : Bool :=
+  state.1.hasEnded || m.canForce state.1 fun next => (it.distance sights next).any (· < state.2)
+
+def Listing.goesOnWell (it : Listing) (sights : Sights) (m : Model) (state : Case × Nat) : Bool :=
+  m.alwaysChecksIn (it.welcomes sights) { case := state.1 } && it.getsCloser sights m state && state.2 ≤ maxDistance
 
 structure Certificate where
-  /-- Each with a distance to the end. -/
-  states : Array (Case × Nat)
-  /-- Where a state is among them. A wrong answer can only get the certificate refused. -/
-  locate : Case → Nat
+  sights : Sights
+  listing : Listing
 
-def Certificate.distance (it : Certificate) (case : Case) : Option Nat := (it.states[it.locate case]?.filter (·.1 = case)).map (·.2)
-
-def Certificate.has (it : Certificate) (case : Case) : Bool := (it.distance case).isSome
-def Certificate.welcomes (it : Certificate) (case : Case) (log : List Emitted) : Bool := it.has case && log.all (!·.isCollision)
-
-def Certificate.startsWell (it : Certificate) (m : Model) : Bool := m.always {} m.starts it.welcomes && m.sometimes {} m.starts fun _ => true
-
-def Certificate.goesOnWell (it : Certificate) (m : Model) (state : Case × Nat) : Bool :=
-  m.always state.1 (m.checkIns state.1) it.welcomes
-    && (state.1.hasEnded || m.sometimes state.1 (m.checkIns state.1) fun next => (it.distance next).any (· < state.2))
-
-def Certificate.isAccepted (it : Certificate) (m : Model) : Bool := m.isCovered && it.startsWell m && it.states.toList.all (it.goesOnWell m)
+def Certificate.isAccepted (it : Certificate) (m : Model) : Bool :=
+  m.isCovered it.sights && m.alwaysStarts (it.listing.welcomes it.sights)
+    && m.starts.any (m.sometimes · (fun _ => true) maxDepth { case := {} })
+    && it.listing.states.toList.all (it.listing.goesOnWell it.sights m)
 
 end Instar

@@ -26,7 +26,7 @@ def Version.admits (v : Version) (old : Model) (case : Case) : Bool := !v.admiss
 def Version.firstStep (v : Version) (o : Outside) (checksIn : Option (Nat × Nat × Bytes)) : Run Unit := do
   rule "move-case" (arrive v)
   match checksIn with
-  | none => do rule "resume-case" (wake ⟨o, v.model⟩); conclude ⟨o, v.model⟩
+  | none => do rule "resume-case" (wake ⟨o, v.model⟩); refuseLeftOver
   | some (i, e, inputs) => do wake ⟨o, v.model⟩; checkIn ⟨o, v.model⟩ i e inputs
 
 def Emitted.isCollision : Emitted → Bool

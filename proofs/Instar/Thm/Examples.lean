@@ -146,7 +146,11 @@ def review (merge : Kind) : Model := ⟨#[{
     { kind := .throwing, pre := .only 6 }] }]⟩
 
 def state (tokens : List Nat) (isApproved : Bool) : Case := ⟨[{ id := 0, node := 0, tokens := .ofList tokens, variables := [.ofBool isApproved] }], 1⟩
-def listing (states : List (Case × Nat)) : Certificate := ⟨states.toArray, fun case => states.findIdx (·.1 = case)⟩
+def exactly : Sights := fun _ _ => .exact
+
+def listing (states : List (Case × Nat)) (sights := exactly) : Certificate :=
+  ⟨sights, states.toArray, fun case => states.findIdx (·.1.standsFor sights case)⟩
+
 def states : List (Case × Nat) := [(state [1] false, 1), (state [2] false, 1), (state [] true, 0)]
 
 example : (review .otherGateway).IsSound := accepted_is_sound (it := listing states) (by decide +kernel)
@@ -157,6 +161,26 @@ example : !(listing (states.set 1 (state [2] false, 0))).isAccepted (review .oth
 
 /-- With a parallel join a case gets stuck. The states are closed under every step, but two of them have no way on. -/
 example : !(listing (states ++ [(state [4] true, 0), (state [5] true, 0)])).isAccepted (review .parallelGateway) := by decide +kernel
+
+/-! The order of the first examples, which has a timer, and ids with gaps once an inspection has ended. -/
+
+def timed : Sights := fun node v => if node = 0 ∧ v = 0 then .due else .exact
+
+def ordered (tokens : Set) (inspections due price : Nat) : Case :=
+  let root : Instance := { id := 0, node := 0, tokens, variables := [.number due, .number price] }
+  let root := if inspections = 0 then root else { root with running := .only 4, counts := ⟨[(4, inspections)]⟩ }
+  ⟨root :: (List.range' 1 inspections).map ({ id := ·, node := 1, path := [(0, 4)], tokens := .only 1 }), 1 + inspections⟩
+
+def orders : List (Case × Nat) :=
+  [(ordered (.only 1) 0 1 0, 1), (ordered ∅ 2 0 42, 2), (ordered ∅ 1 0 42, 1), (ordered ∅ 0 0 42, 0), (ordered ∅ 0 0 0, 0)]
+
+example : model.IsSound := accepted_is_sound (it := listing orders timed) (by decide +kernel)
+
+/-- Spoiled: it would follow a due time exactly, or not at all. -/
+example : !(listing orders).isAccepted model ∧ !(listing orders fun _ _ => .ignored).isAccepted model := by decide +kernel
+
+/-- Spoiled: it would ignore the variable on which the review depends. -/
+example : !(listing states fun _ _ => .ignored).isAccepted (review .otherGateway) := by decide +kernel
 
 /-! The paper's change: two exclusive gateways become parallel ones. A case that is between them would get stuck. -/
 
@@ -172,11 +196,13 @@ def shipping (isParallel : Bool) : Model := ⟨#[{
     { kind := if isParallel then .parallelGateway else .otherGateway, pre := .ofList [5, 6], post := .only 7 },
     { kind := .throwing, pre := .only 7 }] }]⟩
 
-def marked (all : List (List Nat × Nat)) : Certificate := listing (all.map fun (tokens, n) => (⟨[{ id := 0, node := 0, tokens := .ofList tokens }], 1⟩, n))
+def marked (all : List (List Nat × Nat)) : Listing :=
+  (listing (all.map fun (tokens, n) => (⟨[{ id := 0, node := 0, tokens := .ofList tokens }], 1⟩, n))).listing
+
 def barring (arcs : List Nat) : Version := { model := shipping true, admission := .guarded ⟨[(0, { barredArcs := .ofList arcs })], []⟩ }
 
 def proof : ChangeCertificate :=
-  ⟨marked [([1], 0), ([3], 0), ([4], 0), ([], 0)], marked [([1], 3), ([3, 4], 2), ([3, 6], 1), ([4, 5], 1), ([], 0)]⟩
+  ⟨exactly, marked [([1], 0), ([3], 0), ([4], 0), ([], 0)], marked [([1], 3), ([3, 4], 2), ([3, 6], 1), ([4, 5], 1), ([], 0)]⟩
 
 example : (barring [3, 4]).IsSafeAfter (shipping false) := accepted_change_is_safe (it := proof) (by decide +kernel)
 example : (barring [3, 4]).admits (shipping false) ⟨[{ id := 0, node := 0, tokens := .only 1 }], 1⟩ := by decide +kernel

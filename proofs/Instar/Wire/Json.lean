@@ -36,6 +36,15 @@ def parse (line : String) : Except String Json :=
   | [[json]] => .ok json
   | _ => .error "expected one JSON array of arrays, whole numbers and strings"
 
+/-- Large numbers are read and written 18 digits at a time, since each step on one allocates. -/
+def chunk : Nat := 10 ^ 18
+
+def readDecimal (text : String) : Option Nat :=
+  let add : Nat × Nat × Nat → Char → Nat × Nat × Nat := fun (high, scale, low) c =>
+    if scale = chunk then (high * chunk + low, 10, c.toNat - '0'.toNat) else (high, 10 * scale, 10 * low + (c.toNat - '0'.toNat))
+  let (high, scale, low) := text.foldl add (0, 1, 0)
+  if !text.isEmpty && text.all Char.isDigit then some (high * scale + low) else none
+
 /-- Reads the items of an array, one after another. -/
 abbrev Reader := StateT (List Json) (Except String)
 
@@ -61,7 +70,7 @@ def string : Reader String := do
 def nat : Reader Nat := do
   match ← next with
   | .number n => pure n
-  | .string s => s.toNat?.elim (throw "expected digits") pure
+  | .string s => (readDecimal s).elim (throw "expected digits") pure
   | _ => throw "expected a number"
 
 def bool : Reader Bool := (· != 0) <$> nat
@@ -94,7 +103,11 @@ def array (items : List String) : String := "[" ++ ",".intercalate items ++ "]"
 def object (fields : List (String × String)) : String :=
   "{" ++ ",".intercalate (fields.map fun (key, value) => quote key ++ ":" ++ value) ++ "}"
 
-def digits (n : Nat) : String := quote (toString n)
+def decimal (n : Nat) : String :=
+  if n < chunk then toString n else decimal (n / chunk) ++ (toString (chunk + n % chunk)).drop 1
+decreasing_by unfold chunk at *; omega
+
+def digits (n : Nat) : String := quote (decimal n)
 def hex (bytes : Bytes) : String :=
   quote (bytes.foldl (fun text b => (text.push (b.toNat / 16).digitChar).push (b.toNat % 16).digitChar) "")
 

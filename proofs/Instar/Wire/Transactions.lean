@@ -25,7 +25,7 @@ def admission : Reader Admission := record do
   | "guarded" => do pure (.guarded ⟨← many (pair nat (record do pure ⟨← set, ← set, ← set⟩)), ← many nat⟩)
   | tag => unknown tag
 
-def version : Reader Version := do pure ⟨← model, ← admission, ← many (record do pure ⟨← nat, ← nat, ← nat⟩), ← maybe policy⟩
+def version : Reader Version := record do pure ⟨← model, ← admission, ← many (record do pure ⟨← nat, ← nat, ← nat⟩), ← maybe policy⟩
 
 def change : Reader Change := record do
   match ← string with

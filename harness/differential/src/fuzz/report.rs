@@ -73,6 +73,16 @@ fn in_order<S: Serializer>(rules: &IndexMap<&str, u64>, to: S) -> Result<S::Ok, 
     to.collect_map(rules)
 }
 
+/// From how many steps were accepted, refused and out of budget.
+pub(super) fn summary(seed: u64, models: u64, outcomes: [u64; 3]) -> String {
+    let steps = count(outcomes.iter().sum::<u64>(), "step");
+    let [accepted, refused, out_of_budget] = outcomes.map(thousands);
+    let models = count(models, "model");
+    format!(
+        "seed {seed}: {models} and {steps}: {accepted} accepted, {refused} refused, {out_of_budget} out of budget"
+    )
+}
+
 impl fmt::Display for FuzzReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let rules = Vec::from_iter(&self.rules);
@@ -83,16 +93,8 @@ impl fmt::Display for FuzzReport {
             let beside = right.get(row).map(|rule| format!("  {}", cell(rule)));
             writeln!(f, "{}{}", cell(rule), beside.unwrap_or_default())?;
         }
-        writeln!(
-            f,
-            "\nseed {}: {} and {}: {} accepted, {} refused, {} out of budget",
-            self.seed,
-            count(self.models, "model"),
-            count(self.steps, "step"),
-            thousands(self.accepted),
-            thousands(self.refused),
-            thousands(self.out_of_budget),
-        )?;
+        let outcomes = [self.accepted, self.refused, self.out_of_budget];
+        writeln!(f, "\n{}", summary(self.seed, self.models, outcomes))?;
         if self.skipped > 0 {
             writeln!(
                 f,

@@ -1,6 +1,7 @@
 //! What `instar change` found.
 
 use instar_analysis::change::{Assessment, Safety};
+use instar_core::versions::Version;
 use instar_steps::events::UnfitCase;
 use serde::Serialize;
 
@@ -65,6 +66,9 @@ pub struct ChangeReport {
     /// What the log's reader had to assume.
     #[serde(skip)]
     pub warnings: Vec<String>,
+    /// The version with the guard that the report is on.
+    #[serde(skip)]
+    pub(crate) guarded: Option<Version>,
 }
 
 /// One of the paper's operations.
@@ -238,6 +242,7 @@ impl ChangeReport {
             bounds: crate::bounds::of(&assessment.aligned().model),
             complete: true,
             safety: Safety::Safe,
+            guarded: Some(assessment.version()),
             ..Self::default()
         };
         report.allow_for(assessment.fresh());

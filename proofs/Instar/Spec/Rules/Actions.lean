@@ -5,11 +5,13 @@ import Instar.Spec.Rules.Timers
 
 namespace Instar
 
+def refuseLeftOver : Run Unit := do onlyIf (!(← get).decisions.isEmpty) (refuse "refuse-decision-left" .decisionLeftOver)
+
 /-- What follows the rule for the outside action. -/
 def conclude (c : Context) : Run Unit := do
   drain c
   setTimers c
-  onlyIf (!(← get).decisions.isEmpty) (refuse "refuse-decision-left" .decisionLeftOver)
+  refuseLeftOver
 
 def readInputs (at_ : ElementRef) (row : Element) (inputs : Bytes) : Run Unit := do
   takeLists row inputs

@@ -73,7 +73,7 @@ def resumeCase (on : Model → Context) (p : Position) : Run Position := do
   let q ← move p
   onlyIf (q.number = p.number) (refuse "refuse-not-due" .notDue)
   rule "resume-case" (wake (on q.model))
-  conclude (on q.model)
+  refuseLeftOver
   pure q
 
 def remark (c : Context) (i : Nat) (marking : Set × Set) : Run Unit := within c i fun x n => do
@@ -93,7 +93,7 @@ def repairCase (on : Model → Context) (p : Position) (repair : Repair) : Run P
     each next.toList arrive
     each (case.preorder.zip repair.markings) fun it => remark (on q.model) it.1.id it.2
     wake (on q.model)
-  conclude (on q.model)
+  refuseLeftOver
   pure q
 
 def checkOutVersioned (on : Model → Context) (p : Position) (i e : Nat) : Run Bytes := do

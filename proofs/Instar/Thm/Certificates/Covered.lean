@@ -1,75 +1,74 @@
 import Instar.Certificate.Checker
+import Instar.Thm.Certificates.Scripts
 import Instar.Thm.Invariants.Evaluation
 import Instar.Thm.Logic.Models
 
-/-! In a covered model no script minds the sender or the time, and the checker's lists hold every input and decision. -/
+/-! What holds of each part of a covered model, and that the checker's lists stand for every input and hold every decision. -/
 
 namespace Instar
 
-theorem Expr.eval_blind (o o' : Outside) {e : Expr} (blind : e.isBlind) (f) : e.eval o' f = e.eval o f := by
-  induction e generalizing f <;> simp_all [Expr.eval, Expr.isBlind]
+variable {m : Model} {sights : Sights}
 
-theorem Block.execute_blind (o o' : Outside) {b : Block} (blind : b.isBlind) (f) : b.execute o' f = b.execute o f := by
-  have := @Expr.eval_blind o o'
-  induction b generalizing f <;> simp_all [Block.execute, Block.isBlind]
-
-theorem holding_blind (o o' : Outside) {all : List (Nat × Expr)} (blind : ∀ it ∈ all, it.2.isBlind) (f isExclusive) :
-    holding o' f isExclusive all = holding o f isExclusive all := by
-  induction all with
-  | nil => rfl
-  | cons first rest ih =>
-    rw [List.forall_mem_cons] at blind
-    simp only [holding, Expr.eval_blind o o' blind.1, ih blind.2]
-
-variable {m : Model}
-
-theorem Model.node_covered (covered : m.isCovered) (k) :
-    (m.node k).initialiser.all (·.body.isBlind) ∧ ∀ row ∈ (m.node k).elements.toList, row.isCovered := by
-  simp only [isCovered, Bool.and_eq_true, List.all_eq_true] at covered
+theorem Model.node_covered (covered : m.isCovered sights) (k) : (m.node k).isCovered sights k := by
   by_cases h : k < m.nodes.size
-  · exact covered _ (by simp [node, h])
-  · simp [node, h]
+  · exact List.all_eq_true.1 covered k (List.mem_range.2 h)
+  · simp [node, h, Node.isCovered]
 
-theorem Model.row_covered (covered : m.isCovered) (k e) : ((m.node k).row e).isCovered := by
+theorem Model.row_covered (covered : m.isCovered sights) (k e) : ((m.node k).row e).IsCovered (sights k) := by
   rcases (m.node k).row_cases e with vacant | real
-  · rw [vacant]; rfl
-  · exact (node_covered covered k).2 _ real.2
+  · rw [vacant]
+    exact ⟨by simp [Element.imports], by decide +kernel, by simp, by simp, by simp, by decide, by simp⟩
+  · exact of_decide_eq_true (List.all_eq_true.1 ((Bool.and_eq_true ..).mp (node_covered covered k)).2 _ real.2)
 
-theorem Model.row_no_timer (covered : m.isCovered) (k e) : ((m.node k).row e).isTimer = false := by
-  have := row_covered covered k e; grind [Element.isCovered]
+theorem Model.script_covered (covered : m.isCovered sights) {k e script}
+    (h : (if e = 0 then (m.node k).initialiser else ((m.node k).row e).script) = some script) : script.isCovered (sights k) := by
+  have := node_covered covered k
+  split at h
+  · simp_all [Node.isCovered]
+  · exact (row_covered covered k e).script _ h
 
-theorem Model.no_timer (covered : m.isCovered) : m.hasAny (·.isTimer) = false := by
-  simp only [isCovered, Element.isCovered, Bool.and_eq_true, List.all_eq_true] at covered
-  simp only [hasAny, List.any_eq_false, Bool.not_eq_true]
-  exact fun n hn row hr => by simpa using ((covered n hn).2 row hr).1.1.1
+theorem Model.standIn_covered (covered : m.isCovered sights) {k v node w} (h : (m.node k).standsFor.lookup v = some (node, w)) :
+    sights node w = sights k v := by
+  have all := node_covered covered k
+  simp only [Node.isCovered, Bool.and_eq_true, List.all_eq_true, decide_eq_true_eq] at all
+  exact all.1.2 _ (mem_of_lookup h)
 
-theorem mem_combinations {values : List (Ty × Value)} (h : ∀ it ∈ values, it.1 ≠ .string ∧ it.1.holds it.2) :
-    values ∈ combinations (values.map (·.1)) := by
-  induction values with
-  | nil => simp [combinations]
-  | cons first rest ih =>
-    obtain ⟨ty, v⟩ := first
-    obtain ⟨⟨word, holds⟩, others⟩ := List.forall_mem_cons.1 h
-    refine List.mem_flatMap.2 ⟨v, ?_, List.mem_map_of_mem (ih others)⟩
+theorem Ty.mem_values {ty : Ty} (inputs k) : (if ty.isSmall then readInput inputs ty k else ty.zero) ∈ ty.values := by
+  unfold values
+  split
+  · have word : ty ≠ .string := by simp_all [isSmall]
+    have holds : ty.holds (readInput inputs ty k) := by simp only [readInput, word, if_false]; exact Ty.holds_wrap ..
+    generalize readInput inputs ty k = v at holds
     cases v with
     | text => simp_all [Ty.holds]
     | number n =>
       simp only [Ty.holds, Bool.and_eq_true, decide_eq_true_eq] at holds
       exact List.mem_map.2 ⟨(n - ty.least).toNat, List.mem_range.2 (show _ < ty.size by omega),
         congrArg Value.number (show ty.least + ((n - ty.least).toNat : Int) = n by omega)⟩
+  · simp
 
-theorem mem_everyInput {row : Element} {inputs} (covered : row.isCovered) (h : encodes inputs row.imports) : inputs ∈ row.everyInput := by
-  simp only [encodes, Bool.and_eq_true, beq_iff_eq, List.map_map] at h
-  simp only [Element.isCovered, Bool.and_eq_true, List.all_eq_true, Ty.isSmall, decide_eq_true_eq] at covered
-  refine List.mem_map.2 ⟨row.imports.zipIdx.map fun it => (it.1.ty, readInput inputs it.1.ty it.2), ?_, ?same⟩
-  case same => simpa only [Function.comp_def] using h.1.1
-  have types : row.imports.map (·.ty) = (row.imports.zipIdx.map fun it => (it.1.ty, readInput inputs it.1.ty it.2)).map (·.1) := by
+theorem mem_combinations {values : List (Ty × Value)} (h : ∀ it ∈ values, it.2 ∈ it.1.values) : values ∈ combinations (values.map (·.1)) := by
+  induction values with
+  | nil => simp [combinations]
+  | cons first rest ih =>
+    rw [List.forall_mem_cons] at h
+    exact List.mem_flatMap.2 ⟨first.2, h.1, List.mem_map_of_mem (ih h.2)⟩
+
+variable {row : Element} {sight : Nat → Sight}
+
+theorem Element.IsCovered.encodes (covered : row.IsCovered sight) {inputs} (tried : inputs ∈ row.everyInput) : encodes inputs row.imports := by
+  obtain ⟨values, member, rfl⟩ := List.mem_map.1 tried
+  exact ((Bool.and_eq_true ..).mp (List.all_eq_true.1 covered.inputs _ member)).1
+
+theorem Element.IsCovered.tries (covered : row.IsCovered sight) (inputs) : ∃ tried ∈ row.everyInput, InputsAgree row.imports tried inputs := by
+  let values := row.imports.zipIdx.map fun it => (it.1.ty, if it.1.ty.isSmall then readInput inputs it.1.ty it.2 else it.1.ty.zero)
+  have types : row.imports.map (·.ty) = values.map (·.1) := by
     conv => lhs; rw [← List.zipIdx_map_fst 0 row.imports]
-    simp only [List.map_map]; rfl
-  rw [types]
-  refine mem_combinations (List.forall_mem_map.2 fun it member => ?_)
-  have word := (covered.1.1.2 it.1 (List.fst_mem_of_mem_zipIdx member)).1
-  exact ⟨word, by simp only [readInput, word, if_false]; exact Ty.holds_wrap ..⟩
+    simp only [values, List.map_map]; rfl
+  have member : values ∈ combinations (row.imports.map (·.ty)) := types ▸ mem_combinations (List.forall_mem_map.2 fun _ _ => Ty.mem_values ..)
+  have back := of_decide_eq_true ((Bool.and_eq_true ..).mp (List.all_eq_true.1 covered.inputs _ member)).2
+  refine ⟨encode values, List.mem_map_of_mem member, fun it member small => ?_⟩
+  simpa [small, eq_comm] using List.map_inj_left.1 back it member
 
 theorem Set.ext {s t : Set} (h : ∀ k, k ∈ s ↔ k ∈ t) : s = t :=
   congrArg Set.mk (Nat.eq_of_testBit_eq fun k => Bool.eq_iff_iff.2 (h k))

@@ -1,199 +1,219 @@
+import Instar.Thm.Certificates.Cases
 import Instar.Thm.Certificates.Covered
-import Instar.Thm.Logic.Holds
 
-/-! A step from another sender, at another time and with more decisions goes the same way, until it asks for one of those. -/
+/-! A logic for two steps side by side: one that the checker tries, and one of any case that its state stands for.
+The second has other ids, another sender and time, and more decisions. It goes the same way, until it asks for one of those. -/
 
 namespace Instar
 
-@[reducible] def Machine.deciding (s : Machine) (more : List Set) : Machine := { s with decisions := s.decisions ++ more }
+structure View (m : Model) where
+  sights : Sights
+  limit : Nat
+  name : Naming
+  covered : m.isCovered sights
 
-/-- How `full`, which had `more` decisions, stands to `short`. Of a refusal it says nothing. -/
-inductive Mirrored {α} (m : Model) (more : List Set) : EStateM.Result Stop Machine α → EStateM.Result Stop Machine α → Prop
-  | done {a s} : Mirrored m more (.ok a s) (.ok a (s.deciding more))
-  | stopped {stop s s'} : (∀ at_, stop ≠ .refused (.decisionMissing at_)) → Mirrored m more (.error stop s) (.error stop s')
-  | refused {short why s} : Mirrored m more short (.error (.refused why) s)
-  | asks {at_ s full first rest} : more = first :: rest → first ∈ m.decisionsAt at_ →
-    Mirrored m more (.error (.refused (.decisionMissing at_)) s) full
+def Job.renamed (name : Nat → Nat) : Job → Job
+  | .fire i e => .fire (name i) e
+  | .settle i => .settle (name i)
+  | .watch => .watch
 
-class Mirrors {α} (m : Model) (p q : Run α) : Prop where
-  out : ∀ more s, Mirrored m more (p s) (q (s.deciding more))
+/-- Each of these ids has been given out, and if it is live it runs that node. -/
+def Case.Knows (case : Case) (known : List (Nat × Nat)) : Prop :=
+  ∀ it ∈ known, it.1 < case.made ∧ ∀ x ∈ case.instances, x.id = it.1 → x.node = it.2
 
-variable {m : Model} {α β : Type}
+variable {m : Model}
+
+structure Machine.Like (V : View m) (K : List (Nat × Nat)) (more : List Set) (s t : Machine) : Prop where
+  case : s.case.Like V.sights V.limit V.name t.case
+  knows : s.case.Knows K
+  decisions : t.decisions = s.decisions ++ more
+  queue : t.queue = s.queue.map (.renamed V.name.of)
+  budget : t.budget = s.budget
+  newlyMarked : ∀ i, t.newlyMarked.get (V.name.of i) = s.newlyMarked.get i
+  isWatching : t.isWatching = s.isWatching
+  prepared : t.prepared = s.prepared.map V.name.of
+  paid : t.paid = s.paid.map V.name.of
+  log : t.log = s.log
+
+/-- How the result of the step with `more` decisions stands to that of the one that was tried. -/
+inductive Mirrored {α} (V : View m) (K : List (Nat × Nat)) (more : List Set) : EStateM.Result Stop Machine α → EStateM.Result Stop Machine α → Prop
+  | done {a s t} : s.Like V K more t → Mirrored V K more (.ok a s) (.ok a t)
+  | stopped {stop s t} : Mirrored V K more (.error stop s) (.error stop t)
+  | refused {tried why t} : more ≠ [] → Mirrored V K more tried (.error (.refused why) t)
+  | asks {at_ s real first rest} : more = first :: rest → first ∈ m.decisionsAt at_ →
+    Mirrored V K more (.error (.refused (.decisionMissing at_)) s) real
+
+class Mirrors {α} (V : View m) (K : List (Nat × Nat)) (p q : Run α) : Prop where
+  out : ∀ {more s t}, s.Like V K more t → Mirrored V K more (p s) (q t)
+
+variable {V : View m} {K : List (Nat × Nat)} {α β : Type} {more : List Set} {s t : Machine} {o o' : Outside}
+
+theorem Machine.Like.fresh {a b : Case} (h : a.Like V.sights V.limit V.name b) (first more) :
+    Like V [] more { case := a, decisions := first } { case := b, decisions := first ++ more } :=
+  ⟨h, by simp [Case.Knows], rfl, rfl, rfl, fun _ => rfl, rfl, rfl, rfl, rfl⟩
+
+theorem Machine.Like.knowing (h : s.Like V K more t) : s.Like V (s.case.instances.map (fun x => (x.id, x.node)) ++ K) more t := by
+  refine { h with knows := List.forall_mem_append.2 ⟨List.forall_mem_map.2 fun x member => ?_, h.knows⟩ }
+  exact ⟨h.case.hasIds.below x member, fun y other same => by rw [h.case.hasIds.unique other member same]⟩
+
+theorem Mirrored.forget {K'} {tried real : EStateM.Result Stop Machine α} (h : Mirrored V K' more tried real) (fewer : K ⊆ K') :
+    Mirrored V K more tried real := by
+  cases h with
+  | done like => exact .done { like with knows := fun it member => like.knows it (fewer member) }
+  | stopped => exact .stopped
+  | refused some => exact .refused some
+  | asks a b => exact .asks a b
 
 namespace Mirrors
 
-instance (a : α) : Mirrors m (pure a) (pure a) := ⟨fun _ _ => .done⟩
-instance (name why) (p : Run α) : Mirrors m p (refuse name why) := ⟨fun _ _ => .refused⟩
-instance : Mirrors m (outOfBudget : Run α) outOfBudget := ⟨fun _ _ => .stopped (by simp)⟩
-instance (i f) : Mirrors m (update i f) (update i f) := ⟨fun _ _ => .done⟩
-instance (entry) : Mirrors m (emit entry) (emit entry) := ⟨fun _ _ => .done⟩
+instance (a : α) : Mirrors V K (pure a) (pure a) := ⟨.done⟩
+instance (name why) : Mirrors V K (refuse name why : Run α) (refuse name why) := ⟨fun _ => .stopped⟩
+instance : Mirrors V K (outOfBudget : Run α) outOfBudget := ⟨fun _ => .stopped⟩
 
-theorem bind {p q : Run α} {f g : α → Run β} (first : Mirrors m p q) (next : ∀ a, Mirrors m (f a) (g a)) : Mirrors m (p >>= f) (q >>= g) := by
-  refine ⟨fun more s => ?_⟩
-  have h := first.out more s
+theorem bind {p q : Run α} {f g : α → Run β} (first : Mirrors V K p q) (next : ∀ a, Mirrors V K (f a) (g a)) : Mirrors V K (p >>= f) (q >>= g) := by
+  refine ⟨fun {_ s t} like => ?_⟩
+  have h := first.out like
   simp only [Bind.bind, EStateM.bind]
-  generalize p s = short, q (s.deciding more) = full at h
+  generalize p s = tried, q t = real at h
   cases h with
-  | done => exact (next _).out ..
-  | stopped other => exact .stopped other
-  | refused => exact .refused
+  | done like => exact (next _).out like
+  | stopped => exact .stopped
+  | refused some => exact .refused some
   | asks a b => exact .asks a b
 
-theorem get {f g : Machine → Run α} (h : ∀ more s, Mirrors m (f s) (g (s.deciding more))) : Mirrors m (get >>= f) (get >>= g) :=
-  ⟨fun more s => (h more s).out more s⟩
+theorem get {f g : Machine → Run α} (h : ∀ more s t, Machine.Like V K more s t → Mirrors V K (f s) (g t)) : Mirrors V K (get >>= f) (get >>= g) :=
+  ⟨fun like => (h _ _ _ like).out like⟩
 
-theorem modify {f g : Machine → Machine} (h : ∀ more s, g (s.deciding more) = (f s).deciding more) : Mirrors m (modify f) (modify g) :=
-  ⟨fun more s => show Mirrored m more (.ok _ _) (.ok _ _) from h more s ▸ .done⟩
+/-- The same, knowing the node of each instance from here on. -/
+theorem getKnowing {f g : Machine → Run α}
+    (h : ∀ K' more s t, Machine.Like V K' more s t → K ⊆ K' → (∀ x ∈ s.case.instances, (x.id, x.node) ∈ K') → Mirrors V K' (f s) (g t)) :
+    Mirrors V K (MonadState.get >>= f) (MonadState.get >>= g) :=
+  ⟨fun like => ((h _ _ _ _ like.knowing (by simp) fun _ member => List.mem_append_left _ (List.mem_map_of_mem member)).out like.knowing).forget (by simp)⟩
 
-theorem rule {name} {p q : Run α} (h : Mirrors m p q) : Mirrors m (rule name p) (rule name q) := bind (modify fun _ _ => rfl) fun _ => h
+theorem modify {f g : Machine → Machine} (h : ∀ more s t, Machine.Like V K more s t → (f s).Like V K more (g t)) : Mirrors V K (modify f) (modify g) :=
+  ⟨fun like => .done (h _ _ _ like)⟩
 
-theorem ite {b : Prop} {left right : Decidable b} {p q p' q' : Run α} (yes : Mirrors m p p') (no : Mirrors m q q') :
-    Mirrors m (@ite _ b left p q) (@ite _ b right p' q') := by
-  by_cases h : b <;> simpa [h]
+theorem rule {name} {p q : Run α} (h : Mirrors V K p q) : Mirrors V K (rule name p) (rule name q) :=
+  bind (modify fun _ _ _ like => { like with }) fun _ => h
 
-theorem onlyIf {b p q} (h : Mirrors m p q) : Mirrors m (onlyIf b p) (onlyIf b q) := ite h inferInstance
+theorem ite {b : Prop} {left right : Decidable b} {p q p' q' : Run α} (yes : b → Mirrors V K p p') (no : Mirrors V K q q') :
+    Mirrors V K (@ite _ b left p q) (@ite _ b right p' q') := by
+  by_cases h : b <;> simp_all
 
-theorem each {items : List α} {f g} (h : ∀ a, Mirrors m (f a) (g a)) : Mirrors m (each items f) (each items g) := by
+theorem onlyIf {b p q} (h : Mirrors V K p q) : Mirrors V K (onlyIf b p) (onlyIf b q) := ite (fun _ => h) inferInstance
+
+theorem paired {R : α → β → Prop} {l l' f g} (items : Paired R l l') (h : ∀ a b, R a b → Mirrors V K (f a) (g b)) :
+    Mirrors V K (each l f) (each l' g) := by
   induction items with
-  | nil => exact ⟨fun _ _ => .done⟩
-  | cons a rest ih => exact bind (h a) fun _ => ih
+  | nil => exact ⟨.done⟩
+  | cons first _ rest => exact bind (h _ _ first) fun _ => rest
 
-theorem repeatedly {n p q} (h : Mirrors m p q) : Mirrors m (repeatedly n p) (repeatedly n q) := each fun _ => h
+theorem eachRenamed {items : List α} {r : α → β} {f g} (h : ∀ a ∈ items, Mirrors V K (f a) (g (r a))) :
+    Mirrors V K (each items f) (each (items.map r) g) := by
+  induction items with
+  | nil => exact ⟨.done⟩
+  | cons a rest ih => exact bind (h a (by simp)) fun _ => ih fun b member => h b (by simp [member])
 
-theorem within [Inhabited α] {o o' i} {f g : Instance → Node → Run α} (h : ∀ x, Mirrors m (f x (m.node x.node)) (g x (m.node x.node))) :
-    Mirrors m (within ⟨o, m⟩ i f) (within ⟨o', m⟩ i g) := by
-  refine get fun _ s => ?_
-  dsimp only
-  cases s.case.find i
-  · exact ⟨fun _ _ => .done⟩
-  · exact h _
+theorem each {items : List α} {f g} (h : ∀ a ∈ items, Mirrors V K (f a) (g a)) : Mirrors V K (each items f) (each items g) := by
+  simpa using eachRenamed (r := id) h
+
+theorem repeatedly {n p q} (h : Mirrors V K p q) : Mirrors V K (repeatedly n p) (repeatedly n q) := each fun _ _ => h
+
+theorem withinKnowing [Inhabited α] {i} {f g : Instance → Node → Run α}
+    (h : ∀ K' (x : Instance) values, Values.Like (V.sights x.node) V.limit x.variables values → x.id = i → (i, x.node) ∈ K' →
+      (∀ node, (i, node) ∈ K → x.node = node) → Mirrors V K' (f x (m.node x.node)) (g (x.renamed V.name.of values) (m.node x.node))) :
+    Mirrors V K (within ⟨o, m⟩ i f) (within ⟨o', m⟩ (V.name.of i) g) := by
+  refine getKnowing fun K' _ s t like fewer all => ?_
+  rcases like.case.find i with ⟨left, right⟩ | ⟨x, values, left, right, alike⟩ <;> simp only [left, right]
+  · infer_instance
+  · obtain ⟨member, id⟩ := Case.of_find left
+    exact h K' x values alike id (id ▸ all x member) fun _ known => (like.knows _ (fewer known)).2 x member id
+
+theorem within [Inhabited α] {i} {f g : Instance → Node → Run α}
+    (h : ∀ (x : Instance) values, Values.Like (V.sights x.node) V.limit x.variables values →
+      Mirrors V K (f x (m.node x.node)) (g (x.renamed V.name.of values) (m.node x.node))) :
+    Mirrors V K (within ⟨o, m⟩ i f) (within ⟨o', m⟩ (V.name.of i) g) := by
+  refine get fun _ s t like => ?_
+  rcases like.case.find i with ⟨left, right⟩ | ⟨x, values, left, right, alike⟩ <;> simp only [left, right]
+  · infer_instance
+  · exact h x values alike
+
+theorem everyInstance {f g : List (Instance × Node) → Run α}
+    (h : ∀ l l', Paired (Instance.Like V.sights V.limit V.name) l l' →
+      Mirrors V K (f (l.map fun x => (x, m.node x.node))) (g (l'.map fun x => (x, m.node x.node)))) :
+    Mirrors V K (everyInstance ⟨o, m⟩ >>= f) (everyInstance ⟨o', m⟩ >>= g) :=
+  ⟨fun like => (h _ _ like.case.preorder).out like⟩
+
+theorem eachInstance {l l' f g} (items : Paired (Instance.Like V.sights V.limit V.name) l l')
+    (h : ∀ x ∈ l, ∀ values, Mirrors V K (f (x, m.node x.node)) (g (x.renamed V.name.of values, m.node x.node))) :
+    Mirrors V K (Instar.each (l.map fun x => (x, m.node x.node)) f) (Instar.each (l'.map fun x => (x, m.node x.node)) g) :=
+  paired (items.map (S := fun a b => Mirrors V K (f a) (g b)) fun | x, member, _, ⟨_⟩ => h x member _) fun _ _ => id
+
+end Mirrors
+
+theorem Machine.Like.map {f g : Instance → Instance} (h : s.Like V K more t) (same : ∀ x, (f x).id = x.id ∧ (f x).node = x.node)
+    (step : ∀ x ∈ s.case.instances, ∀ values, Values.Like (V.sights x.node) V.limit x.variables values →
+      (f x).Like V.sights V.limit V.name (g (x.renamed V.name.of values))) :
+    Like V K more { s with case := { s.case with instances := s.case.instances.map f } } { t with case := { t.case with instances := t.case.instances.map g } } := by
+  have ⟨distinct, below⟩ := h.case.hasIds
+  refine { h with case := ⟨h.case.instances.map fun | x, member, _, ⟨like⟩ => step x member _ like, h.case.made, ?_, ?_⟩, knows := ?_ }
+  · simpa [List.pairwise_map, same] using distinct
+  · simpa [same] using below
+  · simpa [Case.Knows, same] using h.knows
+
+namespace Mirrors
+
+theorem updateKnowing {i} {f g : Instance → Instance} (same : ∀ x, (f x).id = x.id ∧ (f x).node = x.node)
+    (h : ∀ (x : Instance) values, (∀ node, (i, node) ∈ K → x.node = node) → Values.Like (V.sights x.node) V.limit x.variables values →
+      (f x).Like V.sights V.limit V.name (g (x.renamed V.name.of values))) :
+    Mirrors V K (update i f) (update (V.name.of i) g) := by
+  refine modify fun _ _ _ like => like.map (fun x => by split <;> simp [same]) fun x member values alike => ?_
+  simp only [Instance.renamed_id, Naming.eq_iff]
+  split
+  · exact h x values (fun _ known => (like.knows _ known).2 x member ‹_›) alike
+  · exact ⟨alike⟩
+
+theorem update {i} {f g : Instance → Instance}
+    (h : ∀ (x : Instance) values, (f x).id = x.id ∧ (f x).node = x.node ∧ (f x).variables = x.variables
+      ∧ g (x.renamed V.name.of values) = (f x).renamed V.name.of values) :
+    Mirrors V K (update i f) (update (V.name.of i) g) := by
+  refine updateKnowing (fun x => ⟨(h x []).1, (h x []).2.1⟩) fun x values _ alike => ?_
+  obtain ⟨_, node, own, same⟩ := h x values
+  exact same ▸ ⟨by rwa [node, own]⟩
+
+theorem make {node path} {f g : Nat → Run α} (h : ∀ j, Mirrors V ((j, node) :: K) (f j) (g (V.name.of j))) :
+    Mirrors V K (make ⟨o, m⟩ node path >>= f) (make ⟨o', m⟩ node (path.map fun it => (V.name.of it.1, it.2)) >>= g) := by
+  refine ⟨fun {more s t} like => Mirrored.forget (K' := (s.case.made, node) :: K) ?_ (by simp)⟩
+  have made : t.case.made = V.name.of s.case.made := (like.case.made 0).symm
+  show Mirrored _ _ _ (f s.case.made _) (g t.case.made _)
+  conv => rhs; arg 1; rw [made]
+  refine (h _).out { like with case := ⟨like.case.instances.append (.cons ?_ .nil), fun k => ?_, like.case.hasIds.add rfl⟩, knows := ?_ }
+  · rw [made]; exact ⟨.zeros _⟩
+  · simpa only [Nat.add_assoc] using like.case.made (1 + k)
+  · have := like.knows
+    have := like.case.hasIds.below
+    grind [Case.Knows]
 
 end Mirrors
 
 /-- Takes two rules apart, side by side. -/
 macro "mirrors" : tactic => `(tactic| repeat' first
-  | (with_reducible refine Mirrors.get fun _ _ => ?_); try dsimp only [Machine.deciding]
+  | (with_reducible refine Mirrors.get fun _ _ _ like => ?_)
+    try simp only [like.budget, like.prepared, like.paid, like.newlyMarked, like.case.instances.length, like.case.find_isSome, Naming.contains]
+  | with_reducible refine Mirrors.everyInstance fun _ _ _ => ?_
   | with_reducible refine Mirrors.bind ?_ fun _ => ?_
   | with_reducible refine Mirrors.rule ?_
-  | with_reducible refine Mirrors.ite ?_ ?_
+  | with_reducible refine Mirrors.ite (fun _ => ?_) ?_
   | with_reducible refine Mirrors.onlyIf ?_
-  | with_reducible refine Mirrors.within fun _ => ?_
-  | with_reducible refine Mirrors.each fun _ => ?_
+  | with_reducible refine Mirrors.within fun _ _ _ => ?_
+  | with_reducible refine Mirrors.eachInstance (by assumption) fun _ _ _ => ?_
+  | with_reducible refine Mirrors.each fun _ _ => ?_
+  | with_reducible refine Mirrors.eachRenamed fun _ _ => ?_
   | with_reducible refine Mirrors.repeatedly ?_
-  | (with_reducible refine Mirrors.modify ?_); exact fun _ _ => rfl
+  | (with_reducible refine Mirrors.update ?_); exact fun _ _ => ⟨rfl, rfl, rfl, rfl⟩
+  | (with_reducible refine Mirrors.modify ?_); exact fun _ _ _ like => { like with }
+  | unrename
   | infer_instance
-  | dsimp only
   | split)
-
-class Model.IsCovered (m : Model) : Prop where
-  out : m.isCovered
-
-variable {o o' : Outside}
-
-instance (n) : Mirrors m (charge n) (charge n) := by unfold charge; mirrors
-instance (n jobs) : Mirrors m (enqueue n jobs) (enqueue n jobs) := by unfold enqueue; mirrors
-instance (i arcs) : Mirrors m (unmark i arcs) (unmark i arcs) := by unfold unmark; mirrors
-instance (gone) : Mirrors m (remove gone) (remove gone) := by unfold remove; mirrors
-instance (i e) : Mirrors m (cancel i e) (cancel i e) := by unfold cancel; mirrors
-instance (i e n) : Mirrors m (begin i e n) (begin i e n) := by unfold begin; mirrors
-instance (at_) (code : Eval α) : Mirrors m (evaluate at_ code) (evaluate at_ code) := by unfold evaluate; mirrors
-instance (at_ row x) : Mirrors m (readInputs at_ row x) (readInputs at_ row x) := by unfold readInputs takeLists; mirrors
-instance : Mirrors m (everyInstance ⟨o, m⟩) (everyInstance ⟨o', m⟩) := ⟨fun _ _ => .done⟩
-instance (node path) : Mirrors m (make ⟨o, m⟩ node path) (make ⟨o', m⟩ node path) := ⟨fun _ _ => .done⟩
-instance : Mirrors m (alert ⟨o, m⟩) (alert ⟨o', m⟩) := .modify fun _ _ => by dsimp only; split <;> rfl
-instance (i) : Mirrors m (prepare ⟨o, m⟩ i) (prepare ⟨o', m⟩ i) := by unfold prepare pay; mirrors
-
-theorem splitOpen_mirrors {at_ : ElementRef} {choice} (own : ((m.node at_.node).row at_.element).choice = some choice) :
-    Mirrors m (splitOpen at_ choice ((m.node at_.node).row at_.element).post) (splitOpen at_ choice ((m.node at_.node).row at_.element).post) := by
-  refine ⟨fun more s => ?_⟩
-  simp only [splitOpen, bind, EStateM.bind, get, getThe, MonadStateOf.get, EStateM.get]
-  rcases s.decisions with _ | ⟨first, rest⟩
-  · rcases more with _ | ⟨first, rest⟩
-    · exact .refused
-    · simp only [List.nil_append]
-      split
-      · exact .refused
-      · exact .asks rfl (mem_decisionsAt own (by simp_all))
-  · simp only [List.cons_append]
-    split
-    · exact .refused
-    · exact .done
-
-variable [covered : m.IsCovered]
-
-instance (i e x) : Mirrors m (run ⟨o, m⟩ i e x) (run ⟨o', m⟩ i e x) := by
-  refine .within fun y => ?_
-  split
-  · infer_instance
-  rename_i script written
-  have blind : script.body.isBlind := by
-    have := (Model.node_covered covered.out y.node).1
-    have := Model.row_covered covered.out y.node e
-    grind [Element.isCovered]
-  simp only [Script.execute, Block.execute_blind o o' blind, write]
-  mirrors
-
-instance (i e) : Mirrors m (split ⟨o, m⟩ i e) (split ⟨o', m⟩ i e) := by
-  refine .within fun x => ?_
-  dsimp only
-  split
-  · mirrors
-  rename_i choice own
-  split
-  · exact splitOpen_mirrors (at_ := ⟨x.node, e⟩) own
-  rename_i conditions written
-  have blind : ∀ it ∈ choice.branches.zip conditions, it.2.isBlind := fun it member => by
-    have := Model.row_covered covered.out x.node e
-    simp only [Element.isCovered, own, written, Option.all_some, Bool.and_eq_true, List.all_eq_true] at this
-    exact this.2 _ (List.of_mem_zip member).2
-  simp only [holding_blind o o' blind, splitBy]
-  mirrors
-
-instance (i e) : Mirrors m (take ⟨o, m⟩ i e) (take ⟨o', m⟩ i e) := by unfold take; mirrors
-instance (i) : Mirrors m (review ⟨o, m⟩ i) (review ⟨o', m⟩ i) := by unfold review; mirrors
-instance (i e) : Mirrors m (leave ⟨o, m⟩ i e) (leave ⟨o', m⟩ i e) := by unfold leave put announce mark; mirrors
-instance (i) : Mirrors m (clear ⟨o, m⟩ i) (clear ⟨o', m⟩ i) := by unfold clear; mirrors
-instance (i e) : Mirrors m (number ⟨o, m⟩ i e) (number ⟨o', m⟩ i e) := by unfold number; mirrors
-instance (i e x) : Mirrors m («open» ⟨o, m⟩ i e x) («open» ⟨o', m⟩ i e x) := by unfold «open» go; mirrors
-instance (i e s) : Mirrors m (create ⟨o, m⟩ i e s) (create ⟨o', m⟩ i e s) := by unfold create; mirrors
-instance (i e) : Mirrors m (finish ⟨o, m⟩ i e) (finish ⟨o', m⟩ i e) := by unfold finish setCount; mirrors
-instance (i e) : Mirrors m (catchEvent ⟨o, m⟩ i e) (catchEvent ⟨o', m⟩ i e) := by unfold catchEvent startHandler; mirrors
-instance (isIn) : Mirrors m (listeners ⟨o, m⟩ isIn) (listeners ⟨o', m⟩ isIn) := by unfold listeners visitAll visit; mirrors
-
-instance (row path) : Mirrors m (nearest ⟨o, m⟩ row path) (nearest ⟨o', m⟩ row path) := by
-  induction path <;> simp only [nearest, visit] <;> mirrors
-
-instance (all) : Mirrors m (tryWatchers ⟨o, m⟩ all) (tryWatchers ⟨o', m⟩ all) := by
-  induction all <;> simp only [tryWatchers, test] <;> mirrors
-
-instance (i e) : Mirrors m (throwEvent ⟨o, m⟩ i e) (throwEvent ⟨o', m⟩ i e) := by unfold throwEvent resume; mirrors
-instance (job) : Mirrors m (work ⟨o, m⟩ job) (work ⟨o', m⟩ job) := by unfold work fire fireLive enter settle watch setWatching; mirrors
-
-instance (most) : Mirrors m (workOff ⟨o, m⟩ most) (workOff ⟨o', m⟩ most) := by
-  induction most with
-  | zero => exact ⟨fun _ _ => .stopped (by simp)⟩
-  | succ => unfold workOff; mirrors
-
-instance : Mirrors m (conclude ⟨o, m⟩) (conclude ⟨o', m⟩) := by
-  unfold conclude drain setTimers
-  simp only [Model.no_timer covered.out]
-  refine .bind (by mirrors) fun _ => .bind ⟨fun _ _ => .done⟩ fun _ => .get fun more s => ?_
-  cases left : s.decisions ++ more with
-  | nil => simp only [(List.append_eq_nil_iff.1 left).1, (List.append_eq_nil_iff.1 left).2]; exact ⟨fun _ _ => .done⟩
-  | cons => simp only [left]; exact ⟨fun _ _ => .refused⟩
-
-theorem start_mirrors (e x) : Mirrors m (start ⟨o, m⟩ e x) (start ⟨o', m⟩ e x) := by unfold start; mirrors
-
-theorem refuseUntimely_idle (x k e) : refuseUntimely ⟨o, m⟩ x (m.node k) e = pure () := by
-  have none (y : Instance) : y.timers (m.node y.node) = [] := by simp [Instance.timers, Instance.runsTimer, Model.row_no_timer covered.out]
-  have none (all : List Instance) : all.flatMap (fun y => y.timers (m.node y.node)) = [] := by simp [none]
-  simp only [refuseUntimely, dueTimer, everyInstance, Model.no_timer covered.out, Model.row_no_timer covered.out, bind_assoc, pure_bind,
-    List.flatMap_map, none]
-  rfl
-
-theorem checkIn_mirrors (i e x) : Mirrors m (checkIn ⟨o, m⟩ i e x) (checkIn ⟨o', m⟩ i e x) := by
-  refine .bind (by unfold refuseEnded; mirrors) fun _ => .within fun _ => ?_
-  simp only [refuseUntimely_idle, refuseUnready, complete]
-  mirrors
 
 end Instar

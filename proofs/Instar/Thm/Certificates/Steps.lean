@@ -1,156 +1,111 @@
-import Instar.Thm.Certificates.Mirrors
-import Instar.Thm.Certificates.Soundness
-import Instar.Thm.Transactions.Steps
+import Instar.Thm.Certificates.Refusals
+import Instar.Thm.Certificates.Rules
 
-/-! What the checker finds of the steps that it tries holds of every step. -/
+/-! What the checker finds of the steps that it tries holds of every step of every case that its states stand for. -/
 
 namespace Instar
 
-variable {m : Model} {case : Case} {fine : Case → List Emitted → Bool}
+variable {m : Model} {V : View m} {K : List (Nat × Nat)} {more : List Set} {s t : Machine} {p q : Run Unit} {fine : Machine → Bool} {o : Outside}
 
-/-- It is not out of budget, and if it is done its state and log are `fine`. -/
-def Harmless (fine : Case → List Emitted → Bool) : EStateM.Result Stop Machine Unit → Prop
-  | .ok _ s => fine s.case s.log
-  | .error stop _ => stop ≠ .outOfBudget
+/-- Some machine that is `fine` stands for this one. -/
+def View.Sees (V : View m) (fine : Machine → Bool) (t : Machine) : Prop := ∃ K more s, fine s ∧ Machine.Like V K more s t
 
-theorem Attempt.always_harmless {it real : Attempt} {depth decisions}
-    (mirrors : ∀ decisions more, Mirrored m more (it decisions) (real (decisions ++ more)))
-    (h : it.always m fine depth decisions) (more) : Harmless fine (real (decisions ++ more)) := by
-  induction depth generalizing decisions more with
+theorem Model.always_harmless {depth} (h : m.always p fine depth s) (mirrors : Mirrors V K p q) (like : s.Like V K more t) :
+    Harmless (V.Sees fine) (q t) := by
+  induction depth generalizing s more with
   | zero => cases h
   | succ depth ih =>
-    have mirrored := mirrors decisions more
-    rw [Attempt.always] at h
-    generalize same : real (decisions ++ more) = full at mirrored
-    generalize it decisions = short at mirrored h
+    have mirrored := mirrors.out like
+    rw [always] at h
+    generalize p s = tried, q t = real at mirrored h ih
     cases mirrored with
-    | done => exact h
+    | done like => exact ⟨_, _, _, h, like⟩
     | refused => exact Stop.noConfusion
     | stopped => rintro rfl; cases h
-    | asks first valid =>
-      subst first same
-      simpa using ih (List.all_eq_true.1 h _ valid) _
+    | @asks _ _ _ _ rest first valid =>
+      exact ih (more := rest) (List.all_eq_true.1 h _ valid) { like with decisions := by simp [like.decisions, first, Machine.deciding] }
 
-theorem Attempt.sometimes_done {it : Attempt} {wanted depth decisions} (h : it.sometimes m wanted depth decisions) :
-    ∃ decisions s, it decisions = .ok () s ∧ wanted s.case := by
-  induction depth generalizing decisions with
+theorem Model.sometimes_done {wanted depth a b first} (h : m.sometimes p wanted depth { case := a, decisions := first }) (mirrors : Mirrors V [] p q)
+    (like : a.Like V.sights V.limit V.name b) :
+    ∃ decisions t next, q { case := b, decisions } = .ok () t ∧ wanted next ∧ next.Like V.sights V.limit V.name t.case := by
+  induction depth generalizing first with
   | zero => cases h
   | succ depth ih =>
-    rw [Attempt.sometimes] at h
+    rw [sometimes] at h
     split at h
-    · exact ⟨_, _, ‹_›, h⟩
+    · rename_i done
+      have mirrored := mirrors.out (.fresh like first [])
+      rw [done] at mirrored
+      generalize same : q _ = real at mirrored
+      cases mirrored with
+      | done like => exact ⟨_, _, _, same, h, like.case⟩
+      | refused some => exact absurd rfl some
     · obtain ⟨_, _, h⟩ := List.any_eq_true.1 h
       exact ih h
     · cases h
 
-theorem Model.always_harmless [m.IsCovered] {steps} (h : m.always case steps fine) (it : Step)
-    (tried : .attempt it.inst it.element it.inputs ∈ steps) : Harmless fine (it.take m case) := by
-  refine Attempt.always_harmless (real := it.on m case) (fun decisions more => ?_) (List.all_eq_true.1 h _ tried) it.decisions
-  simp only [Step.on, Step.take, Step.attempt]
-  cases it.inst
-  · exact (start_mirrors ..).out more { case := {}, decisions }
-  · exact (checkIn_mirrors ..).out more { case, decisions }
+theorem anybody_isBefore (o : Outside) {limit} [h : o.IsBefore limit] : anybody.IsBefore limit :=
+  ⟨by decide, Nat.le_trans (Nat.add_le_add_right h.begun _) h.early, h.bounded⟩
 
-theorem Model.sometimes_done {steps wanted} (h : m.sometimes case steps wanted) :
-    ∃ tried ∈ steps, ∃ (it : Step) (s : Machine), it.inst = tried.inst ∧ it.take m case = .ok () s ∧ wanted s.case := by
-  obtain ⟨tried, member, h⟩ := List.any_eq_true.1 h
-  obtain ⟨decisions, s, h⟩ := Attempt.sometimes_done h
-  exact ⟨tried, member, { tried with decisions }, s, rfl, h⟩
+theorem start_mirrors [o.IsBefore V.limit] {e x y} (tried : x ∈ ((m.node 0).row e).everyInput) (valid : encodes y ((m.node 0).row e).imports)
+    (agree : InputsAgree ((m.node 0).row e).imports x y) (real : e ≠ 0) : Mirrors V K (start ⟨anybody, m⟩ e x) (start ⟨o, m⟩ e y) := by
+  have := anybody_isBefore o (limit := V.limit)
+  have covered := Model.row_covered V.covered 0 e
+  simp only [start, readInputs_eq covered.noList, covered.encodes tried, valid]
+  refine .bind (by mirrors) fun _ => .bind (by mirrors) fun _ => .bind (.rule (.make (path := []) fun j => ?_)) fun _ => inferInstance
+  have : SameInputs m ((j, 0) :: K) j e x y := ⟨.inr ⟨real, 0, by simp, agree⟩⟩
+  infer_instance
 
-def Refused (result : EStateM.Result Stop Machine Unit) : Prop := ∃ why s, result = .error (.refused why) s
+theorem Node.ne_zero_of_mem {n : Node} {e} (h : e ∈ n.indexes) : e ≠ 0 := by grind [Node.indexes]
 
-theorem Refused.harmless {result} (h : Refused result) : Harmless fine result := by
-  obtain ⟨_, _, rfl⟩ := h
-  exact Stop.noConfusion
+theorem Model.starts_harmless [o.IsBefore V.limit] (h : m.alwaysStarts fine) (like : Machine.Like V K more { case := {} } t) (e inputs) :
+    Harmless (V.Sees fine) (start ⟨o, m⟩ e inputs t) := by
+  have covered := Model.row_covered V.covered 0 e
+  by_cases passes : ((m.node 0).row e).kind = .start ∧ encodes inputs ((m.node 0).row e).imports
+  · obtain ⟨tried, member, agree⟩ := covered.tries inputs
+    have listed : e ∈ (m.node 0).select (·.kind = .start) := Node.mem_select (by simpa using passes.1) fun vacant => by simp [vacant] at passes
+    exact always_harmless (List.all_eq_true.1 h _ (List.mem_flatMap.2 ⟨e, listed, List.mem_map_of_mem member⟩))
+      (start_mirrors member passes.2 agree (Node.ne_zero_of_mem (List.mem_filter.1 listed).1)) like
+  · simp only [start, readInputs_eq covered.noList]
+    exact .unless fun kind => .unless fun valid => absurd ⟨by simpa using kind, by simpa using valid⟩ passes
 
-theorem Refused.unless {b name why} {f : Unit → Run Unit} {s} (h : b = false → Refused (f () s)) :
-    Refused ((onlyIf b (refuse name why) >>= f) s) := by
-  cases b
-  · exact h rfl
-  · exact ⟨_, _, rfl⟩
+theorem Model.mem_offers {case : Case} {x e} : (x, e) ∈ m.offers case ↔ x ∈ case.instances ∧ x.offers (m.node x.node) e := by
+  have listed (h : x.offers (m.node x.node) e) : e ∈ (m.node x.node).indexes :=
+    (((m.node x.node).row_cases e).resolve_left fun vacant => by simp [Instance.offers, vacant] at h).1
+  simp only [offers, List.mem_flatMap, List.mem_map, List.mem_filter, Prod.mk.injEq]
+  grind
 
-theorem readInputs_refuses {at_ row inputs s} {rest : Unit → Run Unit} (covered : row.isCovered) (other : inputs ∉ row.everyInput) :
-    Refused ((readInputs at_ row inputs >>= rest) s) := by
-  have wrong : encodes inputs row.imports = false := Bool.eq_false_iff.2 fun h => other (mem_everyInput covered h)
-  have noList : row.imports.any (·.isList) = false := by
-    simp only [Element.isCovered, Bool.and_eq_true, List.all_eq_true] at covered
-    exact List.any_eq_false.2 fun it member list => by simpa [Ty.isSmall, Import.ty, list] using covered.1.1.2 it member
-  simp only [readInputs, takeLists, wrong, noList]
-  exact ⟨_, _, rfl⟩
+theorem Values.Like.runsTimer {sights limit values} {x : Instance} (covered : m.isCovered sights) (bounded : limit ≤ never)
+    (like : Values.Like (sights x.node) limit x.variables values) (name e) :
+    (x.renamed name values).runsTimer (m.node x.node) e = x.runsTimer (m.node x.node) e := by
+  have due := fun timer => like.due (e := e) covered timer name
+  simp only [Instance.runsTimer, Instance.renamed_isEmpty, Instance.renamed_enables]
+  grind
 
-theorem Model.starts_harmless [covered : m.IsCovered] (h : m.always {} m.starts fine) (it : Step) (isStart : it.inst = none) :
-    Harmless fine (it.take m case) := by
-  obtain ⟨sender, time, _, e, inputs, decisions⟩ := it
-  cases isStart
-  by_cases tried : Step.attempt none e inputs ∈ m.starts
-  · exact Model.always_harmless h ⟨sender, time, none, e, inputs, decisions⟩ tried
-  refine Refused.harmless (.unless fun kind => readInputs_refuses (Model.row_covered covered.out 0 e) fun known => tried ?_)
-  have listed : e ∈ (m.node 0).select (·.kind = .start) := Node.mem_select (by simpa using kind) fun vacant => by simp [vacant] at kind
-  exact List.mem_flatMap.2 ⟨e, listed, List.mem_map_of_mem known⟩
+theorem Context.after_isBefore {case i e x limit} [h : o.IsBefore limit] (punctual : o.now = o.time) (may : MayCheckIn ⟨o, m⟩ case i e x) :
+    (Context.after ⟨o, m⟩ x e).toOutside.IsBefore limit := by
+  have := may.notEarly
+  obtain ⟨_, _, bounded⟩ := h
+  refine ⟨?_, ?_, bounded⟩ <;> grind [Instance.runsTimer]
 
-theorem checkIn_refuses [covered : m.IsCovered] {o i e inputs} {s : Machine} (untried : Step.attempt (some i) e inputs ∉ m.checkIns s.case) :
-    Refused (checkIn ⟨o, m⟩ i e inputs s) := by
-  have got {f : Machine → Run Unit} {s} : (get >>= f) s = f s s := rfl
-  simp only [checkIn, refuseEnded, refuseUnready, within, bind_assoc, got]
-  refine .unless fun live => ?_
-  rw [got]
-  cases found : s.case.find i with
-  | none => simp [Case.isOpenAt, found] at live
-  | some x =>
-    obtain ⟨hx, rfl⟩ := Case.of_find found
-    refine .unless fun waits => .unless fun enabled => ?_
-    rw [refuseUntimely_idle, pure_bind]
-    refine readInputs_refuses (Model.row_covered covered.out _ e) fun known => untried ?_
-    have listed : e ∈ (m.node x.node).select (·.waits) := Node.mem_select (by simpa using waits) fun vacant => by simp [vacant] at waits
-    exact List.mem_flatMap.2 ⟨x, hx, List.mem_flatMap.2 ⟨e, List.mem_filter.2 ⟨listed, by simpa using enabled⟩, List.mem_map_of_mem known⟩⟩
-
-theorem Model.checkIns_harmless [m.IsCovered] (h : m.always case (m.checkIns case) fine) (it : Step) (isCheckIn : it.inst ≠ none) :
-    Harmless fine (it.take m case) := by
-  by_cases tried : Step.attempt it.inst it.element it.inputs ∈ m.checkIns case
-  · exact Model.always_harmless h it tried
-  obtain ⟨i, inst⟩ := Option.ne_none_iff_exists'.1 isCheckIn
-  simp only [Step.take, inst] at tried ⊢
-  exact (checkIn_refuses (by exact tried)).harmless
-
-theorem Certificate.of_distance {it : Certificate} {n} (h : it.distance case = some n) : (case, n) ∈ it.states.toList := by
-  simp only [Certificate.distance, Option.map_eq_some_iff, Option.filter_eq_some_iff, decide_eq_true_eq] at h
-  obtain ⟨state, ⟨found, rfl⟩, rfl⟩ := h
-  exact Array.mem_toList_iff.2 (Array.mem_of_getElem? found)
-
-theorem Harmless.clean {it : Certificate} {result} (h : Harmless it.welcomes result) : IsClean result := by
-  cases result
-  · simpa [IsClean] using ((Bool.and_eq_true ..).mp h).2
-  · exact h
-
-theorem Certificate.has_iff {it : Certificate} : it.has case ↔ ∃ n, it.distance case = some n := Option.isSome_iff_exists
-
-/-- A case that is in a closed set with true distances is safe. -/
-theorem Certificate.safe [m.IsCovered] {it : Certificate} (states : it.states.toList.all (it.goesOnWell m)) (listed : it.has case) :
-    m.IsSafe case := by
-  have states {case n} (h : it.distance case = some n) := (Bool.and_eq_true ..).mp (List.all_eq_true.1 states _ (of_distance h))
-  have harmless {case} (listed : it.has case) (step : Step) (isCheckIn : step.inst ≠ none) : Harmless it.welcomes (step.take m case) :=
-    (has_iff.1 listed).elim fun _ listed => Model.checkIns_harmless (states listed).1 step isCheckIn
-  have finishes (n) : ∀ case, it.distance case = some n → m.CanFinish case := by
-    induction n using Nat.strongRecOn with | _ n ih => ?_
-    intro case distance
-    rcases (Bool.or_eq_true ..).mp (states distance).2 with ended | closer
-    · exact ⟨case, .here, ended⟩
-    obtain ⟨tried, member, step, s, inst, done, closer⟩ := Model.sometimes_done closer
-    obtain ⟨k, next, less⟩ := (Option.any_eq_true ..).1 closer
-    obtain ⟨last, leads, ended⟩ := ih k (of_decide_eq_true less) _ next
-    refine ⟨last, .step ?_ done leads, ended⟩
-    simp only [Model.checkIns, List.mem_flatMap, List.mem_map] at member
-    obtain ⟨_, _, _, _, _, _, rfl⟩ := member
-    simp [inst, Step.attempt]
-  intro later leads
-  have listed : it.has later := by
-    induction leads with
-    | here => exact listed
-    | step isCheckIn done _ ih => exact ih ((Bool.and_eq_true ..).mp (done ▸ harmless listed _ isCheckIn :)).1
-  exact ⟨(has_iff.1 listed).elim fun n => finishes n later, fun step isCheckIn => (harmless listed step isCheckIn).clean⟩
-
-theorem Certificate.arrives [m.IsCovered] {it : Certificate} (states : it.states.toList.all (it.goesOnWell m)) {result}
-    (h : Harmless it.welcomes result) : m.EndsWell result :=
-  ⟨h.clean, fun _ done => it.safe states ((Bool.and_eq_true ..).mp (done ▸ h :)).1⟩
+theorem Model.checkIns_harmless [before : o.IsBefore V.limit] (punctual : o.now = o.time) (h : m.alwaysChecksIn fine s) (like : s.Like V K more t)
+    (i e inputs) : Harmless (V.Sees fine) (checkIn ⟨o, m⟩ i e inputs t) := by
+  have := anybody_isBefore o (limit := V.limit)
+  simp only [alwaysChecksIn, ← like.case.hasEnded, Bool.or_eq_true, Bool.and_eq_true, List.all_eq_true] at h
+  refine checkIn_harmless (fun node => (row_covered V.covered node e).noList) (fun running => ?_) fun y may running => ?_
+  · exact (always_harmless (h.resolve_left (by simp [running])).1 inferInstance like).mono fun _ _ => trivial
+  have := Context.after_isBefore (limit := V.limit) punctual may
+  obtain ⟨live, rfl⟩ := Case.of_find may.found
+  obtain ⟨x, member, ⟨alike⟩⟩ := like.case.instances.of_mem_right live
+  obtain ⟨tried, known, agree⟩ := (row_covered V.covered x.node e).tries inputs
+  have offers : x.offers (m.node x.node) e := by
+    have runs := alike.runsTimer V.covered before.bounded V.name.of e
+    obtain ⟨-, waits, enabled, notEarly, -⟩ := may
+    simp only [Instance.renamed_node, Instance.renamed_enables, runs] at waits enabled notEarly
+    grind [Instance.offers]
+  have inputs : SameInputs m (s.case.instances.map (fun x => (x.id, x.node)) ++ K) x.id e tried inputs :=
+    ⟨.inr ⟨by rintro rfl; simp [Instance.offers, Node.row] at offers, _, List.mem_append_left _ (List.mem_map_of_mem member), agree⟩⟩
+  exact always_harmless ((h.resolve_left (by simp [running])).2 (x, e) (mem_offers.2 ⟨member, offers⟩) _ (List.mem_map_of_mem known))
+    (perform_mirrors (o' := (Context.after ⟨o, m⟩ (x.renamed V.name.of _) e).toOutside)) like.knowing
 
 end Instar

@@ -133,7 +133,7 @@ instance (most) : Same R (workOff c most) (workOff c' most) := by
   | zero => exact ⟨fun _ _ => ⟨rfl, fun _ _ ok => by cases ok⟩⟩
   | succ => unfold workOff; same
 
-instance conclude_same : Same R (conclude c) (conclude c') := by unfold conclude drain setTimers tend; simp only [agree.timers]; same
+instance conclude_same : Same R (conclude c) (conclude c') := by unfold conclude refuseLeftOver drain setTimers tend; simp only [agree.timers]; same
 instance complete_same (i e row x) : Same R (complete c i e row x) (complete c' i e row x) := by unfold complete; same
 
 instance (x n e) : Same R (refuseUntimely c x n e) (refuseUntimely c' x n e) := by

@@ -149,11 +149,10 @@ theorem wake_placed (h : Asleep p.model s.case) : Holds (wake (on p.model)) s fu
   have : (on p.model).IsWellFormed := ⟨by rw [onModel]; exact placed.wellFormed fit⟩
   simpa only [onModel] using wake_invariants (c := on p.model) (by rwa [onModel])
 
-theorem conclude_placed (h : Intact False p.model s.case ∧ s.queue = []) :
-    Holds (do conclude (on p.model); pure p) s fun q s' => w.Places q ∧ Intact False q.model s'.case := by
-  have : (on p.model).IsWellFormed := ⟨by rw [onModel]; exact placed.wellFormed fit⟩
-  have intact : Intact False (on p.model).model s.case := by rw [onModel]; exact h.1
-  exact .seq (conclude_invariants intact.tree intact.typed (intact.between h.2)) fun _ _ h => ⟨placed, by rwa [onModel] at h⟩
+omit onModel fit in
+theorem refuseLeftOver_placed (h : Intact False p.model s.case ∧ s.queue = []) :
+    Holds (do refuseLeftOver; pure p) s fun q s' => w.Places q ∧ Intact False q.model s'.case :=
+  .after (P := OnCase (Intact False p.model)) h.1 fun _ _ h => ⟨placed, h⟩
 
 theorem checkInVersioned_invariants {i e inputs} (h : Intact fed p.model s.case) (empty : s.queue = []) :
     Holds (checkInVersioned on p i e inputs) s fun q s' => w.Places q ∧ Intact (fed ∧ q.number = p.number) q.model s'.case := by
@@ -172,7 +171,7 @@ theorem resumeCase_invariants (h : Intact fed p.model s.case) :
   refine .after (P := OnCase (Asleep p.model)) h.asleep fun _ _ h => .seq (move_asleep fit placed h) ?_
   intro q _ ⟨placed, asleep, _⟩
   refine .unless_refused fun _ => .seq (Holds.rule_iff.2 (wake_placed onModel fit placed asleep)) ?_
-  exact fun _ _ => conclude_placed onModel fit placed
+  exact fun _ _ => refuseLeftOver_placed placed
 
 theorem repairCase_invariants {repair} (h : Intact fed p.model s.case) :
     Holds (repairCase on p repair) s fun q s' => w.Places q ∧ Intact False q.model s'.case := by
@@ -194,7 +193,7 @@ theorem repairCase_invariants {repair} (h : Intact fed p.model s.case) :
       obtain ⟨first, isOpen⟩ := Option.filter_eq_some_iff.1 chosen
       obtain ⟨placed, keeps⟩ := placed.next fit first (by grind)
       exact ⟨placed, fun _ => .seq (arrive_asleep (by exact asleep) keeps) fun _ _ h => h.1⟩
-  refine .seq (Holds.rule_iff.2 (.seq (asleep _) fun _ _ h => ?_)) fun _ _ => conclude_placed onModel fit arrived
+  refine .seq (Holds.rule_iff.2 (.seq (asleep _) fun _ _ h => ?_)) fun _ _ => refuseLeftOver_placed arrived
   exact .seq (Keeps.out (self := .each fun _ => remarked ..) h) fun _ _ => wake_placed onModel fit arrived
 
 end Instar

@@ -108,6 +108,7 @@ instance (p) [KeptByTokens c (OnCase p)] [r : KeptByRules c (OnCase p)] : Keeps 
 instance (p) [∀ i e, Keeps (OnCase p) (tend c i e)] : Keeps (OnCase p) (setTimers c) := by
   unfold setTimers; keeps; exact ⟨id⟩
 
+instance {P} [Unfussy P] : Keeps P refuseLeftOver := by unfold refuseLeftOver; keeps
 instance {P} [Unfussy P] [Keeps P (drain c)] [Keeps P (setTimers c)] : Keeps P (conclude c) := by unfold conclude; keeps
 
 end Instar

@@ -1,44 +1,44 @@
-//! What `instar-model` should answer, going by the oracle.
+//! What `instar-model` should answer, going by the oracle. The fields are in its order, so that most answers compare as text.
 
-use alloy_primitives::hex;
 use instar_core::access::{Binding, Policy};
 use instar_core::encoding::{Element, ElementIndex, Model, Node, RoleIndex};
 use instar_core::oracle::machine::{Given, Machine};
 use instar_core::oracle::{self, Rule, Transition};
-use instar_core::script::{self, encode_values};
+use instar_core::script::encode_values;
 use instar_core::state::{Case, Instance};
 use instar_core::step::{Emitted, Refusal, Stop};
 use instar_core::versions::Request;
 use instar_core::world::{Transaction, World};
-use serde_json::{Value, json};
+use instar_models::record;
+use instar_models::wire::{
+    Json, bytes, digits, element_ref, indexes, is_statement, list, object, value, variant,
+};
 
-use super::commands::is_statement;
-use super::models::{digits, element_ref, indexes, list};
-
-pub(super) fn deployed(world: &World) -> Value {
-    json!({"state": state(world)})
+pub(super) fn deployed(world: &World) -> Json {
+    object(&[("state", state(world))])
 }
 
-pub(super) fn sent(world: &World, transition: &Transition, budget: Option<usize>) -> Value {
-    let mut answer = json!({
-        "outcome": outcome(transition.outcome.as_ref().err().copied()),
-        "rules": list(&transition.rules, |rule| json!(rule.name())),
-        "log": list(transition.outcome.iter().flatten(), |entry| match entry {
-            Emitted::Message(code) => json!(["Message", digits(code.0)]),
-            Emitted::Collision { at, arcs } => {
-                json!(["Collision", element_ref(*at), indexes(arcs.iter())])
-            }
-        }),
-        "state": state(world),
-    });
+pub(super) fn sent(world: &World, transition: &Transition, budget: Option<usize>) -> Json {
+    let stop = transition.outcome.as_ref().err().copied();
+    let emitted = |entry: &Emitted| match entry {
+        Emitted::Message(code) => record!["Message", digits(code.0)],
+        Emitted::Collision { at, arcs } => {
+            record!["Collision", element_ref(*at), indexes(arcs.iter())]
+        }
+    };
+    let mut fields = vec![("outcome", outcome(stop))];
     // Of a start that is refused for a holder or a party, the oracle does not list the rules for those before it.
-    if transition.outcome.is_err() && transition.rules.contains(&Rule::BindCreator) {
-        answer.as_object_mut().map(|fields| fields.remove("rules"));
+    if stop.is_none() || !transition.rules.contains(&Rule::BindCreator) {
+        fields.push(("rules", list(&transition.rules, |rule| rule.name().into())));
     }
-    if let (Some(left), Ok(_)) = (budget, &transition.outcome) {
-        answer["budget"] = json!([left]);
+    fields.push(("log", list(transition.outcome.iter().flatten(), emitted)));
+    match (stop, budget) {
+        (Some(_), _) => fields.push(("budget", list(None, |left: usize| left.into()))),
+        (None, Some(left)) => fields.push(("budget", record![left])),
+        (None, None) => {}
     }
-    answer
+    fields.push(("state", state(world)));
+    object(&fields)
 }
 
 /// What a start, or a check-in of a case on the last version, would leave of its budget.
@@ -57,47 +57,75 @@ pub(super) fn budget_left(world: &World, transaction: &Transaction) -> Option<us
     machine.step(&step.action).ok().map(|()| machine.budget())
 }
 
-pub(super) fn checked_out(world: &World, case: usize, instance: usize, at: ElementIndex) -> Value {
+pub(super) fn checked_out(world: &World, case: usize, instance: usize, at: ElementIndex) -> Json {
     let moved = oracle::moved(world.history(), &world.cases()[case]);
     let model = world.history().model(moved.version);
     match oracle::check_out(model, &moved.case, instance, at) {
-        Ok(values) => {
-            json!({"outcome": outcome(None), "exports": hex::encode(encode_values(&values))})
-        }
-        Err(refusal) => json!({"outcome": outcome(Some(refusal.into()))}),
+        Ok(values) => object(&[
+            ("outcome", outcome(None)),
+            ("exports", bytes(encode_values(&values))),
+        ]),
+        Err(refusal) => object(&[("outcome", outcome(Some(refusal.into())))]),
     }
 }
 
 /// The derived sets and costs that the contracts are handed.
-pub(super) fn derived(model: &Model) -> Value {
+pub(super) fn derived(model: &Model) -> Json {
     let costs = |row: &Element| {
         let conditions = row.conditions().map(|it| it.cost());
-        Value::from_iter(row.script.iter().map(|it| it.cost()).chain(conditions))
+        list(
+            row.script.iter().map(|it| it.cost()).chain(conditions),
+            Json::from,
+        )
     };
     let of_node = |node: &Node| {
         let joins = node.inclusive_joins().iter();
         let up = joins.flat_map(|join| join.inputs.iter().map(|it| (join.gateway, it)));
-        let initialiser = list(&node.parts().data.initialiser, |it| json!(it.cost()));
+        let initialiser = list(&node.parts().data.initialiser, |it| it.cost().into());
         let rows = node.elements().map(|(_, row)| costs(row));
-        json!({
-            "targets": list(node.arcs(), |(arc, _)| json!(node.target(arc).map_or(0, |e| e.0))),
-            "joinArcs": indexes(node.join_inputs().iter()),
-            "interruptingHandlers": indexes(node.interrupting_handlers().iter()),
-            "catchers": indexes(node.catchers().iter().map(|it| it.0)),
-            "up": list(up, |(join, it)| {
-                json!([join.0, it.input.0, indexes(it.arcs.iter()), indexes(it.elements.iter())])
-            }),
-            "costs": Value::from_iter([initialiser].into_iter().chain(rows)),
-        })
+        object(&[
+            (
+                "targets",
+                indexes(
+                    node.arcs()
+                        .map(|(arc, _)| node.target(arc).map_or(0, |e| e.0)),
+                ),
+            ),
+            ("joinArcs", indexes(node.join_inputs().iter())),
+            (
+                "interruptingHandlers",
+                indexes(node.interrupting_handlers().iter()),
+            ),
+            ("catchers", indexes(node.catchers().iter().map(|it| it.0))),
+            (
+                "up",
+                list(up, |(join, it)| {
+                    record![
+                        join.0,
+                        it.input.0,
+                        indexes(it.arcs.iter()),
+                        indexes(it.elements.iter())
+                    ]
+                }),
+            ),
+            (
+                "costs",
+                list([initialiser].into_iter().chain(rows), |it| it),
+            ),
+        ])
     };
     let nodes = list(model.nodes(), |(_, node)| of_node(node));
-    json!({"isSame": true, "isWellFormed": true, "nodes": nodes})
+    object(&[
+        ("isSame", true.into()),
+        ("isWellFormed", true.into()),
+        ("nodes", nodes),
+    ])
 }
 
-fn outcome(stop: Option<Stop>) -> Value {
+fn outcome(stop: Option<Stop>) -> Json {
     match stop {
-        None => json!(["Done"]),
-        Some(Stop::OutOfBudget) => json!(["OutOfBudget"]),
+        None => record!["Done"],
+        Some(Stop::OutOfBudget) => record!["OutOfBudget"],
         Some(Stop::Refused(refusal)) => {
             let (name, at) = match refusal {
                 Refusal::ScriptFailed(at, fault) => (format!("ScriptFailed {fault:?}"), at),
@@ -110,66 +138,81 @@ fn outcome(stop: Option<Stop>) -> Value {
                 Refusal::DecisionInvalid(at) => ("DecisionInvalid".into(), at),
                 Refusal::Unlinked(at) => ("Unlinked".into(), at),
                 Refusal::NotPerformer(at) => ("NotPerformer".into(), at),
-                plain => return json!([format!("{plain:?}")]),
+                plain => return record![variant(plain)],
             };
-            json!([name, element_ref(at)])
+            record![name.as_str(), element_ref(at)]
         }
     }
 }
 
-fn state(world: &World) -> Value {
+fn state(world: &World) -> Json {
     let approvals = world.approvals().iter();
     let approvals = approvals.flat_map(|(digest, all)| all.iter().map(move |it| (digest, it)));
-    json!({
-        "versions": world.history().latest(),
-        "governors": list(&world.council().governors, digits),
-        "threshold": world.council().threshold,
-        "approvals": list(approvals, |(digest, governor)| json!([digits(digest), digits(governor)])),
-        "cases": list(0..world.cases().len(), |number| case(world, number)),
-    })
+    object(&[
+        ("versions", world.history().latest().into()),
+        ("governors", list(&world.council().governors, digits)),
+        ("threshold", world.council().threshold.into()),
+        (
+            "approvals",
+            list(approvals, |(digest, by)| {
+                record![digits(digest), digits(by)]
+            }),
+        ),
+        (
+            "cases",
+            list(0..world.cases().len(), |number| case(world, number)),
+        ),
+    ])
 }
 
-fn case(world: &World, number: usize) -> Value {
+fn case(world: &World, number: usize) -> Json {
     let (versioned, cast) = (&world.cases()[number], &world.casts()[number]);
+    let policy = world.history().policy();
     let instance = |(position, it): (usize, &Instance)| {
         let roles = cast.roles.iter().flat_map(|all| &all[position]);
-        let parent =
-            |it: instar_core::state::Parent| json!([cast.births[it.instance], it.element.0]);
-        json!({
-            "id": cast.births[position],
-            "node": it.node.0,
-            "parent": it.parent.map_or(json!([]), parent),
-            "tokens": indexes(it.tokens.iter()),
-            "running": indexes(it.running.iter()),
-            "counts": list(&it.counts, |(element, count)| json!([element.0, count])),
-            "variables": list(&it.variables, |value| match value {
-                script::Value::Word(word) => json!(word.to_string()),
-                script::Value::Text(bytes) => json!([hex::encode(bytes)]),
-            }),
-            "roles": list(roles, |(role, it)| standing(world.history().policy(), *role, it)),
-        })
+        let parent = it.parent.iter();
+        let parent = parent.flat_map(|it| [cast.births[it.instance], it.element.0.into()]);
+        object(&[
+            ("id", cast.births[position].into()),
+            ("node", it.node.0.into()),
+            ("parent", list(parent, Json::from)),
+            ("tokens", indexes(it.tokens.iter())),
+            ("running", indexes(it.running.iter())),
+            (
+                "counts",
+                list(&it.counts, |(e, count)| record![e.0, *count]),
+            ),
+            ("variables", list(&it.variables, value)),
+            (
+                "roles",
+                list(roles, |(role, it)| standing(policy, *role, it)),
+            ),
+        ])
     };
-    json!({
-        "version": versioned.version,
-        "key": hex::encode(world.key(number).unwrap_or_default()),
-        "hasRoles": cast.roles.is_some(),
-        "failure": list(world.failure(number), element_ref),
-        "instances": list(versioned.case.instances.iter().enumerate(), instance),
-    })
+    object(&[
+        ("version", versioned.version.into()),
+        ("key", bytes(world.key(number).unwrap_or_default())),
+        ("hasRoles", cast.roles.is_some().into()),
+        ("failure", list(world.failure(number), element_ref)),
+        (
+            "instances",
+            list(versioned.case.instances.iter().enumerate(), instance),
+        ),
+    ])
 }
 
-fn standing(policy: Option<&Policy>, role: RoleIndex, binding: &Binding) -> Value {
+fn standing(policy: Option<&Policy>, role: RoleIndex, binding: &Binding) -> Json {
     let Some(ballot) = binding.ballot else {
-        return json!([role.0, digits(binding.actor)]);
+        return record![role.0, digits(binding.actor)];
     };
     let statements = policy.iter().flat_map(|it| &it.statements);
     let earlier = statements.take(ballot.statement).filter(is_statement);
-    json!([
+    record![
         role.0,
         digits(binding.actor),
-        format!("{:?}", ballot.verb),
+        variant(ballot.verb),
         earlier.count(),
         indexes(ballot.accepted.iter()),
         indexes(ballot.refused.iter()),
-    ])
+    ]
 }

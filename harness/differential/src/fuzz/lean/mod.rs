@@ -2,7 +2,6 @@
 
 mod answers;
 mod commands;
-mod models;
 mod process;
 mod report;
 
@@ -19,12 +18,13 @@ use instar_core::versions::Request;
 use instar_core::world::Transaction;
 use instar_lockstep::engine::{Build, Engine};
 use instar_lockstep::{Lockstep, Mismatch};
+use instar_models::wire::Json;
 use instar_models::{Error, LoadedModel};
 use instar_steps::RunStep;
 use instar_util::{Progress, parallel};
 use serde_json::{Value, json};
 
-use self::process::{LeanModel, difference};
+use self::process::{LeanModel, difference, parse};
 use super::trial::Counts;
 use super::{EvmTestbed, FuzzOptions, Sample, Testbed};
 
@@ -102,8 +102,8 @@ struct Comparison {
     lean: LeanModel,
     counts: Counts,
     model: u64,
-    /// What has been sent since the last deployment, that included.
-    commands: Vec<Value>,
+    /// The last deployment, and what has been sent in this trace.
+    commands: Vec<Json>,
 }
 
 impl Comparison {
@@ -111,14 +111,14 @@ impl Comparison {
         let (model, policy) = (&sample.loaded.model, sample.loaded.policy.as_ref());
         let engine = testbed.deploy_with(model, policy)?;
         let mut lockstep = Lockstep::with_policy(model, policy, Some(engine));
-        let (deployed, no_case) = (commands::deploy(lockstep.world()), lockstep.save());
-        for (number, trace) in sample.traces.iter().enumerate() {
+        let (no_case, deployed) = (lockstep.save(), answers::deployed(lockstep.world()));
+        self.commands.clear();
+        self.expect(commands::deploy(lockstep.world()), &deployed)?;
+        self.expect(commands::derive(lockstep.world()), &answers::derived(model))?;
+        for trace in &sample.traces {
             lockstep.restore(no_case);
-            self.commands.clear();
-            self.expect(deployed.clone(), &answers::deployed(lockstep.world()))?;
-            if number == 0 {
-                self.expect(commands::derive(lockstep.world()), &answers::derived(model))?;
-            }
+            self.commands.truncate(1);
+            self.expect(commands::restart(), &deployed)?;
             for run_step in trace {
                 // A start that ran out of budget made no case for the steps that follow it.
                 let is_start = run_step.request().is_some_and(Request::is_start);
@@ -186,10 +186,13 @@ impl Comparison {
         Ok(is_done)
     }
 
-    fn expect(&mut self, command: Value, expected: &Value) -> Result<(), Halt> {
+    fn expect(&mut self, command: Json, expected: &Json) -> Result<(), Halt> {
         let answer = self.lean.ask(&command)?;
         self.commands.push(command);
-        match difference(expected, &answer) {
+        if answer.trim_end() == expected.text() {
+            return Ok(());
+        }
+        match difference(&parse(expected.text())?, &parse(&answer)?) {
             None => Ok(()),
             Some((path, oracle, found)) => {
                 Err(self.differs("the Lean model", path, oracle.clone(), found.clone()))
@@ -197,7 +200,7 @@ impl Comparison {
         }
     }
 
-    fn contracts_differ(&mut self, command: Value, mismatch: &Mismatch) -> Halt {
+    fn contracts_differ(&mut self, command: Json, mismatch: &Mismatch) -> Halt {
         self.commands.push(command);
         let aspect = format!("{:?}; without --lean it is shrunk", mismatch.aspect);
         let oracle = json!(format!("{:?}", mismatch.oracle.outcome));
@@ -212,7 +215,11 @@ impl Comparison {
             aspect,
             oracle,
             found,
-            commands: std::mem::take(&mut self.commands),
+            commands: self
+                .commands
+                .iter()
+                .flat_map(|it| parse(it.text()))
+                .collect(),
         }))
     }
 }

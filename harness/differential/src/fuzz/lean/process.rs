@@ -1,10 +1,12 @@
 //! A running `instar-model`, and where its answer differs from the one expected.
 
+use std::fmt::Display;
 use std::io::{self, BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 
 use instar_models::Error;
+use instar_models::wire::Json;
 use serde_json::Value;
 
 pub(super) struct LeanModel {
@@ -34,14 +36,14 @@ impl LeanModel {
         spawn().map_err(|why| Error::new(format!("cannot run {file:?}: {why}")))
     }
 
-    pub(super) fn ask(&mut self, command: &Value) -> Result<Value, Error> {
+    pub(super) fn ask(&mut self, command: &Json) -> Result<String, Error> {
         let mut exchange = || {
             self.input.write_all(format!("{command}\n").as_bytes())?;
             let mut line = String::new();
             self.output.read_line(&mut line)?;
-            io::Result::Ok(serde_json::from_str(&line)?)
+            io::Result::Ok(line)
         };
-        exchange().map_err(|why| Error::new(format!("the Lean model gave no answer: {why}")))
+        exchange().map_err(no_answer)
     }
 }
 
@@ -50,6 +52,14 @@ impl Drop for LeanModel {
         _ = self.child.kill();
         _ = self.child.wait();
     }
+}
+
+fn no_answer(why: impl Display) -> Error {
+    Error::new(format!("the Lean model gave no answer: {why}"))
+}
+
+pub(super) fn parse(line: &str) -> Result<Value, Error> {
+    line.parse().map_err(no_answer)
 }
 
 /// The path to the first part of `expected` that `found` has otherwise, and what each has there.

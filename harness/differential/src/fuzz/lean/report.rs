@@ -2,9 +2,11 @@
 
 use std::fmt;
 
-use instar_util::text::{count, thousands};
+use instar_util::text::count;
 use serde::Serialize;
 use serde_json::Value;
+
+use crate::fuzz::report::summary;
 
 /// How many differences are written out as text.
 const SHOWN: usize = 5;
@@ -51,16 +53,8 @@ pub struct Difference {
 
 impl fmt::Display for LeanReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(
-            f,
-            "seed {}: {} and {}: {} accepted, {} refused, {} out of budget",
-            self.seed,
-            count(self.models, "model"),
-            count(self.steps, "step"),
-            thousands(self.accepted),
-            thousands(self.refused),
-            thousands(self.out_of_budget),
-        )?;
+        let outcomes = [self.accepted, self.refused, self.out_of_budget];
+        writeln!(f, "{}", summary(self.seed, self.models, outcomes))?;
         match self.unfired.is_empty() {
             true => writeln!(f, "every rule fired")?,
             false => writeln!(f, "rules that never fired: {}", self.unfired.join(", "))?,

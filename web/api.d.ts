@@ -1,6 +1,7 @@
 // Written by `npm run types` from the service's /openapi.json. Do not edit.
 
 export type Json =
+  | Accepted
   | Account
   | AddedModel
   | Admission
@@ -18,8 +19,10 @@ export type Json =
   | Compilation
   | Contract
   | Council
+  | Counts
   | Created
   | Decided
+  | Decision
   | Decisions
   | Deployment
   | Edited
@@ -28,35 +31,43 @@ export type Json =
   | Event
   | EventKind
   | Failure
+  | Fetch
   | Field
   | Finding
   | Flow
   | Followed
   | Governance
   | Hash
+  | Health
   | HeldCases
+  | History
+  | HistoryEntry
   | Impact
   | Instance
+  | Job
+  | Jobs
   | Label
   | Link
+  | Marking
   | Migration
   | ModelSummary
   | ModelerStatus
   | NewCase
-  | NewCheck
   | NewFactory
   | NewFlow
   | NewModel
   | NewProposal
   | Party
   | PolicyReach
+  | Polled
   | Problem
-  | PropertyImpact
-  | PropertyVerdict
   | Proposal
   | ProposalKind
   | ProposalStatus
   | Receipt
+  | Release
+  | Released
+  | RepairSummary
   | Resume
   | Role
   | RoleAction
@@ -79,10 +90,15 @@ export type Json =
   | StoredModel
   | SubProcess
   | Summary
+  | Tag
   | Timer
+  | Unsigned
+  | UnsignedTransaction
   | Version
+  | VersionCount
   | Wait
   | Waited
+  | WaitingCount
   | WorkItem;
 /**
  * The address of an account or a contract.
@@ -101,6 +117,7 @@ export type Case = CaseSummary & {
    * The indexes of what waits in the instance that was asked for.
    */
   enabled: number[];
+  etag: Tag;
   /**
    * The root and the live instances, oldest first.
    */
@@ -130,6 +147,10 @@ export type Timer = Label & {
    */
   reportable: boolean;
 };
+/**
+ * It changes with what it is the tag of. Give it as `If-Match`, with its quotes.
+ */
+export type Tag = string;
 export type Instance = Label & {
   pCase: Account;
   parent?: null | Account;
@@ -163,6 +184,9 @@ export type Split = Label & {
 export type Child = Label & {
   indexToElement: ElementData[];
 };
+export type WaitingCount = Label & {
+  cases: number;
+};
 export type Decided = Receipt & {
   proposal: Proposal;
   /**
@@ -176,6 +200,7 @@ export type Proposal = Summary & {
    */
   approvals: Account[];
   digest: Hash;
+  etag: Tag;
   iFlow: Account;
   status: ProposalStatus;
   /**
@@ -203,6 +228,7 @@ export type Deployment = Label & {
    * How many cases it has.
    */
   cases: number;
+  etag: Tag;
   iFlow: Account;
   modelHash: Hash;
   /**
@@ -243,12 +269,16 @@ export type EventKind =
   | "approved"
   | "governors-changed"
   | "chain-rewound"
-  | "divergence";
+  | "divergence"
+  | "task-ready"
+  | "task-withdrawn"
+  | "role-bound";
 /**
  * One process or sub-process of a deployed model.
  */
 export type Flow = Label & {
   elementInfo: ElementInfo[];
+  etag: Tag;
   factoryAddress?: null | Account;
   iFlow: Account;
   interpreterAddress?: null | Account;
@@ -275,11 +305,67 @@ export type SubProcess = Label & {
   subProcIndex: number;
 };
 export type Governance = Council & {
+  etag: Tag;
   policy?: string | null;
   /**
    * The roles of its policy.
    */
   roles: string[];
+};
+export type History = {
+  /**
+   * Items: One transaction on a case.
+   */
+  items: {
+    block: number;
+    decisions: Decision[];
+    element?: null | Label;
+    inputs: Field[];
+    kind: EventKind;
+    /**
+     * One line for people.
+     */
+    message: string;
+    sender: Account;
+    /**
+     * That of its block, in ISO 8601.
+     */
+    time?: string | null;
+    transactionHash: Hash;
+    /**
+     * The one that the case was on afterwards.
+     */
+    version: number;
+  }[];
+  offset: number;
+  /**
+   * The length of the whole list.
+   */
+  total: number;
+} & {
+  /**
+   * When it ended, in ISO 8601. Its last step did that.
+   */
+  ended?: string | null;
+  /**
+   * If it ended of an error that nothing caught, the code of that.
+   */
+  failed?: string | null;
+  status: Status;
+};
+/**
+ * A task that a worker has locked. Checking it in ends the lock.
+ */
+export type Job = WorkItem & {
+  lock: number;
+  /**
+   * By the service's own clock, in ISO 8601.
+   */
+  lockedUntil: string;
+  /**
+   * Those of its instance, and then those further out that have other names.
+   */
+  variables: Field[];
 };
 export type Standing = "unbound" | "nominated" | "bound" | "releasing";
 export type RoleAction = "nominate" | "release";
@@ -306,6 +392,15 @@ export type StoredModel = ModelSummary & {
   process?: string | null;
 };
 
+/**
+ * A write that is to be polled.
+ */
+export interface Accepted {
+  /**
+   * Where its answer will be.
+   */
+  href: string;
+}
 export interface AddedModel {
   assumptions: Assumption[];
   /**
@@ -456,8 +551,13 @@ export interface WorkItem {
    * More than 1 for a parallel multi-instance task.
    */
   copies: number;
+  /**
+   * When the next timer of its case is due, in ISO 8601.
+   */
+  due?: string | null;
   eInd: number;
   elementName: string;
+  etag: Tag;
   /**
    * Where to check it out and in.
    */
@@ -468,6 +568,10 @@ export interface WorkItem {
    * Its imports, in the order of `inputParameters`.
    */
   input: Field[];
+  /**
+   * The business key of its case.
+   */
+  key?: string | null;
   /**
    * `task` or `event`.
    */
@@ -500,10 +604,6 @@ export interface Check {
    * The collaborations and processes that `process` could name.
    */
   processes: Label[];
-  /**
-   * One for each that was asked about, unless the model is `invalid`. They do not bear on `verdict`.
-   */
-  properties: PropertyVerdict[];
   verdict: Soundness;
   /**
    * What the reader found odd.
@@ -521,36 +621,6 @@ export interface Finding {
   elements: string[];
   explanation: string[];
   kind: string;
-  witness: string[];
-}
-/**
- * As `instar check --property` reports it.
- */
-export interface PropertyVerdict {
-  /**
-   * The bounds within which it holds.
-   */
-  bounds: string[];
-  /**
-   * The ids of the elements to blame.
-   */
-  elements: string[];
-  /**
-   * How it is violated, or why that is not known.
-   */
-  explanation: string[];
-  property: string;
-  /**
-   * The step after those in which an `assert` fails.
-   */
-  stopped?: string | null;
-  /**
-   * `holds`, `violated` or `unknown`.
-   */
-  verdict: string;
-  /**
-   * Steps of `instar run` that break it.
-   */
   witness: string[];
 }
 export interface CheckIn {
@@ -603,6 +673,35 @@ export interface Council {
   threshold: number;
 }
 /**
+ * How many cases there are of each kind.
+ */
+export interface Counts {
+  due: number;
+  /**
+   * The failed included.
+   */
+  ended: number;
+  failed: number;
+  /**
+   * Those that have not ended, the due and the stuck included.
+   */
+  running: number;
+  stuck: number;
+  total: number;
+  /**
+   * Of the running ones.
+   */
+  versions: VersionCount[];
+  /**
+   * In how many each task or event waits.
+   */
+  waiting: WaitingCount[];
+}
+export interface VersionCount {
+  cases: number;
+  version: number;
+}
+/**
  * A contract that was made.
  */
 export interface Created {
@@ -641,6 +740,7 @@ export interface Summary {
   kind: ProposalKind;
   migration?: null | Migration;
   modelHash?: null | Hash;
+  repair?: null | RepairSummary;
 }
 /**
  * As `--follow`, `--map` and `--set` of `instar change`.
@@ -659,6 +759,34 @@ export interface Migration {
   set?: {
     [k: string]: string;
   };
+}
+/**
+ * What a repair does to its case.
+ */
+export interface RepairSummary {
+  after: Marking;
+  before: Marking;
+  caseNumber: number;
+  pCase: Account;
+}
+/**
+ * Where a case stands.
+ */
+export interface Marking {
+  modelHash: Hash;
+  /**
+   * The ids of the flows with a token, over the whole tree.
+   */
+  tokens: string[];
+  version: number;
+  waiting: Label[];
+}
+export interface Decision {
+  /**
+   * The flows that were taken.
+   */
+  flows: Label[];
+  split: Label;
 }
 /**
  * What would become of the running cases if they moved to a new version.
@@ -682,10 +810,6 @@ export interface Impact {
    */
   held: HeldCases[];
   policy?: null | PolicyReach;
-  /**
-   * One for each that was asked about. They bear on `verdict`, and not on the counts.
-   */
-  properties: PropertyImpact[];
   running: number;
   safe: number;
   /**
@@ -729,29 +853,6 @@ export interface PolicyReach {
    * How many did not, and stay open to all.
    */
   unreached: number;
-}
-/**
- * What a change does to a property. Each list has the numbers of the first 100 such cases.
- */
-export interface PropertyImpact {
-  alreadyBroken: number[];
-  /**
-   * The cases that could break it if they moved.
-   */
-  caseNumbers: number[];
-  /**
-   * That on a case which starts on the new model.
-   */
-  fresh: string;
-  /**
-   * What the proposal's guard does about it, in words.
-   */
-  guard: string[];
-  moved: PropertyVerdict;
-  /**
-   * Those for which that is not known.
-   */
-  undecided: number[];
 }
 /**
  * Cases that have their tokens in the same places, and the same verdict.
@@ -842,6 +943,7 @@ export interface ElementInfo {
  * Something that happened on the chain.
  */
 export interface Event {
+  actor?: null | Account;
   caseNumber?: number | null;
   element?: null | Label;
   iFlow: Account;
@@ -852,7 +954,15 @@ export interface Event {
    */
   message: string;
   pCase?: null | Account;
+  /**
+   * The role that was bound.
+   */
+  role?: string | null;
   sender?: null | Account;
+  /**
+   * The time of its block, in ISO 8601.
+   */
+  time?: string | null;
   transactionHash?: null | Hash;
   version?: number | null;
 }
@@ -874,6 +984,57 @@ export interface Failure {
    */
   problems?: Problem[];
   split?: null | Split;
+}
+export interface Fetch {
+  /**
+   * The most jobs to give: 1 by default, and never more than 100.
+   */
+  limit?: number | null;
+  /**
+   * How long no other worker gets them: a duration of at most a week. The default is `PT5M`.
+   */
+  lockFor?: string | null;
+  /**
+   * A task's `zeebe:taskDefinition` type or `camunda:topic`, or the id of one that has neither.
+   */
+  type: string;
+  /**
+   * A name for whoever asks.
+   */
+  worker: string;
+}
+export interface Health {
+  /**
+   * The last block that has been followed.
+   */
+  block: number;
+}
+/**
+ * One transaction on a case.
+ */
+export interface HistoryEntry {
+  block: number;
+  decisions: Decision[];
+  element?: null | Label;
+  inputs: Field[];
+  kind: EventKind;
+  /**
+   * One line for people.
+   */
+  message: string;
+  sender: Account;
+  /**
+   * That of its block, in ISO 8601.
+   */
+  time?: string | null;
+  transactionHash: Hash;
+  /**
+   * The one that the case was on afterwards.
+   */
+  version: number;
+}
+export interface Jobs {
+  jobs: Job[];
 }
 export interface Link {
   /**
@@ -946,22 +1107,6 @@ export interface Party {
   actor: Account;
   role: string;
 }
-/**
- * The fields of a `Source`, and one more.
- */
-export interface NewCheck {
-  autoTasks?: boolean;
-  bpmn: string;
-  callees?: string[];
-  inferInputs?: boolean;
-  policy?: string | null;
-  process?: string | null;
-  /**
-   * What else must be true of every run, such as `Precedence[Deliver, Pay]`.
-   */
-  properties?: string[];
-  strict?: boolean;
-}
 export interface NewFactory {
   iFactoryAddress: Account;
   sender?: null | Account;
@@ -988,21 +1133,19 @@ export interface NewModel {
   strict?: boolean;
 }
 /**
- * It has one of `model`, `policy` and `council`.
+ * It has one of `model`, `policy`, `council`, `repair` and `interpreter`.
  */
 export interface NewProposal {
   admission?: null | Admission;
   council?: null | Council;
+  interpreter?: null | Account;
   migration?: null | Migration;
   model?: null | Source;
   /**
    * A policy for the model as it is.
    */
   policy?: string | null;
-  /**
-   * For a guarded `model`. The guard also keeps back each case whose move could break one of these.
-   */
-  properties?: string[];
+  repair?: null | Account;
   sender?: null | Account;
 }
 /**
@@ -1037,6 +1180,34 @@ export interface Source {
    * Whether a model with assumptions is refused.
    */
   strict?: boolean;
+}
+/**
+ * A write that was accepted.
+ */
+export interface Polled {
+  /**
+   * Its JSON likewise.
+   */
+  body?: {
+    [k: string]: unknown;
+  };
+  /**
+   * Whether it has its answer.
+   */
+  done: boolean;
+  /**
+   * The status that it would have had without `Prefer`.
+   */
+  status?: number | null;
+}
+export interface Release {
+  lock: number;
+}
+export interface Released {
+  /**
+   * Whether the lock still held.
+   */
+  released: boolean;
 }
 export interface Resume {
   decisions?: Decisions;
@@ -1117,6 +1288,7 @@ export interface Service {
    * `embedded` or `node`.
    */
   chain: string;
+  chainId: number;
   /**
    * Where the chain and the oracle have differed: the last 20, the newest first.
    */
@@ -1160,6 +1332,24 @@ export interface Step {
   pCase?: null | Account;
   state?: null | Case;
   transactionHash?: null | Hash;
+}
+/**
+ * What a write would send, for a wallet to sign.
+ */
+export interface Unsigned {
+  chainId: number;
+  /**
+   * To be sent in this order, each once the one before is mined.
+   */
+  transactions: UnsignedTransaction[];
+}
+/**
+ * As `eth_sendTransaction` takes it.
+ */
+export interface UnsignedTransaction {
+  data: string;
+  from: Account;
+  to?: null | Account;
 }
 export interface Version {
   admission: Admission;

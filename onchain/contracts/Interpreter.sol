@@ -5,14 +5,16 @@ import {AccessControl} from "./AccessControl.sol";
 import {CaseProxy} from "./data/CaseProxy.sol";
 import {packCheckIn} from "./encoding/CheckIn.sol";
 import {NO_ELEMENTS} from "./encoding/Sets.sol";
+import {TIMED} from "./encoding/Table.sol";
 import {Version} from "./encoding/Version.sol";
 import {IModel, Repair} from "./Interfaces.sol";
 import {borrow, delegate} from "./lib/Clone.sol";
 import {Mover} from "./Mover.sol";
 import {AlreadyStarted, CheckedIn, CheckedInWith, Enacted, Reentered, Repaired, Resumed} from "./Outcomes.sol";
-import {checkInElement, complete, drain, requireLive, startCase} from "./rules/Actions.sol";
+import {checkInElement, complete, requireLive, runJobs, startCase} from "./rules/Actions.sol";
 import {beginWake, resumeCase} from "./rules/Moving.sol";
 import {RoleChecks} from "./rules/Roles.sol";
+import {setTimers} from "./rules/Timers.sol";
 import {Shared} from "./Shared.sol";
 import {newHead} from "./state/Head.sol";
 import {Instance, ROOT} from "./state/Instance.sol";
@@ -145,7 +147,8 @@ contract Interpreter is CaseLayout, Shared {
         if (!_move(s, abi.encodeCall(Mover.move, (s.version)))) return;
         uint256 identity = s.instance(slot).identity;
         beginWake(s);
-        drain(s);
+        runJobs(s);
+        if (s.root.summary.hasAny(TIMED)) setTimers(s);
         requireLive(s.isLive(identity));
     }
 

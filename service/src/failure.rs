@@ -1,9 +1,9 @@
-//! Why a request failed, as its status and its JSON.
+//! What a request is answered with, and why it failed.
 
 use std::fmt::Display;
 
 use axum::Json;
-use axum::http::StatusCode;
+use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use instar_core::encoding::Model;
 use instar_core::step::{Refusal, Stop};
@@ -35,6 +35,44 @@ pub(crate) struct Failure {
     /// With `inconsistent`, what the change would do to the running cases.
     #[serde(skip_serializing_if = "Option::is_none")]
     impact: Option<Box<Impact>>,
+}
+
+/// The status and the JSON of a write, as they are stored and sent.
+#[derive(Clone)]
+pub(crate) struct Answer {
+    pub(crate) status: u16,
+    pub(crate) body: String,
+}
+
+impl Answer {
+    pub(crate) fn new(status: StatusCode, body: &impl Serialize) -> Self {
+        Self {
+            status: status.as_u16(),
+            body: serde_json::to_string(body).expect("an answer has nothing that JSON lacks"),
+        }
+    }
+
+    pub(crate) fn ok(body: &impl Serialize) -> Self {
+        Self::new(StatusCode::OK, body)
+    }
+}
+
+impl From<Failure> for Answer {
+    fn from(failure: Failure) -> Self {
+        Self::new(failure.status, &failure)
+    }
+}
+
+impl IntoResponse for Answer {
+    fn into_response(self) -> Response {
+        let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+        (
+            status,
+            [(header::CONTENT_TYPE, "application/json")],
+            self.body,
+        )
+            .into_response()
+    }
 }
 
 impl Failure {
@@ -70,6 +108,20 @@ impl Failure {
         Self::unusable("bad-inputs", message)
     }
 
+    pub(crate) fn forbidden(error: &'static str, message: impl Display) -> Self {
+        Self::new(StatusCode::FORBIDDEN, error, message)
+    }
+
+    pub(crate) fn node(message: impl Display) -> Self {
+        Self::new(StatusCode::BAD_GATEWAY, "node-failed", message)
+    }
+
+    pub(crate) fn moved_on() -> Self {
+        let message =
+            "that has changed since you looked at it, so nothing was done; look at it again";
+        Self::new(StatusCode::PRECONDITION_FAILED, "moved-on", message)
+    }
+
     pub(crate) fn internal(message: impl Display) -> Self {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, "internal", message)
     }
@@ -92,7 +144,7 @@ impl Failure {
     }
 
     pub(crate) fn stopping() -> Self {
-        let message = "the service is stopping, and has not stored this request";
+        let message = "the service is stopping; a write may have been sent, so repeat it with its Idempotency-Key";
         Self::new(StatusCode::SERVICE_UNAVAILABLE, "stopping", message)
     }
 
@@ -163,7 +215,7 @@ impl From<instar_bpmn::Problems> for Failure {
 
 impl From<instar_onchain::ChainError> for Failure {
     fn from(error: instar_onchain::ChainError) -> Self {
-        Self::new(StatusCode::BAD_GATEWAY, "node-failed", error)
+        Self::node(error)
     }
 }
 
@@ -176,7 +228,7 @@ impl From<instar_onchain::Error> for Failure {
 impl From<instar_models::Error> for Failure {
     fn from(error: instar_models::Error) -> Self {
         match error.is_of_the_node() {
-            true => Self::new(StatusCode::BAD_GATEWAY, "node-failed", error),
+            true => Self::node(error),
             false => Self::unusable("impossible", error),
         }
     }

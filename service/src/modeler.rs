@@ -12,7 +12,7 @@ use tokio::sync::Mutex;
 use utoipa::ToSchema;
 
 use crate::Options;
-use crate::engine::blocking;
+use crate::analysis::blocking;
 use crate::failure::{Failure, Result};
 
 const PACKAGE: &str = "node_modules/bpmn-js";

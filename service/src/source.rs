@@ -6,6 +6,7 @@ use instar_core::access::Policy;
 use instar_core::encoding::Model;
 use instar_core::world::Edition;
 use instar_diagram::picture::Picture;
+use rustc_hash::FxHashMap;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
@@ -146,4 +147,16 @@ impl Runnable {
             assumptions: Assumption::all(assumptions),
         })
     }
+}
+
+/// What workers call each task that has such a name, by its id.
+pub(crate) fn job_types(sources: &Sources) -> FxHashMap<String, String> {
+    let mut types = FxHashMap::default();
+    for definitions in files(sources)
+        .iter()
+        .filter_map(|it| instar_bpmn::tags(it).ok())
+    {
+        instar_bpmn::add_job_types(&definitions, &mut types);
+    }
+    types
 }

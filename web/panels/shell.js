@@ -1,5 +1,6 @@
 // What is around every page: the three panels' tabs, the account, and what must be seen at once.
 
+import { stream } from "./api/http.js";
 import * as api from "./api/routes.js";
 import { href } from "./route.js";
 import { session } from "./session.js";
@@ -23,8 +24,7 @@ export class Shell {
   #alerts = h("div", { class: "alerts", role: "alert" });
   #tabs = PANELS.map((panel) => h("a", { href: href(panel) }, capitalise(panel)));
   #isConnected = true;
-  /** @type {EventSource | undefined} */
-  #stream;
+  #listening = new AbortController();
   #service;
 
   /** @param {Service} service */
@@ -42,7 +42,7 @@ export class Shell {
     fill(document.body, bar, this.#alerts, this.#main, toasts);
     session.addEventListener("change", () => this.#warn());
     this.#warn();
-    this.#listen();
+    void this.#listen();
     document.addEventListener("visibilitychange", () => this.#listen());
     setInterval(() => this.#askService(), NOTICES_MS);
   }
@@ -62,27 +62,24 @@ export class Shell {
   }
 
   /** Pages load all that they show again after a gap, so the stream need not resume. */
-  #listen() {
-    this.#stream?.close();
+  async #listen() {
+    this.#listening.abort();
     // A browser opens only six connections to a host, so a tab that nobody sees gives its own up.
     if (document.hidden) return;
-    const stream = (this.#stream = new EventSource("/events"));
-    stream.addEventListener("open", () => {
-      this.#isConnected = true;
-      void this.#askService();
-      refresh();
-    });
-    stream.addEventListener("message", ({ data }) => {
-      if (JSON.parse(data).kind === "divergence") void this.#askService();
-      refresh();
-    });
-    // The browser's own retries stop at the first answer that is not a stream.
-    stream.addEventListener("error", () => {
-      stream.close();
-      this.#isConnected = false;
-      this.#warn();
-      setTimeout(() => this.#listen(), RECONNECT_MS);
-    });
+    const { signal } = (this.#listening = new AbortController());
+    try {
+      for await (const data of stream("/events", signal)) {
+        this.#isConnected = true;
+        if (data === undefined || JSON.parse(data).kind === "divergence") void this.#askService();
+        refresh();
+      }
+    } catch {
+      // However the stream ends, the user is told the same.
+    }
+    if (signal.aborted) return;
+    this.#isConnected = false;
+    this.#warn();
+    setTimeout(() => this.#listen(), RECONNECT_MS);
   }
 
   async #askService() {

@@ -1,6 +1,7 @@
 //! The commands, a file each.
 
 mod audit;
+mod backup;
 mod case;
 mod change;
 mod check;
@@ -46,6 +47,7 @@ pub(crate) enum Command {
     Verify(verify::Verify),
     Sweep(sweep::Sweep),
     Serve(serve::Serve),
+    Backup(backup::Backup),
     Deploy(deploy::Deploy),
     Case(case::Case),
     Govern(govern::Govern),
@@ -70,6 +72,7 @@ impl Command {
             Self::Verify(command) => command.execute(json),
             Self::Sweep(command) => command.execute(json),
             Self::Serve(command) => command.execute(json),
+            Self::Backup(command) => command.execute(json),
             Self::Deploy(command) => command.execute(json),
             Self::Case(command) => command.execute(json),
             Self::Govern(command) => command.execute(json),

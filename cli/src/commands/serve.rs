@@ -2,12 +2,16 @@
 
 use std::fmt;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use alloy_primitives::Address;
 use clap::Args;
 use instar_onchain::EthereumNode;
 use instar_service::{Options, Server};
 use serde::Serialize;
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
 
 use super::Found;
 use super::connection::NodeArgs;
@@ -17,6 +21,7 @@ use crate::output;
 #[derive(Args)]
 #[command(after_help = "\
 Each write needs the token in the link that this prints. INSTAR_TOKEN sets it.
+INSTAR_READ_TOKEN is one that only reads, and INSTAR_ACCOUNT_TOKENS=ADDRESS=TOKEN,… gives accounts their own.
 
 Example:\n  instar serve --port 7070 --data instar-data")]
 pub(crate) struct Serve {
@@ -38,6 +43,15 @@ pub(crate) struct Serve {
     /// Report a due timer only before a step in its case, and never unasked
     #[arg(long)]
     leave_timers: bool,
+    /// Follow this model of another party's, or all that this account deploys; may be repeated [default: any that fit a bound]
+    #[arg(long, value_name = "ADDRESS", requires = "rpc_url")]
+    follow: Vec<Address>,
+    /// Post every event to this URL, signed with INSTAR_WEBHOOK_SECRET; may be repeated
+    #[arg(long, value_name = "URL")]
+    webhook: Vec<String>,
+    /// Serve behind a reverse proxy at this address, where reads need a token too
+    #[arg(long, value_name = "URL")]
+    public_url: Option<String>,
     #[command(flatten)]
     node: NodeArgs,
 }
@@ -67,8 +81,14 @@ impl Serve {
         options.leaves_timers = self.leave_timers;
         options.modeler = self.modeler;
         options.registry = (self.registry).map(|address| (address, self.from_block.unwrap_or(0)));
-        options.token =
-            std::env::var_os("INSTAR_TOKEN").map(|it| it.to_string_lossy().into_owned());
+        options.follow = self.follow;
+        options.webhooks = self.webhook;
+        options.public_url = self.public_url;
+        options.token = secret("INSTAR_TOKEN");
+        options.read_token = secret("INSTAR_READ_TOKEN");
+        options.webhook_secret = secret("INSTAR_WEBHOOK_SECRET");
+        options.account_tokens =
+            account_tokens(&secret("INSTAR_ACCOUNT_TOKENS").unwrap_or_default())?;
         let node = self
             .node
             .connect()?
@@ -83,6 +103,12 @@ impl Serve {
         });
         output::notes("note", notes);
         let server = Server::open(options, node)?;
+        let stop = Arc::new(AtomicBool::new(false));
+        for signal in [SIGINT, SIGTERM] {
+            // A second signal does not wait for the first.
+            flag::register_conditional_default(signal, stop.clone())?;
+            flag::register(signal, stop.clone())?;
+        }
         output::report(
             &Serving {
                 link: server.link(),
@@ -90,8 +116,21 @@ impl Serve {
             },
             json,
         )?;
-        Err(server
-            .run(|found| output::notes("divergence", [found]))
-            .into())
+        server.run_until(&stop, |found| output::notes("divergence", [found]))?;
+        Ok(false)
     }
+}
+
+/// Secrets come from the environment, since other users can read a command line.
+fn secret(name: &str) -> Option<String> {
+    std::env::var_os(name).map(|it| it.to_string_lossy().into_owned())
+}
+
+fn account_tokens(list: &str) -> Result<Vec<(Address, String)>, &'static str> {
+    let pair = |text: &str| {
+        let (account, token) = text.split_once('=')?;
+        Some((account.trim().parse().ok()?, token.trim().to_owned()))
+    };
+    let pairs: Option<_> = list.split_terminator(',').map(pair).collect();
+    pairs.ok_or("INSTAR_ACCOUNT_TOKENS takes ADDRESS=TOKEN, with commas between several")
 }

@@ -7,6 +7,8 @@ mod comparing;
 mod deploying;
 #[path = "../serve/driver/mod.rs"]
 mod driver;
+mod flights;
+mod following;
 mod forks;
 mod fuzzing;
 mod junk;

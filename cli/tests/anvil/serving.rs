@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::api;
 use crate::driver::client::command;
-use crate::driver::{AND, Service, XOR, column, refused, text};
+use crate::driver::{AND, Service, XOR, column, eventually, refused, text};
 use crate::support::{DevNode, assert_says};
 
 /// A party that has these accounts, and a data folder of its own.
@@ -19,8 +19,17 @@ pub(crate) fn party(anvil: &DevNode, accounts: Range<usize>) -> Command {
     command
 }
 
+/// The flags by which another party shares this one's registry.
+pub(crate) fn joining(service: &Service) -> [String; 2] {
+    let shared = service.get("/service");
+    [
+        format!("--registry={}", text(&shared["registry"])),
+        format!("--from-block={}", shared["fromBlock"]),
+    ]
+}
+
 /// The first event of a kind, once there is one.
-fn first(service: &Service, kind: &str) -> Value {
+pub(crate) fn first(service: &Service, kind: &str) -> Value {
     let mut events = service.listen("?after=0", "");
     let found = std::iter::repeat_with(|| events.next()).find(|event| event["kind"] == kind);
     found.expect("the stream has no end")
@@ -40,11 +49,7 @@ fn two_parties_see_the_same_cases_and_change_the_model_together() {
     let mut ours = Service::spawn(&mut party(&anvil, 0..1));
     let flow = ours.deploy(XOR);
     let case = ours.start(&flow);
-    let shared = ours.get("/service");
-    let theirs = Service::spawn(party(&anvil, 1..2).args([
-        format!("--registry={}", text(&shared["registry"])),
-        format!("--from-block={}", shared["fromBlock"]),
-    ]));
+    let theirs = Service::spawn(party(&anvil, 1..2).args(joining(&ours)));
     let ([us], [them]) = (ours.accounts(), theirs.accounts());
     let cases = format!("/i-flow/p-cases/{flow}");
     let as_us = theirs.post(&cases, json!({ "sender": us }));
@@ -77,7 +82,7 @@ fn two_parties_see_the_same_cases_and_change_the_model_together() {
     }
     assert_eq!(ours.work(&case, &["Invoice"])["status"], "ended");
     let kinds = |service: &Service| column(&service.get("/events/log")["items"], "kind");
-    assert_eq!(kinds(&ours), kinds(&theirs));
+    eventually(|| (kinds(&ours) == kinds(&theirs)).then_some(()));
     for service in [ours, theirs] {
         assert_eq!(service.get("/service")["divergences"], json!([]));
     }
@@ -147,4 +152,5 @@ fn a_node_that_is_down_is_a_notice_and_cases_can_still_be_read() {
     refused(started, 502, "node-failed");
     assert_says(&service.get("/service")["notices"], "is not followed");
     assert_eq!(service.get(&case)["status"], "running");
+    refused(service.read("/health"), 503, "unhealthy");
 }

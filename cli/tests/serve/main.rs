@@ -1,5 +1,6 @@
 //! `instar serve` on the embedded chain. The tests on anvil use the same `api`.
 
+mod access;
 mod api;
 mod driver;
 mod guards;
@@ -12,6 +13,7 @@ mod released_answers;
 mod storage;
 mod timers;
 mod upgrading;
+mod webhooks;
 
 use tempfile::TempDir;
 

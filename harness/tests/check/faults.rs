@@ -1,5 +1,9 @@
 //! Each kind of fault, in plain flow and through sub-processes and events.
 
+use std::sync::Arc;
+
+use instar_analysis::interrupt::interruptible;
+
 use crate::judge;
 
 #[test]
@@ -154,4 +158,18 @@ fn a_multi_instance_task_runs_on_while_another_branch_moves() {
         };
         assert_eq!(crate::summary(&model, options), "sound");
     }
+}
+
+#[test]
+fn a_search_that_is_interrupted_gives_up_and_its_verdict_is_withheld() {
+    let (flows, mut verdict) = (
+        "start > xor > A > and > end \n xor > B > and",
+        String::new(),
+    );
+    let given = interruptible(&Arc::new(true.into()), || verdict = judge(flows));
+    assert_eq!((given, verdict.as_str()), (None, "unknown"));
+    assert_eq!(
+        interruptible(&Arc::default(), || judge(flows)),
+        Some(judge(flows))
+    );
 }

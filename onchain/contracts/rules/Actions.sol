@@ -75,15 +75,10 @@ function runJobs(Step memory s) {
     }
 }
 
-/// @dev Steps 2 and 3 of the firing order.
-function drain(Step memory s) {
+/// @dev Runs the jobs of the queue, sets the timers, and keeps the new state.
+function complete(Step memory s) {
     if (!s.jobs.isEmpty()) runJobs(s);
     if (s.root.summary.hasAny(TIMED)) setTimers(s);
-}
-
-/// @dev Steps 2 to 4, and keeps the new state.
-function complete(Step memory s) {
-    drain(s);
     if (s.decided != s.decisions.length) {
         // `refuse-decision-left`: every decision must be used.
         revert DecisionLeftOver();

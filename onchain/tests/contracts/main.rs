@@ -1,6 +1,7 @@
 //! The contracts on the in-process chain, against expectations taken from `SPEC.md`.
 
 mod artifacts;
+mod bound;
 mod budget;
 mod build;
 mod compiled;

@@ -6,7 +6,7 @@ use alloy_primitives::{Address, B256, Bytes, U256, keccak256};
 use alloy_sol_types::{SolCall, SolValue};
 use instar_core::access::{self, Verb};
 use instar_core::encoding::Instances::One;
-use instar_core::encoding::{NodeIndex, RoleIndex};
+use instar_core::encoding::{ElementIndex, NodeIndex, RoleIndex};
 use instar_core::script::{Type, encode_values};
 use instar_core::versions::Admission::Raw;
 use instar_core::versions::Change;
@@ -162,6 +162,14 @@ impl Scene {
                 rightful: Some(GOVERNOR),
             });
         }
+        let check_in = instar_onchain::Call::check_in(ALICE, root, ElementIndex(2), &inputs(), &[]);
+        let bound = instar_onchain::Call::check_in_all(root, None, &[check_in]);
+        calls.extend(bound.map(|it| Call {
+            data: it.data,
+            rightful: Some(ALICE),
+        }));
+        let (number, data) = (U256::from(2), proposals[2].data.clone());
+        calls.push(call(second::onVersionCall { number, data }, GOVERNOR));
         calls.extend(of_participants(root));
         calls.extend(of_contracts(flow, &proposals));
         Self {

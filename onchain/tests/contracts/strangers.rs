@@ -157,7 +157,9 @@ fn no_approved_call_can_be_sent_twice() {
     let mut scene = Scene::new();
     let mark = scene.run.evm.checkpoint();
     let mut proposals = attempts(&scene);
-    proposals.retain(|it| it.rightful == Some(GOVERNOR) && !it.name.starts_with("IFlow.approve"));
+    // `onVersion` only passes one on.
+    let is_proposal = |name: &str| !name.starts_with("IFlow.approve") && name != "IFlow.onVersion";
+    proposals.retain(|it| it.rightful == Some(GOVERNOR) && is_proposal(&it.name));
     assert_eq!(proposals.len(), 9);
     for Attempt {
         name, home, data, ..

@@ -8,7 +8,7 @@ use axum::{Json, Router};
 use instar_web::{PANELS, PICTURE_SCRIPT};
 
 use super::Path;
-use crate::engine::blocking;
+use crate::analysis::blocking;
 use crate::failure::{Failure, Result};
 use crate::modeler::{Modeler, ModelerStatus};
 

@@ -1,11 +1,19 @@
-//! What all routes share: who may ask, how requests are read, paging, and the panels' files.
+//! What all routes share: who may ask, how requests are read, writes, paging, and the panels' files.
 
+mod contract;
 mod extract;
 mod files;
 mod guard;
+mod metrics;
 mod page;
+mod server;
+mod write;
 
-pub(crate) use extract::{Body, Path, Query};
+pub(crate) use contract::{Contract, enforce};
+pub(crate) use extract::{Body, Conditional, IfMatch, Path, Query, Tagged};
 pub(crate) use files::files;
-pub(crate) use guard::guarded;
+pub(crate) use guard::{Access, guarded};
+pub(crate) use metrics::Metrics;
 pub(crate) use page::{Page, Window};
+pub(crate) use server::serve;
+pub(crate) use write::{Accepted, Signable, Writer};

@@ -38,14 +38,33 @@ enum Order {
 }
 
 impl Window {
-    /// Takes the wanted part of `all`, which has `total` items, oldest first.
-    pub(crate) fn of<T>(self, total: usize, all: impl DoubleEndedIterator<Item = T>) -> Page<T> {
-        let offset = self.offset.unwrap_or(0);
+    /// How many items to leave out, the most to give, and whether the newest come first.
+    pub(crate) fn part(self) -> (usize, usize, bool) {
         let limit = self.limit.unwrap_or(USUAL_LIMIT).min(MAX_LIMIT);
-        let items = match self.order {
-            Some(Order::Newest) => all.rev().skip(offset).take(limit).collect(),
-            _ => all.skip(offset).take(limit).collect(),
+        (
+            self.offset.unwrap_or(0),
+            limit,
+            self.order == Some(Order::Newest),
+        )
+    }
+
+    /// Takes the wanted part of `all`, which is oldest first.
+    pub(crate) fn of<T>(
+        self,
+        all: impl IntoIterator<Item = T, IntoIter: DoubleEndedIterator + ExactSizeIterator>,
+    ) -> Page<T> {
+        let (all, (offset, limit, is_newest_first)) = (all.into_iter(), self.part());
+        let total = all.len();
+        let items = match is_newest_first {
+            true => all.rev().skip(offset).take(limit).collect(),
+            false => all.skip(offset).take(limit).collect(),
         };
+        self.page(total, items)
+    }
+
+    /// The page with these items, which are the wanted part of so many.
+    pub(crate) fn page<T>(self, total: usize, items: Vec<T>) -> Page<T> {
+        let offset = self.part().0;
         Page {
             items,
             total,
@@ -55,6 +74,14 @@ impl Window {
 }
 
 impl<T> Page<T> {
+    pub(crate) fn map<U>(self, fill: impl FnMut(T) -> U) -> Page<U> {
+        Page {
+            items: self.items.into_iter().map(fill).collect(),
+            total: self.total,
+            offset: self.offset,
+        }
+    }
+
     pub(crate) fn try_map<U>(self, fill: impl FnMut(T) -> Result<U>) -> Result<Page<U>> {
         Ok(Page {
             items: self.items.into_iter().map(fill).collect::<Result<_>>()?,

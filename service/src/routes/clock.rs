@@ -2,13 +2,14 @@
 
 use axum::Json;
 use axum::extract::State;
+use axum::response::Response;
 use instar_core::script::time::{date, duration, show_date};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::engine::Handle;
-use crate::failure::{Failure, Result};
-use crate::http::Body;
+use crate::engine::{Claim, Handle, Outcome};
+use crate::failure::{Answer, Failure, Result};
+use crate::http::{Body, Writer};
 
 /// The last second of the year 9999, after which ISO 8601 has no date.
 const LAST_TIME: u64 = 253_402_300_799;
@@ -23,14 +24,12 @@ pub(super) struct Clock {
 
 /// Gives the time of the chain
 #[utoipa::path(get, path = "/clock", responses((status = 200, description = "The clock", body = Clock)))]
-pub(super) async fn get_clock(State(engine): State<Handle>) -> Result<Json<Clock>> {
-    let clock = engine.run(|state| {
-        Ok(Clock {
-            time: show_date(state.time()?),
-            movable: state.is_embedded(),
-        })
-    });
-    clock.await.map(Json)
+pub(super) async fn get_clock(State(engine): State<Handle>) -> Json<Clock> {
+    let snapshot = engine.snapshot();
+    Json(Clock {
+        time: show_date(snapshot.time),
+        movable: snapshot.is_embedded,
+    })
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -53,15 +52,16 @@ pub(super) struct Waited {
 #[utoipa::path(post, path = "/clock", request_body = Wait,
     responses((status = 200, description = "What came of it", body = Waited)))]
 pub(super) async fn move_clock(
-    State(engine): State<Handle>,
+    writer: Writer,
     Body(Wait { wait }): Body<Wait>,
-) -> Result<Json<Waited>> {
-    let waited = engine.run(move |state| {
+) -> Result<Response> {
+    writer.require_operator()?;
+    let waited = writer.send(Claim::Nothing, move |state| {
         if !state.is_embedded() {
             let message = "only the clock of the embedded chain can be moved";
             return Err(Failure::conflict("not-embedded", message));
         }
-        let (now, text) = (state.time()?, wait.as_bytes());
+        let (now, text) = (state.time(), wait.as_bytes());
         let until = duration(text).map(|seconds| now + seconds).or_else(|| date(text));
         let until = until.filter(|it| *it <= LAST_TIME).ok_or_else(|| {
             Failure::bad_inputs(
@@ -69,10 +69,10 @@ pub(super) async fn move_clock(
             )
         })?;
         let until = until.max(now);
-        Ok(Waited {
+        Ok(Outcome::Done(Answer::ok(&Waited {
             reported: state.advance_clock(until)?,
             time: show_date(until),
-        })
+        })))
     });
-    waited.await.map(Json)
+    waited.await
 }

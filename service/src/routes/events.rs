@@ -14,10 +14,7 @@ use utoipa::IntoParams;
 use crate::engine::Handle;
 use crate::failure::{Failure, Result};
 use crate::http::{Page, Query, Window};
-use crate::store::Event;
-
-/// The most events that are read for one client at a time, so that a slow one holds little memory.
-const BATCH: usize = 256;
+use crate::store::{Event, EventFilter};
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -28,29 +25,23 @@ pub(super) struct Since {
 
 /// Sends events as they happen
 #[utoipa::path(get, path = "/events",
-    params(Since, ("Last-Event-ID" = Option<u64>, Header, description = "Overrules `after`")),
+    params(Since, EventFilter, ("Last-Event-ID" = Option<u64>, Header, description = "Overrules `after`")),
     responses((status = 200, description = "Server-sent events. The data of each is an `Event`.",
         body = String, content_type = "text/event-stream")))]
 pub(super) async fn stream_events(
     State(engine): State<Handle>,
     Query(Since { after }): Query<Since>,
+    Query(filter): Query<EventFilter>,
     headers: HeaderMap,
 ) -> Result<impl IntoResponse> {
     let resumed = headers.get("last-event-id").map(|id| {
         (id.to_str().ok().and_then(|id| id.parse().ok()))
             .ok_or_else(|| Failure::malformed("Last-Event-ID must be the id of an event"))
     });
-    let last = *engine.last_event.borrow();
+    let last = engine.snapshot().last_event;
     let after = resumed.transpose()?.or(after).unwrap_or(last).min(last);
-    let batches = stream::unfold((engine, after), async |(mut engine, after)| {
-        engine
-            .last_event
-            .wait_for(|last| *last > after)
-            .await
-            .ok()?;
-        let events = engine.run(move |state| state.store.events_after(after, BATCH));
-        let events = events.await.ok()?;
-        let last = events.last()?.id;
+    let batches = stream::unfold((engine, after), move |(mut engine, after)| async move {
+        let (events, last) = engine.events_after(after, filter).await.ok()?;
         Some((stream::iter(events), (engine, last)))
     });
     let with_id = |id: u64| sse::Event::default().id(id.to_string());
@@ -62,18 +53,17 @@ pub(super) async fn stream_events(
 }
 
 /// Lists past events
-#[utoipa::path(get, path = "/events/log", params(Window),
+#[utoipa::path(get, path = "/events/log", params(EventFilter, Window),
     responses((status = 200, description = "Events", body = Page<Event>)))]
 pub(super) async fn list_events(
     State(engine): State<Handle>,
+    Query(filter): Query<EventFilter>,
     Query(window): Query<Window>,
 ) -> Result<Json<Page<Event>>> {
-    let page = engine.run(move |state| {
-        let total = usize::try_from(state.store.last_event()).map_err(Failure::internal)?;
-        window.of(total, 0..total).try_map(|earlier| {
-            let event = state.store.events_after(earlier as u64, 1)?.pop();
-            event.ok_or_else(|| Failure::storage("an event is missing"))
-        })
+    let last = engine.snapshot().last_event;
+    let page = engine.read(move |store| {
+        let events = store.event_page(last, filter, window.part())?;
+        Ok(window.page(store.event_count(last, filter)?, events))
     });
     page.await.map(Json)
 }

@@ -3,15 +3,13 @@
 use axum::Json;
 use axum::extract::State;
 use instar_core::encoding::{Element, ElementIndex, Gateway, Kind, Node, Position, SubProcessKind};
-use instar_onchain::bindings::IFlow;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use crate::engine::Handle;
 use crate::failure::{Failure, Result};
-use crate::http::{Page, Path, Query, Window};
-use crate::schemas::{Account, Admission, Field, Hash, Label};
-use crate::state::Deployed;
+use crate::http::{Page, Path, Query, Tagged, Window};
+use crate::schemas::{Account, Admission, Field, Hash, Label, Tag};
 
 /// A deployed model, as its last version has it.
 #[derive(Serialize, ToSchema)]
@@ -26,6 +24,7 @@ pub(super) struct Deployment {
     cases: usize,
     /// How many of them have not ended.
     running: usize,
+    etag: Tag,
 }
 
 /// Lists the deployed models, those of other parties included
@@ -34,22 +33,20 @@ pub(super) struct Deployment {
 pub(super) async fn list_flows(
     State(engine): State<Handle>,
     Query(window): Query<Window>,
-) -> Result<Json<Page<Deployment>>> {
-    let deployment = |model: &Deployed| {
-        let version = model.history().latest();
-        Ok(Deployment {
-            i_flow: Account(model.flow()),
-            label: model.history().last().root().label().into(),
-            model_hash: model.model_hash(version),
-            version,
-            cases: model.ledger.roots().len(),
-            running: model.work.running.len(),
-        })
-    };
-    let page = engine.run(move |state| {
-        (window.of(state.deployed.len(), state.deployed.iter())).try_map(deployment)
-    });
-    page.await.map(Json)
+) -> Json<Page<Deployment>> {
+    Json(
+        window
+            .of(&engine.snapshot().models)
+            .map(|model| Deployment {
+                i_flow: Account(model.flow()),
+                label: model.history.last().root().label().into(),
+                model_hash: model.model_hash(model.history.latest()),
+                version: model.history.latest(),
+                cases: model.cases.len(),
+                running: model.running,
+                etag: model.tag(),
+            }),
+    )
 }
 
 /// One process or sub-process of a deployed model.
@@ -64,6 +61,7 @@ pub(super) struct Flow {
     label: Label,
     version: usize,
     model_hash: Hash,
+    etag: Tag,
     /// Given only for the last version.
     factory_address: Option<Account>,
     /// Given only for the last version.
@@ -125,48 +123,45 @@ pub(super) async fn get_flow(
     State(engine): State<Handle>,
     Path(flow): Path<Account>,
     Query(At { version }): Query<At>,
-) -> Result<Json<Flow>> {
-    let found = engine.run(move |state| {
-        let (mut client, index) = state.at_flow(flow)?;
-        let latest = client.model.history().latest();
-        let version = version.unwrap_or(latest);
-        let node = (client.model.history().version(version))
-            .and_then(|version| version.model.node(index).cloned())
-            .ok_or_else(|| Failure::not_found(format!("version {version} of this IFlow")))?;
-        let (mut factory_address, mut interpreter_address) = (None, None);
-        if version == latest {
-            factory_address = Some(Account(client.ask(flow.0, &IFlow::getFactoryCall)?));
-            interpreter_address = Some(Account(client.ask(flow.0, &IFlow::getInterpreterCall)?));
-        }
-        let sub_process = |(at, row): (ElementIndex, &Element)| match row.kind {
-            Kind::SubProcess { child, .. } => Some(SubProcess {
-                sub_proc_index: at.0,
-                i_flow_address: Account(*client.model.flows.get(usize::from(child.0))?),
-                label: (&row.label).into(),
-            }),
-            _ => None,
-        };
-        let start = |at: ElementIndex| Start {
-            e_ind: at.0,
-            label: (&node[at].label).into(),
-            input: Field::without_values(node[at].imports()),
-        };
-        Ok(Flow {
-            i_flow: flow,
-            root: Account(client.model.flow()),
-            node: index.0,
-            label: node.label().into(),
-            version,
-            model_hash: client.model.model_hash(version),
-            factory_address,
-            interpreter_address,
-            variables: Field::of_node(&node, &[]),
-            starts: node.start_events().map(start).collect(),
-            sub_processes: node.elements().filter_map(sub_process).collect(),
-            element_info: (node.elements().map(|(at, row)| info(&node, at, row))).collect(),
-        })
-    });
-    found.await.map(Json)
+) -> Result<Tagged<Flow>> {
+    let snapshot = engine.snapshot_with(flow).await?;
+    let (model, index) = snapshot.at_flow(flow)?;
+    let version = version.unwrap_or(model.history.latest());
+    let node = (model.history.version(version))
+        .and_then(|version| version.model.node(index))
+        .ok_or_else(|| Failure::not_found(format!("version {version} of this IFlow")))?;
+    let last = Some(model.version(version)).filter(|_| version == model.history.latest());
+    let sub_process = |(at, row): (ElementIndex, &Element)| match row.kind {
+        Kind::SubProcess { child, .. } => Some(SubProcess {
+            sub_proc_index: at.0,
+            i_flow_address: Account(*model.flows.get(usize::from(child.0))?),
+            label: (&row.label).into(),
+        }),
+        _ => None,
+    };
+    let start = |at: ElementIndex| Start {
+        e_ind: at.0,
+        label: (&node[at].label).into(),
+        input: Field::without_values(node[at].imports()),
+    };
+    let etag = Tag::of_model(version, &model.council);
+    let found = Flow {
+        i_flow: flow,
+        root: Account(model.flow()),
+        node: index.0,
+        label: node.label().into(),
+        version,
+        model_hash: model.model_hash(version),
+        etag: etag.clone(),
+        factory_address: last
+            .and_then(|it| it.factories.get(usize::from(index.0)).copied().map(Account)),
+        interpreter_address: last.map(|it| Account(it.interpreter)),
+        variables: Field::of_node(node, &[]),
+        starts: node.start_events().map(start).collect(),
+        sub_processes: node.elements().filter_map(sub_process).collect(),
+        element_info: (node.elements().map(|(at, row)| info(node, at, row))).collect(),
+    };
+    Ok(Tagged(etag, found))
 }
 
 fn info(node: &Node, at: ElementIndex, row: &Element) -> ElementInfo {
@@ -231,25 +226,16 @@ pub(super) async fn list_versions(
     Path(flow): Path<Account>,
     Query(window): Query<Window>,
 ) -> Result<Json<Page<Version>>> {
-    let page = engine.run(move |state| {
-        let model = &*state.at_root(flow)?.model;
-        let history = model.history();
-        let has_files = |it: &usize| {
-            (model.ledger.manifest(*it)).is_some_and(|it| !it.sources.files.is_empty())
-        };
-        let all =
-            (1..=history.latest()).filter_map(|number| Some((number, history.version(number)?)));
-        window
-            .of(history.latest(), all)
-            .try_map(|(number, version)| {
-                let published = (1..=number).rfind(has_files).unwrap_or(1);
-                Ok(Version {
-                    version: number,
-                    model_hash: model.model_hash(number),
-                    edited: *history.model(published) != version.model,
-                    admission: (&version.admission).into(),
-                })
-            })
-    });
-    page.await.map(Json)
+    let snapshot = engine.snapshot_with(flow).await?;
+    let model = snapshot.at_root(flow)?;
+    let all = (1..=model.history.latest())
+        .filter_map(|number| Some((number, model.history.version(number)?)));
+    Ok(Json(window.of(Vec::from_iter(all)).map(
+        |(number, version)| Version {
+            version: number,
+            model_hash: model.model_hash(number),
+            edited: model.version(number).is_edited,
+            admission: (&version.admission).into(),
+        },
+    )))
 }

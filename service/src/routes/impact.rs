@@ -51,14 +51,16 @@ impl Impact {
 
 impl Question {
     pub(super) fn new(model: &Deployed, proposed: &Proposed) -> Result<Self> {
-        let name = |case: &usize| (case + 1, Account(model.ledger.roots()[*case]));
-        let mut cases = model.running_cases();
+        let running = model.running_cases().into_iter();
+        let named =
+            running.map(|(record, case)| ((record.number + 1, Account(record.root())), case));
+        let (names, mut cases): (Vec<_>, Vec<_>) = named.unzip();
         if let Motion::Repair {
             case,
             repair,
             decisions,
         } = proposed.motion.clone()
-            && let Some(own) = model.work.running.iter().position(|it| *it == case)
+            && let Some(own) = names.iter().position(|it| it.0 == case + 1)
         {
             let request = Request::Repair {
                 sender: Address::ZERO,
@@ -76,7 +78,7 @@ impl Question {
         }
         Ok(Self {
             review: model.ledger.review(&proposed.motion)?,
-            names: model.work.running.iter().map(name).collect(),
+            names,
             cases,
         })
     }

@@ -2,7 +2,7 @@
 
 use axum::Json;
 use axum::extract::State;
-use axum::http::{StatusCode, header};
+use axum::http::header;
 use axum::response::IntoResponse;
 use instar_analysis::explore::Verdict;
 use instar_client::ledger::Sources;
@@ -13,15 +13,16 @@ use instar_review::property::{self, Property};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::engine::{Handle, blocking};
+use crate::analysis::{analyse, blocking};
+use crate::engine::Handle;
 use crate::failure::{Failure, Result};
 use crate::http::{Body, Page, Path, Query, Window};
 use crate::schemas::{
     Account, Assumption, Field, Hash, Label, Problem, PropertyVerdict, properties,
 };
 use crate::source::{self, Runnable, Source};
-use crate::state;
 use crate::store::{Listing, Stored};
+use crate::view::Snapshot;
 
 /// The most states that a check explores, so that an editor can wait for it.
 const MAX_STATES: std::num::NonZeroUsize = std::num::NonZeroUsize::new(200_000).unwrap();
@@ -101,7 +102,7 @@ pub(super) async fn check_model(Body(new): Body<NewCheck>) -> Result<Json<Check>
         policy: new.policy,
         strict: new.strict,
     };
-    blocking(move || checked(source, &asked).map(Json)).await
+    analyse(move || checked(source, &asked).map(Json)).await
 }
 
 fn checked(source: Source, asked: &[Property]) -> Result<Check> {
@@ -164,114 +165,13 @@ pub(super) async fn get_diagram(
     State(engine): State<Handle>,
     Path(hash): Path<Hash>,
 ) -> Result<impl IntoResponse> {
-    let stored = engine.run(move |state| state.store.model(hash.0)).await?;
+    let stored = engine.read(move |store| store.model(hash.0)).await?;
     drawn(stored.sources).await
 }
 
 async fn drawn(sources: Sources) -> Result<impl IntoResponse> {
     let svg = blocking(move || source::svg(&sources)).await?;
     Ok(([(header::CONTENT_TYPE, "image/svg+xml")], svg))
-}
-
-/// The fields of a `Source`, and two more.
-#[derive(Deserialize, ToSchema)]
-#[serde(rename_all = "camelCase", deny_unknown_fields)]
-pub(super) struct NewModel {
-    bpmn: String,
-    #[serde(default)]
-    callees: Vec<String>,
-    process: Option<String>,
-    #[serde(default)]
-    auto_tasks: bool,
-    #[serde(default)]
-    infer_inputs: bool,
-    policy: Option<String>,
-    #[serde(default)]
-    strict: bool,
-    /// With `false`, it is only stored.
-    deploy: Option<bool>,
-    /// Its first governor.
-    sender: Option<Account>,
-}
-
-#[derive(Serialize, ToSchema)]
-#[serde(rename_all = "camelCase")]
-pub(super) struct AddedModel {
-    model_hash: Hash,
-    i_flow: Option<Contract>,
-    /// Its gas is that of all the shared contracts, if this request deployed them.
-    interpreter: Option<Contract>,
-    i_factory: Option<Contract>,
-    /// The id of each of the root's elements, by index. Index 0 is unused.
-    to_register: Vec<Option<String>>,
-    /// Their names likewise.
-    element_names: Vec<Option<String>>,
-    warnings: Vec<Problem>,
-    assumptions: Vec<Assumption>,
-}
-
-#[derive(Serialize, ToSchema)]
-struct Contract {
-    address: Account,
-    gas: u64,
-}
-
-/// Stores a model and deploys it
-#[utoipa::path(post, path = "/interpreter/models", request_body = NewModel,
-    responses((status = 201, description = "Its hash and its contracts", body = AddedModel)))]
-pub(super) async fn add_model(
-    State(engine): State<Handle>,
-    Body(new): Body<NewModel>,
-) -> Result<(StatusCode, Json<AddedModel>)> {
-    let sources = Sources::from(Source {
-        bpmn: new.bpmn,
-        callees: new.callees,
-        process: new.process,
-        auto_tasks: new.auto_tasks,
-        infer_inputs: new.infer_inputs,
-        policy: new.policy,
-        strict: new.strict,
-    });
-    let (
-        Runnable {
-            model,
-            warnings,
-            assumptions,
-            ..
-        },
-        sources,
-    ) = blocking(move || Ok((Runnable::read(&sources, new.strict)?, sources))).await?;
-    let added = engine.run(move |state| {
-        let mut contracts = [None, None, None];
-        if new.deploy != Some(false) {
-            let sender = state.sender(new.sender)?;
-            let (platform, gas) = state.installed(sender)?;
-            let flow = state.register(sender, &sources)?;
-            contracts =
-                [flow, (platform.interpreter, gas), (platform.factory, 0)].map(|(address, gas)| {
-                    let address = Account(address);
-                    Some(Contract { address, gas })
-                });
-        }
-        let [i_flow, interpreter, i_factory] = contracts;
-        let labels = || {
-            let labels = model.root().elements().map(|(_, row)| Some(&row.label));
-            std::iter::once(None).chain(labels)
-        };
-        Ok(AddedModel {
-            model_hash: Hash(state.store.add_model(&sources)?),
-            i_flow,
-            interpreter,
-            i_factory,
-            to_register: labels().map(|label| Some(label?.id.clone())).collect(),
-            element_names: labels()
-                .map(|label| Some(label?.text().to_owned()))
-                .collect(),
-            warnings,
-            assumptions,
-        })
-    });
-    Ok((StatusCode::CREATED, Json(added.await?)))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -286,11 +186,9 @@ pub(super) struct ModelSummary {
 }
 
 impl ModelSummary {
-    fn of(state: &state::State, listing: &Listing) -> Self {
-        let users = state
-            .deployed
-            .iter()
-            .filter(|it| it.has_model(listing.hash));
+    fn of(snapshot: &Snapshot, listing: &Listing) -> Self {
+        let users = (snapshot.models.iter())
+            .filter(|it| it.versions.iter().any(|it| it.hash == listing.hash));
         Self {
             model_hash: Hash(listing.hash),
             process_id: listing.process_id.clone(),
@@ -307,10 +205,10 @@ pub(super) async fn list_models(
     State(engine): State<Handle>,
     Query(window): Query<Window>,
 ) -> Result<Json<Page<ModelSummary>>> {
-    let page = engine.run(move |state| {
-        let total = state.store.model_count()?;
-        let summary = |number| Ok(ModelSummary::of(state, &state.store.listing(number)?));
-        window.of(total, 1..=total).try_map(summary)
+    let snapshot = engine.snapshot();
+    let page = engine.read(move |store| {
+        let summary = |earlier| Ok(ModelSummary::of(&snapshot, &store.listing(earlier + 1)?));
+        window.of(0..store.model_count()?).try_map(summary)
     });
     page.await.map(Json)
 }
@@ -369,11 +267,8 @@ pub(super) async fn get_model(
     State(engine): State<Handle>,
     Path(hash): Path<Hash>,
 ) -> Result<Json<StoredModel>> {
-    let found = engine.run(move |state| {
-        let stored = state.store.model(hash.0)?;
-        Ok((ModelSummary::of(state, &stored.listing), stored))
-    });
-    let (summary, stored) = found.await?;
+    let stored = engine.read(move |store| store.model(hash.0)).await?;
+    let summary = ModelSummary::of(&engine.snapshot(), &stored.listing);
     blocking(|| described(summary, stored).map(Json)).await
 }
 

@@ -1,23 +1,23 @@
 //! The paper's raw operations, which move every running case.
 
-use alloy_primitives::Address;
-use axum::Json;
-use axum::extract::State;
-use axum::http::StatusCode;
-use axum::response::{IntoResponse, Response};
+use axum::response::Response;
 use instar_client::ledger::Motion;
 use instar_core::encoding::{ElementIndex, ElementRef, Kind, NodeIndex};
 use instar_core::oracle;
 use instar_core::versions::Change;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use utoipa::ToSchema;
 
+use super::deciding::decision;
 use super::impact::Question;
+use super::registering::register;
 use super::row::Row;
-use crate::engine::Handle;
+use crate::analysis::Watchdog;
+use crate::engine::{Claim, Outcome};
 use crate::failure::{Failure, Result};
-use crate::http::{Body, Path};
-use crate::schemas::{Account, Created, Hash, Impact, Receipt};
+use crate::http::{Body, Conditional, IfMatch, Path, Signable, Writer};
+use crate::plan::{Edited, Plan, Purpose};
+use crate::schemas::{Account, Created};
 use crate::source::Source;
 use crate::state::ModelClient;
 
@@ -26,51 +26,50 @@ const EMPTY_MODEL: &str = r#"<definitions xmlns="http://www.omg.org/spec/BPMN/20
   <process id="Process"><startEvent id="Start"/></process>
 </definitions>"#;
 
-/// An operation that was made, or with 202 one that was approved and waits for more governors.
-#[derive(Serialize, ToSchema)]
-pub(super) struct Edited {
-    #[serde(flatten)]
-    receipt: Receipt,
-    /// The version that it made.
-    version: Option<usize>,
-    /// What other governors approve.
-    digest: Hash,
-    impact: Impact,
-}
-
-impl IntoResponse for Edited {
-    fn into_response(self) -> Response {
-        let status = self
-            .version
-            .map_or(StatusCode::ACCEPTED, |_| StatusCode::OK);
-        (status, Json(self)).into_response()
-    }
-}
-
 /// The cases are judged on the engine's thread, so that none of this service's moves in between.
-fn edit(
-    client: &mut ModelClient,
-    sender: Address,
-    operation: Change,
-    is_forced: bool,
-) -> Result<Edited> {
-    client.require_governor(sender)?;
-    let (_, made) = oracle::change(&mut client.model.history().clone(), &operation);
-    made.map_err(|refusal| client.model.refusal(refusal))?;
-    let proposed = client
-        .model
-        .ledger
-        .propose(client.node, Motion::Edit(operation))?;
-    let impact = Question::new(client.model, &proposed)?
-        .answer()?
-        .allow(is_forced)?;
-    let (receipt, is_enacted) = client.support(sender, &proposed)?;
-    Ok(Edited {
-        receipt,
-        version: is_enacted.then(|| client.model.history().latest()),
-        digest: Hash(proposed.digest),
-        impact,
-    })
+async fn edit(
+    (writer, if_match): (Writer, IfMatch),
+    flow: Account,
+    (sender, is_forced): (Option<Account>, bool),
+    operation: impl Fn(&mut ModelClient, NodeIndex) -> Result<Change> + Send + 'static,
+) -> Result<Response> {
+    let sender = writer.sender(sender)?;
+    let root = writer
+        .engine
+        .snapshot_with(flow)
+        .await?
+        .at_flow(flow)?
+        .0
+        .flow();
+    let watchdog = Watchdog::start();
+    let limit = watchdog.limit();
+    let edited = writer.send(Claim::Model(root), move |state| {
+        let (mut client, node) = state.at_flow(flow)?;
+        client.require_sync()?;
+        let seen = if_match.check(|| client.model.view.tag())?;
+        let operation = operation(&mut client, node)?;
+        client.require_governor(sender)?;
+        let (_, made) = oracle::change(&mut client.model.history().clone(), &operation);
+        made.map_err(|refusal| client.model.view.refusal(refusal))?;
+        let new_node = (operation == Change::AddNode).then_some(client.model.view.flows.len());
+        let proposed = client
+            .model
+            .ledger
+            .propose(client.node, Motion::Edit(operation))?;
+        let question = Question::new(client.model, &proposed)?;
+        let impact = limit.run(|| question.answer())?.allow(is_forced)?;
+        let (calls, enacts) = decision(&mut client, sender, &proposed, true)?;
+        let purpose = Purpose::Edit {
+            digest: proposed.digest,
+            impact: serde_json::json!(impact),
+            enacts,
+            new_node,
+        };
+        Ok(Outcome::Send(
+            Plan::on(client.model, calls, purpose).seeing(seen, None),
+        ))
+    });
+    edited.await
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -82,61 +81,53 @@ pub(super) struct NewFlow {
 }
 
 /// Makes an empty IFlow
-#[utoipa::path(post, path = "/i-flow", request_body = NewFlow,
+#[utoipa::path(post, path = "/i-flow", params(Conditional, Signable), request_body = NewFlow,
     responses((status = 201, description = "The IFlow", body = Created),
         (status = 202, description = "It waits for more governors", body = Edited)))]
 pub(super) async fn create_flow(
-    State(engine): State<Handle>,
+    writer: Writer,
+    if_match: IfMatch,
     Body(new): Body<NewFlow>,
 ) -> Result<Response> {
-    let created = |contract, gas| {
-        let contract = Account(contract);
-        (StatusCode::CREATED, Json(Created { contract, gas })).into_response()
-    };
-    let response = engine.run(move |state| {
-        let sender = state.sender(new.sender)?;
-        let Some(root) = new.root else {
-            let source = Source {
-                bpmn: EMPTY_MODEL.to_owned(),
-                ..Source::default()
-            };
-            let (flow, gas) = state.register(sender, &source.into())?;
-            return Ok(created(flow, gas));
+    let Some(root) = new.root else {
+        if_match.refuse_any()?;
+        let source = Source {
+            bpmn: EMPTY_MODEL.to_owned(),
+            ..Source::default()
         };
-        let mut client = state.at_root(root)?;
-        let node = client.model.history().last().nodes().count();
-        let edited = edit(&mut client, sender, Change::AddNode, false)?;
-        Ok(match edited.version.and(client.model.flows.get(node)) {
-            Some(flow) => created(*flow, edited.receipt.gas),
-            None => edited.into_response(),
-        })
-    });
-    response.await
+        return register(writer, new.sender, source.into(), |_, _| Ok(None)).await;
+    };
+    writer.engine.snapshot_with(root).await?.at_root(root)?;
+    edit((writer, if_match), root, (new.sender, false), |_, _| {
+        Ok(Change::AddNode)
+    })
+    .await
 }
 
 /// Replaces or adds a row
-#[utoipa::path(patch, path = "/i-flow/element/{cfAddress}", params(("cfAddress" = Account, Path)),
+#[utoipa::path(patch, path = "/i-flow/element/{cfAddress}", params(("cfAddress" = Account, Path), Conditional, Signable),
     request_body = Row,
     responses((status = 200, description = "The new version", body = Edited),
         (status = 202, description = "It waits for more governors", body = Edited)))]
 pub(super) async fn set_element(
-    State(engine): State<Handle>,
+    writer: Writer,
+    if_match: IfMatch,
     Path(flow): Path<Account>,
     Body(row): Body<Row>,
-) -> Result<Edited> {
-    let edited = engine.run(move |state| {
-        let sender = state.sender(row.sender)?;
-        let (mut client, node) = state.at_flow(flow)?;
-        let element = ElementIndex(row.e_ind);
-        let at = ElementRef { node, element };
-        let new = row.replacing(client.model.history().last().element(at))?;
-        edit(
-            &mut client,
-            sender,
-            Change::SetElement(at, Box::new(new)),
-            row.force,
-        )
-    });
+) -> Result<Response> {
+    let edited = edit(
+        (writer, if_match),
+        flow,
+        (row.sender, row.force),
+        move |client, node| {
+            let at = ElementRef {
+                node,
+                element: ElementIndex(row.e_ind),
+            };
+            let new = row.replacing(client.model.history().last().element(at))?;
+            Ok(Change::SetElement(at, Box::new(new)))
+        },
+    );
     edited.await
 }
 
@@ -165,22 +156,23 @@ pub(super) struct Link {
 }
 
 /// Links a child IFlow to a sub-process
-#[utoipa::path(patch, path = "/i-flow/child/{cfAddress}", params(("cfAddress" = Account, Path)),
+#[utoipa::path(patch, path = "/i-flow/child/{cfAddress}", params(("cfAddress" = Account, Path), Conditional, Signable),
     request_body = Link,
     responses((status = 200, description = "The new version", body = Edited),
         (status = 202, description = "It waits for more governors", body = Edited)))]
 pub(super) async fn link_child(
-    State(engine): State<Handle>,
+    writer: Writer,
+    if_match: IfMatch,
     Path(flow): Path<Account>,
     Body(link): Body<Link>,
-) -> Result<Edited> {
-    let edited = engine.run(move |state| {
-        let sender = state.sender(link.sender)?;
-        let (mut client, node) = state.at_flow(flow)?;
-        let operation = link.operation(&client, node)?;
-        edit(&mut client, sender, operation, link.force)
-    });
-    edited.await
+) -> Result<Response> {
+    edit(
+        (writer, if_match),
+        flow,
+        (link.sender, link.force),
+        move |client, node| link.operation(client, node),
+    )
+    .await
 }
 
 impl Link {
@@ -191,7 +183,7 @@ impl Link {
         let row = (model.element(at))
             .filter(|row| matches!(row.kind, Kind::SubProcess { .. } | Kind::Unlinked { .. }))
             .ok_or_else(|| malformed("`pInd` is not the index of a sub-process"))?;
-        let child = client.model.node_at(self.c_flow_inst).ok_or_else(|| {
+        let child = client.model.view.node_at(self.c_flow_inst).ok_or_else(|| {
             malformed("`cFlowInst` is no IFlow of this model; POST /i-flow with `root` makes one")
         })?;
         let first = || model.node(child)?.start_events().next();
@@ -220,30 +212,30 @@ pub(super) struct NewFactory {
 }
 
 /// Gives an IFlow another factory for its later instances
-#[utoipa::path(patch, path = "/i-flow/factory/{cfAddress}", params(("cfAddress" = Account, Path)),
+#[utoipa::path(patch, path = "/i-flow/factory/{cfAddress}", params(("cfAddress" = Account, Path), Conditional, Signable),
     request_body = NewFactory,
     responses((status = 200, description = "The new version", body = Edited),
         (status = 202, description = "It waits for more governors", body = Edited)))]
 pub(super) async fn set_factory(
-    State(engine): State<Handle>,
+    writer: Writer,
+    if_match: IfMatch,
     Path(flow): Path<Account>,
     Body(new): Body<NewFactory>,
-) -> Result<Edited> {
-    let edited = engine.run(move |state| {
-        let (sender, factory) = (state.sender(new.sender)?, new.i_factory_address);
-        let (mut client, node) = state.at_flow(flow)?;
-        let head = client.node.head()?.number;
-        let found = client.node.accounts(head, &[factory.0])?;
-        if found.iter().all(|account| account.code.is_empty()) {
-            let message = format!("there is no contract at {factory}");
-            return Err(Failure::unusable("malformed", message));
-        }
-        edit(
-            &mut client,
-            sender,
-            Change::SetFactory(node, factory.0),
-            false,
-        )
-    });
+) -> Result<Response> {
+    let factory = new.i_factory_address;
+    let edited = edit(
+        (writer, if_match),
+        flow,
+        (new.sender, false),
+        move |client, node| {
+            let head = client.node.head()?.number;
+            let found = client.node.accounts(head, &[factory.0])?;
+            if found.iter().all(|account| account.code.is_empty()) {
+                let message = format!("there is no contract at {factory}");
+                return Err(Failure::unusable("malformed", message));
+            }
+            Ok(Change::SetFactory(node, factory.0))
+        },
+    );
     edited.await
 }

@@ -1,71 +1,28 @@
-//! Proposing, judging, approving and applying a change.
+//! Proposing and judging a change.
 
-use alloy_primitives::B256;
+use alloy_primitives::Address;
 use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
+use axum::response::Response;
 use instar_client::ledger::{Manifest, Motion, Publication, Sources};
-use instar_core::step::Refusal;
+use instar_core::versions::Request;
 use instar_core::{access, versions};
-use instar_review::change::Plan;
 use instar_review::property::Property;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
 use super::impact::Question;
-use crate::engine::{Handle, blocking};
-use crate::failure::{Failure, Result};
-use crate::http::{Body, Page, Path, Query, Window};
-use crate::schemas::{
-    Account, Admission, Council, Hash, Impact, Migration, Receipt, accounts, properties,
-};
+use crate::analysis::analyse;
+use crate::engine::{Claim, Handle, Outcome};
+use crate::failure::{Answer, Failure, Result};
+use crate::http::{Body, Conditional, IfMatch, Page, Path, Query, Window, Writer};
+use crate::plan::Proposal;
+use crate::schemas::{Account, Admission, Council, Hash, Impact, Migration, properties};
 use crate::source::{Runnable, Source};
-use crate::state::ModelClient;
-use crate::store::Summary;
+use crate::view::{ModelView, Snapshot, Status};
 
-#[derive(Serialize, ToSchema)]
-#[serde(rename_all = "camelCase")]
-pub(super) struct Proposal {
-    /// What the governors approve on the chain.
-    digest: Hash,
-    i_flow: Account,
-    status: ProposalStatus,
-    /// The governors who have approved it, while it is open.
-    approvals: Vec<Account>,
-    /// How many must agree. Whoever applies it counts.
-    threshold: u8,
-    #[serde(flatten)]
-    summary: Summary,
-}
-
-/// `stale`: another version came first.
-#[derive(Serialize, ToSchema)]
-#[serde(rename_all = "lowercase")]
-enum ProposalStatus {
-    Open,
-    Applied,
-    Stale,
-}
-
-impl Proposal {
-    fn at(client: &ModelClient, digest: B256) -> Result<Self> {
-        let draft = client.store.draft(client.model.flow(), digest)?;
-        Ok(Self {
-            digest: Hash(digest),
-            i_flow: Account(client.model.flow()),
-            status: match (draft.is_applied, client.is_stale(&draft)) {
-                (true, _) => ProposalStatus::Applied,
-                (_, true) => ProposalStatus::Stale,
-                _ => ProposalStatus::Open,
-            },
-            approvals: accounts(&client.approvers(digest)),
-            threshold: client.model.ledger.world().council().threshold,
-            summary: draft.summary,
-        })
-    }
-}
-
-/// It has one of `model`, `policy` and `council`.
+/// It has one of `model`, `policy`, `council`, `repair` and `interpreter`.
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct NewProposal {
@@ -81,122 +38,176 @@ pub(super) struct NewProposal {
     /// A policy for the model as it is.
     policy: Option<String>,
     council: Option<Council>,
+    /// A case that a guard keeps back. It gets the marking on the next version to which its history leads.
+    repair: Option<Account>,
+    /// The one in `/service`, to run all the model's cases.
+    interpreter: Option<Account>,
     /// Anyone may propose, as that sends nothing.
     sender: Option<Account>,
 }
 
-/// Proposes a model, a policy or governors, and sends nothing
-#[utoipa::path(post, path = "/i-flow/{cfAddress}/proposals", params(("cfAddress" = Account, Path)),
+/// Proposes a model, a policy, governors, a repair or an interpreter, and sends nothing
+#[utoipa::path(post, path = "/i-flow/{cfAddress}/proposals", params(("cfAddress" = Account, Path), Conditional),
     request_body = NewProposal,
     responses((status = 201, description = "The proposal", body = Proposal)))]
 pub(super) async fn propose(
-    State(engine): State<Handle>,
+    writer: Writer,
+    if_match: IfMatch,
     Path(flow): Path<Account>,
     Body(new): Body<NewProposal>,
-) -> Result<(StatusCode, Json<Proposal>)> {
-    let has_model = new.model.is_some();
+) -> Result<Response> {
+    new.sender.map(|it| writer.sender(Some(it))).transpose()?;
     let kept = properties(new.properties.iter().map(String::as_str)).map_err(Failure::malformed)?;
-    let is_guarded = has_model && matches!(new.admission, None | Some(Admission::Guarded));
+    let is_guarded =
+        new.model.is_some() && matches!(new.admission, None | Some(Admission::Guarded));
     if !is_guarded && !kept.is_empty() {
         return Err(Failure::malformed(
             "only a guarded `model` can keep `properties`",
         ));
     }
-    let has_properties = !kept.is_empty();
-    let present = engine.run(move |state| {
-        new.sender.map(|it| state.sender(Some(it))).transpose()?;
-        let model = &*state.at_root(flow)?.model;
-        let cases = if has_model {
-            model.running_cases()
-        } else {
-            Vec::new()
-        };
-        Ok((model.history().clone(), cases, model.ledger.basis()))
-    });
-    let (history, cases, basis) = present.await?;
-    let version = history.latest();
-    let manifest = move |sources, admission| Manifest {
-        sources,
-        admission,
-        basis,
-    };
-    let motion = blocking(move || {
-        match (
-            new.model,
-            (new.admission, new.migration),
-            new.policy,
-            new.council,
-        ) {
-            (Some(source), (admission, migration), None, None) => {
-                let (is_strict, sources) = (source.strict, Sources::from(source));
-                let (model, migration) = (
-                    Runnable::read(&sources, is_strict)?.model,
-                    migration.unwrap_or_default().into(),
-                );
-                let admission = match admission.unwrap_or(Admission::Guarded) {
-                    // `keeping` makes its guard.
-                    Admission::Guarded if has_properties => versions::Admission::Raw,
-                    Admission::Guarded => {
-                        Plan::migrating(&history, &model, &cases, &migration)?
-                            .guarded()
-                            .admission
-                    }
-                    Admission::NewCases => versions::Admission::NewCasesOnly,
-                    Admission::Raw => versions::Admission::Raw,
-                };
-                Ok(Publication::new(manifest(sources, admission), migration).into())
-            }
-            (None, (None, None), policy @ Some(_), None) => {
-                let sources = Sources {
-                    policy,
-                    ..Sources::default()
-                };
-                Ok(Motion::Publish(manifest(sources, versions::Admission::Raw)))
-            }
-            (None, (None, None), None, Some(council)) => governors(&council),
-            _ => Err(Failure::malformed(
-                "a proposal has one of `model`, `policy` and `council`, and `admission` and `migration` only with `model`",
-            )),
+    let (engine, snapshot) = (&writer.engine, writer.engine.snapshot_with(flow).await?);
+    let model = snapshot.at_root(flow)?;
+    if_match.check(|| model.tag())?;
+    let (flow, version) = (model.flow(), model.history.latest());
+    let motion = match (
+        new.model,
+        (new.admission, new.migration),
+        new.policy,
+        new.council,
+        new.repair,
+        new.interpreter,
+    ) {
+        (Some(source), terms, None, None, None, None) => {
+            new_model(engine, flow, source, terms, kept).await?
         }
-    });
-    let mut motion = motion.await?;
-    if let Some(publication) = motion.publication().filter(|_| has_properties) {
-        motion = keeping(&engine, flow, publication, kept).await?;
-    }
-    let proposal = engine.run(move |state| {
+        (None, (None, None), policy @ Some(_), None, None, None) => Motion::Publish(Manifest {
+            sources: Sources {
+                policy,
+                ..Sources::default()
+            },
+            admission: versions::Admission::Raw,
+            basis: engine
+                .run(move |state| Ok(state.at_root(flow)?.model.ledger.basis()))
+                .await?,
+        }),
+        (None, (None, None), None, Some(council), None, None) => governors(&council)?,
+        (None, (None, None), None, None, Some(case), None) => repair(engine, flow, case).await?,
+        (None, (None, None), None, None, None, Some(interpreter)) => {
+            upgrade(&snapshot, model, interpreter)?
+        }
+        _ => {
+            return Err(Failure::malformed(
+                "a proposal has one of `model`, `policy`, `council`, `repair` and `interpreter`, and `admission` and `migration` only with `model`",
+            ));
+        }
+    };
+    let proposed = writer.send(Claim::Nothing, move |state| {
         let mut client = state.at_root(flow)?;
+        if_match.check(|| client.model.view.tag())?;
         if client.model.history().latest() != version {
             return Err(Failure::conflict(
                 "stale",
                 "the model changed meanwhile; propose it again",
             ));
         }
-        let digest = client.propose(motion)?.digest;
-        Proposal::at(&client, digest)
+        let digest = client.propose(motion.clone())?.digest;
+        let proposal = Proposal::at(&client.model.view, client.store, digest)?;
+        Ok(Outcome::Done(Answer::new(StatusCode::CREATED, &proposal)))
     });
-    Ok((StatusCode::CREATED, Json(proposal.await?)))
+    proposed.await
 }
 
-/// The publication with a guard that keeps some properties, which may depend on the policy that it brings.
-async fn keeping(
+async fn new_model(
     engine: &Handle,
-    flow: Account,
-    mut publication: Publication,
+    flow: Address,
+    source: Source,
+    (admission, migration): (Option<Admission>, Option<Migration>),
     kept: Vec<Property>,
 ) -> Result<Motion> {
-    let motion = Motion::from(publication.clone());
+    let (is_strict, sources) = (source.strict, Sources::from(source));
+    let sources = analyse(move || Runnable::read(&sources, is_strict).map(|_| sources)).await?;
+    // The guard is made for the policy that the version brings, and so from a review of the whole of it.
+    let unguarded = match admission {
+        Some(Admission::NewCases) => versions::Admission::NewCasesOnly,
+        _ => versions::Admission::Raw,
+    };
+    let is_guarded = matches!(admission, None | Some(Admission::Guarded));
     let present = engine.run(move |state| {
         let model = &*state.at_root(flow)?.model;
+        let manifest = Manifest {
+            sources,
+            admission: unguarded,
+            basis: model.ledger.basis(),
+        };
+        let publication = Publication::new(manifest, migration.unwrap_or_default().into())
+            .read_anew(Some(&model.ledger));
+        let review = is_guarded.then(|| model.ledger.review(&publication.clone().into()));
+        let cases = model.running_cases().into_iter().map(|it| it.1);
         Ok((
-            model.ledger.review(&motion)?,
-            model.running_cases(),
-            model.ledger.basis(),
+            review.transpose()?.map(|it| (it, Vec::from_iter(cases))),
+            publication,
         ))
     });
-    let (review, cases, basis) = present.await?;
-    let plan = blocking(move || Ok(review.plan_keeping(&cases, &kept)?.guarded().admission));
-    (publication.manifest.admission, publication.manifest.basis) = (plan.await?, basis);
+    let (question, mut publication) = present.await?;
+    if let Some((review, cases)) = question {
+        let guard = analyse(move || Ok(review.plan_keeping(&cases, &kept)?.guarded().admission));
+        publication.manifest.admission = guard.await?;
+    }
     Ok(publication.into())
+}
+
+async fn repair(engine: &Handle, flow: Address, address: Account) -> Result<Motion> {
+    let present = engine.run(move |state| {
+        let model = &*state.at_root(flow)?.model;
+        let case = model.view.at_instance(address)?.case;
+        let next = model.history().version(case.now.version + 1);
+        let is_kept_back = case.status != Status::Ended
+            && next.is_some_and(|it| matches!(it.admission, versions::Admission::Guarded(_)));
+        let review = is_kept_back.then(|| model.ledger.review_of_version(case.now.version + 1));
+        let found = review
+            .transpose()?
+            .flatten()
+            .zip(model.ledger.known_case(case.number));
+        let message = "no guard keeps that case back, so there is nothing to repair";
+        Ok((
+            case.number,
+            found.ok_or_else(|| Failure::conflict("not-kept-back", message))?,
+        ))
+    });
+    let (case, (review, known)) = present.await?;
+    let motion = analyse(
+        move || match review.plan(&[known])?.repair(0, Address::ZERO) {
+            Some(Request::Repair {
+                repair, decisions, ..
+            }) => Ok(Motion::Repair {
+                case,
+                repair,
+                decisions,
+            }),
+            _ => Err(Failure::conflict(
+                "no-repair",
+                "the history of that case leads to no safe marking on the next version, so it has to go on as it is",
+            )),
+        },
+    );
+    motion.await
+}
+
+fn upgrade(snapshot: &Snapshot, model: &ModelView, interpreter: Account) -> Result<Motion> {
+    let own = snapshot
+        .platform
+        .filter(|(it, is_current)| *is_current && it.interpreter == interpreter.0);
+    let (platform, _) = own.ok_or_else(|| {
+        let message = "`interpreter` must be the one that POST /interpreter has last deployed with this release";
+        Failure::unusable("malformed", message)
+    })?;
+    match model.version(model.history.latest()).interpreter == interpreter.0 {
+        true => Err(Failure::conflict(
+            "applied",
+            "the model has that interpreter already",
+        )),
+        false => Ok(Motion::Upgrade(platform.parts())),
+    }
 }
 
 fn governors(council: &Council) -> Result<Motion> {
@@ -219,11 +230,10 @@ pub(super) async fn list_proposals(
     Path(flow): Path<Account>,
     Query(window): Query<Window>,
 ) -> Result<Json<Page<Proposal>>> {
-    let page = engine.run(move |state| {
-        let client = state.at_root(flow)?;
-        let digests = client.store.digests(flow.0)?;
-        (window.of(digests.len(), digests.into_iter()))
-            .try_map(|digest| Proposal::at(&client, digest))
+    let snapshot = engine.snapshot_with(flow).await?;
+    let page = engine.read(move |store| {
+        let model = snapshot.at_root(flow)?;
+        (window.of(store.digests(flow.0)?)).try_map(|digest| Proposal::at(model, store, digest))
     });
     page.await.map(Json)
 }
@@ -236,8 +246,18 @@ pub(super) async fn get_proposal(
     State(engine): State<Handle>,
     Path((flow, digest)): Path<(Account, Hash)>,
 ) -> Result<Json<Proposal>> {
-    let proposal = engine.run(move |state| Proposal::at(&state.at_root(flow)?, digest.0));
-    proposal.await.map(Json)
+    let find = async || {
+        let snapshot = engine.snapshot_with(flow).await?;
+        engine
+            .read(move |store| Proposal::at(snapshot.at_root(flow)?, store, digest.0))
+            .await
+    };
+    if let Ok(known) = find().await {
+        return Ok(Json(known));
+    }
+    // Another party may just have approved it, and each round begins with a look at the chain.
+    engine.run(|_| Ok(())).await?;
+    find().await.map(Json)
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -258,101 +278,14 @@ pub(super) async fn get_impact(
 ) -> Result<Json<Impact>> {
     let lines = asked.properties.iter().flat_map(|it| it.lines());
     let kept = properties(lines.filter(|it| !it.trim().is_empty())).map_err(Failure::malformed)?;
+    let flow = engine.snapshot_with(flow).await?.at_root(flow)?.flow();
     let question = engine.run(move |state| {
         let mut client = state.at_root(flow)?;
         let proposed = client.recall(digest.0)?;
         Question::new(client.model, &proposed)
     });
     let question = question.await?;
-    blocking(move || question.answer_keeping(&kept))
+    analyse(move || question.answer_keeping(&kept))
         .await
         .map(Json)
-}
-
-#[derive(Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Approval {
-    /// With `false`, the sender withdraws an approval.
-    approves: Option<bool>,
-    sender: Option<Account>,
-}
-
-#[derive(Serialize, ToSchema)]
-pub(super) struct Decided {
-    #[serde(flatten)]
-    receipt: Receipt,
-    /// The last version afterwards.
-    version: usize,
-    proposal: Proposal,
-}
-
-impl Decided {
-    fn new(client: &ModelClient, receipt: Receipt, digest: Hash) -> Result<Json<Self>> {
-        Ok(Json(Self {
-            receipt,
-            version: client.model.history().latest(),
-            proposal: Proposal::at(client, digest.0)?,
-        }))
-    }
-}
-
-/// Approves a proposal, which lets the other parties see it
-#[utoipa::path(post, path = "/i-flow/{cfAddress}/proposals/{digest}/approvals",
-    params(("cfAddress" = Account, Path), ("digest" = Hash, Path)), request_body = Approval,
-    responses((status = 200, description = "The proposal afterwards", body = Decided)))]
-pub(super) async fn approve(
-    State(engine): State<Handle>,
-    Path((flow, digest)): Path<(Account, Hash)>,
-    Body(approval): Body<Approval>,
-) -> Result<Json<Decided>> {
-    let decided = engine.run(move |state| {
-        let sender = state.sender(approval.sender)?;
-        let mut client = state.at_root(flow)?;
-        let receipt = client.approve(sender, digest.0, approval.approves.unwrap_or(true))?;
-        Decided::new(&client, receipt, digest)
-    });
-    decided.await
-}
-
-#[derive(Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Application {
-    /// Applies a raw change even if it leaves cases inconsistent.
-    #[serde(default)]
-    force: bool,
-    sender: Option<Account>,
-}
-
-/// Applies a proposal that enough governors agree to, the sender included
-#[utoipa::path(post, path = "/i-flow/{cfAddress}/proposals/{digest}/apply",
-    params(("cfAddress" = Account, Path), ("digest" = Hash, Path)), request_body = Application,
-    responses((status = 200, description = "The proposal afterwards", body = Decided)))]
-pub(super) async fn apply(
-    State(engine): State<Handle>,
-    Path((flow, digest)): Path<(Account, Hash)>,
-    Body(application): Body<Application>,
-) -> Result<Json<Decided>> {
-    let decided = engine.run(move |state| {
-        let sender = state.sender(application.sender)?;
-        let mut client = state.at_root(flow)?;
-        client.require_governor(sender)?;
-        let proposed = client.recall(digest.0)?;
-        if !client.completes(sender, digest.0) {
-            return Err(client.model.refusal(Refusal::Unapproved));
-        }
-        let moves_all = match proposed.motion.publication() {
-            Some(Publication { manifest, .. }) => {
-                manifest.admission == versions::Admission::Raw && !manifest.sources.files.is_empty()
-            }
-            None => matches!(proposed.motion, Motion::Edit(_)),
-        };
-        if moves_all && !application.force {
-            Question::new(client.model, &proposed)?
-                .answer()?
-                .allow(false)?;
-        }
-        let (receipt, _) = client.support(sender, &proposed)?;
-        Decided::new(&client, receipt, digest)
-    });
-    decided.await
 }

@@ -1,17 +1,18 @@
-//! The service itself, and its shared contracts.
+//! The service itself, and the writes that it has been asked for.
 
 use axum::extract::State;
-use axum::http::StatusCode;
 use axum::{Extension, Json};
 use serde::Serialize;
+use serde_json::Value;
 use utoipa::ToSchema;
 
 use crate::engine::Handle;
-use crate::failure::Result;
-use crate::http::Body;
+use crate::failure::{Failure, Result};
+use crate::http::Path;
 use crate::modeler::{Modeler, ModelerStatus};
-use crate::schemas::{Account, Created, Signed, accounts};
-use crate::store::Event;
+use crate::schemas::{Account, accounts};
+use crate::store::{Event, Progress, RequestId};
+use crate::webhooks::Webhooks;
 
 /// The most divergences and notices that are listed.
 const SHOWN: usize = 20;
@@ -22,6 +23,7 @@ pub(super) struct Service {
     version: &'static str,
     /// `embedded` or `node`.
     chain: &'static str,
+    chain_id: u64,
     /// Those that it can sign for.
     accounts: Vec<Account>,
     /// The one that new models get.
@@ -44,39 +46,64 @@ pub(super) struct Service {
 pub(super) async fn describe_service(
     State(engine): State<Handle>,
     Extension(modeler): Extension<Modeler>,
+    Extension(webhooks): Extension<Webhooks>,
 ) -> Result<Json<Service>> {
-    let modeler = modeler.status();
-    let service = engine.run(|state| {
-        Ok(Service {
-            version: env!("CARGO_PKG_VERSION"),
-            chain: if state.is_embedded() {
-                "embedded"
-            } else {
-                "node"
-            },
-            accounts: accounts(&state.accounts),
-            interpreter: state.platform.map(|platform| Account(platform.interpreter)),
-            registry: state.registry.map(|(address, _)| Account(address)),
-            from_block: state.registry.map(|(_, since)| since),
-            modeler,
-            divergences: state.store.divergences(SHOWN)?,
-            notices: state.notices().into_iter().take(SHOWN).collect(),
-            last_event: state.store.last_event(),
-        })
+    let snapshot = engine.snapshot();
+    let undelivered = webhooks.iter().filter_map(|webhook| {
+        let (origin, why) = (webhook.origin(), webhook.status().trouble?);
+        Some(format!("the webhook at {origin} is behind, as {why}"))
     });
-    service.await.map(Json)
+    Ok(Json(Service {
+        version: env!("CARGO_PKG_VERSION"),
+        chain: if snapshot.is_embedded {
+            "embedded"
+        } else {
+            "node"
+        },
+        chain_id: snapshot.chain_id,
+        accounts: accounts(&snapshot.accounts),
+        interpreter: snapshot
+            .platform
+            .map(|(platform, _)| Account(platform.interpreter)),
+        registry: snapshot.registry.map(|(address, _)| Account(address)),
+        from_block: snapshot.registry.map(|(_, since)| since),
+        modeler: modeler.status(),
+        notices: undelivered
+            .chain(snapshot.notices.iter().cloned())
+            .take(SHOWN)
+            .collect(),
+        divergences: engine.read(|store| store.divergences(SHOWN)).await?,
+        last_event: snapshot.last_event,
+    }))
 }
 
-/// Deploys an interpreter, which later models get
-#[utoipa::path(post, path = "/interpreter", request_body = Signed,
-    responses((status = 201, description = "The interpreter, and the gas of all its contracts", body = Created)))]
-pub(super) async fn create_interpreter(
+/// A write that was accepted.
+#[derive(Serialize, ToSchema)]
+pub(super) struct Polled {
+    /// Whether it has its answer.
+    done: bool,
+    /// The status that it would have had without `Prefer`.
+    status: Option<u16>,
+    /// Its JSON likewise.
+    body: Option<Value>,
+}
+
+/// Tells what has come of a write, for seven days after it is done
+#[utoipa::path(get, path = "/requests/{id}", params(("id" = String, Path, pattern = "^[0-9a-f]{32}$")),
+    responses((status = 200, description = "The write", body = Polled)))]
+pub(super) async fn get_request(
     State(engine): State<Handle>,
-    Body(Signed { sender }): Body<Signed>,
-) -> Result<(StatusCode, Json<Created>)> {
-    let (platform, gas) = engine
-        .run(move |state| state.install(state.sender(sender)?))
-        .await?;
-    let contract = Account(platform.interpreter);
-    Ok((StatusCode::CREATED, Json(Created { contract, gas })))
+    Path(id): Path<RequestId>,
+) -> Result<Json<Polled>> {
+    let progress = engine.read(move |store| store.request(id)).await?;
+    let answer = match progress.ok_or_else(|| Failure::not_found(format!("request {id:x}")))? {
+        Progress::Answered(answer) => Some(answer),
+        Progress::Open(_) => None,
+    };
+    let body = answer.as_ref().map(|it| serde_json::from_str(&it.body));
+    Ok(Json(Polled {
+        done: answer.is_some(),
+        body: body.transpose().map_err(Failure::storage)?,
+        status: answer.map(|it| it.status),
+    }))
 }

@@ -1,24 +1,27 @@
 //! Starts, check-ins and resumes.
 
-use axum::Json;
-use axum::extract::State;
-use axum::http::StatusCode;
+use alloy_primitives::Address;
+use axum::response::Response;
 use instar_core::encoding::{Arcs, ElementIndex, ElementRef, Model, Node, NodeIndex};
 use instar_core::oracle::Transition;
 use instar_core::script::encode_values;
-use instar_core::step::{self, Action, Emitted, MAX_KEY_BYTES, Refusal, Start, Stop};
-use instar_core::versions::{History, Request};
-use instar_core::world::Transaction;
-use instar_models::describe;
-use serde::{Deserialize, Serialize};
+use instar_core::step::{self, Action, MAX_KEY_BYTES, Refusal, Start, Stop};
+use instar_core::versions::{Fingerprint, History, Request};
+use instar_core::world::{Edition, Transaction};
+use instar_onchain::Call;
+use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::case_view::Case;
-use crate::engine::Handle;
-use crate::failure::{Failure, Result};
-use crate::http::{Body, Path};
-use crate::schemas::{Account, Hash, Scalar};
-use crate::state::{InstanceRef, ModelClient};
+use crate::engine::{Claim, Outcome};
+use crate::failure::{Answer, Failure, Result};
+use crate::http::{Body, Conditional, IfMatch, Path, Signable, Writer};
+use crate::plan::{Plan, Purpose, Step};
+use crate::schemas::{Account, Scalar};
+use crate::state::Deployed;
+use crate::view::{CaseRecord, InstanceRef};
+
+/// The most timers that are reported before one check-in.
+const MAX_REPORTS: usize = 1_000;
 
 /// For each open split that the step meets, in order, the ids of the flows to take.
 #[derive(Default, Deserialize, ToSchema)]
@@ -77,48 +80,64 @@ pub(super) struct Resume {
     sender: Option<Account>,
 }
 
-/// A step that was done. A dry run has only `messages` and `collisions`.
-#[derive(Default, Serialize, ToSchema)]
-#[serde(rename_all = "camelCase")]
-pub(super) struct Step {
-    transaction_hash: Option<Hash>,
-    gas: u64,
-    /// The root of the case.
-    p_case: Option<Account>,
-    /// The case afterwards. It is missing if the node failed once the step was mined.
-    state: Option<Case>,
-    /// The message events that were thrown, in words.
-    messages: Vec<String>,
-    /// The ids of the elements at which tokens merged.
-    collisions: Vec<String>,
-}
-
 /// Starts a case
-#[utoipa::path(post, path = "/i-flow/p-cases/{cfAddress}", params(("cfAddress" = Account, Path)),
+#[utoipa::path(post, path = "/i-flow/p-cases/{cfAddress}", params(("cfAddress" = Account, Path), Conditional, Signable),
     request_body = NewCase,
     responses((status = 201, description = "The new case", body = Step),
         (status = 200, description = "A dry run", body = Step)))]
 pub(super) async fn start_case(
-    State(engine): State<Handle>,
+    writer: Writer,
+    if_match: IfMatch,
     Path(flow): Path<Account>,
     Body(new): Body<NewCase>,
-) -> Result<(StatusCode, Json<Step>)> {
-    let status = if new.dry_run {
-        StatusCode::OK
-    } else {
-        StatusCode::CREATED
+) -> Result<Response> {
+    let sender = writer.sender(new.sender)?;
+    let flow = writer
+        .engine
+        .snapshot_with(flow)
+        .await?
+        .at_root(flow)?
+        .flow();
+    let claim = Claim::Start {
+        flow,
+        key: new.key.clone(),
     };
-    let step = engine.run(move |state| {
-        let sender = state.sender(new.sender)?;
-        let mut client = state.at_root(flow)?;
+    let started = writer.send(unless_dry(new.dry_run, claim), move |state| {
+        let model = &*state.at_root(flow)?.model;
+        let seen = if_match.check(|| model.view.tag())?;
+        let start = new.start(model.history())?;
+        if !start.is_plain() && model.ledger.flow_edition() == Edition::FIRST {
+            return Err(instar_onchain::Error::NeedsNewDeployment.into());
+        }
         let request = Request::Step(step::Step {
             sender,
-            action: new.start(client.model.history())?.into(),
+            action: start.clone().into(),
             decisions: Vec::new(),
         });
-        take(&mut client, None, &request, &new.decisions, new.dry_run)
+        let call = |decisions: &[Arcs]| match Call::start(sender, flow, &start, decisions) {
+            call if seen.is_some() => model.bind_to_version(call),
+            call => call,
+        };
+        let step = Draft::new(model, None, &request, &new.decisions)?;
+        match new.dry_run {
+            true => step.dry_run(),
+            false => Ok(Outcome::Send(
+                step.plan(call, Purpose::Start).seeing(seen, None),
+            )),
+        }
     });
-    Ok((status, Json(step.await?)))
+    started.await
+}
+
+fn unless_dry(is_dry: bool, claim: Claim) -> Claim {
+    if is_dry { Claim::Nothing } else { claim }
+}
+
+/// The root IFlow and the root of the case that an instance belongs to.
+pub(super) async fn case_of(writer: &Writer, instance: Account) -> Result<(Address, Address)> {
+    let snapshot = writer.engine.snapshot_with(instance).await?;
+    let place = snapshot.at_instance(instance)?;
+    Ok((place.model.flow(), place.case.root()))
 }
 
 impl NewCase {
@@ -163,45 +182,81 @@ fn start_event(root: &Node, id: Option<&str>) -> Result<ElementIndex> {
 
 /// Checks in a task or an event, after any timers that are due in its case
 #[utoipa::path(patch, path = "/i-data/{pcAddress}/i-flow/{eIndex}",
-    params(("pcAddress" = Account, Path), ("eIndex" = u8, Path, maximum = 255)), request_body = CheckIn,
-    responses((status = 200, description = "The step", body = Step)))]
+    params(("pcAddress" = Account, Path), ("eIndex" = u8, Path, maximum = 255), Conditional, Signable),
+    request_body = CheckIn, responses((status = 200, description = "The step", body = Step)))]
 pub(super) async fn check_in(
-    State(engine): State<Handle>,
+    writer: Writer,
+    if_match: IfMatch,
     Path((address, element)): Path<(Account, u8)>,
     Body(body): Body<CheckIn>,
-) -> Result<Json<Step>> {
-    let element = ElementIndex(element);
-    let step = engine.run(move |state| {
-        let sender = state.sender(body.sender)?;
-        let (mut client, mut place) = state.at_instance(address)?;
-        if !body.dry_run && client.model.ledger.due_timer(place.case).is_some() {
-            client.report_timers(place.case, sender, (address.0, element))?;
-            // They may have moved the instance, or ended it.
-            (client, place) = state.at_instance(address)?;
-        }
-        let InstanceRef { case, instance } = place;
-        let now = client.model.now(case);
-        let node = now.case.instances[instance].node;
-        let model = client.model.history().model(now.version);
-        let inputs = inputs(model, ElementRef { node, element }, &body.input_parameters)?;
-        let request = Request::Step(step::Step {
-            sender,
-            action: Action::CheckIn {
-                instance,
+) -> Result<Response> {
+    let (sender, element) = (writer.sender(body.sender)?, ElementIndex(element));
+    let (flow, root) = case_of(&writer, address).await?;
+    let reports_timers = !body.dry_run && !writer.is_unsigned;
+    // How long the case's history was before each report. If it has not grown, the report has failed.
+    let mut reported = Vec::new();
+    let checked_in = writer.send(
+        unless_dry(body.dry_run, Claim::Case { flow, root }),
+        move |state| {
+            let model = &*state.at_root(flow)?.model;
+            let InstanceRef { case, instance, .. } = model.view.at_instance(address)?;
+            let seen = if_match.check(|| case.tag())?;
+            if reports_timers
+                && reported.len() < MAX_REPORTS
+                && reported.last() != Some(&case.entries.len())
+                && let Some((timer, report)) = model.due_report(case.number, sender)
+                && (report.to, timer) != (Some(address.0), element)
+            {
+                reported.push(case.entries.len());
+                return Ok(Outcome::After(Plan::on(
+                    model,
+                    [report],
+                    Purpose::Report { root },
+                )));
+            }
+            let at = ElementRef {
+                node: case.now.case.instances[instance].node,
                 element,
-                inputs,
-            },
-            decisions: Vec::new(),
-        });
-        take(
-            &mut client,
-            Some(case),
-            &request,
-            &body.decisions,
-            body.dry_run,
-        )
-    });
-    step.await.map(Json)
+            };
+            let inputs = inputs(model.view.model_of(case), at, &body.input_parameters)?;
+            let request = Request::Step(step::Step {
+                sender,
+                action: Action::CheckIn {
+                    instance,
+                    element,
+                    inputs: inputs.clone(),
+                },
+                decisions: Vec::new(),
+            });
+            let call = |decisions: &[Arcs]| match Call::check_in(
+                sender, address.0, element, &inputs, decisions,
+            ) {
+                call if seen.is_some() => bind_to_state(model, case, call),
+                call => call,
+            };
+            let step = Draft::new(model, Some(case), &request, &body.decisions)?;
+            let purpose = Purpose::Step {
+                root,
+                task: Some((address.0, element.0)),
+            };
+            match body.dry_run {
+                true => step.dry_run(),
+                false => Ok(Outcome::Send(
+                    step.plan(call, purpose).seeing(seen, Some(root)),
+                )),
+            }
+        },
+    );
+    checked_in.await
+}
+
+/// The chain then refuses a check-in unless the case is as it is now. The interpreter of release 0.1.0 cannot.
+fn bind_to_state(model: &Deployed, case: &CaseRecord, call: Call) -> Call {
+    let seen = (case.now.version, Fingerprint::with_data(&case.now.case));
+    let bound = Call::check_in_all(case.root(), Some(seen), std::slice::from_ref(&call));
+    bound
+        .filter(|_| model.ledger.world().edition() > Edition::FIRST)
+        .unwrap_or(call)
 }
 
 fn inputs(model: &Model, at: ElementRef, given: &[Scalar]) -> Result<Vec<u8>> {
@@ -222,67 +277,82 @@ fn inputs(model: &Model, at: ElementRef, given: &[Scalar]) -> Result<Vec<u8>> {
 }
 
 /// Lets a case move to a later version, and do what that has enabled
-#[utoipa::path(post, path = "/i-data/{pcAddress}/resume", params(("pcAddress" = Account, Path)),
+#[utoipa::path(post, path = "/i-data/{pcAddress}/resume", params(("pcAddress" = Account, Path), Conditional, Signable),
     request_body = Resume, responses((status = 200, description = "The step", body = Step)))]
 pub(super) async fn resume_case(
-    State(engine): State<Handle>,
+    writer: Writer,
+    if_match: IfMatch,
     Path(address): Path<Account>,
     Body(body): Body<Resume>,
-) -> Result<Json<Step>> {
-    let step = engine.run(move |state| {
-        let request = Request::Resume {
-            sender: state.sender(body.sender)?,
-            decisions: Vec::new(),
-        };
-        let (mut client, place) = state.at_instance(address)?;
-        take(
-            &mut client,
-            Some(place.case),
-            &request,
-            &body.decisions,
-            body.dry_run,
-        )
-    });
-    step.await.map(Json)
+) -> Result<Response> {
+    let sender = writer.sender(body.sender)?;
+    let (flow, root) = case_of(&writer, address).await?;
+    let resumed = writer.send(
+        unless_dry(body.dry_run, Claim::Case { flow, root }),
+        move |state| {
+            let model = &*state.at_root(flow)?.model;
+            let case = model.view.at_instance(address)?.case;
+            if_match.check(|| case.tag())?;
+            let request = Request::Resume {
+                sender,
+                decisions: Vec::new(),
+            };
+            let step = Draft::new(model, Some(case), &request, &body.decisions)?;
+            let call = |decisions: &[Arcs]| Call::resume(sender, root, decisions);
+            match body.dry_run {
+                true => step.dry_run(),
+                false => Ok(Outcome::Send(
+                    step.plan(call, Purpose::Step { root, task: None }),
+                )),
+            }
+        },
+    );
+    resumed.await
 }
 
-/// `case` is `None` for a start.
-fn take(
-    client: &mut ModelClient,
-    case: Option<usize>,
-    request: &Request,
-    decisions: &Decisions,
-    is_dry: bool,
-) -> Result<Step> {
-    let (ledger, history) = (&client.model.ledger, client.model.history());
-    let version = case.map_or(history.latest(), |case| client.model.now(case).version);
-    let model = history.model(version);
-    let with = |arcs: &[Arcs]| {
-        Transaction::Case(
-            case.unwrap_or_default(),
-            request.with_decisions(arcs.to_vec()),
-        )
-    };
-    let transaction = with(&decisions.arcs(model, |arcs| ledger.predict(&with(arcs)))?);
-    if is_dry {
-        let outcome = ledger.predict(&transaction).outcome;
-        return Ok(Step::of(
+/// A step with its decisions.
+struct Draft<'m> {
+    deployed: &'m Deployed,
+    model: &'m Model,
+    transaction: Transaction,
+    decisions: Vec<Arcs>,
+}
+
+impl<'m> Draft<'m> {
+    /// A start has no case.
+    fn new(
+        deployed: &'m Deployed,
+        case: Option<&CaseRecord>,
+        request: &Request,
+        decisions: &Decisions,
+    ) -> Result<Self> {
+        let model = case.map_or(deployed.history().last(), |it| deployed.view.model_of(it));
+        let number = case.map_or(0, |it| it.number);
+        let with = |arcs: &[Arcs]| Transaction::Case(number, request.with_decisions(arcs.to_vec()));
+        let decisions = decisions.arcs(model, |arcs| deployed.ledger.predict(&with(arcs)))?;
+        let transaction = with(&decisions);
+        Ok(Self {
+            deployed,
             model,
-            &outcome.map_err(|stop| client.refusal(&transaction, stop))?,
-        ));
+            transaction,
+            decisions,
+        })
     }
-    let (sent, receipt) = client.send(&transaction)?;
-    let case = sent.case.and_then(|root| client.model.ledger.case_at(root));
-    Ok(Step {
-        transaction_hash: receipt.transaction_hash,
-        gas: receipt.gas,
-        p_case: sent.case.map(Account),
-        state: case.and_then(|case| Case::at(client, InstanceRef { case, instance: 0 }).ok()),
-        ..Step::of(
-            client.model.history().model(version),
-            &sent.outcome.unwrap_or_default(),
+
+    fn dry_run(self) -> Result<Outcome> {
+        let outcome = self.deployed.ledger.predict(&self.transaction).outcome;
+        let log = outcome.map_err(|stop| self.deployed.refusal(&self.transaction, stop))?;
+        Ok(Outcome::Done(Answer::ok(&Step::of(self.model, &log))))
+    }
+
+    fn plan(self, call: impl FnOnce(&[Arcs]) -> Call, purpose: Purpose) -> Plan {
+        Plan::of(
+            self.deployed,
+            self.transaction,
+            call(&self.decisions),
+            purpose,
         )
-    })
+    }
 }
 
 impl Decisions {
@@ -305,20 +375,5 @@ impl Decisions {
             );
         }
         Ok(decided)
-    }
-}
-
-impl Step {
-    fn of(model: &Model, log: &[Emitted]) -> Self {
-        let mut step = Self::default();
-        for emitted in log {
-            match emitted {
-                Emitted::Message(_) => step.messages.push(describe::emitted(model, emitted)),
-                Emitted::Collision { at, .. } => {
-                    (step.collisions).extend(model.element(*at).map(|row| row.label.id.clone()));
-                }
-            }
-        }
-        step
     }
 }

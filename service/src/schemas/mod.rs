@@ -3,11 +3,13 @@
 mod impact;
 mod migration;
 mod property;
+mod tag;
 mod values;
 
 pub(crate) use impact::{HeldCases, Impact, PolicyReach, Safety, StateImpact};
 pub(crate) use migration::Migration;
 pub(crate) use property::{PropertyImpact, PropertyVerdict, properties};
+pub(crate) use tag::Tag;
 pub(crate) use values::{Field, Scalar};
 
 use std::fmt;
@@ -82,7 +84,7 @@ impl From<&encoding::Label> for Label {
 }
 
 /// What is wrong or odd in a model or a policy.
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub(crate) struct Problem {
     pub(crate) message: String,
     pub(crate) line: Option<usize>,
@@ -123,12 +125,12 @@ impl fmt::Display for Problem {
 }
 
 /// Something in a file that bears on behaviour and is not executed as drawn.
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub(crate) struct Assumption {
     /// The BPMN id of the element.
     element: String,
     /// What it is about, such as `timer`.
-    kind: &'static str,
+    kind: String,
     /// What the file says, and what is done instead.
     text: String,
 }
@@ -137,7 +139,7 @@ impl Assumption {
     pub(crate) fn all(found: &[instar_bpmn::Assumption]) -> Vec<Self> {
         let one = |it: &instar_bpmn::Assumption| Self {
             element: it.element.clone(),
-            kind: it.kind,
+            kind: it.kind.to_owned(),
             text: it.text.clone(),
         };
         found.iter().map(one).collect()
@@ -229,4 +231,25 @@ impl From<&Council> for access::Council {
             threshold: council.threshold,
         }
     }
+}
+
+/// What a repair does to its case.
+#[derive(Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct RepairSummary {
+    pub(crate) p_case: Account,
+    pub(crate) case_number: usize,
+    pub(crate) before: Marking,
+    pub(crate) after: Marking,
+}
+
+/// Where a case stands.
+#[derive(Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Marking {
+    pub(crate) version: usize,
+    pub(crate) model_hash: Hash,
+    /// The ids of the flows with a token, over the whole tree.
+    pub(crate) tokens: Vec<String>,
+    pub(crate) waiting: Vec<Label>,
 }

@@ -57,7 +57,7 @@ impl Scalar {
 /// A variable or an import.
 #[derive(Serialize, ToSchema)]
 pub(crate) struct Field {
-    name: String,
+    pub(crate) name: String,
     /// Its Solidity type, `decimal`, `decimal(PLACES)`, or one of those and `[]`.
     r#type: String,
     /// The members, if it is an enum or a list of one.

@@ -1,18 +1,18 @@
-//! Proposals: keeping this party's, learning of others', and approving them.
+//! Proposals: keeping this party's, and learning of others'.
 
 use alloy_primitives::{Address, B256};
-use instar_client::ledger::{Decision, Ledger, Motion, Proposed, Publication, Sources};
-use instar_core::access::Approval;
+use instar_client::ledger::{Motion, Proposed, Publication, Sources};
 use instar_core::oracle;
 use instar_core::step::Refusal;
-use instar_core::versions::Change;
+use instar_core::versions::{Change, Request, Versioned};
 use instar_core::world::Transaction;
-use instar_onchain::EthereumNode;
+use instar_onchain::{Contracts, Shared};
 
 use super::ModelClient;
 use crate::failure::{Failure, Result};
-use crate::schemas::{Hash, Receipt};
+use crate::schemas::{Account, Hash, RepairSummary};
 use crate::store::{Draft, ProposalKind, Summary};
+use crate::view::marking;
 
 impl ModelClient<'_> {
     /// Keeps a proposal, and sends nothing.
@@ -35,105 +35,38 @@ impl ModelClient<'_> {
             let message = "another version came first, or the operation has lost all its approvals; propose it again";
             Failure::conflict("stale", message)
         };
-        if self.is_stale(&draft) {
+        if draft.summary.base_version != self.model.history().latest() {
             return Err(stale());
         }
         let ledger = &self.model.ledger;
         let publish = (draft.manifest.as_deref().and_then(Publication::decode)).map(Motion::from);
         let governors = (draft.summary.council.as_ref()).map(|it| Motion::Governors(it.into()));
-        let proposed = match publish.or(governors) {
-            Some(motion) => Some(ledger.propose_again(self.node, motion)?),
-            // The other kinds are kept only once they have been approved, and so announced.
-            None => (ledger.pending(self.node)?.into_iter())
+        let proposed = match (publish.or(governors), &draft.manifest) {
+            (Some(motion), _) => Some(ledger.propose_again(self.node, motion)?),
+            (_, Some(call)) => ledger.read_call(self.node, call)?,
+            // An operation is kept only once it has been approved, and so announced.
+            _ => (ledger.pending(self.node)?.into_iter())
                 .find(|it| it.digest == digest)
                 .and_then(|it| it.proposed),
         };
         proposed.filter(|it| it.digest == digest).ok_or_else(stale)
     }
 
-    pub(crate) fn is_stale(&self, draft: &Draft) -> bool {
-        draft.summary.base_version != self.model.history().latest()
-    }
-
-    pub(crate) fn approvers(&self, digest: B256) -> Vec<Address> {
-        let approvers = self.model.ledger.world().approvals().get(&digest);
-        approvers.into_iter().flatten().copied().collect()
-    }
-
     pub(crate) fn require_governor(&self, sender: Address) -> Result<()> {
-        match self
-            .model
-            .ledger
-            .world()
-            .council()
-            .governors
-            .contains(&sender)
-        {
+        match self.model.view.council.governors.contains(&sender) {
             true => Ok(()),
-            false => Err(self.model.refusal(Refusal::NotGovernor)),
+            false => Err(self.model.view.refusal(Refusal::NotGovernor)),
         }
     }
 
     /// Whether enough governors agree to a proposal, if this one does.
     pub(crate) fn completes(&self, sender: Address, digest: B256) -> bool {
         let others = self
+            .model
+            .view
             .approvers(digest)
-            .into_iter()
-            .filter(|it| *it != sender);
-        others.count() + 1 >= usize::from(self.model.ledger.world().council().threshold)
-    }
-
-    /// Gives or withdraws an approval, and enacts nothing.
-    pub(crate) fn approve(
-        &mut self,
-        sender: Address,
-        digest: B256,
-        approves: bool,
-    ) -> Result<Receipt> {
-        self.require_governor(sender)?;
-        let proposed = self.recall(digest)?;
-        if approves {
-            let decided = self.deciding(sender, |ledger, node| {
-                ledger.approve_only(node, sender, &proposed)
-            });
-            return Ok(decided?.0);
-        }
-        let withdrawal = Transaction::Approve(Approval {
-            sender,
-            version: proposed.version,
-            proposal: digest,
-            approves,
-        });
-        Ok(self.send(&withdrawal)?.1)
-    }
-
-    /// Enacts a proposal if this governor completes the threshold, and else approves it. Tells whether it was enacted.
-    pub(crate) fn support(
-        &mut self,
-        sender: Address,
-        proposed: &Proposed,
-    ) -> Result<(Receipt, bool)> {
-        self.deciding(sender, |ledger, node| {
-            ledger.approve(node, sender, proposed)
-        })
-    }
-
-    fn deciding(
-        &mut self,
-        sender: Address,
-        decide: impl FnOnce(
-            &mut Ledger,
-            &mut dyn EthereumNode,
-        ) -> std::result::Result<Decision, instar_models::Error>,
-    ) -> Result<(Receipt, bool)> {
-        let before = self.model.ledger.block().number;
-        let decision = decide(&mut self.model.ledger, self.node);
-        self.settle(None)?;
-        match decision? {
-            Decision::Enacted { gas } => Ok((self.receipt(sender, before, gas), true)),
-            Decision::Approved { gas, .. } => Ok((self.receipt(sender, before, gas), false)),
-            Decision::Refused(stop) => Err(Failure::stopped(self.model.history().last(), stop)),
-        }
+            .filter(|it| **it != sender);
+        others.count() + 1 >= usize::from(self.model.view.council.threshold)
     }
 
     /// Marks what the ledger's entries from `first` on have enacted, and keeps what others have approved in them.
@@ -167,18 +100,19 @@ impl ModelClient<'_> {
         let mut summary = Summary {
             kind: ProposalKind::Operation,
             base_version: history.latest(),
-            base_model_hash: self.model.model_hash(history.latest()),
+            base_model_hash: self.model.view.model_hash(history.latest()),
             model_hash: None,
             admission: None,
             migration: None,
             differences: Vec::new(),
             changed: Vec::new(),
             council: None,
+            repair: None,
         };
         let publication = proposed.motion.publication();
         if let Motion::Edit(operation) = &proposed.motion {
             let (_, made) = oracle::change(&mut history.clone(), operation);
-            made.map_err(|refusal| self.model.refusal(refusal))?;
+            made.map_err(|refusal| self.model.view.refusal(refusal))?;
             summary.differences.push(in_words(operation));
         }
         let comparison = self.model.ledger.review(&proposed.motion)?.comparison();
@@ -195,7 +129,10 @@ impl ModelClient<'_> {
             ..
         }) = &publication
         {
-            let (own, policy) = (&manifest.sources, self.model.policy_text(history.latest()));
+            let (own, policy) = (
+                &manifest.sources,
+                self.model.view.version(history.latest()).policy.clone(),
+            );
             let with_files = match own.files.is_empty() {
                 true => self.model.ledger.sources(history.latest()),
                 false => own,
@@ -214,10 +151,57 @@ impl ModelClient<'_> {
             }
             Motion::Upgrade(parts) => {
                 summary.kind = ProposalKind::Upgrade;
-                (summary.differences).push(format!("run the interpreter at {}", parts.interpreter));
+                let (build, old) = (
+                    Contracts::builtin(),
+                    self.model.ledger.platform().interpreter,
+                );
+                let mut is_own = true;
+                for (contract, address) in [
+                    (Shared::Interpreter, parts.interpreter),
+                    (Shared::Mover, parts.mover),
+                    (Shared::Reader, parts.reader),
+                    (Shared::AccessControl, parts.access),
+                ] {
+                    is_own &= build.is_at(self.node, contract, address)?;
+                }
+                let whose = match is_own {
+                    true => "they are this release's own, and leave every case as it is",
+                    false => "they are NOT this release's own, and could do anything to any case",
+                };
+                summary.differences.extend([
+                    format!("run the interpreter at {}", parts.interpreter),
+                    format!(
+                        "its contracts take the place of those at {old} for all cases; {whose}"
+                    ),
+                ]);
             }
-            Motion::Repair { case, .. } => {
-                summary.kind = ProposalKind::Repair;
+            Motion::Repair {
+                case,
+                repair,
+                decisions,
+            } => {
+                let (view, record) = (&self.model.view, &self.model.view.cases[*case]);
+                let request = Request::Repair {
+                    sender: Address::ZERO,
+                    repair: repair.clone(),
+                    decisions: decisions.clone(),
+                };
+                let (version, after) = oracle::request(history, record.recorded(), &request);
+                (summary.kind, summary.repair) = (
+                    ProposalKind::Repair,
+                    after.outcome.is_ok().then(|| RepairSummary {
+                        p_case: Account(record.root()),
+                        case_number: case + 1,
+                        before: marking(view, &record.now),
+                        after: marking(
+                            view,
+                            &Versioned {
+                                version,
+                                case: after.case,
+                            },
+                        ),
+                    }),
+                );
                 (summary.differences).push(format!("move the tokens of case {}", case + 1));
             }
             _ => {}
@@ -226,7 +210,10 @@ impl ModelClient<'_> {
             digest: proposed.digest,
             is_applied: false,
             summary,
-            manifest: publication.map(|it| it.encode()),
+            manifest: match proposed.motion {
+                Motion::Upgrade(_) | Motion::Repair { .. } => Some(proposed.call()),
+                _ => publication.map(|it| it.encode()),
+            },
         };
         self.store.add_draft(self.model.flow(), &draft)
     }

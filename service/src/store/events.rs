@@ -3,8 +3,10 @@
 use std::collections::HashSet;
 
 use alloy_primitives::{Address, B256};
+use rusqlite::params_from_iter;
+use rusqlite::types::Value;
 use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
+use utoipa::{IntoParams, ToSchema};
 
 use super::{Store, from_json, to_json};
 use crate::failure::Result;
@@ -22,6 +24,15 @@ pub(crate) struct Event {
     pub(crate) p_case: Option<Account>,
     pub(crate) case_number: Option<usize>,
     pub(crate) sender: Option<Account>,
+    /// Who holds the role of a task that is ready or withdrawn, or has been bound to one.
+    #[serde(default)]
+    pub(crate) actor: Option<Account>,
+    /// The role that was bound.
+    #[serde(default)]
+    pub(crate) role: Option<String>,
+    /// The time of its block, in ISO 8601.
+    #[serde(default)]
+    pub(crate) time: Option<String>,
     pub(crate) element: Option<Label>,
     pub(crate) version: Option<usize>,
     pub(crate) transaction_hash: Option<Hash>,
@@ -47,6 +58,56 @@ pub(crate) enum EventKind {
     GovernorsChanged,
     ChainRewound,
     Divergence,
+    TaskReady,
+    TaskWithdrawn,
+    RoleBound,
+}
+
+/// Which events are wanted.
+#[derive(Clone, Copy, Default, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct EventFilter {
+    /// Only those of this root IFlow.
+    i_flow: Option<Account>,
+    /// Only those of the case with this root.
+    p_case: Option<Account>,
+    /// Only those with this `actor`, and those of other kinds that this account sent.
+    actor: Option<Account>,
+    #[param(inline)]
+    kind: Option<EventKind>,
+}
+
+impl EventKind {
+    fn name(self) -> String {
+        let name = serde_json::json!(self);
+        name.as_str().unwrap_or_default().to_owned()
+    }
+}
+
+impl EventFilter {
+    /// A condition in SQL, and the values for it. The first value is left for the caller.
+    fn sql(self, first: u64) -> (String, Vec<Value>) {
+        let account = |it: Option<Account>| it.map(|it| Value::Blob(it.0.to_vec()));
+        // SQLite has no statistics here, so a `+` keeps it from the index of a later, coarser column.
+        let columns = [
+            ("root", account(self.p_case)),
+            ("actor", account(self.actor)),
+            ("kind", self.kind.map(|it| it.name().into())),
+            ("flow", account(self.i_flow)),
+        ];
+        let mut sql = String::new();
+        let mut values = vec![Value::Integer(first.try_into().unwrap_or(i64::MAX))];
+        for (column, value) in columns
+            .into_iter()
+            .filter_map(|(it, value)| Some((it, value?)))
+        {
+            let unindexed = if sql.is_empty() { "" } else { "+" };
+            values.push(value);
+            sql += &format!(" AND {unindexed}{column} = ?{}", values.len());
+        }
+        (sql, values)
+    }
 }
 
 /// How many of a ledger's entries have their events, and the block and hash of the last.
@@ -67,6 +128,9 @@ impl Event {
             p_case: None,
             case_number: None,
             sender: None,
+            actor: None,
+            role: None,
+            time: None,
             element: None,
             version: None,
             transaction_hash: None,
@@ -76,32 +140,85 @@ impl Event {
 }
 
 impl Store {
-    pub(crate) fn last_event(&self) -> u64 {
-        self.last_event
+    pub(crate) fn last_event(&self) -> Result<u64> {
+        let last = self.one("SELECT ifnull(max(id), 0) FROM events", [], |row| {
+            row.get(0)
+        })?;
+        Ok(last.unwrap_or(0))
     }
 
-    pub(crate) fn add_event(&mut self, mut event: Event) -> Result<()> {
-        self.last_event += 1;
-        event.id = self.last_event;
-        let values = (
-            event.id,
-            event.i_flow.0.as_slice(),
-            event.transaction_hash.map(|hash| hash.0.0),
-            event.kind == EventKind::Divergence,
-            to_json(&event)?,
+    pub(crate) fn add_events(&self, events: impl IntoIterator<Item = Event>) -> Result<()> {
+        for (id, event) in (self.last_event()? + 1..).zip(events) {
+            let event = Event { id, ..event };
+            let actor = match event.kind {
+                EventKind::TaskReady | EventKind::TaskWithdrawn | EventKind::RoleBound => {
+                    event.actor
+                }
+                _ => event.sender,
+            };
+            let values = (
+                id,
+                event.i_flow.0.as_slice(),
+                event.transaction_hash.map(|hash| hash.0.0),
+                event.kind == EventKind::Divergence,
+                to_json(&event)?,
+                event.kind.name(),
+                event.p_case.map(|it| it.0.into_array()),
+                actor.map(|it| it.0.into_array()),
+            );
+            self.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?)", values)?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn events_after(
+        &self,
+        id: u64,
+        filter: EventFilter,
+        most: usize,
+    ) -> Result<Vec<Event>> {
+        let (wanted, values) = filter.sql(id);
+        let sql = format!("SELECT json FROM events WHERE id > ?1{wanted} ORDER BY id LIMIT {most}");
+        self.events(&sql, params_from_iter(values))
+    }
+
+    /// How many there are up to the one with this id.
+    pub(crate) fn event_count(&self, last: u64, filter: EventFilter) -> Result<usize> {
+        let (wanted, values) = filter.sql(last);
+        let sql = match wanted.is_empty() {
+            true => "SELECT ?1".to_owned(),
+            false => format!("SELECT count(*) FROM events WHERE id <= ?1{wanted}"),
+        };
+        let count = self.one(&sql, params_from_iter(values), |row| row.get(0))?;
+        Ok(count.unwrap_or(0))
+    }
+
+    /// Some of those, counted from the oldest or from the newest.
+    pub(crate) fn event_page(
+        &self,
+        last: u64,
+        filter: EventFilter,
+        (offset, limit, is_newest_first): (usize, usize, bool),
+    ) -> Result<Vec<Event>> {
+        let (wanted, mut values) = filter.sql(last);
+        let order = if is_newest_first { "DESC" } else { "ASC" };
+        let sql = format!(
+            "SELECT json FROM events WHERE id IN \
+             (SELECT id FROM events WHERE id <= ?1{wanted} ORDER BY id {order} LIMIT ? OFFSET ?) ORDER BY id {order}"
         );
-        self.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?)", values)
-    }
-
-    pub(crate) fn events_after(&self, id: u64, most: usize) -> Result<Vec<Event>> {
-        let sql = "SELECT json FROM events WHERE id > ? ORDER BY id LIMIT ?";
-        self.events(sql, (id.min(self.last_event), most))
+        values.extend([limit, offset].map(|it| Value::Integer(it.try_into().unwrap_or(i64::MAX))));
+        self.events(&sql, params_from_iter(values))
     }
 
     /// The newest first.
     pub(crate) fn divergences(&self, most: usize) -> Result<Vec<Event>> {
         let sql = "SELECT json FROM events WHERE is_divergence ORDER BY id DESC LIMIT ?";
         self.events(sql, [most])
+    }
+
+    pub(crate) fn divergence_count(&self) -> Result<u64> {
+        let sql = "SELECT count(*) FROM events WHERE is_divergence";
+        Ok(self.one(sql, [], |row| row.get(0))?.unwrap_or(0))
     }
 
     pub(crate) fn has_divergence(&self, flow: Address, message: &str) -> Result<bool> {

@@ -1,18 +1,20 @@
 //! Proposals, which the chain knows nothing of until one is approved.
 
 use alloy_primitives::{Address, B256};
+use instar_client::ledger::Publication;
+use instar_core::versions;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Store, from_json, to_json};
 use crate::failure::{Failure, Result};
-use crate::schemas::{Admission, Council, Hash, Migration};
+use crate::schemas::{Admission, Council, Hash, Migration, RepairSummary};
 
 pub(crate) struct Draft {
     pub(crate) digest: B256,
     pub(crate) is_applied: bool,
     pub(crate) summary: Summary,
-    /// For a new version, what the ledger is to announce.
+    /// For a new version, what the ledger is to announce. For a repair or an upgrade, its recipient and its calldata.
     pub(crate) manifest: Option<Vec<u8>>,
 }
 
@@ -36,6 +38,9 @@ pub(crate) struct Summary {
     pub(crate) changed: Vec<String>,
     /// The new governors.
     pub(crate) council: Option<Council>,
+    /// The case of a repair, before and after.
+    #[serde(default)]
+    pub(crate) repair: Option<RepairSummary>,
 }
 
 /// Later releases may add kinds.
@@ -47,6 +52,17 @@ pub(crate) enum ProposalKind {
     Operation,
     Upgrade,
     Repair,
+}
+
+impl Draft {
+    /// Whether it changes the model under every running case, with no guard.
+    pub(crate) fn moves_all_cases(&self) -> bool {
+        let publication = self.manifest.as_deref().and_then(Publication::decode);
+        publication.map_or(self.summary.kind == ProposalKind::Operation, |it| {
+            it.manifest.admission == versions::Admission::Raw
+                && !it.manifest.sources.files.is_empty()
+        })
+    }
 }
 
 impl Store {

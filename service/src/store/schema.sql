@@ -5,7 +5,7 @@ CREATE TABLE settings (
     value TEXT NOT NULL
 ) STRICT;
 
--- The embedded chain, which is run again from these at each start.
+-- The embedded chain.
 CREATE TABLE transactions (
     number INTEGER PRIMARY KEY,
     sender BLOB NOT NULL,

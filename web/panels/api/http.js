@@ -21,8 +21,17 @@ export class Refusal extends Error {
  * @param {string} path
  * @param {RequestInit} [options]
  */
+function ask(path, options = {}) {
+  // Behind a reverse proxy, reads need the token too.
+  return fetch(path, { ...options, headers: { ...options.headers, Authorization: `Bearer ${session.token}` } });
+}
+
+/**
+ * @param {string} path
+ * @param {RequestInit} [options]
+ */
 async function request(path, options) {
-  const response = await fetch(path, options).catch((cause) => {
+  const response = await ask(path, options).catch((cause) => {
     throw new Error("the service does not answer; is `instar serve` still running?", { cause });
   });
   if (response.ok) return response.headers.get("Content-Type")?.includes("json") ? response.json() : response.text();
@@ -38,6 +47,25 @@ async function request(path, options) {
 export function read(path, query = {}) {
   const given = Object.entries(query).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]]));
   return request(given.length > 0 ? `${path}?${new URLSearchParams(given)}` : path);
+}
+
+/**
+ * The data of each server-sent event, and first `undefined` once the stream is open. `EventSource` can send no token.
+ * @param {string} path
+ * @param {AbortSignal} signal
+ * @returns {AsyncGenerator<string | undefined>}
+ */
+export async function* stream(path, signal) {
+  const { ok, body } = await ask(path, { signal });
+  if (!ok || !body) return;
+  yield undefined;
+  const reader = body.pipeThrough(new TextDecoderStream()).getReader();
+  let rest = "";
+  for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+    const lines = (rest + chunk.value).split("\n");
+    rest = lines.pop() ?? "";
+    yield* lines.filter((line) => line.startsWith("data:")).map((line) => line.slice("data:".length));
+  }
 }
 
 /**
@@ -59,8 +87,7 @@ export async function readAll(path) {
  * @param {object} body
  */
 export function submit(method, path, body) {
-  const headers = { Authorization: `Bearer ${session.token}`, "Content-Type": "application/json" };
-  return request(path, { method, headers, body: JSON.stringify(body) });
+  return request(path, { method, headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
 }
 
 /**

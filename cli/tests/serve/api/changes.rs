@@ -179,3 +179,66 @@ pub(super) fn governors_approve_before_one_applies(service: &Service) {
     let applied = service.post(&format!("{operation}/apply"), json!({ "sender": second }));
     assert_eq!(applied.json(200)["version"], 3);
 }
+
+pub(super) fn a_case_that_is_kept_back_is_repaired(service: &Service) {
+    let flow = service.deploy(XOR);
+    let case = service.start(&flow);
+    let root = service.work(&case, &["TakeOrder@Split_to_CheckStock"])["pCase"].take();
+    let proposals = format!("/i-flow/{flow}/proposals");
+    refused(
+        service.post(&proposals, json!({ "repair": root })),
+        409,
+        "not-kept-back",
+    );
+    let change = service.propose(&flow, json!({ "model": { "bpmn": AND } }));
+    service
+        .post(&format!("{change}/apply"), json!({}))
+        .json(200);
+    assert_eq!(service.get(&case)["behind"], true);
+
+    let proposal = service.propose(&flow, json!({ "repair": root }));
+    let repair = service.get(&proposal)["repair"].take();
+    let [before, after] = ["before", "after"]
+        .map(|it| json!([repair[it]["version"], column(&repair[it]["waiting"], "id")]));
+    assert_eq!(before, json!([1, ["CheckStock"]]));
+    assert_eq!(after, json!([2, ["CheckStock", "OrderParts"]]));
+    assert_eq!(service.get(&case)["version"], 1);
+    service
+        .post(&format!("{proposal}/apply"), json!({}))
+        .json(200);
+    assert_eq!(service.get(&case)["tokens"], repair["after"]["tokens"]);
+    let ended = service.work(&case, &["CheckStock", "OrderParts", "Ship", "Invoice"]);
+    assert_eq!(ended["status"], "ended");
+}
+
+pub(super) fn a_model_takes_another_interpreter(service: &Service) {
+    let flow = service.deploy(XOR);
+    let case = service.start(&flow);
+    let (proposals, [stranger]) = (format!("/i-flow/{flow}/proposals"), service.accounts());
+    refused(
+        service.post(&proposals, json!({ "interpreter": stranger })),
+        422,
+        "malformed",
+    );
+    let interpreter = service.post("/interpreter", json!({})).json(201)["contract"].take();
+    let proposal = service.propose(&flow, json!({ "interpreter": interpreter }));
+    let shown = service.get(&proposal);
+    assert_eq!(shown["kind"], "upgrade");
+    assert!(
+        shown["differences"]
+            .to_string()
+            .contains("are this release's own"),
+        "{shown}"
+    );
+    service
+        .post(&format!("{proposal}/apply"), json!({}))
+        .json(200);
+    assert_eq!(
+        service.get(&format!("/i-flow/{flow}"))["interpreterAddress"],
+        interpreter
+    );
+    assert_eq!(
+        service.work(&case, &["TakeOrder@Split_to_CheckStock"])["version"],
+        2
+    );
+}

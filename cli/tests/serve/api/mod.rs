@@ -3,9 +3,12 @@
 mod cases;
 mod changes;
 mod events;
+mod finding;
+mod jobs;
 mod models;
 mod operations;
 mod pools;
+mod requests;
 mod reviews;
 mod roles;
 mod time;
@@ -48,6 +51,18 @@ const SCENARIOS: &[Scenario] = scenarios![
     operations::a_raw_update_needs_force_to_harm_a_case,
     operations::a_model_is_built_row_by_row,
     events::a_stream_resumes_where_it_was_cut,
+    events::events_tell_each_actor_of_its_tasks_and_roles,
+    events::health_and_metrics_follow_the_cases,
+    changes::a_case_that_is_kept_back_is_repaired,
+    changes::a_model_takes_another_interpreter,
+    requests::a_repeated_write_is_done_once,
+    requests::a_write_can_be_polled,
+    requests::a_stale_form_changes_nothing,
+    requests::a_stale_edit_changes_nothing,
+    requests::nothing_in_a_request_is_ignored,
+    finding::cases_are_found_and_counted,
+    finding::a_history_has_inputs_decisions_and_the_end,
+    jobs::a_job_goes_to_one_worker_at_a_time,
 ];
 
 /// The service needs three accounts.
@@ -90,7 +105,8 @@ pub(crate) fn use_every_route(service: &Service) {
 fn fits(route: &str, request: &str) -> bool {
     let request = request.split('?').next().unwrap_or_default();
     let request = request.trim_end_matches('/');
-    let is_value = |word: &str| word.starts_with(|first: char| first.is_ascii_digit());
+    let is_value =
+        |word: &str| word.starts_with(|first: char| first.is_ascii_digit()) || word.len() == 32;
     route.split('/').count() == request.split('/').count()
         && (route.split('/').zip(request.split('/')))
             .all(|(wanted, word)| wanted == word || (wanted.starts_with('{') && is_value(word)))

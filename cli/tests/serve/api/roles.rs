@@ -2,9 +2,9 @@ use serde_json::json;
 
 use crate::driver::{Service, column, find, refused, text};
 
-const MODEL: &str = include_str!("../../../../corpus/models/consignment.bpmn");
+pub(super) const MODEL: &str = include_str!("../../../../corpus/models/consignment.bpmn");
 const INVOICED: &str = include_str!("../../../../corpus/models/consignment-invoiced.bpmn");
-const POLICY: &str = include_str!("../../../../corpus/models/consignment.policy");
+pub(super) const POLICY: &str = include_str!("../../../../corpus/models/consignment.policy");
 
 pub(super) fn roles_decide_who_works(service: &Service) {
     let [buyer, seller, carrier] = &service.accounts();

@@ -10,7 +10,7 @@ use serde_json::Value;
 
 /// It is killed when dropped.
 pub(crate) struct Process {
-    child: Child,
+    pub(crate) child: Child,
     pub(crate) port: u16,
     pub(crate) token: String,
 }

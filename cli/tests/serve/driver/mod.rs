@@ -5,6 +5,7 @@ pub(crate) mod client;
 use std::io::BufRead;
 use std::process::Command;
 use std::sync::Mutex;
+use std::time::Duration;
 
 use serde_json::{Value, json};
 
@@ -12,6 +13,7 @@ use self::client::{Connection, Process, Reply};
 
 pub(crate) const XOR: &str = include_str!("../../../../corpus/changes/xor-to-and.old.bpmn");
 pub(crate) const AND: &str = include_str!("../../../../corpus/changes/xor-to-and.new.bpmn");
+pub(crate) const CLAIM: &str = include_str!("../api/claim.bpmn");
 pub(crate) const DEADLINE: &str = include_str!("../api/deadline.bpmn");
 
 pub(crate) struct Service {
@@ -42,6 +44,24 @@ pub(crate) fn find(list: &Value, field: &str, value: &str) -> Value {
     found
         .unwrap_or_else(|| panic!("no {field} is {value} in {list}"))
         .clone()
+}
+
+/// Waits for what another thread or party is to do.
+#[track_caller]
+pub(crate) fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
+    let found = (0..3000).find_map(|_| {
+        look().or_else(|| {
+            std::thread::sleep(Duration::from_millis(20));
+            None
+        })
+    });
+    found.expect("it comes to pass")
+}
+
+/// The header that names the `etag` of something.
+#[track_caller]
+pub(crate) fn if_match(seen: &Value) -> String {
+    format!("If-Match: {}\r\n", text(&seen["etag"]))
 }
 
 /// Expects a failure.
@@ -102,6 +122,36 @@ impl Service {
             &self.process.headers(),
             &body.to_string(),
         )
+    }
+
+    /// A write with further header lines, each with its line break.
+    pub(crate) fn write(&self, request: &str, headers: &str, body: Value) -> Reply {
+        self.raw(
+            request,
+            &(self.process.headers() + headers),
+            &body.to_string(),
+        )
+    }
+
+    /// Has a write accepted, and gives the path at which to poll.
+    #[track_caller]
+    pub(crate) fn submit(&self, request: &str, headers: &str, body: Value) -> String {
+        let reply = self.write(
+            request,
+            &format!("Prefer: respond-async\r\n{headers}"),
+            body,
+        );
+        let href = text(&reply.json(202)["href"]);
+        assert_eq!(reply.header("location"), Some(href.as_str()));
+        href
+    }
+
+    /// The JSON with which such a write ends.
+    #[track_caller]
+    pub(crate) fn outcome(&self, href: &str, status: u16) -> Value {
+        let mut polled = eventually(|| Some(self.get(href)).filter(|it| it["done"] == true));
+        assert_eq!(polled["status"], status, "{polled}");
+        polled["body"].take()
     }
 
     pub(crate) fn accounts<const N: usize>(&self) -> [String; N] {

@@ -317,6 +317,12 @@ impl Ledger {
         })
     }
 
+    /// Whether a sync has failed half way, so that what it has is of no one block.
+    #[doc(hidden)]
+    pub fn is_torn(&self) -> bool {
+        self.is_torn
+    }
+
     /// Goes on to a later block with no request. The caller has found that the model logged nothing on the way.
     #[doc(hidden)]
     pub fn pass_to(&mut self, block: Block) {

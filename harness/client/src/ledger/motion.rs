@@ -84,6 +84,14 @@ pub struct Proposed {
     pub(super) council: Council,
 }
 
+impl Proposed {
+    /// Its recipient, and then its calldata.
+    #[doc(hidden)]
+    pub fn call(&self) -> Vec<u8> {
+        [&self.proposal.to[..], &self.proposal.data].concat()
+    }
+}
+
 /// A proposal that has approvals, but has not been enacted.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -229,6 +237,19 @@ impl Ledger {
         Ok(found)
     }
 
+    /// The proposal with such a [call](Proposed::call), if that is one for this model.
+    #[doc(hidden)]
+    pub fn read_call(
+        &self,
+        node: &mut dyn EthereumNode,
+        call: &[u8],
+    ) -> Result<Option<Proposed>, Error> {
+        match call.split_first_chunk() {
+            Some((to, data)) => Ok(self.recompute(node, Address::new(*to), data)?),
+            None => Ok(None),
+        }
+    }
+
     fn recompute(
         &self,
         node: &mut dyn EthereumNode,
@@ -290,12 +311,7 @@ impl Ledger {
         proposed: &Proposed,
         waits: bool,
     ) -> Result<Documents, Error> {
-        let Proposed {
-            motion,
-            digest,
-            proposal,
-            ..
-        } = proposed;
+        let Proposed { motion, digest, .. } = proposed;
         let mut documents = Vec::new();
         if let Some(publication) = motion.publication()
             && self
@@ -305,7 +321,7 @@ impl Ledger {
             documents.push((publication.hash(), publication.encode()));
         }
         if waits && self.announced_call(node, *digest)?.is_none() {
-            documents.push((*digest, [&proposal.to[..], &proposal.data].concat()));
+            documents.push((*digest, proposed.call()));
         }
         Ok(documents)
     }

@@ -56,7 +56,8 @@ impl Publication {
     }
 
     /// With today's reading. That is recorded only if it makes a difference, so that earlier releases can follow.
-    pub(crate) fn read_anew(self, ledger: Option<&Ledger>) -> Self {
+    #[doc(hidden)]
+    pub fn read_anew(self, ledger: Option<&Ledger>) -> Self {
         let [first, current] = [Edition::FIRST, Edition::CURRENT].map(|reading| Self {
             reading,
             ..self.clone()

@@ -2,8 +2,17 @@
 //!
 //! It fails if a check-in is refused, or if one that was acknowledged is lost or done twice.
 
-#[path = "../tests/serve/driver/client.rs"]
+#[path = "../../tests/serve/driver/client.rs"]
 mod client;
+mod clients;
+mod node;
+#[path = "../../tests/anvil/proxy.rs"]
+#[expect(dead_code, reason = "only `support` uses it")]
+mod proxy;
+mod search;
+#[path = "../../tests/anvil/support.rs"]
+#[expect(dead_code, reason = "it only starts a node")]
+mod support;
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -11,38 +20,57 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
+use tempfile::TempDir;
 
-use self::client::{Connection, Process, command};
+use self::client::{Process, command};
+use self::clients::{Acknowledged, ask, send, share, text, timed};
 
 const CLIENTS: usize = 32;
 /// Unless an argument gives another number.
 const CASES: usize = 10_000;
 
-const MODEL: &str = include_str!("../../corpus/changes/xor-to-and.old.bpmn");
+const MODEL: &str = include_str!("../../../corpus/changes/xor-to-and.old.bpmn");
 
 /// The tasks of every case, in order.
 const TASKS: [&str; 4] = ["TakeOrder", "CheckStock", "Ship", "Invoice"];
 
 struct Bench {
     server: Process,
+    clients: usize,
     flow: String,
     /// The index of each of the tasks.
     elements: [String; 4],
     cases: Vec<String>,
 }
 
-/// A request that was acknowledged: its position, its answer, and how long that took.
-type Acknowledged = (usize, Value, Duration);
-
 fn main() {
     // Cargo adds `--bench` to the arguments.
     let wanted = std::env::args().skip(1).find_map(|word| word.parse().ok());
+    let is_asked = |part: &str| std::env::args().any(|word| word == part);
+    if is_asked("node") {
+        node::run(wanted);
+    } else if is_asked("search") {
+        search::run(wanted);
+    } else {
+        embedded(wanted);
+    }
+}
+
+fn folder() -> TempDir {
+    tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).expect("there is room")
+}
+
+fn embedded(wanted: Option<usize>) {
     let cases = wanted.unwrap_or(CASES).max(10 * CLIENTS);
     let few_cases = cases / 10;
-    let folder = || tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).expect("there is room");
     let (small, large) = (folder(), folder());
-    let few = Bench::new(Process::spawn(&mut command(small.path())), few_cases).round(0);
-    let mut bench = Bench::new(Process::spawn(&mut command(large.path())), cases);
+    let few = Bench::new(
+        Process::spawn(&mut command(small.path())),
+        CLIENTS,
+        few_cases,
+    )
+    .round(0);
+    let mut bench = Bench::new(Process::spawn(&mut command(large.path())), CLIENTS, cases);
     let many = bench.round(0);
     println!(
         "rate with {cases} cases over that with {few_cases}: {:.2}",
@@ -69,7 +97,10 @@ fn main() {
         .into_iter()
         .map(|case| bench.check_in(case, 2))
         .collect();
-    assert_eq!(send(&bench.server, &requests).len(), requests.len());
+    assert_eq!(
+        send(&bench.server, CLIENTS, &requests).len(),
+        requests.len()
+    );
     bench.round(3);
     let ended = ask(
         &bench.server,
@@ -81,13 +112,13 @@ fn main() {
         (&ended["total"], &service["divergences"]),
         (&json!(cases), &json!([]))
     );
-    // One for the model, and for each case its start, its tasks and its end.
-    assert_eq!(service["lastEvent"], 1 + cases * (TASKS.len() + 2));
+    // One for the model, and for each case its start, its end, and each task as it is ready and done.
+    assert_eq!(service["lastEvent"], 1 + cases * (2 * TASKS.len() + 2));
     println!("all {cases} cases ended, with each check-in done once and no divergence");
 }
 
 impl Bench {
-    fn new(server: Process, cases: usize) -> Self {
+    fn new(server: Process, clients: usize, cases: usize) -> Self {
         let added = ask(
             &server,
             "POST /interpreter/models",
@@ -103,7 +134,7 @@ impl Bench {
                 .expect("the model has the task")
         };
         let starts = vec![(format!("POST /i-flow/p-cases/{flow}"), "{}"); cases];
-        let (started, _) = timed(&format!("{cases} cases, start"), &server, &starts);
+        let (started, _) = timed(&format!("{cases} cases, start"), &server, clients, &starts);
         Self {
             elements: TASKS.map(|task| index(task).to_string()),
             cases: started
@@ -111,6 +142,7 @@ impl Bench {
                 .map(|(_, step, _)| text(&step["pCase"]))
                 .collect(),
             server,
+            clients,
             flow,
         }
     }
@@ -138,7 +170,7 @@ impl Bench {
     /// Checks in one task of every case, and gives the rate.
     fn round(&self, task: usize) -> f64 {
         let title = format!("{} cases, {}", self.cases.len(), TASKS[task]);
-        timed(&title, &self.server, &self.requests(task)).1
+        timed(&title, &self.server, self.clients, &self.requests(task)).1
     }
 
     /// The same, with the service killed half way, while the clients go on sending.
@@ -146,7 +178,7 @@ impl Bench {
         let (requests, taken) = (self.requests(task), AtomicUsize::new(0));
         let (port, headers) = (self.server.port, self.server.headers());
         thread::scope(|scope| {
-            let clients = scope.spawn(|| share(port, &headers, &requests, &taken));
+            let clients = scope.spawn(|| share(port, &headers, CLIENTS, &requests, &taken));
             while taken.load(Ordering::Relaxed) < requests.len() / 2 && !clients.is_finished() {
                 thread::sleep(Duration::from_millis(1));
             }
@@ -169,73 +201,4 @@ impl Bench {
         }
         waiting
     }
-}
-
-fn timed(title: &str, server: &Process, requests: &[(String, &str)]) -> (Vec<Acknowledged>, f64) {
-    let began = Instant::now();
-    let mut answers = send(server, requests);
-    let rate = answers.len() as f64 / began.elapsed().as_secs_f64();
-    assert_eq!(
-        answers.len(),
-        requests.len(),
-        "some requests were not answered"
-    );
-    answers.sort_by_key(|(.., wait)| *wait);
-    let [median, slow] =
-        [50, 99].map(|percent| answers[answers.len() * percent / 100].2.as_millis());
-    println!("{title}: {rate:.0} a second; median {median} ms, 99th percentile {slow} ms");
-    (answers, rate)
-}
-
-fn send(server: &Process, requests: &[(String, &str)]) -> Vec<Acknowledged> {
-    share(
-        server.port,
-        &server.headers(),
-        requests,
-        &AtomicUsize::new(0),
-    )
-}
-
-/// Each client takes the next request once its last is answered, and stops if its connection breaks.
-fn share(
-    port: u16,
-    headers: &str,
-    requests: &[(String, &str)],
-    taken: &AtomicUsize,
-) -> Vec<Acknowledged> {
-    let client = || {
-        let mut connection = Connection::to(port).expect("the service listens");
-        let next = || {
-            let position = taken.fetch_add(1, Ordering::Relaxed);
-            let ((request, body), began) = (requests.get(position)?, Instant::now());
-            let reply = connection.send(request, headers, body).ok()?;
-            Some((position, reply.json(success(request)), began.elapsed()))
-        };
-        std::iter::from_fn(next).collect::<Vec<_>>()
-    };
-    thread::scope(|scope| {
-        let clients = [(); CLIENTS].map(|()| scope.spawn(client));
-        (clients
-            .into_iter()
-            .flat_map(|client| client.join().expect("no request is refused")))
-        .collect()
-    })
-}
-
-fn ask(server: &Process, request: &str, body: &str) -> Value {
-    let reply =
-        Connection::to(server.port).and_then(|mut it| it.send(request, &server.headers(), body));
-    reply.expect("the service answers").json(success(request))
-}
-
-fn success(request: &str) -> u16 {
-    if request.starts_with("POST") {
-        201
-    } else {
-        200
-    }
-}
-
-fn text(value: &Value) -> String {
-    value.as_str().expect("it is a string").to_owned()
 }

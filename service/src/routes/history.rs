@@ -1,0 +1,112 @@
+//! What has been done in cases.
+
+use axum::Json;
+use axum::extract::State;
+use instar_client::history::Act;
+use instar_client::ledger::Entry;
+use instar_core::script::time::show_date;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::engine::Handle;
+use crate::failure::Result;
+use crate::http::{Page, Path, Query, Window};
+use crate::schemas::{Account, Field, Hash, Label};
+use crate::state::summarise;
+use crate::store::EventKind;
+use crate::view::{ModelView, Status};
+
+#[derive(Serialize, ToSchema)]
+pub(super) struct History {
+    status: Status,
+    /// If it ended of an error that nothing caught, the code of that.
+    failed: Option<String>,
+    /// When it ended, in ISO 8601. Its last step did that.
+    ended: Option<String>,
+    #[serde(flatten)]
+    #[schema(inline)]
+    entries: Page<HistoryEntry>,
+}
+
+/// One transaction on a case.
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct HistoryEntry {
+    /// That of its first event.
+    kind: EventKind,
+    /// One line for people.
+    message: String,
+    /// That of its block, in ISO 8601.
+    time: Option<String>,
+    sender: Account,
+    transaction_hash: Hash,
+    block: u64,
+    /// The one that the case was on afterwards.
+    version: usize,
+    /// The start event, or what was checked in.
+    element: Option<Label>,
+    inputs: Vec<Field>,
+    decisions: Vec<Decision>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Decision {
+    /// The open split.
+    split: Label,
+    /// The flows that were taken.
+    flows: Vec<Label>,
+}
+
+impl HistoryEntry {
+    fn of(model: &ModelView, entry: &Entry) -> Self {
+        let (act, (kind, message)) = (
+            Act::of(&model.history, entry),
+            summarise(&model.history, entry),
+        );
+        let decisions = act.decisions.into_iter().map(|(split, flows)| Decision {
+            split: split.into(),
+            flows: flows.into_iter().map(Label::from).collect(),
+        });
+        Self {
+            kind,
+            message,
+            time: act.time.map(show_date),
+            sender: Account(act.sender),
+            transaction_hash: Hash(act.transaction),
+            block: entry.block,
+            version: entry.version,
+            element: act.element.map(Label::from),
+            inputs: (act
+                .inputs
+                .iter()
+                .map(|(import, value)| Field::new(import, Some(value))))
+            .collect(),
+            decisions: decisions.collect(),
+        }
+    }
+}
+
+/// Gives the history of the case that an instance belongs to
+#[utoipa::path(get, path = "/i-data/{pcAddress}/history", params(("pcAddress" = Account, Path), Window),
+    responses((status = 200, description = "Who did what, and how it ended", body = History)))]
+pub(super) async fn get_history(
+    State(engine): State<Handle>,
+    Path(address): Path<Account>,
+    Query(window): Query<Window>,
+) -> Result<Json<History>> {
+    let snapshot = engine.snapshot_with(address).await?;
+    let place = snapshot.at_instance(address)?;
+    let last = place
+        .case
+        .entries
+        .last()
+        .filter(|_| place.case.status == Status::Ended);
+    Ok(Json(History {
+        status: place.case.status,
+        failed: place.case.failure.clone(),
+        ended: last.and_then(|it| it.time).map(show_date),
+        entries: window
+            .of(&place.case.entries)
+            .map(|it| HistoryEntry::of(place.model, it)),
+    }))
+}

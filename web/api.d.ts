@@ -53,6 +53,7 @@ export type Json =
   | ModelSummary
   | ModelerStatus
   | NewCase
+  | NewCheck
   | NewFactory
   | NewFlow
   | NewModel
@@ -61,6 +62,8 @@ export type Json =
   | PolicyReach
   | Polled
   | Problem
+  | PropertyImpact
+  | PropertyVerdict
   | Proposal
   | ProposalKind
   | ProposalStatus
@@ -604,6 +607,10 @@ export interface Check {
    * The collaborations and processes that `process` could name.
    */
   processes: Label[];
+  /**
+   * One for each that was asked about, unless the model is `invalid`. They do not bear on `verdict`.
+   */
+  properties: PropertyVerdict[];
   verdict: Soundness;
   /**
    * What the reader found odd.
@@ -621,6 +628,36 @@ export interface Finding {
   elements: string[];
   explanation: string[];
   kind: string;
+  witness: string[];
+}
+/**
+ * As `instar check --property` reports it.
+ */
+export interface PropertyVerdict {
+  /**
+   * The bounds within which it holds.
+   */
+  bounds: string[];
+  /**
+   * The ids of the elements to blame.
+   */
+  elements: string[];
+  /**
+   * How it is violated, or why that is not known.
+   */
+  explanation: string[];
+  property: string;
+  /**
+   * The step after those in which an `assert` fails.
+   */
+  stopped?: string | null;
+  /**
+   * `holds`, `violated` or `unknown`.
+   */
+  verdict: string;
+  /**
+   * Steps of `instar run` that break it.
+   */
   witness: string[];
 }
 export interface CheckIn {
@@ -810,6 +847,10 @@ export interface Impact {
    */
   held: HeldCases[];
   policy?: null | PolicyReach;
+  /**
+   * One for each that was asked about. They bear on `verdict`, and not on the counts.
+   */
+  properties: PropertyImpact[];
   running: number;
   safe: number;
   /**
@@ -853,6 +894,29 @@ export interface PolicyReach {
    * How many did not, and stay open to all.
    */
   unreached: number;
+}
+/**
+ * What a change does to a property. Each list has the numbers of the first 100 such cases.
+ */
+export interface PropertyImpact {
+  alreadyBroken: number[];
+  /**
+   * The cases that could break it if they moved.
+   */
+  caseNumbers: number[];
+  /**
+   * That on a case which starts on the new model.
+   */
+  fresh: string;
+  /**
+   * What the proposal's guard does about it, in words.
+   */
+  guard: string[];
+  moved: PropertyVerdict;
+  /**
+   * Those for which that is not known.
+   */
+  undecided: number[];
 }
 /**
  * Cases that have their tokens in the same places, and the same verdict.
@@ -1107,6 +1171,22 @@ export interface Party {
   actor: Account;
   role: string;
 }
+/**
+ * The fields of a `Source`, and one more.
+ */
+export interface NewCheck {
+  autoTasks?: boolean;
+  bpmn: string;
+  callees?: string[];
+  inferInputs?: boolean;
+  policy?: string | null;
+  process?: string | null;
+  /**
+   * What else must be true of every run, such as `Precedence[Deliver, Pay]`.
+   */
+  properties?: string[];
+  strict?: boolean;
+}
 export interface NewFactory {
   iFactoryAddress: Account;
   sender?: null | Account;
@@ -1145,6 +1225,10 @@ export interface NewProposal {
    * A policy for the model as it is.
    */
   policy?: string | null;
+  /**
+   * For a guarded `model`. The guard also keeps back each case whose move could break one of these.
+   */
+  properties?: string[];
   repair?: null | Account;
   sender?: null | Account;
 }

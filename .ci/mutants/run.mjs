@@ -2,7 +2,7 @@
 // Tests the mutants that cargo-mutants finds in the oracle. By itself it would build every crate above the oracle anew
 // for each. Here they are built once, in a copy of the checkout, and each is given the tests that reach its function.
 //
-//   node .ci/mutants/run.mjs --work DIR [--only REGEX] [--tests REGEX] [--seconds N]
+//   node .ci/mutants/run.mjs --work DIR [--only REGEX]
 
 import { execFileSync, spawnSync } from "node:child_process";
 import fs from "node:fs";
@@ -16,7 +16,7 @@ import { functionOf, SWITCH, withSwitches } from "./switch.mjs";
 
 const ROOT = path.join(import.meta.dirname, "../..");
 const CRATE_ROOT = "semantics/core/src/lib.rs";
-const TARGETS = ["bpmn", "change", "fuzz", "ledger", "lockstep"];
+const TARGETS = ["bpmn", "change", "fuzz", "ledger", "lockstep", "oracle"];
 /** A test that takes more seconds than this without a mutant is left out. */
 const SLOW = 3;
 /** A mutant is caught if it makes a test take so many times as long, and two seconds more, or take so many KB. */
@@ -28,18 +28,16 @@ const { values: options } = parseArgs({
   options: {
     work: { type: "string" },
     only: { type: "string", default: "" },
-    tests: { type: "string", default: "" },
-    seconds: { type: "string", default: "Infinity" },
   },
 });
 const work = path.resolve(options.work ?? ROOT);
-if (!path.relative(ROOT, work).startsWith("..") || !(Number(options.seconds) > 0)) {
-  console.error("--work takes a folder outside the checkout, and --seconds a positive number");
+if (!path.relative(ROOT, work).startsWith("..")) {
+  console.error("--work takes a folder outside the checkout");
   process.exit(2);
 }
 
 /**
- * Leaves a file alone if it has that content, so that cargo builds only what has changed since the last run.
+ * Leaves a file alone if it has that content, so that cargo does not build it again.
  * @param {string} file
  * @param {Buffer} content
  */
@@ -102,7 +100,7 @@ function testsOf({ executable, manifest_path, target }) {
 function run({ executable, name, folder }, limit, variables) {
   const script = `ulimit -c 0; ulimit -v ${MEMORY}; ulimit -S -t ${limit}; "$@" >/dev/null; status=$?; times; exit $status`;
   const quiet = { INSTA_UPDATE: "no", PROPTEST_DISABLE_FAILURE_PERSISTENCE: "1", PROPTEST_MAX_SHRINK_ITERS: "0" };
-  const env = { ...process.env, ...quiet, INSTA_WORKSPACE_ROOT: work, RAYON_NUM_THREADS: "1", ...variables };
+  const env = { ...process.env, ...quiet, INSTA_WORKSPACE_ROOT: work, RAYON_NUM_THREADS: "1", RUST_BACKTRACE: "0", ...variables };
   const shell = spawnSync("sh", ["-c", script, "sh", executable, "--exact", name], { cwd: folder, env, ...TEXT });
   const seconds = [...shell.stdout.matchAll(/(\d+)m([\d.]+)s/g)].reduce((sum, [, m, s]) => sum + 60 * +m + +s, 0);
   const hadSigxcpu = shell.status === 128 + 24;
@@ -131,26 +129,21 @@ function measure(test) {
  */
 function tryMutant(mutant, tests, catchers) {
   const reaching = tests.filter((test) => test.reached.includes(functionOf(mutant)));
-  const ordered = new Set([...reaching.filter((test) => catchers.has(test)), ...reaching]);
-  let [spent, passed] = [0, 0];
-  for (const test of ordered) {
-    if (spent >= Number(options.seconds)) break;
-    const { result, seconds } = run(test, Math.ceil(SLOWDOWN * test.seconds) + 2, { MUTANT: mutant.name });
+  for (const test of new Set([...reaching.filter((test) => catchers.has(test)), ...reaching])) {
+    const { result } = run(test, Math.ceil(SLOWDOWN * test.seconds) + 2, { MUTANT: mutant.name });
     if (result !== "passed") {
       catchers.add(test);
       return { verdict: result === "failed" ? "caught" : "timeout", detail: test.label };
     }
-    [spent, passed] = [spent + seconds, passed + 1];
   }
-  return { verdict: "missed", detail: `${passed} of the ${ordered.size} tests that reach it ran` };
+  return { verdict: "missed", detail: `${reaching.length} tests reach it` };
 }
 
 /** @type {Mutant[]} */
 const mutants = JSON.parse(execFileSync("cargo", ["mutants", "--workspace", "--list", "--json"], { cwd: ROOT, ...TEXT }));
 const { unviable, tests } = build(mutants);
-const chosen = tests.filter((test) => new RegExp(options.tests).test(test.label));
-const measured = chosen.flatMap(measure).sort((a, b) => a.seconds - b.seconds);
-console.log(`${measured.length} tests, and ${chosen.length - measured.length} left out as slow`);
+const measured = tests.flatMap(measure).sort((a, b) => a.seconds - b.seconds);
+console.log(`${measured.length} tests, and ${tests.length - measured.length} left out as slow`);
 
 /** @type {Record<string, number>} */
 const counts = {};

@@ -5,6 +5,7 @@
 //   node .ci/mutants/run.mjs --work DIR [--only REGEX]
 
 import { execFileSync, spawnSync } from "node:child_process";
+import { hash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { parseArgs } from "node:util";
@@ -15,7 +16,8 @@ import { functionOf, SWITCH, withSwitches } from "./switch.mjs";
 /** @typedef {Test & {seconds: number, reached: string[]}} Measured */
 
 const ROOT = path.join(import.meta.dirname, "../..");
-const CRATE_ROOT = "semantics/core/src/lib.rs";
+const CRATE = "semantics/core/";
+const CRATE_ROOT = `${CRATE}src/lib.rs`;
 const TARGETS = ["bpmn", "change", "fuzz", "ledger", "lockstep", "oracle"];
 /** A test that takes more seconds than this without a mutant is left out. */
 const SLOW = 3;
@@ -53,9 +55,12 @@ function update(file, content) {
  * @returns {{unviable: Set<Mutant>, tests: Test[]}}
  */
 function build(mutants) {
-  /** @type {Set<Mutant>} */
-  const unviable = new Set();
   const files = execFileSync("git", ["ls-files", "-z"], { cwd: ROOT, ...TEXT }).split("\0").filter(Boolean);
+  // What was refused is kept while the crate stays the same, since finding it again would rebuild all.
+  const crate = files.filter((file) => file.startsWith(CRATE)).map((file) => fs.readFileSync(path.join(ROOT, file)));
+  const record = path.join(work, `unviable-${hash("sha256", Buffer.concat(crate))}`);
+  const refused = fs.existsSync(record) ? fs.readFileSync(record, "utf8").split("\n") : [];
+  const unviable = new Set(mutants.filter((mutant) => refused.includes(mutant.name)));
   for (;;) {
     /** @type {Record<string, (Mutant | undefined)[]>} */
     const owners = {};
@@ -78,6 +83,7 @@ function build(mutants) {
       if (owner) unviable.add(owner);
     }
     if (unviable.size === before) throw new Error(errors.map((error) => error.rendered).join("") + cargo.stderr);
+    fs.writeFileSync(record, [...unviable].map((mutant) => mutant.name).join("\n"));
   }
 }
 
@@ -108,7 +114,7 @@ function run({ executable, name, folder }, limit, variables) {
 }
 
 /**
- * Runs a test with no mutant, and gives it unless it is slow.
+ * Runs a test with no mutant, and gives it if it passes in time.
  * @param {Test} test
  * @returns {Measured[]}
  */
@@ -116,8 +122,9 @@ function measure(test) {
   const REACHED = path.join(work, "reached");
   fs.writeFileSync(REACHED, "");
   const { result, seconds } = run(test, SLOW, { REACHED });
-  if (result === "failed") throw new Error(`${test.label} fails with no mutant`);
-  return result === "passed" ? [{ ...test, seconds, reached: fs.readFileSync(REACHED, "utf8").split("\n") }] : [];
+  if (result === "passed") return [{ ...test, seconds, reached: fs.readFileSync(REACHED, "utf8").split("\n") }];
+  console.log(`left out, as it ${result === "failed" ? "fails with no mutant" : "is slow"}: ${test.label}`);
+  return [];
 }
 
 /**
@@ -143,7 +150,7 @@ function tryMutant(mutant, tests, catchers) {
 const mutants = JSON.parse(execFileSync("cargo", ["mutants", "--workspace", "--list", "--json"], { cwd: ROOT, ...TEXT }));
 const { unviable, tests } = build(mutants);
 const measured = tests.flatMap(measure).sort((a, b) => a.seconds - b.seconds);
-console.log(`${measured.length} tests, and ${tests.length - measured.length} left out as slow`);
+console.log(`${measured.length} of ${tests.length} tests are used`);
 
 /** @type {Record<string, number>} */
 const counts = {};

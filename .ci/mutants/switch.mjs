@@ -58,9 +58,9 @@ export function withSwitches(source, mutants, unviable) {
     if (!whole || offset(whole.span.start) < copied) throw new Error(`cannot tell the body of the function at ${name}`);
     const [start, end] = [offset(whole.span.start), offset(whole.span.end)];
     // Each copy would have an iterator of another type.
-    const isOpaque = whole.function.return_type.startsWith("-> impl Iterator");
+    const opaque = whole.function.return_type.match(/^-> impl (Iterator<.*>)$/)?.[1];
     const block = (/** @type {string} */ body) =>
-      isOpaque ? `Box::new({ ${body} }) as Box<dyn Iterator<Item = _>>` : `{ ${body} }`;
+      opaque ? `{ let boxed: Box<dyn ${opaque}> = Box::new({ ${body} }); boxed }` : `{ ${body} }`;
 
     write(source.slice(copied, start));
     write(`static SEEN: std::sync::Once = std::sync::Once::new(); let mutant = crate::mutant("${name}", &SEEN);`);

@@ -37,6 +37,18 @@ fn a_script_pays_for_each_variable_of_its_instance() {
 }
 
 #[test]
+fn a_script_that_reaches_out_pays_for_each_instance_around_it() {
+    let content = "<subProcess id='Outer'><documentation>uint a;</documentation>
+          <subProcess id='Inner'><task id='B'/>
+            <userTask id='A'><documentation>() : () -> { a = 1; }</documentation></userTask>
+            A > B
+          </subProcess>
+        </subProcess>
+        s > Outer";
+    assert_eq!(spent(content), 25 + (32 + 25) + 32 + (2 + 1 + 1) + TOKEN);
+}
+
+#[test]
 fn a_review_pays_for_each_arc_into_an_inclusive_join() {
     let content = "<inclusiveGateway id='or'/>
         s > and > A > or > e

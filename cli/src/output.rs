@@ -1,7 +1,7 @@
 //! Everything that reaches the terminal.
 
 use std::fmt::Display;
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use instar_models::{Assumed, Assumption};
@@ -20,16 +20,34 @@ pub(crate) fn report(report: &(impl Serialize + Display), as_json: bool) -> io::
         report: &'r R,
     }
 
-    let text = match as_json {
-        true => {
-            let format = FORMAT;
-            let json = serde_json::to_string_pretty(&Document { format, report })?;
-            // JSON allows DEL and the C1 controls in a string, and a terminal obeys them.
-            escaped(&json, |control| format!("\\u{:04x}", u32::from(control))) + "\n"
-        }
-        false => harmless(&report.to_string()),
-    };
-    print(text.as_bytes())
+    if !as_json {
+        return print(harmless(&report.to_string()).as_bytes());
+    }
+    // A report can list millions of cases, so its JSON is never whole in memory.
+    let mut out = BufWriter::new(Inert(io::stdout().lock()));
+    let format = FORMAT;
+    let written = serde_json::to_writer_pretty(&mut out, &Document { format, report });
+    unless_gone((written.map_err(io::Error::from)).and_then(|()| {
+        out.write_all(b"\n")?;
+        out.flush()
+    }))
+}
+
+/// Passes JSON on with DEL and the C1 controls escaped: it allows them in a string, and a terminal obeys them.
+struct Inert<W>(W);
+
+impl<W: Write> Write for Inert<W> {
+    /// serde_json writes whole characters, and a `BufWriter` splits no write.
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let json = str::from_utf8(bytes).map_err(io::Error::other)?;
+        let json = escaped(json, |control| format!("\\u{:04x}", u32::from(control)));
+        self.0.write_all(json.as_bytes())?;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
 }
 
 /// The same, with the assumptions that it rests on.
@@ -43,7 +61,11 @@ pub(crate) fn verdict<'a>(
 
 /// Writes to standard output. A reader that has gone away is no error.
 pub(crate) fn print(bytes: &[u8]) -> io::Result<()> {
-    match io::stdout().lock().write_all(bytes) {
+    unless_gone(io::stdout().lock().write_all(bytes))
+}
+
+fn unless_gone(written: io::Result<()>) -> io::Result<()> {
+    match written {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         result => result,
     }

@@ -1,7 +1,10 @@
 //! Input past each limit of `docs/limits.md` is turned down, by a process with little memory and time.
 
+use std::io::Write;
 use std::process::Command;
 
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use tempfile::TempDir;
 
 use crate::{bpmn, folder, printed};
@@ -157,4 +160,73 @@ fn no_entity_is_expanded_or_fetched() {
             assert!(!text.contains("its content"), "{text}");
         }
     }
+}
+
+/// A log of many megabytes as a small gzip file, and a model whose task `A` takes a string, again and again.
+fn with_packed_log(head: &str, (unit, times): (&str, usize), tail: &str) -> TempDir {
+    let gzip = |text: &str| {
+        let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
+        encoder.write_all(text.as_bytes()).unwrap();
+        encoder.finish().unwrap()
+    };
+    let folder = process(
+        "<startEvent id='S'/><exclusiveGateway id='X'/><endEvent id='E'/>\
+         <task id='A'><documentation>() : (string s) -> {}</documentation></task>\
+         <sequenceFlow id='a' sourceRef='S' targetRef='A'/><sequenceFlow id='b' sourceRef='A' targetRef='X'/>\
+         <sequenceFlow id='c' sourceRef='X' targetRef='A'/><sequenceFlow id='d' sourceRef='X' targetRef='E'/>",
+    );
+    let body = gzip(&unit.repeat(times / 50)).repeat(50);
+    let log = [gzip(head), body, gzip(tail)].concat();
+    assert!(log.len() < 1 << 20);
+    std::fs::write(folder.path().join("log"), log).unwrap();
+    folder
+}
+
+#[test]
+fn a_small_log_that_would_fill_the_memory() {
+    let xes = |name: &str, more: &str| {
+        format!("<log><global><string key='concept:name' value='{name}'/></global>{more}")
+    };
+    let long = "x".repeat(1 << 20);
+    let own = format!("<trace><string key='s' value='{long}'/>");
+    let (one_case, rows) = ("</trace></log>", "case,activity,s,case:s\n");
+    let (held, listed) = (
+        "its cases and events",
+        "a list of the cases that do not fit",
+    );
+    let logs = [
+        ("<log>".to_owned(), ("<trace/>", 7_500_000), "</log>", held),
+        (xes("A", "<trace>"), ("<event/>", 7_500_000), one_case, held),
+        (xes("A", &own), ("<event/>", 5_000), one_case, held),
+        (
+            xes(&long, "<trace>"),
+            ("<event/>", 5_000),
+            one_case,
+            "4 KiB each",
+        ),
+        (
+            xes(&long[..4000], ""),
+            ("<trace><event/></trace>", 100_000),
+            "</log>",
+            listed,
+        ),
+        (rows.to_owned(), ("1,A,,\n", 10_000_000), "", held),
+        (
+            rows.to_owned(),
+            (&format!("1,A,{},\n", &long[..10_000]), 5_000),
+            "",
+            held,
+        ),
+        (format!("{rows}1,A,,{long}\n"), ("1,A,,\n", 5_000), "", held),
+    ];
+    for (head, body, tail, cause) in logs {
+        let folder = with_packed_log(&head, body, tail);
+        assert_stops(&folder, "replay m.bpmn log --oracle-only", 2, cause);
+    }
+}
+
+#[test]
+fn a_small_log_just_within_the_memory() {
+    let folder = with_packed_log("<log>", ("<trace/>", 280_000), "</log>");
+    assert_stops(&folder, "replay m.bpmn log", 0, "unfit: 280,000 cases");
 }

@@ -126,7 +126,7 @@ fn ctrl_c_ends_a_command_quietly_and_leaves_its_files_as_they_were() {
         .spawn()
         .expect("the binary runs");
     // This is more than a pipe holds, so once it is written the command is at work.
-    let log = format!("case,activity\n{}", "1,A\n".repeat(300_000));
+    let log = format!("case,activity\n{}", "1,A\n".repeat(30_000));
     let mut input = child.stdin.take().expect("a pipe");
     input.write_all(log.as_bytes()).expect("the log is read");
     let kill = format!("kill -INT {}", child.id());

@@ -4,6 +4,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use unicode_normalization::UnicodeNormalization;
 
+use crate::allowance::{Account, CASE, EVENT, weight};
 use crate::error::{LogFault, quoted};
 use crate::lifecycle::Lifecycle;
 use crate::mapping::Mapping;
@@ -17,7 +18,9 @@ pub(super) type Attributes = Vec<(usize, String)>;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct EventId(usize);
 
+/// Once its account is overdrawn it keeps nothing more, and cannot finish.
 pub(super) struct Builder {
+    pub(super) account: Account,
     pub(super) lifecycle: Lifecycle,
     pub(super) warnings: Vec<String>,
     mapping: Mapping,
@@ -32,6 +35,7 @@ pub(super) struct Builder {
 impl Builder {
     pub(super) fn new(options: &Settings, mapping: Mapping) -> Self {
         Self {
+            account: Account::default(),
             mapping,
             lifecycle: Lifecycle::new(options),
             warnings: Vec::new(),
@@ -50,13 +54,22 @@ impl Builder {
             activity: self.activity(name)?,
             attributes,
         };
-        Some(EventId(self.events.insert_full(event).0))
+        self.account.has_room(0).then(|| self.keep(event))
+    }
+
+    fn keep(&mut self, event: Event) -> EventId {
+        let (index, is_new) = self.events.insert_full(event);
+        if is_new {
+            (self.account).take(EVENT + weigh(&self.events[index].attributes));
+        }
+        EventId(index)
     }
 
     fn activity(&mut self, name: &str) -> Option<usize> {
         if let Some(&activity) = self.spellings.get(name) {
             return activity;
         }
+        self.account.take(CASE + weight(name)).then_some(())?;
         let activity = self.mapping.apply(name).map(|name| {
             let folded = name.split_whitespace().collect::<Vec<_>>().join(" ");
             self.activities.insert_full(folded.nfc().collect()).0
@@ -65,19 +78,40 @@ impl Builder {
         activity
     }
 
+    /// Takes the room for a case, before its events are known.
+    pub(super) fn expect_case(&mut self, id: &str) {
+        self.account.take(CASE + weight(id));
+    }
+
     /// An event that lacks an attribute takes the first of the case's `own` with that position.
     pub(super) fn case(&mut self, id: String, events: &[EventId], own: &Attributes) {
+        // Completing an event copies its attributes, and those of its case.
+        let copies = events.iter().filter(|_| !own.is_empty());
+        let copies = copies.map(|id| weigh(own) + weigh(&self.events[id.0].attributes));
+        if !self.account.has_room(copies.sum()) {
+            return;
+        }
         let completed = (!own.is_empty())
             .then(|| Vec::from_iter(events.iter().map(|id| self.complete(*id, own))));
         let events = completed.as_deref().unwrap_or(events);
         let known = self.traces.get_index_of(events);
-        let trace = known.unwrap_or_else(|| self.traces.insert_full(events.into()).0);
+        let trace = known.unwrap_or_else(|| {
+            let events_of = || events.iter().map(|id| &self.events[id.0]);
+            let copies: usize = events_of().map(|it| EVENT + weigh(&it.attributes)).sum();
+            // The reason why a trace does not fit quotes one activity.
+            let names = events_of().map(|it| weight(&self.activities[it.activity]));
+            self.account.take(CASE + copies + names.max().unwrap_or(0));
+            self.traces.insert_full(events.into()).0
+        });
         self.cases.push(LoggedCase { id, trace });
     }
 
     /// The same event with one more attribute.
     pub(super) fn with(&mut self, id: EventId, position: usize, value: String) -> EventId {
-        self.complete(id, &vec![(position, value)])
+        match self.account.has_room(0) {
+            true => self.complete(id, &vec![(position, value)]),
+            false => id,
+        }
     }
 
     fn complete(&mut self, id: EventId, own: &Attributes) -> EventId {
@@ -85,10 +119,11 @@ impl Builder {
         (event.attributes).extend(own.iter().filter(|(_, value)| !is_missing(value)).cloned());
         event.attributes.sort_by_key(|(position, _)| *position);
         event.attributes.dedup_by_key(|(position, _)| *position);
-        EventId(self.events.insert_full(event).0)
+        self.keep(event)
     }
 
     pub(super) fn finish(mut self, options: &Settings) -> Result<Log, LogFault> {
+        self.account.check()?;
         self.warnings.extend(self.lifecycle.finish()?);
         self.warnings.extend(self.mapping.warnings());
         self.warnings.extend(doubt_about(&self.cases));
@@ -118,6 +153,10 @@ impl Builder {
             warnings: self.warnings,
         })
     }
+}
+
+fn weigh(attributes: &Attributes) -> usize {
+    attributes.iter().map(|(_, value)| weight(value)).sum()
 }
 
 fn doubt_about(cases: &[LoggedCase]) -> Option<String> {

@@ -11,14 +11,17 @@
 //!
 //! This crate is internal to Instar, whose library is `instar`.
 
+mod allowance;
 mod builder;
 mod csv;
 mod error;
+pub mod exported;
 mod lifecycle;
 mod mapping;
 mod numbers;
 mod text;
 mod unpack;
+pub mod writer;
 mod xes;
 
 use std::io::Read;
@@ -29,6 +32,7 @@ use std::str::FromStr;
 
 use rustc_hash::FxHashSet;
 
+pub use self::allowance::{allowance, past_allowance};
 use self::builder::Builder;
 pub use self::csv::read_pairs;
 pub use self::error::LogError;
@@ -210,8 +214,9 @@ impl Log {
 }
 
 fn read(input: Box<dyn Read + '_>, options: &Settings, mapping: Mapping) -> Result<Log, LogFault> {
-    let mut text = Text::open(unpack::open(input)?, options.encoding.as_deref())?;
     let mut builder = Builder::new(options, mapping);
+    let input = Box::new(builder.account.counting(input));
+    let mut text = Text::open(unpack::open(input)?, options.encoding.as_deref())?;
     match text.format() {
         Format::Xes => xes::read(&mut text, options, &mut builder)?,
         Format::Csv => csv::read(&mut text, options, &mut builder)?,

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use indexmap::IndexSet;
-use instar_analysis::search::{Extent, Fit, Planner};
+use instar_analysis::search::{Fit, Planner};
 use instar_analysis::timing::schedule;
 use instar_bpmn::Source;
 use instar_core::world::EPOCH;
@@ -44,7 +44,7 @@ pub(super) fn given(
                 progress,
             )
         };
-        let log = log.as_deref().map(read).transpose()?;
+        let log = log.as_deref().map(read).transpose()?.map(|(log, _)| log);
         report.assumptions.extend_from_slice(&loaded.assumptions);
         report.warnings.extend(loaded.warnings.iter().cloned());
         report
@@ -94,8 +94,9 @@ fn traces_of(loaded: &LoadedModel, log: &Log) -> Vec<Vec<RunStep>> {
     let matcher = EventMatcher::new(&loaded.model, log, &attributes);
     let mut planner = Planner::new(&loaded.model, matcher.silent_events());
     let plans = log.traces.iter().map(|trace| {
-        let plan =
-            matcher.with_partial_steps(&trace.events, |it| planner.plan_log(it, Extent::Whole));
+        let plan = matcher.with_partial_steps(&trace.events, |it| {
+            planner.plan_log(it, matcher.extent(&trace.events))
+        });
         let refused = match plan.fit {
             Fit::Stops { attempt, .. } => attempt.map(|(step, _)| step),
             _ => None,

@@ -6,6 +6,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::{dialect, is_blank};
 use crate::Settings;
 use crate::error::{LogFault, listed, quoted};
+use crate::exported::{FORMAT_KEY, unguarded};
 use crate::text::line_breaks;
 
 const DELIMITERS: &[u8] = b",;\t|";
@@ -73,6 +74,8 @@ pub(super) struct Header {
     /// The offset of the first byte below it.
     pub(super) end: usize,
     pub(super) names: StringRecord,
+    /// The column that shows `instar export` to have written the file.
+    pub(super) format: Option<usize>,
     pub(super) case: usize,
     pub(super) activity: usize,
     pub(super) activity_id: Option<usize>,
@@ -264,9 +267,13 @@ impl Candidate {
             }
             _ => None,
         };
+        let format = self.names.iter().position(|name| name == FORMAT_KEY);
         let inputs = |prefix: &str| {
             let input = |name: &String| {
                 let name = format!("{prefix}{name}");
+                if format.is_some() {
+                    return Ok(self.names.iter().position(|own| unguarded(own) == name));
+                }
                 // An input `id` is not the case's id.
                 let mut columns = self.named(&name);
                 columns.retain(|column| prefix.is_empty() || *column != case);
@@ -278,7 +285,11 @@ impl Candidate {
                 .map(input)
                 .collect::<Result<_, _>>()
         };
-        let first = |role: &Role| self.matches(role, None).first().copied();
+        // In an export, any other column is an input's, whatever it is called.
+        let first = |role: &Role| {
+            let found = self.matches(role, None).first().copied();
+            found.filter(|_| format.is_none())
+        };
         let is_end = |column: &usize| {
             ["end", "complete"]
                 .iter()
@@ -301,6 +312,7 @@ impl Candidate {
             delimiter: self.delimiter,
             end: self.end,
             names: self.names,
+            format,
             case,
             activity,
             timestamp,

@@ -16,10 +16,11 @@ use self::header::{Candidate, Header};
 pub use self::mapping::read_pairs;
 use self::timeline::{Stamp, Timeline};
 use crate::Settings;
+use crate::allowance::{EVENT, weight};
 use crate::builder::{Attributes, Builder, EventId};
 use crate::error::{LogFault, quoted};
-use crate::text::is_missing;
-use crate::text::{Text, line_breaks};
+use crate::exported::{check_format, unguarded};
+use crate::text::{Text, is_missing, line_breaks};
 
 pub(super) fn read(
     text: &mut Text<'_>,
@@ -187,7 +188,18 @@ impl Table<'_> {
         if repeats(row, &self.header.names) {
             return Ok(());
         }
+        self.builder.account.check()?;
         self.warn_of_width(row, line);
+        let as_text: StringRecord;
+        let row = match self.header.format {
+            Some(column) => {
+                check_format(row.get(column).unwrap_or_default())?;
+                let cells = row.iter().take(self.header.names.len());
+                as_text = cells.map(unguarded).collect();
+                &as_text
+            }
+            None => row,
+        };
         if std::mem::take(&mut self.seeks_dates) {
             self.warn_of_dates(row);
         }
@@ -204,8 +216,10 @@ impl Table<'_> {
 
         let id = required(header.case, "--case-column")?;
         let known = self.cases.get_index_of(id);
-        let case =
-            known.unwrap_or_else(|| self.cases.insert_full(id.to_owned(), Case::default()).0);
+        let case = known.unwrap_or_else(|| {
+            self.builder.expect_case(id);
+            self.cases.insert_full(id.to_owned(), Case::default()).0
+        });
         let case = &mut self.cases[case];
         let values = |columns: &[Option<usize>]| -> Attributes {
             let cells = columns
@@ -219,6 +233,7 @@ impl Table<'_> {
         };
         for value in values(&header.case_attributes) {
             if !is_missing(&value.1) && case.attributes.iter().all(|known| known.0 != value.0) {
+                self.builder.account.take(weight(&value.1));
                 case.attributes.push(value);
             }
         }
@@ -248,7 +263,11 @@ impl Table<'_> {
         };
         stamp.set_rank(Some(cell(header.sorting)).filter(|cell| !is_null(cell)));
         let event = self.builder.event(activity, values(&header.attributes));
-        case.rows.extend(event.map(|event| (stamp, event)));
+        if let Some(event) = event {
+            case.rows.push((stamp, event));
+            self.builder.account.take(EVENT);
+            self.builder.account.note_case(case.rows.len());
+        }
         Ok(())
     }
 

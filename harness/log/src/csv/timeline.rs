@@ -1,6 +1,7 @@
 //! Orders a case's rows by timestamp, without guessing between day and month.
 
 use jiff::civil::{Date, Time};
+use rustc_hash::FxHashMap;
 
 use super::date::{self, Day, Written};
 use crate::DateOrder;
@@ -33,13 +34,15 @@ impl Stamp {
 
     /// Whether only an unreadable rank could tell the order of two of these.
     pub(super) fn are_unranked<'a>(all: impl Iterator<Item = &'a Self> + Clone) -> bool {
-        let is_tied = |own: &Self| {
-            all.clone()
-                .filter(|it| (it.seconds, it.nanos) == (own.seconds, own.nanos))
-                .nth(1)
-                .is_some()
-        };
-        all.clone().any(|it| it.rank == UNREADABLE && is_tied(it))
+        let moment = |it: &Self| (it.seconds, it.nanos);
+        let unreadable = all.clone().filter(|it| it.rank == UNREADABLE);
+        let mut rows = FxHashMap::from_iter(unreadable.map(|it| (moment(it), 0)));
+        all.into_iter().any(|it| {
+            rows.get_mut(&moment(it)).is_some_and(|rows| {
+                *rows += 1;
+                *rows > 1
+            })
+        })
     }
 
     fn read(self, order: DateOrder) -> (i64, i32, i64) {

@@ -12,8 +12,8 @@ pub(super) struct Cases<'a> {
     events: Vec<EventId>,
     count: usize,
     unnamed: usize,
-    /// The ids of the cases whose events are not in the order of their timestamps.
-    out_of_order: Vec<String>,
+    /// The first of the cases whose events are not in the order of their timestamps, and how many there are.
+    out_of_order: Option<(String, usize)>,
 }
 
 impl Sink for Cases<'_> {
@@ -28,8 +28,10 @@ impl Sink for Cases<'_> {
         let id = facts.id.filter(|id| !id.is_empty());
         self.unnamed += usize::from(id.is_none());
         let id = id.unwrap_or_else(|| format!("#{}", self.count));
-        self.out_of_order
-            .extend(facts.is_out_of_order.then(|| id.clone()));
+        if facts.is_out_of_order {
+            self.out_of_order.get_or_insert_with(|| (id.clone(), 0)).1 += 1;
+        }
+        self.builder.expect_case(&id);
         self.builder.case(id, &self.events, &facts.attributes);
         self.events.clear();
     }
@@ -42,7 +44,7 @@ impl<'a> Cases<'a> {
             events: Vec::new(),
             count: 0,
             unnamed: 0,
-            out_of_order: Vec::new(),
+            out_of_order: None,
         }
     }
 
@@ -57,15 +59,20 @@ impl<'a> Cases<'a> {
     /// Adds events to the case that is being read.
     pub(super) fn extend(&mut self, events: impl IntoIterator<Item = EventId>) {
         self.events.extend(events);
+        self.builder.account.note_case(self.events.len());
+    }
+
+    /// Fails once the log has taken too much memory.
+    pub(super) fn check(&self) -> Result<(), LogFault> {
+        self.builder.account.check()
     }
 
     pub(super) fn finish(self, options: &Settings) -> Result<(), LogFault> {
         let Self { unnamed, count, .. } = self;
-        if let Some(first) = self.out_of_order.first() {
+        if let Some((first, some)) = &self.out_of_order {
             self.builder.warnings.push(format!(
-                "in {} of {count} traces, such as {}, the events are not in the order of their timestamps; \
+                "in {some} of {count} traces, such as {}, the events are not in the order of their timestamps; \
                  they keep file order, so sort the log if that is wrong",
-                self.out_of_order.len(),
                 quoted(first)
             ));
         }

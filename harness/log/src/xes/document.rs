@@ -10,6 +10,8 @@ use quick_xml::events::{BytesStart, Event as Xml};
 use super::keys::{Declarations, EventReader, NAME};
 use crate::builder::Attributes;
 use crate::error::{LogFault, quoted};
+use crate::exported::{FORMAT_KEY, check_format};
+use crate::text::is_missing;
 use crate::{Settings, numbers};
 
 const MAX_DEPTH: usize = 256;
@@ -157,13 +159,13 @@ impl<'a, S: Sink> Document<'a, S> {
             return Ok(Scope::EventGlobals);
         }
         if let (Some(name), Some(keys)) = (field(tag, "name")?, field(tag, "keys")?) {
-            self.declarations.classifier(&name, &keys);
+            self.declarations.classifier(&name, &keys)?;
         }
         Ok(Scope::Other)
     }
 
     fn attribute(&mut self, parent: Scope, tag: &BytesStart<'_>) -> Result<(), LogFault> {
-        if matches!(parent, Scope::Log | Scope::Other) {
+        if parent == Scope::Other {
             return Ok(());
         }
         let Some(key) = field(tag, "key")? else {
@@ -195,13 +197,19 @@ impl<'a, S: Sink> Document<'a, S> {
                 let name = key.strip_prefix("case:").unwrap_or(&key);
                 let kept = self.options.attributes.iter().enumerate();
                 for (position, _) in kept.filter(|(_, own)| *own == name) {
+                    let own = &mut self.trace.attributes;
+                    let is_first = own.iter().all(|it| it.0 != position);
                     let value = value(tag, name, self.options)?;
-                    (self.trace.attributes).extend(value.map(|it| (position, it.into_owned())));
+                    let value = value.filter(|it| is_first && !is_missing(it));
+                    own.extend(value.map(|it| (position, it.into_owned())));
                 }
+            }
+            (Scope::Log, _) if key == FORMAT_KEY => {
+                check_format(&field(tag, "value")?.unwrap_or_default())?;
             }
             (Scope::EventGlobals, _) => {
                 let value = field(tag, "value")?.unwrap_or_default();
-                self.declarations.global(&key, &value);
+                self.declarations.global(&key, &value)?;
             }
             _ => {}
         }

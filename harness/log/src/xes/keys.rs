@@ -11,6 +11,9 @@ const LIFECYCLE: &str = "lifecycle:transition";
 /// What OpenXES writes as the default of a global that has none.
 const NO_DEFAULT: &str = "__INVALID__";
 const MAX_CLASSIFIER_WORDS: usize = 64;
+const MAX_DECLARATIONS: usize = 10_000;
+/// A default is copied into each event that lacks its attribute.
+const MAX_DECLARATION_BYTES: usize = 4 << 10;
 
 /// What a log says about its events before the first one.
 #[derive(Default)]
@@ -20,13 +23,13 @@ pub(super) struct Declarations {
 }
 
 impl Declarations {
-    pub(super) fn global(&mut self, key: &str, value: &str) {
+    pub(super) fn global(&mut self, key: &str, value: &str) -> Result<(), LogFault> {
         let value = if value == NO_DEFAULT { "" } else { value };
-        self.globals.insert(key.to_owned(), value.to_owned());
+        declare(&mut self.globals, key, value)
     }
 
-    pub(super) fn classifier(&mut self, name: &str, keys: &str) {
-        self.classifiers.insert(name.to_owned(), keys.to_owned());
+    pub(super) fn classifier(&mut self, name: &str, keys: &str) -> Result<(), LogFault> {
+        declare(&mut self.classifiers, name, keys)
     }
 
     pub(super) fn event_reader(&self, options: &Settings) -> Result<EventReader, LogFault> {
@@ -106,6 +109,18 @@ impl Declarations {
         }
         Ok(keys)
     }
+}
+
+fn declare(all: &mut IndexMap<String, String>, key: &str, value: &str) -> Result<(), LogFault> {
+    if all.len() == MAX_DECLARATIONS || key.len() + value.len() > MAX_DECLARATION_BYTES {
+        return Err(LogFault::new(format!(
+            "{} is past the limit of {MAX_DECLARATIONS} globals or classifiers of {} KiB each; remove it",
+            quoted(key),
+            MAX_DECLARATION_BYTES >> 10
+        )));
+    }
+    all.insert(key.to_owned(), value.to_owned());
+    Ok(())
 }
 
 /// An attribute that matters, with its value in the current event.

@@ -54,6 +54,7 @@ fn parse(
             Err(error) => return Err(malformed(error)),
         };
         document.take(&xml)?;
+        document.sink.check()?;
         if let Xml::End(tag) = &xml
             && document.is_between_traces()
             && reader.get_ref().is_clear()

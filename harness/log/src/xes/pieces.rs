@@ -99,6 +99,7 @@ pub(super) fn read(
         );
         for (piece, &start) in pieces.into_iter().zip(&cuts) {
             if piece
+                .filter(|_| cases.check().is_ok())
                 .and_then(|it| it.add_to(cases, &mut scratch))
                 .is_none()
             {

@@ -125,7 +125,7 @@ pub fn change_keeping(
         attributes: attributes.clone(),
         ..options.clone()
     };
-    let log = read_log(path, &options, &with_numbers(&old.model, dialect), progress)?;
+    let (log, listing) = read_log(path, &options, &with_numbers(&old.model, dialect), progress)?;
     let mut running = Running::find(&old.model, &aligned, &log, &attributes, &obligations);
     let states = running.states();
     let on_first = |case| Versioned { version: 1, case };
@@ -134,7 +134,7 @@ pub fn change_keeping(
     report.warnings.clone_from(&log.warnings);
     let guarded = (&reporter(&assessment), &assessment.version().admission);
     demands.judge(guarded, |duty| running.standings(duty), &mut report)?;
-    let groups = running.judge(&assessment, &states, &mut report);
+    let groups = running.judge(&assessment, &states, listing, &mut report)?;
     if let Some(PolicyReach { reached, unreached }) = &mut report.policy {
         let ids = groups.iter().flat_map(|group| group.cases.clone());
         if old.policy.is_some() {

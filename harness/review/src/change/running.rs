@@ -11,7 +11,8 @@ use instar_analysis::search::{Extent, Fit, Lost, PartialStep, Planner, Target};
 use instar_core::encoding::{Kind, Model};
 use instar_core::state::Case;
 use instar_log::{Event, Log};
-use instar_steps::events::{EventMatcher, Misfit};
+use instar_models::Error;
+use instar_steps::events::{EventMatcher, Listing, Misfit};
 use rustc_hash::FxHashMap;
 
 use super::ChangeReport;
@@ -187,8 +188,9 @@ impl<'a> Running<'a> {
         mut self,
         assessment: &Assessment,
         states: &[Case],
+        mut listing: Listing,
         report: &mut ChangeReport,
-    ) -> Vec<Group> {
+    ) -> Result<Vec<Group>, Error> {
         let (mut places, mut place_of) = (Vec::new(), Vec::new());
         for place in self.places(assessment, states) {
             place_of.push(place.as_ref().map(|_| places.len()));
@@ -213,15 +215,17 @@ impl<'a> Running<'a> {
                 }
                 Ok(None) => finished += ids.len(),
                 Err(_) => match self.misfit(&mut planner, &trace.events) {
-                    Some(misfit) => report
-                        .unfit
-                        .extend(ids.into_iter().map(|case| misfit.of(case))),
+                    Some(misfit) => {
+                        for case in ids {
+                            report.unfit.push(listing.entry(&misfit, case)?);
+                        }
+                    }
                     None => report.undecided.extend(ids),
                 },
             }
         }
         report.finished = Some(finished);
-        groups::gather(assessment, &places, &members, |member| {
+        Ok(groups::gather(assessment, &places, &members, |member| {
             let retrace = |partials: &[&PartialStep]| self.tracker.retrace(partials);
             let mut own = self
                 .matcher
@@ -234,7 +238,7 @@ impl<'a> Running<'a> {
                 let shared = &self.answers[answer].found.states;
                 shared.get(&places[place].case).cloned()
             })
-        })
+        }))
     }
 
     fn misfit(&self, planner: &mut Planner, events: &[Event]) -> Option<Misfit> {

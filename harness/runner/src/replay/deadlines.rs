@@ -34,7 +34,7 @@ pub(super) fn plan(
     let times = Vec::from_iter(numbers.iter().map(|it| logged[it.saturating_sub(1)]));
     let (mut plan, times) = matcher.with_partial_steps(events, |all| {
         let partials: Vec<&PartialStep> = numbers.iter().map(|it| all[*it]).collect();
-        planner.plan_timed(&partials, &times, is_start_logged)
+        planner.plan_timed(&partials, &times, is_start_logged, matcher.extent(events))
     });
     if let Fit::Stops { wish, .. } = &mut plan.fit {
         *wish = numbers[*wish];

@@ -19,7 +19,7 @@ use instar_lockstep::engine::Build;
 use instar_log::{Log, LogDialect, LogOptions, LoggedCase};
 use instar_models::{Error, LoadedModel};
 use instar_review::property::Property;
-use instar_steps::events::{EventMatcher, input_attributes, read_log, with_numbers};
+use instar_steps::events::{EventMatcher, Listing, input_attributes, read_log, with_numbers};
 use instar_util::{Progress, parallel};
 
 use self::worker::Worker;
@@ -79,7 +79,7 @@ pub fn replay_against(
     progress: &dyn Progress,
 ) -> Result<ReplayReport, Error> {
     properties::require_meanings(&loaded.model, options, properties)?;
-    with_matcher(loaded, path, options, dialect, progress, |log, matcher| {
+    let replay = |log: &Log, matcher: &EventMatcher, listing| {
         // Sorted, the traces that begin alike are neighbours.
         let mut order: Vec<usize> = (0..log.traces.len()).collect();
         let activities = |trace: usize| log.traces[trace].events.iter().map(|event| event.activity);
@@ -96,10 +96,11 @@ pub fn replay_against(
             }
         });
         let results = results.into_iter().collect::<Result<Vec<_>, _>>()?;
-        let mut report = ReplayReport::new(&loaded.model, log, results);
+        let mut report = ReplayReport::new(&loaded.model, log, results, listing)?;
         report.properties = properties::judge(&loaded.model, (log, matcher), &report, properties)?;
         Ok(report)
-    })
+    };
+    with_matcher(loaded, path, options, dialect, progress, replay)
 }
 
 fn with_matcher(
@@ -108,7 +109,7 @@ fn with_matcher(
     options: &ReplayOptions,
     dialect: &LogDialect,
     progress: &dyn Progress,
-    replay: impl FnOnce(&Log, &EventMatcher) -> Result<ReplayReport, Error>,
+    replay: impl FnOnce(&Log, &EventMatcher, Listing) -> Result<ReplayReport, Error>,
 ) -> Result<ReplayReport, Error> {
     let mut attributes = input_attributes(&loaded.model);
     attributes.extend(loaded.model.is_timed().then(|| instar_log::TIME.to_owned()));
@@ -118,7 +119,7 @@ fn with_matcher(
         jobs: options.jobs,
         ..options.log.clone()
     };
-    let log = read_log(
+    let (log, listing) = read_log(
         path,
         &log_options,
         &with_numbers(&loaded.model, dialect),
@@ -150,5 +151,5 @@ fn with_matcher(
             )));
         }
     }
-    replay(&log, &matcher)
+    replay(&log, &matcher, listing)
 }

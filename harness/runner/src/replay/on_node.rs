@@ -8,9 +8,10 @@ use instar_client::commands::usual_sender;
 use instar_core::step::{Action, Step};
 use instar_core::versions::Request;
 use instar_core::world::{EPOCH, Transaction};
-use instar_log::LogDialect;
+use instar_log::{Log, LogDialect};
 use instar_models::{Error, LoadedModel};
 use instar_review::property::Property;
+use instar_steps::events::EventMatcher;
 use instar_steps::{Divergence, DryRun, RunStep};
 use instar_util::Progress;
 use instar_util::text::count;
@@ -52,7 +53,7 @@ pub fn replay_on_as(
     progress: &dyn Progress,
 ) -> Result<ReplayReport, Error> {
     properties::require_meanings(&loaded.model, options, properties)?;
-    with_matcher(loaded, path, options, dialect, progress, |log, matcher| {
+    let replay = |log: &Log, matcher: &EventMatcher, listing| {
         let mut worker = Worker::new(loaded, None, log, matcher)?;
         let mut plan = |trace| (worker.replay(&[trace], &()), worker.last_acts());
         let (mut batches, planned): (Vec<Batch>, Vec<Vec<RunStep>>) =
@@ -97,10 +98,11 @@ pub fn replay_on_as(
             }
             progress.advance(1);
         }
-        let mut report = ReplayReport::new(&loaded.model, log, batches);
+        let mut report = ReplayReport::new(&loaded.model, log, batches, listing)?;
         report.properties = properties::judge(&loaded.model, (log, matcher), &report, properties)?;
         Ok(report)
-    })
+    };
+    with_matcher(loaded, path, options, dialect, progress, replay)
 }
 
 /// The same steps with as much time between them, of which the first is taken at this time.

@@ -68,7 +68,9 @@ pub(super) fn judge(
         .unfit
         .iter()
         .filter(|it| it.misfit.reason == "unfinished");
-    let unfinished: FxHashSet<&str> = unfinished.map(|it| it.case.as_str()).collect();
+    let unfinished: FxHashSet<&str> = (unfinished.map(|it| &it.case).chain(&report.running))
+        .map(String::as_str)
+        .collect();
     let mut planner = Planner::new(model, matcher.silent_events());
     let judge_one = |property: &Property| {
         let meaning = property.meaning(model)?;

@@ -5,9 +5,9 @@ use std::fmt;
 use indexmap::IndexMap;
 use instar_core::encoding::Model;
 use instar_log::Log;
-use instar_models::describe;
+use instar_models::{Error, describe};
 use instar_steps::Divergence;
-use instar_steps::events::UnfitCase;
+use instar_steps::events::{Listing, UnfitCase};
 use instar_util::text::{alternatives, count, thousands};
 use serde::Serialize;
 
@@ -34,6 +34,9 @@ pub struct ReplayReport {
     pub fit: usize,
     /// The cases that do not, in the order of the log.
     pub unfit: Vec<UnfitCase>,
+    /// The ids of those that fit as far as they go, and that the log has as running.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub running: Vec<String>,
     /// Those that fit, and can only have ended of an error that nothing caught.
     pub failed: Vec<FailedCase>,
     /// The cases that would fit but for their timestamps. Under `--timed` they are among the unfit.
@@ -100,7 +103,12 @@ pub struct ReplayGas {
 }
 
 impl ReplayReport {
-    pub(super) fn new(model: &Model, log: &Log, batches: Vec<Batch>) -> Self {
+    pub(super) fn new(
+        model: &Model,
+        log: &Log,
+        batches: Vec<Batch>,
+        mut listing: Listing,
+    ) -> Result<Self, Error> {
         let register = batches.first().and_then(|batch| batch.registration_gas);
         let mut report = Self {
             process: model.root().label().id.clone(),
@@ -109,6 +117,7 @@ impl ReplayReport {
             variants: log.variants(),
             fit: 0,
             unfit: Vec::new(),
+            running: Vec::new(),
             failed: Vec::new(),
             late: Vec::new(),
             untimed: Vec::new(),
@@ -132,12 +141,15 @@ impl ReplayReport {
         for case in &log.cases {
             let (id, replayed) = (|| case.id.clone(), &traces[case.trace]);
             match &replayed.verdict {
-                Verdict::Fits => report.fit += 1,
+                Verdict::Fits => {
+                    report.fit += 1;
+                    report.running.extend(replayed.is_running.then(id));
+                }
                 Verdict::Undecided => report.undecided.push(id()),
-                Verdict::Unfit(misfit) => report.unfit.push(misfit.of(id())),
+                Verdict::Unfit(misfit) => report.unfit.push(listing.entry(misfit, id())?),
             }
             match (&replayed.timeliness, &replayed.verdict) {
-                (Timeliness::Breach(misfit), _) => report.late.push(misfit.of(id())),
+                (Timeliness::Breach(misfit), _) => report.late.push(listing.entry(misfit, id())?),
                 (Timeliness::Unknown, Verdict::Fits) => report.untimed.push(id()),
                 _ => {}
             }
@@ -156,13 +168,13 @@ impl ReplayReport {
                         .cases
                         .push(id());
                 }
-                (None, Verdict::Fits) => priced.push(replayed),
+                (None, Verdict::Fits) if !replayed.is_running => priced.push(replayed),
                 (None, _) => {}
             }
         }
         report.divergences = divergences.into_values().collect();
         report.gas = register.map(|register| ReplayGas::new(register, &priced));
-        report
+        Ok(report)
     }
 
     /// Whether the contracts diverged, a case breaks a property or, if every case must fit, one is not known to.
@@ -258,6 +270,7 @@ impl fmt::Display for ReplayReport {
         let (cases, events) = (count(self.cases, "case"), count(self.events, "event"));
         writeln!(f, "{cases}, {events}, {}", count(self.variants, "variant"))?;
         writeln!(f, "fit: {}", count(self.fit, "case"))?;
+        write_cases(f, "  still running:", &self.running)?;
         for (error, cases) in self.failures() {
             writeln!(
                 f,

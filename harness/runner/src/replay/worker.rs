@@ -57,6 +57,8 @@ pub(super) struct Replayed {
     /// What each step that fits started at or checked in, and its gas.
     pub(super) done: Vec<(ElementRef, Option<u64>)>,
     pub(super) has_collision: bool,
+    /// Whether the log says that its cases have yet to end.
+    pub(super) is_running: bool,
     /// The code of the error of which it failed.
     pub(super) failure: Option<String>,
     pub(super) divergence: Option<Divergence>,
@@ -129,6 +131,7 @@ impl<'a> Worker<'a> {
         let Some(policy) = &self.loaded.policy else {
             return (RunStep::timed(steps, times), None);
         };
+        let starter = (matcher.exported_start(events)).and_then(|it| matcher.actor(it));
         let check_ins = events
             .iter()
             .enumerate()
@@ -150,12 +153,13 @@ impl<'a> Worker<'a> {
             let transition = oracle::step(model, &case, &step);
             (is_stopped, case) = (transition.outcome.is_err(), transition.case);
             logged.push(event);
+            let actor = event.and_then(|(_, event)| matcher.actor(event));
             Scene {
+                actor: actor.or(starter.filter(|_| step.action.is_start())),
                 step,
                 time,
                 at,
                 resigns: None,
-                actor: event.and_then(|(_, event)| matcher.actor(event)),
             }
         };
         let scenes = Vec::from_iter(steps.into_iter().zip(times).map(scene));
@@ -187,11 +191,12 @@ impl<'a> Worker<'a> {
     /// The steps to send, the one that is refused included, with their times.
     fn plan(&mut self, events: &[Event]) -> (Plan, Vec<u64>, Timeliness) {
         let (model, matcher) = (&self.loaded.model, self.matcher);
-        let mut plan =
-            matcher.with_partial_steps(events, |it| self.planner.plan_log(it, Extent::Whole));
+        let extent = matcher.extent(events);
+        let mut plan = matcher.with_partial_steps(events, |it| self.planner.plan_log(it, extent));
         let mut timeliness = Timeliness::NoBreach;
         // Only timestamps can take a branch that depends on the clock.
-        let may_fit = plan.fit == Fit::Fits || !events.iter().any(|it| matcher.is_pass(it));
+        let later = &events[usize::from(matcher.exported_start(events).is_some())..];
+        let may_fit = plan.fit == Fit::Fits || !later.iter().any(|it| matcher.is_pass(it));
         if model.is_timed() && may_fit {
             let timed = deadlines::plan(model, &mut self.planner, matcher, events);
             let breach = |fit| deadlines::breach(model, self.log, matcher, events, fit);
@@ -286,6 +291,7 @@ impl<'a> Worker<'a> {
             gas: gas(true).collect(),
             binding_gas: gas(false).sum(),
             has_collision: self.runner.taken().any(|taken| taken.has_collision),
+            is_running: matcher.extent(events) == Extent::Prefix,
             divergence,
         }
     }

@@ -5,11 +5,12 @@ use std::sync::OnceLock;
 
 use alloy_primitives::Address;
 use indexmap::IndexSet;
-use instar_analysis::search::{Inputs, PartialStep};
+use instar_analysis::search::{Extent, Inputs, PartialStep, Target};
 use instar_core::access::Policy;
-use instar_core::encoding::{ElementRef, Kind, Model};
+use instar_core::encoding::{Arcs, ElementRef, Kind, Model};
 use instar_core::script::{Parameter, Type};
 use instar_core::step::DEFAULT_SENDER;
+use instar_log::exported::{DECISIONS, ELEMENT, RUNNING, STATUS};
 use instar_log::{Event, Log, LogDialect};
 use instar_models::accounts;
 use instar_models::names::Names;
@@ -20,9 +21,12 @@ use crate::notation::{self, input_names};
 const NO_VALUE: [&str; 7] = ["", "<NA>", "N/A", "NA", "NaN", "None", "null"];
 
 /// The event attributes that could hold an input: those with a name that a step could give it by.
+///
+/// Those in which an export tells the rest of a step come after them.
 pub fn input_attributes(model: &Model) -> Vec<String> {
     let imports = model.elements().flat_map(|(_, row)| row.imports());
-    let names: IndexSet<&str> = imports.flat_map(input_names).collect();
+    let names = imports.flat_map(input_names);
+    let names: IndexSet<&str> = names.chain([ELEMENT, DECISIONS, STATUS]).collect();
     names.into_iter().map(str::to_owned).collect()
 }
 
@@ -98,6 +102,26 @@ impl<'a> EventMatcher<'a> {
         self.activities[event.activity].is_pass(self.model)
     }
 
+    /// Whether a trace has to end, which it does unless the log says that its case is running.
+    pub fn extent(&self, events: &[Event]) -> Extent {
+        match events.first().and_then(|it| self.named(it, STATUS)) {
+            Some(RUNNING) => Extent::Prefix,
+            _ => Extent::Whole,
+        }
+    }
+
+    /// The first event of a trace, if an export has it for the start.
+    pub fn exported_start<'e>(&self, events: &'e [Event]) -> Option<&'e Event> {
+        let first = events.first()?;
+        self.named(first, ELEMENT)?;
+        let mut targets = self.activities[first.activity].targets.iter();
+        targets.any(|it| self.is_start(it.at)).then_some(first)
+    }
+
+    fn is_start(&self, at: ElementRef) -> bool {
+        self.start.targets.iter().any(|it| it.at == at)
+    }
+
     /// The catch events that the log never records, and so leaves to the search.
     pub fn silent_events(&self) -> Vec<ElementRef> {
         let is_logged = |at| {
@@ -133,7 +157,17 @@ impl<'a> EventMatcher<'a> {
 
     /// The partial step for an event with attributes, and what is wrong with them if anything is.
     pub(crate) fn with_inputs(&self, event: &Event) -> (PartialStep, Option<String>) {
-        let mut partial = self.activities[event.activity].clone();
+        self.completed(self.activities[event.activity].clone(), event)
+    }
+
+    fn completed(&self, mut partial: PartialStep, event: &Event) -> (PartialStep, Option<String>) {
+        let id = self.named(event, ELEMENT);
+        let has_id = |it: &Target| id == Some(&self.model[it.at].label.id);
+        if partial.targets.iter().any(has_id) {
+            partial.targets.retain(has_id);
+        }
+        // No split takes the empty decision, so both sides refuse flows that the model lacks.
+        partial.decisions = (self.decisions(event)).map(|it| it.unwrap_or(vec![Arcs::EMPTY]));
         if let Some(actor) = self.actor(event) {
             (partial.sender, partial.any_sender) = (actor, false);
         }
@@ -143,6 +177,11 @@ impl<'a> EventMatcher<'a> {
 
     /// The start, with each input that nothing else asks for as the first event that has it gives it.
     fn start_of(&self, events: &[Event]) -> Cow<'_, PartialStep> {
+        if let Some(event) = self.exported_start(events) {
+            let mut start = self.activities[event.activity].clone();
+            start.targets.retain(|it| self.is_start(it.at));
+            return Cow::Owned(self.completed(start, event).0);
+        }
         let mut start = Cow::Borrowed(&self.start);
         if self
             .start
@@ -219,13 +258,25 @@ impl<'a> EventMatcher<'a> {
         text.parse().ok().filter(|it| *it > 0)
     }
 
-    fn attribute<'e>(&self, event: &'e Event, import: &Parameter) -> Option<(&str, &'e str)> {
-        input_names(import).find_map(|name| {
-            let (index, text) = event
-                .attributes
-                .iter()
-                .find(|(index, _)| self.attributes[*index] == name)?;
-            Some((self.attributes[*index].as_str(), text.as_str()))
-        })
+    /// The decisions that an event gives, or why they are none of this model's.
+    pub(crate) fn decisions(&self, event: &Event) -> Option<Result<Vec<Arcs>, String>> {
+        let each = self.named(event, DECISIONS)?.split_whitespace();
+        let written = String::from_iter(each.flat_map(|it| ["@", it]));
+        let read = notation::read_decisions(self.model, &written);
+        read.map(|(decisions, _)| decisions).transpose()
+    }
+
+    fn named<'e>(&self, event: &'e Event, name: &str) -> Option<&'e str> {
+        let mut all = event.attributes.iter();
+        let (_, text) = all.find(|(index, _)| self.attributes[*index] == name)?;
+        Some(text)
+    }
+
+    fn attribute<'e, 'p>(
+        &self,
+        event: &'e Event,
+        import: &'p Parameter,
+    ) -> Option<(&'p str, &'e str)> {
+        input_names(import).find_map(|name| Some((name, self.named(event, name)?)))
     }
 }

@@ -6,7 +6,7 @@ use instar_analysis::search::Target;
 use instar_core::encoding::{ElementRef, Model};
 use instar_core::step::{Refusal, Step, Stop};
 use instar_log::{Event, Log};
-use instar_models::describe;
+use instar_models::{Error, describe};
 use serde::Serialize;
 
 use super::EventMatcher;
@@ -58,14 +58,36 @@ pub struct MisfitMarks {
     pub refused: Vec<String>,
 }
 
-impl Misfit {
-    /// The same, for the case with this id.
-    #[doc(hidden)]
-    pub fn of(&self, case: String) -> UnfitCase {
-        let misfit = self.clone();
-        UnfitCase { case, misfit }
+/// The memory that is left for listing the unfit cases of a log, each of which has its own copy of its reason.
+pub struct Listing {
+    file: String,
+    bytes: u64,
+}
+
+impl Listing {
+    pub(super) fn new(file: String, file_bytes: u64) -> Self {
+        let bytes = instar_log::allowance(file_bytes);
+        Self { file, bytes }
     }
 
+    /// The entry for the case with this id, if there is room.
+    pub fn entry(&mut self, misfit: &Misfit, case: String) -> Result<UnfitCase, Error> {
+        const PER_TEXT: usize = 48;
+        let texts = (misfit.possible.iter().chain(&misfit.activity)).chain([&misfit.message]);
+        let size = size_of::<UnfitCase>() + texts.map(|it| PER_TEXT + it.len()).sum::<usize>();
+        self.bytes = self.bytes.checked_sub(size as u64).ok_or_else(|| {
+            let what = instar_log::past_allowance("a list of the cases that do not fit");
+            Error::new(format!(
+                "{}: {what}. In one of them, {:.200}",
+                self.file, misfit.message
+            ))
+        })?;
+        let misfit = misfit.clone();
+        Ok(UnfitCase { case, misfit })
+    }
+}
+
+impl Misfit {
     #[doc(hidden)]
     pub fn unfinished(model: &Model, possible: &[ElementRef]) -> Self {
         Self {
@@ -114,8 +136,13 @@ impl Misfit {
             }
             (Some(stop), Some((_, event))) => {
                 let complaint = matcher.with_inputs(event).1;
-                let complaint =
-                    complaint.filter(|_| matches!(stop, Stop::Refused(Refusal::BadInputs(_))));
+                let complaint = match stop {
+                    Stop::Refused(Refusal::BadInputs(_)) => complaint,
+                    Stop::Refused(Refusal::DecisionInvalid(_) | Refusal::DecisionLeftOver) => {
+                        matcher.decisions(event).and_then(Result::err)
+                    }
+                    _ => None,
+                };
                 format!(
                     "{name:?} is refused: {}",
                     complaint.unwrap_or_else(|| describe::stop(model, stop))

@@ -4,7 +4,7 @@ mod matcher;
 mod misfit;
 
 pub use matcher::{EventMatcher, input_attributes, with_numbers};
-pub use misfit::{Misfit, MisfitMarks, UnfitCase};
+pub use misfit::{Listing, Misfit, MisfitMarks, UnfitCase};
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -14,20 +14,21 @@ use instar_log::{Log, LogDialect, LogOptions};
 use instar_models::Error;
 use instar_util::Progress;
 
-/// Reads the log at `path`, and tells how many bytes of it are done.
+/// Reads the log at `path`, and tells how many bytes of it are done. It also gives the room for its unfit cases.
 pub fn read_log(
     path: &Path,
     options: &LogOptions,
     dialect: &LogDialect,
     progress: &dyn Progress,
-) -> Result<Log, Error> {
-    struct Counted<'p>(File, &'p dyn Progress);
+) -> Result<(Log, Listing), Error> {
+    struct Counted<'p>(File, &'p dyn Progress, u64);
 
     impl Read for Counted<'_> {
         fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-            self.0
-                .read(buffer)
-                .inspect(|bytes| self.1.advance(*bytes as u64))
+            let bytes = self.0.read(buffer)?;
+            self.1.advance(bytes as u64);
+            self.2 += bytes as u64;
+            Ok(bytes)
         }
     }
 
@@ -38,10 +39,7 @@ pub fn read_log(
         .filter(|file| file.is_file())
         .map(|file| file.len());
     progress.begin("reading", size);
-    Ok(Log::read_as(
-        &path.display().to_string(),
-        Counted(file, progress),
-        options,
-        dialect,
-    )?)
+    let (name, mut file) = (path.display().to_string(), Counted(file, progress, 0));
+    let log = Log::read_as(&name, &mut file, options, dialect)?;
+    Ok((log, Listing::new(name, file.2)))
 }

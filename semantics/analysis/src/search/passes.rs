@@ -16,7 +16,7 @@ use instar_core::step::Step;
 use super::deferred::{WAITING, last_index};
 use super::derive::derive;
 use super::moves::{Attempt, Effort};
-use super::{Extent, Fit, PartialStep, Plan, Planner};
+use super::{Extent, Fit, PartialStep, Plan, Planner, Target};
 use crate::course::Course;
 
 /// A partial step, with its position in the trace.
@@ -36,7 +36,12 @@ impl Planner<'_> {
         let is_pass = |(number, partial): &Numbered| *number > 0 && partial.is_pass(model);
         let (passes, check_ins): (Vec<Numbered>, _) = all.iter().cloned().partition(is_pass);
         let bare = self.plan_numbered(&check_ins, extent);
-        if bare.fit != Fit::Fits {
+        // Every case passes its start event first.
+        let is_start = |(number, pass): &Numbered| {
+            let names = |start: &Target| pass.targets.iter().any(|it| it.at == start.at);
+            *number == 1 && partials[0].targets.iter().all(names)
+        };
+        if bare.fit != Fit::Fits || passes.iter().all(is_start) {
             return bare;
         }
         let named = passes

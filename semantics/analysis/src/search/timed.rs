@@ -4,7 +4,7 @@ use super::{Extent, Fit, PartialStep, Plan, Planner};
 use crate::timing::{Window, schedule_within};
 
 impl Planner<'_> {
-    /// As [`Self::plan`] for a whole case, with each check-in at its time. It also gives the time of each step.
+    /// As [`Self::plan`], with each check-in at its time. It also gives the time of each step.
     ///
     /// What the trace leaves out may be at any time between its neighbours, and so may the start
     /// unless it `is_start_logged`. `times` has one for each partial step, and does not go back.
@@ -14,6 +14,7 @@ impl Planner<'_> {
         partials: &[&PartialStep],
         times: &[u64],
         is_start_logged: bool,
+        extent: Extent,
     ) -> (Plan, Vec<u64>) {
         let first = times.first().copied().filter(|_| is_start_logged);
         let earlier = std::iter::once(first.unwrap_or(1)).chain(times.iter().copied());
@@ -23,9 +24,7 @@ impl Planner<'_> {
             next.from = start.from;
         }
         let model = self.exhaustive.real;
-        let planned = self
-            .exhaustive
-            .plan_within(partials, &windows, Extent::Whole);
+        let planned = self.exhaustive.plan_within(partials, &windows, extent);
         let scheduled = planned.and_then(|(plan, windows)| {
             let later = Window {
                 from: 1,

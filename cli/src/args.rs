@@ -158,6 +158,15 @@ impl ModelArgs {
         self.reading.choose(self.model)
     }
 
+    /// The file that the command line names, whatever a project says.
+    pub(crate) fn named(&self) -> Option<&Path> {
+        self.model.as_deref()
+    }
+
+    pub(crate) fn is_strict(&self) -> bool {
+        self.reading.strict
+    }
+
     /// Takes back what was read as the model, where that is the command's next argument.
     pub(crate) fn take_if(&mut self, is_other: impl FnOnce(&Path) -> bool) -> Option<PathBuf> {
         (self.model).take_if(|it| Path::new(Project::FILE).exists() && is_other(it))

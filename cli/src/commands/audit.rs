@@ -6,6 +6,7 @@ use clap::Args;
 use instar_client::commands;
 use instar_lockstep::engine::Build;
 use instar_models::refuse_assumptions;
+use instar_onchain::export::CompiledExport;
 
 use super::Found;
 use super::connection::{DeploymentArg, NodeArgs};
@@ -19,7 +20,7 @@ use crate::output::{self, Bar};
 pub(crate) struct Audit {
     #[command(flatten)]
     deployment: DeploymentArg,
-    /// Trust the contracts in this folder of artifacts, beside the built-in ones; may be repeated
+    /// Also trust this folder of artifacts: a whole build, or that of what `instar compile` wrote; may be repeated
     #[arg(long, value_name = "DIR")]
     contracts: Vec<PathBuf>,
     /// Write the BPMN files and the policy of each version to this folder
@@ -31,12 +32,23 @@ pub(crate) struct Audit {
 
 impl Audit {
     pub(super) fn execute(self, json: bool) -> Found {
-        let others = self.contracts.iter().map(|folder| Build::named(folder));
-        let builds: Vec<Build> = std::iter::once(Ok(Build::builtin()))
-            .chain(others)
-            .collect::<Result<_, _>>()?;
+        let (mut builds, mut compiled) = (vec![Build::builtin()], Vec::new());
+        for folder in &self.contracts {
+            let found = (folder.is_dir().then(|| CompiledExport::open(folder))).transpose()?;
+            if (found.as_ref()).map_or(Ok(true), CompiledExport::has_shared_contracts)? {
+                builds.push(Build::named(folder)?);
+            }
+            compiled.extend(found);
+        }
         let (node, target) = (&mut self.node.require(false)?, &self.deployment.deployment);
-        let report = commands::audit(node, target, &builds, self.export.as_deref(), &Bar::new())?;
+        let report = commands::audit_with(
+            node,
+            target,
+            &builds,
+            &compiled,
+            self.export.as_deref(),
+            &Bar::new(),
+        )?;
         if self.deployment.strict {
             refuse_assumptions(report.flow, &report.assumptions)?;
         }

@@ -2,6 +2,7 @@
 
 mod audit;
 mod backup;
+mod bindings;
 mod case;
 mod change;
 mod check;
@@ -10,6 +11,7 @@ mod completions;
 mod connection;
 mod deploy;
 mod encode;
+mod export;
 mod fuzz;
 mod govern;
 mod init;
@@ -52,6 +54,8 @@ pub(crate) enum Command {
     Case(case::Case),
     Govern(govern::Govern),
     Audit(audit::Audit),
+    Export(export::Export),
+    Bindings(bindings::Bindings),
     Upgrade(upgrade::Upgrade),
     Completions(completions::Completions),
 }
@@ -77,6 +81,8 @@ impl Command {
             Self::Case(command) => command.execute(json),
             Self::Govern(command) => command.execute(json),
             Self::Audit(command) => command.execute(json),
+            Self::Export(command) => command.execute(json),
+            Self::Bindings(command) => command.execute(json),
             Self::Upgrade(command) => command.execute(json),
             Self::Completions(command) => command.execute(json),
         }

@@ -11,6 +11,7 @@ mod flights;
 mod following;
 mod forks;
 mod fuzzing;
+mod integrating;
 mod junk;
 mod providers;
 mod proxy;

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use alloy_primitives::Address;
 use indexmap::IndexSet;
 use instar_bpmn::{Assumption, InferredInput, Process};
 use instar_core::encoding::{
@@ -20,9 +21,22 @@ pub struct EncodeReport {
     pub problems: Vec<String>,
     /// What the reader had to assume.
     pub warnings: Vec<String>,
+    /// The version on a chain whose indexes these are. With none, they are those of a new deployment.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub deployed: Option<DeployedVersion>,
     /// What those that can run draw and do not execute.
     #[serde(skip)]
     pub assumptions: Vec<Assumption>,
+}
+
+/// A version of a model on a chain.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct DeployedVersion {
+    /// The address of the model.
+    pub flow: Address,
+    /// Its number.
+    pub version: usize,
 }
 
 /// One process, with all that it runs.
@@ -132,8 +146,20 @@ pub fn encode(files: &ModelFiles) -> Result<EncodeReport, Error> {
         processes: encoded,
         problems,
         warnings: Vec::from_iter(warnings),
+        deployed: None,
         assumptions,
     })
+}
+
+/// The encoding of `model`, which a deployment made of `process` so that it keeps the indexes of earlier versions.
+pub fn deployed(process: &Process, model: &Model, flow: Address, version: usize) -> EncodeReport {
+    EncodeReport {
+        processes: vec![EncodedProcess::new(process, model)],
+        problems: Vec::new(),
+        warnings: process.warnings.iter().map(ToString::to_string).collect(),
+        deployed: Some(DeployedVersion { flow, version }),
+        assumptions: process.assumptions.clone(),
+    }
 }
 
 impl EncodedProcess {
@@ -258,7 +284,15 @@ impl fmt::Display for EncodeReport {
                 writeln!(f, "    decide on {how_many} of {}", split.flows.join(", "))?;
             }
         }
-        Ok(())
+        match self.deployed {
+            Some(DeployedVersion { flow, version }) => {
+                writeln!(f, "\nThese are the indexes of version {version} of {flow}.")
+            }
+            None => writeln!(
+                f,
+                "\nThese are the indexes of a new deployment. One that was changed to this model has others, which --deployment shows."
+            ),
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 #![cfg(test)]
 
 mod changing;
+mod exporting;
 mod following;
 mod governing;
 mod rehearsing;

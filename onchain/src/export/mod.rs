@@ -1,6 +1,7 @@
 //! A model's IData contracts and their factories, as Solidity. `docs/compile.md` describes them.
 
 mod base;
+mod compiled;
 mod entries;
 mod fingerprint;
 mod scripts;
@@ -11,6 +12,7 @@ use std::collections::BTreeSet;
 use alloy_primitives::B256;
 use instar_core::encoding::{Label, Model, NodeIndex};
 
+pub use compiled::{CompiledExport, CompiledFactory};
 pub use fingerprint::fingerprint;
 pub(crate) use fingerprint::{check_factories, has_fixed_data};
 

@@ -7,11 +7,12 @@ use alloy_primitives::Address;
 use instar_lockstep::engine::Build;
 use instar_models::{Assumption, Error, files};
 use instar_onchain::EthereumNode;
+use instar_onchain::export::CompiledExport;
 use instar_util::Progress;
 use instar_util::text::count;
 use serde::Serialize;
 
-use super::{DeploymentRef, council_in_words};
+use super::{DeploymentRef, council_in_words, factories};
 use crate::ledger::{Discrepancy, Halt, Ledger};
 
 /// What was checked of a deployment, and what was found. The numbers are 0 if it could not be followed.
@@ -55,6 +56,18 @@ pub fn audit(
     export: Option<&Path>,
     progress: &dyn Progress,
 ) -> Result<AuditReport, Error> {
+    audit_with(node, target, builds, &[], export, progress)
+}
+
+/// The same, but a node's factory may also be one of `compiled`, if it was compiled for that node's data.
+pub fn audit_with(
+    node: &mut dyn EthereumNode,
+    target: &DeploymentRef,
+    builds: &[Build],
+    compiled: &[CompiledExport],
+    export: Option<&Path>,
+    progress: &dyn Progress,
+) -> Result<AuditReport, Error> {
     let site = target.site(node)?;
     let report = AuditReport {
         flow: site.flow,
@@ -82,8 +95,10 @@ pub fn audit(
     progress.begin("comparing", None);
     let of_cases = ledger.compare_all(node)?;
     let world = ledger.world();
+    let mut of_code = ledger.unknown_code(node, builds)?;
+    factories::account_for(node, &ledger, compiled, &mut of_code)?;
     let findings = [
-        ledger.unknown_code(node, builds)?,
+        of_code,
         ledger.discrepancies().to_vec(),
         ledger.compare_governance(node)?,
         of_cases,

@@ -1,11 +1,14 @@
 //! `instar case`
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use alloy_primitives::{Address, B256};
-use instar_core::encoding::ElementRef;
+use instar_analysis::change::is_retired;
+use instar_core::encoding::{ElementRef, Model, VariableIndex};
 use instar_core::oracle;
 use instar_core::script::time::show_date;
+use instar_core::state::Instance;
 use instar_models::{Assumption, Error, describe};
 use instar_onchain::EthereumNode;
 use instar_util::text::{alternatives, count, thousands};
@@ -57,12 +60,28 @@ pub struct CaseSummary {
     pub tokens: Vec<String>,
     /// Who holds or is nominated for each role, in words.
     pub roles: Vec<String>,
+    /// The variables of its root, as a step's inputs are written.
+    pub variables: BTreeMap<String, String>,
+    /// The root and the live instances of its pools and sub-processes, oldest first.
+    pub instances: Vec<InstanceVariables>,
     #[serde(skip)]
     names: Vec<String>,
     #[serde(skip)]
     state: Vec<String>,
     #[serde(skip)]
     timer_lines: Vec<String>,
+}
+
+/// The variables of one instance of a case.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct InstanceVariables {
+    /// The id of its process or sub-process.
+    pub process: String,
+    /// The position of its parent.
+    pub parent: Option<usize>,
+    /// Its own, as a step's inputs are written.
+    pub variables: BTreeMap<String, String>,
 }
 
 /// A timer that is running.
@@ -195,7 +214,11 @@ impl CaseSummary {
             due: show_date(it.due),
             reportable: it.due <= world.time(),
         };
+        let instances = case.instances.iter();
+        let instances = Vec::from_iter(instances.map(|it| InstanceVariables::new(model, it)));
         Self {
+            variables: (instances.first().map(|root| root.variables.clone())).unwrap_or_default(),
+            instances,
             timers: ledger.timers(number).into_iter().map(timer).collect(),
             timer_lines: ledger.timers_in_words(number),
             number: number + 1,
@@ -215,6 +238,22 @@ impl CaseSummary {
                 .map(|at| describe::element(model, *at))
                 .collect(),
             state: describe::state(model, case),
+        }
+    }
+}
+
+impl InstanceVariables {
+    fn new(model: &Model, instance: &Instance) -> Self {
+        let node = &model[instance.node];
+        let all = (0..=u8::MAX).zip(node.variables().iter().zip(&instance.variables));
+        let shown =
+            all.filter(|(index, it)| node.shows(VariableIndex(*index)) && !is_retired(it.0));
+        Self {
+            process: node.label().id.clone(),
+            parent: instance.parent.map(|parent| parent.instance),
+            variables: shown
+                .map(|(_, (it, value))| (it.name.clone(), it.ty.show(value)))
+                .collect(),
         }
     }
 }

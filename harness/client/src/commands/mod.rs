@@ -2,10 +2,13 @@
 
 mod aftermath;
 mod audit;
+mod bindings;
 mod case_steps;
 mod cases;
 mod changing;
 mod deploy;
+mod export;
+mod factories;
 mod govern;
 mod proposal;
 mod record;
@@ -13,10 +16,14 @@ mod safe;
 mod timers;
 mod vote;
 
-pub use audit::{AuditReport, audit};
-pub use cases::{CaseReport, CaseSummary, CasesReport, StepReport, TimerSummary, case, cases};
+pub use audit::{AuditReport, audit, audit_with};
+pub use bindings::{BindingsReport, bindings, encode_deployed};
+pub use cases::{
+    CaseReport, CaseSummary, CasesReport, InstanceVariables, StepReport, TimerSummary, case, cases,
+};
 pub use changing::{AppliedChange, ChangeOptions, change, change_resuming};
 pub use deploy::{DeployOptions, DeployReport, deploy, reusable};
+pub use export::{ExportReport, export};
 pub use govern::{GovernReport, Governing, govern, govern_by};
 pub use proposal::{ProposalReport, ProposalReview};
 pub use record::DeploymentRef;

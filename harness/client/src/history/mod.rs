@@ -1,5 +1,9 @@
 //! The history of a case: who did what, when, and with which inputs and decisions.
 
+mod export;
+
+pub use export::{CaseStatus, LogFormat, export};
+
 use alloy_primitives::{Address, B256};
 use instar_core::encoding::{Arcs, ElementRef, Label, Model};
 use instar_core::script::{Parameter, Value, decode_values};

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use instar_analysis::change::{Assessment, Limits, Obligation, Past, align};
 use instar_analysis::explore::{Departure, Move, Options};
-use instar_analysis::property::{Claim, Constraint, Memory};
+use instar_analysis::property::{Claim, Constraint, Memory, Template};
 use instar_core::encoding::Model;
 use instar_core::oracle;
 use instar_core::versions::{Admission, Change, History, Migration, Versioned};
@@ -199,6 +199,54 @@ fn an_invariant_on_sums_holds_across_a_harmless_change() {
 }
 
 #[test]
+fn branches_that_a_property_does_not_name_count_as_one() {
+    let branches = String::from_iter((0..12).map(|n| format!("and > A{n} > andJoin \n")));
+    let wide = |tail: &str| drawing::model(&format!("start > and \n {branches} andJoin > {tail}"));
+    let (history, limits) = (
+        History::new(wide("Pay > Ship"), None),
+        Limits {
+            max_states: 200,
+            ..Limits::default()
+        },
+    );
+    let is_clear = |tail: &str, template, names: [&str; 2]| {
+        let aligned = align(history.last(), &wide(tail)).expect("room");
+        let named = |name| {
+            history
+                .last()
+                .elements()
+                .filter(|it| it.1.label.id == name)
+                .map(|it| it.0)
+                .collect()
+        };
+        let claim = Claim::Trace(Constraint {
+            template,
+            activities: names.map(named),
+        });
+        let obligations = vec![Obligation::new(vec![claim; 2])];
+        let assessment = Assessment::keeping(&history, aligned, &[], &[], obligations, limits);
+        let (_, hazards) = assessment.obligations().next().expect("it has one");
+        hazards.is_clear
+    };
+    assert!(is_clear(
+        "Pay > Ship > File",
+        Template::Precedence,
+        ["A3", "Pay"]
+    ));
+    assert!(is_clear(
+        "Pay > Ship",
+        Template::ChainResponse,
+        ["Pay", "Ship"]
+    ));
+    assert!(!is_clear(
+        "Pay > Ship > File",
+        Template::Precedence,
+        ["A3", "A4"]
+    ));
+    assert!(!is_clear("Ship > Pay", Template::Absence(2), ["Pay", ""]));
+}
+
+#[test]
 fn duties_stay_separate_only_if_the_roles_of_both_versions_are_kept_apart() {
     let policy =
         "{ Owner is case-creator; Owner nominates Clerk; Owner nominates Boss not in Clerk }";
@@ -303,14 +351,13 @@ fn no_repair_is_proposed_that_breaks_a_property() {
 #[test]
 fn no_case_that_a_guard_admits_can_break_the_claim() {
     let count = std::env::var("INSTAR_CHECK_MODELS").map_or(60, |it| it.parse().expect("a number"));
-    let (limits, mut seen) = (
-        Limits {
-            max_states: 300,
-            ..Limits::default()
-        },
-        [0; 2],
-    );
+    let mut seen = [0; 2];
     for number in 0..count {
+        // With few states, the guard has to go by the condensed model.
+        let limits = Limits {
+            max_states: if number % 3 == 0 { 8 } else { 300 },
+            ..Limits::default()
+        };
         let bytes = instar_generate::seeded(7, number);
         let u = &mut Unstructured::new(&bytes);
         let options = instar_generate::Options {

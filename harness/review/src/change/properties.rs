@@ -87,10 +87,14 @@ impl KeptProperty {
             .rev()
             .max_by_key(|it| (verdict(it.2), has_steps(it.2)));
         match worst.filter(|it| verdict(it.2) != Safety::Safe) {
-            Some((duty, _, Standing::Searched(found, case))) => {
+            Some((duty, ids, Standing::Searched(found, case))) => {
                 kept.moved = PropertyReport::new(property, new, found);
                 // The steps before the move are not counted in the search.
                 kept.moved.shortest = false;
+                if ids.is_empty() && !found.is_complete && found.breach.is_none() {
+                    let hint = "--cases or --deployment judges only the cases that exist, which takes far fewer states";
+                    kept.moved.explanation.push(hint.to_owned());
+                }
                 if let Some(breach) = &found.breach {
                     let case = start_of(&duty.moving, breach)
                         .or(case.clone())

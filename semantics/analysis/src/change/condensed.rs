@@ -32,7 +32,32 @@ pub(super) struct Condensed<'m> {
 impl<'m> Condensed<'m> {
     /// There is none if there is nothing to condense.
     pub(super) fn of(last: &'m Model, aligned: &Aligned) -> Option<Self> {
-        let bystanders = bystanders(last, aligned);
+        Self::new(
+            last,
+            bystanders(last, aligned),
+            Copies::of(last, &aligned.model),
+        )
+    }
+
+    /// The same with every instance, and with the whole of each branch that has an element which matters.
+    pub(super) fn sparing(
+        last: &'m Model,
+        aligned: &Aligned,
+        matters: &dyn Fn(ElementRef) -> bool,
+    ) -> Option<Self> {
+        let mut bystanders = bystanders(last, aligned);
+        bystanders.retain(|Bystander { node, area, .. }| {
+            !(area.elements.iter()).any(|element| {
+                matters(ElementRef {
+                    node: *node,
+                    element,
+                })
+            })
+        });
+        Self::new(last, bystanders, Copies(FxHashMap::default()))
+    }
+
+    fn new(last: &'m Model, bystanders: Vec<Bystander>, copies: Copies) -> Option<Self> {
         let mut nodes: Vec<_> = last.nodes().map(|(_, n)| n.parts().clone()).collect();
         let mut stand_ins = FxHashMap::<ElementRef, ElementIndex>::default();
         for branch in &bystanders {
@@ -58,7 +83,6 @@ impl<'m> Condensed<'m> {
             };
             stand_ins.insert(ElementRef { node, element }, branch.join);
         }
-        let copies = Copies::of(last, &aligned.model);
         for at in copies.0.keys() {
             let rows = &mut nodes[usize::from(at.node.0)].elements;
             if let Kind::SubProcess { instances, .. } =

@@ -7,14 +7,15 @@ use indexmap::IndexSet;
 use instar_core::encoding::{ElementRef, Kind, Model};
 use instar_core::oracle;
 use instar_core::state::Case;
-use instar_core::versions::{History, Request, Versioned};
+use instar_core::versions::{Admission, History, Request, Version, Versioned};
 use rustc_hash::FxHashSet;
 
+use super::condensed::Condensed;
 use super::cover::{Cover, admitted, for_representatives};
 use super::judge::Judge;
 use super::region::Region;
 use super::{Control, Past};
-use crate::explore::{Options, Prospect, Stage, may_break, prospects};
+use crate::explore::{Options, Prospect, Stage, may_break, prospects, verify};
 use crate::property::{Claim, Constraint, Memory, Watched};
 
 /// One claim across a change.
@@ -103,6 +104,25 @@ impl Obligation {
     }
 
     pub(super) fn hazards(&self, judge: &Judge, cover: &Cover, known: &[Case]) -> Hazards {
+        let region = match self.reads_otherwise(&judge.last, &judge.aligned.model) {
+            true => Region::whole(&judge.aligned.model),
+            false => judge.affected.clone(),
+        };
+        let is_from_start = judge.history.lineage().len() == 1 && self.repaired.is_empty();
+        let holds_as_it_is =
+            || region.is_empty() && verify(&judge.last, self.across()[0], options(judge)).holds();
+        if is_from_start
+            && (holds_as_it_is() || (!cover.is_complete && self.is_clear_when_condensed(judge)))
+        {
+            return Hazards {
+                states: Vec::new(),
+                controls: FxHashSet::default(),
+                region,
+                is_complete: true,
+                is_clear: true,
+                ambiguous: None,
+            };
+        }
         let found = self.prospects(judge);
         let with = |prospect| {
             (found.iter().flatten())
@@ -118,10 +138,6 @@ impl Obligation {
         if known.iter().any(|it| is_beyond(&it)) {
             states.extend(cover.states.iter().chain(known).filter(is_beyond));
         }
-        let region = match self.reads_otherwise(&judge.last, &judge.aligned.model) {
-            true => Region::whole(&judge.aligned.model),
-            false => judge.affected.clone(),
-        };
         let is_clear = found.is_some() && states.is_empty();
         states.retain(|it| region.touches(it));
         Hazards {
@@ -135,6 +151,31 @@ impl Obligation {
             states: states.into_iter().cloned().collect(),
             region,
         }
+    }
+
+    /// Whether no move can break it, going by the states in which the bystanders that it does not name have not begun.
+    ///
+    /// A case that has gone along one could have moved first, which shifts only tasks that the claim does not mind.
+    fn is_clear_when_condensed(&self, judge: &Judge) -> bool {
+        let (last, claims) = (&judge.last, self.across());
+        let [Claim::Trace(before), Claim::Trace(after)] = claims else {
+            return false;
+        };
+        let is_named = |at| [before, after].iter().any(|it| it.names_within(last, at));
+        // A second token in a bystander is a state that the condensed model does not stand for.
+        let condensed = Condensed::sparing(last, &judge.aligned, &is_named)
+            .filter(|_| !before.template.minds_neighbours() && judge.is_last_sound());
+        let found = condensed.and_then(|condensed| {
+            let version = Version::new(condensed.model, Admission::NewCasesOnly);
+            let stage = |version, claim| Stage {
+                version,
+                claim,
+                strays: Vec::new(),
+            };
+            let stages = [stage(&version, claims[0]), stage(&judge.forced, claims[1])];
+            prospects(&stages, &|_, _| Vec::new(), options(judge))
+        });
+        found.is_some_and(|all| all.iter().all(|(_, it)| *it != Prospect::AtRisk))
     }
 
     /// Whether even a case that can meet no difference may fare otherwise, as the claim reads a new variable or a task has a new name.

@@ -1,6 +1,7 @@
 //! The templates of Declare, each as a small automaton over the tasks of a run.
 
 use instar_core::encoding::{ElementRef, Kind, Model};
+use rustc_hash::FxHashSet;
 
 /// A template, over a first activity *A* and for most a second *B*.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -150,6 +151,25 @@ impl Constraint {
     /// Whether the element is A or B.
     pub fn names(&self, at: ElementRef) -> bool {
         self.activities.iter().any(|it| it.contains(&at))
+    }
+
+    /// Whether the element is A or B, or runs a node in which one is.
+    pub(crate) fn names_within(&self, model: &Model, at: ElementRef) -> bool {
+        let (mut pending, mut seen) = (vec![at], FxHashSet::default());
+        while let Some(at) = pending.pop() {
+            match model[at].kind {
+                Kind::SubProcess { child: node, .. } if seen.insert(node) => {
+                    pending.extend(
+                        model[node]
+                            .elements()
+                            .map(|(element, _)| ElementRef { node, element }),
+                    );
+                }
+                _ if self.names(at) => return true,
+                _ => {}
+            }
+        }
+        false
     }
 
     /// Whether a completion of the element is in the trace, as is that of every task which is checked in, and of all that is named.

@@ -6,11 +6,8 @@
 //! not name, and either it ignores such tasks or w can hold no named one. Each such move shortens what is left of the
 //! run, so loops need no care.
 
-use instar_core::encoding::{
-    Catch, ElementRef, Elements, Gateway, Kind, Model, NodeIndex, Position,
-};
+use instar_core::encoding::{Catch, ElementRef, Elements, Gateway, Kind, Model, Position};
 use instar_core::state::Case;
-use rustc_hash::FxHashSet;
 
 use super::tree::Point;
 use crate::explore::reduce::{Role, Threads};
@@ -96,29 +93,9 @@ fn may_do_named(
                 }
             }
             if passed == before {
-                let mut seen = FxHashSet::default();
-                return (passed.iter()).any(|element| {
-                    holds_named(model, constraint, ElementRef { node, element }, &mut seen)
-                });
+                return (passed.iter())
+                    .any(|element| constraint.names_within(model, ElementRef { node, element }));
             }
         }
     })
-}
-
-/// Whether the element is named, or runs a node in which one is.
-fn holds_named(
-    model: &Model,
-    constraint: &Constraint,
-    at: ElementRef,
-    seen: &mut FxHashSet<NodeIndex>,
-) -> bool {
-    match model[at].kind {
-        Kind::SubProcess { child: node, .. } => {
-            seen.insert(node)
-                && model[node].elements().any(|(element, _)| {
-                    holds_named(model, constraint, ElementRef { node, element }, seen)
-                })
-        }
-        _ => constraint.names(at),
-    }
 }

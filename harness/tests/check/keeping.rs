@@ -380,7 +380,10 @@ fn no_case_that_a_guard_admits_can_break_the_claim() {
         if tasks.len() < 2 {
             continue;
         }
-        let (turn, version) = (number as usize, aligned.version(Admission::Raw));
+        let (turn, version) = (
+            usize::try_from(number).expect("few"),
+            aligned.version(Admission::Raw),
+        );
         let template = TEMPLATES[turn % TEMPLATES.len()];
         let second = (!template.is_unary()).then_some(tasks[(turn / 2 + 1) % tasks.len()]);
         let activities = [vec![tasks[turn / 2 % tasks.len()]], Vec::from_iter(second)];

@@ -71,6 +71,9 @@ pub struct Description<'c> {
     pub abi: Option<&'c Value>,
     /// solc's `storageLayout`, if the artifact has it.
     pub storage_layout: Option<&'c Value>,
+    /// As [`Contracts::source_map`].
+    #[doc(hidden)]
+    pub source_map: (&'c str, &'c [String]),
 }
 
 /// A shared contract in which a step runs.
@@ -209,7 +212,8 @@ impl Contracts {
     }
 
     /// The code from which its registry makes the editor.
-    pub(crate) fn editor(&self) -> Option<&Bytes> {
+    #[doc(hidden)]
+    pub fn editor(&self) -> Option<&Bytes> {
         let (_, editor) = self.inner.iter().find(|(name, _)| *name == EDITOR)?;
         Some(&editor.bytecode)
     }
@@ -243,6 +247,7 @@ impl Contracts {
                 code: &it.deployed_bytecode,
                 abi: Some(&*it.abi).filter(|abi| !abi.is_null()),
                 storage_layout: Some(&*it.storage_layout).filter(|layout| !layout.is_null()),
+                source_map: (&it.source_map, &it.source_list),
             })
             .collect()
     }
@@ -280,6 +285,30 @@ impl Contracts {
         artifact.bytecode = creation.concat().into();
         artifact.deployed_bytecode = Bytes::copy_from_slice(code);
         contracts
+    }
+}
+
+/// A contract of `contracts/test` that the fuzzer deploys.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Fixture {
+    /// The factory of a compiled IData.
+    TallyFactory,
+    /// A factory that breaks the rules.
+    Unruly,
+}
+
+impl Fixture {
+    /// The code that makes it.
+    pub fn creation(self) -> Bytes {
+        static CODES: LazyLock<[Bytes; 2]> = LazyLock::new(|| {
+            [
+                embedded!("artifacts/test", "TallyFactory").bytecode,
+                embedded!("artifacts/test", "Unruly").bytecode,
+            ]
+        });
+        CODES[self as usize].clone()
     }
 }
 

@@ -32,7 +32,7 @@ mod sender;
 mod snapshot;
 mod table;
 
-pub use artifacts::{ArtifactError, Contracts, Description, Part, Shared};
+pub use artifacts::{ArtifactError, Contracts, Description, Fixture, Part, Shared};
 pub use call::Call;
 pub use case::{check_in, check_in_not_live, check_out, read_case, read_versions, resume};
 pub use chain::{Chain, ChainError, Checkpoint, Exit, Receipt, Rewind, TRANSACTION_GAS_CAP};
@@ -41,7 +41,7 @@ pub use deployment::Deployment;
 pub use edit::has_room_for_operations;
 pub use error::Error;
 pub use events::{Event, LoggedAction, active_contracts};
-pub use evm::{Coverage, Evm, Fork, LocalNode, Prefetched};
+pub use evm::{Coverage, Evm, Fork, LocalNode, Prefetched, Way};
 pub use installer::Installer;
 pub use node::{
     Account, Block, EthereumNode, Filter, Hardfork, Journal, Logged, Planned, SignedTransaction,
@@ -54,7 +54,7 @@ pub use roles::{read_roles, request_role};
 #[cfg(feature = "rpc")]
 pub use rpc::{Fate, InFlight, Inclusion, Key, Rpc, RpcOptions};
 pub use snapshot::{CaseView, Snapshot};
-pub use table::Unencodable;
+pub use table::{Unencodable, has_new_data};
 
 // The names under which these were released.
 #[doc(hidden)]

@@ -6,6 +6,7 @@ use alloy_primitives::{Address, B256};
 use alloy_sol_types::SolEvent;
 use instar_core::access::Policy;
 use instar_core::encoding::{Model, NodeIndex};
+use instar_core::world::Edition;
 use serde::{Deserialize, Serialize};
 
 use crate::bindings::{Draft, IFlow, Parts, Registry};
@@ -13,7 +14,7 @@ use crate::deployment::{page_store, require_editions};
 use crate::export::check_factories;
 use crate::sender::Sender;
 use crate::table::{self, Encoded};
-use crate::{Chain, Contracts, Deployment, Error, Installer, Part, Shared};
+use crate::{Chain, Contracts, Deployment, Description, Error, Installer, Part, Shared};
 
 /// The contracts that all models share, on some chain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -99,6 +100,27 @@ impl Platform {
             Part::Mover => self.mover,
             Part::AccessControl => self.access,
         }
+    }
+
+    /// Where each contract that [`Contracts::describe`] lists is, if that build was deployed as this platform.
+    #[doc(hidden)]
+    pub fn accounts(&self, contracts: &Contracts) -> Vec<Address> {
+        let editor = match (contracts.edition(), contracts.editor()) {
+            (Edition::FIRST, _) | (_, None) => self.registry.create(1).create(1),
+            (_, Some(creation)) => self.registry.create2_from_code(B256::ZERO, creation),
+        };
+        let account = |contract: Description| match contract.name {
+            "Interpreter" => self.interpreter,
+            "Mover" => self.mover,
+            "Reader" => self.reader,
+            "AccessControl" => self.access,
+            "Factory" => self.factory,
+            "Registry" => self.registry,
+            "IFlow" => self.registry.create(1),
+            "Handle" => self.factory.create(1),
+            _ => editor,
+        };
+        contracts.describe().into_iter().map(account).collect()
     }
 
     /// Registers a model that is open to all, and whose instances are all generic.

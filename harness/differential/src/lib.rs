@@ -7,3 +7,6 @@ pub mod mutate;
 pub mod trials;
 pub mod upgrade;
 pub mod verify;
+
+mod abi;
+mod probe;

@@ -27,6 +27,8 @@ pub(super) struct DiagramBuilder<'p, 'u> {
     pub(super) callees: Vec<Process>,
     pub(super) additions: Additions,
     pub(super) is_sound: bool,
+    /// Whether a nest has handlers that throw what they catch.
+    pub(super) echoes: bool,
     shapes: usize,
     ids: usize,
 }
@@ -59,6 +61,7 @@ impl<'p, 'u> DiagramBuilder<'p, 'u> {
             callees: Vec::new(),
             additions: Additions::default(),
             is_sound,
+            echoes: false,
             shapes: 0,
             ids: 0,
         }

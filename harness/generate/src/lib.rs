@@ -18,6 +18,7 @@
 pub mod camunda;
 pub mod diagram;
 pub mod script;
+pub mod tally;
 
 pub mod budget;
 mod builder;
@@ -194,6 +195,61 @@ pub fn timed_model(u: &mut Unstructured<'_>, options: &Options) -> Model {
     match u.one_in(3) {
         true => timers::with_small_handlers(u, &model),
         false => model,
+    }
+}
+
+/// Where a model of the fuzzer comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    /// [`any_model`]
+    Any,
+    /// [`timed_model`]
+    Timed,
+    /// [`tally::model`]
+    Compiled,
+    /// A nest of sub-processes whose handlers throw what they catch.
+    Echoing,
+    /// Tasks that each apply one operator to their inputs, or one operation on time.
+    Calculating,
+}
+
+impl Source {
+    /// That of the model with this number in a run.
+    pub fn of(number: u64) -> Self {
+        match number % 24 {
+            _ if is_timed(number) => Self::Timed,
+            4 | 16 => Self::Compiled,
+            10 | 22 => Self::Echoing,
+            7 => Self::Calculating,
+            _ => Self::Any,
+        }
+    }
+
+    /// A model from it, or any model if the options leave out something that it needs.
+    pub fn model(self, u: &mut Unstructured<'_>, options: &Options) -> Model {
+        let is_free = options.has_all() && options.family.is_none();
+        match self {
+            Self::Timed => timed_model(u, options),
+            Self::Compiled if is_free && options.changes => tally::model(u, options),
+            Self::Echoing if is_free => {
+                let options = Options {
+                    events: true,
+                    sub_processes: true,
+                    ..options.vary(u, &[Family::Unstructured])
+                };
+                let mut builder = DiagramBuilder::new(u, &options, false);
+                builder.echoes = true;
+                let root = builder.nest(0);
+                read(&builder.finish(root))
+            }
+            Self::Calculating if is_free => {
+                let mut builder = DiagramBuilder::new(u, options, false);
+                let root = builder.calculator();
+                let model = read(&builder.finish(root));
+                timers::with_readers(u, &model)
+            }
+            _ => any_model(u, options),
+        }
     }
 }
 

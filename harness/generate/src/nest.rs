@@ -40,7 +40,28 @@ impl DiagramBuilder<'_, '_> {
             self.wait_and_throw(&mut inner, &trigger);
             self.add(&mut canvas, [], ShapeKind::Handler(inner.scope));
         }
+        if self.echoes && !self.u.one_in(3) {
+            self.echo(&mut canvas, &start);
+        }
         canvas.scope
+    }
+
+    /// A task after which something is thrown, and a handler for that which throws it again.
+    fn echo(&mut self, canvas: &mut Canvas, start: &str) {
+        let (mut inner, interrupting) = (self.canvas(canvas.depth + 1), self.u.one_in(3));
+        let triggers = [Escalation, Escalation, Error, Signal];
+        let trigger = self.event(canvas, Placement::Start, &triggers, interrupting);
+        let mut thrown = trigger.kind.clone();
+        if let ShapeKind::Event(event) = &mut thrown {
+            (event.place, event.interrupting) = (Placement::End, true);
+        }
+        let trigger = self.put(&mut inner, [], trigger);
+        for (canvas, source) in [(&mut inner, trigger.as_str()), (&mut *canvas, start)] {
+            let task = self.waiting_task(canvas);
+            let task = self.put(canvas, [Port::of(source)], task);
+            self.add(canvas, [Port::of(&task)], thrown.clone());
+        }
+        self.add(canvas, [], ShapeKind::Handler(inner.scope));
     }
 
     /// A task, and after it an end, or a throw that leads back to the task.

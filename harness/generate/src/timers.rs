@@ -51,6 +51,20 @@ pub fn with_timers(u: &mut Unstructured<'_>, model: &Model, additions: usize) ->
     model
 }
 
+/// The model with a task for each operation that reads a text, if it has room for them.
+pub(super) fn with_readers(u: &mut Unstructured<'_>, model: &Model) -> Model {
+    let (mut nodes, mut ties) = (model.parts(), model.ties());
+    let mut maker = Maker {
+        u,
+        node: &mut nodes[0],
+        ties: &mut ties[0],
+    };
+    let with_them = maker
+        .read_texts_for_ever()
+        .and_then(|()| model.retied(nodes, ties).ok());
+    with_them.unwrap_or_else(|| model.clone())
+}
+
 /// The model with room for few instances of each multiple handler, as no trace fills the room that the reader gives.
 pub(super) fn with_small_handlers(u: &mut Unstructured<'_>, model: &Model) -> Model {
     let mut nodes = model.parts();

@@ -1,8 +1,9 @@
-//! `upgrade` on builds that the pinned solc makes from patched copies of the sources.
+//! `fuzz` and `upgrade` on builds that the pinned solc makes from patched copies of the sources.
 
 #![cfg(test)]
 
 mod caterpillar;
+mod planted;
 
 use std::fs;
 use std::path::Path;

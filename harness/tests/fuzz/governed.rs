@@ -80,7 +80,7 @@ fn a_fault_in_resuming_shrinks_to_a_start_a_change_and_a_resume() {
 fn a_fault_in_voting_shrinks_to_a_few_requests() {
     let fault = shrunk(&mislogging(IData::RoleVoted::SIGNATURE_HASH));
     assert!(fault.steps.len() <= 5 && fault.elements <= 6, "{fault}");
-    assert_eq!(fault.signature.len(), 1, "{fault}");
+    assert!(fault.to_string().contains("logged no vote"), "{fault}");
 }
 
 #[test]

@@ -46,13 +46,19 @@ fn a_sample_depends_on_the_seed_alone_and_each_mutant_can_be_tried_again() {
 #[test]
 fn there_are_mutants_of_every_part_and_their_lines_are_quoted() {
     let report = run(&Build::builtin(), |options| {
-        (options.mutants, options.steps) = (300, 0)
+        (options.mutants, options.steps) = (usize::MAX, 0)
     })
     .unwrap();
     for (part, file) in [
         ("Interpreter", "rules/"),
         ("Mover", "rules/"),
         ("AccessControl", "rules/"),
+        ("Reader", "Reader.sol"),
+        ("IFlow", "IFlow.sol"),
+        ("Editor", "edit/"),
+        ("Registry", "Registry.sol"),
+        ("Factory", "lib/"),
+        ("Handle", "data/"),
     ] {
         let mut mutants = report.mutants.iter();
         assert!(

@@ -18,11 +18,12 @@ fn run(models: u64, jobs: usize, shard: &str) -> FuzzReport {
 
 #[test]
 fn a_short_run_fires_every_rule_with_no_divergence() {
-    let report = run(120, 2, "1/1");
+    let report = run(300, 2, "1/1");
     assert_eq!(report.divergences, []);
     let unfired = report.rules.iter().filter(|(_, times)| **times == 0);
     assert_eq!(Vec::from_iter(unfired), []);
     assert!(report.features.values().all(|steps| *steps > 0), "{report}");
+    assert!(report.probes > 1_000, "{report}");
     assert!(report.accepted > report.refused && report.refused > report.steps / 10);
 
     let branches = report.branches.unwrap();
@@ -35,7 +36,8 @@ fn a_short_run_fires_every_rule_with_no_divergence() {
 
 #[test]
 fn one_seed_gives_one_result_at_any_number_of_jobs() {
-    assert_eq!(run(12, 1, "1/1"), run(12, 2, "1/1"));
+    // The last of these are steered.
+    assert_eq!(run(44, 1, "1/1"), run(44, 2, "1/1"));
 }
 
 #[test]

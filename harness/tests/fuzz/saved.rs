@@ -153,7 +153,7 @@ fn a_failure_that_no_bpmn_gives_is_saved_as_rows_that_run() {
         }
     };
     let folder = tempfile::tempdir().unwrap();
-    let report = run_mutant(&link_that_chooses, 0, 120, Some(folder.path()));
+    let report = run_mutant(&link_that_chooses, 0, 400, Some(folder.path()));
     let fault = &report.divergences[0];
     let file = fault.file.as_ref().unwrap();
     assert_eq!(file.extension().unwrap(), "iflow");

@@ -44,7 +44,7 @@ fn misnames_a_refusal() -> Build {
     with_code(Part::Interpreter, &code)
 }
 
-/// Its mover does nothing, so only a case that has a later version to go to is harmed.
+/// Its mover does nothing, so of the traces only those are harmed in which a case has a later version to go to.
 fn without_a_mover() -> Build {
     with_code(Part::Mover, &[0])
 }

@@ -3,6 +3,7 @@
 use std::num::NonZeroUsize;
 
 use instar_differential::upgrade::{self, FindingKind, UpgradeOptions, UpgradeReport, Verdict};
+use instar_lockstep::Aspect;
 use instar_lockstep::engine::Build;
 use instar_models::ModelFiles;
 use instar_onchain::Part;
@@ -47,7 +48,7 @@ fn a_build_is_the_same_as_itself_whatever_the_number_of_jobs() {
         report.verdict == Verdict::Same && !report.has_finding(),
         "{report}"
     );
-    assert!(report.swaps > report.traces && report.steps > report.swaps);
+    assert!(report.swaps > report.traces && report.steps > report.swaps && report.probes > 0);
     for what in ["register", "start", "check-in"] {
         let gas = report.gas.iter().find(|it| it.what == what).unwrap();
         assert_eq!(gas.old, Some(gas.new));
@@ -75,8 +76,11 @@ fn a_fault_is_a_regression_a_fix_or_shared_by_which_build_has_it() {
 }
 
 #[test]
-fn a_fault_in_moving_a_case_shows_only_after_a_swap() {
-    let report = judge(&Build::builtin(), &without_a_mover());
+fn a_fault_in_moving_a_case_shows_in_probes_and_in_a_trace_only_after_a_swap() {
+    let mut report = judge(&Build::builtin(), &without_a_mover());
+    let probed = (report.findings).extract_if(.., |it| it.fault.divergence.aspect == Aspect::Probe);
+    let probed = Vec::from_iter(probed.map(|it| it.kind));
+    assert!(probed.contains(&FindingKind::Regression));
     assert_finds(&report, FindingKind::Swap, Verdict::Regresses, 3);
     assert!(
         report.findings[0].fault.steps[1]

@@ -19,6 +19,26 @@ const PROBES: std::ops::Range<usize> = 0x7ace_0000..0x7acf_0000;
 const LANDED: u8 = 1;
 const JUMPED: u8 = 2;
 const FELL_THROUGH: u8 = 4;
+/// Each of those is also kept so many bits higher, until it is taken as a [`Way`].
+const LATELY: u8 = 3;
+
+/// That a recorded contract came to a `JUMPDEST`, or went one way at a `JUMPI`.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Way(u32);
+
+impl Way {
+    /// For the contract at this position among the recorded. At a `JUMPI`, `jumps` tells which way it went.
+    pub fn new(contract: usize, pc: usize, jumps: Option<bool>) -> Self {
+        let kind = jumps.map_or(0, |jumps| 2 - usize::from(jumps));
+        Self(u32::try_from(contract << 20 | pc << 2 | kind).expect("few contracts are recorded"))
+    }
+
+    /// That position.
+    pub fn contract(self) -> usize {
+        (self.0 >> 20) as usize
+    }
+}
 
 /// The blocks of some contracts that have run, and the ways their conditional jumps have gone.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -78,6 +98,24 @@ impl Coverage {
             })
     }
 
+    pub(super) fn take_ways(&mut self) -> Vec<Way> {
+        let kinds = [
+            (LANDED, None),
+            (JUMPED, Some(true)),
+            (FELL_THROUGH, Some(false)),
+        ];
+        let mut ways = Vec::new();
+        for (contract, record) in self.contracts.iter_mut().enumerate() {
+            let lately = (record.seen.iter_mut().enumerate()).filter(|it| *it.1 >> LATELY != 0);
+            for (pc, seen) in lately {
+                let went = kinds.iter().filter(|(way, _)| *seen & (way << LATELY) != 0);
+                ways.extend(went.map(|(_, jumps)| Way::new(contract, pc, *jumps)));
+                *seen &= (1 << LATELY) - 1;
+            }
+        }
+        ways
+    }
+
     fn record(&self, contract: Address) -> Option<&Record> {
         self.contracts.iter().find(|it| it.address == contract)
     }
@@ -99,10 +137,10 @@ fn note(step: &mut Step<'_>, way: u8) {
     for record in &mut step.host.chain.contracts {
         // Comparing addresses is the slowest test, and nearly everything has been seen before.
         if record.seen.len() == length
-            && record.seen[pc] & way == 0
+            && record.seen[pc] & (way << LATELY) == 0
             && Some(record.address) == step.interpreter.input.bytecode_address
         {
-            record.seen[pc] |= way;
+            record.seen[pc] |= way | way << LATELY;
         }
     }
 }

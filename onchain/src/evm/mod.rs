@@ -17,7 +17,7 @@ use revm::state::EvmState;
 use revm::{Context, ExecuteEvm, Journal, MainBuilder, MainContext, MainnetEvm};
 
 use crate::Checkpoint;
-pub use coverage::Coverage;
+pub use coverage::{Coverage, Way};
 pub(crate) use deployer::{COMMON_DEPLOYER, DEPLOYER, RETURNING_DEPLOYER};
 pub use fork::Fork;
 pub use local_node::LocalNode;
@@ -99,6 +99,32 @@ impl Evm {
     /// What has been recorded. A rollback does not change it.
     pub fn coverage(&self) -> &Coverage {
         &self.revm.ctx.chain
+    }
+
+    /// The ways that the recorded contracts have gone since this was last asked, ascending.
+    #[doc(hidden)]
+    pub fn take_ways(&mut self) -> Vec<Way> {
+        self.answers = Answers::default();
+        self.revm.ctx.chain.take_ways()
+    }
+
+    /// The runtime code of an account.
+    #[doc(hidden)]
+    pub fn code(&mut self, account: Address) -> Bytes {
+        self.store().code(account)
+    }
+
+    /// Gives a contract other runtime code. No later change to it may still be waiting for a rollback.
+    #[doc(hidden)]
+    pub fn set_code(&mut self, account: Address, code: Bytes) {
+        let nonce = self.store().account(account).nonce;
+        self.store().set_account(account, Account { nonce, code });
+    }
+
+    /// An account that was there at a marked state, and whose storage has been changed since.
+    #[doc(hidden)]
+    pub fn written_since(&mut self, checkpoint: Checkpoint) -> Option<Address> {
+        self.store().written_since(checkpoint)
     }
 
     /// As [`Chain::send`], but one that fails leaves no trace, not even in its sender's nonce.

@@ -73,6 +73,17 @@ impl Store {
         self.undo = Some(undo);
     }
 
+    pub(super) fn written_since(&self, Checkpoint(length): Checkpoint) -> Option<Address> {
+        let changes = self.undo.as_ref()?.get(length..)?;
+        let is_new = |address: &Address| {
+            (changes.iter()).any(|it| matches!(it, Earlier::Account(made, None) if made == address))
+        };
+        changes.iter().find_map(|earlier| match earlier {
+            Earlier::Slot((address, _), _) if !is_new(address) => Some(*address),
+            _ => None,
+        })
+    }
+
     pub(super) fn time(&self) -> u64 {
         self.time
     }

@@ -22,7 +22,7 @@ pub(crate) use node::host_and_entry;
 pub(crate) use policy::follows;
 pub(crate) use store::{Page, PageStore, returning};
 use terms::MAX_FINGERPRINTS;
-pub(crate) use terms::has_new_data;
+pub use terms::has_new_data;
 
 /// The list of nodes, at 40 bytes each, has to fit in a page.
 const MAX_NODES: u16 = 600;

@@ -94,7 +94,8 @@ fn clause(
 }
 
 /// Whether `new` has a variable, a script or a condition that an IData compiled for `old` lacks.
-pub(crate) fn has_new_data(old: &Node, new: &Node) -> bool {
+#[doc(hidden)]
+pub fn has_new_data(old: &Node, new: &Node) -> bool {
     fn is_new<T: PartialEq>(old: Option<T>, new: Option<T>) -> bool {
         new.is_some() && new != old
     }

@@ -1,30 +1,17 @@
-//! Tells from the interpreter's code alone, and never from what a run took or missed, where no step can go.
+//! Tells from a contract's code alone, and never from what a run took or missed, where no call of the fuzzer can go.
 
 use alloy_primitives::U256;
 use alloy_sol_types::{Panic, SolError};
-use instar_onchain::bindings::Misuse::MisuseErrors;
 use revm_bytecode::opcode::{
-    DUP1, INVALID, JUMP, JUMPDEST, JUMPI, PUSH0, PUSH2, PUSH32, RETURN, REVERT, SHL, STOP,
+    DUP1, INVALID, JUMP, JUMPI, PUSH0, PUSH2, PUSH32, RETURN, REVERT, SHL, STOP,
 };
 
-alloy_sol_types::sol! {
-    /// What the interpreter calls of `ICompiledData`.
-    interface Compiled {
-        function execScript(uint256 element, address sender, bytes inputs);
-        function execConditions(uint256 element, address sender);
-        function getPlace();
-        function readVariable(uint256 variable);
-    }
-}
-
-/// Where no step goes. `SPEC.md` has no word for the first three, so a step that did would be a divergence.
+/// Where no call goes. `SPEC.md` has no word for these, so one that did would be a divergence.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum DeadEnd {
     Panic,
+    /// A revert with no data.
     Bare,
-    Misuse,
-    /// A call of a compiled IData, which no case of the fuzzer has.
-    Compiled,
 }
 
 /// Where the jump at `pc` goes, if that is pushed just before it, as solc does for all but a return.
@@ -66,15 +53,8 @@ pub(crate) fn instructions(code: &[u8], mut pc: usize) -> impl Iterator<Item = I
 }
 
 impl Instruction {
-    /// What the selector at the top of its word stands for.
-    fn selects(&self) -> Option<DeadEnd> {
-        match *self.word?.to_be_bytes::<32>().first_chunk()? {
-            Panic::SELECTOR => Some(DeadEnd::Panic),
-            selector if Compiled::CompiledCalls::name_by_selector(selector).is_some() => {
-                Some(DeadEnd::Compiled)
-            }
-            selector => MisuseErrors::name_by_selector(selector).map(|_| DeadEnd::Misuse),
-        }
+    fn selects_a_panic(&self) -> bool {
+        (self.word).is_some_and(|word| word.to_be_bytes::<32>().starts_with(&Panic::SELECTOR))
     }
 
     fn never_falls_through(&self) -> bool {
@@ -84,11 +64,11 @@ impl Instruction {
 
 /// The dead end that the code at `pc` comes to without another choice.
 pub(crate) fn dead_end(code: &[u8], mut pc: usize) -> Option<DeadEnd> {
-    let (mut error, mut last_two) = (None, [STOP; 2]);
+    let (mut panics, mut last_two) = (false, [STOP; 2]);
     // A way with more jumps than the code has bytes is a loop.
     for _ in 0..code.len() {
         let last = instructions(code, pc).find(|next| {
-            error = error.or(next.selects());
+            panics |= next.selects_a_panic();
             let is_last = next.opcode == JUMPI || next.never_falls_through();
             if !is_last {
                 last_two = [last_two[1], next.opcode];
@@ -96,39 +76,11 @@ pub(crate) fn dead_end(code: &[u8], mut pc: usize) -> Option<DeadEnd> {
             is_last
         })?;
         match last.opcode {
-            _ if error == Some(DeadEnd::Compiled) => return error,
             REVERT if matches!(last_two, [PUSH0, PUSH0 | DUP1]) => return Some(DeadEnd::Bare),
-            REVERT => return error,
+            REVERT => return panics.then_some(DeadEnd::Panic),
             JUMP => pc = target(code, last.pc)?,
             _ => return None,
         }
     }
     None
-}
-
-/// Whether each instruction can run before a call of a compiled IData does. Any label that such code
-/// pushes is taken to be jumped to, which errs on the side of reachable.
-pub(crate) fn generic_code(code: &[u8]) -> Vec<bool> {
-    let (mut reached, mut labels) = (vec![false; code.len()], vec![0]);
-    while let Some(label) = labels.pop() {
-        let mut block = Vec::new();
-        for next in instructions(code, label) {
-            if next.selects() == Some(DeadEnd::Compiled) {
-                // What its block has pushed is where the call goes on.
-                block.clear();
-                break;
-            } else if std::mem::replace(&mut reached[next.pc], true) || next.never_falls_through() {
-                break;
-            } else if next.opcode == JUMPI {
-                labels.append(&mut block);
-            }
-            let pushed = next
-                .word
-                .filter(|_| next.opcode == PUSH2)
-                .map(|word| word.to::<usize>());
-            block.extend(pushed.filter(|label| code.get(*label) == Some(&JUMPDEST)));
-        }
-        labels.append(&mut block);
-    }
-    reached
 }

@@ -1,12 +1,11 @@
 //! Which ways the interpreter's conditional jumps have gone, and which ways no step can take them.
 
-use std::collections::BTreeMap;
 use std::fmt;
 
 use instar_onchain::{Contracts, Coverage, Part, Platform};
 use serde::{Serialize, Serializer};
 
-use super::bytecode::{DeadEnd, dead_end, generic_code, target};
+use super::bytecode::{DeadEnd, dead_end, target};
 
 /// Both directions of every `JUMPI` in the parts of the interpreter.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,9 +31,9 @@ pub struct BranchReport {
     pub panics: usize,
     /// How many lead straight to a revert with no data, as a call that does not decode gets.
     pub undecodable_calls: usize,
-    /// How many lead straight to an error for misuse.
+    /// This is 0. The guards against misuse count as reachable.
     pub guards: usize,
-    /// How many lead straight to a call of a compiled IData, or come only after one.
+    /// This is 0. So do the calls of compiled IData.
     pub compiled_data: usize,
     /// The reachable ones that were not taken.
     pub missed: Vec<Direction>,
@@ -82,12 +81,9 @@ impl Branches {
     }
 
     pub(super) fn report(&self) -> BranchReport {
-        let generic = Part::ALL
-            .iter()
-            .map(|part| (*part, generic_code(self.contracts.code(*part))));
-        let (generic, mut report) = (BTreeMap::from_iter(generic), BranchReport::default());
+        let mut report = BranchReport::default();
         for &(part, pc, jumped, fell) in &self.jumps {
-            let (code, generic) = (self.contracts.code(part), &generic[&part]);
+            let code = self.contracts.code(part);
             for (jumps, is_taken) in [(true, jumped), (false, fell)] {
                 report.all += 1;
                 report.taken += usize::from(is_taken);
@@ -99,9 +95,6 @@ impl Branches {
                 match next.and_then(|next| dead_end(code, next)) {
                     Some(DeadEnd::Panic) => report.panics += 1,
                     Some(DeadEnd::Bare) => report.undecodable_calls += 1,
-                    Some(DeadEnd::Misuse) => report.guards += 1,
-                    Some(DeadEnd::Compiled) => report.compiled_data += 1,
-                    None if !generic[pc] => report.compiled_data += 1,
                     None if is_taken => report.reachable_taken += 1,
                     None => report.missed.push(Direction { part, pc, jumps }),
                 }
@@ -127,9 +120,8 @@ impl fmt::Display for BranchReport {
         )?;
         writeln!(
             f,
-            "  no step can reach: {} to a panic, {} for calls that do not decode, {} against misuse, \
-             {} for compiled IData",
-            self.panics, self.undecodable_calls, self.guards, self.compiled_data,
+            "  no step can reach: {} to a panic, {} for calls that do not decode",
+            self.panics, self.undecodable_calls,
         )
     }
 }

@@ -6,10 +6,10 @@ pub mod lean;
 pub mod readers;
 
 pub(crate) mod bytecode;
+mod campaign;
 mod caterpillar;
 mod constructs;
 mod coverage;
-mod episode;
 mod features;
 mod focus;
 mod governed;
@@ -17,6 +17,7 @@ mod options;
 mod report;
 mod saved;
 mod shrink;
+mod steering;
 mod testbed;
 mod triage;
 mod trial;
@@ -28,25 +29,23 @@ pub use saved::{SpeltStep, read_timed, read_trace, spell_timed, spell_trace};
 pub use testbed::{EvmTestbed, Testbed};
 pub use trial::Failure;
 
-pub(crate) use episode::{Episode, episodes};
+pub(crate) use campaign::Campaign;
 pub(crate) use focus::Focused;
 pub(crate) use governed::Sample;
 pub(crate) use saved::spell_skip;
 pub(crate) use triage::Triage;
+pub(crate) use trial::Trial;
 
 use std::cell::RefCell;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use instar_core::encoding::Model;
-use instar_generate::{Choose, Unstructured};
+use instar_generate::{Choose, Source, Unstructured};
 use instar_lockstep::engine::{Build, EngineError};
 use instar_models::{Error, LoadedModel};
-use instar_util::{Progress, parallel};
+use instar_util::Progress;
 
 use self::triage::Signature;
-use self::trial::{Counts, Trial};
+use self::trial::Counts;
 
 /// Fuzzes a build of the contracts with generated models, or with traces of `loaded`.
 pub fn fuzz(
@@ -61,7 +60,7 @@ pub fn fuzz(
     fuzz_on(loaded, || EvmTestbed::new(build), options, progress)
 }
 
-/// The same for any engine. Each thread makes one testbed.
+/// The same for any engine. Each thread makes its own testbeds.
 pub fn fuzz_on<B: Testbed>(
     loaded: Option<&LoadedModel>,
     testbed: impl Fn() -> Result<B, EngineError> + Sync,
@@ -76,19 +75,36 @@ pub fn fuzz_on<B: Testbed>(
     let mut triage = Triage::new(options.failures.as_deref());
     let replayed = triage.replay(&mut own)?;
 
-    let (counts, branches, suspects) = search(model, &testbed, options, progress)?;
+    let total = options.models.map(|models| options.shard.share(models));
+    progress.begin("fuzzing models", total.filter(|_| options.time.is_none()));
+    let (mut campaign, began) = (Campaign::new(model, options.clone()), Instant::now());
+    let (mut counts, mut suspects) = (Counts::default(), Vec::new());
+    loop {
+        let has_time = || options.time.is_none_or(|time| began.elapsed() < time);
+        let round = campaign.round(&testbed, has_time, |testbed, _, _, failure| {
+            progress.advance(1);
+            failure.map(|failure| Signature::on(testbed, &failure))
+        })?;
+        if round.is_empty() {
+            break;
+        }
+        for (tried, signature) in round {
+            tried.add_to(&mut counts);
+            suspects.extend(signature.map(|signature| (tried.recipe, signature)));
+        }
+    }
 
     progress.begin("shrinking", Some(suspects.len() as u64));
-    for (number, signature) in &suspects {
+    for (recipe, signature) in &suspects {
         if triage.is_worth_shrinking(&own, signature) {
-            let trial = Trial::seeded(options.seed, *number, model, &options.generate);
-            let failure = trial.run(&mut own, &mut Counts::default());
+            let ((.., failure), number) =
+                (campaign.attempt(&mut own, recipe.clone()), recipe.number);
             let failure = failure.ok_or_else(|| {
                 Error::new(format!(
                     "model {number} diverged once and not again, so the engine is not deterministic"
                 ))
             })?;
-            triage.shrink(&mut own, failure, Some(*number));
+            triage.shrink(&mut own, failure, Some(number));
         }
         progress.advance(1);
     }
@@ -103,55 +119,13 @@ pub fn fuzz_on<B: Testbed>(
         out_of_budget: counts.out_of_budget,
         rules: counts.rules(),
         features: counts.features(),
-        branches: branches.map(|branches| branches.report()),
+        probes: counts.probes,
+        branches: campaign.branches.map(|branches| branches.report()),
         replayed,
         failed_models: suspects.len(),
         divergences,
         warnings,
     })
-}
-
-/// What ran, and the number of each model that failed with the signature of its failure, in order.
-type Searched = (Counts, Option<Branches>, Vec<(u64, Signature)>);
-
-fn search<B: Testbed>(
-    model: Option<&Model>,
-    testbed: &(impl Fn() -> Result<B, EngineError> + Sync),
-    options: &FuzzOptions,
-    progress: &dyn Progress,
-) -> Result<Searched, EngineError> {
-    let total = options.models.map(|models| options.shard.share(models));
-    progress.begin("fuzzing models", total.filter(|_| options.time.is_none()));
-    let (began, next) = (Instant::now(), AtomicU64::new(0));
-    let searched = Mutex::new(Searched::default());
-    // A number is drawn only while there is time, so the models that ran are always the first so many.
-    let draw = || {
-        let has_time = options.time.is_none_or(|time| began.elapsed() < time);
-        let turn = has_time.then(|| next.fetch_add(1, Ordering::Relaxed))?;
-        (total.is_none_or(|total| turn < total)).then(|| options.shard.model(turn))
-    };
-    let work = || {
-        let (mut testbed, mut counts, mut suspects) = (testbed()?, Counts::default(), Vec::new());
-        testbed.record_branches();
-        while let Some(number) = draw() {
-            let trial = Trial::seeded(options.seed, number, model, &options.generate);
-            let failure = trial.run(&mut testbed, &mut counts);
-            suspects.extend(failure.map(|failure| (number, Signature::on(&testbed, &failure))));
-            progress.advance(1);
-        }
-        let mut all = searched.lock().unwrap_or_else(PoisonError::into_inner);
-        all.0.add(&counts);
-        all.1 = (all.1.take().into_iter().chain(testbed.branches())).reduce(Branches::union);
-        all.2.append(&mut suspects);
-        Ok(())
-    };
-    let results = parallel::spread(parallel::threads(options.jobs), options.jobs, || |_| work());
-    results.into_iter().collect::<Result<(), EngineError>>()?;
-    let mut searched = searched
-        .into_inner()
-        .unwrap_or_else(PoisonError::into_inner);
-    searched.2.sort();
-    Ok(searched)
 }
 
 /// How far a search got.
@@ -168,18 +142,34 @@ pub struct Search {
 
 /// Tries the models that [`fuzz`] would, in order on this thread, until one diverges or `steps` have been compared.
 ///
-/// It shrinks nothing, saves nothing and records no branches.
+/// It shrinks nothing and saves nothing.
 pub fn first_divergence(
     testbed: &mut dyn Testbed,
     seed: u64,
     options: &instar_generate::Options,
     steps: u64,
 ) -> Search {
-    let (mut counts, mut failure) = (Counts::default(), None);
-    while failure.is_none() && counts.steps() < steps {
-        failure = Trial::seeded(seed, counts.models, None, options).run(testbed, &mut counts);
+    let options = FuzzOptions {
+        seed,
+        models: None,
+        generate: *options,
+        ..FuzzOptions::default()
+    };
+    let (mut campaign, mut counts) = (Campaign::new(None, options), Counts::default());
+    testbed.record_branches();
+    loop {
+        for recipe in campaign.plan() {
+            if counts.steps() >= steps {
+                return counts.into_search(None);
+            }
+            let (tried, _, failure) = campaign.attempt(testbed, recipe);
+            tried.add_to(&mut counts);
+            if failure.is_some() {
+                return counts.into_search(failure);
+            }
+            campaign.learn(&tried);
+        }
     }
-    counts.into_search(failure)
 }
 
 /// Runs the model and traces that `bytes` give on the built-in contracts, which each thread deploys once.
@@ -192,12 +182,13 @@ pub fn one(bytes: &[u8]) -> (Search, Branches) {
     }
     let options = instar_generate::Options::default();
     let u = &mut Unstructured::new(bytes);
-    let is_timed = u.one_in(3);
-    let trial = Trial::new(u, None, &options, is_timed);
+    let source = Source::of(u.below(24) as u64);
+    let trial = Trial::new(u, None, &options, source);
     TESTBED.with_borrow_mut(|testbed| {
         let mut counts = Counts::default();
+        counts.models = 1;
         testbed.record_branches();
-        let failure = trial.run(testbed, &mut counts);
+        let failure = (0..Trial::PARTS).find_map(|part| trial.run_part(part, testbed, &mut counts));
         (counts.into_search(failure), testbed.taken())
     })
 }

@@ -10,7 +10,7 @@ use instar_models::Error;
 /// What to try, and for how long.
 #[derive(Clone, Debug)]
 pub struct FuzzOptions {
-    /// Model `n` and its traces depend on this and `n` alone.
+    /// The models and traces depend on this, and the steered ones also on the shard and the engine.
     pub seed: u64,
     /// How many models all shards try together. With none, only `time` ends the run.
     pub models: Option<u64>,

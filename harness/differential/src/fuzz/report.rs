@@ -29,6 +29,8 @@ pub struct FuzzReport {
     pub refused: u64,
     /// How many ran out of budget.
     pub out_of_budget: u64,
+    /// How many calls were compared that are no steps: queries, and calls that have to be refused.
+    pub probes: u64,
     /// How often each rule fired, in the order of the specification.
     #[serde(serialize_with = "in_order")]
     pub rules: IndexMap<&'static str, u64>,
@@ -101,6 +103,9 @@ impl fmt::Display for FuzzReport {
                 "skipped: {} that it cannot encode",
                 count(self.skipped, "model")
             )?;
+        }
+        if self.probes > 0 {
+            writeln!(f, "probes: {}", count(self.probes, "call"))?;
         }
         let features = self.features.iter().filter(|(_, steps)| **steps > 0);
         for (feature, steps) in features {

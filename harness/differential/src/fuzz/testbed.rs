@@ -1,9 +1,13 @@
 //! An engine on which one model after another is deployed.
 
+use alloy_primitives::{Address, Bytes};
 use instar_core::access::Policy;
 use instar_core::encoding::Model;
+use instar_generate::tally;
 use instar_lockstep::engine::{Build, Engine, EngineError, EvmEngine};
-use instar_onchain::{Checkpoint, Contracts, Deployment, Evm, Part, Platform, VersionExtras};
+use instar_onchain::{
+    Chain, Checkpoint, Contracts, Deployment, Evm, Fixture, Platform, VersionExtras, Way,
+};
 
 use super::{Branches, Failure};
 
@@ -53,6 +57,12 @@ pub trait Testbed {
         None
     }
 
+    /// The ways that its contracts have gone since this was last asked, as far as they were recorded.
+    #[doc(hidden)]
+    fn take_ways(&mut self) -> Vec<Way> {
+        Vec::new()
+    }
+
     /// The flags that select this interpreter on a command line.
     fn flags(&self) -> Vec<String> {
         Vec::new()
@@ -60,9 +70,12 @@ pub trait Testbed {
 }
 
 /// A build of the contracts, deployed once on an in-process chain that is rolled back for each model.
+///
+/// A node with the data of `contracts/test/Tally.sol` runs on that compiled IData.
 pub struct EvmTestbed {
     engine: EvmEngine,
     platform: Platform,
+    tally_factory: Address,
     empty: Checkpoint,
     contracts: Contracts,
     flags: Vec<String>,
@@ -73,6 +86,9 @@ impl EvmTestbed {
     pub fn new(build: &Build) -> Result<Self, EngineError> {
         let mut evm = Evm::new();
         let platform = Platform::deploy(&mut evm, build.instar()?)?;
+        let deployed = evm.send(platform.sender, None, Fixture::TallyFactory.creation());
+        let tally_factory = (deployed.ok().and_then(|it| it.created))
+            .ok_or_else(|| EngineError("a compiled IData's factory was not deployed".to_owned()))?;
         let no_model = Deployment {
             flow: platform.registry,
             gas: 0,
@@ -81,14 +97,35 @@ impl EvmTestbed {
             empty: evm.checkpoint(),
             engine: EvmEngine::on(evm, platform, no_model),
             platform,
+            tally_factory,
             contracts: build.contracts().clone(),
             flags: build.flags(),
         })
     }
 
-    /// Whether a block has begun at `pc` since branches began to be recorded.
-    pub(crate) fn entered(&mut self, part: Part, pc: usize) -> bool {
-        (self.engine.evm().coverage()).entered(self.platform.address(part), pc)
+    pub(crate) fn into_engine(self) -> EvmEngine {
+        self.engine
+    }
+
+    /// Does `work` while one contract has other code. `contract` is its position in [`Contracts::describe`].
+    pub(crate) fn patched<T>(
+        &mut self,
+        contract: usize,
+        patch: impl FnOnce(&[u8]) -> Bytes,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let account = self.platform.accounts(&self.contracts)[contract];
+        let code = self.emptied().code(account);
+        self.emptied().set_code(account, patch(&code));
+        let result = work(self);
+        self.emptied().set_code(account, code);
+        result
+    }
+
+    /// The chain, with no model on it.
+    fn emptied(&mut self) -> &mut Evm {
+        self.engine.evm().rollback(self.empty);
+        self.engine.evm()
     }
 
     pub(super) fn taken(&mut self) -> Branches {
@@ -114,18 +151,25 @@ impl Testbed for EvmTestbed {
         model: &Model,
         policy: Option<&Policy>,
     ) -> Result<&mut dyn Engine, EngineError> {
-        let evm = self.engine.evm();
-        evm.rollback(self.empty);
-        let deployment =
-            self.platform
-                .register_with(evm, model, policy, &VersionExtras::default())?;
-        self.engine = EvmEngine::on(std::mem::take(evm), self.platform, deployment);
+        let factories = tally::nodes(model).into_iter();
+        let extras = VersionExtras {
+            factories: factories.map(|node| (node, self.tally_factory)).collect(),
+            ..VersionExtras::default()
+        };
+        let (platform, evm) = (self.platform, self.emptied());
+        let deployment = platform.register_with(evm, model, policy, &extras)?;
+        let engine = EvmEngine::on(std::mem::take(evm), platform, deployment);
+        self.engine = engine.of_build(self.contracts.clone());
         Ok(&mut self.engine)
     }
 
     fn record_branches(&mut self) {
-        let parts = Part::ALL.iter().map(|part| self.platform.address(*part));
-        self.engine.evm().record_coverage(&Vec::from_iter(parts));
+        let accounts = self.platform.accounts(&self.contracts);
+        self.engine.evm().record_coverage(&accounts);
+    }
+
+    fn take_ways(&mut self) -> Vec<Way> {
+        self.engine.evm().take_ways()
     }
 
     fn branches(&mut self) -> Option<Branches> {

@@ -16,6 +16,7 @@ use super::constructs::constructs;
 use super::saved::{self, Saved};
 use super::shrink::{self, Shrunk};
 use super::{ContractFault, Failure, Focused, Testbed};
+use crate::probe;
 
 /// A build that is wrong in more ways than this is better mended than described.
 const MAX_FAULTS: usize = 20;
@@ -57,7 +58,10 @@ impl Signature {
         let rules = rules.filter(|rule| !PLUMBING.contains(rule));
         let mut marks = BTreeSet::from_iter(rules.map(ToString::to_string));
         let aspect = failure.mismatch.aspect;
-        if among_many {
+        if aspect == Aspect::Probe {
+            marks.extend(probe::culprit(&failure.mismatch).map(str::to_owned));
+            return Self { aspect, marks };
+        } else if among_many {
             marks.extend(constructs(&failure.model).map(str::to_owned));
             return Self { aspect, marks };
         }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use indexmap::IndexMap;
 use instar_core::encoding::Model;
@@ -11,14 +12,19 @@ use instar_core::step::Stop;
 use instar_core::versions::Request;
 use instar_core::world::{EPOCH, Transaction};
 use instar_generate::budget::{self, Edge};
-use instar_generate::{CaseStep, Choose, Options, TimedStep, Unstructured};
+use instar_generate::{CaseStep, Choose, Options, Source, TimedStep, Unstructured, tally};
 use instar_lockstep::{Aspect, Lockstep, Mismatch};
 use instar_steps::{RunStep, notation};
 
 use super::features::{FEATURES, features};
 use super::governed::{self, GovernedTrace, Sample};
 use super::saved::spell_timed;
+use super::steering::Recipe;
 use super::{Search, SpeltStep, Testbed};
+use crate::probe::{Probe, ProbeKind};
+
+/// How many probes a trace gets, if it gets any.
+const PROBES: usize = 3;
 
 /// A trace at whose last step the oracle and an engine differ.
 #[derive(Clone, Debug)]
@@ -49,6 +55,11 @@ impl Failure {
         governed.steps.iter().map(spelt).collect()
     }
 
+    /// Whether it needs what `instar run` does not do: a probe, or compiled IData.
+    pub(super) fn needs_the_fuzzer(&self) -> bool {
+        self.mismatch.aspect == Aspect::Probe || !tally::nodes(&self.model).is_empty()
+    }
+
     /// Runs a trace, and cuts it short at its first divergence if it has one.
     pub(super) fn find(
         testbed: &mut dyn Testbed,
@@ -67,6 +78,7 @@ pub(super) struct Counts {
     pub(super) accepted: u64,
     pub(super) refused: u64,
     pub(super) out_of_budget: u64,
+    pub(super) probes: u64,
     rules: BTreeMap<Rule, u64>,
     features: BTreeMap<&'static str, u64>,
 }
@@ -83,6 +95,10 @@ impl Counts {
         rules.map(count).collect()
     }
 
+    pub(super) fn fired(&self) -> impl Iterator<Item = Rule> {
+        self.rules.keys().copied()
+    }
+
     /// For each feature, the steps on models that have it.
     pub(super) fn features(&self) -> IndexMap<&'static str, u64> {
         let count = |(name, _)| (name, self.features.get(name).copied().unwrap_or(0));
@@ -95,6 +111,7 @@ impl Counts {
         self.accepted += other.accepted;
         self.refused += other.refused;
         self.out_of_budget += other.out_of_budget;
+        self.probes += other.probes;
         for (rule, times) in &other.rules {
             *self.rules.entry(*rule).or_default() += times;
         }
@@ -124,54 +141,75 @@ impl Counts {
 }
 
 /// A model and its traces, each of which begins with no case.
-pub(super) struct Trial<'m> {
+pub(crate) struct Trial<'m> {
     model: Cow<'m, Model>,
     traces: Vec<Vec<TimedStep>>,
     /// The model with ballast, and a trace whose last step that puts at the edge of the budget.
     at_the_edge: Option<(Model, Vec<TimedStep>)>,
+    /// For a given model, this is only one of its traces again, to be probed.
     governed: Option<(GovernedTrace, Vec<RunStep>)>,
+    /// Each comes after so many steps of that.
+    probes: Vec<(usize, Probe)>,
+    /// The bytes that its traces were made from, and those of its governed trace.
+    spans: [Range<usize>; 2],
 }
 
 impl<'m> Trial<'m> {
-    pub(super) fn seeded(
+    pub(super) fn of(
         seed: u64,
-        number: u64,
+        recipe: &Recipe,
         given: Option<&'m Model>,
         options: &Options,
     ) -> Self {
-        let bytes = instar_generate::seeded(seed, number);
-        let is_timed = instar_generate::is_timed(number);
-        Self::new(&mut Unstructured::new(&bytes), given, options, is_timed)
+        let bytes = recipe.bytes(seed);
+        Self::new(
+            &mut Unstructured::new(&bytes),
+            given,
+            options,
+            recipe.source,
+        )
     }
 
     pub(super) fn new(
         u: &mut Unstructured<'_>,
         given: Option<&'m Model>,
         options: &Options,
-        is_timed: bool,
+        source: Source,
     ) -> Self {
-        let model = match given {
-            Some(model) => Cow::Borrowed(model),
-            None if is_timed => Cow::Owned(instar_generate::timed_model(u, options)),
-            None => Cow::Owned(instar_generate::any_model(u, options)),
-        };
+        let all = u.len();
+        let model = given.map_or_else(|| Cow::Owned(source.model(u, options)), Cow::Borrowed);
         let edge = u.pick(&[Edge::Within, Edge::Beyond]);
         // Lacking more than one unit, the step runs out at an earlier charge.
         let excess = if u.one_in(3) { u.below(400) } else { 0 };
         let wants_edge = given.is_none() && options.limits && options.data && u.one_in(4);
+        let first = all - u.len();
         let traces = instar_generate::traces(u, &model);
+        let plain = first..all - u.len();
+        let longest = traces.iter().max_by_key(|trace| trace.len());
         let at_the_edge = wants_edge.then(|| {
-            let trace = busiest(&model, traces.iter().max_by_key(|trace| trace.len())?)?;
+            let trace = busiest(&model, longest?)?;
             let (at, units) = budget::weigh(&model, trace, edge)?;
             Some((budget::load(&model, at, units + excess), trace.to_vec()))
         });
-        let wants_governed = given.is_none()
-            && options.changes
-            && u.one_in(if model.nodes().count() > 1 { 2 } else { 5 });
+        let wants_governed =
+            options.changes && u.one_in(if model.nodes().count() > 1 { 2 } else { 5 });
+        // A steered model keeps these, since they may be what met something rare.
+        let kinds = [(); PROBES].map(|()| ProbeKind::any(u));
+        let first = all - u.len();
+        let governed = match (wants_governed, given) {
+            (false, _) => None,
+            (true, None) => governed::generate(u, &model, options),
+            (true, Some(_)) => longest.map(|it| (GovernedTrace::of(&model), run_steps(it.clone()))),
+        };
+        let steps = governed.as_ref().map_or(0, |(_, steps)| steps.len());
+        let place = |kind| {
+            let seed = u.arbitrary().unwrap_or_default();
+            (1 + u.below(steps.max(1)), Probe { kind, seed })
+        };
         Self {
-            governed: wants_governed
-                .then(|| governed::generate(u, &model, options))
-                .flatten(),
+            probes: kinds.map(place).into(),
+            spans: [plain, first..all - u.len()],
+            governed,
             at_the_edge: at_the_edge.flatten(),
             model,
             traces,
@@ -185,16 +223,38 @@ impl<'m> Trial<'m> {
         );
         let edge =
             (self.at_the_edge).map(|(model, trace)| Sample::new(&model, vec![run_steps(trace)]));
-        let governed =
-            (self.governed).map(|(governed, run_steps)| Sample::of(governed, vec![run_steps]));
+        let governed = self
+            .governed
+            .filter(|_| matches!(self.model, Cow::Owned(_)));
+        let governed = governed.map(|(governed, run_steps)| Sample::of(governed, vec![run_steps]));
         [plain].into_iter().chain(edge).chain(governed).collect()
     }
 
-    /// Runs until the first divergence.
-    pub(super) fn run(&self, testbed: &mut dyn Testbed, counts: &mut Counts) -> Option<Failure> {
-        counts.models += 1;
+    /// Its traces, the one at the edge and its governed trace each have a deployment of their own.
+    pub(super) const PARTS: usize = 3;
+
+    /// The bytes that a part was made from, if it has that part.
+    pub(super) fn span(&self, part: usize) -> Option<Range<usize>> {
+        let has_it = [true, self.at_the_edge.is_some(), self.governed.is_some()][part];
+        has_it.then(|| self.spans[part / 2].clone())
+    }
+
+    /// Runs a part by itself.
+    pub(crate) fn search(&self, part: usize, testbed: &mut dyn Testbed) -> Search {
+        let mut counts = Counts::default();
+        let failure = self.run_part(part, testbed, &mut counts);
+        counts.into_search(failure)
+    }
+
+    /// Runs a part until its first divergence.
+    pub(super) fn run_part(
+        &self,
+        part: usize,
+        testbed: &mut dyn Testbed,
+        counts: &mut Counts,
+    ) -> Option<Failure> {
         let before = counts.steps();
-        let failure = (0..Self::PARTS).find_map(|part| self.run_part(part, testbed, counts));
+        let failure = self.first_failure(part, testbed, counts);
         let steps = counts.steps() - before;
         for feature in features(&self.model) {
             *counts.features.entry(feature).or_default() += steps;
@@ -202,10 +262,7 @@ impl<'m> Trial<'m> {
         failure
     }
 
-    /// Its traces, the one at the edge and its governed trace each have a deployment of their own.
-    pub(super) const PARTS: usize = 3;
-
-    pub(super) fn run_part(
+    fn first_failure(
         &self,
         part: usize,
         testbed: &mut dyn Testbed,
@@ -225,7 +282,7 @@ impl<'m> Trial<'m> {
             _ => {
                 let (governed, run_steps) =
                     self.governed.as_ref().filter(|_| testbed.is_governed())?;
-                governed.run(testbed, run_steps, counts)
+                governed.run(testbed, run_steps, &self.probes, counts)
             }
         }
     }

@@ -15,11 +15,11 @@ use std::path::PathBuf;
 use alloy_primitives::keccak256;
 use instar_lockstep::engine::Build;
 use instar_models::Error;
-use instar_onchain::Part;
 use instar_util::{Progress, parallel};
 
 use self::mutants::{Mutant, mutants};
 use self::runs::{baseline_run, run_mutant};
+use crate::fuzz::EvmTestbed;
 
 /// Which mutants to try, and how hard.
 #[derive(Clone, Debug)]
@@ -61,11 +61,9 @@ pub fn mutate(
     options: &MutateOptions,
     progress: &dyn Progress,
 ) -> Result<MutateReport, Error> {
-    let contracts = build.contracts();
-    let all: Vec<Mutant> = Part::ALL
-        .iter()
-        .flat_map(|part| mutants(contracts, *part))
-        .collect();
+    let contracts = build.contracts().describe();
+    let all = contracts.iter().enumerate();
+    let all = Vec::from_iter(all.flat_map(|(position, contract)| mutants(position, contract)));
     if all.is_empty() {
         return Err(Error::new(
             "these artifacts have no source maps; `npm run build` in onchain/ writes some that have",
@@ -77,19 +75,27 @@ pub fn mutate(
     let runs = baseline_run(build, &chosen, options, progress)?;
 
     progress.begin("fuzzing mutants", Some(chosen.len() as u64));
-    let judge = |n: usize| {
-        let (mutant, (_, files)) = (chosen[n], contracts.source_map(chosen[n].part));
-        let kill = run_mutant(mutant.apply(contracts), &runs[n]);
+    let judge = |testbed: &mut EvmTestbed, n: usize| {
+        let (mutant, (_, files)) = (chosen[n], contracts[chosen[n].contract.0].source_map);
+        let kill = run_mutant(testbed, mutant, &runs[n]);
         progress.advance(1);
-        kill.map(|kill| MutantReport {
+        MutantReport {
             name: mutant.name(),
             operator: mutant.patch.operator,
             place: SourceLocation::find(&options.sources, &files[mutant.span.file], mutant.span),
             survived: kill.is_none().then_some(runs[n].steps),
             kill,
-        })
+        }
     };
-    let results = parallel::spread(chosen.len(), options.jobs, || judge);
+    let results = parallel::spread(chosen.len(), options.jobs, || {
+        let mut testbed = EvmTestbed::new(build);
+        move |n| {
+            testbed
+                .as_mut()
+                .map(|it| judge(it, n))
+                .map_err(|it| it.clone())
+        }
+    });
     let mutants: Vec<MutantReport> = results.into_iter().collect::<Result<_, _>>()?;
     Ok(MutateReport {
         seed: options.seed,

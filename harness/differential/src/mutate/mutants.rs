@@ -1,13 +1,14 @@
 //! Every mutant of a build. They follow from its code and source maps alone, and never from a run.
 
-use instar_onchain::{Contracts, Part};
+use alloy_primitives::Bytes;
+use instar_onchain::{Description, Way};
 use revm_bytecode::opcode::{
     ADD, AND, DIV, EQ, GT, ISZERO, JUMP, JUMPDEST, JUMPI, LT, MOD, MUL, NOT, OR, POP, PUSH1, PUSH2,
-    SAR, SDIV, SGT, SHL, SHR, SLOAD, SLT, SMOD, SSTORE, SUB, TLOAD, TSTORE, XOR,
+    SAR, SDIV, SGT, SHL, SHR, SLOAD, SLT, SMOD, SSTORE, STOP, SUB, TLOAD, TSTORE, XOR,
 };
 
 use super::locations::{Span, spans};
-use crate::fuzz::bytecode::{dead_end, generic_code, instructions, target};
+use crate::fuzz::bytecode::{dead_end, instructions, target};
 
 /// An opcode, the one that takes its place, and the name of that. Both use the stack alike.
 ///
@@ -38,15 +39,19 @@ const SWAPS: &[(u8, u8, &str)] = &[
     (SSTORE, TSTORE, "drop-store"),
 ];
 
-/// A part of the contracts with one instruction changed. All others keep their places.
+/// Code may end with data that reads as a push, which would swallow what is added after it.
+const PADDING: [u8; 32] = [STOP; 32];
+
+/// A contract with one instruction changed. All others keep their places.
 #[derive(Clone, Debug)]
 pub(super) struct Mutant {
-    pub(super) part: Part,
+    /// Its position among the build's contracts, and its name.
+    pub(super) contract: (usize, &'static str),
     pc: usize,
     pub(super) span: Span,
     pub(super) patch: Patch,
-    /// Where the blocks begin that a run must all enter for it to make a difference.
-    pub(super) blocks: Vec<usize>,
+    /// The way that a run must go for it to make a difference. Every run goes through a contract's first block.
+    pub(super) way: Option<Way>,
 }
 
 #[derive(Clone, Debug)]
@@ -56,35 +61,36 @@ pub(super) struct Patch {
     bytes: Vec<u8>,
     /// What is added after the end of the code.
     appendix: Vec<u8>,
-    /// The way of a jump that it closes.
-    closes: Option<usize>,
+    /// If it closes one way of a jump, whether that is the one that jumps.
+    closes: Option<bool>,
 }
 
 impl Mutant {
     pub(super) fn name(&self) -> String {
-        format!("{:?}:{}:{}", self.part, self.pc, self.patch.operator)
+        format!("{}:{}:{}", self.contract.1, self.pc, self.patch.operator)
     }
 
-    pub(super) fn apply(&self, contracts: &Contracts) -> Contracts {
+    /// `code` is the contract as it is deployed, with its immutables filled in.
+    pub(super) fn apply(&self, code: &[u8]) -> Bytes {
         let Patch {
             offset,
             bytes,
             appendix,
             ..
         } = &self.patch;
-        let mut code = [contracts.code(self.part), appendix].concat();
+        let mut code = [code, appendix].concat();
         code[*offset..][..bytes.len()].copy_from_slice(bytes);
-        contracts.with_code(self.part, &code)
+        code.into()
     }
 }
 
-/// Those of the instructions that come from the contracts' own statements, and that a step can reach.
-pub(super) fn mutants(contracts: &Contracts, part: Part) -> Vec<Mutant> {
-    let (code, (map, files)) = (contracts.code(part), contracts.source_map(part));
+/// Those of the instructions that come from the contracts' own statements, and that a call can reach.
+pub(super) fn mutants(position: usize, contract: &Description) -> Vec<Mutant> {
+    let (code, (map, files)) = (contract.code, contract.source_map);
     let is_dead_end = |pc| dead_end(code, pc).is_some();
     // solc puts what it adds, such as the dispatch of calls, down to the contract as a whole.
     let whole_contract = spans(map).next();
-    let (generic, mut found) = (generic_code(code), Vec::new());
+    let mut found = Vec::new();
     let (mut block, mut is_in_dead_end, mut last_own) = (None, false, None);
     for (instruction, span) in instructions(code, 0).zip(spans(map)) {
         let (pc, opcode) = (instruction.pc, instruction.opcode);
@@ -94,20 +100,24 @@ pub(super) fn mutants(contracts: &Contracts, part: Part) -> Vec<Mutant> {
             opcode == JUMPI && (is_dead_end(pc + 1) || target(code, pc).is_some_and(is_dead_end));
         if let Some(span) = last_own
             && (is_own || matches!(opcode, SLOAD | SSTORE))
-            && generic[pc]
             && !is_in_dead_end
             && !is_guard
         {
-            found.extend(patches(code, pc).into_iter().map(|patch| Mutant {
-                part,
-                pc,
-                span,
-                blocks: block.into_iter().chain(patch.closes).collect(),
-                patch,
+            found.extend(patches(code, pc).into_iter().map(|patch| {
+                Mutant {
+                    contract: (position, contract.name),
+                    pc,
+                    span,
+                    way: (patch
+                        .closes
+                        .map(|jumps| Way::new(position, pc, Some(jumps))))
+                    .or(block),
+                    patch,
+                }
             }));
         }
         if matches!(opcode, JUMPDEST | JUMPI) {
-            block = Some(pc + usize::from(opcode == JUMPI));
+            block = Some(Way::new(position, pc, (opcode == JUMPI).then_some(false)));
             is_in_dead_end = is_dead_end(pc + 1);
         }
     }
@@ -122,20 +132,24 @@ fn patches(code: &[u8], pc: usize) -> Vec<Patch> {
         appendix: Vec::new(),
         closes: None,
     };
-    match (code[pc], target(code, pc), u16::try_from(code.len())) {
+    match (
+        code[pc],
+        target(code, pc),
+        u16::try_from(code.len() + PADDING.len()),
+    ) {
         // Most whole words are the compiler's sizes and offsets in memory, where one more byte does no harm.
         (PUSH1, ..) if code[pc + 1].is_multiple_of(32) => Vec::new(),
         (PUSH1, ..) => vec![patch("plus-one", pc + 1, &[code[pc + 1].wrapping_add(1)])],
-        (JUMPI, Some(target), Ok(end)) => {
+        (JUMPI, Some(_), Ok(end)) => {
             let (push, [high, low]) = (pc - 3, end.to_be_bytes());
             let never = Patch {
-                closes: Some(target),
+                closes: Some(true),
                 ..patch("never-jump", push, &[POP, JUMPDEST, JUMPDEST, JUMPDEST])
             };
             // There is no room here to drop the condition and jump, so that is done after the end.
             let always = Patch {
-                appendix: [&[JUMPDEST, POP], &code[push..pc], &[JUMP]].concat(),
-                closes: Some(pc + 1),
+                appendix: [&PADDING[..], &[JUMPDEST, POP], &code[push..pc], &[JUMP]].concat(),
+                closes: Some(false),
                 ..patch("always-jump", push, &[PUSH2, high, low, JUMP])
             };
             vec![never, always]

@@ -11,7 +11,8 @@ use instar_steps::{ModelChange, RunStep};
 
 use super::Builds;
 use super::report::{FindingKind, GasChange};
-use crate::fuzz::Sample;
+use crate::fuzz::{EvmTestbed, Sample, Testbed};
+use crate::probe::{Probe, ProbeKind};
 
 /// A trace that ends in a divergence.
 pub(super) struct Suspect {
@@ -19,6 +20,8 @@ pub(super) struct Suspect {
     /// Whether it begins on the old build.
     pub(super) on_old: bool,
     pub(super) run_steps: Vec<RunStep>,
+    /// If it is this that diverges, after those steps.
+    pub(super) probe: Option<Probe>,
 }
 
 /// The rows of the table of gas, in order.
@@ -38,6 +41,7 @@ pub(super) struct Counts {
     pub(super) traces: u64,
     pub(super) steps: u64,
     pub(super) swaps: u64,
+    pub(super) probes: u64,
     /// How many transactions, and their gas on the old build and on the new.
     gas: BTreeMap<Cost, [u64; 3]>,
 }
@@ -55,8 +59,13 @@ struct Side {
     lockstep: Option<Lockstep<EvmEngine>>,
 }
 
-/// Tries the traces of one model. Each gives at most one suspect of each kind.
-pub(super) fn compare(builds: &Builds, sample: &Sample, counts: &mut Counts) -> Vec<Suspect> {
+/// Tries the traces of one model. Each gives at most one suspect of each kind, and so does each probe.
+pub(super) fn compare(
+    builds: &Builds,
+    sample: &Sample,
+    seed: u32,
+    counts: &mut Counts,
+) -> Vec<Suspect> {
     let Sample { loaded, traces, .. } = sample;
     let swaps = [builds.new, builds.old]
         .map(|build| RunStep::Change(GOVERNOR, ModelChange::upgrade(loaded, build).into()));
@@ -65,7 +74,7 @@ pub(super) fn compare(builds: &Builds, sample: &Sample, counts: &mut Counts) -> 
     if let (Some(old), Some(new)) = (old.registration_gas(), new.registration_gas()) {
         counts.pay(Cost::Register, old, new);
     }
-    let mut suspects = Vec::new();
+    let (mut suspects, mut longest) = (Vec::new(), &[][..]);
     for trace in traces {
         let (was, is) = (old.run(trace), new.run(trace));
         for (run_step, gas) in trace.iter().zip(was.gas.iter().zip(&is.gas)) {
@@ -77,10 +86,12 @@ pub(super) fn compare(builds: &Builds, sample: &Sample, counts: &mut Counts) -> 
         // Past a step that a build gets wrong by itself, a swap has nothing new to show.
         let agreed = &trace[..old_agrees.min(new_agrees)];
         suspects.extend(old.swap_everywhere(agreed, &was.gas, &swaps, counts));
+        longest = std::cmp::max_by_key(longest, agreed, |it| it.len());
         let suspect = |kind, on_old, agrees: usize| Suspect {
             kind,
             on_old,
             run_steps: trace[..=agrees].to_vec(),
+            probe: None,
         };
         if old_agrees < new_agrees {
             suspects.push(suspect(FindingKind::Fix, true, old_agrees));
@@ -93,17 +104,67 @@ pub(super) fn compare(builds: &Builds, sample: &Sample, counts: &mut Counts) -> 
             suspects.push(suspect(kind, false, new_agrees));
         }
     }
+    // By then cases have children, and some of those have ended.
+    let steps = &longest[..(2 * longest.len()).div_ceil(3)];
+    if !steps.is_empty() {
+        suspects.extend(probe_both(
+            [&mut old, &mut new],
+            steps,
+            &swaps,
+            seed,
+            counts,
+        ));
+    }
     counts.traces += traces.len() as u64;
     let sides = [old, new].map(|side| side.lockstep.map_or(0, |it| it.transactions()));
     counts.steps += sides.iter().sum::<u64>();
     suspects
 }
 
+/// Makes a probe of each kind after these steps: on each build, and after each swap.
+fn probe_both(
+    [old, new]: [&mut Side; 2],
+    steps: &[RunStep],
+    [swap, idle_swap]: &[RunStep; 2],
+    seed: u32,
+    counts: &mut Counts,
+) -> Vec<Suspect> {
+    let probes = ProbeKind::ALL.map(|kind| Probe { kind, seed });
+    let with = |swap| [steps, std::slice::from_ref(swap)].concat();
+    let (on_old, on_new) = (
+        old.probe(steps, &probes, counts),
+        new.probe(steps, &probes, counts),
+    );
+    let swapped = old.probe(&with(swap), &probes, counts);
+    let suspect = |(n, probe): (usize, Probe)| {
+        let (kind, on_old, run_steps) = match (on_old[n], on_new[n]) {
+            (true, true) => (FindingKind::Shared, false, steps.to_vec()),
+            (true, false) => (FindingKind::Fix, true, steps.to_vec()),
+            (false, true) => (FindingKind::Regression, false, steps.to_vec()),
+            _ if !swapped[n] => return None,
+            _ if old.probe(&with(idle_swap), &[probe], counts)[0] => {
+                (FindingKind::Shared, true, with(swap))
+            }
+            _ => (FindingKind::Swap, true, with(swap)),
+        };
+        let probe = Some(probe);
+        Some(Suspect {
+            kind,
+            on_old,
+            run_steps,
+            probe,
+        })
+    };
+    probes.into_iter().enumerate().filter_map(suspect).collect()
+}
+
 impl Side {
     fn new(build: &Build, loaded: &LoadedModel, successor: Option<&Build>) -> Self {
         let (model, policy) = (&loaded.model, loaded.policy.as_ref());
         let deploy = || {
-            let mut engine = EvmEngine::with_policy(build, model, policy).ok()?;
+            let mut testbed = EvmTestbed::new(build).ok()?;
+            testbed.deploy_with(model, policy).ok()?;
+            let mut engine = testbed.into_engine();
             // Deployed now, it outlasts every rollback.
             successor.map(|it| engine.install(it)).transpose().ok()?;
             let mut lockstep = Lockstep::with_policy(model, policy, Some(engine));
@@ -128,6 +189,16 @@ impl Side {
                 diverges: !trace.is_empty(),
             },
         }
+    }
+
+    /// Whether each probe diverges after these steps.
+    fn probe(&mut self, steps: &[RunStep], probes: &[Probe], counts: &mut Counts) -> Vec<bool> {
+        let agrees = !self.run(steps).diverges;
+        let diverges = |probe: &Probe| {
+            let lockstep = self.lockstep.as_mut().filter(|_| agrees);
+            lockstep.is_some_and(|it| probe.run(it, &mut counts.probes).is_err())
+        };
+        probes.iter().map(diverges).collect()
     }
 
     /// `gas` is that of the trace on this side. The second swap puts the old build in its own place.
@@ -156,6 +227,7 @@ impl Side {
                     },
                     on_old: true,
                     run_steps: [before, std::slice::from_ref(swap), after].concat(),
+                    probe: None,
                 });
             }
             // A trace that has changed the governors may have the swap refused.
@@ -230,6 +302,7 @@ impl Counts {
         self.traces += other.traces;
         self.steps += other.steps;
         self.swaps += other.swaps;
+        self.probes += other.probes;
         for (cost, sums) in &other.gas {
             self.add_gas(*cost, *sums);
         }

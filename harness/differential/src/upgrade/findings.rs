@@ -19,7 +19,9 @@ pub(super) fn describe(
     progress: &dyn Progress,
 ) -> Result<(), Error> {
     let class = |suspect: &Suspect| (suspect.kind, suspect.on_old);
-    suspects.sort_by_key(|(sample, it)| (class(it), sample.size() + it.run_steps.len()));
+    // What a trace shows by itself is easier to see again than what a probe does.
+    let size = |sample: &Sample, it: &Suspect| sample.size() + it.run_steps.len();
+    suspects.sort_by_key(|(sample, it)| (class(it), it.probe.is_some(), size(sample, it)));
     progress.begin("shrinking", Some(suspects.len() as u64));
     let swap = builds.swap_text();
     for alike in suspects.chunk_by(|a, b| class(a.1) == class(b.1)) {
@@ -41,7 +43,8 @@ pub(super) fn describe(
         let (mut triage, mut shrunk) = (Triage::new(options.failures.as_deref()), 0);
         for (sample, suspect) in alike {
             if shrunk < SHRINKS_OF_A_KIND {
-                let failure = sample.failure(&mut testbed, &suspect.run_steps, builds.new);
+                let failure =
+                    sample.failure(&mut testbed, &suspect.run_steps, suspect.probe, builds.new);
                 let failure = failure.ok_or_else(|| {
                     Error::new(
                         "a trace diverged once and not again, so a build is not deterministic",

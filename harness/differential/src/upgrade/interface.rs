@@ -6,33 +6,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::report::{Difference, DifferenceKind};
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Item {
-    #[serde(rename = "type")]
-    kind: String,
-    #[serde(default)]
-    name: String,
-    #[serde(default)]
-    inputs: Vec<Parameter>,
-    #[serde(default)]
-    outputs: Vec<Parameter>,
-    #[serde(default)]
-    state_mutability: String,
-    #[serde(default)]
-    anonymous: bool,
-}
-
-#[derive(Deserialize)]
-struct Parameter {
-    #[serde(rename = "type")]
-    ty: String,
-    #[serde(default)]
-    components: Vec<Parameter>,
-    #[serde(default)]
-    indexed: bool,
-}
+use crate::abi::{Item, list};
 
 /// What callers and readers of logs rely on. The names of parameters are not part of it.
 struct Promise {
@@ -75,6 +49,7 @@ pub(super) fn compare(old: &Value, new: &Value) -> Result<Vec<Difference>, serde
 
 fn promises(abi: &Value) -> Result<Promises, serde_json::Error> {
     let promise = |item: Item| {
+        let only_reads = item.only_reads();
         let (kind, name) = match item.kind.as_str() {
             "function" => (DifferenceKind::Function, item.name),
             "fallback" | "receive" => (DifferenceKind::Function, item.kind),
@@ -91,19 +66,11 @@ fn promises(abi: &Value) -> Result<Promises, serde_json::Error> {
         let promise = Promise {
             name,
             text,
-            only_reads: matches!(item.state_mutability.as_str(), "view" | "pure"),
+            only_reads,
             takes_ether: item.state_mutability == "payable",
         };
         Some(((kind, signature), promise))
     };
     let items = Vec::<Item>::deserialize(abi)?;
     Ok(items.into_iter().filter_map(promise).collect())
-}
-
-fn list(parameters: &[Parameter]) -> String {
-    let types = parameters.iter().map(|parameter| {
-        let ty = (parameter.ty).replacen("tuple", &list(&parameter.components), 1);
-        ty + if parameter.indexed { " indexed" } else { "" }
-    });
-    format!("({})", Vec::from_iter(types).join(","))
 }

@@ -140,9 +140,13 @@ fn behaviour(
             },
             |sample| vec![Cow::Borrowed(sample)],
         );
-        let mut counts = Counts::default();
+        let (mut counts, bytes) = (
+            Counts::default(),
+            instar_generate::seeded(options.seed, piece as u64),
+        );
+        let seed = bytes.last_chunk().map_or(0, |it| u32::from_le_bytes(*it));
         let suspicious = samples.into_iter().filter_map(|sample| {
-            let suspects = compare::compare(builds, &sample, &mut counts);
+            let suspects = compare::compare(builds, &sample, seed, &mut counts);
             (!suspects.is_empty()).then_some((sample, suspects))
         });
         let suspicious = Vec::from_iter(suspicious);
@@ -160,6 +164,6 @@ fn behaviour(
         }
     }
     (report.traces, report.steps, report.swaps) = (counts.traces, counts.steps, counts.swaps);
-    report.gas = counts.gas();
+    (report.probes, report.gas) = (counts.probes, counts.gas());
     findings::describe(builds, suspects, options, report, progress)
 }

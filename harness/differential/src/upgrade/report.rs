@@ -29,6 +29,8 @@ pub struct UpgradeReport {
     pub steps: u64,
     /// At how many points of those traces the builds were swapped.
     pub swaps: u64,
+    /// How many calls were compared that are no steps: queries, and calls that have to be refused.
+    pub probes: u64,
     /// The divergences, shrunk, the gravest first.
     pub findings: Vec<Finding>,
     /// What the transactions cost that both builds accepted.
@@ -249,11 +251,12 @@ impl fmt::Display for UpgradeReport {
         (self.rehearsal.iter()).try_for_each(|fork| write!(f, "\n{fork}"))?;
         writeln!(
             f,
-            "\n{} and {}, with the builds swapped at {}: {} compared",
+            "\n{} and {}, with the builds swapped at {}: {} compared, and {} of probes",
             count(self.models, "model"),
             count(self.traces, "trace"),
             count(self.swaps, "point"),
             count(self.steps, "transaction"),
+            count(self.probes, "call"),
         )?;
         let (old, new) = (&self.old, &self.new);
         match self.verdict {

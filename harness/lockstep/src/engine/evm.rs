@@ -26,21 +26,46 @@ impl From<Sent> for Receipt {
     }
 }
 
+/// How many of a case's children are remembered once they have left its tree.
+const MOST_ENDED: usize = 4;
+
 /// The IData contracts of one case, as the chain last listed them.
 #[derive(Clone)]
-struct Accounts {
-    root: Address,
-    live: Vec<Address>,
-    /// The child that left the tree last.
-    ended: Option<Address>,
+pub struct Accounts {
+    /// That of its root.
+    pub root: Address,
+    /// That of each instance.
+    pub live: Vec<Address>,
+    /// The children that left the tree last, the very last at the end.
+    pub ended: Vec<Address>,
     /// The version that the case is on by its log, once that has been read from its state.
     version: Option<usize>,
+}
+
+/// What it takes to call an engine's contracts behind its back. The caller has to undo all that it does.
+#[non_exhaustive]
+pub struct InProcess<'e> {
+    /// The chain.
+    pub evm: &'e mut Evm,
+    /// The model.
+    pub deployment: Deployment,
+    /// The build that the model was registered with, and then those that were deployed for upgrades.
+    pub builds: Vec<(&'e Contracts, Platform)>,
+    /// The cases.
+    pub cases: &'e [Accounts],
+}
+
+/// That an engine's platform is this build, and that its chain is in this process.
+struct Known<C> {
+    contracts: Contracts,
+    evm: fn(&mut C) -> &mut Evm,
 }
 
 /// A model on a chain, by default an in-process one.
 pub struct EvmEngine<C = Evm> {
     evm: C,
     platform: Platform,
+    known: Option<Known<C>>,
     deployment: Deployment,
     cases: Vec<Accounts>,
     /// The builds that were deployed for upgrades.
@@ -67,6 +92,16 @@ impl EvmEngine {
             platform.register_with(&mut evm, model, policy, &VersionExtras::default())?;
         Ok(Self::on(evm, platform, deployment))
     }
+
+    /// The same engine, knowing which build its platform is.
+    #[doc(hidden)]
+    pub fn of_build(self, contracts: Contracts) -> Self {
+        let known = Some(Known {
+            contracts,
+            evm: |evm| evm,
+        });
+        Self { known, ..self }
+    }
 }
 
 impl<C: Rewind> EvmEngine<C> {
@@ -75,6 +110,7 @@ impl<C: Rewind> EvmEngine<C> {
         Self {
             evm,
             platform,
+            known: None,
             deployment,
             cases: Vec::new(),
             installed: Vec::new(),
@@ -88,7 +124,7 @@ impl<C: Rewind> EvmEngine<C> {
         self.cases.push(Accounts {
             root,
             live: vec![root],
-            ended: None,
+            ended: Vec::new(),
             version: None,
         });
     }
@@ -179,7 +215,7 @@ impl<C: Rewind> Engine for EvmEngine<C> {
                 let accounts = self.accounts(case)?;
                 let (root, to) = (
                     accounts.root,
-                    accounts.live.get(*instance).copied().or(accounts.ended),
+                    (accounts.live.get(*instance).or(accounts.ended.last())).copied(),
                 );
                 let evm = &mut self.evm;
                 match to {
@@ -200,10 +236,9 @@ impl<C: Rewind> Engine for EvmEngine<C> {
         let (state, live) = instar_onchain::read_case(&mut self.evm, root)?;
         let accounts = &mut self.cases[case];
         let before = std::mem::replace(&mut accounts.live, live);
-        let gone = before
-            .into_iter()
-            .rfind(|account| !accounts.live.contains(account));
-        accounts.ended = gone.or(accounts.ended);
+        let gone = before.iter().filter(|it| !accounts.live.contains(it));
+        accounts.ended.extend(gone);
+        (accounts.ended).drain(..accounts.ended.len().saturating_sub(MOST_ENDED));
         Ok(state)
     }
 
@@ -244,6 +279,18 @@ impl<C: Rewind> Engine for EvmEngine<C> {
         self.evm.own_time()
     }
 
+    fn in_process(&mut self) -> Option<InProcess<'_>> {
+        let others = self.installed.iter().map(|(build, at)| (build, *at));
+        let known = self.known.as_ref()?;
+        let first = (&known.contracts, self.platform);
+        Some(InProcess {
+            evm: (known.evm)(&mut self.evm),
+            deployment: self.deployment,
+            builds: [first].into_iter().chain(others).collect(),
+            cases: &self.cases,
+        })
+    }
+
     fn governed(&mut self) -> Option<&mut dyn Governed> {
         Some(self)
     }
@@ -259,11 +306,8 @@ impl<C: Rewind> Governed for EvmEngine<C> {
             }
             Transaction::Role(case, request) => {
                 let accounts = self.accounts(*case)?;
-                let instance = accounts
-                    .live
-                    .get(request.instance)
-                    .copied()
-                    .or(accounts.ended);
+                let live = accounts.live.get(request.instance);
+                let instance = live.or(accounts.ended.last()).copied();
                 let root = accounts.root;
                 instar_onchain::request_role(
                     &mut self.evm,

@@ -5,7 +5,7 @@ mod caterpillar;
 mod evm;
 
 pub use build::Build;
-pub use evm::EvmEngine;
+pub use evm::{Accounts, EvmEngine, InProcess};
 
 pub use caterpillar::CaterpillarEngine;
 
@@ -68,6 +68,12 @@ pub trait Engine {
     /// The time of the last transaction, if its clock runs by itself.
     #[doc(hidden)]
     fn own_time(&mut self) -> Option<u64> {
+        None
+    }
+
+    /// Its chain and its accounts, if it is a known build of Instar's contracts in this process.
+    #[doc(hidden)]
+    fn in_process(&mut self) -> Option<InProcess<'_>> {
         None
     }
 
@@ -160,6 +166,10 @@ macro_rules! engine_behind {
 
             fn own_time(&mut self) -> Option<u64> {
                 E::own_time(self)
+            }
+
+            fn in_process(&mut self) -> Option<InProcess<'_>> {
+                E::in_process(self)
             }
 
             fn governed(&mut self) -> Option<&mut dyn Governed> {

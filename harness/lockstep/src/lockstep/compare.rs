@@ -45,6 +45,8 @@ pub enum Aspect {
     Roles,
     /// The governors, or their approvals.
     Governance,
+    /// What came of a call that is no step of the trace.
+    Probe,
 }
 
 impl fmt::Display for Aspect {
@@ -63,6 +65,7 @@ impl fmt::Display for Aspect {
             Self::OtherCase => "another case changed",
             Self::Roles => "the roles differ",
             Self::Governance => "the governors or their approvals differ",
+            Self::Probe => "a call after it went wrong",
         })
     }
 }

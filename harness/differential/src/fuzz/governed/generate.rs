@@ -41,6 +41,7 @@ pub(in crate::fuzz) fn generate(
         models,
         successor: None,
         steps: Vec::new(),
+        probe: None,
     };
     let now = DryRun::new(&governed.deployed().ok()?);
     let mut teller = Generator {
@@ -94,7 +95,14 @@ impl Generator<'_, '_> {
             self.wait(time);
         }
         let cases = self.now.world.cases();
+        let roles = self.now.world.casts()[case].roles.iter().flatten();
+        let staffed = roles.enumerate().skip(1).find(|(_, it)| !it.is_empty());
         match self.u.below(24) {
+            21..24 if let Some((child, _)) = staffed => self.restart(case, child),
+            15 if has_children => {
+                let child = 1 + self.u.below(cases[case].case.instances.len() - 1);
+                self.restart(case, child);
+            }
             8..11 if has_children && !is_behind => self.amend(case),
             11 if has_children => self.repair(case),
             0..12 if running.is_empty() && cases.len() >= 4 => self.is_over = true,
@@ -232,6 +240,27 @@ impl Generator<'_, '_> {
                 .pick(&["#otherwise", "#stale", "#outdated", "#any-data"])
                 .to_owned()
         }));
+        self.repair_with(case, &items);
+    }
+
+    /// Cancels the activity of a child and enters it again, so that new instances take the slots of the old.
+    fn restart(&mut self, case: usize, child: usize) {
+        let (model, instances) = (self.now.model(case), self.now.moved(case).case.instances);
+        let mut items = Vec::new();
+        for (position, instance) in instances.iter().enumerate() {
+            let (node, mut tokens) = (&model[instance.node], instance.tokens);
+            if let Some(parent) = instances[child].parent.filter(|it| it.instance == position) {
+                let row = &node[parent.element];
+                tokens |= row.pre.iter().take(1).collect();
+                items.push(format!("{}[{position}]", row.label.id));
+            }
+            let labels = tokens.iter().filter_map(|arc| node.arc(arc));
+            items.extend(labels.map(|label| format!("{}[{position}]", label.id)));
+        }
+        self.repair_with(case, &items);
+    }
+
+    fn repair_with(&mut self, case: usize, items: &[String]) {
         if let Some(RunStep::Send(Transaction::Case(_, request))) =
             self.read(case, &format!(":repair({})", items.join(",")))
         {
@@ -261,8 +290,10 @@ impl Generator<'_, '_> {
                 self.u.below(self.governed.policies.len())
             ),
         };
-        if text == ":upgrade" && self.u.one_in(10) {
-            (0..MANY_VERSIONS).for_each(|_| self.make(case, &text));
+        if text == ":upgrade" && self.u.one_in(8) {
+            // A case records the numbers from 128 on in another way, and those from 256 on in a third.
+            let last = self.u.pick(&[MANY_VERSIONS, 256, 128, 128]);
+            (self.now.history().latest() + 1..last).for_each(|_| self.make(case, &text));
         } else if text.starts_with(":guard") && self.u.one_in(16) {
             // Until the case would stay behind, as it soon does if it has many variables to be observed.
             for _ in 0..MANY_VERSIONS / 8 {

@@ -24,8 +24,10 @@ use instar_steps::notation::{self, FileResolver};
 use instar_steps::{DryRun, RunStep};
 
 use super::saved::read_step;
+use super::shrink::relabel;
 use super::trial::Counts;
 use super::{Failure, Testbed};
+use crate::probe::Probe;
 
 /// Steps, with the files that they name: `model0`, `model1` and so on, and `policy0` and so on.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,6 +41,8 @@ pub(crate) struct GovernedTrace {
     /// The build that an upgrade names, which then need not be read from its folder.
     successor: Option<Build>,
     pub(super) steps: Vec<String>,
+    /// What comes after the last step.
+    probe: Option<Probe>,
 }
 
 fn numbered<'a, T>(name: &str, prefix: &str, all: &'a [T]) -> Result<&'a T, Error> {
@@ -64,6 +68,19 @@ impl FileResolver for GovernedTrace {
 }
 
 impl GovernedTrace {
+    /// One with no other file than this model.
+    pub(super) fn of(model: &Model) -> Self {
+        Self {
+            models: vec![relabel(model)],
+            policies: Vec::new(),
+            has_policy: false,
+            performers: Performers::default(),
+            successor: None,
+            steps: Vec::new(),
+            probe: None,
+        }
+    }
+
     fn with_roles(&self, model: &Model, policy: Option<PolicyFile>) -> Result<LoadedModel, Error> {
         let performers = self.performers.clone();
         LoadedModel::new(
@@ -135,21 +152,23 @@ impl GovernedTrace {
     /// Runs it up to its first divergence, if it has one.
     pub(super) fn find(&self, testbed: &mut dyn Testbed) -> Option<Failure> {
         let run_steps = self.run_steps(&self.deployed().ok()?);
-        self.run(testbed, &run_steps, &mut Counts::default())
+        let probes = Vec::from_iter(self.probe.map(|probe| (run_steps.len(), probe)));
+        self.run(testbed, &run_steps, &probes, &mut Counts::default())
             .filter(|it| testbed.counts(it))
     }
 
-    /// The same with `run_steps` for its steps. An engine with no governors has no governed traces.
+    /// The same with `run_steps` for its steps, and each probe after so many of them. An engine with no governors has no governed traces.
     pub(super) fn run(
         &self,
         testbed: &mut dyn Testbed,
         run_steps: &[RunStep],
+        probes: &[(usize, Probe)],
         counts: &mut Counts,
     ) -> Option<Failure> {
         let loaded = self.deployed().ok()?;
         let (model, policy) = (&loaded.model, loaded.policy.as_ref());
-        let (taken, mismatch) = match testbed.deploy_with(model, policy) {
-            Err(error) => (run_steps.len().min(1), Mismatch::from(error)),
+        let (taken, mismatch, probe) = match testbed.deploy_with(model, policy) {
+            Err(error) => (run_steps.len().min(1), Mismatch::from(error), None),
             Ok(engine) => {
                 let mut lockstep = Lockstep::with_policy(model, policy, Some(engine));
                 (1..).zip(run_steps).find_map(|(taken, run_step)| {
@@ -159,7 +178,14 @@ impl GovernedTrace {
                     if !matches!(run_step, RunStep::Wait(_)) {
                         counts.count(ruling);
                     }
-                    Some((taken, *result.err()?))
+                    if let Err(mismatch) = result {
+                        return Some((taken, *mismatch, None));
+                    }
+                    let mut due = probes.iter().filter(|(after, _)| *after == taken);
+                    due.find_map(|&(_, probe)| {
+                        let mismatch = probe.run(&mut lockstep, &mut counts.probes).err()?;
+                        Some((taken, *mismatch, Some(probe)))
+                    })
                 })?
             }
         };
@@ -175,6 +201,7 @@ impl GovernedTrace {
             mismatch,
             governed: Some(Self {
                 steps,
+                probe,
                 ..self.clone()
             }),
         })

@@ -70,6 +70,13 @@ pub(super) fn policy(u: &mut Unstructured<'_>, model: &Model) -> String {
             statements.extend(is_needed.then(|| format!("A nominates {};\n", ROLES[role])));
         }
     }
+    // A role that an instance binds for itself has to leave with it.
+    for scope in scopes(model).into_iter().take(3).filter(|_| u.one_in(2)) {
+        statements.push(format!("Under {scope}, A nominates E;\n"));
+        if Policy::read(&text(&statements), model, &Performers::new(), None).is_err() {
+            statements.pop();
+        }
+    }
     while u.one_in(3) {
         let role = u.below(PERFORMING);
         let holders = (0..if role == 0 { 3 } else { 1 }).map(|_| actor(u).to_string());
@@ -85,11 +92,15 @@ pub(super) fn policy(u: &mut Unstructured<'_>, model: &Model) -> String {
     text(&statements)
 }
 
+/// The ids of the model's sub-processes.
+fn scopes(model: &Model) -> Vec<&String> {
+    let rows = model.elements().map(|(_, row)| row);
+    let scopes = rows.filter(|row| matches!(row.kind, Kind::SubProcess { .. }));
+    scopes.map(|row| &row.label.id).collect()
+}
+
 fn statement(u: &mut Unstructured<'_>, model: &Model, role: usize, is_needed: bool) -> String {
-    let scopes = model
-        .elements()
-        .filter(|(_, row)| matches!(row.kind, Kind::SubProcess { .. }));
-    let scopes = Vec::from_iter(scopes.map(|(_, row)| &row.label.id));
+    let scopes = scopes(model);
     let mut text = match is_needed || scopes.is_empty() || u.one_in(2) {
         true => String::new(),
         false => format!("Under {}, ", u.pick(&scopes)),

@@ -1,8 +1,8 @@
 //! The models between which a governed trace changes.
 
 use arbitrary::Unstructured;
-use instar_core::encoding::Model;
-use instar_generate::{Choose, Options};
+use instar_core::encoding::{Model, NodeParts};
+use instar_generate::{Choose, Options, tally};
 use instar_models::rows::Rows;
 
 use crate::fuzz::shrink::{edited, relabel, smaller_edits};
@@ -22,6 +22,10 @@ const VALUES: [(&str, &str); 7] = [
 /// Any of them may come first.
 pub(super) fn relatives(u: &mut Unstructured<'_>, model: &Model, options: &Options) -> Vec<Model> {
     let mut models = vec![relabel(model)];
+    if !tally::nodes(model).is_empty() {
+        // The oracle does not know that compiled IData cannot follow a change of its data.
+        return models;
+    }
     if options.limits && u.one_in(8) {
         // An instance keeps its tokens on arcs from 160 on in a word of their own, which a move has to carry too.
         let rows = Rows::of(model).after_idle_arcs(u.pick(&[159, 157, 152]));
@@ -29,6 +33,12 @@ pub(super) fn relatives(u: &mut Unstructured<'_>, model: &Model, options: &Optio
     }
     if options.data && u.one_in(2) {
         models[0] = enriched(u, &models[0], "early");
+    }
+    if options.limits && u.one_in(8) {
+        // With more than 32 nodes a version lists them in a page of their own.
+        let (mut nodes, count) = (models[0].parts(), u.pick(&[33, 33, 32]));
+        nodes.resize(count.max(nodes.len()), NodeParts::default());
+        models[0] = relabel(&models[0].rebuilt(nodes).unwrap_or_else(|_| model.clone()));
     }
     for _ in 0..2 {
         let mut next = u.pick(&models);

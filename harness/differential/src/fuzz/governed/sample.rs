@@ -6,9 +6,10 @@ use instar_models::LoadedModel;
 use instar_steps::RunStep;
 
 use super::GovernedTrace;
-use crate::fuzz::shrink::relabel;
+use crate::fuzz::steering::Recipe;
 use crate::fuzz::trial::{Counts, Trial};
 use crate::fuzz::{Failure, Testbed};
+use crate::probe::Probe;
 
 /// A model with traces, each of which begins with no case.
 #[derive(Clone)]
@@ -23,15 +24,7 @@ pub(crate) struct Sample {
 
 impl Sample {
     pub(crate) fn new(model: &Model, traces: Vec<Vec<RunStep>>) -> Self {
-        let governed = GovernedTrace {
-            models: vec![relabel(model)],
-            policies: Vec::new(),
-            has_policy: false,
-            performers: Default::default(),
-            successor: None,
-            steps: Vec::new(),
-        };
-        Self::of(governed, traces)
+        Self::of(GovernedTrace::of(model), traces)
     }
 
     pub(in crate::fuzz) fn of(governed: GovernedTrace, traces: Vec<Vec<RunStep>>) -> Self {
@@ -45,14 +38,14 @@ impl Sample {
         }
     }
 
-    /// All that `instar fuzz` tries as model `number`, or as that round for a given model.
+    /// The traces that `instar fuzz` tries as model `number` unless that is steered, or as that round for a given model.
     pub(crate) fn seeded(
         seed: u64,
         number: u64,
         given: Option<&Model>,
         options: &instar_generate::Options,
     ) -> Vec<Self> {
-        let mut samples = Trial::seeded(seed, number, given, options).into_samples();
+        let mut samples = Trial::of(seed, &Recipe::fresh(number), given, options).into_samples();
         for sample in &mut samples {
             sample.number = given.is_none().then_some(number);
         }
@@ -64,18 +57,20 @@ impl Sample {
         self.loaded.model.elements().count()
     }
 
-    /// The first divergence in `run_steps`, one of which may be an upgrade to `successor`.
+    /// The first divergence in `run_steps`, one of which may be an upgrade to `successor`, and then in a probe.
     pub(crate) fn failure(
         &self,
         testbed: &mut dyn Testbed,
         run_steps: &[RunStep],
+        probe: Option<Probe>,
         successor: &Build,
     ) -> Option<Failure> {
         let governed = GovernedTrace {
             successor: Some(successor.clone()),
             ..self.governed.clone()
         };
-        governed.run(testbed, run_steps, &mut Counts::default())
+        let probes = Vec::from_iter(probe.map(|probe| (run_steps.len(), probe)));
+        governed.run(testbed, run_steps, &probes, &mut Counts::default())
     }
 }
 

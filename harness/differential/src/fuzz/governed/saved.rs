@@ -10,6 +10,7 @@ use instar_models::{Error, ModelFiles, PolicyFile, files};
 
 use super::GovernedTrace;
 use crate::fuzz::{Testbed, saved};
+use crate::probe::Probe;
 
 /// The names of a governed trace's files, in the folder of its record.
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
@@ -17,6 +18,9 @@ pub(in crate::fuzz) struct SavedFiles {
     pub(in crate::fuzz) models: Vec<PathBuf>,
     policies: Vec<PathBuf>,
     has_policy: bool,
+    /// What comes after the last step.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    probe: Option<Probe>,
 }
 
 impl GovernedTrace {
@@ -139,6 +143,7 @@ pub(in crate::fuzz) fn save(
             .map(|(number, text)| write(number, "policy", text))
             .collect::<Result<_, _>>()?,
         has_policy: governed.has_policy,
+        probe: governed.probe,
     })
 }
 
@@ -154,6 +159,7 @@ pub(in crate::fuzz) fn load(
         performers: Default::default(),
         successor: None,
         steps,
+        probe: saved_files.probe,
     };
     for name in &saved_files.models {
         let loaded = ModelFiles::new(folder.join(name)).load()?;

@@ -77,7 +77,10 @@ fn size(governed: &GovernedTrace) -> impl Ord + use<> {
 }
 
 fn as_trace(testbed: &mut dyn Testbed, governed: &GovernedTrace) -> Option<Failure> {
-    let loaded = governed.deployed().ok().filter(|_| !governed.has_policy)?;
+    let loaded = governed
+        .deployed()
+        .ok()
+        .filter(|_| !governed.has_policy && governed.probe.is_none())?;
     let (mut time, mut trace) = (EPOCH, Vec::new());
     for run_step in governed.run_steps(&loaded) {
         match run_step {

@@ -69,8 +69,8 @@ impl Files {
         let folder = self.record.parent().unwrap_or(Path::new("."));
         let Failure { model, timed, .. } = failure;
         let rules = &failure.mismatch.oracle.rules;
-        if rules.contains(&Rule::RefuseEarly) {
-            // `instar run` would wait for the timer.
+        if rules.contains(&Rule::RefuseEarly) || failure.needs_the_fuzzer() {
+            // `instar run` would wait for the timer, or leave something out.
         } else if let Some((governed, saved_files)) =
             failure.governed.as_ref().zip(self.saved_files.as_ref())
         {

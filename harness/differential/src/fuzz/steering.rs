@@ -115,7 +115,7 @@ impl Steering {
         self.turns = turns.end;
         let recipe = |turn: u64| {
             // Models with time and the like come at fixed numbers, so the steered take their turns at each.
-            let is_steered = (turn + turn / 24) % STEERED == 0;
+            let is_steered = (turn + turn / 24).is_multiple_of(STEERED);
             let parent = is_steered.then(|| parents.next()).flatten();
             let number = self.shard.model(turn);
             parent.map_or_else(|| Recipe::fresh(number), |it| it.child(self.seed, number))

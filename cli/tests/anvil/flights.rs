@@ -321,3 +321,21 @@ fn a_party_with_its_own_wallet_sends_what_a_service_with_no_key_gives_it() {
     sign(&format!("POST {proposal}/apply"), json!({}));
     eventually(|| (service.get(&proposal)["status"] == "applied").then_some(()));
 }
+
+#[test]
+fn a_write_that_fees_have_left_behind_can_be_polled_and_is_signed_again() {
+    let anvil = DevNode::anvil(&[]);
+    let flow = Service::spawn(&mut party(&anvil, 0..1)).deploy(XOR);
+    let service = Service::spawn(party(&anvil, 0..1).args(["--timeout", "2"]));
+    anvil.stop_mining();
+    let overdue = service.post(&format!("/i-flow/p-cases/{flow}"), json!({}));
+    let href = overdue.header("location").unwrap().to_owned();
+    refused(overdue, 502, "node-failed");
+    eventually(|| {
+        anvil.ask("anvil_setNextBlockBaseFeePerGas", json!(["0x174876e800"]));
+        anvil.ask("evm_mine", json!([]));
+        (service.get(&href)["done"] == true).then_some(())
+    });
+    assert_eq!(service.outcome(&href, 201)["state"]["number"], 1);
+    anvil.await_pool(0, 0);
+}

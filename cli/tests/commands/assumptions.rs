@@ -136,3 +136,25 @@ fn a_bad_map_is_refused_with_its_line() {
         printed(&output)
     );
 }
+
+#[test]
+fn contracts_that_cannot_keep_time_are_compiled_with_a_warning() {
+    let compiled = instar(project(), &["compile", "corpus/models/tender.bpmn"]);
+    assert_eq!(compiled.status.code(), Some(0));
+    let notes = String::from_utf8_lossy(&compiled.stderr);
+    assert!(
+        notes.contains("cannot keep time") && notes.contains("`P30D` is not kept"),
+        "{notes}"
+    );
+    for refused in [
+        &["corpus/models/tender.bpmn", "--strict"][..],
+        &["corpus/models/expenses.bpmn"],
+    ] {
+        assert_eq!(
+            instar(project(), &[&["compile"], refused].concat())
+                .status
+                .code(),
+            Some(2)
+        );
+    }
+}

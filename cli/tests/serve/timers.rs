@@ -27,6 +27,11 @@ fn timers_are_reported_on_the_way_and_outlast_a_restart() {
         json!(["Cancel"])
     );
     refused(service.patch(&confirm, json!({})), 409, "not-enabled");
+    let withdrawn = service.get("/events/log?kind=task-withdrawn")["items"].take();
+    assert_eq!(
+        column(&withdrawn, "message"),
+        json!([r#"case 1: "Confirm" was withdrawn"#])
+    );
 
     let paths = [&late, &confirmed, "/events/log", "/service"];
     let before = paths.map(|path| service.get(path));

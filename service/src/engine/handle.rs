@@ -4,7 +4,8 @@ use std::sync::{Arc, mpsc};
 
 use tokio::sync::{oneshot, watch};
 
-use super::outbox::{Waiter, Write};
+use super::outbox::Write;
+use super::submission::Waiter;
 use super::{Claim, Job, Outcome, Reply};
 use crate::analysis::blocking;
 use crate::failure::{Failure, Result};

@@ -3,10 +3,12 @@
 mod claim;
 mod handle;
 mod outbox;
+mod submission;
 
 pub(crate) use claim::Claim;
 pub(crate) use handle::Handle;
-pub(crate) use outbox::{Outcome, Reply};
+pub(crate) use outbox::Outcome;
+pub(crate) use submission::Reply;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

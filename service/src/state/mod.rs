@@ -7,6 +7,7 @@ mod intake;
 mod monitor;
 mod proposing;
 mod recheck;
+mod roster;
 
 pub(crate) use client::{Deployed, ModelClient};
 pub(crate) use monitor::summarise;
@@ -21,6 +22,7 @@ use instar_onchain::{Contracts, EthereumNode, LocalNode, Platform, Shared};
 use self::client::ask;
 use self::clock::{CLOCK_OFFSET, Clock};
 use self::following::Follower;
+use self::roster::Roster;
 use crate::failure::{Failure, Result};
 use crate::schemas::Account;
 use crate::store::{Database, Seal};
@@ -43,6 +45,7 @@ pub(crate) struct State {
     pub(crate) registry: Option<(Address, u64)>,
     pub(crate) deployed: Vec<Deployed>,
     follower: Follower,
+    roster: Roster,
     clock: Clock,
     /// Divergences that the terminal has yet to show.
     pub(crate) alarms: Vec<String>,
@@ -121,7 +124,8 @@ impl State {
             platform: None,
             registry: store.setting("registry")?,
             deployed: Vec::new(),
-            follower: Follower::new(&store, &accounts, &options.follow)?,
+            follower: Follower::default(),
+            roster: Roster::new(&store, &accounts, &options.follow)?,
             clock: Clock::new(
                 store.setting(CLOCK_OFFSET)?.unwrap_or(0),
                 options.leaves_timers,

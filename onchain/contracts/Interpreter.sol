@@ -24,7 +24,8 @@ import {Tree} from "./state/Tree.sol";
 
 /// @notice Takes the steps of every case of every model. It has no state: it runs in the storage of a case's root.
 contract Interpreter is CaseLayout, Shared {
-    /// @notice Calls about roles are for the `AccessControl`, `checkInAll` for the `Mover`, and queries for the `Reader`.
+    /// @notice Calls about roles go to the `AccessControl`, `checkInAll` to the `Mover`,
+    /// queries to the `Reader`.
     fallback() external {
         CaseProxy.refuseDirectCall();
         bool isAboutRoles = msg.sig == AccessControl.nominate.selector ||

@@ -46,6 +46,9 @@ pub struct InFlight {
     spent_since: Option<Instant>,
 }
 
+/// A call that was signed, or how it would fail.
+type Signing = Result<InFlight, Exit>;
+
 /// What has become of a transaction in flight.
 #[doc(hidden)]
 #[non_exhaustive]
@@ -87,7 +90,7 @@ impl Rpc {
         &mut self,
         calls: Vec<Call>,
         earlier: &[&InFlight],
-    ) -> Result<Vec<Result<Result<InFlight, Exit>, ChainError>>, ChainError> {
+    ) -> Result<Vec<Result<Signing, ChainError>>, ChainError> {
         let terms = self.terms()?;
         let mut nonces = BTreeMap::new();
         for from in BTreeSet::from_iter(calls.iter().map(|it| it.from)) {

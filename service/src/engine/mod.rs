@@ -42,9 +42,11 @@ const HOUR: Duration = Duration::from_secs(60 * 60);
 /// What is done once its round is on disk.
 type Delivery = Box<dyn FnOnce()>;
 
+/// It fails only if the store does.
+type Work = Box<dyn FnOnce(&mut State) -> Result<Delivery> + Send>;
+
 enum Job {
-    /// It fails only if the store does.
-    Run(Box<dyn FnOnce(&mut State) -> Result<Delivery> + Send>),
+    Run(Work),
     Write(Box<Write>),
 }
 

@@ -27,10 +27,12 @@ pub(crate) enum Outcome {
     After(Plan),
 }
 
+type Work = Box<dyn FnMut(&mut State) -> Result<Outcome> + Send>;
+
 pub(super) struct Write {
     ticket: Ticket,
     claim: Claim,
-    work: Box<dyn FnMut(&mut State) -> Result<Outcome> + Send>,
+    work: Work,
     pub(super) waiter: Option<Waiter>,
 }
 

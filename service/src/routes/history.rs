@@ -2,19 +2,22 @@
 
 use axum::Json;
 use axum::extract::State;
-use instar_client::history::Act;
+use axum::http::header;
+use axum::response::IntoResponse;
+use instar_client::history::{self, Act, CaseStatus, LogFormat};
 use instar_client::ledger::Entry;
 use instar_core::script::time::show_date;
-use serde::Serialize;
-use utoipa::ToSchema;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
 
+use crate::analysis::analyse;
 use crate::engine::Handle;
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::http::{Page, Path, Query, Window};
 use crate::schemas::{Account, Field, Hash, Label};
 use crate::state::summarise;
 use crate::store::EventKind;
-use crate::view::{ModelView, Status};
+use crate::view::{CaseFilter, ModelView, Status};
 
 #[derive(Serialize, ToSchema)]
 pub(super) struct History {
@@ -109,4 +112,69 @@ pub(super) async fn get_history(
             .of(&place.case.entries)
             .map(|it| HistoryEntry::of(place.model, it)),
     }))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Exported {
+    /// The default is `xes`.
+    #[param(inline)]
+    format: Option<Format>,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+enum Format {
+    Xes,
+    Csv,
+}
+
+/// Writes the history of a root IFlow's cases as an event log, as `instar export` does
+#[utoipa::path(get, path = "/i-flow/p-cases/{cfAddress}/export",
+    params(("cfAddress" = Account, Path), Exported, CaseFilter),
+    responses((status = 200, description = "The log", content((String = "application/xml"), (String = "text/csv")))))]
+pub(super) async fn export_cases(
+    State(engine): State<Handle>,
+    Path(flow): Path<Account>,
+    Query(Exported { format }): Query<Exported>,
+    Query(filter): Query<CaseFilter>,
+) -> Result<impl IntoResponse> {
+    let snapshot = engine.snapshot_with(flow).await?;
+    let (format, media_type, disposition) = match format {
+        Some(Format::Csv) => (
+            LogFormat::Csv,
+            "text/csv; charset=utf-8",
+            "attachment; filename=cases.csv",
+        ),
+        _ => (
+            LogFormat::Xes,
+            "application/xml",
+            "attachment; filename=cases.xes",
+        ),
+    };
+    let log = analyse(move || {
+        let model = snapshot.at_root(flow)?;
+        filter.check(&[model])?;
+        let (matcher, mut log) = (filter.on(model), Vec::new());
+        let cases = matcher.cases().map(|case| {
+            let status = match (&case.failure, case.status) {
+                (Some(code), _) => CaseStatus::Failed(code.clone()),
+                (_, Status::Ended) => CaseStatus::Ended,
+                _ => CaseStatus::Running,
+            };
+            (
+                case.number + 1,
+                case.key.as_ref(),
+                status,
+                case.entries.iter().map(|it| &**it),
+            )
+        });
+        history::export(format, &model.history, cases, &mut log).map_err(Failure::internal)?;
+        Ok(log)
+    });
+    let headers = [
+        (header::CONTENT_TYPE, media_type),
+        (header::CONTENT_DISPOSITION, disposition),
+    ];
+    Ok((headers, log.await?))
 }

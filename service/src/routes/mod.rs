@@ -66,7 +66,7 @@ pub(crate) fn router(
         operations: create_flow, set_element, link_child, set_factory;
         search: list_cases, count_cases, list_work;
         cases: get_case, check_out;
-        history: get_history;
+        history: get_history, export_cases;
         steps: start_case, check_in, resume_case;
         jobs: fetch_jobs, release_job;
         roles: get_roles, request_role, get_governors;

@@ -128,7 +128,9 @@ impl Database {
             return Err(Failure::storage("another program is still reading it"));
         }
         // So that reading it makes no files beside it. This fails while another program has it open, and all is in it anyway.
-        _ = self.connection.pragma_update(None, "journal_mode", "DELETE");
+        _ = self
+            .connection
+            .pragma_update(None, "journal_mode", "DELETE");
         self.store.connection.close().map_err(|(_, error)| error)?;
         fs::remove_file(self.folder.join(LOCK_FILE)).map_err(Failure::storage)
     }

@@ -39,7 +39,7 @@ pub(super) fn a_stream_resumes_where_it_was_cut(service: &Service) {
     );
     expected.push("case-ended null".to_owned());
     assert_eq!(
-        Vec::from_iter(missed.as_array().unwrap().iter().map(told)),
+        Vec::from_iter(missed.as_array().expect("it is a list").iter().map(told)),
         expected
     );
     assert_eq!(

@@ -101,4 +101,32 @@ pub(super) fn a_history_has_inputs_decisions_and_the_end(service: &Service) {
         (&history["status"], text(&history["ended"])),
         (&json!("ended"), text(&entries[2]["time"]))
     );
+
+    let flow = text(&service.get(&case)["iFlow"]);
+    service.start(&flow);
+    let folder = tempfile::tempdir().expect("there is room");
+    std::fs::write(folder.path().join("claim.bpmn"), CLAIM).expect("there is room");
+    for format in ["xes", "csv"] {
+        let log = service
+            .read(&format!(
+                "/i-flow/p-cases/{flow}/export?format={format}&status=ended"
+            ))
+            .text;
+        assert!(log.contains("1+1") && !log.contains(",=1+1"), "{log}");
+        std::fs::write(folder.path().join("log"), log).expect("there is room");
+        let mut replay = std::process::Command::new(env!("CARGO_BIN_EXE_instar"));
+        let replay =
+            replay
+                .env_clear()
+                .current_dir(&folder)
+                .args(["replay", "claim.bpmn", "log", "--json"]);
+        let report: serde_json::Value =
+            serde_json::from_slice(&replay.output().expect("instar starts").stdout)
+                .expect("it is JSON");
+        assert_eq!(
+            json!([report["cases"], report["fit"]]),
+            json!([1, 1]),
+            "{report}"
+        );
+    }
 }

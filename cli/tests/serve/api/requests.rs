@@ -24,7 +24,7 @@ pub(super) fn a_repeated_write_is_done_once(service: &Service) {
 
     let at_once = std::thread::scope(|scope| {
         let clients = [(); 4].map(|()| scope.spawn(|| start("order-2", json!({})).json(201)));
-        clients.map(|client| client.join().unwrap())
+        clients.map(|client| client.join().expect("no start is refused"))
     });
     assert!(at_once.iter().all(|it| *it == at_once[0]));
     assert_eq!(service.get(&format!("/i-flow/p-cases/{flow}"))["total"], 2);

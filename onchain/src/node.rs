@@ -1,5 +1,6 @@
 //! A chain with a past: blocks, logs, and reads that all see one block.
 
+use std::any::Any;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
@@ -103,10 +104,9 @@ pub trait EthereumNode: Chain {
         false
     }
 
-    /// The JSON-RPC node that it is, if it is one. That can have many transactions in flight.
-    #[cfg(feature = "rpc")]
+    /// Itself, if it can do more than this trait asks, as a node with many transactions in flight does.
     #[doc(hidden)]
-    fn as_rpc(&mut self) -> Option<&mut crate::Rpc> {
+    fn underlying(&mut self) -> Option<&mut dyn Any> {
         None
     }
 
@@ -285,9 +285,8 @@ macro_rules! delegate {
                 N::hold_clock(self, time)
             }
 
-            #[cfg(feature = "rpc")]
-            fn as_rpc(&mut self) -> Option<&mut crate::Rpc> {
-                N::as_rpc(self)
+            fn underlying(&mut self) -> Option<&mut dyn Any> {
+                N::underlying(self)
             }
 
             fn cache_folder(&self) -> Option<&Path> {

@@ -20,6 +20,10 @@ const NEVER_KNOWS: &[(&str, &[&str])] = &[
     ("instar-core", &["quick-xml", "revm", "serde_json"]),
     ("instar-bpmn", &["instar-analysis", "revm"]),
     ("instar-analysis", &["instar-bpmn", "revm"]),
+    (
+        "instar-property",
+        &["instar-analysis", "instar-bpmn", "revm"],
+    ),
     ("instar-onchain", &["instar-analysis", "instar-bpmn"]),
     ("instar-util", &["instar-core"]),
     ("instar-log", &["instar-core"]),

@@ -14,6 +14,7 @@ mod size;
 pub use flights::{Fate, InFlight, Inclusion};
 pub use key::Key;
 
+use std::any::Any;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -83,6 +84,12 @@ struct Header {
 }
 
 impl Rpc {
+    /// The JSON-RPC node behind a node, if there is one.
+    #[doc(hidden)]
+    pub fn of(node: &mut dyn EthereumNode) -> Option<&mut Self> {
+        node.underlying()?.downcast_mut()
+    }
+
     /// Asks the node which chain it is on, and fails if the options name another.
     pub fn connect(url: &str, keys: Vec<Key>, options: RpcOptions) -> Result<Self, ChainError> {
         let mut client = Client::new(url, &options)?;
@@ -282,7 +289,7 @@ impl EthereumNode for Rpc {
         self.stamp_next(time)
     }
 
-    fn as_rpc(&mut self) -> Option<&mut Self> {
+    fn underlying(&mut self) -> Option<&mut dyn Any> {
         Some(self)
     }
 

@@ -6,7 +6,6 @@ pub mod change;
 pub mod decisions;
 pub mod explore;
 pub mod interrupt;
-pub mod property;
 pub mod search;
 pub mod timing;
 
@@ -16,3 +15,5 @@ mod liveness;
 mod packing;
 mod replayer;
 mod tree;
+
+pub use instar_property as property;

@@ -7,7 +7,17 @@ use instar_core::script::builtin::Builtin;
 use instar_core::script::{Expr, ExprKind, Place, Statement};
 use instar_core::state::Case;
 
+use crate::property::Claim;
+
 pub(crate) type Variables = IndexSet<VariableIndex>;
+
+/// The variables of the root that a claim reads.
+pub(crate) fn read_by_claim(claim: &Claim) -> Variables {
+    match claim {
+        Claim::Invariant(test) => read_by_expr(&test.expr),
+        _ => Variables::EMPTY,
+    }
+}
 
 /// Whether data can act beyond its own instance and the tokens there, or set the number of instances;
 /// or whether time or the number of a handler's instances can.

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use axum::http::StatusCode;
-use instar_onchain::ChainError;
+use instar_onchain::{ChainError, Rpc};
 
 use super::Claim;
 use super::submission::{Reply, Submission, Waiter};
@@ -177,7 +177,7 @@ impl Outbox {
             .plan
             .flow()
             .map_or(Ok(()), |flow| state.keep(flow))?;
-        if state.node().as_rpc().is_none() || submission.plan.next_call().is_none() {
+        if Rpc::of(state.node()).is_none() || submission.plan.next_call().is_none() {
             let result = submission.send_now(state);
             return self.finish(state, submission, result);
         }
@@ -261,11 +261,7 @@ impl Outbox {
     /// Finds out what has been mined.
     pub(super) fn land(&mut self, state: &mut State) -> Result<()> {
         let (head, is_followed) = (state.head()?, state.outage().is_none());
-        let Some(rpc) = state
-            .node()
-            .as_rpc()
-            .filter(|_| !self.submissions.is_empty())
-        else {
+        let Some(rpc) = Rpc::of(state.node()).filter(|_| !self.submissions.is_empty()) else {
             return Ok(());
         };
         let (timeout, mut fates) = (rpc.timeout(), Vec::new().into_iter());
@@ -316,7 +312,7 @@ impl Outbox {
         };
         let due = self.submissions.iter().filter(|it| is_due(it));
         let calls = Vec::from_iter(due.filter_map(|it| it.plan.next_call().cloned()));
-        let Some(rpc) = state.node().as_rpc().filter(|_| !calls.is_empty()) else {
+        let Some(rpc) = Rpc::of(state.node()).filter(|_| !calls.is_empty()) else {
             return Ok(false);
         };
         let flights = Vec::from_iter(self.submissions.iter().filter_map(|it| it.flight.as_ref()));
@@ -361,7 +357,7 @@ impl Outbox {
 
     pub(super) fn broadcast(&mut self, state: &mut State) {
         let is_followed = state.outage().is_none();
-        let Some(rpc) = state.node().as_rpc().filter(|_| is_followed) else {
+        let Some(rpc) = Rpc::of(state.node()).filter(|_| is_followed) else {
             return;
         };
         let flying = (self.submissions.iter_mut())

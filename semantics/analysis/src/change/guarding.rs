@@ -14,6 +14,7 @@ use super::region::Region;
 use super::values::{few_values, read_in, slots, spelt_out, value, with_unknown_values};
 use super::{Hazards, Safety};
 use crate::explore::is_unknown;
+use crate::liveness::read_by_claim;
 use crate::tree::{Control, Tree};
 
 /// How many states beside the known ones are tried for the list, where they are not all that there are.
@@ -119,7 +120,7 @@ fn refine(judge: &Judge, judged: Judged) -> (Judged, Observed) {
     let mut candidates = Observed::new();
     for (node, old) in model.nodes() {
         let claimed = (judge.obligations.iter()).filter(|_| node == NodeIndex::ROOT);
-        let claimed = claimed.map(|it| it.across()[1].reads());
+        let claimed = claimed.map(|it| read_by_claim(it.across()[1]));
         let read: Vec<_> = read_in(&new[node])
             .map(|(_, read)| read)
             .chain(claimed)

@@ -16,6 +16,7 @@ use super::judge::Judge;
 use super::region::Region;
 use super::{Control, Past};
 use crate::explore::{Options, Prospect, Stage, may_break, prospects, verify};
+use crate::liveness::read_by_claim;
 use crate::property::{Claim, Constraint, Memory, Watched};
 
 /// One claim across a change.
@@ -188,7 +189,7 @@ impl Obligation {
                     .filter(|(at, row)| ![row.kind, new[*at].kind].contains(&Kind::Vacant));
                 kept.any(|(at, _)| sides(before, at) != sides(after, at))
             }
-            [before, after] => before.reads() != after.reads(),
+            [before, after] => read_by_claim(before) != read_by_claim(after),
         }
     }
 

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::Aligned;
 use super::bystanders::bystanders;
 use super::values::{blurred, few_values, read_in, written_by};
-use crate::liveness::{Variables, read_by_script};
+use crate::liveness::{Variables, read_by_claim, read_by_script};
 use crate::property::Claim;
 use crate::search::{Inputs, Locator, Lost, PartialStep, Whereabouts};
 
@@ -71,8 +71,7 @@ impl<'m> Tracker<'m> {
     /// Also keeps the values that a claim reads. It is for before any trace is followed.
     pub fn watch(&mut self, claim: &Claim) {
         let declared = self.model.root().variables().len();
-        self.watched[0] |= claim
-            .reads()
+        self.watched[0] |= read_by_claim(claim)
             .iter()
             .filter(|it| usize::from(it.0) < declared)
             .collect();

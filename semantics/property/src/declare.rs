@@ -52,7 +52,7 @@ pub enum Template {
 
 /// The state of a template's automaton.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Memory(pub(crate) u32);
+pub struct Memory(pub u32);
 
 impl Memory {
     /// That of an empty trace.
@@ -154,7 +154,7 @@ impl Constraint {
     }
 
     /// Whether the element is A or B, or runs a node in which one is.
-    pub(crate) fn names_within(&self, model: &Model, at: ElementRef) -> bool {
+    pub fn names_within(&self, model: &Model, at: ElementRef) -> bool {
         let (mut pending, mut seen) = (vec![at], FxHashSet::default());
         while let Some(at) = pending.pop() {
             match model[at].kind {

@@ -12,7 +12,7 @@ use instar_core::versions::Request;
 #[derive(Clone, Debug)]
 pub struct Assertions {
     /// The model, in which the other requirements of these elements fail as arithmetic does.
-    pub(crate) model: Model,
+    pub model: Model,
     elements: Vec<ElementRef>,
 }
 
@@ -40,7 +40,7 @@ impl Assertions {
     }
 
     /// Whether this stop of [`Self::model`] is that of an `assert`.
-    pub(crate) fn is_failure(&self, stop: Stop) -> bool {
+    pub fn is_failure(&self, stop: Stop) -> bool {
         matches!(stop, Stop::Refused(Refusal::ScriptFailed(at, ScriptFault::Require)) if self.elements.contains(&at))
     }
 

@@ -1,6 +1,6 @@
 //! What may be claimed of all the runs of a model, and what that means for one run. `docs/properties.md` defines it.
 //!
-//! `explore::verify` searches for a run that breaks a claim.
+//! `explore::verify`, in `instar-analysis`, searches for a run that breaks a claim.
 
 mod assertions;
 mod declare;
@@ -19,8 +19,6 @@ use instar_core::script::Condition;
 use instar_core::state::Case;
 use instar_core::step::{DEFAULT_SENDER, Step};
 use instar_core::versions::Request;
-
-use crate::liveness::{Variables, read_by_expr};
 
 /// Something that is claimed of every run of one model.
 #[derive(Clone, Debug)]
@@ -110,14 +108,6 @@ impl Claim {
         }
     }
 
-    /// The variables of the root that it reads.
-    pub(crate) fn reads(&self) -> Variables {
-        match self {
-            Self::Invariant(test) => read_by_expr(&test.expr),
-            _ => Variables::EMPTY,
-        }
-    }
-
     /// Follows steps and resumes. There is no result if one is stopped, unless that is what breaks the claim.
     pub fn follow(&self, model: &Model, mut run: Watched, requests: &[Request]) -> Option<Watched> {
         let automatic = self.automatic(model);
@@ -172,12 +162,12 @@ fn is_false(test: &Condition, case: &Case) -> bool {
 }
 
 /// Whether a case has been started, and has ended.
-pub(crate) fn is_over(case: &Case) -> bool {
+pub fn is_over(case: &Case) -> bool {
     !case.instances.is_empty() && case.has_ended()
 }
 
 /// Those of some automatic tasks that were done in a step, in order.
-pub(crate) fn passed(trace: &[Applied], among: &[ElementRef]) -> Vec<ElementRef> {
+pub fn passed(trace: &[Applied], among: &[ElementRef]) -> Vec<ElementRef> {
     if among.is_empty() {
         return Vec::new();
     }

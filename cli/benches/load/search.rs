@@ -11,10 +11,12 @@ use crate::{CLIENTS, folder};
 const CASES: usize = 100_000;
 const REPEATS: usize = 100;
 
-const MODEL: &str = r#"<definitions xmlns="http://www.omg.org/spec/BPMN/20100524/MODEL"><process id="Order">
-  <documentation>uint32 amount;</documentation>
+const MODEL: &str = r#"<definitions xmlns="http://www.omg.org/spec/BPMN/20100524/MODEL"
+  xmlns:camunda="http://camunda.org/schema/1.0/bpmn"><process id="Order">
   <laneSet><lane id="Buyer" name="Buyer"><flowNodeRef>Approve</flowNodeRef></lane></laneSet>
-  <startEvent id="Start"><documentation>() : (uint32 _amount) -> { amount = _amount; }</documentation></startEvent>
+  <startEvent id="Start"><extensionElements>
+    <camunda:formData><camunda:formField id="amount" type="long"/></camunda:formData>
+  </extensionElements></startEvent>
   <userTask id="Approve"/>
   <boundaryEvent id="Late" attachedToRef="Approve">
     <timerEventDefinition><timeDuration>P30D</timeDuration></timerEventDefinition>
@@ -28,7 +30,8 @@ const MODEL: &str = r#"<definitions xmlns="http://www.omg.org/spec/BPMN/20100524
 pub(crate) fn run(cases: Option<usize>) {
     let (data, cases) = (folder(), cases.unwrap_or(CASES));
     let mut server = Process::spawn(&mut command(data.path()));
-    let model = json!({ "bpmn": MODEL, "policy": "{ Buyer is case-creator; }" });
+    let model =
+        json!({ "bpmn": MODEL, "inferInputs": true, "policy": "{ Buyer is case-creator; }" });
     let flow =
         text(&ask(&server, "POST /interpreter/models", &model.to_string())["iFlow"]["address"]);
     let (list, buyer) = (

@@ -148,7 +148,7 @@ fn contracts_that_cannot_keep_time_are_compiled_with_a_warning() {
     );
     for refused in [
         &["corpus/models/tender.bpmn", "--strict"][..],
-        &["corpus/models/expenses.bpmn"],
+        &["corpus/models/expenses.bpmn", "--infer-inputs"],
     ] {
         assert_eq!(
             instar(project(), &[&["compile"], refused].concat())

@@ -75,7 +75,17 @@ fn hardhat(name: &str, it: &Value) -> Value {
 
 #[track_caller]
 fn assert_is_builtin(folder: &TempDir) {
-    let facts = |contracts: &Contracts| format!("{:?}", contracts.describe());
+    // These folders hold no source maps.
+    let facts = |contracts: &Contracts| -> Vec<_> {
+        let all = contracts.describe().into_iter();
+        all.map(|it| {
+            format!(
+                "{:?}",
+                (it.name, it.is_replaced, it.code, it.abi, it.storage_layout)
+            )
+        })
+        .collect()
+    };
     assert!(facts(&Contracts::from_dir(folder.path()).unwrap()) == facts(&Contracts::builtin()));
 }
 

@@ -1,5 +1,7 @@
 //! The commands on real nodes: anvil and ganache, on loopback. They need `npm ci` in `onchain/`.
 
+#![cfg(test)]
+
 #[path = "../serve/api/mod.rs"]
 mod api;
 mod changing;

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, mpsc};
 
+use alloy_primitives::Address;
 use tokio::sync::{oneshot, watch};
 
 use super::outbox::Write;
@@ -50,6 +51,11 @@ impl Handle {
         }
         self.run(move |state| state.demand(address.0)).await?;
         Ok(self.snapshot())
+    }
+
+    /// The address of a model's root IFlow, or why this is not one.
+    pub(crate) async fn root_flow(&self, flow: Account) -> Result<Address> {
+        Ok(self.snapshot_with(flow).await?.at_root(flow)?.flow())
     }
 
     /// Reads the database as of its last commit.

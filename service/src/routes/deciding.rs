@@ -62,12 +62,7 @@ pub(super) async fn approve(
     Body(approval): Body<Approval>,
 ) -> Result<Response> {
     let sender = writer.sender(approval.sender)?;
-    let flow = writer
-        .engine
-        .snapshot_with(flow)
-        .await?
-        .at_root(flow)?
-        .flow();
+    let flow = writer.engine.root_flow(flow).await?;
     let decided = writer.send(Claim::Governance(flow), move |state| {
         let mut client = state.at_root(flow)?;
         client.require_sync()?;
@@ -116,12 +111,7 @@ pub(super) async fn apply(
     Body(application): Body<Application>,
 ) -> Result<Response> {
     let sender = writer.sender(application.sender)?;
-    let flow = writer
-        .engine
-        .snapshot_with(flow)
-        .await?
-        .at_root(flow)?
-        .flow();
+    let flow = writer.engine.root_flow(flow).await?;
     // One that is not known yet may be by the time of its turn.
     let draft = writer
         .engine

@@ -92,12 +92,7 @@ pub(super) async fn start_case(
     Body(new): Body<NewCase>,
 ) -> Result<Response> {
     let sender = writer.sender(new.sender)?;
-    let flow = writer
-        .engine
-        .snapshot_with(flow)
-        .await?
-        .at_root(flow)?
-        .flow();
+    let flow = writer.engine.root_flow(flow).await?;
     let claim = Claim::Start {
         flow,
         key: new.key.clone(),

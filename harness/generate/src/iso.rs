@@ -151,7 +151,13 @@ fn field(u: &mut Unstructured<'_>, limit: usize) -> usize {
 
 /// Changes one byte. The neighbours of the digits are among those that it brings.
 fn spoil(u: &mut Unstructured<'_>, text: &mut Vec<u8>) {
-    let (at, byte) = (u.below(text.len()), u.pick(b"0/:9PTRDMHSZ-+.,d \0\xb1"));
+    // Letters and separators are few, and each has a check of its own.
+    let avoids_digits = u.one_in(2);
+    let places = (0..text.len()).filter(|at| !avoids_digits || !text[*at].is_ascii_digit());
+    let (at, byte) = (
+        u.pick(&Vec::from_iter(places)),
+        u.pick(b"0/:9PTRDMHSZ-+.,d \0\xb1"),
+    );
     match u.below(6) {
         0 => text.truncate(at),
         1 => _ = text.remove(at),

@@ -1,8 +1,8 @@
 //! Factories that fail or meddle, and compiled IData under changes that it cannot follow. `SPEC.md` has neither, so
 //! what is expected is from `docs/contracts.md`. Each gets a small model of its own.
 
-use alloy_primitives::{Address, U256};
-use alloy_sol_types::{SolError, sol};
+use alloy_primitives::{Address, B128, U256};
+use alloy_sol_types::{SolCall, SolError, sol};
 use instar_core::encoding::{
     ArcIndex, Arcs, Branches, Choice, Element, ElementIndex, ElementRef, Elements, Instances,
     Label, Model, NodeIndex, Ties, VariableIndex,
@@ -14,12 +14,13 @@ use instar_core::step::{Action, Step};
 use instar_core::versions::{Admission, Arrival, Change, Fingerprint, Repair, Version};
 use instar_core::world::Edition;
 use instar_generate::{Choose, tally};
+use instar_onchain::bindings::second::{CheckIn, checkInAllCall};
 use instar_onchain::bindings::{IData, IFlow, Misuse};
 use instar_onchain::{Chain, Deployment, Fixture, Proposal, VersionExtras};
 
 use super::calldata::calldata;
 use super::lines::{CHILD, START, SUB_PROCESS, line, model, task};
-use super::prober::{Prober, STRANGER, Verdict, Wrong, failure, require, same_exit};
+use super::prober::{Prober, STRANGER, Verdict, Wrong, failure, require, same_exit, succeeded};
 
 sol! {
     /// `contracts/test/Unruly.sol`
@@ -108,22 +109,29 @@ impl Prober<'_> {
 
         let mut functions = self.functions()?;
         functions.retain(|it| it.contract != "Handle" && LOCKED.contains(&it.item.name.as_str()));
+        let mut calls =
+            Vec::from_iter((functions.iter()).map(|it| calldata(&mut self.u, &it.item, &[root])));
+        if self.builds[1].0.edition() > Edition::FIRST {
+            // With no step, or one of an instance that is not there, it would never come to the lock.
+            let step = CheckIn {
+                instance: root,
+                element: enter.element,
+                inputs: [].into(),
+                decisions: Vec::new(),
+            };
+            let all = checkInAllCall {
+                version: U256::ZERO,
+                fingerprint: B128::ZERO,
+                steps: vec![step],
+            };
+            calls.push(all.abi_encode().into());
+        }
+        let tricks = REENTERING.map(|trick| Unruly::chooseCall { trick }.abi_encode());
+        let meddling =
+            (calls.into_iter()).map(|call| Unruly::meddleCall { victim: root, call }.abi_encode());
         let before = self.evm.checkpoint();
-        for turn in 0..REENTERING.len() + functions.len() {
-            if let Some(&trick) = REENTERING.get(turn) {
-                self.send(STRANGER, culprit, &Unruly::chooseCall { trick })?;
-            } else {
-                let call = calldata(
-                    &mut self.u,
-                    &functions[turn - REENTERING.len()].item,
-                    &[root],
-                );
-                self.send(
-                    STRANGER,
-                    culprit,
-                    &Unruly::meddleCall { victim: root, call },
-                )?;
-            }
+        for order in tricks.into_iter().chain(meddling) {
+            succeeded("meddle", self.send_data(STRANGER, culprit, order.into())?)?;
             self.send(STRANGER, root, &enter)?;
             self.ask(
                 culprit,

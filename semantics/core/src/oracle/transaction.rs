@@ -96,14 +96,12 @@ fn step(world: &mut World, case: usize, request: &Request) -> Ruling<(usize, Tra
             .extend(aftermath.failure.map(|at| (case, at)));
         let rules = roles::follow(world, case, request.sender(), &aftermath.survivors);
         transition.rules.extend(rules);
-        if let Some(start) = &start {
-            match starting::complete(world, request.sender(), start) {
-                Ok(rules) => transition.rules.extend(rules),
-                Err((rule, refusal)) => {
-                    transition.rules.push(rule);
-                    (transition.outcome, transition.case) = (Err(refusal.into()), Case::NONE);
-                }
-            }
+        if let Some(start) = &start
+            && let Err((rule, refusal)) =
+                starting::complete(world, request.sender(), start, &mut transition.rules)
+        {
+            transition.rules.push(rule);
+            (transition.outcome, transition.case) = (Err(refusal.into()), Case::NONE);
         }
     }
     Ok((version, transition))

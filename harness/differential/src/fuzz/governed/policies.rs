@@ -44,8 +44,14 @@ pub(super) fn performers(u: &mut Unstructured<'_>, models: &[Model]) -> Performe
 }
 
 /// A policy for `model`, a statement to a line. A statement that would spoil it is left out.
-pub(super) fn policy(u: &mut Unstructured<'_>, model: &Model) -> String {
+pub(super) fn policy(u: &mut Unstructured<'_>, model: &Model, separates: bool) -> String {
     let text = |statements: &[String]| format!("{{\n{}}}\n", statements.concat());
+    let add = |statements: &mut Vec<String>, statement: String| {
+        statements.push(statement);
+        if Policy::read(&text(statements), model, &Performers::new(), None).is_err() {
+            statements.pop();
+        }
+    };
     let mut statements = vec!["A is case-creator;\n".to_owned()];
     if u.one_in(12) {
         // The roles that matter then have high indexes.
@@ -72,24 +78,49 @@ pub(super) fn policy(u: &mut Unstructured<'_>, model: &Model) -> String {
     }
     // A role that an instance binds for itself has to leave with it.
     for scope in scopes(model).into_iter().take(3).filter(|_| u.one_in(2)) {
-        statements.push(format!("Under {scope}, A nominates E;\n"));
-        if Policy::read(&text(&statements), model, &Performers::new(), None).is_err() {
-            statements.pop();
+        add(&mut statements, format!("Under {scope}, A nominates E;\n"));
+    }
+    if separates {
+        for statement in separations(u, model) {
+            add(&mut statements, statement);
         }
     }
     while u.one_in(3) {
         let role = u.below(PERFORMING);
         let holders = (0..if role == 0 { 3 } else { 1 }).map(|_| actor(u).to_string());
-        statements.push(format!(
-            "{} is held by {};\n",
-            ROLES[role],
-            Vec::from_iter(holders).join(" or ")
-        ));
-        if Policy::read(&text(&statements), model, &Performers::new(), None).is_err() {
-            statements.pop();
-        }
+        let holders = Vec::from_iter(holders).join(" or ");
+        add(
+            &mut statements,
+            format!("{} is held by {holders};\n", ROLES[role]),
+        );
     }
     text(&statements)
+}
+
+/// Statements for roles of their own, which the root and its sub-processes bind, keep apart and give up again.
+fn separations(u: &mut Unstructured<'_>, model: &Model) -> Vec<String> {
+    const OWN: [&str; 3] = ["X", "Y", "Z"];
+    let scopes = scopes(model).into_iter().map(|it| format!("Under {it}, "));
+    let places = Vec::from_iter(scopes.take(4).chain([String::new()]));
+    let mut statements = Vec::new();
+    for (turn, role) in OWN.iter().cycle().enumerate().take(2 * OWN.len()) {
+        let (place, by) = (u.pick(&places), u.pick(&["A", "A", "A", "B"]));
+        // A constraint names only roles that are nominated before it.
+        let earlier = Vec::from_iter(OWN.into_iter().take(turn).filter(|it| it != role));
+        let constraint = match earlier.is_empty() || u.one_in(3) {
+            true => String::new(),
+            false => format!(" not in {}", set(u, &earlier)),
+        };
+        let endorsers = u.pick(&["", "", "", " endorsed-by A"]);
+        statements.push(format!(
+            "{place}{by} nominates {role}{constraint}{endorsers};\n"
+        ));
+        statements.extend(
+            u.one_in(2)
+                .then(|| format!("{place}A releases {role}{endorsers};\n")),
+        );
+    }
+    statements
 }
 
 /// The ids of the model's sub-processes.
@@ -174,7 +205,7 @@ fn aim(
 ) -> Option<()> {
     let policy = world.history().policy()?;
     let bindings = &world.casts()[case].roles.as_ref()?[request.instance];
-    let last_few = &policy.statements[policy.statements.len().saturating_sub(10)..];
+    let last_few = &policy.statements[policy.statements.len().saturating_sub(14)..];
     let is_due = |verb: Verb, role| match bindings.get(&role) {
         Some(binding) => binding.ballot.is_some() || verb == Verb::Release,
         None => verb == Verb::Nominate,

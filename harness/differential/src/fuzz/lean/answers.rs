@@ -3,7 +3,7 @@
 use instar_core::access::{Binding, Policy};
 use instar_core::encoding::{Element, ElementIndex, Model, Node, RoleIndex};
 use instar_core::oracle::machine::{Given, Machine};
-use instar_core::oracle::{self, Rule, Transition};
+use instar_core::oracle::{self, Transition};
 use instar_core::script::encode_values;
 use instar_core::state::{Case, Instance};
 use instar_core::step::{Emitted, Refusal, Stop};
@@ -26,12 +26,11 @@ pub(super) fn sent(world: &World, transition: &Transition, budget: Option<usize>
             record!["Collision", element_ref(*at), indexes(arcs.iter())]
         }
     };
-    let mut fields = vec![("outcome", outcome(stop))];
-    // Of a start that is refused for a holder or a party, the oracle does not list the rules for those before it.
-    if stop.is_none() || !transition.rules.contains(&Rule::BindCreator) {
-        fields.push(("rules", list(&transition.rules, |rule| rule.name().into())));
-    }
-    fields.push(("log", list(transition.outcome.iter().flatten(), emitted)));
+    let mut fields = vec![
+        ("outcome", outcome(stop)),
+        ("rules", list(&transition.rules, |rule| rule.name().into())),
+        ("log", list(transition.outcome.iter().flatten(), emitted)),
+    ];
     match (stop, budget) {
         (Some(_), _) => fields.push(("budget", list(None, |left: usize| left.into()))),
         (None, Some(left)) => fields.push(("budget", record![left])),

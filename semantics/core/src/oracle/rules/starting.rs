@@ -37,10 +37,15 @@ pub(crate) fn admit(world: &World, sender: Address, start: &Start) -> Ruling<()>
 }
 
 /// Gives the last case its standing holders, its parties and its key, or else takes it away again.
-pub(crate) fn complete(world: &mut World, sender: Address, start: &Start) -> Ruling<Vec<Rule>> {
+pub(crate) fn complete(
+    world: &mut World,
+    sender: Address,
+    start: &Start,
+    applied: &mut Vec<Rule>,
+) -> Ruling<()> {
     let case = world.cases.len() - 1;
-    let rules = staff(world, case, sender, start);
-    if rules.is_err() {
+    let staffed = staff(world, case, sender, start, applied);
+    if staffed.is_err() {
         world.cases.pop();
         world.casts.pop();
         world.failures.remove(&case);
@@ -49,10 +54,16 @@ pub(crate) fn complete(world: &mut World, sender: Address, start: &Start) -> Rul
         Arc::make_mut(&mut world.keyed).insert(key.clone(), case);
         world.keys.insert(case, key);
     }
-    rules
+    staffed
 }
 
-fn staff(world: &mut World, case: usize, sender: Address, start: &Start) -> Ruling<Vec<Rule>> {
+fn staff(
+    world: &mut World,
+    case: usize,
+    sender: Address,
+    start: &Start,
+    applied: &mut Vec<Rule>,
+) -> Ruling<()> {
     let policy = world
         .history
         .policy()
@@ -60,17 +71,16 @@ fn staff(world: &mut World, case: usize, sender: Address, start: &Start) -> Ruli
     let standing = policy
         .into_iter()
         .flat_map(|policy| (policy.standing_holders()).filter(|(role, _)| *role != policy.creator));
-    let mut rules = Vec::new();
     for (role, actor) in Vec::from_iter(standing) {
         roles::bind_standing(world, case, role, actor)?;
-        rules.push(Rule::BindStanding);
+        applied.push(Rule::BindStanding);
     }
     for &(role, actor) in &start.parties {
-        rules.push(roles::request(
+        applied.push(roles::request(
             world,
             case,
             &roles::nomination(sender, role, actor),
         )?);
     }
-    Ok(rules)
+    Ok(())
 }

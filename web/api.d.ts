@@ -3,6 +3,7 @@
 export type Json =
   | Accepted
   | Account
+  | Act
   | AddedModel
   | Admission
   | Application
@@ -18,6 +19,7 @@ export type Json =
   | Clock
   | Compilation
   | Contract
+  | Cost
   | Council
   | Counts
   | Created
@@ -47,6 +49,7 @@ export type Json =
   | Job
   | Jobs
   | Label
+  | Lapse
   | Link
   | Marking
   | Migration
@@ -58,6 +61,7 @@ export type Json =
   | NewFlow
   | NewModel
   | NewProposal
+  | Origin
   | Party
   | PolicyReach
   | Polled
@@ -202,9 +206,15 @@ export type Proposal = Summary & {
    * The governors who have approved it, while it is open.
    */
   approvals: Account[];
+  closed?: null | Act;
   digest: Hash;
   etag: Tag;
   iFlow: Account;
+  lapse?: null | Lapse;
+  /**
+   * It tells apart the proposals with one digest, such as governors who are chosen twice.
+   */
+  number: number;
   status: ProposalStatus;
   /**
    * How many must agree. Whoever applies it counts.
@@ -220,7 +230,12 @@ export type ProposalKind = "model" | "governors" | "operation" | "upgrade" | "re
  */
 export type Followed = "flows" | "tasks";
 /**
- * `stale`: another version came first.
+ * Why a proposal can no longer be applied: it was discarded here, it is known only by approvals and has lost them
+ * all, another version came first, or the case that it would repair has gone on.
+ */
+export type Lapse = "discarded" | "withdrawn" | "overtaken" | "case-moved";
+/**
+ * `stale`: it can no longer be applied.
  */
 export type ProposalStatus = "open" | "applied" | "stale";
 /**
@@ -293,6 +308,10 @@ export type Flow = Label & {
   root: Account;
   starts: Start[];
   subProcesses: SubProcess[];
+  /**
+   * Whether the model has timers, pools or shared variables, so that no raw operation can change its rows.
+   */
+  tied: boolean;
   variables: Field[];
   version: number;
 };
@@ -403,6 +422,16 @@ export interface Accepted {
    * Where its answer will be.
    */
   href: string;
+}
+/**
+ * Who did something, and when.
+ */
+export interface Act {
+  sender?: null | Account;
+  /**
+   * In ISO 8601.
+   */
+  time?: string | null;
 }
 export interface AddedModel {
   assumptions: Assumption[];
@@ -699,6 +728,12 @@ export interface Compilation {
   contractName: string;
   solidity: string;
 }
+export interface Cost {
+  /**
+   * That of its announcements, of each approval that it lacks, and of applying it.
+   */
+  gas: number;
+}
 /**
  * Who may change a model.
  */
@@ -777,6 +812,11 @@ export interface Summary {
   kind: ProposalKind;
   migration?: null | Migration;
   modelHash?: null | Hash;
+  /**
+   * Those that its guard was made to keep. Only the service on which it was proposed knows them.
+   */
+  properties: string[];
+  proposed?: null | Act;
   repair?: null | RepairSummary;
 }
 /**
@@ -846,6 +886,10 @@ export interface Impact {
    * What becomes of the cases that are `behind`, the worst first.
    */
   held: HeldCases[];
+  /**
+   * How many raw operations would make the same change, if they can make all of it.
+   */
+  operations?: number | null;
   policy?: null | PolicyReach;
   /**
    * One for each that was asked about. They bear on `verdict`, and not on the counts.
@@ -927,6 +971,10 @@ export interface StateImpact {
    */
   admitted: boolean;
   /**
+   * Whether they can meet any difference.
+   */
+  affected: boolean;
+  /**
    * Their numbers.
    */
   caseNumbers: number[];
@@ -935,6 +983,10 @@ export interface StateImpact {
    */
   cases: Account[];
   count: number;
+  /**
+   * Whether the move leaves them due to resume.
+   */
+  due: boolean;
   /**
    * Those three in words.
    */
@@ -953,9 +1005,17 @@ export interface StateImpact {
    */
   gained: string[];
   /**
+   * The properties that a move from here could break, for which the guard keeps them back.
+   */
+  keptBackFor: string[];
+  /**
    * The kinds of harm that were not ruled out.
    */
   kinds: string[];
+  /**
+   * Whether one of those ways is a repair.
+   */
+  repairable: boolean;
   /**
    * Ids of flows in the old model.
    */
@@ -977,11 +1037,23 @@ export interface StateImpact {
    * The ids of the open tasks that the move would take away.
    */
   withdrawn: string[];
+  /**
+   * Steps of `instar run` on the old model that show the harm.
+   */
+  witness: string[];
 }
 /**
  * One row.
  */
 export interface ElementInfo {
+  /**
+   * The activity of a boundary event.
+   */
+  attachedTo?: number | null;
+  /**
+   * For a multi-instance activity.
+   */
+  countInstances?: number | null;
   eInd: number;
   eName: string;
   id: string;
@@ -1111,7 +1183,7 @@ export interface Link {
    */
   countInstances?: number | null;
   /**
-   * The child's element at which an instance begins. The default is its first start event.
+   * The child's element at which an instance begins. By default it stays as it is, or is another child's first start event.
    */
   entry?: number | null;
   /**
@@ -1264,6 +1336,20 @@ export interface Source {
    * Whether a model with assumptions is refused.
    */
   strict?: boolean;
+}
+/**
+ * How a version after the first came about.
+ */
+export interface Origin {
+  applied: Act;
+  /**
+   * The id of the element that this was for.
+   */
+  element?: string | null;
+  /**
+   * The raw operation or the upgrade that made it, in words.
+   */
+  operation?: string | null;
 }
 /**
  * A write that was accepted.
@@ -1442,6 +1528,11 @@ export interface Version {
    */
   edited: boolean;
   modelHash: Hash;
+  origin?: null | Origin;
+  /**
+   * How many cases run on it.
+   */
+  running: number;
   version: number;
 }
 export interface Wait {

@@ -38,5 +38,22 @@ fn a_released_database_answers_as_it_did_and_its_cases_run_to_their_end() {
     let open = find(&service.get(&proposals)["items"], "status", "open");
     let apply = format!("{proposals}/{}/apply", text(&open["digest"]));
     assert_eq!(service.post(&apply, json!({})).json(200)["version"], 3);
+    // The release kept neither who proposed nor who applied. The chain tells who made a version.
+    let [governor] = service.accounts();
+    let [then, now] = [0, 1].map(|row| service.get(&proposals)["items"][row].take());
+    assert_eq!(
+        json!([
+            then["status"],
+            then["proposed"],
+            then["closed"],
+            now["closed"]["sender"]
+        ]),
+        json!(["applied", null, null, governor])
+    );
+    let versions = service.get(&format!("/i-flow/{flow}/versions"));
+    assert_eq!(
+        versions["items"][1]["origin"]["applied"]["sender"],
+        governor
+    );
     assert_eq!(service.get("/service")["divergences"], json!([]));
 }

@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::failure::Result;
-use crate::schemas::{Account, Assumption, Hash, Impact, Problem, Receipt, Tag, accounts};
+use crate::schemas::{Account, Act, Assumption, Hash, Impact, Problem, Receipt, Tag, accounts};
+use crate::state::Lapse;
 use crate::store::{Store, Summary};
 use crate::view::{Case, ModelView, Roles};
 
@@ -57,8 +58,14 @@ pub(crate) struct RoleChanged {
 pub(crate) struct Proposal {
     /// What the governors approve on the chain.
     digest: Hash,
+    /// It tells apart the proposals with one digest, such as governors who are chosen twice.
+    number: u64,
     i_flow: Account,
     status: ProposalStatus,
+    /// Why it is `stale`.
+    lapse: Option<Lapse>,
+    /// Who applied or discarded it, and when.
+    closed: Option<Act>,
     /// The governors who have approved it, while it is open.
     approvals: Vec<Account>,
     /// How many must agree. Whoever applies it counts.
@@ -69,7 +76,7 @@ pub(crate) struct Proposal {
     summary: Summary,
 }
 
-/// `stale`: another version came first.
+/// `stale`: it can no longer be applied.
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 enum ProposalStatus {
@@ -79,17 +86,27 @@ enum ProposalStatus {
 }
 
 impl Proposal {
+    /// The last with a digest.
     pub(crate) fn at(model: &ModelView, store: &Store, digest: B256) -> Result<Self> {
-        let draft = store.draft(model.flow(), digest)?;
+        Self::numbered(model, store, store.last_round(model.flow(), digest)?)
+    }
+
+    pub(crate) fn numbered(model: &ModelView, store: &Store, number: u64) -> Result<Self> {
+        let draft = store.numbered_draft(number)?;
+        let lapse = Lapse::of(&draft, model);
+        let is_closed = draft.is_applied || lapse == Some(Lapse::Discarded);
         Ok(Self {
-            digest: Hash(digest),
+            digest: Hash(draft.digest),
+            number,
             i_flow: Account(model.flow()),
-            status: match draft.is_applied {
-                true => ProposalStatus::Applied,
-                _ if draft.summary.base_version != model.history.latest() => ProposalStatus::Stale,
-                _ => ProposalStatus::Open,
+            status: match lapse {
+                _ if draft.is_applied => ProposalStatus::Applied,
+                Some(_) => ProposalStatus::Stale,
+                None => ProposalStatus::Open,
             },
-            approvals: accounts(model.approvers(digest)),
+            lapse,
+            closed: draft.closed.filter(|_| is_closed),
+            approvals: accounts(model.approvers(draft.digest).filter(|_| !is_closed)),
             threshold: model.council.threshold,
             etag: model.tag(),
             summary: draft.summary,

@@ -2,7 +2,9 @@
 
 use axum::Json;
 use axum::extract::State;
-use instar_core::encoding::{Element, ElementIndex, Gateway, Kind, Node, Position, SubProcessKind};
+use instar_core::encoding::{
+    Element, ElementIndex, Gateway, Instances, Kind, Node, Position, SubProcessKind,
+};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
@@ -10,6 +12,7 @@ use crate::engine::Handle;
 use crate::failure::{Failure, Result};
 use crate::http::{Page, Path, Query, Tagged, Window};
 use crate::schemas::{Account, Admission, Field, Hash, Label, Tag};
+use crate::view::{Origin, Status};
 
 /// A deployed model, as its last version has it.
 #[derive(Serialize, ToSchema)]
@@ -62,6 +65,8 @@ pub(super) struct Flow {
     version: usize,
     model_hash: Hash,
     etag: Tag,
+    /// Whether the model has timers, pools or shared variables, so that no raw operation can change its rows.
+    tied: bool,
     /// Given only for the last version.
     factory_address: Option<Account>,
     /// Given only for the last version.
@@ -107,6 +112,10 @@ struct ElementInfo {
     type_info: u32,
     /// The elements to which those lead.
     next: Vec<u8>,
+    /// For a multi-instance activity.
+    count_instances: Option<u16>,
+    /// The activity of a boundary event.
+    attached_to: Option<u8>,
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -153,6 +162,7 @@ pub(super) async fn get_flow(
         version,
         model_hash: model.model_hash(version),
         etag: etag.clone(),
+        tied: model.history.model(version).is_tied(),
         factory_address: last
             .and_then(|it| it.factories.get(usize::from(index.0)).copied().map(Account)),
         interpreter_address: last.map(|it| Account(it.interpreter)),
@@ -177,6 +187,16 @@ fn info(node: &Node, at: ElementIndex, row: &Element) -> ElementInfo {
         post_c: row.post.word().to_string(),
         type_info: row.type_info(),
         next: next.map(|(index, _)| index.0).collect(),
+        count_instances: match row.instances() {
+            Instances::One => None,
+            several => Some(several.times()),
+        },
+        attached_to: match row.kind {
+            Kind::Catch(catch) if let Position::Boundary { host, .. } = catch.position => {
+                Some(host.0)
+            }
+            _ => None,
+        },
     }
 }
 
@@ -216,6 +236,9 @@ pub(super) struct Version {
     /// Whether raw operations have made it differ from that file.
     edited: bool,
     admission: Admission,
+    origin: Option<Origin>,
+    /// How many cases run on it.
+    running: usize,
 }
 
 /// Lists the versions of a deployed model
@@ -228,6 +251,10 @@ pub(super) async fn list_versions(
 ) -> Result<Json<Page<Version>>> {
     let snapshot = engine.snapshot_with(flow).await?;
     let model = snapshot.at_root(flow)?;
+    let mut running = vec![0; model.history.latest()];
+    for case in model.cases.iter().filter(|it| it.status != Status::Ended) {
+        running[case.now.version - 1] += 1;
+    }
     let all = (1..=model.history.latest())
         .filter_map(|number| Some((number, model.history.version(number)?)));
     Ok(Json(window.of(Vec::from_iter(all)).map(
@@ -236,6 +263,8 @@ pub(super) async fn list_versions(
             model_hash: model.model_hash(number),
             edited: model.version(number).is_edited,
             admission: (&version.admission).into(),
+            origin: model.version(number).origin.clone(),
+            running: running[number - 1],
         },
     )))
 }

@@ -7,7 +7,7 @@ use alloy_primitives::Address;
 use instar_client::ledger::{Motion, Proposed, Review};
 use instar_core::oracle;
 use instar_core::versions::{Request, Versioned};
-use instar_review::change::{ChangeReport, KnownCase};
+use instar_review::change::{ChangeReport, KnownCase, Plan};
 use instar_review::property::Property;
 
 use crate::failure::{Failure, Result};
@@ -22,10 +22,28 @@ const MOST_CASES: usize = 100;
 
 /// All that an [`Impact`] is worked out from, so that another thread can do it.
 pub(super) struct Question {
-    review: Review,
-    cases: Vec<KnownCase>,
+    pub(super) review: Review,
+    pub(super) cases: Vec<KnownCase>,
     /// The number and the root of each of those.
-    names: Vec<(usize, Account)>,
+    pub(super) names: Vec<(usize, Account)>,
+}
+
+pub(super) fn plan_keeping(
+    review: &Review,
+    cases: &[KnownCase],
+    properties: &[Property],
+) -> Result<Plan> {
+    review.plan_keeping(cases, properties).map_err(|error| {
+        let mut failure = Failure::from(error);
+        failure.message = without_flags(&failure.message);
+        failure
+    })
+}
+
+/// The review is worded for the command line.
+fn without_flags(text: &str) -> String {
+    text.replace("--follow tasks keeps", "following tasks keeps")
+        .replace("; name one with --policy", "")
 }
 
 impl Impact {
@@ -54,7 +72,7 @@ impl Question {
         let running = model.running_cases().into_iter();
         let named =
             running.map(|(record, case)| ((record.number + 1, Account(record.root())), case));
-        let (names, mut cases): (Vec<_>, Vec<_>) = named.unzip();
+        let (mut names, mut cases): (Vec<_>, Vec<_>) = named.unzip();
         if let Motion::Repair {
             case,
             repair,
@@ -75,6 +93,9 @@ impl Question {
                 },
                 true,
             );
+            // So that it is among those that are listed.
+            cases.swap(0, own);
+            names.swap(0, own);
         }
         Ok(Self {
             review: model.ledger.review(&proposed.motion)?,
@@ -93,9 +114,8 @@ impl Question {
             cases,
             names,
         } = self;
-        let report = review
-            .plan_keeping(&cases, properties)?
-            .report(None, Path::new("new.bpmn"))?;
+        let report =
+            plan_keeping(&review, &cases, properties)?.report(None, Path::new("new.bpmn"))?;
         let mut impact = Impact {
             verdict: report.safety().into(),
             fresh: report.fresh_safety().into(),
@@ -107,6 +127,7 @@ impl Question {
             }),
             bounds: review.bounds(),
             assumptions: Assumption::all(review.terms()[1].assumptions()),
+            operations: (report.operations_suffice).then_some(report.operations.len()),
             ..Impact::default()
         };
         // The proposal's own guard decides, which may have been made for other cases than these.
@@ -135,7 +156,12 @@ impl Question {
                     gained: state.gained.clone(),
                     ends: state.ends,
                     effect: state.effect.clone(),
-                    ways_out: state.ways_out.clone(),
+                    ways_out: state.ways_out.iter().map(|it| without_flags(it)).collect(),
+                    repairable: !state.repairs.is_empty(),
+                    kept_back_for: state.kept_back_for.clone(),
+                    affected: state.affected,
+                    due: state.due,
+                    witness: state.witness.clone().unwrap_or_default(),
                     kinds: state.kinds.clone(),
                     explanation: state.explanation.clone(),
                     elements: state.elements.clone(),

@@ -14,6 +14,7 @@ mod monitoring;
 mod operations;
 mod proposals;
 mod registering;
+mod reviewing;
 mod roles;
 mod row;
 mod search;
@@ -70,7 +71,8 @@ pub(crate) fn router(
         steps: start_case, check_in, resume_case;
         jobs: fetch_jobs, release_job;
         roles: get_roles, request_role, get_governors;
-        proposals: propose, list_proposals, get_proposal, get_impact;
+        proposals: propose, list_proposals, get_proposal, discard;
+        reviewing: get_impact, get_cost, get_ways_out;
         deciding: approve, apply;
         events: stream_events, list_events;
     };

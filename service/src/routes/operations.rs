@@ -2,7 +2,7 @@
 
 use axum::response::Response;
 use instar_client::ledger::Motion;
-use instar_core::encoding::{ElementIndex, ElementRef, Kind, NodeIndex};
+use instar_core::encoding::{ElementIndex, ElementRef, Kind, Model, NodeIndex};
 use instar_core::oracle;
 use instar_core::versions::Change;
 use serde::Deserialize;
@@ -50,7 +50,7 @@ async fn edit(
         let operation = operation(&mut client, node)?;
         client.require_governor(sender)?;
         let (_, made) = oracle::change(&mut client.model.history().clone(), &operation);
-        made.map_err(|refusal| client.model.view.refusal(refusal))?;
+        made.map_err(|_| malformed_by(client.model.history().last()))?;
         let new_node = (operation == Change::AddNode).then_some(client.model.view.flows.len());
         let proposed = client
             .model
@@ -70,6 +70,19 @@ async fn edit(
         ))
     });
     edited.await
+}
+
+/// Why the oracle has refused an operation on this model.
+fn malformed_by(model: &Model) -> Failure {
+    let message = match model.is_tied() {
+        true => {
+            "raw operations cannot change a model with timers, pools or shared variables; propose a model instead"
+        }
+        false => {
+            "the model would not be well-formed afterwards, as when one flow leads to two gateways or an index is skipped"
+        }
+    };
+    Failure::unusable("malformed", message)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -146,7 +159,7 @@ pub(super) struct Link {
     /// For a multi-instance sub-process. By default it stays as it is.
     #[schema(maximum = 65535)]
     count_instances: Option<u16>,
-    /// The child's element at which an instance begins. The default is its first start event.
+    /// The child's element at which an instance begins. By default it stays as it is, or is another child's first start event.
     #[schema(maximum = 255)]
     entry: Option<u8>,
     /// Makes the change even if it leaves cases inconsistent.
@@ -187,8 +200,15 @@ impl Link {
             malformed("`cFlowInst` is no IFlow of this model; POST /i-flow with `root` makes one")
         })?;
         let first = || model.node(child)?.start_events().next();
-        let entry = (self.entry.map(ElementIndex).or_else(first))
-            .ok_or_else(|| malformed("the child has no start event; add one, or give `entry`"))?;
+        let present = match row.kind {
+            Kind::SubProcess {
+                child: own, entry, ..
+            } if own == child => Some(entry),
+            _ => None,
+        };
+        let entry = (self.entry.map(ElementIndex).or(present).or_else(first)).ok_or_else(|| {
+            malformed("the child has no start event at which an instance could begin")
+        })?;
         Ok(Change::Link {
             at,
             child,

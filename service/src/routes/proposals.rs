@@ -1,4 +1,4 @@
-//! Proposing and judging a change.
+//! Proposing a change, and discarding it.
 
 use alloy_primitives::Address;
 use axum::Json;
@@ -12,15 +12,17 @@ use instar_review::property::Property;
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
-use super::impact::Question;
+use super::impact::plan_keeping;
+use super::reviewing::KeptBack;
 use crate::analysis::analyse;
 use crate::engine::{Claim, Handle, Outcome};
 use crate::failure::{Answer, Failure, Result};
 use crate::http::{Body, Conditional, IfMatch, Page, Path, Query, Window, Writer};
 use crate::plan::Proposal;
-use crate::schemas::{Account, Admission, Council, Hash, Impact, Migration, properties};
+use crate::schemas::{Account, Act, Admission, Council, Hash, Migration, Signed, properties};
 use crate::source::{Runnable, Source};
-use crate::view::{ModelView, Snapshot, Status};
+use crate::store::wall_clock;
+use crate::view::{ModelView, Snapshot};
 
 /// It has one of `model`, `policy`, `council`, `repair` and `interpreter`.
 #[derive(Deserialize, ToSchema)]
@@ -56,7 +58,7 @@ pub(super) async fn propose(
     Path(flow): Path<Account>,
     Body(new): Body<NewProposal>,
 ) -> Result<Response> {
-    new.sender.map(|it| writer.sender(Some(it))).transpose()?;
+    let act = act(&writer, new.sender)?;
     let kept = properties(new.properties.iter().map(String::as_str)).map_err(Failure::malformed)?;
     let is_guarded =
         new.model.is_some() && matches!(new.admission, None | Some(Admission::Guarded));
@@ -110,11 +112,23 @@ pub(super) async fn propose(
                 "the model changed meanwhile; propose it again",
             ));
         }
-        let digest = client.propose(motion.clone())?.digest;
+        let digest = (client.propose(motion.clone(), act.clone(), &new.properties)?).digest;
         let proposal = Proposal::at(&client.model.view, client.store, digest)?;
         Ok(Outcome::Done(Answer::new(StatusCode::CREATED, &proposal)))
     });
     proposed.await
+}
+
+/// Nothing is signed, so the main token may name any account, such as that of a wallet.
+fn act(writer: &Writer, sender: Option<Account>) -> Result<Act> {
+    let sender = match sender {
+        None => writer.accounts().first().copied(),
+        Some(named) if writer.require_operator().is_ok() => Some(named.0),
+        Some(_) => Some(writer.sender(sender)?),
+    };
+    // The embedded chain may be ahead of the machine's clock, and a node's last block is behind it.
+    let time = writer.engine.snapshot().time.max(wall_clock());
+    Ok(Act::new(sender, time))
 }
 
 async fn new_model(
@@ -150,37 +164,24 @@ async fn new_model(
     });
     let (question, mut publication) = present.await?;
     if let Some((review, cases)) = question {
-        let guard = analyse(move || Ok(review.plan_keeping(&cases, &kept)?.guarded().admission));
+        let guard = analyse(move || Ok(plan_keeping(&review, &cases, &kept)?.guarded().admission));
         publication.manifest.admission = guard.await?;
     }
     Ok(publication.into())
 }
 
 async fn repair(engine: &Handle, flow: Address, address: Account) -> Result<Motion> {
-    let present = engine.run(move |state| {
-        let model = &*state.at_root(flow)?.model;
-        let case = model.view.at_instance(address)?.case;
-        let next = model.history().version(case.now.version + 1);
-        let is_kept_back = case.status != Status::Ended
-            && next.is_some_and(|it| matches!(it.admission, versions::Admission::Guarded(_)));
-        let review = is_kept_back.then(|| model.ledger.review_of_version(case.now.version + 1));
-        let found = review
-            .transpose()?
-            .flatten()
-            .zip(model.ledger.known_case(case.number));
-        let message = "no guard keeps that case back, so there is nothing to repair";
-        Ok((
-            case.number,
-            found.ok_or_else(|| Failure::conflict("not-kept-back", message))?,
-        ))
-    });
-    let (case, (review, known)) = present.await?;
-    let motion = analyse(
-        move || match review.plan(&[known])?.repair(0, Address::ZERO) {
+    let kept = KeptBack::find(engine, flow, address).await?;
+    if !kept.is_by_guard {
+        return Err(KeptBack::none());
+    }
+    analyse(move || {
+        let plan = plan_keeping(&kept.review, &[kept.case], &kept.properties)?;
+        match plan.repair(0, Address::ZERO) {
             Some(Request::Repair {
                 repair, decisions, ..
             }) => Ok(Motion::Repair {
-                case,
+                case: kept.number,
                 repair,
                 decisions,
             }),
@@ -188,9 +189,9 @@ async fn repair(engine: &Handle, flow: Address, address: Account) -> Result<Moti
                 "no-repair",
                 "the history of that case leads to no safe marking on the next version, so it has to go on as it is",
             )),
-        },
-    );
-    motion.await
+        }
+    })
+    .await
 }
 
 fn upgrade(snapshot: &Snapshot, model: &ModelView, interpreter: Account) -> Result<Motion> {
@@ -222,7 +223,7 @@ fn governors(council: &Council) -> Result<Motion> {
     Err(Failure::unusable("malformed", message))
 }
 
-/// Lists this party's proposals, and those that others have approved
+/// Lists this party's proposals, and those that others have approved or applied
 #[utoipa::path(get, path = "/i-flow/{cfAddress}/proposals", params(("cfAddress" = Account, Path), Window),
     responses((status = 200, description = "Proposals", body = Page<Proposal>)))]
 pub(super) async fn list_proposals(
@@ -233,24 +234,42 @@ pub(super) async fn list_proposals(
     let snapshot = engine.snapshot_with(flow).await?;
     let page = engine.read(move |store| {
         let model = snapshot.at_root(flow)?;
-        (window.of(store.digests(flow.0)?)).try_map(|digest| Proposal::at(model, store, digest))
+        (window.of(store.draft_numbers(flow.0)?)).try_map(|it| Proposal::numbered(model, store, it))
     });
     page.await.map(Json)
 }
 
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Round {
+    /// Which of the proposals with that digest. The default is the last.
+    number: Option<u64>,
+}
+
 /// Gives a proposal
 #[utoipa::path(get, path = "/i-flow/{cfAddress}/proposals/{digest}",
-    params(("cfAddress" = Account, Path), ("digest" = Hash, Path)),
+    params(("cfAddress" = Account, Path), ("digest" = Hash, Path), Round),
     responses((status = 200, description = "The proposal", body = Proposal)))]
 pub(super) async fn get_proposal(
     State(engine): State<Handle>,
-    Path((flow, digest)): Path<(Account, Hash)>,
+    Path((flow, Hash(digest))): Path<(Account, Hash)>,
+    Query(Round { number }): Query<Round>,
 ) -> Result<Json<Proposal>> {
     let find = async || {
         let snapshot = engine.snapshot_with(flow).await?;
-        engine
-            .read(move |store| Proposal::at(snapshot.at_root(flow)?, store, digest.0))
-            .await
+        let found = engine.read(move |store| {
+            let model = snapshot.at_root(flow)?;
+            match number {
+                None => Proposal::at(model, store, digest),
+                Some(number) if store.rounds(flow.0, digest)?.contains(&number) => {
+                    Proposal::numbered(model, store, number)
+                }
+                Some(number) => Err(Failure::not_found(format!(
+                    "proposal {number} with that digest"
+                ))),
+            }
+        });
+        found.await
     };
     if let Ok(known) = find().await {
         return Ok(Json(known));
@@ -260,32 +279,23 @@ pub(super) async fn get_proposal(
     find().await.map(Json)
 }
 
-#[derive(Deserialize, IntoParams)]
-#[into_params(parameter_in = Query)]
-pub(super) struct Asked {
-    /// Properties to judge as well, one on each line.
-    properties: Option<String>,
-}
-
-/// Judges an open proposal against the cases as they are now
-#[utoipa::path(get, path = "/i-flow/{cfAddress}/proposals/{digest}/impact",
-    params(("cfAddress" = Account, Path), ("digest" = Hash, Path), Asked),
-    responses((status = 200, description = "The verdicts", body = Impact)))]
-pub(super) async fn get_impact(
-    State(engine): State<Handle>,
-    Path((flow, digest)): Path<(Account, Hash)>,
-    Query(asked): Query<Asked>,
-) -> Result<Json<Impact>> {
-    let lines = asked.properties.iter().flat_map(|it| it.lines());
-    let kept = properties(lines.filter(|it| !it.trim().is_empty())).map_err(Failure::malformed)?;
-    let flow = engine.snapshot_with(flow).await?.at_root(flow)?.flow();
-    let question = engine.run(move |state| {
-        let mut client = state.at_root(flow)?;
-        let proposed = client.recall(digest.0)?;
-        Question::new(client.model, &proposed)
+/// Discards a proposal that has no approvals, and sends nothing
+#[utoipa::path(post, path = "/i-flow/{cfAddress}/proposals/{digest}/discard",
+    params(("cfAddress" = Account, Path), ("digest" = Hash, Path)), request_body = Signed,
+    responses((status = 200, description = "The proposal afterwards", body = Proposal)))]
+pub(super) async fn discard(
+    writer: Writer,
+    Path((flow, Hash(digest))): Path<(Account, Hash)>,
+    Body(Signed { sender }): Body<Signed>,
+) -> Result<Response> {
+    let act = act(&writer, sender)?;
+    let flow = writer.engine.root_flow(flow).await?;
+    // It waits for an approval that is under way.
+    let discarded = writer.send(Claim::Governance(flow), move |state| {
+        let client = state.at_root(flow)?;
+        client.discard(digest, act.clone())?;
+        let proposal = Proposal::at(&client.model.view, client.store, digest)?;
+        Ok(Outcome::Done(Answer::ok(&proposal)))
     });
-    let question = question.await?;
-    analyse(move || question.answer_keeping(&kept))
-        .await
-        .map(Json)
+    discarded.await
 }

@@ -69,11 +69,8 @@ impl Row {
                 == 0
         };
         let kind = self.kinds(old).into_iter().find(is_meant).ok_or_else(|| {
-            let message = format!(
-                "`typeInfo` {} is no kind of element that an update can set; \
-                 a boundary event also needs `attachedTo`",
-                self.type_info
-            );
+            let message = "those type bits make no kind of element that an update can set; \
+                           a boundary event also needs an activity to be attached to";
             Failure::unusable("malformed", message)
         })?;
         row.kind = waiting_by_nature(kind);
@@ -126,8 +123,7 @@ impl Row {
         let splits_as = |gateway| row.kind == Kind::Gateway(gateway) && row.post.len() > 1;
         let exclusive = match (has(EXCLUSIVE_CHOICE), has(INCLUSIVE_CHOICE)) {
             (true, true) => {
-                let message =
-                    "`typeInfo` has the bits of both an exclusive and an inclusive choice";
+                let message = "those type bits make both an exclusive and an inclusive choice";
                 return Err(Failure::unusable("malformed", message));
             }
             (false, false) if splits_as(Gateway::Exclusive) => true,
@@ -145,7 +141,7 @@ impl Row {
             }
             _ if has_conditions && !has(OPEN) => {
                 let message = "the element's conditions are for its old outgoing arcs; \
-                               propose a model, or set bit 19 of `typeInfo` to make the split open";
+                               propose a model, or set type bit 19 to let the sender decide";
                 Err(Failure::unusable("malformed", message))
             }
             _ => Ok(Some(Choice {

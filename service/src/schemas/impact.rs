@@ -51,6 +51,8 @@ pub(crate) struct Impact {
     pub(crate) assumptions: Vec<Assumption>,
     /// The bounds on data within which the verdicts hold.
     pub(crate) bounds: Vec<String>,
+    /// How many raw operations would make the same change, if they can make all of it.
+    pub(crate) operations: Option<usize>,
     /// How many cases are not shown to be safe, and can meet a difference.
     #[serde(skip)]
     pub(crate) endangered: usize,
@@ -106,6 +108,16 @@ pub(crate) struct StateImpact {
     pub(crate) effect: Option<String>,
     /// What can be done for cases that are kept back, or that lose a task.
     pub(crate) ways_out: Vec<String>,
+    /// Whether one of those ways is a repair.
+    pub(crate) repairable: bool,
+    /// The properties that a move from here could break, for which the guard keeps them back.
+    pub(crate) kept_back_for: Vec<String>,
+    /// Whether they can meet any difference.
+    pub(crate) affected: bool,
+    /// Whether the move leaves them due to resume.
+    pub(crate) due: bool,
+    /// Steps of `instar run` on the old model that show the harm.
+    pub(crate) witness: Vec<String>,
     /// The ids of the elements to blame.
     pub(crate) elements: Vec<String>,
     /// Whether they move as the change is applied.

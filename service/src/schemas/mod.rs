@@ -1,11 +1,13 @@
 //! The pieces of JSON that several routes share.
 
+mod act;
 mod impact;
 mod migration;
 mod property;
 mod tag;
 mod values;
 
+pub(crate) use act::Act;
 pub(crate) use impact::{HeldCases, Impact, PolicyReach, Safety, StateImpact};
 pub(crate) use migration::Migration;
 pub(crate) use property::{PropertyImpact, PropertyVerdict, properties};

@@ -5,15 +5,18 @@ use std::sync::Arc;
 
 use alloy_primitives::Address;
 use instar_client::ledger::{Discrepancy, Ledger, Sources};
+use instar_core::versions::Change;
+use instar_core::world::Transaction;
 use instar_onchain::bindings::IFlow;
 
 use super::client::ask;
+use super::summarising::in_words;
 use super::{Deployed, ModelClient, monitor};
 use crate::failure::{Failure, Result};
 use crate::schemas::Account;
 use crate::source;
 use crate::store::{Cursor, Event, EventKind};
-use crate::view::{CaseRecord, ModelView, Status, VersionView};
+use crate::view::{CaseRecord, ModelView, Origin, Status, VersionView};
 
 /// The place after so many of a ledger's entries, if it has them.
 fn cursor(ledger: &Ledger, entries: usize) -> Option<Cursor> {
@@ -43,6 +46,25 @@ fn cases_from(ledger: &Ledger, first: usize) -> BTreeSet<usize> {
         .iter()
         .filter_map(|it| it.case)
         .collect()
+}
+
+/// How a version came about. The first has no entry.
+fn origin(ledger: &Ledger, version: usize) -> Option<Origin> {
+    let (entry, change) = (ledger.entries().iter().rev()).find_map(|it| match &it.transaction {
+        Transaction::Change(_, change) if it.version == version => Some((it, change)),
+        _ => None,
+    })?;
+    let [old, new] = [version - 1, version].map(|it| ledger.world().history().model(it));
+    Some(Origin {
+        applied: entry.into(),
+        operation: (ledger.manifest(version).is_none()).then(|| in_words(change, old, new)),
+        element: match change {
+            Change::SetElement(at, _) | Change::Link { at, .. } | Change::Unlink(at) => {
+                Some(new[*at].label.id.clone())
+            }
+            _ => None,
+        },
+    })
 }
 
 /// The contract of each instance, by case.
@@ -177,6 +199,7 @@ impl ModelClient<'_> {
             policy: sources.policy,
             interpreter: contracts.parts.interpreter,
             factories: contracts.factories.clone(),
+            origin: origin(ledger, number),
         })
     }
 

@@ -8,9 +8,11 @@ mod monitor;
 mod proposing;
 mod recheck;
 mod roster;
+mod summarising;
 
 pub(crate) use client::{Deployed, ModelClient};
 pub(crate) use monitor::summarise;
+pub(crate) use proposing::Lapse;
 
 use std::time::Instant;
 

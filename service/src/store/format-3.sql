@@ -1,4 +1,4 @@
--- A sealed chain and its checkpoint, requests, locks, and events that can be filtered.
+-- A sealed chain and its checkpoint, requests, locks, events that can be filtered, and the past of proposals.
 
 -- It is taken on trust at the first start, and sealed from then on.
 INSERT INTO settings VALUES ('chain-seal', 'null');
@@ -46,4 +46,24 @@ UPDATE events SET
 CREATE INDEX events_by_flow ON events (flow);
 CREATE INDEX events_by_kind ON events (kind);
 CREATE INDEX events_by_root ON events (root);
-CREATE INDEX events_by_actor ON events (actor)
+CREATE INDEX events_by_actor ON events (actor);
+
+-- A proposal that has been applied keeps its row, so a digest that is proposed again has several. `is_held` tells that
+-- it was proposed here, and stands with no approval. `closed` says who applied or discarded it, and when.
+ALTER TABLE proposals RENAME TO earlier_proposals;
+
+CREATE TABLE proposals (
+    number INTEGER PRIMARY KEY,
+    flow BLOB NOT NULL,
+    digest BLOB NOT NULL,
+    is_applied INTEGER NOT NULL,
+    summary TEXT NOT NULL,
+    manifest BLOB,
+    is_held INTEGER NOT NULL,
+    closed TEXT
+) STRICT;
+
+INSERT INTO proposals SELECT *, summary ->> 'kind' IN ('model', 'governors'), NULL FROM earlier_proposals;
+DROP TABLE earlier_proposals;
+
+CREATE INDEX proposals_by_digest ON proposals (flow, digest)

@@ -10,7 +10,7 @@ mod model;
 pub(crate) use case::{CaseRecord, Status, Work};
 pub(crate) use filter::CaseFilter;
 pub(crate) use json::{Case, CaseSummary, Roles, WorkItem, marking};
-pub(crate) use model::{ModelView, VersionView};
+pub(crate) use model::{ModelView, Origin, VersionView};
 
 use std::sync::Arc;
 use std::time::Instant;

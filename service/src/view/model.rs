@@ -11,10 +11,12 @@ use instar_core::step::Refusal;
 use instar_core::versions::History;
 use rpds::{HashTrieMapSync, VectorSync};
 use rustc_hash::FxHashMap;
+use serde::Serialize;
+use utoipa::ToSchema;
 
 use super::{CaseRecord, Status};
 use crate::failure::Failure;
-use crate::schemas::{Account, Hash, Tag};
+use crate::schemas::{Account, Act, Hash, Tag};
 
 #[derive(Clone)]
 pub(crate) struct ModelView {
@@ -40,8 +42,19 @@ pub(crate) struct VersionView {
     pub(crate) policy: Option<String>,
     pub(crate) interpreter: Address,
     pub(crate) factories: Vec<Address>,
+    pub(crate) origin: Option<Origin>,
     /// By the id of the task.
     pub(crate) job_types: FxHashMap<String, String>,
+}
+
+/// How a version after the first came about.
+#[derive(Clone, Serialize, ToSchema)]
+pub(crate) struct Origin {
+    pub(crate) applied: Act,
+    /// The raw operation or the upgrade that made it, in words.
+    pub(crate) operation: Option<String>,
+    /// The id of the element that this was for.
+    pub(crate) element: Option<String>,
 }
 
 impl ModelView {

@@ -8,6 +8,7 @@ mod jobs;
 mod models;
 mod operations;
 mod pools;
+mod proposals;
 mod requests;
 mod reviews;
 mod roles;
@@ -43,6 +44,10 @@ const SCENARIOS: &[Scenario] = scenarios![
     changes::a_forced_change_says_whom_it_harms,
     changes::a_case_resumes_after_a_change,
     changes::governors_approve_before_one_applies,
+    proposals::a_proposal_names_its_proposer_and_can_be_discarded,
+    proposals::governors_who_are_chosen_twice_have_two_records,
+    proposals::a_raw_operation_is_listed_as_applied_or_withdrawn,
+    proposals::a_case_has_ways_out_and_its_repair_lapses_as_it_goes_on,
     reviews::a_model_tells_its_assumptions_and_a_case_that_it_failed,
     reviews::a_check_and_a_change_keep_properties,
     reviews::a_proposal_shows_who_may_do_what,

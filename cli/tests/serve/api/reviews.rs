@@ -1,6 +1,6 @@
 use serde_json::json;
 
-use crate::driver::{AND, DEADLINE, Service, XOR, column, refused, text};
+use crate::driver::{AND, DEADLINE, Service, XOR, column, find, refused, text};
 
 const CONSIGNMENT: &str = include_str!("../../../../corpus/models/consignment.bpmn");
 const POLICY: &str = include_str!("../../../../corpus/models/consignment.policy");
@@ -187,9 +187,14 @@ pub(super) fn a_check_and_a_change_keep_properties(service: &Service) {
         );
         assert!(text(&kept["guard"][0]).contains(guard), "{kept}");
     }
+    let unasked = &service.get(&format!("{careful}/impact"))["states"];
+    let kept_back = find(unasked, "waiting", "\"Send invoice\"");
+    assert_eq!(kept_back["keptBackFor"], json!(["Absence2[Ship]"]));
     service
         .post(&format!("{careful}/apply"), json!({}))
         .json(200);
+    let held = &service.get(&format!("{shipped}/ways-out"))["states"][0];
+    assert_eq!(held["keptBackFor"], kept_back["keptBackFor"]);
     let ended = service.work(&shipped, &["Invoice"]);
     assert_eq!(
         json!([ended["status"], ended["version"]]),

@@ -250,7 +250,8 @@ impl Ledger {
     }
 
     /// The same, with how cases were carried over to it.
-    pub(crate) fn publication(&self, version: usize) -> Option<&Publication> {
+    #[doc(hidden)]
+    pub fn publication(&self, version: usize) -> Option<&Publication> {
         self.records
             .get(version.checked_sub(1)?)?
             .publication

@@ -22,6 +22,14 @@ pub fn preflight<T>(
     Ok(node.preflight(contracts.fork(), &planned)?)
 }
 
+impl Ledger {
+    /// The gas of all that a proposal still needs: its announcements, the approvals that it lacks, and its enactment.
+    #[doc(hidden)]
+    pub fn quote(&self, node: &mut dyn EthereumNode, proposed: &Proposed) -> Result<u64, Error> {
+        Quote::new(node, self, &[proposed])?.enact(proposed)
+    }
+}
+
 /// A fork at a ledger's block. Nothing is sent to the node.
 pub(crate) struct Quote<'a> {
     ledger: &'a Ledger,

@@ -97,6 +97,29 @@ impl Ledger {
         }
         Ok(Some(review))
     }
+
+    /// All that differs between a later version and the one before it, however it was made.
+    #[doc(hidden)]
+    pub fn changes_of(&self, version: usize) -> Result<Comparison, Error> {
+        let history = self.world.history();
+        let terms = |version: usize| {
+            let mut versions = (1..=version).rev().filter_map(|it| history.version(it));
+            let policy = versions.find_map(|it| it.policy.as_ref());
+            let text = (self.publications_from(version))
+                .find_map(|it| it.manifest.sources.policy.as_deref());
+            Ok::<_, Error>(Terms::of_process(self.process(version)?, policy.zip(text)))
+        };
+        let has_files = |it: &&Publication| !it.manifest.sources.files.is_empty();
+        let (model, migration) = match self.publication(version).filter(has_files) {
+            Some(it) => (self.process(version)?.model?, it.migration.clone()),
+            None => (history.model(version).clone(), Migration::default()),
+        };
+        let (last, terms) = (
+            history.model(version - 1),
+            [terms(version - 1)?, terms(version)?],
+        );
+        Ok(compare(last, &model, &migration, &terms))
+    }
 }
 
 impl Review {
@@ -123,13 +146,9 @@ impl Review {
     /// All that differs.
     pub fn comparison(&self) -> Comparison {
         let last = self.history.last();
-        match migrate(last, &self.model, &self.migration) {
-            Ok(aligned) => Comparison::of(last, &aligned, self.terms.each_ref()),
-            Err(why) => Comparison {
-                differences: vec![format!("replaced the whole model, as {why}")],
-                changes_policy: self.history.policy() != self.next.policy(),
-                ..Comparison::default()
-            },
+        Comparison {
+            changes_policy: self.history.policy() != self.next.policy(),
+            ..compare(last, &self.model, &self.migration, &self.terms)
         }
     }
 
@@ -147,5 +166,15 @@ impl Review {
         let new = (&self.model, self.next.policy());
         let plan = Plan::keeping(&self.history, new, cases, &self.migration, properties)?;
         Ok(plan.proposed(self.admission.clone(), self.terms.clone()))
+    }
+}
+
+fn compare(last: &Model, new: &Model, migration: &Migration, terms: &[Terms; 2]) -> Comparison {
+    match migrate(last, new, migration) {
+        Ok(aligned) => Comparison::of(last, &aligned, terms.each_ref()),
+        Err(why) => Comparison {
+            differences: vec![format!("replaced the whole model, as {why}")],
+            ..Comparison::default()
+        },
     }
 }

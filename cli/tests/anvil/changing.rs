@@ -90,6 +90,23 @@ fn a_case_whose_move_would_break_a_property_stays_on_its_version() {
 }
 
 #[test]
+fn harm_is_confirmed_for_a_case_whose_start_named_parties() {
+    let anvil = DevNode::start();
+    let policy = "{ Buyer is case-creator; Buyer nominates Seller }";
+    std::fs::write(anvil.folder.path().join("sale.policy"), policy).unwrap();
+    anvil.deploy(&format!("{OLD} --allow-open-splits --policy sale.policy"));
+    let start = format!("start(:Seller={})", anvil.address(1));
+    let steps = format!("case {RECORD} new {start} TakeOrder@Split_to_CheckStock");
+    anvil.text(0, 0, &steps);
+    let change = format!("change {OLD} {NEW} --deployment {RECORD}");
+    let report = anvil.json(0, 1, &change);
+    assert_eq!(
+        json!([report["divergences"], report["states"][0]["confirmed"]]),
+        json!([[], true])
+    );
+}
+
+#[test]
 fn a_case_whose_task_no_longer_waits_is_resumed() {
     let anvil = DevNode::start();
     anvil.deploy(NEW);

@@ -12,7 +12,7 @@ use instar_core::encoding::{ElementRef, Model};
 use instar_core::oracle;
 use instar_core::oracle::machine::cost::MOST_TOLLS;
 use instar_core::state::Case;
-use instar_core::step::Step;
+use instar_core::step::{Start, Step};
 use instar_core::versions::{Admission, History, Migration, Request, Version, Versioned};
 use instar_lockstep::engine::Build;
 use instar_models::Error;
@@ -64,6 +64,17 @@ impl KnownCase {
             None if self.steps.is_none() && self.done.is_empty() => Past::Unknown,
             None => Past::CheckIns(&self.done),
         }
+    }
+
+    /// Its steps as a witness takes them. That runs under no policy, where a start can name no parties.
+    fn witness_on(&self, model: &Model) -> Option<Vec<Step>> {
+        let mut steps = self.steps_on(model)?.to_vec();
+        if let Some(first) = steps.first_mut()
+            && let Some(start) = first.action.as_start()
+        {
+            first.action = Start::new(start.element, start.inputs).into();
+        }
+        Some(steps)
     }
 
     fn steps_on(&self, model: &Model) -> Option<&[Step]> {
@@ -242,7 +253,7 @@ impl Plan {
             });
         let last = self.assessment.last();
         let groups = groups::gather(&self.assessment, &Vec::from_iter(places), &members, |n| {
-            owners[n].steps_on(last).map(<[Step]>::to_vec)
+            owners[n].witness_on(last)
         });
         self.reporter(build, new_file).on_groups(report, groups)
     }
@@ -282,7 +293,7 @@ impl Plan {
                 let own = alike[cohort][0];
                 vec![Example {
                     case: own.at.case.clone(),
-                    steps: own.steps_on(last).map(<[Step]>::to_vec),
+                    steps: own.witness_on(last),
                     done: own.done.clone(),
                 }]
             });

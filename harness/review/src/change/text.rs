@@ -222,12 +222,10 @@ impl fmt::Display for ChangeReport {
             .iter()
             .map(|operation| operation.gas)
             .sum::<Option<u64>>();
-        writeln!(
-            f,
-            "as {}{}",
-            count(self.operations.len(), "unguarded operation"),
-            gas(total)
-        )?;
+        if !self.operations.is_empty() {
+            let operations = count(self.operations.len(), "unguarded operation");
+            writeln!(f, "as {operations}{}", gas(total))?;
+        }
         list(
             f,
             self.operations.iter().map(|o| {
@@ -241,7 +239,7 @@ impl fmt::Display for ChangeReport {
         if !self.operations_suffice {
             writeln!(
                 f,
-                "  these cannot make all of it: they declare no variable, and know no mappings or shared variables"
+                "the paper's operations cannot make all of it: they declare no variable, and know no timers, pools, mappings or shared variables"
             )?;
         }
         writeln!(f, "as one guarded transaction{}", gas(self.guarded_gas))?;

@@ -1,4 +1,4 @@
-//! `instar serve` under load, with a kill in the middle. `docs/service.md` has the method.
+//! `instar serve` under load, with a kill in the middle. `docs/operating.md` has the method.
 //!
 //! It fails if a check-in is refused, or if one that was acknowledged is lost or done twice.
 

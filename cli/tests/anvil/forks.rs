@@ -6,7 +6,7 @@ use crate::support::{DevNode, FIGURE, NEW, OLD, RECORD, assert_says};
 
 const SMALL_BLOCK: &str = "8000000";
 
-/// The first deployment of `docs/nodes.md`. Gives the shared contracts.
+/// Deploys a model, changes it under a case, and audits that. Gives the shared contracts.
 fn first_deployment(node: &DevNode) -> serde_json::Value {
     let contracts = node.deploy(&format!("{OLD} --allow-open-splits"))["contracts"].take();
     let change = format!("change {OLD} {NEW} --deployment {RECORD}");

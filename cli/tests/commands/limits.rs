@@ -1,4 +1,4 @@
-//! Input past each limit of `docs/limits.md` is turned down, by a process with little memory and time.
+//! Files past the limits of `docs/limits.md` are turned down, by a process with little memory and time.
 
 use std::io::Write;
 use std::process::Command;

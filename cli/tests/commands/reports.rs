@@ -169,7 +169,7 @@ fn a_file_is_replaced_in_one_step_or_not_at_all() {
 }
 
 #[test]
-fn the_picture_in_the_readme_is_current() {
+fn the_picture_in_the_manual_is_current() {
     let line = "change corpus/changes/xor-to-and.old.bpmn corpus/changes/xor-to-and.new.bpmn \
                 --cases corpus/changes/xor-to-and.csv --svg";
     let folder = folder(&[]);

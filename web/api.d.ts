@@ -11,14 +11,17 @@ export type Json =
   | Assumption
   | Branch
   | Case
+  | CaseForms
   | CaseSummary
   | Check
   | CheckIn
   | CheckOut
   | Child
+  | Choice
   | Clock
   | Compilation
   | Contract
+  | Control
   | Cost
   | Council
   | Counts
@@ -26,10 +29,12 @@ export type Json =
   | Decided
   | Decision
   | Decisions
+  | Deed
   | Deployment
   | Edited
   | ElementData
   | ElementInfo
+  | Entitled
   | Event
   | EventKind
   | Failure
@@ -46,6 +51,7 @@ export type Json =
   | HistoryEntry
   | Impact
   | Instance
+  | Invalid
   | Job
   | Jobs
   | Label
@@ -80,6 +86,7 @@ export type Json =
   | RoleAction
   | RoleChange
   | RoleChanged
+  | RoleItem
   | Roles
   | Row
   | Safety
@@ -91,6 +98,7 @@ export type Json =
   | Split
   | Standing
   | Start
+  | StartForm
   | StateImpact
   | Status
   | Step
@@ -99,14 +107,18 @@ export type Json =
   | Summary
   | Tag
   | Timer
+  | Turn
   | Unsigned
   | UnsignedTransaction
   | Version
   | VersionCount
   | Wait
   | Waited
+  | Waiting
   | WaitingCount
-  | WorkItem;
+  | Widget
+  | WorkItem
+  | WorkKind;
 /**
  * The address of an account or a contract.
  */
@@ -131,6 +143,14 @@ export type Case = CaseSummary & {
   instances: Instance[];
   modelHash: Hash;
   /**
+   * If it is `due` and has roles, who may resume it.
+   */
+  resumers?: Account[] | null;
+  /**
+   * Each role, in every instance in which it is or can be bound.
+   */
+  roles: Role[];
+  /**
    * What waits, over the whole tree.
    */
   workItems: WorkItem[];
@@ -140,6 +160,10 @@ export type Case = CaseSummary & {
  */
 export type Status = "running" | "due" | "stuck" | "ended";
 export type Timer = Label & {
+  /**
+   * The titles of the work that it interrupts.
+   */
+  cancels: string[];
   /**
    * When it is due, in ISO 8601.
    */
@@ -153,7 +177,22 @@ export type Timer = Label & {
    * Whether that time has come on the chain.
    */
   reportable: boolean;
+  /**
+   * Its name, or else what it is and where.
+   */
+  title: string;
 };
+export type Waiting = Label & {
+  kind: WorkKind;
+  /**
+   * Its name, or else what it is and where.
+   */
+  title: string;
+};
+/**
+ * Whether something is to be done, or is reported when it happens.
+ */
+export type WorkKind = "task" | "event" | "timer";
 /**
  * It changes with what it is the tag of. Give it as `If-Match`, with its quotes.
  */
@@ -161,12 +200,69 @@ export type Tag = string;
 export type Instance = Label & {
   pCase: Account;
   parent?: null | Account;
+  /**
+   * What tells it from others of its kind, the outermost first.
+   */
+  turns: Turn[];
   variables: Field[];
 };
+/**
+ * One of several runs of an activity.
+ */
+export type Turn = Label & {
+  /**
+   * Its item of the activity's collection, or else the first text among its own variables.
+   */
+  item?: string | null;
+  /**
+   * From 1. It stays as others finish.
+   */
+  ordinal: number;
+  /**
+   * There is none for an event sub-process, which runs as often as its event occurs.
+   */
+  total?: number | null;
+};
+/**
+ * A way to enter a string. Dates and times are in ISO 8601.
+ */
+export type Control = "date" | "time" | "datetime" | "textarea";
 /**
  * A `bool` is a boolean, a list an array, and any other value a string, so that no decimal is rounded. An input may also be an integer of 64 bits.
  */
 export type Scalar = boolean | number | string | Scalar[];
+/**
+ * `claim`: nominate oneself. `withdraw`: call a ballot off.
+ */
+export type Deed = "nominate" | "claim" | "release" | "vote" | "withdraw";
+export type Standing = "unbound" | "nominated" | "bound" | "releasing";
+/**
+ * What the forms need that start a case of a model, and that look for one.
+ */
+export type CaseForms = Label & {
+  /**
+   * The role that whoever starts a case gets.
+   */
+  creator?: string | null;
+  etag: Tag;
+  /**
+   * The roles that a start can name `parties` for.
+   */
+  parties: string[];
+  /**
+   * The accounts that may start one. With none, any may.
+   */
+  starters: Account[];
+  /**
+   * The start events at which a case can begin.
+   */
+  starts: StartForm[];
+  /**
+   * Those of all its nodes, each name once.
+   */
+  variables: Field[];
+  version: number;
+};
 /**
  * Whether anything can go wrong in a case. A model with `problems` is `invalid`.
  */
@@ -176,7 +272,15 @@ export type Soundness = "sound" | "unsound" | "unknown" | "invalid";
  */
 export type Decisions = string[][];
 export type CheckOut = WorkItem & {
+  /**
+   * How often it has been checked in before, in that instance.
+   */
+  round: number;
   split?: null | Split;
+  /**
+   * Those of its instance, and then those further out that have other names.
+   */
+  variables: Field[];
 };
 /**
  * An open split, at which the sender decides.
@@ -193,6 +297,11 @@ export type Child = Label & {
 };
 export type WaitingCount = Label & {
   cases: number;
+  kind: WorkKind;
+  /**
+   * Its name, or else what it is and where.
+   */
+  title: string;
 };
 export type Decided = Receipt & {
   proposal: Proposal;
@@ -342,6 +451,10 @@ export type History = {
     block: number;
     decisions: Decision[];
     element?: null | Label;
+    /**
+     * The named end events that it reached.
+     */
+    ends: Label[];
     inputs: Field[];
     kind: EventKind;
     /**
@@ -353,11 +466,24 @@ export type History = {
      * That of its block, in ISO 8601.
      */
     time?: string | null;
+    /**
+     * The name of that, or else what it is and where.
+     */
+    title?: string | null;
     transactionHash: Hash;
+    /**
+     * What tells its instance from others of that kind, the outermost first.
+     */
+    turns: Turn[];
     /**
      * The one that the case was on afterwards.
      */
     version: number;
+    /**
+     * The titles of the tasks that it took away.
+     */
+    withdrawn: string[];
+    work?: null | WorkKind;
   }[];
   offset: number;
   /**
@@ -389,9 +515,20 @@ export type Job = WorkItem & {
    */
   variables: Field[];
 };
-export type Standing = "unbound" | "nominated" | "bound" | "releasing";
 export type RoleAction = "nominate" | "release";
 export type RoleChanged = Receipt & Roles;
+/**
+ * A role that waits for a nomination or a vote.
+ */
+export type RoleItem = Role & {
+  case: Account;
+  caseNumber: number;
+  iFlow: Account;
+  /**
+   * The business key of its case.
+   */
+  key?: string | null;
+};
 export type StoredModel = ModelSummary & {
   assumptions: Assumption[];
   autoTasks: boolean;
@@ -512,6 +649,10 @@ export interface CaseSummary {
    */
   behind: boolean;
   /**
+   * When it ended.
+   */
+  ended?: string | null;
+  /**
    * If it ended of an error that nothing caught, the code of that.
    */
   failed?: string | null;
@@ -524,11 +665,19 @@ export interface CaseSummary {
    * From 1, as the cases of its model were started.
    */
   number: number;
+  /**
+   * The outermost of the named end events that its last step reached, if it has ended.
+   */
+  outcome: Label[];
   pCase: Account;
   /**
    * The ids of the sub-processes and multi-instance tasks that run.
    */
   running: string[];
+  /**
+   * When it started, in ISO 8601.
+   */
+  started?: string | null;
   status: Status;
   /**
    * The running timers, the next first.
@@ -542,7 +691,7 @@ export interface CaseSummary {
   /**
    * Timers are not among these.
    */
-  waiting: Label[];
+  waiting: Waiting[];
 }
 /**
  * Something in a diagram.
@@ -561,6 +710,7 @@ export interface Label {
  * A variable or an import.
  */
 export interface Field {
+  form?: null | Widget;
   /**
    * The members, if it is an enum or a list of one.
    */
@@ -573,16 +723,107 @@ export interface Field {
   value?: null | Scalar;
 }
 /**
+ * What a form of the model says of a field.
+ */
+export interface Widget {
+  /**
+   * A number that it must be less than.
+   */
+  below?: string | null;
+  control?: null | Control;
+  decimals?: number | null;
+  /**
+   * What it holds at first.
+   */
+  default?: string | null;
+  description?: string | null;
+  label?: string | null;
+  /**
+   * The label of the list of rows that it is a column of.
+   */
+  list?: string | null;
+  max?: string | null;
+  maxLength?: number | null;
+  min?: string | null;
+  minLength?: number | null;
+  options: Choice[];
+  /**
+   * Its place among the fields of its form, from 0.
+   */
+  position: number;
+  /**
+   * What stands before its value, such as a currency.
+   */
+  prefix?: string | null;
+  required: boolean;
+  suffix?: string | null;
+}
+/**
+ * A value to pick.
+ */
+export interface Choice {
+  label: string;
+  value: string;
+}
+/**
+ * A role in one instance.
+ */
+export interface Role {
+  /**
+   * The roles that have voted for its nomination or release.
+   */
+  accepted: string[];
+  actor?: null | Account;
+  /**
+   * Who may do what about it now. The policy may still rule a nominee out.
+   */
+  entitled: Entitled[];
+  holder?: null | Account;
+  /**
+   * The titles of the tasks that wait until it is held.
+   */
+  holdsUp: string[];
+  pCase: Account;
+  /**
+   * Those that have voted against that.
+   */
+  refused: string[];
+  role: string;
+  /**
+   * The name of that, unless it is the root.
+   */
+  scope?: string | null;
+  state: Standing;
+  turns: Turn[];
+  /**
+   * The sub-processes in whose instances the policy has it bound.
+   */
+  under: string[];
+}
+export interface Entitled {
+  account?: null | Account;
+  deed: Deed;
+  role: string;
+}
+/**
  * A task or an event that can be checked in.
  */
 export interface WorkItem {
   actor?: null | Account;
+  /**
+   * The titles of the work that it interrupts, if it is an event.
+   */
+  cancels: string[];
   case: Account;
   caseNumber: number;
   /**
    * More than 1 for a parallel multi-instance task.
    */
   copies: number;
+  /**
+   * When the first timer is due that would withdraw it.
+   */
+  deadline?: string | null;
   /**
    * When the next timer of its case is due, in ISO 8601.
    */
@@ -617,6 +858,25 @@ export interface WorkItem {
    * With none, anyone may check it in.
    */
   role?: string | null;
+  /**
+   * Its name, or else what it is and where.
+   */
+  title: string;
+  /**
+   * What tells it from others of its kind, the outermost first.
+   */
+  turns: Turn[];
+}
+export interface StartForm {
+  id: string;
+  /**
+   * Its imports, in the order of `inputParameters`.
+   */
+  input: Field[];
+  /**
+   * Its name, or else what it is and where.
+   */
+  title: string;
 }
 export interface Check {
   /**
@@ -765,7 +1025,7 @@ export interface Counts {
    */
   versions: VersionCount[];
   /**
-   * In how many each task or event waits.
+   * In how many each task, event or timer waits.
    */
   waiting: WaitingCount[];
 }
@@ -860,7 +1120,7 @@ export interface Marking {
 }
 export interface Decision {
   /**
-   * The flows that were taken.
+   * The flows that were taken. One with no name goes by that of its target.
    */
   flows: Label[];
   split: Label;
@@ -1111,6 +1371,7 @@ export interface Failure {
    */
   error: string;
   impact?: null | Impact;
+  invalid?: null | Invalid;
   /**
    * The cause, for people.
    */
@@ -1120,6 +1381,19 @@ export interface Failure {
    */
   problems?: Problem[];
   split?: null | Split;
+}
+/**
+ * What a form says at its fields.
+ */
+export interface Invalid {
+  /**
+   * The names of the inputs that the requirement is about. There may be none.
+   */
+  inputs: string[];
+  /**
+   * The author's message, or else the condition in words.
+   */
+  message: string;
 }
 export interface Fetch {
   /**
@@ -1152,6 +1426,10 @@ export interface HistoryEntry {
   block: number;
   decisions: Decision[];
   element?: null | Label;
+  /**
+   * The named end events that it reached.
+   */
+  ends: Label[];
   inputs: Field[];
   kind: EventKind;
   /**
@@ -1163,11 +1441,24 @@ export interface HistoryEntry {
    * That of its block, in ISO 8601.
    */
   time?: string | null;
+  /**
+   * The name of that, or else what it is and where.
+   */
+  title?: string | null;
   transactionHash: Hash;
+  /**
+   * What tells its instance from others of that kind, the outermost first.
+   */
+  turns: Turn[];
   /**
    * The one that the case was on afterwards.
    */
   version: number;
+  /**
+   * The titles of the tasks that it took away.
+   */
+  withdrawn: string[];
+  work?: null | WorkKind;
 }
 export interface Jobs {
   jobs: Job[];
@@ -1387,20 +1678,6 @@ export interface Resume {
   dryRun?: boolean;
   sender?: null | Account;
 }
-export interface Role {
-  /**
-   * The roles that have voted for its nomination or release.
-   */
-  accepted: string[];
-  actor?: null | Account;
-  holder?: null | Account;
-  /**
-   * Those that have voted against that.
-   */
-  refused: string[];
-  role: string;
-  state: Standing;
-}
 export interface RoleChange {
   action: RoleAction;
   actor: Account;
@@ -1455,6 +1732,10 @@ export interface Service {
    */
   accounts: Account[];
   /**
+   * The number of the last block that it has followed.
+   */
+  block: number;
+  /**
    * `embedded` or `node`.
    */
   chain: string;
@@ -1478,6 +1759,14 @@ export interface Service {
    */
   notices: string[];
   registry?: null | Account;
+  /**
+   * The accounts that this token may send as.
+   */
+  senders: Account[];
+  /**
+   * The kind of the request's token: `main`, `account` or `read`. There is none if that is missing or wrong.
+   */
+  token?: string | null;
   version: string;
 }
 /**
@@ -1487,7 +1776,7 @@ export interface Signed {
   sender?: null | Account;
 }
 /**
- * A step that was done. A dry run has only `messages` and `collisions`.
+ * A step that was done. A dry run has only `messages`, `collisions` and `withdraws`.
  */
 export interface Step {
   /**
@@ -1502,12 +1791,17 @@ export interface Step {
   pCase?: null | Account;
   state?: null | Case;
   transactionHash?: null | Hash;
+  /**
+   * In a dry run, the titles of the other tasks that it would take away.
+   */
+  withdraws?: string[];
 }
 /**
  * What a write would send, for a wallet to sign.
  */
 export interface Unsigned {
   chainId: number;
+  digest?: null | Hash;
   /**
    * To be sent in this order, each once the one before is mined.
    */

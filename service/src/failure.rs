@@ -35,6 +35,18 @@ pub(crate) struct Failure {
     /// With `inconsistent`, what the change would do to the running cases.
     #[serde(skip_serializing_if = "Option::is_none")]
     impact: Option<Box<Impact>>,
+    /// With `script-failed`, the requirement that does not hold.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) invalid: Option<Box<Invalid>>,
+}
+
+/// What a form says at its fields.
+#[derive(Debug, Serialize, ToSchema)]
+pub(crate) struct Invalid {
+    /// The names of the inputs that the requirement is about. There may be none.
+    pub(crate) inputs: Vec<String>,
+    /// The author's message, or else the condition in words.
+    pub(crate) message: String,
 }
 
 /// The status and the JSON of a write, as they are stored and sent.
@@ -84,6 +96,7 @@ impl Failure {
             problems: Vec::new(),
             split: None,
             impact: None,
+            invalid: None,
         }
     }
 

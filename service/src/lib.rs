@@ -7,6 +7,7 @@
 mod analysis;
 mod engine;
 mod failure;
+mod forms;
 mod http;
 mod modeler;
 mod plan;

@@ -25,6 +25,15 @@ export function go(page, parameters) {
   location.hash = href(page, parameters);
 }
 
+/**
+ * Changes some parameters of the current page, without building it again or adding to the history.
+ * @param {Parameters} changes
+ */
+export function amend(changes) {
+  const { page, parameters } = currentRoute();
+  history.replaceState(history.state, "", href(page, { ...parameters, ...changes }));
+}
+
 /** Builds the current page again. */
 export function reopen() {
   dispatchEvent(new HashChangeEvent("hashchange"));

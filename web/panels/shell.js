@@ -2,13 +2,15 @@
 
 import { stream } from "./api/http.js";
 import * as api from "./api/routes.js";
+import { connectWallet, hasWallet } from "./api/wallet.js";
 import { href } from "./route.js";
 import { session } from "./session.js";
+import { signInButton } from "./sign-in.js";
 import { notice } from "./ui/blocks.js";
 import { button, field, select } from "./ui/controls.js";
 import { fill, h } from "./ui/dom.js";
 import { refresh } from "./ui/live.js";
-import { toasts } from "./ui/toast.js";
+import { pending, toasts } from "./ui/toast.js";
 import { abbreviate, capitalise } from "./ui/words.js";
 
 /** @import { Service } from "../api.js" */
@@ -23,6 +25,7 @@ export class Shell {
   #main = h("main", { tabindex: -1 });
   #alerts = h("div", { class: "alerts", role: "alert" });
   #tabs = PANELS.map((panel) => h("a", { href: href(panel) }, capitalise(panel)));
+  #account = h("div", { class: "actions" });
   #isConnected = true;
   #listening = new AbortController();
   #service;
@@ -37,28 +40,35 @@ export class Shell {
       h("span", { class: "brand" }, h("img", { src: "/panels/icon.svg", alt: "" }), "Instar"),
       h("nav", { "aria-label": "Panels" }, this.#tabs),
       h("span", { class: "chain muted" }, service.chain === "embedded" ? "Embedded chain" : "Ethereum node"),
-      accountPicker(),
+      this.#account,
     );
-    fill(document.body, bar, this.#alerts, this.#main, toasts);
-    session.addEventListener("change", () => this.#warn());
-    this.#warn();
+    fill(document.body, bar, this.#alerts, this.#main, pending, toasts);
+    const showSession = () => {
+      fill(this.#account, accountPicker(), service.chain === "node" && walletButton());
+      this.#warn();
+    };
+    session.addEventListener("change", showSession);
+    showSession();
+    // Another tab has signed in.
+    addEventListener("storage", () => this.askService());
     void this.#listen();
     document.addEventListener("visibilitychange", () => this.#listen());
-    setInterval(() => this.#askService(), NOTICES_MS);
+    setInterval(() => this.askService(), NOTICES_MS);
   }
 
   /**
    * @param {string} page
    * @param {Child} content
+   * @param {number} scroll
    */
-  show(page, content) {
+  show(page, content, scroll) {
     const [panel = ""] = page.split("/");
     this.#tabs.forEach((tab, index) => (tab.ariaCurrent = PANELS[index] === panel ? "page" : null));
     document.title = `${capitalise(panel)} · Instar`;
     const isFirst = !this.#main.hasChildNodes();
     fill(this.#main, content);
     if (!isFirst) this.#main.focus({ preventScroll: true });
-    scrollTo(0, 0);
+    scrollTo(0, scroll);
   }
 
   /** Pages load all that they show again after a gap, so the stream need not resume. */
@@ -70,7 +80,7 @@ export class Shell {
     try {
       for await (const data of stream("/events", signal)) {
         this.#isConnected = true;
-        if (data === undefined || JSON.parse(data).kind === "divergence") void this.#askService();
+        if (data === undefined || JSON.parse(data).kind === "divergence") void this.askService();
         refresh();
       }
     } catch {
@@ -82,9 +92,10 @@ export class Shell {
     setTimeout(() => this.#listen(), RECONNECT_MS);
   }
 
-  async #askService() {
+  async askService() {
     // If it does not answer, the stream fails too, and that is what the user is told.
-    this.#service = await api.service().catch(() => this.#service);
+    const service = await api.service().catch(() => undefined);
+    if (service) session.describe((this.#service = service));
     this.#warn();
   }
 
@@ -92,30 +103,42 @@ export class Shell {
     const { divergences, notices } = this.#service;
     const alerts = [
       ...divergences.map(({ message }) => notice("bad", h("strong", {}, "The chain and the oracle differ. "), message)),
-      ...notices.map((text) => notice("warn", capitalise(text))),
-      ...(this.#isConnected
-        ? []
-        : [notice("warn", "The service does not answer, so this page may be out of date. Trying again…")]),
-      ...(session.token
-        ? []
-        : [
-            notice(
-              "warn",
-              "You can only look. To make changes, open the link that ",
-              h("code", {}, "instar serve"),
-              " printed.",
-            ),
-          ]),
+      ...notices.map(serviceNotice),
     ];
+    if (!this.#isConnected) {
+      alerts.push(notice("warn", "The service does not answer, so this page may be out of date. Trying again…"));
+    }
+    if (!session.isSignedIn) {
+      const text = h("span", {}, "You can only look. To make changes, sign in.");
+      alerts.push(notice("warn", h("div", { class: "line" }, text, signInButton())));
+    }
     // A screen reader reads an alert each time that it is drawn.
     if (alerts.map((alert) => alert.textContent).join("") !== this.#alerts.textContent) fill(this.#alerts, alerts);
   }
 }
 
+/**
+ * What follows its colon may be the words of a node or a library, which are for whoever runs the service.
+ * @param {string} text
+ */
+function serviceNotice(text) {
+  const [, gist, cause] = /^(.*?)(?::|;|, as) (.*)$/s.exec(text) ?? [text, text];
+  const summary = `${capitalise(session.withNames(gist))}.`;
+  if (!cause) return notice("warn", summary);
+  return notice(
+    "warn",
+    h("details", {}, h("summary", {}, summary), h("p", {}, `For whoever runs the service: ${cause}`)),
+  );
+}
+
+function walletButton() {
+  return hasWallet() && !session.hasWallet && button("Connect a wallet", connectWallet);
+}
+
 function accountPicker() {
-  if (session.accounts.length === 0) return null;
+  if (session.choices.length === 0) return null;
   /** @type {[string, string][]} */
-  const options = session.accounts.map((address) => [address, `${session.nameOf(address)} · ${abbreviate(address)}`]);
+  const options = session.choices.map((address) => [address, `${session.nameOf(address)} · ${abbreviate(address)}`]);
   return field(
     "Acting as",
     select(options, session.actor, (address) => (session.actor = address)),

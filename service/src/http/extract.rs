@@ -11,6 +11,7 @@ use serde::de::DeserializeOwned;
 use utoipa::IntoParams;
 
 use super::server::PATIENCE;
+use super::unreadable::unreadable;
 use crate::failure::{Failure, Result};
 use crate::schemas::Tag;
 
@@ -55,7 +56,7 @@ pub(super) async fn read_body(body: axum::body::Body) -> Result<Bytes> {
             let message = format!("a body may have at most {} MiB", MAX_BODY_BYTES >> 20);
             Failure::new(status, "too-large", message)
         }
-        _ => Failure::malformed(rejection.body_text()),
+        _ => Failure::malformed("the body broke off"),
     })
 }
 
@@ -120,7 +121,7 @@ impl<T: DeserializeOwned, S: Sync + Send> FromRequest<S> for Body<T> {
         };
         match Json::from_bytes(json) {
             Ok(Json(value)) => Ok(Self(value)),
-            Err(rejection) => Err(Failure::malformed(rejection.body_text())),
+            Err(rejection) => Err(unreadable("the body", &rejection)),
         }
     }
 }
@@ -131,7 +132,10 @@ impl<T: DeserializeOwned + Send, S: Sync + Send> FromRequestParts<S> for Path<T>
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self> {
         match extract::Path::from_request_parts(parts, state).await {
             Ok(extract::Path(value)) => Ok(Self(value)),
-            Err(rejection) => Err(Failure::malformed(rejection.body_text())),
+            Err(_) => Err(Failure::malformed(format!(
+                "an address, a hash or a number in {:?} is incomplete or mistyped",
+                parts.uri.path()
+            ))),
         }
     }
 }
@@ -142,7 +146,7 @@ impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Query<T> {
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
         match extract::Query::try_from_uri(&parts.uri) {
             Ok(extract::Query(value)) => Ok(Self(value)),
-            Err(rejection) => Err(Failure::malformed(rejection.body_text())),
+            Err(rejection) => Err(unreadable("the query", &rejection)),
         }
     }
 }

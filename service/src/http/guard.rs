@@ -51,7 +51,30 @@ pub(super) enum Caller {
     Reader,
 }
 
+/// Whose token a request has, if it has a right one.
+#[derive(Clone, Copy)]
+pub(crate) struct Bearer(pub(super) Option<Caller>);
+
+impl Bearer {
+    /// Which kind of token that is.
+    pub(crate) fn kind(self) -> Option<&'static str> {
+        self.0.map(|caller| match caller {
+            Caller::Operator => "main",
+            Caller::Account(_) => "account",
+            Caller::Reader => "read",
+        })
+    }
+
+    pub(crate) fn signs_for(self, account: Address) -> bool {
+        self.0.is_some_and(|it| it.signs_for(account))
+    }
+}
+
 impl Caller {
+    pub(super) fn signs_for(self, account: Address) -> bool {
+        [Self::Operator, Self::Account(account)].contains(&self)
+    }
+
     pub(super) fn only_reads() -> Failure {
         Failure::forbidden(
             "read-only",
@@ -151,7 +174,7 @@ impl Access {
             None if !is_read || (public.is_some() && !holds_no_data(path)) => Err(Failure::new(
                 StatusCode::UNAUTHORIZED,
                 "no-token",
-                "this needs `Authorization: Bearer TOKEN`, with the token in the link that `instar serve` printed",
+                "this needs the token in the link that `instar serve` printed; `/openapi.json` says how a program sends it",
             )),
             _ => Ok(caller),
         }
@@ -192,9 +215,7 @@ pub(crate) fn guarded(router: Router, access: Access) -> Router {
 async fn guard(State(access): State<Arc<Access>>, mut request: Request, next: Next) -> Response {
     let mut response = match access.admit(&request) {
         Ok(caller) => {
-            request
-                .extensions_mut()
-                .insert(caller.unwrap_or(Caller::Reader));
+            request.extensions_mut().insert(Bearer(caller));
             next.run(request).await
         }
         Err(failure) => failure.into_response(),

@@ -12,7 +12,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::Query;
 use super::extract::read_body;
-use super::guard::Caller;
+use super::guard::{Bearer, Caller};
 use crate::engine::{Claim, Handle, Outcome, Reply};
 use crate::failure::{Failure, Result};
 use crate::schemas::Account;
@@ -55,7 +55,8 @@ pub(super) async fn admit(
     next: Next,
 ) -> Result<Response> {
     let body = read_body(body).await?;
-    let caller = head.extensions.get().copied().unwrap_or(Caller::Reader);
+    let caller = head.extensions.get().and_then(|it: &Bearer| it.0);
+    let caller = caller.unwrap_or(Caller::Reader);
     let Query(Signable { unsigned }) = Query::from_request_parts(&mut head, &()).await?;
     let preferences = head.headers.get_all("prefer").iter();
     let mut preferences = preferences.flat_map(|it| it.to_str().unwrap_or_default().split(','));
@@ -118,7 +119,7 @@ impl Writer {
     /// The accounts that it may sign for.
     pub(crate) fn accounts(&self) -> Vec<Address> {
         let mut accounts = self.engine.snapshot().accounts.clone();
-        accounts.retain(|it| [Caller::Operator, Caller::Account(*it)].contains(&self.caller));
+        accounts.retain(|it| self.caller.signs_for(*it));
         accounts
     }
 

@@ -14,7 +14,7 @@ use crate::state::Lapse;
 use crate::store::{Store, Summary};
 use crate::view::{Case, ModelView, Roles};
 
-/// A step that was done. A dry run has only `messages` and `collisions`.
+/// A step that was done. A dry run has only `messages`, `collisions` and `withdraws`.
 #[derive(Default, Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub(crate) struct Step {
@@ -28,6 +28,9 @@ pub(crate) struct Step {
     pub(crate) messages: Vec<String>,
     /// The ids of the elements at which tokens merged.
     pub(crate) collisions: Vec<String>,
+    /// In a dry run, the titles of the other tasks that it would take away.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) withdraws: Vec<String>,
 }
 
 impl Step {
@@ -165,6 +168,8 @@ pub(crate) struct Unsigned {
     chain_id: u64,
     /// To be sent in this order, each once the one before is mined.
     transactions: Vec<UnsignedTransaction>,
+    /// The proposal that they approve or apply, if they are about one.
+    digest: Option<Hash>,
 }
 
 /// As `eth_sendTransaction` takes it.
@@ -178,7 +183,11 @@ struct UnsignedTransaction {
 }
 
 impl Unsigned {
-    pub(super) fn new<'a>(chain_id: u64, calls: impl Iterator<Item = &'a Call>) -> Self {
+    pub(super) fn new<'a>(
+        chain_id: u64,
+        digest: Option<B256>,
+        calls: impl Iterator<Item = &'a Call>,
+    ) -> Self {
         let transaction = |call: &Call| UnsignedTransaction {
             from: Account(call.from),
             to: call.to.map(Account),
@@ -188,6 +197,7 @@ impl Unsigned {
         Self {
             chain_id,
             transactions,
+            digest: digest.map(Hash),
         }
     }
 }

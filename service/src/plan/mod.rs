@@ -105,8 +105,13 @@ impl Plan {
             let outcome = model.ledger.predict(transaction).outcome;
             outcome.map_err(|stop| model.refusal(transaction, stop))?;
         }
+        let digest = match self.purpose {
+            Purpose::Decision { digest } | Purpose::Edit { digest, .. } => Some(digest),
+            _ => None,
+        };
         Ok(Answer::ok(&Unsigned::new(
             state.node().chain_id(),
+            digest,
             self.calls.iter(),
         )))
     }

@@ -5,7 +5,7 @@ use axum::extract::State;
 use axum::http::header;
 use axum::response::IntoResponse;
 use instar_client::history::{self, Act, CaseStatus, LogFormat};
-use instar_client::ledger::Entry;
+use instar_client::ledger::{Effect, Entry};
 use instar_core::script::time::show_date;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
@@ -14,10 +14,12 @@ use crate::analysis::analyse;
 use crate::engine::Handle;
 use crate::failure::{Failure, Result};
 use crate::http::{Page, Path, Query, Window};
-use crate::schemas::{Account, Field, Hash, Label};
+use crate::schemas::{Account, Field, Hash, Label, Split};
 use crate::state::summarise;
 use crate::store::EventKind;
-use crate::view::{CaseFilter, ModelView, Status};
+use crate::view::{
+    CaseFilter, CaseRecord, ModelView, Status, Turn, WorkKind, ends, past_turns, title,
+};
 
 #[derive(Serialize, ToSchema)]
 pub(super) struct History {
@@ -48,28 +50,48 @@ struct HistoryEntry {
     version: usize,
     /// The start event, or what was checked in.
     element: Option<Label>,
+    /// The name of that, or else what it is and where.
+    title: Option<String>,
+    /// What it was, if it was checked in.
+    work: Option<WorkKind>,
+    /// What tells its instance from others of that kind, the outermost first.
+    turns: Vec<Turn>,
     inputs: Vec<Field>,
     decisions: Vec<Decision>,
+    /// The titles of the tasks that it took away.
+    withdrawn: Vec<String>,
+    /// The named end events that it reached.
+    ends: Vec<Label>,
 }
 
 #[derive(Serialize, ToSchema)]
 struct Decision {
     /// The open split.
     split: Label,
-    /// The flows that were taken.
+    /// The flows that were taken. One with no name goes by that of its target.
     flows: Vec<Label>,
 }
 
 impl HistoryEntry {
-    fn of(model: &ModelView, entry: &Entry) -> Self {
+    fn of(model: &ModelView, case: &CaseRecord, entry: &Entry) -> Self {
         let (act, (kind, message)) = (
             Act::of(&model.history, entry),
             summarise(&model.history, entry),
         );
-        let decisions = act.decisions.into_iter().map(|(split, flows)| Decision {
+        let decisions = entry.splits.iter().zip(act.decisions);
+        let decisions = decisions.map(|(at, (split, flows))| Decision {
             split: split.into(),
-            flows: flows.into_iter().map(Label::from).collect(),
+            flows: Split::at(act.model, *at).map_or(Vec::new(), |it| it.among(&flows)),
         });
+        let inputs = (act.inputs.iter()).map(|(import, value)| Field::new(import, Some(value)));
+        let withdrawn = entry.effects.iter().filter_map(|(_, effect)| match effect {
+            Effect::Withdrawn(task) => Some(title(model.history.model(task.version), task.at)),
+            _ => None,
+        });
+        let (element, instance) = (
+            entry.element.filter(|_| act.element.is_some()),
+            entry.course.instance,
+        );
         Self {
             kind,
             message,
@@ -79,11 +101,12 @@ impl HistoryEntry {
             block: entry.block,
             version: entry.version,
             element: act.element.map(Label::from),
-            inputs: (act
-                .inputs
-                .iter()
-                .map(|(import, value)| Field::new(import, Some(value))))
-            .collect(),
+            title: element.map(|at| title(act.model, at)),
+            work: instance.and(element).map(|at| WorkKind::of(act.model, at)),
+            turns: instance.map_or(Vec::new(), |it| past_turns(act.model, case, it)),
+            inputs: model.version(entry.version).forms.values(inputs.collect()),
+            withdrawn: withdrawn.collect(),
+            ends: ends(model, entry).into_iter().map(|(it, _)| it).collect(),
             decisions: decisions.collect(),
         }
     }
@@ -110,7 +133,7 @@ pub(super) async fn get_history(
         ended: last.and_then(|it| it.time).map(show_date),
         entries: window
             .of(&place.case.entries)
-            .map(|it| HistoryEntry::of(place.model, it)),
+            .map(|it| HistoryEntry::of(place.model, place.case, it)),
     }))
 }
 

@@ -14,7 +14,7 @@ use crate::http::{Body, Writer};
 use crate::schemas::Field;
 use crate::state::State;
 use crate::store::wall_clock;
-use crate::view::{CaseRecord, ModelView, Work, WorkItem};
+use crate::view::{CaseRecord, ModelView, Work, WorkItem, variables};
 
 const MOST_JOBS: usize = 100;
 const USUAL_LOCK: &str = "PT5M";
@@ -116,16 +116,6 @@ impl Fetch {
         let own = model.version(case.now.version).job_types.get(id);
         matches!(row.kind, Kind::Task { .. }) && own.map_or(id, String::as_str) == self.r#type
     }
-}
-
-fn variables(model: &ModelView, case: &CaseRecord, instance: usize) -> Vec<Field> {
-    let mut all: Vec<Field> = Vec::new();
-    for instance in case.upward(instance).map(|it| &case.now.case.instances[it]) {
-        let mut own = Field::of_node(&model.model_of(case)[instance.node], &instance.variables);
-        own.retain(|it| all.iter().all(|inner| inner.name != it.name));
-        all.extend(own);
-    }
-    all
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -20,6 +20,7 @@ mod row;
 mod search;
 mod service;
 mod steps;
+mod worklist;
 
 use std::sync::Arc;
 
@@ -65,8 +66,9 @@ pub(crate) fn router(
         models: check_model, draw_model, list_models, get_model, get_diagram;
         flows: list_flows, get_flow, list_versions;
         operations: create_flow, set_element, link_child, set_factory;
-        search: list_cases, count_cases, list_work;
-        cases: get_case, check_out;
+        search: list_cases, count_cases;
+        worklist: list_work, list_role_work;
+        cases: get_case, check_out, get_forms;
         history: get_history, export_cases;
         steps: start_case, check_in, resume_case;
         jobs: fetch_jobs, release_job;

@@ -1,19 +1,19 @@
-//! Finding and counting cases, and what waits in them.
+//! Finding and counting cases.
 
 use std::collections::BTreeMap;
 
 use axum::Json;
 use axum::extract::State;
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
-use utoipa::{IntoParams, ToSchema};
+use serde::Serialize;
+use utoipa::ToSchema;
 
 use crate::analysis::blocking;
 use crate::engine::Handle;
 use crate::failure::Result;
 use crate::http::{Page, Path, Query, Window};
 use crate::schemas::{Account, Label};
-use crate::view::{CaseFilter, CaseSummary, Status, WorkItem};
+use crate::view::{CaseFilter, CaseSummary, Status, WorkKind, title};
 
 /// Lists the cases of a root IFlow
 #[utoipa::path(get, path = "/i-flow/p-cases/{cfAddress}",
@@ -48,7 +48,7 @@ pub(super) struct Counts {
     failed: usize,
     /// Of the running ones.
     versions: Vec<VersionCount>,
-    /// In how many each task or event waits.
+    /// In how many each task, event or timer waits.
     waiting: Vec<WaitingCount>,
 }
 
@@ -62,6 +62,9 @@ struct VersionCount {
 struct WaitingCount {
     #[serde(flatten)]
     label: Label,
+    /// Its name, or else what it is and where.
+    title: String,
+    kind: WorkKind,
     cases: usize,
 }
 
@@ -79,7 +82,7 @@ pub(super) async fn count_cases(
         filter.check(&[model])?;
         let mut counts = Counts::default();
         let mut versions = vec![0; model.history.latest()];
-        // For each id: its label, its count, and the last case that was counted.
+        // For each id: its element, its count, and the last case that was counted.
         let mut waiting = FxHashMap::default();
         for case in filter.on(model).cases() {
             counts.total += 1;
@@ -88,9 +91,15 @@ pub(super) async fn count_cases(
             counts.ended += usize::from(case.status == Status::Ended);
             counts.failed += usize::from(case.failure.is_some());
             versions[case.now.version - 1] += usize::from(case.status != Status::Ended);
-            for work in &case.work {
-                let label = &model.model_of(case)[work.waiting.at].label;
-                let (_, cases, last) = waiting.entry(&label.id).or_insert((label, 0, None));
+            let (own, work) = (
+                model.model_of(case),
+                case.work.iter().map(|it| it.waiting.at),
+            );
+            for at in work.chain(case.timers.iter().map(|it| it.at)) {
+                let (_, cases, last) =
+                    waiting
+                        .entry(&own[at].label.id)
+                        .or_insert(((own, at), 0, None));
                 *cases += usize::from(last.replace(case.number) != Some(case.number));
             }
         }
@@ -102,8 +111,10 @@ pub(super) async fn count_cases(
                 .map(|(version, cases)| VersionCount { version, cases })
                 .collect(),
             waiting: waiting
-                .map(|(label, cases, _)| WaitingCount {
-                    label: label.into(),
+                .map(|((own, at), cases, _)| WaitingCount {
+                    label: (&own[at].label).into(),
+                    title: title(own, at),
+                    kind: WorkKind::of(own, at),
                     cases,
                 })
                 .collect(),
@@ -111,51 +122,4 @@ pub(super) async fn count_cases(
         })
     });
     counts.await.map(Json)
-}
-
-#[derive(Deserialize, IntoParams)]
-#[into_params(parameter_in = Query)]
-#[serde(rename_all = "camelCase")]
-pub(super) struct WhichWork {
-    /// Only what this account may check in.
-    actor: Option<Account>,
-    /// Only the cases of this root IFlow.
-    i_flow: Option<Account>,
-}
-
-/// Lists what waits, by model and then by case
-#[utoipa::path(get, path = "/worklist", params(WhichWork, CaseFilter, Window),
-    responses((status = 200, description = "Work items", body = Page<WorkItem>)))]
-pub(super) async fn list_work(
-    State(engine): State<Handle>,
-    Query(WhichWork { actor, i_flow }): Query<WhichWork>,
-    Query(filter): Query<CaseFilter>,
-    Query(window): Query<Window>,
-) -> Result<Json<Page<WorkItem>>> {
-    let snapshot = match i_flow {
-        Some(flow) => engine.snapshot_with(flow).await?,
-        None => engine.snapshot(),
-    };
-    let page = blocking(move || {
-        let models = match i_flow {
-            Some(flow) => vec![snapshot.at_root(flow)?],
-            None => snapshot.models.iter().map(|it| &**it).collect(),
-        };
-        filter.check(&models)?;
-        let mut found = Vec::new();
-        for model in models {
-            let matcher = filter.on(model);
-            for case in matcher.cases() {
-                found.extend(
-                    matcher
-                        .work(case, actor.map(|it| it.0))
-                        .map(|work| (model, case, work)),
-                );
-            }
-        }
-        Ok(window
-            .of(found)
-            .map(|(model, case, work)| WorkItem::of(model, case, work)))
-    });
-    page.await.map(Json)
 }

@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 
 use crate::engine::Handle;
 use crate::failure::{Failure, Result};
-use crate::http::Path;
+use crate::http::{Bearer, Path};
 use crate::modeler::{Modeler, ModelerStatus};
 use crate::schemas::{Account, accounts};
 use crate::store::{Event, Progress, RequestId};
@@ -26,6 +26,12 @@ pub(super) struct Service {
     chain_id: u64,
     /// Those that it can sign for.
     accounts: Vec<Account>,
+    /// The kind of the request's token: `main`, `account` or `read`. There is none if that is missing or wrong.
+    token: Option<&'static str>,
+    /// The accounts that this token may send as.
+    senders: Vec<Account>,
+    /// The number of the last block that it has followed.
+    block: u64,
     /// The one that new models get.
     interpreter: Option<Account>,
     /// What another party gives to `--registry`.
@@ -47,6 +53,7 @@ pub(super) async fn describe_service(
     State(engine): State<Handle>,
     Extension(modeler): Extension<Modeler>,
     Extension(webhooks): Extension<Webhooks>,
+    Extension(bearer): Extension<Bearer>,
 ) -> Result<Json<Service>> {
     let snapshot = engine.snapshot();
     let undelivered = webhooks.iter().filter_map(|webhook| {
@@ -62,6 +69,9 @@ pub(super) async fn describe_service(
         },
         chain_id: snapshot.chain_id,
         accounts: accounts(&snapshot.accounts),
+        token: bearer.kind(),
+        senders: accounts(snapshot.accounts.iter().filter(|it| bearer.signs_for(**it))),
+        block: snapshot.block,
         interpreter: snapshot
             .platform
             .map(|(platform, _)| Account(platform.interpreter)),

@@ -18,7 +18,7 @@ use crate::http::{Body, Conditional, IfMatch, Path, Signable, Writer};
 use crate::plan::{Plan, Purpose, Step};
 use crate::schemas::{Account, Scalar};
 use crate::state::Deployed;
-use crate::view::{CaseRecord, InstanceRef};
+use crate::view::{CaseRecord, InstanceRef, withdrawn_by};
 
 /// The most timers that are reported before one check-in.
 const MAX_REPORTS: usize = 1_000;
@@ -309,6 +309,7 @@ pub(super) async fn resume_case(
 struct Draft<'m> {
     deployed: &'m Deployed,
     model: &'m Model,
+    case: Option<&'m CaseRecord>,
     transaction: Transaction,
     decisions: Vec<Arcs>,
 }
@@ -317,7 +318,7 @@ impl<'m> Draft<'m> {
     /// A start has no case.
     fn new(
         deployed: &'m Deployed,
-        case: Option<&CaseRecord>,
+        case: Option<&'m CaseRecord>,
         request: &Request,
         decisions: &Decisions,
     ) -> Result<Self> {
@@ -329,6 +330,7 @@ impl<'m> Draft<'m> {
         Ok(Self {
             deployed,
             model,
+            case,
             transaction,
             decisions,
         })
@@ -337,7 +339,12 @@ impl<'m> Draft<'m> {
     fn dry_run(self) -> Result<Outcome> {
         let outcome = self.deployed.ledger.predict(&self.transaction).outcome;
         let log = outcome.map_err(|stop| self.deployed.refusal(&self.transaction, stop))?;
-        Ok(Outcome::Done(Answer::ok(&Step::of(self.model, &log))))
+        let mut step = Step::of(self.model, &log);
+        if let (Some(case), Transaction::Case(_, request)) = (self.case, &self.transaction) {
+            let time = self.deployed.ledger.world().time();
+            step.withdraws = withdrawn_by(&self.deployed.view, case, request, time);
+        }
+        Ok(Outcome::Done(Answer::ok(&step)))
     }
 
     fn plan(self, call: impl FnOnce(&[Arcs]) -> Call, purpose: Purpose) -> Plan {

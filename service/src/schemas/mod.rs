@@ -6,6 +6,7 @@ mod migration;
 mod property;
 mod tag;
 mod values;
+mod widget;
 
 pub(crate) use act::Act;
 pub(crate) use impact::{HeldCases, Impact, PolicyReach, Safety, StateImpact};
@@ -13,6 +14,7 @@ pub(crate) use migration::Migration;
 pub(crate) use property::{PropertyImpact, PropertyVerdict, properties};
 pub(crate) use tag::Tag;
 pub(crate) use values::{Field, Scalar};
+pub(crate) use widget::{Choice, Control, Widget};
 
 use std::fmt;
 
@@ -168,6 +170,15 @@ pub(crate) struct Branch {
 }
 
 impl Split {
+    /// Its branches that are among these flows.
+    pub(crate) fn among(self, flows: &[&encoding::Label]) -> Vec<Label> {
+        let taken =
+            (self.branches.into_iter()).filter(|it| flows.iter().any(|flow| flow.id == it.id));
+        taken
+            .map(|Branch { id, name, .. }| Label { id, name })
+            .collect()
+    }
+
     pub(crate) fn at(model: &Model, at: ElementRef) -> Option<Self> {
         let (node, row) = (model.node(at.node)?, model.element(at)?);
         let choice = row.open_choice()?;

@@ -6,6 +6,8 @@ use instar_core::script::{Form, Parameter, Type, Value};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::Widget;
+
 /// A `bool` is a boolean, a list an array, and any other value a string, so that no decimal is rounded. An input may also be an integer of 64 bits.
 #[derive(Debug, Serialize, Deserialize, ToSchema)]
 #[serde(
@@ -63,7 +65,10 @@ pub(crate) struct Field {
     /// The members, if it is an enum or a list of one.
     members: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    value: Option<Scalar>,
+    pub(crate) value: Option<Scalar>,
+    /// There is none unless a form of the model has a field with its name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) form: Option<Widget>,
 }
 
 impl Field {
@@ -76,6 +81,7 @@ impl Field {
                 _ => None,
             },
             value: value.map(|value| Scalar::of(ty, value)),
+            form: None,
         }
     }
 

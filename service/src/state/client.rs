@@ -17,7 +17,7 @@ use instar_review::change::KnownCase;
 
 use crate::failure::{Failure, Result};
 use crate::store::{Cursor, Store};
-use crate::view::{CaseRecord, ModelView, Status};
+use crate::view::{CaseRecord, ModelView, Status, explain};
 
 /// The least time that a node or a model is left alone after it could not be followed.
 pub(super) const PAUSE: Duration = Duration::from_secs(1);
@@ -103,7 +103,7 @@ impl Deployed {
         let version = case.map_or(history.latest(), |it| oracle::moved(history, it).version);
         let mut failure = Failure::stopped(history.model(version), stop);
         failure.message = self.ledger.explain(transaction, stop);
-        failure
+        explain(&self.view, transaction, stop, failure)
     }
 
     /// A call to one of its IFlows is then refused on any later version, unless those are of release 0.1.0.

@@ -13,6 +13,7 @@ use super::client::ask;
 use super::summarising::in_words;
 use super::{Deployed, ModelClient, monitor};
 use crate::failure::{Failure, Result};
+use crate::forms::Forms;
 use crate::schemas::Account;
 use crate::source;
 use crate::store::{Cursor, Event, EventKind};
@@ -196,6 +197,7 @@ impl ModelClient<'_> {
             hash: self.store.add_model(&sources)?,
             is_edited: history.model(published.map_or(1, |it| it.0)) != history.model(number),
             job_types: source::job_types(&sources),
+            forms: Forms::read(&source::files(&sources)),
             policy: sources.policy,
             interpreter: contracts.parts.interpreter,
             factories: contracts.factories.clone(),

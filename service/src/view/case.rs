@@ -8,6 +8,7 @@ use instar_core::access::{Bindings, Verb};
 use instar_core::encoding::RoleIndex;
 use instar_core::oracle::{self, Timer, Waiting};
 use instar_core::versions::Versioned;
+use instar_core::world::Edition;
 use instar_models::describe;
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -19,6 +20,9 @@ pub(crate) struct CaseRecord {
     pub(crate) number: usize,
     /// The contract of each instance, the root first.
     pub(crate) addresses: Vec<Address>,
+    /// The creation number of each.
+    pub(crate) births: Vec<u64>,
+    pub(crate) edition: Edition,
     pub(crate) key: Option<String>,
     /// As its next step will find it, on the last version that admits it.
     pub(crate) now: Versioned,
@@ -56,6 +60,19 @@ pub(crate) struct Work {
 }
 
 impl Work {
+    /// A timer has no role.
+    pub(crate) fn of_timer(&Timer { instance, at, .. }: &Timer) -> Self {
+        Self {
+            waiting: Waiting {
+                instance,
+                at,
+                copies: 1,
+            },
+            role: None,
+            holder: None,
+        }
+    }
+
     pub(crate) fn is_for(&self, actor: Address) -> bool {
         self.role.is_none() || self.holder == Some(actor)
     }
@@ -92,6 +109,8 @@ impl CaseRecord {
         Self {
             number,
             addresses,
+            births: world.casts()[number].births.clone(),
+            edition: world.edition(),
             key: describe::key(world, number),
             status: match waiting[..] {
                 _ if now.case.has_ended() => Status::Ended,
@@ -132,6 +151,18 @@ impl CaseRecord {
                 .filter(|(_, it)| it.ballot.is_none_or(|ballot| ballot.verb == Verb::Release));
             held.map(move |(role, it)| (instance, *role, it.actor))
         })
+    }
+
+    /// Who acts in a role in an instance: its actor in the nearest, from that one up, where it is held.
+    pub(crate) fn holder(&self, instance: usize, role: RoleIndex) -> Option<Address> {
+        let held = |at: usize| {
+            self.roles
+                .as_ref()?
+                .get(at)?
+                .get(&role)
+                .filter(|it| it.is_held())
+        };
+        self.upward(instance).find_map(held).map(|it| it.actor)
     }
 
     /// An instance, and then those around it up to the root.

@@ -1,13 +1,12 @@
 //! Which cases are wanted. A search looks at every case, so each count is exact and no index can be out of date.
 
-use alloy_primitives::Address;
-use instar_core::encoding::{Model, NodeIndex, RoleIndex, VariableIndex};
+use instar_core::encoding::{ElementRef, Model, NodeIndex, RoleIndex, VariableIndex};
 use instar_core::script::time::date;
 use instar_core::script::{Parameter, Value};
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
-use super::{CaseRecord, ModelView, Status, Work};
+use super::{CaseRecord, ModelView, Status};
 use crate::failure::{Failure, Result};
 use crate::schemas::{Account, Scalar};
 
@@ -25,7 +24,7 @@ pub(crate) struct CaseFilter {
     search: Option<String>,
     number: Option<usize>,
     version: Option<usize>,
-    /// The id of a task or an event that waits in it.
+    /// The id of a task, an event or a timer that waits in it.
     waiting: Option<String>,
     /// The name of a variable that has `value` in one of its instances.
     variable: Option<String>,
@@ -152,22 +151,10 @@ impl<'a> Matcher<'a> {
         self.model.cases.iter().filter(|case| self.takes(case))
     }
 
-    /// What waits in a case, of all that `waiting` allows, and that an actor may do if one is given.
-    pub(crate) fn work(
-        &self,
-        case: &'a CaseRecord,
-        actor: Option<Address>,
-    ) -> impl Iterator<Item = &'a Work> {
-        let is_named =
-            move |it: &Work, id: &String| self.model.model_of(case)[it.waiting.at].label.id == *id;
-        case.work.iter().filter(move |it| {
-            actor.is_none_or(|actor| it.is_for(actor))
-                && self
-                    .filter
-                    .waiting
-                    .as_ref()
-                    .is_none_or(|id| is_named(it, id))
-        })
+    /// Whether `waiting` allows it.
+    pub(crate) fn is_named(&self, case: &CaseRecord, at: ElementRef) -> bool {
+        (self.filter.waiting.as_ref())
+            .is_none_or(|id| self.model.model_of(case)[at].label.id == *id)
     }
 
     fn takes(&self, case: &'a CaseRecord) -> bool {
@@ -194,6 +181,8 @@ impl<'a> Matcher<'a> {
             filter.holder.is_none_or(|it| it.0 == actor)
                 && (filter.role.is_none() || self.role == Some(role))
         };
+        let work = case.work.iter().map(|it| it.waiting.at);
+        let mut waiting = work.chain(case.timers.iter().map(|it| it.at));
         filter.status.is_none_or(has_status)
             && filter.number.is_none_or(|it| it == number)
             && filter.version.is_none_or(|it| it == case.now.version)
@@ -201,7 +190,7 @@ impl<'a> Matcher<'a> {
             && self.search.as_ref().is_none_or(is_found)
             && (self.due_before)
                 .is_none_or(|time| case.timers.first().is_some_and(|it| it.due < time))
-            && (filter.waiting.is_none() || self.work(case, None).next().is_some())
+            && (filter.waiting.is_none() || waiting.any(|at| self.is_named(case, at)))
             && (filter.variable.is_none()
                 || self.values[case.now.version - 1].iter().any(has_value))
             && ((filter.holder.is_none() && filter.role.is_none()) || case.holders().any(is_held))

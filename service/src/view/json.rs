@@ -1,8 +1,7 @@
 //! A case as JSON. It is shown as its next step will find it, on the last version that admits it.
 
-use alloy_primitives::Address;
-use instar_core::access::Verb;
-use instar_core::encoding::{self, Kind, Model, RoleIndex, VariableIndex};
+use instar_client::ledger::Entry;
+use instar_core::encoding::{ElementRef, Model};
 use instar_core::oracle;
 use instar_core::script::time::show_date;
 use instar_core::state;
@@ -10,8 +9,10 @@ use instar_core::versions::Versioned;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{CaseRecord, InstanceRef, ModelView, Status, Work};
-use crate::schemas::{Account, Field, Hash, Label, Marking, Tag};
+use super::turns::{Turn, turns};
+use super::work::{cancels, drawn, title};
+use super::{CaseRecord, InstanceRef, ModelView, Role, Seat, Status, WorkItem, WorkKind};
+use crate::schemas::{Account, Field, Hash, Label, Marking, Tag, accounts};
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -28,6 +29,12 @@ pub(crate) struct CaseSummary {
     status: Status,
     /// If it ended of an error that nothing caught, the code of that.
     failed: Option<String>,
+    /// When it started, in ISO 8601.
+    started: Option<String>,
+    /// When it ended.
+    ended: Option<String>,
+    /// The outermost of the named end events that its last step reached, if it has ended.
+    outcome: Vec<Label>,
     /// Whether it runs on, on a version that is not the last.
     behind: bool,
     /// The ids of the flows with a token, over the whole tree.
@@ -35,9 +42,18 @@ pub(crate) struct CaseSummary {
     /// The ids of the sub-processes and multi-instance tasks that run.
     running: Vec<String>,
     /// Timers are not among these.
-    waiting: Vec<Label>,
+    waiting: Vec<Waiting>,
     /// The running timers, the next first.
     timers: Vec<Timer>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Waiting {
+    #[serde(flatten)]
+    label: Label,
+    /// Its name, or else what it is and where.
+    title: String,
+    kind: WorkKind,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -45,6 +61,10 @@ pub(crate) struct CaseSummary {
 struct Timer {
     #[serde(flatten)]
     label: Label,
+    /// Its name, or else what it is and where.
+    title: String,
+    /// The titles of the work that it interrupts.
+    cancels: Vec<String>,
     /// The position of its instance among the case's `instances`.
     instance: usize,
     e_ind: u8,
@@ -67,6 +87,10 @@ pub(crate) struct Case {
     work_items: Vec<WorkItem>,
     /// The root and the live instances, oldest first.
     instances: Vec<Instance>,
+    /// Each role, in every instance in which it is or can be bound.
+    roles: Vec<Role>,
+    /// If it is `due` and has roles, who may resume it.
+    resumers: Option<Vec<Account>>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -76,72 +100,9 @@ struct Instance {
     #[serde(flatten)]
     label: Label,
     parent: Option<Account>,
+    /// What tells it from others of its kind, the outermost first.
+    turns: Vec<Turn>,
     variables: Vec<Field>,
-}
-
-/// A task or an event that can be checked in.
-#[derive(Serialize, ToSchema)]
-#[serde(rename_all = "camelCase")]
-pub(crate) struct WorkItem {
-    /// The root of its case.
-    case: Account,
-    case_number: usize,
-    /// The business key of its case.
-    key: Option<String>,
-    /// When the next timer of its case is due, in ISO 8601.
-    due: Option<String>,
-    /// The instance in which it waits.
-    p_case: Account,
-    /// The root IFlow.
-    i_flow: Account,
-    e_ind: u8,
-    id: String,
-    element_name: String,
-    /// `task` or `event`.
-    kind: &'static str,
-    /// More than 1 for a parallel multi-instance task.
-    copies: u16,
-    /// With none, anyone may check it in.
-    role: Option<String>,
-    /// Who holds that role.
-    actor: Option<Account>,
-    /// Its imports, in the order of `inputParameters`.
-    input: Vec<Field>,
-    /// Its exports, with their values.
-    output: Vec<Field>,
-    /// Where to check it out and in.
-    href: String,
-    /// That of its case.
-    etag: Tag,
-}
-
-/// The roles of one instance. There are none if its case began with no policy.
-#[derive(Default, Serialize, ToSchema)]
-pub(crate) struct Roles {
-    roles: Vec<Role>,
-}
-
-#[derive(Serialize, ToSchema)]
-struct Role {
-    role: String,
-    state: Standing,
-    /// Who holds it in this instance, or is nominated for it.
-    actor: Option<Account>,
-    /// Who acts in it here: its actor in the nearest instance, from this one up, where it is held.
-    holder: Option<Account>,
-    /// The roles that have voted for its nomination or release.
-    accepted: Vec<String>,
-    /// Those that have voted against that.
-    refused: Vec<String>,
-}
-
-#[derive(Serialize, ToSchema)]
-#[serde(rename_all = "lowercase")]
-enum Standing {
-    Unbound,
-    Nominated,
-    Bound,
-    Releasing,
 }
 
 impl Case {
@@ -153,16 +114,22 @@ impl Case {
             instance: here,
         } = place;
         let model = view.model_of(case);
-        let instance = |(instance, address): (&state::Instance, &Address)| {
+        let instance = |(position, instance): (usize, &state::Instance)| {
             let node = &model[instance.node];
             Instance {
-                p_case: Account(*address),
-                label: instance_label(model, node.label()),
-                parent: instance
-                    .parent
-                    .map(|it| Account(case.addresses[it.instance])),
-                variables: Field::of_node(node, &instance.variables),
+                p_case: Account(case.addresses[position]),
+                label: drawn(model, node.label()),
+                parent: (instance.parent).map(|it| Account(case.addresses[it.instance])),
+                turns: turns(view, case, position, None),
+                variables: (view.forms_of(case)).values(Field::of_node(node, &instance.variables)),
             }
+        };
+        let resumers = || {
+            let holders = case
+                .holders()
+                .filter(|it| it.0 == 0)
+                .map(|it| Account(it.2));
+            holders.chain(accounts(&view.council.governors)).collect()
         };
         let (own, etag) = (
             case.work.iter().filter(|it| it.waiting.instance == here),
@@ -174,27 +141,12 @@ impl Case {
             model_hash: view.model_hash(case.now.version),
             enabled: own.map(|it| it.waiting.at.element.0).collect(),
             work_items: case.work.iter().map(item).collect(),
-            instances: (case
-                .now
-                .case
-                .instances
-                .iter()
-                .zip(&case.addresses)
-                .map(instance))
-            .collect(),
+            instances: (case.now.case.instances.iter().enumerate().map(instance)).collect(),
+            roles: Vec::from_iter(Seat::all_of(view, case).into_iter().map(Role::from)),
+            resumers: (case.status == Status::Due && case.roles.is_some()).then(resumers),
             etag,
         }
     }
-}
-
-/// A node that is not drawn goes by the name of the element that it was made for.
-fn instance_label(model: &Model, own: &encoding::Label) -> Label {
-    let mut label = Label::from(own);
-    if let (None, Some((owner, _))) = (&own.name, own.id.split_once('#')) {
-        let drawn = model.elements().find(|(_, row)| row.label.id == owner);
-        label.name = drawn.map_or(owner, |(_, row)| row.label.text()).to_owned();
-    }
-    label
 }
 
 fn tokens(model: &Model, case: &state::Case) -> Vec<String> {
@@ -207,6 +159,24 @@ fn tokens(model: &Model, case: &state::Case) -> Vec<String> {
         )
     };
     case.instances.iter().flat_map(of).collect()
+}
+
+/// The named end events that a step reached, each once, with the depth of its scope.
+pub(crate) fn ends(view: &ModelView, entry: &Entry) -> Vec<(Label, usize)> {
+    let (model, mut ends) = (
+        view.history.model(entry.version),
+        Vec::<(Label, usize)>::new(),
+    );
+    for (at, depth) in &entry.course.ends {
+        let label = &model[*at].label;
+        if label.name.is_some()
+            && !label.id.contains('#')
+            && ends.iter().all(|(it, _)| it.id != label.id)
+        {
+            ends.push((label.into(), *depth));
+        }
+    }
+    ends
 }
 
 pub(crate) fn marking(view: &ModelView, at: &Versioned) -> Marking {
@@ -232,11 +202,24 @@ impl CaseSummary {
         };
         let timer = |it: &oracle::Timer| Timer {
             label: (&model[it.at].label).into(),
+            title: title(model, it.at),
+            cancels: cancels(model, case, it.instance, it.at),
             instance: it.instance,
             e_ind: it.at.element.0,
             due: show_date(it.due),
             reportable: it.due <= time,
         };
+        let waiting = |at: ElementRef| Waiting {
+            label: (&model[at].label).into(),
+            title: title(model, at),
+            kind: WorkKind::of(model, at),
+        };
+        let last = case.entries.last().filter(|_| case.status == Status::Ended);
+        let ends = last.map_or(Vec::new(), |it| ends(view, it));
+        let outermost = ends.iter().map(|(_, depth)| *depth).min();
+        let outcome = ends
+            .into_iter()
+            .filter(|(_, depth)| Some(*depth) == outermost);
         Self {
             p_case: Account(case.root()),
             i_flow: Account(view.flow()),
@@ -245,102 +228,14 @@ impl CaseSummary {
             version: case.now.version,
             status: case.status,
             failed: case.failure.clone(),
+            started: case.entries.first().and_then(|it| it.time).map(show_date),
+            ended: last.and_then(|it| it.time).map(show_date),
+            outcome: outcome.map(|(label, _)| label).collect(),
             behind: case.status != Status::Ended && case.now.version < view.history.latest(),
             tokens: tokens(model, &case.now.case),
             running: case.now.case.instances.iter().flat_map(running).collect(),
             timers: case.timers.iter().map(timer).collect(),
-            waiting: (case
-                .work
-                .iter()
-                .map(|it| (&model[it.waiting.at].label).into()))
-            .collect(),
-        }
-    }
-}
-
-impl WorkItem {
-    pub(crate) fn of(view: &ModelView, case: &CaseRecord, work: &Work) -> Self {
-        Self::tagged(view, case, work, case.tag())
-    }
-
-    fn tagged(view: &ModelView, case: &CaseRecord, work: &Work, etag: Tag) -> Self {
-        let (model, waiting) = (view.model_of(case), work.waiting);
-        let (row, variables) = (&model[waiting.at], model[waiting.at.node].variables());
-        let export = |own: &VariableIndex| {
-            let value = oracle::value_of(model, &case.now.case.instances, waiting.instance, *own);
-            Field::new(&variables[usize::from(own.0)], Some(value))
-        };
-        let (p_case, e_ind) = (
-            Account(case.addresses[waiting.instance]),
-            waiting.at.element.0,
-        );
-        Self {
-            case: Account(case.root()),
-            case_number: case.number + 1,
-            key: case.key.clone(),
-            due: case.timers.first().map(|it| show_date(it.due)),
-            p_case,
-            i_flow: Account(view.flow()),
-            e_ind,
-            id: row.label.id.clone(),
-            element_name: row.label.text().to_owned(),
-            kind: match row.kind {
-                Kind::Task { .. } => "task",
-                _ => "event",
-            },
-            copies: waiting.copies,
-            role: (view.history.policy().zip(work.role)).map(|(policy, role)| policy.name(role)),
-            actor: work.holder.map(Account),
-            input: Field::without_values(row.imports()),
-            output: row.exports.iter().map(export).collect(),
-            href: format!("/i-data/{p_case}/i-flow/{e_ind}"),
-            etag,
-        }
-    }
-}
-
-impl Roles {
-    pub(crate) fn at(
-        InstanceRef {
-            model,
-            case,
-            instance,
-        }: InstanceRef,
-    ) -> Self {
-        let bindings = case.roles.as_ref().and_then(|all| all.get(instance));
-        let Some((policy, bindings)) = model.history.policy().zip(bindings) else {
-            return Self::default();
-        };
-        let holder = |role| {
-            let held = |at| case.holders().find(|it| (it.0, it.1) == (at, role));
-            case.upward(instance).find_map(held).map(|it| it.2)
-        };
-        let names = |roles: Option<encoding::Roles>| {
-            (roles
-                .unwrap_or_default()
-                .iter()
-                .map(|role| policy.name(role)))
-            .collect()
-        };
-        let role = |(index, name): (RoleIndex, &str)| {
-            let binding = bindings.get(&index);
-            let ballot = binding.and_then(|binding| binding.ballot);
-            Role {
-                role: name.to_owned(),
-                state: match (binding, ballot.map(|ballot| ballot.verb)) {
-                    (None, _) => Standing::Unbound,
-                    (_, None) => Standing::Bound,
-                    (_, Some(Verb::Nominate)) => Standing::Nominated,
-                    (_, Some(Verb::Release)) => Standing::Releasing,
-                },
-                actor: binding.map(|binding| Account(binding.actor)),
-                holder: holder(index).map(Account),
-                accepted: names(ballot.map(|ballot| ballot.accepted)),
-                refused: names(ballot.map(|ballot| ballot.refused)),
-            }
-        };
-        Self {
-            roles: policy.named_roles().map(role).collect(),
+            waiting: case.work.iter().map(|it| waiting(it.waiting.at)).collect(),
         }
     }
 }

@@ -6,11 +6,19 @@ mod case;
 mod filter;
 mod json;
 mod model;
+mod refusal;
+mod roles;
+mod turns;
+mod work;
 
 pub(crate) use case::{CaseRecord, Status, Work};
 pub(crate) use filter::CaseFilter;
-pub(crate) use json::{Case, CaseSummary, Roles, WorkItem, marking};
+pub(crate) use json::{Case, CaseSummary, ends, marking};
 pub(crate) use model::{ModelView, Origin, VersionView};
+pub(crate) use refusal::explain;
+pub(crate) use roles::{Role, Roles, Seat};
+pub(crate) use turns::{Turn, past_turns};
+pub(crate) use work::{WorkItem, WorkKind, deadline, title, variables, withdrawn_by};
 
 use std::sync::Arc;
 use std::time::Instant;

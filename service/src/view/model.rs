@@ -16,6 +16,7 @@ use utoipa::ToSchema;
 
 use super::{CaseRecord, Status};
 use crate::failure::Failure;
+use crate::forms::Forms;
 use crate::schemas::{Account, Act, Hash, Tag};
 
 #[derive(Clone)]
@@ -45,6 +46,7 @@ pub(crate) struct VersionView {
     pub(crate) origin: Option<Origin>,
     /// By the id of the task.
     pub(crate) job_types: FxHashMap<String, String>,
+    pub(crate) forms: Forms,
 }
 
 /// How a version after the first came about.
@@ -105,6 +107,10 @@ impl ModelView {
 
     pub(crate) fn model_of(&self, case: &CaseRecord) -> &Model {
         self.history.model(case.now.version)
+    }
+
+    pub(crate) fn forms_of(&self, case: &CaseRecord) -> &Forms {
+        &self.version(case.now.version).forms
     }
 
     pub(crate) fn version(&self, number: usize) -> &VersionView {

@@ -1,53 +1,18 @@
-// Requests to the service, and its refusals as errors.
+// Reads and writes. A write is done once, however often its answer is lost.
 
 import { session } from "../session.js";
+import { track } from "../ui/progress.js";
+import { isRefusal } from "./refusal.js";
+import { NoAnswer, call, pause, read, request } from "./request.js";
+import { sign } from "./wallet.js";
 
-/** @import { Impact, Problem, Split } from "../../api.js" */
+export { Refusal } from "./refusal.js";
+export { read };
 
 /**
  * @template T
  * @typedef {{ items: T[], total: number, offset: number }} Page
  */
-
-export class Refusal extends Error {
-  /** @param {{ error: string, message: string, problems?: Problem[], split?: Split, impact?: Impact }} answer */
-  constructor(answer) {
-    super(answer.message);
-    this.answer = answer;
-  }
-}
-
-/**
- * @param {string} path
- * @param {RequestInit} [options]
- */
-function ask(path, options = {}) {
-  // Behind a reverse proxy, reads need the token too.
-  return fetch(path, { ...options, headers: { ...options.headers, Authorization: `Bearer ${session.token}` } });
-}
-
-/**
- * @param {string} path
- * @param {RequestInit} [options]
- */
-async function request(path, options) {
-  const response = await ask(path, options).catch((cause) => {
-    throw new Error("the service does not answer; is `instar serve` still running?", { cause });
-  });
-  if (response.ok) return response.headers.get("Content-Type")?.includes("json") ? response.json() : response.text();
-  if (response.status === 401) session.forgetToken();
-  const fallback = { error: "unreadable", message: `the service answered with status ${response.status}` };
-  throw new Refusal(await response.json().catch(() => fallback));
-}
-
-/**
- * @param {string} path
- * @param {Record<string, string | number | undefined>} [query]
- */
-export function read(path, query = {}) {
-  const given = Object.entries(query).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]]));
-  return request(given.length > 0 ? `${path}?${new URLSearchParams(given)}` : path);
-}
 
 /**
  * The data of each server-sent event, and first `undefined` once the stream is open. `EventSource` can send no token.
@@ -56,7 +21,7 @@ export function read(path, query = {}) {
  * @returns {AsyncGenerator<string | undefined>}
  */
 export async function* stream(path, signal) {
-  const { ok, body } = await ask(path, { signal });
+  const { ok, body } = await call(path, { signal });
   if (!ok || !body) return;
   yield undefined;
   const reader = body.pipeThrough(new TextDecoderStream()).getReader();
@@ -83,19 +48,63 @@ export async function readAll(path) {
 
 /**
  * @param {"POST" | "PATCH"} method
+ * @param {object} body
+ * @param {string} [seen]
+ */
+function withBody(method, body, seen) {
+  const headers = { "Content-Type": "application/json", ...(seen && { "If-Match": seen }) };
+  return { method, headers, body: JSON.stringify(body) };
+}
+
+/**
+ * A request that changes nothing, such as a check.
+ * @param {"POST" | "PATCH"} method
  * @param {string} path
  * @param {object} body
  */
 export function submit(method, path, body) {
-  return request(path, { method, headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+  return request(path, withBody(method, body));
 }
 
 /**
- * A request that the chosen account signs.
+ * A request that changes something. It is repeated under one key until the service says what came of it.
+ * @param {"POST" | "PATCH"} method
+ * @param {string} path
+ * @param {object} body
+ * @param {string} [seen] The `etag` of what the user saw. If that has changed, it is refused as `moved-on`.
+ */
+export function write(method, path, body, seen) {
+  const options = withBody(method, body, seen);
+  // `randomUUID` is missing on a page that is served without TLS.
+  const headers = { ...options.headers, "Idempotency-Key": crypto.getRandomValues(new Uint32Array(4)).join("-") };
+  return track("Waiting for the chain…", async (say) => {
+    for (let isInDoubt = false; ; isInDoubt = true) {
+      try {
+        return await request(path, { ...options, headers });
+      } catch (error) {
+        if (error instanceof NoAnswer || isRefusal(error, "stopping")) {
+          say("There is no answer yet, so the service is being asked again. Nothing will be done twice.");
+        } else if (isInDoubt && isRefusal(error, "no-token")) {
+          say("The service has restarted. Sign in again, here or in another tab, to learn what came of this.");
+        } else throw error;
+        await pause();
+      }
+    }
+  });
+}
+
+/**
+ * A write that the chosen account signs, be that one of the service or of the browser's wallet.
  * @param {"POST" | "PATCH"} method
  * @param {string} path
  * @param {object} [body]
+ * @param {string} [seen] As for `write`.
+ * @returns {Promise<any>}
  */
-export function transact(method, path, body = {}) {
-  return submit(method, path, { ...body, sender: session.actor || undefined });
+export async function transact(method, path, body = {}, seen = undefined) {
+  const signed = { ...body, sender: session.actor || undefined };
+  const isDry = "dryRun" in body && body.dryRun;
+  if (!session.usesWallet) return isDry ? submit(method, path, signed) : write(method, path, signed, seen);
+  const prepare = () => request(`${path}?unsigned=true`, withBody(method, signed, seen));
+  return isDry ? prepare() : track("Preparing the transaction…", (say) => sign(prepare, say));
 }

@@ -1,10 +1,11 @@
 // One function for each route that the panels use.
 
-import { read, readAll, submit, transact } from "./http.js";
+import { session } from "../session.js";
+import { read, readAll, submit, transact, write } from "./http.js";
 
 /** @import * as T from "../../api.js" */
 /** @import { Page } from "./http.js" */
-/** @typedef {{ offset?: number, limit?: number }} Paging */
+/** @typedef {Record<string, string | number | undefined>} Query A filter, and which part of the list is wanted. */
 
 /**
  * A path whose parts stay parts, whatever a link put in them.
@@ -22,13 +23,13 @@ export const service = () => read("/service");
 export const clock = () => read("/clock");
 
 /** @type {(wait: string) => Promise<T.Waited>} */
-export const moveClock = (wait) => submit("POST", "/clock", { wait });
+export const moveClock = (wait) => write("POST", "/clock", { wait });
 
 /** @type {() => Promise<T.ModelerStatus>} */
 export const fetchModeler = () => submit("POST", "/vendor/bpmn-js", {});
 
-/** @type {(paging: Paging) => Promise<Page<T.Event>>} */
-export const events = (paging) => read("/events/log", { ...paging, order: "newest" });
+/** @type {(query: Query) => Promise<Page<T.Event>>} */
+export const events = (query) => read("/events/log", { ...query, order: "newest" });
 
 /** @type {(source: T.Source) => Promise<T.Check>} */
 export const check = (source) => submit("POST", "/interpreter/checks", source);
@@ -36,8 +37,17 @@ export const check = (source) => submit("POST", "/interpreter/checks", source);
 /** @type {(source: T.Source) => Promise<string>} */
 export const draw = (source) => submit("POST", "/interpreter/diagrams", source);
 
-/** @type {(source: T.Source) => Promise<T.AddedModel & { iFlow: T.Contract }>} */
-export const deploy = (source) => transact("POST", "/interpreter/models", source);
+/**
+ * @param {T.Source} source
+ * @returns {Promise<{ iFlow: { address: string } }>}
+ */
+export async function deploy(source) {
+  const added = await transact("POST", "/interpreter/models", source);
+  // A wallet's model is a stranger's to the service.
+  if (!added.iFlow)
+    throw new Error("The model is on the chain, but this service does not follow it. Ask whoever runs it.");
+  return added;
+}
 
 /** @type {(hash: string) => Promise<T.StoredModel>} */
 export const storedModel = (hash) => read(path`/interpreter/models/${hash}`);
@@ -74,8 +84,16 @@ export const operate = (iFlow, operation, body) => transact("PATCH", path`/i-flo
 /** @type {(iFlow: string) => Promise<T.Proposal[]>} */
 export const proposals = (iFlow) => readAll(path`/i-flow/${iFlow}/proposals`);
 
-/** @type {(iFlow: string, change: T.NewProposal) => Promise<T.Proposal>} */
-export const propose = (iFlow, change) => transact("POST", path`/i-flow/${iFlow}/proposals`, change);
+/**
+ * It sends nothing, and only the main token may name an account that the service does not sign for.
+ * @param {string} iFlow
+ * @param {T.NewProposal} change
+ * @returns {Promise<T.Proposal>}
+ */
+export function propose(iFlow, change) {
+  const sender = session.usesWallet && !session.isOperator ? undefined : session.actor || undefined;
+  return write("POST", path`/i-flow/${iFlow}/proposals`, { ...change, sender });
+}
 
 /** @type {(iFlow: string, digest: string) => Promise<T.Proposal>} */
 export const proposal = (iFlow, digest) => read(path`/i-flow/${iFlow}/proposals/${digest}`);
@@ -91,29 +109,38 @@ export const approve = ({ iFlow, digest }, approves) =>
 export const apply = ({ iFlow, digest }, force) =>
   transact("POST", path`/i-flow/${iFlow}/proposals/${digest}/apply`, { force });
 
-/** @type {(iFlow: string, query: Paging & { status?: string }) => Promise<Page<T.CaseSummary>>} */
+/** @type {(iFlow: string, query: Query) => Promise<Page<T.CaseSummary>>} */
 export const cases = (iFlow, query) => read(path`/i-flow/p-cases/${iFlow}`, { ...query, order: "newest" });
 
-/** @type {(iFlow: string, request: T.NewCase) => Promise<T.Step>} */
-export const start = (iFlow, request) => transact("POST", path`/i-flow/p-cases/${iFlow}`, request);
+/** @type {(iFlow: string, query?: Query) => Promise<T.Counts>} */
+export const counts = (iFlow, query) => read(path`/i-flow/p-cases/${iFlow}/counts`, query);
+
+/** @type {(iFlow: string) => Promise<T.CaseForms>} */
+export const caseForms = (iFlow) => read(path`/i-flow/p-cases/${iFlow}/forms`);
+
+/** @type {(iFlow: string, request: T.NewCase, seen?: string) => Promise<T.Step>} */
+export const start = (iFlow, request, seen) => transact("POST", path`/i-flow/p-cases/${iFlow}`, request, seen);
 
 /** @type {(pCase: string) => Promise<T.Case>} */
 export const caseState = (pCase) => read(path`/i-data/${pCase}`);
 
+/** @type {(pCase: string, query: Query) => Promise<T.History>} */
+export const history = (pCase, query) => read(path`/i-data/${pCase}/history`, { ...query, order: "newest" });
+
 /** @type {(item: { href: string }) => Promise<T.CheckOut>} */
 export const checkOut = (item) => read(item.href);
 
-/** @type {(item: T.WorkItem, request: T.CheckIn) => Promise<T.Step>} */
-export const checkIn = (item, request) => transact("PATCH", item.href, request);
+/** @type {(item: T.WorkItem, request: T.CheckIn, seen?: string) => Promise<T.Step>} */
+export const checkIn = (item, request, seen) => transact("PATCH", item.href, request, seen);
 
-/** @type {(pCase: string, request: T.Resume) => Promise<T.Step>} */
-export const resume = (pCase, request) => transact("POST", path`/i-data/${pCase}/resume`, request);
+/** @type {(pCase: string, request: T.Resume, seen?: string) => Promise<T.Step>} */
+export const resume = (pCase, request, seen) => transact("POST", path`/i-data/${pCase}/resume`, request, seen);
 
-/** @type {(query: Paging & { actor?: string }) => Promise<Page<T.WorkItem>>} */
+/** @type {(query: Query) => Promise<Page<T.WorkItem>>} */
 export const worklist = (query) => read("/worklist", query);
 
-/** @type {(pCase: string) => Promise<T.Roles>} */
-export const roles = (pCase) => read(path`/i-data/${pCase}/roles`);
+/** @type {(query: Query) => Promise<Page<T.RoleItem>>} */
+export const roleWorklist = (query) => read("/worklist/roles", query);
 
 /** @type {(pCase: string, body: T.RoleChange) => Promise<T.Receipt>} */
 export const bind = (pCase, body) => transact("POST", path`/i-data/${pCase}/roles`, body);

@@ -1,63 +1,64 @@
-// One case: where its tokens are, what can be done, and its data.
+// One case: what can be done, where its tokens are, its parties, its data and its past.
 
 import * as api from "../api/routes.js";
 import { href } from "../route.js";
-import { account } from "../ui/accounts.js";
+import { session } from "../session.js";
 import { card, empty, hex, notice } from "../ui/blocks.js";
 import { button } from "../ui/controls.js";
 import { Diagram, tally } from "../ui/diagram.js";
 import { h } from "../ui/dom.js";
-import { live, refresh } from "../ui/live.js";
+import { live } from "../ui/live.js";
+import { moment, series } from "../ui/words.js";
 import { statusTags } from "./case-list.js";
-import { values } from "./inputs.js";
+import { countdown, setClock } from "./clock.js";
+import { chosen } from "./filters.js";
+import { historyCard } from "./history.js";
+import { caseName, ending, placeName } from "./names.js";
 import { rolesCard } from "./roles.js";
-import { checkIn, resumeCase } from "./steps.js";
+import { resumeCase } from "./steps.js";
 import { timersCard } from "./timers.js";
+import { values } from "./values.js";
+import { performer, workButton, workTitle } from "./work.js";
 
 /** @import { Case, WorkItem } from "../../api.js" */
 
-const TICK_MS = 10_000;
+/** @type {(item: WorkItem) => boolean} */
+const isTask = ({ kind }) => kind === "task";
 
 /**
  * @param {string} pCase
  * @param {AbortSignal} signal
  */
-export function caseView(pCase, signal) {
+export async function caseView(pCase, signal) {
+  if (!/^0x[0-9a-f]{40}$/i.test(pCase)) return notice("bad", "This link names no case. It may have been cut short.");
   const diagram = new Diagram("The model, with the tokens of this case");
-  let chosen = pCase;
-  let hasTimers = false;
-  const choose = (/** @type {string} */ instance) => {
-    chosen = instance;
-    refresh();
-  };
   const load = async () => {
-    const state = await api.caseState(pCase);
-    const instance = state.instances.some((each) => each.pCase === chosen) ? chosen : state.pCase;
-    const [{ roles }, picture, clock] = await Promise.all([
-      api.roles(instance),
-      api.picture(state.modelHash),
-      state.timers.length > 0 ? api.clock() : undefined,
-    ]);
-    hasTimers = Boolean(clock);
-    // Without its seconds, the page is not redrawn each time.
-    return { state, instance, roles, picture, clock: clock && { ...clock, time: clock.time.slice(0, -4) } };
+    const [state, { movable }] = await Promise.all([api.caseState(pCase), setClock()]);
+    return { state, movable, picture: await api.picture(state.modelHash), list: chosen(), standing: session.standing };
   };
-  // No event tells that time has passed.
-  const ticks = setInterval(() => hasTimers && refresh(), TICK_MS);
-  signal.addEventListener("abort", () => clearInterval(ticks));
-  return live(signal, load, ({ state, instance, roles, picture, clock }) => [
-    advice(state),
-    tasksCard(state),
-    clock && timersCard(state, clock),
-    card(
-      state.key ? `Case ${state.number}: ${state.key}` : `Case ${state.number}`,
-      [statusTags(state), h("a", { href: href("execution", { model: state.iFlow }), "data-key": "all" }, "All cases")],
-      diagram.show(picture, marks(state)),
-      empty(`Version ${state.version} · `, hex(state.pCase)),
-    ),
-    dataCard(state),
-    roles.length > 0 && rolesCard(state.instances, instance, roles, choose),
+  const [present, past] = await Promise.all([
+    live(signal, load, ({ state, movable, picture, list }) => [
+      h(
+        "p",
+        { class: "trail" },
+        h("a", { href: href("execution", { ...list, case: undefined }), "data-key": "all" }, "All cases"),
+        ` › ${caseName(state.number, state.key)}`,
+      ),
+      advice(state),
+      state.status !== "ended" && tasksCard(state),
+      h("div", { class: "pair" }, eventsCard(state), state.timers.length > 0 && timersCard(state, movable)),
+      card(
+        caseName(state.number, state.key),
+        statusTags(state),
+        diagram.show(picture, marks(state)),
+        empty(state.started && `Started ${moment(state.started)} · `, `Version ${state.version} · `, hex(state.pCase)),
+      ),
+      state.roles.length > 0 && rolesCard(state),
+      dataCard(state),
+    ]),
+    historyCard(pCase, signal),
   ]);
+  return h("div", { class: "stack" }, present, past);
 }
 
 /** @param {Case} state */
@@ -70,9 +71,12 @@ function marks({ tokens, running, workItems, timers }) {
       "token",
       ifSeveral,
     ),
-    ...[...running, ...timers.map(({ id }) => id)].map((id) => ({ id, class: "running" })),
+    ...[...running, ...[...timers, ...workItems.filter((item) => !isTask(item))].map(({ id }) => id)].map((id) => ({
+      id,
+      class: "running",
+    })),
     ...tally(
-      workItems.map(({ id, copies }) => [id, copies]),
+      workItems.filter(isTask).map(({ id, copies }) => [id, copies]),
       "waiting",
       ifSeveral,
     ),
@@ -81,48 +85,56 @@ function marks({ tokens, running, workItems, timers }) {
 
 /** @param {Case} state */
 function advice(state) {
-  if (state.status === "due") {
+  const { status, resumers } = state;
+  if (status === "due") {
+    const names = [...new Set(resumers?.map((account) => session.nameOf(account)))];
+    const may = resumers ? resumers.some((account) => session.actsAs(account)) : session.canSign;
     const resume = button("Resume", () => resumeCase(state), { class: "primary" });
-    return notice("warn", h("p", {}, "A change of the model lets this case go on."), resume);
+    const who = resumers && h("p", {}, `Only ${series(names, "or")} may resume it.`);
+    return notice("warn", h("p", {}, "A change of the model lets this case go on."), may ? resume : who);
   }
-  if (state.failed) return notice("bad", `This case has failed, as nothing caught the error "${state.failed}".`);
-  if (state.status === "stuck") return notice("bad", "This case has not ended, and nothing in it can be done.");
-  if (state.status === "ended" || !state.behind) return null;
+  if (status === "ended") {
+    const when = state.ended && h("small", {}, moment(state.ended));
+    return notice(state.failed ? "bad" : "good", h("span", {}, `This case has ${ending(state)}.`), when);
+  }
+  if (status === "stuck") return notice("bad", "This case has not ended, and nothing in it can be done.");
+  if (!state.behind) return null;
   return notice(
     "warn",
     `A later version does not admit this case as it is now. It goes on under version ${state.version}.`,
   );
 }
 
+/** @param {WorkItem[]} items */
+function tiles(items) {
+  const tile = (/** @type {WorkItem} */ item) => {
+    const deadline = item.deadline && h("small", {}, "Deadline ", countdown(item.deadline));
+    const text = h("div", {}, workTitle(item), h("small", {}, performer(item)), deadline);
+    return h("li", { class: `line ${item.kind}` }, text, workButton(item));
+  };
+  return h("ul", { class: "tiles" }, items.map(tile));
+}
+
 /** @param {Case} state */
-function tasksCard({ workItems, timers, status }) {
-  const row = (/** @type {WorkItem} */ item) =>
-    h(
-      "li",
-      { class: "line" },
-      h("div", {}, h("strong", {}, item.elementName), h("small", {}, performer(item))),
-      openButton(item),
-    );
-  const idle = timers.length > 0 ? "The case waits for a timer." : "Nothing waits.";
-  const none = empty(status === "ended" ? "The case has ended." : idle);
-  return card("To do", null, workItems.length === 0 ? none : h("ul", { class: "tiles" }, workItems.map(row)));
+function tasksCard({ workItems, timers }) {
+  const tasks = workItems.filter(isTask);
+  const awaited = [workItems.length > 0 ? ["an event"] : [], timers.length > 0 ? ["a timer"] : []].flat();
+  const idle = awaited.length > 0 ? `The case waits for ${series(awaited, "or")}.` : "Nothing waits.";
+  return card("To do", null, tasks.length > 0 ? tiles(tasks) : empty(idle));
 }
 
-/** @param {WorkItem} item */
-export function performer({ role, actor }) {
-  if (!role) return ["Anyone"];
-  return [`${role} · `, actor ? account(actor) : "nobody yet"];
-}
-
-/** @param {WorkItem} item */
-export function openButton(item) {
-  const label = `Open ${item.elementName} of case ${item.caseNumber}`;
-  return button("Open", () => checkIn(item), { "aria-label": label, "data-key": item.href });
+/** @param {Case} state */
+function eventsCard({ workItems }) {
+  const events = workItems.filter((item) => !isTask(item));
+  return events.length > 0 && card("If it happens", null, tiles(events));
 }
 
 /** @param {Case} state */
 function dataCard({ instances }) {
   const holders = instances.filter(({ variables }) => variables.length > 0);
-  const lists = holders.map(({ name, variables }) => [instances.length > 1 && h("h3", {}, name), values(variables)]);
-  return card("Data", null, holders.length === 0 ? empty("There are no variables.") : lists);
+  const lists = holders.map(({ name, turns, parent, variables }) => [
+    (holders.length > 1 || parent) && h("h3", {}, placeName(turns) || name),
+    values(variables),
+  ]);
+  return holders.length > 0 && card("Data", null, lists);
 }

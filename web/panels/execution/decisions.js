@@ -1,7 +1,7 @@
 // The open splits that a step meets. Which they are depends on the inputs and on the earlier decisions, so the form
 // tries the step without sending it, and asks for each decision that the service misses.
 
-import { Refusal } from "../api/http.js";
+import { isRefusal } from "../api/refusal.js";
 import { choice } from "../ui/controls.js";
 import { freshId, h } from "../ui/dom.js";
 
@@ -16,7 +16,7 @@ class Question {
     this.element = h(
       "fieldset",
       { class: "decision", change: () => this.#validate() },
-      h("legend", {}, split.name),
+      h("legend", {}, split.name === split.id ? "How does the case go on?" : split.name),
       !split.exclusive && h("small", {}, "Choose one or more."),
       split.branches.map((branch, index) => choice(this.boxes[index], branch.name, branch.default && " (default)")),
     );
@@ -83,7 +83,7 @@ export class Decisions {
       await this.#attempt(decisions);
       return undefined;
     } catch (error) {
-      if (error instanceof Refusal && error.answer.error === "decision-missing") return error.answer.split;
+      if (isRefusal(error, "decision-missing")) return error.answer.split;
       throw error;
     }
   }

@@ -1,112 +1,160 @@
-// A form control for each type, and values as text.
+// The fields of a step's form: single values, lists, and lists of rows.
 
-import { session } from "../session.js";
-import { addressInput } from "../ui/accounts.js";
-import { facts } from "../ui/blocks.js";
-import { choice, field, select } from "../ui/controls.js";
+import { button, choice } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
-import { count } from "../ui/words.js";
+import { capitalise, count } from "../ui/words.js";
+import { entryFor, problemOf } from "./entries.js";
+import { labelOf } from "./names.js";
+import { bytesOf } from "./rules.js";
+import { grouped } from "./values.js";
 
-/** @import { Field, Scalar } from "../../api.js" */
+/** @import { Field, Invalid, Scalar } from "../../api.js" */
+/** @import { Entry } from "./entries.js" */
+
+// What the chain takes.
+const MOST_ITEMS = 100;
+const ITEM_BYTES = 63;
+const TEXT_BYTES = 1024;
+
+export class Inputs {
+  element = h("div", { class: "stack" });
+  /** @type {Map<string, Omit<Entry, "element">>} */
+  #entries = new Map();
+  #parameters;
+
+  /** @param {Field[]} parameters */
+  constructor(parameters) {
+    this.#parameters = parameters;
+    for (const { isRows, label, columns } of grouped(parameters)) {
+      const [first] = columns;
+      if (!first.type.endsWith("[]"))
+        columns.forEach((each) => this.#add(each, entryFor(labelOf(each), each, TEXT_BYTES)));
+      else if (!isRows && first.form?.options.length) this.#add(first, checklist(label, first));
+      else this.#addList(label, columns, isRows);
+    }
+  }
+
+  values() {
+    return this.#parameters.map(({ name }) => this.#entries.get(name)?.value() ?? "");
+  }
+
+  /** Tells whether the texts fit into one step together. If not, it says so at the longest. */
+  fit() {
+    const values = this.values();
+    const sizes = this.#parameters.map(({ type }, index) => (type === "string" ? bytesOf(String(values[index])) : 0));
+    const surplus = sizes.reduce((sum, size) => sum + size, 0) - TEXT_BYTES;
+    if (surplus <= 0) return true;
+    const { name } = this.#parameters[sizes.indexOf(Math.max(...sizes))];
+    return !this.complain({
+      inputs: [name],
+      message: `the texts of this form are too long together, by about ${count(surplus, "character")}`,
+    });
+  }
+
+  /**
+   * Shows a failed requirement at the fields that it is about, and tells whether there are any.
+   * @param {Invalid} invalid
+   */
+  complain({ inputs, message }) {
+    const entries = inputs.flatMap((name) => this.#entries.get(name) ?? []);
+    entries.toReversed().forEach((entry) => entry.complain(sentence(message)));
+    return entries.length > 0;
+  }
+
+  /**
+   * @param {Field} parameter
+   * @param {Entry} entry
+   */
+  #add({ name }, entry) {
+    this.#entries.set(name, entry);
+    this.element.append(entry.element);
+  }
+
+  /**
+   * @param {string} label
+   * @param {Field[]} columns
+   * @param {boolean} isRows
+   */
+  #addList(label, columns, isRows) {
+    /** @type {Map<HTMLElement, Entry[]>} */
+    const rows = new Map();
+    const list = h("div", { class: "list" });
+    const renumber = () => {
+      [...rows.keys()].forEach((row, index) => (row.ariaLabel = `${label} ${index + 1}`));
+      add.disabled = rows.size >= MOST_ITEMS;
+      for (const type of ["input", "change"]) list.dispatchEvent(new Event(type, { bubbles: true }));
+    };
+    const addRow = () => {
+      const entries = columns.map((column) =>
+        entryFor(labelOf(column), { ...column, type: column.type.slice(0, -2) }, ITEM_BYTES),
+      );
+      const remove = () => {
+        rows.delete(row);
+        row.remove();
+        renumber();
+        add.focus();
+      };
+      const cells = h(
+        "div",
+        { class: "cells" },
+        entries.map(({ element }) => element),
+      );
+      const row = h("div", { class: "row", role: "group" }, cells, button("Remove", remove));
+      rows.set(row, entries);
+      list.append(row);
+      renumber();
+      return row;
+    };
+    const add = button(isRows ? "Add a row" : "Add an item", () => addRow().querySelector("input")?.focus());
+    const { element, complain } = group(label, list, h("div", {}, add));
+    addRow();
+    columns.forEach((column, index) => {
+      this.#entries.set(column.name, {
+        // An empty text, as in a row that was never filled in, is no item of a plain list.
+        value: () =>
+          [...rows.values()].map((entries) => entries[index].value()).filter((item) => isRows || item !== ""),
+        complain: (message) => complain(isRows ? `${labelOf(column)}: ${message}` : message),
+      });
+    });
+    this.element.append(element);
+  }
+}
+
+/** @param {string} message */
+export function sentence(message) {
+  return capitalise(message) + (/[.!?]$/.test(message) ? "" : ".");
+}
 
 /**
- * @typedef {object} Input
- * @property {HTMLElement} element
- * @property {() => Scalar} value What is entered. While that is not valid, some value of the type.
+ * @param {string} label
+ * @param {HTMLElement[]} body
  */
+function group(label, ...body) {
+  const element = h("fieldset", { tabindex: -1 }, h("legend", {}, label), body);
+  const { note, show } = problemOf(element);
+  element.append(note);
+  const complain = (/** @type {string} */ message) => {
+    element.focus();
+    show(message);
+    element.form?.addEventListener("input", () => show(""), { once: true });
+  };
+  return { element, complain };
+}
 
 /**
+ * @param {string} label
  * @param {Field} parameter
- * @returns {Input}
+ * @returns {Entry}
  */
-export function inputFor({ name, type, members }) {
-  if (type.endsWith("[]")) return listInput(name, members?.join(", ") ?? type.slice(0, -2));
-  if (type.startsWith("decimal")) return decimalInput(name, Number(/\d+/.exec(type)?.[0]));
-  if (members) {
-    const control = select(members.map((member) => [member, member]));
-    return { element: field(name, control), value: () => control.value };
-  }
-  if (type === "bool") {
-    const control = h("input", { type: "checkbox" });
-    return { element: choice(control, name), value: () => control.checked };
-  }
-  if (type === "address") {
-    const { input, suggestions } = addressInput();
-    return { element: h("div", {}, field(name, input), suggestions), value: () => validOr(input, session.actor) };
-  }
-  const [, family, size] = /^(u?int|bytes)(\d+)$/.exec(type) ?? [];
-  if (family === "bytes") return bytesInput(name, Number(size));
-  if (family) return integerInput(name, family === "int", BigInt(size));
-  const control = h("input", { autocomplete: "off" });
-  return { element: field(name, control), value: () => control.value };
-}
-
-/**
- * @param {HTMLInputElement} control
- * @param {string} standIn
- */
-function validOr(control, standIn) {
-  return control.validity.valid ? control.value.trim() : standIn;
-}
-
-/**
- * @param {string} name
- * @param {number} bytes
- */
-function bytesInput(name, bytes) {
-  const hint = `0x and ${2 * bytes} hexadecimal digits`;
-  const control = h("input", { class: "code", required: true, pattern: `0x[0-9a-fA-F]{${2 * bytes}}`, title: hint });
-  return { element: field(name, control, hint), value: () => validOr(control, `0x${"00".repeat(bytes)}`) };
-}
-
-/**
- * A text field, since a number field rounds whatever is beyond 2⁵³.
- * @param {string} name
- * @param {boolean} isSigned
- * @param {bigint} bits
- */
-function integerInput(name, isSigned, bits) {
-  const power = isSigned ? bits - 1n : bits;
-  const [least, most] = [isSigned ? -(2n ** power) : 0n, 2n ** power - 1n];
-  const range = bits <= 32n ? `${least} to ${most}` : `${isSigned ? `-2^${power}` : 0} to 2^${power} - 1`;
-  const hint = `A whole number from ${range}`;
-  const control = h("input", { required: true, inputmode: !isSigned && "numeric", autocomplete: "off" });
-  control.addEventListener("input", () => {
-    const text = control.value.trim();
-    const fits = /^-?\d+$/.test(text) && least <= BigInt(text) && BigInt(text) <= most;
-    control.setCustomValidity(fits ? "" : hint);
-  });
-  return { element: field(name, control, hint), value: () => String(BigInt(validOr(control, "1"))) };
-}
-
-/**
- * @param {string} name
- * @param {number} places
- */
-function decimalInput(name, places) {
-  const hint = places === 0 ? "A whole number" : `A number with at most ${count(places, "decimal")}`;
-  const pattern = String.raw`\s*-?\d{1,18}` + (places === 0 ? "" : String.raw`(\.\d{1,${places}})?`) + String.raw`\s*`;
-  const control = h("input", { required: true, pattern, title: hint, autocomplete: "off" });
-  return { element: field(name, control, hint), value: () => validOr(control, "1") };
-}
-
-/**
- * The service checks the items, and names the one that is wrong.
- * @param {string} name
- * @param {string} item
- */
-function listInput(name, item) {
-  const control = h("textarea", { rows: 3 });
-  const lines = () => control.value.split("\n").filter((line) => line.trim() !== "");
-  return { element: field(name, control, `One to a line: ${item}`), value: lines };
-}
-
-/** @type {(value: Scalar | null | undefined) => string} */
-const shown = (value) => (Array.isArray(value) ? value.map(shown).join(", ") : String(value));
-
-/** @param {Field[]} fields */
-export function values(fields) {
-  return facts(
-    fields.map(({ name, value }) => [name, shown(value) || h("i", { class: "muted" }, "empty")]),
+function checklist(label, { form }) {
+  const options = form?.options ?? [];
+  const boxes = options.map(({ value }) => h("input", { type: "checkbox", value }));
+  const choices = h(
+    "div",
+    { class: "choices" },
+    boxes.map((box, index) => choice(box, options[index].label)),
   );
+  /** @type {() => Scalar} */
+  const value = () => boxes.filter((box) => box.checked).map((box) => box.value);
+  return { ...group(label, choices), value };
 }

@@ -3,11 +3,12 @@
 import * as api from "../api/routes.js";
 import { card, empty } from "../ui/blocks.js";
 import { Diagram, tally } from "../ui/diagram.js";
+import { h } from "../ui/dom.js";
 import { live } from "../ui/live.js";
-import { count } from "../ui/words.js";
+import { count, quoted, series } from "../ui/words.js";
+import { chosen, filterBy } from "./filters.js";
 
-/** The most cases that are counted at each update. */
-const COUNTED = 200;
+/** @import { Counts, WaitingCount } from "../../api.js" */
 
 /**
  * @param {string} iFlow
@@ -15,32 +16,57 @@ const COUNTED = 200;
  */
 export function overview(iFlow, signal) {
   const diagram = new Diagram("The model, with the number of cases that wait at each task");
+  /** @type {WaitingCount[]} */
+  let places = [];
+  diagram.onPick((picked) => {
+    const place = places.find(({ id }) => id.split("#")[0] === picked);
+    if (place) filterBy({ waiting: chosen().waiting === place.id ? undefined : place.id });
+  });
   const load = async () => {
-    const [{ modelHash }, running] = await Promise.all([
-      api.flowNode(iFlow),
-      api.cases(iFlow, { status: "running", limit: COUNTED }),
-    ]);
-    return { running, picture: await api.picture(modelHash) };
+    const [{ modelHash }, counts] = await Promise.all([api.flowNode(iFlow), api.counts(iFlow)]);
+    return { counts, picture: await api.picture(modelHash), selected: chosen().waiting };
   };
-  return live(signal, load, ({ running: { items, total }, picture }) => {
-    const waiting = items.flatMap((each) => [...new Set(each.waiting.map(({ id }) => id))]);
-    const counted =
-      total > items.length
-        ? `the newest ${items.length} of ${count(total, "running case")}`
-        : count(total, "running case");
+  return live(signal, load, ({ counts, picture, selected }) => {
+    places = counts.waiting;
+    /** @type {(isTask: boolean) => [string, number][]} */
+    const numbers = (isTask) =>
+      places.filter(({ kind }) => (kind === "task") === isTask).map(({ id, cases }) => [id, cases]);
+    const marks = [...tally(numbers(true), "waiting"), ...tally(numbers(false), "running counted")];
+    const drawing = diagram.show(picture, selected ? [...marks, { id: selected, class: "selected" }] : marks);
+    const drawn = new Set([...drawing.querySelectorAll("[data-id]")].map((group) => group.getAttribute("data-id")));
+    const elsewhere = places.filter(({ id, kind }) => kind === "task" && !drawn.has(id.split("#")[0]));
+    const listed = elsewhere.map(({ title, cases }) => `${cases.toLocaleString("en")} at ${quoted(title)}`);
     return card(
       "All cases",
       null,
-      diagram.show(
-        picture,
-        tally(
-          waiting.map((id) => [id, 1]),
-          "waiting",
-        ),
-      ),
+      totals(counts),
+      drawing,
+      listed.length > 0 && h("p", {}, `Not on this diagram: ${series(listed, "and")}.`),
       empty(
-        total === 0 ? "No case is running. Start one." : `The numbers count ${counted}. Choose a case to work on it.`,
+        counts.running === 0
+          ? "No case is running."
+          : `The numbers count ${count(counts.running, "running case")}. Choose a task to list those that wait there.`,
       ),
     );
   });
+}
+
+/** @param {Counts} counts */
+function totals({ running, ended, failed, stuck, due }) {
+  /** @type {[label: string, number: number, isAlarming: boolean][]} */
+  const all = [
+    ["running", running, false],
+    ["ended", ended, false],
+    ["of them failed", failed, true],
+    ["stuck", stuck, true],
+    ["to be resumed", due, true],
+  ];
+  const shown = all.filter(([, number, isAlarming]) => number > 0 || !isAlarming);
+  return h(
+    "ul",
+    { class: "totals" },
+    shown.map(([label, number, isAlarming]) =>
+      h("li", { class: isAlarming && "alarming" }, h("strong", {}, number.toLocaleString("en")), ` ${label}`),
+    ),
+  );
 }

@@ -1,119 +1,97 @@
-// The forms that start a case, check in a task, and resume a case after a change.
+// The forms that do a task, report an event, and resume a case after a change.
 
+import { isRefusal } from "../api/refusal.js";
 import * as api from "../api/routes.js";
-import { go } from "../route.js";
-import { session } from "../session.js";
-import { field, select } from "../ui/controls.js";
-import { ask } from "../ui/dialog.js";
-import { h } from "../ui/dom.js";
-import { announce } from "../ui/toast.js";
-import { count } from "../ui/words.js";
-import { Decisions } from "./decisions.js";
-import { inputFor, values } from "./inputs.js";
+import { fill, h } from "../ui/dom.js";
+import { quoted } from "../ui/words.js";
+import { Inputs } from "./inputs.js";
+import { caseName, workName } from "./names.js";
+import { take } from "./step-form.js";
+import { values } from "./values.js";
 
-/** @import { Case, Resume, Step } from "../../api.js" */
-/** @import { Child } from "../ui/dom.js" */
+/** @import { Case, CheckOut, Field } from "../../api.js" */
 
 /**
- * @typedef {object} StepForm
- * @property {string} title
- * @property {string} detail
- * @property {string} verb
- * @property {Child} [fields]
- * @property {(request: Resume) => Promise<Step>} send Adds what the fields hold.
- * @property {(step: Step) => void} done
+ * A task that exports nothing, as one with a Camunda form, shows the data of its case.
+ * @param {CheckOut} item
  */
-
-/**
- * Takes a step through its form. A step that has no fields and needs no decision is taken at once.
- * @param {StepForm} form
- */
-async function take({ title, detail, verb, fields, send, done }) {
-  const decisions = new Decisions((taken) => send({ decisions: taken, dryRun: true }));
-  // A refusal is shown when the form is sent. Before that it may be due to a field that is still empty.
-  const preview = () => decisions.settle().catch(() => undefined);
-  if (!fields) {
-    const taken = await decisions.settle();
-    if (taken) return done(await send({ decisions: taken }));
-  } else await preview();
-
-  /** @type {Step | undefined} */
-  let step;
-  const submit = async () => {
-    const taken = await decisions.settle();
-    if (taken) step = await send({ decisions: taken });
-    else decisions.prompt();
-    return Boolean(taken);
-  };
-  const body = h("div", { class: "stack", change: preview }, fields, decisions.element);
-  await ask({ title, detail: `${detail}, as ${session.nameOf(session.actor)}`, verb, body, submit });
-  if (step) done(step);
+function context({ output, variables }) {
+  return output.length > 0 ? output : variables.filter(isSet);
 }
 
 /**
- * @param {string} what
- * @param {Step} step
+ * The chain has no null, so a variable that nobody has set has the first value of its type.
+ * @param {Field} variable
  */
-function report(what, { gas, state, collisions }) {
-  const how = state?.failed ? `failed with the error "${state.failed}"` : "ended";
-  const ended = state?.status === "ended" ? ` The case has ${how}.` : "";
-  const merged = collisions.length > 0 ? ` Tokens collided at ${collisions.join(", ")}.` : "";
-  announce(`${what}, for ${gas.toLocaleString("en")} gas.${ended}${merged}`);
+function isSet({ value, members }) {
+  if (Array.isArray(value)) return value.length > 0;
+  return value !== false && value !== members?.[0] && !/^(0x?0*)?$/.test(String(value));
 }
 
-/** @param {string} iFlow */
-export async function startCase(iFlow) {
-  const { name, version, starts } = await api.flowNode(iFlow);
-  const start = starts.length > 1 ? select(starts.map(({ id, name }) => [id, name])) : undefined;
-  const forms = starts.map(({ input }) => input.map(inputFor));
-  const chosen = () => forms[start?.selectedIndex ?? 0];
-  const key = h("input", { autocomplete: "off" });
-  const data = h("div", { class: "stack" });
-  const show = () => data.replaceChildren(...chosen().map(({ element }) => element));
-  start?.addEventListener("change", show);
-  show();
-  const asks = Boolean(start) || chosen().length > 0;
-  await take({
-    title: "Start a case",
-    detail: `${name}, version ${version}`,
-    verb: "Start",
-    fields: asks && [start && field("Start event", start), data, field("Business key", key, "Optional, and unique")],
-    send(request) {
-      const inputParameters = chosen().map(({ value }) => value());
-      return api.start(iFlow, { ...request, start: start?.value, inputParameters, key: key.value.trim() || undefined });
-    },
-    done(step) {
-      report(step.state ? `Case ${step.state.number} has started` : "The case has started", step);
-      if (step.pCase) go("execution", { model: iFlow, case: step.pCase });
-    },
-  });
+/**
+ * What makes it the task that its form was built for.
+ * @param {CheckOut} item
+ */
+function identity({ turns, title, input }) {
+  return JSON.stringify([turns.map(({ id, ordinal }) => [id, ordinal]), title, input]);
 }
 
 /** @param {{ href: string }} listed */
 export async function checkIn(listed) {
-  const item = await api.checkOut(listed);
-  const inputs = item.input.map(inputFor);
+  const lookAgain = (/** @type {string} */ name) =>
+    api.checkOut(listed).catch((error) => {
+      if (!isRefusal(error, "not-enabled", "not-waiting", "ended")) throw error;
+      throw new Error(`${name} no longer waits: it was done or cancelled meanwhile, so this changes nothing.`, {
+        cause: error,
+      });
+    });
+  let item = await lookAgain("That");
+  const { name, place } = workName(item);
+  const inputs = new Inputs(item.input);
+  const shown = h("div", { class: "exports" });
+  const show = () => {
+    shown.hidden = context(item).length === 0;
+    fill(shown, values(context(item)));
+  };
+  show();
+
+  async function verify() {
+    const now = await lookAgain(quoted(name));
+    if (now.round !== item.round)
+      throw new Error(`${quoted(name)} was done meanwhile, so your entries were not saved. Cancel, and open the next.`);
+    if (identity(now) !== identity(item))
+      throw new Error("The model has changed meanwhile, so nothing was done. Cancel, and open this again.");
+    const isSame = JSON.stringify(context(now)) === JSON.stringify(context(item));
+    item = now;
+    if (isSame) return now.etag;
+    show();
+    throw new Error(
+      "The values above have changed since you opened this, so nothing was done. Check them, and send it again.",
+    );
+  }
+
+  const isTask = item.kind === "task";
   await take({
-    title: item.elementName,
-    detail: `Case ${item.caseNumber}`,
-    verb: item.kind === "task" ? "Complete" : "Report",
-    fields: [
-      item.output.length > 0 && h("div", { class: "exports" }, values(item.output)),
-      item.copies > 1 && h("p", { class: "muted" }, `This is one of ${count(item.copies, "instance")}.`),
-      inputs.map(({ element }) => element),
-    ],
-    send: (request) => api.checkIn(item, { ...request, inputParameters: inputs.map(({ value }) => value()) }),
-    done: (step) => report(`“${item.elementName}” is done`, step),
+    title: name,
+    detail: [caseName(item.caseNumber, item.key), place].filter(Boolean).join(" · "),
+    verb: isTask ? "Complete" : "Report",
+    fields: [!isTask && h("p", {}, "This is an event. Report it only if it has happened."), shown, inputs.element],
+    cancels: item.cancels,
+    inputs: () => inputs,
+    verify,
+    send: (request, seen) => api.checkIn(item, { ...request, inputParameters: inputs.values() }, seen),
+    done: () => `${quoted(name)} is ${isTask ? "done" : "reported"}`,
   });
 }
 
 /** @param {Case} due */
-export function resumeCase({ pCase, number }) {
+export function resumeCase({ pCase, number, key, etag }) {
   return take({
     title: "Resume the case",
-    detail: `Case ${number}`,
+    detail: caseName(number, key),
     verb: "Resume",
-    send: (request) => api.resume(pCase, request),
-    done: (step) => report(`Case ${number} has resumed`, step),
+    verify: async () => etag,
+    send: (request, seen) => api.resume(pCase, request, seen),
+    done: () => `Case ${number} has resumed`,
   });
 }

@@ -5,7 +5,7 @@ import { freshId, h } from "./dom.js";
 
 /** @param {string} address */
 export function account(address) {
-  return h("span", { title: address }, session.nameOf(address));
+  return h("span", { class: "account", title: address }, session.nameOf(address));
 }
 
 /** A field for any address, with the list that suggests the service's own accounts. Both go on the page. */

@@ -5,6 +5,9 @@ import { complain } from "./toast.js";
 
 /** @import { Attributes, Child } from "./dom.js" */
 
+/** Whether the last action was more than a redrawing. Those, such as a zoom, are meant to be repeated quickly. */
+let wasSlow = false;
+
 /**
  * A button that ignores clicks while its action runs, and reports a failure.
  * @param {string} label
@@ -13,7 +16,10 @@ import { complain } from "./toast.js";
  */
 export function button(label, action, attributes = {}) {
   const element = h("button", { type: "button", "data-key": label, ...attributes }, label);
-  element.addEventListener("click", () => whileBusy(element, action).catch(complain));
+  element.addEventListener("click", (event) => {
+    // By the second click of a double click, the first may be done, and have put another button in its place.
+    if (event.detail < 2 || !wasSlow) whileBusy(element, action).catch(complain);
+  });
   return element;
 }
 
@@ -26,7 +32,9 @@ export async function whileBusy(control, action) {
   if (control.ariaBusy === "true") return;
   control.ariaBusy = "true";
   try {
-    await action();
+    const result = action();
+    wasSlow = result instanceof Promise;
+    await result;
   } finally {
     control.ariaBusy = null;
   }

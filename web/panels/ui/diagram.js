@@ -8,6 +8,7 @@ import { h } from "./dom.js";
 
 const ZOOM_STEP = 1.4;
 const PAN_STEP = 0.1;
+const DRAG_PX = 5;
 /** @type {Record<string, [number, number] | undefined>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
@@ -40,6 +41,20 @@ export class Diagram {
     if (text !== this.#text) this.#replace(text);
     if (this.#shown) mark(this.#shown.svg, marks);
     return this.element;
+  }
+
+  /**
+   * Calls `pick` with the id of each element that is clicked, but not at the end of a drag.
+   * @param {(id: string) => void} pick
+   */
+  onPick(pick) {
+    let pressed = { x: 0, y: 0 };
+    this.#frame.classList.add("picks");
+    this.#frame.addEventListener("pointerdown", ({ x, y }) => (pressed = { x, y }));
+    this.#frame.addEventListener("click", ({ x, y, target }) => {
+      const id = target instanceof Element && target.closest("[data-id]")?.getAttribute("data-id");
+      if (id && Math.hypot(x - pressed.x, y - pressed.y) < DRAG_PX) pick(id);
+    });
   }
 
   /** @param {string} text */

@@ -1,5 +1,6 @@
 // Parts of a page that follow the chain.
 
+import { NoAnswer } from "../api/request.js";
 import { notice } from "./blocks.js";
 import { fill, h } from "./dom.js";
 import { messageOf } from "./words.js";
@@ -10,6 +11,7 @@ import { messageOf } from "./words.js";
 const PAUSE_MS = 250;
 /** The longest that a pressed pointer holds an update back. */
 const PRESS_MS = 600;
+const RETRY_MS = 2000;
 
 const updates = new EventTarget();
 
@@ -40,6 +42,7 @@ export async function live(signal, load, render) {
   let shown = "";
   let isLoading = false;
   let isStale = false;
+  let retry = 0;
 
   async function update() {
     try {
@@ -49,6 +52,12 @@ export async function live(signal, load, render) {
       if (text !== shown) fill(element, render(data));
       shown = text;
     } catch (error) {
+      if (error instanceof NoAnswer) {
+        clearTimeout(retry);
+        retry = window.setTimeout(catchUp, RETRY_MS);
+        // The page is told as a whole that the service is gone, and what it last saw is better than nothing.
+        if (shown) return;
+      }
       fill(element, notice("bad", messageOf(error)));
       shown = "";
     }

@@ -1,5 +1,6 @@
 // Steps through a long list.
 
+import { amend, currentRoute } from "../route.js";
 import { button } from "./controls.js";
 import { h } from "./dom.js";
 import { refresh } from "./live.js";
@@ -7,11 +8,27 @@ import { refresh } from "./live.js";
 /** @import { Page } from "../api/http.js" */
 
 export class Pager {
-  offset = 0;
+  #offset = 0;
+  #parameter;
 
-  /** @param {number} limit */
-  constructor(limit) {
+  /**
+   * @param {number} limit
+   * @param {string} [parameter] The page's address keeps the place under this name, for Back and for a reload.
+   */
+  constructor(limit, parameter) {
     this.limit = limit;
+    this.#parameter = parameter;
+  }
+
+  get offset() {
+    if (!this.#parameter) return this.#offset;
+    const written = currentRoute().parameters[this.#parameter] ?? "";
+    return /^\d{1,9}$/.test(written) ? Number(written) : 0;
+  }
+
+  set offset(offset) {
+    this.#offset = offset;
+    if (this.#parameter) amend({ [this.#parameter]: offset > 0 ? String(offset) : undefined });
   }
 
   /**
@@ -21,8 +38,9 @@ export class Pager {
    * @returns {Promise<Page<T>>}
    */
   async load(list) {
-    const page = await list({ offset: this.offset, limit: this.limit });
-    if (this.offset === 0 || this.offset < page.total) return page;
+    const { offset, limit } = this;
+    const page = await list({ offset, limit });
+    if (offset === 0 || offset < page.total || offset !== this.offset) return page;
     this.offset = Math.max(0, Math.ceil(page.total / this.limit) - 1) * this.limit;
     return this.load(list);
   }

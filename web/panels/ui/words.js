@@ -30,6 +30,20 @@ export function capitalise(text) {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
+/**
+ * "A", "A or B", "A, B or C".
+ * @param {string[]} items
+ * @param {"and" | "or"} conjunction
+ */
+export function series(items, conjunction) {
+  return items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} ${conjunction} ${items.at(-1)}`;
+}
+
+/** @param {string} name */
+export function quoted(name) {
+  return `“${name}”`;
+}
+
 /** @param {unknown} error */
 export function messageOf(error) {
   return capitalise(error instanceof Error ? error.message : String(error));

@@ -8,7 +8,10 @@ import { root } from "../support.js";
 
 /** @import { Locator, Page } from "playwright-core" */
 
-export const sample = await readFile(join(root, "web/panels/samples/order.bpmn"), "utf8");
+/** @type {(path: string) => Promise<string>} */
+export const file = (path) => readFile(join(root, path), "utf8");
+
+export const sample = await file("web/panels/samples/order.bpmn");
 
 /** @type {(scope: Page | Locator, name: string) => Locator} */
 export const button = (scope, name) => scope.getByRole("button", { name, exact: true });
@@ -19,8 +22,15 @@ export const link = (scope, name) => scope.getByRole("link", { name, exact: true
 /** @type {(page: Page, name: string) => Locator} */
 export const card = (page, name) => page.getByRole("region", { name, exact: true });
 
-/** @type {(scope: Page | Locator, label: string) => Locator} */
-export const field = (scope, label) => scope.getByLabel(label, { exact: true });
+/**
+ * The control with this label, in upper or lower case, or the one for the input with this name.
+ * @param {Page | Locator} scope
+ * @param {string} label
+ */
+export function field(scope, label) {
+  const whole = new RegExp(`^${label.replace(/[^\w ]/g, (sign) => `\\${sign}`)}$`, "i");
+  return scope.getByLabel(whole).or(scope.locator(`form [name=${JSON.stringify(label)}]`));
+}
 
 /** @type {(scope: Page | Locator, text: string | RegExp) => Promise<void>} */
 export const see = (scope, text) => scope.getByText(text, { exact: true }).filter({ visible: true }).first().waitFor();
@@ -96,6 +106,7 @@ export async function deploy(page) {
  */
 export async function startCase(page, number) {
   await button(page, "Start a case").click();
+  await confirm(page, "Start");
   await card(page, `Case ${number}`).waitFor();
 }
 
@@ -124,4 +135,30 @@ export async function complete(page, number, task, entries = {}) {
   }
   await confirm(page, "Complete");
   await opener.waitFor({ state: "detached" });
+}
+
+/**
+ * Deploys a model behind the page's back, and shows its cases.
+ * @param {{ page: Page, api: (request: string, body?: object) => Promise<any> }} party
+ * @param {object} source
+ */
+export async function given({ page, api }, source) {
+  const { address } = (await api("POST /interpreter/models", { inferInputs: true, ...source })).iFlow;
+  await page.goto(new URL(`/#/execution?model=${address}`, page.url()).href);
+  await card(page, "All cases").waitFor();
+  return { iFlow: address, cases: `/i-flow/p-cases/${address}` };
+}
+
+/**
+ * What a screen reader says after the label of a control: what is wrong with it, and any hint.
+ * @param {Locator} control
+ */
+export function description(control) {
+  return control.evaluate((element) => {
+    const notes = element.getAttribute("aria-describedby")?.split(" ") ?? [];
+    return notes
+      .map((id) => document.getElementById(id)?.textContent)
+      .join(" ")
+      .trim();
+  });
 }

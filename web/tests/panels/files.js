@@ -120,11 +120,14 @@ export async function camundaFileWithItsForm(page) {
   await deploy(page);
 
   await button(page, "Start a case").click();
-  const entries = { trip: "Oslo", "receipts[].purpose": "taxi\nhotel", "receipts[].price": "20.50\n300", "Business key": "T-1" };
-  for (const [label, entry] of Object.entries(entries)) await field(page.getByRole("dialog"), label).fill(entry);
+  const form = page.getByRole("dialog");
+  await field(form, "Trip").fill("Oslo");
+  await button(form, "Add a row").click();
+  for (const [row, price] of ["20.50", "300"].entries()) await field(form, "Price").nth(row).fill(price);
+  await field(form, "Business key").fill("T-1");
   await look(page, "start-with-data");
   await confirm(page, "Start");
   await see(card(page, "Data"), "320.5");
-  await complete(page, 1, "Review receipt", { approved: true });
-  await button(page, "Open No account of case 1").waitFor();
+  await complete(page, 1, "Review receipt 1 of 1", { approved: true });
+  await button(page, "Report No account of case 1").waitFor();
 }

@@ -65,10 +65,7 @@ export async function runCases(page) {
   assert.equal(await form.locator("input:invalid").count(), 1);
   await field(form, "units").fill("0");
   await button(form, "Complete").click();
-  await form
-    .getByRole("alert")
-    .getByText(/require/)
-    .waitFor();
+  await see(form, "Must be more than 0.");
   await field(form, "units").fill("12");
   await look(page, "form");
   await confirm(page, "Complete");
@@ -78,7 +75,7 @@ export async function runCases(page) {
     "12",
     "Express",
     "0",
-    "false",
+    "No",
   ]);
 
   await startCase(page, 3);

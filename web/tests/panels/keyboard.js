@@ -62,6 +62,7 @@ export async function byKeyboard(page) {
   await press(button(dialog, "Deploy"));
 
   await press(button(page, "Start a case"));
+  await press(button(dialog, "Start"));
   const opener = button(page, "Open Grade of case 1");
   await press(opener);
   await dialog.waitFor();

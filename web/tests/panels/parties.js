@@ -27,10 +27,7 @@ export async function bindRoles(page) {
   await button(page, "Accept Warehouse").click();
   await see(card(page, "To do"), "Warehouse · Account 2");
 
-  await button(page, "Open Pick from stock of case 1").click();
-  await button(page, "Complete").click();
-  await page.getByRole("dialog").getByRole("alert").getByText(/role/).waitFor();
-  await confirm(page, "Cancel");
+  assert.equal(await card(page, "To do").getByRole("button").count(), 0);
 
   await link(page, "Worklist").click();
   await card(page, "0 items for Account 1").waitFor();
@@ -42,7 +39,8 @@ export async function bindRoles(page) {
   await field(page, "Show everyone's").check();
   await link(page, "Case 1").click();
   await button(page, "Release Warehouse").click();
-  await see(card(page, "Roles"), "Unbound");
+  await confirm(page, "Release");
+  await see(card(page, "Roles"), "Nobody yet");
 }
 
 /** @param {Page} page */

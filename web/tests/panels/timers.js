@@ -23,13 +23,16 @@ export async function passTime(page) {
   await see(card(page, "To do"), "The case waits for a timer.");
 
   await button(page, "Move the clock").click();
-  await field(page, "By or until").fill("soon");
+  await field(page, "How many").fill("soon");
   await button(page, "Move").click();
-  await page.getByRole("dialog").getByRole("alert").getByText(/takes a duration/).waitFor();
-  await field(page, "By or until").fill("P31D");
+  await see(page.getByRole("dialog"), "Enter a number, in digits only.");
+  await field(page, "How many").fill("31");
   await confirm(page, "Move");
   await see(page.getByRole("status"), /3 timers were reported on the way/);
 
+  await link(page, "Worklist").click();
+  await button(card(page, "Timers that are due"), "Report 30 days of case 2").waitFor();
+  await page.goBack();
   await button(page, "Report 30 days").click();
   await field(page.getByRole("dialog"), "Yes").check();
   await confirm(page, "Report");
@@ -45,7 +48,7 @@ export async function runPools(page) {
   await field(page, "Process to run").getByRole("option", { name: "Procure to pay" }).waitFor({ state: "attached" });
   await deploy(page);
   await startCase(page, 1);
-  await complete(page, 1, "List items", { "items[].article": "bolt", "items[].quantity": "3", "items[].price": "19.99" });
+  await complete(page, 1, "List items", { Article: "bolt", Quantity: "3", "Unit price": "19.99" });
   await complete(page, 1, "Send order");
   await button(page, "Move the clock").click();
   await confirm(page, "Move");

@@ -48,10 +48,16 @@ async function serve(flags, variables) {
  * @param {boolean} [options.modeler] Whether the service is given the bpmn-js of this checkout.
  * @param {NodeJS.ProcessEnv} [options.env]
  * @param {typeof LAPTOP} [options.viewport]
+ * @param {string[]} [options.flags] More for `instar serve`.
+ * @param {number[]} [options.failures] The server errors that the test brings about.
  */
-export async function visit(test, browser, { modeler = true, env = {}, viewport = LAPTOP } = {}) {
+export async function visit(
+  test,
+  browser,
+  { modeler = true, env = {}, viewport = LAPTOP, flags: more = [], failures = [] } = {},
+) {
   const data = await mkdtemp(join(tmpdir(), "instar-panels-"));
-  const flags = ["--data", data, ...(modeler ? ["--modeler", join(root, "web/node_modules/bpmn-js")] : [])];
+  const flags = ["--data", data, ...more, ...(modeler ? ["--modeler", join(root, "web/node_modules/bpmn-js")] : [])];
   let service = await serve([...flags, "--port", "0"], env);
   const { origin, port } = new URL(service.link);
   const context = await browser.newContext({ viewport });
@@ -64,11 +70,29 @@ export async function visit(test, browser, { modeler = true, env = {}, viewport 
   context.on("request", (request) => new URL(request.url()).origin !== origin && faults.push(request.url()));
   context.on(
     "response",
-    (response) => response.status() >= 500 && faults.push(`${response.status()} ${response.url()}`),
+    (response) =>
+      response.status() >= 500 &&
+      !failures.includes(response.status()) &&
+      faults.push(`${response.status()} ${response.url()}`),
   );
+
+  /**
+   * Asks the service as a program would, to set a scene or to see what has come of one.
+   * @param {string} request Such as `GET /service`.
+   * @param {object} [body]
+   */
+  async function api(request, body) {
+    const [method, path] = request.split(" ");
+    const headers = { Authorization: `Bearer ${service.link.split("=").pop()}`, "Content-Type": "application/json" };
+    const response = await fetch(origin + path, { method, headers, body: JSON.stringify(body) });
+    const answer = await response.json();
+    assert.ok(response.ok, `${request}: ${answer.message}`);
+    return answer;
+  }
+
   test.after(async () => {
     try {
-      const { divergences } = await (await fetch(`${origin}/service`)).json();
+      const { divergences } = await api("GET /service");
       assert.deepEqual([...faults, ...divergences], []);
     } finally {
       await context.close();
@@ -79,9 +103,10 @@ export async function visit(test, browser, { modeler = true, env = {}, viewport 
 
   const page = await context.newPage();
   await page.goto(service.link);
-  await page.getByRole("heading", { name: "No model is deployed yet" }).waitFor();
+  await page.getByRole("heading", { level: 1 }).waitFor();
   return {
     page,
+    api,
     kill: () => service.stop(),
     restart: async () => (service = await serve([...flags, "--port", port], env)).link,
   };

@@ -13,6 +13,7 @@ mod requests;
 mod reviews;
 mod roles;
 mod time;
+mod working;
 
 use std::thread;
 
@@ -68,6 +69,9 @@ const SCENARIOS: &[Scenario] = scenarios![
     finding::cases_are_found_and_counted,
     finding::a_history_has_inputs_decisions_and_the_end,
     jobs::a_job_goes_to_one_worker_at_a_time,
+    working::instances_have_names_and_fields_have_labels,
+    working::exactly_those_who_are_entitled_may_act_on_a_role,
+    working::what_cannot_be_read_is_said_in_plain_words,
 ];
 
 /// The service needs three accounts.

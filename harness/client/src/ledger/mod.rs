@@ -8,6 +8,7 @@ mod announcement;
 mod cache;
 mod clock;
 mod compare;
+mod course;
 mod deciding;
 mod follow;
 mod motion;
@@ -22,6 +23,7 @@ mod sources;
 mod versions;
 
 pub use activity::{Effect, Task};
+pub use course::{Child, Course, next_ordinal};
 pub use deciding::Decision;
 pub use follow::{Following, Synced};
 pub use motion::{Motion, Pending, Proposed};
@@ -131,6 +133,9 @@ pub struct Entry {
     /// Each with its case.
     #[doc(hidden)]
     pub effects: Vec<(usize, Effect)>,
+    /// Which way it went, if it was a step.
+    #[doc(hidden)]
+    pub course: Course,
 }
 
 /// Something on the chain that the specification or the announced sources do not account for.

@@ -105,8 +105,12 @@ impl Ledger {
             self.world.case_of(&transaction),
             self.element_of(&transaction),
         );
-        let (splits, standings) = match self.following.keeps_details {
-            true => (self.splits(&transaction), self.standings(&transaction)),
+        let (splits, standings, course) = match self.following.keeps_details {
+            true => (
+                self.splits(&transaction),
+                self.standings(&transaction),
+                self.course(&transaction),
+            ),
             false => Default::default(),
         };
         let (mut version, transition) =
@@ -173,6 +177,7 @@ impl Ledger {
                     .filter(|_| self.following.keeps_details),
                 splits,
                 effects: self.effects(standings),
+                course,
             });
         }
         Ok(())

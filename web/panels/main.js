@@ -9,8 +9,10 @@ import { worklistPage } from "./execution/worklist-page.js";
 import { modelingPage } from "./modeling/page.js";
 import { currentRoute } from "./route.js";
 import { session } from "./session.js";
+import { keptBackPage } from "./setup/kept-back.js";
 import { modelPage } from "./setup/model-page.js";
 import { proposalPage } from "./setup/proposal-page.js";
+import { revisePage } from "./setup/revise-page.js";
 import { Shell } from "./shell.js";
 import { signInPage } from "./sign-in.js";
 import { notice } from "./ui/blocks.js";
@@ -26,6 +28,8 @@ const PAGES = new Map([
   ["modeling", modelingPage],
   ["setup", modelPage],
   ["setup/change", proposalPage],
+  ["setup/revise", revisePage],
+  ["setup/case", keptBackPage],
   ["execution", casesPage],
   ["execution/worklist", worklistPage],
   ["execution/events", eventsPage],

@@ -78,9 +78,6 @@ export const versions = (iFlow) => readAll(path`/i-flow/${iFlow}/versions`);
 /** @type {(iFlow: string) => Promise<T.Governance>} */
 export const governors = (iFlow) => read(path`/i-flow/${iFlow}/governors`);
 
-/** @type {(iFlow: string, operation: "element" | "child", body: object) => Promise<T.Edited>} */
-export const operate = (iFlow, operation, body) => transact("PATCH", path`/i-flow/${operation}/${iFlow}`, body);
-
 /** @type {(iFlow: string) => Promise<T.Proposal[]>} */
 export const proposals = (iFlow) => readAll(path`/i-flow/${iFlow}/proposals`);
 
@@ -94,20 +91,6 @@ export function propose(iFlow, change) {
   const sender = session.usesWallet && !session.isOperator ? undefined : session.actor || undefined;
   return write("POST", path`/i-flow/${iFlow}/proposals`, { ...change, sender });
 }
-
-/** @type {(iFlow: string, digest: string) => Promise<T.Proposal>} */
-export const proposal = (iFlow, digest) => read(path`/i-flow/${iFlow}/proposals/${digest}`);
-
-/** @type {(proposal: T.Proposal) => Promise<T.Impact>} */
-export const impact = ({ iFlow, digest }) => read(path`/i-flow/${iFlow}/proposals/${digest}/impact`);
-
-/** @type {(proposal: T.Proposal, approves: boolean) => Promise<T.Receipt>} */
-export const approve = ({ iFlow, digest }, approves) =>
-  transact("POST", path`/i-flow/${iFlow}/proposals/${digest}/approvals`, { approves });
-
-/** @type {(proposal: T.Proposal, force: boolean) => Promise<T.Receipt>} */
-export const apply = ({ iFlow, digest }, force) =>
-  transact("POST", path`/i-flow/${iFlow}/proposals/${digest}/apply`, { force });
 
 /** @type {(iFlow: string, query: Query) => Promise<Page<T.CaseSummary>>} */
 export const cases = (iFlow, query) => read(path`/i-flow/p-cases/${iFlow}`, { ...query, order: "newest" });

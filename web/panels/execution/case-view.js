@@ -3,6 +3,7 @@
 import * as api from "../api/routes.js";
 import { href } from "../route.js";
 import { session } from "../session.js";
+import { rawEditMarks, rawEdits, rawEditsNotice } from "../setup/raw-edits.js";
 import { card, empty, hex, notice } from "../ui/blocks.js";
 import { button } from "../ui/controls.js";
 import { Diagram, tally } from "../ui/diagram.js";
@@ -34,10 +35,11 @@ export async function caseView(pCase, signal) {
   const diagram = new Diagram("The model, with the tokens of this case");
   const load = async () => {
     const [state, { movable }] = await Promise.all([api.caseState(pCase), setClock()]);
-    return { state, movable, picture: await api.picture(state.modelHash), list: chosen(), standing: session.standing };
+    const [picture, edits] = await Promise.all([api.picture(state.modelHash), rawEdits(state.iFlow, state.version)]);
+    return { state, movable, picture, edits, list: chosen(), standing: session.standing };
   };
   const [present, past] = await Promise.all([
-    live(signal, load, ({ state, movable, picture, list }) => [
+    live(signal, load, ({ state, movable, picture, edits, list }) => [
       h(
         "p",
         { class: "trail" },
@@ -50,7 +52,8 @@ export async function caseView(pCase, signal) {
       card(
         caseName(state.number, state.key),
         statusTags(state),
-        diagram.show(picture, marks(state)),
+        rawEditsNotice(edits),
+        diagram.show(picture, [...marks(state), ...rawEditMarks(edits)]),
         empty(state.started && `Started ${moment(state.started)} · `, `Version ${state.version} · `, hex(state.pCase)),
       ),
       state.roles.length > 0 && rolesCard(state),
@@ -101,7 +104,8 @@ function advice(state) {
   if (!state.behind) return null;
   return notice(
     "warn",
-    `A later version does not admit this case as it is now. It goes on under version ${state.version}.`,
+    h("p", {}, `A later version does not admit this case as it is now. It goes on under version ${state.version}.`),
+    h("a", { href: href("setup/case", { model: state.iFlow, case: state.pCase }) }, "See its ways out"),
   );
 }
 

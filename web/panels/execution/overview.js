@@ -1,6 +1,7 @@
 // The current version of a model, with how many cases wait at each task.
 
 import * as api from "../api/routes.js";
+import { rawEditMarks, rawEdits, rawEditsNotice } from "../setup/raw-edits.js";
 import { card, empty } from "../ui/blocks.js";
 import { Diagram, tally } from "../ui/diagram.js";
 import { h } from "../ui/dom.js";
@@ -23,15 +24,20 @@ export function overview(iFlow, signal) {
     if (place) filterBy({ waiting: chosen().waiting === place.id ? undefined : place.id });
   });
   const load = async () => {
-    const [{ modelHash }, counts] = await Promise.all([api.flowNode(iFlow), api.counts(iFlow)]);
-    return { counts, picture: await api.picture(modelHash), selected: chosen().waiting };
+    const [{ modelHash, version }, counts] = await Promise.all([api.flowNode(iFlow), api.counts(iFlow)]);
+    const [picture, edits] = await Promise.all([api.picture(modelHash), rawEdits(iFlow, version)]);
+    return { counts, picture, edits, selected: chosen().waiting };
   };
-  return live(signal, load, ({ counts, picture, selected }) => {
+  return live(signal, load, ({ counts, picture, edits, selected }) => {
     places = counts.waiting;
     /** @type {(isTask: boolean) => [string, number][]} */
     const numbers = (isTask) =>
       places.filter(({ kind }) => (kind === "task") === isTask).map(({ id, cases }) => [id, cases]);
-    const marks = [...tally(numbers(true), "waiting"), ...tally(numbers(false), "running counted")];
+    const marks = [
+      ...tally(numbers(true), "waiting"),
+      ...tally(numbers(false), "running counted"),
+      ...rawEditMarks(edits),
+    ];
     const drawing = diagram.show(picture, selected ? [...marks, { id: selected, class: "selected" }] : marks);
     const drawn = new Set([...drawing.querySelectorAll("[data-id]")].map((group) => group.getAttribute("data-id")));
     const elsewhere = places.filter(({ id, kind }) => kind === "task" && !drawn.has(id.split("#")[0]));
@@ -40,6 +46,7 @@ export function overview(iFlow, signal) {
       "All cases",
       null,
       totals(counts),
+      rawEditsNotice(edits),
       drawing,
       listed.length > 0 && h("p", {}, `Not on this diagram: ${series(listed, "and")}.`),
       empty(

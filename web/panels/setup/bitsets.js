@@ -8,10 +8,14 @@ export function indexesOf(bitset) {
 /**
  * The numbers in a list such as "1, 4 5".
  * @param {string} text
+ * @param {number} least
+ * @param {number} [most]
  */
-export function parseIndexes(text) {
+export function parseIndexes(text, least, most = 255) {
   return (text.match(/[^\s,]+/g) ?? []).map((word) => {
-    if (!/^\d+$/.test(word) || Number(word) > 255) throw new Error(`“${word}” is not an index from 0 to 255`);
+    if (!/^\d+$/.test(word) || Number(word) < least || Number(word) > most) {
+      throw new Error(`“${word}” is not a number from ${least} to ${most}`);
+    }
     return Number(word);
   });
 }

@@ -1,15 +1,18 @@
 // What a change would do to the running cases.
 
-import { caseLink } from "../execution/case-list.js";
+import { href } from "../route.js";
 import { bullets, notice, table, tag } from "../ui/blocks.js";
 import { tally } from "../ui/diagram.js";
 import { h } from "../ui/dom.js";
 import { capitalise, count } from "../ui/words.js";
 
-/** @import { Impact, StateImpact, Safety } from "../../api.js" */
+/** @import { Admission, Impact, StateImpact, Safety } from "../../api.js" */
+/** @typedef {Map<string, { name: string }>} Names */
 
 /** The most cases of one state, or assumptions, that are shown unasked. */
 const NAMED = 8;
+/** The most cases that the service names in one list. */
+const LISTED = 100;
 
 /** @type {Record<Safety, import("../ui/blocks.js").Tone>} */
 const TONES = { safe: "good", unknown: "warn", unsafe: "bad" };
@@ -19,35 +22,101 @@ const CLASSES = [
   ["unknown", "unknown"],
   ["safe", "good"],
 ];
+/** @type {Record<Safety, string>} */
+const FUTURE = {
+  safe: "Every future case can finish.",
+  unknown: "It is not known whether a case that starts on the new model can finish.",
+  unsafe: "A case that starts on the new model can go wrong.",
+};
 
-/** @param {Impact} impact */
-export function impactSummary({ verdict, fresh, running, unsafe, unknown, behind, states, policy, assumptions, bounds }) {
+/** @param {StateImpact[]} states */
+function casesIn(states) {
+  return states.reduce((sum, state) => sum + state.count, 0);
+}
+
+/**
+ * Whether all the harm that was found is to cases which the guard keeps back.
+ * @param {Impact} impact
+ */
+function isAverted({ fresh, states, held, properties, unsafe, unknown }) {
+  const staying = states.filter(({ admitted }) => !admitted);
+  const numbers = new Set(staying.flatMap(({ caseNumbers }) => caseNumbers));
+  const allStay = (/** @type {number[]} */ cases) => cases.length < LISTED && cases.every((it) => numbers.has(it));
+  return (
+    fresh === "safe" &&
+    staying.length > 0 &&
+    casesIn(staying.filter(({ verdict }) => verdict !== "safe")) === unsafe + unknown &&
+    held.every(({ verdict }) => (verdict ?? "safe") === "safe") &&
+    properties.every((it) => it.fresh === "holds" && allStay(it.caseNumbers) && allStay(it.undecided))
+  );
+}
+
+/**
+ * @param {Impact} impact
+ * @param {Admission | null} [admission]
+ * @param {Names} [names] Those of the new model's elements.
+ */
+export function impactSummary(impact, admission, names) {
+  const { verdict, fresh, running, unsafe, unknown, behind, states, policy, properties } = impact;
   const all = count(running, "running case");
-  const losing = states.reduce((sum, it) => sum + (it.admitted && it.withdrawn.length > 0 ? it.count : 0), 0);
+  const moving = states.filter(({ admitted }) => admitted);
+  const losing = casesIn(moving.filter(({ withdrawn }) => withdrawn.length > 0));
+  const staying = casesIn(states) - casesIn(moving);
+  const isUnkept = properties.some((it) => it.moved.verdict !== "holds" || it.fresh !== "holds");
   const claims = [
     running === 0 && "No case is running, so none can come to harm.",
     unsafe > 0 && `${unsafe} of ${all} would come to harm on the new model.`,
     unknown > 0 && `For ${unknown} of ${all} no verdict could be reached.`,
-    running > behind && unsafe + unknown === 0 && "Every running case can finish on the new model.",
+    running > behind && unsafe + unknown === 0 && "Every case that moves can finish on the new model.",
+    staying > 0 && `The guard keeps ${count(staying, "case")} back, to go on as before.`,
     losing > 0 && `${count(losing, "case")} would lose an open task.`,
-    behind > 0 && `${count(behind, "case")} cannot move yet.`,
-    fresh === "unsafe" && "A case that starts on the new model can go wrong.",
-    fresh === "unknown" && "It is not known whether a case that starts on the new model can finish.",
+    behind > 0 &&
+      (admission === "new-cases"
+        ? `No case moves: ${all} will finish as before.`
+        : `${count(behind, "case")} cannot move yet.`),
+    FUTURE[fresh],
+    isUnkept && "A property is not shown to hold.",
     policy && `Who may do what changes at once for ${count(policy.reached, "running case")}.`,
     policy && policy.unreached > 0 && `It does not for ${count(policy.unreached, "case")} that began with no policy.`,
   ];
-  const tone = verdict === "safe" && losing > 0 ? "warn" : TONES[verdict];
+  const isGuarded = isAverted(impact);
+  const tone = isGuarded || (verdict === "safe" && losing > 0) ? "warn" : TONES[verdict];
+  const headline = isGuarded ? "Some cases stay" : capitalise(verdict);
   return [
-    notice(tone, h("strong", {}, `${capitalise(verdict)}. `), claims.filter(Boolean).join(" ")),
-    assumptionsNotice(assumptions),
-    bounds.map((bound) => notice("warn", `${bound}.`)),
+    notice(tone, h("strong", {}, `${headline}. `), claims.filter(Boolean).join(" ")),
+    assumptionsNotice(impact.assumptions, names),
+    impact.bounds.length > 0 &&
+      h(
+        "details",
+        { class: "aside" },
+        h("summary", {}, `The verdicts hold within ${count(impact.bounds.length, "bound")}`),
+        bullets(impact.bounds.map(sentence)),
+      ),
   ];
 }
 
-/** @param {import("../../api.js").Assumption[]} assumptions */
-export function assumptionsNotice(assumptions) {
+/**
+ * A line of the review, which has code between backticks.
+ * @param {string} line
+ */
+export function sentence(line) {
+  const parts = capitalise(line.trim()).split("`");
+  return h(
+    "span",
+    {},
+    parts.map((part, index) => (index % 2 === 1 ? h("code", {}, part) : part)),
+  );
+}
+
+/**
+ * @param {import("../../api.js").Assumption[]} assumptions
+ * @param {Names} [names]
+ */
+export function assumptionsNotice(assumptions, names) {
   const summary = h("summary", {}, `The model is not executed as drawn: ${count(assumptions.length, "assumption")}`);
-  const list = bullets(assumptions.map(({ element, text }) => `${element}: ${text}`));
+  const list = bullets(
+    assumptions.map(({ element, text }) => sentence(`${names?.get(element)?.name ?? element}: ${text}`)),
+  );
   return list && notice("warn", h("details", { open: assumptions.length <= NAMED }, summary, list));
 }
 
@@ -72,6 +141,23 @@ export function impactMarks({ states }) {
 }
 
 /**
+ * Why the cases of a state have their verdict, and stay or move.
+ * @param {StateImpact} state
+ */
+export function reasons({ explanation, keptBackFor, verdict, admitted, affected }) {
+  const lines = explanation.map(sentence);
+  if (keptBackFor.length > 0) return [...lines, `A move from here could break ${keptBackFor.join(" or ")}`];
+  if (verdict === "safe" && !admitted) {
+    return [
+      ...lines,
+      "The guard was made for a property that is not known here, or cannot tell this state from an unsafe one",
+    ];
+  }
+  if (verdict !== "safe" && admitted && !affected) return [...lines, "That is so on the old model too"];
+  return lines;
+}
+
+/**
  * @param {string} iFlow
  * @param {Impact} impact
  */
@@ -82,20 +168,41 @@ export function impactTable(iFlow, { states, held }) {
     [
       h("span", {}, capitalise(state.waiting)),
       bullets([
-        ...[...state.explanation, ...(state.effect ? [state.effect] : [])].map(capitalise),
+        ...reasons(state),
+        ...(state.effect ? [capitalise(state.effect)] : []),
         ...state.warnings.map((warning) => `Case ${warning}`),
         ...state.waysOut.map((way) => `Way out: ${way}`),
       ]),
+      witness(state.witness),
     ],
-    state.admitted ? "Moves" : "Stays",
+    [
+      h("span", { class: "fate" }, state.admitted ? "Moves" : "Stays"),
+      state.admitted && state.due && h("small", {}, "Due to resume"),
+    ],
   ]);
   const later = held.map(({ verdict, caseNumbers, count: all, summary, explanation }) => [
     verdict ? tag(capitalise(verdict), TONES[verdict]) : tag("Not reached"),
-    caseNumbers.slice(0, NAMED).join(", ") + (all > NAMED ? ` and ${all - NAMED} more` : ""),
-    [h("span", {}, summary), bullets(explanation.map(capitalise))],
-    verdict ? "Stays for now" : "Stays",
+    caseList(caseNumbers, all),
+    [h("span", {}, summary), bullets(explanation.map(sentence))],
+    h("span", { class: "fate" }, verdict ? "Stays for now" : "Stays"),
   ]);
   return rows.length + later.length > 0 && table(["Verdict", "Cases", "Waiting at", "If applied"], [...rows, ...later]);
+}
+
+/** @param {string[]} steps */
+export function witness(steps) {
+  const summary = h("summary", {}, "Steps that show it with ", h("code", {}, "instar run"));
+  return steps.length > 0 && h("details", { class: "aside" }, summary, h("pre", {}, steps.join("\n")));
+}
+
+/**
+ * "Case 2", "Cases 2, 3 and 40 more".
+ * @param {number[]} numbers
+ * @param {number} [all]
+ */
+export function caseList(numbers, all = numbers.length) {
+  const more = all > NAMED ? ` and ${all === LISTED ? "at least " : ""}${all - NAMED} more` : "";
+  return `${all === 1 ? "Case" : "Cases"} ${numbers.slice(0, NAMED).join(", ")}${more}`;
 }
 
 /**
@@ -103,7 +210,15 @@ export function impactTable(iFlow, { states, held }) {
  * @param {StateImpact} state
  */
 function caseLinks(iFlow, { cases, caseNumbers, count: all }) {
-  const links = cases.slice(0, NAMED).map((pCase, index) => caseLink(iFlow, pCase, caseNumbers[index]));
+  const links = cases
+    .slice(0, NAMED)
+    .map((pCase, index) =>
+      h(
+        "a",
+        { href: href("execution", { model: iFlow, case: pCase }), "data-key": pCase },
+        `Case ${caseNumbers[index]}`,
+      ),
+    );
   return h(
     "div",
     { class: "links" },

@@ -3,6 +3,9 @@
 import { choice, codeBox, field } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
 
+/** @import { Migration } from "../../api.js" */
+/** @typedef {Map<string, import("./drawn.js").Drawn>} Names */
+
 /**
  * @param {string} text
  * @returns {Record<string, string>}
@@ -18,17 +21,38 @@ function pairs(text) {
   return Object.fromEntries(found);
 }
 
-/** @returns {{ controls: HTMLElement, read: () => import("../../api.js").Migration }} */
-export function migrationForm() {
-  const follows = h("input", { type: "checkbox" });
-  const [map, set] = [codeBox("", { rows: 2 }), codeBox("", { rows: 2 })];
+/** @param {Record<string, string>} record */
+function lines(record) {
+  return Object.entries(record)
+    .map((pair) => pair.join("="))
+    .join("\n");
+}
+
+/**
+ * @param {Migration} [present]
+ * @returns {{ controls: HTMLElement, read: () => Migration }}
+ */
+export function migrationForm(present) {
+  const follows = h("input", { type: "checkbox", checked: present?.follow === "tasks" });
+  const [map, set] = [present?.map, present?.set].map((record) => codeBox(lines(record ?? {}), { rows: 2 }));
   const controls = h(
     "details",
-    {},
+    { open: Boolean(present) },
     h("summary", {}, "Carry cases over"),
-    choice(follows, "Follow tasks", h("small", {}, "A case stays at the task where it waits, whatever ids the flows have.")),
-    field("Renamed", map, "A line old=new for each id of an element, or name of a variable."),
-    field("New values", set, "A line name=value for each new variable that running cases need."),
+    h(
+      "div",
+      { class: "stack" },
+      choice(
+        follows,
+        "Follow tasks",
+        h("small", {}, "A case stays at the task where it waits, whatever ids the flows have."),
+      ),
+      field("Renamed", map, [
+        "A line old=new for each variable that has another name.",
+        !present && " Elements can be mapped on the diagrams, from the proposal's page.",
+      ]),
+      field("New values", set, "A line name=value for each new variable that running cases need."),
+    ),
   );
   return {
     controls,
@@ -37,13 +61,17 @@ export function migrationForm() {
 }
 
 /**
- * @param {import("../../api.js").Migration} migration
+ * @param {Migration} migration
+ * @param {Names} before
+ * @param {Names} after
  * @returns {string[]}
  */
-export function migrationInWords({ follow, map = {}, set = {} }) {
+export function migrationInWords({ follow, map = {}, set = {} }, before, after) {
+  /** @type {(names: Names, id: string) => string} */
+  const named = (names, id) => `“${names.get(id)?.name ?? id}”`;
   return [
     ...(follow === "tasks" ? ["A case stays at the task where it waits."] : []),
-    ...Object.entries(map).map(([old, name]) => `${old} becomes ${name}.`),
+    ...Object.entries(map).map(([old, name]) => `${named(before, old)} becomes ${named(after, name)}.`),
     ...Object.entries(set).map(([name, value]) => `Running cases get ${name} = ${value}.`),
   ];
 }

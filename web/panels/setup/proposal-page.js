@@ -1,39 +1,62 @@
 // A proposed change: what differs, what it would do to each running case, and who has approved it.
 
 import * as api from "../api/routes.js";
+import { chosenModel } from "../models.js";
 import { href } from "../route.js";
 import { session } from "../session.js";
-import { bullets, card, empty, heading, hex, notice, tag } from "../ui/blocks.js";
-import { button } from "../ui/controls.js";
+import { bullets, card, empty, heading, hex, notice } from "../ui/blocks.js";
 import { Diagram } from "../ui/diagram.js";
-import { ask } from "../ui/dialog.js";
 import { h } from "../ui/dom.js";
-import { live } from "../ui/live.js";
-import { announce } from "../ui/toast.js";
-import { capitalise, count } from "../ui/words.js";
+import { live, refresh } from "../ui/live.js";
+import { capitalise, count, messageOf } from "../ui/words.js";
 import { ADMISSIONS } from "./admission.js";
-import { councilList } from "./governors.js";
+import { approvalCard } from "./approval.js";
+import { differenceMarks, drawnIn } from "./drawn.js";
+import { proposedCouncilCard } from "./governors.js";
 import { impactMarks, impactSummary, impactTable } from "./impact.js";
 import { migrationInWords } from "./migration.js";
+import { propertiesCard } from "./properties.js";
+import { proposalTitle } from "./proposals.js";
+import { rawEditMarks, rawEdits, rawEditsNotice } from "./raw-edits.js";
+import { repairCards } from "./repair.js";
+import * as setup from "./routes.js";
 
-/** @import { Council, Impact, Proposal } from "../../api.js" */
+/** @import { Impact, Proposal } from "../../api.js" */
+/** @typedef {Awaited<ReturnType<typeof filesOf>>} Files */
 
-const TITLES = new Map([
-  ["model", "Change from"],
-  ["operation", "Raw operation on"],
-  ["governors", "Other governors at"],
-  ["upgrade", "Another interpreter for"],
-  ["repair", "Repair of a case at"],
-]);
-
-/** @param {Proposal} proposal */
-export function proposalTitle({ kind, baseVersion }) {
-  return `${TITLES.get(kind) ?? capitalise(kind)} version ${baseVersion}`;
+/**
+ * The model that a link names, and the digest of its proposal.
+ * @param {import("../route.js").Parameters} parameters
+ */
+export async function linkedProposal({ model, digest = "", number = "1" }) {
+  const isWhole = model && /^0x[0-9a-f]{64}$/i.test(digest) && /^\d{1,15}$/.test(number);
+  const found = isWhole && (await chosenModel(model));
+  if (!found) throw new Error("this link to a proposal is incomplete");
+  return { iFlow: found.iFlow, digest };
 }
 
-/** @param {Proposal} proposal */
-export function proposalStatus({ status }) {
-  return tag(capitalise(status), /** @type {const} */ ({ open: "active", applied: "good", stale: "plain" })[status]);
+/**
+ * The pictures before and after a proposal, and what else its files tell.
+ * @param {Proposal} proposal
+ */
+async function filesOf({ iFlow, kind, baseVersion, baseModelHash, modelHash, repair }) {
+  if (kind !== "model" && kind !== "operation" && !repair) return null;
+  const [oldHash, newHash] = repair ? [repair.before.modelHash, repair.after.modelHash] : [baseModelHash, modelHash];
+  const [edits, before, after, old, next] = await Promise.all([
+    rawEdits(iFlow, repair?.before.version ?? baseVersion),
+    api.picture(oldHash),
+    api.picture(newHash ?? oldHash),
+    modelHash ? api.storedModel(baseModelHash) : null,
+    modelHash ? api.storedModel(modelHash) : null,
+  ]);
+  const [was, is] = [old, next].map((it) => ({ ...it, policy: null, modelHash: null, iFlows: null }));
+  return {
+    edits,
+    before,
+    after,
+    policy: next?.policy !== old?.policy && next?.policy,
+    isPolicyAlone: next?.policy !== old?.policy && JSON.stringify(was) === JSON.stringify(is),
+  };
 }
 
 /**
@@ -41,121 +64,160 @@ export function proposalStatus({ status }) {
  * @param {AbortSignal} signal
  * @returns {Promise<import("../ui/dom.js").Child>}
  */
-export async function proposalPage({ model = "", digest = "" }, signal) {
-  const before = new Diagram("The model before the change, with the verdicts of the running cases");
-  const after = new Diagram("The model after the change, with the differences marked");
-  const load = async () => {
-    const [proposal, council, { name }] = await Promise.all([
-      api.proposal(model, digest),
-      api.governors(model),
-      api.flowNode(model),
-    ]);
-    const { kind, status, baseModelHash, modelHash } = proposal;
-    const isJudged = kind === "model" || kind === "operation";
-    const [impact, oldPicture, newPicture, stored] = await Promise.all([
-      isJudged && status === "open" ? api.impact(proposal) : undefined,
-      isJudged ? api.picture(baseModelHash) : undefined,
-      modelHash ? api.picture(modelHash) : undefined,
-      modelHash ? api.storedModel(modelHash) : undefined,
-    ]);
-    const policy = stored?.policy !== council.policy && stored?.policy;
-    return { proposal, council, name, impact, oldPicture, newPicture, policy, actor: session.actor };
+export async function proposalPage(parameters, signal) {
+  const named = await linkedProposal(parameters);
+  const diagrams = [
+    new Diagram("The model before the change, with the running cases"),
+    new Diagram("The model after the change, with the differences marked"),
+  ];
+  /** The properties that the reviewer has added. */
+  let asked = "";
+  const judge = async (/** @type {string} */ properties) => {
+    await setup.impact(named, properties);
+    asked = properties;
+    refresh();
   };
-  return live(signal, load, ({ proposal, council, name, impact, oldPicture, newPicture, policy }) => {
-    const changed = proposal.changed.map((id) => ({ id, class: "changed" }));
-    const back = h("a", { href: href("setup", { model }), "data-key": "model" }, name);
+  const keptFiles = lastOf(filesOf, ({ baseVersion }) => baseVersion);
+  const keptGas = lastOf(gasOf, ({ status, etag, approvals }) => [status, etag, approvals]);
+  const load = async () => {
+    const [proposal, council, { name, version }] = await Promise.all([
+      setup.proposal(named, parameters.number),
+      api.governors(named.iFlow),
+      api.flowNode(named.iFlow),
+    ]);
+    const isJudged = proposal.status === "open" && proposal.kind !== "governors" && proposal.kind !== "upgrade";
+    const [review, files, gas] = await Promise.all([
+      // Without a verdict, it must still be possible to read the proposal, and to withdraw or discard it.
+      isJudged ? judged(named, asked).catch(messageOf) : null,
+      keptFiles(proposal),
+      keptGas(proposal),
+    ]);
+    return { proposal, now: { council, version }, name, review, files, gas, asked, standing: session.standing };
+  };
+  return live(signal, load, ({ proposal, now, name, review, files, gas }) => {
+    const impact = typeof review === "string" ? null : review;
+    const isOpen = proposal.status === "open";
     const main = h(
       "div",
       { class: "stack" },
-      differencesCard(proposal),
-      oldPicture &&
-        card(
-          impact ? "Running cases" : "Before",
-          null,
-          impact && impactSummary(impact),
-          before.show(oldPicture, impact ? impactMarks(impact) : changed),
-          impact && impactTable(model, impact),
-        ),
-      newPicture && card("After", null, after.show(newPicture, changed)),
-      policy && card("Proposed policy", null, h("pre", {}, policy)),
-      proposal.council && card("Proposed governors", null, councilList(proposal.council)),
+      typeof review === "string" && notice("bad", h("strong", {}, "The running cases could not be judged. "), review),
+      proposal.council && proposedCouncilCard(proposal.council, isOpen ? now.council : undefined),
+      !proposal.council && !proposal.repair && differencesCard(proposal, files, impact),
+      files && proposal.repair && repairCards(proposal.repair, files, impact, diagrams),
+      files && !proposal.repair && changeCards(proposal, files, impact, diagrams),
+      impact && !proposal.repair && propertiesCard(impact.properties, asked, judge),
     );
-    const side = h("div", { class: "stack" }, approvalsCard(proposal, council, impact));
-    return [heading(proposalTitle(proposal), [back, " · ", hex(digest)]), h("div", { class: "columns" }, main, side)];
+    const back = h("a", { href: href("setup", { model: named.iFlow }), "data-key": "model" }, name);
+    const isRevisable = proposal.kind === "model" && proposal.status !== "applied" && !files?.isPolicyAlone;
+    const target = href("setup/revise", { model: named.iFlow, digest: named.digest });
+    const revise = h(
+      "a",
+      { class: "button", href: target, "data-key": "revise" },
+      isOpen ? "Map and revise" : "Propose again",
+    );
+    return [
+      heading(proposalTitle(proposal), [back, " · ", hex(named.digest)], isRevisable && revise),
+      h("div", { class: "columns" }, main, h("div", { class: "stack decision" }, approvalCard(proposal, now, gas))),
+    ];
   });
 }
 
+/**
+ * The ways out that come with the reviewer's properties are those of a guard made for them, which this one is not.
+ * @param {{ iFlow: string, digest: string }} proposal
+ * @param {string} asked
+ * @returns {Promise<Impact>}
+ */
+async function judged(proposal, asked) {
+  const [own, wider] = await Promise.all([setup.impact(proposal, ""), asked && setup.impact(proposal, asked)]);
+  return wider ? { ...own, verdict: wider.verdict, properties: wider.properties } : own;
+}
+
+/**
+ * A load that is done again only when its key has changed, and not at each step of a case.
+ * @template T
+ * @param {(proposal: Proposal) => Promise<T>} load
+ * @param {(proposal: Proposal) => unknown} keyOf
+ */
+function lastOf(load, keyOf) {
+  /** @type {{ key: string, value: T } | undefined} */
+  let last;
+  return async (/** @type {Proposal} */ proposal) => {
+    const key = JSON.stringify(keyOf(proposal));
+    if (last?.key !== key) last = { key, value: await load(proposal) };
+    return last.value;
+  };
+}
+
 /** @param {Proposal} proposal */
-function differencesCard({ kind, differences, admission, migration }) {
-  if (kind === "governors") return null;
+async function gasOf(proposal) {
+  const cost = proposal.status === "open" ? await setup.cost(proposal).catch(() => null) : null;
+  return cost && cost.gas;
+}
+
+/**
+ * @param {Proposal} proposal
+ * @param {NonNullable<Files>} files
+ * @param {Impact | null} impact
+ * @param {Diagram[]} diagrams
+ */
+function changeCards({ iFlow, kind, changed, admission, migration }, files, impact, [before, after]) {
+  const [oldMarks, newMarks] = differenceMarks(changed, migration?.map ?? {}, files);
+  const marks = [...rawEditMarks(files.edits), ...oldMarks, ...(impact ? impactMarks(impact) : [])];
+  return [
+    card(
+      impact ? "Running cases" : "Before",
+      null,
+      impact && impactSummary(impact, admission, drawnIn(files.after)),
+      rawEditsNotice(files.edits),
+      before.show(files.before, marks),
+      kind === "operation" && empty("A raw operation does not redraw the diagram. What it changes is marked."),
+      impact && impactTable(iFlow, impact),
+    ),
+    kind === "model" && !files.isPolicyAlone && card("After", legend(), after.show(files.after, newMarks)),
+    files.policy && card("Proposed policy", null, h("pre", {}, files.policy)),
+  ];
+}
+
+function legend() {
+  return ["added", "changed", "removed"].map((it) => h("span", { class: `swatch ${it}` }, capitalise(it)));
+}
+
+/**
+ * Its first line says what differs, and the others what was and what will be.
+ * @param {string} text
+ */
+function difference(text) {
+  const [first, ...others] = text.split("\n").map((line) => line.trim());
+  const detail = (/** @type {string} */ line) =>
+    line.startsWith("- ")
+      ? h("del", {}, line)
+      : line.startsWith("+ ")
+        ? h("ins", {}, line)
+        : h("small", {}, capitalise(line));
+  return h("div", { class: "difference" }, h("span", {}, capitalise(first)), others.map(detail));
+}
+
+/**
+ * @param {Proposal} proposal
+ * @param {Files} files
+ * @param {Impact | null} impact
+ */
+function differencesCard({ kind, differences, admission, migration, properties }, files, impact) {
+  const hasOwnFile = kind === "model" && files && !files.isPolicyAlone;
   return card(
     "Differences",
     null,
-    bullets(differences.map((text) => h("span", { class: "lines" }, capitalise(text)))) || empty("The two models run alike."),
-    admission && h("p", {}, h("strong", {}, `${ADMISSIONS[admission].name}. `), ADMISSIONS[admission].meaning),
-    migration && h("p", {}, migrationInWords(migration).join(" ")),
+    bullets(differences.map(difference)) || empty("The two models run alike."),
+    hasOwnFile &&
+      admission &&
+      h("p", {}, h("strong", {}, `${ADMISSIONS[admission].name}. `), ADMISSIONS[admission].meaning),
+    migration &&
+      files &&
+      h("p", {}, migrationInWords(migration, drawnIn(files.before), drawnIn(files.after)).join(" ")),
+    properties.length > 0 && h("p", {}, `The guard was made to keep ${properties.join(" and ")}.`),
+    hasOwnFile &&
+      Boolean(impact?.operations) &&
+      empty(`Made row by row, with no guard, it would take ${count(impact?.operations ?? 0, "raw operation")}.`),
   );
-}
-
-/**
- * @param {Proposal} proposal
- * @param {Council} council
- * @param {Impact | undefined} impact
- */
-function approvalsCard(proposal, council, impact) {
-  const { status, approvals, iFlow } = proposal;
-  const cases = h("a", { href: href("execution", { model: iFlow }) }, "See the cases");
-  const approval = (/** @type {string} */ governor) =>
-    approvals.includes(governor) ? tag("Approved", "good") : tag("Not yet");
-  return card(
-    "Approval",
-    proposalStatus(proposal),
-    status === "applied" && notice("good", h("p", {}, "The change is in force."), cases),
-    status === "stale" && notice("plain", "The model has changed since this was proposed. Propose it again."),
-    status === "open" && councilList(council, approval),
-    status === "open" &&
-      (council.governors.includes(session.actor)
-        ? governorActions(proposal, impact)
-        : empty("Act as a governor to approve it.")),
-  );
-}
-
-/**
- * @param {Proposal} proposal
- * @param {Impact | undefined} impact
- */
-function governorActions(proposal, impact) {
-  const hasApproved = proposal.approvals.includes(session.actor);
-  // Applying counts as approving.
-  const suffices = proposal.approvals.length + (hasApproved ? 0 : 1) >= proposal.threshold;
-  const vote = () => api.approve(proposal, !hasApproved);
-  return h(
-    "div",
-    { class: "actions" },
-    suffices &&
-      button(hasApproved ? "Apply" : "Approve and apply", () => apply(proposal, impact), { class: "primary" }),
-    (hasApproved || proposal.threshold > 1) &&
-      button(hasApproved ? "Withdraw approval" : "Approve", vote, {
-        class: !suffices && !hasApproved && "primary",
-        "data-key": "vote",
-      }),
-  );
-}
-
-/**
- * @param {Proposal} proposal
- * @param {Impact | undefined} impact
- */
-function apply(proposal, impact) {
-  const harmed = impact && (proposal.admission ?? "raw") === "raw" ? impact.unsafe + impact.unknown : 0;
-  const submit = async () => {
-    await api.apply(proposal, harmed > 0);
-    announce("The change is applied.");
-  };
-  if (harmed === 0) return submit();
-  const body = notice(
-    "bad",
-    `${count(harmed, "running case")} will move although not shown to be safe, and may never finish.`,
-  );
-  return ask({ title: "Move unsafe cases?", body, verb: "Apply anyway", submit });
 }

@@ -1,15 +1,20 @@
 // The IFlow tree: a node for each process and sub-process, with a row for each element.
 
 import * as api from "../api/routes.js";
-import { card, facts, hex, table } from "../ui/blocks.js";
+import { session } from "../session.js";
+import { card, empty, facts, hex, table } from "../ui/blocks.js";
 import { button } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
 import { live } from "../ui/live.js";
 import { count } from "../ui/words.js";
 import { indexesOf } from "./bitsets.js";
-import { linkChild, setElement } from "./operations.js";
+import { governs } from "./governors.js";
+import { linkChild, linkable, setElement } from "./operations.js";
 
-/** @import { Flow } from "../../api.js" */
+/** @import { Council, Flow } from "../../api.js" */
+
+/** Indexes are never used again, so a node has at most so many rows over all its versions. */
+const MOST_ROWS = 255;
 
 /**
  * @param {string} root
@@ -21,18 +26,19 @@ export function flowTree(root, signal) {
   /** @type {Flow[]} */
   let nodes = [];
   const load = async () => {
-    const top = await api.flowNode(root);
-    if (top.version !== nodes[0]?.version) nodes = await withDescendants(top);
-    return nodes;
+    const [top, council] = await Promise.all([api.flowNode(root), api.governors(root)]);
+    if (top.etag !== nodes[0]?.etag) nodes = await withDescendants(top);
+    return { nodes, council, standing: session.standing };
   };
 
   /**
    * A process may be called from several places, or call itself, so each node is drawn only where it is first met.
    * @param {Flow} node
    * @param {Set<string>} drawn
+   * @param {Council | null} council That under which the acting account may edit it.
    * @returns {HTMLElement}
    */
-  function branch(node, drawn) {
+  function branch(node, drawn, council) {
     if (drawn.has(node.iFlow)) return h("p", { class: "node muted" }, `${node.name} (see above)`);
     drawn.add(node.iFlow);
     const children = node.subProcesses.flatMap(({ iFlowAddress }) =>
@@ -48,18 +54,23 @@ export function flowTree(root, signal) {
       "details",
       { open: open.has(node.iFlow) },
       summary,
-      h("div", { class: "stack" }, contents(root, node, nodes)),
+      h("div", { class: "stack" }, contents(node, nodes, council)),
     );
     details.addEventListener("toggle", () => (details.open ? open.add(node.iFlow) : open.delete(node.iFlow)));
     return h(
       "div",
       { class: "node" },
       details,
-      children.map((child) => branch(child, drawn)),
+      children.map((child) => branch(child, drawn, council)),
     );
   }
 
-  return live(signal, load, ([top]) => card("IFlow tree", null, branch(top, new Set())));
+  return live(signal, load, ({ nodes: [top], council }) => {
+    const hindrance = top.tied
+      ? "Raw operations cannot change a model with timers, pools or shared variables. Change the model instead."
+      : !governs(council) && "Act as a governor to edit rows.";
+    return card("IFlow tree", null, hindrance && empty(hindrance), branch(top, new Set(), hindrance ? null : council));
+  });
 }
 
 /** @param {Flow} top */
@@ -74,26 +85,30 @@ async function withDescendants(top) {
 }
 
 /**
- * @param {string} root
  * @param {Flow} node
  * @param {Flow[]} nodes
+ * @param {Council | null} council
  */
-function contents(root, node, nodes) {
+function contents(node, nodes, council) {
   const bits = (/** @type {string | number} */ bitset) => indexesOf(bitset).join(", ") || "none";
   const rows = node.elementInfo.map((row) => [
     String(row.eInd),
-    [h("span", {}, row.eName), h("small", {}, row.kind)],
+    [
+      h("span", {}, row.eName),
+      h("small", {}, row.kind, typeof row.countInstances === "number" && `, ${count(row.countInstances, "instance")}`),
+    ],
     bits(row.preC),
     bits(row.postC),
     bits(row.typeInfo),
-    h(
-      "div",
-      { class: "actions" },
-      button("Edit", () => setElement(root, node, row), {
-        "aria-label": `Edit ${row.eName}`,
-        "data-key": `${node.iFlow}/${row.eInd}`,
-      }),
-    ),
+    council &&
+      h(
+        "div",
+        { class: "actions" },
+        button("Edit", () => setElement(node, council, row), {
+          "aria-label": `Edit ${row.eName}`,
+          "data-key": `${node.iFlow}/${row.eInd}`,
+        }),
+      ),
   ]);
   return [
     facts([
@@ -102,12 +117,15 @@ function contents(root, node, nodes) {
       ["Interpreter", node.interpreterAddress && hex(node.interpreterAddress)],
       ["Variables", node.variables.map(({ type, name }) => `${type} ${name}`).join(", ") || "none"],
     ]),
-    table(["Index", "Element", "Arcs in", "Arcs out", "Type bits", ""], rows),
-    h(
-      "div",
-      { class: "actions" },
-      button("Add an element…", () => setElement(root, node), { "data-key": `${node.iFlow}/add` }),
-      button("Link a sub-process…", () => linkChild(root, node, nodes), { "data-key": `${node.iFlow}/link` }),
-    ),
+    table(["Index", "Element", "Flows in", "Flows out", "Type bits", ""], rows),
+    council &&
+      h(
+        "div",
+        { class: "actions" },
+        rows.length < MOST_ROWS &&
+          button("Add an element…", () => setElement(node, council), { "data-key": `${node.iFlow}/add` }),
+        linkable(node).length > 0 &&
+          button("Link a sub-process…", () => linkChild(node, council, nodes), { "data-key": `${node.iFlow}/link` }),
+      ),
   ];
 }

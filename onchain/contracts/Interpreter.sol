@@ -16,6 +16,7 @@ import {beginWake, resumeCase} from "./rules/Moving.sol";
 import {RoleChecks} from "./rules/Roles.sol";
 import {setTimers} from "./rules/Timers.sol";
 import {Shared} from "./Shared.sol";
+import {Shortcut} from "./Shortcut.sol";
 import {newHead} from "./state/Head.sol";
 import {Instance, ROOT} from "./state/Instance.sol";
 import {Step} from "./state/Step.sol";
@@ -126,6 +127,23 @@ contract Interpreter is CaseLayout, Shared {
         bytes calldata inputs,
         uint256[] calldata decisions
     ) private {
+        uint256 creationNumber = 0;
+        bool isBare = inputs.length | decisions.length == 0;
+        if (!isBare || !Shortcut.checkIn(slot, element)) {
+            creationNumber = _checkInByRules(slot, sender, element, inputs, decisions);
+        }
+        uint256 step = packCheckIn(creationNumber, element, sender);
+        if (isBare) emit CheckedIn(step);
+        else emit CheckedInWith(step, inputs, decisions);
+    }
+
+    function _checkInByRules(
+        uint8 slot,
+        address sender,
+        uint256 element,
+        bytes calldata inputs,
+        uint256[] calldata decisions
+    ) private returns (uint256 creationNumber) {
         Step memory s;
         _open(s, sender, decisions);
         if (s.root.head & HAS_ROLES != 0) {
@@ -136,10 +154,7 @@ contract Interpreter is CaseLayout, Shared {
         Instance memory i = slot == ROOT ? s.root : s.instance(slot);
         checkInElement(s, i, element, inputs);
         complete(s);
-
-        uint256 step = packCheckIn(i.creationNumber(), element, sender);
-        if (inputs.length | decisions.length == 0) emit CheckedIn(step);
-        else emit CheckedInWith(step, inputs, decisions);
+        return i.creationNumber();
     }
 
     /// @dev How a check-in begins when there is a later version.

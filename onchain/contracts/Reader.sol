@@ -94,7 +94,7 @@ contract Reader is CaseLayout, Shared {
         uint256 count = exports == 0 ? 0 : exportCount(i.table.word(exports, 0));
         // A query has no budget to keep to.
         s.budget = type(uint256).max;
-        prepare(s, i, 0);
+        prepare(s, i);
         bytes memory tail;
         for (uint256 n = 0; n < count; ++n) {
             (bool isText, uint256 word, bytes memory text) = valueSeen(s, i, exportAt(i.table, exports, n));

@@ -54,23 +54,20 @@ function costToStore(uint256 length) pure returns (uint256) {
     }
 }
 
-/// @dev prepare(i), and then a charge.
-function prepare(Step memory s, Instance memory i, uint256 units) view {
-    if (i.notes & PREPARED == 0) {
-        payForVariables(s, i);
-        i.notes |= PREPARED;
-        if (i.summary.hasAny(REACHES_OUT)) {
-            // `reach-out`: it may use the variables of the instances around it.
-            Instance memory j = i;
-            for (uint256 level = 1; level <= MAX_REACH && j.identity != ROOT; ++level) {
-                j = s.instance(stored().links[j.slot()].parent);
-                charge(s, Cost.VISIT);
-                payForVariables(s, j);
-                i.notes |= noteOn(j, level);
-            }
+function prepare(Step memory s, Instance memory i) view {
+    if (i.notes & PREPARED != 0) return;
+    payForVariables(s, i);
+    i.notes |= PREPARED;
+    if (i.summary.hasAny(REACHES_OUT)) {
+        // `reach-out`: it may use the variables of the instances around it.
+        Instance memory j = i;
+        for (uint256 level = 1; level <= MAX_REACH && j.identity != ROOT; ++level) {
+            j = s.instance(stored().links[j.slot()].parent);
+            charge(s, Cost.VISIT);
+            payForVariables(s, j);
+            i.notes |= noteOn(j, level);
         }
     }
-    charge(s, units);
 }
 
 function payForVariables(Step memory s, Instance memory i) pure {

@@ -11,7 +11,7 @@ import {leaveElement} from "./Leaving.sol";
 import {runScriptOf} from "./Scripts.sol";
 import {enter, timesOf} from "./SubProcesses.sol";
 import {throwEvent} from "./Throwing.sol";
-import {take} from "./Tokens.sol";
+import {takeFrom} from "./Tokens.sol";
 
 // "Firing a queued element" in SPEC.md.
 
@@ -32,7 +32,7 @@ function fireReady(Step memory s, Instance memory i, Row e, Arcs pre) {
         i.tokens = i.tokens - pre;
         return leaveElement(s, i, e);
     }
-    take(i, e);
+    takeFrom(i, e, pre);
     if (e.has(THROWING)) {
         // `throw-event`: what follows depends on what is thrown.
         throwEvent(s, i, e);

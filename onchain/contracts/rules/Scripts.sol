@@ -11,7 +11,7 @@ import {Misbehaved, ScriptFailed} from "../Outcomes.sol";
 import {execute} from "../script/Machine.sol";
 import {Instance} from "../state/Instance.sol";
 import {Step} from "../state/Step.sol";
-import {prepare} from "./Budget.sol";
+import {charge, prepare} from "./Budget.sol";
 import {alert} from "./Watching.sol";
 
 // "Scripts" in SPEC.md.
@@ -29,7 +29,8 @@ function runScriptOf(Step memory s, Instance memory i, Row e) {
 /// @dev Any `inputs` have been through `readInputs`.
 function run(Step memory s, Instance memory i, ElementIndex element, Program program, bytes calldata inputs) {
     // `run-script`: it is paid for in full before it runs.
-    prepare(s, i, program.cost());
+    prepare(s, i);
+    charge(s, program.cost());
     if (i.isCompiled()) ExternalCalls.execScript(i, element, s.sender, inputs);
     else execute(s, i, element, program);
     if (i.summary.hasAny(WATCHED)) alert(s);
@@ -37,7 +38,8 @@ function run(Step memory s, Instance memory i, ElementIndex element, Program pro
 
 /// @dev T: the branches of a choice that are found to hold.
 function evaluateConditions(Step memory s, Instance memory i, Row e, Program program, Arcs branches) returns (Arcs) {
-    prepare(s, i, program.cost());
+    prepare(s, i);
+    charge(s, program.cost());
     if (!i.isCompiled()) return execute(s, i, e.index(), program);
 
     Arcs held = ExternalCalls.execConditions(i, e.index(), s.sender);
@@ -47,7 +49,7 @@ function evaluateConditions(Step memory s, Instance memory i, Row e, Program pro
 
 /// @dev The value of a variable that a rule reads, which has to be no more than `most`.
 function numberIn(Step memory s, Instance memory i, Row e, uint256 index, uint256 most) view returns (uint256 value) {
-    prepare(s, i, 0);
+    prepare(s, i);
     if (i.isCompiled()) value = ExternalCalls.readWord(i, index);
     else value = i.get(uint24(i.summary.listed(i.table, index) >> 216));
     if (value > most) fail(i, e.index(), Fault.Arithmetic);

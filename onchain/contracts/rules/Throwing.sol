@@ -39,8 +39,18 @@ function throwEvent(Step memory s, Instance memory i, Row e) {
         // `throw-signal`: those who were already waiting hear it.
         catchEach(s, listeners(s, SIGNAL, e.code(i.table)));
         resume(s, i, e);
-    } else if (e.has(ERROR)) {
-        Job catcher = nearest(s, i, ERROR, e.code(i.table));
+    } else if (e.has(ERROR) || e.has(ESCALATION)) {
+        throwUpwards(s, i, e);
+    } else {
+        // `throw-nothing`: a plain end event or milestone.
+        leaveElement(s, i, e);
+    }
+}
+
+/// @dev For an error or an escalation. With a constant for its kind, solc would make a copy of `nearest` for each.
+function throwUpwards(Step memory s, Instance memory i, Row e) {
+    Job catcher = nearest(s, i, e.typeInfo() & (ERROR | ESCALATION), e.code(i.table));
+    if (e.has(ERROR)) {
         if (catcher.element() != NO_ELEMENT) {
             // `throw-error`: the catcher interrupts the thrower.
             catchIfEnabled(s, catcher);
@@ -49,18 +59,12 @@ function throwEvent(Step memory s, Instance memory i, Row e) {
             clear(s, s.root);
             review(s, s.root);
         }
-    } else if (e.has(ESCALATION)) {
-        Job catcher = nearest(s, i, ESCALATION, e.code(i.table));
-        if (catcher.element() != NO_ELEMENT) {
-            // `throw-escalation`: the thrower goes on, unless the catcher interrupts it.
-            catchIfEnabled(s, catcher);
-            resume(s, i, e);
-        } else {
-            // `uncaught-escalation`: nothing comes of it.
-            leaveElement(s, i, e);
-        }
+    } else if (catcher.element() != NO_ELEMENT) {
+        // `throw-escalation`: the thrower goes on, unless the catcher interrupts it.
+        catchIfEnabled(s, catcher);
+        resume(s, i, e);
     } else {
-        // `throw-nothing`: a plain end event or milestone.
+        // `uncaught-escalation`: nothing comes of it.
         leaveElement(s, i, e);
     }
 }

@@ -14,7 +14,12 @@ import {alert} from "./Watching.sol";
 // "Taking and putting tokens" in SPEC.md.
 
 function take(Instance memory i, Row e) {
-    Arcs taken = e.pre(i.table) & i.tokens;
+    takeFrom(i, e, e.pre(i.table));
+}
+
+/// @dev The same, for a caller that has read the incoming arcs.
+function takeFrom(Instance memory i, Row e, Arcs pre) {
+    Arcs taken = pre & i.tokens;
     if (taken.hasSeveral()) {
         // `collide-take`: the tokens merge into one.
         logCollision(i, e.index(), taken);
@@ -38,8 +43,8 @@ function put(Step memory s, Instance memory i, Row e, Arcs arcs) {
         announceAll(s, i, arcs);
     }
     // Most steps of most models have no use for the rest.
-    if (!arcs.isEmpty() && !i.summary.hasAny(JOINS | WATCHED | TIMED)) return;
-    i.newlyMarked = i.newlyMarked | arcs;
+    if (i.summary.hasAny(JOINS | WATCHED | TIMED)) i.newlyMarked = i.newlyMarked | arcs;
+    else if (!arcs.isEmpty()) return;
     review(s, i);
 }
 

@@ -9,6 +9,7 @@ use crate::run::{Run, refused};
 crate::scenarios![
     a_sequence_runs_in_order_only,
     a_parallel_join_waits_for_all,
+    a_token_passes_any_number_of_merges,
     tokens_that_meet_are_logged,
     conditions_choose_branches,
     an_exclusive_decision_is_one_arc,
@@ -57,6 +58,18 @@ fn a_parallel_join_waits_for_all(run: &mut Run) {
     assert_eq!(run.begin([node(rows)]), "1 2");
     assert_eq!(run.step(0, 3), "1 4");
     assert_eq!(run.step(0, 2), "5");
+}
+
+/// `Shortcut.sol` follows it only so far, and must then leave the case as it found it.
+fn a_token_passes_any_number_of_merges(run: &mut Run) {
+    for merges in 0..12 {
+        for (last, after) in [(TASK, (merges + 2).to_string()), (END, String::new())] {
+            run.begin([node(line(
+                &[&[TASK][..], &vec![XOR; merges], &[last]].concat(),
+            ))]);
+            assert_eq!(run.step(0, 2), after);
+        }
+    }
 }
 
 fn tokens_that_meet_are_logged(run: &mut Run) {

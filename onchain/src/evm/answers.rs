@@ -1,65 +1,85 @@
-//! The answers to earlier queries. A query that would read the same values at the same time gives the same answer.
+//! The answers to earlier queries. A query that would read the same values gives the same answer.
 //!
-//! A comparison asks about every case after every step, and most steps change one case or none.
+//! A comparison asks about every case after every step. Most steps change one case or none, and most cases go through
+//! states that others have been in.
 
-use alloy_primitives::{Address, Bytes, U256};
-use revm::state::EvmState;
+use alloy_primitives::{Address, Bytes};
 use rustc_hash::FxHashMap;
 
-use super::places;
-use super::store::{Store, Summary};
+use super::store::{Read, Seen, Store};
 use crate::Exit;
 
 /// How many reads and words of output are kept, over all answers, before they are forgotten.
 const ROOM: usize = 1 << 16;
 
+/// What a query reads next depends only on what it has seen so far. So its answers form a tree.
 #[derive(Default)]
 pub(super) struct Answers {
-    known: FxHashMap<(Address, Bytes), Answer>,
+    all: Vec<Answer>,
+    /// The first answer to each query.
+    roots: FxHashMap<(Address, Bytes), usize>,
+    branches: FxHashMap<Branch, usize>,
     used: usize,
 }
 
 struct Answer {
-    time: u64,
-    accounts: Vec<(Address, Option<Summary>)>,
-    slots: Vec<((Address, U256), U256)>,
+    /// In order, from where it branches off.
+    reads: Box<[(Read, Seen)]>,
     exit: Exit,
 }
 
+/// An answer, one of its reads, and something else that this has seen.
+type Branch = (usize, usize, Seen);
+
+/// Where a new answer belongs in the tree.
+pub(super) struct Gap {
+    branch: Option<Branch>,
+    /// How many reads lead there.
+    depth: usize,
+}
+
 impl Answers {
-    /// The last answer to this query, if all that it read is still as it was.
-    pub(super) fn recall(&self, store: &Store, query: &(Address, Bytes)) -> Option<Exit> {
-        let answer = self.known.get(query)?;
-        let is_current = answer.time == store.time()
-            && (answer.slots.iter()).all(|(place, value)| store.slot(*place) == *value)
-            && (answer.accounts.iter()).all(|(address, seen)| store.summary(*address) == *seen);
-        is_current.then(|| answer.exit.clone())
+    /// The answer that this query gave when all that it read was as it is now.
+    pub(super) fn recall(&self, store: &Store, query: &(Address, Bytes)) -> Result<Exit, Gap> {
+        let (mut known, mut branch, mut depth) = (self.roots.get(query), None, 0);
+        while let Some(&number) = known {
+            let answer = &self.all[number];
+            let changed = (answer.reads.iter().enumerate()).find_map(|(position, (read, then))| {
+                let now = store.see(read);
+                (now != *then).then_some((number, position, now))
+            });
+            let Some(changed @ (_, position, _)) = changed else {
+                return Ok(answer.exit.clone());
+            };
+            (known, branch) = (self.branches.get(&changed), Some(changed));
+            depth += position + 1;
+        }
+        Err(Gap { branch, depth })
     }
 
-    /// `read` has every account and slot that the query loaded, also in calls that were undone.
-    pub(super) fn keep(
-        &mut self,
-        store: &Store,
-        query: (Address, Bytes),
-        read: &EvmState,
-        exit: Exit,
-    ) {
-        let answer = Answer {
-            time: store.time(),
-            accounts: read.keys().map(|it| (*it, store.summary(*it))).collect(),
-            slots: places(read)
-                .map(|place| (place, store.slot(place)))
-                .collect(),
-            exit,
-        };
-        if self.used > ROOM {
-            *self = Self::default();
-        }
-        let output = match &answer.exit {
+    /// Keeps what came of a query that could not be recalled, and that was the last to run on `store`.
+    pub(super) fn keep(&mut self, store: &Store, query: (Address, Bytes), gap: Gap, exit: Exit) {
+        let output = match &exit {
             Exit::Returned(output) | Exit::Reverted(output) => output.len(),
             Exit::Halted(_) => 0,
         };
-        self.used += answer.accounts.len() + answer.slots.len() + (query.1.len() + output) / 32;
-        self.known.insert(query, answer);
+        let reads = store.reads().iter().skip(gap.depth);
+        self.used += 1 + reads.len() + (query.1.len() + output) / 32;
+        if self.used > ROOM {
+            return self.forget();
+        }
+        match gap.branch {
+            Some(branch) => self.branches.insert(branch, self.all.len()),
+            None => self.roots.insert(query, self.all.len()),
+        };
+        let reads = reads.map(|read| (*read, store.see(read))).collect();
+        self.all.push(Answer { reads, exit });
+    }
+
+    pub(super) fn forget(&mut self) {
+        self.all.clear();
+        self.roots.clear();
+        self.branches.clear();
+        self.used = 0;
     }
 }

@@ -9,18 +9,29 @@ use revm::bytecode::opcode::{JUMPDEST, JUMPI, PUSH0, PUSH32, TSTORE};
 use revm::interpreter::instructions::{control, host};
 use revm::interpreter::interpreter::EthInterpreter;
 use revm::interpreter::interpreter_types::{Jumps, LegacyBytecode};
-use revm::interpreter::{Instruction, InstructionContext, InstructionExecResult};
+use revm::interpreter::{Instruction, InstructionExecResult, Interpreter};
 
-use super::World;
+use super::{Step, World};
 
 /// The transient slots that the probes of a traced build write to.
 const PROBES: std::ops::Range<usize> = 0x7ace_0000..0x7acf_0000;
 
-const LANDED: u8 = 1;
-const JUMPED: u8 = 2;
-const FELL_THROUGH: u8 = 4;
+/// What code has done at one place, as a bit.
+#[derive(Clone, Copy)]
+pub(super) enum Turn {
+    Landed = 1,
+    Jumped = 2,
+    FellThrough = 4,
+}
+
 /// Each of those is also kept so many bits higher, until it is taken as a [`Way`].
 const LATELY: u8 = 3;
+
+impl Turn {
+    fn is_in(self, seen: u8) -> bool {
+        seen & self as u8 != 0
+    }
+}
 
 /// That a recorded contract came to a `JUMPDEST`, or went one way at a `JUMPI`.
 #[doc(hidden)]
@@ -75,12 +86,12 @@ impl Coverage {
     /// Whether a block of this contract has begun at this program counter: at a `JUMPDEST`, or after a `JUMPI`.
     pub fn entered(&self, contract: Address, pc: usize) -> bool {
         let record = self.record(contract);
-        let went = |pc: usize, way| {
+        let went = |pc: usize, turn: Turn| {
             record
                 .and_then(|it| it.seen.get(pc))
-                .is_some_and(|seen| seen & way != 0)
+                .is_some_and(|seen| turn.is_in(*seen))
         };
-        went(pc, LANDED) || went(pc.wrapping_sub(1), FELL_THROUGH)
+        went(pc, Turn::Landed) || went(pc.wrapping_sub(1), Turn::FellThrough)
     }
 
     /// The program counter of every `JUMPI` in this contract, with whether it has jumped and whether it has fallen through.
@@ -94,21 +105,32 @@ impl Coverage {
                 };
                 std::iter::successors(Some(0), next)
                     .filter(|&pc| code.get(pc) == Some(&JUMPI))
-                    .map(|pc| (pc, seen[pc] & JUMPED != 0, seen[pc] & FELL_THROUGH != 0))
+                    .map(|pc| {
+                        (
+                            pc,
+                            Turn::Jumped.is_in(seen[pc]),
+                            Turn::FellThrough.is_in(seen[pc]),
+                        )
+                    })
             })
     }
 
     pub(super) fn take_ways(&mut self) -> Vec<Way> {
+        const CHUNK: usize = 8;
         let kinds = [
-            (LANDED, None),
-            (JUMPED, Some(true)),
-            (FELL_THROUGH, Some(false)),
+            (Turn::Landed, None),
+            (Turn::Jumped, Some(true)),
+            (Turn::FellThrough, Some(false)),
         ];
         let mut ways = Vec::new();
         for (contract, record) in self.contracts.iter_mut().enumerate() {
-            let lately = (record.seen.iter_mut().enumerate()).filter(|it| *it.1 >> LATELY != 0);
-            for (pc, seen) in lately {
-                let went = kinds.iter().filter(|(way, _)| *seen & (way << LATELY) != 0);
+            let chunks = (0..).step_by(CHUNK).zip(record.seen.chunks_mut(CHUNK));
+            // Most of the code has not run.
+            let chunks =
+                chunks.filter(|(_, it)| it.iter().fold(0, |all, seen| all | seen) >> LATELY != 0);
+            let places = chunks.flat_map(|(first, chunk)| (first..).zip(chunk));
+            for (pc, seen) in places.filter(|it| *it.1 >> LATELY != 0) {
+                let went = kinds.iter().filter(|(turn, _)| turn.is_in(*seen >> LATELY));
                 ways.extend(went.map(|(_, jumps)| Way::new(contract, pc, *jumps)));
                 *seen &= (1 << LATELY) - 1;
             }
@@ -116,12 +138,20 @@ impl Coverage {
         ways
     }
 
+    /// Which of the recorded contracts a frame runs.
+    pub(super) fn position(&self, frame: &Interpreter) -> Option<usize> {
+        let (address, length) = (frame.input.bytecode_address?, frame.bytecode.bytecode_len());
+        (self.contracts.iter()).position(|it| it.seen.len() == length && it.address == address)
+    }
+
+    pub(super) fn note(&mut self, contract: usize, pc: usize, turn: Turn) {
+        self.contracts[contract].seen[pc] |= turn as u8 | (turn as u8) << LATELY;
+    }
+
     fn record(&self, contract: Address) -> Option<&Record> {
         self.contracts.iter().find(|it| it.address == contract)
     }
 }
-
-type Step<'a> = InstructionContext<'a, World, EthInterpreter>;
 
 /// The instructions that record, by their opcodes.
 pub(super) const HOOKS: [(u8, Instruction<EthInterpreter, World>); 3] = [
@@ -130,23 +160,15 @@ pub(super) const HOOKS: [(u8, Instruction<EthInterpreter, World>); 3] = [
     (TSTORE, Instruction::new(probe)),
 ];
 
-fn note(step: &mut Step<'_>, way: u8) {
-    let code = &step.interpreter.bytecode;
-    // The program counter is already past the opcode.
-    let (pc, length) = (code.pc() - 1, code.bytecode_len());
-    for record in &mut step.host.chain.contracts {
-        // Comparing addresses is the slowest test, and nearly everything has been seen before.
-        if record.seen.len() == length
-            && record.seen[pc] & (way << LATELY) == 0
-            && Some(record.address) == step.interpreter.input.bytecode_address
-        {
-            record.seen[pc] |= way | way << LATELY;
-        }
+fn note(step: &mut Step<'_>, turn: Turn) {
+    if let Some(contract) = step.host.chain.position(step.interpreter) {
+        // The program counter is already past the opcode.
+        (step.host.chain).note(contract, step.interpreter.bytecode.pc() - 1, turn);
     }
 }
 
 fn land(mut step: Step<'_>) -> InstructionExecResult {
-    note(&mut step, LANDED);
+    note(&mut step, Turn::Landed);
     Ok(())
 }
 
@@ -156,7 +178,14 @@ fn branch(mut step: Step<'_>) -> InstructionExecResult {
         .stack
         .peek(1)
         .is_ok_and(|word| !word.is_zero());
-    note(&mut step, if jumps { JUMPED } else { FELL_THROUGH });
+    note(
+        &mut step,
+        if jumps {
+            Turn::Jumped
+        } else {
+            Turn::FellThrough
+        },
+    );
     control::jumpi(step)
 }
 

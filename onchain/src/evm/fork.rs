@@ -6,7 +6,7 @@ use revm::context::result::ResultAndState;
 use revm::state::EvmState;
 use rustc_hash::FxHashSet;
 
-use super::{Checkpoint, Evm, places, query, receipt, transaction};
+use super::{Checkpoint, Evm, query, receipt, transaction};
 use crate::{Chain, ChainError, EthereumNode, Exit, Planned, Receipt, Rewind};
 
 /// A chain in this process that begins as a node was after one block. The node is only read, and any account may send.
@@ -53,7 +53,9 @@ impl<N: EthereumNode> Fork<N> {
         let addresses: Vec<Address> = (read.keys().copied())
             .filter(|it| !self.accounts.contains(it))
             .collect();
-        let places: Vec<_> = places(read).filter(|it| !self.slots.contains(it)).collect();
+        let places = (read.iter())
+            .flat_map(|(address, account)| account.storage.keys().map(|key| (*address, *key)));
+        let places: Vec<_> = places.filter(|it| !self.slots.contains(it)).collect();
         let accounts = self.node.accounts(self.block, &addresses)?;
         let values = self.node.slots(self.block, &places)?;
         for (address, mut account) in addresses.iter().zip(accounts) {

@@ -7,13 +7,17 @@ mod fork;
 mod local_node;
 mod prefetch;
 mod store;
+mod translation;
 
 use alloy_primitives::{Address, Bytes, U256};
 use answers::Answers;
+use revm::bytecode::opcode::TIMESTAMP;
 use revm::context::result::{ExecutionResult, ResultAndState};
 use revm::context::{BlockEnv, CfgEnv, TxEnv};
+use revm::interpreter::instructions::block_info;
+use revm::interpreter::interpreter::EthInterpreter;
+use revm::interpreter::{Instruction, InstructionContext, InstructionExecResult};
 use revm::primitives::hardfork::SpecId;
-use revm::state::EvmState;
 use revm::{Context, ExecuteEvm, Journal, MainBuilder, MainContext, MainnetEvm};
 
 use crate::Checkpoint;
@@ -22,7 +26,8 @@ pub(crate) use deployer::{COMMON_DEPLOYER, DEPLOYER, RETURNING_DEPLOYER};
 pub use fork::Fork;
 pub use local_node::LocalNode;
 pub use prefetch::Prefetched;
-use store::Store;
+use store::{Read, Store};
+use translation::Translation;
 
 use crate::{Account, Chain, ChainError, Exit, Receipt, Rewind, TRANSACTION_GAS_CAP};
 
@@ -31,13 +36,16 @@ const QUERY_GAS: u64 = 1 << 30;
 const SHORT_QUERY_GAS: u64 = 100_000;
 
 type World = Context<BlockEnv, TxEnv, CfgEnv, Store, Journal<Store>, Coverage>;
+type Revm = MainnetEvm<World>;
+type Step<'a> = InstructionContext<'a, World, EthInterpreter>;
 
 /// A chain in this process. Gas is counted but costs nothing, and any account without code may send.
 ///
 /// It cannot move between threads, but is cheap to make on each.
 pub struct Evm {
-    revm: Box<MainnetEvm<World>>,
+    revm: Box<Revm>,
     answers: Answers,
+    translation: Option<Translation>,
 }
 
 impl Evm {
@@ -59,10 +67,20 @@ impl Evm {
             .with_db(Store::default())
             .with_cfg(settings)
             .with_chain(Coverage::default());
+        let mut revm = Box::new(context.build_mainnet());
+        revm.instruction.instruction_table_mut()[usize::from(TIMESTAMP)] =
+            Instruction::new(read_time);
         Self {
-            revm: Box::new(context.build_mainnet()),
+            revm,
             answers: Answers::default(),
+            translation: None,
         }
+    }
+
+    /// From now on it translates the code of large contracts, which pays from some thousands of transactions on.
+    #[doc(hidden)]
+    pub fn translate(&mut self) {
+        self.translation.get_or_insert_default();
     }
 
     /// The timestamp of its transactions, in seconds since 1970. It begins at 2026-01-01T00:00:00Z, and stands still.
@@ -89,8 +107,7 @@ impl Evm {
     pub fn record_coverage(&mut self, contracts: &[Address]) {
         let coverage = Coverage::of(contracts.iter().map(|it| (*it, self.store().code(*it))));
         self.revm.ctx.chain = coverage;
-        // A query has to run to be recorded.
-        self.answers = Answers::default();
+        self.forget_ways();
         for (opcode, hook) in coverage::HOOKS {
             self.revm.instruction.instruction_table_mut()[usize::from(opcode)] = hook;
         }
@@ -104,8 +121,14 @@ impl Evm {
     /// The ways that the recorded contracts have gone since this was last asked, ascending.
     #[doc(hidden)]
     pub fn take_ways(&mut self) -> Vec<Way> {
-        self.answers = Answers::default();
+        self.forget_ways();
         self.revm.ctx.chain.take_ways()
+    }
+
+    fn forget_ways(&mut self) {
+        // A query has to run to be recorded.
+        self.answers.forget();
+        (self.translation.iter_mut()).for_each(Translation::forget_ways);
     }
 
     /// The runtime code of an account.
@@ -192,9 +215,24 @@ impl Evm {
 
     fn execute(&mut self, transaction: TxEnv) -> Result<ResultAndState, ChainError> {
         self.revm.ctx.block.timestamp = U256::from(self.time());
-        let result = self.revm.transact(transaction);
-        result
-            .map_err(|error| ChainError(format!("the chain did not run the transaction: {error}")))
+        self.revm.ctx.tx = transaction;
+        self.store().forget_reads();
+        let mut translated = None;
+        if let Some(translation) = &mut self.translation {
+            match translation.transact(&mut self.revm) {
+                Some(done) if !translation.is_audited() => return Ok(done),
+                done => translated = done,
+            }
+            self.store().forget_reads();
+        }
+        let done = self.revm.replay().map_err(|error| {
+            ChainError(format!("the chain did not run the transaction: {error}"))
+        })?;
+        if translated.is_some_and(|it| it != done) {
+            let fault = "translated code did not do what revm does; that is a fault of Instar and not of the contracts";
+            return Err(ChainError(fault.to_owned()));
+        }
+        Ok(done)
     }
 }
 
@@ -219,13 +257,14 @@ impl Chain for Evm {
     fn call(&mut self, to: Address, data: Bytes) -> Result<Exit, ChainError> {
         let asked = (to, data);
         let store = &self.revm.ctx.journaled_state.database;
-        if let Some(exit) = self.answers.recall(store, &asked) {
-            return Ok(exit);
-        }
+        let gap = match self.answers.recall(store, &asked) {
+            Ok(exit) => return Ok(exit),
+            Err(gap) => gap,
+        };
         let done = self.execute(query(to, asked.1.clone()))?;
         let exit = receipt(done.result).exit;
         let store = &self.revm.ctx.journaled_state.database;
-        self.answers.keep(store, asked, &done.state, exit.clone());
+        self.answers.keep(store, asked, gap, exit.clone());
         Ok(exit)
     }
 }
@@ -261,9 +300,9 @@ fn query(to: Address, data: Bytes) -> TxEnv {
     }
 }
 
-/// Every slot that an execution loaded.
-fn places(read: &EvmState) -> impl Iterator<Item = (Address, U256)> {
-    (read.iter()).flat_map(|(address, account)| account.storage.keys().map(|key| (*address, *key)))
+fn read_time(step: Step<'_>) -> InstructionExecResult {
+    step.host.journaled_state.database.note(Read::Time);
+    block_info::timestamp(step)
 }
 
 fn receipt(result: ExecutionResult) -> Receipt {

@@ -16,6 +16,8 @@ pub(crate) struct Store {
     slots: FxHashMap<(Address, U256), U256>,
     time: u64,
     undo: Option<Vec<Earlier>>,
+    /// What the last execution read, in order.
+    reads: Vec<Read>,
 }
 
 impl Default for Store {
@@ -25,12 +27,26 @@ impl Default for Store {
             slots: FxHashMap::default(),
             time: EPOCH,
             undo: None,
+            reads: Vec::new(),
         }
     }
 }
 
-/// All that code can learn of an account: its balance, its nonce and the hash of its code.
-pub(super) type Summary = (U256, u64, B256);
+/// Something on which the course of an execution can depend.
+#[derive(Clone, Copy)]
+pub(super) enum Read {
+    Account(Address),
+    Slot((Address, U256)),
+    Time,
+}
+
+/// What a read finds.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Seen {
+    /// All that code can learn of it: its balance, its nonce and the hash of its code.
+    Account(Option<(U256, u64, B256)>),
+    Word(U256),
+}
 
 enum Earlier {
     Account(Address, Option<AccountInfo>),
@@ -115,9 +131,25 @@ impl Store {
         self.slots.iter().map(|(place, value)| (*place, *value))
     }
 
-    pub(super) fn summary(&self, address: Address) -> Option<Summary> {
-        let info = self.accounts.get(&address)?;
-        Some((info.balance, info.nonce, info.code_hash))
+    pub(super) fn see(&self, read: &Read) -> Seen {
+        let summary = |info: &AccountInfo| (info.balance, info.nonce, info.code_hash);
+        match read {
+            Read::Account(address) => Seen::Account(self.accounts.get(address).map(summary)),
+            Read::Slot(place) => Seen::Word(self.slot(*place)),
+            Read::Time => Seen::Word(U256::from(self.time)),
+        }
+    }
+
+    pub(super) fn reads(&self) -> &[Read] {
+        &self.reads
+    }
+
+    pub(super) fn note(&mut self, read: Read) {
+        self.reads.push(read);
+    }
+
+    pub(super) fn forget_reads(&mut self) {
+        self.reads.clear();
     }
 
     pub(crate) fn slot(&self, place: (Address, U256)) -> U256 {
@@ -154,6 +186,7 @@ impl Database for Store {
     type Error = Infallible;
 
     fn basic(&mut self, address: Address) -> Result<Option<AccountInfo>, Infallible> {
+        self.note(Read::Account(address));
         Ok(self.accounts.get(&address).cloned())
     }
 
@@ -163,6 +196,7 @@ impl Database for Store {
     }
 
     fn storage(&mut self, address: Address, key: U256) -> Result<U256, Infallible> {
+        self.note(Read::Slot((address, key)));
         Ok(self.slot((address, key)))
     }
 

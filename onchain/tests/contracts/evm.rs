@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use alloy_primitives::{B256, Bytes, U256, hex, keccak256};
 use instar_core::encoding::ElementIndex;
 use instar_core::encoding::Instances::One;
-use instar_onchain::{Chain, Contracts, Error, Evm, Part, Platform, read_case};
+use instar_onchain::{Chain, Contracts, Error, Evm, Exit, Part, Platform, read_case};
 
 use crate::build::*;
 use crate::run::{ALICE, Run};
@@ -145,4 +145,18 @@ fn a_query_gives_what_a_transaction_would_after_any_changes_and_rollbacks() {
         }
     }
     assert_eq!(seen.len(), 3 + 3 * 3);
+}
+
+#[test]
+fn a_query_that_reads_the_clock_is_answered_for_the_present_time() {
+    let mut evm = Evm::new();
+    // Deploys code that returns the timestamp.
+    let creation = hex!("60078060095f395ff3" "425f5260205ff3");
+    let clock = evm.send(ALICE, None, creation.into()).unwrap().created;
+    for time in [7, 8, 7, 7, 9] {
+        evm.set_time(time);
+        let word = B256::from(U256::from(time));
+        let exit = evm.call(clock.unwrap(), Bytes::new()).unwrap();
+        assert_eq!(exit, Exit::Returned(word.into()));
+    }
 }

@@ -93,6 +93,7 @@ impl EvmTestbed {
             flow: platform.registry,
             gas: 0,
         };
+        evm.translate();
         Ok(Self {
             empty: evm.checkpoint(),
             engine: EvmEngine::on(evm, platform, no_model),

@@ -171,29 +171,54 @@ fn remove_unused_variables(node: &mut NodeParts, may_go: impl Fn(usize) -> bool)
 pub(super) fn simplifications(model: &Model) -> Vec<Edit> {
     let mut edits = Vec::<Edit>::new();
     for (node, mut rows) in parts(model).into_iter().enumerate() {
-        let mut all = Vec::new();
-        for_each_expr(&mut rows, &mut |expr| all.push(expr.clone()));
-        for (number, expr) in all.into_iter().enumerate() {
+        let mut numbers = 0..;
+        for_each_expr(&mut rows, &mut |expr| {
+            let number = numbers.next();
             let ends = expr.ty.bounds().into_iter().flat_map(<[Value; 2]>::from);
             let small = [U256::ONE, U256::from(2), U256::ONE << 248].map(Value::Word);
             let values = [expr.ty.zero(), Value::Text([b'a'].into())]
                 .into_iter()
                 .chain(small)
                 .chain(ends);
-            let mut kinds =
-                Vec::from_iter(values.filter(|it| expr.ty.holds(it)).map(ExprKind::Literal));
-            expr.walk(&mut |inner| kinds.extend((inner.ty == expr.ty).then(|| inner.kind.clone())));
-            for kind in kinds.into_iter().filter(|kind| *kind != expr.kind) {
-                edits.push(Box::new(move |nodes| {
-                    let mut numbers = 0..;
-                    for_each_expr(&mut nodes[node], &mut |expr| {
-                        if numbers.next() == Some(number) {
-                            expr.kind = kind.clone();
-                        }
-                    });
-                }));
+            let literals = values.filter(|it| expr.ty.holds(it)).map(ExprKind::Literal);
+            for kind in literals.filter(|kind| *kind != expr.kind) {
+                edits.push(replacing(node, number, move |_| Some(kind.clone())));
             }
-        }
+            let mut alike = 0;
+            expr.walk(&mut |inner| alike += usize::from(inner.ty == expr.ty));
+            // The first is the expression itself.
+            for position in 1..alike {
+                edits.push(replacing(node, number, move |it| nth_alike(it, position)));
+            }
+        });
     }
     edits
+}
+
+/// One of the expressions in it that have its type.
+fn nth_alike(expr: &Expr, position: usize) -> Option<ExprKind> {
+    let (mut positions, mut found) = (0.., None);
+    expr.walk(&mut |inner| {
+        if inner.ty == expr.ty && positions.next() == Some(position) {
+            found = Some(inner.kind.clone());
+        }
+    });
+    found
+}
+
+fn replacing(
+    node: usize,
+    number: Option<usize>,
+    kind: impl Fn(&Expr) -> Option<ExprKind> + 'static,
+) -> Edit {
+    Box::new(move |nodes| {
+        let mut numbers = 0..;
+        for_each_expr(&mut nodes[node], &mut |expr| {
+            if numbers.next() == number
+                && let Some(kind) = kind(expr)
+            {
+                expr.kind = kind;
+            }
+        });
+    })
 }

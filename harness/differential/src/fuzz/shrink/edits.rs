@@ -4,6 +4,7 @@ use instar_core::encoding::{
     ArcIndex, Arcs, Branches, Catch, Code, Element, Gateway, Instances, Kind, Model, NodeParts,
     Position, TaskKind, Trigger,
 };
+use instar_core::script::Script;
 
 use super::surgery::{self, index, position};
 use super::{Edit, chunks, code, parts};
@@ -109,6 +110,11 @@ pub(super) fn simplifications(model: &Model) -> Vec<Edit> {
     let mut edits = Vec::<Edit>::new();
     for (at, row) in model.elements() {
         let (node, element) = (usize::from(at.node.0), position(at.element));
+        // These keep a script or drop it, so an empty one can stand in for it.
+        let row = &Element {
+            script: row.script.as_ref().map(|_| Script::default()),
+            ..row.clone()
+        };
         let changed = |change: &dyn Fn(&mut Element)| {
             let mut plainer = row.clone();
             change(&mut plainer);
@@ -133,7 +139,11 @@ pub(super) fn simplifications(model: &Model) -> Vec<Edit> {
         );
         for plainer in rows.into_iter().filter(|plainer| plainer != row) {
             edits.push(Box::new(move |nodes| {
-                nodes[node].elements[element] = plainer.clone()
+                let row = &mut nodes[node].elements[element];
+                *row = Element {
+                    script: row.script.take().filter(|_| plainer.script.is_some()),
+                    ..plainer.clone()
+                };
             }));
         }
     }

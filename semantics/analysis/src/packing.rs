@@ -99,6 +99,15 @@ pub(crate) fn pack_tokens(tokens: Arcs, out: &mut Vec<u8>) {
     out.extend_from_slice(&[0; 3]);
 }
 
+/// The same as a little-endian number, if that has room for it.
+pub(crate) fn pack_few_tokens(tokens: Arcs) -> Option<u128> {
+    let word = u128::try_from(tokens.word())
+        .ok()
+        .filter(|it| it.leading_zeros() >= 24)?;
+    let length = (u128::BITS - word.leading_zeros()).div_ceil(8);
+    Some(u128::from(AT_REST) | u128::from(length) << 16 | word << 24)
+}
+
 pub(crate) fn unpack(packed: &[u8]) -> (bool, Case) {
     let (mut reader, mut case) = (Reader(packed), Case::NONE);
     let is_due = reader.bytes(1) == [DUE];

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
-use instar_core::encoding::{Arcs, Elements};
+use instar_core::encoding::{Arcs, ElementIndex, Elements};
 use instar_core::state::Case;
 use instar_core::step::Stop;
 use rustc_hash::FxHashMap;
@@ -16,7 +16,7 @@ use super::reduce::{Role, Sequences, Threads, Watch};
 use super::shortcut::Shortcuts;
 use super::stepper::Offer;
 use super::store::Store;
-use crate::packing::{pack_tokens, unpack};
+use crate::packing::{pack_few_tokens, pack_tokens, unpack};
 
 /// What a state may take on average, so that the bound on states bounds memory and time too.
 const BYTES_PER_STATE: usize = 256;
@@ -85,9 +85,10 @@ struct Builder<'a> {
     /// What is known so far of the state that is being explored.
     facts: Facts,
     packed: Vec<u8>,
-    /// The tokens after each of its steps that took the shortcut, with room to pack them.
-    quick: Vec<(Arcs, u32)>,
-    buffers: Vec<Vec<u8>>,
+    /// Its steps that took the shortcut, each with the tokens after it.
+    quick: Vec<(ElementIndex, Arcs, u32)>,
+    /// Where each element's shortcut last led. From the next state it mostly leads to the next number.
+    targets: [usize; 256],
 }
 
 impl<'a> Builder<'a> {
@@ -128,7 +129,7 @@ impl<'a> Builder<'a> {
             facts: Facts::default(),
             packed,
             quick: Vec::new(),
-            buffers: Vec::new(),
+            targets: [0; _],
         }
     }
 
@@ -175,13 +176,17 @@ impl<'a> Builder<'a> {
     /// Finds the edges of a state. Under reduction, those of `width` threads that can move.
     fn expand(&mut self, state: usize, width: usize) {
         let (is_due, case) = unpack(self.graph.store.get(state));
-
-        let offers = self.choices.offers(&case, is_due);
+        let is_quick = self.breadth == Breadth::All && !is_due && self.take_shortcuts(&case);
+        let offers = match is_quick {
+            true => Vec::new(),
+            false => self.choices.offers(&case, is_due),
+        };
         let start = self.graph.edges.len();
         self.facts = Facts {
             is_explored: true,
             is_due,
-            has_ended: offers.is_empty() && case.has_ended(),
+            has_ended: !is_quick && offers.is_empty() && case.has_ended(),
+            surely_moves: is_quick,
             ..Facts::default()
         };
         let work = self.work;
@@ -222,6 +227,19 @@ impl<'a> Builder<'a> {
         }
         self.is_full |= self.work / WORK_PER_STATE > self.max_states.max(FEWEST_STATES);
         self.is_full |= crate::interrupt::is_interrupted();
+    }
+
+    /// Takes all the steps of a case if it has some, and each has a shortcut.
+    fn take_shortcuts(&mut self, case: &Case) -> bool {
+        for e in self.shortcuts.waiting(case).into_iter().flatten() {
+            let Some(after) = self.shortcuts.check_in(case, e) else {
+                self.quick.clear();
+                break;
+            };
+            self.quick.push((e, after, 0));
+            self.graph.ran[0].insert(e);
+        }
+        !self.quick.is_empty()
     }
 
     /// Takes a step that is free, and the timers. Tells whether there is one.
@@ -286,7 +304,7 @@ impl<'a> Builder<'a> {
         if let Offer::At(_, at) = *offer
             && let Some(after) = self.shortcuts.check_in(case, at.element)
         {
-            self.quick.push((after, flags));
+            self.quick.push((at.element, after, flags));
             self.graph.ran[0].insert(at.element);
             self.facts.surely_moves = true;
             return true;
@@ -352,27 +370,19 @@ impl<'a> Builder<'a> {
     }
 
     fn add_quick_edges(&mut self) {
-        let count = self.quick.len();
-        self.buffers
-            .resize(count.max(self.buffers.len()), Vec::new());
-        for ((tokens, _), buffer) in self.quick.iter().zip(&mut self.buffers) {
-            pack_tokens(*tokens, buffer);
-        }
-        for (number, known) in self
-            .graph
-            .store
-            .find_all(&self.buffers[..count])
-            .into_iter()
-            .enumerate()
-        {
-            let (_, flags) = self.quick[number];
-            match known {
-                Some(target) => self.graph.edges.push(Edge::new(target, flags)),
-                None => {
-                    std::mem::swap(&mut self.packed, &mut self.buffers[number]);
-                    self.add_edge(flags);
-                }
-            }
+        for number in 0..self.quick.len() {
+            let (ElementIndex(e), tokens, flags) = self.quick[number];
+            let guess = self.targets[usize::from(e)] + 1;
+            let known =
+                pack_few_tokens(tokens).and_then(|it| self.graph.store.find_short(it, guess));
+            self.graph
+                .edges
+                .extend(known.map(|it| Edge::new(it, flags)));
+            let target = known.or_else(|| {
+                pack_tokens(tokens, &mut self.packed);
+                self.add_edge(flags)
+            });
+            self.targets[usize::from(e)] = target.unwrap_or_default();
         }
         self.quick.clear();
     }

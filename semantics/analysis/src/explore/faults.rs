@@ -4,6 +4,8 @@
 //! to it and no step, guessed or not, leads out. And it is *ruled out* only if no step leads to it
 //! and the sender has a way on whatever is guessed: a loop is not fine merely because a guess leaves it.
 
+use std::cell::LazyCell;
+
 use super::FlowFault;
 use super::graph::{Distances, Edge, Facts, Graph, Reversed};
 use super::outcomes::{Fork, reaching};
@@ -26,15 +28,22 @@ pub(super) struct Faults {
 
 impl Faults {
     pub(super) fn of(graph: &Graph) -> Self {
-        let reversed = graph.reversed();
+        // A graph with no fault is seldom needed backwards, which takes as much memory again.
+        let reversed = LazyCell::new(|| graph.reversed());
+        let distances = |goals: &[usize], avoided| match goals {
+            [] => Distances::default(),
+            _ => reversed.distances(goals, avoided),
+        };
         let is_stuck = |state: usize, facts: &Facts| {
             facts.is_explored && !facts.has_ended && graph.edges(state).is_empty()
         };
         let spins = |facts: &Facts| facts.runs_out_of_budget || facts.loops_silently.is_some();
         let stops =
             graph.states(|state, facts| !facts.is_explored || graph.edges(state).is_empty());
-        let may_stop = reversed.distances(&stops, 0);
-        let is_trapped = |state: usize| !may_stop.reaches(state) && has_begun(graph, state);
+        let may_stop = (!graph.plainly_reaches(&stops)).then(|| distances(&stops, 0));
+        let is_trapped = |state: usize| {
+            may_stop.as_ref().is_some_and(|it| !it.reaches(state)) && has_begun(graph, state)
+        };
 
         let deadlocks = graph.states(|state, facts| is_stuck(state, facts) && !spins(facts));
         let livelocks = graph.states(|state, facts| {
@@ -49,14 +58,14 @@ impl Faults {
             })
         };
         let certain = |goals: &[usize]| Approach {
-            certain: reversed.distances(goals, Edge::GUESSED),
+            certain: distances(goals, Edge::GUESSED),
             possible: Distances::default(),
         };
         let mut faults = Self {
             deadlock: certain(&deadlocks),
             livelock: certain(&livelocks),
             collision: certain(&colliding(Edge::GUESSED)),
-            bound: reversed.distances(&graph.states(|_, facts| !facts.is_explored), 0),
+            bound: distances(&graph.states(|_, facts| !facts.is_explored), 0),
         };
         if !graph.gambles.is_empty() {
             let may_stick = graph.states(|state, facts| {

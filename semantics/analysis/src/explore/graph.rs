@@ -92,6 +92,15 @@ impl Graph {
             .collect()
     }
 
+    /// Whether each state is one of the ascending `goals`, or has a step to one or to a later state. All then reach one.
+    pub(super) fn plainly_reaches(&self, goals: &[usize]) -> bool {
+        (0..self.len()).all(|state| {
+            let is_goal = |state| goals.binary_search(&state).is_ok();
+            let mut targets = self.edges(state).iter().map(|edge| edge.state());
+            targets.any(|it| it > state || is_goal(it)) || is_goal(state)
+        })
+    }
+
     pub(super) fn reversed(&self) -> Reversed {
         let mut ends = vec![0u32; self.len() + 1];
         for edge in (0..self.len()).flat_map(|state| self.edges(state)) {

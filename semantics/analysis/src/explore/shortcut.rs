@@ -2,17 +2,21 @@
 //!
 //! Nearly all the steps of a large state space are such. A test holds this to the oracle.
 
-use instar_core::encoding::{Arcs, Element, ElementIndex, Gateway, Kind, Model, Node};
+use alloy_primitives::U256;
+use instar_core::encoding::{Arcs, Element, ElementIndex, Gateway, Kind, Model, Node, Position};
 use instar_core::state::Case;
 
 pub(super) struct Shortcuts {
     /// By element of the root.
     tasks: Vec<Option<Task>>,
     inclusive_inputs: Arcs,
+    /// What waits in the root, each with the arcs on which a token may enable it while nothing runs.
+    waiting: Vec<(ElementIndex, Arcs)>,
 }
 
 struct Task {
     pre: Arcs,
+    has_one_input: bool,
     post: Arcs,
     /// The incoming arcs of each parallel gateway that comes next.
     joins: Vec<Arcs>,
@@ -24,13 +28,34 @@ impl Shortcuts {
         let tasks = root.elements().map(|(_, row)| {
             Task::of(root, row).filter(|_| !model.is_watched() && !model.has_timers())
         });
+        let enabling = |row: &Element| match row.kind {
+            Kind::Catch(catch) => match catch.position {
+                Position::Intermediate => row.pre,
+                Position::Boundary { host, .. } => root[host].pre,
+                Position::HandlerTrigger { .. } => Arcs::from_word(U256::MAX),
+            },
+            _ => row.pre,
+        };
+        let waiting = root.elements().filter(|(_, row)| row.waits());
         Self {
+            waiting: waiting.map(|(e, row)| (e, enabling(row))).collect(),
             tasks: std::iter::once(None).chain(tasks).collect(),
             inclusive_inputs: root.join_inputs(),
         }
     }
 
+    /// If nothing runs in the case, all that may wait in it. Of the tasks with shortcuts, these are just those that do.
+    pub(super) fn waiting(&self, case: &Case) -> Option<impl Iterator<Item = ElementIndex>> {
+        let root = case.instances.first().filter(|it| it.running.is_empty())?;
+        let enabled = self
+            .waiting
+            .iter()
+            .filter(|(_, arcs)| arcs.meets(root.tokens));
+        Some(enabled.map(|(e, _)| *e))
+    }
+
     /// The root's tokens after a check-in of the waiting element `e`, if nothing else changes.
+    #[inline]
     pub(super) fn check_in(&self, case: &Case, e: ElementIndex) -> Option<Arcs> {
         let [root] = &case.instances[..] else {
             return None;
@@ -40,7 +65,7 @@ impl Shortcuts {
         let after = others | task.post;
         let is_quiet = root.variables.is_empty()
             && root.running.is_empty()
-            && (task.pre & root.tokens).len() == 1
+            && (task.has_one_input || (task.pre & root.tokens).len() == 1)
             && !others.meets(task.post)
             && !after.meets(self.inclusive_inputs)
             && !task.joins.iter().any(|join| after.contains_all(*join));
@@ -60,6 +85,7 @@ impl Task {
             next.map(|e| (node[e].kind == Kind::Gateway(Gateway::Parallel)).then_some(node[e].pre));
         Some(Self {
             pre: row.pre,
+            has_one_input: row.pre.len() == 1,
             post: row.post,
             joins: joins.collect::<Option<_>>().filter(|_| is_plain)?,
         })

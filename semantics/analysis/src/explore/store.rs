@@ -5,44 +5,29 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-/// A short state itself, so that finding it costs one read of memory, or else a hash of it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Key([u32; 3]);
-
-impl Key {
-    /// No state begins so.
-    const HASHED: u32 = u32::MAX;
-
-    /// No state is the beginning of another, so zeros can be added or dropped at the end.
-    fn of(packed: &[u8]) -> Self {
-        let (head, tail) = packed.split_at(packed.len().min(size_of::<Self>()));
-        let number = match tail.iter().all(|byte| *byte == 0) {
-            true => {
-                let mut padded = [0; 16];
-                padded[..head.len()].copy_from_slice(head);
-                u128::from_le_bytes(padded)
-            }
-            false => u128::from(FxBuildHasher.hash_one(packed)) << 32 | u128::from(Self::HASHED),
-        };
-        #[expect(
-            clippy::cast_possible_truncation,
-            reason = "it cuts the number into words"
-        )]
-        Self([0, 32, 64].map(|shift| (number >> shift) as u32))
+/// A short state itself, as a little-endian number, or else a hash of it. No state is the beginning of another, so
+/// zeros can be added or dropped at the end.
+fn key_of(packed: &[u8]) -> u128 {
+    let (head, tail) = packed.split_at(packed.len().min(size_of::<u128>()));
+    if tail.iter().any(|byte| *byte != 0) {
+        return u128::from(FxBuildHasher.hash_one(packed)) << 8 | HASHED;
     }
-
-    fn hash(self) -> u64 {
-        let [low, middle, high] = self.0.map(u64::from);
-        FxBuildHasher.hash_one((middle << 32 | low, high))
-    }
+    let mut padded = [0; _];
+    padded[..head.len()].copy_from_slice(head);
+    u128::from_le_bytes(padded)
 }
+
+/// No state begins with this byte.
+const HASHED: u128 = 0xff;
 
 /// A set of packed states.
 pub(super) struct Store {
     bytes: Vec<u8>,
     /// Where each begins, and then where the last ends.
     offsets: Vec<usize>,
-    numbers: HashTable<(Key, u32)>,
+    /// These are apart from the table, since the states that are looked for at one time have numbers close together.
+    keys: Vec<u128>,
+    numbers: HashTable<u32>,
 }
 
 impl Store {
@@ -50,6 +35,7 @@ impl Store {
         Self {
             bytes: Vec::new(),
             offsets: vec![0],
+            keys: Vec::new(),
             numbers: HashTable::new(),
         }
     }
@@ -67,38 +53,39 @@ impl Store {
     }
 
     pub(super) fn find(&self, packed: &[u8]) -> Option<usize> {
-        self.find_by(Key::of(packed), packed)
+        let key = key_of(packed);
+        self.find_by(key, |number| {
+            key & HASHED != HASHED || self.get(number) == packed
+        })
     }
 
-    fn find_by(&self, key: Key, packed: &[u8]) -> Option<usize> {
-        let is_it = |(other, number): &(Key, u32)| {
-            *other == key && (key.0[0] != Key::HASHED || self.get(*number as usize) == packed)
-        };
-        let (_, number) = self.numbers.find(key.hash(), is_it)?;
-        Some(*number as usize)
+    /// Finds a state whose bytes are those of this little-endian number. A right guess spares a look into the table.
+    #[inline]
+    pub(super) fn find_short(&self, key: u128, guess: usize) -> Option<usize> {
+        (self.keys.get(guess) == Some(&key))
+            .then_some(guess)
+            .or_else(|| self.find_by(key, |_| true))
     }
 
-    /// Finds several states in one tight loop, so that their reads of memory overlap.
-    pub(super) fn find_all(&self, states: &[Vec<u8>]) -> Vec<Option<usize>> {
-        let keys: Vec<Key> = states.iter().map(|packed| Key::of(packed)).collect();
-        keys.iter()
-            .zip(states)
-            .map(|(key, packed)| self.find_by(*key, packed))
-            .collect()
+    fn find_by(&self, key: u128, is_it: impl Fn(usize) -> bool) -> Option<usize> {
+        let is_it = |number: &u32| self.keys[*number as usize] == key && is_it(*number as usize);
+        Some(*self.numbers.find(FxBuildHasher.hash_one(key), is_it)? as usize)
     }
 
     /// Adds a state that is not there yet.
     pub(super) fn add(&mut self, packed: &[u8]) -> usize {
-        let (key, number) = (Key::of(packed), self.len());
+        let (key, number) = (key_of(packed), self.len());
         self.bytes.extend_from_slice(packed);
         self.offsets.push(self.bytes.len());
         let short = u32::try_from(number).expect("the number of states is bounded");
-        (self.numbers).insert_unique(key.hash(), (key, short), |(key, _)| key.hash());
+        self.keys.push(key);
+        let hash = |number: &u32| FxBuildHasher.hash_one(self.keys[*number as usize]);
+        self.numbers.insert_unique(hash(&short), short, hash);
         number
     }
 
     /// Frees the memory that finding states takes. From then on they can only be got by number.
     pub(super) fn seal(&mut self) {
-        self.numbers = HashTable::new();
+        (self.keys, self.numbers) = (Vec::new(), HashTable::new());
     }
 }

@@ -65,6 +65,9 @@ pub(super) struct Explorer<'m> {
     pub(super) allows_failure: bool,
     pub(super) liveness: Liveness,
     states: IndexSet<Case, FxBuildHasher>,
+    /// The likenesses of those states, and the position of each state's among them.
+    likenesses: IndexSet<Vec<u8>, FxBuildHasher>,
+    classes: FxHashMap<(StateId, Packer), usize>,
     partials: IndexSet<PartialStep, FxBuildHasher>,
     expansions: FxHashMap<(StateId, Goal, Packer), Remembered>,
     /// Tells states apart, by the age of their instances only if the model or the present trace can.
@@ -103,6 +106,8 @@ impl<'m> Explorer<'m> {
             allows_failure: true,
             liveness: Liveness::of(model),
             states: IndexSet::default(),
+            likenesses: IndexSet::default(),
+            classes: FxHashMap::default(),
             partials: IndexSet::default(),
             expansions: FxHashMap::default(),
             packer: Packer::BY_AGE,
@@ -140,6 +145,8 @@ impl<'m> Explorer<'m> {
         self.allowance = Effort(self.limits.per_trace + WORK_PER_STEP * partials);
         if self.states.len().max(self.expansions.len()) > MAX_REMEMBERED {
             self.states.clear();
+            self.likenesses.clear();
+            self.classes.clear();
             self.partials.clear();
             self.expansions.clear();
         }
@@ -156,16 +163,18 @@ impl<'m> Explorer<'m> {
 
     pub(super) fn expand(&mut self, from: StateId, goal: Goal) -> Result<Rc<Expansion>, Exhausted> {
         let key = (from, goal, self.packer);
-        if !self.expansions.contains_key(&key) {
-            let mut effort = Effort(self.limits.per_expansion);
-            let remembered = Remembered {
-                expansion: self.explore(from, goal, &mut effort).map(Rc::new),
-                work: self.limits.per_expansion - effort.0,
-                paid_by: 0,
-            };
-            self.expansions.insert(key, remembered);
-        }
-        let remembered = self.expansions.get_mut(&key).ok_or(Exhausted)?;
+        let remembered = match self.expansions.get_mut(&key) {
+            Some(remembered) => remembered,
+            None => {
+                let mut effort = Effort(self.limits.per_expansion);
+                let remembered = Remembered {
+                    expansion: self.explore(from, goal, &mut effort).map(Rc::new),
+                    work: self.limits.per_expansion - effort.0,
+                    paid_by: 0,
+                };
+                self.expansions.entry(key).or_insert(remembered)
+            }
+        };
         let is_paid = std::mem::replace(&mut remembered.paid_by, self.traces) == self.traces;
         self.allowance
             .spend(if is_paid { 1 } else { 1 + remembered.work })?;
@@ -181,6 +190,15 @@ impl<'m> Explorer<'m> {
         let mut packed = Vec::new();
         self.packer.pack(false, case, &mut packed);
         packed
+    }
+
+    /// The same for two states exactly if their likenesses are.
+    pub(super) fn class(&mut self, state: StateId) -> usize {
+        if let Some(class) = self.classes.get(&(state, self.packer)) {
+            return *class;
+        }
+        let (class, _) = (self.likenesses).insert_full(self.likeness(&self.states[state]));
+        *self.classes.entry((state, self.packer)).or_insert(class)
     }
 
     pub(super) fn model(&self) -> &Model {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use instar_core::encoding::ElementRef;
 use instar_core::oracle;
 use instar_core::step::{Step, Stop};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::derive::derive;
 use super::explorer::{Expansion, Explorer, Goal, Moves, StateId};
@@ -99,8 +99,8 @@ impl Explorer<'_> {
 
     /// Searches depth first, until every goal is met or nothing is left to try.
     fn visit(&mut self, origin: StateId, goals: &[Goal]) -> Result<Vec<Visit>, Exhausted> {
-        let mut visits = Vec::new();
-        let mut seen = FxHashSet::default();
+        let mut visits = Vec::with_capacity(goals.len() + 1);
+        let mut seen = FxHashSet::with_capacity_and_hasher(goals.len() + 1, FxBuildHasher);
         let mut pending = vec![Visit {
             state: origin,
             met: 0,
@@ -108,7 +108,7 @@ impl Explorer<'_> {
             expansion: None,
         }];
         while let Some(visit) = pending.pop() {
-            if !seen.insert((self.likeness(self.state(visit.state)), visit.met)) {
+            if !seen.insert((self.class(visit.state), visit.met)) {
                 continue;
             }
             let Some(goal) = goals.get(visit.met) else {

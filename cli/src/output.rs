@@ -87,6 +87,11 @@ fn harmless(text: &str) -> String {
 }
 
 fn escaped(text: &str, spell: fn(char) -> String) -> String {
+    // Most text has none. In UTF-8 the controls beyond ASCII begin with 0xc2.
+    let may_begin_one = |byte: u8| (byte < b' ' && byte != b'\n') || matches!(byte, 0x7f | 0xc2);
+    if !(text.bytes()).fold(false, |found, byte| found | may_begin_one(byte)) {
+        return text.to_owned();
+    }
     let mut escaped = String::with_capacity(text.len());
     for character in text.chars() {
         match character.is_control() && character != '\n' {

@@ -15,7 +15,10 @@ const BETWEEN: [&str; 5] = [
     "<?note </trace>?>",
 ];
 
-const FAULTS: [&str; 6] = [
+const FAULTS: [&str; 9] = [
+    "<trace><a></b></trace>",
+    "<trace></traces>",
+    "<trace><int key='n' value='1' value/>&</trace>",
     "<trace><event></event></trace>",
     "<trace></event></trace>",
     "<global/>",
@@ -62,9 +65,14 @@ fn log(number: u64, traces: usize) -> String {
 #[test]
 fn a_log_and_its_errors_are_the_same_in_pieces_and_whole() {
     let (mut read, mut refused) = (0, 0);
-    for number in 0..16 {
+    for (number, is_plain) in (0..16).flat_map(|it| [(it, false), (it, true)]) {
         // The last is longer than what is taken ahead at a time.
-        let text = log(number, if number == 15 { 6_000 } else { 400 });
+        let mut text = log(number, if number == 15 { 6_000 } else { 400 });
+        if is_plain {
+            // Most pieces then have only the usual forms of tag, and a few a value that has to be normalised.
+            text = text.replace('\'', "\"").replace("&amp;", "é >");
+            text = (text.replace("rare 1", "rare\t1")).replace("rare 39", "rare&#32;39");
+        }
         let [whole, pieces] = [("</trace >", 1), ("</trace>", 3)].map(|(end, jobs)| {
             let options = options(|it| {
                 it.attributes = vec!["n".to_owned()];

@@ -8,6 +8,7 @@ use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event as Xml};
 
 use super::keys::{Declarations, EventReader, NAME};
+use super::plain::PlainTag;
 use crate::builder::Attributes;
 use crate::error::{LogFault, quoted};
 use crate::exported::{FORMAT_KEY, check_format};
@@ -98,13 +99,13 @@ impl<'a, S: Sink> Document<'a, S> {
         }
     }
 
-    fn enter(&mut self, tag: &BytesStart<'_>) -> Result<(), LogFault> {
+    pub(super) fn enter(&mut self, tag: &impl Tag) -> Result<(), LogFault> {
         if self.open.len() == MAX_DEPTH {
             return Err(LogFault::new(format!(
                 "elements are nested deeper than the limit of {MAX_DEPTH}; flatten the attributes"
             )));
         }
-        let scope = match (self.open.last(), tag.local_name().into_inner()) {
+        let scope = match (self.open.last(), tag.name_alone()) {
             (None, name) => self.enter_root(name)?,
             (Some(Scope::Log), "trace") => Scope::Trace,
             (Some(Scope::Trace), "event") => {
@@ -146,29 +147,29 @@ impl<'a, S: Sink> Document<'a, S> {
         )))
     }
 
-    fn declare(&mut self, tag: &BytesStart<'_>) -> Result<Scope, LogFault> {
+    fn declare(&mut self, tag: &impl Tag) -> Result<Scope, LogFault> {
         if self.event.is_some() {
             return Err(LogFault::new(
                 "a <global> or <classifier> follows events; move it above the first <trace>",
             ));
         }
-        if field(tag, "scope")?.is_some_and(|scope| scope == "trace") {
+        if tag.field("scope")?.is_some_and(|scope| scope == "trace") {
             return Ok(Scope::Other);
         }
-        if tag.local_name().into_inner() == "global" {
+        if tag.name_alone() == "global" {
             return Ok(Scope::EventGlobals);
         }
-        if let (Some(name), Some(keys)) = (field(tag, "name")?, field(tag, "keys")?) {
+        if let (Some(name), Some(keys)) = (tag.field("name")?, tag.field("keys")?) {
             self.declarations.classifier(&name, &keys)?;
         }
         Ok(Scope::Other)
     }
 
-    fn attribute(&mut self, parent: Scope, tag: &BytesStart<'_>) -> Result<(), LogFault> {
+    fn attribute(&mut self, parent: Scope, tag: &impl Tag) -> Result<(), LogFault> {
         if parent == Scope::Other {
             return Ok(());
         }
-        let Some(key) = field(tag, "key")? else {
+        let Some(key) = tag.field("key")? else {
             return Ok(());
         };
         match (parent, &mut self.event) {
@@ -179,7 +180,7 @@ impl<'a, S: Sink> Document<'a, S> {
                     event.set(slot, &value)?;
                 }
                 if key == TIMESTAMP
-                    && let Some(now) = field(tag, "value")?
+                    && let Some(now) = tag.field("value")?
                 {
                     self.trace.is_out_of_order |= is_earlier(&now, &self.timestamp);
                     (*now).clone_into(&mut self.timestamp);
@@ -191,7 +192,7 @@ impl<'a, S: Sink> Document<'a, S> {
                 }
             }
             (Scope::Trace, _) if key == case_key(self.options) => {
-                self.trace.id = field(tag, "value")?.map(Cow::into_owned);
+                self.trace.id = tag.field("value")?.map(Cow::into_owned);
             }
             (Scope::Trace, _) => {
                 let name = key.strip_prefix("case:").unwrap_or(&key);
@@ -205,10 +206,10 @@ impl<'a, S: Sink> Document<'a, S> {
                 }
             }
             (Scope::Log, _) if key == FORMAT_KEY => {
-                check_format(&field(tag, "value")?.unwrap_or_default())?;
+                check_format(&tag.field("value")?.unwrap_or_default())?;
             }
             (Scope::EventGlobals, _) => {
-                let value = field(tag, "value")?.unwrap_or_default();
+                let value = tag.field("value")?.unwrap_or_default();
                 self.declarations.global(&key, &value)?;
             }
             _ => {}
@@ -216,7 +217,7 @@ impl<'a, S: Sink> Document<'a, S> {
         Ok(())
     }
 
-    fn leave(&mut self) -> Result<(), LogFault> {
+    pub(super) fn leave(&mut self) -> Result<(), LogFault> {
         match (self.open.pop(), &mut self.event) {
             (Some(Scope::Event), Some(event)) => {
                 self.sink.event(event)?;
@@ -237,13 +238,13 @@ pub(super) fn case_key<'a>(options: &'a Settings<'_>) -> &'a str {
 }
 
 fn value<'a>(
-    tag: &'a BytesStart<'_>,
+    tag: &'a impl Tag,
     key: &str,
     options: &Settings,
 ) -> Result<Option<Cow<'a, str>>, LogFault> {
-    let is_double = tag.local_name().into_inner() == "float"
-        && options.dialect.numbers.iter().any(|it| it == key);
-    Ok(field(tag, "value")?.map(|text| match is_double {
+    let is_double =
+        tag.name_alone() == "float" && options.dialect.numbers.iter().any(|it| it == key);
+    Ok(tag.field("value")?.map(|text| match is_double {
         true => numbers::unmistakable(&text).into(),
         false => text,
     }))
@@ -272,18 +273,46 @@ fn is_earlier(now: &str, before: &str) -> bool {
         .is_some_and(|(now, before)| now < before)
 }
 
-/// An XML attribute. Only the predefined entities and character references are resolved.
-fn field<'a>(tag: &'a BytesStart<'_>, name: &str) -> Result<Option<Cow<'a, str>>, LogFault> {
-    let found = tag.try_get_attribute(name);
-    let Some(attribute) = found.map_err(|error| malformed(error.into()))? else {
-        return Ok(None);
-    };
-    // Nearly all values are plain, and too short to repay the library's vectorised searches.
-    if attribute.value.bytes().all(|b| b >= b' ' && b != b'&') {
-        return Ok(Some(attribute.value));
+/// A start tag.
+pub(super) trait Tag {
+    /// Its name, less any prefix.
+    fn name_alone(&self) -> &str;
+
+    /// An XML attribute. Only the predefined entities and character references are resolved.
+    fn field(&self, name: &str) -> Result<Option<Cow<'_, str>>, LogFault>;
+}
+
+impl Tag for BytesStart<'_> {
+    fn name_alone(&self) -> &str {
+        self.local_name().into_inner()
     }
-    let value = attribute.normalized_value(XmlVersion::Implicit1_0);
-    value.map(Some).map_err(malformed)
+
+    fn field(&self, name: &str) -> Result<Option<Cow<'_, str>>, LogFault> {
+        let found = self.try_get_attribute(name);
+        let Some(attribute) = found.map_err(|error| malformed(error.into()))? else {
+            return Ok(None);
+        };
+        // Nearly all values are plain, and too short to repay the library's vectorised searches.
+        if attribute.value.bytes().all(|b| b >= b' ' && b != b'&') {
+            return Ok(Some(attribute.value));
+        }
+        let value = attribute.normalized_value(XmlVersion::Implicit1_0);
+        value.map(Some).map_err(malformed)
+    }
+}
+
+impl Tag for PlainTag<'_> {
+    fn name_alone(&self) -> &str {
+        self.name
+    }
+
+    #[inline]
+    fn field(&self, name: &str) -> Result<Option<Cow<'_, str>>, LogFault> {
+        Ok(match (name, self.key_and_value) {
+            ("key", Some((text, _))) | ("value", Some((_, text))) => Some(text.into()),
+            _ => None,
+        })
+    }
 }
 
 pub(super) fn malformed(error: quick_xml::Error) -> LogFault {

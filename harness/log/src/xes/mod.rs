@@ -4,6 +4,7 @@ mod cases;
 mod document;
 mod keys;
 mod pieces;
+mod plain;
 mod window;
 
 use quick_xml::Reader;

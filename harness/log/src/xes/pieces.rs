@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 use super::cases::Cases;
 use super::document::{Document, Sink, TraceFacts};
 use super::keys::{EventReader, Values};
+use super::plain;
 use super::window::Window;
 use crate::Settings;
 use crate::error::LogFault;
@@ -50,7 +51,16 @@ impl Sink for Piece {
 
 impl Piece {
     fn read(text: &str, options: &Settings, event: &EventReader) -> Option<Self> {
-        let mut document = Document::between_traces(options, event.clone(), Self::default());
+        let begin = || Document::between_traces(options, event.clone(), Self::default());
+        let mut document = begin();
+        let read = plain::read(text, |tag| match tag {
+            Some(tag) => document.enter(&tag).ok(),
+            None => document.leave().ok(),
+        });
+        if read.is_some() {
+            return document.is_between_traces().then_some(document.sink);
+        }
+        let mut document = begin();
         let mut reader = Reader::from_str(text);
         reader.config_mut().trim_text_start = true;
         loop {

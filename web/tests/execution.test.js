@@ -20,7 +20,7 @@ import {
   showCase,
   startCase,
 } from "./panels/actions.js";
-import { look, visit } from "./panels/visit.js";
+import { LAPTOP, look, visit } from "./panels/visit.js";
 import { launch } from "./support.js";
 
 /** @import { Locator } from "playwright-core" */
@@ -83,12 +83,15 @@ test("all of 300 cases are counted, and lists are searched and filtered and keep
 
   await link(page, "Worklist").click();
   await card(page, "300 items for Account 1").waitFor();
-  await field(page, "Task").selectOption("Order parts");
-  await button(card(page, "30 items for Account 1"), "Next").click();
-  await link(page, "Case 28: PO-28").click();
-  await card(page, "Case 28: PO-28").waitFor();
+  await button(page, "Next").click();
+  await link(page, "Case 48: PO-48").click();
+  await card(page, "Case 48: PO-48").waitFor();
   await page.goBack();
-  await see(page, "26–30 of 30");
+  await see(page, "26–50 of 300");
+  const { y = -1 } = (await link(page, "Case 48: PO-48").boundingBox()) ?? {};
+  assert.ok(y > 0 && y < LAPTOP.height, "the row that was left is in view again");
+  await field(page, "Task").selectOption("Order parts");
+  await see(page, "1–25 of 30");
   await field(page, "Search").fill("PO-30");
   await card(page, "1 item for Account 1").waitFor();
   await page.reload();
@@ -323,6 +326,13 @@ test("nominations and votes reach whoever must act, and nobody else is offered t
     page.getByRole("dialog"),
     'Only the Carrier (nobody yet) may do "Unload goods". You hold no role in this case',
   );
+  await confirm(page, "Cancel");
+
+  const { cases } = await given(party, { bpmn: sample, policy: "{ Sales is case-creator; self nominates Warehouse }" });
+  await api(`POST ${cases}`, {});
+  await link(page, "Worklist").click();
+  await button(page, "Take Warehouse of case 1").click();
+  await see(page.getByRole("status"), "You have nominated Account 3 as Warehouse.");
 });
 
 test("a double click does one thing, and a stale form sends nothing that it has not shown", async (t) => {

@@ -251,6 +251,37 @@ test("a party with only a wallet starts, nominates, votes, works, approves and r
   await see(page, "Version 1 · 0 cases, 0 running");
 });
 
+test("a wallet's step fails if its case changes while it is confirmed, and a wallet reports a timer", async (t) => {
+  const node = await anvil(t);
+  const party = await node.party(browser, [0], { flags: ["--leave-timers"] });
+  const { page, api } = party;
+  const { cases } = await given(party, { bpmn: BIDS });
+  const { pCase, state } = await api(`POST ${cases}`, { inputParameters: ["Bolts", "", "W1", [], ["Acme", "Orbit"]] });
+  const wallet = await node.wallet(page, 2);
+  await button(page, "Connect a wallet").click();
+  await link(page, "Worklist").click();
+  await card(page, "2 items for Wallet").waitFor();
+
+  wallet.confirm = () => api(`PATCH ${state.workItems.at(-1).href}`, { inputParameters: ["5"] }).then(() => true);
+  await button(page, "Open Register bid (Collect bid 1 of 2: Acme) of case 1").click();
+  await field(page, "Price").fill("7");
+  await button(page, "Complete").click();
+  await see(page.getByRole("dialog"), /^The values above have changed/);
+  await see(page.getByRole("dialog"), "€ 5.00");
+  assert.equal((await api(`GET /i-data/${pCase}`)).status, "running");
+  await confirm(page, "Cancel");
+
+  wallet.confirm = async () => true;
+  await node.rpc("evm_increaseTime", [4 * 24 * 60 * 60]);
+  await node.mine();
+  await button(page, "Report Bidding closes of case 1").click();
+  await confirm(page, "Report");
+  await see(page.getByRole("status"), /The case has ended at “Lapsed”/);
+
+  await page.evaluate(() => dispatchEvent(new CustomEvent("accountsChanged", { detail: [] })));
+  await card(page, "0 items for Account 1").waitFor();
+});
+
 /** Node 20 lacks `Promise.withResolvers`. */
 function resolvers() {
   let resolve = () => {};

@@ -61,7 +61,7 @@ export async function sign(prepare, say) {
     const which = transactions.length > 1 ? `transaction ${index + 1} of ${transactions.length}` : "the transaction";
     say(`Confirm ${which} in your wallet.`);
     const hash = await ask("eth_sendTransaction", { ...transaction, chainId: chain }).catch(async (cause) => {
-      // A wallet refuses what would fail, and the service can say why that is.
+      // A wallet refuses what would fail. Here and below, the service is asked again so that it says why.
       if (!isDeclined(cause)) await prepare();
       throw new Error(whyUnsent(cause, index > 0), { cause });
     });
@@ -72,7 +72,10 @@ export async function sign(prepare, say) {
   }
   const last = receipts.at(-1);
   if (last) await until(async () => (await read("/service")).block >= Number(last.blockNumber));
-  if (last && Number(last.status) === 0) throw new Refusal({ error: "overtaken", message: "" });
+  if (last && Number(last.status) === 0) {
+    await prepare();
+    throw new Refusal({ error: "overtaken", message: "" });
+  }
   return { ...(await until(() => outcome(receipts, transactions[0]?.from))), digest };
 }
 

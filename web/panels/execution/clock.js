@@ -8,15 +8,19 @@ import { moment } from "../ui/words.js";
 /** The service tells whole seconds, and late. A smaller difference than this would only make a countdown stutter. */
 const DRIFT_MS = 2500;
 const URGENT_S = 60 * 60;
+const RELOAD_MS = 10_000;
 
 /** How far the chain is ahead of this machine. */
 let ahead = 0;
+let reload = 0;
 
 /** In milliseconds since 1970. */
 export const chainTime = () => Date.now() + ahead;
 
-/** A part that shows countdowns calls this as it loads. */
+/** A part that depends on the time calls this as it loads, and so loads again: no event tells that time has passed. */
 export async function setClock() {
+  clearTimeout(reload);
+  reload = window.setTimeout(refresh, RELOAD_MS);
   const clock = await api.clock();
   const error = Date.parse(clock.time) - chainTime();
   if (Math.abs(error) > DRIFT_MS) ahead += error;
@@ -59,5 +63,5 @@ function tick() {
   return [...document.querySelectorAll("time")].filter((element) => element.matches(".countdown")).map(update);
 }
 
-// No event tells that a timer has fallen due, and the service learns of it within a few seconds.
-setInterval(() => tick().some((left) => left <= 0 && left % 5 === 0) && refresh(), 1000);
+// The service may learn a moment later than this page that a timer has fallen due.
+setInterval(() => tick().some((left) => left <= 0 && left > -3) && refresh(), 1000);

@@ -126,7 +126,7 @@ export function roleButtons(binding, where = "") {
     });
   return [
     ...offer("nominate", "Nominate", () => askForNominee(name, nominate)),
-    ...offer("claim", "Become", () => nominate(session.actor)),
+    ...offer("claim", "Take", () => nominate(session.actor)),
     ...offer("release", "Release", release),
     ...offer("vote", "Accept", () => send({ action, actor, vote: true }, `You have accepted the ${ballot}.`)),
     ...offer("vote", "Refuse", () => send({ action, actor, vote: false }, `You have refused the ${ballot}.`)),

@@ -99,7 +99,9 @@ export async function anvil(test) {
           const { result, error } = await Reflect.get(window, "askWallet")(call);
           return error ? Promise.reject(error) : result;
         };
-        Reflect.set(window, "ethereum", { request, on() {} });
+        /** @type {(type: string, listener: (value: unknown) => void) => void} */
+        const on = (type, listener) => addEventListener(type, (event) => listener(Reflect.get(event, "detail")));
+        Reflect.set(window, "ethereum", { request, on });
       });
       await page.reload();
       return wallet;

@@ -70,6 +70,7 @@ const SCENARIOS: &[Scenario] = scenarios![
     finding::a_history_has_inputs_decisions_and_the_end,
     jobs::a_job_goes_to_one_worker_at_a_time,
     working::instances_have_names_and_fields_have_labels,
+    working::a_form_of_camunda_7_gives_its_labels_and_rules,
     working::exactly_those_who_are_entitled_may_act_on_a_role,
     working::what_cannot_be_read_is_said_in_plain_words,
 ];

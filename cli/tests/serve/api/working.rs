@@ -68,6 +68,27 @@ pub(super) fn instances_have_names_and_fields_have_labels(service: &Service) {
     );
 }
 
+pub(super) fn a_form_of_camunda_7_gives_its_labels_and_rules(service: &Service) {
+    let bpmn = r#"<definitions xmlns="http://www.omg.org/spec/BPMN/20100524/MODEL" xmlns:camunda="http://camunda.org/schema/1.0/bpmn">
+      <process id="Leave"><startEvent id="Asked"><extensionElements><camunda:formData>
+        <camunda:formField id="from" label="First day" type="date"/>
+        <camunda:formField id="days" label="Days" type="long" defaultValue="1">
+          <camunda:validation><camunda:constraint name="max" config="31"/></camunda:validation></camunda:formField>
+        <camunda:formField id="kind" label="${label}" type="enum"><camunda:value id="paid" name="Paid leave"/></camunda:formField>
+      </camunda:formData></extensionElements></startEvent>
+      <userTask id="Grant"/><sequenceFlow id="Asked_Grant" sourceRef="Asked" targetRef="Grant"/></process></definitions>"#;
+    let flow = deploy(service, json!({ "bpmn": bpmn, "inferInputs": true }));
+    let forms = service.get(&format!("/i-flow/p-cases/{flow}/forms"));
+    let fields = column(&forms["starts"][0]["input"], "form");
+    assert_eq!(column(&fields, "label"), json!(["First day", "Days", null]));
+    assert_eq!(column(&fields, "control"), json!(["date", null, null]));
+    assert_eq!([&fields[1]["default"], &fields[1]["below"]], ["1", "31"]);
+    assert_eq!(
+        fields[2]["options"],
+        json!([{ "value": "paid", "label": "Paid leave" }])
+    );
+}
+
 /// The view works out who may do what from the policy, so this holds it to what the oracle takes.
 pub(super) fn exactly_those_who_are_entitled_may_act_on_a_role(service: &Service) {
     let accounts @ [buyer, seller, carrier] = &service.accounts();

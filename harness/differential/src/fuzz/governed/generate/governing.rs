@@ -50,6 +50,17 @@ impl Generator<'_, '_> {
             }
         }
         self.make(case, &text);
+        if text.starts_with(":unlink") && self.u.one_in(2) {
+            // The running cases may all be past that activity.
+            let fresh = self.now.world.cases().len();
+            self.step(fresh);
+            for _ in 0..3 {
+                let started = self.now.world.cases().get(fresh);
+                if !self.is_over && started.is_some_and(|it| !it.case.has_ended()) {
+                    self.step(fresh);
+                }
+            }
+        }
     }
 
     fn make(&mut self, case: usize, text: &str) {

@@ -50,6 +50,7 @@ export type Json =
   | History
   | HistoryEntry
   | Impact
+  | InferredInput
   | Instance
   | Invalid
   | Job
@@ -617,6 +618,10 @@ export interface Problem {
   element?: string | null;
   line?: number | null;
   message: string;
+  /**
+   * What to do about it, with which `message` ends.
+   */
+  remedy?: string | null;
 }
 export interface Application {
   /**
@@ -887,7 +892,15 @@ export interface Check {
    * The bounds on data within which it holds.
    */
   bounds: string[];
+  /**
+   * What keeps the verdict `unknown`, and what would help.
+   */
+  cause?: string | null;
   findings: Finding[];
+  /**
+   * What is asked for only because the model reads it and nothing gives it.
+   */
+  inferred: InferredInput[];
   /**
    * Why it cannot run.
    */
@@ -900,6 +913,10 @@ export interface Check {
    * One for each that was asked about, unless the model is `invalid`. They do not bear on `verdict`.
    */
   properties: PropertyVerdict[];
+  /**
+   * The names of the variables of all its scopes.
+   */
+  variables: string[];
   verdict: Soundness;
   /**
    * What the reader found odd.
@@ -917,7 +934,21 @@ export interface Finding {
   elements: string[];
   explanation: string[];
   kind: string;
+  /**
+   * The witness in words.
+   */
+  story: string[];
   witness: string[];
+}
+/**
+ * As `instar encode` lists it.
+ */
+export interface InferredInput {
+  /**
+   * The id of the task or start event that asks for it.
+   */
+  element: string;
+  name: string;
 }
 /**
  * As `instar check --property` reports it.
@@ -940,6 +971,10 @@ export interface PropertyVerdict {
    * The step after those in which an `assert` fails.
    */
   stopped?: string | null;
+  /**
+   * Those in words.
+   */
+  story: string[];
   /**
    * `holds`, `violated` or `unknown`.
    */

@@ -1,6 +1,6 @@
 //! A model as a request brings it.
 
-use instar_bpmn::{Definitions, INFER_INPUTS, Process};
+use instar_bpmn::{Definitions, INFER_INPUTS, InferredInput, Process};
 use instar_client::ledger::{Document, Sources};
 use instar_core::access::Policy;
 use instar_core::encoding::Model;
@@ -43,6 +43,7 @@ pub(crate) struct Runnable {
     pub(crate) policy: Option<Policy>,
     pub(crate) warnings: Vec<Problem>,
     pub(crate) assumptions: Vec<Assumption>,
+    pub(crate) inferred: Vec<InferredInput>,
 }
 
 impl From<Source> for Sources {
@@ -118,6 +119,7 @@ impl Runnable {
             performers,
             warnings,
             assumptions,
+            inferred,
             ..
         } = selected.map_err(|mut problem| {
             problem.remedy = problem
@@ -145,6 +147,7 @@ impl Runnable {
             policy,
             warnings,
             assumptions: Assumption::all(assumptions),
+            inferred: inferred.clone(),
         })
     }
 }

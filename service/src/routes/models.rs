@@ -1,5 +1,7 @@
 //! The Process Repository, and what can be asked of a model that is not in it.
 
+use std::collections::BTreeSet;
+
 use axum::Json;
 use axum::extract::State;
 use axum::http::header;
@@ -41,6 +43,12 @@ pub(super) struct Check {
     assumptions: Vec<Assumption>,
     /// The bounds on data within which it holds.
     bounds: Vec<String>,
+    /// What keeps the verdict `unknown`, and what would help.
+    cause: Option<String>,
+    /// What is asked for only because the model reads it and nothing gives it.
+    inferred: Vec<InferredInput>,
+    /// The names of the variables of all its scopes.
+    variables: BTreeSet<String>,
     /// The collaborations and processes that `process` could name.
     processes: Vec<Label>,
 }
@@ -64,7 +72,17 @@ struct Finding {
     elements: Vec<String>,
     explanation: Vec<String>,
     witness: Vec<String>,
+    /// The witness in words.
+    story: Vec<String>,
     certain: bool,
+}
+
+/// As `instar encode` lists it.
+#[derive(Serialize, ToSchema)]
+struct InferredInput {
+    /// The id of the task or start event that asks for it.
+    element: String,
+    name: String,
 }
 
 /// The fields of a `Source`, and one more.
@@ -121,17 +139,21 @@ fn checked(source: Source, asked: &[Property]) -> Result<Check> {
             policy,
             warnings,
             assumptions,
+            inferred,
         }) => {
             let options = CheckOptions {
                 max_states: MAX_STATES,
                 ..CheckOptions::default()
             };
-            let report = check::check_model(&model, &options);
+            let mut loaded = LoadedModel::without_roles(model, ModelFiles::new("model.bpmn"));
+            loaded.policy = policy;
+            let report = check::check_loaded(&loaded, &options)?;
             let finding = |found: FindingReport| Finding {
                 kind: found.kind,
                 elements: found.elements,
                 explanation: found.explanation,
                 witness: found.witness,
+                story: found.story,
                 certain: found.certain,
             };
             answer.verdict = match report.soundness() {
@@ -139,11 +161,17 @@ fn checked(source: Source, asked: &[Property]) -> Result<Check> {
                 Verdict::Unsound => Soundness::Unsound,
                 Verdict::Unknown => Soundness::Unknown,
             };
-            answer.bounds = report.bounds;
+            (answer.bounds, answer.cause) = (report.bounds, report.cause);
+            let input = |it: instar_bpmn::InferredInput| InferredInput {
+                element: it.element,
+                name: it.name,
+            };
+            answer.inferred = inferred.into_iter().map(input).collect();
+            let variables = loaded.model.nodes().flat_map(|(_, node)| node.variables());
+            let shown = variables.filter(|it| !it.is_hidden());
+            answer.variables = shown.map(|it| it.name.clone()).collect();
             answer.findings = report.findings.into_iter().map(finding).collect();
             (answer.warnings, answer.assumptions) = (warnings, assumptions);
-            let mut loaded = LoadedModel::without_roles(model, ModelFiles::new("model.bpmn"));
-            loaded.policy = policy;
             let verdicts = property::check(&loaded, asked, &options, None)?;
             answer.properties = verdicts.into_iter().map(PropertyVerdict::from).collect();
         }

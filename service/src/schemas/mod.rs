@@ -91,6 +91,9 @@ impl From<&encoding::Label> for Label {
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub(crate) struct Problem {
     pub(crate) message: String,
+    /// What to do about it, with which `message` ends.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) remedy: Option<String>,
     pub(crate) line: Option<usize>,
     /// The BPMN id of the element.
     pub(crate) element: Option<String>,
@@ -100,6 +103,7 @@ impl Problem {
     pub(crate) fn new(message: impl fmt::Display) -> Self {
         Self {
             message: message.to_string(),
+            remedy: None,
             line: None,
             element: None,
         }
@@ -114,6 +118,7 @@ impl From<&instar_bpmn::Problem> for Problem {
         };
         Self {
             message,
+            remedy: problem.remedy.clone(),
             line: problem.line,
             element: problem.element.clone(),
         }

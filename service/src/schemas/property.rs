@@ -36,6 +36,8 @@ pub(crate) struct PropertyVerdict {
     elements: Vec<String>,
     /// Steps of `instar run` that break it.
     witness: Vec<String>,
+    /// Those in words.
+    story: Vec<String>,
     /// The step after those in which an `assert` fails.
     stopped: Option<String>,
     /// The bounds within which it holds.
@@ -50,6 +52,7 @@ impl From<PropertyReport> for PropertyVerdict {
             explanation: report.explanation,
             elements: report.elements,
             witness: report.witness,
+            story: report.story,
             stopped: report.stopped,
             bounds: report.bounds,
         }

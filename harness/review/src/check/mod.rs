@@ -57,6 +57,14 @@ pub fn check_model(model: &Model, options: &CheckOptions) -> ProcessReport {
     )
 }
 
+/// The same under its policy, if it has one. Nothing is confirmed on the EVM.
+#[doc(hidden)]
+pub fn check_loaded(loaded: &LoadedModel, options: &CheckOptions) -> Result<ProcessReport, Error> {
+    let mut report = check_model(&loaded.model, options);
+    report.govern(loaded, property::vacancy(loaded, options, None)?);
+    Ok(report)
+}
+
 /// Checks a model that was read from `files`.
 pub fn check_process(
     files: &ModelFiles,

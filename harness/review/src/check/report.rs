@@ -103,8 +103,10 @@ pub struct FindingReport {
     #[serde(skip)]
     #[doc(hidden)]
     pub headline: String,
+    /// The witness in words.
     #[serde(skip)]
-    story: Vec<String>,
+    #[doc(hidden)]
+    pub story: Vec<String>,
 }
 
 impl CheckReport {

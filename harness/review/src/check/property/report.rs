@@ -52,8 +52,10 @@ pub struct PropertyReport {
     pub explanation: Vec<String>,
     /// The command that shows the witness.
     pub command: Option<String>,
+    /// The witness in words.
     #[serde(skip)]
-    pub(crate) story: Vec<String>,
+    #[doc(hidden)]
+    pub story: Vec<String>,
 }
 
 impl PropertyReport {

@@ -8,8 +8,11 @@ import { read } from "../api/http.js";
  * @property {string} fileName
  * @property {string[]} [callees] Further files: processes that it calls, and forms that it links.
  * @property {boolean} [inferInputs] It does, unless it was deployed without.
+ * @property {boolean} [autoTasks]
  * @property {string} [process] The one to run, where the file has several.
  * @property {string} [policy]
+ * @property {string[]} [properties]
+ * @property {{ diagram?: string, selected?: string }} [view] Where the user was in it.
  * @property {string} [iFlow] The deployed model that it came from.
  * @property {boolean} [isEdited] Whether it has edits that are nowhere else.
  */
@@ -42,8 +45,44 @@ export function keepDraft(draft) {
  * @param {Draft} draft
  * @returns {import("../../api.js").Source}
  */
-export function sourceOf({ bpmn, callees, inferInputs = true, process, policy }) {
-  return { bpmn, callees, inferInputs, process, policy: policy?.trim() ? policy : undefined };
+export function sourceOf({ bpmn, callees, inferInputs = true, autoTasks, process, policy }) {
+  return { bpmn, callees, inferInputs, autoTasks, process, policy: policy?.trim() ? policy : undefined };
+}
+
+/**
+ * Notes that a draft is on the chain, or proposed. The chain has no properties, so the browser keeps those for the next change.
+ * @param {Draft} draft
+ * @param {string} iFlow
+ */
+export function keepPublished(draft, iFlow) {
+  keepDraft({ ...draft, iFlow, isEdited: false });
+  localStorage.setItem(propertiesKey(iFlow), JSON.stringify(draft.properties ?? []));
+}
+
+/**
+ * @param {string} iFlow
+ * @returns {string[]}
+ */
+export function publishedProperties(iFlow) {
+  return JSON.parse(localStorage.getItem(propertiesKey(iFlow)) ?? "[]");
+}
+
+/** @param {string} iFlow */
+function propertiesKey(iFlow) {
+  return `instar.properties.${iFlow.toLowerCase()}`;
+}
+
+/**
+ * @param {string} text Of a further file.
+ * @returns {string | undefined} Nothing if it is no form.
+ */
+export function formId(text) {
+  try {
+    const { id, components } = JSON.parse(text);
+    return Array.isArray(components) && typeof id === "string" ? id : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** @type {() => Promise<string>} */

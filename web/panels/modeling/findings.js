@@ -1,87 +1,101 @@
-// What `check` found, as a list and as flags for the elements.
+// What `check` found, as a list.
 
-import { card, empty, tag } from "../ui/blocks.js";
+import { card, notice, tag } from "../ui/blocks.js";
 import { button } from "../ui/controls.js";
-import { h } from "../ui/dom.js";
-import { capitalise } from "../ui/words.js";
+import { fill, h } from "../ui/dom.js";
+import { messageOf } from "../ui/words.js";
+import { verdictOf } from "./remarks.js";
+import { reworded, sentence } from "./wording.js";
 
-/** @import { Check, Problem } from "../../api.js" */
-/** @typedef {{ label: string, tone: "bad" | "warn", text: string }} Remark */
-/** @typedef {Remark & { id: string }} Flag */
+/** @import { Check } from "../../api.js" */
+/** @import { Outline } from "./file/outline.js" */
+/** @import { Remark } from "./remarks.js" */
 
-/** @type {Record<Check["verdict"], [string, import("../ui/blocks.js").Tone]>} */
-const VERDICTS = {
-  sound: ["Sound", "good"],
-  unsound: ["Unsound", "bad"],
-  unknown: ["Undecided", "warn"],
-  invalid: ["Cannot run", "bad"],
-};
-
-/** The findings that change no verdict. */
-const NO_FAULTS = ["dead-element", "uncaught-error"];
+/** @type {Partial<Record<Check["verdict"], string>>} */
+const MEANINGS = { sound: "Every case can finish.", unknown: "It is not known whether every case can finish." };
 
 /**
- * An id that the file only implies stands for the element before its `#`.
- * @param {string} id
+ * The remedy comes first, so that it is in view however long the rest is.
+ * @param {Remark} remark
+ * @param {Outline} outline
+ * @param {(id: string) => unknown} [show] Shows an element.
  */
-function drawnId(id) {
-  return id.replace(/#.*/, "");
-}
-
-/**
- * @param {Check} check
- * @returns {(Remark & { ids: string[] })[]}
- */
-function remarks({ problems, findings, warnings, assumptions, bounds }) {
-  /** @type {(label: string, tone: Remark["tone"]) => (problem: Problem) => Remark & { ids: string[] }} */
-  const as =
-    (label, tone) =>
-    ({ message, element, line }) => ({
-      label,
-      tone,
-      text: !element && line ? `Line ${line}: ${message}` : capitalise(message),
-      ids: element ? [drawnId(element)] : [],
-    });
-  const isAssumed = (/** @type {Problem} */ { element, message }) =>
-    assumptions.some((it) => it.element === element && message.startsWith(it.text));
-  return [
-    ...problems.map(as("Error", "bad")),
-    ...findings.map(({ kind, certain, explanation, elements }) => ({
-      label: capitalise(`${certain ? "" : "possible "}${kind.replace("-", " ")}`),
-      tone: /** @type {Remark["tone"]} */ (certain && !NO_FAULTS.includes(kind) ? "bad" : "warn"),
-      text: explanation.map(capitalise).join("\n") + (kind === "dead-element" ? " can never run" : ""),
-      ids: elements.map(drawnId),
-    })),
-    ...assumptions.map(({ element, text }) => as("Assumed", "warn")({ element, message: text, line: null })),
-    ...bounds.map((message) => as("Bound", "warn")({ element: null, message, line: null })),
-    ...warnings.filter((it) => !isAssumed(it)).map(as("Warning", "warn")),
-  ];
-}
-
-/**
- * The gravest remark on each element.
- * @param {Check} check
- * @returns {Flag[]}
- */
-export function flagsOf(check) {
-  const all = remarks(check).flatMap(({ ids, ...remark }) => ids.map((id) => ({ id, ...remark })));
-  return [...new Map(all.toReversed().map((flag) => [flag.id, flag])).values()];
-}
-
-/**
- * @param {Check} check
- * @param {(id: string) => void} [select] Shows an element.
- */
-export function findingsCard(check, select) {
-  const rows = remarks(check).map(({ label, tone, text, ids: [id] }) => {
-    const show = id && select && button("Show", () => select(id), { "aria-label": `Show ${id}`, "data-key": id });
-    return h("li", {}, h("div", { class: "line" }, tag(label, tone), show), h("p", { class: "lines" }, text));
-  });
-  return card(
-    "Check",
-    tag(...VERDICTS[check.verdict]),
-    check.verdict === "sound" && empty(`Every case can finish${check.assumptions.length > 0 ? ", under what is assumed" : ""}.`),
-    check.verdict === "unknown" && empty("A bound or an unknown value leaves open whether every case can finish."),
-    rows.length > 0 && h("ul", { class: "rows" }, rows),
+export function remarkRow({ label, tone, text, remedy, story = [], ids: [id] }, outline, show) {
+  const title = id && outline.title(id);
+  const place =
+    title &&
+    (show ? button(title, () => show(id), { class: "place", "aria-label": `Show ${title}` }) : h("strong", {}, title));
+  const isBrief = !place && !remedy;
+  return h(
+    "li",
+    { class: "remark" },
+    h(
+      "p",
+      {},
+      tag(label, tone),
+      place,
+      remedy && h("span", { class: "remedy" }, sentence(`to fix it: ${remedy}`)),
+      isBrief && h("span", { class: "lines" }, sentence(text)),
+    ),
+    !isBrief && h("p", { class: "lines" }, sentence(text)),
+    story.length > 0 && h("small", {}, `After ${story.join(", then ")}`),
   );
+}
+
+export class Findings {
+  element = h("div", { class: "findings", "aria-live": "polite" });
+  /** @type {{ ids: string[], row: HTMLElement }[]} */
+  #rows = [];
+
+  /**
+   * @param {Check} check
+   * @param {Remark[]} remarks
+   * @param {Outline} outline
+   * @param {(id: string) => unknown} [show]
+   */
+  show(check, remarks, outline, show) {
+    this.#rows = remarks.map((remark) => ({ ids: remark.ids, row: remarkRow(remark, outline, show) }));
+    const rows = this.#rows.map(({ row }) => row);
+    this.element.ariaBusy = null;
+    const meaning = MEANINGS[check.verdict];
+    const isViolated = check.properties.some((it) => it.verdict === "violated");
+    const verdict = [
+      meaning && h("span", { class: "muted" }, meaning),
+      tag(...verdictOf(check, remarks)),
+      isViolated && tag("Breaks a property", "bad"),
+    ];
+    fill(
+      this.element,
+      card(
+        "Check",
+        verdict,
+        rows.length > 0 && h("ul", { class: "rows", tabindex: 0, "aria-label": "Findings" }, rows),
+      ),
+    );
+  }
+
+  /** Notes that what is shown is about the model before the last edit. */
+  outdate() {
+    this.element.ariaBusy = "true";
+  }
+
+  /** @param {unknown} [error] Why there is no verdict. With none, there is none yet. */
+  clear(error) {
+    this.#rows = [];
+    this.element.ariaBusy = null;
+    fill(
+      this.element,
+      error ? card("Check", null, notice("bad", reworded(messageOf(error)))) : card("Check", tag("Checking…")),
+    );
+  }
+
+  /**
+   * Picks out what is said of one element.
+   * @param {string} id
+   */
+  reveal(id) {
+    for (const { ids, row } of this.#rows) row.classList.toggle("selected", ids.includes(id));
+    const first = this.#rows.find(({ ids }) => ids.includes(id))?.row;
+    first?.parentElement?.scrollTo({ top: first.offsetTop });
+  }
 }

@@ -6,8 +6,8 @@ import { heading } from "../ui/blocks.js";
 import { button } from "../ui/controls.js";
 import { ask } from "../ui/dialog.js";
 import { h } from "../ui/dom.js";
-import { blankModel, keptDraft, sampleModel } from "./draft.js";
-import { decodeXml, pickFiles, saveFile } from "./files.js";
+import { blankModel, keptDraft, publishedProperties, sampleModel } from "./draft.js";
+import { download, isModel, pickFiles, withFiles } from "./files.js";
 import { installation, loadModeler } from "./library.js";
 import { deploy, propose } from "./publish.js";
 import { Workbench } from "./workbench.js";
@@ -31,24 +31,40 @@ export async function modelingPage({ model, file }, signal) {
   // A reload must show the draft, and not fetch the deployed file over it.
   if (!signal.aborted) history.replaceState(null, "", href("modeling"));
 
-  /** @param {() => Promise<Draft | undefined>} next */
+  /** @param {() => Promise<Draft>} next */
   const replaceWith = (next) => async () => {
-    const draft = await next();
-    if (draft && (await mayDiscard())) await bench.open(draft);
+    const [draft] = await Promise.all([next(), bench.draft()]);
+    if (await mayDiscard()) await bench.open(draft);
   };
-  const download = async () => {
-    const { fileName, bpmn } = await bench.draft();
-    saveFile(fileName, bpmn);
-    bench.markSaved();
+  const openFiles = async () => {
+    const [files, draft] = await Promise.all([pickFiles(), bench.draft()]);
+    const model = files.find(isModel);
+    if (model)
+      await replaceWith(async () =>
+        withFiles(
+          successor(draft, model),
+          files.filter((it) => it !== model),
+        ),
+      )();
+    else if (files.length > 0) await addFiles(draft, files);
   };
+  /** @type {(draft: Draft, files: import("./files.js").TextFile[]) => Promise<void>} */
+  const addFiles = async (draft, files) => {
+    const amended = withFiles(draft, files);
+    const replaces =
+      (draft.policy?.trim() && amended.policy !== draft.policy) ||
+      draft.callees?.some((it) => !amended.callees?.includes(it));
+    if (!replaces || (await mayDiscard("Replace the draft's policy or form?", "Replace"))) await bench.open(amended);
+  };
+  const save = async () => (await download(await bench.draft())) && bench.markSaved();
   return [
     heading(
       "Modeling",
       null,
       modeler.available && button("New", replaceWith(blankDraft)),
-      button("Open…", replaceWith(pickedDraft)),
+      button("Open…", openFiles),
       button("Sample", replaceWith(sampleDraft)),
-      button("Download", download),
+      button("Download", save),
       button("Propose as a change…", async () => propose(await bench.draft()), { class: linked && "primary" }),
       button("Deploy…", async () => deploy(await bench.draft()), { class: !linked && "primary" }),
     ),
@@ -57,27 +73,23 @@ export async function modelingPage({ model, file }, signal) {
   ];
 }
 
-async function mayDiscard() {
+async function mayDiscard(title = "Discard your edits?", verb = "Discard") {
   const draft = keptDraft();
   if (!draft?.isEdited) return true;
   let agreed = false;
   const body = h("p", {}, `Your edits to ${draft.fileName} have not been downloaded, deployed or proposed.`);
-  await ask({ title: "Discard your edits?", body, verb: "Discard", submit: async () => void (agreed = true) });
+  await ask({ title, body, verb, submit: async () => void (agreed = true) });
   return agreed;
 }
 
-async function pickedDraft() {
-  const files = await pickFiles();
-  const [bpmn, ...callees] = await Promise.all(files.map(async (it) => decodeXml(new Uint8Array(await it.arrayBuffer()))));
-  return (
-    files[0] && {
-      bpmn,
-      callees,
-      fileName: files[0].name,
-      inferInputs: keptDraft()?.iFlow ? keptDraft()?.inferInputs : true,
-      iFlow: keptDraft()?.iFlow,
-    }
-  );
+/**
+ * A file that is opened over a deployed model is most likely its next version, and so is read in the same way.
+ * @param {Draft} draft
+ * @param {import("./files.js").TextFile} file
+ * @returns {Draft}
+ */
+function successor({ iFlow, inferInputs, autoTasks }, { name, text }) {
+  return { bpmn: text, fileName: name, ...(iFlow && { iFlow, inferInputs, autoTasks }) };
 }
 
 /**
@@ -87,6 +99,17 @@ async function pickedDraft() {
  */
 async function deployedDraft(iFlow, hash) {
   const stored = await api.storedModel(hash ?? (await api.flowNode(iFlow)).modelHash);
-  const { bpmnModel: bpmn, callees, inferInputs, processID: process, policy } = stored;
-  return { bpmn, callees, inferInputs, fileName: `${process}.bpmn`, process, policy: policy ?? undefined, iFlow };
+  const { bpmnModel: bpmn, callees, inferInputs, autoTasks, processID: process, policy } = stored;
+  const properties = publishedProperties(iFlow);
+  return {
+    bpmn,
+    callees,
+    inferInputs,
+    autoTasks,
+    fileName: `${process}.bpmn`,
+    process,
+    policy: policy ?? undefined,
+    properties,
+    iFlow,
+  };
 }

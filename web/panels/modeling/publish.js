@@ -5,28 +5,66 @@ import { modelOption } from "../models.js";
 import { go } from "../route.js";
 import { session } from "../session.js";
 import { ADMISSIONS } from "../setup/admission.js";
-import { assumptionsNotice } from "../setup/impact.js";
 import { migrationForm } from "../setup/migration.js";
 import { notice } from "../ui/blocks.js";
 import { choice, field, select } from "../ui/controls.js";
 import { ask } from "../ui/dialog.js";
 import { h } from "../ui/dom.js";
 import { announce } from "../ui/toast.js";
-import { keepDraft, sourceOf } from "./draft.js";
+import { count } from "../ui/words.js";
+import { keepPublished, sourceOf } from "./draft.js";
+import { Outline } from "./file/outline.js";
+import { remarkRow } from "./findings.js";
+import { judge } from "./properties.js";
+import { remarksOf } from "./remarks.js";
 
 /** @import { Draft } from "./draft.js" */
 
+/** The most remarks that are shown unasked. */
+const SHOWN = 8;
+
 /**
- * Refuses a draft that cannot run, and warns of one that is not sound or not executed as drawn.
+ * Refuses a draft that cannot run, and warns of one that is not sound, breaks a property or does not run as drawn.
  * @param {Draft} draft
  */
 async function caution(draft) {
-  const { verdict, problems, assumptions } = await api.check(sourceOf(draft));
-  if (verdict === "invalid") throw new Error(`the model cannot run: ${problems[0]?.message}`);
+  const [check, outline] = [await judge(draft), new Outline(draft.bpmn)];
+  const remarks = remarksOf(check, outline);
+  if (check.verdict === "invalid") throw new Error(`the model cannot run: ${remarks[0]?.text.replaceAll("`", "")}`);
+  /** @type {(tone: "bad" | "warn", summary: string, listed: typeof remarks) => HTMLElement | false} */
+  const listing = (tone, summary, listed) =>
+    listed.length > 0 &&
+    notice(
+      tone,
+      h(
+        "details",
+        { open: listed.length <= SHOWN },
+        h("summary", {}, summary),
+        h(
+          "ul",
+          { class: "rows" },
+          listed.map((it) => remarkRow(it, outline)),
+        ),
+      ),
+    );
+  const caveats = remarks.filter(({ isCaveat }) => isCaveat);
+  const fault =
+    check.verdict === "unsound"
+      ? "The model is unsound: some of its cases can go wrong"
+      : "The model breaks a property";
   return [
-    verdict === "unsound" && notice("bad", "The model is unsound: some of its cases can go wrong."),
-    verdict === "unknown" && notice("warn", "It is not known whether every case of the model can finish."),
-    assumptionsNotice(assumptions),
+    listing(
+      "bad",
+      fault,
+      remarks.filter(({ tone }) => tone === "bad"),
+    ),
+    check.verdict === "unknown" && notice("warn", "It is not known whether every case of the model can finish."),
+    listing(
+      "warn",
+      "Not every property is known to hold",
+      remarks.filter(({ isOfProperty, tone }) => isOfProperty && tone === "warn"),
+    ),
+    listing("warn", `The model does not run just as it is drawn: ${count(caveats.length, "caveat")}`, caveats),
   ];
 }
 
@@ -42,7 +80,7 @@ export async function deploy(draft) {
     verb: "Deploy",
     async submit() {
       const { address } = (await api.deploy(source)).iFlow;
-      keepDraft({ ...draft, iFlow: address, isEdited: false });
+      keepPublished(draft, address);
       announce("The model is deployed.");
       go("execution", { model: address });
     },
@@ -54,9 +92,14 @@ export async function propose(draft) {
   const models = await api.deployments();
   if (models.length === 0) throw new Error("no model is deployed, so there is none to change");
   const model = select(models.toReversed().map(modelOption), draft.iFlow);
+  const { properties = [] } = draft;
   const admissions = Object.entries(ADMISSIONS).map(([value, { name, meaning }]) => {
+    const ofProperties =
+      value === "guarded"
+        ? "A case also stays while its move could break a property."
+        : "No case is held against the properties.";
     const radio = h("input", { type: "radio", name: "admission", value, checked: value === "guarded" });
-    return { radio, label: choice(radio, name, h("small", {}, meaning)) };
+    return { radio, label: choice(radio, name, h("small", {}, meaning, properties.length > 0 && ` ${ofProperties}`)) };
   });
   const migration = migrationForm();
   await ask({
@@ -77,9 +120,14 @@ export async function propose(draft) {
     async submit() {
       const chosen = admissions.find(({ radio }) => radio.checked)?.radio.value;
       const admission = /** @type {import("../../api.js").Admission} */ (chosen ?? "guarded");
-      const change = { model: sourceOf(draft), admission, migration: migration.read() };
+      const change = {
+        model: sourceOf(draft),
+        admission,
+        migration: migration.read(),
+        properties: admission === "guarded" ? properties : [],
+      };
       const { iFlow, digest } = await api.propose(model.value, change);
-      keepDraft({ ...draft, iFlow, isEdited: false });
+      keepPublished(draft, iFlow);
       go("setup/change", { model: iFlow, digest });
     },
   });

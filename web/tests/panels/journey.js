@@ -37,6 +37,7 @@ export async function editAndDeploy(page) {
 
   await pick(page, "PickStock");
   await field(page, "Name").fill("Pick goods");
+  await field(page, "Edit as Solidity").check();
   await field(page, "Annotation").fill("(uint16 quantity) : (uint price) -> { expense = price; }");
   await field(page, "Annotation").blur();
   await see(card(page, "Check"), "Cannot run");

@@ -44,12 +44,15 @@ export async function byKeyboard(page) {
   await press(link(page, "Modeling"));
   await press(button(page, "New"));
   await card(page, "process.bpmn").waitFor();
-  await type(field(page, "Variables"), "int8 mark;");
+  await press(button(page, "Add a variable"));
+  await page.keyboard.type("mark");
+  await type(field(page, "Type (variable 1)"), "Number");
   await tabTo(field(page, "Element"));
   await page.keyboard.press("ArrowDown");
   await press(button(page, "Task"));
   await type(field(page, "Name"), "Grade");
-  await type(field(page, "Annotation"), "() : (int8 given) -> { mark = given; }");
+  await press(button(page, "Add an input"));
+  await page.keyboard.type("given");
   await press(button(page, "Gateway"));
   await press(button(page, "End"));
   await type(field(page, "Name"), "Passed");

@@ -243,6 +243,10 @@ test("a raw operation is listed, and each diagram says that it lacks it", async 
   await see(card(page, "All cases"), note);
   await stage.visit("execution", { case: running });
   await see(card(page, "Case 1"), note);
+  await toSetup(page);
+  await link(page, "Change the model").click();
+  await card(page, "Check").waitFor();
+  await see(page, note);
 
   await stage.enact({ model: { bpmn: sample } });
   await toSetup(page);
@@ -325,14 +329,15 @@ test("governors who are proposed again keep their record, and a stranger among t
 
 test("a stale form undoes nothing that another tab has changed", async (t) => {
   const { page, stage } = await staged(t);
-  const other = await page.context().newPage();
   await toSetup(page);
-  await other.goto(page.url());
   const stale = /has changed since you opened it, so nothing was done/;
 
   await button(page, "Edit Ready to ship").click();
+  const other = await page.context().newPage();
+  await other.goto(page.url());
   await retypeJoin(other, "Inclusive gateway");
   await confirm(other, "Apply");
+  await other.close();
   await refused(page, "Apply", stale);
   await confirm(page, "Cancel");
   await see(card(page, "IFlow tree"), "inclusive gateway");

@@ -1,6 +1,5 @@
 // One function for each route that the panels use.
 
-import { session } from "../session.js";
 import { read, readAll, submit, transact, write } from "./http.js";
 
 /** @import * as T from "../../api.js" */
@@ -80,17 +79,6 @@ export const governors = (iFlow) => read(path`/i-flow/${iFlow}/governors`);
 
 /** @type {(iFlow: string) => Promise<T.Proposal[]>} */
 export const proposals = (iFlow) => readAll(path`/i-flow/${iFlow}/proposals`);
-
-/**
- * It sends nothing, and only the main token may name an account that the service does not sign for.
- * @param {string} iFlow
- * @param {T.NewProposal} change
- * @returns {Promise<T.Proposal>}
- */
-export function propose(iFlow, change) {
-  const sender = session.usesWallet && !session.isOperator ? undefined : session.actor || undefined;
-  return write("POST", path`/i-flow/${iFlow}/proposals`, { ...change, sender });
-}
 
 /** @type {(iFlow: string, query: Query) => Promise<Page<T.CaseSummary>>} */
 export const cases = (iFlow, query) => read(path`/i-flow/p-cases/${iFlow}`, { ...query, order: "newest" });

@@ -2,6 +2,7 @@
 
 import * as api from "../api/routes.js";
 import { href } from "../route.js";
+import { rawEditsOfFile } from "../setup/raw-edits.js";
 import { heading } from "../ui/blocks.js";
 import { button } from "../ui/controls.js";
 import { ask } from "../ui/dialog.js";
@@ -26,6 +27,7 @@ export async function modelingPage({ model, file }, signal) {
   const { modeler } = await api.service();
   const bench = new Workbench(modeler.available ? await loadModeler() : undefined, signal);
   const linked = model && (await mayDiscard()) ? await deployedDraft(model, file) : undefined;
+  const outdated = model && linked ? await rawEditsOfFile(model, file) : null;
   if (signal.aborted) return null;
   await bench.open(linked ?? keptDraft() ?? (await sampleDraft()));
   // A reload must show the draft, and not fetch the deployed file over it.
@@ -34,7 +36,9 @@ export async function modelingPage({ model, file }, signal) {
   /** @param {() => Promise<Draft>} next */
   const replaceWith = (next) => async () => {
     const [draft] = await Promise.all([next(), bench.draft()]);
-    if (await mayDiscard()) await bench.open(draft);
+    if (!(await mayDiscard())) return;
+    outdated?.remove();
+    await bench.open(draft);
   };
   const openFiles = async () => {
     const [files, draft] = await Promise.all([pickFiles(), bench.draft()]);
@@ -69,6 +73,7 @@ export async function modelingPage({ model, file }, signal) {
       button("Deploy…", async () => deploy(await bench.draft()), { class: !linked && "primary" }),
     ),
     !modeler.available && installation(modeler.command, signal),
+    outdated,
     bench.element,
   ];
 }

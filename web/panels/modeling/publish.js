@@ -6,6 +6,7 @@ import { go } from "../route.js";
 import { session } from "../session.js";
 import { ADMISSIONS } from "../setup/admission.js";
 import { migrationForm } from "../setup/migration.js";
+import * as setup from "../setup/routes.js";
 import { notice } from "../ui/blocks.js";
 import { choice, field, select } from "../ui/controls.js";
 import { ask } from "../ui/dialog.js";
@@ -126,7 +127,7 @@ export async function propose(draft) {
         migration: migration.read(),
         properties: admission === "guarded" ? properties : [],
       };
-      const { iFlow, digest } = await api.propose(model.value, change);
+      const { iFlow, digest } = await setup.propose(models.toReversed()[model.selectedIndex], change);
       keepPublished(draft, iFlow);
       go("setup/change", { model: iFlow, digest });
     },

@@ -112,7 +112,7 @@ export function sentence(line) {
  * @param {import("../../api.js").Assumption[]} assumptions
  * @param {Names} [names]
  */
-export function assumptionsNotice(assumptions, names) {
+function assumptionsNotice(assumptions, names) {
   const summary = h("summary", {}, `The model is not executed as drawn: ${count(assumptions.length, "assumption")}`);
   const list = bullets(
     assumptions.map(({ element, text }) => sentence(`${names?.get(element)?.name ?? element}: ${text}`)),

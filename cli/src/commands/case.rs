@@ -20,6 +20,9 @@ pub(crate) struct Case {
     /// A check-in, :resume, or a request about a role, as `instar run` takes it
     #[arg(value_name = "STEP")]
     steps: Vec<String>,
+    /// Send the steps, which are check-ins of one sender, as one transaction: all or none, for less gas
+    #[arg(long, requires = "steps")]
+    together: bool,
     /// Only report the timers that are due, in the case or in all
     #[arg(long, conflicts_with = "steps")]
     report_timers: bool,
@@ -42,7 +45,10 @@ impl Case {
             output::verdict(&report, &report.assumptions, json)?;
             return Ok(!report.discrepancies.is_empty());
         };
-        let report = commands::case(node, target, &case, &self.steps)?;
+        let report = match self.together {
+            true => commands::case_together(node, target, &case, &self.steps)?,
+            false => commands::case(node, target, &case, &self.steps)?,
+        };
         output::verdict(&report, &report.assumptions, json)?;
         Ok(report.has_finding())
     }

@@ -27,5 +27,6 @@ mod serving;
 mod stories;
 mod support;
 mod timers;
+mod together;
 mod upgrading;
 mod wallets;

@@ -115,6 +115,62 @@ pub(super) fn plan(
     })
 }
 
+/// Sends what was planned to the case with that number, or to a new one, and reports it.
+pub(super) type Sending = fn(
+    &mut dyn EthereumNode,
+    &mut Ledger,
+    &mut Option<usize>,
+    Vec<(String, Transaction)>,
+    &mut CaseReport,
+) -> Result<(), Error>;
+
+/// The one transaction is one step of the report.
+pub(super) fn send_together(
+    node: &mut dyn EthereumNode,
+    ledger: &mut Ledger,
+    number: &mut Option<usize>,
+    planned: Vec<(String, Transaction)>,
+    report: &mut CaseReport,
+) -> Result<(), Error> {
+    let Some(case) = *number else {
+        return Err(Error::new(
+            "--together needs a running case, so start it first; nothing was sent",
+        ));
+    };
+    let (texts, check_ins): (Vec<_>, Vec<_>) = planned.into_iter().unzip();
+    let Some(sender) = check_ins.first().map(Transaction::sender) else {
+        return Ok(());
+    };
+    require_keys(node, [sender])?;
+    let (step, root) = (texts.join(" "), ledger.roots()[case]);
+    let sent = ledger.send_together(node, case, &check_ins)?;
+    *number = ledger.case_at(root);
+    let history = ledger.world().history();
+    match sent {
+        Ok(gas) => {
+            let entries = || number.iter().flat_map(|case| ledger.entries_of(*case));
+            let own = entries().filter(|it| it.transaction.sender() == sender);
+            let transaction = own.last().map(|it| it.hash).unwrap_or_default();
+            let done = entries().filter(|it| it.hash == transaction);
+            let log = done.flat_map(|entry| {
+                let model = history.model(entry.version);
+                entry.log.iter().map(move |it| describe::emitted(model, it))
+            });
+            report.steps.push(StepReport {
+                step,
+                transaction,
+                gas,
+                log: log.collect(),
+            });
+        }
+        Err(stop) => {
+            let why = describe::stop(history.last(), stop);
+            report.refused = Some(format!("{step}: {why}; none of them was done"));
+        }
+    }
+    Ok(())
+}
+
 pub(super) fn send(
     node: &mut dyn EthereumNode,
     ledger: &mut Ledger,

@@ -15,7 +15,7 @@ use instar_util::text::{alternatives, count, thousands};
 use serde::Serialize;
 
 use super::DeploymentRef;
-use super::case_steps::{plan_in_time, send};
+use super::case_steps::{Sending, plan_in_time, send, send_together};
 use crate::ledger::{Discrepancy, Ledger};
 
 /// The cases of a deployment.
@@ -147,6 +147,26 @@ pub fn case(
     target: &DeploymentRef,
     which: &str,
     steps: &[impl AsRef<str>],
+) -> Result<CaseReport, Error> {
+    take_steps(node, target, which, steps, send)
+}
+
+/// The same for check-ins of one sender in a running case, as one transaction.
+pub fn case_together(
+    node: &mut dyn EthereumNode,
+    target: &DeploymentRef,
+    which: &str,
+    steps: &[impl AsRef<str>],
+) -> Result<CaseReport, Error> {
+    take_steps(node, target, which, steps, send_together)
+}
+
+fn take_steps(
+    node: &mut dyn EthereumNode,
+    target: &DeploymentRef,
+    which: &str,
+    steps: &[impl AsRef<str>],
+    send: Sending,
 ) -> Result<CaseReport, Error> {
     let mut ledger = target.open(node)?;
     let mut number = find(&ledger, which)?;

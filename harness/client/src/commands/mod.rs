@@ -19,7 +19,8 @@ mod vote;
 pub use audit::{AuditReport, audit, audit_with};
 pub use bindings::{BindingsReport, bindings, encode_deployed};
 pub use cases::{
-    CaseReport, CaseSummary, CasesReport, InstanceVariables, StepReport, TimerSummary, case, cases,
+    CaseReport, CaseSummary, CasesReport, InstanceVariables, StepReport, TimerSummary, case,
+    case_together, cases,
 };
 pub use changing::{AppliedChange, ChangeOptions, change, change_resuming};
 pub use deploy::{DeployOptions, DeployReport, deploy, reusable};

@@ -20,6 +20,7 @@ mod replay;
 mod review;
 mod send;
 mod sources;
+mod together;
 mod versions;
 
 pub use activity::{Effect, Task};

@@ -13,6 +13,7 @@ mod deploy;
 mod encode;
 mod export;
 mod fuzz;
+mod gas;
 mod govern;
 mod init;
 mod mutate;
@@ -42,6 +43,7 @@ pub(crate) enum Command {
     Compile(compile::Compile),
     Run(run::Run),
     Replay(replay::Replay),
+    Gas(gas::Gas),
     Fuzz(fuzz::Fuzz),
     Mutate(mutate::Mutate),
     Check(check::Check),
@@ -69,6 +71,7 @@ impl Command {
             Self::Compile(command) => command.execute(json),
             Self::Run(command) => command.execute(json),
             Self::Replay(command) => command.execute(json),
+            Self::Gas(command) => command.execute(json),
             Self::Fuzz(command) => command.execute(json),
             Self::Mutate(command) => command.execute(json),
             Self::Check(command) => command.execute(json),

@@ -6,6 +6,7 @@ mod assumptions;
 mod certificates;
 mod engines;
 mod files;
+mod gas;
 #[cfg(target_os = "linux")]
 mod limits;
 mod project;

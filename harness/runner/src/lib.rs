@@ -1,7 +1,8 @@
-//! `instar run` and `instar replay`: one case or a whole log in lockstep, in this process or on an Ethereum node.
+//! `instar run`, `replay` and `gas`: one case or a whole log in lockstep, in this process or on an Ethereum node.
 //!
 //! This crate is internal to Instar, whose library is `instar`.
 
+pub mod gas;
 pub mod replay;
 pub mod run;
 

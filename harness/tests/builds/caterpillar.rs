@@ -8,6 +8,7 @@ use instar_differential::verify::{self, VerifyOptions};
 use instar_generate::Family;
 use instar_lockstep::engine::Build;
 use instar_models::ModelFiles;
+use instar_runner::gas;
 use instar_runner::replay::{self, ReplayOptions};
 use tempfile::TempDir;
 
@@ -44,6 +45,12 @@ fn a_foreign_interpreter_is_driven_and_its_fault_is_found() {
         verified.complete && verified.divergences.is_empty(),
         "{verified}"
     );
+
+    let priced = gas::measure(&corpus("gas"), &Build::builtin(), Some(&build), &()).unwrap();
+    let supply = &priced.processes[0];
+    let share = supply.instar.execute as f64 / supply.caterpillar.unwrap().execute as f64;
+    assert!(0.0 < share && share < 1.0, "{priced}");
+    assert!(priced.to_string().contains(&format!(" {share:.2}\n")));
 
     // This one has data.
     let credits = ModelFiles::new(corpus("models/letter-of-credit.bpmn"))

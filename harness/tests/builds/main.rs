@@ -130,7 +130,12 @@ fn a_wrong_rule_regresses_and_its_removal_fixes() {
         "e.has(PARALLEL_GATEWAY) ? i.tokens.containsAll(pre) : i.tokens.meets(pre)",
         "i.tokens.meets(pre)",
     );
-    let (folder, wrong) = compile("Interpreter", &[patch]);
+    let in_the_shortcut = (
+        "Shortcut.sol",
+        "!tokens.containsAll(taken)",
+        "!tokens.meets(taken)",
+    );
+    let (folder, wrong) = compile("Interpreter", &[patch, in_the_shortcut]);
     let report = judge(&Build::builtin(), &wrong, &folder);
     assert_eq!(report.verdict, Verdict::Regresses);
     assert!(report.differences.is_empty());

@@ -99,13 +99,14 @@ pub(crate) fn pack_tokens(tokens: Arcs, out: &mut Vec<u8>) {
     out.extend_from_slice(&[0; 3]);
 }
 
-/// The same as a little-endian number, if that has room for it.
-pub(crate) fn pack_few_tokens(tokens: Arcs) -> Option<u128> {
+/// The same as a little-endian number, if that has room for it, and the number of its bytes.
+pub(crate) fn pack_few_tokens(tokens: Arcs) -> Option<(u128, usize)> {
     let word = u128::try_from(tokens.word())
         .ok()
-        .filter(|it| it.leading_zeros() >= 24)?;
+        .filter(|it| it >> 80 == 0)?;
     let length = (u128::BITS - word.leading_zeros()).div_ceil(8);
-    Some(u128::from(AT_REST) | u128::from(length) << 16 | word << 24)
+    let packed = u128::from(AT_REST) | u128::from(length) << 16 | word << 24;
+    Some((packed, length as usize + 6))
 }
 
 pub(crate) fn unpack(packed: &[u8]) -> (bool, Case) {

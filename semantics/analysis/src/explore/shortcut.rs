@@ -55,7 +55,7 @@ impl Shortcuts {
     }
 
     /// The root's tokens after a check-in of the waiting element `e`, if nothing else changes.
-    #[inline]
+    #[inline(always)]
     pub(super) fn check_in(&self, case: &Case, e: ElementIndex) -> Option<Arcs> {
         let [root] = &case.instances[..] else {
             return None;

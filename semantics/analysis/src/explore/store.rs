@@ -5,28 +5,26 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-/// A short state itself, as a little-endian number, or else a hash of it. No state is the beginning of another, so
-/// zeros can be added or dropped at the end.
-fn key_of(packed: &[u8]) -> u128 {
-    let (head, tail) = packed.split_at(packed.len().min(size_of::<u128>()));
-    if tail.iter().any(|byte| *byte != 0) {
-        return u128::from(FxBuildHasher.hash_one(packed)) << 8 | HASHED;
-    }
-    let mut padded = [0; _];
-    padded[..head.len()].copy_from_slice(head);
-    u128::from_le_bytes(padded)
-}
+/// The most bytes of a state that is handled as a little-endian number.
+const SHORT: usize = size_of::<u128>();
 
-/// No state begins with this byte.
-const HASHED: u128 = 0xff;
+fn hash(packed: &[u8]) -> u64 {
+    // A copy into a word would have to wait for all earlier writes to the table.
+    let number =
+        |bytes: &[u8]| (bytes.iter().rev()).fold(0, |high, low| high << 8 | u64::from(*low));
+    if packed.len() > SHORT {
+        return FxBuildHasher.hash_one(packed);
+    }
+    let (low, high) = packed.split_at(packed.len().min(SHORT / 2));
+    FxBuildHasher.hash_one(u128::from(number(high)) << 64 | u128::from(number(low)))
+}
 
 /// A set of packed states.
 pub(super) struct Store {
     bytes: Vec<u8>,
     /// Where each begins, and then where the last ends.
     offsets: Vec<usize>,
-    /// These are apart from the table, since the states that are looked for at one time have numbers close together.
-    keys: Vec<u128>,
+    /// It stays small, and the states that are looked for at one time lie close together in `bytes`.
     numbers: HashTable<u32>,
 }
 
@@ -35,7 +33,6 @@ impl Store {
         Self {
             bytes: Vec::new(),
             offsets: vec![0],
-            keys: Vec::new(),
             numbers: HashTable::new(),
         }
     }
@@ -53,39 +50,48 @@ impl Store {
     }
 
     pub(super) fn find(&self, packed: &[u8]) -> Option<usize> {
-        let key = key_of(packed);
-        self.find_by(key, |number| {
-            key & HASHED != HASHED || self.get(number) == packed
-        })
+        let is_it = |number: &u32| self.get(*number as usize) == packed;
+        Some(*self.numbers.find(hash(packed), is_it)? as usize)
     }
 
-    /// Finds a state whose bytes are those of this little-endian number. A right guess spares a look into the table.
+    /// Finds a short state, given as a number and its length, unless it is one of the very last. A right guess spares
+    /// a look into the table.
     #[inline]
-    pub(super) fn find_short(&self, key: u128, guess: usize) -> Option<usize> {
-        (self.keys.get(guess) == Some(&key))
-            .then_some(guess)
-            .or_else(|| self.find_by(key, |_| true))
-    }
-
-    fn find_by(&self, key: u128, is_it: impl Fn(usize) -> bool) -> Option<usize> {
-        let is_it = |number: &u32| self.keys[*number as usize] == key && is_it(*number as usize);
-        Some(*self.numbers.find(FxBuildHasher.hash_one(key), is_it)? as usize)
+    pub(super) fn find_short(&self, (short, length): (u128, usize), guess: usize) -> Option<usize> {
+        let mask = u128::MAX >> (8 * (SHORT - length));
+        // No state is the beginning of another.
+        let is_it = |number: usize| {
+            let bytes = (self.offsets.get(number)).and_then(|at| self.bytes[*at..].first_chunk());
+            bytes.is_some_and(|it| u128::from_le_bytes(*it) & mask == short)
+        };
+        if is_it(guess) {
+            return Some(guess);
+        }
+        let found = (self.numbers).find(FxBuildHasher.hash_one(short), |it| is_it(*it as usize));
+        Some(*found? as usize)
     }
 
     /// Adds a state that is not there yet.
     pub(super) fn add(&mut self, packed: &[u8]) -> usize {
-        let (key, number) = (key_of(packed), self.len());
+        let (mut numbers, number) = (std::mem::take(&mut self.numbers), self.len());
         self.bytes.extend_from_slice(packed);
         self.offsets.push(self.bytes.len());
-        let short = u32::try_from(number).expect("the number of states is bounded");
-        self.keys.push(key);
-        let hash = |number: &u32| FxBuildHasher.hash_one(self.keys[*number as usize]);
-        self.numbers.insert_unique(hash(&short), short, hash);
+        let mut first = number;
+        // The table's own way to grow would read the states in no order.
+        if numbers.len() == numbers.capacity() {
+            (numbers, first) = (HashTable::with_capacity(number + 1), 0);
+        }
+        let hash = |number: &u32| hash(self.get(*number as usize));
+        for number in first..=number {
+            let number = u32::try_from(number).expect("the number of states is bounded");
+            numbers.insert_unique(hash(&number), number, hash);
+        }
+        self.numbers = numbers;
         number
     }
 
     /// Frees the memory that finding states takes. From then on they can only be got by number.
     pub(super) fn seal(&mut self) {
-        (self.keys, self.numbers) = (Vec::new(), HashTable::new());
+        self.numbers = HashTable::new();
     }
 }

@@ -10,6 +10,10 @@ use clap::Parser;
 
 use self::commands::Command;
 
+/// The oracle and the searches make and drop many small values.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const FINDING: u8 = 1;
 const BAD_INPUT: u8 = 2;
 

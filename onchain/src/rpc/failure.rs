@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use alloy_json_rpc::ErrorPayload;
 use alloy_primitives::Bytes;
 use serde_json::Value;
 
@@ -28,6 +27,10 @@ const TOO_FAST: [&str; 5] = [
 /// The request asks for too much. Infura gives that the code of its rate limit.
 const TOO_MUCH: [&str; 5] = ["range", "results", "response size", "too large", "batch"];
 const TOO_SLOW: [&str; 2] = ["timeout", "timed out"];
+/// How providers say that they are busy, or that a plan is used up for now.
+const BUSY: [&str; 2] = ["credits limited", "maximum number of concurrent requests"];
+const BUSY_CODES: [i64; 4] = [429, 1008, -32005, -32055];
+const NO_CREDITS: i64 = -32012;
 /// How the EVM stops a call, in the words of geth, revm, Besu, Nethermind and ganache, less their spaces.
 const HALTS: [&str; 12] = [
     "outofgas",
@@ -86,11 +89,8 @@ impl Failure {
         let (data, code) = (&error["data"], error["code"].as_i64().unwrap_or_default());
         let words = format!("{message} {}", data.as_str().unwrap_or_default()).to_lowercase();
         let says = |phrases: &[&str]| phrases.iter().any(|it| words.contains(it));
-        let payload = ErrorPayload::<()> {
-            code,
-            message: words.clone().into(),
-            data: None,
-        };
+        let is_busy =
+            BUSY_CODES.contains(&code) || says(&BUSY) || (code == NO_CREDITS && says(&["credits"]));
 
         // An allowance is what the sender can pay for, or what a block holds.
         let is_halt =
@@ -106,7 +106,7 @@ impl Failure {
             () if says(&TOO_MUCH) || (says(&TOO_SLOW) && method == "eth_getLogs") => {
                 Kind::Oversized
             }
-            () if says(&TOO_SLOW) || payload.is_retry_err() => Kind::Passing,
+            () if says(&TOO_SLOW) || is_busy => Kind::Passing,
             () => Kind::Declined,
         };
         let seconds = data["rate"]["backoff_seconds"]

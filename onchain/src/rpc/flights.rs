@@ -6,7 +6,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
-use alloy_consensus::TxEip1559;
 use alloy_primitives::{Address, B256, Bytes, U64, keccak256};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -14,6 +13,7 @@ use serde_json::{Value, json};
 use super::Rpc;
 use super::failure::Kind;
 use super::http::{Answer, Request};
+use super::key::Unsigned;
 use super::preflight::Terms;
 use super::send::{Mined, outbid};
 use crate::{Call, ChainError, Exit, Receipt};
@@ -176,15 +176,14 @@ impl Rpc {
         let from = flight.call.from;
         let key = self.keys.iter().find(|key| key.address() == from);
         let key = key.ok_or_else(|| ChainError(format!("no key was given for {from}")))?;
-        flight.signed = key.sign(TxEip1559 {
+        flight.signed = key.sign(&Unsigned {
             chain_id: self.chain_id,
             nonce: flight.nonce,
-            gas_limit: flight.gas,
-            max_fee_per_gas: flight.max_fee.into(),
-            max_priority_fee_per_gas: flight.tip.into(),
-            to: flight.call.to.into(),
-            input: flight.call.data.clone(),
-            ..TxEip1559::default()
+            tip: flight.tip,
+            max_fee: flight.max_fee,
+            gas: flight.gas,
+            to: flight.call.to,
+            data: &flight.call.data,
         })?;
         flight.hashes.push(keccak256(&flight.signed));
         (flight.broadcast_at, flight.signed_at) = (None, Instant::now());

@@ -3,26 +3,65 @@
 use std::fmt;
 use std::path::Path;
 
-use alloy_consensus::{SignableTransaction, TxEip1559, TxEnvelope};
-use alloy_eips::eip2718::Encodable2718;
-use alloy_primitives::{Address, B256, Bytes};
-use alloy_signer::SignerSync;
-use alloy_signer_local::PrivateKeySigner;
+use alloy_primitives::{Address, B256, Bytes, Signature, TxKind, U256, keccak256};
+use alloy_rlp::Encodable;
+use k256::ecdsa::SigningKey;
 
 use crate::ChainError;
 
 /// A private key. Nothing gives it back or shows it, errors included.
 #[derive(Clone)]
-pub struct Key(PrivateKeySigner);
+pub struct Key {
+    secret: SigningKey,
+    address: Address,
+}
+
+/// A transaction of EIP-1559, with no value and no access list.
+pub(super) struct Unsigned<'a> {
+    pub(super) chain_id: u64,
+    pub(super) nonce: u64,
+    pub(super) tip: u64,
+    pub(super) max_fee: u64,
+    pub(super) gas: u64,
+    pub(super) to: Option<Address>,
+    pub(super) data: &'a Bytes,
+}
+
+impl Unsigned<'_> {
+    /// Its type, and the list of its fields with these after them.
+    fn encode(&self, signature: &[&dyn Encodable]) -> Vec<u8> {
+        const TYPE: u8 = 2;
+        let (to, value, access_list) = (TxKind::from(self.to), U256::ZERO, Vec::<Bytes>::new());
+        let fields: [&dyn Encodable; 9] = [
+            &self.chain_id,
+            &self.nonce,
+            &self.tip,
+            &self.max_fee,
+            &self.gas,
+            &to,
+            &value,
+            self.data,
+            &access_list,
+        ];
+        let mut bytes = vec![TYPE];
+        alloy_rlp::encode_list::<_, dyn Encodable>(&[&fields, signature].concat(), &mut bytes);
+        bytes
+    }
+}
 
 impl Key {
+    fn new(secret: &[u8]) -> Option<Self> {
+        let secret = SigningKey::from_slice(secret).ok()?;
+        let address = Address::from_private_key(&secret);
+        Some(Self { secret, address })
+    }
+
     /// Reads 64 hexadecimal digits, with or without `0x`.
     pub fn from_hex(text: &str) -> Result<Self, ChainError> {
         let bytes: Option<B256> = text.trim().parse().ok();
-        let signer = bytes.and_then(|bytes| PrivateKeySigner::from_bytes(&bytes).ok());
         let complaint = "it is not a private key, which has 64 hexadecimal digits and is not zero";
-        signer
-            .map(Self)
+        bytes
+            .and_then(|bytes| Self::new(&bytes[..]))
             .ok_or_else(|| ChainError(complaint.to_owned()))
     }
 
@@ -51,26 +90,25 @@ impl Key {
         let copy = is_from_ethers.then(copy).transpose();
         let copy = copy
             .map_err(|error| complain(&format!("cannot make a temporary copy of it: {error}")))?;
-        let signer = PrivateKeySigner::decrypt_keystore(
-            copy.as_ref().map_or(path, |it| it.path()),
-            password,
-        );
-        signer.map(Self).map_err(|_| {
+        let secret =
+            eth_keystore::decrypt_key(copy.as_ref().map_or(path, |it| it.path()), password);
+        secret.ok().and_then(|it| Self::new(&it)).ok_or_else(|| {
             complain("cannot decrypt it; the password is wrong, or the file is damaged")
         })
     }
 
     /// Its account.
     pub fn address(&self) -> Address {
-        self.0.address()
+        self.address
     }
 
-    pub(super) fn sign(&self, transaction: TxEip1559) -> Result<Bytes, ChainError> {
-        let signature = self.0.sign_hash_sync(&transaction.signature_hash());
+    pub(super) fn sign(&self, transaction: &Unsigned) -> Result<Bytes, ChainError> {
+        let hash = keccak256(transaction.encode(&[]));
+        let signature = self.secret.sign_prehash_recoverable(&hash[..]);
         let signature = signature.map_err(|error| ChainError(format!("cannot sign: {error}")))?;
-        Ok(TxEnvelope::from(transaction.into_signed(signature))
-            .encoded_2718()
-            .into())
+        let signature = Signature::from(signature);
+        let signed = transaction.encode(&[&signature.v(), &signature.r(), &signature.s()]);
+        Ok(signed.into())
     }
 }
 

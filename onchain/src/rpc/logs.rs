@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use alloy_primitives::{Address, B256, Bloom, BloomInput, U64};
+use alloy_primitives::{Address, B256, Bloom, BloomInput, Log, U64};
+use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::Header;
@@ -213,16 +214,29 @@ fn query(filter: &Filter, mut blocks: Value) -> Value {
     json!([blocks])
 }
 
+/// A log as a node gives it. One that is pending has no place.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Entry {
+    #[serde(flatten)]
+    log: Log,
+    block_number: Option<U64>,
+    log_index: Option<U64>,
+    transaction_hash: Option<B256>,
+    #[serde(default)]
+    removed: bool,
+}
+
 fn placed(client: &Client, answer: Answer) -> Result<Vec<Logged>, ChainError> {
-    let place = |log: alloy_rpc_types_eth::Log| {
+    let place = |log: Entry| {
         Some(Logged {
-            block: log.block_number?,
-            index: log.log_index?,
+            block: log.block_number?.to(),
+            index: log.log_index?.to(),
             transaction: log.transaction_hash?,
-            log: log.inner,
+            log: log.log,
         })
     };
-    let page: Vec<alloy_rpc_types_eth::Log> = client.read(METHOD, answer)?;
+    let page: Vec<Entry> = client.read(METHOD, answer)?;
     let logs: Option<_> = page
         .into_iter()
         .filter(|log| !log.removed)

@@ -2,14 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-use alloy_consensus::TxEip1559;
-use alloy_primitives::{Address, B256, Bytes, U64, keccak256};
+use alloy_primitives::{Address, B256, Bytes, Log, U64, keccak256};
 use serde::Deserialize;
 use serde_json::json;
 
 use super::Rpc;
 use super::client::ATTEMPTS;
 use super::failure::Kind;
+use super::key::Unsigned;
 use crate::{ChainError, EthereumNode, Exit, Journal, Receipt, SignedTransaction};
 
 const FIRST_POLL: Duration = Duration::from_millis(2);
@@ -23,7 +23,7 @@ pub(super) struct Mined {
     pub(super) status: U64,
     pub(super) gas_used: U64,
     contract_address: Option<Address>,
-    logs: Vec<alloy_rpc_types_eth::Log>,
+    logs: Vec<Log>,
 }
 
 impl Mined {
@@ -32,7 +32,7 @@ impl Mined {
         Receipt {
             exit: Exit::Returned(Bytes::new()),
             gas: self.gas_used.to(),
-            logs: self.logs.into_iter().map(|log| log.inner).collect(),
+            logs: self.logs,
             created: self.contract_address,
         }
     }
@@ -121,15 +121,14 @@ impl Rpc {
             max_fee,
             tip,
         } = quote;
-        let signed = key.sign(TxEip1559 {
+        let signed = key.sign(&Unsigned {
             chain_id: self.chain_id,
             nonce,
-            gas_limit: gas,
-            max_fee_per_gas: max_fee.into(),
-            max_priority_fee_per_gas: tip.into(),
-            to: to.into(),
-            input: data,
-            ..TxEip1559::default()
+            tip,
+            max_fee,
+            gas,
+            to,
+            data: &data,
         })?;
         let hash = keccak256(&signed);
         if let Some(journal) = journal {

@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use crate::inputs::{self, BLOCKS, Block, save};
-use crate::measure::Goal::{AtLeast, AtMost};
-use crate::measure::{Bench, Usage, instar, peer, setting};
+use crate::measure::Goal::{self, AtLeast, AtMost};
+use crate::measure::{Bench, Usage, instar, instar_at, median, peer, run, setting};
 use crate::{drawing, ordinary};
 
 const RUNNING_CASES: usize = 100_000;
 const LOGGED_CASES: usize = 10_000;
+const CAMPAIGNS: usize = 3;
 
 /// Loads a log and aligns it with a model, on the events that Instar reads. Prints how many cases fit.
 const PM4PY: &str = "
@@ -33,19 +34,23 @@ fn on_two_cores(bench: &mut Bench, name: &str, command: impl Fn() -> Command) ->
             command
         })
     });
-    if let (Some(one), Some(two)) = (&one, two) {
-        assert!(
-            one.output == two.output,
-            "{name} depends on the number of jobs"
-        );
-        let what = format!("{name}: wall time with one job, over that with two");
-        bench.note(&what, one.wall / two.wall, AtLeast(1.7));
+    if let (Some(one), Some(two)) = (&one, &two) {
+        note_two_jobs(bench, name, one, two);
     }
     one
 }
 
+fn note_two_jobs(bench: &mut Bench, name: &str, one: &Usage, two: &Usage) {
+    assert!(
+        one.output == two.output,
+        "{name} depends on the number of jobs"
+    );
+    let what = format!("{name}: wall time with one job, over that with two");
+    bench.note(&what, one.wall / two.wall, AtLeast(1.7));
+}
+
 pub(crate) fn check(bench: &mut Bench) {
-    for (branches, reduces, speed) in [(20, false, 15.0), (100, true, 1.0)] {
+    for (branches, reduces, speed) in [(20, false, 25.0), (100, true, 1.0)] {
         let name = format!("check/parallel-{branches}");
         let model = save(bench.path("parallel.bpmn"), &inputs::parallel(branches));
         let words = if reduces {
@@ -148,17 +153,34 @@ pub(crate) fn ordinary(bench: &mut Bench) {
     }
 }
 
+/// Criterion has a short campaign. The rates are of a longer one, which the two binaries run in turns.
 pub(crate) fn fuzz(bench: &mut Bench) {
     let failures = bench.path("failures");
-    let command = || instar("fuzz --seed 1 --models 1000 --failures", &[&failures]);
-    if let Some(ours) = on_two_cores(bench, "fuzz", command) {
-        let steps = ours.json()["steps"].as_f64().expect("a number of steps");
+    let words = |models, jobs| format!("fuzz --seed 1 --models {models} --jobs {jobs} --failures");
+    let campaign = |models, jobs| instar(&words(models, jobs), &[&failures]);
+    if bench.time("fuzz/short", || campaign(40, 1)).is_none() {
+        return;
+    }
+    let released = bench.peer_at("RELEASED");
+    let mut released = released.map(|it| instar_at(&it, &words(1_000, 1), &[&failures]));
+    let turn = |_| (run(&mut campaign(1_000, 1)), released.as_mut().map(run));
+    let (ours, theirs): (Vec<_>, Vec<_>) = (0..CAMPAIGNS).map(turn).unzip();
+    let ours = median(ours).expect("it has run");
+    let rate = |it: &Usage| it.json()["steps"].as_f64().expect("a number of steps") / it.cpu;
+    bench.note(
+        "fuzz: compared steps in a CPU second",
+        rate(&ours),
+        Goal::None,
+    );
+    if let Some(theirs) = median(theirs.into_iter().flatten().collect()) {
+        bench.note("  the released binary", rate(&theirs), Goal::None);
         bench.note(
-            "fuzz: compared steps in a CPU second",
-            steps / ours.cpu,
-            AtLeast(10_000.0),
+            "  our rate over its",
+            rate(&ours) / rate(&theirs),
+            AtLeast(2.0),
         );
     }
+    note_two_jobs(bench, "fuzz", &ours, &run(&mut campaign(1_000, 2)));
 }
 
 pub(crate) fn verify(bench: &mut Bench) {

@@ -266,7 +266,7 @@ pub(crate) fn compare(bench: &mut Bench) {
     bench.note(
         "  our rate over revm's",
         lockstep / revm,
-        Goal::AtLeast(0.5),
+        Goal::AtLeast(0.6),
     );
     if let Some(program) = bench.peer_at("ANVIL") {
         let work = Work::new();

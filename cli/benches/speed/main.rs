@@ -12,15 +12,25 @@ mod measure;
 #[path = "../../../harness/tests/check/ordinary.rs"]
 mod ordinary;
 
+use std::time::Duration;
+
 use criterion::Criterion;
 
 use self::measure::Bench;
+
+/// That of the command, since copies of this program are measured too.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() {
     if lockstep::is_child() {
         return;
     }
-    let criterion = Criterion::default().sample_size(10).configure_from_args();
+    let criterion = Criterion::default()
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(100))
+        .measurement_time(Duration::from_secs(1))
+        .configure_from_args();
     let mut bench = Bench::new(criterion);
     commands::check(&mut bench);
     commands::change(&mut bench);

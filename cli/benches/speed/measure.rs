@@ -48,6 +48,11 @@ pub(crate) fn setting(name: &str) -> Option<PathBuf> {
 /// A command of Instar with `--json`.
 pub(crate) fn instar(words: &str, files: &[&dyn AsRef<OsStr>]) -> Command {
     let binary = setting("BIN").unwrap_or_else(|| env!("CARGO_BIN_EXE_instar").into());
+    instar_at(&binary, words, files)
+}
+
+/// The same for another `instar`.
+pub(crate) fn instar_at(binary: &Path, words: &str, files: &[&dyn AsRef<OsStr>]) -> Command {
     let mut command = Command::new(binary);
     command.args(words.split(' ')).args(files).arg("--json");
     command
@@ -95,7 +100,7 @@ pub(crate) fn peer(command: &mut Command) -> Usage {
     median(runs).expect("it has run")
 }
 
-fn median(mut runs: Vec<Usage>) -> Option<Usage> {
+pub(crate) fn median(mut runs: Vec<Usage>) -> Option<Usage> {
     runs.sort_by(|a, b| a.cpu.total_cmp(&b.cpu));
     runs.get(runs.len() / 2).cloned()
 }

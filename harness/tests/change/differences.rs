@@ -168,7 +168,7 @@ fn authority_comes_first() {
 #[test]
 fn a_timer_and_a_script_are_shown_as_they_were_and_will_be() {
     insta::assert_snapshot!(review("tender", &[("P30D", "P3D")]), @r#"
-    changed "30 days": script
+    changed "30 days": timer
       - P30D
       + P3D
       one that is running keeps its due time, and those that are set later follow the change

@@ -232,7 +232,7 @@ fn a_change_says_what_becomes_of_running_timers() {
     assert_eq!(report.verdict, "safe");
     assert_eq!(
         report.differences,
-        ["changed \"deadline\": script\n  - P3D\n  + P2D\n  \
+        ["changed \"deadline\": timer\n  - P3D\n  + P2D\n  \
           one that is running keeps its due time, and those that are set later follow the change"]
     );
 }

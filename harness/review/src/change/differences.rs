@@ -25,12 +25,13 @@ pub fn difference(old: &Model, new: &Model, difference: &Difference) -> String {
             "running cases get zero, as its initialiser is not a constant word".to_owned()
         }
     };
-    let aspect = |aspect: &Aspect| match aspect {
+    let aspect = |at: ElementRef, aspect: &Aspect| match aspect {
         Aspect::Name => "name",
         Aspect::Kind => "type",
         Aspect::Incoming => "incoming flows",
         Aspect::Outgoing => "outgoing flows",
         Aspect::Choice => "choice of flow",
+        Aspect::Script if new[at.node].timer(at.element).is_some() => "timer",
         Aspect::Script => "script",
         Aspect::Exports => "exports",
     };
@@ -38,7 +39,7 @@ pub fn difference(old: &Model, new: &Model, difference: &Difference) -> String {
         Difference::ElementAdded(at) => format!("added {}", describe::element(new, *at)),
         Difference::ElementRemoved(at) => format!("removed {}", describe::element(old, *at)),
         Difference::ElementChanged(at, aspects) => {
-            let aspects: Vec<_> = aspects.iter().map(aspect).collect();
+            let aspects: Vec<_> = aspects.iter().map(|it| aspect(*at, it)).collect();
             format!(
                 "changed {}: {}",
                 describe::element(new, *at),

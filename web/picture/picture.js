@@ -2,6 +2,11 @@
 
 /** @typedef {{id: string, class?: string, badge?: string}} Mark */
 
+/** Names cannot be read at a smaller scale. */
+export const LEGIBLE = 0.6;
+/** The room around what is closed in on, in the picture's units. */
+const MARGIN = 40;
+
 /**
  * @param {SVGSVGElement} svg
  * @returns {SVGGElement[]}
@@ -72,6 +77,31 @@ export function panAndZoom(svg) {
     view.y = centre.y - view.height / 2;
   }
 
+  const fit = () => void Object.assign(view, whole);
+
+  /** Where the whole picture is too small to read, shows the part that has all the marks. */
+  function closeIn() {
+    fit();
+    const [frame, matrix] = [svg.getBoundingClientRect(), toPicture()];
+    const corners = groups(svg)
+      .filter((group) => group.classList.length > 1)
+      .map((group) => group.getBoundingClientRect())
+      .flatMap((box) => [new DOMPoint(box.left, box.top), new DOMPoint(box.right, box.bottom)])
+      .map((corner) => corner.matrixTransform(matrix));
+    if (corners.length === 0 || frame.width === 0) return;
+    const [xs, ys] = [corners.map(({ x }) => x), corners.map(({ y }) => y)];
+    const extent = (/** @type {number[]} */ all) => Math.max(...all) - Math.min(...all) + 2 * MARGIN;
+    const scale = Math.min(LEGIBLE, frame.width / extent(xs), frame.height / extent(ys));
+    if (scale <= 1 / matrix.a) return;
+    /** @type {(all: number[], size: number, start: number, room: number) => number} */
+    const around = (all, size, start, room) =>
+      Math.max(start, Math.min((Math.min(...all) + Math.max(...all) - size) / 2, start + room - size));
+    view.width = Math.min(frame.width / scale, whole.width);
+    view.height = Math.min(frame.height / scale, whole.height);
+    view.x = around(xs, view.width, whole.x, whole.width);
+    view.y = around(ys, view.height, whole.y, whole.height);
+  }
+
   svg.addEventListener("wheel", (event) => {
     if (!event.ctrlKey && !event.metaKey) return;
     event.preventDefault();
@@ -83,5 +113,5 @@ export function panAndZoom(svg) {
     view.x -= event.movementX * scale;
     view.y -= event.movementY * scale;
   });
-  return { zoom, reveal, fit: () => void Object.assign(view, whole) };
+  return { zoom, reveal, fit, closeIn };
 }

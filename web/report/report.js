@@ -1,14 +1,12 @@
 // Shows one view of a report at a time, and steps through its frames.
 
-import { mark, panAndZoom } from "../picture/picture.js";
+import { LEGIBLE, mark, panAndZoom } from "../picture/picture.js";
 
 /**
  * @typedef {{picture: number, caption: string, marks: import("../picture/picture.js").Mark[], lines: string[]}} Pane
  * @typedef {{label: string, panes: Pane[], abreast: boolean}} Frame
  */
 
-/** Names cannot be read at a smaller scale, so a trace begins no smaller. */
-const LEGIBLE = 0.6;
 const LARGEST = 1.2;
 
 const pictures = [...document.querySelectorAll("template")];

@@ -293,10 +293,10 @@ test("nominations and votes reach whoever must act, and nobody else is offered t
   await see(duties, "Holds up “Collect goods”.");
   await look(page, "duties");
   await button(page, "Nominate Carrier of case 1").click();
-  await field(page, "Actor").fill(buyer);
+  await field(page, "Account").fill(buyer);
   await button(page, "Nominate").click();
-  await eventually(() => description(field(page, "Actor")), "The Carrier must not be the Buyer or the Seller.");
-  await field(page, "Actor").fill(carrier);
+  await eventually(() => description(field(page, "Account")), "The Carrier must not be the Buyer or the Seller.");
+  await field(page, "Account").fill(carrier);
   await confirm(page, "Nominate");
   await duties.waitFor({ state: "detached" });
   await actAs(page, 1);
@@ -307,7 +307,7 @@ test("nominations and votes reach whoever must act, and nobody else is offered t
   await actAs(page, 3);
   await complete(page, 1, "Collect goods");
   await button(page, "Nominate Witness in Handover of case 1").click();
-  await field(page, "Actor").fill(seller);
+  await field(page, "Account").fill(seller);
   await confirm(page, "Nominate");
   await duties.waitFor({ state: "detached" });
   await link(page, "Case 1").click();

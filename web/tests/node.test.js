@@ -208,7 +208,7 @@ test("a party with only a wallet starts, nominates, votes, works, approves and r
   await page.reload();
   await complete(page, 1, "Take order", { Units: "2", "Pick from stock": true });
   await button(page, "Nominate Warehouse").click();
-  await field(form, "Actor").fill(own);
+  await field(form, "Account").fill(own);
   await confirm(page, "Nominate");
   await button(page, "Accept Warehouse").click();
   await complete(page, 1, "Pick from stock");
@@ -223,7 +223,11 @@ test("a party with only a wallet starts, nominates, votes, works, approves and r
   const { digest } = await host.api(`POST ${proposals}`, { model: { bpmn: sample }, admission: "raw" });
   await host.api(`POST ${proposals}/${digest}/approvals`, {});
   await page.goto(new URL(`/#/setup/change?model=${iFlow}&digest=${digest}`, page.url()).href);
-  await button(page, "Approve and apply").click();
+  await button(page, "Approve").click();
+  await button(page, "Withdraw approval").waitFor();
+  const { status, approvals } = await host.api(`GET ${proposals}/${digest}`);
+  assert.deepEqual([status, approvals.toSorted()], ["open", [own, theirs].sort()]);
+  await button(page, "Apply").click();
   await eventually(async () => (await host.api(`GET ${proposals}/${digest}`)).status, "applied");
 
   await link(page, "Execution").click();
@@ -240,10 +244,11 @@ test("a party with only a wallet starts, nominates, votes, works, approves and r
     "role-changed",
     "role-changed",
     "checked-in",
+    "approved",
     "version-published",
     "resumed",
   ]);
-  assert.equal(wallet.sent.length, 7);
+  assert.equal(wallet.sent.length, 8);
 
   await link(page, "Modeling").click();
   await button(page, "Deploy…").click();

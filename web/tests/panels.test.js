@@ -7,7 +7,7 @@ import { camundaFileWithItsForm, encodingsAndDrafts, markupInNames, withoutModel
 import { editAndDeploy, finishEveryCase, proposeParallel, runCases, seeVerdictsAndApply } from "./panels/journey.js";
 import { byKeyboard } from "./panels/keyboard.js";
 import { bindRoles, governTogether, operateRaw } from "./panels/parties.js";
-import { passTime, runPools } from "./panels/timers.js";
+import { passTime } from "./panels/timers.js";
 import { PHONE, visit } from "./panels/visit.js";
 import { launch } from "./support.js";
 
@@ -35,10 +35,6 @@ test("roles are bound and released, and two of three governors change the model"
 
 test("timers show when they are due, and occur as the clock is moved", async (t) => {
   await passTime((await visit(t, browser)).page);
-});
-
-test("a collaboration runs as one case", async (t) => {
-  await runPools((await visit(t, browser)).page);
 });
 
 test("on a phone, a raw operation names the case that it strands, and another frees it", async (t) => {

@@ -1,14 +1,13 @@
 // The Setup panel as its governors use it.
 
 import assert from "node:assert/strict";
-import { readFile } from "node:fs/promises";
-import { join } from "node:path";
 import { after, test } from "node:test";
-import { actAs, button, card, confirm, eventually, field, link, marked, sample, see } from "./panels/actions.js";
+import { choose, enter } from "./modeling/bench.js";
+import { actAs, button, card, confirm, eventually, field, file, link, marked, sample, see } from "./panels/actions.js";
 import { anvil, loseAnAnswer } from "./panels/anvil.js";
 import { look, visit } from "./panels/visit.js";
 import { Stage, applyAlone, discard, fact, inPlainWords, parallel, refused, statuses, toSetup } from "./setup/stage.js";
-import { launch, root } from "./support.js";
+import { launch } from "./support.js";
 
 /** @import { Page } from "playwright-core" */
 
@@ -186,7 +185,7 @@ test("old and new elements are mapped on the diagrams", async (t) => {
 
 test("the review of a collaboration has its roles and timers, and a revision keeps how it is read", async (t) => {
   const [old, policy] = await Promise.all(
-    ["bpmn", "policy"].map((type) => readFile(join(root, `corpus/models/procure-to-pay.${type}`), "utf8")),
+    ["bpmn", "policy"].map((type) => file(`corpus/models/procure-to-pay.${type}`)),
   );
   const { page, stage } = await staged(t, { bpmn: old, policy, inferInputs: true });
   await stage.start();
@@ -214,6 +213,36 @@ test("the review of a collaboration has its roles and timers, and a revision kee
   await page.getByText(/^The verdicts hold within/).click();
   await see(page, /^Every order of timers/);
   await inPlainWords(page);
+});
+
+test("a draft is read as its model is, and says so when a later version has overtaken it", async (t) => {
+  const { page, stage } = await staged(t, { bpmn: sample, autoTasks: true });
+  const warning = page.getByText("This draft did not begin from version");
+  await toSetup(page);
+  await link(page, "Change the model").click();
+  assert.ok(await page.getByRole("checkbox", { name: "Plain tasks pass by themselves" }).isChecked());
+  await choose(page, "Ship");
+  await enter(page, { Name: "Send" });
+  const propose = async () => {
+    await button(page, "Propose as a change…").click();
+    await page.getByRole("dialog").waitFor();
+  };
+  await propose();
+  assert.equal(await warning.count(), 0);
+  await confirm(page, "Propose");
+  await applyAlone(page);
+  const { modelHash } = await stage.api(`GET /i-flow/${stage.iFlow}`);
+  assert.equal((await stage.api(`GET /interpreter/models/${modelHash}`)).autoTasks, true);
+
+  // The version that the draft itself became has not overtaken it.
+  await link(page, "Modeling").click();
+  await propose();
+  assert.equal(await warning.count(), 0);
+  await confirm(page, "Cancel");
+  await stage.enact({ model: { bpmn: parallel, autoTasks: true } });
+  await propose();
+  await see(page, "This draft did not begin from version 3, which is in force.");
+  await look(page, "overtaken");
 });
 
 test("a raw operation is listed, and each diagram says that it lacks it", async (t) => {

@@ -38,7 +38,7 @@ export const draw = (source) => submit("POST", "/interpreter/diagrams", source);
 
 /**
  * @param {T.Source} source
- * @returns {Promise<{ iFlow: { address: string } }>}
+ * @returns {Promise<{ iFlow: { address: string }, modelHash: string }>}
  */
 export async function deploy(source) {
   const added = await transact("POST", "/interpreter/models", source);

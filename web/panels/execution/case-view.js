@@ -65,10 +65,11 @@ export async function caseView(pCase, signal) {
 }
 
 /** @param {Case} state */
-function marks({ tokens, running, workItems, timers }) {
+function marks({ tokens, running, workItems, timers, outcome, failed }) {
   /** @type {(count: number) => string} */
   const ifSeveral = (count) => (count > 1 ? String(count) : "");
   return [
+    ...outcome.map(({ id }) => ({ id, class: failed ? "bad" : "good" })),
     ...tally(
       tokens.map((id) => [id, 1]),
       "token",

@@ -1,9 +1,9 @@
 // A control for one value of any type, which says beside itself what is wrong with it.
 
 import { session } from "../session.js";
-import { addressInput } from "../ui/accounts.js";
 import { choice, field, select } from "../ui/controls.js";
 import { freshId, h } from "../ui/dom.js";
+import { abbreviate } from "../ui/words.js";
 import { inWords } from "./names.js";
 import { hexProblem, numberProblem, numeric, textProblem } from "./rules.js";
 import { AMOUNT_DECIMALS } from "./values.js";
@@ -70,15 +70,18 @@ export function checked(element, control, test) {
 }
 
 /**
+ * Takes any address, or the name of an account that is held here.
  * @param {string} label
  * @param {boolean} isRequired
  */
 export function accountEntry(label, isRequired) {
-  const { input, suggestions } = addressInput();
-  // Its own test stands in for the browser's.
-  for (const name of ["required", "pattern", "title"]) input.removeAttribute(name);
+  const known = new Map(session.accounts.map((address) => [session.nameOf(address), address]));
+  const options = [...known].map(([name, address]) => h("option", { value: name }, abbreviate(address)));
+  const suggestions = h("datalist", { id: freshId() }, options);
+  const placeholder = known.size > 0 ? "Choose one, or enter 0x…" : "0x…";
+  const input = h("input", { list: suggestions.id, placeholder, autocomplete: "off", spellcheck: "false" });
   const element = h("div", { class: "field" }, field(label, input), suggestions);
-  const text = () => input.value.trim();
+  const text = () => known.get(input.value.trim()) ?? input.value.trim();
   const complain = checked(element, input, () =>
     text() || isRequired ? hexProblem(text(), 20, "An account's address") : "",
   );
@@ -146,7 +149,7 @@ export function entryFor(label, { name, type, members, form: given }, room) {
 /**
  * @param {string} local What a `datetime-local` field holds.
  */
-export function inUtc(local) {
+function inUtc(local) {
   return new Date(local).toISOString().replace(/\.\d+Z$/, "Z");
 }
 

@@ -12,6 +12,7 @@ import { caseLink } from "./case-list.js";
 import { choiceFilter, chosen, textFilter } from "./filters.js";
 import { retold } from "./history.js";
 import { modelFilter, modelInView, modelNames } from "./model-filter.js";
+import { roleName } from "./names.js";
 import { executionTabs } from "./tabs.js";
 
 /** @import { Deployment, Event } from "../../api.js" */
@@ -39,7 +40,7 @@ const KINDS = {
 
 /** @param {Event} event */
 function told({ kind, message, role, actor }) {
-  if (kind === "role-bound" && actor) return `${session.nameOf(actor)} became the ${role?.replaceAll("_", " ")}`;
+  if (kind === "role-bound" && actor) return `${session.nameOf(actor)} became the ${roleName(role ?? "")}`;
   return retold(
     message.replace(/ was checked in$/, " was done").replace(/^(case \d+: )message:/, "$1a message was sent:"),
   );

@@ -25,7 +25,8 @@ export function retold(message) {
   const words = message
     .replace(/^case \d+: /, "")
     .replace(/^case \d+/, "the case")
-    .replace(/^the nomination of (\S+) (as \S+) was asked for$/, "$1 was nominated $2");
+    .replace(/^the nomination of (\S+) (as \S+) was asked for$/, "$1 was nominated $2")
+    .replace(/ was endorsed$/, " was accepted");
   return capitalise(session.withNames(words));
 }
 
@@ -53,6 +54,7 @@ function item({ work, title, message, turns, time, sender, version, inputs, deci
       "small",
       {},
       [placeName(turns), time && moment(time)].map((part) => part && `${part} · `),
+      work === "timer" && "reported by ",
       account(sender),
     ),
     inputs.length > 0 && values(inputs),

@@ -57,7 +57,7 @@ export class Inputs {
    */
   complain({ inputs, message }) {
     const entries = inputs.flatMap((name) => this.#entries.get(name) ?? []);
-    entries.toReversed().forEach((entry) => entry.complain(sentence(message)));
+    entries.toReversed().forEach((entry) => entry.complain(withFullStop(message)));
     return entries.length > 0;
   }
 
@@ -121,7 +121,7 @@ export class Inputs {
 }
 
 /** @param {string} message */
-export function sentence(message) {
+export function withFullStop(message) {
   return capitalise(message) + (/[.!?]$/.test(message) ? "" : ".");
 }
 

@@ -48,7 +48,7 @@ export function caseName(number, key) {
  * "Collect bid 2 of 3: Acme".
  * @param {Turn} turn
  */
-export function turnName({ name, ordinal, total, item }) {
+function turnName({ name, ordinal, total, item }) {
   return `${total ? `${name} ${ordinal} of ${total}` : `${name}, no. ${ordinal}`}${item ? `: ${item}` : ""}`;
 }
 

@@ -12,7 +12,7 @@ import { refresh } from "../ui/live.js";
 import { announce } from "../ui/toast.js";
 import { quoted, series } from "../ui/words.js";
 import { accountEntry } from "./entries.js";
-import { sentence } from "./inputs.js";
+import { withFullStop } from "./inputs.js";
 import { placeName, roleName } from "./names.js";
 
 /** @import { Case, Entitled, Role, RoleChange } from "../../api.js" */
@@ -139,7 +139,7 @@ export function roleButtons(binding, where = "") {
  * @param {(actor: string) => Promise<void>} nominate
  */
 function askForNominee(name, nominate) {
-  const { element, value, complain } = accountEntry("Actor", true);
+  const { element, value, complain } = accountEntry("Account", true);
   return ask({
     title: `Nominate ${name}`,
     body: element,
@@ -147,7 +147,7 @@ function askForNominee(name, nominate) {
     submit: (closed) =>
       nominate(value()).catch((error) => {
         if (closed.aborted || !isRefusal(error, "not-permitted")) throw error;
-        complain(sentence(error.message));
+        complain(withFullStop(error.message));
         return false;
       }),
   });

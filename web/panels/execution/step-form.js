@@ -9,7 +9,7 @@ import { refresh } from "../ui/live.js";
 import { announce } from "../ui/toast.js";
 import { quoted, series } from "../ui/words.js";
 import { Decisions } from "./decisions.js";
-import { sentence } from "./inputs.js";
+import { withFullStop } from "./inputs.js";
 import { ending } from "./names.js";
 
 /** @import { Resume, Step } from "../../api.js" */
@@ -97,7 +97,7 @@ export async function take({ title, detail, verb, fields, cancels = [], inputs, 
       if (!isRefusal(error, "script-failed", "stale")) throw error;
       const { invalid } = error.answer;
       if (!closed.aborted && (place?.(error) || (invalid && inputs?.().complain(invalid)))) return false;
-      throw invalid ? new Error(sentence(invalid.message), { cause: error }) : error;
+      throw invalid ? new Error(withFullStop(invalid.message), { cause: error }) : error;
     }
   }
 

@@ -14,6 +14,7 @@ import { read } from "../api/http.js";
  * @property {string[]} [properties]
  * @property {{ diagram?: string, selected?: string }} [view] Where the user was in it.
  * @property {string} [iFlow] The deployed model that it came from.
+ * @property {string[]} [ancestors] The hashes of the files of that model which it began from, or was published as.
  * @property {boolean} [isEdited] Whether it has edits that are nowhere else.
  */
 
@@ -53,9 +54,11 @@ export function sourceOf({ bpmn, callees, inferInputs = true, autoTasks, process
  * Notes that a draft is on the chain, or proposed. The chain has no properties, so the browser keeps those for the next change.
  * @param {Draft} draft
  * @param {string} iFlow
+ * @param {string[]} files Further hashes for its `ancestors`.
  */
-export function keepPublished(draft, iFlow) {
-  keepDraft({ ...draft, iFlow, isEdited: false });
+export function keepPublished(draft, iFlow, ...files) {
+  const ancestors = [...new Set([...(draft.ancestors ?? []), ...files])];
+  keepDraft({ ...draft, iFlow, ancestors, isEdited: false });
   localStorage.setItem(propertiesKey(iFlow), JSON.stringify(draft.properties ?? []));
 }
 

@@ -1,11 +1,11 @@
 // What `check` found, as a list.
 
-import { card, notice, tag } from "../ui/blocks.js";
+import { card, notice, sentence, tag } from "../ui/blocks.js";
 import { button } from "../ui/controls.js";
 import { fill, h } from "../ui/dom.js";
 import { messageOf } from "../ui/words.js";
 import { verdictOf } from "./remarks.js";
-import { reworded, sentence } from "./wording.js";
+import { reworded } from "./wording.js";
 
 /** @import { Check } from "../../api.js" */
 /** @import { Outline } from "./file/outline.js" */
@@ -38,7 +38,7 @@ export function remarkRow({ label, tone, text, remedy, story = [], ids: [id] }, 
       isBrief && h("span", { class: "lines" }, sentence(text)),
     ),
     !isBrief && h("p", { class: "lines" }, sentence(text)),
-    story.length > 0 && h("small", {}, `After ${story.join(", then ")}`),
+    story.length > 0 && h("small", {}, `After ${story.map(reworded).join(", then ")}`),
   );
 }
 

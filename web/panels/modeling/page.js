@@ -5,7 +5,7 @@ import { href } from "../route.js";
 import { rawEditsOfFile } from "../setup/raw-edits.js";
 import { heading } from "../ui/blocks.js";
 import { button } from "../ui/controls.js";
-import { ask } from "../ui/dialog.js";
+import { agrees } from "../ui/dialog.js";
 import { h } from "../ui/dom.js";
 import { blankModel, keptDraft, publishedProperties, sampleModel } from "./draft.js";
 import { download, isModel, pickFiles, withFiles } from "./files.js";
@@ -81,10 +81,8 @@ export async function modelingPage({ model, file }, signal) {
 async function mayDiscard(title = "Discard your edits?", verb = "Discard") {
   const draft = keptDraft();
   if (!draft?.isEdited) return true;
-  let agreed = false;
   const body = h("p", {}, `Your edits to ${draft.fileName} have not been downloaded, deployed or proposed.`);
-  await ask({ title, body, verb, submit: async () => void (agreed = true) });
-  return agreed;
+  return agrees(title, body, verb);
 }
 
 /**
@@ -103,7 +101,8 @@ function successor({ iFlow, inferInputs, autoTasks }, { name, text }) {
  * @returns {Promise<Draft>}
  */
 async function deployedDraft(iFlow, hash) {
-  const stored = await api.storedModel(hash ?? (await api.flowNode(iFlow)).modelHash);
+  const file = hash ?? (await api.flowNode(iFlow)).modelHash;
+  const stored = await api.storedModel(file);
   const { bpmnModel: bpmn, callees, inferInputs, autoTasks, processID: process, policy } = stored;
   const properties = publishedProperties(iFlow);
   return {
@@ -116,5 +115,6 @@ async function deployedDraft(iFlow, hash) {
     policy: policy ?? undefined,
     properties,
     iFlow,
+    ancestors: [file],
   };
 }

@@ -2,13 +2,13 @@
 
 import { Refusal, isRefusal } from "../api/refusal.js";
 import * as api from "../api/routes.js";
-import { card, empty, tag } from "../ui/blocks.js";
+import { card, empty, sentence, tag } from "../ui/blocks.js";
 import { button, field, select } from "../ui/controls.js";
 import { ask } from "../ui/dialog.js";
 import { h } from "../ui/dom.js";
 import { sourceOf } from "./draft.js";
 import { TEMPLATES, inWords } from "./templates.js";
-import { reworded, sentence } from "./wording.js";
+import { reworded } from "./wording.js";
 
 /** @import { Check, PropertyVerdict } from "../../api.js" */
 /** @import { Draft } from "./draft.js" */

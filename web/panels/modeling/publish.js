@@ -4,15 +4,15 @@ import * as api from "../api/routes.js";
 import { modelOption } from "../models.js";
 import { go } from "../route.js";
 import { session } from "../session.js";
-import { ADMISSIONS } from "../setup/admission.js";
+import { admissionChoice } from "../setup/admission.js";
 import { migrationForm } from "../setup/migration.js";
 import * as setup from "../setup/routes.js";
 import { notice } from "../ui/blocks.js";
-import { choice, field, select } from "../ui/controls.js";
+import { field, select } from "../ui/controls.js";
 import { ask } from "../ui/dialog.js";
-import { h } from "../ui/dom.js";
+import { fill, h } from "../ui/dom.js";
 import { announce } from "../ui/toast.js";
-import { count } from "../ui/words.js";
+import { count, sameAddress } from "../ui/words.js";
 import { keepPublished, sourceOf } from "./draft.js";
 import { Outline } from "./file/outline.js";
 import { remarkRow } from "./findings.js";
@@ -80,28 +80,24 @@ export async function deploy(draft) {
     body: [await caution(draft), h("p", {}, `${session.nameOf(session.actor)} will be its only governor. ${access}`)],
     verb: "Deploy",
     async submit() {
-      const { address } = (await api.deploy(source)).iFlow;
-      keepPublished(draft, address);
+      const { iFlow, modelHash } = await api.deploy(source);
+      keepPublished(draft, iFlow.address, modelHash);
       announce("The model is deployed.");
-      go("execution", { model: address });
+      go("execution", { model: iFlow.address });
     },
   });
 }
 
 /** @param {Draft} draft */
 export async function propose(draft) {
-  const models = await api.deployments();
+  const models = (await api.deployments()).toReversed();
   if (models.length === 0) throw new Error("no model is deployed, so there is none to change");
-  const model = select(models.toReversed().map(modelOption), draft.iFlow);
+  const outdated = h("div", { class: "stack" });
+  const warn = () => fill(outdated, outdatedNotice(draft, models[model.selectedIndex]));
+  const model = select(models.map(modelOption), draft.iFlow, warn);
+  warn();
   const { properties = [] } = draft;
-  const admissions = Object.entries(ADMISSIONS).map(([value, { name, meaning }]) => {
-    const ofProperties =
-      value === "guarded"
-        ? "A case also stays while its move could break a property."
-        : "No case is held against the properties.";
-    const radio = h("input", { type: "radio", name: "admission", value, checked: value === "guarded" });
-    return { radio, label: choice(radio, name, h("small", {}, meaning, properties.length > 0 && ` ${ofProperties}`)) };
-  });
+  const admission = admissionChoice("guarded", properties.length > 0);
   const migration = migrationForm();
   await ask({
     title: "Propose as a change",
@@ -109,27 +105,39 @@ export async function propose(draft) {
     body: [
       await caution(draft),
       field("Model to change", model),
-      h(
-        "fieldset",
-        {},
-        h("legend", {}, "Running cases"),
-        admissions.map(({ label }) => label),
-      ),
+      outdated,
+      admission.element,
       migration.controls,
     ],
     verb: "Propose",
     async submit() {
-      const chosen = admissions.find(({ radio }) => radio.checked)?.radio.value;
-      const admission = /** @type {import("../../api.js").Admission} */ (chosen ?? "guarded");
       const change = {
         model: sourceOf(draft),
-        admission,
+        admission: admission.read(),
         migration: migration.read(),
-        properties: admission === "guarded" ? properties : [],
+        properties: admission.read() === "guarded" ? properties : [],
       };
-      const { iFlow, digest } = await setup.propose(models.toReversed()[model.selectedIndex], change);
-      keepPublished(draft, iFlow);
+      const { iFlow, digest, baseModelHash, modelHash } = await setup.propose(models[model.selectedIndex], change);
+      // A file from elsewhere is taken to follow the version that it is first proposed for.
+      const base = draft.ancestors ? [] : [baseModelHash];
+      keepPublished(draft, iFlow, ...base, modelHash ?? baseModelHash);
       go("setup/change", { model: iFlow, digest });
     },
   });
+}
+
+/**
+ * @param {Draft} draft
+ * @param {import("../../api.js").Deployment} model
+ */
+function outdatedNotice({ iFlow, ancestors }, model) {
+  return (
+    sameAddress(iFlow, model.iFlow) &&
+    ancestors?.includes(model.modelHash) === false &&
+    notice(
+      "warn",
+      h("strong", {}, `This draft did not begin from version ${model.version}, which is in force. `),
+      "So it would undo what has changed since. To keep that, choose “Change the model” in Setup, and edit again.",
+    )
+  );
 }

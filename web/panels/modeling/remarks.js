@@ -1,6 +1,6 @@
 // All that a check has to say of a model, as remarks on its elements, the gravest first.
 
-import { capitalise, count } from "../ui/words.js";
+import { capitalise, count, quoted } from "../ui/words.js";
 import { inWords } from "./templates.js";
 import { reworded } from "./wording.js";
 
@@ -73,9 +73,23 @@ export function remarksOf(check, outline) {
         isCaveat: true,
       })),
     ...others.filter(({ isCaveat }) => !isCaveat),
-    ...bounds.map((bound) => general("Bound", bound)),
+    ...bounds.map((bound) => general("Limit of the check", bound)),
   ];
-  return all.toSorted((a, b) => Number(b.tone === "bad") - Number(a.tone === "bad"));
+  return all
+    .map((remark) => ({ ...remark, text: withNames(remark.text, outline) }))
+    .toSorted((a, b) => Number(b.tone === "bad") - Number(a.tone === "bad"));
+}
+
+/**
+ * An id that a modeler made up tells its user nothing.
+ * @param {string} text
+ * @param {Outline} outline
+ */
+function withNames(text, outline) {
+  return text.replace(/\b(?:Activity|Event|Gateway)_\w{7}\b/g, (id) => {
+    const name = outline.name(id);
+    return name ? quoted(name) : id;
+  });
 }
 
 /**

@@ -1,8 +1,5 @@
 // The service speaks of files, flags and syntax, as the command line does. This says the same of the panel.
 
-import { h } from "../ui/dom.js";
-import { capitalise } from "../ui/words.js";
-
 /** @type {[RegExp, string][]} */
 const REWORDINGS = [
   [/^malformed XML: [^]*/, "the file is damaged here, and cannot be read"],
@@ -14,6 +11,8 @@ const REWORDINGS = [
   [/this is not Solidity: [^]*/, "it cannot be read as Solidity"],
   [/expected (.+?),(?: and)? found the end(?: of the text)?/, "it ends where $1 should come"],
   [/expected (.+?),(?: and)? found ([^;]+)/, "$2 stands where $1 should"],
+  [/ \((?:Activity|Event|Gateway)_\w{7}\)/g, ""],
+  [/(\w+)\[\]\.\w+ = \[\](?:, \1\[\]\.\w+ = \[\])*/g, "no $1"],
   [/^in its annotation:/, "in its inputs or rules:"],
   [/^in its declarations:/, "in its variables:"],
   [/in the documentation of (?:its|the) process/, "under the Variables of the process"],
@@ -28,14 +27,4 @@ const REWORDINGS = [
 /** @param {string} message */
 export function reworded(message) {
   return REWORDINGS.reduce((text, [pattern, words]) => text.replace(pattern, words), message);
-}
-
-/**
- * A sentence, with what stands in backticks as code.
- * @param {string} text
- */
-export function sentence(text) {
-  return capitalise(text)
-    .split(/`([^`]*)`/)
-    .map((part, index) => (index % 2 ? h("code", {}, part) : part));
 }

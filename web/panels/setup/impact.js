@@ -1,7 +1,7 @@
 // What a change would do to the running cases.
 
 import { href } from "../route.js";
-import { bullets, notice, table, tag } from "../ui/blocks.js";
+import { bullets, notice, sentence, table, tag } from "../ui/blocks.js";
 import { tally } from "../ui/diagram.js";
 import { h } from "../ui/dom.js";
 import { capitalise, count } from "../ui/words.js";
@@ -93,19 +93,6 @@ export function impactSummary(impact, admission, names) {
         bullets(impact.bounds.map(sentence)),
       ),
   ];
-}
-
-/**
- * A line of the review, which has code between backticks.
- * @param {string} line
- */
-export function sentence(line) {
-  const parts = capitalise(line.trim()).split("`");
-  return h(
-    "span",
-    {},
-    parts.map((part, index) => (index % 2 === 1 ? h("code", {}, part) : part)),
-  );
 }
 
 /**

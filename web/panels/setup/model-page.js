@@ -93,7 +93,8 @@ function versionsCard(iFlow, versions) {
       ],
       origin && whoAndWhen(origin.applied),
       [
-        h("a", { href: href("modeling", { model: iFlow, file: modelHash }), "data-key": version }, hex(modelHash)),
+        h("a", { href: href("modeling", { model: iFlow, file: modelHash }), "data-key": version }, "Open in Modeling"),
+        h("small", {}, hex(modelHash)),
         edited && h("small", {}, "with raw operations since"),
       ],
     ]);

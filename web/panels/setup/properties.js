@@ -1,13 +1,15 @@
 // What a change does to the properties that its proposer and its reviewer care for.
 
-import { bullets, card, empty, tag } from "../ui/blocks.js";
+import { inWords } from "../modeling/templates.js";
+import { bullets, card, empty, sentence, tag } from "../ui/blocks.js";
 import { button, codeBox, field } from "../ui/controls.js";
 import { ask } from "../ui/dialog.js";
 import { h } from "../ui/dom.js";
 import { capitalise } from "../ui/words.js";
-import { caseList, sentence, witness } from "./impact.js";
+import { caseList, witness } from "./impact.js";
 
 /** @import { PropertyImpact } from "../../api.js" */
+/** @import { Outline } from "../modeling/file/outline.js" */
 
 /** @param {string} text One property on each line. */
 export function propertiesField(text) {
@@ -19,10 +21,11 @@ export function propertiesField(text) {
 
 /**
  * @param {PropertyImpact[]} properties
+ * @param {Outline} outline
  * @param {string} asked Those that the reviewer has added.
  * @param {(asked: string) => Promise<void>} judge
  */
-export function propertiesCard(properties, asked, judge) {
+export function propertiesCard(properties, outline, asked, judge) {
   const check = () => {
     const { control, read } = propertiesField(asked);
     const detail = "They are judged for the running cases and for future ones. This does not change the proposal.";
@@ -34,17 +37,21 @@ export function propertiesCard(properties, asked, judge) {
       submit: () => judge(read().join("\n")),
     });
   };
+  const rows = properties.map((it) => propertyRow(it, outline));
   return card(
     "Properties",
     button("Check properties…", check),
     properties.length === 0
       ? empty("None is known for this proposal. Check what must be true of every run, such as the order of two tasks.")
-      : h("ul", { class: "rows" }, properties.map(propertyRow)),
+      : h("ul", { class: "rows" }, rows),
   );
 }
 
-/** @param {PropertyImpact} property */
-function propertyRow({ moved, fresh, guard, caseNumbers, undecided, alreadyBroken }) {
+/**
+ * @param {PropertyImpact} property
+ * @param {Outline} outline
+ */
+function propertyRow({ moved, fresh, guard, caseNumbers, undecided, alreadyBroken }, outline) {
   /** @type {(verdict: string, whom: string) => HTMLElement} */
   const verdictTag = (verdict, whom) =>
     tag(`${capitalise(verdict)} for ${whom}`, verdict === "holds" ? "good" : verdict === "violated" ? "bad" : "warn");
@@ -56,7 +63,7 @@ function propertyRow({ moved, fresh, guard, caseNumbers, undecided, alreadyBroke
     h(
       "div",
       { class: "line" },
-      h("code", {}, moved.property),
+      h("strong", { title: moved.property }, sentence(inWords(moved.property, outline))),
       h("div", { class: "actions" }, verdictTag(moved.verdict, "a move"), verdictTag(fresh, "future cases")),
     ),
     bullets([

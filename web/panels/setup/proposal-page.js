@@ -1,10 +1,13 @@
 // A proposed change: what differs, what it would do to each running case, and who has approved it.
 
 import * as api from "../api/routes.js";
+import { timerInWords } from "../modeling/fields/timer.js";
+import { Outline } from "../modeling/file/outline.js";
+import { inWords } from "../modeling/templates.js";
 import { chosenModel } from "../models.js";
 import { href } from "../route.js";
 import { session } from "../session.js";
-import { bullets, card, empty, heading, hex, notice } from "../ui/blocks.js";
+import { bullets, card, empty, heading, hex, notice, sentence } from "../ui/blocks.js";
 import { Diagram } from "../ui/diagram.js";
 import { h } from "../ui/dom.js";
 import { live, refresh } from "../ui/live.js";
@@ -54,6 +57,7 @@ async function filesOf({ iFlow, kind, baseVersion, baseModelHash, modelHash, rep
     edits,
     before,
     after,
+    outlines: [old, next].map((it) => new Outline(it?.bpmnModel ?? "")),
     policy: next?.policy !== old?.policy && next?.policy,
     isPolicyAlone: next?.policy !== old?.policy && JSON.stringify(was) === JSON.stringify(is),
   };
@@ -97,15 +101,16 @@ export async function proposalPage(parameters, signal) {
   return live(signal, load, ({ proposal, now, name, review, files, gas }) => {
     const impact = typeof review === "string" ? null : review;
     const isOpen = proposal.status === "open";
+    const outlines = files?.outlines ?? [new Outline(""), new Outline("")];
     const main = h(
       "div",
       { class: "stack" },
       typeof review === "string" && notice("bad", h("strong", {}, "The running cases could not be judged. "), review),
       proposal.council && proposedCouncilCard(proposal.council, isOpen ? now.council : undefined),
-      !proposal.council && !proposal.repair && differencesCard(proposal, files, impact),
+      !proposal.council && !proposal.repair && differencesCard(proposal, files, impact, outlines),
       files && proposal.repair && repairCards(proposal.repair, files, impact, diagrams),
       files && !proposal.repair && changeCards(proposal, files, impact, diagrams),
-      impact && !proposal.repair && propertiesCard(impact.properties, asked, judge),
+      impact && !proposal.repair && propertiesCard(impact.properties, outlines[1], asked, judge),
     );
     const back = h("a", { href: href("setup", { model: named.iFlow }), "data-key": "model" }, name);
     const isRevisable = proposal.kind === "model" && proposal.status !== "applied" && !files?.isPolicyAlone;
@@ -186,36 +191,41 @@ function legend() {
 /**
  * Its first line says what differs, and the others what was and what will be.
  * @param {string} text
+ * @param {Outline[]} outlines Of the old file and the new.
  */
-function difference(text) {
+function difference(text, [old, next]) {
   const [first, ...others] = text.split("\n").map((line) => line.trim());
-  const detail = (/** @type {string} */ line) =>
-    line.startsWith("- ")
-      ? h("del", {}, line)
-      : line.startsWith("+ ")
-        ? h("ins", {}, line)
-        : h("small", {}, capitalise(line));
-  return h("div", { class: "difference" }, h("span", {}, capitalise(first)), others.map(detail));
+  const [, verb, flow] = /^(added|removed) flow (\S+)$/.exec(first) ?? [];
+  const headline = flow ? `${verb} the flow ${(verb === "added" ? next : old).title(flow)}` : first;
+  const isTimer = /^changed .*[:,] timer\b[^"]*$/.test(first);
+  const detail = (/** @type {string} */ line) => {
+    const [, sign, value] = /^([-+]) (.*)/.exec(line) ?? [];
+    if (!sign) return h("small", {}, capitalise(line));
+    return h(sign === "-" ? "del" : "ins", {}, `${sign} ${isTimer ? timerInWords(value) : value}`);
+  };
+  return h("div", { class: "difference" }, h("span", {}, capitalise(headline)), others.map(detail));
 }
 
 /**
  * @param {Proposal} proposal
  * @param {Files} files
  * @param {Impact | null} impact
+ * @param {Outline[]} outlines
  */
-function differencesCard({ kind, differences, admission, migration, properties }, files, impact) {
+function differencesCard({ kind, differences, admission, migration, properties }, files, impact, outlines) {
   const hasOwnFile = kind === "model" && files && !files.isPolicyAlone;
   return card(
     "Differences",
     null,
-    bullets(differences.map(difference)) || empty("The two models run alike."),
+    bullets(differences.map((it) => difference(it, outlines))) || empty("The two models run alike."),
     hasOwnFile &&
       admission &&
       h("p", {}, h("strong", {}, `${ADMISSIONS[admission].name}. `), ADMISSIONS[admission].meaning),
     migration &&
       files &&
       h("p", {}, migrationInWords(migration, drawnIn(files.before), drawnIn(files.after)).join(" ")),
-    properties.length > 0 && h("p", {}, `The guard was made to keep ${properties.join(" and ")}.`),
+    properties.length > 0 && h("p", {}, "The guard was made to keep this true:"),
+    bullets(properties.map((it) => sentence(inWords(it, outlines[1])))),
     hasOwnFile &&
       Boolean(impact?.operations) &&
       empty(`Made row by row, with no guard, it would take ${count(impact?.operations ?? 0, "raw operation")}.`),

@@ -3,11 +3,11 @@
 import * as api from "../api/routes.js";
 import { go, href } from "../route.js";
 import { card, empty, heading, notice } from "../ui/blocks.js";
-import { button, choice } from "../ui/controls.js";
+import { button } from "../ui/controls.js";
 import { fill, h } from "../ui/dom.js";
 import { announce } from "../ui/toast.js";
 import { messageOf } from "../ui/words.js";
-import { ADMISSIONS } from "./admission.js";
+import { admissionChoice } from "./admission.js";
 import { mappingForm } from "./mapping.js";
 import { migrationForm } from "./migration.js";
 import { propertiesField } from "./properties.js";
@@ -15,7 +15,7 @@ import { linkedProposal } from "./proposal-page.js";
 import { rawEdits, rawEditsNotice } from "./raw-edits.js";
 import * as setup from "./routes.js";
 
-/** @import { Admission, Proposal, Source, StoredModel } from "../../api.js" */
+/** @import { Proposal, Source, StoredModel } from "../../api.js" */
 
 /**
  * @param {StoredModel} stored
@@ -42,22 +42,11 @@ export async function revisePage(parameters) {
   const mapping = mappingForm(oldPicture, newPicture, earlier.migration?.map ?? {});
   const migration = migrationForm({ ...earlier.migration, map: mapping.rest });
   const properties = propertiesField(earlier.properties.join("\n"));
-  let admission = earlier.admission ?? "guarded";
-  const admit = (/** @type {string} */ value) => {
-    admission = /** @type {Admission} */ (value);
-    // Only a guard can keep them.
-    properties.control.hidden = admission !== "guarded";
-  };
-  admit(admission);
-  const admissions = Object.entries(ADMISSIONS).map(([value, { name, meaning }]) => {
-    const radio = h("input", {
-      type: "radio",
-      name: "admission",
-      checked: value === admission,
-      change: () => admit(value),
-    });
-    return choice(radio, name, h("small", {}, meaning));
-  });
+  const admission = admissionChoice(earlier.admission ?? "guarded", earlier.properties.length > 0);
+  // Only a guard can keep them.
+  const offerProperties = () => void (properties.control.hidden = admission.read() !== "guarded");
+  admission.element.addEventListener("change", offerProperties);
+  offerProperties();
 
   const failure = h("div", { class: "stack", role: "alert" });
   const propose = async () => {
@@ -65,9 +54,9 @@ export async function revisePage(parameters) {
     const carried = migration.read();
     const revised = await setup.propose(model, {
       model: sourceOf(stored),
-      admission,
+      admission: admission.read(),
       migration: { ...carried, map: { ...carried.map, ...mapping.read() } },
-      properties: admission === "guarded" ? properties.read() : [],
+      properties: admission.read() === "guarded" ? properties.read() : [],
     });
     if (earlier.status === "open" && revised.digest !== earlier.digest) await retire(earlier);
     go("setup/change", { model: model.iFlow, digest: revised.digest });
@@ -76,7 +65,7 @@ export async function revisePage(parameters) {
   const terms = card(
     "Terms",
     null,
-    h("fieldset", {}, h("legend", {}, "Running cases"), admissions),
+    admission.element,
     migration.controls,
     properties.control,
     failure,

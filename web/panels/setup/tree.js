@@ -27,6 +27,8 @@ export function flowTree(root, signal) {
   let nodes = [];
   const load = async () => {
     const [top, council] = await Promise.all([api.flowNode(root), api.governors(root)]);
+    // Its rows are of use only where they can be edited.
+    if (nodes.length === 0 && top.tied) open.clear();
     if (top.etag !== nodes[0]?.etag) nodes = await withDescendants(top);
     return { nodes, council, standing: session.standing };
   };

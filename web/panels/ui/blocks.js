@@ -1,7 +1,7 @@
 // The pieces that pages are made of.
 
 import { h } from "./dom.js";
-import { abbreviate } from "./words.js";
+import { abbreviate, capitalise } from "./words.js";
 
 /** @import { Child } from "./dom.js" */
 /** @typedef {"plain" | "good" | "warn" | "bad" | "active"} Tone */
@@ -101,5 +101,18 @@ export function bullets(items) {
       { class: "bullets" },
       items.map((item) => h("li", {}, item)),
     )
+  );
+}
+
+/**
+ * A sentence of the service, with what stands in backticks as code.
+ * @param {string} text
+ */
+export function sentence(text) {
+  const parts = capitalise(text.trim()).split(/`([^`]*)`/);
+  return h(
+    "span",
+    {},
+    parts.map((part, index) => (index % 2 === 1 ? h("code", {}, part) : part)),
   );
 }

@@ -12,12 +12,13 @@ const DRAG_PX = 5;
 /** @type {Record<string, [number, number] | undefined>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
-/** It outlives the redrawing of its page, and so keeps its zoom. */
+/** It outlives the redrawing of its page, and so keeps its zoom. Until the user moves it, it follows its marks. */
 export class Diagram {
   #text = "";
   /** @type {{ svg: SVGSVGElement, view: ReturnType<typeof panAndZoom> } | undefined} */
   #shown;
   #frame;
+  #follows = true;
 
   /** @param {string} label What it shows, for those who cannot see it. */
   constructor(label) {
@@ -31,6 +32,11 @@ export class Diagram {
       button("Fit", () => this.#shown?.view.fit()),
     );
     this.element = h("div", { class: "diagram" }, this.#frame, tools);
+    const stay = () => void (this.#follows = false);
+    tools.addEventListener("click", stay);
+    this.#frame.addEventListener("pointerup", stay);
+    this.#frame.addEventListener("wheel", (event) => (event.ctrlKey || event.metaKey) && stay(), { passive: true });
+    new ResizeObserver(() => this.#follow()).observe(this.#frame);
   }
 
   /**
@@ -40,6 +46,8 @@ export class Diagram {
   show(text, marks) {
     if (text !== this.#text) this.#replace(text);
     if (this.#shown) mark(this.#shown.svg, marks);
+    // By then it is back on its page, and can be measured.
+    queueMicrotask(() => this.#follow());
     return this.element;
   }
 
@@ -49,12 +57,18 @@ export class Diagram {
    */
   onPick(pick) {
     let pressed = { x: 0, y: 0 };
+    // Whatever can be picked must be in view.
+    this.#follows = false;
     this.#frame.classList.add("picks");
     this.#frame.addEventListener("pointerdown", ({ x, y }) => (pressed = { x, y }));
     this.#frame.addEventListener("click", ({ x, y, target }) => {
       const id = target instanceof Element && target.closest("[data-id]")?.getAttribute("data-id");
       if (id && Math.hypot(x - pressed.x, y - pressed.y) < DRAG_PX) pick(id);
     });
+  }
+
+  #follow() {
+    if (this.#follows && this.#frame.isConnected) this.#shown?.view.closeIn();
   }
 
   /** @param {string} text */
@@ -74,6 +88,7 @@ export class Diagram {
     const direction = ARROWS[event.key];
     if (!direction || !this.#shown) return;
     event.preventDefault();
+    this.#follows = false;
     const box = this.#shown.svg.viewBox.baseVal;
     box.x += direction[0] * box.width * PAN_STEP;
     box.y += direction[1] * box.height * PAN_STEP;

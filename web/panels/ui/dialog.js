@@ -87,3 +87,15 @@ export async function ask({ title, detail, body, verb, submit }) {
   dialog.remove();
   await sending;
 }
+
+/**
+ * Asks whether to go ahead.
+ * @param {string} title
+ * @param {Child} body
+ * @param {string} verb
+ */
+export async function agrees(title, body, verb) {
+  let agreed = false;
+  await ask({ title, body, verb, submit: async () => void (agreed = true) });
+  return agreed;
+}

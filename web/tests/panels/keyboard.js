@@ -58,7 +58,7 @@ export async function byKeyboard(page) {
   await type(field(page, "Name"), "Passed");
   await tabTo(field(page, "Element"));
   await page.keyboard.press("Home");
-  await page.keyboard.type("Gateway");
+  await page.keyboard.type("After Grade");
   await type(field(page, "Flow to"), "Grade");
   await press(button(page, "Connect"));
   await press(button(page, "Deploy…"));

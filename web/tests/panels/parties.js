@@ -18,9 +18,8 @@ export async function bindRoles(page) {
   await complete(page, 1, "Take order", { units: "2", "Pick from stock": true });
   await see(card(page, "To do"), "Warehouse · nobody yet");
 
-  const second = await field(page, "Acting as").getByRole("option").nth(1).getAttribute("value");
   await button(page, "Nominate Warehouse").click();
-  await field(page, "Actor").fill(second ?? "");
+  await field(page, "Account").fill("Account 2");
   await confirm(page, "Nominate");
   await see(card(page, "Roles"), "Nominated");
   await look(page, "roles");

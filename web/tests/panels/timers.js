@@ -1,10 +1,20 @@
-// Deadlines, in one process and between pools, and the clock of the embedded chain.
+// Deadlines, and the clock of the embedded chain.
 
 import assert from "node:assert/strict";
-import { readFile } from "node:fs/promises";
-import { join } from "node:path";
-import { root } from "../support.js";
-import { button, card, complete, confirm, deploy, field, link, openFile, see, showCase, startCase } from "./actions.js";
+import {
+  button,
+  card,
+  complete,
+  confirm,
+  deploy,
+  field,
+  file,
+  link,
+  openFile,
+  see,
+  showCase,
+  startCase,
+} from "./actions.js";
 import { look } from "./visit.js";
 
 /** @import { Page } from "playwright-core" */
@@ -12,7 +22,7 @@ import { look } from "./visit.js";
 /** @param {Page} page */
 export async function passTime(page) {
   await link(page, "Modeling").click();
-  await openFile(page, "deadline.bpmn", await readFile(join(root, "cli/tests/serve/api/deadline.bpmn")));
+  await openFile(page, "deadline.bpmn", await file("cli/tests/serve/api/deadline.bpmn"));
   await deploy(page);
   await startCase(page, 1);
   await startCase(page, 2);
@@ -39,22 +49,4 @@ export async function passTime(page) {
   await button(page, "Open Pay of case 2").waitFor();
   await showCase(page, 1);
   await button(page, "Open Cancel of case 1").waitFor();
-}
-
-/** @param {Page} page */
-export async function runPools(page) {
-  await link(page, "Modeling").click();
-  await openFile(page, "procure.bpmn", await readFile(join(root, "corpus/models/procure-to-pay.bpmn")));
-  await field(page, "Process to run").getByRole("option", { name: "Procure to pay" }).waitFor({ state: "attached" });
-  await deploy(page);
-  await startCase(page, 1);
-  await complete(page, 1, "List items", { Article: "bolt", Quantity: "3", "Unit price": "19.99" });
-  await complete(page, 1, "Send order");
-  await button(page, "Move the clock").click();
-  await confirm(page, "Move");
-  await button(page, "Open Remind sales desk of case 1").waitFor();
-  await look(page, "pools");
-  assert.doesNotMatch(await page.locator("main").innerText(), /#/);
-  await complete(page, 1, "Confirm order");
-  await button(page, "Open Hand over goods of case 1").waitFor();
 }

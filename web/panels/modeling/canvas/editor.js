@@ -2,12 +2,13 @@
 
 import { bullets } from "../../ui/blocks.js";
 import { button } from "../../ui/controls.js";
-import { ask } from "../../ui/dialog.js";
+import { agrees } from "../../ui/dialog.js";
 import { h } from "../../ui/dom.js";
 import { canvasId, fileId } from "../file/ids.js";
 import { RoundTrip } from "../file/round-trip.js";
 import { keepWhatIsThere } from "./keeping.js";
 import { inventory, losses } from "./losses.js";
+import { placeClear } from "./placing.js";
 import { EDIT, LAST, Sketch } from "./sketch.js";
 
 /** @import { Flag } from "../remarks.js" */
@@ -38,8 +39,8 @@ export class Editor extends EventTarget {
   #inventory = new Map();
   /** @type {{ id: string, marker: string }[]} */
   #markers = [];
-  /** The width of the canvas when the model was last fitted into it. */
-  #fittedWidth = 0;
+  /** The width and the scale of the canvas when the model was last fitted into it. */
+  #fitted = { width: 0, scale: 0 };
   /** Whether the user has worked on the canvas since then. */
   #isTouched = false;
 
@@ -54,6 +55,7 @@ export class Editor extends EventTarget {
     this.#modeler = new Modeler({ container: this.element, additionalModules });
     this.sketch = new Sketch(this.#modeler);
     keepWhatIsThere(this.sketch);
+    placeClear(this.sketch);
     this.#watchForFailures();
     let outermost = "";
     this.sketch.on("commandStack.postExecuted", LAST, ({ command }) => void (outermost = command));
@@ -90,7 +92,7 @@ export class Editor extends EventTarget {
     this.#file = { bpmn, trip, read, opened: await this.#written() };
     this.#inventory = inventory(this.sketch.definitions());
     this.#markers = [];
-    this.#fittedWidth = 0;
+    this.#fitted.width = 0;
     this.#resized();
     return trip.elementsOfNoOtherDiagram().flatMap(({ id }) => (this.sketch.find(id) ? [] : [fileId(id)]));
   }
@@ -209,25 +211,19 @@ export class Editor extends EventTarget {
     const before = this.#inventory;
     this.#inventory = inventory(this.sketch.definitions());
     const lost = mayLose ? losses(before, this.#inventory) : [];
-    let agreed = lost.length === 0;
-    if (!agreed) {
-      const body = [h("p", {}, "The model would lose:"), bullets(lost)];
-      await ask({
-        title: "This edit removes something",
-        body,
-        verb: "Remove",
-        submit: async () => void (agreed = true),
-      });
-    }
-    if (agreed) this.dispatchEvent(new Event("edit"));
+    const body = [h("p", {}, "The model would lose:"), bullets(lost)];
+    if (lost.length === 0 || (await agrees("This edit removes something", body, "Remove")))
+      this.dispatchEvent(new Event("edit"));
     else if (this.#file) this.sketch.service("commandStack").undo();
   }
 
   #resized() {
     if (this.element.clientWidth === 0 || !this.#file) return;
-    this.sketch.service("canvas").resized();
+    const canvas = this.sketch.service("canvas");
+    canvas.resized();
+    const isAsFitted = !this.#isTouched && canvas.zoom() === this.#fitted.scale;
     // A scroll bar or a finding that comes or goes must not undo the user's zoom.
-    if (!this.#isTouched || Math.abs(this.element.clientWidth - this.#fittedWidth) > MARGIN) this.#fit();
+    if (isAsFitted || Math.abs(this.element.clientWidth - this.#fitted.width) > MARGIN) this.#fit();
   }
 
   #fit() {
@@ -240,7 +236,7 @@ export class Editor extends EventTarget {
     const top = Math.min((height - inner.height) / 2, (2 * MARGIN) / scale);
     canvas.viewbox({ x: inner.x - left / scale, y: inner.y - top, width, height });
     this.#isTouched = false;
-    this.#fittedWidth = this.element.clientWidth;
+    this.#fitted = { width: this.element.clientWidth, scale: canvas.zoom() };
   }
 }
 

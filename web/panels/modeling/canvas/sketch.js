@@ -1,5 +1,6 @@
 // What the panel does to a diagram in bpmn-js. Each edit goes through its command stack, so each can be undone.
 
+import { LEGIBLE } from "../../../picture/picture.js";
 import { NAMESPACES } from "../file/xml.js";
 
 /** @import { Element, Shape, ModdleElement } from "bpmn-js/lib/model/Types.js" */
@@ -132,8 +133,22 @@ export class Sketch {
   select(id) {
     const element = this.find(id);
     if (element && !element.parent) this.service("canvas").setRootElement(/** @type {any} */ (element));
-    if (element?.parent) this.service("canvas").scrollToElement(element);
+    if (element?.parent) this.#reveal(element);
     this.service("selection").select(element?.parent ? element : null);
+  }
+
+  /**
+   * Brings an element into view, and closer if its name is too small to read.
+   * @param {Element} element
+   */
+  #reveal(element) {
+    const canvas = this.service("canvas");
+    canvas.scrollToElement(element);
+    const { scale, outer } = canvas.viewbox();
+    const [width, height] = [outer.width / LEGIBLE, outer.height / LEGIBLE];
+    const [x, y] = [element.x + element.width / 2, element.y + element.height / 2];
+    if (scale < LEGIBLE && element.width < width && element.height < height)
+      canvas.viewbox({ x: x - width / 2, y: y - height / 2, width, height });
   }
 
   /**

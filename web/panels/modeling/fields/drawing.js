@@ -24,12 +24,15 @@ const TRIGGERS = {
 const POOL = { width: 900, height: 220, gap: 50, padding: 60 };
 
 /**
+ * One with no name goes by where it is.
  * @param {Element} element
  * @returns {[string, string]}
  */
-export function elementOption({ id, businessObject: subject, waypoints }) {
+export function elementOption({ id, businessObject: subject, waypoints, incoming }) {
   const type = subject.$type === "bpmn:Participant" ? "pool" : typeInWords(subject.$type);
-  return [id, waypoints ? titleOf(subject) : `${titleOf(subject)} (${type})`];
+  const [host, previous] = [subject.attachedToRef?.name, incoming?.[0]?.source?.businessObject.name];
+  const place = !subject.name && (host ? `On ${host}` : previous && `After ${previous}`);
+  return [id, waypoints ? titleOf(subject) : `${place || titleOf(subject)} (${type})`];
 }
 
 /**

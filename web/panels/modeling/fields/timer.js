@@ -1,6 +1,7 @@
 // When a timer is due.
 
 import { h } from "../../ui/dom.js";
+import { count } from "../../ui/words.js";
 import { example, group, selectField, textField } from "./controls.js";
 
 /** @import { Element, ModdleElement } from "bpmn-js/lib/model/Types.js" */
@@ -19,6 +20,7 @@ const UNITS = {
 const DURATION = /^P(?=.)(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)W)?(?:(\d+)D)?(?:T(?=.)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?)?$/;
 /** Those of its parts, as the reader of BPMN counts them. */
 const SECONDS = [365 * 86_400, 30 * 86_400, 604_800, 86_400, 3600, 60, 1];
+const CYCLE = /^R(?:-1|(\d*))\/(.*)$/;
 const DATE = /^\d{4}-\d\d-\d\d(T\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?(Z|[+-]\d\d:\d\d)?$/;
 
 const tomorrow = () => `${new Date(Date.now() + 86_400_000).toISOString().slice(0, 10)}T12:00:00Z`;
@@ -75,6 +77,18 @@ function readPeriod(text) {
   return { amount: seconds / UNITS[unit][1], unit };
 }
 
+/**
+ * "after 48 hours", "every 1 day, 3 times". What is neither a duration nor a cycle stays as it is.
+ * @param {string} text
+ */
+export function timerInWords(text) {
+  const [isCycle, times, duration = text] = CYCLE.exec(text) ?? [];
+  const period = readPeriod(duration);
+  if (!period) return text;
+  const span = count(period.amount, UNITS[period.unit][0].slice(0, -1));
+  return isCycle ? `every ${span}${times ? `, ${count(Number(times), "time")}` : ""}` : `after ${span}`;
+}
+
 /** @param {string} text */
 function countFault(text) {
   return !/^0*[1-9]\d{0,8}$/.test(text) && "Give a whole number from 1 on.";
@@ -105,7 +119,7 @@ function durationFields(text, save, label = "After") {
  * @param {Save} save
  */
 function cycleFields(text, save) {
-  const [, times = "", period = ""] = /^R(?:-1|(\d*))\/(.*)$/.exec(text) ?? [];
+  const [, times = "", period = ""] = CYCLE.exec(text) ?? [];
   const cycle = { times, period };
   /** @type {(change: Partial<typeof cycle>) => void} */
   const amend = (change) => save(`R${Object.assign(cycle, change).times}/${cycle.period}`);

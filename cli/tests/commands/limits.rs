@@ -198,17 +198,18 @@ fn a_small_log_that_would_fill_the_memory() {
         ("<log>".to_owned(), ("<trace/>", 7_500_000), "</log>", held),
         (xes("A", "<trace>"), ("<event/>", 7_500_000), one_case, held),
         (xes("A", &own), ("<event/>", 5_000), one_case, held),
-        (
-            xes(&long, "<trace>"),
-            ("<event/>", 5_000),
-            one_case,
-            "4 KiB each",
-        ),
+        (xes(&long, "<trace>"), ("<event/>", 5_000), one_case, held),
         (
             xes(&long[..4000], ""),
             ("<trace><event/></trace>", 100_000),
             "</log>",
             listed,
+        ),
+        (
+            "<log><global>".to_owned(),
+            ("<string key='k' value=''/>", 1_000_000),
+            "</global></log>",
+            "all globals and classifiers",
         ),
         (rows.to_owned(), ("1,A,,\n", 10_000_000), "", held),
         (
@@ -229,4 +230,15 @@ fn a_small_log_that_would_fill_the_memory() {
 fn a_small_log_just_within_the_memory() {
     let folder = with_packed_log("<log>", ("<trace/>", 280_000), "</log>");
     assert_stops(&folder, "replay m.bpmn log", 0, "unfit: 280,000 cases");
+}
+
+#[test]
+fn a_small_log_with_one_long_case() {
+    let folder = with_packed_log("case,activity,s\n", ("1,A,x\n", 150_000), "");
+    assert_stops(
+        &folder,
+        "replay m.bpmn log --oracle-only",
+        0,
+        "150,000 events",
+    );
 }

@@ -7,14 +7,17 @@ use std::rc::Rc;
 use crate::error::LogFault;
 
 const ANY_FILE_BYTES: u64 = 128 << 20;
-const MAX_RATIO: u64 = 100;
+/// The shortest row of CSV is within this, so a log that is not packed has room for any number of events.
+const MAX_RATIO: u64 = 500;
 
 /// What a case takes, with its entry in a report.
 pub(super) const CASE: usize = 384;
 /// What an event takes each time that it is kept: as a row, as a distinct event, or in a distinct trace.
 pub(super) const EVENT: usize = 96;
 /// What a replay takes for each event of the case that it is at.
-const STEP: usize = 4 << 10;
+const STEP: usize = 1 << 10;
+/// Any file may have a case this long. One that only repeats itself packs to almost nothing.
+const FREE_STEPS: usize = 200_000;
 
 /// The most bytes that may be held for a log whose file has this size.
 pub fn allowance(file_bytes: u64) -> u64 {
@@ -40,7 +43,8 @@ pub(super) fn weight(text: &str) -> usize {
 pub(super) struct Account {
     file_bytes: Rc<Cell<u64>>,
     held: u64,
-    longest_case: usize,
+    /// Those events of the longest case that are not free.
+    steps: usize,
     /// Once it is, it stays so, since what did not fit is lost.
     is_overdrawn: bool,
 }
@@ -66,9 +70,10 @@ impl Account {
 
     /// Notes that some case has this many events.
     pub(super) fn note_case(&mut self, events: usize) {
-        if events > self.longest_case {
-            self.take(STEP.saturating_mul(events - self.longest_case));
-            self.longest_case = events;
+        let steps = events.saturating_sub(FREE_STEPS);
+        if steps > self.steps {
+            self.take(STEP.saturating_mul(steps - self.steps));
+            self.steps = steps;
         }
     }
 

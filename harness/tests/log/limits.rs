@@ -73,6 +73,34 @@ fn a_gzip_bomb_is_refused() {
     );
 }
 
+fn events_in(log: impl AsRef<[u8]>) -> usize {
+    let read = Log::read("log", log.as_ref(), &LogOptions::default());
+    read.expect("it is an ordinary log").events()
+}
+
+#[test]
+fn a_case_may_be_long_and_any_length_unless_it_is_packed() {
+    let rows = |count| "case,activity\n".to_owned() + &"1,A\n".repeat(count);
+    assert_eq!(events_in(rows(600_000)), 600_000);
+    assert_eq!(events_in(gzip(rows(250_000))), 250_000);
+    assert_eq!(
+        events_in(gzip(xes("", &event("a", "").repeat(50_000)))),
+        50_000
+    );
+    refused(gzip(rows(600_000)), &["memory", "unpack it first"]);
+}
+
+#[test]
+fn globals_and_classifiers_may_be_long_and_many() {
+    let long = "x".repeat(100_000);
+    let many = String::from_iter((0..20_000).map(|n| format!("<string key='k{n}' value=''/>")));
+    let log = format!(
+        "<log><global><string key='concept:name' value='{long}'/>{many}</global>\
+         <classifier name='c' keys='{long}'/><trace><event/><event/></trace></log>"
+    );
+    assert_eq!(events_in(log), 2);
+}
+
 #[test]
 fn messages_hold_no_terminal_escapes() {
     for text in ["\x1b[2J,b\n", "<log><a></\x1b[2J></log>"] {

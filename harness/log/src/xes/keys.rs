@@ -1,5 +1,7 @@
 //! Makes an event of XES attributes, by the log's globals and classifiers.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 
 use crate::Settings;
@@ -11,25 +13,45 @@ const LIFECYCLE: &str = "lifecycle:transition";
 /// What OpenXES writes as the default of a global that has none.
 const NO_DEFAULT: &str = "__INVALID__";
 const MAX_CLASSIFIER_WORDS: usize = 64;
-const MAX_DECLARATIONS: usize = 10_000;
-/// A default is copied into each event that lacks its attribute.
-const MAX_DECLARATION_BYTES: usize = 4 << 10;
+/// Of all globals and classifiers together.
+const MAX_DECLARED_BYTES: usize = 64 << 20;
+/// What one of them takes beside its text.
+const DECLARATION: usize = 128;
+/// A default is copied into each event that lacks its attribute. What it has beyond this counts each time.
+const FREE_DEFAULT_BYTES: usize = 4 << 10;
 
 /// What a log says about its events before the first one.
 #[derive(Default)]
 pub(super) struct Declarations {
     globals: IndexMap<String, String>,
     classifiers: IndexMap<String, String>,
+    bytes: usize,
 }
 
 impl Declarations {
     pub(super) fn global(&mut self, key: &str, value: &str) -> Result<(), LogFault> {
         let value = if value == NO_DEFAULT { "" } else { value };
-        declare(&mut self.globals, key, value)
+        self.count(key, value)?;
+        self.globals.insert(key.to_owned(), value.to_owned());
+        Ok(())
     }
 
     pub(super) fn classifier(&mut self, name: &str, keys: &str) -> Result<(), LogFault> {
-        declare(&mut self.classifiers, name, keys)
+        self.count(name, keys)?;
+        self.classifiers.insert(name.to_owned(), keys.to_owned());
+        Ok(())
+    }
+
+    fn count(&mut self, key: &str, value: &str) -> Result<(), LogFault> {
+        self.bytes += DECLARATION + key.len() + value.len();
+        if self.bytes > MAX_DECLARED_BYTES {
+            return Err(LogFault::new(format!(
+                "{} is past the limit of {} MiB for all globals and classifiers; remove some",
+                quoted(key),
+                MAX_DECLARED_BYTES >> 20
+            )));
+        }
+        Ok(())
     }
 
     pub(super) fn event_reader(&self, options: &Settings) -> Result<EventReader, LogFault> {
@@ -44,11 +66,12 @@ impl Declarations {
         };
         let mut slots: Vec<Slot> = Vec::new();
         let mut slot = |key: &str| {
-            let known = slots.iter().position(|slot| slot.key == key);
+            let known = slots.iter().position(|slot| &*slot.key == key);
             known.unwrap_or_else(|| {
+                let default = self.globals.get(key).filter(|it| !it.is_empty());
                 slots.push(Slot {
-                    key: key.to_owned(),
-                    default: self.globals.get(key).filter(|v| !v.is_empty()).cloned(),
+                    key: key.into(),
+                    default: default.map(|it| it.as_str().into()),
                     value: String::new(),
                     is_set: false,
                 });
@@ -86,7 +109,9 @@ impl Declarations {
         let unusable = |why| LogFault::new(format!("{why} {}; {}", quoted(name), self.remedy()));
         let declared = self.classifiers.get(name);
         let declared = declared.ok_or_else(|| unusable("the log has no classifier"))?;
-        if !(1..=MAX_CLASSIFIER_WORDS).contains(&declared.split_whitespace().count()) {
+        if !(1..=MAX_CLASSIFIER_WORDS).contains(&declared.split_whitespace().count())
+            || declared.matches('\'').count() > 2 * MAX_CLASSIFIER_WORDS
+        {
             return Err(unusable(
                 "there are no keys, or too many, in the classifier",
             ));
@@ -111,23 +136,11 @@ impl Declarations {
     }
 }
 
-fn declare(all: &mut IndexMap<String, String>, key: &str, value: &str) -> Result<(), LogFault> {
-    if all.len() == MAX_DECLARATIONS || key.len() + value.len() > MAX_DECLARATION_BYTES {
-        return Err(LogFault::new(format!(
-            "{} is past the limit of {MAX_DECLARATIONS} globals or classifiers of {} KiB each; remove it",
-            quoted(key),
-            MAX_DECLARATION_BYTES >> 10
-        )));
-    }
-    all.insert(key.to_owned(), value.to_owned());
-    Ok(())
-}
-
-/// An attribute that matters, with its value in the current event.
+/// An attribute that matters, with its value in the current event. Each piece of a file has a copy.
 #[derive(Clone)]
 struct Slot {
-    key: String,
-    default: Option<String>,
+    key: Arc<str>,
+    default: Option<Arc<str>>,
     value: String,
     is_set: bool,
 }
@@ -159,7 +172,7 @@ pub(super) struct EventReader {
 
 impl EventReader {
     pub(super) fn slot(&self, key: &str) -> Option<usize> {
-        self.slots.iter().position(|slot| slot.key == key)
+        self.slots.iter().position(|slot| &*slot.key == key)
     }
 
     pub(super) fn set(&mut self, slot: usize, value: &str) -> Result<(), LogFault> {
@@ -209,6 +222,11 @@ impl EventReader {
 
     /// The current event, if it counts.
     pub(super) fn identify(&mut self, builder: &mut Builder) -> Result<Option<EventId>, LogFault> {
+        let used = (self.activity.iter().chain(&self.attributes)).chain([&self.lifecycle]);
+        let unset = used.map(|&slot| &self.slots[slot]).filter(|it| !it.is_set);
+        let excess = |slot: &Slot| slot.get()?.len().checked_sub(FREE_DEFAULT_BYTES);
+        builder.account.take(unset.filter_map(excess).sum());
+        builder.account.check()?;
         let lifecycle = self.slots[self.lifecycle].get().unwrap_or_default();
         match builder.lifecycle.keeps(lifecycle) {
             true => self.event(builder),

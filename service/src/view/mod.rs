@@ -7,6 +7,7 @@ mod filter;
 mod json;
 mod model;
 mod refusal;
+mod requirement;
 mod roles;
 mod turns;
 mod work;

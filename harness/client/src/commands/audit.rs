@@ -95,8 +95,8 @@ pub fn audit_with(
     progress.begin("comparing", None);
     let of_cases = ledger.compare_all(node)?;
     let world = ledger.world();
-    let mut of_code = ledger.unknown_code(node, builds)?;
-    factories::account_for(node, &ledger, compiled, &mut of_code)?;
+    let unknown = ledger.unknown_contracts(node, builds)?;
+    let of_code = factories::account_for(node, &ledger, compiled, unknown)?;
     let findings = [
         of_code,
         ledger.discrepancies().to_vec(),

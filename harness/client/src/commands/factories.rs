@@ -5,23 +5,20 @@ use std::collections::{BTreeMap, BTreeSet};
 use alloy_primitives::{Address, B256};
 use instar_models::Error;
 use instar_onchain::export::{CompiledExport, Export, fingerprint};
-use instar_onchain::{ArtifactError, EthereumNode, Shared};
+use instar_onchain::{ArtifactError, EthereumNode};
 
-use crate::ledger::{Discrepancy, Ledger};
+use crate::ledger::{Discrepancy, Ledger, UnknownCode};
 
-/// Of the findings of unknown code, takes back each that is of a factory in these builds.
+/// The findings of unknown code, less each that is of a factory in these builds.
 ///
 /// It adds one for each such factory that some version has for a node with other data.
 pub(super) fn account_for(
     node: &mut dyn EthereumNode,
     ledger: &Ledger,
     exports: &[CompiledExport],
-    findings: &mut Vec<Discrepancy>,
-) -> Result<(), Error> {
+    mut unknown: Vec<UnknownCode>,
+) -> Result<Vec<Discrepancy>, Error> {
     let history = ledger.world().history();
-    let is_about = |finding: &Discrepancy, factory: Address| {
-        (finding.what).starts_with(&format!("the {:?} at {factory},", Shared::Factory))
-    };
     // A process may have been renamed since it was exported.
     let (mut names, mut uses) = (BTreeSet::new(), BTreeMap::<Address, Vec<_>>::new());
     for number in (1..=history.latest()).filter(|_| !exports.is_empty()) {
@@ -32,7 +29,7 @@ pub(super) fn account_for(
         let contracts = ledger.deployment().verify(node, number, last, version)?;
         let factories = contracts.into_iter().flat_map(|it| it.factories);
         for (factory, (_, own)) in factories.zip(version.model.nodes()) {
-            if findings.iter().any(|it| is_about(it, factory)) {
+            if unknown.iter().any(|it| it.factory == Some(factory)) {
                 let wanted = version.model.is_compilable().then(|| fingerprint(own));
                 (uses.entry(factory).or_default()).push((number, own.label(), wanted));
             }
@@ -48,13 +45,14 @@ pub(super) fn account_for(
     }
     let names = Vec::from_iter(names.iter().map(String::as_str));
     (exports.iter()).try_for_each(|it| it.require_any(&names).map_err(unusable))?;
+    let mut misused = Vec::new();
     for (factory, uses) in uses {
         let Some(found) = built(node, exports, &names, factory)? else {
             continue;
         };
-        findings.retain(|it| !is_about(it, factory));
+        unknown.retain(|it| it.factory != Some(factory));
         let misuse = uses.iter().find(|(.., wanted)| *wanted != Some(found));
-        findings.extend(misuse.map(|(number, label, _)| Discrepancy {
+        misused.extend(misuse.map(|(number, label, _)| Discrepancy {
             case: None,
             block: ledger.block().number,
             what: format!(
@@ -62,7 +60,11 @@ pub(super) fn account_for(
             ),
         }));
     }
-    Ok(())
+    Ok(unknown
+        .into_iter()
+        .map(|it| it.finding)
+        .chain(misused)
+        .collect())
 }
 
 /// The fingerprint of the factory, if a build has its code under one of these names.

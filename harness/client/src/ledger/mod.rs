@@ -34,7 +34,7 @@ pub use review::Review;
 pub use sources::{Document, Manifest, Sources};
 
 pub(crate) use follow::{Halt, REORGANISED};
-pub(crate) use provenance::is_of_build;
+pub(crate) use provenance::{UnknownCode, is_of_build};
 pub(crate) use quote::Quote;
 pub use quote::preflight;
 

@@ -28,6 +28,13 @@ fn best_likeness(contracts: &Contracts) -> Likeness {
     }
 }
 
+/// A finding of [`Ledger::unknown_code`].
+pub(crate) struct UnknownCode {
+    /// The factory that it is about, if it is about one.
+    pub(crate) factory: Option<Address>,
+    pub(crate) finding: Discrepancy,
+}
+
 impl Ledger {
     /// Each shared contract that some version names, and that none of these builds made. The built-in one stands
     /// for those of earlier releases too.
@@ -36,6 +43,16 @@ impl Ledger {
         node: &mut dyn EthereumNode,
         builds: &[Build],
     ) -> Result<Vec<Discrepancy>, Error> {
+        let found = self.unknown_contracts(node, builds)?;
+        Ok(found.into_iter().map(|it| it.finding).collect())
+    }
+
+    /// The same, and which findings are about factories.
+    pub(crate) fn unknown_contracts(
+        &self,
+        node: &mut dyn EthereumNode,
+        builds: &[Build],
+    ) -> Result<Vec<UnknownCode>, Error> {
         let mut builds = Vec::from_iter(builds.iter().map(|it| it.contracts().clone()));
         builds.extend(
             builds
@@ -49,6 +66,14 @@ impl Ledger {
                 first_named.entry(named).or_insert(number);
             }
         }
+        let unknown = |factory, what| UnknownCode {
+            factory,
+            finding: Discrepancy {
+                case: None,
+                block: self.block.number,
+                what,
+            },
+        };
         let mut found = Vec::new();
         'contracts: for ((contract, address), number) in first_named {
             let mut fault = "is of no known build";
@@ -61,8 +86,11 @@ impl Ledger {
                     _ => {}
                 }
             }
-            found.push(format!(
-                "the {contract:?} at {address}, which version {number} brought in, {fault}"
+            found.push(unknown(
+                (contract == Shared::Factory).then_some(address),
+                format!(
+                    "the {contract:?} at {address}, which version {number} brought in, {fault}"
+                ),
             ));
         }
         let registry = self.platform.registry;
@@ -71,17 +99,12 @@ impl Ledger {
                 .recipient(self.registration)?
                 .is_some_and(|to| to != TxKind::Call(registry))
         {
-            found.push(format!(
+            found.push(unknown(None, format!(
                 "transaction {} registered the model but was no call to the registry at {registry}, whose constructor may so have made it with hidden approvals",
                 self.registration
-            ));
+            )));
         }
-        let finding = |what| Discrepancy {
-            case: None,
-            block: self.block.number,
-            what,
-        };
-        Ok(found.into_iter().map(finding).collect())
+        Ok(found)
     }
 
     /// What cannot be checked, or does not hold, because some of it is of release 0.1.0.

@@ -9,6 +9,7 @@ mod comparison;
 mod demands;
 pub mod differences;
 mod groups;
+mod known_case;
 mod plan;
 mod properties;
 mod report;
@@ -18,7 +19,8 @@ mod text;
 mod words;
 
 pub use comparison::{Comparison, Performer, Terms};
-pub use plan::{KnownCase, Plan, resume};
+pub use known_case::KnownCase;
+pub use plan::{Plan, resume};
 pub use properties::KeptProperty;
 pub use report::{Behind, ChangeReport, Cost, Operation, PolicyReach, RepairReport, StateReport};
 

@@ -179,7 +179,14 @@ pub(crate) fn require_editions(
     } else if (has_holders || model.needs_second_edition())
         && edition_of(chain, interpreter)? == Edition::FIRST
     {
-        return Err(Error::NeedsNewInterpreter);
+        let cause = if model.has_timers() {
+            "the model has timers"
+        } else if has_holders {
+            "the policy has standing holders"
+        } else {
+            "the model uses FEEL, JUEL, mappings, shared variables, lists, decimals, conditional events, pools or compensation"
+        };
+        return Err(Error::NeedsNewInterpreter(cause));
     }
     Ok(())
 }

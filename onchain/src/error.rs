@@ -59,12 +59,11 @@ pub enum Error {
          bytes of a script; publish a whole version instead"
     )]
     TooLargeToEdit,
-    /// The deployment's interpreter is that of release 0.1.0, which would misread the version.
+    /// The deployment's interpreter is that of release 0.1.0, which would misread the version, for this reason.
     #[error(
-        "the model or its policy uses shared variables, mappings, lists, decimals, conditional events or standing holders, \
-         which the deployment's interpreter lacks; upgrade that first, with `instar govern --interpreter builtin`"
+        "{0}, which the deployment's interpreter lacks; upgrade that first, with `instar govern --interpreter builtin`"
     )]
-    NeedsNewInterpreter,
+    NeedsNewInterpreter(&'static str),
     /// The deployment's IFlow is that of release 0.1.0, which no upgrade replaces.
     #[error(
         "this deployment was made with release 0.1.0, whose starts bring no inputs, key or parties; deploy the model afresh"

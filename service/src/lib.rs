@@ -142,6 +142,11 @@ impl Server {
         )
     }
 
+    /// The registry whose models it shows. It has none until it is given one, or deploys a model.
+    pub fn registry(&self) -> Option<Address> {
+        self.state.registry.map(|(address, _)| address)
+    }
+
     /// Serves until it cannot store what it has done. `warn` is told of each divergence.
     pub fn run(self, warn: impl Fn(&str)) -> Error {
         let stopped = self.run_until(&AtomicBool::new(false), warn);

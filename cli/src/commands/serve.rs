@@ -17,6 +17,9 @@ use super::Found;
 use super::connection::NodeArgs;
 use crate::output;
 
+const NO_REGISTRY: &str = "no model that is on this chain already is shown; to see those of `instar deploy`, \
+    start again with --registry and the `contracts.registry` of their record, before you deploy one here";
+
 /// Serve the REST API and the panels, on the embedded chain or on a node
 #[derive(Args)]
 #[command(after_help = "\
@@ -34,7 +37,7 @@ pub(crate) struct Serve {
     /// The folder of the npm package bpmn-js [default: npm fetches it into --data when it is first needed]
     #[arg(long, value_name = "DIR")]
     modeler: Option<PathBuf>,
-    /// Share the models and cases of the party whose /service shows this registry
+    /// Show the models of this registry: that of a deployment's record, or of another party's /service
     #[arg(long, value_name = "ADDRESS", requires = "rpc_url")]
     registry: Option<Address>,
     /// Look for that registry's models from this block on
@@ -102,7 +105,11 @@ impl Serve {
             _ => format!("writes go to chain {}", node.chain_id()),
         });
         output::notes("note", notes);
+        let is_on_node = node.is_some();
         let server = Server::open(options, node)?;
+        if is_on_node && server.registry().is_none() {
+            output::notes("note", [NO_REGISTRY]);
+        }
         let stop = Arc::new(AtomicBool::new(false));
         for signal in [SIGINT, SIGTERM] {
             // A second signal does not wait for the first.

@@ -1,5 +1,6 @@
 //! `instar serve` on a node: every route, several parties, and a chain that misbehaves.
 
+use std::fs::{File, read_to_string};
 use std::ops::Range;
 use std::process::Command;
 
@@ -41,6 +42,20 @@ fn every_route_works_on_a_node() {
     let service = Service::spawn(&mut party(&anvil, 0..3));
     assert_eq!(service.get("/service")["chain"], "node");
     api::use_every_route(&service);
+}
+
+#[test]
+fn a_service_with_no_registry_says_how_to_see_what_is_deployed() {
+    let anvil = DevNode::start();
+    let log = anvil.folder.path().join("notes");
+    let start = || Service::spawn(party(&anvil, 0..1).stderr(File::create(&log).unwrap()));
+    let has_hint = || read_to_string(&log).unwrap().contains("--registry");
+    let service = start();
+    assert!(has_hint());
+    service.deploy(XOR);
+    drop(service);
+    let _again = start();
+    assert!(!has_hint());
 }
 
 #[test]

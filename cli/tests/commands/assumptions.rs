@@ -3,7 +3,7 @@
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::{ORDERS, folder, instar, json, printed, project, read};
+use crate::{ORDERS, bpmn, folder, instar, json, printed, project, read};
 
 /// A folder with a model whose timer is a cron expression, and the path of that.
 fn with_cron() -> (TempDir, String) {
@@ -156,5 +156,38 @@ fn contracts_that_cannot_keep_time_are_compiled_with_a_warning() {
                 .code(),
             Some(2)
         );
+    }
+}
+
+#[test]
+fn a_form_beside_the_model_wants_only_the_flag() {
+    let model = project().join("corpus/models/expenses.bpmn");
+    let alone = folder(&[("m.bpmn", &std::fs::read_to_string(&model).unwrap())]);
+    let beside = printed(&instar(project(), &["encode", model.to_str().unwrap()]));
+    assert!(
+        beside.contains("as --infer-inputs is not given") && !beside.contains("its file"),
+        "{beside}"
+    );
+    let missing = printed(&instar(
+        alone.path(),
+        &["encode", "m.bpmn", "--infer-inputs"],
+    ));
+    assert!(missing.contains("as its file is not given"), "{missing}");
+}
+
+#[test]
+fn a_flag_that_is_given_is_not_suggested() {
+    let model = bpmn(
+        "<process id='P' xmlns:zeebe='http://camunda.org/schema/zeebe/1.0'><scriptTask id='Add'><extensionElements>
+        <zeebe:script expression='=price + 1' resultVariable='total'/></extensionElements></scriptTask></process>",
+    );
+    let files = folder(&[("m.bpmn", &model)]);
+    for (flags, is_suggested) in [(&[][..], true), (&["--infer-inputs"], false)] {
+        let text = printed(&instar(
+            files.path(),
+            &[&["encode", "m.bpmn"], flags].concat(),
+        ));
+        assert!(text.contains("nothing gives `price`"), "{text}");
+        assert_eq!(text.contains("see --infer-inputs"), is_suggested, "{text}");
     }
 }

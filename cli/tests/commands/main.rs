@@ -216,3 +216,25 @@ fn a_callee_may_be_in_another_file() {
         Some(0)
     );
 }
+
+#[test]
+fn a_refusal_for_lack_of_a_role_names_both_roles() {
+    let said = |steps: &str| {
+        let model = "corpus/models/consignment";
+        let line = format!("run {model}.bpmn --policy {model}.policy @ann:OrderGoods {steps}");
+        printed(&instar(project(), &Vec::from_iter(line.split(' '))))
+    };
+    for (steps, words) in [
+        (
+            "@ann::nominate(Seller,@bo) @ann:AcceptOrder",
+            "only the Seller (@bo) may do \"Accept order\"; @ann is the Buyer",
+        ),
+        (
+            "@cy:AcceptOrder",
+            "only the Seller (nobody yet) may do \"Accept order\"; @cy holds no role there",
+        ),
+    ] {
+        let text = said(steps);
+        assert!(text.contains(words), "{text}");
+    }
+}

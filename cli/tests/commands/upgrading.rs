@@ -60,3 +60,10 @@ fn released_failures_pass_on_the_contracts_and_fail_again_where_the_faults_are_p
     let contracts = format!("--contracts={}", faulty.path().display());
     assert_eq!(diverging_steps(&[&contracts]), last_steps);
 }
+
+#[test]
+fn the_released_interpreter_is_said_to_lack_timers() {
+    let args = ["run", "corpus/models/tender.bpmn", "--contracts", "0.1.0"];
+    let text = crate::printed(&crate::instar(project(), &args));
+    assert!(text.contains("the model has timers, which"), "{text}");
+}

@@ -87,13 +87,7 @@ impl DryRun {
 
     /// Why a step is stopped in this state, in words.
     pub fn explain(&self, run_step: &RunStep, case: usize, stop: Stop) -> String {
-        match run_step.request() {
-            Some(Request::Step(step)) => {
-                let time = Some(self.world.time());
-                describe::stop_at(self.model(case), &self.moved(case).case, step, stop, time)
-            }
-            _ => describe::stop(self.model(case), stop),
-        }
+        describe::stop_in(&self.world, Some(case), run_step.request(), stop)
     }
 
     /// Takes a step.

@@ -110,7 +110,7 @@ fn a_case_follows_its_task_whatever_ids_the_flows_have() {
             moved(["s > A > B > e", new], migration(true, &[], &[]), &["A"]).unwrap();
         assert_eq!((report.verdict, &*state), ("safe", "version 2: B"));
         assert_eq!(report.states[0].withdrawn, [""; 0]);
-        assert_eq!(report.states[0].warnings, ["1 would skip \"X\""]);
+        assert_eq!(report.states[0].warnings, ["case 1 would skip \"X\""]);
     }
 }
 

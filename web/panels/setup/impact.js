@@ -157,7 +157,7 @@ export function impactTable(iFlow, { states, held }) {
       bullets([
         ...reasons(state),
         ...(state.effect ? [capitalise(state.effect)] : []),
-        ...state.warnings.map((warning) => `Case ${warning}`),
+        ...state.warnings.map(capitalise),
         ...state.waysOut.map((way) => `Way out: ${way}`),
       ]),
       witness(state.witness),

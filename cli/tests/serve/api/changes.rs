@@ -89,7 +89,7 @@ pub(super) fn a_verdict_warns_of_a_task_that_a_case_would_skip(service: &Service
     assert_eq!(warnings("Take order"), Some(json!([])));
     assert_eq!(
         warnings("Ship"),
-        Some(json!(["2 would skip \"Order parts\""]))
+        Some(json!(["case 2 would skip \"Order parts\""]))
     );
 }
 

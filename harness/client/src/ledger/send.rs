@@ -2,7 +2,6 @@
 
 use alloy_primitives::{Address, B256};
 use instar_core::oracle::{self, Transition};
-use instar_core::state::Case;
 use instar_core::step::{Action, Outcome, Step, Stop};
 use instar_core::versions::Request;
 use instar_core::world::Transaction;
@@ -29,17 +28,11 @@ impl Ledger {
     /// Why a transaction is stopped as things stand, in words.
     #[doc(hidden)]
     pub fn explain(&self, transaction: &Transaction, stop: Stop) -> String {
-        let history = self.world.history();
-        let recorded = (self.world.case_of(transaction)).and_then(|it| self.world.cases().get(it));
-        let now = recorded.map(|it| oracle::moved(history, it));
-        let model = history.model(now.as_ref().map_or(history.latest(), |it| it.version));
-        let (case, time) = (now.map_or(Case::NONE, |it| it.case), self.world.time());
-        match transaction {
-            Transaction::Case(_, Request::Step(step)) => {
-                describe::stop_at(model, &case, step, stop, Some(time))
-            }
-            _ => describe::stop(model, stop),
-        }
+        let request = match transaction {
+            Transaction::Case(_, request) => Some(request),
+            _ => None,
+        };
+        describe::stop_in(&self.world, self.world.case_of(transaction), request, stop)
     }
 
     /// Sends a transaction that is no proposal, and syncs. If the chain's outcome, or its state of the

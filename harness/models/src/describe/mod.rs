@@ -13,13 +13,34 @@ mod time;
 pub use element::{element, kind};
 pub use message::awaited_message;
 pub use outcome::{emitted, error_code, failure, outcome, reason, refusal, stop};
-pub use requirement::{asserts, requirement, stop_at, stop_of};
+pub use requirement::{asserts, requirement, stop_of};
 pub use roles::roles;
 pub use state::{failed, state, state_in_full, state_or_failure, waiting};
 pub use time::{due, timers};
 
 use instar_core::encoding::{ArcIndex, Arcs, Model, NodeIndex};
+use instar_core::oracle;
+use instar_core::state::Case;
+use instar_core::step::{Refusal, Stop};
+use instar_core::versions::Request;
 use instar_core::world::World;
+
+/// Why a request is stopped as things stand, in the case with that number if there is one yet.
+pub fn stop_in(world: &World, case: Option<usize>, request: Option<&Request>, why: Stop) -> String {
+    let history = world.history();
+    let now = (case.and_then(|it| world.cases().get(it))).map(|it| oracle::moved(history, it));
+    let model = history.model(now.as_ref().map_or(history.latest(), |it| it.version));
+    let Some(Request::Step(step)) = request else {
+        return stop(model, why);
+    };
+    if let Stop::Refused(Refusal::NotPerformer(at)) = why
+        && let Some(words) = roles::not_performer(world, case, model, step, at)
+    {
+        return words;
+    }
+    let state = now.map_or(Case::NONE, |it| it.case);
+    requirement::stop_at(model, &state, step, why, Some(world.time()))
+}
 
 /// The business key of a case, if it has one.
 pub fn key(world: &World, case: usize) -> Option<String> {

@@ -20,7 +20,13 @@ pub fn stop_of(model: &Model, case: &Case, step: &Step, why: Stop) -> String {
 }
 
 /// The same for a step at a time, if it has one.
-pub fn stop_at(model: &Model, case: &Case, step: &Step, why: Stop, time: Option<u64>) -> String {
+pub(super) fn stop_at(
+    model: &Model,
+    case: &Case,
+    step: &Step,
+    why: Stop,
+    time: Option<u64>,
+) -> String {
     let (plain, key) = (stop(model, why), step.action.as_start().map(|it| it.key));
     match (why, key) {
         (Stop::Refused(Refusal::Stale), Some(key)) if key.len() > MAX_KEY_BYTES => {

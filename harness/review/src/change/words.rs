@@ -46,9 +46,10 @@ pub(super) fn some(ids: &[String]) -> String {
 
 fn caveats(new: &Model, caveats: &Caveats, ids: &[String]) -> Vec<String> {
     let both = [("skip", &caveats.skipped), ("repeat", &caveats.repeated)];
+    let noun = if ids.len() == 1 { "case" } else { "cases" };
     let line = |(verb, tasks): (&str, &Vec<ElementRef>)| {
         format!(
-            "{} would {verb} {}",
+            "{noun} {} would {verb} {}",
             some(ids),
             names(new, tasks.iter().copied(), "and")
         )

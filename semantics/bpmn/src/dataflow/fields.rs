@@ -47,8 +47,9 @@ impl<'g, 'a> Gatherer<'_, 'g, 'a> {
             matches!(&place.node.kind, NodeKind::Activity(_)) && place.node.child().is_none();
         let why = match form {
             _ if !(starts_the_case || is_task) => "only a task or the start of a case asks for one",
+            // Only with the flag is its file looked for.
+            _ if !self.reading.infers_inputs => "--infer-inputs is not given",
             None => "its file is not given",
-            Some(_) if !self.reading.infers_inputs => "--infer-inputs is not given",
             Some(form) => {
                 let mut form = form.clone();
                 let dropped = form.fields.split_off(form.fields.len().min(MAX_FIELDS));

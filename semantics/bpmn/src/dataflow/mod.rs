@@ -43,5 +43,5 @@ pub(crate) fn plan<'a>(
     };
     let supply = supply::Supply::of(&program);
     omissions::report(&outline, &program, &supply, reading, &mut report);
-    Plan::of(&outline, &program, &supply, inferred, report)
+    Plan::of(&outline, &program, &supply, inferred, reading, report)
 }

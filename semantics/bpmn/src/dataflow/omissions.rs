@@ -22,7 +22,12 @@ fn lacking(supply: &Supply, effect: &Effect) -> Option<LeafId> {
 }
 
 /// Words that can follow "as".
-pub(super) fn why_not(program: &Program, supply: &Supply, effect: &Effect) -> String {
+pub(super) fn why_not(
+    program: &Program,
+    supply: &Supply,
+    effect: &Effect,
+    reading: Reading,
+) -> String {
     // Where a hidden variable lacks its value, the cause lies with what should have set that.
     let cause = |effect: &&Effect| {
         let hidden = lacking(supply, effect).filter(|it| program.name(*it).starts_with('#'));
@@ -48,10 +53,13 @@ pub(super) fn why_not(program: &Program, supply: &Supply, effect: &Effect) -> St
                 .id;
             format!("`{name}` is set at {id} in a way that is not executed")
         }
-        (_, lacking) => format!(
-            "nothing gives `{}` (see --infer-inputs)",
-            lacking.unwrap_or_default().0
-        ),
+        (_, lacking) => {
+            let hint = match reading.infers_inputs {
+                true => "",
+                false => " (see --infer-inputs)",
+            };
+            format!("nothing gives `{}`{hint}", lacking.unwrap_or_default().0)
+        }
     }
 }
 
@@ -71,7 +79,7 @@ pub(super) fn report(
         let (site, source, why) = (
             mapping.site,
             quoted(&mapping.source),
-            why_not(program, supply, effect),
+            why_not(program, supply, effect, reading),
         );
         let is_declared = effect.target.is_some_and(|it| program.is_declared(it));
         match purpose {
@@ -141,7 +149,7 @@ pub(super) fn report(
                 .iter()
                 .find(|it| it.statement == number && !supply.can_run(it));
             let why = failed.map_or("nothing in the case reads it".to_owned(), |it| {
-                why_not(program, supply, it)
+                why_not(program, supply, it, reading)
             });
             let text = format!(
                 "its input `{}` is not set from {}, as {why}",

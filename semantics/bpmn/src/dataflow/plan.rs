@@ -14,11 +14,11 @@ use super::outline::Outline;
 use super::statement::{Purpose, Statement};
 use super::supply::Supply;
 use super::typed::{Effect, LeafId, Program};
-use crate::InferredInput;
 use crate::assumption::Topic;
 use crate::expression::Term;
 use crate::graph::{ScopeId, Text};
 use crate::report::Report;
+use crate::{InferredInput, Reading};
 
 /// A variable of the encoding.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -204,6 +204,7 @@ impl<'a> Plan<'a> {
         program: &Program<'a>,
         supply: &Supply,
         inferred: Vec<usize>,
+        reading: Reading,
         report: Report,
     ) -> Self {
         let mut plan = Self {
@@ -292,7 +293,7 @@ impl<'a> Plan<'a> {
                         mapping.site.id,
                         mapping.source.clone(),
                     ),
-                    Err(why_not(program, supply, effect)),
+                    Err(why_not(program, supply, effect, reading)),
                 );
             }
         }

@@ -172,12 +172,12 @@ impl Store {
                    FROM proposals WHERE number = ?";
         let found = self.one(sql, [number], |row| row.try_into())?;
         let (digest, is_applied, is_held, closed, summary, manifest): (
-            [u8; 32],
-            bool,
-            bool,
+            _,
+            _,
+            _,
             Option<String>,
             String,
-            Option<Vec<u8>>,
+            _,
         ) = found.ok_or_else(|| Failure::not_found(format!("proposal {number}")))?;
         Ok(Draft {
             digest: B256::new(digest),

@@ -4,7 +4,7 @@
 
 pub use super::environment::{Environment, Given, Setting};
 pub use super::rules::budget::cost;
-pub use super::rules::moving::{run_request, run_request_at};
+pub use super::rules::moving::run_request_at;
 pub use super::rules::sub_processes::MAX_INSTANCES;
 
 use std::collections::VecDeque;

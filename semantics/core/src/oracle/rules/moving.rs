@@ -58,15 +58,6 @@ pub(crate) fn request_with_aftermath(
 }
 
 /// The version on which a request runs, and its machine as it finished or stopped.
-pub fn run_request<'a>(
-    history: &'a History,
-    before: &Versioned,
-    request: &'a Request,
-) -> (usize, Machine<'a, Given<'a>>, Effect) {
-    run_request_at(history, before, request, None)
-}
-
-/// The same at a time, if one is given.
 pub fn run_request_at<'a>(
     history: &'a History,
     before: &Versioned,

@@ -2,8 +2,9 @@
 
 use alloy_primitives::U256;
 use instar_analysis::change::{Aspect, Difference, FirstValue, align, operations};
-use instar_core::encoding::{Kind, Model};
+use instar_core::encoding::{Catch, Kind, Model, NodeIndex, Position};
 use instar_core::oracle;
+use instar_core::script::{Parameter, Script, Type};
 use instar_core::versions::{Admission, Change, History};
 
 use crate::support::model;
@@ -49,6 +50,47 @@ fn what_is_gone_keeps_its_index_and_gets_it_back() {
     let third = align(&second, &long).unwrap().model;
     assert_eq!(third.root().parts().elements, long.root().parts().elements);
     assert_eq!(edit(&long, &short), ["set"; 3]);
+}
+
+#[test]
+fn what_is_gone_cannot_begin_a_start_event_that_has_got_imports() {
+    let old = model(
+        "{Sub\ns2 > Again > e2\n{Again\ns3 > e3\n}
+        <subProcess id='Handler' triggeredByEvent='true'><startEvent id='On'><signalEventDefinition/></startEvent></subProcess>\n}
+        s > Sub > e",
+    );
+    let start = old.root().start_events().next().unwrap();
+    // Both the activity and the handler in `Sub` run the root again.
+    let mut nodes = old.parts();
+    let sub = nodes.iter().position(|it| it.label.id == "Sub").unwrap();
+    for row in &mut nodes[sub].elements {
+        match &mut row.kind {
+            Kind::SubProcess { child, entry, .. } => (*child, *entry) = (NodeIndex::ROOT, start),
+            Kind::Catch(Catch {
+                position: Position::HandlerTrigger { entry, .. },
+                ..
+            }) => *entry = start,
+            _ => {}
+        }
+    }
+    let old = old.rebuilt(nodes).unwrap();
+
+    let new = model("s > e");
+    let mut nodes = new.parts();
+    let start = nodes[0].elements.iter_mut().find(|it| it.label.id == "s");
+    let (name, ty) = ("amount".to_owned(), Type::Uint(8));
+    start.unwrap().script = Some(Script {
+        imports: vec![Parameter { name, ty }],
+        locals: 1,
+        ..Script::default()
+    });
+    let aligned = align(&old, &new.rebuilt(nodes).unwrap()).unwrap();
+
+    let rows = &aligned.model.parts()[sub].elements;
+    let kind = |id: &str| rows.iter().find(|it| it.label.id == id).unwrap().kind;
+    assert!(matches!(kind("Again"), Kind::Unlinked { .. }));
+    assert_eq!([kind("Handler"), kind("On")], [Kind::Vacant; 2]);
+    assert!(aligned.version(Admission::Raw).may_follow(&old, false));
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! Re-indexes a model so that it extends the version before it.
 
 use instar_core::encoding::{
-    ArcIndex, Arcs, Branches, Element, ElementIndex, Kind, Label, MAX_INDEX, Model, Node,
-    NodeIndex, NodeParts, Position, Ties, VariableRef,
+    ArcIndex, Arcs, Branches, Catch, Element, ElementIndex, Kind, Label, MAX_INDEX, Model, Node,
+    NodeIndex, NodeParts, Position, SubProcessKind, Ties, VariableRef,
 };
 use instar_core::versions::{Admission, Arrival, Version};
 
@@ -96,6 +96,7 @@ pub(super) fn align_following(
         }
         of_data.extend(&scope.variables.differences);
     }
+    close_lost_entries(&mut parts, &mut ties);
     let model = new
         .retied(parts, ties)
         .expect("re-indexing keeps a model well-formed");
@@ -106,6 +107,54 @@ pub(super) fn align_following(
         arrivals,
         differences,
     })
+}
+
+/// A node that is gone keeps its rows, which may begin another node at a start event that has since got imports.
+/// No parent can give those, so such an activity is unlinked, and such a handler is removed with its triggers.
+fn close_lost_entries(parts: &mut [NodeParts], ties: &mut [Ties]) {
+    for node in 0..parts.len() {
+        let own = &parts[node];
+        let lost = own.elements.iter().zip(1..=u8::MAX).filter_map(|(row, e)| {
+            let (host, entry) = begins(row, ElementIndex(e))?;
+            let Kind::SubProcess { child, .. } = row_of(own, host)?.kind else {
+                return None;
+            };
+            let entry = row_of(&parts[usize::from(child.0)], entry)?;
+            (entry.has_entry_script() && !entry.imports().is_empty()).then_some(host)
+        });
+        let lost = Vec::from_iter(lost);
+        for (row, e) in parts[node].elements.iter_mut().zip(1..=u8::MAX) {
+            let is_lost = begins(row, ElementIndex(e)).is_some_and(|it| lost.contains(&it.0));
+            match row.kind {
+                _ if !is_lost => {}
+                Kind::SubProcess {
+                    kind, instances, ..
+                } if kind != SubProcessKind::Handler => {
+                    row.kind = Kind::Unlinked { kind, instances };
+                }
+                _ => {
+                    *row = Element::new(row.label.clone(), Kind::Vacant);
+                    ties[node].counters.remove(&ElementIndex(e));
+                }
+            }
+        }
+    }
+}
+
+fn row_of(node: &NodeParts, index: ElementIndex) -> Option<&Element> {
+    node.elements.get(usize::from(index.0).checked_sub(1)?)
+}
+
+/// The activity that this row begins, and at which entry.
+fn begins(row: &Element, index: ElementIndex) -> Option<(ElementIndex, ElementIndex)> {
+    match row.kind {
+        Kind::SubProcess { entry, .. } => Some((index, entry)),
+        Kind::Catch(Catch {
+            position: Position::HandlerTrigger { host, entry, .. },
+            ..
+        }) => Some((host, entry)),
+        _ => None,
+    }
 }
 
 /// The root is the root, whatever it is called.

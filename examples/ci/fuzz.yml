@@ -15,7 +15,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # With a prime number of shards from 5 on, each gets every kind of model.
+        # If neither 2 nor 3 divides their number, each shard gets every kind of model.
         shard: [1, 2, 3, 4, 5, 6, 7]
     steps:
       - uses: actions/checkout@v4

@@ -5,7 +5,7 @@ use instar_core::encoding::{Gateway, Instances, MAX_INDEX, TaskKind, Trigger};
 
 use crate::builder::{DiagramBuilder, Port};
 use crate::diagram::{
-    Diagram, Event, Flow, Guard, Placement, Process, Repeat, Scope, Shape, ShapeKind,
+    Diagram, Drawing, Event, Flow, Guard, Placement, Process, Repeat, Scope, Shape, ShapeKind,
 };
 use crate::{Choose, Options};
 
@@ -99,6 +99,20 @@ pub(super) fn fill(u: &mut Unstructured<'_>, options: &Options, diagram: &mut Di
             guard: Guard::None,
         });
     }
+    // The path after an event that does not interrupt is a node of its own, and was not counted.
+    let has_paths = model
+        .nodes()
+        .any(|(_, it)| it.label().id.ends_with("#path"));
+    while has_paths && is_too_large(diagram) {
+        let scope = &mut diagram.processes[0].scope;
+        scope.shapes.pop();
+        scope.flows[flow].target = scope.flows.pop().expect("it was read before").target;
+    }
+}
+
+fn is_too_large(diagram: &Diagram) -> bool {
+    let read = Drawing::from(diagram.clone()).model();
+    read.is_err_and(|problems| problems.to_string().contains("holds at most"))
 }
 
 impl DiagramBuilder<'_, '_> {

@@ -149,6 +149,15 @@ fn some_models_have_as_many_arcs_elements_and_variables_as_a_node_can() {
     assert_eq!(most.get(), [MAX_INDEX; 3]);
 }
 
+/// Its root has 14 elements, and 23 as it is drawn, which is what the reader's limit counts.
+#[test]
+fn a_path_that_is_a_node_of_its_own_is_filled_no_further_than_the_reader_allows() {
+    let bytes = instar_generate::seeded(3, 23_343);
+    let model = instar_generate::any_model(&mut Unstructured::new(&bytes), &Options::default());
+    let sizes = Vec::from_iter(model.nodes().map(|(_, it)| it.parts().elements.len()));
+    assert_eq!(sizes, [14, 15 + MAX_INDEX - 23]);
+}
+
 #[test]
 fn any_bytes_give_a_model_and_a_trace() {
     for bytes in [&[][..], &[0; 4096], &[1; 4096], &[0xff; 4096]] {

@@ -109,6 +109,16 @@ pub(crate) fn pack_few_tokens(tokens: Arcs) -> Option<(u128, usize)> {
     Some((packed, length as usize + 6))
 }
 
+/// The tokens of a case that [`pack_tokens`] could have packed.
+pub(crate) fn unpack_tokens(packed: &[u8]) -> Option<Arcs> {
+    let [AT_REST, 0, length, word @ .., 0, 0, 0] = packed else {
+        return None;
+    };
+    // A copy into a word would have to wait for all earlier writes.
+    let tokens = || (word.iter().rev()).fold(U256::ZERO, |high, low| high << 8 | U256::from(*low));
+    (word.len() == usize::from(*length)).then(|| Arcs::from_word(tokens()))
+}
+
 pub(crate) fn unpack(packed: &[u8]) -> (bool, Case) {
     let (mut reader, mut case) = (Reader(packed), Case::NONE);
     let is_due = reader.bytes(1) == [DUE];

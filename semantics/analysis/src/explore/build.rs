@@ -16,7 +16,7 @@ use super::reduce::{Role, Sequences, Threads, Watch};
 use super::shortcut::Shortcuts;
 use super::stepper::Offer;
 use super::store::Store;
-use crate::packing::{pack_few_tokens, pack_tokens, unpack};
+use crate::packing::{pack_few_tokens, pack_tokens, unpack, unpack_tokens};
 
 /// What a state may take on average, so that the bound on states bounds memory and time too.
 const BYTES_PER_STATE: usize = 256;
@@ -175,12 +175,14 @@ impl<'a> Builder<'a> {
 
     /// Finds the edges of a state. Under reduction, those of `width` threads that can move.
     fn expand(&mut self, state: usize, width: usize) {
-        let (is_due, case) = unpack(self.graph.store.get(state));
-        let is_quick = self.breadth == Breadth::All && !is_due && self.take_shortcuts(&case);
-        let offers = match is_quick {
-            true => Vec::new(),
-            false => self.choices.offers(&case, is_due),
-        };
+        let tokens = unpack_tokens(self.graph.store.get(state));
+        let is_quick =
+            self.breadth == Breadth::All && tokens.is_some_and(|it| self.take_shortcuts(it));
+        let (mut is_due, mut case, mut offers) = (false, Case::NONE, Vec::new());
+        if !is_quick {
+            (is_due, case) = unpack(self.graph.store.get(state));
+            offers = self.choices.offers(&case, is_due);
+        }
         let start = self.graph.edges.len();
         self.facts = Facts {
             is_explored: true,
@@ -230,9 +232,9 @@ impl<'a> Builder<'a> {
     }
 
     /// Takes all the steps of a case if it has some, and each has a shortcut.
-    fn take_shortcuts(&mut self, case: &Case) -> bool {
-        for e in self.shortcuts.waiting(case).into_iter().flatten() {
-            let Some(after) = self.shortcuts.check_in(case, e) else {
+    fn take_shortcuts(&mut self, tokens: Arcs) -> bool {
+        for e in self.shortcuts.waiting(tokens) {
+            let Some(after) = self.shortcuts.check_in(tokens, e) else {
                 self.quick.clear();
                 break;
             };
@@ -302,7 +304,8 @@ impl<'a> Builder<'a> {
     /// Adds the edges of an offer, and tells whether it is surely accepted.
     fn take(&mut self, state: usize, case: &Case, offer: &Offer, flags: u32) -> bool {
         if let Offer::At(_, at) = *offer
-            && let Some(after) = self.shortcuts.check_in(case, at.element)
+            && let Some(tokens) = unpack_tokens(self.graph.store.get(state))
+            && let Some(after) = self.shortcuts.check_in(tokens, at.element)
         {
             self.quick.push((at.element, after, flags));
             self.graph.ran[0].insert(at.element);
@@ -373,15 +376,13 @@ impl<'a> Builder<'a> {
         for number in 0..self.quick.len() {
             let (ElementIndex(e), tokens, flags) = self.quick[number];
             let guess = self.targets[usize::from(e)] + 1;
-            let known =
-                pack_few_tokens(tokens).and_then(|it| self.graph.store.find_short(it, guess));
-            self.graph
-                .edges
-                .extend(known.map(|it| Edge::new(it, flags)));
-            let target = known.or_else(|| {
+            let short = pack_few_tokens(tokens).map(|it| self.graph.store.find_short(it, guess));
+            let target = short.flatten().or_else(|| {
                 pack_tokens(tokens, &mut self.packed);
-                self.add_edge(flags)
+                let known = short.unwrap_or_else(|| self.graph.store.find(&self.packed));
+                known.or_else(|| self.add_state())
             });
+            (self.graph.edges).extend(target.map(|it| Edge::new(it, flags)));
             self.targets[usize::from(e)] = target.unwrap_or_default();
         }
         self.quick.clear();
@@ -389,21 +390,21 @@ impl<'a> Builder<'a> {
 
     /// Adds an edge to the state that was packed last, unless there is no room for that.
     fn add_edge(&mut self, flags: u32) -> Option<usize> {
-        let store = &mut self.graph.store;
-        let target = match store.find(&self.packed) {
-            Some(known) => known,
-            None if store.len() >= self.max_states
-                || store.size() / BYTES_PER_STATE > self.max_states.max(FEWEST_STATES) =>
-            {
-                (self.is_full, self.facts.is_explored) = (true, false);
-                return None;
-            }
-            None => {
-                self.graph.facts.push(Facts::default());
-                store.add(&self.packed)
-            }
-        };
+        let target = (self.graph.store.find(&self.packed)).or_else(|| self.add_state())?;
         self.graph.edges.push(Edge::new(target, flags));
         Some(target)
+    }
+
+    /// Adds that state, which is new.
+    fn add_state(&mut self) -> Option<usize> {
+        let store = &mut self.graph.store;
+        if store.len() >= self.max_states
+            || store.size() / BYTES_PER_STATE > self.max_states.max(FEWEST_STATES)
+        {
+            (self.is_full, self.facts.is_explored) = (true, false);
+            return None;
+        }
+        self.graph.facts.push(Facts::default());
+        Some(store.add(&self.packed))
     }
 }

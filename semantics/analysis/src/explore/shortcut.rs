@@ -4,7 +4,6 @@
 
 use alloy_primitives::U256;
 use instar_core::encoding::{Arcs, Element, ElementIndex, Gateway, Kind, Model, Node, Position};
-use instar_core::state::Case;
 
 pub(super) struct Shortcuts {
     /// By element of the root.
@@ -44,28 +43,19 @@ impl Shortcuts {
         }
     }
 
-    /// If nothing runs in the case, all that may wait in it. Of the tasks with shortcuts, these are just those that do.
-    pub(super) fn waiting(&self, case: &Case) -> Option<impl Iterator<Item = ElementIndex>> {
-        let root = case.instances.first().filter(|it| it.running.is_empty())?;
-        let enabled = self
-            .waiting
-            .iter()
-            .filter(|(_, arcs)| arcs.meets(root.tokens));
-        Some(enabled.map(|(e, _)| *e))
+    /// All that may wait in a case that has only these tokens. Of the tasks with shortcuts, these are just those that do.
+    pub(super) fn waiting(&self, tokens: Arcs) -> impl Iterator<Item = ElementIndex> {
+        let enabled = (self.waiting.iter()).filter(move |(_, arcs)| arcs.meets(tokens));
+        enabled.map(|(e, _)| *e)
     }
 
-    /// The root's tokens after a check-in of the waiting element `e`, if nothing else changes.
+    /// Its tokens after a check-in of the waiting element `e`, if nothing else changes.
     #[inline(always)]
-    pub(super) fn check_in(&self, case: &Case, e: ElementIndex) -> Option<Arcs> {
-        let [root] = &case.instances[..] else {
-            return None;
-        };
+    pub(super) fn check_in(&self, tokens: Arcs, e: ElementIndex) -> Option<Arcs> {
         let task = self.tasks[usize::from(e.0)].as_ref()?;
-        let others = root.tokens - task.pre;
+        let others = tokens - task.pre;
         let after = others | task.post;
-        let is_quiet = root.variables.is_empty()
-            && root.running.is_empty()
-            && (task.has_one_input || (task.pre & root.tokens).len() == 1)
+        let is_quiet = (task.has_one_input || (task.pre & tokens).len() == 1)
             && !others.meets(task.post)
             && !after.meets(self.inclusive_inputs)
             && !task.joins.iter().any(|join| after.contains_all(*join));

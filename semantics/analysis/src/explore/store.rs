@@ -21,6 +21,7 @@ fn hash(packed: &[u8]) -> u64 {
 
 /// A set of packed states.
 pub(super) struct Store {
+    /// Zeros follow the last, so that each can be read as a number.
     bytes: Vec<u8>,
     /// Where each begins, and then where the last ends.
     offsets: Vec<usize>,
@@ -42,7 +43,7 @@ impl Store {
     }
 
     pub(super) fn size(&self) -> usize {
-        self.bytes.len()
+        self.offsets[self.len()]
     }
 
     pub(super) fn get(&self, number: usize) -> &[u8] {
@@ -54,8 +55,7 @@ impl Store {
         Some(*self.numbers.find(hash(packed), is_it)? as usize)
     }
 
-    /// Finds a short state, given as a number and its length, unless it is one of the very last. A right guess spares
-    /// a look into the table.
+    /// Finds a short state, given as a number and its length. A right guess spares a look into the table.
     #[inline]
     pub(super) fn find_short(&self, (short, length): (u128, usize), guess: usize) -> Option<usize> {
         let mask = u128::MAX >> (8 * (SHORT - length));
@@ -74,12 +74,14 @@ impl Store {
     /// Adds a state that is not there yet.
     pub(super) fn add(&mut self, packed: &[u8]) -> usize {
         let (mut numbers, number) = (std::mem::take(&mut self.numbers), self.len());
+        self.bytes.truncate(self.size());
         self.bytes.extend_from_slice(packed);
         self.offsets.push(self.bytes.len());
+        self.bytes.extend_from_slice(&[0; SHORT]);
         let mut first = number;
         // The table's own way to grow would read the states in no order.
         if numbers.len() == numbers.capacity() {
-            (numbers, first) = (HashTable::with_capacity(number + 1), 0);
+            (numbers, first) = (HashTable::with_capacity(2 * number + 1), 0);
         }
         let hash = |number: &u32| hash(self.get(*number as usize));
         for number in first..=number {

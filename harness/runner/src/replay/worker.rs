@@ -71,6 +71,8 @@ pub(super) struct Worker<'a> {
     matcher: &'a EventMatcher<'a>,
     planner: Planner<'a>,
     runner: TraceRunner,
+    /// Finding out takes a walk through all its scripts.
+    is_timed: bool,
 }
 
 impl<'a> Worker<'a> {
@@ -91,6 +93,7 @@ impl<'a> Worker<'a> {
             matcher,
             planner: Planner::new(model, matcher.silent_events()),
             runner: TraceRunner::new(Lockstep::with_policy(model, loaded.policy.as_ref(), engine)),
+            is_timed: model.is_timed(),
         })
     }
 
@@ -197,7 +200,7 @@ impl<'a> Worker<'a> {
         // Only timestamps can take a branch that depends on the clock.
         let later = &events[usize::from(matcher.exported_start(events).is_some())..];
         let may_fit = plan.fit == Fit::Fits || !later.iter().any(|it| matcher.is_pass(it));
-        if model.is_timed() && may_fit {
+        if self.is_timed && may_fit {
             let timed = deadlines::plan(model, &mut self.planner, matcher, events);
             let breach = |fit| deadlines::breach(model, self.log, matcher, events, fit);
             match timed {
@@ -217,7 +220,11 @@ impl<'a> Worker<'a> {
             plan.steps
                 .extend(attempt.iter().map(|(step, _)| step.clone()));
         }
-        let times = timing::schedule(model, &plan.steps).unwrap_or_else(|| {
+        let scheduled = match self.is_timed {
+            true => timing::schedule(model, &plan.steps),
+            false => Some(vec![EPOCH; plan.steps.len()]),
+        };
+        let times = scheduled.unwrap_or_else(|| {
             if plan.fit == Fit::Fits {
                 (plan.steps, plan.fit) = (Vec::new(), Fit::Undecided);
             }

@@ -18,7 +18,7 @@ pub(super) fn derive<'m>(
 ) -> Option<(Vec<Step>, Replayer<'m>)> {
     let mut replayer = Replayer::new(model, Case::NONE, Sharing::None);
     let mut lineages = Lineages::new(Sharing::None);
-    let mut transactions = Vec::new();
+    let mut transactions = Vec::with_capacity(moves.len());
     for made in moves {
         lineages.add_new(made.parents.iter().copied());
         for (number, ((i, at), arcs)) in made.splits.iter().zip(&made.step.decisions).enumerate() {
@@ -44,7 +44,7 @@ pub(super) fn derive<'m>(
         lineages.keep(&made.live);
     }
 
-    let mut steps = Vec::new();
+    let mut steps = Vec::with_capacity(transactions.len());
     for (step, lineage) in transactions {
         let mut action = step.action.clone();
         if let Some(instance) = action.instance_mut() {

@@ -138,6 +138,12 @@ impl Work {
                 json!([account, format!("{:#x}", u128::MAX)]),
             );
         }
+        // Anvil's own CREATE2 deployer does the same as ours, for 25 gas more.
+        let deployer = self.deployment[0].to.expect("a call of the deployer");
+        anvil.ask(
+            "anvil_setCode",
+            json!([deployer, Evm::new().code(deployer)]),
+        );
         self.deployment.iter().for_each(|it| anvil.send(it));
         for (_, transactions) in &self.cases[..cases] {
             let deployed = anvil.ask("evm_snapshot", json!([]));

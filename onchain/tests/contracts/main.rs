@@ -4,6 +4,7 @@ mod artifacts;
 mod bound;
 mod budget;
 mod build;
+mod calls;
 mod compiled;
 mod data;
 mod edits;

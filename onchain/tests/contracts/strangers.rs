@@ -1,6 +1,6 @@
 //! No function of any contract lets a stranger change a model or a case.
 //!
-//! The functions are read from the artifacts, so a new one fails here until `scene.rs` has a call of it.
+//! The functions are read from the artifacts, so a new one fails here until `calls.rs` has a call of it.
 
 use std::collections::BTreeSet;
 use std::fs;

@@ -433,6 +433,10 @@ export type Start = Label & {
   input: Field[];
 };
 export type SubProcess = Label & {
+  /**
+   * The child's element at which an instance begins.
+   */
+  entry: number;
   iFlowAddress: Account;
   subProcIndex: number;
 };
@@ -1509,7 +1513,7 @@ export interface Link {
    */
   countInstances?: number | null;
   /**
-   * The child's element at which an instance begins. By default it stays as it is, or is another child's first start event.
+   * The child's element at which an instance begins. The default is its first start event.
    */
   entry?: number | null;
   /**

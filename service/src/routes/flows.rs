@@ -92,6 +92,8 @@ struct Start {
 struct SubProcess {
     sub_proc_index: u8,
     i_flow_address: Account,
+    /// The child's element at which an instance begins.
+    entry: u8,
     #[serde(flatten)]
     label: Label,
 }
@@ -141,9 +143,10 @@ pub(super) async fn get_flow(
         .ok_or_else(|| Failure::not_found(format!("version {version} of this IFlow")))?;
     let last = Some(model.version(version)).filter(|_| version == model.history.latest());
     let sub_process = |(at, row): (ElementIndex, &Element)| match row.kind {
-        Kind::SubProcess { child, .. } => Some(SubProcess {
+        Kind::SubProcess { child, entry, .. } => Some(SubProcess {
             sub_proc_index: at.0,
             i_flow_address: Account(*model.flows.get(usize::from(child.0))?),
+            entry: entry.0,
             label: (&row.label).into(),
         }),
         _ => None,

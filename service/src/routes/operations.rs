@@ -159,7 +159,7 @@ pub(super) struct Link {
     /// For a multi-instance sub-process. By default it stays as it is.
     #[schema(maximum = 65535)]
     count_instances: Option<u16>,
-    /// The child's element at which an instance begins. By default it stays as it is, or is another child's first start event.
+    /// The child's element at which an instance begins. The default is its first start event.
     #[schema(maximum = 255)]
     entry: Option<u8>,
     /// Makes the change even if it leaves cases inconsistent.
@@ -200,13 +200,7 @@ impl Link {
             malformed("`cFlowInst` is no IFlow of this model; POST /i-flow with `root` makes one")
         })?;
         let first = || model.node(child)?.start_events().next();
-        let present = match row.kind {
-            Kind::SubProcess {
-                child: own, entry, ..
-            } if own == child => Some(entry),
-            _ => None,
-        };
-        let entry = (self.entry.map(ElementIndex).or(present).or_else(first)).ok_or_else(|| {
+        let entry = (self.entry.map(ElementIndex).or_else(first)).ok_or_else(|| {
             malformed("the child has no start event at which an instance could begin")
         })?;
         Ok(Change::Link {

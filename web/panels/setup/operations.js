@@ -199,10 +199,11 @@ export function linkChild(node, council, nodes) {
         events.map(({ row, box }) => choice(box, row.eName)),
       ),
   );
+  const linked = () => node.subProcesses.find(({ subProcIndex }) => subProcIndex === Number(parent.value));
   function showRow() {
     const eInd = Number(parent.value);
     const times = node.elementInfo.find((row) => row.eInd === eInd)?.countInstances;
-    child.value = node.subProcesses.find(({ subProcIndex }) => subProcIndex === eInd)?.iFlowAddress ?? "";
+    child.value = linked()?.iFlowAddress ?? "";
     instances.value = String(times ?? 1);
     offer(instances, typeof times === "number");
     // The operation attaches events, and cannot take one off.
@@ -213,6 +214,7 @@ export function linkChild(node, council, nodes) {
     setup.operate(node, "child", {
       pInd: Number(parent.value),
       cFlowInst: child.value,
+      entry: linked()?.iFlowAddress === child.value ? linked()?.entry : undefined,
       countInstances: instances.disabled ? undefined : instances.valueAsNumber,
       attachedEvt: events.filter(({ box }) => box.checked).map(({ row }) => row.eInd),
       force,

@@ -69,7 +69,8 @@ pub(super) fn a_model_is_built_row_by_row(service: &Service) {
         (&root, 3, 0b100, 0b11000, XOR_SPLIT),
         (&root, 4, 0b11000, 0, END),
         (&child, 1, 0, 0b10, START),
-        (&child, 2, 0b10, 0, USER_TASK),
+        (&child, 2, 0b110, 0, USER_TASK),
+        (&child, 3, 0, 0b100, START),
     ] {
         let row = json!({ "eInd": index, "preC": pre, "postC": post, "typeInfo": type_info });
         service
@@ -78,8 +79,13 @@ pub(super) fn a_model_is_built_row_by_row(service: &Service) {
     }
     let cases = format!("/i-flow/p-cases/{root}");
     refused(service.post(&cases, json!({})), 409, "unlinked");
+    let at_the_second = json!({ "pInd": 2, "cFlowInst": child, "entry": 3 });
+    (service.patch(&format!("/i-flow/child/{root}"), at_the_second)).json(200);
+    let tree = service.get(&format!("/i-flow/{root}"));
+    assert_eq!(column(&tree["subProcesses"], "entry"), json!([3]));
     link().json(200);
     let tree = service.get(&format!("/i-flow/{root}"));
+    assert_eq!(column(&tree["subProcesses"], "entry"), json!([1]));
     assert_eq!(
         column(&tree["subProcesses"], "iFlowAddress"),
         json!([child])

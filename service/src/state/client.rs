@@ -103,7 +103,7 @@ impl Deployed {
         let version = case.map_or(history.latest(), |it| oracle::moved(history, it).version);
         let mut failure = Failure::stopped(history.model(version), stop);
         failure.message = self.ledger.explain(transaction, stop);
-        explain(&self.view, transaction, stop, failure)
+        explain(&self.view, world, transaction, stop, failure)
     }
 
     /// A call to one of its IFlows is then refused on any later version, unless those are of release 0.1.0.

@@ -2,11 +2,11 @@
 
 use alloy_primitives::Address;
 use instar_core::access::{Policy, RoleRequest, Statement, Verb};
-use instar_core::encoding::{Model, RoleIndex, Roles};
+use instar_core::encoding::{RoleIndex, Roles};
 use instar_core::state::Case;
 use instar_core::step::{Refusal, Start, Step, Stop};
 use instar_core::versions::Request;
-use instar_core::world::Transaction;
+use instar_core::world::{Transaction, World};
 use instar_models::describe;
 
 use super::requirement::invalid;
@@ -18,6 +18,7 @@ use crate::schemas::Account;
 /// Adds to a failure, which has the ledger's words, what a person needs in order to go on.
 pub(crate) fn explain(
     view: &ModelView,
+    world: &World,
     transaction: &Transaction,
     stop: Stop,
     mut failure: Failure,
@@ -35,8 +36,8 @@ pub(crate) fn explain(
     let case = view.cases.get(*number).filter(|_| start.is_none());
     let model = case.map_or(view.history.last(), |it| view.model_of(it));
     if let Refusal::ScriptFailed(at, _) = refusal {
-        let plain = format!("{}: ", describe::stop(model, stop));
-        let words = failure.message.strip_prefix(&plain);
+        let failed =
+            step.and_then(|it| describe::requirement_in(world, world.case_of(transaction), it, at));
         let is_own = |it: &Step| {
             it.action
                 .element(case.map_or(&Case::NONE, |it| &it.now.case))
@@ -44,7 +45,7 @@ pub(crate) fn explain(
         };
         let script = model.element(at).and_then(|it| it.script.as_ref());
         let own = script.filter(|_| step.is_some_and(is_own));
-        failure.invalid = words.map(|words| Box::new(invalid(model, at, own, words)));
+        failure.invalid = failed.map(|it| Box::new(invalid(model, at, own, &it)));
         return failure;
     }
     let words = view
@@ -52,7 +53,7 @@ pub(crate) fn explain(
         .policy()
         .and_then(|policy| match (case, &start) {
             (Some(case), _) => in_a_case(view, policy, case, transaction, refusal),
-            (_, Some(start)) => at_the_start(model, policy, start, refusal),
+            (_, Some(start)) if refusal == Refusal::NotPermitted => parties(policy, start),
             _ => None,
         });
     failure.message = words.unwrap_or(failure.message);
@@ -89,43 +90,21 @@ fn constraint(policy: &Policy, statement: &Statement) -> Option<String> {
     ))
 }
 
-fn at_the_start(model: &Model, policy: &Policy, start: &Start, refusal: Refusal) -> Option<String> {
-    match refusal {
-        Refusal::NotPerformer(at) if policy.performer(at) != policy.creator => Some(format!(
-            "{} is for {}, and whoever starts a case is {}",
-            describe::element(model, at),
-            the(policy, policy.performer(at)),
-            the(policy, policy.creator)
-        )),
-        Refusal::NotPerformer(_) => {
-            let starters = policy
-                .starters()
-                .into_iter()
-                .map(|it| Account(it).to_string());
-            Some(format!("only {} may start a case", joined(starters, "or")))
-        }
-        Refusal::NotPermitted => {
-            let is_named = |it: &&Statement| {
-                (it.verb, it.by) == (Verb::Nominate, policy.creator)
-                    && start.parties.iter().any(|(role, _)| *role == it.role)
-            };
-            let rules = Vec::from_iter(
-                policy
-                    .statements
-                    .iter()
-                    .filter(is_named)
-                    .filter_map(|it| constraint(policy, it)),
-            );
-            let starter = the(policy, policy.creator);
-            (!rules.is_empty()).then(|| {
-                format!(
-                    "these parties do not go together. You would be {starter}, and {}",
-                    rules.join("; ")
-                )
-            })
-        }
-        _ => None,
-    }
+/// The rules that the parties which a start names may have broken.
+fn parties(policy: &Policy, start: &Start) -> Option<String> {
+    let is_named = |it: &&Statement| {
+        (it.verb, it.by) == (Verb::Nominate, policy.creator)
+            && start.parties.iter().any(|(role, _)| *role == it.role)
+    };
+    let statements = policy.statements.iter().filter(is_named);
+    let rules = Vec::from_iter(statements.filter_map(|it| constraint(policy, it)));
+    let starter = the(policy, policy.creator);
+    (!rules.is_empty()).then(|| {
+        format!(
+            "these parties do not go together. You would be {starter}, and {}",
+            rules.join("; ")
+        )
+    })
 }
 
 fn in_a_case(
@@ -209,7 +188,8 @@ fn about_a_role(seat: Seat, request: &RoleRequest) -> Result<String, String> {
         let holds = |role: &RoleIndex| {
             seat.place
                 .case
-                .holders()
+                .holders
+                .iter()
                 .any(|it| (it.1, it.2) == (*role, request.actor))
         };
         let held = Roles::from_iter(policy.named_roles().map(|it| it.0).filter(holds));

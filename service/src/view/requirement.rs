@@ -2,35 +2,33 @@
 
 use instar_core::encoding::{ElementRef, Model};
 use instar_core::script::{self, ExprKind, Place, Script};
+use instar_models::describe::Requirement;
 
 use crate::failure::Invalid;
 
-/// `words` are a requirement's message in quotes, or else its condition in backticks and the values in that.
 /// `script` is given if the requirement is in that of the step's own element.
 pub(super) fn invalid(
     model: &Model,
     at: ElementRef,
     script: Option<&Script>,
-    words: &str,
+    failed: &Requirement,
 ) -> Invalid {
-    let condition = words
-        .strip_prefix('`')
-        .map(|it| it.rsplit_once('`').unwrap_or((it, "")));
-    let (tested, mut message) = match condition {
-        Some((test, values)) => (
-            test,
-            comparison(test, values).unwrap_or_else(|| format!("this must hold: {test}{values}")),
-        ),
+    let test = failed.test.as_deref().unwrap_or_default();
+    let (tested, mut message) = match &failed.message {
+        Some(quoted) => {
+            let unquoted = |_| quoted.trim_matches(['"', '\'']).to_owned();
+            let message = serde_json::from_str(quoted).unwrap_or_else(unquoted);
+            (format!("{} {test}", failed.lead), message)
+        }
         None => {
-            let before = script
-                .and_then(|it| it.source.split_once(words))
-                .map_or("", |it| it.0);
-            let unquoted = || words.trim_matches(['"', '\'']).to_owned();
-            let message = serde_json::from_str(words).unwrap_or_else(|_| unquoted());
-            (before.rsplit(';').next().unwrap_or_default(), message)
+            let plain = || format!("this must hold: {test}{}", failed.with_values());
+            (
+                test.to_owned(),
+                comparison(test, failed).unwrap_or_else(plain),
+            )
         }
     };
-    let inputs = script.map_or(Vec::new(), |it| inputs_in(model, at, it, tested));
+    let inputs = script.map_or(Vec::new(), |it| inputs_in(model, at, it, &tested));
     // A comparison and the rule of a form begin with a name, which the field has already.
     if let [only] = &inputs[..]
         && let Some(rest) = message.strip_prefix(&format!("{} must ", only.replace("[]", "")))
@@ -40,8 +38,8 @@ pub(super) fn invalid(
     Invalid { inputs, message }
 }
 
-/// `units must be more than 0`, for a name that is compared with a number or with a name among `values`.
-fn comparison(test: &str, values: &str) -> Option<String> {
+/// `units must be more than 0`, for a name that is compared with a number or with another name.
+fn comparison(test: &str, failed: &Requirement) -> Option<String> {
     let [name, operator, bound] = Vec::from_iter(test.split_whitespace())[..] else {
         return None;
     };
@@ -54,10 +52,8 @@ fn comparison(test: &str, values: &str) -> Option<String> {
         "!=" => "not be",
         _ => return None,
     };
-    let value = values
-        .split_once(&format!(" {bound} = "))
-        .and_then(|it| it.1.split(", ").next());
-    Some(format!("{name} must {relation} {}", value.unwrap_or(bound)))
+    let value = failed.values.get(bound).map_or(bound, String::as_str);
+    Some(format!("{name} must {relation} {value}"))
 }
 
 /// The imports that a piece of a script's source names, or that are assigned to a variable which it names.

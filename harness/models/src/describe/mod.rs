@@ -13,23 +13,21 @@ mod time;
 pub use element::{element, kind};
 pub use message::awaited_message;
 pub use outcome::{emitted, error_code, failure, outcome, reason, refusal, stop};
-pub use requirement::{asserts, requirement, stop_of};
+pub use requirement::{Requirement, asserts, requirement, stop_of};
 pub use roles::roles;
 pub use state::{failed, state, state_in_full, state_or_failure, waiting};
 pub use time::{due, timers};
 
-use instar_core::encoding::{ArcIndex, Arcs, Model, NodeIndex};
+use instar_core::encoding::{ArcIndex, Arcs, ElementRef, Model, NodeIndex};
 use instar_core::oracle;
 use instar_core::state::Case;
-use instar_core::step::{Refusal, Stop};
+use instar_core::step::{Refusal, Step, Stop};
 use instar_core::versions::Request;
 use instar_core::world::World;
 
 /// Why a request is stopped as things stand, in the case with that number if there is one yet.
 pub fn stop_in(world: &World, case: Option<usize>, request: Option<&Request>, why: Stop) -> String {
-    let history = world.history();
-    let now = (case.and_then(|it| world.cases().get(it))).map(|it| oracle::moved(history, it));
-    let model = history.model(now.as_ref().map_or(history.latest(), |it| it.version));
+    let (model, state) = at_next_step(world, case);
     let Some(Request::Step(step)) = request else {
         return stop(model, why);
     };
@@ -38,8 +36,30 @@ pub fn stop_in(world: &World, case: Option<usize>, request: Option<&Request>, wh
     {
         return words;
     }
-    let state = now.map_or(Case::NONE, |it| it.case);
     requirement::stop_at(model, &state, step, why, Some(world.time()))
+}
+
+/// The requirement that such a step fails in the script at `at`, unless it only comes before a message.
+pub fn requirement_in(
+    world: &World,
+    case: Option<usize>,
+    step: &Step,
+    at: ElementRef,
+) -> Option<Requirement> {
+    let (model, state) = at_next_step(world, case);
+    match requirement::missing_message(model, &state, step, at) {
+        Some(_) => None,
+        None => requirement::requirement_at(model, &state, step, Some(world.time())),
+    }
+}
+
+/// The model and the state that a case's next step meets, which moves it first.
+fn at_next_step(world: &World, case: Option<usize>) -> (&Model, Case) {
+    let history = world.history();
+    match (case.and_then(|it| world.cases().get(it))).map(|it| oracle::moved(history, it)) {
+        Some(now) => (history.model(now.version), now.case),
+        None => (history.last(), Case::NONE),
+    }
 }
 
 /// The business key of a case, if it has one.

@@ -2,7 +2,9 @@
 //!
 //! No message is stored on the chain. The oracle takes the step again, and the script's source has the words.
 
-use indexmap::IndexSet;
+use std::fmt;
+
+use indexmap::IndexMap;
 use instar_core::encoding::{Arcs, ElementRef, Model};
 use instar_core::oracle;
 use instar_core::oracle::machine::{Environment, Given, Machine, Setting};
@@ -13,6 +15,50 @@ use instar_core::state::{Case, Instance};
 use instar_core::step::{MAX_KEY_BYTES, Refusal, Step, Stop};
 
 use super::{awaited_message, element, stop};
+
+/// The `require`, `assert` or `revert` at which a script stopped.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Requirement {
+    /// Its condition as written. A `revert` has none.
+    pub test: Option<String>,
+    /// Its message as written, with the quotes.
+    pub message: Option<String>,
+    /// Its statement up to the keyword, such as `if (paid > due) revert`.
+    pub lead: String,
+    /// What the condition reads, by name.
+    pub values: IndexMap<String, String>,
+}
+
+/// The message, or else the condition and the values in that.
+impl fmt::Display for Requirement {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.message, &self.test) {
+            (Some(message), _) => f.write_str(message),
+            (_, test) => write!(
+                f,
+                "`{}`{}",
+                test.as_deref().unwrap_or(""),
+                self.with_values()
+            ),
+        }
+    }
+}
+
+impl Requirement {
+    /// `, with paid = 3, due = 2`, or nothing.
+    pub fn with_values(&self) -> String {
+        let pairs = Vec::from_iter(
+            self.values
+                .iter()
+                .map(|(name, it)| format!("{name} = {it}")),
+        );
+        match pairs.is_empty() {
+            true => String::new(),
+            false => format!(", with {}", pairs.join(", ")),
+        }
+    }
+}
 
 /// Why a step of a case in this state changed nothing.
 pub fn stop_of(model: &Model, case: &Case, step: &Step, why: Stop) -> String {
@@ -41,49 +87,64 @@ pub(super) fn stop_at(
         (Stop::Refused(Refusal::NotEnabled(at)), _) => (step.action.instance().zip(time))
             .and_then(|(i, now)| super::time::refusal(model, case, (i, at), now))
             .unwrap_or(plain),
-        (Stop::Refused(Refusal::ScriptFailed(at, _)), _)
-            if oracle::waiting(model, case).iter().all(|it| it.at != at)
-                && step.action.element(case) == Some(at)
-                && let Some(message) = awaited_message(model, at) =>
-        {
-            format!("{} waits for {message}", element(model, at))
+        (Stop::Refused(Refusal::ScriptFailed(at, _)), _) => {
+            if let Some(message) = missing_message(model, case, step, at) {
+                return format!("{} waits for {message}", element(model, at));
+            }
+            requirement_at(model, case, step, time)
+                .map_or(plain.clone(), |words| format!("{plain}: {words}"))
         }
-        (Stop::Refused(Refusal::ScriptFailed(..)), _) => requirement_at(model, case, step, time)
-            .map_or(plain.clone(), |words| format!("{plain}: {words}")),
         _ => plain,
     }
 }
 
-/// The message of the `require` at which a step fails, or else its condition and the values in that.
-pub fn requirement(model: &Model, case: &Case, step: &Step) -> Option<String> {
-    requirement_at(model, case, step, None)
+/// The message whose lack fails the script at `at`, if that is the step's own element.
+pub(super) fn missing_message(
+    model: &Model,
+    case: &Case,
+    step: &Step,
+    at: ElementRef,
+) -> Option<String> {
+    let is_early = oracle::waiting(model, case).iter().all(|it| it.at != at)
+        && step.action.element(case) == Some(at);
+    is_early.then(|| awaited_message(model, at))?
 }
 
-fn requirement_at(model: &Model, case: &Case, step: &Step, time: Option<u64>) -> Option<String> {
+/// The message of the `require` at which a step fails, or else its condition and the values in that.
+pub fn requirement(model: &Model, case: &Case, step: &Step) -> Option<String> {
+    requirement_at(model, case, step, None).map(|it| it.to_string())
+}
+
+pub(super) fn requirement_at(
+    model: &Model,
+    case: &Case,
+    step: &Step,
+    time: Option<u64>,
+) -> Option<Requirement> {
     // A case that exploration reached may have unknown values, on which no script runs.
     let is_known = |instance: &Instance| {
         let declared = model[instance.node].variables().iter();
         (declared.zip(&instance.variables)).all(|(it, value)| it.ty.holds(value))
     };
     case.instances.iter().all(is_known).then_some(())?;
-    let mut words = None;
+    let mut failed = None;
     let observer = Observer {
         model,
         given: Given::new(&step.decisions),
-        words: &mut words,
+        failed: &mut failed,
     };
     let machine = Machine::new(model, case, step.sender, observer);
     _ = time
         .into_iter()
         .fold(machine, Machine::at_time)
         .step(&step.action);
-    words
+    failed
 }
 
 struct Observer<'a> {
     model: &'a Model,
     given: Given<'a>,
-    words: &'a mut Option<String>,
+    failed: &'a mut Option<Requirement>,
 }
 
 impl Environment for Observer<'_> {
@@ -122,7 +183,7 @@ impl Environment for Observer<'_> {
         let Some(failed) = requirements.iter().position(|(has_failed, _)| *has_failed) else {
             return result;
         };
-        let mut values = IndexSet::new();
+        let mut values = IndexMap::new();
         requirements[failed].1.expr().walk(&mut |it| {
             let (declared, value) = match it.kind {
                 ExprKind::Read(Place::Variable(v)) => (
@@ -132,26 +193,33 @@ impl Environment for Observer<'_> {
                 ExprKind::Read(Place::Local(n)) => {
                     (script.imports.get(usize::from(n)), &locals[usize::from(n)])
                 }
-                ExprKind::Sender => return values.extend([format!("msg.sender = {sender}")]),
+                ExprKind::Sender => {
+                    return values.extend([("msg.sender".to_owned(), sender.to_string())]);
+                }
                 _ if matches!(it.builtin(), Some(Builtin::Time(TimeOp::Timestamp, _))) => {
-                    return values.extend([format!("block.timestamp = {}", clock.timestamp)]);
+                    return values
+                        .extend([("block.timestamp".to_owned(), clock.timestamp.to_string())]);
                 }
                 _ => return,
             };
             let shown = declared.filter(|it| !it.is_hidden());
-            values.extend(shown.map(|it| format!("{} = {}", it.name, it.ty.show(value))));
+            values.extend(shown.map(|it| (it.name.clone(), it.ty.show(value))));
         });
-        *self.words = written
+        *self.failed = written
             .get(failed)
             .filter(|_| written.len() == requirements.len())
-            .and_then(|call| words(call, values));
+            .and_then(|call| call.requirement(values));
         result
     }
 }
 
 /// Whether each requirement of a script is written as an `assert`, unless it has one and its source does not tell which.
 pub fn asserts(script: &Script) -> Option<Vec<bool>> {
-    let written = Vec::from_iter(calls(&script.source).iter().map(|it| it.0 == "assert"));
+    let written = Vec::from_iter(
+        calls(&script.source)
+            .iter()
+            .map(|it| it.keyword == "assert"),
+    );
     let mut requirements = 0;
     for statement in &script.body {
         statement.walk(&mut |it| requirements += usize::from(matches!(it, Statement::Require(_))));
@@ -159,20 +227,32 @@ pub fn asserts(script: &Script) -> Option<Vec<bool>> {
     (written.len() == requirements || !written.contains(&true)).then_some(written)
 }
 
-fn words((keyword, arguments): &(&str, Vec<String>), values: IndexSet<String>) -> Option<String> {
-    match (*keyword, &arguments[..]) {
-        ("revert", [message]) | (_, [_, message]) => Some(message.clone()),
-        (_, [test]) if values.is_empty() => Some(format!("`{test}`")),
-        (_, [test]) => Some(format!(
-            "`{test}`, with {}",
-            Vec::from_iter(values).join(", ")
-        )),
-        _ => None,
+/// A `require`, an `assert` or a `revert` in a source.
+struct Call<'s> {
+    lead: &'s str,
+    keyword: &'s str,
+    /// Each is on one line.
+    arguments: Vec<String>,
+}
+
+impl Call<'_> {
+    fn requirement(&self, values: IndexMap<String, String>) -> Option<Requirement> {
+        let (test, message) = match (self.keyword, &self.arguments[..]) {
+            ("revert", [message]) => (None, Some(message)),
+            (_, [test, message]) => (Some(test), Some(message)),
+            (_, [test]) => (Some(test), None),
+            _ => return None,
+        };
+        Some(Requirement {
+            test: test.cloned(),
+            message: message.cloned(),
+            lead: self.lead.to_owned(),
+            values,
+        })
     }
 }
 
-/// Each `require`, `assert` and `revert` of a source with its arguments, on one line each.
-fn calls(source: &str) -> Vec<(&str, Vec<String>)> {
+fn calls(source: &str) -> Vec<Call<'_>> {
     let code = masked(source);
     let is_word = |it: char| it.is_alphanumeric() || "_$.".contains(it);
     let call = |(open, _)| {
@@ -184,7 +264,11 @@ fn calls(source: &str) -> Vec<(&str, Vec<String>)> {
             let text = &source[item.as_ptr().addr() - code.as_ptr().addr()..][..item.len()];
             Vec::from_iter(text.split(char::is_control).map(str::trim)).join(" ")
         };
-        Some((keyword, items.into_iter().map(written).collect()))
+        Some(Call {
+            lead: &source[before.rfind(';').map_or(0, |it| it + 1)..before.len()],
+            keyword,
+            arguments: items.into_iter().map(written).collect(),
+        })
     };
     code.match_indices('(').filter_map(call).collect()
 }

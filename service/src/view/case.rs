@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use alloy_primitives::Address;
 use instar_client::ledger::{Entry, Ledger};
-use instar_core::access::{Bindings, Verb};
+use instar_core::access::Bindings;
 use instar_core::encoding::RoleIndex;
 use instar_core::oracle::{self, Timer, Waiting};
 use instar_core::versions::Versioned;
@@ -33,6 +33,8 @@ pub(crate) struct CaseRecord {
     pub(crate) failure: Option<String>,
     /// Those of each instance, if it has roles.
     pub(crate) roles: Option<Vec<Bindings>>,
+    /// Each role that is held in one of its instances, with the position of that and its holder.
+    pub(crate) holders: Vec<(usize, RoleIndex, Address)>,
     /// All that waits, but for timers.
     pub(crate) work: Vec<Work>,
     /// The next first.
@@ -76,6 +78,13 @@ impl Work {
     pub(crate) fn is_for(&self, actor: Address) -> bool {
         self.role.is_none() || self.holder == Some(actor)
     }
+}
+
+fn held(
+    (instance, bindings): (usize, &Bindings),
+) -> impl Iterator<Item = (usize, RoleIndex, Address)> {
+    let held = bindings.iter().filter(|(_, it)| it.is_held());
+    held.map(move |(role, it)| (instance, *role, it.actor))
 }
 
 impl CaseRecord {
@@ -123,6 +132,7 @@ impl CaseRecord {
             unmoved: (now.version != recorded.version).then(|| Box::new(recorded.clone())),
             failure: describe::failure(world, number),
             roles: roles.clone(),
+            holders: roles.iter().flatten().enumerate().flat_map(held).collect(),
             work: waiting.into_iter().map(with_holder).collect(),
             now,
             timers,
@@ -141,16 +151,6 @@ impl CaseRecord {
 
     pub(crate) fn tag(&self) -> Tag {
         Tag::of_case(&self.now)
-    }
-
-    /// Each role that is held in one of its instances, with the position of that and its holder.
-    pub(crate) fn holders(&self) -> impl Iterator<Item = (usize, RoleIndex, Address)> {
-        let instances = self.roles.iter().flatten().enumerate();
-        instances.flat_map(|(instance, bindings)| {
-            let held = (bindings.iter())
-                .filter(|(_, it)| it.ballot.is_none_or(|ballot| ballot.verb == Verb::Release));
-            held.map(move |(role, it)| (instance, *role, it.actor))
-        })
     }
 
     /// Who acts in a role in an instance: its actor in the nearest, from that one up, where it is held.

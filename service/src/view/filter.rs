@@ -177,7 +177,7 @@ impl<'a> Matcher<'a> {
             let mut instances = case.now.case.instances.iter();
             instances.any(|it| it.node == *node && it.variables.get(*index) == Some(value))
         };
-        let is_held = |(_, role, actor)| {
+        let is_held = |&(_, role, actor)| {
             filter.holder.is_none_or(|it| it.0 == actor)
                 && (filter.role.is_none() || self.role == Some(role))
         };
@@ -193,6 +193,7 @@ impl<'a> Matcher<'a> {
             && (filter.waiting.is_none() || waiting.any(|at| self.is_named(case, at)))
             && (filter.variable.is_none()
                 || self.values[case.now.version - 1].iter().any(has_value))
-            && ((filter.holder.is_none() && filter.role.is_none()) || case.holders().any(is_held))
+            && ((filter.holder.is_none() && filter.role.is_none())
+                || case.holders.iter().any(is_held))
     }
 }

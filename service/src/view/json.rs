@@ -126,7 +126,9 @@ impl Case {
         };
         let resumers = || {
             let holders = case
-                .holders()
+                .holders
+                .iter()
+                .copied()
                 .filter(|it| it.0 == 0)
                 .map(|it| Account(it.2));
             holders.chain(accounts(&view.council.governors)).collect()

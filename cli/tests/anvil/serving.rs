@@ -82,7 +82,13 @@ fn two_parties_see_the_same_cases_and_change_the_model_together() {
     refused(theirs.read(&proposal), 404, "not-found");
     ours.post(&format!("{proposal}/approvals"), json!({}))
         .json(200);
-    assert_eq!(theirs.get(&proposal), ours.get(&proposal));
+    // They date it from its first approval, which may be in a later second.
+    let undated = |service: &Service| {
+        let mut shown = service.get(&proposal);
+        assert!(shown["proposed"]["time"].take().is_string());
+        shown
+    };
+    assert_eq!(undated(&theirs), undated(&ours));
     assert_eq!(theirs.get(&format!("{proposal}/impact"))["unsafe"], 1);
 
     ours.process.kill();
@@ -92,9 +98,10 @@ fn two_parties_see_the_same_cases_and_change_the_model_together() {
     theirs.work(&case, &["CheckStock", "Ship"]);
     theirs.start(&theirs.deploy(AND));
     let ours = Service::spawn(&mut party(&anvil, 0..1));
-    for path in ["/i-flow", "/worklist", &case, &proposal] {
+    for path in ["/i-flow", "/worklist", &case] {
         assert_eq!(ours.get(path), theirs.get(path));
     }
+    assert_eq!(undated(&theirs), undated(&ours));
     assert_eq!(ours.work(&case, &["Invoice"])["status"], "ended");
     let kinds = |service: &Service| column(&service.get("/events/log")["items"], "kind");
     eventually(|| (kinds(&ours) == kinds(&theirs)).then_some(()));

@@ -59,7 +59,7 @@ pub fn convert(from: &Type, to: &Type, a: U256) -> Result<U256, ScriptFault> {
     match (from, to) {
         _ if matches!(to.form(), Form::Enum(_)) => in_range(to, Some(a)),
         (Type::Bytes(_), Type::Bytes(_)) => Ok(truncate(to, a)),
-        (Type::Bytes(bytes), _) => Ok(a >> padding(*bytes)),
+        (Type::Bytes(bytes), _) => Ok(truncate(to, a >> padding(*bytes))),
         (_, Type::Bytes(bytes)) => Ok(a << padding(*bytes)),
         _ => Ok(truncate(to, a)),
     }
@@ -75,6 +75,8 @@ fn truncate(ty: &Type, a: U256) -> U256 {
         Type::Int(bits) if a.bit(usize::from(bits) - 1) => a | (U256::MAX << bits),
         Type::Uint(bits) | Type::Int(bits) => a & !(U256::MAX << bits),
         Type::Bytes(bytes) => a & (U256::MAX << padding(bytes)),
+        Type::Address => truncate(&Type::Uint(160), a),
+        Type::Bool => a & U256::ONE,
         _ => a,
     }
 }

@@ -34,6 +34,20 @@ fn a_short_run_fires_every_rule_with_no_divergence() {
     assert!(branches.reachable_taken * 100 > branches.reachable * 85);
 }
 
+/// A probe of this one picks a row whose script is longer than an operation takes.
+#[test]
+fn a_row_that_no_call_can_carry_is_no_divergence() {
+    let options = FuzzOptions {
+        seed: 3,
+        models: Some(145_989),
+        shard: "145989/145989".parse().unwrap(),
+        ..FuzzOptions::default()
+    };
+    let report = fuzz::fuzz(None, &Build::builtin(), &options, &()).unwrap();
+    assert_eq!((report.models, &report.divergences[..]), (1, &[][..]));
+    assert!(report.probes > 0);
+}
+
 #[test]
 fn one_seed_gives_one_result_at_any_number_of_jobs() {
     // The last of these are steered.

@@ -11,7 +11,7 @@ use instar_core::versions::{Change, History};
 use instar_generate::Choose;
 use instar_onchain::bindings::{IData, IFlow, Misuse};
 use instar_onchain::{
-    Fixture, VersionContracts, VersionExtras, has_new_data, has_room_for_operations,
+    Error, Fixture, VersionContracts, VersionExtras, has_new_data, has_room_for_operations,
 };
 
 use super::prober::{
@@ -69,7 +69,13 @@ impl Prober<'_> {
         let is_well_formed = oracle::change(&mut next, change).1.is_ok();
         let extras = VersionExtras::default();
         let proposal =
-            (self.platform).propose(self.evm, &self.deployment, last, change, &extras)?;
+            match (self.platform).propose(self.evm, &self.deployment, last, change, &extras) {
+                // A row that was published may have a longer script than any call can carry.
+                Err(Error::TooLargeToEdit) if matches!(change, Change::SetElement(..)) => {
+                    return Ok(());
+                }
+                other => other?,
+            };
         proposal.prepare(self.evm, STRANGER)?;
         let (function, node) = operations::describe(change);
         if let Change::SetElement(_, row) = change

@@ -220,11 +220,7 @@ impl<'a> Worker<'a> {
             plan.steps
                 .extend(attempt.iter().map(|(step, _)| step.clone()));
         }
-        let scheduled = match self.is_timed {
-            true => timing::schedule(model, &plan.steps),
-            false => Some(vec![EPOCH; plan.steps.len()]),
-        };
-        let times = scheduled.unwrap_or_else(|| {
+        let times = timing::schedule(model, &plan.steps).unwrap_or_else(|| {
             if plan.fit == Fit::Fits {
                 (plan.steps, plan.fit) = (Vec::new(), Fit::Undecided);
             }

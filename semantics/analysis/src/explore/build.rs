@@ -175,9 +175,8 @@ impl<'a> Builder<'a> {
 
     /// Finds the edges of a state. Under reduction, those of `width` threads that can move.
     fn expand(&mut self, state: usize, width: usize) {
-        let tokens = unpack_tokens(self.graph.store.get(state));
-        let is_quick =
-            self.breadth == Breadth::All && tokens.is_some_and(|it| self.take_shortcuts(it));
+        let is_quick = self.breadth == Breadth::All
+            && unpack_tokens(self.graph.store.get(state)).is_some_and(|it| self.take_shortcuts(it));
         let (mut is_due, mut case, mut offers) = (false, Case::NONE, Vec::new());
         if !is_quick {
             (is_due, case) = unpack(self.graph.store.get(state));

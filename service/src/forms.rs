@@ -1,6 +1,6 @@
 //! What a model's files say of how to present its data. The encoding has only names and types.
 
-use instar_bpmn::{Source, Tag};
+use instar_bpmn::{FormComponent, Source, Tag};
 use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
@@ -122,26 +122,9 @@ fn collection(activity: &Tag) -> Option<&str> {
 
 fn of_json(text: &str) -> Form {
     let json = serde_json::from_str(text.trim_start_matches('\u{feff}'));
-    components(&json.unwrap_or(Json::Null), "", None)
-}
-
-/// `serde_json` bounds how deep this goes.
-fn components(parent: &Json, prefix: &str, list: Option<&str>) -> Form {
-    let of = |it: &Json| match (
-        it["path"].as_str().filter(|it| !it.is_empty()),
-        it["key"].as_str(),
-    ) {
-        (Some(path), _) if it["type"] == "dynamiclist" => components(
-            it,
-            &format!("{prefix}{path}[]."),
-            literal(&it["label"]).as_deref(),
-        ),
-        (Some(path), None) => components(it, &format!("{prefix}{path}."), list),
-        (_, None) => components(it, prefix, list),
-        (_, Some(key)) => vec![(format!("{prefix}{key}"), widget(it, list))],
-    };
-    let all = parent["components"].as_array().into_iter().flatten();
-    all.flat_map(of).collect()
+    let json = json.unwrap_or(Json::Null);
+    let components = FormComponent::all(&json).into_iter();
+    components.map(|it| (it.key.clone(), widget(&it))).collect()
 }
 
 /// A setting as text, unless it is empty, an expression or a template.
@@ -156,11 +139,11 @@ fn literal(setting: &Json) -> Option<String> {
     }
 }
 
-fn widget(component: &Json, list: Option<&str>) -> Widget {
+fn widget(field: &FormComponent) -> Widget {
+    let component = field.json;
     // A field that its form hides at times is always asked for here, so it must be free to stay empty.
-    let is_conditional =
-        (component["conditional"]["hide"].as_str()).is_some_and(|it| !it.is_empty());
-    let rule = |name: &str| literal(&component["validate"][name]).filter(|_| !is_conditional);
+    let rule =
+        |name: &str| literal(&component["validate"][name]).filter(|_| !field.is_hidden_at_times);
     let choice = |it: &Json| {
         let value = literal(&it["value"])?;
         let label = literal(&it["label"]).unwrap_or_else(|| value.clone());
@@ -169,10 +152,12 @@ fn widget(component: &Json, list: Option<&str>) -> Widget {
     let is_listed = ["valuesKey", "valuesExpression"]
         .iter()
         .all(|it| component[it].is_null());
-    let options = component["values"].as_array().filter(|_| is_listed);
+    let options = component["values"]
+        .as_array()
+        .filter(|_| is_listed && field.is_choice());
     Widget {
         label: (["label", "dateLabel", "timeLabel"].iter()).find_map(|it| literal(&component[it])),
-        list: list.map(str::to_owned),
+        list: field.lists.last().and_then(|it| literal(&it["label"])),
         description: literal(&component["description"]),
         prefix: literal(&component["appearance"]["prefixAdorner"]),
         suffix: literal(&component["appearance"]["suffixAdorner"]),

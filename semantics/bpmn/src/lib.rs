@@ -22,7 +22,7 @@ mod xml;
 pub use assumption::Assumption;
 pub use decode::text;
 pub use expression::engine_condition;
-pub use form::form_id;
+pub use form::{FormComponent, form_id};
 pub use job_types::add_job_types;
 pub use problem::{Problem, Problems};
 pub use reading::{INFER_INPUTS, InferredInput};

@@ -7,6 +7,7 @@ mod choreographies;
 mod data;
 mod events;
 mod files;
+mod forms;
 mod occurrences;
 mod order;
 mod policies;

@@ -17,7 +17,7 @@ const FIELDS: [&str; 8] = [
     r#"{"type":"checkbox","key":"order.paid"}"#,
     r#"{"type":"checkbox","key":"rush"}"#,
     r#"{"type":"textfield","key":"name"}"#,
-    r#"{"type":"taglist","key":"tags","valuesKey":"known"}"#,
+    r#"{"type":"taglist","key":"tags"}"#,
     r#"{"type":"dynamiclist","path":"rows","components":[{"type":"number","key":"cost","decimalDigits":2},{"type":"textfield","key":"label"}]}"#,
 ];
 const DECLARED: &str =

@@ -1,15 +1,23 @@
 //! The fields of a form: of form-js, and of Camunda 7's `formData`.
 
+mod components;
+
 use instar_core::script::{PLACES, Type, Value};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::Value as Json;
 
+pub use self::components::FormComponent;
+use self::components::{is_set, settings};
 use crate::expression::{Function, Language, Operator, Term};
 use crate::xml::Tag;
 use crate::{MAX_FILE_BYTES, Problem, Source};
 
 /// What a rule calls the value of its field.
 pub(super) const VALUE: &str = "#value";
+
+/// The settings of a field that are executed, or that only say how it looks. Any other is an omission.
+const KNOWN_SETTINGS: &str = "appearance components conditional dateLabel defaultValue description id key label layout \
+    properties searchable serializeToString subtype timeInterval timeLabel timeSerializingFormat type use24h validate";
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Form {
@@ -115,37 +123,53 @@ impl Field {
 impl Form {
     pub(super) fn of_json(json: &Json) -> Self {
         let mut form = Self::default();
-        form.add_components(json, "");
+        for component in FormComponent::all(json) {
+            form.add_component(&component);
+        }
+        // Each column of a list has told of the list.
+        let mut seen = FxHashSet::default();
+        form.omissions.retain(|it| seen.insert(it.clone()));
         form
     }
 
-    /// `serde_json` bounds how deep this goes.
-    fn add_components(&mut self, parent: &Json, prefix: &str) {
-        for component in parent["components"].as_array().into_iter().flatten() {
-            let kind = component["type"].as_str().unwrap_or_default();
-            let path = component["path"].as_str().filter(|path| !path.is_empty());
-            let is_shown_only = ["readonly", "disabled"]
-                .iter()
-                .any(|it| component[it] == true);
-            match (kind, path, component["key"].as_str()) {
-                ("dynamiclist", Some(path), _) if !prefix.contains("[]") => {
-                    self.add_components(component, &format!("{prefix}{path}[]."));
-                }
-                ("dynamiclist", ..) => self
-                    .omissions
-                    .push("has a list within a row, which is not asked for".to_owned()),
-                (_, Some(path), None) => {
-                    self.add_components(component, &format!("{prefix}{path}."))
-                }
-                (_, _, None) => self.add_components(component, prefix),
-                (_, _, Some(_)) if is_shown_only || kind == "button" => {}
-                (_, _, Some(key)) => self.add_field(component, kind, &format!("{prefix}{key}")),
+    fn add_component(&mut self, component: &FormComponent) {
+        let FormComponent { key, json, .. } = component;
+        match component.lists[..] {
+            [] => {}
+            [list] if !is_set(&list["path"]) => {
+                return (self.omissions)
+                    .push("has a list with no path, which is not asked for".to_owned());
             }
+            [list] if list["allowAddRemove"] == false => self.omissions.push(format!(
+                "lets nobody add or remove rows of `{}`, which is not tested",
+                key.split("[]").next().unwrap_or_default()
+            )),
+            [_] => {}
+            _ => {
+                return (self.omissions)
+                    .push("has a list within a row, which is not asked for".to_owned());
+            }
+        }
+        if json["disabled"] == true || json["type"] == "button" {
+            return;
+        }
+        match json["readonly"] == true {
+            true => self.skip_read_only(key, is_set(&json["defaultValue"])),
+            false => self.add_field(component),
         }
     }
 
-    fn add_field(&mut self, component: &Json, kind: &str, key: &str) {
-        let options = options(component);
+    /// An engine stores the default of a field that nobody may edit.
+    fn skip_read_only(&mut self, key: &str, has_default: bool) {
+        let omission = format!("has a default for the read-only field `{key}`, which is not set");
+        self.omissions.extend(has_default.then_some(omission));
+    }
+
+    fn add_field(&mut self, component: &FormComponent) {
+        let (key, is_hidden_at_times) = (&component.key, component.is_hidden_at_times);
+        let (is_choice, component) = (component.is_choice(), component.json);
+        let kind = component["type"].as_str().unwrap_or_default();
+        let options = options(component).filter(|_| is_choice);
         let is_numeric = options
             .iter()
             .flatten()
@@ -158,7 +182,7 @@ impl Form {
             "number" if component["serializeToString"] != true => {
                 (Type::decimal(places.or(Some(PLACES))), false)
             }
-            "checklist" | "radio" | "select" | "taglist" => {
+            _ if is_choice => {
                 let ty = if is_numeric {
                     Type::decimal(Some(PLACES))
                 } else {
@@ -181,34 +205,34 @@ impl Form {
             ));
         }
         let mut field = Field::new(key, ty);
-        let is_hidden_at_times = component["conditional"]["hide"]
-            .as_str()
-            .is_some_and(|it| !it.is_empty());
-        let rules = component["validate"].as_object().into_iter().flatten();
-        let rules =
-            Vec::from_iter(rules.filter(|(_, it)| **it != false && **it != "" && !it.is_null()));
         if is_hidden_at_times {
             self.omissions.push(format!(
                 "hides the field `{key}` at times, and it is always asked for and never validated"
             ));
         } else {
-            let is_required = rules.iter().any(|(name, _)| *name == "required");
+            let is_executed = |name: &str| match name {
+                "decimalDigits" => field.ty.is_decimal(),
+                "values" | "valuesExpression" | "valuesKey" => options.is_some() || !is_choice,
+                _ => KNOWN_SETTINGS.split(' ').any(|it| it == name),
+            };
+            let others = settings(component).filter(|(name, _)| !is_executed(name));
+            let mut untested = Vec::from_iter(others);
+            let is_required = is_set(&component["validate"]["required"]);
             let blank =
                 (!is_list && !is_required && !is_numeric).then(|| Term::Text(String::new()));
             options
                 .into_iter()
                 .for_each(|all| field.one_of(&[all, Vec::from_iter(blank.clone())].concat()));
-            for (name, setting) in rules {
-                let setting = setting
-                    .as_str()
-                    .map_or_else(|| setting.to_string(), str::to_owned);
+            for (name, setting) in settings(&component["validate"]) {
                 let is_for_each = !is_list && (kind != "checkbox" || name != "required");
                 if !(is_for_each && field.constrain(name, &setting)) {
-                    self.omissions.push(format!(
-                        "has the rule `{name}: {setting}` for `{key}`, which is not tested"
-                    ));
+                    untested.push((name, setting));
                 }
             }
+            self.omissions
+                .extend(untested.iter().map(|(name, setting)| {
+                    format!("has the rule `{name}: {setting}` for `{key}`, which is not tested")
+                }));
         }
         if is_list || key.contains("[]") {
             field.ty = field.ty.list();
@@ -231,6 +255,7 @@ impl Form {
                     .iter()
                     .any(|it| it.get("name") == Some("readonly")) =>
                 {
+                    form.skip_read_only(key, written.get("defaultValue").is_some());
                     continue;
                 }
                 "boolean" => Type::Bool,

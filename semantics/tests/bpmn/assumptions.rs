@@ -81,6 +81,12 @@ fn so_is_what_the_engines_add_and_any_name_of_theirs_that_is_not_known() {
             extended("<z:script expression='=now()' resultVariable='a'/>"),
             "script",
         ),
+        (
+            extended(
+                "<z:taskHeaders><z:header key='resultExpression' value='=response.body'/></z:taskHeaders>",
+            ),
+            "mapping",
+        ),
         (extended("<z:calledDecision decisionId='d'/>"), "decision"),
         (
             extended("<c:executionListener event='start' class='K'/>"),
@@ -109,6 +115,7 @@ fn what_has_no_bearing_is_not() {
     for element in [
         "<serviceTask id='X' c:asyncBefore='true' c:type='external' c:topic='t'/>".to_owned(),
         "<receiveTask id='X' instantiate='false' startQuantity='1'/>".to_owned(),
+        extended("<z:taskHeaders><z:header key='resultExpression' value=''/></z:taskHeaders>"),
         extended(
             "<z:taskDefinition type='t'/><c:properties/><c:inputOutput/><c:in businessKey='k'/>",
         ),

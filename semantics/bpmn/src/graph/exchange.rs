@@ -5,10 +5,11 @@ use serde_json::Value as Json;
 use super::scopes::Reader;
 use super::unexecuted::written;
 use super::{NodeKind, Text, Work};
-use crate::assumption::Topic;
+use crate::assumption::{Topic, quoted};
 use crate::expression::{Language, Term, Unfit};
 use crate::form::Form;
 use crate::problem::Location;
+use crate::report::Report;
 use crate::xml::{Tag, Vocabulary};
 
 #[derive(Default)]
@@ -226,11 +227,10 @@ impl<'a> Reading<'_, '_, 'a> {
                 return false;
             }
             (Vocabulary::Zeebe, "taskHeaders") => {
-                exchange.results.extend(
-                    tag.content
-                        .iter()
-                        .flat_map(|it| connector_results(site, it)),
-                );
+                for header in &tag.content {
+                    let (site, report) = (site.line(header.line), &mut self.reader.report);
+                    (exchange.results).extend(connector_results(site, header, report));
+                }
                 return false;
             }
             _ => return false,
@@ -360,23 +360,29 @@ fn structured(tag: &Tag) -> Result<Term, Unfit> {
 }
 
 /// The variables that a header has a connector set.
-fn connector_results<'a>(site: Location<'a>, header: &Tag) -> Vec<Mapping<'a>> {
+fn connector_results<'a>(
+    site: Location<'a>,
+    header: &Tag,
+    report: &mut Report,
+) -> Vec<Mapping<'a>> {
     let value = header.get("value").unwrap_or_default();
     let targets = match (header.get("key"), Language::Feel.parse(value)) {
         (Some("resultVariable"), _) if !value.is_empty() => vec![value.to_owned()],
         (Some("resultExpression"), Ok(Term::Context(entries))) => {
             entries.into_iter().map(|(key, _)| key).collect()
         }
+        (Some("resultExpression"), _) if !matches!(value.trim(), "" | "=") => {
+            let text = format!(
+                "it is not known which variables the result expression {} sets, so it sets none",
+                quoted(value)
+            );
+            report.assume(site, Topic::Mapping, text);
+            Vec::new()
+        }
         _ => Vec::new(),
     };
-    let result = |target: &String| {
-        Mapping::opaque(
-            site.line(header.line),
-            target,
-            header,
-            "is worked out by a connector",
-        )
-    };
+    let result =
+        |target: &String| Mapping::opaque(site, target, header, "is worked out by a connector");
     targets.iter().map(result).collect()
 }
 

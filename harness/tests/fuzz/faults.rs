@@ -1,6 +1,8 @@
 //! Planted faults are found, shrunk and told apart.
 
+use std::num::NonZeroUsize;
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use instar_core::encoding::{ArcIndex, Code, ElementIndex, Model};
 use instar_core::oracle::{self, Rule, Transition};
@@ -114,6 +116,33 @@ fn first_shrunk(testbed: &mut dyn Testbed, seed: u64) -> fuzz::ContractFault {
         fuzz::first_divergence(testbed, seed, &instar_generate::Options::default(), 100_000);
     let folder = tempfile::tempdir().unwrap();
     fuzz::shrink_and_save(testbed, search.failure.unwrap(), folder.path()).unwrap()
+}
+
+#[test]
+fn a_panic_fails_the_run_and_loses_no_other_models_failure() {
+    let folder = tempfile::tempdir().unwrap();
+    let options = FuzzOptions {
+        models: Some(20),
+        jobs: Some(NonZeroUsize::MIN),
+        failures: Some(folder.path().to_owned()),
+        ..FuzzOptions::default()
+    };
+    let (is_first, wrong) = (AtomicBool::new(true), in_rule(Rule::CheckInTask));
+    let bug = move |model: &Model, step: &Step, cases: usize, transition: &mut Transition| {
+        assert!(!is_first.swap(false, Ordering::Relaxed), "planted");
+        wrong(model, step, cases, transition);
+    };
+    let error = fuzz::fuzz_on(None, || Ok(faulty(&bug)), &options, &()).unwrap_err();
+    let text = error.to_string();
+    assert!(
+        text.contains("panicked on 1 model of seed 0, first on model 0"),
+        "{text}"
+    );
+    assert!(
+        text.contains("seed 0: 19 models") && text.contains("diverged"),
+        "{text}"
+    );
+    assert_ne!(folder.path().read_dir().unwrap().count(), 0);
 }
 
 #[test]

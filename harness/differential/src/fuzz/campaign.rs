@@ -1,12 +1,15 @@
 //! Runs the fuzzer's models, round after round.
 
 use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use instar_core::encoding::Model;
 use instar_lockstep::engine::EngineError;
+use instar_models::Error;
 use instar_onchain::Way;
 use instar_util::parallel;
+use instar_util::text::count;
 
 use super::steering::{Mark, Parent, Recipe, Steering};
 use super::trial::{Counts, Trial};
@@ -46,6 +49,8 @@ pub(crate) struct Campaign<'m> {
     steering: Steering,
     /// All that its testbeds have recorded.
     pub(super) branches: Option<Branches>,
+    /// The numbers of the models on which Instar itself panicked.
+    panicked: Vec<u64>,
 }
 
 impl<'m> Campaign<'m> {
@@ -55,7 +60,20 @@ impl<'m> Campaign<'m> {
             steering: Steering::new(options.seed, options.shard),
             options,
             branches: None,
+            panicked: Vec::new(),
         }
+    }
+
+    /// Fails if a model was left out of its round, so that no verdict passes over it.
+    pub(crate) fn require_no_panic(&self) -> Result<(), Error> {
+        let Some(first) = self.panicked.first() else {
+            return Ok(());
+        };
+        Err(Error::new(format!(
+            "Instar itself panicked on {} of seed {}, first on model {first}; please report that",
+            count(self.panicked.len(), "model"),
+            self.options.seed
+        )))
     }
 
     /// The models of the next round, as far as the options have room for them.
@@ -110,6 +128,7 @@ impl<'m> Campaign<'m> {
     /// Runs the next round, and gives its models in order, each with what `keep` made of it. There are none at the end.
     ///
     /// A model is begun only while `goes_on`, so those that ran are always the first so many.
+    /// One that panics is left out, so that a long campaign goes on. Ask [`Self::require_no_panic`] in the end.
     pub(crate) fn round<B: Testbed, T: Send>(
         &mut self,
         testbed: &(impl Fn() -> Result<B, EngineError> + Sync),
@@ -117,16 +136,27 @@ impl<'m> Campaign<'m> {
         keep: impl Fn(&B, &Tried, Trial<'m>, Option<Failure>) -> T + Sync,
     ) -> Result<Vec<(Tried, T)>, EngineError> {
         let (recipes, next) = (self.plan(), AtomicUsize::new(0));
-        let work = |_| {
-            let (mut testbed, mut results) = (testbed()?, Vec::new());
+        let recording = || -> Result<B, EngineError> {
+            let mut testbed = testbed()?;
             testbed.record_branches();
+            Ok(testbed)
+        };
+        let work = |_| {
+            let (mut testbed, mut results) = (recording()?, Vec::new());
             while goes_on()
                 && let turn = next.fetch_add(1, Ordering::Relaxed)
                 && let Some(recipe) = recipes.get(turn)
             {
-                let (tried, trial, failure) = self.attempt(&mut testbed, recipe.clone());
-                let kept = keep(&testbed, &tried, trial, failure);
-                results.push((turn, (tried, kept)));
+                let result = catch_unwind(AssertUnwindSafe(|| {
+                    let (tried, trial, failure) = self.attempt(&mut testbed, recipe.clone());
+                    let kept = keep(&testbed, &tried, trial, failure);
+                    (tried, kept)
+                }));
+                if result.is_err() {
+                    // It may have been stopped halfway through a transaction.
+                    testbed = recording()?;
+                }
+                results.push((turn, result.ok()));
             }
             Ok::<_, EngineError>((results, testbed.branches()))
         };
@@ -143,7 +173,10 @@ impl<'m> Campaign<'m> {
                 .reduce(Branches::union);
         }
         all.sort_by_key(|(turn, _)| *turn);
-        all.iter().for_each(|(_, (tried, _))| self.learn(tried));
-        Ok(all.into_iter().map(|(_, result)| result).collect())
+        let panicked = all.iter().filter(|(_, result)| result.is_none());
+        (self.panicked).extend(panicked.map(|(turn, _)| recipes[*turn].number));
+        let all = Vec::from_iter(all.into_iter().filter_map(|(_, result)| result));
+        all.iter().for_each(|(tried, _)| self.learn(tried));
+        Ok(all)
     }
 }

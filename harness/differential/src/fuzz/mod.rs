@@ -109,7 +109,7 @@ pub fn fuzz_on<B: Testbed>(
         progress.advance(1);
     }
     let (divergences, warnings) = triage.save(&own.flags());
-    Ok(FuzzReport {
+    let report = FuzzReport {
         seed: options.seed,
         models: counts.models,
         skipped: counts.skipped,
@@ -120,12 +120,20 @@ pub fn fuzz_on<B: Testbed>(
         rules: counts.rules(),
         features: counts.features(),
         probes: counts.probes,
-        branches: campaign.branches.map(|branches| branches.report()),
+        branches: campaign.branches.as_ref().map(Branches::report),
         replayed,
         failed_models: suspects.len(),
         divergences,
         warnings,
-    })
+    };
+    // A report would pass for clean with a program that reads only its divergences.
+    match campaign.require_no_panic() {
+        Ok(()) => Ok(report),
+        Err(error) => Err(Error::new(format!(
+            "{error}\nof the others, {}",
+            report.in_brief()
+        ))),
+    }
 }
 
 /// How far a search got.

@@ -85,6 +85,28 @@ pub(super) fn summary(seed: u64, models: u64, outcomes: [u64; 3]) -> String {
     )
 }
 
+impl FuzzReport {
+    fn summary(&self) -> String {
+        let outcomes = [self.accepted, self.refused, self.out_of_budget];
+        summary(self.seed, self.models, outcomes)
+    }
+
+    /// What was tried and what was found, without the coverage.
+    pub(super) fn in_brief(&self) -> String {
+        format!("{}\n{}", self.summary(), self.findings())
+    }
+
+    fn findings(&self) -> String {
+        if self.divergences.is_empty() {
+            return "no divergence\n".to_owned();
+        }
+        let models = count(self.failed_models, "model");
+        let faults = count(self.divergences.len(), "fault");
+        let each = String::from_iter(self.divergences.iter().map(|it| format!("\n{it}")));
+        format!("{models} diverged; {faults}\n{each}")
+    }
+}
+
 impl fmt::Display for FuzzReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let rules = Vec::from_iter(&self.rules);
@@ -95,8 +117,7 @@ impl fmt::Display for FuzzReport {
             let beside = right.get(row).map(|rule| format!("  {}", cell(rule)));
             writeln!(f, "{}{}", cell(rule), beside.unwrap_or_default())?;
         }
-        let outcomes = [self.accepted, self.refused, self.out_of_budget];
-        writeln!(f, "\n{}", summary(self.seed, self.models, outcomes))?;
+        writeln!(f, "\n{}", self.summary())?;
         if self.skipped > 0 {
             writeln!(
                 f,
@@ -121,17 +142,7 @@ impl fmt::Display for FuzzReport {
                 count(self.replayed, "saved failure")
             )?;
         }
-        if self.divergences.is_empty() {
-            return writeln!(f, "no divergence");
-        }
-        let (models, faults) = (self.failed_models, self.divergences.len());
-        writeln!(
-            f,
-            "{} diverged; {}",
-            count(models, "model"),
-            count(faults, "fault")
-        )?;
-        (self.divergences.iter()).try_for_each(|fault| write!(f, "\n{fault}"))
+        f.write_str(&self.findings())
     }
 }
 

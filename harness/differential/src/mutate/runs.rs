@@ -52,6 +52,7 @@ pub(super) fn baseline_run(
                 failure.is_none().then(|| Arc::new(trial))
             },
         )?;
+        campaign.require_no_panic()?;
         for (tried, trial) in round {
             // Other threads may have run more than was needed.
             if steps >= options.steps {

@@ -349,6 +349,7 @@ test("governors who are proposed again keep their record, and a stranger among t
   await see(page.getByRole("dialog"), warning);
   await confirm(page, "Propose");
   await see(card(page, "Proposed governors"), warning);
+  await see(card(page, "Proposed governors").locator(".rows"), STRANGER);
   await look(page, "council");
   await button(page, "Approve and apply").click();
   await see(page.getByRole("dialog"), STRANGER);

@@ -90,6 +90,8 @@ export function proposedCouncilCard(proposed, present) {
   const aside = (/** @type {string} */ governor) => [
     !has(present.governors, governor) && tag("New", "active"),
     whereHeld(governor),
+    // Two ends are too little to approve: an address can be made to share them with another.
+    !has(session.accounts, governor) && h("code", {}, governor),
   ];
   return card(
     "Proposed governors",

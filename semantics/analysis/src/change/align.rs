@@ -116,10 +116,10 @@ fn close_lost_entries(parts: &mut [NodeParts], ties: &mut [Ties]) {
         let own = &parts[node];
         let lost = own.elements.iter().zip(1..=u8::MAX).filter_map(|(row, e)| {
             let (host, entry) = begins(row, ElementIndex(e))?;
-            let Kind::SubProcess { child, .. } = row_of(own, host)?.kind else {
+            let Kind::SubProcess { child, .. } = own.element(host)?.kind else {
                 return None;
             };
-            let entry = row_of(&parts[usize::from(child.0)], entry)?;
+            let entry = parts[usize::from(child.0)].element(entry)?;
             (entry.has_entry_script() && !entry.imports().is_empty()).then_some(host)
         });
         let lost = Vec::from_iter(lost);
@@ -139,10 +139,6 @@ fn close_lost_entries(parts: &mut [NodeParts], ties: &mut [Ties]) {
             }
         }
     }
-}
-
-fn row_of(node: &NodeParts, index: ElementIndex) -> Option<&Element> {
-    node.elements.get(usize::from(index.0).checked_sub(1)?)
 }
 
 /// The activity that this row begins, and at which entry.

@@ -112,7 +112,8 @@ impl Node {
 }
 
 impl NodeParts {
-    pub(super) fn element(&self, index: ElementIndex) -> Option<&Element> {
+    #[doc(hidden)]
+    pub fn element(&self, index: ElementIndex) -> Option<&Element> {
         self.elements.get(usize::from(index.0).checked_sub(1)?)
     }
 

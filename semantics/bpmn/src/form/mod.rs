@@ -3,7 +3,7 @@
 mod components;
 
 use instar_core::script::{PLACES, Type, Value};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
 pub use self::components::FormComponent;
@@ -126,9 +126,6 @@ impl Form {
         for component in FormComponent::all(json) {
             form.add_component(&component);
         }
-        // Each column of a list has told of the list.
-        let mut seen = FxHashSet::default();
-        form.omissions.retain(|it| seen.insert(it.clone()));
         form
     }
 
